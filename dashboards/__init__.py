@@ -1,0 +1,1 @@
+"""The dashboard and the order sheets, built from the warehouse."""

@@ -1,0 +1,1 @@
+"""Sales history in, tomorrow's orders out."""

@@ -1,0 +1,1 @@
+"""Replays planning over the past, and compares it with plain rules."""

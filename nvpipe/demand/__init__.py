@@ -1,0 +1,1 @@
+"""From history to a demand distribution per series and coming period."""

@@ -1,0 +1,1 @@
+"""Settings and the planner's tables, read into typed frames."""

@@ -1,0 +1,1 @@
+"""Inventory maths, with no input or output."""

@@ -1,0 +1,21 @@
+"""Sales as arrays: what the warehouse hands to the demand models."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from nvpipe.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class SalesPanel:
+    """Arrays of shape (periods, series); row 0 is the period that starts on `first`.
+
+    `quantity` is NaN where nothing is known: before the series starts, on a day its location has no rows, or
+    where a row was rejected. `stocked` and `price` are None when no series has any, and else NaN where not given.
+    """
+
+    first: date
+    quantity: Floats
+    sold_out: Bools
+    stocked: Floats | None = None
+    price: Floats | None = None

@@ -1,0 +1,1 @@
+"""From distribution, item and stock to an order, its reason and its alerts."""

@@ -1,0 +1,1 @@
+"""DuckDB: the schema, loading and publishing."""
