@@ -1,0 +1,45 @@
+"""The `nvpipe` command: its subcommands, and how errors become exit statuses."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import nvpipe
+from nvpipe.errors import InputError
+
+app = typer.Typer(
+    help="Turns sales history into tomorrow's order sheet. Start with `nvpipe demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nvpipe {nvpipe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        # An item's name must not crash a console or a log file whose encoding lacks one of its letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="nvpipe")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
