@@ -1,9 +1,14 @@
 """nvpipe.toml, as typed values."""
 
+from datetime import time, tzinfo
+from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
+SETTINGS_FILE = "nvpipe.toml"
 MODELS = (
     "auto",
     "empirical",
@@ -22,10 +27,22 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class SalesSettings(Section):
-    overlap: Literal["replace", "add"] = "replace"
-    date_format: str | None = None
-    columns: dict[str, str] = {}
+class FileSettings(Section):
+    """What settles a file that could be read in two ways."""
+
+    date_format: str | None = Field(None, description="How dates are written, such as `%d/%m/%Y`.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where `1.234` could be either.")
+    encoding: str | None = Field(None, description="The code page of text that is not Unicode, such as `cp1250`.")
+    sheet: str | None = Field(None, description="The one sheet of a workbook to read.")
+    columns: dict[str, str] = Field({}, description='Headers that are not recognised; `""` ignores a column.')
+
+
+class SalesSettings(FileSettings):
+    overlap: Literal["replace", "add"] = Field(
+        "replace", description="Where files overlap, the later one wins, or they add up (one file per till)."
+    )
+    day_ends_at: time = Field(time(0), description="Sales before this time, such as `04:00`, count for the day before.")
+    one_unit_per_row: bool = Field(False, description="In a file with no quantity column, each row is one unit sold.")
 
 
 class ForecastSettings(Section):
@@ -81,6 +98,7 @@ class Settings(Section):
     time_zone: str | None = None
     currency: str | None = None
     sales: SalesSettings = SalesSettings()
+    files: dict[str, FileSettings] = {}
     sources: tuple[SourceSettings, ...] = ()
     items: dict[str, str | float] = {}
     forecast: ForecastSettings = ForecastSettings()
@@ -93,3 +111,31 @@ class Settings(Section):
     @property
     def period_days(self) -> int:
         return 7 if self.period == "week" else 1
+
+    @property
+    def zone(self) -> tzinfo:
+        """The workspace's time zone, or the machine's if none is set."""
+        if self.time_zone is not None:
+            return ZoneInfo(self.time_zone)
+        from tzlocal import get_localzone
+
+        return get_localzone()
+
+    def for_file(self, name: str, table: str) -> FileSettings:
+        """How to read the file `name`: [sales] for a sales file, overlaid with every [files.…] that matches it."""
+        chosen = self.sales.model_dump(include=set(FileSettings.model_fields)) if table == "sales" else {}
+        spellings = (table, name.lower(), name.lower().rpartition("/")[2])
+        for pattern, options in self.files.items():
+            if any(text == pattern.lower() or fnmatchcase(text, pattern.lower()) for text in spellings):
+                chosen |= options.model_dump(exclude_defaults=True)
+        return FileSettings(**chosen)
+
+
+def read_settings(workspace: Path) -> Settings:
+    """The workspace's settings, or the defaults if it has no settings file."""
+    path = workspace / SETTINGS_FILE
+    if not path.exists():
+        return Settings()
+    from nvpipe.inputs.settings_file import parse_settings  # here, to keep importing this module cheap
+
+    return parse_settings(path)

@@ -1,0 +1,73 @@
+"""The planner's tables once they are read, and what a bad or repeated row in them leads to."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.inputs.matching import SERIES_KEY
+from nvpipe.inputs.settings import Settings
+from nvpipe.inputs.spelling import counted, listed
+
+BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "reason": pl.String})
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything in a workspace but the sales. In each table, a null location or sku means all of them.
+
+    `blocked` names the items that get no order because a row about them could not be read.
+    """
+
+    settings: Settings
+    items: pl.DataFrame
+    stock: pl.DataFrame
+    open_orders: pl.DataFrame
+    calendar: pl.DataFrame
+    overrides: pl.DataFrame
+    blocked: pl.DataFrame
+    rejected: pl.DataFrame
+    alerts: list[Alert]
+    hashes: dict[str, str]
+    understood: dict[str, tuple[str, ...]]
+
+    def file_of(self, table: str) -> str:
+        return next((name for name in self.hashes if name.lower().startswith(f"{table}.")), f"{table}.csv")
+
+
+def settle_repeats(inputs: Inputs) -> Inputs:
+    """Leaves one row per item and per override. Items whose rows disagree are blocked; the last override wins."""
+    items, blocked, overrides, alerts = inputs.items, inputs.blocked, inputs.overrides, list(inputs.alerts)
+    if items.select(SERIES_KEY).is_duplicated().any():
+        cells = pl.exclude(SERIES_KEY).drop_nulls()
+        terms = items.drop("name", "category").group_by(SERIES_KEY, maintain_order=True).agg(cells.n_unique() > 1)
+        clashes = []
+        for row in terms.filter(pl.any_horizontal(pl.exclude(SERIES_KEY))).iter_rows(named=True):
+            columns = " and ".join(name for name, differs in row.items() if differs is True)
+            reason = f"{inputs.file_of('items')} has more than one row for it, with different {columns}."
+            clashes.append((row["location"], row["sku"], reason))
+        blocked = pl.concat([blocked, pl.DataFrame(clashes, BLOCKED_SCHEMA, orient="row")])
+        items = items.group_by(SERIES_KEY, maintain_order=True).agg(cells.first()).select(items.columns)
+    order = ("order_date", *SERIES_KEY)
+    clashing = overrides.filter(pl.col("quantity").n_unique().over(order) > 1).unique(order, keep="last")
+    for row in clashing.sort(order).iter_rows(named=True):
+        message = (
+            f"{inputs.file_of('overrides')} has different quantities for {row['sku']!r} on {row['order_date']}. "
+            f"The last one, {row['quantity']:g}, is used: remove the others."
+        )
+        alerts.append(Alert("warning", "override_repeated", message, row["location"], row["sku"]))
+    overrides = overrides.unique(order, keep="last", maintain_order=True)
+    return replace(inputs, items=items, blocked=blocked, overrides=overrides, alerts=alerts)
+
+
+def tidy_stock(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert]]:
+    """Drops the rows with no count, and raises negative counts to 0."""
+    alerts = []
+    for code, rows, what in (
+        ("stock_not_counted", pl.col("on_hand").is_null(), "no on_hand, taken as not counted"),
+        ("stock_negative", pl.col("on_hand") < 0, "on_hand below 0, taken as 0"),
+    ):
+        if len(skus := stock.filter(rows)["sku"]):
+            message = f"{file} has {counted(len(skus), 'row')} with {what}: {listed(skus, 5)}. Count them again."
+            alerts.append(Alert("warning", code, message, sku=skus[0] if len(skus) == 1 else None))
+    return stock.drop_nulls("on_hand").with_columns(pl.col("on_hand").clip(0)), alerts
