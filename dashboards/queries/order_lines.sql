@@ -1,0 +1,21 @@
+SELECT
+    o.order_date,
+    o.delivery_date,
+    o.location,
+    o.sku,
+    i.name,
+    i.category,
+    o.supplier,
+    round(o.order_quantity, 6) AS order_quantity,
+    round(o.order_quantity / nullif(o.pack_size, 0), 6) AS packs,
+    o.pack_size,
+    round(o.recommended_quantity, 6) AS recommended_quantity,
+    o.cost,
+    round(o.order_quantity * o.cost, 4) AS order_value,
+    round(o.reorder_point, 3) AS reorder_point,
+    round(o.order_up_to, 3) AS order_up_to,
+    o.reason,
+    o.override_note
+FROM latest_orders AS o
+LEFT JOIN items AS i USING (location, sku)
+ORDER BY o.supplier NULLS LAST, o.location, lower(coalesce(i.name, o.sku)), o.sku;
