@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+STAGED := build/staged
+
+.PHONY: demo test lint pins
+
+demo: .venv/.runtime
+	$(BIN)/nvpipe demo
+
+test: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# mypy and import-linter follow folders, so they are given the tree as it is once installed.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(STAGED)/nvpipe && mkdir -p $(STAGED)
+	cp -R nvpipe $(STAGED)/ && cp -R flows dashboards data $(STAGED)/nvpipe/
+	cd $(STAGED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml nvpipe
+	cd $(STAGED) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+# Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate --quiet \
+		--custom-compile-command "make pins" --output-file constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nvpipe needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing nvpipe into .venv. The first time takes a few minutes."
+	$(INSTALL) .
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing nvpipe and its test tools into .venv. The first time takes a few minutes."
+	$(INSTALL) ".[dev]"
+	touch $@ .venv/.runtime

@@ -1,0 +1,22 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+
+from tests.shops import Shop
+
+
+def pytest_configure(config):
+    """Tests never reach the developer's own Prefect server or its database."""
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    home = tempfile.mkdtemp(prefix="nvpipe-tests-prefect-")
+    os.environ.update(PREFECT_HOME=home, DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+
+
+@pytest.fixture
+def shop(tmp_path):
+    """An empty workspace."""
+    return Shop(tmp_path / "shop")

@@ -1,0 +1,24 @@
+"""The examples in docstrings run as written."""
+
+import doctest
+import importlib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def modules_with_examples():
+    for folder in "nvpipe", "flows", "dashboards":
+        for file in sorted((ROOT / folder).rglob("*.py")):
+            if ">>> " in file.read_text(encoding="utf-8"):
+                parts = file.relative_to(ROOT).with_suffix("").parts
+                yield ".".join(parts if folder == "nvpipe" else ("nvpipe", *parts)).removesuffix(".__init__")
+
+
+@pytest.mark.parametrize("name", list(modules_with_examples()))
+def test_examples(name):
+    result = doctest.testmod(importlib.import_module(name), optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    assert result.attempted > 0
+    assert result.failed == 0
