@@ -84,6 +84,9 @@ class RunSettings(Section):
 
 class ScheduleSettings(Section):
     cron: str = "0 3 * * *"
+    closes_at: time | None = Field(
+        None, description="From this time, such as `20:00`, a scheduled run counts the day as finished."
+    )
 
 
 class NotifySettings(Section):
