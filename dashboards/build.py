@@ -1,5 +1,6 @@
 """Writes what the planner opens: the order sheets and the dashboard."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -8,6 +9,7 @@ from .edition import read_edition
 from .fetching import fetch
 from .order_csv import write_order_csv
 from .order_workbook import write_order_workbook
+from .page import write_page
 
 
 def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
@@ -17,5 +19,9 @@ def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
     lines = fetch(connection, "order_lines")
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
     write_order_csv(lines, edition, csv)
-    write_order_workbook(lines, edition, workbook)
-    return [csv, workbook]
+    # The workbook is Python's work and the page is mostly DuckDB's, so they overlap well.
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_order_workbook, lines, edition, workbook)
+        page = write_page(connection, edition, lines, folder)
+        writing.result()
+    return [csv, workbook, *page]

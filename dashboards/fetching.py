@@ -1,16 +1,19 @@
-"""Runs the .sql files in queries/."""
+"""Reads the files that ship in this package, and runs those in queries/."""
 
 from importlib.resources import files
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-
-def read_resource(path: str) -> str:
-    """The text of a file that ships in this package."""
-    return files(__package__).joinpath(path).read_text(encoding="utf-8")
+RESOURCES = files(__package__)
 
 
-def fetch(connection: DuckDBPyConnection, query: str, **parameters: object) -> pl.DataFrame:
-    """The result of queries/`query`.sql, with its `$name` placeholders bound."""
-    return connection.execute(read_resource(f"queries/{query}.sql"), parameters).pl()
+def read_query(name: str) -> str:
+    return RESOURCES.joinpath(f"queries/{name}.sql").read_text(encoding="utf-8")
+
+
+def fetch(connection: DuckDBPyConnection, name: str, **parameters: object) -> pl.DataFrame:
+    """The result of queries/`name`.sql, given whichever of the parameters it mentions."""
+    query = read_query(name)
+    mentioned = {key: value for key, value in parameters.items() if f"${key}" in query}
+    return connection.sql(query, params=mentioned).pl()

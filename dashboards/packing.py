@@ -1,0 +1,26 @@
+"""How data and scripts travel inside the page. scripts/packed.js undoes it."""
+
+import base64
+import gzip
+import json
+from collections.abc import Mapping
+
+import polars as pl
+
+
+def columns_json(frame: pl.DataFrame) -> str:
+    """One list per column, which is smaller and quicker to parse than one object per row.
+
+    >>> columns_json(pl.DataFrame({"sku": ["a", "b"], "units": [1, None]}))
+    '{"sku":["a","b"],"units":[1,null]}'
+    """
+    return frame.select(pl.all().implode()).write_ndjson().rstrip("\n")
+
+
+def tables_json(tables: Mapping[str, pl.DataFrame]) -> str:
+    return "{" + ",".join(f"{json.dumps(name)}:{columns_json(frame)}" for name, frame in tables.items()) + "}"
+
+
+def pack(text: str, effort: int = 1) -> str:
+    """Gzip in base64: small enough to email, not parsed until it is wanted, and never mistaken for markup."""
+    return base64.b64encode(gzip.compress(text.encode(), effort, mtime=0)).decode("ascii")

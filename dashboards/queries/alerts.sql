@@ -1,0 +1,9 @@
+SELECT severity, code, item, location, sku, message, round(money_at_stake, 2) AS money_at_stake
+FROM latest_alerts
+LEFT JOIN page_items USING (location, sku)
+-- A finding about a whole file or location has no price on it because it puts everything at stake.
+ORDER BY
+    sku IS NULL AND money_at_stake IS NULL DESC,
+    money_at_stake DESC NULLS LAST,
+    severity = 'error' DESC,
+    location, sku, code, message;

@@ -1,0 +1,1 @@
+SELECT promised, achieved, achieved_below, periods FROM calibration ORDER BY promised;

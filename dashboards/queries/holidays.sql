@@ -1,0 +1,1 @@
+SELECT date - $through AS day, name FROM holidays ORDER BY date;

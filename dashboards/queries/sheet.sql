@@ -1,0 +1,32 @@
+WITH recent AS (
+    -- The last seven periods, oldest first. An unknown period stays NULL.
+    SELECT location, sku, [
+        any_value(quantity) FILTER (ago = 6), any_value(quantity) FILTER (ago = 5),
+        any_value(quantity) FILTER (ago = 4), any_value(quantity) FILTER (ago = 3),
+        any_value(quantity) FILTER (ago = 2), any_value(quantity) FILTER (ago = 1),
+        any_value(quantity) FILTER (ago = 0)
+    ] AS recent
+    FROM (
+        SELECT location, sku, round(quantity, 3) AS quantity, ($through - date) // $step AS ago
+        FROM sales
+        WHERE date BETWEEN $through - (6 * $step)::INTEGER AND $through
+    )
+    GROUP BY ALL
+)
+SELECT
+    item, location, sku, i.name, i.category,
+    coalesce(o.supplier, i.supplier) AS supplier,
+    o.order_date, o.delivery_date, o.policy,
+    round(o.recommended_quantity, 6) AS recommended,
+    round(o.order_quantity, 6) AS ordered,
+    o.pack_size, o.cost, o.salvage,
+    round(o.expected_profit, 4) AS profit,
+    round(o.expected_leftover, 4) AS leftover,
+    round(o.in_stock_probability, 4) AS in_stock,
+    o.reason, o.override_note AS note,
+    recent
+FROM page_items
+LEFT JOIN items AS i USING (location, sku)
+LEFT JOIN latest_orders AS o USING (location, sku)
+LEFT JOIN recent USING (location, sku)
+ORDER BY item;

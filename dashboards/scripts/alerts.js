@@ -1,0 +1,29 @@
+// Lists of alerts, in the order that queries/alerts.sql ranks them.
+import { lines, linkTo, manyLocations, nameOf, tables } from "nvpipe/data.js";
+import { el, showGradually } from "nvpipe/dom.js";
+import { roundMoney } from "nvpipe/format.js";
+
+const LABELS = { error: "No order", warning: "Check", info: "Note" };
+
+export const exceptions = tables.alerts.filter((alert) => alert.severity !== "info");
+export const notes = tables.alerts.filter((alert) => alert.severity === "info");
+export const alertedItems = new Set(exceptions.map((alert) => alert.item));
+
+function subject(alert) {
+  const line = lines[alert.item];
+  const what = line ? el("a", { href: linkTo(line) }, nameOf(line)) : alert.sku && el("strong", alert.sku);
+  const where = manyLocations && alert.location && el(what ? "span.muted" : "strong", alert.location);
+  return (what || where) && [what, what && where && " ", where, el("br")];
+}
+
+export function alertList(alerts, { first, named = true }) {
+  const list = el("ul.alerts");
+  const row = (alert) =>
+    el(
+      "li",
+      el(`span.badge.${alert.severity}`, LABELS[alert.severity]),
+      el("p", named && subject(alert), alert.message),
+      alert.money_at_stake > 0 && el("span.stake", el("strong", roundMoney(alert.money_at_stake)), el("small", " at stake")),
+    );
+  return [list, showGradually(list, alerts, row, first)];
+}

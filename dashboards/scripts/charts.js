@@ -1,0 +1,77 @@
+// Plotly, unpacked when the first chart is wanted, and the look that all charts share.
+import { el } from "nvpipe/dom.js";
+import { unpack } from "nvpipe/packed.js";
+
+export const ACCENT = "#1f5fbf";
+export const INK = "#18202b";
+export const GREY = "#b4bdc8";
+export const CAUTION = "#d55e00";
+export const wash = (opacity) => `rgba(31, 95, 191, ${opacity})`;
+export const narrow = () => window.innerWidth < 600;
+export const column = (rows, name) => rows.map((row) => row[name]);
+
+/** Plotly reads some tags in its labels. */
+export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+let loading;
+
+function loadPlotly() {
+  loading ??= unpack("plotly").then((source) => {
+    document.head.append(el("script", source));
+    return window.Plotly;
+  });
+  return loading;
+}
+
+function axis({ title, ...rest }, defaults) {
+  const label = { text: literal(title), standoff: 10 };
+  return { title: label, automargin: true, fixedrange: true, zeroline: false, ticklabelstandoff: 6, ...defaults, ...rest };
+}
+
+function styled({ x, y, ...rest }) {
+  const family = getComputedStyle(document.body).fontFamily;
+  return {
+    font: { family, size: 12, color: "#59636f" },
+    margin: { l: 10, r: 12, t: 24, b: 10 },
+    xaxis: axis(x, { showgrid: false, showline: true, linecolor: "#cbd2da" }),
+    yaxis: axis(y, { gridcolor: "#eceff3", zerolinecolor: GREY, separatethousands: true, exponentformat: "none" }),
+    showlegend: false,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
+    hoverlabel: { bgcolor: "#fff", bordercolor: "#cbd2da", font: { family, color: INK } },
+    dragmode: false,
+    ...rest,
+  };
+}
+
+/** Draws into a chart, or redraws it. `layout.x` and `layout.y` are the axes, and each has a title. */
+export async function draw(element, traces, layout) {
+  const Plotly = await loadPlotly();
+  if (element.isConnected) await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true });
+}
+
+export const emptyChart = (description, kind = "") => el(`div.chart.${kind}`, { role: "img", "aria-label": description });
+
+/** The chart is drawn once its element, returned at once, has had the chance to join the page. */
+export function chart(description, traces, layout, kind = "") {
+  const element = emptyChart(description, kind);
+  draw(element, traces, layout);
+  return element;
+}
+
+export function releaseCharts(parent) {
+  for (const element of parent.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(element);
+}
+
+/** The two traces that shade the space between two lines. */
+export function band(x, low, high, name, opacity) {
+  const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+  return [{ ...edge, y: low, showlegend: false }, { ...edge, y: high, name, fill: "tonexty", fillcolor: wash(opacity) }];
+}
+
+/** The layout for a labelled upright line. */
+export function marker(x, text) {
+  return {
+    shapes: [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: INK, width: 1.5, dash: "dot" } }],
+    annotations: [{ x, yref: "paper", y: 1, yanchor: "bottom", text, showarrow: false, font: { color: INK } }],
+  };
+}

@@ -1,0 +1,17 @@
+// What the page knows from the start: one table for each file in queries/.
+import { allRecords, unpack } from "nvpipe/packed.js";
+
+export const edition = JSON.parse(document.getElementById("edition").textContent);
+export const tables = allRecords(JSON.parse(await unpack("overview")));
+
+/** One line per series; a line's `item` is its place here. */
+export const lines = tables.sheet;
+export const weekly = edition.period === "week";
+export const periodDays = weekly ? 7 : 1;
+export const manyLocations = lines.some((line) => line.location !== lines[0].location);
+export const hasPrices = lines.some((line) => line.cost !== null || line.profit !== null);
+
+export const nameOf = (line) => line.name ?? line.sku;
+export const lastsOnePeriod = (line) => line.policy === "newsvendor";
+export const linkTo = (line) => `#item?${new URLSearchParams({ sku: line.sku, location: line.location })}`;
+export const codeAndPlace = (line) => [line.name !== null && line.sku, manyLocations && line.location];

@@ -1,0 +1,73 @@
+// The top of the item view: the order, its reason, its alerts, and the technical figures a click away.
+import { alertList } from "nvpipe/alerts.js";
+import { tables } from "nvpipe/data.js";
+import { el } from "nvpipe/dom.js";
+import { isEdited, isOverridden, noteOf, quantityOf } from "nvpipe/edits.js";
+import * as format from "nvpipe/format.js";
+
+const { about, percent, unitPrice, units } = format;
+const days = (value) => format.count(value, "day");
+const words = (code) => format.capitalised(code.replaceAll("_", " "));
+const unlessZero = (write) => (value) => value !== 0 && write(value);
+
+const FACTS = [
+  ["price", "Price", unitPrice],
+  ["cost", "Cost", unitPrice],
+  ["salvage", "Salvage", unlessZero(unitPrice)],
+  ["goodwill", "Goodwill", unlessZero(unitPrice)],
+  ["holding_cost", "Holding cost a year", unlessZero(unitPrice)],
+  ["order_cost", "Order cost", unlessZero(unitPrice)],
+  ["shelf_life_days", "Shelf life", days],
+  ["lead_time_days", "Lead time", days],
+  ["min_order", "Minimum order", unlessZero(units)],
+  ["max_stock", "Most stock", units],
+  ["objective", "Objective", words],
+  ["service_target", "Service target", (value) => percent(value, 1)],
+  ["policy", "Policy", words],
+  ["critical_ratio", "Critical ratio", (value) => format.number(value, 3)],
+  ["cover_until", "Covers until", format.shortDate],
+  ["expected_demand", "Expected demand", about],
+  ["on_hand", "On hand", about],
+  ["on_order", "On order", unlessZero(about)],
+  ["projected_stock", "Left at delivery", unlessZero(about)],
+  ["safety_stock", "Safety stock", about],
+  ["cycle_stock", "Cycle stock", about],
+  ["pipeline_stock", "Pipeline stock", about],
+  ["reorder_point", "Reorder point", about],
+  ["order_up_to", "Order up to", about],
+  ["eoq", "Economic order quantity", about],
+  ["fill_rate", "Fill rate", (value) => percent(value, 1)],
+  ["loss_probability", "Chance of a loss", (value) => percent(value, 1)],
+  ["limited_by", "Limited by", String],
+  ["model", "Demand model", words],
+  ["model_cause", "Why that model", String],
+];
+
+function workings(facts) {
+  const entries = FACTS.map(([field, label, write]) => {
+    const text = facts[field] !== null && write(facts[field]);
+    return text && el("div", el("dt", label), el("dd", text));
+  });
+  return el("details.workings", el("summary", "The numbers behind it"), el("dl.facts", entries));
+}
+
+export function decisionCard(line, detail) {
+  const quantity = quantityOf(line);
+  const amount = el(
+    "div.amount",
+    el("small", line.order_date ? `Order for ${format.shortPeriod(line.order_date)}` : "No order"),
+    el("strong", { id: "item-quantity" }, quantity === null ? format.UNKNOWN : format.count(quantity, "unit")),
+    el("small", format.inPacks(quantity, line.pack_size)),
+  );
+  const advised = line.recommended === null ? "" : `; nvpipe recommends ${units(line.recommended)}`;
+  const yours = format.joined([isOverridden(line) && `Your own quantity${advised}`, isEdited(line) && "not yet in a run", noteOf(line)]);
+  const reason = el("div.reason", yours && el("p", el("strong", format.capitalised(yours))), el("p", line.reason ?? "Nothing was ordered for this item."));
+  const alerts = tables.alerts.filter((alert) => alert.item === line.item);
+  return el(
+    "section.card",
+    { id: "decision" },
+    el("div.decision", amount, reason),
+    alerts.length > 0 && alertList(alerts, { first: 5, named: false }),
+    detail && workings({ ...detail.facts, policy: line.policy }),
+  );
+}

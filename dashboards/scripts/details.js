@@ -1,0 +1,37 @@
+// Loads an item's detail on demand, from inside the page or from the folder beside it.
+import { edition } from "nvpipe/data.js";
+import { allRecords, unpack } from "nvpipe/packed.js";
+
+const chunks = new Map();
+const received = new Map();
+
+// The files beside the page are scripts that call this: a page opened from disk may not fetch.
+window.receiveItems = (stamp, number, chunk) => {
+  if (stamp === edition.stamp) received.set(number, chunk);
+};
+
+function loadFromFolder(number) {
+  return new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = `${edition.side_folder}/items-${number}.js`;
+    script.onerror = () =>
+      reject(new Error(`Item charts need the folder ${edition.side_folder} beside this page. Open the page in out/.`));
+    script.onload = () =>
+      received.has(number) ? resolve(received.get(number)) : reject(new Error("A newer run has finished. Reload the page."));
+    document.head.append(script);
+  });
+}
+
+function loadChunk(number) {
+  return document.getElementById(`packed-items-${number}`) ? unpack(`items-${number}`).then(JSON.parse) : loadFromFolder(number);
+}
+
+/** One table for each file in queries/item/, and the single row of `facts`. */
+export async function loadDetail(line) {
+  const number = Math.floor(line.item / edition.chunk_size);
+  if (!chunks.has(number)) chunks.set(number, loadChunk(number));
+  const { item, ...parts } = await chunks.get(number);
+  const row = item.indexOf(line.item);
+  const detail = allRecords(Object.fromEntries(Object.entries(parts).map(([part, rows]) => [part, rows[row]])));
+  return { ...detail, facts: detail.facts[0] };
+}

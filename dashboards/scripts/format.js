@@ -1,0 +1,83 @@
+// Numbers, money and dates in words. The style is fixed, to match the sentences that the run writes.
+import { edition, weekly } from "nvpipe/data.js";
+
+export const UNKNOWN = "–";
+export const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+export const period = edition.period;
+const LONG_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+const MONTHS = "January February March April May June July August September October November December".split(" ");
+const DAY = 86_400_000;
+const isoCurrency = /^[A-Za-z]{3}$/.test(edition.currency ?? "");
+const formats = new Map();
+
+function written(value, options) {
+  if (value === null || value === undefined || Number.isNaN(value)) return UNKNOWN;
+  const key = JSON.stringify(options);
+  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat("en", { signDisplay: "negative", ...options }));
+  return formats.get(key).format(value).replace("-", "−");
+}
+
+export const number = (value, digits = 0) => written(value, { maximumFractionDigits: digits });
+/** A quantity that someone will order, in full. */
+export const units = (value) => number(value, 6);
+/** An estimate, with no more digits than it deserves. */
+export const about = (value) => number(value, Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 1 ? 1 : 2);
+export const signed = (value) => (value > 0 && about(value) !== "0" ? "+" : "") + about(value);
+export const percent = (value, digits = 0) =>
+  written(value, { style: "percent", minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const count = (value, noun, plural = `${noun}s`) => `${units(value)} ${value === 1 ? noun : plural}`;
+export const joined = (parts) => parts.filter(Boolean).join(" · ");
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+function inCurrency(value, options) {
+  if (isoCurrency) {
+    return written(value, { style: "currency", currency: edition.currency, currencyDisplay: "narrowSymbol", ...options });
+  }
+  const plain = written(value, { minimumFractionDigits: 2, maximumFractionDigits: 2, ...options });
+  return edition.currency && plain !== UNKNOWN ? `${plain} ${edition.currency}` : plain;
+}
+
+const WHOLE = { minimumFractionDigits: 0, maximumFractionDigits: 0 };
+export const money = (value) => inCurrency(value, {});
+export const unitPrice = (value) => inCurrency(value, { maximumFractionDigits: 4 });
+/** Without the cents, where they are beside the point. */
+export const roundMoney = (value) => inCurrency(value, Math.abs(value) >= 100 ? WHOLE : {});
+export const moneyChange = (value, whole = Math.abs(value) >= 100) =>
+  inCurrency(value, { signDisplay: "exceptZero", ...(whole ? WHOLE : {}) });
+export const moneyAxis = (label) => (edition.currency ? `${label} (${edition.currency})` : label);
+
+/** A chance as "1 day in 4"; `noun` is what is counted. */
+export function howOften(chance, noun = period) {
+  if (chance === null) return UNKNOWN;
+  if (chance < 0.005) return "almost never";
+  if (chance > 0.95) return "almost always";
+  if (chance < 0.22) return `1 ${noun} in ${Math.round(1 / chance)}`;
+  const miss = ([times, outOf]) => Math.abs(times / outOf - chance);
+  const fractions = [[1, 5], [1, 4], [1, 3], [2, 5], [1, 2], [3, 5], [2, 3], [3, 4], [4, 5], [9, 10]];
+  const [times, outOf] = fractions.reduce((best, other) => (miss(other) < miss(best) ? other : best));
+  return `${count(times, noun)} in ${outOf}`;
+}
+
+/** The ISO date that is `day` days after the last sales. */
+export const dateOf = (day) => new Date(Date.parse(edition.sales_through) + day * DAY).toISOString().slice(0, 10);
+export const dayOf = (date) => Math.round((Date.parse(date) - Date.parse(edition.sales_through)) / DAY);
+/** Monday is 0. */
+export const weekdayOf = (date) => (new Date(date).getUTCDay() + 6) % 7;
+
+function dayAndMonth(date, letters) {
+  return `${Number(date.slice(8))} ${MONTHS[Number(date.slice(5, 7)) - 1].slice(0, letters)}`;
+}
+
+export const shortDate = (date) => (date ? `${WEEKDAYS[weekdayOf(date)]} ${dayAndMonth(date, 3)}` : UNKNOWN);
+export const fullDate = (date) => (date ? `${dayAndMonth(date, 3)} ${date.slice(0, 4)}` : UNKNOWN);
+export const shortPeriod = (date) => (weekly ? `the week of ${dayAndMonth(date, 3)}` : shortDate(date));
+export const longPeriod = (date) =>
+  `${weekly ? "the week of" : LONG_WEEKDAYS[weekdayOf(date)]} ${dayAndMonth(date)} ${date.slice(0, 4)}`;
+export const moment = (milliseconds) =>
+  milliseconds ? new Date(milliseconds).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" }) : UNKNOWN;
+
+/** "3 packs of 10", or nothing for goods bought singly. */
+export function inPacks(quantity, packSize) {
+  if (!quantity || !packSize || packSize === 1) return "";
+  return `${count(Number((quantity / packSize).toFixed(2)), "pack")} of ${units(packSize)}`;
+}

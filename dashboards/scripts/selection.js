@@ -1,0 +1,53 @@
+// Which lines the order sheet shows, and in what order.
+import { alertedItems } from "nvpipe/alerts.js";
+import { lines, nameOf } from "nvpipe/data.js";
+import { isEdited, isOverridden, outcomeOf, quantityOf, spendOf } from "nvpipe/edits.js";
+import { lastWeek } from "nvpipe/last_week.js";
+
+export const FILTERS = ["location", "supplier", "category"];
+export const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
+
+const SHOWN = new Map([
+  ["ordered", (line) => quantityOf(line) > 0],
+  ["changed", (line) => isOverridden(line) || isEdited(line)],
+  ["alerted", (line) => alertedItems.has(line.item)],
+  ["undecided", (line) => quantityOf(line) === null],
+]);
+const SORT_KEYS = new Map([
+  ["name", nameOf],
+  ["sold", (line) => lastWeek(line).sold],
+  ["quantity", quantityOf],
+  ["spend", spendOf],
+  ["profit", (line) => outcomeOf(line).profit],
+  ["sells-out", (line) => (outcomeOf(line).in_stock === null ? null : -outcomeOf(line).in_stock)],
+]);
+
+// Case and accents are ignored, so "creme" finds "Crème".
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+let searchable;
+
+function matching(search) {
+  const words = folded(search).split(/\s+/).filter(Boolean);
+  if (words.length === 0) return lines;
+  searchable ??= lines.map((line) => folded([line.name, line.sku, line.location, line.supplier, line.category].join("\n")));
+  return lines.filter((line) => words.every((word) => searchable[line.item].includes(word)));
+}
+
+function sorted(chosen, key, descending) {
+  const keyed = chosen.map((line) => [key(line), line]);
+  const compare = (a, b) => (typeof a === "string" ? alphabetically(a, b) : a - b);
+  keyed.sort(([a], [b]) => (a === null) - (b === null) || (a === null ? 0 : descending ? compare(b, a) : compare(a, b)));
+  return keyed.map(([, line]) => line);
+}
+
+/** `choices` are the link's parameters: search, show, sort, descending, and any of FILTERS. */
+export function select(choices) {
+  let chosen = matching(choices.get("search") ?? "");
+  for (const field of FILTERS) {
+    const wanted = choices.get(field);
+    if (wanted) chosen = chosen.filter((line) => line[field] === wanted);
+  }
+  if (SHOWN.has(choices.get("show"))) chosen = chosen.filter(SHOWN.get(choices.get("show")));
+  const key = SORT_KEYS.get(choices.get("sort"));
+  return key ? sorted(chosen, key, choices.has("descending")) : chosen;
+}

@@ -1,0 +1,24 @@
+// The backtest's ways of ordering, in a planner's words. Colours are Okabe and Ito's, and dashes differ too.
+import { tables } from "nvpipe/data.js";
+
+const STRATEGIES = {
+  nvpipe: { name: "nvpipe", colour: "#1f5fbf", dash: "solid" },
+  current: { name: "What you stocked", phrase: "what you really stocked", colour: "#18202b", dash: "solid" },
+  last_week: { name: "Same as last week", phrase: "ordering what sold a week before", colour: "#d55e00", dash: "dash" },
+  average: { name: "Recent average", phrase: "ordering the recent average", colour: "#009e73", dash: "dot" },
+  textbook: { name: "Textbook formula", phrase: "the textbook formula", colour: "#cc79a7", dash: "dashdot" },
+  days_of_cover: { name: "Days of cover", phrase: "a days-of-cover rule", colour: "#e69f00", dash: "longdash" },
+  min_max: { name: "Min and max", phrase: "a min and max rule", colour: "#56b4e9", dash: "longdashdot" },
+  hindsight: { name: "Perfect foresight", colour: "#8b95a1", dash: "dot" },
+};
+
+export const strategy = (code) => STRATEGIES[code] ?? { name: code, phrase: code, colour: "#59636f", dash: "dash" };
+
+export const ours = tables.gains.find((row) => row.strategy === "nvpipe");
+export const rules = tables.gains.filter((row) => row !== ours && row.strategy !== "hindsight" && row.gain !== null);
+
+const coverAll = rules.filter((rule) => rule.series === ours?.series);
+
+/** What headlines compare with: the shop's own practice if that is known, else the rule that is hardest to beat. */
+export const yardstick = coverAll.find((rule) => rule.strategy === "current") ?? coverAll[0] ?? rules[0];
+export const replayedDates = [...new Set(tables.totals.map((row) => row.date))];

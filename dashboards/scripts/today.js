@@ -1,0 +1,99 @@
+// The first view: totals, exceptions, limits and the order sheet.
+import { alertList, exceptions, notes } from "nvpipe/alerts.js";
+import { hasPrices, lastsOnePeriod, lines, tables } from "nvpipe/data.js";
+import { byId, el, fill, numberColumn, table, textColumn, tile } from "nvpipe/dom.js";
+import { onEdit, outcomeOf, quantityOf, spendOf } from "nvpipe/edits.js";
+import * as format from "nvpipe/format.js";
+import { showSheet, startSheet } from "nvpipe/sheet.js";
+import { replayedDates, strategy, yardstick } from "nvpipe/strategies.js";
+
+const { count, period, roundMoney } = format;
+const total = (rows, value) => rows.reduce((sum, row) => sum + (value(row) ?? 0), 0);
+const distinct = (field) => [...new Set(lines.map((line) => line[field]))].filter((value) => value !== null).sort();
+// Where an edit's effect is unknown, the run's own figure is the best there is.
+const expected = (line, figure) => outcomeOf(line)[figure] ?? line[figure];
+
+function wasteTile() {
+  const fresh = lines.filter(lastsOnePeriod);
+  if (fresh.length === 0) return false;
+  const leftover = total(fresh, (line) => expected(line, "leftover"));
+  const cost = total(fresh, (line) => expected(line, "leftover") * (line.cost - line.salvage));
+  const offered = total(fresh, quantityOf);
+  const mixed = lines.some((line) => ["order_up_to", "reorder_point"].includes(line.policy));
+  const share = offered > 0 ? `${format.percent(leftover / offered)} of the ${mixed ? `one-${period} goods` : "order"}` : "";
+  const amount = `${format.about(leftover)} units`;
+  return hasPrices
+    ? tile("total-waste", "Expected waste", roundMoney(cost), [amount, share].filter(Boolean).join(", "))
+    : tile("total-waste", "Expected waste", amount, share);
+}
+
+function gainTile() {
+  if (!yardstick) return false;
+  const label = `Backtest gain, ${count(replayedDates.length, period)}`;
+  const detail = el("a", { href: "#working" }, `against ${strategy(yardstick.strategy).phrase}`);
+  return tile("total-gain", label, format.moneyChange(yardstick.gain), detail);
+}
+
+function showTiles() {
+  const ordered = lines.filter((line) => quantityOf(line) > 0);
+  const units = format.number(total(ordered, quantityOf), 2);
+  const keeps = lines.some((line) => line.profit !== null && line.policy !== "none" && !lastsOnePeriod(line));
+  const profit = total(lines, (line) => expected(line, "profit"));
+  fill(
+    byId("today-tiles"),
+    hasPrices
+      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf)), `${units} units on ${count(ordered.length, "line")}`)
+      : tile("total-units", "Units to order", units, `on ${count(ordered.length, "line")}`),
+    lines.some((line) => line.profit !== null) &&
+      tile("total-profit", "Expected profit", roundMoney(profit), keeps ? `over the ${period}s that the orders cover` : "after waste"),
+    wasteTile(),
+    gainTile(),
+  );
+}
+
+function showExceptions() {
+  const undecided = lines.filter((line) => line.ordered === null).length;
+  byId("exceptions-title").textContent = exceptions.length ? "Needs your eye" : "Nothing needs your eye";
+  byId("exceptions-summary").textContent = format.joined([
+    exceptions.length > 1 && `${count(exceptions.length, "alert")}, by money at stake`,
+    undecided > 0 && `${count(undecided, "item")} without a quantity`,
+  ]);
+  fill(byId("exceptions-list"), alertList(exceptions, { first: 5 }));
+  byId("notes").hidden = notes.length === 0;
+  byId("notes").firstElementChild.textContent = count(notes.length, "note");
+  fill(byId("notes-list"), alertList(notes, { first: 10 }));
+}
+
+function showLimits() {
+  const amount = (field) => (limit) => (limit.kind === "budget" ? format.money : format.about)(limit[field]);
+  const columns = [
+    textColumn("Limit", (limit) => [limit.name, el("small", format.joined([limit.location, limit.supplier]))]),
+    numberColumn("Available", amount("available")),
+    numberColumn("Used", amount("used")),
+    numberColumn("Wanted", amount("wanted")),
+    numberColumn("One more would earn", (limit) => format.money(limit.value_of_one_more)),
+  ];
+  byId("limits").hidden = tables.limits.length === 0;
+  fill(byId("limits-table"), table("Budgets and capacity", tables.limits, columns, { first: 3 }));
+}
+
+export function startToday() {
+  const [orderDate, ...laterDates] = distinct("order_date");
+  const [locations, suppliers] = [distinct("location"), distinct("supplier")];
+  byId("today-title").textContent = orderDate ? `Orders for ${format.longPeriod(orderDate)}` : "No orders";
+  byId("today-lede").textContent = format.joined([
+    count(lines.length, "item"),
+    locations.length > 1 ? count(locations.length, "location") : locations[0] !== "main" && locations[0],
+    suppliers.length > 0 && count(suppliers.length, "supplier"),
+    laterDates.length > 0 && "a location that is closed then orders later",
+    !tables.runs.some((run) => run.kind === "run" && run.status === "succeeded") && "“nvpipe run” makes the orders",
+  ]);
+  byId("today-tiles").hidden = !orderDate;
+  showTiles();
+  showExceptions();
+  showLimits();
+  startSheet(orderDate);
+  onEdit(showTiles);
+}
+
+export const showToday = showSheet;

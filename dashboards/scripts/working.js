@@ -1,0 +1,123 @@
+// "Is it working?": the backtest against plain rules, and what past orders really earned.
+import { calibrationCard, cumulativeCard } from "nvpipe/backtest_charts.js";
+import { releaseCharts } from "nvpipe/charts.js";
+import { codeAndPlace, lines, linkTo, nameOf, tables } from "nvpipe/data.js";
+import { byId, card, el, fill, numberColumn, paired, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
+import * as format from "nvpipe/format.js";
+import { ours, replayedDates, rules, strategy, yardstick } from "nvpipe/strategies.js";
+
+const { count, moneyChange, percent, period, roundMoney } = format;
+const range = (row) => (row.gain_low === null ? format.UNKNOWN : `${moneyChange(row.gain_low)} to ${moneyChange(row.gain_high)}`);
+
+function verdictCard() {
+  const { gain, gain_low: low, gain_high: high } = yardstick;
+  const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
+  const unclear = low === null ? "That is too short a time to rule out luck." : `That could be luck: the likely range is ${range(yardstick)}.`;
+  const sureness = low > 0 || high < 0 ? `That is unlikely to be luck: the likely range is ${range(yardstick)}.` : unclear;
+  const which = yardstick.strategy === "current" ? "" : " No other plain rule did better.";
+  const censored =
+    ours.censored_share > 0 &&
+    `The shelf ran empty on ${percent(ours.censored_share, 1)} of item-${period}s, where true demand is unknown and the sales stand in for it. ` +
+      "That understates every profit, and is hardest on whichever way orders more.";
+  const headline = `nvpipe would have earned ${amount} ${strategy(yardstick.strategy).phrase}`;
+  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), el("p", sureness, which), censored && el("p", censored));
+}
+
+function tiles() {
+  const theirs = (figure) => yardstick?.series === ours.series && `${strategy(yardstick.strategy).name}: ${figure(yardstick)}`;
+  const compared = (id, label, figure) => tile(id, label, figure(ours), theirs(figure));
+  return el(
+    "dl.tiles",
+    ours.profit !== null && compared("replayed-profit", "Profit", (row) => roundMoney(row.profit)),
+    compared("replayed-fill", "Demand served", (row) => percent(row.fill_rate, 1)),
+    compared("replayed-waste", "Goods wasted", (row) => percent(row.waste_rate, 1)),
+    yardstick?.gap_closed > 0 && tile("gap-closed", "Possible gain won", percent(yardstick.gap_closed), "100% would take perfect foresight"),
+  );
+}
+
+function intervalBar(row) {
+  const ends = [0, ...rules.flatMap((rule) => [rule.gain_low ?? rule.gain, rule.gain_high ?? rule.gain])];
+  const [least, most] = [Math.min(...ends), Math.max(...ends)];
+  const at = (value) => (100 * (value - least)) / (most - least || 1);
+  return el(
+    "div.interval",
+    el("i.zero", { style: `left: ${at(0)}%` }),
+    row.gain_low !== null && el("i.range", { style: `left: ${at(row.gain_low)}%; right: ${100 - at(row.gain_high)}%` }),
+    el("i.point", { style: `left: ${at(row.gain)}%` }),
+  );
+}
+
+function comparisonCard() {
+  const forRules = (cell) => (row) => rules.includes(row) && cell(row);
+  const name = (row) => [strategy(row.strategy).name, row.series !== ours.series && el("small", `on ${count(row.series, "item")}`)];
+  const columns = [
+    textColumn("Way of ordering", name),
+    yardstick && [
+      numberColumn("Profit", (row) => roundMoney(row.profit)),
+      numberColumn("nvpipe's gain", forRules((row) => moneyChange(row.gain))),
+      numberColumn("Likely range", forRules(range)),
+      plainColumn("Against zero", forRules(intervalBar)),
+    ],
+    numberColumn("Served", (row) => percent(row.fill_rate, 1)),
+    numberColumn("Wasted", (row) => percent(row.waste_rate, 1)),
+  ];
+  const title = "Each way of ordering";
+  const explanation = "Nobody has perfect foresight: it shows the most that there was to earn.";
+  return card({ id: "comparison", title, explanation }, table(title, tables.gains, columns, { highlight: (row) => row === ours }));
+}
+
+function lossesCard() {
+  const body = el("div");
+  const itemLink = ({ item }) => [el("a.item-link", { href: linkTo(lines[item]) }, nameOf(lines[item])), el("small", format.joined(codeAndPlace(lines[item])))];
+  const columns = [
+    textColumn("Item", itemLink),
+    numberColumn("nvpipe", (row) => roundMoney(row.nvpipe_profit)),
+    numberColumn("The rule", (row) => roundMoney(row.profit)),
+    numberColumn("Difference", (row) => moneyChange(row.nvpipe_profit - row.profit)),
+  ];
+  function show(code) {
+    const rows = tables.losses.filter((row) => row.strategy === code);
+    const among = count(rules.find((rule) => rule.strategy === code).series, "item");
+    if (rows.length === 0) fill(body, el("p.empty", `This rule beat nvpipe on none of ${among}.`));
+    else {
+      const summary = `This rule beat nvpipe on ${format.number(rows[0].items_lost)} of ${among}. Some will lose by luck alone.`;
+      fill(body, el("p.card-body.muted", summary), table("Items where nvpipe lost", rows, columns, { first: 5 }));
+    }
+  }
+  const option = (rule) => el("option", { value: rule.strategy, selected: rule === yardstick }, strategy(rule.strategy).name);
+  const choice = el("select", { "aria-label": "Rule to compare with", oninput: () => show(choice.value) }, rules.map(option));
+  show(yardstick.strategy);
+  return card({ id: "losses", title: "Where nvpipe loses", actions: choice, half: true }, body);
+}
+
+function resultsCard() {
+  const title = "What past orders really earned";
+  const scope = `Goods that last one ${period}, against the sales that followed, had the orders been placed as written.`;
+  if (tables.results.length === 0) {
+    return card({ id: "results", title, explanation: `${scope} This fills in as runs and sales accumulate.` });
+  }
+  const fields = ["lines", "expected_profit", "profit", "sold_out", "overrides", "measured_overrides", "override_gain"];
+  const sum = Object.fromEntries(fields.map((field) => [field, tables.results.reduce((total, row) => total + row[field], 0)]));
+  const unmeasured = (row) => row.overrides > row.measured_overrides && el("small", `${row.overrides - row.measured_overrides} hidden by a sell-out`);
+  const columns = [
+    plainColumn("Order date", (row) => (row === sum ? `All ${count(tables.results.length, period)}` : format.shortDate(row.order_date))),
+    numberColumn("Lines", (row) => format.number(row.lines)),
+    numberColumn("Expected", (row) => roundMoney(row.expected_profit)),
+    numberColumn("Earned", (row) => roundMoney(row.profit)),
+    numberColumn("Sold out", (row) => format.number(row.sold_out)),
+    numberColumn("Your changes", (row) => format.number(row.overrides)),
+    numberColumn("They earned", (row) => [row.measured_overrides ? moneyChange(row.override_gain) : format.UNKNOWN, unmeasured(row)]),
+  ];
+  const rows = tables.results.length > 1 ? [sum, ...tables.results] : tables.results;
+  return card({ id: "results", title, explanation: scope }, table(title, rows, columns, { first: 8, highlight: (row) => row === sum }));
+}
+
+export function showWorking() {
+  byId("working-lede").textContent = ours
+    ? `A replay of ${count(replayedDates.length, period)}, ${format.fullDate(replayedDates[0])} to ${format.fullDate(replayedDates.at(-1))}. ` +
+      "Each order was made with only what was known the night before."
+    : "There is no backtest yet. It needs some history, and days above 0 under [backtest] in nvpipe.toml.";
+  const backtest = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
+  releaseCharts(byId("working-cards"));
+  fill(byId("working-cards"), paired([backtest, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]));
+}
