@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import nvpipe
+from nvpipe.cli.init import init
 from nvpipe.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(init)
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.inputs.codes import code_key, distinct, respellings
+from nvpipe.inputs.codes import code_key, distinct, respelling_alert, respellings
 from nvpipe.inputs.matching import SERIES_KEY
 from nvpipe.inputs.planner_tables import Inputs, settle_repeats
 from nvpipe.inputs.spelling import counted, listed
@@ -26,7 +26,7 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
             if changes := respellings(distinct(frames[table][key]), known[key]):
                 frames[table] = frames[table].with_columns(pl.col(key).replace(changes))
                 if table != "blocked":
-                    alerts.append(_respelled(inputs.file_of(table), key, changes))
+                    alerts.append(respelling_alert(inputs.file_of(table), key, changes))
     for table in ("items", "stock", "open_orders", "calendar"):
         alerts += _unmatched(table, inputs.file_of(table), frames[table], series, known["sku"])
     return settle_repeats(replace(inputs, **frames, alerts=inputs.alerts + alerts))
@@ -42,13 +42,6 @@ def _split_codes(key: str, codes: list[str]) -> Iterator[Alert]:
             )
             place = {"sku": code} if key == "sku" else {"location": code}
             yield Alert("warning", "similar_codes", message, place.get("location"), place.get("sku"))
-
-
-def _respelled(file: str, key: str, changes: dict[str, str]) -> Alert:
-    written, meant = next(iter(changes.items()))
-    others = f", and {counted(len(changes) - 1, 'other ' + key)} likewise" if len(changes) > 1 else ""
-    message = f"{file} has the {key} {written!r}, which was taken as the sales' {meant!r}{others}."
-    return Alert("info", "code_respelled", message, sku=meant if key == "sku" and not others else None)
 
 
 def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame, skus: list[str]) -> Iterator[Alert]:

@@ -1,9 +1,12 @@
 """Skus and locations that are spelled in more than one way."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.inputs.spelling import counted
 
 
 def code_key(code: str) -> str:
@@ -29,3 +32,48 @@ def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def distinct(codes: pl.Series) -> list[str]:
     return sorted(codes.drop_nulls().unique().cast(pl.String).to_list())
+
+
+def possible_values(codes: pl.Series) -> pl.Series:
+    """The distinct codes, and perhaps some more; for categorical codes this needs no pass over the rows."""
+    if isinstance(codes.dtype, pl.Categorical):
+        return codes.dtype.categories.to_series().drop_nulls()
+    return codes.drop_nulls().unique()
+
+
+def respelling_alert(file: str, key: str, changes: dict[str, str]) -> Alert:
+    written, meant = next(iter(changes.items()))
+    others = f", and {counted(len(changes) - 1, 'other ' + key)} likewise" if len(changes) > 1 else ""
+    message = f"{file} has the {key} {written!r}, which was taken as {meant!r}{others}."
+    return Alert("info", "code_respelled", message, sku=meant if key == "sku" and not others else None)
+
+
+def merge_spellings(
+    rows: pl.DataFrame, bad_rows: pl.DataFrame, file: str
+) -> tuple[pl.DataFrame, pl.DataFrame, list[Alert]]:
+    """Gives each sku and location of a sales file its commonest spelling there."""
+    alerts = []
+    for key, other in (("location", "sku"), ("sku", "location")):
+        if changes := dict(_slips(rows, key, other)):
+            respelled = pl.col(key).cast(pl.String).replace(changes)
+            rows, bad_rows = rows.with_columns(respelled.cast(rows.schema[key])), bad_rows.with_columns(respelled)
+            alerts.append(respelling_alert(file, key, changes))
+    return rows, bad_rows, alerts
+
+
+def _slips(rows: pl.DataFrame, key: str, other: str) -> Iterator[tuple[str, str]]:
+    """Spellings that sell side by side, day after day, are two things; otherwise the rarer is a slip."""
+    by_key = defaultdict(list)
+    for code in sorted(possible_values(rows[key])):
+        by_key[code_key(code)].append(code)
+    alike = [spellings for spellings in by_key.values() if len(spellings) > 1]
+    if not alike:
+        return
+    suspects = rows.filter(pl.col(key).cast(pl.String).is_in([code for spellings in alike for code in spellings]))
+    days = suspects.group_by(pl.col(key).cast(pl.String)).agg(pl.struct("date", other).hash().unique().alias("days"))
+    days_of = {code: set(hashes) for code, hashes in days.iter_rows()}
+    for spellings in alike:
+        ranked = sorted((code for code in spellings if code in days_of), key=lambda code: -len(days_of[code]))
+        for code in ranked[1:]:
+            if len(days_of[code] & days_of[ranked[0]]) <= max(1, len(days_of[code]) / 2):
+                yield code, ranked[0]

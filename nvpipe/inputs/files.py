@@ -1,11 +1,17 @@
 """Finds a workspace's input files."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 
+from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.settings import SETTINGS_FILE
+from nvpipe.inputs.spelling import nearest
+from nvpipe.inputs.tables import PLANNER_TABLES
 
-PLAIN_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
-SUFFIXES = (*PLAIN_SUFFIXES, ".zip", ".gz")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".zip", ".gz")
+UNREADABLE_SUFFIXES = (".json", ".jsonl", ".xml", ".numbers", ".pdf", ".7z", ".rar", ".bz2", ".xz", ".zst", ".dbf")
 SALES_FOLDER = "sales"
 
 
@@ -40,3 +46,22 @@ def table_file(workspace: Path, table: str) -> Path | None:
         names = " and ".join(path.name for path in found)
         raise InputError(Problem(f"There is more than one {table} table: {names}.", "Keep one.", found[0].name))
     return found[0] if found else None
+
+
+def overlooked_files(workspace: Path) -> Iterator[Alert]:
+    """Files that look as if they were meant to be read, such as "stock (1).csv", and are not."""
+    tables = [table.name for table in PLANNER_TABLES]
+    for path in sorted(workspace.iterdir()):
+        stem = path.name.lower().partition(".")[0]
+        if path.name.lower().startswith(SETTINGS_FILE) and not (workspace / SETTINGS_FILE).exists():
+            yield Alert("warning", "file_ignored", f"{path.name} is not read. Rename it to {SETTINGS_FILE}.")
+        elif is_table(PurePath(path.name)) and stem not in tables:
+            meant = nearest(re.sub(r"\s*\(\d+\)$", "", stem), [*tables, SALES_FOLDER], cutoff=0.85)
+            if meant == SALES_FOLDER and not sales_files(workspace):
+                yield Alert("warning", "file_ignored", f"{path.name} is not read. Move it into {SALES_FOLDER}/.")
+            elif meant in tables:
+                message = f"{path.name} is not read. If it is the one to use, rename it to {meant}{path.suffix}."
+                yield Alert("warning", "file_ignored", message)
+    for path in sorted((workspace / SALES_FOLDER).glob("[!.~]*")):
+        if path.suffix.lower() in UNREADABLE_SUFFIXES:
+            yield Alert("warning", "file_ignored", f"{sales_file_name(path)} is not read. Export it as CSV or .xlsx.")

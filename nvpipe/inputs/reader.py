@@ -1,69 +1,76 @@
 """The one reader: a file or a query's result in, typed rows and rejected rows out."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.cells import DTYPES, parse_cells
-from nvpipe.inputs.settings import Settings
-from nvpipe.inputs.spelling import fold
-from nvpipe.inputs.tables import CALENDAR, SALES, InputColumn, InputTable
-
-REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
-
-
-@dataclass(frozen=True)
-class Understood:
-    """How a file was read, in plain words."""
-
-    lines: tuple[str, ...] = ()
+from nvpipe.errors import InputError
+from nvpipe.inputs.cells import blank_reason
+from nvpipe.inputs.layout import MissingColumnError
+from nvpipe.inputs.limits import HANDFUL_OF_ROWS, MAX_BAD_SHARE
+from nvpipe.inputs.request import Request
+from nvpipe.inputs.rows import Reading, read_sheet
+from nvpipe.inputs.sheets import Sheet
+from nvpipe.inputs.spelling import counted, listed
 
 
-@dataclass(frozen=True)
-class Reading:
-    """`bad_rows` holds what could be read of each rejected row, with its `line` and `reason`."""
+def read_sheets(sheets: Iterable[Sheet], request: Request) -> list[Reading]:
+    """A reading of each sheet that holds the table; none if the file is empty."""
+    readings: list[Reading] = []
+    skipped: list[tuple[str | None, MissingColumnError | None]] = []
+    undecided = []
+    for sheet in sheets:
+        try:
+            readings.append(read_sheet(sheet, request))
+        except MissingColumnError as error:
+            skipped.append((sheet.part, error))
+        except InputError:
+            if sheet.part is None:
+                raise
+            undecided.append(sheet)
+    # A sheet with the first days of a month has its dates in the order of the other sheets.
+    orders = {reading.date_order for reading in readings} - {None}
+    readings += [read_sheet(sheet, request, next(iter(orders)) if len(orders) == 1 else None) for sheet in undecided]
+    if skipped and not readings:
+        raise InputError(*(problem for _, error in skipped[:3] if error for problem in error.problems))
+    if not all(reading.is_wide for reading in readings):  # beside a long table, a wide one is its summary
+        skipped += [(reading.part, None) for reading in readings if reading.is_wide]
+        readings = [reading for reading in readings if not reading.is_wide]
+    _check_bad_share(readings, request)
+    alerts = _rejection_alerts(readings, request)
+    if skipped:
+        parts = listed(str(part) for part, _ in skipped)
+        message = f"{request.file}: not read, for lack of the columns {', '.join(request.table.required)}: {parts}."
+        alerts.append(Alert("info", "sheet_ignored", message))
+    return [replace(readings[0], alerts=readings[0].alerts + alerts), *readings[1:]] if readings else []
 
-    file: str
-    good_rows: pl.DataFrame
-    bad_rows: pl.DataFrame
-    rejected: pl.DataFrame
-    alerts: list[Alert]
-    understood: Understood
+
+def _check_bad_share(readings: list[Reading], request: Request) -> None:
+    """So many bad rows mean that the file was misread, and then the good ones can't be trusted either."""
+    for reading in readings:
+        bad = reading.rejected
+        rows = reading.good_rows.height + bad.height
+        blank = bad["reason"].str.ends_with(blank_reason("quantity"))
+        if request.is_sales and blank.sum() <= rows / 2:  # a blank says "not known", and is no sign of a misreading
+            bad = bad.filter(~blank)
+        if bad.height > max(HANDFUL_OF_ROWS, rows * (MAX_BAD_SHARE if request.is_sales else 0.5)):
+            cause = (
+                f"{bad['reason'][0]} In all, {bad.height:,} of its {rows:,} rows ({bad.height / rows:.0%}) can't be "
+                "used, so the file was probably misread."
+            )
+            cure = "Correct those rows, or " + request.advice("columns, date_format or decimal")
+            raise request.refusal(cause, cure, bad["line"][0])
 
 
-def empty_reading(table: InputTable) -> Reading:
-    rows = pl.DataFrame(schema={column.name: DTYPES[column.type] for column in table.columns})
-    bad_rows = rows.with_columns(line=pl.lit(None, pl.Int64), reason=pl.lit(None, pl.String))
-    return Reading(f"{table.name}.csv", rows, bad_rows, REJECTED_SCHEMA.to_frame(), [], Understood())
-
-
-def read_table(path: Path, name: str, table: InputTable, settings: Settings) -> Reading:
-    cells = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path, infer_schema=False)
-    return read_frame(cells, name, table, settings)
-
-
-def read_frame(cells: pl.DataFrame, name: str, table: InputTable, settings: Settings) -> Reading:
-    stated = settings.for_file(name, table.name).columns
-    headers = {fold(header): header for header in cells.columns}
-    values, reasons = {}, []
-    for column in table.columns:
-        header = headers.pop(fold(stated.get(column.name, column.name)), None)
-        if header is None and column.required:
-            raise InputError(Problem(f"It has no {column.name} column.", "Add one.", name, 1))
-        if header is not None:
-            values[column.name] = parsed = parse_cells(cells[header], column)
-            bad = parsed.is_null() & (cells[header].is_not_null() | (column.required and not column.may_be_blank))
-            reasons.append(pl.when(bad).then(pl.lit(f"{column.name} can't be read.")))
-        elif table is not SALES:
-            values[column.name] = pl.repeat(None, cells.height, dtype=DTYPES[column.type], eager=True)
-    for header in headers.values() if table is CALENDAR else ():
-        values[header] = parse_cells(cells[header], InputColumn(header, "DOUBLE", "A driver.", minimum=-1e9))
-    rows = pl.DataFrame(values).with_columns(line=pl.int_range(2, pl.len() + 2), reason=pl.coalesce(reasons))
-    bad = rows["reason"].is_not_null()
-    raw = cells.filter(bad).select(pl.concat_str(pl.all().cast(pl.String).fill_null(""), separator=",")).to_series()
-    rejected = rows.filter(bad).select(pl.lit(name).alias("file"), "line", "reason", raw=raw)
-    understood = Understood((f"Columns: {', '.join(cells.columns)}.",))
-    return Reading(name, rows.filter(~bad).drop("line", "reason"), rows.filter(bad), rejected, [], understood)
+def _rejection_alerts(readings: list[Reading], request: Request) -> list[Alert]:
+    rejected = [reading.rejected for reading in readings if not reading.rejected.is_empty()]
+    if not rejected:
+        return []
+    rows = pl.concat(rejected)
+    message = (
+        f"{request.file}: {counted(rows.height, 'row')} set aside. Line {rows['line'][0]}: {rows['reason'][0]} "
+        + ("Correct it." if rows.height == 1 else "Correct them; the table rejected_rows lists them all.")
+    )
+    return [Alert("warning", "rows_rejected", message)]

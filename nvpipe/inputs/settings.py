@@ -34,6 +34,7 @@ class FileSettings(Section):
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where `1.234` could be either.")
     encoding: str | None = Field(None, description="The code page of text that is not Unicode, such as `cp1250`.")
     sheet: str | None = Field(None, description="The one sheet of a workbook to read.")
+    sheets_are_locations: bool = Field(False, description="Each sheet of a workbook of sales is the location so named.")
     columns: dict[str, str] = Field({}, description='Headers that are not recognised; `""` ignores a column.')
 
 

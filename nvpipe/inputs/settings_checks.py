@@ -84,7 +84,8 @@ def _reading(settings: Settings) -> Iterator[Mistake]:
 def _file_options(section: Key, options: FileSettings, columns: list[str]) -> Iterator[Mistake]:
     for name in options.columns:
         if name not in columns:
-            cure = _suggest(name, columns, 'Put our name first and the file\'s second, as in sku = "Article".')
+            swap = 'Put our name first and the file\'s second, as in sku = "Article".'
+            cure = swap if options.columns[name] in columns else _suggest(name, columns, swap)
             yield Mistake((*section, "columns", name), f"Unknown column {name}.", cure)
     if options.encoding is not None:
         try:
@@ -120,7 +121,7 @@ def _item_defaults(settings: Settings) -> Iterator[Mistake]:
             try:
                 parse_setting(ITEMS[name], value)
             except ValueError as error:
-                yield Mistake(("items", name), f"items.{error}", "Correct it, or leave it out.")
+                yield Mistake(("items", name), str(error), "Correct it, or leave it out.")
 
 
 def _limits(settings: Settings) -> Iterator[Mistake]:

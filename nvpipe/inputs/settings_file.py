@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
@@ -50,7 +51,7 @@ def _read_text(path: Path) -> str:
         raise InputError(Problem(f"It can't be opened ({error.strerror}).", "Check it.", SETTINGS_FILE)) from None
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(Problem("It is over 1 MB.", "Put per-item values in items.csv.", SETTINGS_FILE))
-    return re.sub(r"\r+\n?", "\n", decode(content, SETTINGS_FILE).text).rstrip("\x1a")
+    return unicodedata.normalize("NFC", decode(content, SETTINGS_FILE).utf8.decode())
 
 
 def _tidy(values: dict[str, Any]) -> None:

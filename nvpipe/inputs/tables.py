@@ -22,6 +22,7 @@ class InputColumn(Column):
     default: float | str | None = None
     minimum: float = 0
     maximum: float = MAX_AMOUNT
+    days_ahead: int | None = None
     choices: tuple[str, ...] = ()
 
 
@@ -47,6 +48,7 @@ SALES = InputTable(
     "What was sold.",
     (
         InputColumn("date", "DATE", "A date or a timestamp.", kind="date", required=True),
+        InputColumn("time", "VARCHAR", "The time of day, if it is not with the date.", kind="text"),
         InputColumn("location", "VARCHAR", "The shop.", kind="code", default=MAIN_LOCATION),
         SKU,
         InputColumn(
@@ -58,6 +60,7 @@ SALES = InputTable(
         InputColumn("revenue", "DOUBLE", "The row's takings, used if there is no price.", "money", minimum=-1e12),
         InputColumn("voided", "BOOLEAN", "The row was voided or cancelled, and does not count.", kind="flag"),
         InputColumn("status", "VARCHAR", "Words such as `void` drop the row; `refund` makes it a return.", kind="text"),
+        InputColumn("type", "VARCHAR", "Read like `status`.", kind="text"),
         NAME,
         CATEGORY,
     ),
@@ -148,7 +151,9 @@ STOCK = InputTable(
             may_be_blank=True,
             minimum=-MAX_AMOUNT,
         ),
-        InputColumn("date", "DATE", "Counted at this day's close; blank means the as-of date.", kind="date"),
+        InputColumn(
+            "date", "DATE", "Counted at this day's close; blank means the as-of date.", kind="date", days_ahead=366
+        ),
         InputColumn("expires", "DATE", "The batch's last selling day.", kind="date"),
     ),
 )
@@ -160,7 +165,14 @@ OPEN_ORDERS = InputTable(
         LOCATION,
         SKU,
         InputColumn("quantity", "DOUBLE", "Still to arrive.", "units", required=True),
-        InputColumn("due_date", "DATE", "The day it is on the shelf at opening.", kind="date", required=True),
+        InputColumn(
+            "due_date",
+            "DATE",
+            "The day it is on the shelf at opening.",
+            kind="date",
+            required=True,
+            days_ahead=2 * MAX_LEAD_TIME_DAYS,
+        ),
     ),
 )
 

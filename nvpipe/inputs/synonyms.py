@@ -1,0 +1,170 @@
+"""The usual headers of each column in English, German, French and Spanish, the surest first.
+
+Case, accents, spaces and punctuation don't count when they are compared.
+"""
+
+CODES = (
+    "item sku, product sku, variant sku, product variant sku, sku id, sku code, item code, product code, "
+    "article code, stock code, item number, item no, item nr, article number, article no, product number, product no, "
+    "part number, item id, product id, article id, internal reference, plu, "
+    "Artikelnummer, Artikel-Nr, Art-Nr, Produktnummer, Artikelcode, "
+    "code article, code produit, référence article, référence produit, réf article, réf produit, UGS, "
+    "código de artículo, código artículo, código de producto, código producto, código del producto"
+)
+NAMES = (
+    "item, product, article, item name, product name, article name, product title, menu item, product variant, "
+    "Artikel, Produkt, Artikelname, Artikelbezeichnung, Produktname, Bezeichnung, "
+    "produit, nom du produit, nom de l'article, désignation, libellé, "
+    "artículo, producto, nombre del producto, nombre del artículo"
+)
+BARCODES = "barcode, ean, gtin, upc, code-barres, código de barras"
+DESCRIPTIONS = "item description, product description, description, Beschreibung, nom, nombre, descripción"
+# Of a receipt line, these may be the receipt's or the customer's, so they count only when nothing surer is there.
+VAGUE_CODES = "code, código, référence, réf, referencia"
+AMOUNTS = "qty, units, Menge, Anzahl, Stück, Stückzahl, Stk, quantité, qté, unités, cantidad, cant, unidades, uds"
+
+SHARED = {
+    "sku": f"{CODES}, {NAMES}, {BARCODES}, {VAGUE_CODES}, name, {DESCRIPTIONS}",
+    "name": f"{NAMES}, {DESCRIPTIONS}",
+    "location": (
+        "store, shop, branch, outlet, site, location name, store name, shop name, branch name, outlet name, "
+        "location id, store id, store number, store no, store nbr, store code, shop id, branch id, restaurant, "
+        "pos location name, point of sale, Filiale, Standort, Laden, Geschäft, Filialnummer, Filial-Nr, Betrieb, "
+        "magasin, boutique, point de vente, établissement, succursale, tienda, sucursal, local, punto de venta"
+    ),
+    "category": (
+        "product category, item category, product type, product group, item group, group, department, family, "
+        "Kategorie, Warengruppe, Artikelgruppe, catégorie, famille, rayon, categoría, familia"
+    ),
+    "date": "Datum, fecha, day, Tag, jour, día",
+    "price": (
+        "unit price, price per unit, selling price, sell price, sales price, sale price, retail price, item price, "
+        "Preis, Einzelpreis, Stückpreis, Verkaufspreis, VK, VK-Preis, prix, prix unitaire, prix de vente, PU, "
+        "precio, precio unitario, precio de venta, PVP"
+    ),
+    "quantity": AMOUNTS,
+}
+
+SALES = {
+    "date": (
+        "business date, business day, Geschäftstag, sale date, sales date, date sold, transaction date, order date, "
+        "receipt date, invoice date, Datum, Verkaufsdatum, Belegdatum, Buchungsdatum, Bondatum, date de vente, "
+        "fecha, fecha de venta, timestamp, date time, date and time, sold at, created at, created, created on, "
+        "transaction time, Zeitstempel, Zeitpunkt, Datum Uhrzeit, Datum Zeit, date heure, date et heure, horodatage, "
+        "fecha y hora, fecha hora, day, Tag, jour, día, week, week start, week starting, week commencing, week of, "
+        "Woche, semaine, semana, period, ds, time"
+    ),
+    "time": "sale time, transaction time, Uhrzeit, Zeit, heure, hora",
+    "quantity": (
+        "net quantity, net qty, net items sold, quantity sold, qty sold, units sold, items sold, sold, sold quantity, "
+        "sold qty, sales quantity, sales qty, sales units, unit sales, Verkaufsmenge, verkaufte Menge, verkauft, "
+        "Absatz, Absatzmenge, quantité vendue, qté vendue, vendu, cantidad vendida, unidades vendidas, vendido, "
+        f"{AMOUNTS}, item quantity, item qty, product quantity, transaction qty, quantity ordered, demand, count, pcs"
+    ),
+    "sold_out": "is sold out, stockout, out of stock, ausverkauft, épuisé, rupture, rupture de stock, agotado",
+    "stocked": "offered, baked, produced, angeboten, gebacken, produziert, mis en vente, ofrecido, producido",
+    "revenue": (
+        "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
+        "chiffre d'affaires, CA, montant, importe"
+    ),
+    "voided": (
+        "void, is void, is voided, cancelled, canceled, is cancelled, is canceled, Storno, storniert, annulé, "
+        "anulado, cancelado"
+    ),
+    "status": "order status, sale status, state, statut, état, estado",
+    "type": (
+        "transaction type, event type, line type, sale type, receipt type, Typ, Art, Vorgang, Buchungsart, Belegart, "
+        "type de transaction, tipo, tipo de transacción"
+    ),
+}
+# Units in some exports and money in others.
+VAGUE_QUANTITIES = "sales, amount, Verkauf, Verkäufe, ventes, ventas"
+# What a sheet with one column per item has besides.
+NOT_ITEMS = (
+    "weekday, day, day of week, week, month, year, note, notes, comment, comments, weather, revenue, customers, "
+    "Wochentag, Tag, KW, Monat, Jahr, Bemerkung, Wetter, Kunden, jour, semaine, mois, année, météo, día, "
+    "semana, mes, año"
+)
+
+ITEMS = {
+    "supplier": "vendor, supplier name, Lieferant, fournisseur, proveedor",
+    "cost": (
+        "unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, Kosten, "
+        "Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, coste unitario, "
+        "costo unitario, precio de compra"
+    ),
+    "salvage": "salvage value, Restwert, valeur résiduelle, valor residual",
+    "goodwill": "goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura",
+    "holding_cost": "carrying cost, Lagerkosten, coût de stockage, coste de almacenamiento",
+    "order_cost": "ordering cost, Bestellkosten, coût de commande, coste de pedido",
+    "shelf_life_days": "shelf life, Haltbarkeit, Haltbarkeit Tage, durée de vie, durée de conservation, vida útil",
+    "lead_time_days": "lead time, Lieferzeit, Lieferzeit Tage, délai, délai de livraison, plazo de entrega",
+    "lead_time_sd_days": "lead time sd",
+    "order_days": "Bestelltage, jours de commande, días de pedido",
+    "delivery_days": "Liefertage, jours de livraison, días de entrega",
+    "pack_size": (
+        "case size, case pack, units per case, units per pack, pack, Gebinde, Gebindegröße, Packungsgröße, VPE, "
+        "colisage, conditionnement, unidades por caja"
+    ),
+    "min_order": (
+        "minimum order, minimum order quantity, min order qty, MOQ, Mindestbestellmenge, Mindestmenge, "
+        "commande minimum, pedido mínimo"
+    ),
+    "max_stock": "maximum stock, Höchstbestand, Maximalbestand, stock maximum, stock max, stock máximo",
+    "objective": "Ziel, objectif, objetivo",
+    "service_target": "service level, Servicegrad, taux de service, nivel de servicio",
+}
+
+STOCK = {
+    "on_hand": (
+        "quantity on hand, qty on hand, stock on hand, stock, in stock, current stock, stock level, current quantity, "
+        "inventory, counted, Bestand, Lagerbestand, Istbestand, en stock, quantité en stock, existencias, inventario, "
+        f"quantity, {AMOUNTS}, count, available"
+    ),
+    "date": (
+        "count date, counted on, counted at, stock date, as of, Datum, Stichtag, Inventurdatum, date d'inventaire, "
+        "fecha, fecha de inventario"
+    ),
+    "expires": (
+        "expiry, expiry date, expiration, expiration date, expires on, best before, use by, sell by, MHD, "
+        "haltbar bis, Ablaufdatum, Verfallsdatum, DLC, péremption, date de péremption, caducidad, fecha de caducidad, "
+        "vencimiento"
+    ),
+}
+
+OPEN_ORDERS = {
+    "quantity": (
+        "open quantity, outstanding, offene Menge, order quantity, quantity ordered, ordered, on order, Bestellmenge, "
+        f"quantité commandée, cantidad pedida, {AMOUNTS}"
+    ),
+    "due_date": (
+        "due, delivery date, expected date, expected, arrival date, expected arrival, ETA, Lieferdatum, Liefertermin, "
+        "date de livraison, fecha de entrega"
+    ),
+}
+
+CALENDAR = {
+    "sku": f"{CODES}, item, product, article, Artikel, Produkt, produit, artículo, producto",
+    "closed": "is closed, geschlossen, Ruhetag, fermé, cerrado",
+}
+
+OVERRIDES = {
+    "order_date": "Bestelldatum, date de commande, fecha de pedido, date, Datum, fecha",
+    "quantity": f"order quantity, Bestellmenge, {AMOUNTS}",
+    "note": "notes, comment, comments, Notiz, Bemerkung, Kommentar, commentaire, remarque, nota, comentario",
+}
+
+BY_TABLE = {
+    "sales": SALES,
+    "items": ITEMS,
+    "stock": STOCK,
+    "open_orders": OPEN_ORDERS,
+    "calendar": CALENDAR,
+    "overrides": OVERRIDES,
+}
+
+
+def headers_for(table: str, column: str) -> list[str]:
+    """The column's own name, then its synonyms."""
+    synonyms = BY_TABLE[table].get(column, SHARED.get(column))
+    return [column, *(synonyms.split(", ") if synonyms else ())]
