@@ -7,7 +7,7 @@ from nvpipe.inventory.allocation.problem import Options, Pools
 
 # The search is bounded by work, not by time, so that the same question always gets the same answer.
 _CELLS = 2_000_000
-_ALTERNATIVES = 2_000
+_ALTERNATIVES = 1_500
 _ALTERNATIVES_PER_GROUP = 250
 # A group too large to search in full is left alone once it is provably within this share of its best profit.
 _NEAR_ENOUGH = 1e-4
@@ -61,11 +61,12 @@ def exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> In
     small = np.bincount(group, distinct.sum(axis=0), len(slack)) <= _ALTERNATIVES_PER_GROUP
     open_groups = np.flatnonzero((count > 0) & (gap > np.where(small, 1e-9, _NEAR_ENOUGH) * at_stake))
     open_groups = open_groups[np.argsort(-gap[open_groups], kind="stable")]
-    effort = np.cumsum(np.minimum(count[open_groups], _ALTERNATIVES_PER_GROUP))
+    allowance = max(_ALTERNATIVES // max(len(open_groups), 1), _ALTERNATIVES_PER_GROUP)
+    effort = np.cumsum(np.minimum(count[open_groups], allowance))
     for number in open_groups[effort <= _ALTERNATIVES]:
         members = np.flatnonzero(group == number)
         rows, columns = np.nonzero(alternative[:, members])
-        tried = _shortlist(regret[rows, members[columns]], rows, columns)
+        tried = _shortlist(regret[rows, members[columns]], rows, columns, allowance)
         rows, items = rows[tried], members[columns[tried]]
         moves = {item: np.append(choice[item], rows[items == item]) for item in np.unique(items).tolist()}
         cells_per_move = _CELLS // int(min(effort[-1], _ALTERNATIVES))
@@ -74,12 +75,12 @@ def exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> In
     return choice
 
 
-def _shortlist(regret: Floats, rows: Ints, items: Ints) -> Ints:
+def _shortlist(regret: Floats, rows: Ints, items: Ints, allowance: int) -> Ints:
     """Which alternatives to try: the least regretted, dropping an item, and an even sample of the long moves."""
     by_regret = np.argsort(regret, kind="stable")
-    if len(regret) <= _ALTERNATIVES_PER_GROUP:
+    if len(regret) <= allowance:
         return by_regret
-    part = _ALTERNATIVES_PER_GROUP // 5
+    part = allowance // 5
     drops = by_regret[rows[by_regret] == 0][:part]
     sample = np.argsort(items, kind="stable")[np.linspace(0, len(regret) - 1, 2 * part).astype(np.intp)]
     return np.unique(np.concatenate([by_regret[: 3 * part - len(drops)], drops, sample]))
@@ -99,8 +100,10 @@ def _best_moves(
     options: Options, pools: Pools, prices: Floats, slack: Floats, moves: dict[int, Ints], cells_per_move: int
 ) -> dict[int, int]:
     """Dynamic programming over items. `moves` holds the rows that each may take, its present one first."""
-    # Items that can move most go first, and the small ones fill in around them.
-    items = sorted(moves, key=lambda item: -np.ptp(options.quantity[moves[item], item]) * pools.usage[:, item].sum())
+    # One small pool after another, so that each is soon settled; within it, small moves fill in around large ones.
+    finest = max(pools.pool, key=lambda pool: len(np.unique(pool[list(moves)])))
+    reach = {item: np.ptp(options.quantity[rows, item]) * pools.usage[:, item].sum() for item, rows in moves.items()}
+    items = sorted(moves, key=lambda item: (finest[item], -reach[item]))
     touched = np.unique(pools.pool[:, items][pools.usage[:, items] > 0])
     price, room = prices[touched], slack[touched]
     takes, gains = [], []
@@ -121,9 +124,12 @@ def _best_moves(
         alive = np.flatnonzero((hope > 0) & (taken + least_to_come[stage] <= room).all(axis=1))
         if not alive.size:
             return {}
-        alive = alive[_undominated(taken[alive], gained[alive])]
+        unsettled = most_to_come[stage] > least_to_come[stage]
+        alive = alive[_undominated(taken[alive][:, unsettled], gained[alive])]
         if len(alive) > width:
-            alive = alive[np.argsort(-hope[alive], kind="stable")[:width]]
+            # The most hopeful states are all alike, so half of the places go to an even sample.
+            hopeful = np.argsort(-hope[alive], kind="stable")[: width // 2]
+            alive = alive[np.union1d(hopeful, np.linspace(0, len(alive) - 1, width // 2).astype(np.intp))]
         taken, gained = taken[alive], gained[alive]
         trail.append(alive)
 
