@@ -1,4 +1,4 @@
-"""Refusal of impossible input, in words that name the value."""
+"""Arguments in and results out: impossible input is refused in words that name the value."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,16 @@ from nvpipe.errors import InputError, Problem
 
 def floats(value: ArrayLike) -> Floats:
     return np.asarray(value, dtype=np.float64)
+
+
+def result(value: ArrayLike) -> Floats:
+    """An array for many items, but a plain number for one, so that `round` and `json` can take it."""
+    return floats(value)[()]
+
+
+def results(*values: ArrayLike) -> list[Floats]:
+    """Several results, all of one shape."""
+    return [result(array.copy()) for array in np.broadcast_arrays(*values)]
 
 
 def refuse(wrong: ArrayLike, cause: str, cure: str, *values: ArrayLike) -> None:

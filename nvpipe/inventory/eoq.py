@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.checks import ceiling, floats, not_negative
+from nvpipe.inventory.checks import ceiling, floats, not_negative, result
 from nvpipe.inventory.packs import round_down, round_up, smallest_order
 
 
@@ -16,7 +16,7 @@ def economic_order_quantity(demand_rate: ArrayLike, order_cost: ArrayLike, holdi
     """
     ordering, holding = _rates(demand_rate, order_cost, holding_cost)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(ordering == 0, 0.0, np.sqrt(2 * ordering / holding))
+        return result(np.where(ordering == 0, 0.0, np.sqrt(2 * ordering / holding)))
 
 
 def lot_cost(quantity: ArrayLike, demand_rate: ArrayLike, order_cost: ArrayLike, holding_cost: ArrayLike) -> Floats:
@@ -51,7 +51,7 @@ def best_lot(
     ideal = economic_order_quantity(demand_rate, order_cost, holding_cost)
     lower, upper = (np.minimum(np.maximum(whole(ideal, pack), least), most) for whole in (round_down, round_up))
     cost_lower, cost_upper = (lot_cost(lot, demand_rate, order_cost, holding_cost) for lot in (lower, upper))
-    return np.where(least > most, 0.0, np.where(cost_upper < cost_lower * (1 - 1e-12), upper, lower))
+    return result(np.where(least > most, 0.0, np.where(cost_upper < cost_lower * (1 - 1e-12), upper, lower)))
 
 
 def _rates(demand_rate: ArrayLike, order_cost: ArrayLike, holding_cost: ArrayLike) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.checks import not_negative, positive, refuse
+from nvpipe.inventory.checks import not_negative, positive, refuse, results
 
 
 def pipeline_stock(demand_rate: ArrayLike, lead_time: ArrayLike) -> Floats:
@@ -49,4 +49,4 @@ def seasonal_build(
         made,
     )
     ahead = peak / np.where(peak > 0, made - quiet, 1)
-    return SeasonalBuild(*np.broadcast_arrays(ahead, peak, peak / 2, ahead + length))
+    return SeasonalBuild(*results(ahead, peak, peak / 2, ahead + length))

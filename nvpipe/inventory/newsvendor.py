@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Bools, Floats
-from nvpipe.inventory.checks import ceiling, finite, floats, not_negative, refuse, share
+from nvpipe.inventory.checks import ceiling, finite, floats, not_negative, refuse, result, results, share
 from nvpipe.inventory.distributions import Distribution
 from nvpipe.inventory.packs import round_down, round_up, smallest_order
 
@@ -108,7 +108,7 @@ def evaluate(demand: Distribution, economics: Economics, quantity: ArrayLike, on
     ordered, stock = _ordered_and_stock(quantity, on_hand)
     mean, sales = demand.mean, _expected_sales(demand, stock)
     return Outcome(
-        *np.broadcast_arrays(
+        *results(
             ordered,
             profit_from_sales(economics, ordered, stock, sales, mean),
             sales,
@@ -152,9 +152,13 @@ def quantity_for_fill_rate(demand: Distribution, target: ArrayLike) -> Floats:
     24.19
     """
     wanted = share("fill rate target", target, may_be_unknown=True)
-    mean = demand.mean
-    allowed, stock = (1 - wanted) * mean, wanted * mean
-    searching = (stock > 0) & (wanted < 1)
+    stock = stock_for_shortfall(demand, (1 - wanted) * demand.mean)
+    return result(np.where(wanted == 1, demand.quantile(1), np.where(wanted * demand.mean == 0, 0, stock)))
+
+
+def stock_for_shortfall(demand: Distribution, allowed: Floats) -> Floats:
+    """The stock whose expected shortfall is `allowed`, where that is above 0."""
+    stock, searching = demand.mean - allowed, allowed > 0
     # The shortfall is convex, so Newton's steps rise to the answer without passing it.
     for _ in range(200):
         excess = demand.expected_shortfall(stock) - allowed
@@ -162,7 +166,7 @@ def quantity_for_fill_rate(demand: Distribution, target: ArrayLike) -> Floats:
         if not searching.any():
             break
         stock = stock + np.where(searching, excess / np.maximum(1 - demand.cdf(stock), 1e-16), 0)
-    return np.where(wanted == 1, demand.quantile(1), stock)
+    return stock
 
 
 def best_quantity(
@@ -197,7 +201,7 @@ def best_quantity(
     quantity = round_up(needed, pack)
     quantity = np.where(quantity > 0, np.minimum(np.maximum(quantity, least), most), 0.0)
     most_profitable = _most_profitable(demand, economics, for_profit, held, pack, least, most)
-    return np.where(least > most, 0.0, np.where(for_profit, most_profitable, quantity))
+    return result(np.where(least > most, 0.0, np.where(for_profit, most_profitable, quantity)))
 
 
 def _most_profitable(

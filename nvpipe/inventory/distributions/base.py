@@ -40,3 +40,7 @@ class Distribution(ABC):
     def sample(self, generator: np.random.Generator, draws: int) -> Floats:
         """Independent draws, of shape (draws, *items)."""
         return self.quantile(generator.random((draws, *np.shape(self.mean))))
+
+    def _moved(self, mean_factor: float, spread_factor: float) -> "Distribution | None":
+        """The same family with its mean and spread multiplied, or None if it has no such member."""
+        return None

@@ -70,6 +70,9 @@ class Poisson(NegativeBinomial):
     def __repr__(self) -> str:
         return f"Poisson(mean={self._mean})"
 
+    def _moved(self, mean_factor: float, spread_factor: float) -> "Poisson | None":
+        return Poisson(self._mean * mean_factor) if spread_factor == 1 else None
+
 
 def _chance_above(count: Floats, mean: Floats, size: Floats) -> Floats:
     """P(D > count), for a whole `count`."""

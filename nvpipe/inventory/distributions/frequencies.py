@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.errors import InputError, Problem
-from nvpipe.inventory.checks import floats, not_negative, refuse, share
+from nvpipe.inventory.checks import floats, not_negative, refuse, result, share
 from nvpipe.inventory.distributions.base import Distribution
 
 # A cdf this close to a probability reaches it: 0.1 + 0.7 is 0.7999999999999999.
@@ -68,14 +68,14 @@ class Frequencies(Distribution):
 
     @cached_property
     def variance(self) -> Floats:
-        return self._expectation((self._values - self.mean[..., None]) ** 2)
+        return self._expectation((self._values - floats(self.mean)[..., None]) ** 2)
 
     def cdf(self, quantity: ArrayLike) -> Floats:
         amount = floats(quantity)
         # 0.3 in single precision is a little more than 0.3, and a stock of 0.3 should still cover it.
         fuzz = 2e-7 if self._values.dtype == np.float32 else 1e-12
         below = self._count_up_to(self._values, amount * (1 + fuzz))
-        return np.where(np.isnan(amount), np.nan, self._chance_of_first(below))
+        return result(np.where(np.isnan(amount), np.nan, self._chance_of_first(below)))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         chance = share("probability", probability, may_be_unknown=True)
@@ -84,18 +84,23 @@ class Frequencies(Distribution):
             index = (needed * self._counts).astype(np.intp)
         else:
             index = self._count_up_to(self._cumulative_weights, needed) - 1
-        return np.where(np.isnan(chance), np.nan, self._pick(self._values, np.minimum(index, self._counts - 1)))
+        outcome = self._pick(self._values, np.minimum(index, self._counts - 1))
+        return result(np.where(np.isnan(chance), np.nan, outcome))
 
     def expected_shortfall(self, quantity: ArrayLike) -> Floats:
         amount = floats(quantity)
         below = self._count_up_to(self._values, amount)
         demand_above = self._pick(self._tail_sums, below) / (self._counts if self._weights is None else 1)
         served = np.minimum(amount, np.finfo(float).max) * (1 - self._chance_of_first(below))
-        return floats(np.maximum(demand_above - served, 0))
+        return result(np.maximum(demand_above - served, 0))
+
+    def _moved(self, mean_factor: float, spread_factor: float) -> Distribution:
+        centre = floats(self.mean)[..., None]
+        return Frequencies(np.maximum(centre * mean_factor + (self._values - centre) * spread_factor, 0), self._weights)
 
     def _expectation(self, terms: Floats) -> Floats:
         weighted = self._weighted(terms).sum(axis=-1, dtype=np.float64)
-        return floats(weighted / self._counts if self._weights is None else weighted)
+        return result(weighted / self._counts if self._weights is None else weighted)
 
     def _weighted(self, terms: Floats) -> Floats:
         if self._padded:

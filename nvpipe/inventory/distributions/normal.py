@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.checks import floats
+from nvpipe.inventory.checks import floats, result
 from nvpipe.inventory.distributions.base import Distribution
 from nvpipe.inventory.distributions.spread import MeanAndSpread
 
@@ -58,10 +58,10 @@ class CensoredNormal(Distribution):
         whole = self._normal.variance
         z = np.minimum(self._normal.mean / np.sqrt(np.where(whole > 0, whole, 1)), 40)
         loss = standard_loss(z)
-        return floats(whole * (ndtr(z) - z * loss - loss**2))
+        return result(whole * (ndtr(z) - z * loss - loss**2))
 
     def cdf(self, quantity: ArrayLike) -> Floats:
-        return np.where(floats(quantity) < 0, 0.0, self._normal.cdf(quantity))
+        return result(np.where(floats(quantity) < 0, 0.0, self._normal.cdf(quantity)))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         return np.maximum(self._normal.quantile(probability), 0)
@@ -69,3 +69,6 @@ class CensoredNormal(Distribution):
     def expected_shortfall(self, quantity: ArrayLike) -> Floats:
         amount = floats(quantity)
         return self._normal.expected_shortfall(np.maximum(amount, 0)) - np.minimum(amount, 0)
+
+    def _moved(self, mean_factor: float, spread_factor: float) -> Distribution:
+        return CensoredNormal(self._normal.mean * mean_factor, np.sqrt(self._normal.variance) * spread_factor)

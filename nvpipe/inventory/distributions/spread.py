@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.checks import floats, not_negative, refuse, share
+from nvpipe.inventory.checks import floats, not_negative, refuse, result, share
 from nvpipe.inventory.distributions.base import Distribution
 
 
@@ -24,7 +24,7 @@ class MeanAndSpread(Distribution):
 
     @property
     def mean(self) -> Floats:
-        return self._mean
+        return result(self._mean)
 
     @property
     def variance(self) -> Floats:
@@ -34,19 +34,23 @@ class MeanAndSpread(Distribution):
         amount = floats(quantity)
         reached = np.heaviside(amount - self._mean * (1 - 1e-12), 1)
         with np.errstate(all="ignore"):
-            return np.where(self._certain | np.isinf(amount), reached, self._cdf(amount))
+            return result(np.where(self._certain | np.isinf(amount), reached, self._cdf(amount)))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         chance = share("probability", probability, may_be_unknown=True)
         with np.errstate(all="ignore"):
-            return np.where(self._certain & ~np.isnan(chance), self._mean, self._quantile(chance))
+            return result(np.where(self._certain & ~np.isnan(chance), self._mean, self._quantile(chance)))
 
     def expected_shortfall(self, quantity: ArrayLike) -> Floats:
         amount = floats(quantity)
         # No spread can bring the shortfall below that of certain demand, though rounding might.
         least = np.maximum(self._mean - amount, 0)
         with np.errstate(all="ignore"):
-            return np.where(self._certain | np.isinf(amount), least, np.maximum(self._shortfall(amount), least))
+            shortfall = np.maximum(self._shortfall(amount), least)
+        return result(np.where(self._certain | np.isinf(amount), least, shortfall))
+
+    def _moved(self, mean_factor: float, spread_factor: float) -> Distribution | None:
+        return type(self)(self._mean * mean_factor, self._sd * spread_factor)
 
     def _refuse_spread_around_zero(self) -> None:
         refuse(

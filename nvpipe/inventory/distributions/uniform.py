@@ -24,6 +24,10 @@ class Uniform(MeanAndSpread):
     def __repr__(self) -> str:
         return f"Uniform(low={self._low}, high={self._high})"
 
+    def _moved(self, mean_factor: float, spread_factor: float) -> "Uniform":
+        centre, reach = self._mean * mean_factor, self._width * spread_factor / 2
+        return Uniform(centre - reach, centre + reach)
+
     def _cdf(self, quantity: Floats) -> Floats:
         return np.clip((quantity - self._low) / self._width, 0, 1)
 
