@@ -1,1 +1,12 @@
-"""Prefect flows: the only code that imports Prefect."""
+"""The pipeline as Prefect flows: the only part of nvpipe that imports Prefect."""
+
+import os
+
+# Prefect reports usage from the moment it is imported, in its client and in its server. Child processes inherit these.
+os.environ.update(
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
+    PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+)

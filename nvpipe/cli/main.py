@@ -1,6 +1,7 @@
 """The `nvpipe` command: its subcommands, and how errors become exit statuses."""
 
 import io
+import signal
 import sys
 from typing import Annotated
 
@@ -8,6 +9,9 @@ import typer
 
 import nvpipe
 from nvpipe.cli.init import init
+from nvpipe.cli.run import backtest, demo, run
+from nvpipe.cli.schedule import schedule
+from nvpipe.cli.status import status
 from nvpipe.errors import InputError
 
 app = typer.Typer(
@@ -17,7 +21,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(demo)
 app.command()(init)
+app.command()(run)
+app.command()(backtest)
+app.command()(schedule)
+app.command()(status)
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,8 +49,12 @@ def main() -> None:
         # An item's name must not crash a console or a log file whose encoding lacks one of its letters.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # As an exception, a request to stop lets a run clean up and go on record.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("nvpipe was told to stop."))
     try:
         app(prog_name="nvpipe")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except OSError as error:  # The machine or the network is at fault, and a traceback would not help.
+        sys.exit(str(error))

@@ -1,0 +1,123 @@
+"""Maps partitions over a Dask cluster. A partition travels whole, so the workers need no shared disk."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+from urllib.parse import urlsplit
+from uuid import uuid4
+
+from distributed import Future, KilledWorker, wait
+from nvpipe.flows.tasks import Parcel, apply_step, as_task
+from nvpipe.pipeline.jobs import Job
+from prefect.settings import get_current_settings
+from prefect_dask.client import PrefectDaskClient
+
+import nvpipe
+from nvpipe.errors import InputError, Problem
+from nvpipe.pipeline.steps import Step
+
+CONNECT_TIMEOUT_SECONDS = 60
+NO_WORKERS_TIMEOUT_SECONDS = 300
+# The scheduler holds every partition in flight, so that it can give a dead worker's to another.
+PARTITIONS_PER_WORKER = 2
+
+
+def map_on_cluster(
+    address: str, steps: Sequence[Step], jobs: Iterable[Job], say: Callable[[str], None]
+) -> Iterator[Job]:
+    """Finished jobs come back in the order given, so the warehouse is filled just as by a local run."""
+    tracked = workers_reach_prefect(address, get_current_settings().api.url or "")
+    if not tracked:
+        say("The Dask workers can't reach a Prefect server on this machine's loopback, so it won't list their tasks.")
+    try:
+        client = PrefectDaskClient(address, timeout=CONNECT_TIMEOUT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(
+            f"The Dask scheduler at {address} does not answer. Start it, or remove [run] dask_address."
+        ) from error
+    with client:
+        workers = _wait_for_workers(client)
+        _require_same_release(client)
+        say(f"{', '.join(step.name for step in steps)}: on {workers} Dask workers at {address}")
+        in_flight: deque[Future[Any]] = deque()
+        for job in jobs:
+            in_flight.append(_submit(client, steps, job, tracked))
+            while len(in_flight) >= PARTITIONS_PER_WORKER * _wait_for_workers(client):
+                yield _result(client, in_flight.popleft(), say)
+        while in_flight:
+            yield _result(client, in_flight.popleft(), say)
+
+
+def workers_reach_prefect(dask_address: str, api_url: str) -> bool:
+    """
+    >>> workers_reach_prefect("tcp://dask.example:8786", "http://127.0.0.1:4200/api")
+    False
+    >>> workers_reach_prefect("localhost:8786", "http://127.0.0.1:4200/api")
+    True
+    """
+
+    def is_loopback(address: str) -> bool:
+        return urlsplit(address if "//" in address else f"//{address}").hostname in ("127.0.0.1", "localhost", "::1")
+
+    return is_loopback(dask_address) or not is_loopback(api_url)
+
+
+def _submit(client: PrefectDaskClient, steps: Sequence[Step], job: Job, tracked: bool) -> "Future[Any]":
+    value: Any = Parcel(job)
+    with warnings.catch_warnings():
+        # Dask suggests scattering big arguments, but scattered data dies with its worker.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        for step in steps:
+            work = as_task(step, step.name_for(job)) if tracked else partial(apply_step, step)
+            value = client.submit(work, value, key=f"{step.name}-{uuid4()}", pure=False)  # A key saves hashing the job.
+    future: Future[Any] = value
+    return future
+
+
+def _result(client: PrefectDaskClient, future: "Future[Any]", say: Callable[[str], None]) -> Job:
+    while not future.done():
+        try:
+            wait(future, timeout=5)
+        except TimeoutError:
+            _wait_for_workers(client)
+    try:
+        job: Job = future.result().content
+    except KilledWorker as error:
+        raise ChildProcessError(
+            "One partition ended several Dask workers in turn, most likely for lack of memory. "
+            "Lower [run] partition_size."
+        ) from error
+    say(f"partition {job.number + 1} of {job.count} is back from Dask")
+    return job
+
+
+def _wait_for_workers(client: PrefectDaskClient) -> int:
+    """How many there are. Dask itself would wait for ever on a cluster that has lost them all."""
+    deadline = time.monotonic() + NO_WORKERS_TIMEOUT_SECONDS
+    while not (workers := len(client.nthreads())):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"The Dask cluster has had no workers for {NO_WORKERS_TIMEOUT_SECONDS} s.")
+        time.sleep(0.5)
+    return workers
+
+
+def _require_same_release(client: PrefectDaskClient) -> None:
+    def installed_release() -> str:  # Local, so that it travels by value to a worker that lacks nvpipe.
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            return f"nvpipe {version('nvpipe')}"
+        except PackageNotFoundError:
+            return "no nvpipe"
+
+    for worker, release in client.run(installed_release, on_error="ignore").items():
+        if release != f"nvpipe {nvpipe.__version__}":
+            raise InputError(
+                Problem(
+                    f"The Dask worker {worker} has {release}, and this machine has {nvpipe.__version__}.",
+                    "Install the same release, with its `dask` extra, on every worker.",
+                )
+            )

@@ -1,0 +1,54 @@
+"""A Prefect server on loopback that prints its address when ready, and stops when its standard input closes.
+
+With a port as its argument it also serves the UI and runs the scheduler.
+"""
+
+import os
+import socket
+import sys
+import threading
+import time
+
+import uvicorn
+
+HOST = "127.0.0.1"
+
+
+def main(ui_port: int | None) -> None:
+    announcements, sys.stdout = sys.stdout, sys.stderr  # Nobody reads the pipe after the address.
+    try:
+        listener = socket.create_server((HOST, ui_port or 0))
+    except OSError as error:
+        sys.exit(f"port {ui_port} can't be used ({error.strerror}). Choose another with --port.")
+    address = f"http://{HOST}:{listener.getsockname()[1]}"
+    os.environ.update(
+        PREFECT_API_URL=f"{address}/api",
+        PREFECT_SERVER_UI_API_URL=f"{address}/api",
+        PREFECT_SERVER_UI_ENABLED=str(ui_port is not None),
+        # Prefect's default lets any web page that the user opens call the API.
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS=address,
+    )
+
+    def app() -> object:
+        from prefect.server.api.server import create_app
+
+        return create_app(ephemeral=ui_port is None, final=True)
+
+    server = uvicorn.Server(uvicorn.Config(app, factory=True, log_level="warning", timeout_graceful_shutdown=2))
+
+    def announce() -> None:
+        while not server.started:
+            time.sleep(0.05)
+        print(address, file=announcements, flush=True)
+
+    def stop_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        server.should_exit = True
+
+    for watcher in announce, stop_with_parent:
+        threading.Thread(target=watcher, daemon=True).start()
+    server.run(sockets=[listener])
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else None)

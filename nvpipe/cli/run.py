@@ -1,0 +1,77 @@
+"""The commands that run the pipeline: `demo`, `run` and `backtest`."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nvpipe.cli.options import NoPrefectOption, WorkspaceOption
+
+if TYPE_CHECKING:
+    from nvpipe.pipeline.request import Request
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as year-month-day, such as 2025-06-13.") from None
+
+
+def demo(workspace: WorkspaceOption = Path("nvpipe-demo"), no_prefect: NoPrefectOption = False) -> None:
+    """Copy a real restaurant's workspace to a new folder, and run it."""
+    from nvpipe.pipeline.demo import copy_demo, last_demo_day
+    from nvpipe.pipeline.request import Request
+
+    copied = copy_demo(workspace)
+    typer.echo(f"Copied the demo to {workspace}." if copied else f"Using the demo in {workspace} as it is.", err=True)
+    _execute(Request(workspace, as_of=last_demo_day()), no_prefect)
+
+
+def run(
+    workspace: WorkspaceOption = Path(),
+    as_of: Annotated[
+        date | None,
+        typer.Option(parser=_date, metavar="DATE", help="The last period whose sales are used; by default the latest."),
+    ] = None,
+    scheduled: Annotated[
+        bool,
+        typer.Option(
+            "--scheduled",
+            help="For cron and systemd: order for the real coming day even if the sales are stale.",
+        ),
+    ] = False,
+    no_prefect: NoPrefectOption = False,
+) -> None:
+    """Make the order sheet: load, fit, order, backtest, publish."""
+    from nvpipe.pipeline.request import Request
+
+    _execute(Request(workspace, as_of=as_of, scheduled=scheduled), no_prefect)
+
+
+def backtest(
+    first: Annotated[date, typer.Option("--from", parser=_date, metavar="DATE", help="The first period to replay.")],
+    last: Annotated[date, typer.Option("--to", parser=_date, metavar="DATE", help="The last period to replay.")],
+    workspace: WorkspaceOption = Path(),
+    no_prefect: NoPrefectOption = False,
+) -> None:
+    """Replay past periods, and compare nvpipe's profit with that of plain rules."""
+    from nvpipe.pipeline.request import Request
+
+    _execute(Request(workspace, as_of=last, replay_from=first), no_prefect)
+
+
+def _execute(request: "Request", no_prefect: bool) -> None:
+    from nvpipe.cli.terminal import show_report
+    from nvpipe.pipeline.progress import show_progress
+
+    if no_prefect:
+        from nvpipe.pipeline.driver import run_directly
+
+        summary = run_directly(request, show_progress)
+    else:
+        from nvpipe.flows.launch import run_as_flow
+
+        summary = run_as_flow(request)
+    show_report(summary, ordering=request.ordering)

@@ -1,0 +1,44 @@
+"""The Python API: the commands `run`, `backtest` and `sql` as functions."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.pipeline.driver import run_directly
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.summary import RunSummary
+from nvpipe.warehouse import querying
+
+_log = logging.getLogger("nvpipe")
+
+
+def run(workspace: str | PathLike[str] = ".", *, as_of: date | str | None = None) -> RunSummary:
+    """Make and publish the order sheet, in this process and without Prefect. Raises InputError on bad input."""
+    return run_directly(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)), _log.info)
+
+
+def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: date | str) -> RunSummary:
+    """Backtest the periods from `first` to `last`, both included, and publish the result. The orders stay."""
+    return run_directly(Request(Path(workspace), as_of=_as_date(last), replay_from=_as_date(first)), _log.info)
+
+
+def sql(query: str, workspace: str | PathLike[str] = ".", *, parameters: Sequence[object] = ()) -> pl.DataFrame:
+    """Query the published warehouse, read-only. Each `?` in the query takes one of `parameters`."""
+    with querying.query(Path(workspace), query, parameters) as result:
+        return pl.DataFrame(result.to_arrow_table())
+
+
+def _as_date(value: date | str) -> date:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(value)
+    except ValueError:
+        raise InputError(
+            Problem(f"{value!r} is not a date.", "Write it as year-month-day, such as 2025-06-13.")
+        ) from None

@@ -1,0 +1,42 @@
+"""Copies the demo workspace out of the package."""
+
+import csv
+import shutil
+from datetime import date
+from importlib import resources
+from pathlib import Path
+
+from nvpipe.errors import InputError, Problem
+
+MARKER = ".nvpipe-demo"
+
+
+def last_demo_day() -> date:
+    """The demo is run as of this day. Its sales are years old, which is no cause for a warning."""
+    with resources.files("nvpipe.data").joinpath("demo/sales/sales.csv").open(encoding="utf-8") as file:
+        return max(date.fromisoformat(row["date"]) for row in csv.DictReader(file))
+
+
+def copy_demo(target: Path) -> bool:
+    """Returns False if `target` already holds a demo, which keeps whatever the user has changed in it."""
+    marker = target / MARKER
+    if marker.exists():
+        if marker.read_text(encoding="utf-8"):
+            return False
+    elif target.exists() and any(not entry.name.startswith(".") for entry in target.iterdir()):
+        raise InputError(
+            Problem(
+                f"{target} already has files in it, and the demo's would be mixed with them.",
+                "Name a new or empty folder with -C. To run your own workspace, use `nvpipe run`.",
+            )
+        )
+    target.mkdir(parents=True, exist_ok=True)
+    marker.touch()  # Empty until the copy is whole, so that an interrupted copy is taken up again.
+    with resources.as_file(resources.files("nvpipe.data")) as data:
+        for file in (data / "demo").rglob("*"):
+            name = file.relative_to(data / "demo")
+            if file.is_file() and name.parts[0] != "out":
+                (target / name).parent.mkdir(exist_ok=True)
+                shutil.copyfile(file, target / name)  # Not its mode: an installed package may be read-only.
+    marker.write_text("`nvpipe demo` made this folder.\n", encoding="utf-8")
+    return True

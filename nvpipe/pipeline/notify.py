@@ -1,0 +1,81 @@
+"""Tells people how a run went, by webhook or email. The URLs hold secrets, so they are never shown or logged."""
+
+import logging
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.settings import NotifySettings, read_settings
+from nvpipe.pipeline.report import sections
+from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.text import as_plain_text
+
+if TYPE_CHECKING:
+    from apprise import Apprise
+
+_URL_ENV_IN_TOML = re.compile(r"""^\s*\[notify\](?:(?!^\s*\[).)*?^\s*url_env\s*=\s*["'](\w+)["']""", re.M | re.S)
+
+
+def notify_failure(workspace: Path, cause: str, say: Callable[[str], None]) -> None:
+    body = f"{cause}\n\nThere are no new orders. The files in {workspace.resolve() / 'out'} are from an earlier run."
+    _send(_settings(workspace), f"nvpipe failed: {workspace.resolve().name}", body, "failure", say)
+
+
+def notify_success(workspace: Path, summary: RunSummary, say: Callable[[str], None]) -> None:
+    """Sends the summary if it is wanted, and whenever it carries a warning such as stale sales."""
+    settings = _settings(workspace)
+    if settings.summary or summary.warnings:
+        title = f"nvpipe orders{' need a look' if summary.warnings else ''}: {workspace.resolve().name}"
+        body = as_plain_text(sections(summary, ordering=True))
+        _send(settings, title, body, "warning" if summary.warnings else "success", say)
+
+
+def recipients(variable: str) -> "Apprise":
+    from apprise import Apprise
+
+    logging.getLogger("apprise").disabled = True  # Its messages can quote a URL, or a server's echo of one.
+    urls = os.environ.get(variable, "").split()
+    if not urls:
+        raise InputError(Problem(f"[notify] names the environment variable {variable}, which is not set.", "Set it."))
+    found = Apprise()
+    for number, url in enumerate(urls, start=1):
+        if not found.add(url):
+            raise InputError(
+                Problem(
+                    f"URL {number} in the environment variable {variable} is not one that Apprise knows.",
+                    "A webhook is written jsons://host/path, and email mailtos://user:password@host.",
+                )
+            )
+    return found
+
+
+def _send(settings: NotifySettings, title: str, body: str, kind: str, say: Callable[[str], None]) -> None:
+    """A notification that fails is reported, and changes nothing about the run."""
+    if settings.url_env is None:
+        return
+    try:
+        targets = recipients(settings.url_env)
+    except InputError as error:
+        say(f"No notification was sent: {error}")
+        return
+    # Declared as text, so that Apprise escapes it for the services that take HTML.
+    if targets.notify(title=title, body=body, notify_type=kind, body_format="text"):
+        say("Sent the notification.")
+    else:
+        say(f"A notification could not be delivered. Check the URLs in {settings.url_env}.")
+
+
+def _settings(workspace: Path) -> NotifySettings:
+    """A typo in nvpipe.toml fails the run, and that is just when someone must be told."""
+    try:
+        return read_settings(workspace).notify
+    except (InputError, OSError):
+        pass
+    try:
+        found = _URL_ENV_IN_TOML.search((workspace / "nvpipe.toml").read_text(encoding="utf-8-sig", errors="replace"))
+    except OSError:
+        found = None
+    return NotifySettings(url_env=found[1] if found else None)

@@ -1,0 +1,81 @@
+"""Moves a run's finished files into out/, each one whole."""
+
+import os
+import shutil
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+# A virus scanner or a sync client holds a file for a moment; Excel holds it until the planner is back.
+PAUSES_SECONDS = (0.1, 0.4, 1.0)
+BESIDE = ".new"
+PAGE_FOLDER = "dashboard_files"
+
+
+@dataclass(frozen=True)
+class Delivery:
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def flush_to_disk(scratch: Path) -> None:
+    """Without this, a power cut after the rename could leave an empty order sheet."""
+    for file in scratch.iterdir():
+        if file.is_file():
+            with file.open("r+b") as handle:
+                os.fsync(handle.fileno())
+
+
+def deliver(scratch: Path, out: Path) -> Delivery:
+    """A file that can't be replaced gets its new version beside it, as `orders.new.xlsx`, and a warning."""
+    files, warnings = [], []
+    if not (scratch / PAGE_FOLDER).exists():
+        shutil.rmtree(out / PAGE_FOLDER, ignore_errors=True)
+    # Folders first, so that no page is in place before the files that it loads.
+    for source in sorted(scratch.iterdir(), key=lambda entry: (entry.is_file(), entry.name)):
+        is_file, target = source.is_file(), out / source.name
+        if _replace(source, target):
+            _remove_spares(target)
+        else:
+            spare = _move_beside(source, target)
+            warnings.append(
+                f"{target.name} is open in another program or is read-only, so it still shows an earlier run. "
+                f"This run's is {spare.name}."
+            )
+            target = spare
+        if is_file:
+            files.append(target)
+    return Delivery(tuple(files), tuple(warnings))
+
+
+def _replace(source: Path, target: Path) -> bool:
+    for pause in (0, *PAUSES_SECONDS):
+        time.sleep(pause)
+        try:
+            if source.is_dir() and target.exists():
+                target.rename(source.with_name(source.name + ".old"))  # It goes when the scratch folder does.
+            source.replace(target)
+        except PermissionError:
+            continue
+        return True
+    return False
+
+
+def _move_beside(source: Path, target: Path) -> Path:
+    _remove_spares(target)
+    spare, number = target.with_stem(target.stem + BESIDE), 1
+    while spare.exists():
+        number += 1
+        spare = target.with_stem(f"{target.stem}{BESIDE}{number}")
+    return source.replace(spare)
+
+
+def _remove_spares(target: Path) -> None:
+    """An earlier run's `.new` file would now pass for the newer one."""
+    for spare in target.parent.glob(f"{target.stem}{BESIDE}*{target.suffix}"):
+        if spare.stem.removeprefix(target.stem + BESIDE).strip("0123456789"):
+            continue  # The user's own file, such as orders.newer.xlsx.
+        try:
+            shutil.rmtree(spare) if spare.is_dir() else spare.unlink()
+        except PermissionError:
+            continue  # Open as well; a later run removes it.

@@ -1,0 +1,184 @@
+"""A run's summary in words and short tables: the same for the terminal, Prefect's artifact and notifications."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import polars as pl
+
+from nvpipe.pipeline.summary import RunSummary
+
+MAX_ORDERS = 30
+MAX_ALERTS = 12
+MAX_ALERTS_OF_A_KIND = 4
+RULES = {
+    "last_week": "Same as last week",
+    "average": "The recent average",
+    "textbook": "Textbook formula",
+    "days_of_cover": "Days of cover",
+    "min_max": "Min-max",
+    "current": "What you stocked",
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    kind: Literal["word", "number", "sentence"] = "word"
+
+
+@dataclass(frozen=True)
+class Section:
+    """A title, sentences above a table, and sentences below it. All of it is plain text with no markup."""
+
+    title: str
+    above: tuple[str, ...] = ()
+    headings: tuple[Heading, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+    below: tuple[str, ...] = ()
+    urgent: bool = False
+
+
+def sections(summary: RunSummary, ordering: bool) -> list[Section]:
+    found = [
+        Section("Read this first", tuple(map(printable, summary.warnings)), urgent=True) if summary.warnings else None,
+        _orders(summary) if ordering else None,
+        _alerts(summary),
+        _backtest(summary),
+    ]
+    return [section for section in found if section]
+
+
+def printable(text: str) -> str:
+    r"""One line with no control codes, which a terminal would obey.
+
+    >>> printable("rye\nloaf\x1b[2J")
+    'rye loaf [2J'
+    """
+    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "day"), counted(1200, "day")
+    ('1 day', '1,200 days')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _orders(summary: RunSummary) -> Section:
+    orders = summary.orders
+    if orders.is_empty():
+        return Section("Orders", ("No item got an order. The alerts say why.",))
+    days = orders["order_date"].drop_nulls().unique().sort()
+    when = "the week of" if summary.period == "week" else ""
+    title = " ".join(filter(None, ["Orders for", when, f"{days[0]:%A %Y-%m-%d}"])) if len(days) == 1 else "Orders"
+    spend = (pl.col("order_quantity") * pl.col("cost")).fill_null(0)
+    placed = orders.filter(pl.col("order_quantity") > 0)
+    total = placed.select(spend.sum()).item()
+    above = f"Order {placed.height:,} of {counted(orders.height, 'item')}"
+    above += f", for {_money(total, summary)}." if total else "."
+
+    below: tuple[str, ...] = ()
+    if orders.height > MAX_ORDERS:
+        orders = orders.sort(spend, "order_quantity", descending=True, nulls_last=True, maintain_order=True)
+        below = (f"These are the {MAX_ORDERS} largest. All {orders.height:,} are in orders.xlsx and orders.csv.",)
+    several_places = summary.orders["location"].n_unique() > 1
+
+    def line(order: dict[str, Any]) -> tuple[str, ...]:
+        item = order["sku"] if order["name"] in (None, order["sku"]) else f"{order['name']} ({order['sku']})"
+        item += f" at {order['location']}" if several_places else ""
+        item += f" on {order['order_date']}" if len(days) > 1 else ""
+        return printable(item), _quantity(order["order_quantity"]), printable(order["reason"] or "")
+
+    headings = Heading("Item"), Heading("Order", "number"), Heading("Why", "sentence")
+    return Section(title, (above,), headings, tuple(map(line, orders.head(MAX_ORDERS).iter_rows(named=True))), below)
+
+
+def _alerts(summary: RunSummary) -> Section | None:
+    alerts = summary.alerts.filter(~pl.col("message").is_in(list(summary.warnings)))
+    if alerts.is_empty():
+        return None
+    shown = alerts
+    if alerts.height > MAX_ALERTS:  # A thousand of one kind must not hide the only one of another.
+        shown = alerts.filter(pl.int_range(pl.len()).over("code") < MAX_ALERTS_OF_A_KIND).head(MAX_ALERTS)
+    several_places = pl.concat([alerts["location"], summary.orders["location"]]).drop_nulls().n_unique() > 1
+
+    def line(alert: dict[str, Any]) -> tuple[str, ...]:
+        place = alert["location"] if several_places or alert["sku"] is None else None
+        return (
+            alert["severity"],
+            printable(" at ".join(filter(None, [alert["sku"], place]))),
+            printable(alert["message"]),
+        )
+
+    hidden = alerts.height - shown.height
+    return Section(
+        "Alerts",
+        headings=(Heading("Level"), Heading("About"), Heading("What was found", "sentence")),
+        rows=tuple(map(line, shown.iter_rows(named=True))),
+        below=(f"There are {hidden:,} more in the table `alerts`, under run {summary.run_id}.",) if hidden else (),
+    )
+
+
+def _backtest(summary: RunSummary) -> Section | None:
+    if summary.replayed is None:
+        return None
+    title = f"Backtest from {summary.replayed[0]} to {summary.replayed[1]}"
+    gains = {row["strategy"]: row for row in summary.gains.iter_rows(named=True) if row["profit"] is not None}
+    if "nvpipe" not in gains:
+        return Section(title, ("There is no profit to compare: that needs items with a price, a cost and sales.",))
+    ours, best = gains.pop("nvpipe"), gains.pop("hindsight", None)
+    above = f"Ordering by nvpipe would have earned {_money(ours['profit'], summary)}"
+    above += f"; knowing the demand in advance, {_money(best['profit'], summary)}." if best else "."
+
+    def line(rule: dict[str, Any]) -> tuple[str, ...]:
+        partial = f" ({rule['series']:,} of {ours['series']:,} items)" if rule["series"] != ours["series"] else ""
+        interval = "-" if rule["gain_low"] is None else f"{rule['gain_low']:+,.0f} to {rule['gain_high']:+,.0f}"
+        closed = "-" if rule["gap_closed"] is None else f"{rule['gap_closed']:.0%}"
+        return _rule_name(rule) + partial, f"{rule['profit']:,.0f}", f"{rule['gain']:+,.0f}", interval, closed
+
+    below = [*_verdicts(list(gains.values()), summary)]
+    if gains:
+        below.append("Gap closed: how much of the way from the rule's profit to that of hindsight nvpipe goes.")
+    if ours["censored_share"]:
+        below.append(
+            f"On {summary.censored_periods:,} item-{summary.period}s ({ours['censored_share']:.1%}) the item sold out, "
+            "so the true demand is unknown and only the sales are counted. That flatters whoever ordered least."
+        )
+    headings = (
+        Heading("Rule"),
+        *(Heading(text, "number") for text in ("Profit", "nvpipe's gain", "95% interval", "Gap closed")),
+    )
+    return Section(title, (above,), headings, tuple(map(line, gains.values())), tuple(below))
+
+
+def _verdicts(rules: list[dict[str, Any]], summary: RunSummary) -> list[str]:
+    verdicts = []
+    for rule in rules:
+        name, gain = f'"{_rule_name(rule)}"', round(rule["gain"], 2)
+        if rule["gain_low"] is None:
+            doubt = ", though the backtest is too short to rule out luck."
+        else:
+            doubt = ", which could be luck." if rule["gain_low"] <= 0 <= rule["gain_high"] else "."
+        if gain < 0:
+            verdicts.append(f"{name} beat nvpipe by {_money(-gain, summary)}{doubt}")
+        elif gain == 0:
+            verdicts.append(f"{name} earned the same as nvpipe.")
+        elif doubt != ".":
+            verdicts.append(f"nvpipe is ahead of {name} by {_money(gain, summary)}{doubt}")
+    return verdicts or ["nvpipe beat every rule, by more than luck explains."] * bool(rules)
+
+
+def _rule_name(rule: dict[str, Any]) -> str:
+    strategy: str = rule["strategy"]
+    return RULES.get(strategy, strategy)
+
+
+def _money(amount: float, summary: RunSummary) -> str:
+    figure = f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:,.2f}"
+    return f"{figure} {printable(summary.currency)}" if summary.currency else figure
+
+
+def _quantity(units: float | None) -> str:
+    return "-" if units is None else f"{units:,.3f}".rstrip("0").rstrip(".")

@@ -1,0 +1,138 @@
+"""The steps of a run. The command line, the Python API and the flows all work through `STEPS`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from nvpipe.dashboards.build import write_outputs
+from nvpipe.inputs.settings import read_settings
+from nvpipe.inputs.workspace import Inputs, align_codes, read_inputs
+from nvpipe.pipeline import jobs, outputs, partitions, results
+from nvpipe.pipeline.faults import WorkspaceBusyError
+from nvpipe.pipeline.report import counted
+from nvpipe.pipeline.request import Dates, Request, choose_dates
+from nvpipe.pipeline.summary import STALE_SALES, RunSummary, read_summary
+from nvpipe.warehouse import runs
+from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.feed import feed_alerts
+from nvpipe.warehouse.history import read_series
+from nvpipe.warehouse.loading import load_sales
+from nvpipe.warehouse.staging import Staging, stage
+
+
+@dataclass(frozen=True)
+class Step:
+    """A `repeatable` step leaves nothing behind when it fails, so it may be tried again."""
+
+    name: str
+    description: str
+    work: Callable[[Any], Any]
+    repeatable: bool = True
+
+    def name_for(self, job: jobs.Job) -> str:
+        return self.name if job.count == 1 else f"{self.name} {job.number + 1} of {job.count}"
+
+
+@dataclass(frozen=True)
+class Start:
+    """`held` takes over the workspace's lock and the staged warehouse, until the run ends."""
+
+    request: Request
+    held: ExitStack
+    say: Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run whose sales are loaded, and which is not yet published."""
+
+    request: Request
+    staging: Staging
+    run_id: int
+    inputs: Inputs
+    dates: Dates
+    stale_days: int
+
+    def split(self) -> Iterator[jobs.Job]:
+        request, dates = self.request, self.dates
+        return partitions.split(
+            self.staging, request.workspace, self.inputs, dates.as_of, dates.replay, request.ordering
+        )
+
+    def store(self, job: jobs.Job) -> None:
+        results.store(self.staging, self.request.workspace, self.run_id, job)
+
+
+def load(start: Start) -> Run:
+    workspace = start.request.workspace
+    with ExitStack() as attempt:
+        try:
+            wait_seconds = read_settings(workspace).run.wait_minutes * 60
+            staging = attempt.enter_context(stage(workspace, wait_seconds, start.say))
+        except TimeoutError as error:
+            raise WorkspaceBusyError(str(error)) from None
+        run = _load_into(staging, start.request, start.say)
+        start.held.enter_context(attempt.pop_all())
+    return run
+
+
+def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -> Run:
+    inputs = read_inputs(request.workspace)  # After the wait for the lock, in which the planner may have edited them.
+    settings = inputs.settings
+    run_id = runs.start_run(staging, request.as_of, request.kind, settings, inputs.hashes)
+    loaded = load_sales(staging, request.workspace, inputs, run_id)
+    series = read_series(staging.connection)
+    inputs = align_codes(inputs, series.select("location", "sku"))
+    now = datetime.now(settings.zone)
+    dates = choose_dates(request, settings, loaded.first, loaded.last, now)
+    read = counted(loaded.files_read, "new or changed file")
+    say(f"Read {read}. There are {series.height:,} series, from {loaded.first} to {loaded.last}.")
+    for note in dates.notes:
+        say(note)
+
+    alerts, stale_days = [*inputs.alerts, *loaded.alerts], 0
+    if request.ordering:
+        today = None if request.as_of or request.scheduled else now.date()
+        alerts += feed_alerts(staging.connection, settings, dates.as_of, today, inputs.calendar)
+        if any(alert.code == STALE_SALES for alert in alerts):  # Closed days leave a gap too, but nothing is missing.
+            query = "SELECT $1 - max(date) FROM trading_periods WHERE date <= $1"
+            stale_days = single_value(staging.connection, query, dates.as_of)
+        staging.clear("overrides")
+        staging.append("overrides", inputs.overrides)
+    runs.store_alerts(staging, run_id, alerts)
+    results.begin(staging, request.ordering, dates.replay is not None)
+    return Run(request, staging, run_id, inputs, dates, stale_days)
+
+
+def publish(run: Run) -> RunSummary:
+    """All that can fail for lack of space or through a fault of ours comes before the first swap."""
+    staging, dates = run.staging, run.dates
+    results.finish(staging, run.request.workspace, run.run_id, dates.replay)
+    runs.finish_run(staging, run.run_id, dates.as_of, run.stale_days)
+    if run.request.ordering:
+        runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
+    summary = read_summary(staging.connection, run.run_id, dates.replay)
+    scratch = staging.folder / "outputs"
+    scratch.mkdir()
+    write_outputs(staging.connection, scratch)
+    outputs.flush_to_disk(scratch)
+
+    warnings = summary.warnings
+    if not staging.publish():
+        warnings += (
+            "warehouse.duckdb is open in another program, which still sees an earlier run. "
+            "nvpipe's own commands see this one, and the next run puts it in place.",
+        )
+    delivery = outputs.deliver(scratch, staging.layout.out)
+    return replace(summary, warnings=warnings + delivery.warnings, files=(*delivery.files, staging.layout.published))
+
+
+STEPS = (
+    Step("load", "reading the inputs and any new sales", load),
+    Step("fit", "forecasting demand", jobs.fit),
+    Step("order", "working out the orders", jobs.order),
+    Step("backtest", "replaying the past against plain rules", jobs.backtest),
+    Step("publish", "writing the warehouse, the order sheets and the dashboard", publish, repeatable=False),
+)

@@ -1,0 +1,58 @@
+"""What a finished run has to say, read from its warehouse."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+STALE_SALES = "stale_sales"
+
+
+@dataclass(frozen=True, eq=False)
+class RunSummary:
+    """A published run.
+
+    `orders` and `alerts` are this run's rows of those tables, and `gains` is the table `backtest_gains`, empty when
+    the run replayed nothing. `warnings` must be read before the orders: stale sales, or a file left unreplaced.
+    """
+
+    run_id: int
+    as_of: date
+    period: str
+    currency: str | None
+    stale_days: int
+    replayed: tuple[date, date] | None
+    orders: pl.DataFrame
+    alerts: pl.DataFrame
+    gains: pl.DataFrame
+    censored_periods: int
+    warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+
+
+def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[date, date] | None) -> RunSummary:
+    def read(query: str) -> pl.DataFrame:
+        return connection.sql(query, params=[run_id]).pl()
+
+    as_of, period, currency, stale_days = read(
+        "SELECT as_of, period, currency, coalesce(stale_days, 0) FROM runs WHERE run_id = ?"
+    ).row(0)
+    orders = read("""
+        SELECT orders.*, items.name FROM orders LEFT JOIN items USING (location, sku)
+        WHERE run_id = ? ORDER BY location, orders.supplier, sku
+    """)
+    alerts = read("""
+        SELECT * FROM alerts WHERE run_id = ?
+        ORDER BY list_position(['error', 'warning', 'info'], severity), money_at_stake DESC NULLS LAST,
+            location NULLS FIRST, sku NULLS FIRST, code, message
+    """)
+    gains = connection.sql("SELECT * FROM backtest_gains ORDER BY gain, strategy").pl()
+    warnings = tuple(alerts.filter(code=STALE_SALES)["message"])
+    censored = connection.execute(
+        "SELECT coalesce(sum(censored_periods), 0)::BIGINT FROM backtest_summary WHERE strategy = 'nvpipe'"
+    ).fetchall()[0][0]
+    if replayed is None:  # The tables may still hold an earlier backtest.
+        gains, censored = gains.clear(), 0
+    return RunSummary(run_id, as_of, period, currency, stale_days, replayed, orders, alerts, gains, censored, warnings)

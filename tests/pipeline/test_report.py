@@ -1,0 +1,90 @@
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from nvpipe.cli.terminal import show_report
+from nvpipe.pipeline.report import MAX_ORDERS, sections
+from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.text import as_markdown, as_plain_text
+
+DAY = date(2025, 6, 13)
+ORDER = {"order_date": date(2025, 6, 14), "location": "main", "sku": "rye", "name": None, "order_quantity": 12.0}
+ALERT = {"severity": "warning", "code": "new_item", "location": "main", "sku": "rye", "message": "It is new."}
+GAIN = {"series": 2, "profit": 900.0, "gain": 100.0, "gain_low": 50.0, "gain_high": 150.0, "gap_closed": 0.25}
+
+
+def summary(orders=({},), alerts=(), rules=(), censored_share=0.0):
+    gains = [{"strategy": "nvpipe", "profit": 1000.0}, {"strategy": "hindsight", "profit": 1300.0}, *rules]
+    return RunSummary(
+        run_id=7,
+        as_of=DAY,
+        period="day",
+        currency="EUR",
+        stale_days=0,
+        replayed=(date(2025, 6, 1), DAY),
+        orders=pl.DataFrame([{**ORDER, "cost": 1.5, "reason": "Since it sells.", **order} for order in orders]),
+        alerts=pl.DataFrame([ALERT | alert for alert in alerts], schema=dict.fromkeys(ALERT, pl.String)),
+        gains=pl.DataFrame([{**GAIN, "censored_share": censored_share, **gain} for gain in gains]),
+        censored_periods=round(26 * censored_share),
+    )
+
+
+def text(summary):
+    return as_plain_text(sections(summary, ordering=True))
+
+
+def test_a_clear_win():
+    said = text(summary(rules=[{"strategy": "last_week"}]))
+    assert "ORDERS FOR SATURDAY 2025-06-14\nOrder 1 of 1 item, for 18.00 EUR." in said
+    assert "would have earned 1,000 EUR; knowing the demand in advance, 1,300 EUR." in said
+    assert "Same as last week | Profit: 900 | nvpipe's gain: +100 | 95% interval: +50 to +150 | Gap closed: 25%" in said
+    assert "beat every rule" in said
+    assert "flatters" not in said
+
+
+def test_a_rule_that_wins_is_named_and_so_is_a_lead_that_may_be_luck():
+    said = text(
+        summary(
+            rules=[
+                {"strategy": "average", "gain": -200.0, "gain_low": -300.0, "gain_high": -100.0},
+                {"strategy": "textbook", "gain_low": -10.0},
+                {"strategy": "current", "series": 1, "gain_low": None, "gain_high": None},
+            ]
+        )
+    )
+    assert '"The recent average" beat nvpipe by 200 EUR.' in said
+    assert 'ahead of "Textbook formula" by 100 EUR, which could be luck.' in said
+    assert "What you stocked (1 of 2 items)" in said
+    assert "too short to rule out luck" in said
+    assert "beat every rule" not in said
+
+
+def test_sold_out_days_are_counted_and_their_bias_is_told():
+    said = text(summary(censored_share=0.5))
+    assert "13 item-days (50.0%)" in said
+    assert "flatters whoever ordered least" in said
+
+
+def test_long_lists_keep_the_largest_orders_and_every_kind_of_alert():
+    orders = [{"sku": f"item{units}", "order_quantity": float(units)} for units in range(1, 101)]
+    shown_orders, shown_alerts, _ = sections(summary(orders, [{}] * 50 + [{"code": "rare", "message": "Rare."}]), True)
+    assert [row[1] for row in shown_orders.rows] == [str(units) for units in range(100, 100 - MAX_ORDERS, -1)]
+    assert "All 100" in shown_orders.below[0]
+    assert shown_alerts.rows[-1][2] == "Rare."
+    assert f"{51 - len(shown_alerts.rows)} more" in shown_alerts.below[0]
+
+
+def test_stale_sales_come_first_and_once():
+    said = text(replace(summary(alerts=[{"message": "Sales are old."}]), warnings=("Sales are old.",)))
+    assert said.startswith("READ THIS FIRST\nSales are old.")
+    assert said.count("Sales are old.") == 1
+
+
+def test_names_stay_text(capsys):
+    named = summary([{"sku": "[/b] :pizza: \x1b[2J|<i>"}])
+    show_report(named, ordering=True)
+    assert "[/b] :pizza:  [2J|<i>" in capsys.readouterr().out
+    (row,) = (line for line in as_markdown(sections(named, True)).splitlines() if "pizza" in line)
+    assert row.count("|") == 4
+    assert not set("<[") & set(row)
