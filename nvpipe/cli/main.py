@@ -12,6 +12,7 @@ from nvpipe.cli.init import init
 from nvpipe.cli.run import backtest, demo, run
 from nvpipe.cli.schedule import schedule
 from nvpipe.cli.status import status
+from nvpipe.cli.sql import sql
 from nvpipe.errors import InputError
 
 app = typer.Typer(
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(init)
+app.command()(sql)
 app.command()(run)
 app.command()(backtest)
 app.command()(schedule)

@@ -1,0 +1,117 @@
+"""Alerts on the feed of sales itself: it has stopped, a location has dropped out, or the last day is cut short."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from statistics import median
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from nvpipe.alerts import Alert
+from nvpipe.inputs.settings import Settings
+from nvpipe.warehouse.closures import Closures
+
+_WEEKS_COMPARED = 8
+_FEWEST_COMPARED = 3
+# A last period looks cut off below this share of the usual total, if it is also well below the lowest of late.
+_SHARE_OF_USUAL = 0.5
+_SHARE_OF_LOWEST = 0.75
+_FEWEST_USUAL_UNITS = 20
+_GONE_AFTER_DAYS = 56
+
+
+def feed_alerts(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    as_of: date,
+    today: date | None,
+    calendar: pl.DataFrame | None = None,
+) -> list[Alert]:
+    """Sees nothing after `as_of`. Pass no `today` where the user chose a past date on purpose."""
+    rows = connection.execute(
+        "SELECT location, list(date ORDER BY date) FROM trading_periods WHERE date <= ? GROUP BY location "
+        "ORDER BY location",
+        [as_of],
+    ).fetchall()
+    if not rows:
+        return []
+    feed = _Feed(dict(rows), settings.period_days, Closures(settings, calendar))
+    return [*feed.stale(as_of, today), *feed.quiet_locations(), *feed.cut_off(connection)]
+
+
+class _Feed:
+    def __init__(self, traded: dict[str, list[date]], period_days: int, closures: Closures) -> None:
+        self._traded, self._step, self._closures = traded, timedelta(period_days), closures
+        self._last = max(dates[-1] for dates in traded.values())
+        self._weekly = period_days == 7
+
+    def stale(self, as_of: date, today: date | None) -> Iterator[Alert]:
+        active = [place for place, dates in self._traded.items() if (self._last - dates[-1]).days < _GONE_AFTER_DAYS]
+        end = self._last + self._step - timedelta(1)
+        if any(self._missed(location, self._last, as_of) for location in active):
+            message = (
+                f"The sales end on {end}, {_days((as_of - self._last).days)} too early. The orders are made from "
+                "older sales, and are less sure. Check the export."
+            )
+            yield Alert("warning", "stale_sales", message)
+        elif today is not None and any(self._missed(location, as_of, today - self._step) for location in active):
+            message = (
+                f"The sales end on {end}, {_days((today - end).days)} ago, so the orders are for a date that has "
+                "passed. Add the sales since then."
+            )
+            yield Alert("warning", "stale_sales", message)
+
+    def quiet_locations(self) -> Iterator[Alert]:
+        for location, dates in self._traded.items():
+            if self._missed(location, dates[-1], self._last):
+                message = (
+                    f"{location} has no sales after {self._name(dates[-1])}, while other locations have. The time "
+                    "since counts as unknown, not as 0. Check its export, or mark it as closed in calendar.csv."
+                )
+                gone = (self._last - dates[-1]).days >= _GONE_AFTER_DAYS
+                yield Alert("info" if gone else "warning", "quiet_location", message, location)
+
+    def cut_off(self, connection: DuckDBPyConnection) -> Iterator[Alert]:
+        totals = connection.execute(
+            "SELECT location, list(total ORDER BY date DESC) FROM ("
+            "    SELECT location, date, sum(quantity) AS total FROM sales "
+            "    WHERE date BETWEEN $1 AND $2 AND ($2 - date) % 7 = 0 GROUP BY ALL"
+            ") GROUP BY location HAVING max(date) = $2 ORDER BY location",
+            [self._last - timedelta(weeks=_WEEKS_COMPARED), self._last],
+        ).fetchall()
+        for location, (latest, *earlier) in totals:
+            if len(earlier) < _FEWEST_COMPARED or (usual := median(earlier)) < _FEWEST_USUAL_UNITS:
+                continue
+            # The second lowest, where there are enough, so that one holiday does not hide the next fault.
+            lowest = sorted(earlier)[len(earlier) > 5]
+            if latest < min(_SHARE_OF_USUAL * usual, _SHARE_OF_LOWEST * lowest):
+                kind = "week" if self._weekly else f"{self._last:%A}"
+                message = (
+                    f"{location} sold {latest:,.0f} units {'in' if self._weekly else 'on'} {self._name(self._last)}, "
+                    f"against {usual:,.0f} in a usual {kind}. If the export was made before closing time, export "
+                    "again: a cut-off day lowers the orders."
+                )
+                yield Alert("warning", "cut_off_day", message, location)
+
+    def _missed(self, location: str, after: date, until: date) -> bool:
+        """Whether the location should have traded in a period after `after`, up to `until`."""
+        dates = self._traded[location]
+        recent = [
+            day.weekday() for day in dates[-7 * _WEEKS_COMPARED :] if (dates[-1] - day).days < 7 * _WEEKS_COMPARED
+        ]
+        most = max(map(recent.count, range(7)))
+        young = (dates[-1] - dates[0]).days < 6
+        usual = {weekday for weekday in range(7) if young or 2 * recent.count(weekday) > most}
+        periods = (after + self._step * ahead for ahead in range(1, (until - after) // self._step + 1))
+        return any(period.weekday() in usual and not self._closed(location, period) for period in periods)
+
+    def _closed(self, location: str, period: date) -> bool:
+        # A week counts as closed if its working days are.
+        return all(self._closures.excuses(period + timedelta(day), location) for day in range(5 if self._weekly else 1))
+
+    def _name(self, period: date) -> str:
+        return f"the week of {period}" if self._weekly else str(period)
+
+
+def _days(count: int) -> str:
+    return "1 day" if count == 1 else f"{count:,} days"

@@ -1,0 +1,110 @@
+"""The rules that turn reported rows into sales, on arrays of days by series. No SQL here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats, Ints
+
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Block:
+    """Arrays of shape (periods, series), NaN where there is no figure. `stocked` and `price` are None if all are."""
+
+    quantity: Floats
+    sold_out: Bools
+    stocked: Floats | None
+    price: Floats | None
+
+    def differs(self, other: "Block") -> Bools:
+        found = differ(self.quantity, other.quantity) | (self.sold_out != other.sold_out)
+        for ours, theirs in (self.stocked, other.stocked), (self.price, other.price):
+            if ours is not None or theirs is not None:
+                found |= differ(np.nan if ours is None else ours, np.nan if theirs is None else theirs)
+        return found
+
+
+def differ(left: Floats | float, right: Floats | float) -> Bools:
+    """NaN equals NaN here."""
+    return np.asarray((np.abs(left - right) > TOLERANCE) | (np.isnan(left) != np.isnan(right)))
+
+
+def spread(rows: pl.DataFrame, shape: tuple[int, int]) -> Block:
+    """`rows` has at most one row per `cell`, the index into the flattened block."""
+    cells = rows["cell"].to_numpy()
+
+    def numbers(name: str) -> Floats:
+        values = np.full(shape, np.nan)
+        values.reshape(-1)[cells] = rows[name].to_numpy()
+        return values
+
+    sold_out = np.zeros(shape, dtype=bool)
+    if rows["sold_out"].any():
+        sold_out.reshape(-1)[cells] = rows["sold_out"].fill_null(False).to_numpy()
+    stocked, price = (numbers(name) if rows[name].count() else None for name in ("stocked", "price"))
+    return Block(numbers("quantity"), sold_out, stocked, price)
+
+
+def settle_overlaps(rows: pl.DataFrame, add: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row per cell; and the rows that lost to another figure, with its `winner` (a file_id) and `used`."""
+    cells = rows["cell"].to_numpy()
+    contested = pl.Series(np.bincount(cells)[cells] > 1)
+    rivals = rows.filter(contested)
+    quantity, price = pl.col("quantity"), pl.col("price")
+    if add:
+        weight = (quantity.clip(0) + TOLERANCE) * price.is_not_null()
+        settled = rivals.group_by("cell").agg(
+            pl.col("file_id").max(),
+            pl.when(quantity.null_count() == 0).then(quantity.sum()),
+            pl.col("sold_out").any(),
+            pl.when(pl.col("stocked").null_count() == 0).then(pl.col("stocked").sum()),
+            pl.when(price.count() > 0).then((price * weight).sum() / weight.sum()),
+        )
+        rivals = rivals.clear()
+    else:
+        # A figure that could be read beats a rejected row, whichever file it is in.
+        settled = rivals.sort(quantity.is_not_null(), "rank").unique("cell", keep="last")
+    losers = rivals.join(settled.select("cell", winner="file_id", used=quantity), on="cell")
+    kept = "cell", "quantity", "sold_out", "stocked", "price"
+    return (
+        pl.concat([rows.filter(~contested).select(kept), settled.select(kept)]),
+        losers.filter((quantity - pl.col("used")).abs() > TOLERANCE),
+    )
+
+
+def with_implied_sell_outs(days: Block) -> Block:
+    if days.stocked is None:
+        return days
+    return Block(days.quantity, days.sold_out | (days.quantity >= days.stocked - TOLERANCE), days.stocked, days.price)
+
+
+def sum_into_weeks(days: Block, starts: Ints) -> Block:
+    """`starts` is each week's first row. A week in which a series has no rows sums to 0."""
+
+    def total(values: Floats) -> Floats:
+        return np.add.reduceat(np.nan_to_num(values), starts)
+
+    def anywhere(flags: Bools) -> Bools:
+        return np.asarray(np.logical_or.reduceat(flags, starts))
+
+    stocked = price = None
+    if days.stocked is not None:
+        lacking = anywhere(np.isnan(days.stocked) & (days.quantity > 0)) | ~anywhere(~np.isnan(days.stocked))
+        stocked = np.where(lacking, np.nan, total(days.stocked))
+    if days.price is not None:
+        # The tolerance gives a week with no sales the plain mean of its prices.
+        weight = np.where(np.isnan(days.price), 0, np.fmax(days.quantity, 0) + TOLERANCE)
+        with np.errstate(invalid="ignore"):
+            price = (total(days.price * weight) / total(weight)).round(6)
+    return Block(total(days.quantity), anywhere(days.sold_out), stocked, price)
+
+
+def keep_only(block: Block, known: Bools) -> Block:
+    """Within `known`, no row means 0 and so do more returns than sales."""
+    stocked, price = (
+        None if values is None else np.where(known, values, np.nan) for values in (block.stocked, block.price)
+    )
+    return Block(np.where(known, np.fmax(block.quantity, 0), np.nan), block.sold_out & known, stocked, price)

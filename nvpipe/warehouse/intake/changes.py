@@ -1,0 +1,91 @@
+"""Gathers what a load did to figures that were already there, as alerts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.arrays import Floats
+from nvpipe.warehouse.intake.blocks import differ
+from nvpipe.warehouse.intake.ledger import Ledger
+
+_MOST_ALERTS = 10
+
+
+@dataclass(frozen=True)
+class _Difference:
+    """How many figures differ, and the one that differs most."""
+
+    count: int
+    day: date
+    series_id: int
+    before: float
+    after: float
+
+    @property
+    def size(self) -> float:
+        return abs(self.before - float(np.nan_to_num(self.after)))
+
+    def joined(self, other: "_Difference | None") -> "_Difference":
+        if other is None:
+            return self
+        return replace(max(other, self, key=lambda one: one.size), count=self.count + other.count)
+
+    def example(self, series: pl.DataFrame) -> str:
+        location, sku = series.select("location", "sku").row(self.series_id)
+        after = "unknown" if np.isnan(self.after) else f"{self.after:g}"
+        return f"{sku} at {location} on {self.day}: {after} instead of {self.before:g}"
+
+
+class Changes:
+    def __init__(self, ledger: Ledger, every_file_is_new: bool) -> None:
+        self._files = ledger.files
+        self._new_files = list(ledger.files if every_file_is_new else ledger.added)
+        self._restated: _Difference | None = None
+        self._restated_days: list[date] = []
+        self._disagreements: dict[tuple[int, int], _Difference] = {}
+
+    def note_restated(self, old: Floats, new: Floats, first: date, period_days: int) -> None:
+        restated = ~np.isnan(old) & differ(old, new)
+        if restated.any():
+            row, column = np.unravel_index(np.where(restated, np.abs(old - np.nan_to_num(new)), -1).argmax(), old.shape)
+            day = first + timedelta(int(row) * period_days)
+            found = _Difference(int(restated.sum()), day, int(column), old[row, column], new[row, column])
+            self._restated = found.joined(self._restated)
+            rows = np.flatnonzero(restated.any(axis=1))[[0, -1]]
+            self._restated_days += [first + timedelta(int(row) * period_days) for row in rows]
+
+    def note_disagreements(self, losers: pl.DataFrame, first: date, width: int) -> None:
+        """Old files that disagreed before are not reported again."""
+        losers = losers.filter(pl.any_horizontal(pl.col("file_id", "winner").is_in(self._new_files)))
+        worst = losers.sort((pl.col("quantity") - pl.col("used")).abs(), "cell").group_by("winner", "file_id")
+        for winner, loser, count, cell, lost, used in worst.agg(pl.len(), pl.last("cell", "quantity", "used")).rows():
+            found = _Difference(count, first + timedelta(cell // width), cell % width, lost, used)
+            self._disagreements[winner, loser] = found.joined(self._disagreements.get((winner, loser)))
+
+    def alerts(self, series: pl.DataFrame) -> Iterator[Alert]:
+        pairs = sorted(self._disagreements.items(), key=lambda pair: (-pair[1].count, pair[0]))
+        for (winner, loser), found in pairs[:_MOST_ALERTS]:
+            used, other = self._files[winner].file, self._files[loser].file
+            message = (
+                f"{used} and {other} disagree on {_figures(found.count)}, and {used} was used "
+                f'({found.example(series)}). If each file is one till, set overlap = "add" under [sales].'
+            )
+            yield Alert("warning", "files_disagree", message)
+        if (more := len(pairs) - _MOST_ALERTS) > 0:
+            yield Alert("warning", "files_disagree", f"{more:,} more pairs of sales files disagree where they overlap.")
+        if self._restated is not None:
+            first, last = min(self._restated_days), max(self._restated_days)
+            when = f"on {first}" if first == last else f"from {first} to {last}"
+            message = (
+                f"Sales that were loaded earlier have changed: {_figures(self._restated.count)} {when}, most of all "
+                f"{self._restated.example(series)}. The new figures are used; check that the change was meant."
+            )
+            yield Alert("warning", "history_restated", message)
+
+
+def _figures(count: int) -> str:
+    return "1 figure" if count == 1 else f"{count:,} figures"

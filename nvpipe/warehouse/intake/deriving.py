@@ -1,0 +1,196 @@
+"""Derives the table `sales` from the ledger, a few dates at a time, and rewrites only the dates that change."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.arrays import Bools, Ints
+from nvpipe.inputs.settings import Settings
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.intake import blocks
+from nvpipe.warehouse.intake.blocks import Block
+from nvpipe.warehouse.intake.changes import Changes
+from nvpipe.warehouse.intake.ledger import Ledger
+from nvpipe.warehouse.intake.periods import period_of, weekly_files
+from nvpipe.warehouse.staging import Staging
+
+BLOCK_CELLS = 4_000_000
+_EPOCH = date(1970, 1, 1)
+
+
+def derive_sales(
+    staging: Staging, ledger: Ledger, settings: Settings, days: pl.DataFrame, periods: pl.DataFrame
+) -> list[Alert]:
+    """`days` is the table reported_days, and `periods` what trading_periods is to become."""
+    execute = staging.connection.execute
+    rules = settings.period, settings.sales.overlap
+    earlier_rules = execute("SELECT period, overlap FROM sales_rules").fetchall()
+    if earlier_rules != [rules]:
+        for table in "sales", "series", "trading_periods", "sales_rules":
+            staging.clear(table)
+        execute("INSERT INTO sales_rules VALUES (?, ?)", rules)
+    earlier = fetch_frame(staging.connection, "SELECT date, location, known FROM trading_periods")
+    stale = {period_of(day, settings.period_days) for day in ledger.touched}
+    stale.update(pl.concat([earlier, periods]).filter(pl.struct(pl.all()).is_unique())["date"].unique())
+    if not stale:
+        return []
+    _replace_periods(staging, periods, stale)
+    stale |= _update_series(staging, settings.period_days, set(periods["date"].unique()))
+
+    changes = Changes(ledger, every_file_is_new=earlier_rules != [rules])
+    deriver = _Deriver(staging, ledger, settings, days, periods, changes)
+    for stretch in _stretches(sorted(stale), settings.period_days, deriver.width):
+        deriver.derive(stretch)
+    return list(changes.alerts(deriver.series))
+
+
+def _replace_periods(staging: Staging, periods: pl.DataFrame, stale: set[date]) -> None:
+    staging.connection.execute("DELETE FROM trading_periods WHERE date IN (SELECT unnest(?))", [list(stale)])
+    staging.append("trading_periods", periods.filter(pl.col("date").is_in(list(stale))).sort("date", "location"))
+
+
+def _update_series(staging: Staging, period_days: int, periods: set[date]) -> set[date]:
+    """Returns the periods in which a series has gained or lost its zeros, because its start has moved."""
+    earlier = fetch_frame(staging.connection, "SELECT series_id, first_date AS earlier FROM series")
+    series = fetch_frame(
+        staging.connection,
+        "SELECT location, sku, date_trunc($1, min_date)::DATE AS first_date, "
+        "least(date_trunc($1, max_date)::DATE, $2) AS last_date, series_id FROM series_codes JOIN ("
+        "    SELECT series_id, min(date) AS min_date, max(date) AS max_date FROM reported_sales "
+        "    WHERE quantity IS NOT NULL GROUP BY series_id"
+        ") USING (series_id) WHERE first_date <= $2 ORDER BY location, sku",
+        ["week" if period_days == 7 else "day", max(periods, default=date.min)],
+    )
+    staging.clear("series")
+    staging.append("series", series)
+    starts = series.join(earlier, on="series_id", how="full").select(
+        pl.col("first_date", "earlier").fill_null(date.max)
+    )
+    moved = starts.filter(pl.col("first_date") != pl.col("earlier"))
+    first, end = moved.select(first=pl.min_horizontal(pl.all()).min(), end=pl.max_horizontal(pl.all()).max()).row(0)
+    return set() if first is None else {period for period in periods if first <= period < end}
+
+
+def _stretches(stale: list[date], period_days: int, width: int) -> Iterator[list[date]]:
+    """Runs of dates that are near enough together for their days to fit one block."""
+    stretch: list[date] = []
+    for period in stale:
+        if stretch and ((period - stretch[0]).days + period_days) * width > BLOCK_CELLS:
+            yield stretch
+            stretch = []
+        stretch.append(period)
+    yield stretch
+
+
+class _Deriver:
+    def __init__(
+        self,
+        staging: Staging,
+        ledger: Ledger,
+        settings: Settings,
+        days: pl.DataFrame,
+        periods: pl.DataFrame,
+        changes: Changes,
+    ) -> None:
+        self._staging, self._changes = staging, changes
+        self._period_days = settings.period_days
+        self._add = settings.sales.overlap == "add"
+        self._weekly_files = weekly_files(days) if self._period_days == 7 else set()
+        self.series = fetch_frame(
+            staging.connection,
+            "SELECT series_id, c.location, c.sku, first_date FROM series_codes AS c "
+            "LEFT JOIN series USING (series_id) ORDER BY series_id",
+        )
+        self.width = self.series.height
+        self._first_day = self.series["first_date"].fill_null(date.max).to_physical().to_numpy()
+        self._codes = self.series.select(pl.col(name).cast(_enum_of(self.series[name])) for name in ("location", "sku"))
+        self._locations = _enum_of(self.series["location"])
+        self._location_of = self._codes["location"].to_physical().to_numpy().astype(np.intp)
+        ranked = sorted(ledger.files.values(), key=lambda record: record.precedence)
+        self._rank = pl.col("file_id").replace_strict(
+            {record.file_id: rank for rank, record in enumerate(ranked)}, return_dtype=pl.Int32
+        )
+        self._days = days
+        complete = pl.col("complete").all() if self._add else pl.col("complete").sort_by("rank").last()
+        by_day = days.with_columns(rank=self._rank).group_by("date", "location").agg(complete)
+        self._incomplete = by_day.filter(~pl.col("complete"))
+        self._known = periods.filter("known")
+
+    def derive(self, periods: list[date]) -> None:
+        first, step = periods[0], self._period_days
+        length = (periods[-1] - first).days + step
+        rows = self._reported_rows(first, length)
+        days = blocks.with_implied_sell_outs(blocks.spread(rows, (length, self.width)))
+        day_numbers = (first - _EPOCH).days + np.arange(length)
+
+        unknown = self._by_location(self._incomplete, first, length, 1) & np.isnan(days.quantity)
+        unknown.reshape(-1)[rows.filter(pl.col("quantity").is_null())["cell"].to_numpy()] = True
+        if step > 1:
+            starts = np.arange(0, length, step)
+            days, unknown = blocks.sum_into_weeks(days, starts), np.logical_or.reduceat(unknown, starts)
+        started = day_numbers[::step, None] >= self._first_day
+        new = blocks.keep_only(days, self._by_location(self._known, first, length, step) & started & ~unknown)
+
+        old_rows = self._fetch("sales", "", first, length, step)
+        changed = np.ones(len(started), dtype=bool)
+        if not old_rows.is_empty():
+            old = blocks.spread(old_rows, new.quantity.shape)
+            changed = new.differs(old).any(axis=1)
+            self._changes.note_restated(old.quantity, new.quantity, first, step)
+            dates = [first + timedelta(int(row) * step) for row in np.flatnonzero(changed)]
+            if dates:
+                self._staging.connection.execute(
+                    "DELETE FROM sales WHERE date BETWEEN ? AND ? AND date IN (SELECT unnest(?))",
+                    [dates[0], dates[-1], dates],
+                )
+        self._append(new, changed, day_numbers[::step])
+
+    def _reported_rows(self, first: date, length: int) -> pl.DataFrame:
+        """At most one for each day and series."""
+        days = self._days.filter(pl.col("date").is_between(first, first + timedelta(length - 1)))
+        files = set(days["file_id"].unique())
+        mixes_days_and_weeks = files & self._weekly_files and files - self._weekly_files
+        if not mixes_days_and_weeks and not days.select("date", "location").is_duplicated().any():
+            return self._fetch("reported_sales", "", first, length, 1)
+        rows = self._fetch("reported_sales", "file_id, ", first, length, 1).with_columns(rank=self._rank)
+        if mixes_days_and_weeks and not self._add:
+            # A week's own total stands for all its days.
+            is_weekly = pl.col("file_id").is_in(list(self._weekly_files))
+            week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
+            rows = rows.filter(is_weekly | ~is_weekly.any().over(week=week, series=series))
+        rows, losers = blocks.settle_overlaps(rows, self._add)
+        self._changes.note_disagreements(losers, first, self.width)
+        return rows
+
+    def _fetch(self, table: str, more_columns: str, first: date, length: int, step: int) -> pl.DataFrame:
+        return fetch_frame(
+            self._staging.connection,
+            f"SELECT {more_columns}(date - $1) // $3 * $4 + series_id AS cell, quantity, sold_out, stocked, price "
+            f"FROM {table} WHERE date BETWEEN $1 AND $2",
+            [first, first + timedelta(length - 1), step, self.width],
+        )
+
+    def _by_location(self, listed: pl.DataFrame, first: date, length: int, step: int) -> Bools:
+        """True in the periods that `listed` (date, location) names, for all the series at that location."""
+        listed = listed.select(
+            row=(pl.col("date") - first).dt.total_days() // step,
+            column=pl.col("location").cast(self._locations, strict=False).to_physical(),
+        ).filter(pl.col("row").is_between(0, length // step - 1), pl.col("column").is_not_null())
+        flags = np.zeros((length // step, len(self._locations.categories)), dtype=bool)
+        flags[listed["row"].to_numpy(), listed["column"].to_numpy()] = True
+        return flags.take(self._location_of, axis=1)
+
+    def _append(self, block: Block, changed: Bools, day_numbers: Ints) -> None:
+        wanted = ~np.isnan(block.quantity) & changed[:, None]
+        series_ids = np.broadcast_to(np.arange(self.width, dtype=np.int32), wanted.shape)[wanted]
+        values = {name: figures[wanted] for name, figures in vars(block).items() if figures is not None}
+        dates = pl.Series(np.repeat(day_numbers.astype(np.int32), wanted.sum(axis=1))).cast(pl.Date)
+        frame = pl.DataFrame({"date": dates, "series_id": series_ids, **values})
+        self._staging.append("sales", frame.hstack(self._codes[series_ids]))
+
+
+def _enum_of(codes: pl.Series) -> pl.Enum:
+    return pl.Enum(codes.unique(maintain_order=True))

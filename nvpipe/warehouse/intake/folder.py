@@ -1,0 +1,134 @@
+"""Keeps the ledger in step with the folder sales/. A file is known by its content, whatever its name."""
+
+import hashlib
+import time
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.codes import distinct
+from nvpipe.inputs.sales import SalesFile, read_sales_file, reading_fingerprint, sales_files
+from nvpipe.inputs.settings import Settings
+from nvpipe.warehouse.intake.ledger import FileRecord, Ledger
+from nvpipe.warehouse.intake.settling import unchanged, wait_until_written
+from nvpipe.warehouse.layout import stamp_of
+
+# Some file systems keep times to 2 s, so a file younger than that could change again under the same stamp.
+_CLOCK_STEP_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class _Found:
+    name: str
+    path: Path
+    stamp: str | None
+    stamp_is_safe: bool
+    sha256: str
+
+    @property
+    def stamp_to_keep(self) -> str | None:
+        return self.stamp if self.stamp_is_safe else None
+
+
+def load_folder(ledger: Ledger, workspace: Path, settings: Settings, reread: bool) -> list[Problem]:
+    """Reads the files that are new or changed, or all of them. One that is refused does not stop the others."""
+    copies: dict[str, list[_Found]] = defaultdict(list)
+    for found in _survey(ledger, workspace):
+        copies[found.sha256].append(found)
+    whole = _update_statuses(ledger, copies)
+    reading = reading_fingerprint(settings)
+    problems: list[Problem] = []
+    for sha256, (*duplicates, found) in copies.items():
+        record = whole.get(sha256)
+        if record is None or record.reading != reading or reread:
+            try:
+                with unchanged(found.name, found.path, found.stamp):
+                    sales = read_sales_file(found.path, settings)
+            except InputError as error:
+                problems += error.problems
+                continue
+            for earlier in list(ledger.files.values()):
+                if earlier.sha256 == sha256 and earlier.status != "duplicate":
+                    ledger.forget(earlier)
+                elif earlier.status in ("moved", "replaced") and earlier.file in {copy.name for copy in copies[sha256]}:
+                    _supersede(ledger, earlier, sales)
+            record = ledger.new_record(found.name, sha256, reading, found.stamp_to_keep)
+            ledger.add(record, sales)
+            del sales  # before the next file is read
+        _note_duplicates(ledger, ledger.files[record.file_id], duplicates)
+    return problems
+
+
+def _survey(ledger: Ledger, workspace: Path) -> list[_Found]:
+    """The files by name. Only those whose size or times have changed are hashed."""
+    hashes = {(record.file, record.stamp): record.sha256 for record in ledger.files.values() if record.stamp}
+    paths = dict(sorted((_name_of(path, workspace), path) for path in sales_files(workspace)))
+    wait_until_written(paths)
+    survey = []
+    for name, path in paths.items():
+        stamp = stamp_of(path)
+        stamp_is_safe = time.time() - path.stat().st_mtime > _CLOCK_STEP_SECONDS
+        if (name, stamp) not in hashes:
+            with unchanged(name, path, stamp), path.open("rb") as file:
+                hashes[name, stamp] = hashlib.file_digest(file, "sha256").hexdigest()
+        survey.append(_Found(name, path, stamp, stamp_is_safe, hashes[name, stamp]))
+    return survey
+
+
+def _name_of(path: Path, workspace: Path) -> str:
+    return path.relative_to(workspace).as_posix().encode(errors="replace").decode()
+
+
+def _update_statuses(ledger: Ledger, copies: dict[str, list[_Found]]) -> dict[str, FileRecord]:
+    """Returns the records that hold all of a file that is in the folder, by its hash."""
+    whole = {}
+    for record in list(ledger.files.values()):
+        found = copies.get(record.sha256)
+        if record.is_source or record.status == "replaced":
+            continue
+        if record.status == "duplicate":
+            if not found or record.file not in {copy.name for copy in found[:-1]}:
+                del ledger.files[record.file_id]
+        elif found:
+            record = replace(ledger.rename(record, found[-1].name), status="loaded", stamp=found[-1].stamp_to_keep)
+            whole[record.sha256] = record
+            ledger.put(record)
+        else:
+            ledger.put(replace(record, status="moved", stamp=None))
+    return whole
+
+
+def _supersede(ledger: Ledger, old: FileRecord, new: SalesFile) -> None:
+    """A file under an earlier one's name is a corrected version of it, or a later stretch of the same export."""
+    if new.daily.is_empty():
+        return
+    first, last = new.daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+    old_first, old_last = old.first_date or date.max, old.last_date or date.min
+    if first <= old_last and last >= old_first:
+        covers_most = (last - old_first) * 2 >= old_last - old_first
+        if old.status == "moved" and (first == old_first or (first < old_first and covers_most)):
+            ledger.remove(old)
+        else:
+            # A location that is missing from this stretch has not had its sales taken back.
+            ledger.remove(old, first, last, distinct(new.daily["location"]))
+        ledger.remove_findings(old)
+    ledger.put(replace(old, status="replaced"))
+
+
+def _note_duplicates(ledger: Ledger, original: FileRecord, duplicates: list[_Found]) -> None:
+    for found in duplicates:
+        noted = (
+            record for record in ledger.files.values() if (record.file, record.status) == (found.name, "duplicate")
+        )
+        record = next(noted, None)
+        if record is None:
+            record = ledger.new_record(found.name, found.sha256, original.reading, None)
+            message = f"{found.name} and {original.file} are identical, so they count once. One of them can go."
+            ledger.alert(original, Alert("info", "duplicate_file", message))
+        record = replace(record, rows=original.rows, first_date=original.first_date, last_date=original.last_date)
+        ledger.put(replace(record, status="duplicate", stamp=found.stamp_to_keep))

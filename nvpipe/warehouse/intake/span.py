@@ -1,0 +1,48 @@
+"""Refuses dates that lie far from all the others, before they can become the as-of date."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import pairwise
+
+from duckdb import DuckDBPyConnection
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import Problem
+from nvpipe.inputs.limits import MAX_SPAN_YEARS
+from nvpipe.warehouse.intake.ledger import Ledger
+
+MAX_LEAP_INTO_FUTURE_DAYS = 31
+_ODD_GAP_DAYS = 180
+_FEW_DATES = 2
+
+
+def span_problems(connection: DuckDBPyConnection, ledger: Ledger, today: date) -> Iterator[Problem]:
+    file_of = _file_by_date(connection, ledger)
+    dates = sorted(file_of)
+    for before, after in pairwise(dates):
+        if (after - before).days > MAX_LEAP_INTO_FUTURE_DAYS and (after - today).days > 1:
+            cause = f"It has sales on {after}, which is in the future; the sales before that end on {before}."
+            yield Problem(cause, "Correct the date, or take the file out.", file_of[after])
+            return
+    if dates and (dates[-1] - dates[0]).days > MAX_SPAN_YEARS * 366:
+        middle = dates[len(dates) // 2]
+        stray = dates[0] if middle - dates[0] >= dates[-1] - middle else dates[-1]
+        cause = f"With it the sales reach from {dates[0]} to {dates[-1]}, more than {MAX_SPAN_YEARS} years."
+        yield Problem(cause, f"Correct the date {stray}, or take the file out.", file_of[stray])
+
+
+def span_alerts(connection: DuckDBPyConnection, ledger: Ledger) -> Iterator[Alert]:
+    """A lone date long after the rest may be a shop that has opened again, so it is only pointed out."""
+    file_of = _file_by_date(connection, ledger)
+    for before, after in pairwise(sorted(file_of)[-_FEW_DATES - 1 :]):
+        if (after - before).days > _ODD_GAP_DAYS:
+            message = (
+                f"{file_of[after]} has sales on {after}, {(after - before).days:,} days after the sales before them, "
+                "and the orders go on from there. If the date is mistyped, correct it and run again."
+            )
+            yield Alert("warning", "lone_date", message)
+
+
+def _file_by_date(connection: DuckDBPyConnection, ledger: Ledger) -> dict[date, str]:
+    rows = connection.execute("SELECT date, max(file_id) FROM reported_days GROUP BY date").fetchall()
+    return {day: ledger.files[file_id].file for day, file_id in rows}

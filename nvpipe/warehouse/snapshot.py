@@ -1,0 +1,72 @@
+"""Copies the warehouse while other programs may have it open."""
+
+import shutil
+import time
+from pathlib import Path
+
+import duckdb
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.warehouse.database import open_for_writing
+from nvpipe.warehouse.layout import Layout, log_of, stamp_of
+
+_ATTEMPTS = 20
+_PAUSE_SECONDS = 0.1
+
+Version = tuple[str | None, str | None]
+
+
+def version_of(database: Path) -> Version:
+    """Changes when anyone commits to the database."""
+    return stamp_of(database), stamp_of(log_of(database))
+
+
+def copy_newest(layout: Layout, target: Path) -> Version | None:
+    """Copies the newest warehouse, if there is one. Returns the version of the published file if that was the one."""
+    source = layout.newest
+    if not source.exists():
+        return None
+    try:
+        version = copy_database(source, target)
+    except PermissionError:
+        if not layout.spare.exists():
+            raise
+        copy_database(layout.spare, target)
+        return None
+    return version if source == layout.published else None
+
+
+def copy_database(source: Path, target: Path) -> Version:
+    """The copy is one file that holds all that was committed to `source`, by a client that is still open too."""
+    for _ in range(_ATTEMPTS):
+        version = version_of(source)
+        log_of(target).unlink(missing_ok=True)
+        shutil.copyfile(source, target)
+        try:
+            shutil.copyfile(log_of(source), log_of(target))
+        except FileNotFoundError:
+            log_of(target).unlink(missing_ok=True)
+        if version_of(source) == version:
+            _absorb_log(target)
+            return version
+        time.sleep(_PAUSE_SECONDS)
+    raise BlockingIOError(f"Another program keeps writing to {source}. Let it finish, then try again.")
+
+
+def unreadable(error: duckdb.Error) -> InputError:
+    cause = f"DuckDB cannot read it, so it was left untouched ({str(error).splitlines()[0]})."
+    cure = "Upgrade nvpipe if a newer release wrote it. Else restore a backup, or move it away to start afresh."
+    return InputError(Problem(cause, cure, "out/warehouse.duckdb"))
+
+
+def _absorb_log(database: Path) -> None:
+    if not log_of(database).exists():
+        return
+    try:
+        with open_for_writing(database) as connection:
+            connection.execute("CHECKPOINT")
+    except duckdb.Error as error:
+        # A client that outlived a publish still logs here, for a file that has been replaced.
+        if "WAL" not in str(error):
+            raise
+        log_of(database).unlink()

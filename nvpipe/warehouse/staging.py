@@ -1,0 +1,143 @@
+"""A run works on a private copy of the warehouse, and publishes it whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import polars as pl
+from filelock import FileLock, Timeout
+
+from nvpipe.warehouse import publishing
+from nvpipe.warehouse.database import identifier, open_for_writing
+from nvpipe.warehouse.failures import NOTE_PATTERN
+from nvpipe.warehouse.layout import FILE_NAME, Layout
+from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
+from nvpipe.warehouse.snapshot import copy_newest, unreadable
+from nvpipe.warehouse.tables import TABLES
+
+
+class Staging:
+    """A migrated copy of the workspace's warehouse in `folder`, or a new one if it has none."""
+
+    def __init__(self, layout: Layout, folder: Path) -> None:
+        self.layout = layout
+        self.folder = folder
+        self._path = folder / FILE_NAME
+        self._backup: Path | None = None
+        try:
+            self._copied = copy_newest(layout, self._path)
+            existed = self._path.exists()
+            self.connection = open_for_writing(self._path)
+        except duckdb.Error as error:
+            if not layout.newest.exists() or "No space left" in str(error):
+                raise
+            raise unreadable(error) from None
+        try:
+            version = schema_version(self.connection)
+            if existed and version < max(migrations()):
+                self.connection.close()
+                self._backup = folder / f"warehouse-schema{version}-{utc_now():%Y%m%d-%H%M%S}.duckdb"
+                shutil.copyfile(self._path, self._backup)
+                self.connection = open_for_writing(self._path)
+            migrate(self.connection)
+        except BaseException:
+            self.connection.close()
+            raise
+
+    def append(self, table: str, frame: pl.DataFrame) -> None:
+        """Adds rows by column name. Columns that the frame lacks are NULL, and so is NaN."""
+        if unknown := set(frame.columns) - set(TABLES[table].column_names):
+            raise ValueError(f"The table {table} has no column {', '.join(sorted(unknown))}.")
+        if frame.is_empty():
+            return
+        frame = frame.with_columns(
+            column.fill_nan(None) for column in frame if column.dtype.is_float() and column.is_nan().any()
+        )
+        names = ", ".join(map(identifier, frame.columns))
+        with self.lend("appended_rows", frame):
+            self.connection.execute(f"INSERT INTO {table} ({names}) SELECT {names} FROM appended_rows")
+
+    def clear(self, table: str) -> None:
+        self.connection.execute(f"DELETE FROM {TABLES[table].name}")
+
+    @contextmanager
+    def lend(self, name: str, frame: pl.DataFrame) -> Iterator[None]:
+        """Lets queries read `frame` under `name`."""
+        self.connection.register(name, frame.to_arrow())
+        try:
+            yield
+        finally:
+            self.connection.unregister(name)
+
+    def publish(self) -> bool:
+        """Swaps the copy in and closes it. False if a client on Windows keeps the old file in place for now."""
+        if self._backup is not None:
+            self.layout.backups.mkdir(exist_ok=True)
+            self._backup.replace(self.layout.backups / self._backup.name)
+        return publishing.publish(self.connection, self._path, self.layout, self._copied)
+
+    def discard(self) -> None:
+        self.connection.close()
+
+
+@contextmanager
+def stage(
+    workspace: Path, wait_seconds: float = 0, on_wait: Callable[[str], None] = lambda message: None
+) -> Iterator[Staging]:
+    """Holds the workspace's run lock. Leaving without `publish()` discards the copy."""
+    layout = Layout(workspace)
+    layout.private.mkdir(parents=True, exist_ok=True)
+    with _run_lock(layout, wait_seconds, on_wait):
+        _clear_up_after_killed_runs(layout)
+        try:
+            staging = Staging(layout, Path(tempfile.mkdtemp(dir=layout.scratch)))
+            try:
+                yield staging
+            finally:
+                staging.discard()
+        finally:
+            shutil.rmtree(layout.scratch, ignore_errors=True)
+
+
+@contextmanager
+def rehearse(workspace: Path) -> Iterator[Staging]:
+    """A copy outside the workspace, to try a load on. It takes no lock and is not for publishing."""
+    with tempfile.TemporaryDirectory(prefix="nvpipe-") as folder:
+        staging = Staging(Layout(workspace), Path(folder))
+        try:
+            yield staging
+        finally:
+            staging.discard()
+
+
+def _clear_up_after_killed_runs(layout: Layout) -> None:
+    for note in layout.scratch.glob(f"*/{NOTE_PATTERN}"):
+        layout.failures.mkdir(exist_ok=True)
+        note.replace(layout.failures / note.name)
+    shutil.rmtree(layout.scratch, ignore_errors=True)
+    layout.scratch.mkdir(exist_ok=True)
+
+
+@contextmanager
+def _run_lock(layout: Layout, wait_seconds: float, on_wait: Callable[[str], None]) -> Iterator[None]:
+    # The operating system holds the lock, so a killed run leaves none behind.
+    lock = FileLock(layout.lock, thread_local=False)
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            if wait_seconds > 0:
+                on_wait(f"Another run is at work in this workspace. Waiting up to {wait_seconds / 60:g} minutes.")
+            lock.acquire(timeout=wait_seconds)
+    except Timeout:
+        raise TimeoutError(
+            f"Another run is still at work in {layout.out.parent}. "
+            "Try again when it has finished, or raise wait_minutes under [run] in nvpipe.toml."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()

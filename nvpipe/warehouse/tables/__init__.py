@@ -1,0 +1,11 @@
+"""Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
+
+from nvpipe.warehouse.tables import backtest, bookkeeping, demand, history, orders
+
+SECTIONS = {
+    "Orders": orders.TABLES,
+    "Demand": demand.TABLES,
+    "Sales and runs": history.TABLES,
+    "Backtest": backtest.TABLES,
+}
+TABLES = {table.name: table for tables in (*SECTIONS.values(), bookkeeping.TABLES) for table in tables}

@@ -1,0 +1,81 @@
+"""What nvpipe keeps for itself between runs. These tables may change from one release to the next."""
+
+from nvpipe.columns import Table
+from nvpipe.warehouse.tables.common import (
+    DATE,
+    FINDING,
+    LOCATION,
+    RUN_ID,
+    SERIES,
+    SERIES_ID,
+    day,
+    flag,
+    moment,
+    text,
+    unit_money,
+    units,
+    whole,
+)
+
+FILE_ID = whole("file_id", "The version of the sales file; see files.")
+REPORTED_DATE = day("date", "The day, as the file gives it.")
+
+TABLES = (
+    Table(
+        "schema_versions",
+        "Internal. One row per migration applied to this warehouse.",
+        (
+            whole("version", "The migration's number."),
+            moment("applied_at", "When it was applied."),
+            text("release", "The release of nvpipe that applied it."),
+        ),
+    ),
+    Table("series_codes", "Internal. Every series that was ever read, numbered from 0.", (SERIES_ID, *SERIES)),
+    Table(
+        "reported_sales",
+        "Internal. One row per file, day and series, before overlaps are settled. Sales is derived from it.",
+        (
+            FILE_ID,
+            REPORTED_DATE,
+            SERIES_ID,
+            units("quantity", "What was sold, less returns. Empty if one of the day's rows was rejected."),
+            flag("sold_out", "Whether the file says that the item ran out."),
+            units("stocked", "What the file says was on offer."),
+            unit_money("price", "The average price that the file gives."),
+        ),
+    ),
+    Table(
+        "reported_days",
+        "Internal. One row per file, day and location that has rows.",
+        (
+            FILE_ID,
+            REPORTED_DATE,
+            LOCATION,
+            flag("complete", "False if a row was rejected whose item is unknown, so that no row does not mean 0."),
+        ),
+    ),
+    Table(
+        "trading_periods",
+        "Internal. One row per finished period and location that traded in it.",
+        (DATE, LOCATION, flag("known", "False for a week that lacks a trading day, and so has no rows in sales.")),
+    ),
+    Table(
+        "sales_rules",
+        "Internal. One row: the settings under which sales was derived.",
+        (text("period", "day or week."), text("overlap", "replace or add.")),
+    ),
+    Table(
+        "load_alerts",
+        "Internal. The findings of the last load, which are repeated until the sales change again.",
+        (RUN_ID, FILE_ID, *FINDING),
+    ),
+    Table(
+        "backtest_checkpoints",
+        "Internal. One row per partition of the series: what lets the next run extend the backtest.",
+        (
+            whole("partition", "The partition's number."),
+            text("key", "A fingerprint of all that its backtest depended on."),
+            day("last_date", "The last period replayed."),
+        ),
+    ),
+)

@@ -1,0 +1,93 @@
+"""Columns that several tables share, and shorthands for the usual types."""
+
+from nvpipe.columns import Column
+
+
+def text(name: str, description: str) -> Column:
+    return Column(name, "VARCHAR", description)
+
+
+def day(name: str, description: str) -> Column:
+    return Column(name, "DATE", description)
+
+
+def moment(name: str, description: str) -> Column:
+    return Column(name, "TIMESTAMP", description, "UTC")
+
+
+def flag(name: str, description: str) -> Column:
+    return Column(name, "BOOLEAN", description)
+
+
+def whole(name: str, description: str, unit: str | None = None) -> Column:
+    return Column(name, "INTEGER", description, unit)
+
+
+def number(name: str, description: str, unit: str | None = None) -> Column:
+    return Column(name, "DOUBLE", description, unit)
+
+
+def units(name: str, description: str) -> Column:
+    return number(name, description, "units")
+
+
+def money(name: str, description: str) -> Column:
+    return number(name, description, "money")
+
+
+def unit_money(name: str, description: str) -> Column:
+    return number(name, description, "money per unit")
+
+
+def share(name: str, description: str) -> Column:
+    return number(name, description, "0 to 1")
+
+
+RUN_ID = whole("run_id", "The run that wrote this row; see runs.")
+DATE = day("date", "The period: a day, or the Monday that starts a week.")
+LOCATION = text("location", "The shop or site; main if the sales name none.")
+SKU = text("sku", "The item's code.")
+SERIES = (LOCATION, SKU)
+SERIES_ID = whole("series_id", "A number for this location and sku.")
+SUPPLIER = text("supplier", "Whom the item is ordered from.")
+MODEL = text("model", "The demand model that made the forecast.")
+ORDER_DATE = day("order_date", "When the order is to be placed.")
+DELIVERY_DATE = day("delivery_date", "When the goods are on the shelf at opening.")
+RECOMMENDED_QUANTITY = units(
+    "recommended_quantity", "What nvpipe would order. Empty for an item that keeps and has no stock figure."
+)
+ORDER_QUANTITY = units("order_quantity", "What to order: the planner's override if any, else the recommendation.")
+
+QUANTITY_SOLD = units("quantity", "What was sold, less returns; never below 0.")
+SOLD_OUT = flag("sold_out", "The item ran out, so demand was at least what was sold.")
+
+PRICE = unit_money("price", "What a customer pays.")
+COST = unit_money("cost", "What the item costs to buy or make.")
+SALVAGE = unit_money("salvage", "What an expired unit brings in; negative for a disposal fee.")
+GOODWILL = unit_money("goodwill", "What turning a customer away costs, on top of the lost margin.")
+ORDER_COST = number("order_cost", "The fixed cost of placing an order.", "money per order")
+PACK_SIZE = units("pack_size", "Orders are whole multiples of this.")
+
+EXPECTED_PROFIT = money("expected_profit", "The profit that this quantity earns on average. Empty without prices.")
+EXPECTED_SALES = units("expected_sales", "How many will sell, on average.")
+EXPECTED_LEFTOVER = units("expected_leftover", "How many will be left unsold, on average.")
+IN_STOCK_PROBABILITY = share("in_stock_probability", "The chance that every customer is served.")
+FILL_RATE = share("fill_rate", "The share of demand that is served.")
+
+MEAN_DEMAND = units("mean", "The expected demand.")
+QUANTILES = (
+    units("q10", "A very quiet period: demand stays at or below this 1 time in 10."),
+    units("q25", "A quiet period: demand stays at or below this 1 time in 4."),
+    units("q50", "A middling period: demand stays at or below this half of the time."),
+    units("q75", "A busy period: demand stays at or below this 3 times in 4."),
+    units("q90", "A very busy period: demand stays at or below this 9 times in 10."),
+)
+
+FINDING = (
+    text("severity", "error (something got no order), warning or info."),
+    text("code", "A fixed name for this kind of finding, to filter by."),
+    text("location", "The location concerned, if it is just one."),
+    text("sku", "The item concerned, if it is just one."),
+    text("message", "What was found, and what to do."),
+    money("money_at_stake", "Roughly how much depends on it, where that can be told."),
+)

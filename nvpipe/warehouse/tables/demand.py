@@ -1,0 +1,125 @@
+"""What the demand models found."""
+
+from nvpipe.columns import Table
+from nvpipe.warehouse.tables.common import (
+    DATE,
+    MEAN_DEMAND,
+    MODEL,
+    QUANTILES,
+    QUANTITY_SOLD,
+    RUN_ID,
+    SERIES,
+    SOLD_OUT,
+    money,
+    number,
+    share,
+    text,
+    unit_money,
+    units,
+    whole,
+)
+
+FORECASTS = Table(
+    "forecasts",
+    "One row per run, coming period and series. Those of old runs are pruned.",
+    (
+        RUN_ID,
+        DATE,
+        *SERIES,
+        MODEL,
+        MEAN_DEMAND,
+        units("sd", "How far demand typically lands from the mean: its standard deviation."),
+        *QUANTILES,
+    ),
+)
+LATEST_FORECASTS = Table(
+    "latest_forecasts", "The forecasts of the newest successful run that made orders.", FORECASTS.columns
+)
+
+FORECAST_PARTS = Table(
+    "forecast_parts",
+    "One row per coming period and series: the parts that add up to the latest run's forecast.",
+    (
+        DATE,
+        *SERIES,
+        units("usual_level", "Demand in an ordinary period."),
+        units("weekday", "What the day of the week adds or takes away."),
+        units("season", "What the time of year adds or takes away."),
+        units("holiday", "What a public holiday, or the days around one, adds or takes away."),
+        units("drivers", "What price and the calendar's columns, such as promotions, add or take away."),
+        units("recent", "What the last few periods add or take away."),
+        MEAN_DEMAND,
+    ),
+)
+
+MODEL_CHOICES = Table(
+    "model_choices",
+    "One row per series: which model the latest run used, and why.",
+    (
+        *SERIES,
+        text("requested", "The model that the settings or the items table asked for."),
+        MODEL,
+        text("cause", "Why that model was used."),
+    ),
+)
+
+_ESTIMATE = (
+    units("estimated_demand", "What customers probably wanted; for a freak period, what an ordinary one would sell."),
+    units("lost", "The sales that were probably missed by running out."),
+    text("cause", "Why the estimate differs from the sales: sold_out or outlier."),
+)
+DEMAND_ESTIMATES = Table(
+    "demand_estimates",
+    "One row per period and series whose demand the latest run took to differ from its sales.",
+    (DATE, *SERIES, QUANTITY_SOLD, *_ESTIMATE),
+)
+DEMAND_HISTORY = Table(
+    "demand_history",
+    "Every row of sales, with the estimated demand beside it.",
+    (DATE, *SERIES, QUANTITY_SOLD, SOLD_OUT, *_ESTIMATE),
+)
+
+WEEKDAY_EFFECTS = Table(
+    "weekday_effects",
+    "One row per series and weekday: how that day differs from the average day, as of the latest run.",
+    (
+        *SERIES,
+        whole("weekday", "1 for Monday to 7 for Sunday."),
+        text("weekday_name", "The weekday in words."),
+        whole("days", "How many such days were seen.", "days"),
+        units("mean", "The average demand on this weekday."),
+        units("effect", "How far that is above the series' average day."),
+        units("effect_low", "The lower end of the effect's 95% interval."),
+        units("effect_high", "The upper end of the effect's 95% interval."),
+        share("p_value", "The chance of differences this large if weekdays did not matter. Under 0.05, they do."),
+    ),
+)
+
+PRICE_SUGGESTIONS = Table(
+    "price_suggestions",
+    "One row per series with prices in its sales: how demand answers to price. Advice only; it changes no order.",
+    (
+        *SERIES,
+        whole("periods", "How many periods the estimate rests on.", "periods"),
+        unit_money("lowest_price", "The lowest price seen."),
+        unit_money("highest_price", "The highest price seen."),
+        unit_money("current_price", "The price now."),
+        number("elasticity", "The percentage by which demand changes when the price rises by 1%."),
+        number("elasticity_low", "The lower end of the elasticity's 95% interval."),
+        number("elasticity_high", "The upper end of the elasticity's 95% interval."),
+        unit_money("suggested_price", "The most profitable price in the range seen. Empty if the data cannot tell."),
+        money("profit_change", "What the suggested price would add to each period's profit."),
+        text("advice", "The finding in a sentence."),
+    ),
+)
+
+TABLES = (
+    FORECASTS,
+    LATEST_FORECASTS,
+    FORECAST_PARTS,
+    MODEL_CHOICES,
+    DEMAND_ESTIMATES,
+    DEMAND_HISTORY,
+    WEEKDAY_EFFECTS,
+    PRICE_SUGGESTIONS,
+)

@@ -1,0 +1,108 @@
+"""What was sold, where it was read from, and the runs."""
+
+from nvpipe.columns import Column, Table
+from nvpipe.warehouse.tables.common import (
+    DATE,
+    FINDING,
+    QUANTITY_SOLD,
+    RUN_ID,
+    SERIES,
+    SERIES_ID,
+    SOLD_OUT,
+    day,
+    moment,
+    text,
+    unit_money,
+    units,
+    whole,
+)
+
+SALES = Table(
+    "sales",
+    "One row per period and series, from the series' first sale on. A period with no row is unknown or closed, not 0.",
+    (
+        DATE,
+        *SERIES,
+        QUANTITY_SOLD,
+        SOLD_OUT,
+        units("stocked", "What was on offer in the period, where the sales say so."),
+        unit_money("price", "The average price charged, where the sales say so."),
+        SERIES_ID,
+    ),
+)
+
+ALL_SERIES = Table(
+    "series",
+    "One row per series: an item at a location.",
+    (
+        *SERIES,
+        day("first_date", "The first period for which the sales have a row."),
+        day("last_date", "The last period for which the sales have a row, not counting zeros that were filled in."),
+        SERIES_ID,
+    ),
+)
+
+FILES = Table(
+    "files",
+    "One row per version of a sales file that was loaded, and per database source.",
+    (
+        text("file", "The file's path in the workspace, or source:NAME for a database."),
+        text(
+            "status",
+            "loaded; duplicate (the same as another file, so not counted); moved (gone from the folder, its history "
+            "kept); or replaced (overwritten by a newer version, and kept for the dates that the newer one lacks).",
+        ),
+        Column("rows", "BIGINT", "How many totals it gave, one per date and series."),
+        day("first_date", "Its first date."),
+        day("last_date", "Its last date. Where files overlap, the one that reaches the later date wins."),
+        moment("loaded_at", "When it was read."),
+        RUN_ID,
+        text("sha256", "A fingerprint of its content."),
+        whole("file_id", "A number for this version of the file."),
+        text("reading", "A fingerprint of the settings that it was read with."),
+        text("stamp", "What lets the next run skip work: a file's size and times, or a source's date column."),
+    ),
+)
+
+REJECTED_ROWS = Table(
+    "rejected_rows",
+    "One row per input row that could not be used. Its day counts as unknown for that item, not as 0.",
+    (
+        text("file", "The file that holds the row."),
+        Column("line", "BIGINT", "The line in the file, or the row in the sheet or query result."),
+        text("reason", "What is wrong with it."),
+        text("raw", "The row as it was written."),
+        whole("file_id", "The version of the sales file; see files. Empty for the other inputs."),
+    ),
+)
+
+RUNS = Table(
+    "runs",
+    "One row per run, failed ones included.",
+    (
+        whole("run_id", "The run's number; later runs have higher numbers."),
+        day("as_of", "The last period whose sales the run could see."),
+        moment("started_at", "When it started."),
+        moment("finished_at", "When it ended."),
+        text("status", "succeeded, or failed. A failed run publishes nothing but this row."),
+        text("kind", "run, which makes orders, or backtest, which only replays the past."),
+        text("version", "The release of nvpipe."),
+        Column("settings", "JSON", "The settings in force, defaults included."),
+        Column("input_hashes", "JSON", "The SHA-256 of each input file, by name."),
+        text("error", "Why it failed."),
+        text("period", "day or week."),
+        text("currency", "The currency of all money, if the settings name one."),
+        whole("stale_days", "How long before as_of the sales ended; 0 if they were up to date.", "days"),
+    ),
+)
+
+ALERTS = Table("alerts", "One row per finding that needs the planner's eye, for every run.", (RUN_ID, *FINDING))
+LATEST_ALERTS = Table("latest_alerts", "The alerts of the newest successful run that made orders.", ALERTS.columns)
+
+HOLIDAYS = Table(
+    "holidays",
+    "The public holidays that the latest run knew of.",
+    (day("date", "The day."), text("name", "The holiday's name.")),
+)
+
+TABLES = (SALES, ALL_SERIES, FILES, REJECTED_ROWS, RUNS, ALERTS, LATEST_ALERTS, HOLIDAYS)

@@ -1,0 +1,223 @@
+"""The orders, and the figures behind them."""
+
+from nvpipe.columns import Table
+from nvpipe.warehouse.tables.common import (
+    COST,
+    DATE,
+    DELIVERY_DATE,
+    EXPECTED_LEFTOVER,
+    EXPECTED_PROFIT,
+    EXPECTED_SALES,
+    FILL_RATE,
+    GOODWILL,
+    IN_STOCK_PROBABILITY,
+    MODEL,
+    ORDER_COST,
+    ORDER_DATE,
+    ORDER_QUANTITY,
+    PACK_SIZE,
+    PRICE,
+    RECOMMENDED_QUANTITY,
+    RUN_ID,
+    SALVAGE,
+    SERIES,
+    SKU,
+    SOLD_OUT,
+    SUPPLIER,
+    day,
+    flag,
+    money,
+    number,
+    share,
+    text,
+    units,
+)
+
+ORDERS = Table(
+    "orders",
+    "One row per run and series that can be ordered. The expected figures describe order_quantity. Never pruned.",
+    (
+        RUN_ID,
+        ORDER_DATE,
+        DELIVERY_DATE,
+        *SERIES,
+        SUPPLIER,
+        text(
+            "policy",
+            "How the item is ordered: newsvendor (it lasts one period), order_up_to (topped up to a level), "
+            "reorder_point (in economic lots, when stock runs low) or none.",
+        ),
+        MODEL,
+        RECOMMENDED_QUANTITY,
+        ORDER_QUANTITY,
+        share("critical_ratio", "The chance of serving every customer that earns the most."),
+        units("eoq", "The economic order quantity: the lot that balances ordering and holding costs."),
+        units("safety_stock", "What is held beyond the expected demand, against a busy spell."),
+        units("reorder_point", "Order when stock on hand and on order falls to this."),
+        units("order_up_to", "The level that an order tops the stock up to."),
+        EXPECTED_PROFIT,
+        EXPECTED_SALES,
+        EXPECTED_LEFTOVER,
+        units("expected_lost", "How much demand will go unserved, on average."),
+        IN_STOCK_PROBABILITY,
+        FILL_RATE,
+        share("loss_probability", "The chance that this order loses money."),
+        text("reason", "The order explained in one sentence, with its numbers."),
+        PACK_SIZE,
+        number("packs", "The order quantity in packs.", "packs"),
+        PRICE,
+        COST,
+        SALVAGE,
+        GOODWILL,
+        ORDER_COST,
+        units("on_hand", "The stock at the close of the as-of date."),
+        units("on_order", "What open orders will still bring."),
+        day("cover_until", "The last period that the order is meant for."),
+        units("expected_demand", "The expected demand from the delivery date to cover_until."),
+        units("projected_stock", "What is expected to be left when the order arrives."),
+        text("limited_by", "The limit that held the order down, if any."),
+        text("override_note", "The planner's note on the override."),
+    ),
+)
+LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)
+
+ORDER_RESULTS = Table(
+    "order_results",
+    "One row per past order whose delivery period has sales: what it earned, if it was placed as written. "
+    "The last run for each order date and location counts.",
+    (
+        RUN_ID,
+        ORDER_DATE,
+        DELIVERY_DATE,
+        *SERIES,
+        RECOMMENDED_QUANTITY,
+        ORDER_QUANTITY,
+        flag("overridden", "The planner changed the quantity."),
+        units("sales", "What was sold in the delivery period."),
+        SOLD_OUT,
+        text(
+            "basis",
+            "measured; sold_out (the shelf emptied below one of the two quantities, so the larger may have earned "
+            "more than is shown); or keeps (no profit belongs to one order of goods that keep, so money is empty).",
+        ),
+        EXPECTED_PROFIT,
+        money("profit", "What order_quantity earns against those sales."),
+        money("recommended_profit", "What recommended_quantity earns against those sales."),
+        money("override_gain", "Profit less recommended_profit. Empty unless the basis is measured."),
+    ),
+)
+
+OVERRIDES = Table(
+    "overrides",
+    "The planner's own quantities, as the latest run read them.",
+    (
+        ORDER_DATE,
+        text("location", "The location; empty for every location."),
+        SKU,
+        units("quantity", "What the planner wants ordered."),
+        text("note", "The planner's note."),
+    ),
+)
+
+ITEMS = Table(
+    "items",
+    "One row per series: its terms as the latest run used them, with the defaults filled in.",
+    (
+        *SERIES,
+        text("name", "The item's name."),
+        text("category", "The group of items that it belongs to."),
+        SUPPLIER,
+        PRICE,
+        COST,
+        SALVAGE,
+        GOODWILL,
+        number("holding_cost", "What keeping the item in stock costs.", "money per unit and year"),
+        ORDER_COST,
+        number("shelf_life_days", "How long a unit can be sold, counting the day it arrives.", "days"),
+        number("lead_time_days", "The time from order to shelf.", "days"),
+        PACK_SIZE,
+        units("min_order", "The smallest order that can be placed."),
+        units("max_stock", "The most that may be in stock."),
+        text("objective", "What the order aims for: profit, in_stock or fill_rate."),
+        share("service_target", "The target, where the objective is in_stock or fill_rate."),
+    ),
+)
+
+_TRIED_QUANTITY = units("quantity", "The quantity ordered.")
+
+PROFIT_CURVES = Table(
+    "profit_curves",
+    "What other quantities would earn in the latest run: some rows per series, the ordered quantity among them.",
+    (*SERIES, _TRIED_QUANTITY, EXPECTED_PROFIT, EXPECTED_SALES, EXPECTED_LEFTOVER, IN_STOCK_PROBABILITY),
+)
+
+SERVICE_TRADEOFF = Table(
+    "service_tradeoff",
+    "One row per series and option: what better service would cost in the latest run.",
+    (
+        *SERIES,
+        text("option", "optimum (most profit), fill_rate_95, in_stock_95, or current (what is usually stocked)."),
+        _TRIED_QUANTITY,
+        EXPECTED_PROFIT,
+        FILL_RATE,
+        IN_STOCK_PROBABILITY,
+    ),
+)
+
+STOCK_PROJECTION = Table(
+    "stock_projection",
+    "One row per coming period and series that keeps: its closing stock, with the latest order included.",
+    (
+        *SERIES,
+        DATE,
+        units("arriving", "What is delivered in the period."),
+        units("mean", "The expected closing stock."),
+        units("q10", "The closing stock is at or below this 1 time in 10."),
+        units("q90", "The closing stock is at or below this 9 times in 10."),
+    ),
+)
+
+INVENTORY_BREAKDOWN = Table(
+    "inventory_breakdown",
+    "One row per series that keeps: why stock is held and what it costs, as of the latest run.",
+    (
+        *SERIES,
+        units("cycle_stock", "The average stock that comes from ordering in lots."),
+        units("safety_stock", "The stock held against a busy spell or a late delivery."),
+        units("pipeline_stock", "The average amount that is ordered and not yet delivered."),
+        money("cycle_value", "The cycle stock at cost."),
+        money("safety_value", "The safety stock at cost."),
+        money("pipeline_value", "The pipeline stock at cost."),
+        number("yearly_demand", "Demand over a year, at the present rate.", "units per year"),
+        number("yearly_ordering_cost", "The fixed costs of a year's orders.", "money per year"),
+        number("yearly_holding_cost", "The cost of holding the stock for a year.", "money per year"),
+    ),
+)
+
+LIMIT_USAGE = Table(
+    "limit_usage",
+    "One row per budget or capacity in the settings: how the latest run used it.",
+    (
+        text("name", "The limit's name."),
+        text("kind", "budget or capacity."),
+        text("location", "The location that it applies to; empty for all."),
+        text("supplier", "The supplier that it applies to; empty for all."),
+        number("available", "The limit.", "money or space"),
+        number("used", "What the orders take of it.", "money or space"),
+        number("wanted", "What they would take with no limit.", "money or space"),
+        money("value_of_one_more", "The expected profit that one more unit of the limit would add."),
+    ),
+)
+
+TABLES = (
+    ORDERS,
+    LATEST_ORDERS,
+    ORDER_RESULTS,
+    OVERRIDES,
+    ITEMS,
+    PROFIT_CURVES,
+    SERVICE_TRADEOFF,
+    STOCK_PROJECTION,
+    INVENTORY_BREAKDOWN,
+    LIMIT_USAGE,
+)

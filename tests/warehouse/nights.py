@@ -1,0 +1,27 @@
+"""Loads a shop's sales and publishes them, with none of the rest of a run."""
+
+from nvpipe.inputs.workspace import read_inputs
+from nvpipe.warehouse import runs
+from nvpipe.warehouse.loading import load_sales
+from nvpipe.warehouse.staging import stage
+
+
+def load(shop, kind="run"):
+    inputs = read_inputs(shop.path)
+    with stage(shop.path) as staging:
+        run_id = runs.start_run(staging, None, kind, inputs.settings, inputs.hashes)
+        report = load_sales(staging, shop.path, inputs, run_id)
+        runs.store_alerts(staging, run_id, report.alerts)
+        runs.finish_run(staging, run_id, report.last)
+        staging.publish()
+    return report
+
+
+def codes(report):
+    return [alert.code for alert in report.alerts]
+
+
+def sold(shop, sku="bun", location="main"):
+    rows = shop.rows("SELECT date, quantity FROM sales WHERE sku = ? AND location = ? ORDER BY date", sku, location)
+    assert len({row["date"] for row in rows}) == len(rows)
+    return {row["date"]: row["quantity"] for row in rows}
