@@ -1,6 +1,5 @@
 """Writes what the planner opens: the order sheets and the dashboard."""
 
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -19,9 +18,5 @@ def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
     lines = fetch(connection, "order_lines")
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
     write_order_csv(lines, edition, csv)
-    # The workbook is Python's work and the page is mostly DuckDB's, so they overlap well.
-    with ThreadPoolExecutor(1) as pool:
-        writing = pool.submit(write_order_workbook, lines, edition, workbook)
-        page = write_page(connection, edition, lines, folder)
-        writing.result()
-    return [csv, workbook, *page]
+    write_order_workbook(lines, edition, workbook)
+    return [csv, workbook, *write_page(connection, edition, lines, folder)]

@@ -12,6 +12,7 @@ from .fetching import fetch
 class Edition:
     run_id: int
     version: str | None
+    made_at: int  # milliseconds since 1970, for the browser
     as_of: date
     sales_through: date
     stale_days: int

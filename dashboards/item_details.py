@@ -1,5 +1,6 @@
 """What the item view draws, in chunks that the page loads on demand."""
 
+import math
 from collections.abc import Iterator
 from datetime import timedelta
 
@@ -8,10 +9,10 @@ from duckdb import DuckDBPyConnection
 
 from .edition import Edition
 from .fetching import fetch
-from .packing import columns_json
+from .packing import json_object
 
 CHUNK_SIZE = 250
-# Each is a file in queries/item/, whose rows have the item's number in their first column and sort by their second.
+# Each is a file in queries/item/, with the item's number in its first column. The page sorts rows by the second.
 PARTS = (
     "facts",
     "history",
@@ -31,15 +32,17 @@ def detail_chunks(connection: DuckDBPyConnection, edition: Edition, items: int, 
     """The JSON for every `CHUNK_SIZE` items in turn, with `periods` of sales history."""
     through = edition.sales_through
     first = through - timedelta((periods - 1) * edition.period_days)
-    details = pl.select(item=pl.int_range(items, dtype=pl.Int32))
-    for part in PARTS:
-        rows = fetch(connection, f"item/{part}", first=first, through=through)
-        details = details.join(_by_item(rows, part), on="item", how="left", maintain_order="left")
-    return map(columns_json, details.iter_slices(CHUNK_SIZE))
+    parts = {part: _by_chunk(fetch(connection, f"item/{part}", first=first, through=through)) for part in PARTS}
+    return (
+        json_object({part: chunks.get(chunk, "null") for part, chunks in parts.items()})
+        for chunk in range(math.ceil(items / CHUNK_SIZE))
+    )
 
 
-def _by_item(rows: pl.DataFrame, part: str) -> pl.DataFrame:
-    """One row per item, whose column `part` holds a list for each column of `rows`."""
-    rounded = rows.with_columns(pl.col(pl.Float64).round(4))
-    lists = rounded.sort(rows.columns[:2]).group_by("item").agg(pl.all())
-    return lists.select("item", pl.struct(pl.exclude("item")).alias(part))
+def _by_chunk(rows: pl.DataFrame) -> dict[int, str]:
+    """Each chunk's rows as JSON, with one list per column."""
+    short = rows.with_columns(
+        pl.col(pl.Float64).round(4), pl.col("item") % CHUNK_SIZE, chunk=pl.col("item") // CHUNK_SIZE
+    )
+    lists = short.group_by("chunk").agg(pl.all())
+    return dict(lists.select("chunk", json=pl.struct(pl.exclude("chunk")).struct.json_encode()).iter_rows())

@@ -14,4 +14,4 @@ def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
     # A line above the header would break imports, so the warning is a column.
     dated = lines.with_columns(sales_through=edition.sales_through, warning=pl.lit(edition.warning, pl.String))
     safe = dated.with_columns(pl.col(pl.String).str.replace(FORMULA_LIKE, "'${1}"))
-    safe.write_csv(path, float_scientific=False)
+    safe.write_csv(path, float_scientific=False)  # which also writes 24.0 as 24

@@ -109,10 +109,10 @@ def _write_sheet(
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
     columns = [column for column in COLUMNS if _says_something(column.field, wanted)]
     _text_writer(sheet)(0, 0, title, styles["title"])
-    sheet.write_string(1, 0, _subtitle(lines, wanted.height, edition), styles["subtitle"])
+    sheet.write_string(1, 0, _subtitle(lines, wanted, edition), styles["subtitle"])
     if edition.warning:
-        sheet.merge_range(2, 0, 2, len(columns) - 1, edition.warning, styles["warning"])
-        sheet.set_row(2, 48 if len(columns) < 6 else 32)
+        sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
+        sheet.set_row(2, 32)
     for position, column in enumerate(columns):
         _write_column(sheet, styles, position, column, wanted[column.field], edition.currency)
     fields = [column.field for column in columns]
@@ -124,23 +124,27 @@ def _write_sheet(
 
 
 def _says_something(field: str, lines: pl.DataFrame) -> bool:
-    if field in ("sku", "delivery_date", "order_quantity"):
+    if field in ("sku", "order_quantity"):
         return True
     if field in ("packs", "pack_size"):
         return bool((lines["pack_size"] != 1).any())
-    if field == "order_date":
+    if field in ("order_date", "delivery_date"):
         return lines[field].n_unique() > 1
     if field == "location":
         return bool((lines[field] != "main").any())
     return lines[field].null_count() < lines.height
 
 
-def _subtitle(lines: pl.DataFrame, wanted: int, edition: Edition) -> str:
+def _subtitle(lines: pl.DataFrame, wanted: pl.DataFrame, edition: Edition) -> str:
     if lines.is_empty():
         return "No orders. The dashboard says why."
-    lead = "Order for the week of" if edition.period == "week" else "Order of"
-    count = {0: "nothing to order", 1: "1 line"}.get(wanted, f"{wanted:,} lines")
-    return f"{lead} {spell_date(lines['order_date'].sort()[0])}: {count}"
+    when = "in the week of " if edition.period == "week" else "on "
+    first_date = (wanted if wanted.height else lines)["order_date"].sort()[0]
+    if wanted.is_empty():
+        return f"Nothing to order {when}{spell_date(first_date)}"
+    deliveries = wanted["delivery_date"].unique()
+    delivery = f", for delivery {when}{spell_date(deliveries[0])}" if len(deliveries) == 1 else ""
+    return f"Order {when}{spell_date(first_date)}{delivery}"
 
 
 def _write_column(

@@ -17,8 +17,9 @@ def columns_json(frame: pl.DataFrame) -> str:
     return frame.select(pl.all().implode()).write_ndjson().rstrip("\n")
 
 
-def tables_json(tables: Mapping[str, pl.DataFrame]) -> str:
-    return "{" + ",".join(f"{json.dumps(name)}:{columns_json(frame)}" for name, frame in tables.items()) + "}"
+def json_object(members: Mapping[str, str]) -> str:
+    """Joins values that are JSON already."""
+    return "{" + ",".join(f"{json.dumps(name)}:{value}" for name, value in members.items()) + "}"
 
 
 def pack(text: str, effort: int = 1) -> str:

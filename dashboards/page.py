@@ -16,7 +16,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from .edition import Edition, spell_date
 from .fetching import RESOURCES, fetch, read_query
 from .item_details import CHUNK_SIZE, detail_chunks
-from .packing import pack, tables_json
+from .packing import columns_json, json_object, pack
 
 SIDE_FOLDER = "dashboard_files"
 MOST_ITEMS_IN_ONE_FILE = 2_000
@@ -46,10 +46,10 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
     connection.execute(read_query("number_items"))
     [(items,)] = connection.execute("SELECT count(*) FROM page_items").fetchall()
     one_file = items <= MOST_ITEMS_IN_ONE_FILE
-    periods = 91 if one_file else 42
+    periods = (91 if edition.period == "week" else 56) if one_file else 42
     results_from = edition.as_of - timedelta((91 if one_file else 14) * edition.period_days)
     parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
-    overview = pack(tables_json({name: fetch(connection, name, **parameters) for name in TABLES}))
+    overview = pack(json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES}))
     chunks = detail_chunks(connection, edition, items, periods)
     connection.execute("DROP TABLE page_items")
 

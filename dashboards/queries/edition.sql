@@ -1,6 +1,7 @@
 SELECT
     run_id,
     version,
+    epoch_ms(started_at) AS made_at,
     as_of,
     coalesce((SELECT max(date) FROM sales WHERE date <= run.as_of), as_of) AS sales_through,
     coalesce(stale_days, 0) AS stale_days,

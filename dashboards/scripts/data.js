@@ -1,8 +1,9 @@
 // What the page knows from the start: one table for each file in queries/.
-import { allRecords, unpack } from "nvpipe/packed.js";
+import { records, unpack } from "nvpipe/packed.js";
 
 export const edition = JSON.parse(document.getElementById("edition").textContent);
-export const tables = allRecords(JSON.parse(await unpack("overview")));
+const overview = JSON.parse(await unpack("overview"));
+export const tables = Object.fromEntries(Object.entries(overview).map(([name, columns]) => [name, records(columns)]));
 
 /** One line per series; a line's `item` is its place here. */
 export const lines = tables.sheet;

@@ -1,8 +1,8 @@
-// An item's demand: its history and forecast, the chances for this order, and what the forecast is made of.
+// An item's demand: its history and forecast, the chances for this order, and its weekdays.
 import { ACCENT, CAUTION, GREY, INK, band, chart, column, literal, marker, narrow, wash } from "nvpipe/charts.js";
 import { demandRanges } from "nvpipe/curve.js";
 import { lastsOnePeriod, periodDays, tables, weekly } from "nvpipe/data.js";
-import { card, numberColumn, plainColumn, table } from "nvpipe/dom.js";
+import { card } from "nvpipe/dom.js";
 import { quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
 
@@ -16,8 +16,16 @@ function points(rows, name, y, symbol, color, rest = {}) {
   return rows.length > 0 && { ...trace, hovertemplate: `${name}: %{y:,.1~f}<extra></extra>`, ...rest };
 }
 
-export function historyCard(line, { history, estimates, forecast }) {
-  const firstDay = Math.max(history[0]?.day ?? 0, (narrow() ? -27 : -90) * periodDays);
+const PARTS = { weekday: "the weekday", season: "the time of year", holiday: "holidays", drivers: "the calendar and price", recent: "recent sales" };
+
+function madeOf([parts]) {
+  const effects = Object.keys(PARTS).filter((part) => parts && Math.abs(parts[part]) >= Math.max(0.005, 0.005 * parts.mean));
+  const spelt = effects.map((part) => `${format.signed(parts[part])} for ${PARTS[part]}`);
+  return effects.length ? ` That is the usual ${about(parts.usual_level)}, ${spelt.join(", ")}.` : "";
+}
+
+export function historyCard(line, { history, estimates, forecast, forecast_parts: parts }) {
+  const firstDay = Math.max(history[0]?.day ?? 0, (narrow() ? -27 : -Infinity) * periodDays);
   const inView = (row) => row.day >= firstDay && row.day < (forecast.at(-1)?.day ?? 0) + periodDays;
   const sales = history.filter(inView);
   if (sales.length + forecast.length === 0) return false;
@@ -28,11 +36,12 @@ export function historyCard(line, { history, estimates, forecast }) {
   const order = lastsOnePeriod(line) && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
   const ahead = dates(forecast);
   const traces = [
-    { type: "bar", name: "Sold", x: dates(sales), y: column(sales, "quantity"), marker: { color: GREY }, hovertemplate: "Sold: %{y:,}<extra></extra>" },
+    { type: "bar", name: "Sold", legendrank: 1, x: dates(sales), y: column(sales, "quantity"), marker: { color: GREY }, hovertemplate: "Sold: %{y:,}<extra></extra>" },
     ...band(ahead, column(forecast, "q10"), column(forecast, "q90"), `8 ${period}s in 10`, 0.13),
     ...band(ahead, column(forecast, "q25"), column(forecast, "q75"), `5 ${period}s in 10`, 0.25),
     {
       name: "Forecast",
+      legendrank: 2,
       x: ahead,
       y: column(forecast, "mean"),
       mode: "lines",
@@ -52,8 +61,10 @@ export function historyCard(line, { history, estimates, forecast }) {
   const next = forecast.find((row) => format.dateOf(row.day) === line.delivery_date) ?? forecast[0];
   const explanation =
     next &&
-    `For ${format.shortPeriod(format.dateOf(next.day))} expect ${about(next.mean)}; 8 times in 10 it is between ${about(next.q10)} and ${about(next.q90)}.`;
-  const layout = { x: dateAxis, y: { title: `Units a ${period}`, rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.25 };
+    `For ${format.shortPeriod(format.dateOf(next.day))} expect ${about(next.mean)}.${madeOf(parts)} ` +
+      `8 times in 10, demand will be between ${about(next.q10)} and ${about(next.q90)}.`;
+  const ends = [(sales[0] ?? forecast[0]).day - periodDays, Math.max(...column([...sales, ...forecast, ...order], "day")) + periodDays];
+  const layout = { x: { ...dateAxis, range: ends.map(format.dateOf) }, y: { title: `Units a ${period}`, rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.25 };
   return card({ id: "history", title: "Sales and forecast", explanation }, chart("Recent sales, then the forecast with its range", traces, layout, "tall"));
 }
 
@@ -106,23 +117,3 @@ export function weekdayCard(line, { weekdays }) {
   return card(head, chart("How far each weekday sells above or below an average day", [trace], layout));
 }
 
-const PARTS = {
-  usual_level: "Usual level",
-  weekday: "Weekday",
-  season: "Time of year",
-  holiday: "Holidays",
-  drivers: "Calendar and price",
-  recent: "Recent sales",
-  mean: "Expected demand",
-};
-
-export function partsCard(line, { forecast_parts: [parts] }) {
-  if (!parts) return false;
-  const isSum = (part) => part === "usual_level" || part === "mean";
-  const shown = Object.keys(PARTS).filter((part) => isSum(part) || Math.abs(parts[part]) >= 0.005);
-  if (shown.every(isSum)) return false;
-  const columns = [plainColumn("Part", (part) => PARTS[part]), numberColumn("Units", (part) => (isSum(part) ? about : format.signed)(parts[part]))];
-  const title = "What makes the forecast";
-  const head = { id: "parts", title, explanation: `For ${format.shortPeriod(line.delivery_date)}.`, half: true };
-  return card(head, table(title, shown, columns, { highlight: (part) => part === "mean" }));
-}

@@ -1,6 +1,6 @@
 // Loads an item's detail on demand, from inside the page or from the folder beside it.
 import { edition } from "nvpipe/data.js";
-import { allRecords, unpack } from "nvpipe/packed.js";
+import { records, unpack } from "nvpipe/packed.js";
 
 const chunks = new Map();
 const received = new Map();
@@ -26,12 +26,17 @@ function loadChunk(number) {
   return document.getElementById(`packed-items-${number}`) ? unpack(`items-${number}`).then(JSON.parse) : loadFromFolder(number);
 }
 
+function rowsOf(columns, place) {
+  if (columns === null) return [];
+  const [, sortKey] = Object.keys(columns);
+  return records(columns, (row) => columns.item[row] === place).sort((one, other) => one[sortKey] - other[sortKey]);
+}
+
 /** One table for each file in queries/item/, and the single row of `facts`. */
 export async function loadDetail(line) {
   const number = Math.floor(line.item / edition.chunk_size);
   if (!chunks.has(number)) chunks.set(number, loadChunk(number));
-  const { item, ...parts } = await chunks.get(number);
-  const row = item.indexOf(line.item);
-  const detail = allRecords(Object.fromEntries(Object.entries(parts).map(([part, rows]) => [part, rows[row]])));
+  const parts = Object.entries(await chunks.get(number));
+  const detail = Object.fromEntries(parts.map(([part, columns]) => [part, rowsOf(columns, line.item % edition.chunk_size)]));
   return { ...detail, facts: detail.facts[0] };
 }

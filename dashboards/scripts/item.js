@@ -2,7 +2,7 @@
 import { releaseCharts } from "nvpipe/charts.js";
 import { codeAndPlace, lines, linkTo, nameOf } from "nvpipe/data.js";
 import { decisionCard } from "nvpipe/decision_card.js";
-import { distributionCard, historyCard, partsCard, weekdayCard } from "nvpipe/demand_cards.js";
+import { distributionCard, historyCard, weekdayCard } from "nvpipe/demand_cards.js";
 import { loadDetail } from "nvpipe/details.js";
 import { byId, el, fill, paired } from "nvpipe/dom.js";
 import { onEdit } from "nvpipe/edits.js";
@@ -12,7 +12,7 @@ import { chosenLines } from "nvpipe/sheet.js";
 import { lotCard, projectionCard } from "nvpipe/stock_cards.js";
 import { whatIfCard } from "nvpipe/what_if.js";
 
-const CARDS = [decisionCard, historyCard, whatIfCard, projectionCard, lotCard, distributionCard, weekdayCard, serviceCard, backtestCard, partsCard, priceCard];
+const CARDS = [decisionCard, historyCard, whatIfCard, projectionCard, lotCard, distributionCard, weekdayCard, serviceCard, backtestCard, priceCard];
 
 let shown;
 

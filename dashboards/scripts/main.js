@@ -1,7 +1,9 @@
 // Starts the page, and shows the view that the link names: #today, #item?sku=…&location=…, #working or #data.
-import { byId } from "nvpipe/dom.js";
+import { edition, periodDays } from "nvpipe/data.js";
+import { byId, el, fill } from "nvpipe/dom.js";
 import { restoreEdits } from "nvpipe/edits.js";
 import { startEditsBar } from "nvpipe/edits_bar.js";
+import { moment } from "nvpipe/format.js";
 import { showItem } from "nvpipe/item.js";
 import { showSources } from "nvpipe/sources.js";
 import { showToday, startToday } from "nvpipe/today.js";
@@ -34,11 +36,21 @@ function searchOnSlash(event) {
   byId("search").focus();
 }
 
+// A run that fails leaves its forerunner's page in place, and only the reader's clock can tell.
+function warnIfOld() {
+  const hours = (Date.now() - edition.made_at) / 3_600_000;
+  byId("old-page").hidden = hours < 24 * periodDays + 1;
+  const advice = "Before you order from it, look for a newer one, or run “nvpipe status”.";
+  fill(byId("old-page"), el("strong", `This page is from ${moment(edition.made_at)}.`), " ", advice);
+}
+
 history.scrollRestoration = "manual";
 document.querySelector("nav").hidden = false;
+warnIfOld();
 startToday();
 startEditsBar();
 restoreEdits();
 route();
 window.addEventListener("hashchange", () => route().focus({ preventScroll: true }));
+window.addEventListener("focus", warnIfOld);
 document.addEventListener("keydown", searchOnSlash);

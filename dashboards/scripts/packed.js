@@ -8,15 +8,11 @@ export async function unpack(id) {
 }
 
 /** One object per row, from one list per column. */
-export function records(columns) {
-  const names = Object.keys(columns ?? {});
-  return (columns?.[names[0]] ?? []).map((_, row) => {
+export function records(columns, wanted = () => true) {
+  const names = Object.keys(columns);
+  return [...columns[names[0]].keys()].filter(wanted).map((row) => {
     const record = {};
     for (const name of names) record[name] = columns[name][row];
     return record;
   });
-}
-
-export function allRecords(tables) {
-  return Object.fromEntries(Object.entries(tables).map(([name, columns]) => [name, records(columns)]));
 }

@@ -12,8 +12,9 @@ const range = (row) => (row.gain_low === null ? format.UNKNOWN : `${moneyChange(
 function verdictCard() {
   const { gain, gain_low: low, gain_high: high } = yardstick;
   const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
-  const unclear = low === null ? "That is too short a time to rule out luck." : `That could be luck: the likely range is ${range(yardstick)}.`;
-  const sureness = low > 0 || high < 0 ? `That is unlikely to be luck: the likely range is ${range(yardstick)}.` : unclear;
+  const likely = [" the likely range is ", el("span.unbroken", range(yardstick)), "."];
+  const luck = low > 0 || high < 0 ? "That is unlikely to be luck:" : "That could be luck:";
+  const sureness = low === null ? "That is too short a time to rule out luck." : [luck, likely];
   const which = yardstick.strategy === "current" ? "" : " No other plain rule did better.";
   const censored =
     ours.censored_share > 0 &&
