@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.inputs import limits
-from nvpipe.inputs.date_spellings import weekday_number
+from nvpipe.inputs.date_spellings import weekday_numbers
 from nvpipe.inputs.dates import DateStyle, Days, parse_dates
 from nvpipe.inputs.numbers import STORED_AS_NUMBER, NumberStyle, parse_numbers
 from nvpipe.inputs.request import AmbiguousCellError
@@ -159,12 +159,13 @@ def weekday_mask(text: str) -> int | None:
     if fold(text) in DAY_SETS:
         return DAY_SETS[fold(text)]
     text = re.sub(r"\.?\s*(?:[-–—]|\.\.|\b(?:to|bis|au|à|a)\b)\s*", "-", text.casefold())
+    parts = [part.split("-") for part in re.findall(r"[\w-]+", re.sub(r"\b(?:and|und|et|y)\b", " ", text))]
+    numbers = weekday_numbers([word for part in parts for word in part])
+    if numbers is None:
+        return None
     mask = 0
-    for part in re.findall(r"[\w-]+", re.sub(r"\b(?:and|und|et|y)\b", " ", text)):
-        ends = [weekday_number(end) for end in part.split("-")]
-        days = [day for day in ends if day is not None]
-        if len(days) < len(ends):
-            return None
+    for part in parts:
+        days, numbers = numbers[: len(part)], numbers[len(part) :]
         if len(days) == 2:
             days = [(days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1)]
         mask |= sum(1 << day for day in set(days))

@@ -1,5 +1,6 @@
 """Skus and locations that are spelled in more than one way."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -12,10 +13,10 @@ from nvpipe.inputs.spelling import counted
 def code_key(code: str) -> str:
     """What two spellings of one code have in common.
 
-    >>> code_key("Rye  Bread") == code_key("ryebread")
+    >>> code_key("Rye  Bread") == code_key("ryebread.")
     True
     """
-    return "".join(code.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", code).casefold().split()).removesuffix(".")
 
 
 def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:

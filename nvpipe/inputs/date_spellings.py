@@ -1,7 +1,7 @@
 """Reads dates as people write them, settling the order of day and month from the whole column."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 
 from nvpipe.inputs.request import AmbiguousCellError
@@ -21,15 +21,13 @@ MONTH_NAMES = (
     "november novembre noviembre",
     "december dezember decembre diciembre",
 )
-WEEKDAY_NAMES = (
-    "monday montag lundi lunes",
-    "tuesday dienstag mardi martes",
-    "wednesday mittwoch mercredi miercoles weds",
-    "thursday donnerstag jeudi jueves",
-    "friday freitag vendredi viernes",
-    "saturday samstag sonnabend samedi sabado",
-    "sunday sonntag dimanche domingo",
+WEEKS = (
+    "mondays tuesdays wednesdays thursdays fridays saturdays sundays",
+    "montags dienstags mittwochs donnerstags freitags samstags sonntags",
+    "lundis mardis mercredis jeudis vendredis samedis dimanches",
+    "lunes martes miercoles jueves viernes sabados domingos",
 )
+SAME_DAY = {"weds": "wed", "sonnabend": "samstag"}
 FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "den", "le", "at", "um", "a", "年", "月", "日"}
 FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -45,12 +43,18 @@ def _meanings(word: str, names: Iterable[str]) -> list[int]:
     return [index for index, spellings in enumerate(names) if any(name.startswith(word) for name in spellings.split())]
 
 
-def weekday_number(word: str) -> int | None:
-    """Monday is 0. The word may be cut short, down to two letters that fit only one day."""
-    word = fold(word)
-    # "Do" is Thursday in German, "Di" Tuesday and "Mi" Wednesday, though they also start domingo and dimanche.
-    days = _meanings(word.removesuffix("s") if len(word) > 6 else word, WEEKDAY_NAMES) if len(word) > 1 else []
-    return days[0] if days else None
+def weekday_numbers(words: Sequence[str]) -> list[int] | None:
+    """Monday is 0. The words may be cut down to two letters, and are read in the first language that fits them all.
+
+    >>> weekday_numbers(["Mo", "Do"]), weekday_numbers(["Lu", "Do"])
+    ([0, 3], [0, 6])
+    """
+    words = [SAME_DAY.get(fold(word), fold(word)) for word in words]
+    for week in WEEKS:
+        days = [_meanings(word, week.split()) if len(word) > 1 else [] for word in words]
+        if all(days):
+            return [day[0] for day in days]
+    return None
 
 
 def _checked(year: int, month: int, day: int) -> date | None:
@@ -61,13 +65,13 @@ def _checked(year: int, month: int, day: int) -> date | None:
 
 
 def _without_weekday(text: str) -> str:
-    return WEEKDAY_WORD.sub(lambda word: "" if weekday_number(word[1] or word[2]) is not None else word[0], text)
+    return WEEKDAY_WORD.sub(lambda word: "" if weekday_numbers([word[1] or word[2]]) else word[0], text)
 
 
 def _with_month_name(text: str) -> date | None:
     words = [fold(word) for word in re.findall(r"[^\W\d]+", text)]
     words = [word for word in words if word not in FILLERS]
-    if len(words) == 2 and weekday_number(words[0]) is not None:
+    if len(words) == 2 and weekday_numbers(words[:1]):
         del words[0]
     months = _meanings(words[0], MONTH_NAMES) if len(words) == 1 and len(words[0]) >= 3 else []
     numbers = re.findall(r"\d{1,4}", text)

@@ -59,17 +59,17 @@ def _has_open_quote(line: str, separator: str) -> bool:
 def whole_row(lines: Sequence[str], first: int, separator: str, width: int | None = None) -> tuple[str, int]:
     """The row that starts at lines[first], and how many lines it takes; 0 if a quote in it never closes."""
     row = lines[first]
-    for last in range(first + 1, min(first + MAX_LINES_IN_A_CELL, len(lines))):
+    # A stray quote must not swallow the whole rows below it.
+    may_be_stray = width is not None and len(split_line(row, separator)) >= width
+    for last in range(first, min(first + MAX_LINES_IN_A_CELL, len(lines))):
+        if last > first:
+            if may_be_stray and len(split_line(lines[last], separator)) == width:
+                break
+            row += "\n" + lines[last]
         if not _has_open_quote(row, separator):
-            return row, last - first
-        if width is not None and width > 2 and len(split_line(lines[last], separator)) == width:
-            joined = f"{row}\n{lines[last]}"
-            if _has_open_quote(joined, separator) or len(split_line(lines[first], separator)) == width:
-                break  # a stray quote must not swallow the whole rows below it
-        row += "\n" + lines[last]
-    else:
-        if not _has_open_quote(row, separator):
-            return row, row.count("\n") + 1
+            # The quote that ended the search may open a cell of its own and close nothing.
+            is_closed = all(match[2] is None or "\n" not in match[2] for match in _fields(row, separator))
+            return (row, last - first + 1) if is_closed else (lines[first], 0)
     return lines[first], 0
 
 
@@ -115,7 +115,7 @@ def _split_block(
     cells = _parse_regular(b"".join((header, block)), separator, schema)
     if cells is not None:
         line = pl.int_range(first_line, first_line + cells.height, dtype=pl.UInt32, eager=True)
-        return Rows(cells.with_columns(line=line), RAGGED_SCHEMA.to_frame()), cells.height
+        return Rows(cells.rechunk().with_columns(line=line), RAGGED_SCHEMA.to_frame()), cells.height
     lines = pl.Series([str(block, "utf-8").removesuffix("\n")]).str.split("\n")[0]
     return _parse_irregular(lines, header, first_line, separator, schema), len(lines)
 
@@ -134,7 +134,7 @@ def _parse_regular(csv: bytes, separator: str, schema: dict[str, pl.DataType]) -
         cells = pl.read_csv(csv, separator=separator, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    if not csv.endswith(b"\n") and not csv.rpartition(b"\n")[2].count(separator.encode()) < len(schema):
+    if not csv.endswith(b"\n") and csv.count(separator.encode(), csv.rfind(b"\n")) >= len(schema):
         return None
     if cells[:, -1].has_nulls():  # blank cells, or short rows
         marks = csv.count(separator.encode()) - (len(schema) - 1) * (cells.height + 1)

@@ -58,7 +58,8 @@ def read_sheet(sheet: Sheet, request: Request, usual_order: str | None = None) -
     }
     rows = pl.DataFrame([column.values for column in parsed.values()]).with_columns(layout.named["line"])
     if not request.is_sales:
-        rows = rows.with_columns(pl.col(pl.String).str.replace(ESCAPED_FORMULA, "$1"))
+        texts = [column.name for column in request.table.columns if column.type == "VARCHAR" and column.name in rows]
+        rows = rows.with_columns(pl.col(texts).cast(pl.String).str.replace(ESCAPED_FORMULA, "$1"))
     cut_off = cut_off_line(sheet, layout, request)
     faults = _faults(rows, parsed, sheet, layout, cut_off, request)
     good_rows, bad_rows = _sort_out(rows, faults, sheet, layout, request)

@@ -51,7 +51,12 @@ class SalesFile:
 def read_sales_file(path: Path, settings: Settings, name: str | None = None) -> SalesFile:
     """`name` stands for the file in messages; by default it is the path from the workspace."""
     request = Request(name or sales_file_name(path), SALES, settings)
-    return _combine(read_sheets(open_sheets(read_whole(path, request.file), request), request), request)
+    file = _combine(read_sheets(open_sheets(read_whole(path, request.file), request), request), request)
+    if file.daily.is_empty() and file.rejected.is_empty():
+        file.alerts.append(
+            Alert("warning", "file_empty", f"{request.file} has no sales. Export it again, or remove it.")
+        )
+    return file
 
 
 def read_sales_frame(frame: pl.DataFrame, name: str, settings: Settings) -> SalesFile:
@@ -70,8 +75,6 @@ def _combine(readings: list[Reading], request: Request) -> SalesFile:
     by_sheet = request.options.sheets_are_locations
     parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, request) for each in readings]
     alerts = [alert for reading, part in zip(readings, parts, strict=True) for alert in reading.alerts + part.alerts]
-    if not readings:
-        alerts.append(Alert("warning", "file_empty", f"{request.file} is empty. Export it again, or remove it."))
     daily = _merge([part.rows for part in parts], readings, alerts, request)
     _check_span(daily, request)
     lines = []

@@ -42,8 +42,14 @@ class Sheet:
     alerts: tuple[Alert, ...] = ()
 
 
-def open_sheets(content: bytes, request: Request) -> Iterator[Sheet]:
+def open_sheets(content: bytes, request: Request) -> list[Sheet]:
     """The format is told from the bytes, as extensions often lie. Blank sheets are left out."""
+    return list(
+        _sheets(content, request)
+    )  # all at once, so that a big file's bytes are freed before its cells are typed
+
+
+def _sheets(content: bytes, request: Request) -> Iterator[Sheet]:
     for member, unpacked in unpack(content, request.file):
         if is_zip(unpacked) or unpacked.startswith(OLD_EXCEL_MARK):
             yield from _worksheets(unpacked, member, request)

@@ -103,7 +103,7 @@ def _check_sheets_differ(readings: list[Reading], request: Request) -> None:
 def _rows(file: _File) -> pl.DataFrame:
     """The good rows with every column of the table, and the drivers after them."""
     schema = {column.name: DTYPES[column.type] for column in file.table.columns}
-    parts = [reading.good_rows.drop("line").cast({pl.Categorical: pl.String}) for reading in file.readings]
+    parts = [reading.good_rows.drop("line") for reading in file.readings]
     return pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
 
 

@@ -162,7 +162,7 @@ def test_a_big_file_is_read_as_a_small_one_is(tmp_path, monkeypatch, seed):
     for module in (cells, daily, sales):
         monkeypatch.setattr(module, "MANY_ROWS", 100)
     big = read_sales(tmp_path, content)
-    assert big.daily["sku"].dtype == pl.Categorical
+    assert isinstance(big.daily["sku"].dtype, pl.Categorical)
     assert (big.daily.rows(), big.rejected.rows(), big.alerts) == (
         small.daily.rows(),
         small.rejected.rows(),

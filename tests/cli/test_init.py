@@ -1,0 +1,77 @@
+import csv
+
+from nvpipe.inputs.settings import read_settings
+from nvpipe.inputs.starter import start_workspace
+from nvpipe.inputs.workspace import read_inputs
+from tests.inputs.samples import march, refusal, steady, text, write
+from tests.shops import Shop
+
+EXPORT = text(
+    [
+        "Datum;Artikel;Warengruppe;Menge;Einzelpreis",
+        *(f"{march(day):%d.%m.%Y};Brötchen;Brot;100;{'0,45' if day > 30 else '0,40'}" for day in range(1, 61)),
+        "01.03.2025;=Torte;;2;18,00",
+    ]
+).encode("cp1252")
+
+
+def items(workspace):
+    return read_inputs(workspace).items.select("sku", "category", "price", "cost").rows()
+
+
+def test_init_says_what_it_understood(tmp_path):
+    done = Shop(tmp_path / "shop").command("init", write(tmp_path, "Kasse.csv", EXPORT))
+    assert done.returncode == 0, done.stderr
+    for words in ("quantity from 'Menge'", "day first", "2025-03-01 to 2025-04-29", "2 items", "1 location"):
+        assert words in done.stdout
+
+
+def test_items_get_their_recent_price_and_the_settings_what_the_file_showed(tmp_path):
+    shop = tmp_path / "shop"
+    start_workspace(shop, [write(tmp_path, "Kasse.csv", EXPORT)])
+    assert (shop / "sales/Kasse.csv").read_bytes() == EXPORT
+    assert items(shop) == [("Brötchen", "Brot", 0.45, None), ("=Torte", None, 18, None)]
+    with (shop / "items.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["sku"] for row in csv.DictReader(file, delimiter=";")] == ["Brötchen", "'=Torte"]
+    assert (read_settings(shop).sales.date_format, read_settings(shop).sales.decimal) == ("%d/%m/%Y", ",")
+
+
+def test_nothing_of_the_users_is_overwritten(tmp_path):
+    shop = tmp_path / "shop"
+    own = {"nvpipe.toml": 'country = "DE"', "items.tsv": "sku\tcost\nbun\t1\n", "sales/a.csv": text(steady(2))}
+    for name, content in own.items():
+        write(shop, name, content)
+    export = write(tmp_path, "a.csv", text(steady(3)))
+    start_workspace(shop, [export])
+    started = start_workspace(shop, [export])
+    assert {name: (shop / name).read_text() for name in own} == own
+    assert sorted(path.name for path in shop.rglob("*.*")) == ["a.csv", "a_2.csv", "items.tsv", "nvpipe.toml"]
+    assert "Kept your items.tsv. It lacks 'pie'." in started.done
+
+
+def test_an_empty_workspace_is_filled_in_later(tmp_path):
+    start_workspace(tmp_path, [])
+    assert items(tmp_path) == []
+    write(tmp_path, "sales/a.csv", text(["date,sku,quantity", *(f"{march(3 + 7 * n)},bun,5" for n in range(8))]))
+    start_workspace(tmp_path, [])
+    assert (items(tmp_path), read_settings(tmp_path).period) == ([("bun", None, None, None)], "week")
+
+
+def test_an_ambiguous_export_leaves_settings_to_settle_it_in(tmp_path):
+    shop, export = tmp_path / "shop", write(tmp_path, "a.csv", "date,sku,quantity\n03/04/2025,bun,1\n")
+    assert "date_format" in refusal(start_workspace, shop, [export])
+    assert list((shop / "sales").iterdir()) == []
+    write(shop, "nvpipe.toml", (shop / "nvpipe.toml").read_text().replace("# date_format", "date_format"))
+    assert "2025-04-03" in " ".join(start_workspace(shop, [export]).understood["sales/a.csv"])
+
+
+def test_every_commented_setting_is_valid(tmp_path):
+    start_workspace(tmp_path, [])
+    lines = (tmp_path / "nvpipe.toml").read_text().splitlines()
+    write(tmp_path, "nvpipe.toml", text(line.removeprefix("# ") if " = " in line else line for line in lines))
+    assert read_settings(tmp_path).subdivision == "BW"
+
+
+def test_a_missing_file_is_named(tmp_path):
+    assert "no such file" in refusal(start_workspace, tmp_path / "shop", [tmp_path / "gone.csv"])
+    assert not (tmp_path / "shop").exists()
