@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 import nvpipe
+from nvpipe.cli import calc
 from nvpipe.cli.init import init
 from nvpipe.cli.run import backtest, demo, run
 from nvpipe.cli.schedule import schedule
-from nvpipe.cli.status import status
 from nvpipe.cli.sql import sql
+from nvpipe.cli.status import status
 from nvpipe.errors import InputError
 
 app = typer.Typer(
@@ -29,6 +30,7 @@ app.command()(run)
 app.command()(backtest)
 app.command()(schedule)
 app.command()(status)
+app.add_typer(calc.app, name="calc")
 
 
 def _show_version(wanted: bool) -> None:

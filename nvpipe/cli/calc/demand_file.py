@@ -1,0 +1,119 @@
+"""Samples of demand from a file: one of its columns, or one item of a sales export."""
+
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.arrays import Floats
+from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.cells import NO_VALUE, as_text, tidy
+from nvpipe.inputs.furniture import ONLY_TOTAL
+from nvpipe.inputs.headers import candidates
+from nvpipe.inputs.limits import MAX_AMOUNT
+from nvpipe.inputs.numbers import NumberStyle, parse_numbers
+from nvpipe.inputs.request import AmbiguousCellError, Request
+from nvpipe.inputs.sales import read_sales_file
+from nvpipe.inputs.settings import SalesSettings, Settings
+from nvpipe.inputs.sheets import Sheet, open_sheets
+from nvpipe.inputs.spelling import counted, fold, listed
+from nvpipe.inputs.tables import SALES
+from nvpipe.inputs.unpacking import read_whole
+
+
+def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
+    """The values, and notes on how they were read."""
+    if not name:
+        raise InputError(Problem("--demand file: names no file.", "Write it like file:sales.csv."))
+    path = Path(name).expanduser()
+    settings = Settings(sales=SalesSettings(columns={} if column is None else {"quantity": column}))
+    request = Request(name, SALES, settings)
+    sheets = list(open_sheets(read_whole(path, name), request))
+    if not sheets:
+        raise request.refusal("It is empty.", "Give a file with at least one demand.")
+    if column is None and len(sheets) == len(sheets[0].header) == 1:
+        found = [(sheets[0], 0)]
+    else:
+        found = [
+            (sheet, position)
+            for sheet in sheets
+            for position, header in enumerate(sheet.header)
+            if column is not None and (fold(header) or header) == (fold(column) or column)
+        ]
+    headers = listed(header for sheet in sheets for header in sheet.header)
+    if column is not None and len(found) != 1:
+        cause = f"It has {'more than one' if found else 'no'} column {column!r}; its header has {headers}."
+        raise request.refusal(cause, "Name one with --column.", sheets[0].header_line)
+    if sku is None and location is None:
+        if found:
+            return _column(*found[0], request, is_named=column is not None)
+        if not any({"date", "sku"} & set(candidates(sheet.header, request)) for sheet in sheets):
+            raise request.refusal(f"It has the columns {headers}.", "Name the one with demand by --column.")
+    return _one_series(path, request, sku, location)
+
+
+def _column(sheet: Sheet, position: int, request: Request, is_named: bool) -> tuple[Floats, list[str]]:
+    if not sheet.ragged.is_empty():
+        raise request.refusal("This row does not fit the header.", "Correct it.", sheet.ragged["line"][0])
+    others = [tidy(as_text(cells)) for cells in sheet.cells.drop("line")]
+    rows = sheet.cells.select("line", text=others[position])
+    rows = rows.filter(
+        ~pl.DataFrame(others).select(pl.any_horizontal(pl.all().str.contains(ONLY_TOTAL))).to_series().fill_null(False)
+    )
+    header = sheet.header[position]
+    if not is_named and parse_numbers(pl.Series([header]), NumberStyle("units", "."))[0][0] is not None:
+        rows = pl.concat([pl.DataFrame({"line": [sheet.header_line], "text": [header]}, rows.schema), rows])
+    known = rows.filter(~pl.col("text").str.to_lowercase().is_in(NO_VALUE))
+    typed = sheet.cells[str(position)].dtype.is_numeric()
+    try:
+        values, _ = parse_numbers(known["text"], NumberStyle("units", "." if typed else None, sheet.separator))
+    except AmbiguousCellError as error:
+        raise request.refusal(error.cause, "Save the numbers without a mark between the thousands.") from None
+    wrong = known.filter(~values.is_between(0, MAX_AMOUNT).fill_null(False))
+    if not wrong.is_empty():
+        cause = f"{wrong['text'][0]!r} is not a demand."
+        raise request.refusal(cause, f"Give a number from 0 to {MAX_AMOUNT:,.0f}, or leave it blank.", wrong["line"][0])
+    if known.is_empty():
+        raise request.refusal(f"The column {header!r} has no numbers.", "Give at least one demand.")
+    blank, totals = rows.height - known.height, max(sheet.cells.height - rows.height, 0)
+    left_out = [counted(count, noun) for count, noun in ((blank, "blank cell"), (totals, "total")) if count]
+    notes = [
+        f"Demand is {counted(known.height, 'value')} from the file"
+        + (f", leaving out {' and '.join(left_out)}." if left_out else ".")
+    ]
+    for key, places in candidates(sheet.header, request).items():
+        if key in ("sku", "location") and others[places[0]].drop_nulls().n_unique() > 1:
+            notes.append(f"They mix several values of {sheet.header[places[0]]!r}; pick one with --{key}.")
+    return values.to_numpy(), notes
+
+
+def _one_series(path: Path, request: Request, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
+    try:
+        sales = read_sales_file(path, request.settings, request.file)
+    except InputError as error:
+        raise InputError(*error.problems, Problem("To use one column as it stands,", "give only --column.")) from None
+    daily = chosen = sales.daily.with_columns(pl.col("location", "sku").cast(pl.String))
+    for key, wanted in (("sku", sku), ("location", location)):
+        present = chosen[key].unique().sort()
+        if wanted is not None:
+            chosen = chosen.filter(pl.col(key) == wanted)
+        if chosen[key].n_unique() != 1:
+            cause = f"It has the {key}s {listed(present)}" + ("." if wanted is None else f", but not {wanted!r}.")
+            raise request.refusal(cause if len(present) else "It has no sales.", f"Pick one with --{key}.")
+    # As in the nightly run, no row on a day when the shop sold other things means 0.
+    trading = daily.filter(pl.col("location") == chosen["location"][0], pl.col("date") >= chosen["date"].min())
+    unsold = trading["date"].n_unique() - chosen.height
+    values = chosen["quantity"].drop_nulls().clip(0).extend_constant(0.0, unsold)
+    notes = [f"Demand is the sales of {counted(len(values), 'date')} in the file."]
+    if not sales.rejected.is_empty():
+        first = sales.rejected.row(0, named=True)
+        notes.append(
+            f"{counted(sales.rejected.height, 'row')} could not be read. Line {first['line']}: {first['reason']}"
+        )
+    sold_out = pl.repeat(False, chosen.height, eager=True)
+    if "sold_out" in chosen:
+        sold_out |= chosen["sold_out"]
+    if "stocked" in chosen:
+        sold_out |= chosen["quantity"] >= chosen["stocked"]
+    if sold_out.any():
+        notes.append(f"It sold out on {sold_out.sum()} of them, so demand was higher; `nvpipe run` allows for that.")
+    return values.to_numpy(), notes
