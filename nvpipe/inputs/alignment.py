@@ -7,11 +7,12 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.inputs.codes import code_key, distinct, respelling_alert, respellings
-from nvpipe.inputs.matching import SERIES_KEY
+from nvpipe.inputs.matching import SERIES_KEY, spread_over_series
 from nvpipe.inputs.planner_tables import Inputs, settle_repeats
 from nvpipe.inputs.spelling import counted, listed
 
 TABLES = ("items", "stock", "open_orders", "calendar", "overrides")
+EVERYWHERE = ("*", "all", "alle", "tous", "todas")
 MOST_ALERTS = 50
 
 
@@ -20,8 +21,13 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     series = series.select(pl.col(SERIES_KEY).cast(pl.String))
     known = {key: distinct(series[key]) for key in SERIES_KEY}
     frames = {table: getattr(inputs, table) for table in (*TABLES, "blocked")}
-    alerts = [alert for key in SERIES_KEY for alert in _split_codes(key, known[key])]
+    alerts = []
+    everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
     for table in frames:
+        location = pl.col("location")
+        frames[table] = frames[table].with_columns(
+            pl.when(~location.str.to_lowercase().is_in(everywhere)).then(location)
+        )
         for key in SERIES_KEY:
             if changes := respellings(distinct(frames[table][key]), known[key]):
                 frames[table] = frames[table].with_columns(pl.col(key).replace(changes))
@@ -29,19 +35,22 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
                     alerts.append(respelling_alert(inputs.file_of(table), key, changes))
     for table in ("items", "stock", "open_orders", "calendar"):
         alerts += _unmatched(table, inputs.file_of(table), frames[table], series, known["sku"])
+    alerts += _unlisted(replace(inputs, **frames), series)
     return settle_repeats(replace(inputs, **frames, alerts=inputs.alerts + alerts))
 
 
-def _split_codes(key: str, codes: list[str]) -> Iterator[Alert]:
-    first_spelling: dict[str, str] = {}
-    for code in codes:
-        if (first := first_spelling.setdefault(code_key(code), code)) != code:
-            message = (
-                f"The sales have both {first!r} and {code!r}, which differ only by case or spaces and are planned "
-                f"separately. If they are one {key}, spell it one way in the sales files."
-            )
-            place = {"sku": code} if key == "sku" else {"location": code}
-            yield Alert("warning", "similar_codes", message, place.get("location"), place.get("sku"))
+def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
+    """Without a default price, an unlisted item gets no order and an alert of its own when it is planned."""
+    if inputs.items.is_empty() or not {"price", "service_target"} & inputs.settings.items.keys():
+        return
+    known = pl.concat([inputs.items.select(SERIES_KEY), inputs.blocked.select(SERIES_KEY)])
+    rest = series.with_row_index("series").join(spread_over_series(known, series), on="series", how="anti")
+    if skus := distinct(rest["sku"]):
+        message = (
+            f"{inputs.file_of('items')} does not list {counted(len(skus), 'item')} with sales, so the defaults under "
+            f"[items] are used: {listed(skus, 5)}."
+        )
+        yield Alert("warning", "item_not_listed", message, sku=skus[0] if len(skus) == 1 else None)
 
 
 def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame, skus: list[str]) -> Iterator[Alert]:

@@ -84,7 +84,7 @@ def distinct_cells(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         cells = cells.cast(pl.Categorical(pl.Categories.random()))
     assert isinstance(cells.dtype, pl.Categorical)
     index = cells.to_physical()
-    return cells.dtype.categories.to_series().head(index.max() + 1 if index.count() else 0), index  # type: ignore[operator,arg-type]
+    return cells.dtype.categories.to_series(), index
 
 
 def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle) -> Parsed:
@@ -116,7 +116,7 @@ def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, da
     if column.required and not column.may_be_blank and values.null_count() > reasons.height:
         blank = values.is_null().arg_true().to_frame("row").join(reasons, on="row", how="anti")
         reasons = pl.concat([reasons, blank.with_columns(reason=pl.lit(blank_reason(column.name)))])
-    return Parsed(values.rename(column.name), reasons, mark or (days and days.order), bool(days and days.zone_assumed))
+    return Parsed(values.rename(column.name), reasons, days.order if days else mark, bool(days and days.zone_assumed))
 
 
 def blank_reason(column: str) -> str:
@@ -218,7 +218,7 @@ def parse_setting(column: InputColumn, value: str | float) -> float | str | None
         parsed = parse_column(pl.Series([value]), column, NumberStyle(number_unit(column)), DateStyle(Settings()))
     except AmbiguousCellError as error:
         raise ValueError(error.cause) from None
-    if parsed.faults.height or value != value:
-        raise ValueError(parsed.faults["reason"].first() or f"The {column.name} is not a number.")
+    if parsed.faults.height:
+        raise ValueError(parsed.faults["reason"][0])
     result: float | str | None = parsed.values[0]
     return result

@@ -62,7 +62,7 @@ def _with_location(rows: pl.DataFrame, location: str | None, request: Request) -
     if "location" not in rows.columns:
         dtype = pl.Categorical(pl.Categories.random()) if rows.height > MANY_ROWS else pl.String()
         return rows.with_columns(location=pl.lit(default, dtype)), []
-    blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else []
+    blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else pl.Series()
     alerts = []
     if 0 < len(blanks) < rows.height:
         message = (

@@ -130,7 +130,7 @@ def _business_days(moments: pl.DataFrame, style: DateStyle, order: str | None) -
     local, zone_assumed = written, False
     # With no time zone set, an offset other than 0 is the shop's own, and a better guess than the machine's.
     if offset.count() and (style.settings.time_zone is not None or (offset == 0).all()):
-        universal = pl.select(written - pl.duration(minutes=offset)).to_series().dt.replace_time_zone("UTC")
+        universal = pl.select(written - pl.duration(minutes=pl.lit(offset))).to_series().dt.replace_time_zone("UTC")
         zone = getattr(style.settings.zone, "key", None) or "UTC"
         local = universal.dt.convert_time_zone(zone).dt.replace_time_zone(None).fill_null(written)
         zone_assumed = style.settings.time_zone is None

@@ -151,7 +151,9 @@ def _parse_irregular(
     is_regular = (fields == width) & lines.str.contains(_well_quoted(separator)) & (lines != "")
     odd = (~is_regular).arg_true().to_list()
     texts = lines.to_list() if odd else []
-    rows, ragged, swallowed, resume = [], [], [], 0
+    rows, resume = [], 0
+    ragged: list[tuple[int, int, str | None, str]] = []
+    swallowed: list[int] = []
     for index in odd:
         if index < resume or not texts[index].strip():
             continue

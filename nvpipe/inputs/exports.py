@@ -26,15 +26,15 @@ def _is_one_of(text: pl.Expr, *words: str) -> pl.Expr:
 
 
 def _square(cell: Cell) -> dict[str, pl.Expr]:
-    item, size = cell("Item"), cell("Price Point Name")
-    is_plain = size.is_null() | _is_one_of(size, "regular", "regular price")
+    item = cell("Item")
     is_item = ~_is_one_of(item, "custom amount") & ~item.str.ends_with("(Voided)").fill_null(False)
     return {
         "date": cell("Date"),
         "time": cell("Time"),
         "location": cell("Location"),
         "sku": cell("SKU"),
-        "name": pl.when(is_plain).then(item).otherwise(item + " (" + size + ")"),
+        "name": item,
+        "variant": cell("Price Point Name"),
         "category": cell("Category").replace("None", None),
         "quantity": cell("Qty"),
         "revenue": cell("Net Sales", "Gross Sales"),

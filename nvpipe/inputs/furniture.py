@@ -31,7 +31,8 @@ def is_total_word(text: str) -> bool:
 def furniture_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, request: Request) -> pl.Series:
     """The lines of the `suspects`, rows that could not be read, which were never meant to be data.
 
-    `suspects` has `line`, the table's date or sku as written (`key`), and whether that was readable (`key_read`).
+    `suspects` has `line`, the table's date or sku as written (`key`), and the flags `key_read`, `no_sku` and
+    `no_units` (a sale of 0).
     """
     rows = sheet.cells.filter(pl.col("line").is_in(suspects["line"].implode()))
     names = [str(position) for position in range(len(sheet.header))]
@@ -61,6 +62,7 @@ def furniture_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, r
     is_units = (line == sheet.cells["line"][0]) & ~pl.col("has_digit")
     return judged.filter(
         pl.col("filled").is_null()
+        | (pl.col("no_sku") & pl.col("no_units"))
         | (pl.col("in_place") > pl.col("filled") / 2)
         | (pl.col("has_total") & (key.is_null() | names_total | pl.col("no_sku")))
         | (~pl.col("key_read") & (is_units | (is_note & key.is_not_null() & is_dated & (last_good_line > 0))))

@@ -81,7 +81,8 @@ def date_positions(header: Sequence[str], found: Sequence[str]) -> list[int]:
         return []
     dated = [position for position, text in enumerate(header) if is_written_date(text, numbers_too="sku" in found)]
     distinct = len({header[position] for position in dated})
-    return dated if "sku" in found or distinct >= max(3, len(header) / 2) else []
+    is_corner_blank = bool(header) and not header[0].strip()
+    return dated if "sku" in found or distinct >= max(2 if is_corner_blank else 3, len(header) / 2) else []
 
 
 def find_header(rows: Sequence[Sequence[str]], request: Request) -> int:
@@ -97,7 +98,8 @@ def find_header(rows: Sequence[Sequence[str]], request: Request) -> int:
         filled = [text.strip() for text in row if text.strip()]
         # A title such as "Date: 13/03/2026" has a header's word, but fewer words than the header.
         words = sum(not text[0].isdigit() and not text.endswith(":") for text in filled)
-        score = (required, len(found), words) if required or found else (0, 0, len(filled))
+        is_corner = len(filled) > 1 and not row[0].strip()
+        score = (required, len(found), words) if required or found else (0, 0, len(filled) + is_corner)
         if score > best_score:
             best, best_score = index, score
     return best

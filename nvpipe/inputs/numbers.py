@@ -68,8 +68,8 @@ def parse_numbers(text: pl.Series, style: NumberStyle) -> tuple[pl.Series, str |
 def _both_readings(text: pl.Series, unit: str | None) -> pl.DataFrame:
     """Each cell's value if the decimal mark is "." and if it is ","; null where it can't be read so."""
     cell = pl.col("text")
-    value = pl.when(cell.str.contains(PLAIN)).then(cell.str.replace(",", ".").str.strip_suffix(STORED_AS_NUMBER))
-    value = value.cast(pl.Float64, strict=False)
+    plain = pl.when(cell.str.contains(PLAIN)).then(cell.str.replace(",", ".").str.strip_suffix(STORED_AS_NUMBER))
+    value = plain.cast(pl.Float64, strict=False)
     thousands = pl.when(cell.str.contains(EITHER_WAY)).then((value * 1000).round())
     is_stored = cell.str.ends_with(STORED_AS_NUMBER)
     readings = text.to_frame("text").with_columns(

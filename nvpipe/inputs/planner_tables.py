@@ -1,14 +1,21 @@
 """The planner's tables once they are read, and what a bad or repeated row in them leads to."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import date
 
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.inputs.codes import code_key
 from nvpipe.inputs.matching import SERIES_KEY
 from nvpipe.inputs.settings import Settings
-from nvpipe.inputs.spelling import counted, listed
+from nvpipe.inputs.spelling import counted, fold, listed
 
+NO_LONGER_OPEN = (
+    "cancelled canceled void voided received delivered closed storniert geliefert erhalten annule annulee livre livree "
+    "recu recue cancelado anulado recibido entregado"
+)
 BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "reason": pl.String})
 
 
@@ -60,9 +67,25 @@ def settle_repeats(inputs: Inputs) -> Inputs:
     return replace(inputs, items=items, blocked=blocked, overrides=overrides, alerts=alerts)
 
 
+def tidy_items(items: pl.DataFrame) -> pl.DataFrame:
+    """Gives each supplier and category its commonest spelling, so that a supplier gets one order sheet."""
+    for name in ("supplier", "category"):
+        usual: dict[str, str] = {}
+        spellings = [text for text, _ in Counter(items[name].drop_nulls()).most_common()]
+        changes = {text: meant for text in spellings if (meant := usual.setdefault(code_key(text), text)) != text}
+        items = items.with_columns(pl.col(name).replace(changes)) if changes else items
+    return items
+
+
 def tidy_stock(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert]]:
-    """Drops the rows with no count, and raises negative counts to 0."""
+    """Drops the rows with no count and counts that a later one replaces, and raises negative counts to 0."""
     alerts = []
+    counted_on = pl.col("date").fill_null(date.max)
+    is_latest = counted_on == counted_on.filter(pl.col("on_hand").is_not_null()).max().over(*SERIES_KEY, "expires")
+    if len(skus := stock.filter(~is_latest).drop_nulls("on_hand")["sku"].unique(maintain_order=True)):
+        message = f"{file} has counts of several dates for {listed(skus, 5)}. Only the latest is used."
+        alerts.append(Alert("info", "stock_recounted", message, sku=skus[0] if len(skus) == 1 else None))
+        stock = stock.filter(is_latest.fill_null(True))
     for code, rows, what in (
         ("stock_not_counted", pl.col("on_hand").is_null(), "no on_hand, taken as not counted"),
         ("stock_negative", pl.col("on_hand") < 0, "on_hand below 0, taken as 0"),
@@ -70,4 +93,13 @@ def tidy_stock(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert
         if len(skus := stock.filter(rows)["sku"]):
             message = f"{file} has {counted(len(skus), 'row')} with {what}: {listed(skus, 5)}. Count them again."
             alerts.append(Alert("warning", code, message, sku=skus[0] if len(skus) == 1 else None))
-    return stock.drop_nulls("on_hand").with_columns(pl.col("on_hand").clip(0)), alerts
+    # With one batch not counted, the others are not the item's stock.
+    return stock.filter(~pl.col("on_hand").has_nulls().over(SERIES_KEY)).with_columns(pl.col("on_hand").clip(0)), alerts
+
+
+def still_open(orders: pl.DataFrame) -> pl.DataFrame:
+    """Without the orders whose status says that they are no longer on their way."""
+    done = [text for text in orders["status"].drop_nulls().unique() if fold(text) in NO_LONGER_OPEN.split()]
+    return (
+        orders.filter(~pl.col("status").is_in(done).fill_null(False)).drop("status") if done else orders.drop("status")
+    )

@@ -13,9 +13,11 @@ from nvpipe.inputs.date_spellings import ORDER_NAMES, order_of
 from nvpipe.inputs.dates import NO_SHIFT, DateStyle
 from nvpipe.inputs.drivers import read_drivers
 from nvpipe.inputs.furniture import drop_sums, furniture_lines
-from nvpipe.inputs.layout import Layout, lay_out
+from nvpipe.inputs.layout import Layout
 from nvpipe.inputs.numbers import STORED_AS_NUMBER, NumberStyle
+from nvpipe.inputs.repeats import repeat_alerts
 from nvpipe.inputs.request import AmbiguousCellError, Request
+from nvpipe.inputs.shapes import lay_out
 from nvpipe.inputs.sheets import Sheet
 from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.stray_dates import stray_dates
@@ -65,6 +67,7 @@ def read_sheet(sheet: Sheet, request: Request, usual_order: str | None = None) -
     good_rows, bad_rows = _sort_out(rows, faults, sheet, layout, request)
     good_rows, sum_alerts = drop_sums(good_rows, request)
     alerts = [*sheet.alerts, *layout.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, layout, request)]
+    alerts += repeat_alerts(good_rows, sheet, layout, request) if request.is_sales else []
     understood = [f"{sheet.description}.", layout.description]
     if request.table is CALENDAR:
         try:
@@ -173,6 +176,7 @@ def _sort_out(
         key=tidy(as_text(layout.named[key].gather(faults["row"]))),
         key_read=pl.col(key).is_not_null() | pl.col("stray"),
         no_sku=pl.col("sku").is_null() if "sku" in request.table.required else False,
+        no_units=(pl.col("quantity") == 0) & ~pl.col("misshapen") if request.is_sales and not layout.is_wide else False,
     ).unique("line", keep="first")
     last_good_line = good_rows.select(pl.col("line").max().fill_null(0)).item()
     furniture = furniture_lines(sheet, suspects, last_good_line, request)

@@ -65,9 +65,10 @@ def _tidy(values: dict[str, Any]) -> None:
                 items[key] = " ".join(map(str, value))
             elif isinstance(value, bool):
                 items[key] = str(value).lower()
-    if isinstance(sales := values.get("sales"), dict) and "day_ends_at" in sales:
-        written = str(sales["day_ends_at"])
-        sales["day_ends_at"] = written.zfill(2) + ":00" if written.isdigit() else written.zfill(5)
+    for name, key in (("sales", "day_ends_at"), ("schedule", "closes_at")):
+        if isinstance(section := values.get(name), dict) and key in section:
+            written = str(section[key])
+            section[key] = written.zfill(2) + ":00" if written.isdigit() else written.zfill(5)
 
 
 def _syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> Problem:

@@ -93,7 +93,8 @@ def _read_all(workspace: Path, exports: list[Path]) -> dict[str, SalesFile]:
         if not any(filecmp.cmp(export, path, shallow=False) for path in paths.values()):
             names = (f"{SALES_FOLDER}/{_numbered(export, number)}" for number in count(1))
             paths[next(name for name in names if name not in paths)] = export
-    sales, problems = {}, []
+    sales = {}
+    problems: list[Problem] = []
     for name, path in paths.items():
         try:
             sales[name] = read_sales_file(path, settings, name)

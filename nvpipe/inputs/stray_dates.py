@@ -54,7 +54,7 @@ def stray_dates(dates: pl.Series, today: date) -> list[date]:
         gap = min(stretch.gap_to(other) for other in solid)
         if not is_dense:
             return min(stretch.gap_to(other) for other in stretches if other is not stretch) > 5 * 365
-        is_thin = stretch.rows <= FEW_ROWS * len(stretch.days) and usual_rows >= 4 * stretch.rows / len(stretch.days)
+        is_thin = stretch.rows <= FEW_ROWS * len(stretch.days) and stretch.rows < usual_rows * len(stretch.days)
         is_few = stretch.rows <= FEW_ROWS * FEW_DAYS
         return is_thin or gap > 5 * 365 or (is_few and (gap > OTHER_YEAR_DAYS or _out_of_place(dates, stretch)))
 
@@ -83,7 +83,8 @@ def is_in_order(dates: pl.Series) -> bool:
 def _out_of_place(dates: pl.Series, stretch: _Stretch) -> bool:
     """Whether the rows just above and below one of its rows are close to each other, and far from it."""
     rows = dates.is_between(stretch.days[0], stretch.days[-1]).arg_true()
-    first, last = rows[0], rows[-1]
+    first, last = int(rows[0]), int(rows[-1])
     if first == 0 or last == len(dates) - 1 or None in (dates[first - 1], dates[last + 1]):
         return False
-    return last - first < 2 * len(rows) and abs((dates[last + 1] - dates[first - 1]).days) <= FAR_DAYS_IN_FUTURE
+    between: timedelta = dates[last + 1] - dates[first - 1]
+    return last - first < 2 * len(rows) and abs(between.days) <= FAR_DAYS_IN_FUTURE

@@ -28,6 +28,7 @@ SHARED = {
     "name": f"{NAMES}, {DESCRIPTIONS}",
     "location": (
         "store, shop, branch, outlet, site, location name, store name, shop name, branch name, outlet name, "
+        "store location, "
         "location id, store id, store number, store no, store nbr, store code, shop id, branch id, restaurant, "
         "pos location name, point of sale, Filiale, Standort, Laden, Geschäft, Filialnummer, Filial-Nr, Betrieb, "
         "magasin, boutique, point de vente, établissement, succursale, tienda, sucursal, local, punto de venta"
@@ -43,6 +44,7 @@ SHARED = {
         "precio, precio unitario, precio de venta, PVP"
     ),
     "quantity": AMOUNTS,
+    "status": "order status, sale status, state, statut, état, estado",
 }
 
 SALES = {
@@ -71,7 +73,7 @@ SALES = {
         "void, is void, is voided, cancelled, canceled, is cancelled, is canceled, Storno, storniert, annulé, "
         "anulado, cancelado"
     ),
-    "status": "order status, sale status, state, statut, état, estado",
+    "variant": "variation, variant title, product variant title, variant name, item variation, Variante",
     "type": (
         "transaction type, event type, line type, sale type, receipt type, Typ, Art, Vorgang, Buchungsart, Belegart, "
         "type de transaction, tipo, tipo de transacción"
@@ -147,6 +149,8 @@ CALENDAR = {
     "sku": f"{CODES}, item, product, article, Artikel, Produkt, produit, artículo, producto",
     "closed": "is closed, geschlossen, Ruhetag, fermé, cerrado",
 }
+
+OPEN = "open, is open, geöffnet, ouvert, abierto"
 
 OVERRIDES = {
     "order_date": "Bestelldatum, date de commande, fecha de pedido, date, Datum, fecha",

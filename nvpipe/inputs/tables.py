@@ -62,6 +62,7 @@ SALES = InputTable(
         InputColumn("status", "VARCHAR", "Words such as `void` drop the row; `refund` makes it a return.", kind="text"),
         InputColumn("type", "VARCHAR", "Read like `status`.", kind="text"),
         NAME,
+        InputColumn("variant", "VARCHAR", "A size or flavour, added to the item's name.", kind="text"),
         CATEGORY,
     ),
 )
@@ -173,6 +174,7 @@ OPEN_ORDERS = InputTable(
             required=True,
             days_ahead=2 * MAX_LEAD_TIME_DAYS,
         ),
+        InputColumn("status", "VARCHAR", "Words such as `cancelled` or `received` drop the row.", kind="text"),
     ),
 )
 

@@ -11,7 +11,7 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.alignment import align_codes
 from nvpipe.inputs.cells import DTYPES
 from nvpipe.inputs.files import overlooked_files, table_file
-from nvpipe.inputs.planner_tables import BLOCKED_SCHEMA, Inputs, settle_repeats, tidy_stock
+from nvpipe.inputs.planner_tables import BLOCKED_SCHEMA, Inputs, settle_repeats, still_open, tidy_items, tidy_stock
 from nvpipe.inputs.reader import read_sheets
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.rows import REJECTED_SCHEMA, Reading
@@ -53,6 +53,8 @@ def read_inputs(workspace: Path) -> Inputs:
 
     frames = {name: _rows(file) for name, file in files.items()}
     frames["stock"], stock_alerts = tidy_stock(frames["stock"], files["stock"].name)
+    frames["items"] = tidy_items(frames["items"])
+    frames["open_orders"] = still_open(frames["open_orders"])
     present = [file for file in files.values() if file.name]
     readings = [reading for file in present for reading in file.readings]
     hashes = {file.name: file.sha256 for file in present}
@@ -104,7 +106,9 @@ def _rows(file: _File) -> pl.DataFrame:
     """The good rows with every column of the table, and the drivers after them."""
     schema = {column.name: DTYPES[column.type] for column in file.table.columns}
     parts = [reading.good_rows.drop("line") for reading in file.readings]
-    return pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
+    rows = pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
+    is_ruled_line = pl.col("sku").str.contains(r"^[-=_`*]+$") & pl.all_horizontal(pl.exclude("sku").is_null())
+    return rows.filter(~is_ruled_line)
 
 
 def _blocks(table: InputTable, reading: Reading) -> bool:

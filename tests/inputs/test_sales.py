@@ -205,3 +205,32 @@ def test_the_fingerprint_follows_the_settings_that_change_a_reading():
 
     assert fingerprint() == fingerprint(currency="EUR", backtest={"days": 0})
     assert len({fingerprint(), fingerprint(time_zone="UTC"), fingerprint(sales={"decimal": ","})}) == 3
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",bun,pie\n2025-03-01,1,2\n2025-03-02,3,4\n",
+        ",2025-03-01,2025-03-02\nbun,1,3\npie,2,4\n",
+        "year,month,day,sku,qty\n2025,3,1,bun,1\n2025,3,1,pie,2\n2025,3,2,bun,3\n2025,3,2,pie,4\n",
+    ],
+)
+def test_pivot_tables_and_dates_in_three_columns(tmp_path, content):
+    assert sold(read_sales(tmp_path, content)) == {(1, "bun"): 1, (1, "pie"): 2, (2, "bun"): 3, (2, "pie"): 4}
+
+
+def test_variants_of_one_name_are_separate_items(tmp_path):
+    rows = ["Jam,Plum,2", "Jam,Fig,3", "Tea,Default Title,1", ",,0"]
+    header = "Day,Product title,Product variant title,Net items sold"
+    file = read_sales(tmp_path, text([header, *(f"2025-03-01,{row}" for row in rows)]))
+    assert (sold(file), codes(file)) == ({(1, "Jam (Plum)"): 2, (1, "Jam (Fig)"): 3, (1, "Tea"): 1}, [])
+
+
+def test_a_rival_quantity_column_is_pointed_out(tmp_path):
+    assert codes(read_sales(tmp_path, "date,sku,Quantity,Sold\n2025-03-01,bun,9,5\n")) == ["quantity_assumed"]
+
+
+def test_rows_that_add_up_suspiciously_are_pointed_out(tmp_path):
+    assert codes(read_sales(tmp_path, text(steady(20) + steady(4)))) == ["rows_doubled"]
+    shops = [f"{line},{shop}" for line in steady(9)[1:] for shop in "AB"]
+    assert codes(read_sales(tmp_path, text(["date,sku,quantity,Werk", *shops]))) == ["rows_added_up"]

@@ -40,7 +40,7 @@ def test_day_ends_at(tmp_path, written):
         ('date_format = "%d/%m/%Y"', 1, "belongs under [sales]"),
         ('[items]\norder_days = ["Mon", "Tru"]', 2, "is not days such as"),
         ("[items]\ncost = -1", 2, "is below 0"),
-        ("[items]\ncost = nan", 2, "is not a number"),
+        ("[items]\ncost = nan", 2, "finite number"),
         ("[items]\ncost = true", 2, "is not a number"),
         ('country = "Narnia"', 1, "two-letter ISO code"),
         ('country = "DE"\nsubdivision = "XX"', 2, "Use one of BB"),

@@ -84,7 +84,7 @@ def test_a_file_that_is_nearly_ours_is_reported(tmp_path):
 
 
 def test_stock_that_is_negative_blank_or_a_total(tmp_path):
-    inputs = read_table(tmp_path, "stock.csv", "Item,Stock\nbun,-2\npie,\ntea,7\njam,3\nTotal,8\n")
+    inputs = read_table(tmp_path, "stock.csv", "Item,Stock\nbun,-2\npie,\npie,1\ntea,7\njam,3\nTotal,9\n")
     assert inputs.stock.select("sku", "on_hand").rows() == [("bun", 0), ("tea", 7), ("jam", 3)]
     assert codes(inputs) == ["stock_not_counted", "stock_negative"]
 
@@ -150,9 +150,25 @@ def test_codes_are_aligned_with_the_sales(tmp_path):
     assert "The sales have '0042': check the leading zeros." in inputs.alerts[-1].message
 
 
-def test_sales_codes_that_differ_only_by_case_are_reported(tmp_path):
-    series = pl.DataFrame({"location": ["main", "main"], "sku": ["Bun", "bun"]})
-    assert codes(align_codes(read_inputs(tmp_path), series)) == ["similar_codes"]
+def test_an_item_that_sells_on_defaults_alone_is_reported(tmp_path):
+    inputs = align_codes(read_table(tmp_path, "items.csv", "sku,location\nbun,All\n", "[items]\nprice = 2"), SERIES)
+    assert [(alert.code, alert.sku) for alert in inputs.alerts] == [("item_not_listed", "0042")]
+
+
+def test_a_later_count_replaces_an_earlier_one_but_batches_add_up(tmp_path):
+    rows = ["bun,5,2025-03-01,", "bun,7,2025-03-08,", "pie,1,2025-03-01,2025-04-01", "pie,2,2025-03-08,2025-05-01"]
+    inputs = read_table(tmp_path, "stock.csv", text(["sku,on_hand,date,expires", *rows]))
+    assert (inputs.stock["on_hand"].to_list(), codes(inputs)) == ([7, 1, 2], ["stock_recounted"])
+
+
+def test_orders_that_were_received_or_cancelled_are_not_on_their_way(tmp_path):
+    rows = [f"bun,{units},2025-03-01,{status}" for units, status in enumerate(["Received", "cancelled", "sent", ""])]
+    inputs = read_table(tmp_path, "open_orders.csv", text(["sku,qty,due,status", *rows]))
+    assert inputs.open_orders["quantity"].to_list() == [2, 3]
+
+
+def test_a_calendar_of_open_days_is_not_taken_for_closed_days_silently(tmp_path):
+    assert codes(read_table(tmp_path, "calendar.csv", "date,open\n2025-03-01,no\n")) == ["column_ignored"]
 
 
 def test_rows_for_one_location_beat_rows_for_all_within_a_date():
@@ -165,3 +181,9 @@ def test_rows_for_one_location_beat_rows_for_all_within_a_date():
     assert rows_for_series(table, SERIES).select("series", "value").rows() == [(0, 1), (0, 4), (1, 2), (1, 3), (2, 4)]
     by_date = rows_for_series(table, SERIES, by=["date"]).select("series", "value").rows()
     assert by_date == [(0, 1), (0, 4), (1, 2), (1, 3), (1, 4), (2, 4)]
+
+
+def test_rules_and_fences_are_no_items_and_a_supplier_has_one_spelling(tmp_path):
+    content = "```\nsku,supplier\n-----,\nbun,Mill\npie,MILL\ntea,Mill\n```\n"
+    items = read_table(tmp_path, "items.csv", content).items
+    assert items.select("sku", "supplier").rows() == [("bun", "Mill"), ("pie", "Mill"), ("tea", "Mill")]
