@@ -18,7 +18,7 @@ lint: .venv/.dev
 	rm -rf $(STAGED)/nvpipe && mkdir -p $(STAGED)
 	cp -R nvpipe $(STAGED)/ && cp -R flows dashboards data $(STAGED)/nvpipe/
 	cd $(STAGED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml nvpipe
-	cd $(STAGED) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd $(STAGED) && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
 pins:

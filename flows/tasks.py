@@ -36,10 +36,12 @@ def as_task(step: Step, run_name: str, say: Callable[[str], None] | None = None)
         return apply_step(step, parcel)
 
     def worth_retrying(_task: Task[..., Any], _run: TaskRun, state: State[Any]) -> bool:
-        passing = isinstance(state.data, BaseException) and is_passing(state.data)
-        if passing and say:
-            say(f"{step.name}: {describe(state.data)} Trying again shortly.")
-        return passing
+        error: object = state.data
+        if not (isinstance(error, BaseException) and is_passing(error)):
+            return False
+        if say:
+            say(f"{step.name}: {describe(error)} Trying again shortly.")
+        return True
 
     return task(
         name=step.name,

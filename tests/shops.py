@@ -6,8 +6,11 @@ shop.orders()["bun"]["order_quantity"]
 """
 
 import csv
+import io
+import os
 import subprocess
 import sys
+import time
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -34,16 +37,18 @@ class Shop:
 
     def write(self, name, content):
         (self.path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        # A run waits for a file that has only just been written.
+        os.utime(self.path / name, (time.time() - 120,) * 2)
         return self
 
     def table(self, name, rows):
         """Write a CSV file from dictionaries; a key that a row lacks is a blank cell."""
         rows = list(rows)
-        with (self.path / name).open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
-            writer.writeheader()
-            writer.writerows(rows)
-        return self
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+        return self.write(name, text.getvalue())
 
     def settings(self, toml):
         return self.write("nvpipe.toml", toml)

@@ -9,6 +9,7 @@ import typer
 
 import nvpipe
 from nvpipe.cli import calc
+from nvpipe.cli.check import check
 from nvpipe.cli.init import init
 from nvpipe.cli.run import backtest, demo, run
 from nvpipe.cli.schedule import schedule
@@ -25,9 +26,10 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(init)
-app.command()(sql)
+app.command()(check)
 app.command()(run)
 app.command()(backtest)
+app.command()(sql)
 app.command()(schedule)
 app.command()(status)
 app.add_typer(calc.app, name="calc")

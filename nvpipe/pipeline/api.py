@@ -12,7 +12,8 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.pipeline.driver import run_directly
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.summary import RunSummary
-from nvpipe.warehouse import querying
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.querying import open_for_query
 
 _log = logging.getLogger("nvpipe")
 
@@ -29,8 +30,8 @@ def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: dat
 
 def sql(query: str, workspace: str | PathLike[str] = ".", *, parameters: Sequence[object] = ()) -> pl.DataFrame:
     """Query the published warehouse, read-only. Each `?` in the query takes one of `parameters`."""
-    with querying.query(Path(workspace), query, parameters) as result:
-        return pl.DataFrame(result.to_arrow_table())
+    with open_for_query(Path(workspace), query) as connection:
+        return fetch_frame(connection, query, parameters)
 
 
 def _as_date(value: date | str) -> date:

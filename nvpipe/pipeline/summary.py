@@ -7,6 +7,9 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.frames import fetch_frame
+
 STALE_SALES = "stale_sales"
 
 
@@ -34,7 +37,7 @@ class RunSummary:
 
 def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[date, date] | None) -> RunSummary:
     def read(query: str) -> pl.DataFrame:
-        return connection.sql(query, params=[run_id]).pl()
+        return fetch_frame(connection, query, [run_id])
 
     as_of, period, currency, stale_days = read(
         "SELECT as_of, period, currency, coalesce(stale_days, 0) FROM runs WHERE run_id = ?"
@@ -48,11 +51,11 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         ORDER BY list_position(['error', 'warning', 'info'], severity), money_at_stake DESC NULLS LAST,
             location NULLS FIRST, sku NULLS FIRST, code, message
     """)
-    gains = connection.sql("SELECT * FROM backtest_gains ORDER BY gain, strategy").pl()
+    gains = fetch_frame(connection, "SELECT * FROM backtest_gains ORDER BY gain, strategy")
     warnings = tuple(alerts.filter(code=STALE_SALES)["message"])
-    censored = connection.execute(
-        "SELECT coalesce(sum(censored_periods), 0)::BIGINT FROM backtest_summary WHERE strategy = 'nvpipe'"
-    ).fetchall()[0][0]
+    censored = single_value(connection, "SELECT sum(censored_periods) FROM backtest_summary WHERE strategy = 'nvpipe'")
     if replayed is None:  # The tables may still hold an earlier backtest.
         gains, censored = gains.clear(), 0
-    return RunSummary(run_id, as_of, period, currency, stale_days, replayed, orders, alerts, gains, censored, warnings)
+    return RunSummary(
+        run_id, as_of, period, currency, stale_days, replayed, orders, alerts, gains, censored or 0, warnings
+    )
