@@ -10,7 +10,7 @@ import polars as pl
 from nvpipe.inputs import limits
 from nvpipe.inputs.date_spellings import weekday_numbers
 from nvpipe.inputs.dates import DateStyle, Days, parse_dates
-from nvpipe.inputs.numbers import STORED_AS_NUMBER, NumberStyle, parse_numbers
+from nvpipe.inputs.numbers import EITHER_WAY, STORED_AS_NUMBER, NumberStyle, parse_numbers
 from nvpipe.inputs.request import AmbiguousCellError
 from nvpipe.inputs.settings import Settings
 from nvpipe.inputs.spelling import fold
@@ -55,8 +55,9 @@ class Parsed:
 
 def as_text(cells: pl.Series) -> pl.Series:
     """Typed cells as a user would write them: the code 42 is not 42.0."""
-    if cells.dtype.is_float():
-        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype.is_float() or cells.dtype.is_decimal():
+        text = (cells.fill_nan(None) if cells.dtype.is_float() else cells).cast(pl.String).str.replace(r"\.0+$", "")
+        return text.str.replace(EITHER_WAY, "${0}" + STORED_AS_NUMBER)
     if cells.dtype == pl.Binary:
         return pl.Series([cell and cell.decode(errors="replace") for cell in cells], dtype=pl.String)
     if isinstance(cells.dtype, pl.Duration):

@@ -42,7 +42,7 @@ def summarise(reading: Reading, location: str | None, request: Request) -> Daily
     rows, alerts = _with_location(reading.good_rows, location, request)
     bad_rows = _with_location(reading.bad_rows, location, request)[0].cast({"location": pl.String, "sku": pl.String})
     if reading.cut_off_line is not None:
-        rows, bad_rows, alert = _without_unfinished_day(rows, bad_rows, reading.cut_off_line, request)
+        rows, bad_rows, alert = _without_unfinished_day(rows, bad_rows, reading, request)
         alerts.append(alert)
     rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, request.file)
     unknown, unknown_days = _unknown(rows, bad_rows)
@@ -74,11 +74,12 @@ def _with_location(rows: pl.DataFrame, location: str | None, request: Request) -
 
 
 def _without_unfinished_day(
-    rows: pl.DataFrame, bad_rows: pl.DataFrame, line: int, request: Request
+    rows: pl.DataFrame, bad_rows: pl.DataFrame, reading: Reading, request: Request
 ) -> tuple[pl.DataFrame, pl.DataFrame, Alert]:
     """The rows that never arrived would count as 0. In date order they all belong to the last day or later ones."""
+    line = reading.cut_off_line
     bad_rows = bad_rows.filter(pl.col("line") != line)
-    if rows.is_empty() or not is_in_order(rows["date"]):
+    if rows.is_empty() or reading.is_wide or not is_in_order(rows["date"]):
         raise request.refusal("The file ends in the middle of this line.", UNFINISHED_CURE, line)
     day = rows["date"][-1]
     message = (

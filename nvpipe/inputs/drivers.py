@@ -49,8 +49,7 @@ def read_drivers(
         values = values.filter(~values.str.to_lowercase().is_in([word for word in NO_VALUE if word != "none"]))
         if fold(name) in REMARKS or values.is_empty():
             continue
-        is_typed = cells[str(position)].dtype.is_numeric()
-        numbers = parse_numbers(values, replace(style, decimal=".") if is_typed else style)[0]
+        numbers = parse_numbers(values, style)[0]
         flags = values.str.to_lowercase().replace_strict(FLAGS, default=None, return_dtype=pl.Boolean)
         numbers = numbers.set((numbers.abs() > MAX_AMOUNT).fill_null(False), None).fill_null(flags.cast(pl.Float64))
         driver = text.replace_strict(values, numbers, default=None, return_dtype=pl.Float64).rename(name)

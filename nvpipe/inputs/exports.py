@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nvpipe.inputs.cells import as_text
 from nvpipe.inputs.spelling import fold
 
 # Gives the text under the first of these headers that the file has, or nulls if it has none of them.
@@ -131,10 +132,16 @@ def export_columns(export: Export, header: Sequence[str], cells: pl.DataFrame, s
         position = next((positions[fold(name)] for name in names if name and fold(name) in positions), None)
         if position is None:
             return pl.repeat(None, pl.len(), dtype=pl.String)
-        return pl.col(position).cast(pl.String).str.strip_chars().replace("", None)
+        return pl.col(position).str.strip_chars().replace("", None)
 
     columns = export.columns(cell)
     columns |= {name: cell(text) for name, text in stated.items() if not text or fold(text) in positions}
-    named = cells.select("line", **columns).filter("keep").drop("keep")
+    used = {name for expression in columns.values() for name in expression.meta.root_names()}
+    named = (
+        cells.with_columns(as_text(cells[name]).alias(name) for name in used)
+        .select("line", **columns)
+        .filter("keep")
+        .drop("keep")
+    )
     required = ("line", "date", "sku", "quantity")
     return named.select(column for column in named if column.name in required or column.count())

@@ -55,10 +55,8 @@ def parse_numbers(text: pl.Series, style: NumberStyle) -> tuple[pl.Series, str |
     """
     readings = _both_readings(text, style.unit)
     doubtful = readings.filter(pl.col(".") != pl.col(","))
-    if style.decimal is not None and not doubtful.is_empty():
-        mark: str | None = style.decimal
-    elif not doubtful.is_empty():
-        mark = _settle(readings, doubtful, style)
+    if not doubtful.is_empty():
+        mark: str | None = _settle(readings, doubtful, style)
     else:
         mark = "," if _marks_shown(readings) == {","} else None
     first, second = (",", ".") if mark == "," else (".", ",")
@@ -139,6 +137,14 @@ def _marks_shown(readings: pl.DataFrame) -> set[str]:
 def _settle(readings: pl.DataFrame, doubtful: pl.DataFrame, style: NumberStyle) -> str:
     """The decimal mark of a column that has cells such as 1.234."""
     shown = _marks_shown(readings)
+    if style.decimal is not None:
+        if shown and style.decimal not in shown:
+            text = doubtful["text"][0]
+            cause = (
+                f"The settings give the decimal mark {style.decimal!r}, but the numbers around {text!r} don't use it."
+            )
+            raise AmbiguousCellError(text, cause, "the decimal for this file under [files], or another one")
+        return style.decimal
     if not shown:
         shown = {mark for other in style.beside() for mark in _marks_shown(_both_readings(other, "any"))}
     written = {mark for mark in GROUPED if doubtful["text"].str.contains(mark, literal=True).any()}
@@ -165,6 +171,8 @@ def _by_convention(written: str, certain: pl.Series, doubtful: pl.Series, style:
     keeps_zeros = len(certain) > 0 and bool(doubtful.str.contains(r"[.,][0-9]{2}0(?:[^0-9]|$)").any())
     if by_separator == written == ".":
         return written
+    if by_separator and by_country and by_separator != by_country:
+        return None
     if (by_separator or by_country or ".") == written:
         return None if near_a_thousand and (keeps_zeros or written == ",") else written
     if near_a_thousand and (keeps_zeros or written == "," or by_country == other):

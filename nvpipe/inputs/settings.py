@@ -55,6 +55,9 @@ class SalesSettings(FileSettings):
     one_unit_per_row: bool = Field(
         default=False, description="In a file with no quantity column, each row is one unit sold."
     )
+    forget: tuple[str, ...] = Field(
+        default=(), description="Files that were loaded by mistake and have been removed: their history goes too."
+    )
 
 
 class ForecastSettings(Section):

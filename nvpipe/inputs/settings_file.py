@@ -59,6 +59,9 @@ def _tidy(values: dict[str, Any]) -> None:
     for key in ("country", "currency"):
         if isinstance(values.get(key), str) and len(values[key].strip()) <= 3:
             values[key] = values[key].strip().upper()
+    for section, key in ((values, "period"), (values.get("sales"), "overlap"), (values.get("forecast"), "model")):
+        if isinstance(section, dict) and isinstance(section.get(key), str):
+            section[key] = section[key].strip().lower()
     if isinstance(items := values.get("items"), dict):
         for key, value in items.items():
             if isinstance(value, list):

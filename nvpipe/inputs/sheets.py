@@ -60,12 +60,12 @@ def _sheets(content: bytes, request: Request) -> Iterator[Sheet]:
 
 
 def frame_sheet(frame: pl.DataFrame, description: str, request: Request) -> Sheet:
-    """Its lines are row numbers, from 1."""
+    """Its lines are row numbers, from 1. A program wrote it, so text in it is read as in a comma-separated file."""
     _check_width(frame.width, request.file)
     frame = frame.select(
         column for column in frame if not column.dtype.is_nested() and not column.name.startswith("__index_level_")
     )
-    return Sheet(tuple(frame.columns), None, _numbered(frame, 1), description)
+    return Sheet(tuple(frame.columns), None, _numbered(frame, 1), description, separator=",")
 
 
 def _numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:

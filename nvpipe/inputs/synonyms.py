@@ -171,4 +171,6 @@ BY_TABLE = {
 def headers_for(table: str, column: str) -> list[str]:
     """The column's own name, then its synonyms."""
     synonyms = BY_TABLE[table].get(column, SHARED.get(column))
+    if (table, column) == ("sales", "name"):  # on a receipt line, a bare "Name" may be the customer's
+        return [*NAMES.split(", "), column, *DESCRIPTIONS.split(", ")]
     return [column, *(synonyms.split(", ") if synonyms else ())]

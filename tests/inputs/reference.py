@@ -39,7 +39,7 @@ def headers(_):
     tables = {}
     for table in TABLES.values():
         for column in table.column_names:
-            if synonyms := ", ".join(dict.fromkeys(headers_for(table.name, column)[1:])):
+            if synonyms := ", ".join(dict.fromkeys(name for name in headers_for(table.name, column) if name != column)):
                 tables.setdefault((column, synonyms), []).append(table.name)
     rows = ((f"`{column}`", ", ".join(names), synonyms) for (column, synonyms), names in tables.items())
     return markdown(("Column", "In", "Also headed"), rows)

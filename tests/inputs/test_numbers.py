@@ -3,6 +3,8 @@ import pytest
 
 from nvpipe.inputs.numbers import NumberStyle, parse_numbers
 from nvpipe.inputs.request import AmbiguousCellError
+from nvpipe.inputs.sales import read_sales_frame
+from nvpipe.inputs.settings import Settings
 from tests.inputs.samples import read_sales, refusal, sold
 
 
@@ -104,6 +106,22 @@ def test_the_rest_of_the_file_settles_a_doubtful_number(cells, style, value):
 def test_otherwise_it_is_not_guessed(cells, separator):
     with pytest.raises(AmbiguousCellError):
         read(cells, separator=separator)
+
+
+def test_a_setting_that_the_column_contradicts_is_not_followed():
+    with pytest.raises(AmbiguousCellError):
+        read(["1.125", "2.5"], decimal=",")
+
+
+def test_the_separator_and_the_country_must_agree():
+    with pytest.raises(AmbiguousCellError):
+        read(["1,250", "2"], separator=";", country="US")
+
+
+@pytest.mark.parametrize("dtype", [pl.Float32, pl.Decimal(9, 3), pl.String])
+def test_a_programs_numbers_are_never_in_doubt(dtype):
+    frame = pl.DataFrame({"date": ["2025-03-01"] * 2, "sku": ["a", "b"], "qty": pl.Series([1.125, 950.0]).cast(dtype)})
+    assert sold(read_sales_frame(frame, "till", Settings(country="DE"))) == {(1, "a"): 1.125, (1, "b"): 950}
 
 
 def test_the_refusal_names_the_line_and_the_setting(tmp_path):
