@@ -30,7 +30,7 @@ def refuse(wrong: ArrayLike, cause: str, cure: str, *values: ArrayLike) -> None:
     shown = [f"{array.flat[first]:.12g}" for array in spread]
     place = ""
     if mask.size > 1:
-        place = f" (at position {', '.join(str(index) for index in np.unravel_index(first, mask.shape))})"
+        place = f" (at index {', '.join(str(index) for index in np.unravel_index(first, mask.shape))})"
     raise InputError(Problem(f"{cause.format(*shown)}{place}.", cure.format(*shown)))
 
 

@@ -61,7 +61,7 @@ class PriceBreaks:
     @property
     def _surcharges(self) -> Floats:
         """What an order in each tier pays, over the tier's unit cost, for its first and dearer units."""
-        return np.append(0, np.cumsum(-np.diff(self.unit_costs) * self.quantities[1:])) * self.incremental
+        return result(np.append(0, np.cumsum(-np.diff(self.unit_costs) * self.quantities[1:])) * self.incremental)
 
 
 @dataclass(frozen=True, eq=False)

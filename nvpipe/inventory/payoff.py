@@ -80,7 +80,7 @@ def _outcomes(demand: Distribution) -> tuple[Floats, Floats]:
         real = ~np.isnan(demand.values)
         outcomes, which = np.unique(floats(demand.values[real]), return_inverse=True)
         refuse(len(outcomes) > _MOST_OUTCOMES, *too_many, len(outcomes))
-        return outcomes, np.bincount(which, demand.probabilities[real])
+        return outcomes, floats(np.bincount(which, demand.probabilities[real]))
     if isinstance(demand, NegativeBinomial):
         low, high = demand.quantile([_UNLISTED_TAIL, 1 - _UNLISTED_TAIL])
         refuse(high - low + 1 > _MOST_OUTCOMES, *too_many, high - low + 1)

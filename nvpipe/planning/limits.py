@@ -82,7 +82,7 @@ def _packing(items: pl.DataFrame) -> tuple[Floats, Floats]:
 
 
 def _numbers(column: pl.Series, default: float) -> Floats:
-    return np.maximum(np.nan_to_num(column.cast(pl.Float64).to_numpy(), nan=default), 0)
+    return column.cast(pl.Float64).fill_nan(None).fill_null(default).to_numpy()
 
 
 def _resolve(limits: Sequence[LimitSettings], items: pl.DataFrame) -> list[_NamedLimit]:

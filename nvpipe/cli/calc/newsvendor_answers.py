@@ -11,6 +11,7 @@ from nvpipe.cli.calc.answer import Answer, Figures, rows_of, written
 from nvpipe.cli.calc.demand_option import StatedDemand
 from nvpipe.errors import InputError, Problem
 from nvpipe.inventory import Distribution, Economics
+from nvpipe.inventory.checks import result
 from nvpipe.inventory.packs import round_up, smallest_order
 
 _CURVE_POINTS = 20
@@ -52,7 +53,7 @@ class OrderRules:
         if not self.min_order < quantity < self.max_order:
             return quantity
         stock = inventory.z_table_quantity(demand, demand.cdf(self.on_hand + quantity))
-        return np.clip(stock - self.on_hand, self.min_order, self.max_order)
+        return result(np.clip(stock - self.on_hand, self.min_order, self.max_order))
 
 
 def newsvendor_answer(
@@ -64,11 +65,11 @@ def newsvendor_answer(
     change: float | None,
 ) -> Answer:
     demand, sd = stated.distribution, np.sqrt(stated.distribution.variance)
-    ordered = rules.order(demand, economics) if quantity is None else np.float64(quantity)
+    ordered = rules.order(demand, economics) if quantity is None else result(quantity)
     outcome = inventory.evaluate(demand, economics, ordered, rules.on_hand)
     # Where leftovers lose nothing, more is always better, and there is no best order to compare with.
     has_best = bool(demand.quantile(economics.critical_ratio) < np.inf)
-    best = rules.for_profit().order(demand, economics) if has_best else np.float64(np.nan)
+    best = rules.for_profit().order(demand, economics) if has_best else result(np.nan)
     best_profit = inventory.expected_profit(demand, economics, best, rules.on_hand)
     comparison = {
         "best_quantity": best,
@@ -92,7 +93,7 @@ def newsvendor_answer(
         "demand_sd": sd,
     }
     # The JSON always has every key; the table only what was asked about.
-    json_only = {}
+    json_only: dict[str, Any] = {}
     for part, asked in (
         (comparison, quantity is not None or rules.has_target or rules.z_table),
         (reordering, rules.on_hand > 0 or economics.fixed_cost > 0),

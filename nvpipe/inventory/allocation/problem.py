@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.inventory.checks import floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,7 @@ class Limit:
     available: Floats
 
     def used_by(self, quantity: Floats) -> Floats:
-        return np.bincount(self.pool + 1, self.usage * quantity, len(self.available) + 1)[1:]
+        return floats(np.bincount(self.pool + 1, self.usage * quantity, len(self.available) + 1)[1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Pools:
         return cls(np.where(usage > 0, pool, starts[-1]), usage, available * (1 + 1e-11))
 
     def used_by(self, quantity: Floats) -> Floats:
-        return np.bincount(self.pool.ravel(), (self.usage * quantity).ravel(), len(self.room))
+        return floats(np.bincount(self.pool.ravel(), (self.usage * quantity).ravel(), len(self.room)))
 
     def after(self, quantity: Floats) -> "Pools":
         return Pools(self.pool, self.usage, np.maximum(self.room - self.used_by(quantity), 0))

@@ -9,6 +9,7 @@ from nvpipe.inventory.allocation.problem import Options, Pools
 _CELLS = 2_000_000
 _ALTERNATIVES = 1_500
 _ALTERNATIVES_PER_GROUP = 250
+_NARROW_SEARCHES = (30, 80)
 # A group too large to search in full is left alone once it is provably within this share of its best profit.
 _NEAR_ENOUGH = 1e-4
 
@@ -40,7 +41,14 @@ def fill(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
         choice[items[raised]], slack = best[order[raised]], np.array(left)
 
 
-def exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
+def improve(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
+    """Narrow searches first: they are thorough, and what they gain lets the wide one rule out more."""
+    for widest in (*_NARROW_SEARCHES * pools.overlap, _ALTERNATIVES):
+        choice = fill(options, pools, prices, _exchange(options, pools, prices, choice, widest))
+    return choice
+
+
+def _exchange(options: Options, pools: Pools, prices: Floats, choice: Ints, widest: int) -> Ints:
     """The best choice, unless the search runs out of work first; never a worse one than `choice`.
 
     At the shadow prices no choice beats the sum of each item's best net profit plus the worth of all the room.
@@ -61,7 +69,7 @@ def exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> In
     small = np.bincount(group, distinct.sum(axis=0), len(slack)) <= _ALTERNATIVES_PER_GROUP
     open_groups = np.flatnonzero((count > 0) & (gap > np.where(small, 1e-9, _NEAR_ENOUGH) * at_stake))
     open_groups = open_groups[np.argsort(-gap[open_groups], kind="stable")]
-    allowance = max(_ALTERNATIVES // max(len(open_groups), 1), _ALTERNATIVES_PER_GROUP)
+    allowance = min(max(_ALTERNATIVES // max(len(open_groups), 1), _ALTERNATIVES_PER_GROUP), widest)
     effort = np.cumsum(np.minimum(count[open_groups], allowance))
     for number in open_groups[effort <= _ALTERNATIVES]:
         members = np.flatnonzero(group == number)
@@ -69,7 +77,7 @@ def exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> In
         tried = _shortlist(regret[rows, members[columns]], rows, columns, allowance)
         rows, items = rows[tried], members[columns[tried]]
         moves = {item: np.append(choice[item], rows[items == item]) for item in np.unique(items).tolist()}
-        cells_per_move = _CELLS // int(min(effort[-1], _ALTERNATIVES))
+        cells_per_move = _CELLS // (1 if widest == _ALTERNATIVES else 4) // int(min(effort[-1], _ALTERNATIVES))
         for item, row in _best_moves(options, pools, prices, slack, moves, cells_per_move).items():
             choice[item] = row
     return choice
@@ -151,6 +159,9 @@ def _undominated(taken: Floats, gained: Floats) -> Ints:
     """Drop the states that another beats with no more room; with several pools, with the very same room."""
     if taken.shape[1] == 1:
         order = np.lexsort((-gained, taken[:, 0]))
-        return order[np.append(True, np.diff(np.maximum.accumulate(gained[order])) > 0)]
-    order = np.lexsort((-gained, taken @ np.sqrt(np.arange(2, taken.shape[1] + 2))))
-    return order[np.append(True, np.diff(taken[order], axis=0).any(axis=1))]
+        kept = np.diff(np.maximum.accumulate(gained[order])) > 0
+    else:
+        # Irrational weights give each different use of room its own key, so that equal ones lie side by side.
+        order = np.lexsort((-gained, taken @ np.sqrt(np.arange(2, taken.shape[1] + 2))))
+        kept = np.diff(taken[order], axis=0).any(axis=1)
+    return np.asarray(order[np.append(True, kept)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.inventory.allocation.problem import Limit, Options, Pools
-from nvpipe.inventory.allocation.search import exchange, fill
+from nvpipe.inventory.allocation.search import fill, improve
 from nvpipe.inventory.allocation.shadow_prices import Market
 from nvpipe.inventory.packs import in_units, round_down, smallest_order
 
@@ -135,7 +135,8 @@ def _share(pools: Pools, orders: _Orders, profit_at: ProfitAt) -> tuple[Floats, 
     everyone, span = np.arange(len(orders.wanted)), orders.most - orders.fewest
     window = int(min(np.clip(_CELLS_PER_ROUND // len(span), _FEWEST_OPTIONS, _MOST_OPTIONS), max(span.max() - 1, 1)))
     stride, centre = np.maximum(np.ceil(span / (window + 1)), 1), orders.fewest
-    prices, bend = np.zeros(len(pools.room)), None
+    prices: Floats = np.zeros(len(pools.room))
+    bend = None
     best_profit, best, peak = -np.inf, 0 * orders.wanted, np.full(len(span), -np.inf)
     while True:
         first = np.maximum(np.minimum(centre - window // 2 * stride, orders.most - window * stride), orders.fewest + 1)
@@ -153,7 +154,7 @@ def _share(pools: Pools, orders: _Orders, profit_at: ProfitAt) -> tuple[Floats, 
         last_round = (stride == 1).all()
         # Among few items one exchange can move an order a long way, which only the coarse rounds can see.
         if last_round or len(span) <= _FEW_ITEMS:
-            choice = fill(options, pools, prices, exchange(options, pools, prices, choice))
+            choice = improve(options, pools, prices, choice)
         if options.profit_of(choice).sum() > best_profit:
             best_profit, best = options.profit_of(choice).sum(), options.quantity_of(choice)
         if last_round:
@@ -190,4 +191,4 @@ def _tightest(pools: Pools, prices: Floats, quantity: Floats) -> Ints:
     """The limit that charges each item most or, if none charges, the one with room for the fewest more units."""
     charge, slack = prices[pools.pool] * pools.usage, (pools.room - pools.used_by(quantity))[pools.pool]
     fitting = np.divide(slack, pools.usage, out=np.full(slack.shape, np.inf), where=pools.usage > 0)
-    return np.where(charge.any(axis=0), charge.argmax(axis=0), fitting.argmin(axis=0))
+    return np.asarray(np.where(charge.any(axis=0), charge.argmax(axis=0), fitting.argmin(axis=0)))

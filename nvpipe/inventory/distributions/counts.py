@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, gammainc, ndtri
+from scipy.special import betainc, betaincc, gammainc, ndtri
 
 from nvpipe.arrays import Floats
 from nvpipe.inventory.checks import floats, not_negative, refuse
@@ -47,7 +47,7 @@ class NegativeBinomial(MeanAndSpread):
         # E[D; D > k] is the mean times the tail, above k - 1, of the negative binomial whose size is one more.
         count = np.floor(quantity)
         biased = _chance_above(count - 1, self._mean * (1 + 1 / self._size), self._size + 1)
-        return self._mean * biased - quantity * _chance_above(count, self._mean, self._size)
+        return floats(self._mean * biased - quantity * _chance_above(count, self._mean, self._size))
 
     def _quantile(self, probability: Floats) -> Floats:
         chance, mean, sd, size = np.broadcast_arrays(probability, self._mean, self._sd, self._size)
@@ -81,6 +81,9 @@ def _chance_above(count: Floats, mean: Floats, size: Floats) -> Floats:
     poisson, spread = (count >= 0) & np.isinf(size), (count >= 0) & np.isfinite(size)
     result[poisson] = gammainc(count[poisson] + 1, mean[poisson])
     result[spread] = betainc(count[spread] + 1, size[spread], mean[spread] / (mean[spread] + size[spread]))
+    # That ratio rounds to 1 when the spread dwarfs the mean. Its complement is slower, but keeps the digits.
+    wild = spread & (size < 1e-6 * mean)
+    result[wild] = betaincc(size[wild], count[wild] + 1, size[wild] / (mean[wild] + size[wild]))
     return result
 
 

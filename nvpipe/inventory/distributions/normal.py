@@ -33,7 +33,7 @@ class Normal(MeanAndSpread):
         return floats(self._mean + self._sd * ndtri(probability))
 
     def _shortfall(self, quantity: Floats) -> Floats:
-        return self._sd * standard_loss((quantity - self._mean) / self._sd)
+        return floats(self._sd * standard_loss((quantity - self._mean) / self._sd))
 
 
 class CensoredNormal(Distribution):

@@ -28,7 +28,7 @@ class MeanAndSpread(Distribution):
 
     @property
     def variance(self) -> Floats:
-        return self._sd**2
+        return result(self._sd**2)
 
     def cdf(self, quantity: ArrayLike) -> Floats:
         amount = floats(quantity)
