@@ -9,6 +9,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.codes import distinct
+from nvpipe.inputs.settings import Settings
 from nvpipe.inputs.workspace import Inputs
 from nvpipe.warehouse.closures import Closures
 from nvpipe.warehouse.frames import fetch_frame
@@ -17,6 +18,7 @@ from nvpipe.warehouse.intake.deriving import derive_sales
 from nvpipe.warehouse.intake.folder import load_folder
 from nvpipe.warehouse.intake.ledger import FileAlert, Ledger
 from nvpipe.warehouse.intake.periods import period_alerts, trading_periods
+from nvpipe.warehouse.intake.sources import load_sources
 from nvpipe.warehouse.intake.span import span_alerts, span_problems
 from nvpipe.warehouse.runs import alert_frame
 from nvpipe.warehouse.staging import Staging
@@ -36,17 +38,17 @@ class LoadReport:
 def load_sales(staging: Staging, workspace: Path, inputs: Inputs, run_id: int) -> LoadReport:
     """Raises one InputError for all the files that are refused."""
     ledger = Ledger(staging, run_id)
-    if problems := take_in(staging, ledger, workspace, inputs):
+    if problems := take_in(staging, ledger, workspace, inputs.settings):
         raise InputError(*problems)
     return settle(staging, ledger, inputs, run_id)
 
 
 def take_in(
-    staging: Staging, ledger: Ledger, workspace: Path, inputs: Inputs, *, reread: bool = False
+    staging: Staging, ledger: Ledger, workspace: Path, settings: Settings, *, reread: bool = False
 ) -> list[Problem]:
     """Brings the ledger up to date, and returns what is wrong with the sales."""
-    settings = inputs.settings
-    problems = load_folder(ledger, workspace, settings, reread)
+    problems = load_folder(ledger, workspace, settings, reread) + load_sources(ledger, workspace, settings)
+    ledger.forget_absent(settings.sales.forget)
     ledger.save()
     if ledger.touched:
         problems += span_problems(staging.connection, ledger, datetime.now(settings.zone).date())
@@ -71,7 +73,7 @@ def settle(staging: Staging, ledger: Ledger, inputs: Inputs, run_id: int) -> Loa
     staging.append("rejected_rows", inputs.rejected)
 
     alerts = _standing_alerts(staging, run_id, news, sales_changed=bool(ledger.touched))
-    alerts += [*span_alerts(connection, ledger), *period_alerts(days, periods, settings.period_days)]
+    alerts += [*ledger.notices, *span_alerts(connection, ledger), *period_alerts(days, periods, settings.period_days)]
     alerts += [alert for column in KEY for alert in split_alerts(column, distinct(series[column]))]
     first, last = series.select(pl.col("first_date").min()).item(), periods.select(pl.col("date").max()).item()
     return LoadReport(alerts, len(ledger.added), first, last, ledger.understood)

@@ -20,6 +20,7 @@ from nvpipe.warehouse.layout import stamp_of
 
 # Some file systems keep times to 2 s, so a file younger than that could change again under the same stamp.
 _CLOCK_STEP_SECONDS = 2
+_MISTYPED_BY_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,9 @@ def _supersede(ledger: Ledger, old: FileRecord, new: SalesFile) -> None:
             # A location that is missing from this stretch has not had its sales taken back.
             ledger.remove(old, first, last, distinct(new.daily["location"]))
         ledger.remove_findings(old)
+    elif old.status == "moved" and old_first == old_last and (old_first - last).days >= _MISTYPED_BY_DAYS:
+        ledger.forget(old)  # a day's export whose month or year has been put right
+        return
     ledger.put(replace(old, status="replaced"))
 
 

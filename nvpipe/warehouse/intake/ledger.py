@@ -64,6 +64,7 @@ class Ledger:
         self.touched: set[date] = set()
         self.added: set[int] = set()
         self.alerts: list[FileAlert] = []
+        self.notices: list[Alert] = []  # for this run only
         self.understood: dict[str, tuple[str, ...]] = {}
 
     def new_record(self, file: str, sha256: str, reading: str, stamp: str | None) -> FileRecord:
@@ -132,6 +133,20 @@ class Ledger:
         self.remove(record)
         self.remove_findings(record)
         del self.files[record.file_id]
+
+    def forget_absent(self, names: Sequence[str]) -> None:
+        """Drops the history that came from these files and sources, as far as they are no longer in use."""
+        for name in names:
+            named = [record for record in self.files.values() if name in (record.file, record.file.partition("/")[2])]
+            for record in named:
+                if record.status in ("moved", "replaced"):
+                    self.forget(record)
+            if any(record.status == "loaded" for record in named):
+                message = (
+                    f"{name} is listed under forget in nvpipe.toml, but is still there, so it counts. "
+                    "Take it away, or take it off that list."
+                )
+                self.notices.append(Alert("warning", "not_forgotten", message))
 
     def rename(self, record: FileRecord, name: str) -> FileRecord:
         """The name settles an overlap between files that end on the same date, so those dates are looked at anew."""

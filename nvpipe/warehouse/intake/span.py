@@ -38,7 +38,7 @@ def span_alerts(connection: DuckDBPyConnection, ledger: Ledger) -> Iterator[Aler
         if (after - before).days > _ODD_GAP_DAYS:
             message = (
                 f"{file_of[after]} has sales on {after}, {(after - before).days:,} days after the sales before them, "
-                "and the orders go on from there. If the date is mistyped, correct it and run again."
+                "and the orders go on from there. If the date is mistyped, correct it in that file."
             )
             yield Alert("warning", "lone_date", message)
 

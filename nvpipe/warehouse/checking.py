@@ -1,0 +1,118 @@
+"""Tries a load on a throwaway copy of the warehouse, to say what a run would make of the inputs."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.items import resolve_items
+from nvpipe.inputs.settings import read_settings
+from nvpipe.inputs.workspace import Inputs, align_codes, read_inputs
+from nvpipe.warehouse.feed import feed_alerts
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.history import read_series
+from nvpipe.warehouse.intake.ledger import Ledger
+from nvpipe.warehouse.loading import LoadReport, settle, take_in
+from nvpipe.warehouse.staging import Staging, rehearse
+
+_NAMED_AT_MOST = 5
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """`understood` has sentences by file. `problems` would stop a run, and `alerts` would not."""
+
+    understood: dict[str, list[str]]
+    summary: list[str]
+    rejected: pl.DataFrame
+    alerts: list[Alert]
+    problems: list[Problem]
+
+
+def check_workspace(workspace: Path) -> Checkup:
+    """Writes nothing in the workspace."""
+    inputs, problems = None, []
+    try:
+        inputs = read_inputs(workspace)
+    except InputError as error:
+        problems += error.problems
+    settings = None
+    with suppress(InputError):
+        settings = read_settings(workspace) if inputs is None else inputs.settings
+    if settings is None or not workspace.is_dir():
+        return Checkup({}, [], pl.DataFrame(), [], problems)  # the sales cannot be read without their settings
+
+    summary: list[str] = []
+    with rehearse(workspace) as staging:
+        ledger = Ledger(staging, run_id=0)
+        try:
+            problems += take_in(staging, ledger, workspace, settings, reread=True)
+        except (ConnectionError, BlockingIOError) as error:
+            problems.append(Problem(str(error), ""))
+        alerts = [one.alert for one in ledger.alerts] + (inputs.alerts if inputs else [])
+        if inputs is not None and not problems:
+            try:
+                summary, alerts = _findings(staging, inputs, settle(staging, ledger, inputs, run_id=0))
+            except InputError as error:
+                problems += error.problems
+        rejected = fetch_frame(
+            staging.connection,
+            "SELECT file, line, reason, raw FROM rejected_rows WHERE list_contains(?::INTEGER[], file_id)",
+            [list(ledger.added)],
+        )
+    understood = _files_understood(ledger)
+    if inputs is not None:
+        understood |= {name: list(lines) for name, lines in inputs.understood.items()}
+        rejected = pl.concat([rejected, inputs.rejected], how="vertical_relaxed")
+    return Checkup(understood, summary, rejected, alerts, problems)
+
+
+def _files_understood(ledger: Ledger) -> dict[str, list[str]]:
+    understood = {}
+    for record in sorted(ledger.files.values(), key=lambda record: record.file):
+        if record.status == "loaded" and record.file in ledger.understood:
+            understood[record.file] = list(ledger.understood[record.file])
+            if record.first_date is not None:
+                span = f"from {record.first_date} to {record.last_date}"
+                understood[record.file].append(f"Totals by day and item: {record.rows:,}, {span}.")
+        elif record.status == "duplicate":
+            understood[record.file] = ["The same as another file, so it is not counted again."]
+    return understood
+
+
+def _findings(staging: Staging, inputs: Inputs, loaded: LoadReport) -> tuple[list[str], list[Alert]]:
+    settings, connection = inputs.settings, staging.connection
+    series = read_series(connection).select("location", "sku")
+    inputs = align_codes(inputs, series)
+    today = datetime.now(settings.zone).date()
+    alerts = [*inputs.alerts, *loaded.alerts, *feed_alerts(connection, settings, loaded.last, today, inputs.calendar)]
+
+    items = resolve_items(inputs, series)
+    unpriced = items.filter(pl.any_horizontal(pl.col("price", "cost").is_null()), pl.col("service_target").is_null())
+    if not unpriced.is_empty():
+        message = f"No order without a price and a cost: {_some(unpriced['sku'])}. Fill them in in items.csv."
+        alerts.append(Alert("error", "no_economics", message))
+    if not (blocked := items.drop_nulls("blocked")).is_empty():
+        message = f"No order while their rows cannot be read: {_some(blocked['sku'])}. Correct those rows."
+        alerts.append(Alert("error", "item_blocked", message))
+
+    units, periods = connection.execute(
+        "SELECT coalesce(sum(quantity), 0), count(DISTINCT date) FROM sales"
+    ).fetchall()[0]
+    summary = [
+        f"{settings.period.capitalize()}s with sales: {periods:,}, from {loaded.first} to {loaded.last}.",
+        f"Units sold: {f'{units:,.2f}'.removesuffix('.00')}.",
+        f"Locations: {series['location'].n_unique():,} ({_some(series['location'])}).",
+        f"Items: {series['sku'].n_unique():,} ({_some(series['sku'])}), in {series.height:,} series.",
+    ]
+    return summary, alerts
+
+
+def _some(codes: pl.Series) -> str:
+    names = codes.unique().sort()
+    more = f" and {len(names) - _NAMED_AT_MOST:,} more" if len(names) > _NAMED_AT_MOST else ""
+    return ", ".join(names.head(_NAMED_AT_MOST)) + more

@@ -1,0 +1,192 @@
+"""Runs one read-only query against a database URL. No message from here holds the URL or its password."""
+
+import re
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+import duckdb
+import polars as pl
+
+from nvpipe.warehouse.database import open_for_reading
+
+_BATCH_ROWS = 100_000
+_CONNECT_SECONDS = 15
+_QUERY_SECONDS = 1800
+# Too many connections, shutting down, lock timeout, deadlock, cannot connect, gone away, connection lost.
+_PASSING_MYSQL_ERRORS = (1040, 1053, 1205, 1213, 2002, 2003, 2006, 2013)
+_LASTING_POSTGRES_ERRORS = re.compile(r"authentication failed|does not exist|no password supplied|pg_hba\.conf")
+
+
+class SourceError(Exception):
+    """`passing` says whether trying again may help."""
+
+    def __init__(self, message: str, passing: bool = False) -> None:
+        super().__init__(message)
+        self.passing = passing
+
+
+def dialect_of(url: str) -> str:
+    """
+    >>> dialect_of("postgres+psycopg2://shop@localhost/till")
+    'postgresql'
+    """
+    scheme = url.partition("://")[0].partition("+")[0].lower()
+    return {"postgres": "postgresql", "mariadb": "mysql"}.get(scheme, scheme)
+
+
+def run_query(url: str, query: str, workspace: Path) -> pl.DataFrame:
+    """A relative path in the URL starts at `workspace`."""
+    drivers: dict[str, Callable[[], pl.DataFrame]] = {
+        "postgresql": lambda: _postgres(url, query),
+        "mysql": lambda: _mysql(url, query),
+        "sqlite": lambda: _sqlite(_file_of(url, workspace), query),
+        "duckdb": lambda: _duckdb(_file_of(url, workspace), query),
+    }
+    if "://" not in url or dialect_of(url) not in drivers:
+        raise SourceError("The URL must start with postgresql://, mysql://, sqlite:/// or duckdb:///.")
+    try:
+        return drivers[dialect_of(url)]()
+    except ImportError as error:
+        failure = SourceError(f"The driver {error.name} is not installed: install nvpipe with its extra `databases`.")
+    except SourceError as error:
+        failure = SourceError(_without_secrets(" ".join(str(error).split()), url), error.passing)
+    raise failure  # outside the handler, so that the driver's own exception is not chained to it
+
+
+def _without_secrets(message: str, url: str) -> str:
+    """
+    >>> _without_secrets("bad p@ss", "mysql://shop:p%40ss@localhost/till")
+    'bad ***'
+    """
+    passwords = re.findall(r"://[^:/]*:(.*)@", url) + re.findall(r"password=([^&]*)", url)
+    for secret in filter(None, (url, *passwords, *map(unquote, passwords))):
+        message = message.replace(secret, "***")
+    return message
+
+
+def _check_server_url(url: str) -> None:
+    """A driver would take part of a badly escaped password for a host or a port, and name that in its message."""
+    try:
+        parts = urlsplit(url)
+        valid = parts.netloc.count("@") == url.count("@") <= 1 and "#" not in url and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid:
+        raise SourceError(
+            "The URL cannot be read. It should look like scheme://user:password@host:port/database, with any "
+            "@ / ? # or % in the user or password written as %40 %2F %3F %23 or %25."
+        )
+
+
+def _postgres(url: str, query: str) -> pl.DataFrame:
+    import psycopg
+
+    _check_server_url(url)
+    try:
+        options = psycopg.conninfo.conninfo_to_dict("postgresql://" + url.partition("://")[2])
+        defaults: dict[str, Any] = {"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8"}
+        with psycopg.connect(**defaults | options) as connection:
+            connection.read_only = True
+            connection.execute(f"SET LOCAL statement_timeout = '{_QUERY_SECONDS}s'")
+            with connection.cursor("nvpipe") as cursor:  # named, so that the rows come in batches
+                return _fetch(cursor, query)
+    except psycopg.Error as error:
+        message = error.diag.message_primary or str(error)
+        passing = isinstance(error, psycopg.OperationalError) and not _LASTING_POSTGRES_ERRORS.search(message)
+        raise SourceError(message, passing) from None
+
+
+def _mysql(url: str, query: str) -> pl.DataFrame:
+    import pymysql
+
+    _check_server_url(url)
+    parts = urlsplit(url)
+    options: dict[str, Any] = dict(parse_qsl(parts.query))
+    allowed = ("charset", "ssl_ca", "ssl_cert", "ssl_key", "unix_socket")
+    if not options.keys() <= set(allowed):
+        raise SourceError(f"After its ?, a MySQL URL may have only these options: {', '.join(allowed)}.")
+    if "ssl_ca" in options:
+        options |= {"ssl_verify_cert": True, "ssl_verify_identity": True}
+    try:
+        with pymysql.connect(
+            host=parts.hostname,
+            port=parts.port or 3306,
+            user=unquote(parts.username or ""),
+            password=unquote(parts.password or "").encode(),
+            database=unquote(parts.path[1:]) or None,
+            connect_timeout=_CONNECT_SECONDS,
+            read_timeout=_QUERY_SECONDS,
+            init_command="SET SESSION TRANSACTION READ ONLY",
+            **options,
+        ) as connection:
+            return _fetch(connection.cursor(pymysql.cursors.SSCursor), query)
+    except pymysql.Error as error:
+        raise SourceError(str(error.args[-1]), error.args[0] in _PASSING_MYSQL_ERRORS) from None
+
+
+def _file_of(url: str, workspace: Path) -> Path:
+    """Three slashes come before a relative path, and so four before an absolute one."""
+    path = (workspace / url.partition("://")[2].removeprefix("/")).absolute()
+    if not path.is_file():
+        raise SourceError(
+            "There is no file at the URL's path. Write sqlite:///relative/path or sqlite:////absolute/path."
+        )
+    return path
+
+
+def _sqlite(path: Path, query: str) -> pl.DataFrame:
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=_CONNECT_SECONDS, uri=True)) as connection:
+            return _fetch(connection.cursor(), query)
+    except sqlite3.Error as error:
+        raise SourceError(str(error), "is locked" in str(error)) from None
+
+
+def _duckdb(path: Path, query: str) -> pl.DataFrame:
+    try:
+        with open_for_reading(path) as connection:
+            if [statement.type for statement in connection.extract_statements(query)] != [duckdb.StatementType.SELECT]:
+                raise SourceError("The query must be one SELECT.")
+            return connection.sql(query).pl()
+    except duckdb.Error as error:
+        raise SourceError(str(error), isinstance(error, duckdb.IOException) and " lock " in str(error)) from None
+
+
+def _fetch(cursor: Any, query: str) -> pl.DataFrame:
+    cursor.execute(query)
+    if not cursor.description:
+        raise SourceError("The query must be one SELECT.")
+    names = [column[0] for column in cursor.description]
+    if len(set(names)) < len(names):
+        raise SourceError("Two columns of the result have the same name. Rename one with AS.")
+    batches = []
+    while rows := cursor.fetchmany(_BATCH_ROWS):
+        batches.append(pl.DataFrame(dict(zip(names, map(_column, zip(*rows, strict=True)), strict=True))))
+    return pl.concat(batches, how="vertical_relaxed") if batches else pl.DataFrame(schema=names)
+
+
+def _column(cells: Sequence[Any]) -> pl.Series:
+    """Typed where the cells agree, and else text, which the reader judges cell by cell."""
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds & {Decimal, bytes}:
+        cells = [_plain(cell) for cell in cells]
+        kinds = set(map(type, cells)) - {type(None)}
+    if kinds == {int, float}:
+        return pl.Series(cells, dtype=pl.Float64, strict=False)
+    if len(kinds) <= 1 and kinds <= {int, float, str, bool, date, datetime}:
+        return pl.Series(cells)
+    return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, Decimal):
+        return int(cell) if cell.is_finite() and cell == cell.to_integral_value() else float(cell)
+    if isinstance(cell, bytes):
+        return cell[0] if cell in (b"\x00", b"\x01") else cell.decode(errors="replace")  # MySQL's BIT, or a code
+    return cell

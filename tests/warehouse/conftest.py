@@ -1,0 +1,80 @@
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+PASSWORD = "s3cret/Pa55"
+
+
+@dataclass(frozen=True)
+class Postgres:
+    programs: Path
+    port: int
+
+    def url(self, password="s3cret%2FPa55"):
+        return f"postgresql://till:{password}@127.0.0.1:{self.port}/postgres"
+
+    def execute(self, statements):
+        command = [self.programs / "psql", "-X", "-v", "ON_ERROR_STOP=1", "-c", statements, self.url()]
+        subprocess.run(command, check=True, capture_output=True)
+
+
+def postgres_programs():
+    on_path = shutil.which("initdb")
+    found = [Path(on_path).resolve()] if on_path else sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    return found[-1].parent if found else None
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A server of our own, on loopback."""
+    programs = postgres_programs()
+    if programs is None:
+        pytest.skip("PostgreSQL's server is not installed (no initdb), so the tests that read from it are skipped")
+    pytest.importorskip("psycopg", reason="the extra `databases` is not installed")
+    user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # the server refuses to run as root
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory(prefix="nvpipe-postgres-") as folder:
+        Path(folder, "password").write_text(PASSWORD)
+        if user:
+            shutil.chown(folder, user)
+
+        def call(program, *arguments):
+            subprocess.run(
+                [programs / program, *arguments], check=True, cwd=folder, user=user, stdout=subprocess.DEVNULL
+            )
+
+        call(
+            "initdb",
+            "-D",
+            "data",
+            "-U",
+            "till",
+            "--pwfile=password",
+            "-A",
+            "scram-sha-256",
+            "-E",
+            "UTF8",
+            "--locale=C",
+            "-N",
+        )
+        with Path(folder, "data", "postgresql.conf").open("a") as settings:
+            settings.write(
+                f"port = {port}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\nfsync = off\n"
+            )
+        call("pg_ctl", "-D", "data", "-l", "log", "-w", "start")
+        try:
+            yield Postgres(programs, port)
+        finally:
+            call("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")
+
+
+@pytest.fixture(autouse=True)
+def files_are_complete(monkeypatch):
+    monkeypatch.setattr("nvpipe.warehouse.intake.settling.QUIET_SECONDS", 0)
