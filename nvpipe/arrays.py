@@ -1,10 +1,16 @@
-"""Names for the array types that the maths passes around."""
+"""The array types that the maths passes around, and division that is safe on them."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def divide(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
+    """`above / below`, and `otherwise` where `below` is not positive."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(np.greater(below, 0), np.true_divide(above, below), otherwise)

@@ -72,6 +72,15 @@ class BacktestSettings(Section):
     days: int = Field(
         default=91, ge=0, le=MAX_DAYS, description="How many past days every run replays; 0 turns it off."
     )
+    days_of_cover: float | None = Field(
+        None, ge=0, description="The days_of_cover rule tops up to this many days of sales, plus the lead time."
+    )
+    min_days: float | None = Field(
+        None, ge=0, description="The min_max rule orders below this many days of sales, plus the lead time."
+    )
+    max_days: float | None = Field(
+        None, ge=0, description="The min_max rule fills up to this many days of sales, plus the lead time."
+    )
 
 
 class LimitSettings(Section):

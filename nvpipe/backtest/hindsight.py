@@ -1,0 +1,68 @@
+"""The ordering of someone who knew the demand, but had the same packs, lead times, order days and limits."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.history import History
+from nvpipe.inventory import eoq
+from nvpipe.inventory.packs import round_down, round_up
+from nvpipe.planning.items import Items
+from nvpipe.planning.limits import apply_limits
+from nvpipe.planning.planner import Catalogue
+from nvpipe.planning.projection import trade_along
+from nvpipe.planning.schedule import Schedule
+from nvpipe.planning.stock import Stock
+
+
+class Hindsight:
+    """Knows the demand from row `start` to the end of `history`, and takes it to be 0 after that."""
+
+    def __init__(self, history: History, catalogue: Catalogue, items: Items, start: int) -> None:
+        self._catalogue, self._items, self._start = catalogue, items, start
+        recorded, stop = history.recorded[start:], history.cutoff + catalogue.reach
+        self._demand = np.pad(np.nan_to_num(recorded), ((0, catalogue.reach), (0, 0)))
+        self._so_far = np.pad(np.cumsum(self._demand, axis=0), ((1, 0), (0, 0)))
+        closed = history.closed(start, stop)
+        closed[: len(recorded)] &= ~(recorded > 0)
+        self._schedule = Schedule(items, closed, history.timeline.weekday(np.arange(start, stop)))
+        rate = divide(self._so_far[-1], history.cutoff - np.maximum(history.starts, start))
+        lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
+        self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
+
+    def order(self, row: int, stock: Stock) -> tuple[Floats, np.ndarray]:
+        """The quantities, and how many periods ahead they arrive."""
+        items, now = self._items, row - self._start
+        slot, series = self._schedule.slot(now), np.arange(len(items))
+        due = items.orderable & slot.can_order & (slot.order == 0)
+        end = np.where(due, np.minimum(slot.next_arrival, slot.arrives + items.life), 0)
+        need, offered = np.zeros((2, len(items)))
+        for ahead, trading in enumerate(trade_along(self._demand[now : now + end.max(initial=0), :, None], stock)):
+            need += trading.lost[:, 0] * ((slot.arrives <= ahead) & (ahead < end))
+            offered += (trading.sold + trading.wasted + trading.closing)[:, 0] * (ahead == slot.arrives)
+        need = need.round(3)
+        lot_end = np.minimum(now + np.maximum(end, slot.arrives + self._lot_periods), len(self._demand))
+        sellable = np.where(need > 0, need + self._so_far[lot_end, series] - self._so_far[now + end, series], 0)
+        lingers = slot.arrives + items.life > lot_end - now
+
+        def profit(quantity: Floats) -> Floats:
+            spoilt = np.maximum(quantity - sellable, 0) * ~lingers
+            earned = items.underage_cost * np.minimum(quantity, sellable) - items.waste_cost * spoilt
+            # A last lot that the replay ends on is bought as if trade went on.
+            return np.asarray(
+                earned
+                - items.order_cost * (quantity > 0) * ~(lingers & (lot_end > len(self._demand) - self._catalogue.reach))
+            )
+
+        most = round_down(np.maximum(items.max_stock - offered, 0), items.pack_size)
+        packed = (
+            np.minimum(np.maximum(whole(sellable, items.pack_size), items.smallest_order), most)
+            for whole in (round_down, round_up)
+        )
+        options = np.array([0 * need, *packed]) * (need > 0) * (most >= items.smallest_order)
+        quantity = np.where(
+            np.isnan(items.price), options[2], options[np.nan_to_num(profit(options)).argmax(axis=0), series]
+        )
+        if limits := self._catalogue.limits:
+            table, free = self._catalogue.table.head(len(items)), np.zeros(len(items), dtype=bool)
+            quantity = apply_limits(limits, table, quantity, profit, free, price_out=False).quantity
+        return quantity, slot.arrives

@@ -1,0 +1,197 @@
+"""Replays the past one period at a time: every strategy orders from what was known the night before."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats
+from nvpipe.backtest import rules
+from nvpipe.backtest.checkpoint import Basis
+from nvpipe.backtest.hindsight import Hindsight
+from nvpipe.backtest.ledger import Ledger
+from nvpipe.cache import Entry
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.forecast import QUANTILES, Forecast
+from nvpipe.planning.limits import scale_to_limits
+from nvpipe.planning.planner import Catalogue, plan
+from nvpipe.planning.shelf import delays
+
+TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
+RESTART_DAYS = 28
+LEVELS = np.array([*QUANTILES.values()])[:, None]
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`days` and `forecasts` hold only what is new since the checkpoint; the totals are of the whole span."""
+
+    key: str
+    last: date
+    resumed: bool
+    looks_ahead: Bools
+    """The series whose hindsight rows are all new, since later demand changes what hindsight would have done."""
+    days: dict[str, pl.DataFrame]
+    forecasts: pl.DataFrame
+    totals: pl.DataFrame
+    calibration: pl.DataFrame
+
+
+def replay(
+    known: Evidence,
+    catalogue: Catalogue,
+    stocked: Floats | None,
+    first: int,
+    shop_rules: rules.ShopRules,
+    checkpoint: str | None = None,
+) -> Replay:
+    """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then."""
+    timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
+    waits = (items.lead > 0) | (items.delivery_days != 127)
+    start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
+    if keeps := (items.keeps & items.orderable).any():
+        # The start stays put for weeks at a time, so that most nights can go on from the last.
+        start = timeline.on_grid(start - timeline.periods(7), RESTART_DAYS)
+    start = max(start, 1)
+    basis = Basis(known, catalogue, stocked, (start if keeps else None, shop_rules))
+    run = _Run(basis, shop_rules, start, first, basis.resumable(checkpoint, first))
+    for row in range(run.next_row, known.history.cutoff):
+        run.close_period(row)
+    return run.result(waits | items.keeps)
+
+
+class _Run:
+    def __init__(self, basis: Basis, shop_rules: rules.ShopRules, start: int, first: int, saved: Entry | None) -> None:
+        self._basis, self._shop_rules, self._start, self._first, self._saved = basis, shop_rules, start, first, saved
+        self._history = history = basis.known.history
+        self._items = items = basis.catalogue.items.take(slice(history.series_count))
+        _, self.next_row, self._furthest = (0, start, 0) if saved is None else saved["rows"].tolist()
+        self._new = max(first, self.next_row)
+        applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
+        applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
+        if basis.stocked is not None:
+            applies["current"] = items.orderable
+        self._ledgers = {
+            name: Ledger(history, items, chosen, self.next_row, self._new)
+            for name, chosen in applies.items()
+            if chosen.any() or name == "nvpipe"
+        }
+        if basis.stocked is not None and "current" in self._ledgers:
+            self._ledgers["current"].counted &= ~np.isnan(basis.stocked[self._new :])
+        for name, ledger in self._ledgers.items():
+            if saved is not None and f"{name}.on_hand" in saved:
+                ledger.shelf.restore(saved, name)
+        self._forecasts = np.full((1 + len(LEVELS), history.cutoff - self._new, len(items)), np.nan)
+
+    def close_period(self, row: int) -> None:
+        catalogue, view = self._basis.catalogue, self._basis.known.until(row)
+        count = view.history.series_count
+        series, forecast = np.arange(count), catalogue.forecast(view)
+        delay = delays(self._items, np.arange(len(self._items)), view.history.timeline.date(row).toordinal())
+        ours = self._ledgers["nvpipe"]
+        planned = plan(forecast, catalogue, ours.shelf.stock().take(series))
+        slot = planned.slot
+        today = slot.can_order & (slot.order == 0)
+        ours.close_period(planned.recommended(catalogue) * today, slot.arrives, delay)
+        if row >= self._new and count:
+            self._record(
+                forecast,
+                planned.one_period.need
+                if planned.one_period and len(planned.fresh) == count and not slot.arrives.any()
+                else None,
+            )
+        self._furthest = max(self._furthest, forecast.furthest)
+
+        now = rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules)
+        for name, rule in rules.RULES.items():
+            if ledger := self._ledgers.get(name):
+                position = ledger.shelf.position()[:count]
+                quantity = rules.within_ceiling(now, rule(now, position), position) * today * planned.items.orderable
+                if catalogue.limits:
+                    quantity = scale_to_limits(
+                        catalogue.limits, catalogue.table.head(count), quantity * ledger.applies[:count]
+                    )
+                ledger.close_period(quantity, slot.arrives, delay)
+        if (ledger := self._ledgers.get("current")) and self._basis.stocked is not None:
+            ledger.close_period(np.maximum(self._basis.stocked[row] - ledger.shelf.on_hand, 0), 0 * delay, 0 * delay)
+
+    def _record(self, forecast: Forecast, demand) -> None:
+        demand = demand or forecast.demand(0, np.arange(forecast.series_count))
+        self._forecasts[:, forecast.cutoff - self._new, : forecast.series_count] = [
+            demand.mean,
+            *demand.quantile(LEVELS),
+        ]
+
+    def result(self, looks_ahead: Bools) -> Replay:
+        history, first, ours = self._history, self._first, self._ledgers["nvpipe"]
+        totals = {
+            name: self._whole(f"{name}.totals", ledger.totals(ours.figures["profit"]))
+            for name, ledger in self._ledgers.items()
+        }
+        hits = self._whole("hits", self._hits())
+        key = self._basis.key(first, history.cutoff, self._furthest)
+        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits}
+        for name, ledger in self._ledgers.items():
+            state |= ledger.shelf.saved(name) | {f"{name}.totals": totals[name]}
+        self._basis.known.cache.put(key, state)
+
+        days = {name: ledger.days(ledger.counted) for name, ledger in self._ledgers.items()}
+        hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
+        looks_ahead = looks_ahead | bool(self._basis.catalogue.limits and looks_ahead.any())
+        days["hindsight"] = hindsight.days(looks_ahead | (rows >= self._new)[:, None])
+        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"])
+        totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]
+        by_period = pl.concat(
+            pl.DataFrame(values, TOTALS, orient="row").with_columns(row=rows, strategy=pl.lit(name))
+            for name, values in totals.items()
+        )
+
+        shown = ~np.isnan(self._forecasts[0]) & ~np.isnan(history.recorded[self._new :])
+        row, series = np.nonzero(shown)
+        figures = dict(zip(("mean", *QUANTILES), self._forecasts[:, shown].round(4), strict=True))
+        forecasts = pl.DataFrame({"row": row + self._new, "series": series, **figures})
+        periods, at_or_below, below = hits.sum(axis=0)
+        calibration = pl.DataFrame(
+            {
+                "quantile": [*QUANTILES],
+                "promised": LEVELS[:, 0],
+                "achieved": at_or_below / np.maximum(periods, 1),
+                "achieved_below": below / np.maximum(periods, 1),
+                "periods": periods,
+            }
+        )
+        return Replay(
+            key,
+            history.timeline.date(history.cutoff - 1),
+            self._saved is not None,
+            looks_ahead,
+            days,
+            forecasts,
+            by_period.filter(pl.col("series") > 0).drop("series"),
+            calibration,
+        )
+
+    def _hindsight(self) -> Ledger:
+        history, items = self._history, self._items
+        ledger = Ledger(history, items, items.orderable, self._start, self._first)
+        hindsight = Hindsight(history, self._basis.catalogue, items, self._start)
+        for row in range(self._start, history.cutoff):
+            ledger.close_period(*hindsight.order(row, ledger.shelf.stock()), np.zeros(len(items), dtype=np.intp))
+        return ledger
+
+    def _hits(self) -> Floats:
+        """Per new period and quantile: how many forecasts were judged, and how many demands were at or below it, or below."""
+        history, quantiles = self._history, self._forecasts[1:].round(4)
+        demand = history.sold[self._new :]
+        if (sold_out := history.sold_out[self._new :]).any():
+            demand = np.where(sold_out, self._basis.known.track.demand[self._new :], demand)
+        counts = ~np.isnan(demand + quantiles), demand <= quantiles, demand < quantiles
+        return np.asarray(np.transpose([count.sum(axis=2) for count in counts], (2, 0, 1)), dtype=np.float64)
+
+    def _whole(self, name: str, new: Floats) -> Floats:
+        """Figures per period for the whole span: the saved ones, then the new."""
+        kept = self._new - self._first
+        if self._saved is None or name not in self._saved:
+            return np.concatenate([np.zeros((kept, *new.shape[1:])), new])
+        return np.concatenate([self._saved[name][len(self._saved[name]) - kept :], new])

@@ -1,0 +1,154 @@
+"""The plain ways of ordering that nvpipe is measured against. Like nvpipe, they see only the past."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.history import History
+from nvpipe.demand.models.classical import MOVING_AVERAGE_PERIODS, moments
+from nvpipe.inventory import eoq
+from nvpipe.inventory.distributions import CensoredNormal
+from nvpipe.inventory.newsvendor import quantity_for_fill_rate
+from nvpipe.inventory.packs import round_down, round_up
+from nvpipe.planning.items import Items
+from nvpipe.planning.one_period import best_single_order
+from nvpipe.planning.schedule import Slot
+
+
+@dataclass(frozen=True)
+class ShopRules:
+    """Periods of average sales, on top of the lead time. None takes the default that suits each item."""
+
+    cover: float | Floats | None = None
+    least: float | Floats | None = None
+    most: float | Floats | None = None
+
+
+@dataclass(frozen=True)
+class Situation:
+    history: History
+    history_days: int
+    items: Items
+    slot: Slot
+    shop_rules: ShopRules
+
+    @cached_property
+    def average(self) -> Floats:
+        """Per open period."""
+        return moments(self._recent(MOVING_AVERAGE_PERIODS[self.history.timeline.period_days]))[1]
+
+    @cached_property
+    def normal(self) -> tuple[Floats, Floats]:
+        _, mean, variance = moments(self._recent(self.history.timeline.periods(self.history_days)))
+        return mean, np.sqrt(variance)
+
+    @cached_property
+    def cover(self) -> Floats:
+        return np.minimum(self.slot.next_arrival - self.slot.arrives, self.items.life).astype(np.float64)
+
+    @cached_property
+    def open_periods(self) -> Floats:
+        """From now to the end of the cover."""
+        return self.total(np.ones((1, len(self.items))))
+
+    def total(self, by_period: Floats) -> Floats:
+        """The sum from now to the end of the cover, of a pattern that repeats and is 0 on closed days."""
+        ahead = np.arange(int((self.slot.arrives + self.cover).max(initial=0)))
+        counted = ~self.history.closed(self.history.cutoff, self.history.cutoff + len(ahead))
+        counted &= ahead[:, None] < self.slot.arrives + self.cover
+        return np.asarray((by_period[ahead % len(by_period)] * counted).sum(axis=0))
+
+    def lot(self, rate: Floats) -> Floats:
+        """Where orders cost money, even a plain rule buys in economic lots."""
+        items = self.items
+        longest = np.minimum(items.life, self.history.timeline.year)
+        return np.minimum(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate * longest)
+
+    def _recent(self, periods: int) -> Floats:
+        return self.history.sold[max(0, self.history.last_traded - periods) : self.history.last_traded]
+
+
+def last_week(now: Situation, position: Floats) -> Floats:
+    week = now.history.timeline.periods(7)
+    sold = now.history.sold[-week:]
+    sold = np.pad(sold, ((week - len(sold), 0), (0, 0)), constant_values=np.nan)
+    sold = np.where(np.isnan(sold), now.average, sold)
+    on_arrival = sold[now.slot.arrives % week, np.arange(len(position))]
+    return _order(now, on_arrival, _top_up(now.total(sold), position, now.lot(sold.mean(axis=0))))
+
+
+def average(now: Situation, position: Floats) -> Floats:
+    return _order(now, now.average, _top_up(now.average * now.open_periods, position, now.lot(now.average)))
+
+
+def textbook(now: Situation, position: Floats) -> Floats:
+    items, (mean, sd) = now.items, now.normal
+    single = best_single_order(CensoredNormal(mean, sd), items, np.zeros(len(items)), items.in_stock, items.fill_rate)
+    if not items.keeps.any():
+        return _order(now, single, single)
+    lot, periods = now.lot(mean), now.open_periods
+    spread = np.sqrt(periods * sd**2 + (mean * items.lead_sd) ** 2)
+    cycle = np.maximum(now.cover, divide(lot, mean))
+    overage = items.holding * cycle + items.waste_cost * (now.cover / items.life) ** 2
+    chance = np.where(
+        np.isnan(items.in_stock), divide(items.underage_cost, items.underage_cost + overage), items.in_stock
+    )
+    level = mean * periods + spread * ndtri(np.clip(np.nan_to_num(chance), 1e-6, 0.999))
+    if (aims := ~np.isnan(items.fill_rate)).any():
+        served = np.maximum(1 - (1 - items.fill_rate) * divide(cycle, periods), 0.5)
+        level = np.where(aims, quantity_for_fill_rate(CensoredNormal(mean * periods, spread), served), level)
+    return _order(now, single, _top_up(level, position, lot))
+
+
+def days_of_cover(now: Situation, position: Floats) -> Floats:
+    """Top up to so many days of average sales: by default half as much again as it takes to reach the next delivery."""
+    default = np.minimum(now.cover + (now.slot.arrives + now.cover) / 2, now.items.life)
+    level = _level(now, default if now.shop_rules.cover is None else now.shop_rules.cover)
+    return _order(now, 0 * position, _top_up(level, position, now.lot(now.average)))
+
+
+def min_max(now: Situation, position: Floats) -> Floats:
+    """Below the minimum, fill up to the maximum: by default a week more, or an economic lot."""
+    rules, life = now.shop_rules, now.items.life
+    least = np.minimum(now.cover + (now.slot.arrives + now.cover) / 4, life) if rules.least is None else rules.least
+    gap = np.maximum(now.history.timeline.periods(7), divide(now.lot(now.average), now.average))
+    most = np.minimum(least + gap, life) if rules.most is None else rules.most
+    wanted = _level(now, np.maximum(most, least)) - position
+    return _order(now, 0 * position, np.where(position < _level(now, least), wanted, 0))
+
+
+RULES: dict[str, Callable[[Situation, Floats], Floats]] = {
+    "last_week": last_week,
+    "average": average,
+    "textbook": textbook,
+    "days_of_cover": days_of_cover,
+    "min_max": min_max,
+}
+FOR_GOODS_THAT_KEEP = ("days_of_cover", "min_max")
+
+
+def _level(now: Situation, periods: float | Floats) -> Floats:
+    return now.average * divide(now.open_periods, now.slot.arrives + now.cover) * (now.slot.arrives + periods)
+
+
+def _top_up(level: Floats, position: Floats, lot: Floats) -> Floats:
+    return np.where(level > position + 1e-9, np.maximum(level - position, lot), 0)
+
+
+def _order(now: Situation, one_period: Floats, keeping: Floats) -> Floats:
+    """In packs: the nearest for fresh goods, and the next one up for goods that keep."""
+    items = now.items
+    nearest = round_down(np.nan_to_num(one_period) + items.pack_size / 2, items.pack_size)
+    quantity = np.where(items.keeps, round_up(np.nan_to_num(keeping), items.pack_size), nearest)
+    return np.where(quantity > 0, np.maximum(quantity, items.smallest_order), 0)
+
+
+def within_ceiling(now: Situation, quantity: Floats, position: Floats) -> Floats:
+    items = now.items
+    left = np.maximum(position - now.average * now.slot.arrives, 0) * items.keeps
+    most = round_down(np.maximum(items.max_stock - left, 0), items.pack_size)
+    return np.where(most >= items.smallest_order, np.minimum(quantity, most), 0)

@@ -1,0 +1,68 @@
+"""Results of costly fits, found again by a hash of their inputs."""
+
+import hashlib
+import io
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Entry = dict[str, NDArray[Any]]
+
+
+@dataclass
+class Cache:
+    """Entries are plain arrays in .npz form, never pickles, so a workspace from elsewhere can't run code.
+
+    It lives in memory and travels with its job; `used` says which entries are worth saving.
+    """
+
+    stored: dict[str, bytes] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+
+    def get(self, key: str) -> Entry | None:
+        try:
+            with np.load(io.BytesIO(self.stored[key]), allow_pickle=False) as arrays:
+                entry = dict(arrays)
+        except (KeyError, ValueError, EOFError, OSError, zipfile.BadZipFile):
+            return None
+        self.used.add(key)
+        return entry
+
+    def put(self, key: str, entry: Entry) -> None:
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **entry)
+        self.stored[key] = buffer.getvalue()
+        self.used.add(key)
+
+    def remember(self, key: str, compute: Callable[[], Entry]) -> Entry:
+        entry = self.get(key)
+        if entry is None:
+            self.put(key, entry := compute())
+        return entry
+
+
+def fingerprint(kind: str, *inputs: object) -> str:
+    """A key for arrays and for values with a faithful `repr`. It also changes with nvpipe's own code."""
+    digest = hashlib.sha256(_code_digest())
+    for value in inputs:
+        if isinstance(value, np.ndarray) and value.dtype != object:
+            digest.update(repr((value.shape, value.dtype)).encode())
+            digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+        else:
+            digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode())
+    return f"{kind}-{digest.hexdigest()[:32]}"
+
+
+@cache
+def _code_digest() -> bytes:
+    package = Path(__file__).parent
+    files = (
+        file for step in ("inventory", "demand", "planning", "backtest") for file in (package / step).rglob("*.py")
+    )
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).digest()

@@ -1,0 +1,1 @@
+"""One LightGBM across all series, correcting the smoothing forecast."""

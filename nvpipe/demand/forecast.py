@@ -1,0 +1,90 @@
+"""Demand in the coming periods, as it looks from one cutoff. This is all that planning knows of the models."""
+
+from functools import cached_property
+
+import numpy as np
+
+from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.demand import horizon
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.choice import Names, choose
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.models import MODELS, WINDOWED
+from nvpipe.demand.models.smoothed import REFIT_DAYS
+from nvpipe.demand.outcomes import COUNT, outcomes_of
+from nvpipe.demand.stacked import Stacked
+
+CELLS_AT_ONCE = 20_000
+QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
+
+
+class Forecast:
+    """Periods are counted `ahead` of the cutoff: 0 is the first that has not been seen."""
+
+    def __init__(self, known: Evidence, requested: Names, reach: int, allow_boosting: bool = True) -> None:
+        """`requested` names each series' model, and `reach` is how many periods may be asked about."""
+        self.known, self.reach = known, reach
+        self.cutoff, self.series_count = known.history.cutoff, known.history.series_count
+        self.choice = choose(known, requested[: self.series_count], allow_boosting)
+        self.furthest = 0
+        """The furthest period that has been asked about: no later driver has had any effect."""
+        self._series_of = {name: self.choice.model == name for name in sorted(set(self.choice.model))}
+
+    @cached_property
+    def closed(self) -> Bools:
+        """Of shape (reach, series)."""
+        return self.known.history.closed(self.cutoff, self.cutoff + self.reach)
+
+    def cells(self, ahead: Ints | int, series: Ints) -> Cells:
+        # Periods with nothing on record teach nothing, so the forecast is made from before them.
+        history = self.known.history
+        target = np.broadcast_to(self.cutoff + np.asarray(ahead, dtype=np.intp), series.shape)
+        open_periods = np.cumsum(~history.closed(history.last_traded, int(target.max(initial=self.cutoff)) + 1), axis=0)
+        steps = open_periods[target - history.last_traded, series]
+        return Cells(np.full(len(series), history.last_traded), target, series, np.maximum(steps, 1))
+
+    def demand(self, ahead: Ints | int, series: Ints) -> Stacked:
+        cells, is_open = self.cells(ahead, series), ~self.closed[ahead, series]
+        self.furthest = max(self.furthest, int(np.max(ahead, initial=0)))
+        parts = []
+        for name, has_model in self._series_of.items():
+            if len(positions := np.flatnonzero(has_model[series] & is_open)):
+                parts.append((positions, MODELS[name](self.known, cells.take(positions))))
+        return Stacked(len(series), parts)
+
+    def paths(self, periods: Ints, series: Ints) -> Floats:
+        """Possible futures with correlated errors, of shape (most periods, series, paths); 0 past a series' own."""
+        paths = np.zeros((int(periods.max(initial=0)), len(series), COUNT), dtype=np.float32)
+        ahead, column = np.nonzero(np.arange(len(paths))[:, None] < periods)
+        for start in range(0, len(ahead), CELLS_AT_ONCE):
+            some = slice(start, start + CELLS_AT_ONCE)
+            for positions, part in self.demand(ahead[some], series[column[some]]).parts:
+                paths[ahead[some][positions], column[some][positions]] = outcomes_of(part)
+        correlation = self._correlation(series)
+        starts = np.arange(len(series))[:, None] * COUNT
+        for number, outcomes in enumerate(paths):
+            outcomes[:] = outcomes.take(starts + horizon.path_ranks(number, correlation))
+        return paths
+
+    def rate(self, series: Ints) -> Floats:
+        """Mean demand per period over the coming week, closed days included, without passing effects."""
+        week = min(self.known.history.timeline.periods(7), self.reach)
+        ahead, asked = np.repeat(np.arange(week), len(series)), np.tile(series, week)
+        mean, windowed = np.zeros(len(asked)), self._windowed[asked]
+        if windowed.any():
+            mean[windowed] = self.demand(ahead[windowed], asked[windowed]).mean
+        if not windowed.all():
+            smoothed = self.known.track.mean(self.known.history.last_traded, self.cutoff + ahead, asked)
+            mean = np.where(windowed, mean, smoothed * ~self.closed[ahead, asked])
+        return np.asarray(mean.reshape(week, -1).mean(axis=0))
+
+    @cached_property
+    def _windowed(self) -> Bools:
+        return np.array([name in WINDOWED for name in self.choice.model], dtype=bool)
+
+    def _correlation(self, series: Ints) -> Floats:
+        """The textbook models take periods to be independent, and so does Poisson demand."""
+        independent = self._windowed[series] | (self.choice.model[series] == "poisson")
+        if independent.all():
+            return np.zeros(len(series))
+        return np.where(independent, 0, self.known.fitted(horizon.Horizon.fit, REFIT_DAYS).correlation(series))

@@ -1,0 +1,99 @@
+"""Sales history as a period by series panel, and views of it that end at a cutoff."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.demand.calendar import Calendar
+from nvpipe.demand.groups import Groups
+from nvpipe.demand.public_holidays import Holidays
+from nvpipe.demand.timeline import Timeline
+from nvpipe.inputs.settings import Settings
+from nvpipe.panel import SalesPanel
+
+WEEKS_THAT_SHOW_OPENING_DAYS = 8
+
+
+@dataclass(frozen=True)
+class History:
+    """Series are in order of their first period, so a view that ends earlier is a corner of the same arrays."""
+
+    timeline: Timeline
+    recorded: Floats
+    """Sales as loaded; NaN where unknown."""
+    sold: Floats
+    """The sales that say something about demand: NaN also when closed, or sold out with nothing sold."""
+    sold_out: Bools
+    price: Floats | None
+    starts: Ints
+    groups: Groups
+    calendar: Calendar
+
+    @classmethod
+    def of(cls, sales: SalesPanel, items: pl.DataFrame, calendar: pl.DataFrame, settings: Settings, ahead: int) -> Self:
+        """`items` has location, sku, category and first_date; the calendar is laid out `ahead` periods further."""
+        timeline = Timeline(sales.first, settings.period_days)
+        periods = len(sales.quantity)
+        holidays = Holidays.of(timeline, periods + ahead, settings.country, settings.subdivision)
+        known = Calendar.of(calendar, items, timeline, holidays)
+        sold = sales.quantity.copy()
+        sold[known.closed(0, periods) | (sales.sold_out & (sold == 0))] = np.nan
+        starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
+        return cls(timeline, sales.quantity, sold, sales.sold_out, sales.price, starts, Groups.of(items), known)
+
+    @property
+    def cutoff(self) -> int:
+        return len(self.sold)
+
+    @property
+    def series_count(self) -> int:
+        return len(self.starts)
+
+    def until(self, cutoff: int) -> Self:
+        """What was known before period `cutoff`: nothing later, not even which series were to come."""
+        count = int(np.searchsorted(self.starts, cutoff))
+        corner = np.s_[:cutoff, :count]
+        return replace(
+            self,
+            recorded=self.recorded[corner],
+            sold=self.sold[corner],
+            sold_out=self.sold_out[corner],
+            price=None if self.price is None else self.price[corner],
+            starts=self.starts[:count],
+            groups=self.groups.first(count),
+            calendar=self.calendar.first(count),
+        )
+
+    @cached_property
+    def last_traded(self) -> int:
+        """The cutoff after the last period with any sales on record."""
+        return next((row + 1 for row in reversed(range(self.cutoff)) if not np.isnan(self.recorded[row]).all()), 0)
+
+    def closed(self, start: int, stop: int) -> Bools:
+        """The calendar's word where it has one, and else the weekdays on which the location doesn't trade."""
+        said = self.calendar.wide(self.calendar.said_closed[start:stop])
+        habit = self._closed_weekdays[self.timeline.weekday(np.arange(start, stop))]
+        return (said == 1) | (habit & np.isnan(said))
+
+    @cached_property
+    def _closed_weekdays(self) -> Bools:
+        closed = np.zeros((7, self.series_count), dtype=bool)
+        if not self.timeline.daily or not self.series_count:
+            return closed
+        rows = np.arange(max(0, self.last_traded - 7 * WEEKS_THAT_SHOW_OPENING_DAYS), self.last_traded)
+        location = self.groups.location.codes
+        traded = np.array([np.bincount(location, ~np.isnan(self.recorded[row])) > 0 for row in rows])
+        if not len(rows):
+            return closed
+        # A gap counts only between two trading days: a feed that stopped is not a shop that closed.
+        between = (np.cumsum(traded, axis=0) > 0) & (np.cumsum(traded[::-1], axis=0)[::-1] > 0)
+        for weekday in range(7):
+            same = self.timeline.weekday(rows) == weekday
+            chances, openings = between[same].sum(axis=0), traded[same].sum(axis=0)
+            # One special opening in eight weeks doesn't make a habit.
+            closed[weekday] = ((chances > 0) & (openings * (WEEKS_THAT_SHOW_OPENING_DAYS - 1) <= chances))[location]
+        return closed

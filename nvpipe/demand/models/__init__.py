@@ -1,0 +1,21 @@
+"""The demand models. Each is a function from what is known, and the cells asked for, to their distributions."""
+
+from collections.abc import Callable
+
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.models import boosted, classical, counts, smoothed
+from nvpipe.inventory.distributions import Distribution
+
+MODELS: dict[str, Callable[[Evidence, Cells], Distribution]] = {
+    "empirical": classical.empirical,
+    "normal": classical.normal,
+    "weekday_empirical": classical.weekday_empirical,
+    "weekday_normal": classical.weekday_normal,
+    "moving_average": classical.moving_average,
+    "poisson": counts.poisson,
+    "negative_binomial": counts.negative_binomial,
+    "smoothing": smoothed.smoothing,
+    "boosted": boosted.boosted,
+}
+WINDOWED = frozenset(list(MODELS)[:5])

@@ -1,0 +1,82 @@
+"""`boosted`: the smoothing forecast, corrected by what all series together have shown."""
+
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.boosting.features import features
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.models.smoothed import smoothing, spread_growth
+from nvpipe.demand.outcomes import COUNT, Outcomes, outcomes_of
+from nvpipe.demand.tune import P
+from nvpipe.inventory.distributions import Distribution
+
+if TYPE_CHECKING:
+    from nvpipe.demand.boosting.learner import Correction
+
+REFIT_DAYS = P("refit", 56)
+# The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
+NEXT = (1,)
+LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}
+
+
+@cache
+def why_unavailable() -> str | None:
+    try:
+        import_module("lightgbm")
+    except (ImportError, OSError) as error:
+        return str(error).splitlines()[0] if str(error) else type(error).__name__
+    return None
+
+
+def correction(known: Evidence, steps: tuple[int, ...] = NEXT) -> "Correction | None":
+    from nvpipe.demand.boosting.learner import Correction
+
+    return known.fitted(Correction.fit, REFIT_DAYS, steps)
+
+
+def boosted(known: Evidence, cells: Cells) -> Distribution:
+    values = np.empty((len(cells), COUNT), dtype=np.float32)
+    plain = np.ones(len(cells), dtype=bool)
+    for chosen, part, fitted in _corrections(known, cells):
+        track, table = known.track, features(known, part)
+        centre = fitted.centre(table)
+        further = spread_growth(known, cells.take(chosen)) / spread_growth(known, part)
+        scale = fitted.scale(table, centre) * further
+        dispersion = track.dispersion[part.cutoff, part.series] * spread_growth(known, cells.take(chosen)) ** 2
+        values[chosen] = fitted.shapes.outcomes(
+            centre, scale, dispersion, track.fractional[part.cutoff, part.series]
+        ).values
+        plain[chosen] = False
+    if plain.any():
+        values[plain] = outcomes_of(smoothing(known, cells.take(plain)))
+    return Outcomes(values)
+
+
+def effect(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Floats:
+    """The units by which the forecast would be lower without whichever is turned off."""
+    units = np.zeros(len(cells))
+    for chosen, part, fitted in _corrections(known, cells):
+        without = features(known, part, holidays=holidays, drivers=drivers)
+        units[chosen] = fitted.centre(features(known, part)) - fitted.centre(without)
+    return units
+
+
+def _corrections(known: Evidence, cells: Cells) -> list[tuple[np.ndarray, Cells, "Correction"]]:
+    """The cells that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
+    track, later = known.track, LATER[known.history.timeline.period_days]
+    level = track.slow_level[cells.cutoff, cells.series]
+    varies = divide(track.noise[cells.cutoff, cells.series], np.sqrt(level + 1)) > 1e-3
+    learnable = varies & (track.observed[cells.cutoff, cells.series] >= 7)
+    found = []
+    for steps, chosen in (NEXT, learnable & (cells.steps == 1)), (later, learnable & (cells.steps > 1)):
+        if chosen.any() and (fitted := correction(known, steps)):
+            part = cells.take(chosen)
+            found.append(
+                (chosen, Cells(part.cutoff, part.target, part.series, np.minimum(part.steps, steps[-1])), fitted)
+            )
+    return found

@@ -1,0 +1,103 @@
+"""The textbook models: each series by itself, from a window of its recent history."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.censoring import fill_sold_out
+from nvpipe.demand.evidence import Evidence
+from nvpipe.inventory.distributions import CensoredNormal, Distribution, Frequencies
+
+MOVING_AVERAGE_PERIODS = {1: 28, 7: 4}
+POOLED_SPREAD_COUNTS_AS = 6  # days of a weekday's own
+ENOUGH_DAYS = 8  # of one weekday, for a frequency table of its own
+
+
+@dataclass(frozen=True)
+class Window:
+    """Recent demand of the series asked for, of shape (periods, series); NaN where unknown."""
+
+    demand: Floats
+    weekday: Ints
+    column: Ints
+    """Each cell's column."""
+
+    @classmethod
+    def of(cls, known: Evidence, cells: Cells, by_weekday: bool = False) -> Self:
+        history, stop = known.history, known.history.last_traded
+        start = max(0, stop - history.timeline.periods(known.history_days))
+        series, column = np.unique(cells.series, return_inverse=True)
+        weekday = history.timeline.weekday(np.arange(start, stop))
+        sold, sold_out = history.sold[start:stop, series], history.sold_out[start:stop, series]
+        demand = fill_sold_out(sold, sold_out, weekday if by_weekday else None)
+        if not len(demand):
+            return cls(np.zeros((1, len(series))), np.zeros(1, dtype=np.intp), column)
+        return cls(np.where(np.isnan(demand).all(axis=0), 0, demand), weekday, column)
+
+
+def empirical(known: Evidence, cells: Cells) -> Distribution:
+    window = Window.of(known, cells)
+    return Frequencies(np.sort(window.demand.T, axis=1)[window.column])
+
+
+def normal(known: Evidence, cells: Cells) -> Distribution:
+    window = Window.of(known, cells)
+    _, mean, variance = moments(window.demand)
+    return CensoredNormal(mean[window.column], np.sqrt(variance)[window.column])
+
+
+def weekday_normal(known: Evidence, cells: Cells) -> Distribution:
+    window = Window.of(known, cells, by_weekday=True)
+    mean, variance, _ = _by_weekday(window)
+    cell = known.history.timeline.weekday(cells.target), window.column
+    return CensoredNormal(mean[cell], np.sqrt(variance[cell]))
+
+
+def weekday_empirical(known: Evidence, cells: Cells) -> Distribution:
+    """The weekday's own frequency table. With few such days, the others join in, moved to this weekday's mean."""
+    window = Window.of(known, cells, by_weekday=True)
+    mean, _, days = _by_weekday(window)
+    weekday, column = known.history.timeline.weekday(cells.target), window.column
+    demand, same = window.demand.T[column], window.weekday == weekday[:, None]
+    moved = np.maximum(demand - mean[window.weekday].T[column] + mean[weekday, column, None], 0)
+    return Frequencies(np.where(same, demand, np.where(days[weekday, column, None] < ENOUGH_DAYS, moved, np.nan)))
+
+
+def moving_average(known: Evidence, cells: Cells) -> Distribution:
+    """The mean of the last four weeks, with the spread of that forecast's own past errors."""
+    window = Window.of(known, cells)
+    span = MOVING_AVERAGE_PERIODS[known.history.timeline.period_days]
+    totals, counts = (
+        np.cumsum(np.pad(values, ((span + 1, 0), (0, 0))), axis=0)
+        for values in (np.nan_to_num(window.demand), ~np.isnan(window.demand))
+    )
+    averages = divide(totals[span:] - totals[:-span], counts[span:] - counts[:-span], np.nan)
+    _, squared_error, _ = moments((window.demand - averages[:-1]) ** 2)
+    mean = np.where(np.isnan(averages[-1]), moments(window.demand)[1], np.maximum(averages[-1], 0))
+    return CensoredNormal(mean[window.column], np.sqrt(squared_error)[window.column])
+
+
+def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
+    """Each column's count of known periods, mean and sample variance."""
+    known = ~np.isnan(demand)
+    count = known.sum(axis=0)
+    mean = divide(np.where(known, demand, 0).sum(axis=0), count)
+    return count, mean, divide((np.where(known, demand - mean, 0) ** 2).sum(axis=0), count - 1)
+
+
+def _by_weekday(window: Window) -> tuple[Floats, Floats, Ints]:
+    """Mean, variance and days, of shape (7, series), each weekday shrunk towards the week as far as noise warrants."""
+    days, means, variances = map(
+        np.array, zip(*(moments(window.demand[window.weekday == day]) for day in range(7)), strict=True)
+    )
+    _, overall, overall_variance = moments(window.demand)
+    freedom = np.maximum(days - 1, 0)
+    within = divide((freedom * variances).sum(axis=0), freedom.sum(axis=0), overall_variance)
+    scatter = divide((days * (means - overall) ** 2).sum(axis=0), (days > 0).sum(axis=0) - 1)
+    between = divide(np.maximum(scatter - within, 0) * (days > 0).sum(axis=0), days.sum(axis=0))
+    own_share = divide(days * between, days * between + within)
+    variance = (freedom * variances + POOLED_SPREAD_COUNTS_AS * within) / (freedom + POOLED_SPREAD_COUNTS_AS)
+    return overall + own_share * (means - overall), variance, days

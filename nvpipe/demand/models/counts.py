@@ -1,0 +1,19 @@
+"""Slow movers as counts, around the smoothed level, which fades when an item stops selling."""
+
+import numpy as np
+
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.models.smoothed import spread_growth
+from nvpipe.inventory.distributions import Distribution, NegativeBinomial, Poisson
+
+
+def poisson(known: Evidence, cells: Cells) -> Distribution:
+    return Poisson(known.track.mean(cells.cutoff, cells.target, cells.series))
+
+
+def negative_binomial(known: Evidence, cells: Cells) -> Distribution:
+    track = known.track
+    mean = track.mean(cells.cutoff, cells.target, cells.series).astype(np.float64)
+    dispersion = track.dispersion[cells.cutoff, cells.series] * spread_growth(known, cells) ** 2
+    return NegativeBinomial(mean, np.sqrt(mean * np.maximum(dispersion, 1 + 1e-6)))

@@ -1,0 +1,36 @@
+"""`smoothing`: level, weekday and season, with a spread that follows the level and the shape of real errors."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.error_shapes import ErrorShapes, standard_errors
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.horizon import Horizon
+from nvpipe.inventory.distributions import Distribution
+
+REFIT_DAYS = 28
+
+
+def smoothing(known: Evidence, cells: Cells) -> Distribution:
+    track, growth = known.track, spread_growth(known, cells)
+    mean = track.mean(cells.cutoff, cells.target, cells.series)
+    scale = track.scale(cells.cutoff, mean, cells.series) * growth
+    dispersion = track.dispersion[cells.cutoff, cells.series] * growth**2
+    shapes = known.fitted(_fit_shapes, REFIT_DAYS)
+    return shapes.outcomes(mean, scale, dispersion, track.fractional[cells.cutoff, cells.series])
+
+
+def spread_growth(known: Evidence, cells: Cells) -> Floats:
+    if (cells.steps == 1).all():
+        return np.ones(len(cells), dtype=np.float32)
+    return known.fitted(Horizon.fit, REFIT_DAYS).growth(cells.steps)
+
+
+def _fit_shapes(known: Evidence) -> ErrorShapes:
+    track = known.track
+    cells = Cells.sample(known.history, known.history.timeline.year, 100_000)
+    cells = cells.take(track.observed[cells.cutoff, cells.series] >= 7)
+    mean = track.mean(cells.cutoff, cells.target, cells.series)
+    scale = track.scale(cells.cutoff, mean, cells.series)
+    return ErrorShapes.fit(mean, scale, standard_errors(known, cells, mean, scale))

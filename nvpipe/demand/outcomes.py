@@ -1,0 +1,40 @@
+"""Distributions as 256 equally likely outcomes: fine enough to order by, and quick for a whole catalogue."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats
+from nvpipe.inventory.distributions import Distribution, Frequencies
+
+COUNT = 256
+PROBABILITIES = (np.arange(COUNT) + 0.5) / COUNT
+
+
+def outcomes_of(demand: Distribution) -> Floats:
+    """Shape (items, COUNT), rising along the second axis."""
+    if isinstance(demand, Outcomes):
+        return demand.values
+    return np.ascontiguousarray(demand.quantile(PROBABILITIES[:, None]).T, dtype=np.float32)
+
+
+class Outcomes(Frequencies):
+    """Exactly COUNT samples per item."""
+
+
+def count_outcomes(mean: Floats, variance: Floats) -> Floats:
+    """Negative binomial outcomes for small means, and Poisson ones where the variance is no more than the mean."""
+    mean = np.maximum(mean.astype(np.float64), 1e-9)
+    failure = np.clip(1 - mean / np.maximum(variance, mean), 1e-9, 0.99)
+    size = mean * (1 - failure) / failure
+    chance = np.exp(size * np.log1p(-failure))
+    reached, items = chance.copy(), np.arange(len(mean))
+    rises = np.zeros((len(mean), COUNT), dtype=np.float32)
+    units = 0
+    while len(items):
+        first_above = np.floor(reached * COUNT + 0.5).astype(np.intp)
+        going = first_above < COUNT
+        items, reached, chance = items[going], reached[going], chance[going]
+        rises[items, first_above[going]] += 1
+        chance = chance * (units + size[items]) * failure[items] / (units + 1)
+        reached = reached + chance
+        units += 1
+    return np.cumsum(rises, axis=1, out=rises)

@@ -1,0 +1,1 @@
+"""Exponential smoothing of all series at once: level, weekday pattern, yearly season and spread."""

@@ -1,0 +1,51 @@
+"""The level: demand on an average day, by many smoothers at once."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats
+from nvpipe.demand.groups import Groups
+from nvpipe.demand.smoothing.contest import TINY, Contest
+from nvpipe.demand.tune import P
+
+DAILY_RATES = (P("a0", 0.006), 0.02, 0.06, 0.15, P("a4", 0.35), 0.7)
+WEEKLY_RATES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.7)
+SLOW, MEDIUM, FAST = 1, 3, 4
+
+
+class Levels:
+    """Each smoother is a ratio of two fading sums, demand over exposure, with and without the yearly season.
+
+    That needs no starting value, and a weekday on which nothing ever sells adds no exposure. Three more members
+    move the series' slow level with its group: the many see a change sooner than the one.
+    """
+
+    def __init__(self, groups: Groups, series: int, daily: bool) -> None:
+        self._groupings = groups.everything, groups.sku, groups.location
+        self._rates = np.array(DAILY_RATES if daily else WEEKLY_RATES, dtype=np.float32)[:, None]
+        own = len(self._rates)
+        self._demand = np.zeros((own, series), dtype=np.float32)
+        self._exposure = np.zeros((2, own, series), dtype=np.float32)
+        self.members = np.zeros((2, own + len(self._groupings), series), dtype=np.float32)
+        rate = P("lr", 0.015) if daily else P("lrw", 0.025)
+        self.contest = Contest(2 * self.members.shape[1], series, rate, own=P("lo", 5), pooled=P("lp", 25))
+
+    def learn(
+        self, demand: Floats, counted: Floats, index: Floats, season: Floats, trust: Floats, scored: Floats
+    ) -> None:
+        exposure = np.stack([index, index * season])[:, None]
+        errors = self.members * exposure
+        errors -= demand
+        self.contest.score(errors.reshape(-1, len(demand)), scored)
+        rates = self._rates * counted
+        self._demand += rates * (demand - self._demand)
+        self._exposure += rates * (exposure - self._exposure)
+        own = len(self._rates)
+        np.divide(self._demand, self._exposure + TINY, out=self.members[:, :own])
+        for members in self.members:
+            fast, slow = members[FAST] * trust, members[SLOW] * trust
+            for member, grouping in enumerate(self._groupings, start=own):
+                members[member] = members[SLOW] * grouping.ratio(fast, slow)
+
+    def blend(self) -> Floats:
+        """The two parts of the level, of shape (2, series): the second is to be multiplied by the season."""
+        return np.asarray((self.contest.weights.reshape(self.members.shape) * self.members).sum(axis=1))

@@ -1,0 +1,47 @@
+"""The weekday pattern: how a day compares with the week around it."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.groups import Groups
+from nvpipe.demand.smoothing.contest import Contest
+from nvpipe.demand.tune import P
+
+RATES = np.array([[P("w0", 0.02)], [P("w1", 0.2)]], dtype=np.float32)
+
+
+class WeekdayPattern:
+    """Blends five indexes: none, the location's, the sku's, and the series' own with a long and a short memory."""
+
+    def __init__(self, groups: Groups, series: int) -> None:
+        self._groups = groups
+        self._latest = np.zeros((7, series), dtype=np.float32)
+        self._seen = np.zeros((7, series), dtype=np.float32)
+        self._sums = np.zeros((7, len(RATES), series), dtype=np.float32)
+        self._weeks = np.zeros_like(self._sums)
+        self._members = np.ones((7, 3 + len(RATES), series), dtype=np.float32)
+        self.contest = Contest(3 + len(RATES), series, P("wr", 0.01), own=P("wo", 10), pooled=P("wp", 40))
+
+    def learn(self, day: int, demand: Floats, counted: Floats, level: Floats, trust: Floats, age: Ints) -> Floats:
+        """Take in one day's demand where `counted`, and return the index for the same day next week."""
+        members = self._members[day]
+        self.contest.score(members * level - demand, counted * (age >= 14))
+        self._latest[day] += counted * (demand - self._latest[day])
+        np.maximum(self._seen[day], counted, out=self._seen[day])
+        week = self._latest.sum(axis=0) / np.maximum(self._seen.sum(axis=0), 1)
+
+        # The first week can be compared with its own mean only once it is over.
+        if len(first := np.flatnonzero(age == 6)):
+            self._sums[:, :, first] = self._latest[:, None, first]
+            self._weeks[:, :, first] = (self._seen * week)[:, None, first]
+        counted = counted * (age > 6)
+        sums, weeks = self._sums[day], self._weeks[day]
+        sums += counted * (demand - RATES * sums)
+        weeks += counted * (week - RATES * weeks)
+
+        overall = self._groups.everything.ratio(sums[0] * trust, weeks[0] * trust)
+        for member, grouping in enumerate((self._groups.location, self._groups.sku), start=1):
+            pooled = grouping.ratio(sums[0] * trust, weeks[0] * trust, np.nan)
+            members[member] = np.where(np.isnan(pooled), overall, pooled)
+        members[3:] = divide(sums, weeks, members[1])
+        return np.asarray((self.contest.weights * members).sum(axis=0))

@@ -1,0 +1,75 @@
+"""Splits the series into partitions that are planned independently, which bounds memory and lets work spread."""
+
+import math
+import zlib
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.inputs.items import resolve_items
+from nvpipe.inputs.settings import Settings
+from nvpipe.inputs.workspace import Inputs
+from nvpipe.pipeline.cache_files import load_cache
+from nvpipe.pipeline.jobs import Job
+from nvpipe.warehouse.history import read_panel, read_series
+from nvpipe.warehouse.staging import Staging
+
+
+def split(
+    staging: Staging, workspace: Path, inputs: Inputs, as_of: date, replay: tuple[date, date] | None, ordering: bool
+) -> Iterator[Job]:
+    """Reads one partition's history at a time."""
+    connection, settings = staging.connection, inputs.settings
+    series = read_series(connection).filter(pl.col("first_date") <= as_of).sort("first_date", "location", "sku")
+    if series.is_empty():
+        return
+    first = series["first_date"][0]
+    items = resolve_items(inputs, series).with_columns(series["first_date"], partition=assign(series, settings))
+    checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
+    partitions = items.sort("partition", maintain_order=True).partition_by("partition", include_key=False)
+    for number, part in enumerate(partitions):
+        yield Job(
+            number=number,
+            count=len(partitions),
+            inputs=inputs,
+            items=part,
+            sales=read_panel(connection, part, first, as_of, settings.period_days),
+            first=first,
+            ordering=ordering,
+            replay_from=replay[0] if replay else None,
+            checkpoint=checkpoints.get(number),
+            cache=load_cache(workspace, number),
+        )
+
+
+def assign(series: pl.DataFrame, settings: Settings) -> pl.Series:
+    """A partition number for each of `series`, which are in order of their first date.
+
+    A series' place depends on nothing that starts later, so a backtest groups them as the nightly runs did. A
+    location stays together where it can, and series that share a limit always do.
+    """
+    size = settings.run.partition_size
+    if any(limit.per != "location" and limit.location is None for limit in settings.limits):
+        return pl.zeros(series.height, pl.Int64, eager=True)
+    limited = {None if limit.location is None else limit.location.strip().lower() for limit in settings.limits}
+    homes: dict[str, list[int]] = {}
+    loads: list[int] = []
+    numbers = []
+    for (_, location), started in series.group_by("first_date", "location", maintain_order=True):
+        whole = None in limited or location.strip().lower() in limited
+        if location not in homes and (whole or started.height <= size) and loads and loads[-1] + started.height <= size:
+            homes[location] = [len(loads) - 1]
+        # A location outgrows its partitions at half as much again, since a split costs its new items their relatives.
+        elif location not in homes or (
+            not whole
+            and max(loads[home] for home in homes[location]) + started.height / len(homes[location]) > 1.5 * size
+        ):
+            count = 1 if whole else math.ceil(started.height / size)
+            homes[location] = list(range(len(loads), len(loads) + count))
+            loads += [0] * count
+        for sku in started["sku"]:
+            numbers.append(home := homes[location][zlib.crc32(sku.encode()) % len(homes[location])])
+            loads[home] += 1
+    return pl.Series(numbers, dtype=pl.Int64)

@@ -1,0 +1,10 @@
+-- Every partition reports an alert about the whole run, and a limit that none of its series falls under.
+DELETE FROM limit_usage WHERE rowid IN (
+    SELECT rowid FROM limit_usage
+    QUALIFY row_number() OVER (PARTITION BY name, kind, location, supplier ORDER BY wanted DESC) > 1 AND wanted = 0
+);
+DELETE FROM alerts WHERE rowid IN (
+    SELECT rowid FROM alerts
+    WHERE run_id = $run_id AND sku IS NULL
+    QUALIFY row_number() OVER (PARTITION BY code, location, message ORDER BY rowid) > 1
+);

@@ -1,0 +1,7 @@
+SELECT DISTINCT name FROM limit_usage AS limits
+WHERE (SELECT kind FROM runs WHERE run_id = $run_id) = 'run' AND NOT EXISTS (
+    SELECT 1 FROM items
+    WHERE (limits.location IS NULL OR lower(trim(items.location)) = lower(trim(limits.location)))
+        AND (limits.supplier IS NULL OR lower(trim(items.supplier)) = lower(trim(limits.supplier)))
+)
+ORDER BY name

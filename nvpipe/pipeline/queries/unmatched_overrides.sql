@@ -1,0 +1,22 @@
+WITH run AS (
+    SELECT period, (SELECT min(order_date) FROM orders WHERE run_id = $run_id) AS order_date
+    FROM runs WHERE run_id = $run_id AND kind = 'run'
+),
+wished AS (
+    SELECT overrides.*, run.order_date AS today,
+        if(run.period = 'week', date_trunc('week', overrides.order_date)::DATE, overrides.order_date) AS period_date
+    FROM overrides, run
+)
+SELECT order_date, location, sku, quantity,
+    EXISTS (SELECT 1 FROM series WHERE series.sku = wished.sku AND series.location = coalesce(wished.location, series.location)),
+    coalesce(period_date > today, true)
+FROM wished
+WHERE NOT EXISTS (
+    SELECT 1 FROM orders
+    WHERE orders.sku = wished.sku AND orders.order_date = wished.period_date
+        AND orders.location = coalesce(wished.location, orders.location)
+        AND (orders.run_id = $run_id OR orders.order_date < wished.today)
+)
+-- Old rows may stay in the file without a nightly reminder.
+AND coalesce(period_date >= today - 28, true)
+ORDER BY ALL

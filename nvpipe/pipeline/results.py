@@ -1,0 +1,138 @@
+"""Writes the partitions' results into the staged warehouse, and then what takes all of them together."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.backtest.gains import gains
+from nvpipe.backtest.replay import Replay
+from nvpipe.pipeline.cache_files import save_cache
+from nvpipe.pipeline.jobs import Job
+from nvpipe.warehouse import runs
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.staging import Staging
+from nvpipe.warehouse.tables import TABLES
+from nvpipe.words import day_and_date, units
+
+OF_THE_LATEST_RUN = (
+    "items",
+    "profit_curves",
+    "service_tradeoff",
+    "stock_projection",
+    "inventory_breakdown",
+    "limit_usage",
+    "forecast_parts",
+    "model_choices",
+    "demand_estimates",
+    "weekday_effects",
+    "price_suggestions",
+    "holidays",
+)
+SUMMED_UP = ("backtest_summary", "backtest_gains", "backtest_totals", "calibration")
+QUERIES = Path(__file__).with_name("queries")
+
+
+def begin(staging: Staging, ordering: bool, replaying: bool) -> None:
+    for table in OF_THE_LATEST_RUN * ordering + SUMMED_UP * replaying:
+        staging.clear(table)
+
+
+def store(staging: Staging, workspace: Path, run_id: int, job: Job) -> None:
+    for name, table in job.tables.items():
+        _append(staging, job, name, table.with_columns(run_id=run_id) if not table.is_empty() else table)
+    # Money that can't be worked out is NaN in the arrays.
+    alerts = [
+        replace(alert, money_at_stake=None) if alert.money_at_stake != alert.money_at_stake else alert
+        for alert in job.alerts
+    ]
+    runs.store_alerts(staging, run_id, alerts)
+    if job.replay_from is not None:
+        _store_replay(staging, job, job.replayed)
+    save_cache(workspace, job.number, job.cache)
+
+
+def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, date] | None) -> None:
+    connection = staging.connection
+    connection.execute(_query("merge_run"), {"run_id": run_id})
+    runs.store_alerts(staging, run_id, _unmatched(staging, run_id))
+    if replay is None:
+        return
+    first, last = replay
+    connection.execute("DELETE FROM backtest_checkpoints WHERE last_date <> ?", [last])
+    for table in "backtest_days", "backtest_forecasts":
+        connection.execute(f"DELETE FROM {table} WHERE date < ? OR date > ?", [first, last])
+    connection.execute(_query("merge_backtest"))
+    with staging.lend("gains", gains(fetch_frame(connection, _query("totals_with_hindsight")))):
+        connection.execute(_query("backtest_gains"))
+
+
+def _store_replay(staging: Staging, job: Job, replayed: Replay | None) -> None:
+    connection, series = staging.connection, job.items.select("location", "sku")
+    connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [job.number])
+    outdated = "(location, sku) IN (SELECT location, sku FROM outdated)"
+    if replayed is None or not replayed.resumed:
+        with staging.lend("outdated", series):
+            for table in "backtest_days", "backtest_forecasts":
+                connection.execute(f"DELETE FROM {table} WHERE {outdated}")
+    elif replayed.looks_ahead.any():
+        with staging.lend("outdated", series.filter(replayed.looks_ahead)):
+            connection.execute(f"DELETE FROM backtest_days WHERE strategy = 'hindsight' AND {outdated}")
+    if replayed is None:
+        return
+    for strategy, days in replayed.days.items():
+        _append(staging, job, "backtest_days", days.with_columns(strategy=pl.lit(strategy, pl.Enum([strategy]))))
+    _append(staging, job, "backtest_forecasts", replayed.forecasts)
+    _append(staging, job, "backtest_totals", replayed.totals)
+    _append(staging, job, "calibration", replayed.calibration)
+    _append(
+        staging,
+        job,
+        "backtest_checkpoints",
+        pl.DataFrame({"partition": job.number, "key": replayed.key, "last_date": replayed.last}),
+    )
+
+
+def _append(staging: Staging, job: Job, name: str, table: pl.DataFrame) -> None:
+    """Turns series and row numbers into codes and dates, and leaves working figures behind."""
+    if table.is_empty():
+        return
+    if "series" in table.columns:
+        codes = (
+            job.items[key].cast(pl.Enum(job.items[key].unique(maintain_order=True))) for key in ("location", "sku")
+        )
+        table = table.with_columns(code.gather(table["series"]) for code in codes)
+    if "row" in table.columns:
+        days = pl.col("row").cast(pl.Int32) * job.inputs.settings.period_days
+        table = table.with_columns(date=(days + pl.lit(job.first).cast(pl.Int32)).cast(pl.Date))
+    staging.append(name, table.select(column for column in TABLES[name].column_names if column in table.columns))
+
+
+def _unmatched(staging: Staging, run_id: int) -> list[Alert]:
+    """Overrides and limits that no partition had a use for."""
+    alerts = []
+    for order_date, location, sku, quantity, sells, waits in staging.connection.execute(
+        _query("unmatched_overrides"), {"run_id": run_id}
+    ).fetchall():
+        override = f"The override of {units(quantity)} for {day_and_date(order_date)}"
+        if not sells:
+            message = f"{override} matches no item with sales, so it is not on the sheet. Check its sku and location in overrides.csv."
+        elif waits:
+            message = f"{override} is not for this order date, and waits for its own."
+        else:
+            message = (
+                f"{override} matched no order, and its date has passed. Correct it in overrides.csv, or take it out."
+            )
+        alerts.append(Alert("info" if sells and waits else "warning", "override_unmatched", message, location, sku))
+    for (name,) in staging.connection.execute(_query("unmatched_limits"), {"run_id": run_id}).fetchall():
+        message = (
+            f'The limit "{name}" names a location or supplier that no item has. Check its spelling in nvpipe.toml.'
+        )
+        alerts.append(Alert("warning", "limit_unmatched", message))
+    return alerts
+
+
+def _query(name: str) -> str:
+    return (QUERIES / f"{name}.sql").read_text(encoding="utf-8")

@@ -1,0 +1,115 @@
+"""What the planner should know about the items and tonight's orders."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from nvpipe.alerts import Alert, Severity
+from nvpipe.planning.items import problem
+from nvpipe.planning.reasons import Row
+from nvpipe.words import about, money, units
+
+
+def order_alerts(rows: pl.DataFrame) -> list[Alert]:
+    """`rows` is the order sheet with its working figures, and `usual_demand` per period."""
+    fresh = pl.col("policy") == "newsvendor"
+    checks: dict[str, pl.Expr] = {
+        "price_below_cost": pl.col("price") < pl.col("cost"),
+        "no_stock_figure": pl.col("policy").is_in(["order_up_to", "reorder_point"]) & pl.col("on_hand").is_null(),
+        "no_delivery_day": ~pl.col("found"),
+        "no_holding_cost": (pl.col("policy") == "reorder_point")
+        & (pl.col("holding_cost") == 0)
+        & pl.col("shelf_life_days").is_null(),
+        "free_leftovers": fresh & (pl.col("salvage") == pl.col("cost")) & (pl.col("objective") == "profit"),
+        "no_order_fits": pl.col("max_stock") < pl.max_horizontal("pack_size", "min_order"),
+        "target_ignored": (pl.col("objective") == "profit") & pl.col("service_target").is_not_null(),
+    }
+    found = pl.concat_list(
+        problem(), *(pl.when(problem().is_null() & check).then(pl.lit(code)) for code, check in checks.items())
+    )
+    rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
+    alerts = []
+    for row in rows.iter_rows(named=True):
+        severity, message = _describe(row)
+        stake = (
+            None
+            if row["price"] is None or severity == "info"
+            else row["usual_demand"] * abs(row["price"] - (row["cost"] or 0))
+        )
+        alerts.append(Alert(severity, row["code"], message, row["location"], row["sku"], stake))
+    return alerts
+
+
+def _describe(row: Row) -> tuple[Severity, str]:
+    match row["code"]:
+        case "blocked":
+            return "error", f"No order: {row['blocked'].rstrip('.')}. Correct that row."
+        case "salvage_above_cost":
+            values = f"the salvage value, {money(row['salvage'])}, is above the cost, {money(row['cost'])}"
+            return "error", f"No order: {values}, so every leftover would make money. Correct one of them in items.csv."
+        case "no_service_target":
+            return (
+                "error",
+                f"No order: the objective is {row['objective']}, but there is no service_target. Give one, such as 95%.",
+            )
+        case "impossible_target":
+            return (
+                "error",
+                "No order: no quantity is sure to meet a service_target of 100%. Give a lower one, such as 99%.",
+            )
+        case "no_economics":
+            lacking = " or ".join(name for name in ("price", "cost") if row[name] is None)
+            why = f"it has no {lacking}" if row["listed"] else "it is not in items.csv"
+            return (
+                "error",
+                f"No order: it sells about {about(row['usual_demand'])} a period, but {why}. Give its price and cost, or a service_target.",
+            )
+        case "price_below_cost":
+            return (
+                "warning",
+                f"The price, {money(row['price'])}, is below the cost, {money(row['cost'])}, so every sale loses money. Check both in items.csv.",
+            )
+        case "no_stock_figure":
+            return (
+                "error",
+                f"No order: it keeps, but stock.csv has no count of it. Add one, or top its stock up to {units(row['order_up_to'])} by hand.",
+            )
+        case "no_delivery_day":
+            return (
+                "error",
+                "No order: in the coming weeks it has no open day for both ordering and delivery. Check order_days, delivery_days and calendar.csv.",
+            )
+        case "no_holding_cost":
+            return (
+                "warning",
+                "It has an order_cost but no holding_cost or shelf life, so it is bought a year at a time. Give a holding_cost.",
+            )
+        case "free_leftovers":
+            return (
+                "warning",
+                "The salvage value equals the cost, so leftovers lose nothing and the order covers almost any demand. Check that this is so.",
+            )
+        case "no_order_fits":
+            return (
+                "error",
+                f"No order: the smallest one is more than its max_stock of {units(row['max_stock'])}. Raise that, or lower pack_size or min_order.",
+            )
+        case _:
+            return (
+                "info",
+                "It has a service_target, but its objective is profit, so the target is not used. Set objective to in_stock or fill_rate.",
+            )
+
+
+def limit_alerts(usage: pl.DataFrame) -> Iterator[Alert]:
+    for limit in usage.iter_rows(named=True):
+        show = money if limit["kind"] == "budget" else units
+        name = f'The limit "{limit["name"]}"' + "".join(f" for {owner}" for owner in (limit["supplier"],) if owner)
+        if limit["used"] > limit["available"] * (1 + 1e-9):
+            message = f"{name} is {show(limit['available'])}, but your overrides alone take {show(limit['used'])}. Lower them, or raise it."
+            yield Alert("warning", "limit_exceeded", message, limit["location"])
+        elif limit["wanted"] > limit["available"] * (1 + 1e-9):
+            worth = limit["value_of_one_more"]
+            more = "" if worth is None else f" One more unit of it would add about {money(worth)} to expected profit."
+            message = f"{name} of {show(limit['available'])} cut the orders, which would have taken {show(limit['wanted'])}.{more}"
+            yield Alert("info", "limit_reached", message, limit["location"])

@@ -1,0 +1,58 @@
+"""What is on the shelf and on its way at a cutoff."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Stock:
+    """`on_hand` has one element per series, NaN if it wasn't counted; the other arrays have one per batch.
+
+    Times are periods ahead of the cutoff. A batch with `arrives` below 0 is on the shelf, and may have partly sold.
+    """
+
+    on_hand: Floats
+    series: Ints
+    quantity: Floats
+    arrives: Ints
+    last_day: Ints
+
+    @classmethod
+    def empty(cls, count: int) -> Self:
+        none = np.zeros(0, dtype=np.intp)
+        return cls(np.zeros(count), none, np.zeros(0), none, none)
+
+    def take(self, chosen: Ints) -> Self:
+        position = np.full(len(self.on_hand), -1)
+        position[chosen] = np.arange(len(chosen))
+        kept = position[self.series] >= 0
+        batches = self.quantity[kept], self.arrives[kept], self.last_day[kept]
+        return type(self)(self.on_hand[chosen], position[self.series[kept]], *batches)
+
+    @property
+    def on_order(self) -> Floats:
+        return self.total(self.arrives >= 0)
+
+    def total(self, batches: np.ndarray) -> Floats:
+        return np.bincount(self.series, self.quantity * batches, len(self.on_hand)).astype(np.float64)
+
+    def arriving(self, periods: int) -> Floats:
+        """Of shape (periods, series)."""
+        return self._by_period(self.arrives, self.arrives >= 0, periods)
+
+    def fresh(self, periods: int) -> Floats:
+        """What `books.trade` asks for, of shape (periods, series)."""
+        lasts = self.last_day > np.maximum(self.arrives, 0)
+        change = self._by_period(np.maximum(self.arrives, 0), lasts, periods) - self._by_period(
+            self.last_day, lasts, periods
+        )
+        return np.asarray(np.cumsum(change, axis=0).round(9))
+
+    def _by_period(self, when: Ints, counted: np.ndarray, periods: int) -> Floats:
+        count, within = len(self.on_hand), counted & (when < periods)
+        cells = when[within] * count + self.series[within]
+        return np.bincount(cells, self.quantity[within], periods * count).astype(np.float64).reshape(periods, count)

@@ -1,0 +1,55 @@
+"""Numbers and dates as a planner would say them, whatever the machine's locale."""
+
+from datetime import date
+
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def units(quantity: float) -> str:
+    """An exact amount.
+
+    >>> units(1200.5), units(12.0)
+    ('1,200.5', '12')
+    """
+    return f"{quantity + 0.0:,.3f}".rstrip("0").rstrip(".")
+
+
+def rough(quantity: float) -> float:
+    """An estimate, with no more digits than it deserves."""
+    size = abs(quantity)
+    return round(quantity, 0 if size >= 5 else 1 if size >= 0.5 else 2) + 0.0
+
+
+def about(quantity: float) -> str:
+    return units(rough(quantity))
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def weekday(day: date) -> str:
+    return WEEKDAYS[day.weekday()]
+
+
+def day_and_month(day: date) -> str:
+    return f"{day.day} {MONTHS[day.month - 1]}"
+
+
+def day_and_date(day: date) -> str:
+    return f"{weekday(day)[:3]} {day_and_month(day)}"
+
+
+def how_often(chance: float, occasion: str) -> str:
+    """
+    >>> how_often(0.25, "day"), how_often(0.7, "week")
+    ('1 day in 4', '7 weeks in 10')
+    """
+    if chance < 0.005:
+        return "almost never"
+    if chance > 0.95:
+        return f"nearly every {occasion}"
+    if chance < 0.36 or abs(chance - 0.5) < 0.05:
+        return f"1 {occasion} in {round(1 / chance)}"
+    return f"{round(chance * 10)} {occasion}s in 10"
