@@ -32,6 +32,9 @@ TIMESTAMP = (
     r"(?::(?<second>[0-9]{2})(?:[.,][0-9]+)?)?\s*(?:(?<half>[ap])\.? ?m\.?|Uhr|h)?"
     r"\s*(?<zone>[a-z]{1,4})?\s*(?:(?<sign>[+-])(?<hours>[0-9]{1,2}):?(?<minutes>[0-9]{2})?)?(?:\s*\[.*\])?$"
 )
+ISO_TIMESTAMP = (
+    r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?(Z| ?[+-][0-9]{2}:?[0-9]{2})?$"
+)
 COMPACT_TIMESTAMP = r"^([0-9]{8})T?([0-9]{2})([0-9]{2})([0-9]{2})(Z?)$"
 MOST_SPELLINGS = 100_000
 NO_SHIFT = time(0)
@@ -71,8 +74,8 @@ def parse_dates(cells: pl.Series, style: DateStyle) -> Days:
     if style.date_format is None or style.date_format.startswith("%Y-%m-%d"):
         if cells.str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$").all():
             return Days(cells.str.to_date("%Y-%m-%d", strict=False))
-        if cells.str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}:[0-9]{2}$").all():
-            return parse_dates(cells.str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False, cache=False), style)
+        if cells.str.contains(ISO_TIMESTAMP).all():
+            return _business_days(_iso_moments(cells), style, None)
     moments, order = _moments(cells, style)
     return _business_days(moments, style, order)
 
@@ -83,6 +86,27 @@ def day_part(text: str) -> str:
     '3/13/26'
     """
     return re.split(r"(?:T|,?\s+)\d{1,2}:\d\d", text)[0]
+
+
+def _iso_moments(text: pl.Series) -> pl.DataFrame:
+    """The commonest timestamps in big files, read by position, which is several times quicker than by pattern."""
+
+    def digits(start: int) -> pl.Expr:
+        return pl.col("text").str.slice(start, 2).cast(pl.Int32)
+
+    zones = text.str.slice(19).str.strip_chars_start(".0123456789").str.strip_chars_start(" ")
+    offsets = {zone: _minutes_east(zone) for zone in zones.drop_nulls().unique()}
+    day = pl.col("text").str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Datetime("us"))
+    return text.to_frame("text").select(
+        written=day + pl.duration(seconds=digits(11) * 3600 + digits(14) * 60 + digits(17)),
+        offset=zones.replace_strict(offsets, default=None, return_dtype=pl.Int64),
+    )
+
+
+def _minutes_east(zone: str) -> int | None:
+    if zone in ("", "Z"):
+        return 0 if zone else None
+    return (int(zone[1:3]) * 60 + int(zone[-2:])) * (-1 if zone[0] == "-" else 1)
 
 
 def _moments(text: pl.Series, style: DateStyle) -> tuple[pl.DataFrame, str | None]:

@@ -13,6 +13,7 @@ import polars as pl
 
 BLOCK_BYTES = 16 << 20
 MAX_LINES_IN_A_CELL = 200
+MOST_FIELDS_IN_A_PATTERN = 100
 RAGGED_SCHEMA = pl.Schema({"line": pl.UInt32, "fields": pl.UInt32, "fault": pl.String, "raw": pl.String})
 
 
@@ -112,7 +113,7 @@ def _split_block(
     """Also returns the number of lines in the block."""
     # A header of our own fixes the width, and keeps polars from taking the first bytes for a compression mark.
     header = separator.join(schema).encode() + b"\n"
-    cells = _parse_regular(b"".join((header, block)), separator, schema)
+    cells = _parse_regular(b"".join((header, block, b"" if block[-1:] == b"\n" else b"\n")), separator, schema)
     if cells is not None:
         line = pl.int_range(first_line, first_line + cells.height, dtype=pl.UInt32, eager=True)
         return Rows(cells.rechunk().with_columns(line=line), RAGGED_SCHEMA.to_frame()), cells.height
@@ -120,26 +121,29 @@ def _split_block(
     return _parse_irregular(lines, header, first_line, separator, schema), len(lines)
 
 
-def _well_quoted(separator: str, between: str = "") -> str:
-    marks = f"\\x{ord(separator):02x}"
-    field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{marks}]*)'
-    return f"^{field}(?:[{marks}{between}]{field})*$"
+def _row_pattern(separator: str, width: int | None = None) -> str:
+    """A row on one line with its quotes in order, and with `width` fields if that is given."""
+    mark = f"\\x{ord(separator):02x}"
+    field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{mark}]*)'
+    return f"{field}(?:{mark}{field})" + ("*" if width is None else f"{{{width - 1}}}")
 
 
 def _parse_regular(csv: bytes, separator: str, schema: dict[str, pl.DataType]) -> pl.DataFrame | None:
     """None unless each line is one row of exactly the schema's width."""
-    if b'"' in csv and not pl.Series([csv]).cast(pl.String).str.contains(_well_quoted(separator, "\\n"))[0]:
-        return None
+    width = len(schema)
+    is_quoted = b'"' in csv
+    is_counted = is_quoted and width <= MOST_FIELDS_IN_A_PATTERN
+    if is_quoted:
+        pattern = f"^(?:{_row_pattern(separator, width if is_counted else None)}\\n)*$"
+        if not pl.Series([csv]).cast(pl.String).str.contains(pattern)[0]:
+            return None
     try:
         cells = pl.read_csv(csv, separator=separator, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    if not csv.endswith(b"\n") and csv.count(separator.encode(), csv.rfind(b"\n")) >= len(schema):
+    may_have_short_rows = not is_counted and cells[:, -1].has_nulls()
+    if may_have_short_rows and (is_quoted or csv.count(separator.encode()) != (width - 1) * (cells.height + 1)):
         return None
-    if cells[:, -1].has_nulls():  # blank cells, or short rows
-        marks = csv.count(separator.encode()) - (len(schema) - 1) * (cells.height + 1)
-        if marks != 0 or b'"' in csv:
-            return None
     return cells
 
 
@@ -148,7 +152,9 @@ def _parse_irregular(
 ) -> Rows:
     width = len(schema)
     fields = lines.str.replace_all('"[^"]*"', "").str.count_matches(separator, literal=True) + 1
-    is_regular = (fields == width) & lines.str.contains(_well_quoted(separator)) & (lines != "")
+    is_plain = lines.str.contains(f"^{_row_pattern(separator)}$") & (lines != "")
+    ends_in_separator = is_plain & (fields == width + 1) & lines.str.ends_with(separator)
+    is_regular = (is_plain & (fields == width)) | ends_in_separator
     odd = (~is_regular).arg_true().to_list()
     texts = lines.to_list() if odd else []
     rows, resume = [], 0
@@ -170,9 +176,12 @@ def _parse_irregular(
         elif len(values) != width:
             ragged.append((first_line + index, len(values), None, row))
     regular = is_regular.scatter(swallowed, False).arg_true()
-    csv = header + (lines.gather(regular) + "\n").str.join("")[0].encode()
+    trimmed = lines.str.head(-1).zip_with(ends_in_separator, lines) if ends_in_separator.any() else lines
+    csv = header + (trimmed.gather(regular) + "\n").str.join("")[0].encode()
     cells = pl.read_csv(csv, separator=separator, schema=schema).with_columns(line=regular + first_line)
     if rows:
         texts_schema = dict.fromkeys(schema, pl.String()) | {"line": pl.UInt32()}
         cells = pl.concat([cells, pl.DataFrame(rows, texts_schema, orient="row").cast(cells.schema)]).sort("line")
-    return Rows(cells, pl.DataFrame(ragged, RAGGED_SCHEMA, orient="row"))
+    longer = (regular.filter(ends_in_separator.gather(regular)) + first_line).to_frame("line")
+    longer = longer.with_columns(fields=pl.lit(width + 1, pl.UInt32))
+    return Rows(cells, pl.concat([pl.DataFrame(ragged, RAGGED_SCHEMA, orient="row"), longer], how="diagonal"))

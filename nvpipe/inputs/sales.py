@@ -67,7 +67,9 @@ def read_sales_frame(frame: pl.DataFrame, name: str, settings: Settings) -> Sale
 
 def reading_fingerprint(settings: Settings) -> str:
     """Changes when a setting changes how sales files are read."""
-    reading = settings.model_dump_json(include={"sales", "files", "time_zone", "country"}, exclude_defaults=True)
+    reading = settings.model_dump_json(
+        include={"sales", "files", "time_zone", "country"}, exclude={"sales": {"forget"}}
+    )
     return hashlib.sha256(reading.encode()).hexdigest()[:16]
 
 

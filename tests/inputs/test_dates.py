@@ -1,4 +1,6 @@
-from datetime import date, timedelta
+import random
+from datetime import date, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -148,3 +150,14 @@ def test_a_reopening_and_a_slow_mover_are_no_strays():
 def test_the_span_has_a_limit(tmp_path):
     content = sales_on(*(date(1992, 1, 1) + timedelta(28 * step) for step in range(420)))
     assert "the limit is 30 years" in refusal(read_sales, tmp_path, content)
+
+
+def test_iso_timestamps_agree_with_the_standard_library(tmp_path):
+    noise = random.Random(1)
+    zones = [timezone(timedelta(minutes=minutes)) for minutes in (0, 60, 330, -210, -600)]
+    moments = [datetime.fromtimestamp(noise.uniform(1.7425e9, 1.744e9), noise.choice(zones)) for _ in range(200)]
+    local = [moment.astimezone(ZoneInfo("Europe/Berlin")).replace(tzinfo=None) for moment in moments]
+    expected = [((moment - timedelta(hours=4)).date() - march(0)).days for moment in local]
+    settings = BERLIN + '[sales]\nday_ends_at = "04:00"'
+    assert days(tmp_path, *(moment.isoformat() for moment in moments), settings=settings) == expected
+    assert days(tmp_path, *(f"{moment:%d %b %Y %I:%M %p %z}" for moment in moments), settings=settings) == expected

@@ -203,7 +203,7 @@ def test_the_fingerprint_follows_the_settings_that_change_a_reading():
     def fingerprint(**settings):
         return reading_fingerprint(Settings(**settings))
 
-    assert fingerprint() == fingerprint(currency="EUR", backtest={"days": 0})
+    assert fingerprint() == fingerprint(currency="EUR", backtest={"days": 0}, sales={"forget": ["a.csv"]})
     assert len({fingerprint(), fingerprint(time_zone="UTC"), fingerprint(sales={"decimal": ","})}) == 3
 
 
