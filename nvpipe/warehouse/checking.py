@@ -35,7 +35,8 @@ class Checkup:
 
 def check_workspace(workspace: Path) -> Checkup:
     """Writes nothing in the workspace."""
-    inputs, problems = None, []
+    inputs = None
+    problems: list[Problem] = []
     try:
         inputs = read_inputs(workspace)
     except InputError as error:

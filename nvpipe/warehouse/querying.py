@@ -1,5 +1,6 @@
 """Runs a user's query against the published warehouse, with no way to change anything."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,11 @@ from duckdb import DuckDBPyConnection
 from nvpipe.errors import InputError, Problem
 from nvpipe.warehouse.reading import open_published
 
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+# EXPLAIN ANALYZE runs what it explains, and a PIVOT is several statements in one: their first words decide.
+_WRAPPERS = (duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+_QUERY_START = re.compile(
+    r"(?:\s|--[^\n\r]*+|\(|(?:explain|analy[sz]e)\b)*+(?:select|from|with|pivot)\b", re.IGNORECASE
+)
 
 
 @contextmanager
@@ -33,11 +38,14 @@ def open_for_query(workspace: Path, query: str) -> Iterator[DuckDBPyConnection]:
 
 
 def _refuse_all_but_one_query(connection: DuckDBPyConnection, query: str) -> None:
-    kinds = [statement.type for statement in connection.extract_statements(query)]
-    if not kinds:
+    statements = connection.extract_statements(query)
+    if not statements:
         raise InputError(Problem("The query is empty.", 'Try "SELECT * FROM latest_orders", or "SHOW TABLES".'))
-    if any(kind not in _READING for kind in kinds):
+    if not all(
+        one.type == duckdb.StatementType.SELECT or (one.type in _WRAPPERS and _QUERY_START.match(one.query))
+        for one in statements
+    ):
         cure = "To save a result, use --format csv and send the output to a file."
         raise InputError(Problem("The warehouse is read-only here: only a query, such as SELECT, can be run.", cure))
-    if len(kinds) > 1:
-        raise InputError(Problem(f"There are {len(kinds)} queries.", "Give one at a time."))
+    if len(statements) > 1:
+        raise InputError(Problem(f"There are {len(statements)} queries.", "Give one at a time."))

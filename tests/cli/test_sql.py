@@ -74,6 +74,8 @@ def test_other_ways_of_reading_work(loaded, query):
         "EXPLAIN ANALYZE DELETE FROM sales",
         "COPY sales TO '{folder}/copy.csv'",
         "EXPLAIN ANALYZE COPY sales TO '{folder}/copy.csv'",
+        "EXPLAIN ANALYZE COPY sales TO '{warehouse}'",
+        "COPY (PIVOT sales ON sku USING sum(quantity)) TO '{warehouse}'",
         "EXPORT DATABASE '{folder}/export'",
         "ATTACH '{folder}/other.duckdb'",
         "INSTALL '{folder}/none.duckdb_extension'",
@@ -88,7 +90,9 @@ def test_all_else_is_refused_and_writes_nothing(loaded, tmp_path, query):
     (tmp_path / "private.txt").write_text("mine")
     before = (loaded.out / "warehouse.duckdb").read_bytes()
     with pytest.raises(InputError):
-        printed(loaded, query.format(folder=tmp_path))
+        printed(
+            loaded, query.format(folder=tmp_path, warehouse=str(loaded.out / "warehouse.duckdb").replace("'", "''"))
+        )
     assert [path.name for path in tmp_path.iterdir()] == ["private.txt"]
     assert (loaded.out / "warehouse.duckdb").read_bytes() == before
 

@@ -73,8 +73,3 @@ def postgres():
             yield Postgres(programs, port)
         finally:
             call("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")
-
-
-@pytest.fixture(autouse=True)
-def files_are_complete(monkeypatch):
-    monkeypatch.setattr("nvpipe.warehouse.intake.settling.QUIET_SECONDS", 0)

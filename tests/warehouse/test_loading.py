@@ -3,6 +3,7 @@ import random
 import shutil
 import sys
 import threading
+import time
 from datetime import date, timedelta
 
 import pytest
@@ -183,7 +184,9 @@ def test_spellings_that_stay_apart_are_reported(shop):
     assert "spelling_split" in codes(load(shop.selling({"aB1": 5, "Ab1": 7}, days=3)))
 
 
-@pytest.mark.parametrize(("stray", "cause"), [(date(2062, 6, 14), "in the future"), (date(1991, 6, 14), "30 years")])
+@pytest.mark.parametrize(
+    ("stray", "cause"), [(date.today() + timedelta(90), "in the future"), (date(1991, 6, 14), "30 years")]
+)
 def test_a_far_off_date_in_a_file_of_its_own_is_refused(shop, stray, cause):
     shop.selling({"bun": 5}).selling({"bun": 5}, days=1, last=stray, file="stray.csv")
     with pytest.raises(InputError, match=f"sales/stray.csv: .*{cause}"):
@@ -213,6 +216,7 @@ def test_a_file_that_changes_while_it_is_read_is_not_loaded(shop, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells that a file is open for writing")
 def test_a_file_that_is_open_for_writing_is_waited_for(shop, monkeypatch):
     file = (shop.selling({"bun": 5}, days=3, last=day(1)).path / "sales/sales.csv").open("a")
+    os.utime(file.name, (time.time() - 10,) * 2)
     with monkeypatch.context() as patch, pytest.raises(BlockingIOError):
         patch.setattr(settling, "_PATIENCE_SECONDS", 0)
         load(shop)

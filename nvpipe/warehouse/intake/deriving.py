@@ -135,10 +135,10 @@ class _Deriver:
         new = blocks.keep_only(days, self._by_location(self._known, first, length, step) & started & ~unknown)
 
         old_rows = self._fetch("sales", "", first, length, step)
-        changed = np.ones(len(started), dtype=bool)
+        changed: Bools = np.ones(len(started), dtype=bool)
         if not old_rows.is_empty():
             old = blocks.spread(old_rows, new.quantity.shape)
-            changed = new.differs(old).any(axis=1)
+            changed = np.asarray(new.differs(old).any(axis=1))
             self._changes.note_restated(old.quantity, new.quantity, first, step)
             dates = [first + timedelta(int(row) * step) for row in np.flatnonzero(changed)]
             if dates:
@@ -160,7 +160,7 @@ class _Deriver:
             # A week's own total stands for all its days.
             is_weekly = pl.col("file_id").is_in(list(self._weekly_files))
             week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
-            rows = rows.filter(is_weekly | ~is_weekly.any().over(week=week, series=series))
+            rows = rows.filter(is_weekly | ~is_weekly.any().over(week.alias("week"), series))
         rows, losers = blocks.settle_overlaps(rows, self._add)
         self._changes.note_disagreements(losers, first, self.width)
         return rows

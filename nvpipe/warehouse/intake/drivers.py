@@ -89,9 +89,9 @@ def _postgres(url: str, query: str) -> pl.DataFrame:
 
     _check_server_url(url)
     try:
-        options = psycopg.conninfo.conninfo_to_dict("postgresql://" + url.partition("://")[2])
-        defaults: dict[str, Any] = {"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8"}
-        with psycopg.connect(**defaults | options) as connection:
+        options: dict[str, Any] = {"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8"}
+        options |= psycopg.conninfo.conninfo_to_dict("postgresql://" + url.partition("://")[2])
+        with psycopg.connect(**options) as connection:
             connection.read_only = True
             connection.execute(f"SET LOCAL statement_timeout = '{_QUERY_SECONDS}s'")
             with connection.cursor("nvpipe") as cursor:  # named, so that the rows come in batches

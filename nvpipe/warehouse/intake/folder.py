@@ -67,17 +67,20 @@ def load_folder(ledger: Ledger, workspace: Path, settings: Settings, reread: boo
 
 def _survey(ledger: Ledger, workspace: Path) -> list[_Found]:
     """The files by name. Only those whose size or times have changed are hashed."""
-    hashes = {(record.file, record.stamp): record.sha256 for record in ledger.files.values() if record.stamp}
+    hashes = {
+        (record.file, record.stamp): record.sha256 for record in ledger.files.values() if record.stamp is not None
+    }
     paths = dict(sorted((_name_of(path, workspace), path) for path in sales_files(workspace)))
     wait_until_written(paths)
     survey = []
     for name, path in paths.items():
         stamp = stamp_of(path)
         stamp_is_safe = time.time() - path.stat().st_mtime > _CLOCK_STEP_SECONDS
-        if (name, stamp) not in hashes:
+        sha256 = hashes.get((name, stamp or ""))
+        if sha256 is None:
             with unchanged(name, path, stamp), path.open("rb") as file:
-                hashes[name, stamp] = hashlib.file_digest(file, "sha256").hexdigest()
-        survey.append(_Found(name, path, stamp, stamp_is_safe, hashes[name, stamp]))
+                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        survey.append(_Found(name, path, stamp, stamp_is_safe, sha256))
     return survey
 
 
