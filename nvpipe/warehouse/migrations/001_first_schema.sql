@@ -37,7 +37,8 @@ CREATE TABLE orders (
     expected_demand DOUBLE,
     projected_stock DOUBLE,
     limited_by VARCHAR,
-    override_note VARCHAR
+    override_note VARCHAR,
+    expected_waste DOUBLE
 );
 
 CREATE TABLE overrides (
@@ -325,7 +326,8 @@ CREATE TABLE backtest_days (
     on_hand DOUBLE,
     profit DOUBLE,
     delivered DOUBLE,
-    censored BOOLEAN
+    censored BOOLEAN,
+    ran_out BOOLEAN
 );
 
 CREATE TABLE backtest_forecasts (

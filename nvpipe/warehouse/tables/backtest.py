@@ -50,6 +50,7 @@ BACKTEST_DAYS = Table(
         PROFIT,
         units("delivered", "What arrived at the period's opening."),
         flag("censored", "The real shelf sold out, so demand is only a lower bound."),
+        flag("ran_out", "This is the first period with unserved demand since the last delivery."),
     ),
 )
 
@@ -67,7 +68,7 @@ BACKTEST_SUMMARY = Table(
         *SERIES,
         PROFIT,
         FILL_RATE,
-        share("in_stock_rate", "The share of periods in which every customer was served."),
+        share("in_stock_rate", "The share of open periods in which every customer was served."),
         WASTE_RATE,
         share("cycle_in_stock_rate", "The share of spells between deliveries in which every customer was served."),
         PERIODS,

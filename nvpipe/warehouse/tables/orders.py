@@ -35,7 +35,9 @@ from nvpipe.warehouse.tables.common import (
 
 ORDERS = Table(
     "orders",
-    "One row per run and series that can be ordered. The expected figures describe order_quantity. Never pruned.",
+    "One row per run and series that can be ordered; never pruned. The expected figures describe order_quantity. For "
+    "goods that keep they span delivery_date to cover_until and include the other stock, and a lot bears only the "
+    "share of its order cost that falls in that time.",
     (
         RUN_ID,
         ORDER_DATE,
@@ -77,6 +79,7 @@ ORDERS = Table(
         units("projected_stock", "What is expected to be left when the order arrives."),
         text("limited_by", "The limit that held the order down, if any."),
         text("override_note", "The planner's note on the override."),
+        units("expected_waste", "How much of this order is expected to expire unsold."),
     ),
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)
