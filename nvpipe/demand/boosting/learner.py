@@ -12,7 +12,6 @@ from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand import censoring
 from nvpipe.demand.boosting.features import Features, features
-from nvpipe.demand.boosting.linear import Linear
 from nvpipe.demand.boosting.residuals import unit
 from nvpipe.demand.cells import Cells
 from nvpipe.demand.error_shapes import ErrorShapes, standard_errors
@@ -39,7 +38,6 @@ COMMON: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Correction:
-    linear: Linear
     centres: list[lightgbm.Booster]
     spread: lightgbm.Booster
     trust: float
@@ -65,12 +63,12 @@ class Correction:
         key = fingerprint("boosted", lightgbm.__version__, table.matrix.T, table.mean, table.scale, weeks, *seen)
         entry = known.cache.remember(key, lambda: _Training(known, cells, table, weeks).run())
         *centres, spread = (lightgbm.Booster(model_str=text.decode()) for text in entry["trees"])
-        linear, shapes = Linear(entry["centres"], entry["weights"]), ErrorShapes(entry["edges"], entry["quantiles"])
-        return cls(linear, centres, spread, float(entry["trust"]), float(entry["gain"]), shapes)
+        shapes = ErrorShapes(entry["edges"], entry["quantiles"])
+        return cls(centres, spread, float(entry["trust"]), float(entry["gain"]), shapes)
 
     def centre(self, table: Features) -> Floats:
         trees = np.mean([_predict(model, table.matrix) for model in self.centres], axis=0)
-        return _corrected(table, self.linear.predict(table) + self.trust * trees)
+        return _corrected(table, self.trust * trees)
 
     def scale(self, table: Features, centre: Floats) -> Floats:
         return _base_scale(table, centre) * np.exp(_predict(self.spread, _with_centre(table, centre)))
@@ -94,24 +92,21 @@ class _Training:
 
     def run(self) -> Entry:
         table = self._table
-        linear, start = self._fit_linear()
         with ThreadPoolExecutor(min(self._folds, os.cpu_count() or 1)) as pool:
-            fits = list(pool.map(lambda fold: self._fit_centre(self._fold != fold, start), range(self._folds)))
-        trees = np.zeros_like(start)
+            fits = list(pool.map(lambda fold: self._fit_centre(self._fold != fold), range(self._folds)))
+        trees = np.zeros_like(self._target)
         for fold, (_, unseen) in enumerate(fits):
             trees[self._fold == fold] = unseen
         trusts = np.linspace(0, 1, 6)
-        costs = [self._cost(start + trust * trees) for trust in trusts]
+        costs = [self._cost(trust * trees) for trust in trusts]
         trust = trusts[np.argmin(costs)]
-        centre = _corrected(table, start + trust * trees)
+        centre = _corrected(table, trust * trees)
         spread, scale = self._fit_spread(centre)
         shapes = ErrorShapes.fit(centre, scale, standard_errors(self._known, self._cells, centre, scale))
         return {
             "trees": np.array([model.model_to_string().encode() for model in (*(fit[0] for fit in fits), spread)]),
-            "centres": linear.centres,
-            "weights": linear.weights,
             "trust": np.array(trust),
-            "gain": np.array(1 - min(costs) / self._cost(np.zeros_like(start))),
+            "gain": np.array(1 - min(costs) / self._cost(np.zeros_like(self._target))),
             "edges": shapes.edges,
             "quantiles": shapes.quantiles,
         }
@@ -134,20 +129,12 @@ class _Training:
         left, weight = self._step(prediction)
         return float((weight * left**2).sum(dtype=np.float64))
 
-    def _fit_linear(self) -> tuple[Linear, Floats]:
-        """The linear part, and what it says of each cell when that cell's weeks are held out."""
-        prediction = np.zeros_like(self._target)
-        for _ in range(3):
-            left, weight = self._step(prediction)
-            linear, prediction = Linear.fit(self._table, prediction + left, weight, self._fold)
-        return linear, prediction
-
-    def _fit_centre(self, chosen: Bools, start: Floats) -> tuple[lightgbm.Booster, Floats]:
-        rows, prediction = np.flatnonzero(chosen), start.copy()
+    def _fit_centre(self, chosen: Bools) -> tuple[lightgbm.Booster, Floats]:
+        rows, prediction = np.flatnonzero(chosen), np.zeros_like(self._target)
         typical = np.float32(np.median(self._noise**-2.0))
 
         def objective(trees: Floats, _: lightgbm.Dataset) -> tuple[Floats, Floats]:
-            prediction[rows] = start[rows] + trees
+            prediction[rows] = trees
             left, weight = self._step(prediction)
             weight = weight[rows] / typical
             return -weight * left[rows], weight

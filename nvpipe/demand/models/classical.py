@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.cells import Cells
 from nvpipe.demand.censoring import fill_sold_out
 from nvpipe.demand.evidence import Evidence
 from nvpipe.inventory.distributions import CensoredNormal, Distribution, Frequencies
+from nvpipe.inventory.distributions.normal import standard_loss
 
 MOVING_AVERAGE_PERIODS = {1: 28, 7: 4}
 POOLED_SPREAD_COUNTS_AS = 6  # days of a weekday's own
@@ -46,14 +48,14 @@ def empirical(known: Evidence, cells: Cells) -> Distribution:
 def normal(known: Evidence, cells: Cells) -> Distribution:
     window = Window.of(known, cells)
     _, mean, variance = moments(window.demand)
-    return CensoredNormal(mean[window.column], np.sqrt(variance)[window.column])
+    return _normal(mean[window.column], np.sqrt(variance)[window.column])
 
 
 def weekday_normal(known: Evidence, cells: Cells) -> Distribution:
     window = Window.of(known, cells, by_weekday=True)
     mean, variance, _ = _by_weekday(window)
     cell = known.history.timeline.weekday(cells.target), window.column
-    return CensoredNormal(mean[cell], np.sqrt(variance[cell]))
+    return _normal(mean[cell], np.sqrt(variance[cell]))
 
 
 def weekday_empirical(known: Evidence, cells: Cells) -> Distribution:
@@ -77,7 +79,7 @@ def moving_average(known: Evidence, cells: Cells) -> Distribution:
     averages = divide(totals[span:] - totals[:-span], counts[span:] - counts[:-span], np.nan)
     _, squared_error, _ = moments((window.demand - averages[:-1]) ** 2)
     mean = np.where(np.isnan(averages[-1]), moments(window.demand)[1], np.maximum(averages[-1], 0))
-    return CensoredNormal(mean[window.column], np.sqrt(squared_error)[window.column])
+    return _normal(mean[window.column], np.sqrt(squared_error)[window.column])
 
 
 def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
@@ -86,6 +88,15 @@ def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
     count = known.sum(axis=0)
     mean = divide(np.where(known, demand, 0).sum(axis=0), count)
     return count, mean, divide((np.where(known, demand - mean, 0) ** 2).sum(axis=0), count - 1)
+
+
+def _normal(mean: Floats, sd: Floats) -> Distribution:
+    """Cutting a normal curve off at 0 raises its mean, by much for slow movers, so it is moved down to make up."""
+    wanted = np.clip(divide(mean, sd, 8), 1e-9, 8)
+    centre = wanted.copy()
+    for _ in range(25):  # Newton's method, which closes in from above
+        centre -= (standard_loss(-centre) - wanted) / ndtr(centre)
+    return CensoredNormal(mean + (centre - wanted).round(9) * sd, sd)
 
 
 def _by_weekday(window: Window) -> tuple[Floats, Floats, Ints]:

@@ -71,7 +71,7 @@ class _Smoother:
         observed = track.observed[row]
         # A holiday says little about ordinary days, unless there is nothing else to go by.
         holidays = history.calendar.holidays
-        special = timeline.daily and (holidays.falls[row] or (P("eve", 1) and holidays.days_until[row] == 1))
+        special = timeline.daily and holidays.falls[row]
         usable = known & (observed == 0) if special else known
         if usable.any():
             demand, miss = np.where(usable, demand, 0), np.where(usable, miss, 0)

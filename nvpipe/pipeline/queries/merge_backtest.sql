@@ -23,6 +23,6 @@ FROM (
         sum(profit) AS profit, count(demand) AS periods,
         sum(demand) AS demand, sum(sold) AS sold, sum(wasted) AS wasted, sum(lost) AS lost,
         count_if(censored) AS censored_periods, count_if(lost > 1e-6) AS short,
-        count_if(lost > 1e-6) AS outages, count_if(delivered > 0) AS deliveries
+        count_if(ran_out) AS outages, count_if(delivered > 0) AS deliveries
     FROM backtest_days GROUP BY strategy, location, sku
 );
