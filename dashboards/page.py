@@ -117,4 +117,4 @@ def _modules() -> dict[str, str]:
 @cache
 def _packed_plotly() -> str:
     bundle = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
-    return pack(bundle.read_text(encoding="utf-8"), effort=4)
+    return pack(Path(str(bundle)).read_text(encoding="utf-8"), effort=4)

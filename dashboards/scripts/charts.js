@@ -43,10 +43,16 @@ function styled({ x, y, ...rest }) {
   };
 }
 
+const newest = new WeakMap();
+
 /** Draws into a chart, or redraws it. `layout.x` and `layout.y` are the axes, and each has a title. */
 export async function draw(element, traces, layout) {
+  newest.set(element, traces);
   const Plotly = await loadPlotly();
-  if (element.isConnected) await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true });
+  // Each chart takes its own turn, so that the page answers in between and a dragged slider skips stale pictures.
+  await new Promise((resolve) => setTimeout(resolve));
+  if (newest.get(element) !== traces || element.offsetParent === null) return;
+  await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true });
 }
 
 export const emptyChart = (description, kind = "") => el(`div.chart.${kind}`, { role: "img", "aria-label": description });

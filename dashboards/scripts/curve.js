@@ -18,16 +18,16 @@ export function outcomeAt({ profit_curve: curve, facts }, quantity) {
   return { ...outcome, estimated: true };
 }
 
-/** The chance that demand falls in each of about twenty equal ranges; a range includes its upper end. */
+/** The chance that demand falls in each of some equal ranges. A range includes its upper end; the first, all below. */
 export function demandRanges(detail) {
   const curve = detail.profit_curve;
-  const top = (curve.find((point) => point.in_stock >= 0.9999) ?? curve.at(-1)).quantity;
-  const bottom = curve.findLast((point) => point.in_stock <= 0.0001)?.quantity ?? 0;
+  const reaching = (chance) => (curve.find((point) => point.in_stock >= chance) ?? curve.at(-1)).quantity;
+  const [bottom, top] = [reaching(0.003), reaching(0.995)];
   const whole = curve.every((point) => Number.isInteger(point.quantity));
   // Ranges narrower than the gaps between the points would show detail that isn't there.
   const gaps = Math.max(curve.filter((point) => point.quantity > bottom && point.quantity <= top).length, 1);
-  const rough = (top - bottom) / Math.min(gaps, 24) || 1;
-  const width = whole ? Math.ceil(rough) : Number(rough.toPrecision(1));
+  const rough = (top - bottom) / gaps;
+  const width = whole ? Math.max(Math.round(rough), 1) : Number((rough || top / 20 || 1).toPrecision(1));
   const ranges = [];
   let below = 0;
   for (let step = 0; bottom + (step - 1) * width < top; step++) {

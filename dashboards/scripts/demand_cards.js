@@ -83,7 +83,7 @@ export function distributionCard(line, detail) {
   };
   const fresh = lastsOnePeriod(line) && !detail.facts.projected_stock;
   const layout = {
-    x: { title: fresh ? "Demand (units)" : "Units needed beyond your stock" },
+    x: { title: fresh ? "Demand (units)" : "Units needed beyond your stock", rangemode: "tozero" },
     y: { title: "Chance", tickformat: ".0%" },
     ...marker(quantity, `Order ${format.units(quantity)}`),
   };

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import polars as pl
 
 from nvpipe.pipeline.summary import RunSummary
+from nvpipe.words import units
 
 MAX_ORDERS = 30
 MAX_ALERTS = 12
@@ -86,10 +87,12 @@ def _orders(summary: RunSummary) -> Section:
     several_places = summary.orders["location"].n_unique() > 1
 
     def line(order: dict[str, Any]) -> tuple[str, ...]:
-        item = order["sku"] if order["name"] in (None, order["sku"]) else f"{order['name']} ({order['sku']})"
+        item = order["name"] or order["sku"]
+        item += f" ({order['sku']})" if item.casefold() != order["sku"].casefold() else ""
         item += f" at {order['location']}" if several_places else ""
         item += f" on {order['order_date']}" if len(days) > 1 else ""
-        return printable(item), _quantity(order["order_quantity"]), printable(order["reason"] or "")
+        quantity = "-" if order["order_quantity"] is None else units(order["order_quantity"])
+        return printable(item), quantity, printable(order["reason"] or "")
 
     headings = Heading("Item"), Heading("Order", "number"), Heading("Why", "sentence")
     return Section(title, (above,), headings, tuple(map(line, orders.head(MAX_ORDERS).iter_rows(named=True))), below)
@@ -178,7 +181,3 @@ def _rule_name(rule: dict[str, Any]) -> str:
 def _money(amount: float, summary: RunSummary) -> str:
     figure = f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:,.2f}"
     return f"{figure} {printable(summary.currency)}" if summary.currency else figure
-
-
-def _quantity(units: float | None) -> str:
-    return "-" if units is None else f"{units:,.3f}".rstrip("0").rstrip(".")

@@ -51,7 +51,7 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         ORDER BY list_position(['error', 'warning', 'info'], severity), money_at_stake DESC NULLS LAST,
             location NULLS FIRST, sku NULLS FIRST, code, message
     """)
-    gains = fetch_frame(connection, "SELECT * FROM backtest_gains ORDER BY gain, strategy")
+    gains = fetch_frame(connection, "SELECT * FROM backtest_gains ORDER BY series DESC, gain, strategy")
     warnings = tuple(alerts.filter(code=STALE_SALES)["message"])
     censored = single_value(connection, "SELECT sum(censored_periods) FROM backtest_summary WHERE strategy = 'nvpipe'")
     if replayed is None:  # The tables may still hold an earlier backtest.

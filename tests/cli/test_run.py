@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import nvpipe
+from nvpipe.errors import InputError
+from nvpipe.pipeline.demo import MARKER, copy_demo
+from tests.shops import COMMAND
+
+QUICK = '[backtest]\ndays = 14\n[forecast]\nmodel = "normal"\n'
+
+
+def imported_by(*arguments):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_light_commands_leave_heavy_libraries_alone(shop):
+    shop.selling({"rye": 12}).priced().settings(QUICK).run()
+    loaded = imported_by("--help")
+    assert "typer" in loaded
+    assert not loaded & {"prefect", "statsmodels", "polars", "duckdb", "numpy", "pydantic"}
+    for command in ["sql", "SELECT 1"], ["check"], ["status"]:
+        assert not imported_by(*command, "-C", shop.path) & {"prefect", "statsmodels"}
+
+
+def test_results_go_to_standard_output_and_progress_to_standard_error(shop):
+    shop.selling({"Żytni": 12}).priced(price=4, cost=1).settings(QUICK)
+    done = shop.command("run", "--no-prefect", env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0, done.stderr
+    steps = [line.split()[1] for line in done.stderr.splitlines()]
+    assert [step for step in steps if step.endswith(":")] == ["load:", "fit:", "order:", "backtest:", "publish:"]
+    assert done.stdout.index("\\u017bytni") < done.stdout.index(f"would have earned {14 * 12 * (4 - 1)}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "--as-of", "13.06.2025"], "year-month-day"),
+        (["backtest", "--from", "2025-06-02", "--to", "2025-06-01"], "is after --to"),
+        (["run", "-C", "no/such/folder"], "There is no folder"),
+    ],
+)
+def test_bad_usage_exits_with_2_and_no_traceback(shop, arguments, words):
+    done = shop.command(*arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_the_demo_shows_both_kinds_of_goods(tmp_path):
+    done = subprocess.run([*COMMAND, "demo", "--no-prefect"], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    policies = set(nvpipe.sql("SELECT policy FROM latest_orders", tmp_path / "nvpipe-demo")["policy"])
+    assert policies > {"newsvendor"}
+    assert "Same as last week" in done.stdout
+
+
+def test_the_demo_keeps_the_users_changes_and_finishes_an_interrupted_copy(tmp_path):
+    assert copy_demo(tmp_path)
+    (tmp_path / "items.csv").write_text("mine")
+    assert not copy_demo(tmp_path)
+    assert (tmp_path / "items.csv").read_text() == "mine"
+    (tmp_path / MARKER).write_text("")
+    assert copy_demo(tmp_path)
+    assert "price" in (tmp_path / "items.csv").read_text()
+
+
+def test_the_demo_never_lands_on_a_real_workspace(shop):
+    shop.selling({"rye": 12})
+    with pytest.raises(InputError, match="already has files"):
+        copy_demo(shop.path)
+    assert sorted(file.name for file in shop.path.rglob("*")) == ["sales", "sales.csv"]

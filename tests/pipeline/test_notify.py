@@ -1,0 +1,66 @@
+import logging
+from datetime import date, timedelta
+
+import pytest
+
+import nvpipe
+from nvpipe.pipeline.driver import run_directly
+from nvpipe.pipeline.request import Request
+from tests.servers import webhook
+from tests.shops import LAST_DAY
+
+SETTINGS = '[backtest]\ndays = 0\n[forecast]\nmodel = "normal"\n[notify]\nurl_env = "SHOP_HOOK"\n'
+
+
+@pytest.fixture
+def hook(monkeypatch, shop):
+    shop.selling({"rye": 12}).priced().settings(SETTINGS)
+    with webhook() as hook:
+        monkeypatch.setenv("SHOP_HOOK", hook.url)
+        yield hook
+
+
+def test_a_good_night_is_quiet_unless_the_summary_is_wanted(shop, hook):
+    shop.run()
+    assert hook.messages == []
+    shop.settings(SETTINGS + "summary = true").run()
+    (message,) = hook.messages
+    assert message["type"] == "success"
+    assert "rye | Order: 12" in message["message"]
+
+
+def test_a_failure_is_sent_with_its_cause(shop, hook):
+    with pytest.raises(nvpipe.InputError):
+        shop.write("sales/broken.csv", "date,sku\n2025-06-14,rye\n").run()
+    (message,) = hook.messages
+    assert message["type"] == "failure"
+    assert "broken.csv" in message["message"]
+
+
+def test_a_failure_in_the_settings_themselves_is_sent(shop, hook):
+    with pytest.raises(nvpipe.InputError):
+        shop.settings("period = day\n" + SETTINGS).run()
+    assert "nvpipe.toml" in hook.messages[0]["message"]
+
+
+def test_stale_sales_are_sent_unasked_and_come_first(shop, hook):
+    shop.selling({"rye": 12}, last=date.today() - timedelta(days=9))
+    run_directly(Request(shop.path, scheduled=True), print)
+    (message,) = hook.messages
+    assert message["type"] == "warning"
+    assert message["message"].startswith("READ THIS FIRST")
+
+
+def test_a_what_if_tells_nobody(shop, hook):
+    shop.settings(SETTINGS + "summary = true").run(as_of=LAST_DAY)
+    assert hook.messages == []
+
+
+@pytest.mark.parametrize("scheme", ["json", "no-such-service"])
+def test_an_undelivered_message_is_reported_without_its_url(shop, hook, caplog, monkeypatch, scheme):
+    caplog.set_level(logging.DEBUG)
+    hook.status = 500
+    monkeypatch.setenv("SHOP_HOOK", hook.url.replace("json", scheme))
+    assert shop.settings(SETTINGS + "summary = true").run().orders["order_quantity"].to_list() == [12]
+    assert "SHOP_HOOK" in caplog.text
+    assert hook.secret not in caplog.text
