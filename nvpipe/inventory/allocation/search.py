@@ -1,15 +1,18 @@
 """From a choice that fits to the best one: use up the room that whole packs leave, then try exchanges."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.inventory.allocation.problem import Options, Pools
+from nvpipe.inventory.allocation.shadow_prices import Market
 
 # The search is bounded by work, not by time, so that the same question always gets the same answer.
 _CELLS = 2_000_000
 _ALTERNATIVES = 1_500
 _ALTERNATIVES_PER_GROUP = 250
-_NARROW_SEARCHES = (30, 80)
+_BRANCHES, _CELLS_FOR_BRANCHING = 4, 10_000
 # A group too large to search in full is left alone once it is provably within this share of its best profit.
 _NEAR_ENOUGH = 1e-4
 
@@ -42,14 +45,29 @@ def fill(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
 
 
 def improve(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
-    """Narrow searches first: they are thorough, and what they gain lets the wide one rule out more."""
-    for widest in (*_NARROW_SEARCHES * pools.overlap, _ALTERNATIVES):
-        choice = fill(options, pools, prices, _exchange(options, pools, prices, choice, widest))
-    return choice
+    """A choice at least as good as `choice`, and the best one unless the search runs out of work."""
+    if pools.overlap and options.quantity.size <= _CELLS_FOR_BRANCHING:
+        choice = max([choice, *_branches(options, pools, prices)], key=lambda rows: options.profit_of(rows).sum())
+    return fill(options, pools, prices, _exchange(options, pools, prices, choice))
 
 
-def _exchange(options: Options, pools: Pools, prices: Floats, choice: Ints, widest: int) -> Ints:
-    """The best choice, unless the search runs out of work first; never a worse one than `choice`.
+def _branches(options: Options, pools: Pools, prices: Floats) -> Iterator[Ints]:
+    """Choices made with an item forced in or out, for the items with a fixed cost that the prices leave undecided."""
+    first_step = options.slopes[0]
+    undecided = np.isclose(first_step, pools.charge(prices), rtol=1e-6)
+    lump = ((options.slopes == first_step) * options.widths).sum(axis=0)
+    stake = np.where(undecided & (lump > options.widths[0]), lump * first_step, 0)
+    for item in np.argsort(-stake, kind="stable")[: min(np.count_nonzero(stake > 0), _BRANCHES)]:
+        for barred in slice(0, 1), slice(1, None):
+            profit = options.profit.copy()
+            profit[barred, item] -= 100 * np.ptp(profit[:, item])
+            market = Market(Options(options.quantity, profit), pools)
+            forced_prices = market.prices(prices)
+            yield fill(options, pools, forced_prices, market.choice(forced_prices))
+
+
+def _exchange(options: Options, pools: Pools, prices: Floats, choice: Ints) -> Ints:
+    """Search the combinations of options that could still beat `choice`.
 
     At the shadow prices no choice beats the sum of each item's best net profit plus the worth of all the room.
     `choice` falls short of that bound by a gap, so an option that alone gives up more than the gap can be ruled out.
@@ -69,7 +87,7 @@ def _exchange(options: Options, pools: Pools, prices: Floats, choice: Ints, wide
     small = np.bincount(group, distinct.sum(axis=0), len(slack)) <= _ALTERNATIVES_PER_GROUP
     open_groups = np.flatnonzero((count > 0) & (gap > np.where(small, 1e-9, _NEAR_ENOUGH) * at_stake))
     open_groups = open_groups[np.argsort(-gap[open_groups], kind="stable")]
-    allowance = min(max(_ALTERNATIVES // max(len(open_groups), 1), _ALTERNATIVES_PER_GROUP), widest)
+    allowance = max(_ALTERNATIVES // max(len(open_groups), 1), _ALTERNATIVES_PER_GROUP)
     effort = np.cumsum(np.minimum(count[open_groups], allowance))
     for number in open_groups[effort <= _ALTERNATIVES]:
         members = np.flatnonzero(group == number)
@@ -77,7 +95,7 @@ def _exchange(options: Options, pools: Pools, prices: Floats, choice: Ints, wide
         tried = _shortlist(regret[rows, members[columns]], rows, columns, allowance)
         rows, items = rows[tried], members[columns[tried]]
         moves = {item: np.append(choice[item], rows[items == item]) for item in np.unique(items).tolist()}
-        cells_per_move = _CELLS // (1 if widest == _ALTERNATIVES else 4) // int(min(effort[-1], _ALTERNATIVES))
+        cells_per_move = _CELLS // int(min(effort[-1], _ALTERNATIVES))
         for item, row in _best_moves(options, pools, prices, slack, moves, cells_per_move).items():
             choice[item] = row
     return choice
