@@ -9,11 +9,12 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.cells import NO_VALUE, as_text, tidy
 from nvpipe.inputs.furniture import ONLY_TOTAL
 from nvpipe.inputs.headers import candidates
+from nvpipe.inputs.layout import MissingColumnError
 from nvpipe.inputs.limits import MAX_AMOUNT
 from nvpipe.inputs.numbers import NumberStyle, parse_numbers
 from nvpipe.inputs.request import AmbiguousCellError, Request
 from nvpipe.inputs.sales import read_sales_file
-from nvpipe.inputs.settings import SalesSettings, Settings
+from nvpipe.inputs.settings import read_settings
 from nvpipe.inputs.sheets import Sheet, open_sheets
 from nvpipe.inputs.spelling import counted, fold, listed
 from nvpipe.inputs.tables import SALES
@@ -25,7 +26,11 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     if not name:
         raise InputError(Problem("--demand file: names no file.", "Write it like file:sales.csv."))
     path = Path(name).expanduser()
-    settings = Settings(sales=SalesSettings(columns={} if column is None else {"quantity": column}))
+    # The reader's advice on a puzzling file is to put a setting in nvpipe.toml, so one in this folder must count.
+    settings = read_settings(Path())
+    if column is not None:
+        sales = settings.sales.model_copy(update={"columns": settings.sales.columns | {"quantity": column}})
+        settings = settings.model_copy(update={"sales": sales})
     request = Request(name, SALES, settings)
     sheets = list(open_sheets(read_whole(path, name), request))
     if not sheets:
@@ -65,9 +70,13 @@ def _column(sheet: Sheet, position: int, request: Request, is_named: bool) -> tu
     known = rows.filter(~pl.col("text").str.to_lowercase().is_in(NO_VALUE))
     typed = sheet.cells[str(position)].dtype.is_numeric()
     try:
-        values, _ = parse_numbers(known["text"], NumberStyle("units", "." if typed else None, sheet.separator))
+        values, _ = parse_numbers(
+            known["text"], NumberStyle("units", "." if typed else request.options.decimal, sheet.separator)
+        )
     except AmbiguousCellError as error:
-        raise request.refusal(error.cause, "Save the numbers without a mark between the thousands.") from None
+        raise request.refusal(
+            error.cause, "Leave out any mark between thousands, or " + request.advice("decimal")
+        ) from None
     wrong = known.filter(~values.is_between(0, MAX_AMOUNT).fill_null(False))
     if not wrong.is_empty():
         cause = f"{wrong['text'][0]!r} is not a demand."
@@ -89,7 +98,7 @@ def _column(sheet: Sheet, position: int, request: Request, is_named: bool) -> tu
 def _one_series(path: Path, request: Request, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
     try:
         sales = read_sales_file(path, request.settings, request.file)
-    except InputError as error:
+    except MissingColumnError as error:
         raise InputError(*error.problems, Problem("To use one column as it stands,", "give only --column.")) from None
     daily = chosen = sales.daily.with_columns(pl.col("location", "sku").cast(pl.String))
     for key, wanted in (("sku", sku), ("location", location)):

@@ -171,6 +171,8 @@ def _order_notes(
         missed = any(target is not None and reached < target - 1e-4 for target, reached in targets)
         if missed:
             return [f"The target is out of reach with an order of at most {rules.max_order:g}."]
+        if economics.price < economics.cost and outcome.quantity > 0:
+            return ["The order shown meets the target in spite of that."]
         return ["The stock on hand already meets the target."] if outcome.quantity == 0 and rules.on_hand > 0 else []
     if outcome.quantity > 0 or economics.critical_ratio == 0 or rules.max_order == 0:
         return []
