@@ -3,8 +3,8 @@
 from nvpipe.warehouse.tables import backtest, bookkeeping, demand, history, orders
 
 SECTIONS = {
-    "Orders": orders.TABLES,
-    "Demand": demand.TABLES,
+    "What to order": orders.TABLES,
+    "Expected demand": demand.TABLES,
     "Sales and runs": history.TABLES,
     "Backtest": backtest.TABLES,
 }
