@@ -75,12 +75,15 @@ def tidy(text: pl.Series) -> pl.Series:
 
 def distinct_cells(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     """Text cells as their distinct values and an index into these, so that each is parsed only once."""
+    if isinstance(cells.dtype, pl.Enum):
+        return cells.dtype.categories, cells.to_physical()
     if isinstance(cells.dtype, pl.Categorical) and cells.dtype.categories.is_global():
         cells = cells.cast(pl.String)
     if not isinstance(cells.dtype, pl.Categorical):
         cells = as_text(cells)
-        sample = cells.head(MANY_ROWS)
-        if len(cells) > MANY_ROWS and sample.n_unique() > len(sample) / 2:
+        if len(cells) > MANY_ROWS and cells[0] == cells[-1] and cells.eq_missing(cells[0]).all():
+            return cells.head(1), pl.zeros(len(cells), pl.UInt32, eager=True)
+        if len(cells) > MANY_ROWS and cells.head(MANY_ROWS).approx_n_unique() > MANY_ROWS / 2:
             return cells, None
         cells = cells.cast(pl.Categorical(pl.Categories.random()))
     assert isinstance(cells.dtype, pl.Categorical)

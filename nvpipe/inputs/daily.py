@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.inputs.cells import MANY_ROWS
 from nvpipe.inputs.codes import merge_spellings
+from nvpipe.inputs.distinct_rows import count_distinct_rows
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.rows import Reading
 from nvpipe.inputs.spelling import counted, fold
@@ -25,7 +25,6 @@ VOID_WORDS = (
     "annule annulee annulation rembourse anulado anulada anulacion cancelado cancelada reembolsado"
 )
 RETURN_WORDS = "refund return retoure ruckgabe erstattung rucknahme retour remboursement avoir devolucion reembolso"
-LARGEST_BITMAP = 400_000_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def summarise(reading: Reading, location: str | None, request: Request) -> Daily
     rows, understood = _net_of_returns(rows)
     rows = _with_price(rows)
     rows = rows.select(*KEY, *(name for name in MEASURES if name in rows.columns))
-    if not _is_unique(rows):
+    if count_distinct_rows(rows.select(KEY)) < rows.height:
         rows = add_up(rows)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
@@ -179,23 +178,6 @@ def _with_price(rows: pl.DataFrame) -> pl.DataFrame:
         revenue = pl.col("revenue")
         return rows.with_columns(price=pl.when(revenue >= 0, quantity > 0).then((revenue / quantity).round(6)))
     return rows
-
-
-def _is_unique(rows: pl.DataFrame) -> bool:
-    """Whether no date and series has two rows. For a big file, ticking off a bitmap is far quicker than hashing."""
-    if rows.height <= MANY_ROWS or pl.String in (rows["sku"].dtype, rows["location"].dtype):
-        return rows.select(KEY).n_unique() == rows.height
-    codes = rows.select(pl.col(KEY).to_physical())
-    lowest, sizes = codes.min().row(0), codes.select(pl.all().max() - pl.all().min() + 1).row(0)
-    if sizes[0] * sizes[1] * sizes[2] > LARGEST_BITMAP:
-        return codes.n_unique() == rows.height
-    seen = np.zeros(sizes[0] * sizes[1] * sizes[2], dtype=np.bool_)
-    for block in codes.iter_slices(1 << 18):
-        day, location, sku = (
-            column.to_numpy().astype(np.intp) - low for column, low in zip(block, lowest, strict=True)
-        )
-        seen[(day * sizes[1] + location) * sizes[2] + sku] = True
-    return int(np.count_nonzero(seen)) == rows.height
 
 
 def add_up(rows: pl.DataFrame) -> pl.DataFrame:

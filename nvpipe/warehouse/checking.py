@@ -102,7 +102,7 @@ def _findings(staging: Staging, inputs: Inputs, loaded: LoadReport) -> tuple[lis
         alerts.append(Alert("error", "item_blocked", message))
 
     units, periods = connection.execute(
-        "SELECT coalesce(sum(quantity), 0), count(DISTINCT date) FROM sales"
+        "SELECT coalesce(sum(quantity), 0), count(DISTINCT date) FROM settled_sales"
     ).fetchall()[0]
     summary = [
         f"{settings.period.capitalize()}s with sales: {periods:,}, from {loaded.first} to {loaded.last}.",

@@ -7,9 +7,11 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.panel import SalesPanel
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 
-_BATCH_ROWS = 1_000_000
+_BATCH_ROWS = 250_000
+_EPOCH = date(1970, 1, 1)
 
 
 def read_series(connection: DuckDBPyConnection) -> pl.DataFrame:
@@ -23,26 +25,34 @@ def read_panel(
     """The periods from `first` to `last`, both included, with a column for each row of `series`."""
     shape = max((last - first).days // period_days + 1, 0), series.height
     quantity, sold_out = np.full(shape, np.nan), np.zeros(shape, dtype=bool)
-    optional = {}
-    codes = fetch_frame(connection, "SELECT location, sku, series_id FROM series")
+    codes = fetch_frame(connection, "SELECT location, sku, series_id FROM series_codes")
     wanted = series.select(pl.col("location", "sku").cast(pl.String)).with_row_index("position")
-    wanted = wanted.join(codes, on=["location", "sku"]).select("series_id", pl.col("position").cast(pl.Int64))
-    connection.register("wanted_series", wanted.to_arrow())
-    try:
-        rows = connection.sql(
-            "SELECT (date - $first) // $period_days * $width + position AS cell, quantity, sold_out, stocked, price "
-            "FROM sales JOIN wanted_series USING (series_id) WHERE date BETWEEN $first AND $last",
-            params={"first": first, "last": last, "period_days": period_days, "width": series.height},
-        )
-        for batch in rows.to_arrow_reader(_BATCH_ROWS):
-            cells = batch["cell"].to_numpy()
-            quantity.reshape(-1)[cells] = batch["quantity"].to_numpy()
-            sold_out.reshape(-1)[cells] = batch["sold_out"].to_numpy(zero_copy_only=False)
-            for name in "stocked", "price":
-                if batch[name].null_count < len(batch):
-                    if name not in optional:
-                        optional[name] = np.full(shape, np.nan)
-                    optional[name].reshape(-1)[cells] = batch[name].to_numpy(zero_copy_only=False)
-    finally:
-        connection.unregister("wanted_series")
-    return SalesPanel(first, quantity, sold_out, optional.get("stocked"), optional.get("price"))
+    wanted = wanted.join(codes, on=["location", "sku"]).sort("series_id")
+    if wanted.is_empty():
+        return SalesPanel(first, quantity, sold_out, None, None)
+    position_of = np.full(codes.height, -1)
+    position_of[wanted["series_id"].to_numpy()] = wanted["position"].to_numpy()
+    scope = "FROM settled_sales WHERE date BETWEEN $1 AND $2 AND series_id BETWEEN $3 AND $4"
+    bounds = [first, last, wanted["series_id"][0], wanted["series_id"][-1]]
+    # Most sales lack these columns, and DuckDB can tell that from its statistics without a scan.
+    filled = {"sold_out": "sold_out", "stocked": "stocked IS NOT NULL", "price": "price IS NOT NULL"}
+    extras = [
+        name
+        for name, test in filled.items()
+        if single_value(connection, f"SELECT 1 {scope} AND {test} LIMIT 1", *bounds)
+    ]
+    arrays = {"quantity": quantity} | {
+        name: sold_out if name == "sold_out" else np.full(shape, np.nan) for name in extras
+    }
+    rows = connection.sql(f"SELECT date, series_id, {', '.join(arrays)} {scope}", params=bounds)
+    # By way of polars, since pyarrow's own to_numpy spends over a second on importing pandas.
+    for batch in map(pl.DataFrame, rows.to_arrow_reader(_BATCH_ROWS)):
+        positions = position_of[batch["series_id"].to_numpy()]
+        days = batch["date"].to_physical().to_numpy() - (first - _EPOCH).days
+        cells = (days // period_days).astype(np.intp) * series.height + positions
+        if (positions < 0).any():
+            batch, cells = batch.filter(positions >= 0), cells[positions >= 0]
+        for name, values in arrays.items():
+            values.reshape(-1)[cells] = batch[name].to_numpy()
+    known = {name: values for name, values in arrays.items() if name in extras and not np.isnan(values).all()}
+    return SalesPanel(first, quantity, sold_out, known.get("stocked"), known.get("price"))

@@ -57,7 +57,8 @@ class Staging:
             column.fill_nan(None) for column in frame if column.dtype.is_float() and column.is_nan().any()
         )
         names = ", ".join(map(identifier, frame.columns))
-        with self.lend("appended_rows", frame):
+        # Uneven chunks would become uneven row groups, which DuckDB then rewrites at the checkpoint.
+        with self.lend("appended_rows", frame.rechunk()):
             self.connection.execute(f"INSERT INTO {table} ({names}) SELECT {names} FROM appended_rows")
 
     def clear(self, table: str) -> None:

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.inputs import cells, daily, delimited, sales
+from nvpipe.inputs import cells, daily, delimited, distinct_rows, sales
 from nvpipe.inputs.delimited import split_rows
 from tests.inputs.samples import read_sales, read_table, workbook
 
@@ -159,7 +159,7 @@ def test_a_big_file_is_read_as_a_small_one_is(tmp_path, monkeypatch, seed):
     content = as_csv([row[:1] + row[2:] for row in table] if seed % 3 == 0 else table, noise)
     small = read_sales(tmp_path, content)
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 1600)
-    for module in (cells, daily, sales):
+    for module in (cells, daily, distinct_rows, sales):
         monkeypatch.setattr(module, "MANY_ROWS", 100)
     big = read_sales(tmp_path, content)
     assert isinstance(big.daily["sku"].dtype, pl.Categorical)

@@ -237,10 +237,26 @@ def sales_by_a_slow_loop(files, add):
     }
 
 
+def spans_by_a_slow_loop(files):
+    dates = {}
+    for on, *series in (key for rows in files.values() for key in rows):
+        dates.setdefault(tuple(series), []).append(on)
+    return sorted((*series, min(days), max(days)) for series, days in dates.items())
+
+
+def test_a_series_ends_earlier_when_its_last_rows_are_taken_back(shop):
+    shop.selling({"bun": 5, "pie": 2}, days=3, last=day(9), file="old.csv")
+    load(shop.selling({"bun": 5, "pie": 2, "tart": 1}, days=2, file="new.csv"))
+    load(shop.selling({"bun": 5}, days=2, file="new.csv"))
+    spans = shop.rows("SELECT sku, first_date, last_date FROM series ORDER BY sku")
+    assert [tuple(row.values()) for row in spans] == [("bun", day(11), day(0)), ("pie", day(11), day(9))]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_files_loaded_in_any_order_give_what_a_slow_loop_gives(tmp_path, monkeypatch, seed):
     chance, add = random.Random(seed), seed % 2
     monkeypatch.setattr(deriving, "BLOCK_CELLS", chance.choice([1, 40, 10_000]))
+    monkeypatch.setattr(deriving, "BAND_SERIES", chance.choice([4, 100]))
     shop, files = Shop(tmp_path).settings(ADD if add else ""), {}
     for name in chance.sample("abcdefgh", 4):
         dates = dates_until(day(chance.randrange(12)), chance.randint(2, 8))
@@ -251,5 +267,7 @@ def test_files_loaded_in_any_order_give_what_a_slow_loop_gives(tmp_path, monkeyp
         found = shop.rows("SELECT date, location, sku, quantity FROM sales ORDER BY ALL")
         wanted = sorted((*key, quantity) for key, quantity in sales_by_a_slow_loop(files, add).items())
         assert [tuple(row.values()) for row in found] == wanted
+        spans = shop.rows("SELECT location, sku, first_date, last_date FROM series ORDER BY ALL")
+        assert [tuple(row.values()) for row in spans] == spans_by_a_slow_loop(files)
         if chance.random() < 0.3:
             shutil.move(shop.path / f"sales/{name}.csv", tmp_path / f"{name}.old")

@@ -51,17 +51,17 @@ def next_release(tmp_path, monkeypatch):
 def test_a_migration_is_applied_once_and_after_a_backup(shop, next_release):
     load(shop.selling({"bun": 5}))
     before = (shop.out / "warehouse.duckdb").read_bytes()
-    next_release("ALTER TABLE sales ADD COLUMN later INTEGER DEFAULT 2")
+    next_release("ALTER TABLE settled_sales ADD COLUMN later INTEGER DEFAULT 2")
     load(shop)
     load(shop)
-    assert shop.value("SELECT sum(later) FROM sales") == 2 * 84
+    assert shop.value("SELECT sum(later) FROM settled_sales") == 2 * 84
     assert [backup.read_bytes() for backup in (shop.out / "backups").iterdir()] == [before]
 
 
 def test_a_migration_that_fails_changes_nothing(shop, next_release):
     load(shop.selling({"bun": 5}))
     before = (shop.out / "warehouse.duckdb").read_bytes()
-    next_release("DELETE FROM sales; SELECT no_such_column FROM sales")
+    next_release("DELETE FROM settled_sales; SELECT no_such_column FROM sales")
     with pytest.raises(duckdb.Error):
         load(shop)
     assert (shop.out / "warehouse.duckdb").read_bytes() == before

@@ -56,7 +56,7 @@ def loaded(shop):
 
 def test_nothing_is_seen_before_it_is_published(loaded):
     with stage(loaded.path) as staging:
-        staging.clear("sales")
+        staging.clear("settled_sales")
         assert published(loaded, "SELECT count(*) FROM sales") == 3
     assert loaded.value("SELECT count(*) FROM sales") == 3
     assert [path.name for path in loaded.out.rglob("*.duckdb*")] == ["warehouse.duckdb"] or sys.platform == "win32"
@@ -139,7 +139,7 @@ def test_the_log_of_a_client_on_the_replaced_file_never_reaches_the_new_one(load
         load(loaded)
         for number in range(checkpoints):
             ask(f"CREATE TABLE t{number} (x INTEGER); CHECKPOINT")
-        ask("DELETE FROM sales")
+        ask("DELETE FROM settled_sales")
     assert (loaded.out / "warehouse.duckdb.wal").exists()
     assert published(loaded, "SELECT count(*) FROM sales") == 3
     load(loaded)

@@ -1,4 +1,4 @@
-"""Derives the table `sales` from the ledger, a few dates at a time, and rewrites only the dates that change."""
+"""Derives the settled sales from the ledger, a few dates at a time, and rewrites only the dates that change."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -18,6 +18,7 @@ from nvpipe.warehouse.intake.periods import period_of, weekly_files
 from nvpipe.warehouse.staging import Staging
 
 BLOCK_CELLS = 4_000_000
+BAND_SERIES = 2048
 _EPOCH = date(1970, 1, 1)
 
 
@@ -29,7 +30,7 @@ def derive_sales(
     rules = settings.period, settings.sales.overlap
     earlier_rules = execute("SELECT period, overlap FROM sales_rules").fetchall()
     if earlier_rules != [rules]:
-        for table in "sales", "series", "trading_periods", "sales_rules":
+        for table in "settled_sales", "series", "trading_periods", "sales_rules":
             staging.clear(table)
         execute("INSERT INTO sales_rules VALUES (?, ?)", rules)
     earlier = fetch_frame(staging.connection, "SELECT date, location, known FROM trading_periods")
@@ -38,7 +39,7 @@ def derive_sales(
     if not stale:
         return []
     _replace_periods(staging, periods, stale)
-    stale |= _update_series(staging, settings.period_days, set(periods["date"].unique()))
+    stale |= _update_series(staging, settings.period_days, set(periods["date"].unique()), min(stale))
 
     changes = Changes(ledger, every_file_is_new=earlier_rules != [rules])
     deriver = _Deriver(staging, ledger, settings, days, periods, changes)
@@ -52,18 +53,15 @@ def _replace_periods(staging: Staging, periods: pl.DataFrame, stale: set[date]) 
     staging.append("trading_periods", periods.filter(pl.col("date").is_in(list(stale))).sort("date", "location"))
 
 
-def _update_series(staging: Staging, period_days: int, periods: set[date]) -> set[date]:
+def _update_series(staging: Staging, period_days: int, periods: set[date], changed_from: date) -> set[date]:
     """Returns the periods in which a series has gained or lost its zeros, because its start has moved."""
     earlier = fetch_frame(staging.connection, "SELECT series_id, first_date AS earlier FROM series")
-    series = fetch_frame(
-        staging.connection,
-        "SELECT location, sku, date_trunc($1, min_date)::DATE AS first_date, "
-        "least(date_trunc($1, max_date)::DATE, $2) AS last_date, series_id FROM series_codes JOIN ("
-        "    SELECT series_id, min(date) AS min_date, max(date) AS max_date FROM reported_sales "
-        "    WHERE quantity IS NOT NULL GROUP BY series_id"
-        ") USING (series_id) WHERE first_date <= $2 ORDER BY location, sku",
-        ["week" if period_days == 7 else "day", max(periods, default=date.min)],
-    )
+    last = max(periods, default=date.min)
+    # One period more, since a last date may have been held back by a week that was unfinished.
+    series = _spans(staging, period_days, changed_from - timedelta(period_days), last)
+    if series["lost_its_end"].any():
+        series = _spans(staging, period_days, date.min, last)
+    series = series.drop("lost_its_end")
     staging.clear("series")
     staging.append("series", series)
     starts = series.join(earlier, on="series_id", how="full").select(
@@ -72,6 +70,30 @@ def _update_series(staging: Staging, period_days: int, periods: set[date]) -> se
     moved = starts.filter(pl.col("first_date") != pl.col("earlier"))
     first, end = moved.select(first=pl.min_horizontal(pl.all()).min(), end=pl.max_horizontal(pl.all()).max()).row(0)
     return set() if first is None else {period for period in periods if first <= period < end}
+
+
+def _spans(staging: Staging, period_days: int, since: date, last: date) -> pl.DataFrame:
+    """Each series' first and last period: from the reported rows since that date, and as they stood before it."""
+    return fetch_frame(
+        staging.connection,
+        """
+        WITH recent AS (
+            SELECT series_id, date_trunc($1, min(date))::DATE AS starts, date_trunc($1, max(date))::DATE AS ends
+            FROM reported_sales WHERE date >= $2 AND quantity IS NOT NULL GROUP BY series_id
+        ), spans AS (
+            SELECT
+                series_id,
+                if(first_date < $2, first_date, starts) AS starts,
+                coalesce(ends, if(last_date < $2, last_date, NULL)) AS ends,
+                first_date < $2 AND last_date >= $2 AND recent.ends IS NULL AS lost_its_end
+            FROM series FULL JOIN recent USING (series_id)
+        )
+        SELECT location, sku, starts AS first_date, least(ends, $3) AS last_date, series_id,
+            coalesce(lost_its_end, false) AS lost_its_end
+        FROM spans JOIN series_codes USING (series_id) WHERE starts <= $3 ORDER BY location, sku
+        """,
+        ["week" if period_days == 7 else "day", since, last],
+    )
 
 
 def _stretches(stale: list[date], period_days: int, width: int) -> Iterator[list[date]]:
@@ -106,9 +128,8 @@ class _Deriver:
         )
         self.width = self.series.height
         self._first_day = self.series["first_date"].fill_null(date.max).to_physical().to_numpy()
-        self._codes = self.series.select(pl.col(name).cast(_enum_of(self.series[name])) for name in ("location", "sku"))
-        self._locations = _enum_of(self.series["location"])
-        self._location_of = self._codes["location"].to_physical().to_numpy().astype(np.intp)
+        self._locations = pl.Enum(self.series["location"].unique(maintain_order=True))
+        self._location_of = self.series["location"].cast(self._locations).to_physical().to_numpy().astype(np.intp)
         ranked = sorted(ledger.files.values(), key=lambda record: record.precedence)
         self._rank = pl.col("file_id").replace_strict(
             {record.file_id: rank for rank, record in enumerate(ranked)}, return_dtype=pl.Int32
@@ -134,7 +155,7 @@ class _Deriver:
         started = day_numbers[::step, None] >= self._first_day
         new = blocks.keep_only(days, self._by_location(self._known, first, length, step) & started & ~unknown)
 
-        old_rows = self._fetch("sales", "", first, length, step)
+        old_rows = self._fetch("settled_sales", "", first, length, step)
         changed: Bools = np.ones(len(started), dtype=bool)
         if not old_rows.is_empty():
             old = blocks.spread(old_rows, new.quantity.shape)
@@ -143,7 +164,7 @@ class _Deriver:
             dates = [first + timedelta(int(row) * step) for row in np.flatnonzero(changed)]
             if dates:
                 self._staging.connection.execute(
-                    "DELETE FROM sales WHERE date BETWEEN ? AND ? AND date IN (SELECT unnest(?))",
+                    "DELETE FROM settled_sales WHERE date BETWEEN ? AND ? AND date IN (SELECT unnest(?))",
                     [dates[0], dates[-1], dates],
                 )
         self._append(new, changed, day_numbers[::step])
@@ -184,13 +205,17 @@ class _Deriver:
         return flags.take(self._location_of, axis=1)
 
     def _append(self, block: Block, changed: Bools, day_numbers: Ints) -> None:
+        """In bands of series, so that a query for some series, or for some dates, can skip most of the table."""
         wanted = ~np.isnan(block.quantity) & changed[:, None]
-        series_ids = np.broadcast_to(np.arange(self.width, dtype=np.int32), wanted.shape)[wanted]
-        values = {name: figures[wanted] for name, figures in vars(block).items() if figures is not None}
-        dates = pl.Series(np.repeat(day_numbers.astype(np.int32), wanted.sum(axis=1))).cast(pl.Date)
-        frame = pl.DataFrame({"date": dates, "series_id": series_ids, **values})
-        self._staging.append("sales", frame.hstack(self._codes[series_ids]))
-
-
-def _enum_of(codes: pl.Series) -> pl.Enum:
-    return pl.Enum(codes.unique(maintain_order=True))
+        figures = {name: values for name, values in vars(block).items() if values is not None}
+        series_ids, bands = np.arange(self.width, dtype=np.int32), []
+        for start in range(0, self.width, BAND_SERIES):
+            band = slice(start, start + BAND_SERIES)
+            chosen = wanted[:, band]
+            rows = {
+                "date": np.repeat(day_numbers.astype(np.int32), chosen.sum(axis=1)),
+                "series_id": np.broadcast_to(series_ids[band], chosen.shape)[chosen],
+                **{name: values[:, band][chosen] for name, values in figures.items()},
+            }
+            bands.append(pl.DataFrame(rows).cast({"date": pl.Date}))
+        self._staging.append("settled_sales", pl.concat(bands))

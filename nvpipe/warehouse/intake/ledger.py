@@ -8,6 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.inputs.codes import distinct
+from nvpipe.inputs.distinct_rows import distinct_rows
 from nvpipe.inputs.sales import SalesFile
 from nvpipe.warehouse.intake.codes import KEY, SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now
@@ -77,7 +78,7 @@ class Ledger:
 
     def add(self, record: FileRecord, sales: SalesFile) -> None:
         file_id = pl.lit(record.file_id, pl.Int32).alias("file_id")
-        written = sales.daily.select(KEY).unique()
+        written, series_of_row = distinct_rows(sales.daily.select(KEY))
         codes = written.cast(pl.String)
         unknown_days = sales.unknown_days.select("date", pl.col("location").cast(pl.String))
         spelled = {}
@@ -85,12 +86,11 @@ class Ledger:
             spelled[column] = self._codes.respell(column, distinct(codes[column]))
             codes = codes.with_columns(pl.col(column).replace(spelled[column]))
             self.alert(record, *matched_alerts(record.file, column, spelled[column]))
-        numbered = written.with_columns(self._codes.number(codes))
-        rows = sales.daily.join(numbered, on=KEY, how="left", maintain_order="left")
+        rows = sales.daily.with_columns(self._codes.number(codes).gather(series_of_row))
         values = [name for name in _VALUES if name in rows.columns]
         self._staging.append("reported_sales", rows.select(file_id, "date", "series_id", *values))
 
-        days = sales.daily.select("date", "location").unique().cast({"location": pl.String})
+        days = distinct_rows(sales.daily.select("date", "location"))[0].cast({"location": pl.String})
         days = pl.concat([days.with_columns(complete=True), unknown_days.with_columns(complete=False)])
         days = days.group_by("date", pl.col("location").replace(spelled["location"])).agg(pl.col("complete").all())
         self._staging.append("reported_days", days.sort("date", "location").with_columns(file_id))

@@ -199,17 +199,6 @@ CREATE TABLE price_suggestions (
     advice VARCHAR
 );
 
-CREATE TABLE sales (
-    date DATE,
-    location VARCHAR,
-    sku VARCHAR,
-    quantity DOUBLE,
-    sold_out BOOLEAN,
-    stocked DOUBLE,
-    price DOUBLE,
-    series_id INTEGER
-);
-
 CREATE TABLE series (
     location VARCHAR,
     sku VARCHAR,
@@ -362,14 +351,24 @@ CREATE TABLE series_codes (
     sku VARCHAR
 );
 
+-- Naming the compression of the two big tables saves DuckDB from trying every kind on every row.
 CREATE TABLE reported_sales (
-    file_id INTEGER,
-    date DATE,
-    series_id INTEGER,
-    quantity DOUBLE,
-    sold_out BOOLEAN,
-    stocked DOUBLE,
-    price DOUBLE
+    file_id INTEGER USING COMPRESSION bitpacking,
+    date DATE USING COMPRESSION bitpacking,
+    series_id INTEGER USING COMPRESSION bitpacking,
+    quantity DOUBLE USING COMPRESSION alp,
+    sold_out BOOLEAN USING COMPRESSION rle,
+    stocked DOUBLE USING COMPRESSION alp,
+    price DOUBLE USING COMPRESSION alp
+);
+
+CREATE TABLE settled_sales (
+    date DATE USING COMPRESSION bitpacking,
+    series_id INTEGER USING COMPRESSION bitpacking,
+    quantity DOUBLE USING COMPRESSION alp,
+    sold_out BOOLEAN USING COMPRESSION rle,
+    stocked DOUBLE USING COMPRESSION alp,
+    price DOUBLE USING COMPRESSION alp
 );
 
 CREATE TABLE reported_days (
@@ -406,6 +405,12 @@ CREATE TABLE backtest_checkpoints (
     "key" VARCHAR,
     last_date DATE
 );
+
+-- Codes on every row would double the time of a load and the size of the file.
+CREATE VIEW sales AS
+SELECT date, location, sku, quantity, sold_out, stocked, price, series_id
+FROM settled_sales
+JOIN series_codes USING (series_id);
 
 CREATE VIEW latest_orders AS
 SELECT * FROM orders

@@ -6,6 +6,7 @@ from nvpipe.warehouse.tables.common import (
     FINDING,
     LOCATION,
     RUN_ID,
+    SALES_FIGURES,
     SERIES,
     SERIES_ID,
     day,
@@ -43,6 +44,11 @@ TABLES = (
             units("stocked", "What the file says was on offer."),
             unit_money("price", "The average price that the file gives."),
         ),
+    ),
+    Table(
+        "settled_sales",
+        "Internal. The rows of the view sales, with a number for each series in place of its codes.",
+        (DATE, SERIES_ID, *SALES_FIGURES),
     ),
     Table(
         "reported_days",

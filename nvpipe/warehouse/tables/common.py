@@ -91,3 +91,9 @@ FINDING = (
     text("message", "What was found, and what to do."),
     money("money_at_stake", "Roughly how much depends on it, where that can be told."),
 )
+SALES_FIGURES = (
+    QUANTITY_SOLD,
+    SOLD_OUT,
+    units("stocked", "What was on offer in the period, where the sales say so."),
+    unit_money("price", "The average price charged, where the sales say so."),
+)

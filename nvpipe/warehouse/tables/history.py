@@ -4,31 +4,20 @@ from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
     DATE,
     FINDING,
-    QUANTITY_SOLD,
     RUN_ID,
+    SALES_FIGURES,
     SERIES,
     SERIES_ID,
-    SOLD_OUT,
     day,
     moment,
     text,
-    unit_money,
-    units,
     whole,
 )
 
 SALES = Table(
     "sales",
     "One row per period and series, from the series' first sale on. A period with no row is unknown or closed, not 0.",
-    (
-        DATE,
-        *SERIES,
-        QUANTITY_SOLD,
-        SOLD_OUT,
-        units("stocked", "What was on offer in the period, where the sales say so."),
-        unit_money("price", "The average price charged, where the sales say so."),
-        SERIES_ID,
-    ),
+    (DATE, *SERIES, *SALES_FIGURES, SERIES_ID),
 )
 
 ALL_SERIES = Table(
