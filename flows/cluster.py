@@ -9,18 +9,20 @@ from typing import Any
 from urllib.parse import urlsplit
 from uuid import uuid4
 
-from distributed import Future, KilledWorker, wait
+from distributed import Future, KilledWorker
 from nvpipe.flows.tasks import Parcel, apply_step, as_task
-from nvpipe.pipeline.jobs import Job
 from prefect.settings import get_current_settings
 from prefect_dask.client import PrefectDaskClient
 
 import nvpipe
 from nvpipe.errors import InputError, Problem
+from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.report import counted
 from nvpipe.pipeline.steps import Step
 
 CONNECT_TIMEOUT_SECONDS = 60
 NO_WORKERS_TIMEOUT_SECONDS = 300
+POLL_SECONDS = 0.1
 # The scheduler holds every partition in flight, so that it can give a dead worker's to another.
 PARTITIONS_PER_WORKER = 2
 
@@ -41,7 +43,7 @@ def map_on_cluster(
     with client:
         workers = _wait_for_workers(client)
         _require_same_release(client)
-        say(f"{', '.join(step.name for step in steps)}: on {workers} Dask workers at {address}")
+        say(f"{', '.join(step.name for step in steps)}: on {counted(workers, 'Dask worker')} at {address}")
         in_flight: deque[Future[Any]] = deque()
         for job in jobs:
             in_flight.append(_submit(client, steps, job, tracked))
@@ -79,10 +81,8 @@ def _submit(client: PrefectDaskClient, steps: Sequence[Step], job: Job, tracked:
 
 def _result(client: PrefectDaskClient, future: "Future[Any]", say: Callable[[str], None]) -> Job:
     while not future.done():
-        try:
-            wait(future, timeout=5)
-        except TimeoutError:
-            _wait_for_workers(client)
+        time.sleep(POLL_SECONDS)
+        _wait_for_workers(client)
     try:
         job: Job = future.result().content
     except KilledWorker as error:
@@ -100,24 +100,29 @@ def _wait_for_workers(client: PrefectDaskClient) -> int:
     while not (workers := len(client.nthreads())):
         if time.monotonic() > deadline:
             raise TimeoutError(f"The Dask cluster has had no workers for {NO_WORKERS_TIMEOUT_SECONDS} s.")
-        time.sleep(0.5)
+        time.sleep(POLL_SECONDS)
     return workers
 
 
 def _require_same_release(client: PrefectDaskClient) -> None:
-    def installed_release() -> str:  # Local, so that it travels by value to a worker that lacks nvpipe.
-        from importlib.metadata import PackageNotFoundError, version
+    """Of the scheduler too, which unpacks each task."""
+
+    def installed_release() -> str:  # Local, so that it travels by value to a machine that lacks nvpipe.
+        from importlib import import_module
 
         try:
-            return f"nvpipe {version('nvpipe')}"
-        except PackageNotFoundError:
+            import_module("nvpipe.flows")  # This also turns Prefect's analytics off there, before a task imports it.
+        except ImportError:
             return "no nvpipe"
+        return f"nvpipe {import_module('nvpipe').__version__}"
 
-    for worker, release in client.run(installed_release, on_error="ignore").items():
+    workers = client.run(installed_release, on_error="ignore")
+    releases = {f"worker {address}": release for address, release in workers.items()}
+    for member, release in {"scheduler": client.run_on_scheduler(installed_release), **releases}.items():
         if release != f"nvpipe {nvpipe.__version__}":
             raise InputError(
                 Problem(
-                    f"The Dask worker {worker} has {release}, and this machine has {nvpipe.__version__}.",
-                    "Install the same release, with its `dask` extra, on every worker.",
+                    f"The Dask {member} has {release}, and this machine has {nvpipe.__version__}.",
+                    "Install the same release, with its `dask` extra, on the scheduler and every worker.",
                 )
             )

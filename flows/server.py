@@ -17,6 +17,7 @@ from filelock import FileLock
 
 START_TIMEOUT_SECONDS = 300
 STOP_TIMEOUT_SECONDS = 20
+ANSWER_PAUSES_SECONDS = (2, 8)
 
 
 def keep_logs_off_screen() -> None:
@@ -93,7 +94,7 @@ def _announced_address(process: "subprocess.Popen[str]") -> str:
 def _require_answer(url: str) -> None:
     from prefect.client.orchestration import get_client
 
-    for pause in (0, 2, 8):
+    for pause in (0, *ANSWER_PAUSES_SECONDS):
         time.sleep(pause)
         with get_client(sync_client=True) as client:
             fault = client.api_healthcheck()

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from typing import Any
 
-from nvpipe.pipeline.jobs import Job
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
@@ -12,7 +11,9 @@ from prefect.client.schemas.objects import State, TaskRun
 from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline.faults import RETRY_DELAYS_SECONDS, describe, is_passing
+from nvpipe.pipeline.jobs import Job
 from nvpipe.pipeline.steps import Step
+from nvpipe.pipeline.threads import map_in_threads
 
 
 class Parcel:
@@ -56,7 +57,7 @@ def as_task(step: Step, run_name: str, say: Callable[[str], None] | None = None)
 
 
 class TaskRunner:
-    """Runs each step as a task in this thread, which holds the workspace's lock, or the partitions' steps on Dask."""
+    """Runs each step as a task. Load and publish stay in this thread, which holds the workspace's lock."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
@@ -70,13 +71,13 @@ class TaskRunner:
 
     def map(self, steps: Sequence[Step], jobs: Iterable[Job], settings: Settings) -> Iterator[Job]:
         if settings.run.dask_address:
-            yield from _cluster_mapper()(settings.run.dask_address, steps, jobs, self._say)
-            return
-        for job in jobs:
-            for step in steps:
-                self._say(f"{step.name_for(job)}: {step.description}")
-                job = self.call(step, job, step.name_for(job))
-            yield job
+            return _cluster_mapper()(settings.run.dask_address, steps, jobs, self._say)
+
+        def call(step: Step, job: Job) -> Job:
+            self._say(f"{step.name_for(job)}: {step.description}")
+            return self.call(step, job, step.name_for(job))
+
+        return map_in_threads(call, steps, jobs, settings.run.partitions_at_once)
 
 
 def _cluster_mapper() -> Callable[[str, Sequence[Step], Iterable[Job], Callable[[str], None]], Iterator[Job]]:

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -50,6 +51,11 @@ def ask_prefect(address, path, **body):
     request = Request(f"{address}/api/{path}", json.dumps(body).encode(), {"Content-Type": "application/json"})
     with urlopen(request) as response:
         return json.load(response)
+
+
+def nvpipe_after(prelude, *arguments):
+    """The command line of the real `nvpipe`, in a process that first runs the Python in `prelude`."""
+    return [sys.executable, "-c", f"{prelude}\nimport nvpipe.cli.main\nnvpipe.cli.main.main()", *map(str, arguments)]
 
 
 @contextmanager

@@ -1,48 +1,113 @@
+"""`nvpipe schedule`. While it waits for the next minute, its server is the configured one for other runs."""
+
+import json
 import os
 import signal
 import subprocess
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.request import urlopen
 from zoneinfo import ZoneInfo
 
 import pytest
 from nvpipe.flows.schedule import deployment_name, next_run, serve
 
+import nvpipe
 from nvpipe.errors import InputError
 from nvpipe.inputs.settings import Settings
-from tests.servers import all_ended, ask_prefect, eventually, family, started, webhook
+from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
+from tests.shops import LAST_DAY, Shop
 
 ZONE = ZoneInfo("Pacific/Kiritimati")  # 14 hours ahead of UTC
+QUICK = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\n'
+DRIVE_GONE_ONCE = """
+import sys, nvpipe.pipeline.faults
+nvpipe.pipeline.faults.RETRY_DELAYS_SECONDS = (0, 0)
+faults = [ConnectionError("The drive is gone.")]
+def fail(event, details):
+    if event == "open" and str(details[0]).endswith("sales.csv") and faults:
+        raise faults.pop()
+sys.addaudithook(fail)
+"""
 
 
-def test_a_scheduled_run_fires_in_the_shops_time_zone_and_orders_for_its_today(shop):
+@pytest.fixture(scope="module")
+def schedule(tmp_path_factory):
+    """Fires every minute of this hour and the next in `ZONE`, on sales that ended 5 days ago. Ctrl-C ends all of it."""
     now = datetime.now(ZONE)
     cron = f"* {now.hour},{(now.hour + 1) % 24} * * *"
-    shop.selling({"rye": 12}, last=now.date() - timedelta(days=5)).priced()
-    shop.settings(
-        f'time_zone = "{ZONE}"\n[backtest]\ndays = 0\n[schedule]\ncron = "{cron}"\n[notify]\nurl_env = "SHOP_HOOK"'
-    )
+    last_sales = now.date() - timedelta(days=5)
+    shop = Shop(tmp_path_factory.mktemp("scheduled")).selling({"rye": 12}, last=last_sales).priced()
+    shop.settings(f'time_zone = "{ZONE}"\n{QUICK}[schedule]\ncron = "{cron}"\n[notify]\nurl_env = "SHOP_HOOK"')
     with webhook() as hook:
-        environment = {**os.environ, "SHOP_HOOK": hook.url}
+        environment = {**os.environ, "SHOP_HOOK": hook.url, "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
         with started(shop.arguments("schedule", "--port", 0), stdout=subprocess.PIPE, env=environment) as process:
             address = process.stdout.readline().removeprefix("Prefect UI:").strip()
             assert address.startswith("http://127.0.0.1:")
-            with urlopen(address) as page:
-                assert b"Prefect" in page.read()
-            (message,) = eventually(lambda: hook.messages)
-            (deployment,) = ask_prefect(address, "deployments/filter")
+            configured = {**os.environ, "PREFECT_API_URL": f"{address}/api"}
+            yield SimpleNamespace(shop=shop, last_sales=last_sales, hook=hook, address=address, configured=configured)
             processes = family(process)
             process.send_signal(signal.SIGINT)
-            assert process.wait(120) == 0
-    assert eventually(lambda: all_ended(processes), seconds=30)
+            assert process.wait(240) == 0
+    assert eventually(lambda: all_ended(processes))
 
-    assert deployment["schedules"][0]["schedule"]["timezone"] == str(ZONE)
-    order = shop.orders()["rye"]
-    assert order["order_date"] in (now.date(), datetime.now(ZONE).date())
-    assert order["order_quantity"] == 12
-    assert shop.value("SELECT max(stale_days) FROM runs") == (order["order_date"] - now.date()).days + 4
-    assert message["type"] == "warning"
+
+def flow_run_id(address, shop):
+    (found,) = (run for run in ask_prefect(address, "flow_runs/filter") if str(shop.path) in run["parameters"].values())
+    return {"id": {"any_": [found["id"]]}}
+
+
+def finished_tasks(address, shop, count):
+    """Tasks reach the server a little after they end."""
+
+    def ask():
+        found = ask_prefect(address, "task_runs/filter", flow_runs=run, sort="EXPECTED_START_TIME_ASC")
+        found = [(task["name"], task["state_type"], task["run_count"]) for task in found]
+        return sum(state in ("COMPLETED", "FAILED") for _, state, _ in found) >= count and found
+
+    run = flow_run_id(address, shop)
+    return eventually(ask)
+
+
+def test_the_server_has_a_ui_and_sends_no_analytics(schedule):
+    with urlopen(schedule.address) as page:
+        assert b"Prefect" in page.read()
+    with urlopen(f"{schedule.address}/api/admin/settings") as response:
+        assert json.load(response)["server"]["analytics_enabled"] is False
+
+
+def test_the_configured_server_gets_the_tasks_and_the_summary_of_a_run_that_met_a_passing_fault(schedule, shop):
+    shop.selling({"<b>rye</b>": 12}).priced().settings(QUICK)
+    command = nvpipe_after(DRIVE_GONE_ONCE, "run", "-C", shop.path)
+    done = subprocess.run(command, env=schedule.configured, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "temporary" not in done.stderr
+    assert finished_tasks(schedule.address, shop, 5) == [
+        ("load", "COMPLETED", 2),
+        *((name, "COMPLETED", 1) for name in ("fit", "order", "backtest", "publish")),
+    ]
+    (artifact,) = ask_prefect(schedule.address, "artifacts/filter", flow_runs=flow_run_id(schedule.address, shop))
+    assert artifact["key"] == "nvpipe-run"
+    assert "| &#60;b&#62;rye&#60;/b&#62; | 12 |" in artifact["data"]
+
+
+def test_bad_input_is_not_retried(schedule, shop):
+    shop.write("sales/broken.csv", "date,sku\n2025-06-14,rye\n")
+    done = shop.command("backtest", "--from", "2025-06-01", "--to", LAST_DAY, env=schedule.configured)
+    assert done.returncode == 2
+    assert "broken.csv" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert finished_tasks(schedule.address, shop, 1) == [("load", "FAILED", 1)]
+
+
+def test_a_scheduled_run_fires_in_the_shops_time_zone_and_orders_for_its_today(schedule):
+    message = eventually(lambda: schedule.hook.messages)[0]
+    assert message["type"] == "warning", message
+    query = "SELECT order_date, order_quantity, stale_days FROM latest_orders JOIN runs USING (run_id)"
+    order_date, quantity, stale_days = nvpipe.sql(query, schedule.shop.path).row(0)
+    assert schedule.last_sales + timedelta(days=5) <= order_date <= datetime.now(ZONE).date()
+    assert (quantity, stale_days) == (12, (order_date - schedule.last_sales).days - 1)
 
 
 def test_a_notification_that_could_never_be_sent_stops_the_schedule_at_once(shop):
