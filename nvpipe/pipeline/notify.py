@@ -3,7 +3,8 @@
 import logging
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,13 +37,14 @@ def notify_success(workspace: Path, summary: RunSummary, say: Callable[[str], No
 def recipients(variable: str) -> "Apprise":
     from apprise import Apprise
 
-    logging.getLogger("apprise").disabled = True  # Its messages can quote a URL, or a server's echo of one.
     urls = os.environ.get(variable, "").split()
     if not urls:
         raise InputError(Problem(f"[notify] names the environment variable {variable}, which is not set.", "Set it."))
     found = Apprise()
     for number, url in enumerate(urls, start=1):
-        if not found.add(url):
+        with _nothing_logged():
+            known = found.add(url)
+        if not known:
             raise InputError(
                 Problem(
                     f"URL {number} in the environment variable {variable} is not one that Apprise knows.",
@@ -61,11 +63,24 @@ def _send(settings: NotifySettings, title: str, body: str, kind: str, say: Calla
     except InputError as error:
         say(f"No notification was sent: {error}")
         return
-    # Declared as text, so that Apprise escapes it for the services that take HTML.
-    if targets.notify(title=title, body=body, notify_type=kind, body_format="text"):
+    with _nothing_logged():
+        # Declared as text, so that Apprise escapes it for the services that take HTML.
+        delivered = targets.notify(title=title, body=body, notify_type=kind, body_format="text")
+    if delivered:
         say("Sent the notification.")
     else:
         say(f"A notification could not be delivered. Check the URLs in {settings.url_env}.")
+
+
+@contextmanager
+def _nothing_logged() -> Iterator[None]:
+    """Apprise and the libraries under it log the URLs that they call, and a server's echo of one."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
 
 
 def _settings(workspace: Path) -> NotifySettings:

@@ -21,7 +21,7 @@ def hook(monkeypatch, shop):
 
 
 def test_a_good_night_is_quiet_unless_the_summary_is_wanted(shop, hook):
-    shop.run()
+    shop.selling({"rye": 12}, last=date.today()).run()
     assert hook.messages == []
     shop.settings(SETTINGS + "summary = true").run()
     (message,) = hook.messages
