@@ -16,6 +16,7 @@ class Edition:
     as_of: date
     sales_through: date
     stale_days: int
+    stale_alert: str | None
     period: str
     currency: str | None
 
@@ -27,7 +28,7 @@ class Edition:
     def warning(self) -> str | None:
         """What stands at the top of everything when the sales are stale."""
         if self.stale_days <= 0:
-            return None
+            return self.stale_alert  # The orders follow on from the sales, but their date may have passed.
         last = ("with the week of " if self.period == "week" else "on ") + spell_date(self.sales_through)
         days = "1 day" if self.stale_days == 1 else f"{self.stale_days} days"
         return f"The sales end {last}, {days} behind. These orders rest on old figures: check the sales export."

@@ -1,8 +1,8 @@
 """orders.xlsx: one printable sheet per supplier, with nothing on it that a supplier should not see."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -11,6 +11,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from .edition import Edition, spell_date
+from .sheet_rows import LONGEST_CELL, fill_rows
 
 NO_SUPPLIER = "No supplier"
 LONGEST_SHEET_NAME = 31
@@ -60,15 +61,16 @@ STYLES: dict[str, dict[str, object]] = {
 def write_order_workbook(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
     suppliers = _with_notes(lines).partition_by("supplier", as_dict=True) or {(None,): _with_notes(lines)}
     taken = {"history"}  # Excel keeps this name for itself
-    # Through a file object, a full disk is the OSError that callers expect.
-    with path.open("wb") as file, Workbook(file, {"in_memory": True}) as book:
+    skeleton, tables = BytesIO(), {}
+    with Workbook(skeleton, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in STYLES.items()}
-        for (supplier,), own_lines in suppliers.items():
+        for number, ((supplier,), own_lines) in enumerate(suppliers.items()):
             unnamed = NO_SUPPLIER if len(suppliers) > 1 else "Orders"
             title = unnamed if supplier is None else str(supplier)
             sheet = book.add_worksheet(sheet_name(title, taken))
             taken.add(sheet.name.casefold())
-            _write_sheet(sheet, styles, title, own_lines, edition)
+            tables[number] = _lay_out(sheet, styles, title, own_lines, edition)
+    fill_rows(skeleton, tables, HEADER_ROW + 1, path)
 
 
 def sheet_name(wanted: str, taken: set[str]) -> str:
@@ -103,24 +105,29 @@ def _with_notes(lines: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _write_sheet(
+def _lay_out(
     sheet: Worksheet, styles: dict[str, Format], title: str, lines: pl.DataFrame, edition: Edition
-) -> None:
+) -> pl.DataFrame:
+    """Writes all but the lines, and returns those."""
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
     columns = [column for column in COLUMNS if _says_something(column.field, wanted)]
-    _text_writer(sheet)(0, 0, title, styles["title"])
+    if title.startswith("<r>"):  # write_string would pass this on as markup
+        sheet.write_rich_string(0, 0, title[0], title[1], title[2:LONGEST_CELL], styles["title"])
+    else:
+        sheet.write_string(0, 0, title, styles["title"])
     sheet.write_string(1, 0, _subtitle(lines, wanted, edition), styles["subtitle"])
     if edition.warning:
         sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
         sheet.set_row(2, 32)
     for position, column in enumerate(columns):
-        _write_column(sheet, styles, position, column, wanted[column.field], edition.currency)
+        _lay_out_column(sheet, styles, position, column, wanted[column.field], edition.currency)
     fields = [column.field for column in columns]
     if "order_value" in fields:
         row, position = HEADER_ROW + wanted.height + 1, fields.index("order_value")
         sheet.write_string(row, position - 1, "Total", styles["total"])
         sheet.write_number(row, position, wanted["order_value"].sum(), styles["total"])
     _set_up_printing(sheet, wide=len(columns) > 7)
+    return wanted.select(fields)
 
 
 def _says_something(field: str, lines: pl.DataFrame) -> bool:
@@ -147,7 +154,7 @@ def _subtitle(lines: pl.DataFrame, wanted: pl.DataFrame, edition: Edition) -> st
     return f"Order {when}{spell_date(first_date)}{delivery}"
 
 
-def _write_column(
+def _lay_out_column(
     sheet: Worksheet,
     styles: dict[str, Format],
     position: int,
@@ -160,25 +167,8 @@ def _write_column(
     sheet.write_string(HEADER_ROW, position, heading, styles["heading" if is_text else "number_heading"])
     longest = max([len(heading), *values.str.len_chars().drop_nulls().top_k(1)]) if is_text else 9
     sheet.set_column(position, position, min(longest + 4, column.widest))
-    if column.style == "date":
-        values = values.cast(pl.Int32) + 25569  # Excel's number for 1 January 1970
-    write = _text_writer(sheet) if is_text else sheet.write_number
-    style = styles[column.style]
-    for row, value in enumerate(values.to_list(), HEADER_ROW + 1):
-        if value is None:
-            sheet.write_blank(row, position, None, style)
-        else:
-            write(row, position, value, style)
-
-
-def _text_writer(sheet: Worksheet) -> Callable[[int, int, str, Format], None]:
-    def write(row: int, column: int, text: str, style: Format) -> None:
-        if text.startswith("<r>"):  # write_string would pass this on as markup
-            sheet.write_rich_string(row, column, text[0], text[1], text[2:32767], style)
-        else:
-            sheet.write_string(row, column, text, style)
-
-    return write
+    if len(values):
+        sheet.write_blank(HEADER_ROW + len(values), position, None, styles[column.style])
 
 
 def _set_up_printing(sheet: Worksheet, wide: bool) -> None:

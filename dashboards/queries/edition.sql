@@ -3,8 +3,9 @@ SELECT
     version,
     epoch_ms(started_at) AS made_at,
     as_of,
-    coalesce((SELECT max(date) FROM sales WHERE date <= run.as_of), as_of) AS sales_through,
+    coalesce((SELECT max(date) FROM trading_periods WHERE known AND date <= run.as_of), as_of) AS sales_through,
     coalesce(stale_days, 0) AS stale_days,
+    (SELECT any_value(message) FROM latest_alerts WHERE code = 'stale_sales') AS stale_alert,
     coalesce(period, 'day') AS period,
     currency
 FROM (SELECT * FROM runs WHERE status = 'succeeded' ORDER BY kind = 'run' DESC, run_id DESC LIMIT 1) AS run;

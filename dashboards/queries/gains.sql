@@ -1,3 +1,3 @@
 SELECT strategy, series, profit, nvpipe_profit, gain, gain_low, gain_high, gap_closed, fill_rate, waste_rate, censored_share
 FROM backtest_gains
-ORDER BY strategy = 'nvpipe' DESC, strategy = 'hindsight', gain, strategy;
+ORDER BY strategy = 'nvpipe' DESC, strategy = 'hindsight', series DESC, gain, strategy;

@@ -1,6 +1,11 @@
 -- The page refers to a series by its place in this list.
 CREATE OR REPLACE TEMP TABLE page_items AS
-SELECT (row_number() OVER (ORDER BY location, lower(coalesce(name, sku)), sku) - 1)::INTEGER AS item, location, sku
+SELECT
+    (row_number() OVER (
+        ORDER BY try_cast(location AS BIGINT), location, try_cast(coalesce(name, sku) AS BIGINT), lower(coalesce(name, sku)), sku
+    ) - 1)::INTEGER AS item,
+    location,
+    sku
 FROM (
     SELECT location, sku FROM items
     UNION SELECT location, sku FROM latest_orders

@@ -18,4 +18,6 @@ SELECT
     o.override_note
 FROM latest_orders AS o
 LEFT JOIN items AS i USING (location, sku)
-ORDER BY o.supplier NULLS LAST, o.location, lower(coalesce(i.name, o.sku)), o.sku;
+ORDER BY
+    o.supplier NULLS LAST, try_cast(o.location AS BIGINT), o.location,
+    try_cast(coalesce(i.name, o.sku) AS BIGINT), lower(coalesce(i.name, o.sku)), o.sku;

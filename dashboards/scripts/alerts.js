@@ -1,9 +1,9 @@
 // Lists of alerts, in the order that queries/alerts.sql ranks them.
-import { lines, linkTo, manyLocations, nameOf, tables } from "nvpipe/data.js";
+import { atPlace, lines, linkTo, manyLocations, nameOf, tables } from "nvpipe/data.js";
 import { el, showGradually } from "nvpipe/dom.js";
 import { roundMoney } from "nvpipe/format.js";
 
-const LABELS = { error: "No order", warning: "Check", info: "Note" };
+const LABELS = { error: "Fix", warning: "Check", info: "Note" };
 
 export const exceptions = tables.alerts.filter((alert) => alert.severity !== "info");
 export const notes = tables.alerts.filter((alert) => alert.severity === "info");
@@ -12,8 +12,8 @@ export const alertedItems = new Set(exceptions.map((alert) => alert.item));
 function subject(alert) {
   const line = lines[alert.item];
   const what = line ? el("a", { href: linkTo(line) }, nameOf(line)) : alert.sku && el("strong", alert.sku);
-  const where = manyLocations && alert.location && el(what ? "span.muted" : "strong", alert.location);
-  return (what || where) && [what, what && where && " ", where, el("br")];
+  if (what) return [what, " ", el("span.muted", atPlace(alert)), el("br")];
+  return manyLocations && alert.location && [el("strong", alert.location), el("br")];
 }
 
 export function alertList(alerts, { first, named = true }) {

@@ -9,11 +9,11 @@ import { ours, rules, strategy } from "nvpipe/strategies.js";
 function drawCumulative(element, figure) {
   // A rule that covers only some items has a total that can't stand beside the others.
   const shown = figure === "lead" ? rules : [ours, ...rules.filter((rule) => rule.series === ours.series)];
-  const traces = shown.map(({ strategy: code }) => {
+  const traces = shown.map(({ strategy: code, series }) => {
     const rows = tables.totals.filter((row) => row.strategy === code);
     const { name, colour, dash } = strategy(code);
     return {
-      name,
+      name: series === ours.series ? name : `${name} (${format.count(series, "item")})`,
       x: column(rows, "date"),
       y: column(rows, figure),
       mode: rows.length > 1 ? "lines" : "markers",

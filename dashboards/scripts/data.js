@@ -15,4 +15,5 @@ export const hasPrices = lines.some((line) => line.cost !== null || line.profit 
 export const nameOf = (line) => line.name ?? line.sku;
 export const lastsOnePeriod = (line) => line.policy === "newsvendor";
 export const linkTo = (line) => `#item?${new URLSearchParams({ sku: line.sku, location: line.location })}`;
-export const codeAndPlace = (line) => [line.name !== null && line.sku, manyLocations && line.location];
+export const atPlace = ({ location }) => manyLocations && location !== null && `at ${location}`;
+export const codeAndPlace = (line) => [nameOf(line).toLowerCase() !== line.sku.toLowerCase() && line.sku, atPlace(line)];

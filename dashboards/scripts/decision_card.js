@@ -5,9 +5,8 @@ import { el } from "nvpipe/dom.js";
 import { isEdited, isOverridden, noteOf, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
 
-const { about, percent, unitPrice, units } = format;
+const { about, percent, unitPrice, units, words } = format;
 const days = (value) => format.count(value, "day");
-const words = (code) => format.capitalised(code.replaceAll("_", " "));
 const unlessZero = (write) => (value) => value !== 0 && write(value);
 
 const FACTS = [
@@ -53,10 +52,11 @@ function workings(facts) {
 
 export function decisionCard(line, detail) {
   const quantity = quantityOf(line);
+  const undecided = line.order_date === null ? format.UNKNOWN : "Count stock";
   const amount = el(
     "div.amount",
     el("small", line.order_date ? `Order for ${format.shortPeriod(line.order_date)}` : "No order"),
-    el("strong", { id: "item-quantity" }, quantity === null ? format.UNKNOWN : format.count(quantity, "unit")),
+    el("strong", { id: "item-quantity" }, quantity === null ? undecided : format.count(quantity, "unit")),
     el("small", format.inPacks(quantity, line.pack_size)),
   );
   const advised = line.recommended === null ? "" : `; nvpipe recommends ${units(line.recommended)}`;

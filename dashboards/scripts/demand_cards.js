@@ -9,7 +9,12 @@ import * as format from "nvpipe/format.js";
 const { about, period } = format;
 const dates = (rows) => rows.map((row) => format.dateOf(row.day));
 
-export const dateAxis = { title: weekly ? "Week" : "Date", type: "date", tickformat: "%-d %b", hoverformat: "%a %-d %b %Y" };
+export const dateAxis = {
+  title: weekly ? "Week" : "Date",
+  type: "date",
+  tickformatstops: [{ dtickrange: [null, "M1"], value: "%-d %b" }, { dtickrange: ["M1", null], value: "%b %Y" }],
+  hoverformat: "%a %-d %b %Y",
+};
 
 function points(rows, name, y, symbol, color, rest = {}) {
   const trace = { name, x: dates(rows), y, mode: "markers", marker: { symbol, color, size: 8 }, cliponaxis: false };
@@ -24,12 +29,12 @@ function madeOf([parts]) {
   return effects.length ? ` That is the usual ${about(parts.usual_level)}, ${spelt.join(", ")}.` : "";
 }
 
-export function historyCard(line, { history, estimates, forecast, forecast_parts: parts }) {
+export function historyCard(line, { history, sold_out: soldOutDays, estimates, forecast, forecast_parts: parts }) {
   const firstDay = Math.max(history[0]?.day ?? 0, (narrow() ? -27 : -Infinity) * periodDays);
   const inView = (row) => row.day >= firstDay && row.day < (forecast.at(-1)?.day ?? 0) + periodDays;
   const sales = history.filter(inView);
   if (sales.length + forecast.length === 0) return false;
-  const soldOut = sales.filter((row) => row.sold_out);
+  const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day));
   const raised = estimates.filter((row) => inView(row) && row.cause === "sold_out");
   const freaks = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
   const holidays = tables.holidays.filter(inView);
@@ -74,7 +79,7 @@ export function distributionCard(line, detail) {
   const quantity = quantityOf(line) ?? 0;
   const bars = {
     type: "bar",
-    x: ranges.map((range) => range.upTo - (whole ? width - 1 : width) / 2),
+    x: ranges.map((range) => Math.max(range.upTo - (whole ? width - 1 : width) / 2, 0)),
     y: column(ranges, "chance"),
     width: width * 0.88,
     marker: { color: ranges.map((range) => ((range.from + range.upTo) / 2 <= quantity ? wash(0.75) : GREY)) },
@@ -82,13 +87,17 @@ export function distributionCard(line, detail) {
     hovertemplate: "%{customdata} units: %{y:.1%}<extra></extra>",
   };
   const fresh = lastsOnePeriod(line) && !detail.facts.projected_stock;
+  // A lot that lasts for weeks would squeeze the chances into a corner.
+  const offScale = quantity > 3 * ranges.at(-1).upTo;
   const layout = {
     x: { title: fresh ? "Demand (units)" : "Units needed beyond your stock", rangemode: "tozero" },
     y: { title: "Chance", tickformat: ".0%" },
-    ...marker(quantity, `Order ${format.units(quantity)}`),
+    ...(offScale ? {} : marker(quantity, `Order ${format.units(quantity)}`)),
   };
   const title = fresh ? `Demand for ${format.shortPeriod(line.delivery_date)}` : "What this order has to cover";
-  const explanation = "Left of the line the order is enough; right of it, you sell out.";
+  const explanation = offScale
+    ? `The order of ${format.units(quantity)} covers all of this, with plenty to spare.`
+    : "Left of the line the order is enough; right of it, you sell out.";
   return card({ id: "distribution", title, explanation, half: true }, chart("The chance of each level of demand, with the order marked", [bars], layout));
 }
 
@@ -116,4 +125,3 @@ export function weekdayCard(line, { weekdays }) {
   const head = { id: "weekdays", title: "Weekdays", explanation: `${verdict} Bars show the likely range.`, half: true };
   return card(head, chart("How far each weekday sells above or below an average day", [trace], layout));
 }
-

@@ -28,6 +28,8 @@ export const percent = (value, digits = 0) =>
 export const count = (value, noun, plural = `${noun}s`) => `${units(value)} ${value === 1 ? noun : plural}`;
 export const joined = (parts) => parts.filter(Boolean).join(" · ");
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** A code such as "late_order", for reading. */
+export const words = (code) => capitalised((code ?? UNKNOWN).replaceAll("_", " "));
 
 function inCurrency(value, options) {
   if (isoCurrency) {
@@ -46,16 +48,13 @@ export const moneyChange = (value, whole = Math.abs(value) >= 100) =>
   inCurrency(value, { signDisplay: "exceptZero", ...(whole ? WHOLE : {}) });
 export const moneyAxis = (label) => (edition.currency ? `${label} (${edition.currency})` : label);
 
-/** A chance as "1 day in 4"; `noun` is what is counted. */
+/** A chance as "1 day in 4", by the same rule as the reasons that the run writes. `noun` is what is counted. */
 export function howOften(chance, noun = period) {
   if (chance === null) return UNKNOWN;
   if (chance < 0.005) return "almost never";
-  if (chance > 0.95) return "almost always";
-  if (chance < 0.22) return `1 ${noun} in ${Math.round(1 / chance)}`;
-  const miss = ([times, outOf]) => Math.abs(times / outOf - chance);
-  const fractions = [[1, 5], [1, 4], [1, 3], [2, 5], [1, 2], [3, 5], [2, 3], [3, 4], [4, 5], [9, 10]];
-  const [times, outOf] = fractions.reduce((best, other) => (miss(other) < miss(best) ? other : best));
-  return `${count(times, noun)} in ${outOf}`;
+  if (chance > 0.95) return `nearly every ${noun}`;
+  if (chance < 0.36 || Math.abs(chance - 0.5) < 0.05) return `1 ${noun} in ${Math.round(1 / chance)}`;
+  return `${Math.round(chance * 10)} ${noun}s in 10`;
 }
 
 /** The ISO date that is `day` days after the last sales. */

@@ -50,7 +50,7 @@ export function showItem(parameters) {
   showCards([]);
   byId("item-title").textContent = shown ? nameOf(shown) : "No such item";
   byId("item-lede").textContent = shown
-    ? joined([...codeAndPlace(shown), shown.category, shown.supplier])
+    ? joined([...codeAndPlace(shown), shown.category && `Category: ${shown.category}`, shown.supplier && `Supplier: ${shown.supplier}`])
     : "It is not in this run. Search the order sheet under Today.";
   fill(byId("item-neighbours"), shown && neighbours(shown));
   if (!shown) return;

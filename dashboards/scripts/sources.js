@@ -1,9 +1,7 @@
 // The Data view: files loaded, rows set aside, models used and run history.
 import { edition, tables } from "nvpipe/data.js";
 import { byId, card, el, fill, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
-import { UNKNOWN, capitalised, count, fullDate, joined, moment, number } from "nvpipe/format.js";
-
-const words = (code) => capitalised((code ?? UNKNOWN).replaceAll("_", " "));
+import { UNKNOWN, count, fullDate, joined, moment, number, words } from "nvpipe/format.js";
 
 function tableCard(id, title, explanation, rows, columns) {
   return card({ id, title, explanation }, rows.length > 0 && table(title, rows, columns, { first: 10 }));

@@ -7,6 +7,7 @@ import * as format from "nvpipe/format.js";
 import { showSheet, startSheet } from "nvpipe/sheet.js";
 import { replayedDates, strategy, yardstick } from "nvpipe/strategies.js";
 
+const FIRST_EXCEPTIONS = 5;
 const { count, period, roundMoney } = format;
 const total = (rows, value) => rows.reduce((sum, row) => sum + (value(row) ?? 0), 0);
 const distinct = (field) => [...new Set(lines.map((line) => line[field]))].filter((value) => value !== null).sort();
@@ -29,9 +30,8 @@ function wasteTile() {
 
 function gainTile() {
   if (!yardstick) return false;
-  const label = `Backtest gain, ${count(replayedDates.length, period)}`;
-  const detail = el("a", { href: "#working" }, `against ${strategy(yardstick.strategy).phrase}`);
-  return tile("total-gain", label, format.moneyChange(yardstick.gain), detail);
+  const detail = el("a", { href: "#working" }, `in ${count(replayedDates.length, period)}, against ${strategy(yardstick.strategy).phrase}`);
+  return tile("total-gain", "Backtest gain", format.moneyChange(yardstick.gain), detail);
 }
 
 function showTiles() {
@@ -51,14 +51,26 @@ function showTiles() {
   );
 }
 
+// A thousand alerts of one kind must not bury the only one of another.
+function offerKinds() {
+  const choice = byId("exceptions-kind");
+  const ofKind = (code) => exceptions.filter((alert) => code === "" || alert.code === code);
+  const show = () => fill(byId("exceptions-list"), alertList(ofKind(choice.value), { first: FIRST_EXCEPTIONS }));
+  const codes = new Set(exceptions.map((alert) => alert.code));
+  for (const code of codes) choice.add(new Option(`${format.words(code)} (${format.number(ofKind(code).length)})`, code));
+  choice.hidden = codes.size < 2 || exceptions.length <= FIRST_EXCEPTIONS;
+  choice.addEventListener("input", show);
+  show();
+}
+
 function showExceptions() {
   const undecided = lines.filter((line) => line.ordered === null).length;
-  byId("exceptions-title").textContent = exceptions.length ? "Needs your eye" : "Nothing needs your eye";
+  byId("exceptions-title").textContent = exceptions.length ? "Needs your eye" : `Nothing ${byId("stale") ? "else " : ""}needs your eye`;
   byId("exceptions-summary").textContent = format.joined([
     exceptions.length > 1 && `${count(exceptions.length, "alert")}, by money at stake`,
     undecided > 0 && `${count(undecided, "item")} without a quantity`,
   ]);
-  fill(byId("exceptions-list"), alertList(exceptions, { first: 5 }));
+  offerKinds();
   byId("notes").hidden = notes.length === 0;
   byId("notes").firstElementChild.textContent = count(notes.length, "note");
   fill(byId("notes-list"), alertList(notes, { first: 10 }));

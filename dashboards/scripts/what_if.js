@@ -7,12 +7,16 @@ import { edit, noteOf, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
 import { sellsOut } from "nvpipe/sheet_row.js";
 
-function drawCurve(element, line, curve, outcome) {
+function drawCurve(element, line, { profit_curve: curve, facts }, outcome) {
   const [figure, title] = outcome.profit === null ? ["in_stock", "Chance of having enough"] : ["profit", format.moneyAxis("Expected profit")];
   const hovertemplate = `%{x:,} units: %{y:${figure === "profit" ? ",.2f" : ".0%"}}<extra></extra>`;
+  // Ordering nothing saves the order cost, so it stands apart from the curve.
+  const apart = figure === "profit" && facts.order_cost > 0 && curve[0].quantity === 0 ? 1 : 0;
+  const through = (points) => ({ x: column(points, "quantity"), y: column(points, figure), hovertemplate });
   const traces = [
-    { x: column(curve, "quantity"), y: column(curve, figure), mode: "lines", line: { color: ACCENT, width: 2.5 }, hovertemplate },
-    { x: [outcome.quantity], y: [outcome[figure]], mode: "markers", marker: { size: 13, color: INK, line: { color: "#fff", width: 2 } }, hovertemplate },
+    { ...through(curve.slice(apart)), mode: "lines", line: { color: ACCENT, width: 2.5 } },
+    { ...through(curve.slice(0, apart)), mode: "markers+text", marker: { size: 8, color: ACCENT }, text: " No order", textposition: "top right" },
+    { ...through([outcome]), mode: "markers", marker: { size: 13, color: INK, line: { color: "#fff", width: 2 } } },
   ];
   const y = { title, zeroline: true, tickformat: figure === "profit" ? "" : ".0%" };
   const advice = line.recommended === null ? {} : marker(line.recommended, `Recommended ${format.units(line.recommended)}`);
@@ -51,7 +55,7 @@ export function whatIfCard(line, detail) {
     fill(figures, readouts(line, outcome, best));
     keep.textContent = `Order ${format.units(quantity)}`;
     keep.disabled = quantity === standing && note.value.trim() === noteOf(line);
-    drawCurve(picture, line, curve, outcome);
+    drawCurve(picture, line, detail, outcome);
   }
   slider.addEventListener("input", () => {
     quantity = slider.valueAsNumber;

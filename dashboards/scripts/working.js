@@ -15,13 +15,15 @@ function verdictCard() {
   const likely = [" the likely range is ", el("span.unbroken", range(yardstick)), "."];
   const luck = low > 0 || high < 0 ? "That is unlikely to be luck:" : "That could be luck:";
   const sureness = low === null ? "That is too short a time to rule out luck." : [luck, likely];
-  const which = yardstick.strategy === "current" ? "" : " No other plain rule did better.";
+  const winners = rules.filter((rule) => rule !== yardstick && rule.gain <= -0.005);
+  const won = (rule) => ` “${strategy(rule.strategy).name}” beat nvpipe by ${roundMoney(-rule.gain)} on ${count(rule.series, "item")}.`;
   const censored =
     ours.censored_share > 0 &&
     `The shelf ran empty on ${percent(ours.censored_share, 1)} of item-${period}s, where true demand is unknown and the sales stand in for it. ` +
       "That understates every profit, and is hardest on whichever way orders more.";
   const headline = `nvpipe would have earned ${amount} ${strategy(yardstick.strategy).phrase}`;
-  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), el("p", sureness, which), censored && el("p", censored));
+  const paragraphs = [sureness, winners.length > 0 && winners.map(won), censored].filter(Boolean);
+  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), paragraphs.map((text) => el("p", text)));
 }
 
 function tiles() {

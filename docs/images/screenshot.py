@@ -7,7 +7,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import nvpipe
-from nvpipe.pipeline.demo import copy_demo
+from nvpipe.pipeline.demo import copy_demo, last_demo_day
 
 # The picture's name, the view, what shows that it is drawn, and its height.
 PICTURES = (
@@ -19,7 +19,7 @@ PICTURES = (
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         copy_demo(Path(folder))
-        nvpipe.run(folder)
+        nvpipe.run(folder, as_of=last_demo_day())
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name, view, drawn, height in PICTURES:
             page = browser.new_page(viewport={"width": 1240, "height": height})

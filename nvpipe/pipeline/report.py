@@ -14,10 +14,10 @@ MAX_ALERTS = 12
 MAX_ALERTS_OF_A_KIND = 4
 RULES = {
     "last_week": "Same as last week",
-    "average": "The recent average",
+    "average": "Recent average",
     "textbook": "Textbook formula",
     "days_of_cover": "Days of cover",
-    "min_max": "Min-max",
+    "min_max": "Min and max",
     "current": "What you stocked",
 }
 
@@ -79,6 +79,8 @@ def _orders(summary: RunSummary) -> Section:
     total = placed.select(spend.sum()).item()
     above = f"Order {placed.height:,} of {counted(orders.height, 'item')}"
     above += f", for {_money(total, summary)}." if total else "."
+    if uncounted := orders["order_quantity"].null_count():
+        above += f" Count the stock of {counted(uncounted, 'item')} first."
 
     below: tuple[str, ...] = ()
     if orders.height > MAX_ORDERS:

@@ -3,10 +3,14 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboards.grocer import grocer as make_grocer
 from tests.shops import LAST_DAY, Shop
+
+# Far longer than anything takes, so that a busy machine fails no test.
+PATIENCE_MILLISECONDS = 120_000
+expect.set_options(timeout=PATIENCE_MILLISECONDS)
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +18,7 @@ def grocer(tmp_path_factory):
     """After two runs, so that one day's orders have met their sales. Tests that change it use `own_grocer`."""
     shop = make_grocer(tmp_path_factory.mktemp("grocer"))
     shop.run(as_of=LAST_DAY - timedelta(2))
-    shop.run()
+    shop.run(as_of=LAST_DAY)
     return shop
 
 
@@ -49,6 +53,7 @@ def visit(browser):
     def open_page(shop, link="", **options):
         contexts.append(browser.new_context(**options))
         page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE_MILLISECONDS)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("dialog", on_dialog)

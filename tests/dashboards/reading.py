@@ -3,6 +3,17 @@
 import re
 from urllib.parse import urlencode
 
+import duckdb
+from nvpipe.dashboards.build import write_outputs
+
+
+def rebuild(shop, *statements):
+    """Change the warehouse, and write the page again."""
+    with duckdb.connect(shop.out / "warehouse.duckdb") as connection:
+        for statement in statements:
+            connection.execute(statement)
+        write_outputs(connection, shop.out)
+
 
 def figures(text):
     return [

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from nvpipe.dashboards.order_workbook import sheet_name
+
 from tests.dashboards.grocer import FORMULA, SCRIPT
 from tests.shops import LAST_DAY
 
@@ -61,8 +61,10 @@ def test_packs_and_uncounted_stock(grocer):
 
 def test_text_stays_text(shop):
     codes = ["0042", "1e5", "=1+1", "+A1", "-2", "@x", "'=1", "{=A1}", "<r>&</r>", "http://a.example", 'a,"b"', "'tis"]
-    shop.selling(dict.fromkeys(codes, 3)).priced(supplier="=A1&'B'", name="=HYPERLINK(1)").settings(SIMPLE).run()
+    terms = """[items]\nprice = 4\ncost = 1\nsupplier = "<r>=A1&'B'</r>"\nname = "=HYPERLINK(1)"\n"""
+    shop.selling(dict.fromkeys(codes, 3)).settings(SIMPLE + terms).run()
     (sheet,) = workbook(shop)
+    assert sheet["A1"].value == "<r>=A1&'B'</r>"
     assert sorted(line["Code"] for line in sheet_rows(sheet)[:-1]) == sorted(codes)
     assert not any(cell.data_type == "f" or cell.hyperlink for row in sheet for cell in row)
     rows = csv_rows(shop)
@@ -74,11 +76,13 @@ def test_text_stays_text(shop):
 
 
 def test_stale_sales_are_said_on_both_sheets(shop):
-    shop.selling({"tea": 12}).priced().settings(SIMPLE).run()
+    shop.selling({"tea": 12}).priced().settings(SIMPLE).run(as_of=LAST_DAY)
     assert (csv_rows(shop)[0]["warning"], workbook(shop)["Orders"]["A3"].value) == ("", None)
     shop.run(as_of=LAST_DAY + timedelta(3))
     assert "3 days behind" in csv_rows(shop)[0]["warning"]
     assert "3 days behind" in workbook(shop)["Orders"]["A3"].value
+    shop.run()
+    assert "a date that has passed" in csv_rows(shop)[0]["warning"]
 
 
 @settings(derandomize=True, deadline=None)

@@ -3,13 +3,11 @@
 import shutil
 from datetime import date, timedelta
 
-import duckdb
 import pytest
+from nvpipe.dashboards import page as page_module
 from playwright.sync_api import expect
 
-from nvpipe.dashboards import page as page_module
-from nvpipe.dashboards.build import write_outputs
-from tests.dashboards.reading import drawn, item_link, listed, wait_for_charts
+from tests.dashboards.reading import drawn, item_link, listed, rebuild, wait_for_charts
 from tests.shops import LAST_DAY
 
 SIMPLE = '[forecast]\nmodel = "empirical"\n'
@@ -25,13 +23,6 @@ def read_every_view(page):
         text[view] = page.locator(".view:visible").inner_text()
         assert not any(slip in text[view] for slip in ("null", "undefined", "NaN", "false", "Infinity")), text[view]
     return text
-
-
-def rebuild(shop, *statements):
-    with duckdb.connect(shop.out / "warehouse.duckdb") as connection:
-        for statement in statements:
-            connection.execute(statement)
-        return write_outputs(connection, shop.out)
 
 
 def test_weekly_periods(shop, visit):
@@ -103,7 +94,7 @@ def test_a_big_catalogue_is_paged_and_loads_items_on_demand(big, visit):
 def test_item_files_that_are_newer_or_missing_are_not_drawn(big, visit):
     page = visit(big)
     rebuild(big, "DELETE FROM orders WHERE sku = 'item 001'", "DELETE FROM items WHERE sku = 'item 001'")
-    page.click("text=item 002")
+    page.get_by_role("link", name="item 002").click()
     expect(page.locator("#item .banner")).to_contain_text("Reload the page")
 
     shutil.rmtree(big.out / "dashboard_files")

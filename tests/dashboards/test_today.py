@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboards.grocer import FORMULA, ITEMS, ORDER_DATE, SCRIPT
-from tests.dashboards.reading import figure, figures, listed, quantity_box, type_quantity
+from tests.dashboards.reading import figure, figures, listed, quantity_box, rebuild, type_quantity
 from tests.shops import LAST_DAY
 
 LOAF = "WHERE sku = '0042' AND location = 'North'"
@@ -34,7 +34,9 @@ def test_a_line_matches_sql(grocer, visit):
     assert figure(page, "td.sold") == grocer.value(
         f"SELECT quantity FROM sales {LOAF} AND date = ?", ORDER_DATE - timedelta(7)
     )
-    times, out_of = figures(page.locator("td.sells-out").inner_text())
+    risk = page.locator("td.sells-out").inner_text()
+    assert risk in order["reason"]
+    times, out_of = figures(risk)
     assert times / out_of == pytest.approx(1 - order["in_stock_probability"], abs=0.05)
     expect(page.locator("td.why")).to_have_text(order["reason"])
 
@@ -53,6 +55,14 @@ def test_exceptions_are_ranked_by_money(grocer, visit):
     assert len(wanted) > 1
     shown = [figures(text)[0] for text in page.locator("#exceptions-list .stake").all_text_contents()]
     assert shown == pytest.approx(wanted, abs=0.51)
+
+
+def test_exceptions_of_one_kind_can_be_picked_out(own_grocer, visit):
+    insert = "INSERT INTO alerts (run_id, severity, code, message) SELECT 2, 'warning', 'odd_one', 'No. ' || range"
+    rebuild(own_grocer, insert + " FROM range(3)")
+    page = visit(own_grocer)
+    page.select_option("#exceptions-kind", label="Odd one (3)")
+    expect(page.locator("#exceptions-list li p")).to_have_text(["No. 0", "No. 1", "No. 2"])
 
 
 def test_search_filter_and_sort(grocer, visit):

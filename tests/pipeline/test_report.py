@@ -53,7 +53,7 @@ def test_a_rule_that_wins_is_named_and_so_is_a_lead_that_may_be_luck():
             ]
         )
     )
-    assert '"The recent average" beat nvpipe by 200 EUR.' in said
+    assert '"Recent average" beat nvpipe by 200 EUR.' in said
     assert 'ahead of "Textbook formula" by 100 EUR, which could be luck.' in said
     assert "What you stocked (1 of 2 items)" in said
     assert "too short to rule out luck" in said
