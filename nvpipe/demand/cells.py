@@ -30,9 +30,9 @@ class Cells:
         first = max(0, history.cutoff - periods)
         size = (history.cutoff - first) * history.series_count
         generator = np.random.default_rng(0)
-        chosen = (
-            np.arange(size) if size <= most else np.sort(generator.choice(size, most, replace=False, shuffle=False))
-        )
+        # One from each of `most` equal stretches: an even sample, and in order.
+        edges = np.arange(min(size, most) + 1) * size // max(1, min(size, most))
+        chosen = edges[:-1] + (generator.random(len(edges) - 1) * np.diff(edges)).astype(np.intp)
         # Holidays are rare and matter, so a sample of a long history takes more than its share of them.
         holidays = np.flatnonzero(history.calendar.holidays.days_until[first : history.cutoff] <= 1)
         if size > most and history.timeline.daily and len(holidays):

@@ -29,6 +29,8 @@ class Evidence:
     history_days: int
     cache: Cache
     _shared: _Shared
+    notes: dict[str, Any] = field(default_factory=dict)
+    """For a model to keep what it has worked out from this view."""
 
     @classmethod
     def of(cls, history: History, history_days: int, cache: Cache) -> Self:
@@ -37,7 +39,7 @@ class Evidence:
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:
             raise ValueError("A view cannot see further than the one it is taken from.")
-        return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff))
+        return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff), notes={})
 
     @property
     def track(self) -> Track:

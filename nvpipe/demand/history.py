@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.cache import fingerprint
 from nvpipe.demand.calendar import Calendar
 from nvpipe.demand.groups import Groups
 from nvpipe.demand.public_holidays import Holidays
@@ -29,6 +30,8 @@ class History:
     """The sales that say something about demand: NaN also when closed, or sold out with nothing sold."""
     sold_out: Bools
     price: Floats | None
+    traded: Bools
+    """Of shape (periods, locations): it has sales on record."""
     starts: Ints
     groups: Groups
     calendar: Calendar
@@ -43,7 +46,9 @@ class History:
         sold = sales.quantity.copy()
         sold[known.closed(0, periods) | (sales.sold_out & (sold == 0))] = np.nan
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
-        return cls(timeline, sales.quantity, sold, sales.sold_out, sales.price, starts, Groups.of(items), known)
+        groups = Groups.of(items)
+        traded = np.array([np.bincount(groups.location.codes, ~np.isnan(row)) > 0 for row in sales.quantity])
+        return cls(timeline, sales.quantity, sold, sales.sold_out, sales.price, traded, starts, groups, known)
 
     @property
     def cutoff(self) -> int:
@@ -63,15 +68,26 @@ class History:
             sold=self.sold[corner],
             sold_out=self.sold_out[corner],
             price=None if self.price is None else self.price[corner],
+            traded=self.traded[:cutoff],
             starts=self.starts[:count],
             groups=self.groups.first(count),
             calendar=self.calendar.first(count),
         )
 
     @cached_property
+    def digest(self) -> str:
+        """Changes with anything that a fit to this view can depend on."""
+        calendar, seen = self.calendar, slice(self.cutoff + 1)
+        holidays = (rows[seen] for rows in vars(calendar.holidays).values() if isinstance(rows, np.ndarray))
+        drivers = (part for name, values in calendar.drivers.items() for part in (name, values[: self.cutoff]))
+        groups = (grouping.codes for grouping in vars(self.groups).values())
+        sales = self.timeline, self.recorded, self.sold_out, self.price, self.starts
+        return fingerprint("history", *sales, *groups, calendar.said_closed[seen], *holidays, *drivers)
+
+    @cached_property
     def last_traded(self) -> int:
         """The cutoff after the last period with any sales on record."""
-        return next((row + 1 for row in reversed(range(self.cutoff)) if not np.isnan(self.recorded[row]).all()), 0)
+        return int(np.flatnonzero(self.traded.any(axis=1)).max(initial=-1)) + 1
 
     def closed(self, start: int, stop: int) -> Bools:
         """The calendar's word where it has one, and else the weekdays on which the location doesn't trade."""
@@ -86,9 +102,9 @@ class History:
             return closed
         rows = np.arange(max(0, self.last_traded - 7 * WEEKS_THAT_SHOW_OPENING_DAYS), self.last_traded)
         location = self.groups.location.codes
-        traded = np.array([np.bincount(location, ~np.isnan(self.recorded[row])) > 0 for row in rows])
         if not len(rows):
             return closed
+        traded = self.traded[rows]
         # A gap counts only between two trading days: a feed that stopped is not a shop that closed.
         between = (np.cumsum(traded, axis=0) > 0) & (np.cumsum(traded[::-1], axis=0)[::-1] > 0)
         for weekday in range(7):

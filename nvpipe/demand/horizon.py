@@ -33,18 +33,19 @@ class Horizon:
             mean = track.mean(cells.cutoff, cells.target, cells.series)
             return np.clip(standard_errors(known, cells, mean, track.scale(cells.cutoff, mean, cells.series)), -6, 6)
 
-        near = Cells.sample(history, history.timeline.year, 40_000)
-        growths = []
+        near = Cells.sample(history, history.timeline.year, 20_000)
+        growths, near_errors = [], errors(near)
         for steps in STEPS:
-            cells = near.take(track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= 10)
+            settled = track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= 10
+            cells = near.take(settled)
             far = Cells(cells.cutoff - steps + 1, cells.target, cells.series, cells.steps)
-            sizes = np.abs([errors(cells), errors(far)])
+            sizes = np.abs([near_errors[settled], errors(far)])
             next_period, later = sizes[:, ~np.isnan(sizes).any(axis=0)].sum(axis=1)
             growths.append((later + 50) / (next_period + 50))
 
         # Two different coming periods, seen from the same cutoff.
         cells = Cells.sample(
-            history, history.timeline.year, 150_000, (2, 3, 4, 5) if history.timeline.daily else (2, 3)
+            history, history.timeline.year, 100_000, (2, 3, 4, 5) if history.timeline.daily else (2, 3)
         )
         cells = cells.take(track.observed[cells.cutoff, cells.series] >= 10)
         between = cells.cutoff + np.arange(len(cells)) % (cells.steps - 1)

@@ -14,6 +14,7 @@ from nvpipe.pipeline.notify import notify_failure, notify_success
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.pipeline.steps import STEPS, Run, Start, Step
 from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.threads import map_in_threads
 from nvpipe.warehouse import runs
 
 
@@ -63,11 +64,12 @@ class DirectRunner:
     def map(self, steps: Sequence[Step], jobs: Iterable[Job], settings: Settings) -> Iterator[Job]:
         if settings.run.dask_address:
             self._say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
-        for job in jobs:
-            for step in steps:
-                self._say(f"{step.name_for(job)}: {step.description}")
-                job = self.call(step, job)
-            yield job
+
+        def call(step: Step, job: Job) -> Job:
+            self._say(f"{step.name_for(job)}: {step.description}")
+            return self.call(step, job)
+
+        return map_in_threads(call, steps, jobs, settings.run.partitions_at_once)
 
 
 @contextmanager

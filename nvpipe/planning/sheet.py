@@ -15,6 +15,7 @@ from nvpipe.planning.planner import Catalogue, Plan
 from nvpipe.planning.reasons import reason
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
+MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do
 PARTS = ("usual_level", "weekday", "season", "holiday", "drivers")
 
 
@@ -58,7 +59,8 @@ def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts
     figures = _expectations(plan, quantity)
     levels = heading = None
     if plan.outlook and plan.keeping:
-        levels, heading = look_further(plan.outlook, quantity[plan.kept], PROJECTED_PERIODS[timeline.period_days])
+        periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(plan.kept) > MANY_SERIES else 1)
+        levels, heading = look_further(plan.outlook, quantity[plan.kept], periods)
     figures |= _workings(plan, levels)
     rows = rows.with_columns(
         *(pl.Series(name, values, nan_to_null=True) for name, values in figures.items()),

@@ -24,7 +24,7 @@ RETUNE_DAYS = 56
 RESTRAINTS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
 UNTUNED = 2
 WEEKS_REPLAYED = {1: 16, 7: 52}
-MOST_SERIES = {1: 160, 7: 800}
+MOST_SERIES = {1: 120, 7: 800}
 KINDS = 24
 
 
@@ -69,7 +69,7 @@ def _tune(known: Evidence, terms: _Terms) -> Floats:
     if len(series) > MOST_SERIES[timeline.period_days]:
         series = np.sort(np.random.default_rng(0).choice(series, MOST_SERIES[timeline.period_days], replace=False))
     said_closed = history.calendar.said_closed[: history.cutoff + terms.reach]
-    seen = history.sold, history.sold_out, said_closed, known.track.fitted, known.history_days, timeline
+    seen = history.digest, said_closed, known.history_days
     key = fingerprint("restraint", *seen, series, terms.models[series], *astuple(items.take(series)))
     return known.cache.remember(key, lambda: {"by_kind": _choose(known, terms, series, start, weeks)})["by_kind"]
 

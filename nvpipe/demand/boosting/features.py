@@ -1,6 +1,7 @@
 """What the trees get to know about a cell. Nothing here reads a row after the cell's cutoff, but the calendar."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from nvpipe.demand.drivers import PRICE, Driver, calendar_drivers, price_change,
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.history import History
 from nvpipe.demand.public_holidays import FAR
-from nvpipe.demand.smoothing.track import Track
+from nvpipe.demand.smoothing.track import STEADYING, Track
 from nvpipe.demand.tune import P
 
 Columns = dict[str, Floats | Ints]
@@ -23,6 +24,23 @@ class Features:
     matrix: Floats
     mean: Floats
     scale: Floats
+
+    @property
+    def unit(self) -> Floats:
+        return unit(self.mean, self.scale)
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.names, self.matrix[rows], self.mean[rows], self.scale[rows])
+
+    def corrected(self, correction: Floats) -> Floats:
+        return np.maximum(self.mean + correction * self.unit, 0).astype(np.float32)
+
+    def scale_at(self, centre: Floats) -> Floats:
+        """The smoother's spread, had it expected `centre`."""
+        return np.asarray(self.scale * np.sqrt((centre + 0.1 * self.mean + STEADYING) / (1.1 * self.mean + STEADYING)))
+
+    def with_centre(self, centre: Floats) -> Floats:
+        return np.column_stack([self.matrix, (centre - self.mean) / self.unit])
 
 
 def drivers_of(history: History, _: Track) -> list[Driver]:

@@ -16,7 +16,7 @@ from nvpipe.demand.tune import P
 from nvpipe.inventory.distributions import Distribution
 
 if TYPE_CHECKING:
-    from nvpipe.demand.boosting.learner import Correction
+    from nvpipe.demand.boosting.correction import Correction
 
 REFIT_DAYS = P("refit", 56)
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
@@ -34,7 +34,7 @@ def why_unavailable() -> str | None:
 
 
 def correction(known: Evidence, steps: tuple[int, ...] = NEXT) -> "Correction | None":
-    from nvpipe.demand.boosting.learner import Correction
+    from nvpipe.demand.boosting.correction import Correction
 
     return known.fitted(Correction.fit, REFIT_DAYS, steps)
 
@@ -43,10 +43,8 @@ def boosted(known: Evidence, cells: Cells) -> Distribution:
     values = np.empty((len(cells), COUNT), dtype=np.float32)
     plain = np.ones(len(cells), dtype=bool)
     for chosen, part, fitted in _corrections(known, cells):
-        track, table = known.track, features(known, part)
-        centre = fitted.centre(table)
-        further = spread_growth(known, cells.take(chosen)) / spread_growth(known, part)
-        scale = fitted.scale(table, centre) * further
+        track, (centre, scale) = known.track, _predictions(known, part, fitted)
+        scale = scale * (spread_growth(known, cells.take(chosen)) / spread_growth(known, part))
         dispersion = track.dispersion[part.cutoff, part.series] * spread_growth(known, cells.take(chosen)) ** 2
         values[chosen] = fitted.shapes.outcomes(
             centre, scale, dispersion, track.fractional[part.cutoff, part.series]
@@ -62,8 +60,21 @@ def effect(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: boo
     units = np.zeros(len(cells))
     for chosen, part, fitted in _corrections(known, cells):
         without = features(known, part, holidays=holidays, drivers=drivers)
-        units[chosen] = fitted.centre(features(known, part)) - fitted.centre(without)
+        units[chosen] = _predictions(known, part, fitted)[0] - fitted.centre(without)
     return units
+
+
+def _predictions(known: Evidence, cells: Cells, fitted: "Correction") -> Floats:
+    """Centre and spread, of shape (2, cells). A run asks about a cell several times, and the trees are walked once."""
+    ahead, series_count = cells.target - known.history.cutoff, known.history.series_count
+    noted = known.notes.get("boosted", np.empty((2, 0, series_count), dtype=np.float32))
+    if (more := ahead.max() + 1 - noted.shape[1]) > 0:
+        noted = known.notes["boosted"] = np.pad(noted, ((0, 0), (0, more), (0, 0)), constant_values=np.nan)
+    if (new := np.isnan(noted[0, ahead, cells.series])).any():
+        table = features(known, cells.take(new))
+        centre = fitted.centre(table)
+        noted[:, ahead[new], cells.series[new]] = centre, fitted.scale(table, centre)
+    return np.asarray(noted[:, ahead, cells.series])
 
 
 def _corrections(known: Evidence, cells: Cells) -> list[tuple[np.ndarray, Cells, "Correction"]]:

@@ -86,8 +86,10 @@ def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
     """Each column's count of known periods, mean and sample variance."""
     known = ~np.isnan(demand)
     count = known.sum(axis=0)
-    mean = divide(np.where(known, demand, 0).sum(axis=0), count)
-    return count, mean, divide((np.where(known, demand - mean, 0) ** 2).sum(axis=0), count - 1)
+    values = np.where(known, demand, 0)
+    mean = divide(values.sum(axis=0), count)
+    np.subtract(values, mean, out=values, where=known)
+    return count, mean, divide(np.square(values, out=values).sum(axis=0), count - 1)
 
 
 def _normal(mean: Floats, sd: Floats) -> Distribution:

@@ -26,8 +26,8 @@ class Levels:
         self._demand = np.zeros((own, series), dtype=np.float32)
         self._exposure = np.zeros((2, own, series), dtype=np.float32)
         self.members = np.zeros((2, own + len(self._groupings), series), dtype=np.float32)
-        rate = P("lr", 0.015) if daily else P("lrw", 0.025)
-        self.contest = Contest(2 * self.members.shape[1], series, rate, own=P("lo", 5), pooled=P("lp", 25))
+        rate = P("lr", 0.015) if daily else P("lrw", 0.012)
+        self.contest = Contest(2 * self.members.shape[1], series, rate, own=P("lo", 5 if daily else 1), pooled=P("lp", 25 if daily else 100))
 
     def learn(
         self, demand: Floats, counted: Floats, index: Floats, season: Floats, trust: Floats, scored: Floats
@@ -42,7 +42,7 @@ class Levels:
         own = len(self._rates)
         np.divide(self._demand, self._exposure + TINY, out=self.members[:, :own])
         for members in self.members:
-            fast, slow = members[FAST] * trust, members[SLOW] * trust
+            fast, slow = (members[[FAST, SLOW]] * trust).astype(np.float64)
             for member, grouping in enumerate(self._groupings, start=own):
                 members[member] = members[SLOW] * grouping.ratio(fast, slow)
 

@@ -1,0 +1,126 @@
+"""Scores nvpipe's forecasts beside statsforecast's and mlforecast's, on any workspace.
+
+    python benchmarks/accuracy.py WORKSPACE [--models auto smoothing] [--peers mlforecast statsforecast]
+
+The last quarter of the periods is forecast one period ahead, and each of five quantiles is taken as an order. The
+score is the share of overage and underage cost saved against ordering the training periods' quantile, averaged
+over series and quantiles: 0 is no better, and 1 is perfect foresight.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from workspaces import load, prepared
+
+from nvpipe.arrays import Floats
+from nvpipe.demand.forecast import QUANTILES
+from nvpipe.pipeline.jobs import Job
+
+LEVELS = np.array([*QUANTILES.values()])[:, None]
+PEERS_REFIT = 100  # periods
+
+
+def ours(job: Job, first: int, model: str) -> Floats:
+    """Like the peers' functions, this returns shape (test periods, quantiles, series)."""
+    job = prepared(job, model=model)
+    history = job.known.history
+    quantiles = np.full((history.cutoff - first, len(LEVELS), history.series_count), np.nan)
+    for row in range(first, history.cutoff):
+        forecast = job.catalogue.forecast(job.known.until(row))
+        count = forecast.series_count
+        quantiles[row - first, :, :count] = forecast.demand(0, np.arange(count)).quantile(LEVELS)
+    return quantiles
+
+
+def long_table(job: Job) -> pl.DataFrame:
+    """Every period from each series' start, with the drivers and holidays that nvpipe gets."""
+    history = job.known.history
+    calendar = history.calendar
+    rows, series = np.nonzero(np.arange(history.cutoff)[:, None] >= history.starts)
+    drivers = [*calendar.drivers.values(), calendar.said_closed]
+    return pl.DataFrame(
+        {
+            "unique_id": series,
+            "ds": history.timeline.dates(rows),
+            "y": np.nan_to_num(history.recorded[rows, series]),
+            "holiday": calendar.holidays.falls[rows].astype(float),
+            "until_holiday": calendar.holidays.days_until[rows],
+            **{f"driver_{n}": np.nan_to_num(calendar.wide(values)[rows, series]) for n, values in enumerate(drivers)},
+        }
+    ).sort("unique_id", "ds")
+
+
+def mlforecast(job: Job, first: int) -> Floats:
+    import peers
+
+    history = job.known.history
+    timeline, forecaster = history.timeline, peers.boosted_quantiles(QUANTILES, history.timeline.period_days)
+    # Features made once for all rows are those of a rolling forecast one period ahead, at a fraction of its cost.
+    table = forecaster.preprocess(long_table(job), static_features=[])
+    table = table.with_columns(row=(pl.col("ds") - timeline.first).dt.total_days() // timeline.period_days)
+    quantiles = np.full((history.cutoff - first, len(LEVELS), history.series_count), np.nan)
+    for start in range(first, history.cutoff, PEERS_REFIT):
+        past = table.filter(pl.col("row") < start)
+        coming = table.filter(pl.col("row").is_between(start, start + PEERS_REFIT - 1))
+        for number, model in enumerate(forecaster.models.values()):
+            model.fit(past.drop("ds", "y", "row").to_numpy(), past["y"].to_numpy())
+            predicted = model.predict(coming.drop("ds", "y", "row").to_numpy())
+            quantiles[coming["row"].to_numpy() - first, number, coming["unique_id"].to_numpy()] = predicted
+    return np.sort(quantiles, axis=1)
+
+
+def statsforecast(job: Job, first: int) -> Floats:
+    import peers
+
+    history = job.known.history
+    periods = history.cutoff - first
+    table = long_table(job).select("unique_id", "ds", "y").filter(pl.len().over("unique_id") > periods + 20)
+    found = peers.auto_ets(history.timeline.period_days).cross_validation(
+        h=1, df=table, n_windows=periods, step_size=1, level=[50, 80], refit=PEERS_REFIT
+    )
+    columns = "AutoETS-lo-80", "AutoETS-lo-50", "AutoETS", "AutoETS-hi-50", "AutoETS-hi-80"
+    values = found.sort("ds", "unique_id").select(columns).to_numpy().reshape(periods, -1, len(LEVELS))
+    quantiles = np.full((periods, len(LEVELS), history.series_count), np.nan)
+    quantiles[..., found["unique_id"].unique().sort().to_numpy()] = values.transpose(0, 2, 1)
+    return quantiles
+
+
+def judge(demand: Floats, skip: int, first: int, quantiles: Floats) -> tuple[Floats, Floats]:
+    """Each series' score, and whether each test period's demand was within the top quantile."""
+    past, actual = demand[skip:first], demand[first:, None]
+    quantiles, plain = np.maximum(quantiles, 0), np.nanquantile(past, LEVELS[:, 0], axis=0, method="inverted_cdf")
+    judged = ~np.isnan(actual + quantiles)
+
+    def cost(orders: Floats) -> Floats:
+        return np.where(judged, np.maximum(LEVELS * (actual - orders), (LEVELS - 1) * (actual - orders)), 0).sum(axis=0)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scores = (1 - cost(quantiles) / cost(plain)).mean(axis=0)
+    return scores[np.isfinite(scores)], (actual <= quantiles)[:, -1][judged[:, -1]]
+
+
+def main() -> None:
+    peers = {"mlforecast": mlforecast, "statsforecast": statsforecast}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("workspace", type=Path)
+    parser.add_argument("--models", nargs="*", default=["auto"])
+    parser.add_argument("--peers", nargs="*", default=[*peers], choices=[*peers])
+    parser.add_argument("--skip", type=int, default=27, help="leading periods left out of the split")
+    options = parser.parse_args()
+    partitions = [prepared(job) for job in load(options.workspace)]
+    first = options.skip + (partitions[0].known.history.cutoff - options.skip) * 3 // 4
+    methods: dict[str, Callable[[Job, int], Floats]] = {f"nvpipe {m}": partial(ours, model=m) for m in options.models}
+    for name, method in (methods | {name: peers[name] for name in options.peers}).items():
+        started = time.perf_counter()
+        results = [judge(job.sales.quantity, options.skip, first, method(job, first)) for job in partitions]
+        score, covered = (np.concatenate(part).mean() for part in zip(*results, strict=True))
+        print(f"{name:<26} score {score:.3f}, q90 covers {covered:.1%}, {time.perf_counter() - started:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""The correction to the smoothing forecast, and the spread around it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import lightgbm
+import numpy as np
+
+from nvpipe.arrays import Floats
+from nvpipe.cache import fingerprint
+from nvpipe.demand.boosting.features import Features
+from nvpipe.demand.boosting.training import predict, train
+from nvpipe.demand.error_shapes import ErrorShapes
+from nvpipe.demand.evidence import Evidence
+
+
+@dataclass(frozen=True)
+class Correction:
+    centres: list[lightgbm.Booster]
+    spread: lightgbm.Booster
+    trust: float
+    """The share of the trees' correction that did best out of sample."""
+    gain: float
+    """The share of the smoothing forecast's error that the correction saved out of sample."""
+    shapes: ErrorShapes
+
+    @classmethod
+    def fit(cls, known: Evidence, steps: tuple[int, ...]) -> Self | None:
+        """For forecasts that many periods ahead; None if there is too little to learn from."""
+        key = fingerprint("boosted", lightgbm.__version__, known.history.digest, steps)
+        if not (entry := known.cache.remember(key, lambda: train(known, steps))):
+            return None
+        *centres, spread = (lightgbm.Booster(model_str=text.decode()) for text in entry["trees"])
+        shapes = ErrorShapes(entry["edges"], entry["quantiles"])
+        return cls(centres, spread, float(entry["trust"]), float(entry["gain"]), shapes)
+
+    def centre(self, table: Features) -> Floats:
+        matrix = np.ascontiguousarray(table.matrix)
+        return table.corrected(self.trust * np.mean([predict(model, matrix) for model in self.centres], axis=0))
+
+    def scale(self, table: Features, centre: Floats) -> Floats:
+        return table.scale_at(centre) * np.exp(predict(self.spread, table.with_centre(centre)))

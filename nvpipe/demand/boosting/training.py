@@ -1,0 +1,186 @@
+"""Grows the trees. Their number, the trust in them and the shape of their errors are all judged out of sample."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Self
+
+import lightgbm
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.cache import Entry
+from nvpipe.demand import censoring
+from nvpipe.demand.boosting.features import Features, features
+from nvpipe.demand.cells import Cells
+from nvpipe.demand.error_shapes import ErrorShapes, standard_errors
+from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.tune import P
+
+MOST_CELLS, MOST_CELLS_FOR_SPREAD, FEW_CELLS, FEWEST_CELLS = P("cells", 200_000), 100_000, 20_000, 150
+HUBER = P("huber", 1.0)  # spreads: a larger error pulls no harder
+ROUND = 20  # trees, after which growing stops unless they saved WORTHWHILE of the held-out cost
+WORTHWHILE = P("worth", 0.001)
+# One thread a model and a fixed seed, so that every machine grows the same trees.
+COMMON: dict[str, Any] = {
+    "num_threads": 1,
+    "deterministic": True,
+    "force_col_wise": True,
+    "seed": 0,
+    "verbose": -1,
+    "max_bin": 63,
+    "min_data_in_bin": 3,
+    "bin_construct_sample_cnt": 20_000,
+    "feature_pre_filter": False,
+    "min_data_per_group": 20,
+    "max_cat_to_onehot": 32,
+    "feature_fraction": P("ff", 0.4),
+}
+
+
+def train(known: Evidence, steps: tuple[int, ...]) -> Entry:
+    """Empty if there is too little to learn from."""
+    history, track = known.history, known.track
+    cells = Cells.sample(history, 4 * history.timeline.year, MOST_CELLS // (1 if steps == (1,) else 2), steps)
+    mean = track.mean(cells.cutoff, cells.target, cells.series)
+    varies = track.scale(cells.cutoff, mean, cells.series) > 1e-3 * (mean + 1)
+    cells = cells.take(varies & (track.observed[cells.cutoff, cells.series] >= 7))
+    weeks = cells.target // history.timeline.periods(7)
+    if len(cells) < FEWEST_CELLS or len(np.unique(weeks)) < 8:
+        return {}
+    table = features(known, cells)
+    loss = _Loss.of(known, cells, table)
+    models, unseen = _grow_centres(table, loss, np.unique(weeks, return_inverse=True)[1])
+    trusts = np.linspace(0, 1, 6)
+    costs = [loss.cost(trust * unseen) for trust in trusts]
+    trust = trusts[np.argmin(costs)]
+
+    some = np.arange(0, len(cells), 1 + len(cells) // MOST_CELLS_FOR_SPREAD)
+    centre, cells, table = table.corrected(trust * unseen)[some], cells.take(some), table.take(some)
+    spread, scale = _grow_spread(table, centre, standard_errors(known, cells, centre, table.scale_at(centre)))
+    shapes = ErrorShapes.fit(centre, scale, standard_errors(known, cells, centre, scale))
+    return {
+        "trees": np.array([model.model_to_string().encode() for model in (*models, spread)]),
+        "trust": np.array(trust),
+        "gain": np.array(1 - min(costs) / max(costs[0], 1e-12)),
+        "edges": shapes.edges,
+        "quantiles": shapes.quantiles,
+    }
+
+
+def predict(model: lightgbm.Booster, matrix: Floats) -> Floats:
+    scores = model.predict(np.ascontiguousarray(matrix), raw_score=True, num_threads=1)
+    return np.asarray(scores, dtype=np.float32)
+
+
+@dataclass(frozen=True)
+class _Loss:
+    """A Huber loss on each cell's error in spreads. Where the item sold out, `target` is only a lower bound."""
+
+    target: Floats
+    noise: Floats
+    weight: Floats
+    sold_out: np.ndarray
+
+    @classmethod
+    def of(cls, known: Evidence, cells: Cells, table: Features) -> Self:
+        history = known.history
+        target = (history.sold[cells.target, cells.series] - table.mean) / table.unit
+        noise = np.maximum(table.scale / table.unit, P("nfloor", 0.07))
+        recency = P("rec", 0.8) ** ((history.cutoff - cells.target) / history.timeline.year)
+        weight = recency / noise**2
+        weight /= np.median(noise**-2.0)
+        return cls(*np.array([target, noise, weight], dtype=np.float32), history.sold_out[cells.target, cells.series])
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.target[rows], self.noise[rows], self.weight[rows], self.sold_out[rows])
+
+    def gradients(self, prediction: Floats, _: object = None) -> tuple[Floats, Floats]:
+        errors, limit = self._errors(prediction)
+        weight = self.weight * limit / np.maximum(np.abs(errors), limit)
+        return -weight * errors * self.noise, weight
+
+    def cost(self, prediction: Floats) -> float:
+        errors, limit = self._errors(prediction)
+        size = np.abs(errors)
+        within = np.minimum(size, limit)
+        return float((self.weight * self.noise**2 * within * (2 * size - within)).sum(dtype=np.float64))
+
+    def _errors(self, prediction: Floats) -> tuple[Floats, Floats]:
+        """With the size from which each counts as an outlier. A slow mover's long tail is none."""
+        errors = (self.target - prediction.astype(np.float32)) / self.noise
+        if self.sold_out.any():
+            bound = np.clip(errors[self.sold_out] / censoring.SD_PER_ABSOLUTE_ERROR, -8, 8)
+            errors[self.sold_out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.mean_beyond(bound)
+        return errors, HUBER + P("tail", 10) * self.noise**2
+
+
+class _Fold:
+    """A model that never sees the `held_out` rows."""
+
+    def __init__(self, data: lightgbm.Dataset, loss: _Loss, held_out: np.ndarray, settings: dict[str, Any]) -> None:
+        seen, self.rows = np.flatnonzero(~held_out), np.flatnonzero(held_out)
+        self._loss = loss.take(seen)
+        self.model = lightgbm.Booster(settings, data.subset(seen.tolist()))
+        self.model.add_valid(data.subset(self.rows.tolist()), "held out")
+
+    def grow(self, unseen: Floats) -> None:
+        """Adds a round of trees, and writes what they now say of the held-out rows."""
+
+        def keep(prediction: Floats, _: object) -> tuple[str, float, bool]:
+            unseen[self.rows] = prediction
+            return "", 0, False
+
+        self.model.reset_parameter({"verbose": -1})  # LightGBM keeps this for each thread.
+        for _ in range(ROUND):
+            self.model.update(fobj=self._loss.gradients)
+        self.model.eval_valid(keep)
+
+
+def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightgbm.Booster], Floats]:
+    """The folds' models, whose mean is the correction, and what each cell gets from the one that hasn't seen it."""
+    small = len(week) < FEW_CELLS
+    count = P("folds", 4) if small else P("folds2", 3) if len(week) < 95_000 else 2
+    settings = COMMON | {
+        "objective": "none",
+        "learning_rate": P("lr_s", 0.05) if small else P("lr_b", 0.1),
+        "num_leaves": P("lv_s", 8) if small else P("lv_b", 40),
+        "min_data_in_leaf": P("md_s", 15) if small else P("md_b", 30),
+        "lambda_l2": P("l2", 10),
+        "extra_trees": small,
+    }
+    data = _dataset(table, table.matrix, loss.target, settings).construct()
+    # Whole weeks are held out together, since series share a day's luck.
+    folds = [_Fold(data, loss, week % count == number, settings) for number in range(count)]
+    unseen = np.zeros_like(loss.target)
+    cost = loss.cost(unseen)
+    with ThreadPoolExecutor(min(count, os.cpu_count() or 1)) as pool:
+        for _ in range(P("n_s", 4) if small else P("n_b", 12)):
+            list(pool.map(lambda fold: fold.grow(unseen), folds))
+            before, cost = cost, loss.cost(unseen)
+            # A small table's held-out cost is too noisy to stop by.
+            if not small and cost > (1 - WORTHWHILE) * before:
+                break
+    if P("show", 0):
+        print(len(week), folds[0].model.num_trees(), cost / loss.cost(0 * unseen))
+    return [fold.model for fold in folds], unseen
+
+
+def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[lightgbm.Booster, Floats]:
+    """The model of the errors' size, and each cell's. It has too few leaves to learn the cells by heart."""
+    matrix, rows = table.with_centre(centre), ~np.isnan(errors)
+    small = len(errors) < FEW_CELLS
+    settings = COMMON | {
+        "objective": "gamma",
+        "learning_rate": P("slr_s", 0.08) if small else P("slr", 0.12),
+        "num_leaves": P("slv_s", 4) if small else P("slv", 20),
+        "min_data_in_leaf": P("smd", 60),
+        "lambda_l2": 20,
+    }
+    data = _dataset(table, matrix[rows], np.abs(errors[rows]) + 0.02, settings)
+    model = lightgbm.train(settings, data, P("sn_s", 30) if small else P("sn_b", 45))
+    return model, table.scale_at(centre) * np.exp(predict(model, matrix))
+
+
+def _dataset(table: Features, matrix: Floats, label: Floats, settings: dict[str, Any]) -> lightgbm.Dataset:
+    return lightgbm.Dataset(matrix, label, categorical_feature=[table.names.index("holiday")], params=settings)
