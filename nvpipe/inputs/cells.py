@@ -83,7 +83,7 @@ def distinct_cells(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         cells = as_text(cells)
         if len(cells) > MANY_ROWS and cells[0] == cells[-1] and cells.eq_missing(cells[0]).all():
             return cells.head(1), pl.zeros(len(cells), pl.UInt32, eager=True)
-        if len(cells) > MANY_ROWS and cells.head(MANY_ROWS).approx_n_unique() > MANY_ROWS / 2:
+        if len(cells) > MANY_ROWS and cells.head(MANY_ROWS).n_unique() > MANY_ROWS / 2:
             return cells, None
         cells = cells.cast(pl.Categorical(pl.Categories.random()))
     assert isinstance(cells.dtype, pl.Categorical)
@@ -136,7 +136,7 @@ def _values(
     if column.kind in ("number", "share"):
         values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
         if column.kind == "share":  # nobody means 9,500% by 95
-            values = (values / 100).zip_with(values.is_between(50, 100).fill_null(False), values)
+            values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
         return values, None, mark
     if column.kind in ("code", "text"):
         return written, None, None

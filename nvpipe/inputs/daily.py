@@ -9,22 +9,16 @@ from nvpipe.inputs.cells import MANY_ROWS
 from nvpipe.inputs.codes import merge_spellings
 from nvpipe.inputs.distinct_rows import count_distinct_rows
 from nvpipe.inputs.request import Request
+from nvpipe.inputs.returns import net_of_returns
 from nvpipe.inputs.rows import Reading
-from nvpipe.inputs.spelling import counted, fold
+from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.stray_dates import is_in_order
-from nvpipe.inputs.tables import MAIN_LOCATION
+from nvpipe.inputs.tables import MAIN_LOCATION, SALES_KEY
 from nvpipe.inputs.unpacking import UNFINISHED_CURE
 
-KEY = ("date", "location", "sku")
 MEASURES = ("quantity", "sold_out", "stocked", "price")
 DESCRIBED_SCHEMA = pl.Schema({"sku": pl.String, "name": pl.String, "category": pl.String})
 UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
-# A row marked as refunded is the sale itself, undone; a row marked as a refund is a further one, which undoes a sale.
-VOID_WORDS = (
-    "void voided cancel cancelled canceled cancellation deleted refunded returned storno storniert stornierung "
-    "annule annulee annulation rembourse anulado anulada anulacion cancelado cancelada reembolsado"
-)
-RETURN_WORDS = "refund return retoure ruckgabe erstattung rucknahme retour remboursement avoir devolucion reembolso"
 
 
 @dataclass(frozen=True)
@@ -46,14 +40,14 @@ def summarise(reading: Reading, location: str | None, request: Request) -> Daily
     rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, request.file)
     unknown, unknown_days = _unknown(rows, bad_rows)
     described = _described(rows)
-    rows, understood = _net_of_returns(rows)
+    rows, understood, return_alerts = net_of_returns(rows, request)
     rows = _with_price(rows)
-    rows = rows.select(*KEY, *(name for name in MEASURES if name in rows.columns))
-    if count_distinct_rows(rows.select(KEY)) < rows.height:
+    rows = rows.select(*SALES_KEY, *(name for name in MEASURES if name in rows.columns))
+    if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
         rows = add_up(rows)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
-    return Daily(rows, unknown_days, described, alerts + spelling_alerts, understood)
+    return Daily(rows, unknown_days, described, alerts + spelling_alerts + return_alerts, understood)
 
 
 def _with_location(rows: pl.DataFrame, location: str | None, request: Request) -> tuple[pl.DataFrame, list[Alert]]:
@@ -92,7 +86,7 @@ def _without_unfinished_day(
 def _unknown(rows: pl.DataFrame, bad_rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The days of a series, and the days of a whole location, that the rejected rows leave in doubt."""
     if bad_rows.is_empty():
-        return bad_rows.select(KEY), UNKNOWN_DAYS_SCHEMA.to_frame()
+        return bad_rows.select(SALES_KEY), UNKNOWN_DAYS_SCHEMA.to_frame()
     series = rows.select("location", "sku").unique().cast(pl.String)
     bad_rows = bad_rows.join(series.with_columns(sells=True), on=("location", "sku"), how="left")
     is_named = pl.col("sku").is_not_null() & (pl.col("sells").is_not_null() | ~pl.col("misshapen"))
@@ -102,14 +96,16 @@ def _unknown(rows: pl.DataFrame, bad_rows: pl.DataFrame) -> tuple[pl.DataFrame, 
     anywhere = nameless.join(locations, on="location", how="anti").select("date").join(locations, how="cross")
     unknown_days = pl.concat([nameless.join(locations, on="location", how="semi"), anywhere]).unique().sort(pl.all())
     undated = bad_rows.filter(pl.col("date").is_null(), pl.col("sells"))
-    return pl.concat([dated.filter(is_named).select(KEY), _days_by_neighbours(rows, undated)]).unique(), unknown_days
+    return pl.concat(
+        [dated.filter(is_named).select(SALES_KEY), _days_by_neighbours(rows, undated)]
+    ).unique(), unknown_days
 
 
 def _days_by_neighbours(rows: pl.DataFrame, undated: pl.DataFrame) -> pl.DataFrame:
     """A row whose date is unreadable belongs near the rows around it, on a day when its series has no row."""
     if undated.is_empty() or not rows["line"].is_sorted():
-        return undated.head(0).select(KEY)
-    own = rows.select(*KEY, "line").filter(pl.col("sku").cast(pl.String).is_in(undated["sku"].implode()))
+        return undated.head(0).select(SALES_KEY)
+    own = rows.select(*SALES_KEY, "line").filter(pl.col("sku").cast(pl.String).is_in(undated["sku"].implode()))
     own = own.cast({"location": pl.String, "sku": pl.String})
     below = rows["line"].search_sorted(undated["line"]).cast(pl.Int64)
     above_day, below_day = (rows["date"].gather((below + step).clip(0, rows.height - 1)) for step in (-1, 0))
@@ -119,13 +115,13 @@ def _days_by_neighbours(rows: pl.DataFrame, undated: pl.DataFrame) -> pl.DataFra
     near = near.filter((pl.col("last") - pl.col("first")).dt.total_days() <= 14)
     traded = rows.select("date", "location").unique().cast({"location": pl.String})
     days = near.join(traded, on="location").filter(pl.col("date").is_between("first", "last"))
-    return days.select(KEY).join(own, on=KEY, how="anti")
+    return days.select(SALES_KEY).join(own, on=SALES_KEY, how="anti")
 
 
 def _mark_unknown(rows: pl.DataFrame, unknown: pl.DataFrame) -> pl.DataFrame:
-    unknown = unknown.cast({name: rows.schema[name] for name in KEY}).sort(KEY)
+    unknown = unknown.cast({name: rows.schema[name] for name in SALES_KEY}).sort(SALES_KEY)
     touched = pl.col("date").is_in(unknown["date"].implode())
-    intact = rows.filter(touched).join(unknown, on=KEY, how="anti", maintain_order="left")
+    intact = rows.filter(touched).join(unknown, on=SALES_KEY, how="anti", maintain_order="left")
     return pl.concat([rows.filter(~touched), intact, unknown], how="diagonal")
 
 
@@ -137,35 +133,6 @@ def _described(rows: pl.DataFrame) -> pl.DataFrame:
     spellings = rows.group_by("sku", *texts, maintain_order=True).agg(pl.col("date").max())
     described = spellings.group_by("sku", maintain_order=True).agg(latest).cast(pl.String)
     return pl.concat([DESCRIBED_SCHEMA.to_frame(), described], how="diagonal")
-
-
-def _says(rows: pl.DataFrame, words: str) -> pl.Series:
-    said = pl.repeat(False, rows.height, eager=True)
-    for name in {"status", "type"} & set(rows.columns):
-        texts = [text for text in rows[name].drop_nulls().unique() if fold(text) in words.split()]
-        if texts:
-            said |= rows[name].cast(pl.String).is_in(texts).fill_null(False)
-    return said
-
-
-def _net_of_returns(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """Makes refunds negative, and takes out what was voided.
-
-    A till marks as void the sale itself, or a negative row that reverses it, or both. In each case a day's void
-    rows come to the right amount if their sum counts only when it is negative.
-    """
-    if not {"status", "type", "voided"} & set(rows.columns):
-        return rows, []
-    is_return, is_void = _says(rows, RETURN_WORDS), _says(rows, VOID_WORDS)
-    if "voided" in rows.columns:
-        is_void |= rows["voided"].fill_null(False)
-    quantity = pl.col("quantity")
-    signed = pl.when(is_return).then(-quantity.abs()).otherwise(quantity)
-    rows = rows.with_columns(quantity=signed)
-    reversals = rows.filter(is_void & ~is_return).group_by(KEY, maintain_order=True).agg(quantity.sum())
-    rows = pl.concat([rows.filter(~is_void), reversals.filter(quantity < 0)], how="diagonal")
-    returns, voids = counted(int((is_return & ~is_void).sum()), "return"), counted(int(is_void.sum()), "void row")
-    return rows, [f"{returns} and {voids} taken off."] if is_return.any() or is_void.any() else []
 
 
 def _with_price(rows: pl.DataFrame) -> pl.DataFrame:
@@ -194,6 +161,6 @@ def add_up(rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(units=units, takings=units * price)
         average = (pl.col("takings").sum() / pl.col("units").sum()).round(6)
         totals["price"] = pl.when(pl.col("units").sum() > 0).then(average).otherwise(price.mean())
-    return rows.group_by(KEY, maintain_order=True).agg(
+    return rows.group_by(SALES_KEY, maintain_order=True).agg(
         total.alias(name) for name, total in totals.items() if name in rows
     )

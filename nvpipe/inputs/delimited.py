@@ -113,7 +113,7 @@ def _split_block(
     """Also returns the number of lines in the block."""
     # A header of our own fixes the width, and keeps polars from taking the first bytes for a compression mark.
     header = separator.join(schema).encode() + b"\n"
-    cells = _parse_regular(b"".join((header, block, b"" if block[-1:] == b"\n" else b"\n")), separator, schema)
+    cells = _parse_regular(b"".join((header, block, b"" if bytes(block[-1:]) == b"\n" else b"\n")), separator, schema)
     if cells is not None:
         line = pl.int_range(first_line, first_line + cells.height, dtype=pl.UInt32, eager=True)
         return Rows(cells.rechunk().with_columns(line=line), RAGGED_SCHEMA.to_frame()), cells.height

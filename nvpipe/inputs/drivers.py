@@ -11,21 +11,11 @@ from nvpipe.inputs.numbers import NumberStyle, parse_numbers
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
 from nvpipe.inputs.spelling import counted, fold
+from nvpipe.inputs.synonyms import headers_for
 
 # Names that rows carry for our own use while they are read and matched.
 RESERVED = ("line", "reason", "series", "row", "_row", "_local")
-REMARKS = (
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "bemerkung",
-    "notiz",
-    "kommentar",
-    "commentaire",
-    "nota",
-    "comentario",
-)
+REMARKS = {fold(header) for header in headers_for("overrides", "note")}
 
 
 @dataclass(frozen=True)

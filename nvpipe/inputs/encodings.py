@@ -30,7 +30,7 @@ COUNTRIES_BY_CODE_PAGE = {
 }
 OTHER_CODE_PAGES = ("cp1250", "cp1251", "cp850", "mac_roman", "cp932", "gbk", "cp949")
 # What text from another code page looks like as cp1252: runs of accents, or signs in the middle of words.
-NOT_WESTERN = re.compile(r"[À-ÿ]{4}|(?<![A-Za-z])[À-ÿ]{3}|[A-Za-z][‚ƒ„†‡ˆ‰‹”˜›¡-¬¯±-³¶¸¹¼-¿÷][A-Za-z]|[ŠšŽžŸƒ†‡ˆ˜]")
+NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|(?<![A-Za-z])[À-ÿ]{3}|[A-Za-z][‚ƒ„†‡ˆ‰‹”˜›¡-¬¯±-³¶¸¹¼-¿÷]+[A-Za-z]|[ŠšŽžŸƒ†‡ˆ˜]")
 FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 UNDECODED = re.compile("[\udc80-\udcff]")
 SAMPLE_BYTES = 1 << 20

@@ -16,6 +16,7 @@ FOREIGN_UNIT = re.compile(
     r"week|wk|woche|semaine|semana|month|monat|mois|mes|hour|hr|h$|stunde|std|heure|hora|cents?$|ct$|pence|p$"
     r"|(per|pro|par|por|je)?(case|pack|box|karton|kiste|colis|caja|dozen|1?000|100$)"
 )
+PERCENT = re.compile(r"%|\b(?:percent|pct|prozent)\b", re.IGNORECASE)
 
 
 @cache
@@ -44,11 +45,11 @@ def candidates(header: Sequence[str], request: Request) -> dict[str, list[int]]:
     free = {position: (fold(text), bare_header(text)) for position, text in enumerate(header) if fold(text)}
     found: dict[str, list[int]] = {}
 
-    def claim(name: str, ranks: dict[str, int]) -> None:
+    def claim(name: str, ranks: dict[str, int], may_be_percent: bool) -> None:
         fits = {
             position: (ranks[whole], False) if whole in ranks else (ranks[bare], True)
             for position, (whole, bare) in free.items()
-            if whole in ranks or bare in ranks
+            if (whole in ranks or bare in ranks) and (may_be_percent or not PERCENT.search(header[position]))
         }
         if fits:
             found[name] = [position for position, fit in fits.items() if fit == min(fits.values())]
@@ -56,11 +57,11 @@ def candidates(header: Sequence[str], request: Request) -> dict[str, list[int]]:
                 del free[position]
 
     for name, text in stated.items():
-        claim(name, {text: 0})
+        claim(name, {text: 0}, may_be_percent=True)
     for column in sorted(request.table.columns, key=lambda column: not column.required):
         # A stated header that is absent falls back, as one workspace may hold exports of several shapes.
         if column.name not in found and stated.get(column.name) != "":
-            claim(column.name, _ranks(request.table.name, column.name))
+            claim(column.name, _ranks(request.table.name, column.name), may_be_percent=column.kind != "number")
     return found
 
 

@@ -1,6 +1,5 @@
 """A sheet's cells under our column names."""
 
-import re
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,8 +9,7 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.cells import as_text, tidy
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import fold, listed, nearest
-from nvpipe.inputs.synonyms import OPEN, headers_for
+from nvpipe.inputs.spelling import fold, listed
 from nvpipe.inputs.tables import CALENDAR
 
 SAMPLE_ROWS = 2000
@@ -32,6 +30,7 @@ class Layout:
     is_wide: bool = False
     usual_order: str | None = None
     in_utc: bool = False
+    header_dates: tuple[str, ...] = ()
     alerts: tuple[Alert, ...] = ()
 
 
@@ -65,23 +64,3 @@ def missing_columns(sheet: Sheet, names: list[str], request: Request) -> Missing
 
 def sample(sheet: Sheet, position: int) -> pl.Series:
     return tidy(as_text(sheet.cells[str(position)].head(SAMPLE_ROWS))).drop_nulls()
-
-
-def near_misses(sheet: Sheet, layout: Layout, request: Request) -> tuple[Alert, ...]:
-    """A mistyped header would otherwise turn a whole column into its default without a word."""
-    absent = [name for name in request.table.column_names if name not in layout.named.columns]
-    spellings = {header: name for name in absent for header in headers_for(request.table.name, name)}
-    if request.table is CALENDAR:  # any other header is a driver, so only a slip in this one matters
-        spellings = dict.fromkeys(["closed", *OPEN.split(", ")] if "closed" in absent else [], "closed")
-    alerts = []
-    for text in (sheet.header[position] for position in layout.unused):
-        guess = nearest(re.sub(r"[(\[].*", "", text), spellings, cutoff=0.8)
-        if guess is not None and request.options.columns.get(spellings[guess]) != "":
-            column = request.table[spellings[guess]]
-            unit = f", in {column.unit}" if column.unit else ""
-            message = (
-                f"{request.file} has a column {text!r} that is not read as {column.name}. "
-                f"If it is meant to be, head it {column.name} and give that{unit}."
-            )
-            alerts.append(Alert("warning", "column_ignored", message))
-    return tuple(alerts)

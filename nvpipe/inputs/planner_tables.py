@@ -98,8 +98,9 @@ def tidy_stock(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert
 
 
 def still_open(orders: pl.DataFrame) -> pl.DataFrame:
-    """Without the orders whose status says that they are no longer on their way."""
+    """Without what has been received, and without the orders whose status says that they are no longer on their way."""
     done = [text for text in orders["status"].drop_nulls().unique() if fold(text) in NO_LONGER_OPEN.split()]
-    return (
-        orders.filter(~pl.col("status").is_in(done).fill_null(False)).drop("status") if done else orders.drop("status")
-    )
+    orders = orders.filter(~pl.col("status").is_in(pl.Series(done, dtype=pl.String).implode()).fill_null(False))
+    quantity, received = pl.col("quantity"), pl.col("received").fill_null(0)
+    orders = orders.filter((received == 0) | (received < quantity))
+    return orders.with_columns(quantity - received).drop("status", "received")

@@ -22,6 +22,7 @@ from nvpipe.inputs.sheets import Sheet
 from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.stray_dates import stray_dates
 from nvpipe.inputs.tables import CALENDAR, InputColumn
+from nvpipe.inputs.unused_columns import unused_column_alerts
 
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000
@@ -67,6 +68,7 @@ def read_sheet(sheet: Sheet, request: Request, usual_order: str | None = None) -
     good_rows, bad_rows = _sort_out(rows, faults, sheet, layout, request)
     good_rows, sum_alerts = drop_sums(good_rows, request)
     alerts = [*sheet.alerts, *layout.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, layout, request)]
+    alerts += unused_column_alerts(sheet, layout, request)
     alerts += repeat_alerts(good_rows, sheet, layout, request) if request.is_sales else []
     understood = [f"{sheet.description}.", layout.description]
     if request.table is CALENDAR:
@@ -109,6 +111,7 @@ def _number_style(column: InputColumn | None, sheet: Sheet, layout: Layout, requ
 
 def _parse(column: InputColumn, sheet: Sheet, layout: Layout, request: Request, usual_order: str | None) -> Parsed:
     def beside() -> Iterator[str]:
+        yield from layout.header_dates  # also those of days with no sales
         for other in request.table.columns:
             if other.kind == "date" and other is not column and other.name in layout.named:
                 yield from tidy(distinct_cells(layout.named[other.name])[0]).drop_nulls()

@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.inputs.cells import MANY_ROWS
-from nvpipe.inputs.daily import DESCRIBED_SCHEMA, KEY, UNKNOWN_DAYS_SCHEMA, add_up, summarise
+from nvpipe.inputs.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, add_up, summarise
 from nvpipe.inputs.files import sales_file_name, sales_files
 from nvpipe.inputs.limits import MAX_SPAN_YEARS
 from nvpipe.inputs.reader import read_sheets
@@ -16,7 +16,7 @@ from nvpipe.inputs.request import Request
 from nvpipe.inputs.rows import REJECTED_SCHEMA, Reading
 from nvpipe.inputs.settings import Settings
 from nvpipe.inputs.sheets import frame_sheet, open_sheets
-from nvpipe.inputs.tables import SALES
+from nvpipe.inputs.tables import SALES, SALES_KEY
 from nvpipe.inputs.unpacking import read_whole
 
 __all__ = ["SalesFile", "read_sales_file", "read_sales_frame", "reading_fingerprint", "sales_files"]
@@ -111,7 +111,7 @@ def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Aler
     if request.settings.sales.overlap == "add":
         return add_up(pl.concat([parts[index] for index in distinct], how="diagonal"))
     rows = pl.concat([parts[index].with_columns(part=index) for index in distinct], how="diagonal")
-    clashes = rows.filter(pl.col("quantity").n_unique().over(KEY) > 1).sort(KEY, maintain_order=True)
+    clashes = rows.filter(pl.col("quantity").n_unique().over(SALES_KEY) > 1).sort(SALES_KEY, maintain_order=True)
     if not clashes.is_empty():
         earlier, later = (readings[index] for index in clashes["part"][:2])
         cause = (
@@ -124,7 +124,7 @@ def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Aler
         advice = request.advice('overlap = "add"')
         message = f"In {request.file}, {cause} The one that reaches the later date is used; to add them up, {advice}"
         alerts.append(Alert("warning", "files_disagree", message))
-    return rows.unique(KEY, keep="last", maintain_order=True).drop("part")
+    return rows.unique(SALES_KEY, keep="last", maintain_order=True).drop("part")
 
 
 def _check_span(daily: pl.DataFrame, request: Request) -> None:

@@ -42,6 +42,9 @@ class FileSettings(Section):
     sheets_are_locations: bool = Field(
         default=False, description="Each sheet of a workbook of sales is the location so named."
     )
+    sales_are_negative: bool | None = Field(
+        default=None, description="Sales are below 0 and returns above, as in a list of stock movements."
+    )
     columns: dict[str, str] = Field(default={}, description='Headers that are not recognised; `""` ignores a column.')
 
 

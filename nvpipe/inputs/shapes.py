@@ -9,11 +9,11 @@ from nvpipe.alerts import Alert
 from nvpipe.inputs.cells import as_text, tidy
 from nvpipe.inputs.exports import export_columns, recognise_export
 from nvpipe.inputs.headers import date_positions, match_columns
-from nvpipe.inputs.layout import Layout, long_layout, near_misses, sample
+from nvpipe.inputs.layout import Layout, long_layout, sample
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
 from nvpipe.inputs.spelling import counted, fold
-from nvpipe.inputs.synonyms import NAMES, VAGUE_QUANTITIES
+from nvpipe.inputs.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES
 from nvpipe.inputs.wide import column_per_date, column_per_item
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
@@ -22,12 +22,23 @@ PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
 def lay_out(sheet: Sheet, request: Request) -> Layout:
     if not request.is_sales:
-        layout = long_layout(sheet, match_columns(sheet.header, request, sheet.header_line), request)
-        return replace(layout, alerts=near_misses(sheet, layout, request))
+        return long_layout(sheet, _match(sheet, request), request)
     layout = _sales(sheet, request)
     named = _name_for_sku(_with_variant(layout.named, "name"))
     named, filled = _fill_down(named, request) if not layout.is_wide else (named, ())
     return replace(layout, named=_with_time(named, request), alerts=(*layout.alerts, *filled))
+
+
+def _match(sheet: Sheet, request: Request) -> dict[str, int]:
+    """Leaves out a column of units to take off if the quantity is without them already, or if it may be yes or no."""
+    found = match_columns(sheet.header, request, sheet.header_line)
+    is_net = "quantity" in found and re.match(NET_QUANTITY, fold(sheet.header[found["quantity"]]))
+    for name in (found.keys() & {"returned", "received"}) - request.options.columns.keys():
+        cells = sample(sheet, found[name])
+        may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
+        if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
+            del found[name]
+    return found
 
 
 def _sales(sheet: Sheet, request: Request) -> Layout:
@@ -37,7 +48,7 @@ def _sales(sheet: Sheet, request: Request) -> Layout:
         description = f"Recognised as {export.name}; {left_out} left out as void or not an item's sale."
         return Layout(named, description, usual_order="mdy" if export.month_first else None)
     sheet = _with_whole_date(sheet)
-    found = match_columns(sheet.header, request, sheet.header_line)
+    found = _match(sheet, request)
     if "quantity" not in found and (dated := date_positions(sheet.header, list(found))):
         return column_per_date(sheet, found, dated, request)
     if "quantity" not in found and "sku" not in found and (wide := column_per_item(sheet, found, request)):

@@ -41,6 +41,7 @@ SHARED = {
     "price": (
         "unit price, price per unit, selling price, sell price, sales price, sale price, retail price, item price, "
         "Preis, Einzelpreis, Stückpreis, Verkaufspreis, VK, VK-Preis, prix, prix unitaire, prix de vente, PU, "
+        "prix TTC, prix unitaire TTC, PU TTC, "
         "precio, precio unitario, precio de venta, PVP"
     ),
     "quantity": AMOUNTS,
@@ -69,6 +70,12 @@ SALES = {
         "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
         "chiffre d'affaires, CA, montant, importe"
     ),
+    "returned": (
+        "quantity returned, qty returned, returned quantity, returned qty, return quantity, return qty, "
+        "units returned, items returned, quantity refunded, refunded quantity, refund quantity, refund qty, "
+        "units refunded, items refunded, Retourenmenge, quantité retournée, cantidad devuelta"
+    ),
+    "is_return": "is refund",
     "voided": (
         "void, is void, is voided, cancelled, canceled, is cancelled, is canceled, Storno, storniert, annulé, "
         "anulado, cancelado"
@@ -79,13 +86,18 @@ SALES = {
         "type de transaction, tipo, tipo de transacción"
     ),
 }
+# Part of a folded word that speaks of a sale being undone.
+UNDONE = r"return|refund|void|cancel|retour|storn|erstatt|ruckgabe|rembours|annul|devol|devuel|reembols|anulad"
+# How the folded header of a quantity starts if what was returned or received has been taken off.
+NET_QUANTITY = r"net|open|outstanding|offen|onorder"
 # Units in some exports and money in others.
 VAGUE_QUANTITIES = "sales, amount, Verkauf, Verkäufe, ventes, ventas"
 # What a sheet with one column per item has besides.
 NOT_ITEMS = (
     "weekday, day, day of week, week, month, year, note, notes, comment, comments, weather, revenue, customers, "
     "Wochentag, Tag, KW, Monat, Jahr, Bemerkung, Wetter, Kunden, jour, semaine, mois, année, météo, día, "
-    "semana, mes, año"
+    "semana, mes, año, temp, temperature, rain, holiday, promo, promotion, guests, transactions, Temperatur, "
+    "Feiertag, Gäste, température, clients, temperatura, clientes"
 )
 
 ITEMS = {
@@ -139,6 +151,10 @@ OPEN_ORDERS = {
         "open quantity, outstanding, offene Menge, order quantity, quantity ordered, ordered, on order, Bestellmenge, "
         f"quantité commandée, cantidad pedida, {AMOUNTS}"
     ),
+    "received": (
+        "quantity received, qty received, received quantity, received qty, quantity delivered, gelieferte Menge, "
+        "quantité reçue, cantidad recibida"
+    ),
     "due_date": (
         "due, delivery date, expected date, expected, arrival date, expected arrival, ETA, Lieferdatum, Liefertermin, "
         "date de livraison, fecha de entrega"
@@ -155,7 +171,10 @@ OPEN = "open, is open, geöffnet, ouvert, abierto"
 OVERRIDES = {
     "order_date": "Bestelldatum, date de commande, fecha de pedido, date, Datum, fecha",
     "quantity": f"order quantity, Bestellmenge, {AMOUNTS}",
-    "note": "notes, comment, comments, Notiz, Bemerkung, Kommentar, commentaire, remarque, nota, comentario",
+    "note": (
+        "notes, comment, comments, remark, remarks, Notiz, Bemerkung, Kommentar, commentaire, remarque, nota, "
+        "comentario"
+    ),
 }
 
 BY_TABLE = {

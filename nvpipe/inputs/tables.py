@@ -10,6 +10,7 @@ from nvpipe.inputs.settings import MODELS
 Kind = Literal["code", "text", "number", "share", "date", "flag", "weekdays", "choice"]
 EVERY_DAY = 0b1111111
 MAIN_LOCATION = "main"
+SALES_KEY = ("date", "location", "sku")
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ SALES = InputTable(
         InputColumn("stocked", "DOUBLE", "Offered that period; selling all of it implies `sold_out`.", "units"),
         InputColumn("price", "DOUBLE", "The price charged.", "money per unit", minimum=-MAX_AMOUNT),
         InputColumn("revenue", "DOUBLE", "The row's takings, used if there is no price.", "money", minimum=-1e12),
+        InputColumn("returned", "DOUBLE", "Taken off the quantity, whatever its sign.", "units", minimum=-MAX_AMOUNT),
+        InputColumn("is_return", "BOOLEAN", "The row's quantity was returned, not sold.", kind="flag"),
         InputColumn("voided", "BOOLEAN", "The row was voided or cancelled, and does not count.", kind="flag"),
         InputColumn("status", "VARCHAR", "Words such as `void` drop the row; `refund` makes it a return.", kind="text"),
         InputColumn("type", "VARCHAR", "Read like `status`.", kind="text"),
@@ -165,7 +168,8 @@ OPEN_ORDERS = InputTable(
     (
         LOCATION,
         SKU,
-        InputColumn("quantity", "DOUBLE", "Still to arrive.", "units", required=True),
+        InputColumn("quantity", "DOUBLE", "On order.", "units", required=True),
+        InputColumn("received", "DOUBLE", "The part of the quantity that has arrived already.", "units"),
         InputColumn(
             "due_date",
             "DATE",

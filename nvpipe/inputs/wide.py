@@ -28,7 +28,8 @@ def column_per_date(sheet: Sheet, found: dict[str, int], dated: list[int], reque
     spread = sorted({*dated, *slips})
     _check_one_row_each(sheet, kept, spread, request)
     description = f"One column per date ({len(spread):,}), with the items under {sheet.header[kept['sku']]!r}."
-    return Layout(_melt(sheet, kept, spread, "date"), description, is_wide=True)
+    dates = tuple(sheet.header[position] for position in dated)
+    return Layout(_melt(sheet, kept, spread, "date"), description, is_wide=True, header_dates=dates)
 
 
 def _check_one_row_each(sheet: Sheet, kept: dict[str, int], spread: list[int], request: Request) -> None:

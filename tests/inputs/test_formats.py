@@ -36,7 +36,8 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
 
 
 @pytest.mark.parametrize(
-    ("word", "code_page"), [("Хлеб", "cp1251"), ("Masło", "cp1250"), ("Brötchen", "cp850"), ("食パン", "cp932")]
+    ("word", "code_page"),
+    [("Хлеб", "cp1251"), ("Masło", "cp1250"), ("Brötchen", "cp850"), ("食パン", "cp932"), ("蛋糕", "gbk")],
 )
 def test_another_code_page_is_named_not_guessed(tmp_path, word, code_page):
     content = f"date,sku,quantity\n2025-03-01,{word},5\n".encode(code_page)

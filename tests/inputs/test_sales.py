@@ -234,3 +234,8 @@ def test_rows_that_add_up_suspiciously_are_pointed_out(tmp_path):
     assert codes(read_sales(tmp_path, text(steady(20) + steady(4)))) == ["rows_doubled"]
     shops = [f"{line},{shop}" for line in steady(9)[1:] for shop in "AB"]
     assert codes(read_sales(tmp_path, text(["date,sku,quantity,Werk", *shops]))) == ["rows_added_up"]
+
+
+def test_a_day_without_sales_still_shows_the_order_of_a_wide_sheets_dates(tmp_path):
+    file = read_sales(tmp_path, "Item,01/03/2025,02/03/2025,13/03/2025\nbun,3,4,\n")
+    assert sold(file) == {(1, "bun"): 3, (2, "bun"): 4}

@@ -187,3 +187,29 @@ def test_rules_and_fences_are_no_items_and_a_supplier_has_one_spelling(tmp_path)
     content = "```\nsku,supplier\n-----,\nbun,Mill\npie,MILL\ntea,Mill\n```\n"
     items = read_table(tmp_path, "items.csv", content).items
     assert items.select("sku", "supplier").rows() == [("bun", "Mill"), ("pie", "Mill"), ("tea", "Mill")]
+
+
+@pytest.mark.parametrize(("header", "to_come"), [("Ordered", [6, 5]), ("Outstanding", [10, 3, 5])])
+def test_what_was_received_is_not_on_its_way(tmp_path, header, to_come):
+    rows = [f"bun,{units},2025-03-01" for units in ("10,4", "3,3", "5,")]
+    inputs = read_table(tmp_path, "open_orders.csv", text([f"sku,{header},Received,due", *rows]))
+    assert (inputs.open_orders["quantity"].to_list(), codes(inputs)) == (to_come, [])
+
+
+@pytest.mark.parametrize("header", ["Holding cost (%)", "holding_cost %"])
+def test_a_rate_is_not_read_as_money(tmp_path, header):
+    inputs = read_table(tmp_path, "items.csv", f"sku,{header},Service level (%)\nbun,20,95\n")
+    assert inputs.items.select("holding_cost", "service_target").rows() == [(None, 0.95)]
+    assert codes(inputs) == ["column_ignored"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("calendar.csv", "date,until,closed\n2025-12-24,2025-12-26,yes\n"),
+        ("stock.csv", "sku,Warehouse,on_hand\nbun,Bonn,4\nbun,Kiel,5\n"),
+        ("open_orders.csv", "sku,qty,due,received\nbun,4,2025-03-01,yes\n"),
+    ],
+)
+def test_an_unread_column_that_may_change_the_meaning_is_pointed_out(tmp_path, name, content):
+    assert codes(read_table(tmp_path, name, content)) == ["column_ignored"]

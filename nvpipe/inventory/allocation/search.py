@@ -181,5 +181,5 @@ def _undominated(taken: Floats, gained: Floats) -> Ints:
     else:
         # Irrational weights give each different use of room its own key, so that equal ones lie side by side.
         order = np.lexsort((-gained, taken @ np.sqrt(np.arange(2, taken.shape[1] + 2))))
-        kept = np.diff(taken[order], axis=0).any(axis=1)
+        kept = np.asarray(np.diff(taken[order], axis=0).any(axis=1))
     return np.asarray(order[np.append(True, kept)])
