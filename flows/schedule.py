@@ -5,18 +5,24 @@ import hashlib
 import re
 import signal
 import socket
+from contextlib import suppress
 from datetime import datetime, time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cronsim import CronSim
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 
-from nvpipe.inputs.settings import Settings
+from nvpipe.errors import InputError, Problem
+from nvpipe.inputs.settings import SETTINGS_FILE, Settings
 from nvpipe.inputs.workspace import read_inputs
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.notify import notify_failure, recipients
 from nvpipe.pipeline.progress import show_progress
 from nvpipe.pipeline.request import last_finished_period, require_workspace
+
+if TYPE_CHECKING:
+    from prefect.schedules import Schedule
 
 
 def serve(workspace: Path, ui_port: int) -> None:
@@ -27,9 +33,10 @@ def serve(workspace: Path, ui_port: int) -> None:
     if settings.notify.url_env:
         recipients(settings.notify.url_env)
     keep_logs_off_screen()
+    schedule = _prefect_schedule(settings)
     with prefect_server(show_progress, ui_port) as ui_address:
         try:
-            asyncio.run(_serve(workspace, settings, ui_address))
+            asyncio.run(_serve(workspace, settings, schedule, ui_address))
         except Exception as error:
             notify_failure(workspace, f"`nvpipe schedule` has stopped. {describe(error)}", show_progress)
             raise
@@ -53,11 +60,22 @@ def next_run(settings: Settings, now: datetime) -> str:
     return text
 
 
-async def _serve(workspace: Path, settings: Settings, ui_address: str) -> None:
+def _prefect_schedule(settings: Settings) -> "Schedule":
+    from prefect.schedules import Cron
+
+    cron = settings.schedule.cron
+    # A sixth field is the seconds, which `nvpipe status` would take to be the first, and Prefect the last.
+    if len(cron.split()) == 5:
+        with suppress(ValueError):
+            return Cron(cron, timezone=str(settings.zone))
+    cure = 'Give minute, hour, day, month and weekday: "0 3 * * *" is 03:00.'
+    raise InputError(Problem(f"Prefect can't follow the cron schedule {cron!r}.", cure, SETTINGS_FILE))
+
+
+async def _serve(workspace: Path, settings: Settings, schedule: "Schedule", ui_address: str) -> None:
     from nvpipe.flows.nightly import nightly
     from prefect.deployments.runner import RunnerDeployment
     from prefect.runner import Runner
-    from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
     runner = Runner(name=deployment_name(workspace), limit=1, prefetch_seconds=0, pause_on_shutdown=True)
@@ -65,7 +83,7 @@ async def _serve(workspace: Path, settings: Settings, ui_address: str) -> None:
         RunnerDeployment.from_flow(
             nightly,
             name=deployment_name(workspace),
-            schedule=Cron(settings.schedule.cron, timezone=str(settings.zone)),
+            schedule=schedule,
             parameters={"workspace": str(workspace), "scheduled": True},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )

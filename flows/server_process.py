@@ -19,7 +19,7 @@ def main(ui_port: int | None) -> None:
     try:
         listener = socket.create_server((HOST, ui_port or 0))
     except OSError as error:
-        sys.exit(f"port {ui_port} can't be used ({error.strerror}). Choose another with --port.")
+        sys.exit(f"port {ui_port} can't be used ({os.strerror(error.errno or 0)}). Choose another with --port.")
     address = f"http://{HOST}:{listener.getsockname()[1]}"
     os.environ.update(
         PREFECT_API_URL=f"{address}/api",

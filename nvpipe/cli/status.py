@@ -20,7 +20,7 @@ def status(
 ) -> None:
     """Show the last run and its age. Exits with 1 if it failed, is overdue or had stale sales."""
     from nvpipe.pipeline.health import check_health
-    from nvpipe.pipeline.report import printable
+    from nvpipe.pipeline.report import counted, printable
     from nvpipe.pipeline.request import require_workspace
 
     require_workspace(workspace)
@@ -33,8 +33,9 @@ def status(
         print(json.dumps({"state": health.state, "age_hours": hours, **fields}, default=lambda day: day.isoformat()))
     else:
         headline = health.state.replace("_", " ").upper()
-        if run and hours is not None:
-            age = f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:.0f} days"
+        if run and health.age is not None:
+            unit = "minute" if health.age < timedelta(hours=2) else "hour" if health.age < timedelta(days=2) else "day"
+            age = counted(max(health.age // timedelta(**{f"{unit}s": 1}), 0), unit)
             headline += f": the last run {run.status} {age} ago" + (f", as of {run.as_of}." if run.as_of else ".")
         print(headline, *map(printable, (health.cause or "").splitlines()), sep="\n")
     raise typer.Exit(0 if health.state == "ok" else 1)

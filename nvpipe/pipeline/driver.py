@@ -80,15 +80,15 @@ def failures_on_record(request: Request, say: Callable[[str], None]) -> Iterator
     try:
         yield
     except BaseException as error:
-        shown = error
+        shown = faults.root_stop(error)
         if faults.is_full_disk(error) and not isinstance(error, InputError):
             shown = OSError(
                 f"There is no space left on the disk of {request.workspace.resolve()}. The last results are untouched. "
                 "A run needs room for a second copy of the warehouse: free some, and run again."
             )
         runs.record_failure(request.workspace, request.kind, request.as_of, started_at, faults.describe(shown))
-        if request.notifies and not isinstance(error, KeyboardInterrupt):
+        if request.notifies and not isinstance(shown, KeyboardInterrupt):
             notify_failure(request.workspace, faults.describe(shown), say)
         if shown is error:
             raise
-        raise shown from error
+        raise shown from (error if isinstance(shown, Exception) else None)

@@ -33,6 +33,11 @@ def is_full_disk(error: BaseException) -> bool:
     )
 
 
+def root_stop(error: BaseException) -> BaseException:
+    """The Ctrl-C or stop request behind an error, if any: a library that is interrupted may fail in its clean-up."""
+    return next((link for link in _chain(error) if isinstance(link, KeyboardInterrupt | SystemExit)), error)
+
+
 def describe(error: BaseException) -> str:
     if not isinstance(error, Exception):
         return "The run was stopped before it finished."

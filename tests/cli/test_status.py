@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -29,7 +30,7 @@ def test_the_exit_status_follows_the_last_run(fresh):
         fresh.write("sales/broken.csv", "date,sku\n2025-06-14,rye\n").run()
     done = fresh.command("status")
     assert done.returncode == 1
-    assert done.stdout.startswith("FAILED: the last run failed 0.0 hours ago")
+    assert re.match(r"FAILED: the last run failed \d minutes? ago", done.stdout)
     assert "broken.csv" in done.stdout
 
 

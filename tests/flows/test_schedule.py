@@ -116,6 +116,13 @@ def test_a_notification_that_could_never_be_sent_stops_the_schedule_at_once(shop
         serve(shop.path, 0)
 
 
+@pytest.mark.parametrize("cron", ["0 0 3 * * *", "0 3 LW * *"])
+def test_a_cron_line_that_prefect_reads_otherwise_is_refused(shop, cron):
+    shop.selling({"rye": 12}).settings(f'[schedule]\ncron = "{cron}"')
+    with pytest.raises(InputError, match="minute, hour, day"):
+        serve(shop.path, 0)
+
+
 def test_an_evening_run_is_warned_that_it_orders_for_the_day_gone_by():
     noon = datetime(2025, 6, 13, 12, tzinfo=UTC)
     assert "closes_at" in next_run(Settings(time_zone="UTC", schedule={"cron": "0 21 * * *"}), noon)

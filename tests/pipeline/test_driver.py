@@ -7,9 +7,10 @@ import pytest
 import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.pipeline import faults
-from nvpipe.pipeline.driver import DirectRunner, run_directly
+from nvpipe.pipeline.driver import DirectRunner, failures_on_record, run_directly
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.steps import Step
+from nvpipe.warehouse.runs import last_run
 from tests.shops import LAST_DAY
 
 QUICK = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\n'
@@ -78,6 +79,15 @@ def test_a_failed_run_is_on_record_with_its_cause(shop):
     failed, succeeded = shop.rows("FROM runs ORDER BY started_at")
     assert (failed["status"], succeeded["status"]) == ("failed", "succeeded")
     assert "before the sales begin" in failed["error"]
+
+
+def test_ctrl_c_is_a_stop_though_a_library_fails_in_its_clean_up(shop):
+    with pytest.raises(KeyboardInterrupt), failures_on_record(Request(shop.path), print):
+        try:
+            raise KeyboardInterrupt
+        finally:
+            raise ValueError("Task run is not set")
+    assert "stopped" in last_run(shop.path, kind="run").error
 
 
 def test_a_folder_that_is_no_workspace_is_left_alone(tmp_path):
