@@ -3,6 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 STAGED := build/staged
 
+# Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint pins
 
 demo: .venv/.runtime

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from datetime import date
 
 import pytest
 
@@ -21,7 +22,7 @@ def imported_by(*arguments):
 
 
 def test_light_commands_leave_heavy_libraries_alone(shop):
-    shop.selling({"rye": 12}).priced().settings(QUICK).run()
+    shop.selling({"rye": 12}, last=date.today()).priced().settings(QUICK).run()
     loaded = imported_by("--help")
     assert "typer" in loaded
     assert not loaded & {"prefect", "statsmodels", "polars", "duckdb", "numpy", "pydantic"}

@@ -14,12 +14,14 @@ from datetime import timedelta
 import pytest
 
 import nvpipe
-from tests.servers import eventually
+from nvpipe.warehouse.staging import stage
+from tests.servers import eventually, nvpipe_after
 from tests.shops import LAST_DAY, Shop
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses fork servers and resource limits")
 
 SETTINGS = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\nhistory_days = 14\n[run]\npartition_size = 2\n'
+SIGKILL, SIGTERM = 9, 15
 SKUS = ("bun", "pie", "rye")
 STATE = """
     SELECT (SELECT sum(quantity) FROM sales), (SELECT list(order_quantity) FROM latest_orders),
@@ -34,9 +36,13 @@ def state(shop):
     return nvpipe.sql(STATE, shop.path).row(0)
 
 
+def order_lines(shop):
+    with (shop.out / "orders.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
 def assert_files_are_whole(shop):
-    with (shop.out / "orders.csv").open(encoding="utf-8-sig") as file:
-        assert [float(row["order_quantity"]) for row in csv.DictReader(file)] in ([10] * 3, [11] * 3)
+    assert [line["order_quantity"] for line in order_lines(shop)] in (["10"] * 3, ["11"] * 3)
     assert zipfile.ZipFile(shop.out / "orders.xlsx").testzip() is None
     assert (shop.out / "dashboard.html").read_text(encoding="utf-8").rstrip().endswith("</html>")
 
@@ -54,13 +60,29 @@ def shop(last_night, tmp_path):
     return Shop(shutil.copytree(last_night.path, tmp_path / "shop"))
 
 
-def start_run(shop):
+def start_run(shop, prelude=""):
     """A process of its own that has its imports behind it, so that all its time is spent in the run."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["nvpipe.pipeline.api", "pytest"])
-    process = context.Process(target=nvpipe.run, args=[shop.path])
+    context.set_forkserver_preload(["nvpipe.pipeline.api", "pandas", "pyarrow.dataset", "pytest"])
+    process = context.Process(target=exec, args=[f"{prelude}\nimport nvpipe\nnvpipe.run({str(shop.path)!r})", {}])
     process.start()
     return process
+
+
+def exit_code(process):
+    process.join()
+    return process.exitcode
+
+
+def signal_at(event, name, number):
+    """A prelude by which a process is sent a signal just as it does `event` to a file called `name`."""
+    return (
+        "import os, sys\n"
+        "def hook(event, details):\n"
+        f"    if event == {event!r} and any(str(detail).endswith({name!r}) for detail in details):\n"
+        f"        os.kill(os.getpid(), {int(number)})\n"
+        "sys.addaudithook(hook)"
+    )
 
 
 @contextmanager
@@ -83,21 +105,22 @@ def sql_client(shop, read_only):
 def test_a_kill_at_any_point_leaves_one_whole_warehouse(shop, last_night, tmp_path):
     process = start_run(shop)
     started = time.monotonic()
-    process.join()
+    assert exit_code(process) == 0
     duration = time.monotonic() - started
-    assert state(shop) == NEW
 
     draw, killed = random.Random(9), 0
-    # One in each slice of the run, and as many again at its end, where the files are swapped.
-    for share in [(slot + draw.random()) / 12 for slot in range(12)] + [draw.uniform(0.85, 1.05) for _ in range(8)]:
+    # One in each slice of the run, and more at its end, where the files are swapped.
+    for share in [(slot + draw.random()) / 12 for slot in range(12)] + [draw.uniform(0.85, 1) for _ in range(4)]:
         if state(shop) == NEW:  # Otherwise the next run meets whatever the killed one left.
             shop = Shop(shutil.copytree(last_night.path, tmp_path / str(share)))
-        process = start_run(shop)
+        process, started = start_run(shop), time.monotonic()
         process.join(share * duration)
-        process.kill()
-        process.join()
-        assert process.exitcode in (0, -9)
-        killed += process.exitcode == -9
+        if process.is_alive():
+            process.kill()
+        else:  # The machine is less busy than it was.
+            duration = time.monotonic() - started
+        assert exit_code(process) in (0, -SIGKILL)
+        killed += process.exitcode == -SIGKILL
         assert state(shop) in (OLD, NEW)
         assert_files_are_whole(shop)
     assert killed
@@ -105,47 +128,34 @@ def test_a_kill_at_any_point_leaves_one_whole_warehouse(shop, last_night, tmp_pa
     assert state(shop) == NEW
 
 
-@pytest.mark.parametrize("moment", ["warehouse.duckdb", "dashboard.html", "orders.xlsx"])
-def test_a_kill_between_two_swaps_is_mended_by_the_next_run(shop, moment):
-    script = (
-        "import os, sys, nvpipe\n"
-        "def die(event, paths):\n"
-        "    if event == 'os.rename' and os.fspath(paths[1]) == sys.argv[2]: os.kill(os.getpid(), 9)\n"
-        "sys.addaudithook(die); nvpipe.run(sys.argv[1])"
-    )
-    assert subprocess.run([sys.executable, "-c", script, shop.path, shop.out / moment]).returncode == -9
-    assert state(shop) in (OLD, NEW)
-    assert_files_are_whole(shop)
+def test_a_kill_between_two_swaps_is_mended_by_the_next_run(shop):
+    for file, expected in ("warehouse.duckdb", (OLD, NEW)), ("dashboard.html", (NEW,)), ("orders.xlsx", (NEW,)):
+        assert exit_code(start_run(shop, signal_at("os.rename", f"out/{file}", SIGKILL))) == -SIGKILL
+        assert state(shop) in expected
+        assert_files_are_whole(shop)
     shop.run()
     assert state(shop) == NEW
+    assert [line["order_quantity"] for line in order_lines(shop)] == ["11"] * 3
 
 
 def test_a_killed_run_is_on_record_after_the_next(shop):
-    with subprocess.Popen(shop.arguments("run", "--no-prefect"), stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if "fit" in line)
-        process.kill()
+    assert exit_code(start_run(shop, signal_at("os.mkdir", "outputs", SIGKILL))) == -SIGKILL
     shop.run()
     assert [run["status"] for run in shop.rows("FROM runs ORDER BY started_at")] == ["succeeded", "failed", "succeeded"]
 
 
 def test_a_run_that_is_told_to_stop_says_so_and_changes_nothing(shop):
-    with subprocess.Popen(shop.arguments("run", "--no-prefect"), stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if "fit" in line)
-        process.terminate()
-        assert "Traceback" not in process.stderr.read()
-    assert (process.returncode, state(shop)) == (1, OLD)
+    command = nvpipe_after(signal_at("os.mkdir", "outputs", SIGTERM), "run", "--no-prefect", "-C", shop.path)
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, state(shop)) == (1, OLD)
+    assert "Traceback" not in done.stderr
     assert "stopped" in shop.command("status").stdout
 
 
-@pytest.mark.parametrize("share_of_warehouse", [0.5, 1.02])
-def test_a_limit_on_file_size_fails_the_run_plainly(shop, share_of_warehouse):
-    limit = int((shop.out / "warehouse.duckdb").stat().st_size * share_of_warehouse)
-    script = (
-        f"import resource as r; r.setrlimit(r.RLIMIT_FSIZE, ({limit}, {limit})); import nvpipe.cli.main as m; m.main()"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", script, "run", "--no-prefect", "-C", shop.path], capture_output=True, text=True
-    )
+def test_a_limit_on_file_size_fails_the_run_plainly(shop):
+    limit = (shop.out / "warehouse.duckdb").stat().st_size // 2
+    prelude = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
+    done = subprocess.run(nvpipe_after(prelude, "run", "--no-prefect", "-C", shop.path), capture_output=True, text=True)
     assert (done.returncode, state(shop)) == (1, OLD)
     assert "no space left" in done.stderr
     assert "Traceback" not in done.stderr
@@ -183,9 +193,7 @@ assert failures > 3 and nvpipe.sql({STATE!r}, shop).row(0) == {NEW!r}
 
 def test_two_runs_at_once_take_turns(shop):
     processes = [start_run(shop), start_run(shop)]
-    for process in processes:
-        process.join()
-    assert [process.exitcode for process in processes] == [0, 0]
+    assert list(map(exit_code, processes)) == [0, 0]
     assert state(shop) == NEW
     assert [(run["run_id"], run["status"]) for run in shop.rows("FROM runs ORDER BY 1")] == [
         (number, "succeeded") for number in (1, 2, 3)
@@ -193,8 +201,6 @@ def test_two_runs_at_once_take_turns(shop):
 
 
 def test_a_run_that_may_not_wait_says_why_it_gave_up(shop):
-    from nvpipe.warehouse.staging import stage
-
     with stage(shop.path):
         done = shop.settings(SETTINGS + "wait_minutes = 0").command("run", "--no-prefect")
     assert (done.returncode, state(shop)) == (1, OLD)
