@@ -42,19 +42,7 @@ def detail_chunks(connection: DuckDBPyConnection, edition: Edition, items: int, 
 
 def _by_chunk(rows: pl.DataFrame) -> dict[int, str]:
     """Each chunk's rows as JSON, with one list per column."""
-    numbers = map(_shortest, rows.select(pl.col(pl.Float64)))
-    short = rows.with_columns(
-        *numbers, (pl.col("item") % CHUNK_SIZE).cast(pl.UInt8), chunk=pl.col("item") // CHUNK_SIZE
-    )
+    place = (pl.col("item") % CHUNK_SIZE).cast(pl.UInt8)
+    short = rows.with_columns(pl.col(pl.Float64).round(4), place, chunk=pl.col("item") // CHUNK_SIZE)
     lists = short.group_by("chunk").agg(pl.all())
     return dict(lists.select("chunk", json=pl.struct(pl.exclude("chunk")).struct.json_encode()).iter_rows())
-
-
-def _shortest(numbers: pl.Series) -> pl.Series:
-    """Integers are written several times faster, and without their ".0".
-
-    >>> _shortest(pl.Series([2.0, None])).to_list(), _shortest(pl.Series([2.0, 1 / 3])).to_list()
-    ([2, None], [2.0, 0.3333])
-    """
-    whole = numbers.cast(pl.Int32, strict=False)
-    return whole if whole.eq_missing(numbers).all() else numbers.round(4)

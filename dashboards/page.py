@@ -47,7 +47,7 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
     [(items,)] = connection.execute("SELECT count(*) FROM page_items").fetchall()
     one_file = items <= MOST_ITEMS_IN_ONE_FILE
     periods = (91 if edition.period == "week" else 56) if one_file else 42
-    results_from = edition.as_of - timedelta((91 if one_file else 14) * edition.period_days)
+    results_from = edition.as_of - timedelta((91 if one_file else 7) * edition.period_days)
     parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
     overview = pack(json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES}))
     chunks = detail_chunks(connection, edition, items, periods)

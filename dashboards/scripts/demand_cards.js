@@ -79,9 +79,9 @@ export function distributionCard(line, detail) {
   const quantity = quantityOf(line) ?? 0;
   const bars = {
     type: "bar",
-    x: ranges.map((range) => Math.max(range.upTo - (whole ? width - 1 : width) / 2, 0)),
+    x: ranges.map(({ from, upTo }) => (from + upTo) / 2),
     y: column(ranges, "chance"),
-    width: width * 0.88,
+    width: ranges.map(({ from, upTo }) => 0.88 * Math.max(upTo - from + (whole ? 1 : 0), width / 8)),
     marker: { color: ranges.map((range) => ((range.from + range.upTo) / 2 <= quantity ? wash(0.75) : GREY)) },
     customdata: ranges.map(({ from, upTo }) => (from === upTo ? about(upTo) : `${about(from)} to ${about(upTo)}`)),
     hovertemplate: "%{customdata} units: %{y:.1%}<extra></extra>",

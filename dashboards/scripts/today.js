@@ -30,8 +30,8 @@ function wasteTile() {
 
 function gainTile() {
   if (!yardstick) return false;
-  const detail = el("a", { href: "#working" }, `in ${count(replayedDates.length, period)}, against ${strategy(yardstick.strategy).phrase}`);
-  return tile("total-gain", "Backtest gain", format.moneyChange(yardstick.gain), detail);
+  const detail = el("a", { href: "#working" }, `against ${strategy(yardstick.strategy).phrase}`);
+  return tile("total-gain", `${replayedDates.length}-${period} backtest gain`, format.moneyChange(yardstick.gain), detail);
 }
 
 function showTiles() {

@@ -11,8 +11,8 @@ from nvpipe.pipeline.demo import copy_demo, last_demo_day
 
 # The picture's name, the view, what shows that it is drawn, and its height.
 PICTURES = (
-    ("dashboard", "#today", "#sheet-table td", 900),
-    ("item", "#item", "#weekdays .main-svg", 1180),
+    ("dashboard", "#today", "#sheet-table td", 1130),
+    ("item", "#item?sku=chicken", "#weekdays .main-svg", 1520),
 )
 
 

@@ -181,7 +181,8 @@ def test_printing_gives_a_page_to_each(grocer, visit, field):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     wanted = grocer.rows(
-        f"SELECT {field} AS title, count(*) AS lines FROM latest_orders WHERE order_quantity IS DISTINCT FROM 0 GROUP BY ALL"
+        f"SELECT {field} AS title, count(*) AS lines FROM latest_orders "
+        "WHERE order_quantity IS DISTINCT FROM 0 GROUP BY ALL"
     )
     printed = {
         section.locator("h2").inner_text(): section.locator("tbody tr").count()
