@@ -49,4 +49,4 @@ def seasonal_build(
         made,
     )
     ahead = peak / np.where(peak > 0, made - quiet, 1)
-    return SeasonalBuild(*results(ahead, peak, peak / 2, ahead + length))
+    return SeasonalBuild(*results(ahead, peak, peak / 2, np.where(peak > 0, ahead + length, 0)))

@@ -175,3 +175,11 @@ def test_padded_samples_match_a_loop(dtype):
 def test_impossible_input_is_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("centre", [-0.02, -3, -11])
+def test_a_censored_normal_may_be_centred_below_zero(centre):
+    demand, normal = CensoredNormal(centre, 2), stats.norm(centre, 2)
+    mean, square = (normal.expect(lambda x, power=power: x**power, lb=0, ub=20, epsabs=0) for power in (1, 2))
+    assert (demand.mean, demand.variance) == pytest.approx((mean, square - mean**2), rel=1e-6, abs=0)
+    assert (demand.cdf(0), demand.quantile(0.5)) == pytest.approx((normal.cdf(0), 0))

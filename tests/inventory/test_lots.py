@@ -86,7 +86,7 @@ def test_a_seasonal_build_matches_the_stock_day_by_day():
     stock = np.cumsum([30] * 300 + [-150] * 60)
     assert stock[-1] == 0
     assert (build.start_ahead, build.peak_inventory, build.average_inventory) == (300, stock.max(), stock.mean())
-    assert seasonal_build(40, 60, 50).start_ahead == 0
+    assert set(map(float, vars(seasonal_build(40, 60, 50)).values())) == {0}
 
 
 @pytest.mark.parametrize(

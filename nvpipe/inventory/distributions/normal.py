@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.checks import floats, result
+from nvpipe.inventory.checks import finite, floats, result
 from nvpipe.inventory.distributions.base import Distribution
 from nvpipe.inventory.distributions.spread import MeanAndSpread
 
@@ -36,18 +36,22 @@ class Normal(MeanAndSpread):
         return floats(self._sd * standard_loss((quantity - self._mean) / self._sd))
 
 
+class _BeforeCensoring(Normal):
+    _check_mean = staticmethod(finite)
+
+
 class CensoredNormal(Distribution):
-    """max(0, X), where X is normal with the given `mean` and `sd`; its own mean is therefore a little higher.
+    """max(0, X), where X is normal with the given `mean` and `sd`; that `mean` is below its own, and may be negative.
 
     >>> float(CensoredNormal(0, 1).mean.round(4))
     0.3989
     """
 
     def __init__(self, mean: ArrayLike, sd: ArrayLike) -> None:
-        self._normal = Normal(mean, sd)
+        self._normal = _BeforeCensoring(mean, sd)
 
     def __repr__(self) -> str:
-        return f"Censored{self._normal!r}"
+        return f"CensoredNormal(mean={self._normal.mean}, sd={np.sqrt(self._normal.variance)})"
 
     @property
     def mean(self) -> Floats:
@@ -56,9 +60,8 @@ class CensoredNormal(Distribution):
     @property
     def variance(self) -> Floats:
         whole = self._normal.variance
-        z = np.minimum(self._normal.mean / np.sqrt(np.where(whole > 0, whole, 1)), 40)
-        loss = standard_loss(z)
-        return result(whole * (ndtr(z) - z * loss - loss**2))
+        z = np.clip(self._normal.mean / np.sqrt(np.where(whole > 0, whole, 1)), -40, 40)
+        return result(whole * np.maximum(ndtr(z) - standard_loss(z) * standard_loss(-z), 0))
 
     def cdf(self, quantity: ArrayLike) -> Floats:
         return result(np.where(floats(quantity) < 0, 0.0, self._normal.cdf(quantity)))

@@ -13,9 +13,11 @@ from nvpipe.inventory.distributions.base import Distribution
 class MeanAndSpread(Distribution):
     """A subclass answers only for uncertain demand and finite quantities; other answers of its are discarded."""
 
+    _check_mean = staticmethod(not_negative)
+
     def __init__(self, mean: ArrayLike, sd: ArrayLike) -> None:
         self._mean, self._sd = np.broadcast_arrays(
-            not_negative("mean of demand", mean), not_negative("standard deviation of demand", sd)
+            self._check_mean("mean of demand", mean), not_negative("standard deviation of demand", sd)
         )
         self._certain = self._sd == 0
 
