@@ -10,12 +10,12 @@ from urllib.parse import urlsplit
 from uuid import uuid4
 
 from distributed import Future, KilledWorker
-from nvpipe.flows.tasks import Parcel, apply_step, as_task
 from prefect.settings import get_current_settings
 from prefect_dask.client import PrefectDaskClient
 
 import nvpipe
 from nvpipe.errors import InputError, Problem
+from nvpipe.flows.tasks import Parcel, apply_step, as_task
 from nvpipe.pipeline.jobs import Job
 from nvpipe.pipeline.report import counted
 from nvpipe.pipeline.steps import Step

@@ -3,7 +3,6 @@
 from contextlib import ExitStack
 
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
-
 from nvpipe.inputs.settings import read_settings
 from nvpipe.pipeline.driver import failures_on_record
 from nvpipe.pipeline.progress import show_progress

@@ -4,11 +4,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from nvpipe.flows.tasks import Parcel, TaskRunner
 from prefect import Flow, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun, State
 
+from nvpipe.flows.tasks import Parcel, TaskRunner
 from nvpipe.pipeline.driver import drive
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.notify import notify_failure

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cronsim import CronSim
-from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 from nvpipe.inputs.settings import SETTINGS_FILE, Settings
 from nvpipe.inputs.workspace import read_inputs
 from nvpipe.pipeline.faults import describe
@@ -73,10 +73,11 @@ def _prefect_schedule(settings: Settings) -> "Schedule":
 
 
 async def _serve(workspace: Path, settings: Settings, schedule: "Schedule", ui_address: str) -> None:
-    from nvpipe.flows.nightly import nightly
     from prefect.deployments.runner import RunnerDeployment
     from prefect.runner import Runner
     from prefect.types.entrypoint import EntrypointType
+
+    from nvpipe.flows.nightly import nightly
 
     runner = Runner(name=deployment_name(workspace), limit=1, prefetch_seconds=0, pause_on_shutdown=True)
     await runner.aadd_deployment(

@@ -5,10 +5,12 @@ SELECT
         ORDER BY try_cast(location AS BIGINT), location, try_cast(coalesce(name, sku) AS BIGINT), lower(coalesce(name, sku)), sku
     ) - 1)::INTEGER AS item,
     location,
-    sku
+    sku,
+    series_id
 FROM (
     SELECT location, sku FROM items
     UNION SELECT location, sku FROM latest_orders
     UNION SELECT location, sku FROM backtest_summary
 )
-LEFT JOIN items USING (location, sku);
+LEFT JOIN items USING (location, sku)
+LEFT JOIN series_codes USING (location, sku);

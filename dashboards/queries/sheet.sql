@@ -1,14 +1,14 @@
 WITH recent AS (
     -- The last seven periods, oldest first. An unknown period stays NULL.
-    SELECT location, sku, [
+    SELECT series_id, [
         any_value(quantity) FILTER (ago = 6), any_value(quantity) FILTER (ago = 5),
         any_value(quantity) FILTER (ago = 4), any_value(quantity) FILTER (ago = 3),
         any_value(quantity) FILTER (ago = 2), any_value(quantity) FILTER (ago = 1),
         any_value(quantity) FILTER (ago = 0)
     ] AS recent
     FROM (
-        SELECT location, sku, round(quantity, 3) AS quantity, ($through - date) // $step AS ago
-        FROM sales
+        SELECT series_id, round(quantity, 3) AS quantity, ($through - date) // $step AS ago
+        FROM settled_sales
         WHERE date BETWEEN $through - (6 * $step)::INTEGER AND $through
     )
     GROUP BY ALL
@@ -28,5 +28,5 @@ SELECT
 FROM page_items
 LEFT JOIN items AS i USING (location, sku)
 LEFT JOIN latest_orders AS o USING (location, sku)
-LEFT JOIN recent USING (location, sku)
+LEFT JOIN recent USING (series_id)
 ORDER BY item;

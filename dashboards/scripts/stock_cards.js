@@ -13,7 +13,7 @@ export function projectionCard(line, { stock }) {
     ...band(x, column(stock, "q10"), column(stock, "q90"), "8 times in 10", 0.15),
     { x, y: column(stock, "mean"), mode: "lines+markers", line: { color: ACCENT, width: 2 }, ...hover("Stock") },
   ];
-  const ticks = stock.length <= 6 ? { tickvals: x } : {};
+  const ticks = stock.length <= 8 ? { tickvals: x, tickformat: "%-d %b" } : {};
   const layout = { x: { ...dateAxis, ...ticks }, y: { title: "Units", rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.6 };
   const explanation = `At each ${format.period}'s close, with an order of ${format.units(line.ordered)} and none after it.`;
   return card({ id: "projection", title: "Stock ahead", explanation, half: true }, chart("Projected stock and deliveries", traces, layout));

@@ -7,4 +7,5 @@ from nvpipe.pipeline.report import printable
 
 
 def show_progress(message: str) -> None:
-    print(f"{datetime.now():%H:%M:%S} {printable(message)}", file=sys.stderr, flush=True)
+    # In one write, so that the lines of two partitions don't run together.
+    print(f"{datetime.now():%H:%M:%S} {printable(message)}\n", end="", file=sys.stderr, flush=True)

@@ -4,6 +4,7 @@ import re
 from urllib.parse import urlencode
 
 import duckdb
+
 from nvpipe.dashboards.build import write_outputs
 
 

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from nvpipe.dashboards.order_workbook import sheet_name
 
+from nvpipe.dashboards.order_workbook import sheet_name
 from tests.dashboards.grocer import FORMULA, SCRIPT
 from tests.shops import LAST_DAY
 

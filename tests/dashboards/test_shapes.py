@@ -4,9 +4,9 @@ import shutil
 from datetime import date, timedelta
 
 import pytest
-from nvpipe.dashboards import page as page_module
 from playwright.sync_api import expect
 
+from nvpipe.dashboards import page as page_module
 from tests.dashboards.reading import drawn, item_link, listed, rebuild, wait_for_charts
 from tests.shops import LAST_DAY
 

@@ -3,8 +3,9 @@ from io import BytesIO
 
 import fastexcel
 import polars as pl
-from nvpipe.dashboards.sheet_rows import fill_rows
 from xlsxwriter import Workbook
+
+from nvpipe.dashboards.sheet_rows import fill_rows
 
 
 def test_another_library_reads_back_whatever_was_written(tmp_path):

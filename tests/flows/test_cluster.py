@@ -9,10 +9,10 @@ from contextlib import ExitStack
 
 import pytest
 from distributed import Client
-from nvpipe.flows.cluster import map_on_cluster
 from polars.testing import assert_frame_equal
 
 import nvpipe
+from nvpipe.flows.cluster import map_on_cluster
 from nvpipe.pipeline.driver import DirectRunner, drive
 from nvpipe.pipeline.request import Request
 from tests.servers import eventually, started

@@ -11,10 +11,10 @@ from urllib.request import urlopen
 from zoneinfo import ZoneInfo
 
 import pytest
-from nvpipe.flows.schedule import deployment_name, next_run, serve
 
 import nvpipe
 from nvpipe.errors import InputError
+from nvpipe.flows.schedule import deployment_name, next_run, serve
 from nvpipe.inputs.settings import Settings
 from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
 from tests.shops import LAST_DAY, Shop
@@ -78,14 +78,17 @@ def test_the_server_has_a_ui_and_sends_no_analytics(schedule):
 
 
 def test_the_configured_server_gets_the_tasks_and_the_summary_of_a_run_that_met_a_passing_fault(schedule, shop):
-    shop.selling({"<b>rye</b>": 12}).priced().settings(QUICK)
+    shop.selling({"<b>rye</b>": 12, "bun": 3, "pie": 4, "tea": 5}).priced().settings(
+        QUICK + "[run]\npartition_size = 2"
+    )
     command = nvpipe_after(DRIVE_GONE_ONCE, "run", "-C", shop.path)
     done = subprocess.run(command, env=schedule.configured, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "temporary" not in done.stderr
-    assert finished_tasks(schedule.address, shop, 5) == [
-        ("load", "COMPLETED", 2),
-        *((name, "COMPLETED", 1) for name in ("fit", "order", "backtest", "publish")),
+    load, *planning, publish = finished_tasks(schedule.address, shop, 8)
+    assert (load, publish) == (("load", "COMPLETED", 2), ("publish", "COMPLETED", 1))
+    assert sorted(planning) == [
+        (f"{step} {number} of 2", "COMPLETED", 1) for step in ("backtest", "fit", "order") for number in (1, 2)
     ]
     (artifact,) = ask_prefect(schedule.address, "artifacts/filter", flow_runs=flow_run_id(schedule.address, shop))
     assert artifact["key"] == "nvpipe-run"

@@ -1,4 +1,4 @@
 SELECT item, (date - $through)::SMALLINT AS day, quantity
-FROM sales
-JOIN page_items USING (location, sku)
+FROM settled_sales
+JOIN page_items USING (series_id)
 WHERE date BETWEEN $first AND $through;
