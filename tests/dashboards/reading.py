@@ -53,6 +53,11 @@ def drawn(page, card):
 
 
 def wait_for_charts(page):
-    page.wait_for_function("() => document.querySelector('.view:not([hidden]) .card')")
-    for chart in page.locator(".view:visible .chart").all():
-        chart.locator(".main-svg").first.wait_for()
+    page.wait_for_function(
+        """() => {
+            const view = document.querySelector(".view:not([hidden])");
+            const named = view.id === (location.hash.match(/\\w+/)?.[0] ?? "today");
+            const charts = [...view.querySelectorAll(".chart")];
+            return named && view.querySelector(".card") && charts.every((chart) => chart.querySelector(".main-svg"));
+        }"""
+    )

@@ -78,9 +78,8 @@ def test_the_server_has_a_ui_and_sends_no_analytics(schedule):
 
 
 def test_the_configured_server_gets_the_tasks_and_the_summary_of_a_run_that_met_a_passing_fault(schedule, shop):
-    shop.selling({"<b>rye</b>": 12, "bun": 3, "pie": 4, "tea": 5}).priced().settings(
-        QUICK + "[run]\npartition_size = 2"
-    )
+    shop.selling({"<b>rye</b>": 12, "bun": 3, "pie": 4, "tea": 5}).priced()
+    shop.settings(QUICK + "[run]\npartition_size = 2")
     command = nvpipe_after(DRIVE_GONE_ONCE, "run", "-C", shop.path)
     done = subprocess.run(command, env=schedule.configured, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
