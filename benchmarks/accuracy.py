@@ -119,7 +119,9 @@ def main() -> None:
         started = time.perf_counter()
         results = [judge(job.sales.quantity, options.skip, first, method(job, first)) for job in partitions]
         score, covered = (np.concatenate(part).mean() for part in zip(*results, strict=True))
-        print(f"{name:<26} score {score:.3f}, q90 covers {covered:.1%}, {time.perf_counter() - started:.0f} s", flush=True)
+        print(
+            f"{name:<26} score {score:.3f}, q90 covers {covered:.1%}, {time.perf_counter() - started:.0f} s", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from nvpipe.backtest.ledger import Ledger
 from nvpipe.cache import Entry
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.forecast import QUANTILES, Forecast
+from nvpipe.inventory.distributions import Distribution
 from nvpipe.planning.limits import scale_to_limits
 from nvpipe.planning.planner import Catalogue, plan
 from nvpipe.planning.shelf import delays
@@ -95,12 +96,9 @@ class _Run:
         today = slot.can_order & (slot.order == 0)
         ours.close_period(planned.recommended(catalogue) * today, slot.arrives, delay)
         if row >= self._new and count:
-            self._record(
-                forecast,
-                planned.one_period.need
-                if planned.one_period and len(planned.fresh) == count and not slot.arrives.any()
-                else None,
-            )
+            # Where every order was for this very period, its distribution is at hand.
+            at_hand = planned.one_period if len(planned.fresh) == count and not slot.arrives.any() else None
+            self._record(forecast, at_hand.need if at_hand else forecast.demand(0, series))
         self._furthest = max(self._furthest, forecast.furthest)
 
         now = rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules)
@@ -116,8 +114,7 @@ class _Run:
         if (ledger := self._ledgers.get("current")) and self._basis.stocked is not None:
             ledger.close_period(np.maximum(self._basis.stocked[row] - ledger.shelf.on_hand, 0), 0 * delay, 0 * delay)
 
-    def _record(self, forecast: Forecast, demand) -> None:
-        demand = demand or forecast.demand(0, np.arange(forecast.series_count))
+    def _record(self, forecast: Forecast, demand: Distribution) -> None:
         self._forecasts[:, forecast.cutoff - self._new, : forecast.series_count] = [
             demand.mean,
             *demand.quantile(LEVELS),

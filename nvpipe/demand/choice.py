@@ -10,13 +10,12 @@ from nvpipe.demand.cells import Cells
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.models import MODELS, boosted
 from nvpipe.demand.models.smoothed import REFIT_DAYS, smoothing
-from nvpipe.demand.tune import P
 
 Names = NDArray[np.object_]
 
 LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
 TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
-CLEARLY_CHEAPER = P("cc", 0.1)
+CLEARLY_CHEAPER = 0.1
 NO_LIGHTGBM = "LightGBM cannot be loaded"
 TOO_LITTLE = "too little history to learn from"
 
@@ -28,16 +27,14 @@ class Choice:
     """Why a series did not get the model that was asked for, or the best that `auto` has; else None."""
 
 
-def choose(known: Evidence, requested: Names, allow_boosting: bool = True) -> Choice:
+def choose(known: Evidence, requested: Names) -> Choice:
     model, cause = requested.copy(), np.full(len(requested), None, dtype=object)
     auto = requested == "auto"
     wants_boosting = auto | (requested == "boosted")
     if not wants_boosting.any():
         return Choice(model, cause)
     model[wants_boosting], gain = "smoothing", 0.0
-    if not allow_boosting:
-        pass
-    elif reason := boosted.why_unavailable():
+    if reason := boosted.why_unavailable():
         cause[wants_boosting] = f"{NO_LIGHTGBM}: {reason}"
     elif (fitted := boosted.correction(known)) is None:
         cause[wants_boosting] = TOO_LITTLE

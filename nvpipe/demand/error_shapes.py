@@ -6,18 +6,18 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe.arrays import Bools, Floats, divide
+from nvpipe.arrays import Floats, divide
 from nvpipe.demand import censoring
 from nvpipe.demand.cells import Cells
 from nvpipe.demand.evidence import Evidence
-from nvpipe.demand.outcomes import COUNT, PROBABILITIES, Outcomes, count_outcomes
-from nvpipe.demand.tune import P
+from nvpipe.demand.outcomes import COUNT, PROBABILITIES, Outcomes, count_outcomes, with_zeros
+from nvpipe.demand.smoothing.track import Track
 
 MOST_BINS = 8
 ERRORS_PER_BIN = 1500
 NORMAL = (censoring.SD_PER_ABSOLUTE_ERROR * ndtri(PROBABILITIES)).astype(np.float32)
 NORMAL_COUNTS_AS = 100  # errors: with fewer than this, the normal curve has the greater say.
-SLOW_MOVER = P("slow", 4)  # units a period, below which counts describe demand better than a curve
+SLOW_MOVER = 4  # units a period, below which counts describe demand better than a curve
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,19 @@ class ErrorShapes:
             )
         return cls(edges, quantiles)
 
-    def outcomes(self, centre: Floats, scale: Floats, dispersion: Floats, fractional: Bools) -> Outcomes:
-        """`dispersion` is variance over mean, and describes the slow movers."""
+    def outcomes(
+        self, track: Track, cells: Cells, centre: Floats, scale: Floats, growth: Floats, off_sale: Floats
+    ) -> Outcomes:
+        """`growth` is that of the spread with the horizon. It is in `scale` already, and widens slow movers too."""
+        dispersion, fractional = (
+            track.dispersion[cells.cutoff, cells.series] * growth**2,
+            track.fractional[cells.cutoff, cells.series],
+        )
         place = np.searchsorted(self.edges, _noisiness(centre, scale))
-        mean = np.maximum(centre + P("bias", 0) * scale * self.quantiles.mean(axis=1)[place], 0)
         # Three loaves every day is slow, but far steadier than counts would have it.
-        counted = ~fractional & (mean < SLOW_MOVER) & ((dispersion > 0.5) | (mean < 0.5))
+        counted = ~fractional & (centre < SLOW_MOVER) & ((dispersion > 0.5) | (centre < 0.5))
         values = np.empty((len(centre), COUNT), dtype=np.float32)
-        values[counted] = count_outcomes(mean[counted], (mean * dispersion)[counted])
+        values[counted] = count_outcomes(centre[counted], (centre * dispersion)[counted])
         rest = ~counted
         curve = self.quantiles[place[rest]]
         curve *= scale[rest, None]
@@ -59,11 +64,11 @@ class ErrorShapes:
         # Four decimals, so that rounding in the smoothers never makes 2.5 kg a hair more than that.
         curve[fractional[rest]] = curve[fractional[rest]].round(4)
         values[rest] = np.rint(curve, out=curve, where=~fractional[rest, None])
-        return Outcomes(values)
+        return Outcomes(with_zeros(values, off_sale))
 
 
 def standard_errors(known: Evidence, cells: Cells, centre: Floats, scale: Floats) -> Floats:
-    """Errors in spreads: NaN for freaks and where there was no spread, and a likely value where the item sold out."""
+    """Errors in spreads: NaN for freaks, spells off sale and where there was no spread; a likely value where the item sold out."""
     history = known.history
     sold = history.sold[cells.target, cells.series]
     scale = np.where(scale > 1e-4 * (centre + 1), scale, 0)
@@ -72,6 +77,7 @@ def standard_errors(known: Evidence, cells: Cells, centre: Floats, scale: Floats
         bound = censoring.standard_bound(sold[out], centre[out], censoring.SD_PER_ABSOLUTE_ERROR * scale[out])
         errors[out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.draw_beyond(bound, np.arange(len(out)))
     errors[known.track.freak[cells.target, cells.series] & (np.abs(errors) > 5)] = np.nan
+    errors[known.track.was_off_sale(cells.target, cells.series) > 0.5] = np.nan
     return np.clip(errors, -15, 15)
 
 

@@ -21,11 +21,11 @@ QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
 class Forecast:
     """Periods are counted `ahead` of the cutoff: 0 is the first that has not been seen."""
 
-    def __init__(self, known: Evidence, requested: Names, reach: int, allow_boosting: bool = True) -> None:
+    def __init__(self, known: Evidence, requested: Names, reach: int) -> None:
         """`requested` names each series' model, and `reach` is how many periods may be asked about."""
         self.known, self.reach = known, reach
         self.cutoff, self.series_count = known.history.cutoff, known.history.series_count
-        self.choice = choose(known, requested[: self.series_count], allow_boosting)
+        self.choice = choose(known, requested[: self.series_count])
         self.furthest = 0
         """The furthest period that has been asked about: no later driver has had any effect."""
         self._series_of = {name: self.choice.model == name for name in sorted(set(self.choice.model))}
@@ -74,7 +74,7 @@ class Forecast:
         if windowed.any():
             mean[windowed] = self.demand(ahead[windowed], asked[windowed]).mean
         if not windowed.all():
-            smoothed = self.known.track.mean(self.known.history.last_traded, self.cutoff + ahead, asked)
+            smoothed = self.known.track.expected(self.known.history.last_traded, self.cutoff + ahead, asked)
             mean = np.where(windowed, mean, smoothed * ~self.closed[ahead, asked])
         return np.asarray(mean.reshape(week, -1).mean(axis=0))
 

@@ -3,16 +3,31 @@
 import numpy as np
 
 from nvpipe.arrays import Floats
-from nvpipe.inventory.distributions import Distribution, Frequencies
+from nvpipe.inventory.distributions import Distribution, Frequencies, NegativeBinomial, Poisson
 
 COUNT = 256
 PROBABILITIES = (np.arange(COUNT) + 0.5) / COUNT
+_RANKS, _ZEROS = np.arange(COUNT), np.arange(COUNT + 1)[:, None]
+# Row z spreads the places after the first z evenly over all outcomes.
+_THINNED = (np.maximum(_RANKS - _ZEROS + 0.5, 0) * COUNT / np.maximum(COUNT - _ZEROS, 1)).astype(np.intp)
 
 
 def outcomes_of(demand: Distribution) -> Floats:
     """Shape (items, COUNT), rising along the second axis."""
     if isinstance(demand, Outcomes):
         return demand.values
+    if isinstance(demand, Poisson | NegativeBinomial):
+        mean, variance = np.broadcast_arrays(demand.mean, demand.variance)
+        if (small := (mean < 200) & (variance < 100 * mean + 1)).any():
+            values = np.empty((len(mean), COUNT), dtype=np.float32)
+            values[small] = count_outcomes(mean[small], variance[small])
+            rest = (
+                Poisson(mean[~small])
+                if isinstance(demand, Poisson)
+                else NegativeBinomial(mean[~small], np.sqrt(variance[~small]))
+            )
+            values[~small] = outcomes_of(rest)
+            return values
     return np.ascontiguousarray(demand.quantile(PROBABILITIES[:, None]).T, dtype=np.float32)
 
 
@@ -38,3 +53,11 @@ def count_outcomes(mean: Floats, variance: Floats) -> Floats:
         reached = reached + chance
         units += 1
     return np.cumsum(rises, axis=1, out=rises)
+
+
+def with_zeros(values: Floats, chance: Floats) -> Floats:
+    """Changes rising outcomes, so that there is that `chance` of no demand beside them."""
+    zeros = np.rint(chance * COUNT).astype(np.intp)
+    rows = np.flatnonzero(zeros)
+    values[rows] = np.take_along_axis(values[rows], _THINNED[zeros[rows]], axis=1) * (zeros[rows, None] <= _RANKS)
+    return values

@@ -40,6 +40,11 @@ class Keeping:
         return self.items.life < NEVER
 
     @cached_property
+    def caution(self) -> Floats:
+        """What the costs of leftovers are multiplied by."""
+        return np.where(self.items.for_profit, self.restraint, 1)
+
+    @cached_property
     def cover(self) -> Floats:
         return np.minimum(self.slot.next_arrival - self.slot.arrives, self.items.life).astype(np.float64)
 
@@ -83,13 +88,15 @@ class Keeping:
             middle = (low + high) // 2
             unsold = (middle + 1) / COUNT
             expires = self._perishable * self._sellable.cdf(candidates[rows, middle])
-            cost = self.restraint * (items.holding * self.cover * unsold + items.waste_cost * expires)
+            cost = self.caution * (items.holding * self.cover * unsold + items.waste_cost * expires)
             pays = items.underage_cost * (1 - unsold) > cost
             low, high = np.where(pays, np.minimum(middle + 1, high), low), np.where(pays, high, middle)
         return np.where(items.underage_cost > 0, candidates[rows, low].astype(np.float64).round(3), 0)
 
     def allowed_miss(self, target: Floats) -> Floats:
-        return np.minimum((1 - target) * self.restraint, np.maximum(0.6, 1 - target))
+        return np.minimum(
+            (1 - target) * np.where(self.items.for_profit, 1, self.restraint), np.maximum(0.6, 1 - target)
+        )
 
     def ideal(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         """The order before packs, minimums, lots and ceilings."""
@@ -115,9 +122,10 @@ class Keeping:
 
         due = ideal > 0
         if (aims := items.in_lots & ~np.isnan(fill_rate)).any():
-            # A lot's allowance of lost sales is spent at its end, but never on standing empty.
+            # A lot's allowance of lost sales is spent at its end, but an empty shelf never waits for an order.
             short = self.need.mean + self.projection.lost_before.mean(axis=1)
-            spent = (short > self.allowed_miss(fill_rate) * upper) | (self.need.mean > self.expected_demand / 2)
+            when_empty = self.projection.lead_demand.mean(axis=1) + self.expected_demand / 2
+            spent = short > np.minimum(self.allowed_miss(fill_rate) * upper, when_empty)
             due = np.where(aims, due & spent, due)
         quantity = np.where(np.isnan(in_stock) & np.isnan(fill_rate), for_profit, upper * due)
         return np.where(self.most >= items.smallest_order, quantity, 0)
@@ -148,9 +156,8 @@ class Keeping:
         # A lot dwindles, so over its time half of it is held.
         held = spare + (quantity - need + lost) * np.where(items.in_lots, 0.5, 1)
         carrying = items.holding * self.cover * held + items.waste_cost * waste * share
-        weight = np.where(items.for_profit, self.restraint, 1)
         margin = (items.price - items.cost) * (demand - lost) - items.goodwill * lost
-        return np.asarray(margin - weight * carrying - items.order_cost * share * (quantity > 0))
+        return np.asarray(margin - self.caution * carrying - items.order_cost * share * (quantity > 0))
 
     def evaluate(self, quantity: Floats) -> Outcome:
         lost = self.need.expected_shortfall(quantity)

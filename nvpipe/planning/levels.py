@@ -36,7 +36,7 @@ class Levels:
         exact = (empty.cover == 1) | items.in_lots
         chance = np.where(~np.isnan(items.in_stock) & exact, 1 - empty.allowed_miss(items.in_stock), chance)
         # With no risk of waste the ratio is the textbook's, whatever the steps in demand.
-        textbook = divide(items.underage_cost, items.underage_cost + empty.restraint * items.holding * empty.cover)
+        textbook = divide(items.underage_cost, items.underage_cost + empty.caution * items.holding * empty.cover)
         safe = empty.waste(empty.most_profitable + items.pack_size) <= 1e-9
         chance = np.where(items.for_profit & safe, textbook, chance)
         level = until_next.quantile(chance)
@@ -44,7 +44,7 @@ class Levels:
         lot = np.where(items.in_lots, np.maximum(empty.lot, round_up(empty.expected_demand, items.pack_size)), 0)
         allowed = empty.allowed_miss(items.fill_rate) * np.maximum(lot, empty.expected_demand)
         for_fill = quantity_for_fill_rate(until_next, np.clip(1 - divide(allowed, until_next.mean, 1), 0, 1))
-        for_fill = np.maximum(for_fill, items.in_lots * (until_next.mean - empty.expected_demand / 2))
+        for_fill = np.maximum(for_fill, items.in_lots * empty.expected_demand / 2)
         level = np.where(np.isnan(items.fill_rate), level, for_fill)
 
         # A lot is bought once the sales at risk in the cover are worth the cover's share of its costs.

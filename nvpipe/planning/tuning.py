@@ -13,7 +13,6 @@ from nvpipe.cache import fingerprint
 from nvpipe.demand.choice import Names
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.tune import P
 from nvpipe.planning import books
 from nvpipe.planning.items import Items
 from nvpipe.planning.outlook import Outlook
@@ -42,8 +41,6 @@ class _Terms:
 
 
 def restraint(forecast: Forecast, items: Items, models: Names, series: Ints) -> Floats:
-    if P("theta", 0):
-        return np.full(len(series), P("theta", 0))
     by_kind = forecast.known.fitted(_tune, RETUNE_DAYS, _Terms(items, models, forecast.reach))
     return np.asarray(by_kind[_kinds(forecast.known, items.take(series), series)])
 
@@ -84,15 +81,6 @@ def _choose(known: Evidence, terms: _Terms, series: Ints, start: int, weeks: int
             by_kind[kind] = _most_profitable(profit[..., same].sum(axis=-1))
         else:
             by_kind[kind] = _on_target(missed[..., same].sum(axis=-1), allowed[..., same].sum(axis=-1))
-        if P("show", 0):
-            print(
-                "kind",
-                kind,
-                same.sum(),
-                by_kind[kind],
-                (profit[..., same].sum(axis=(0, 2))).round(),
-                missed[..., same].sum(axis=(0, 2)) / allowed[..., same].sum(axis=(0, 2)),
-            )
     return by_kind
 
 

@@ -5,6 +5,7 @@ from typing import Self
 
 import lightgbm
 import numpy as np
+from scipy.special import expit
 
 from nvpipe.arrays import Floats
 from nvpipe.cache import fingerprint
@@ -18,6 +19,7 @@ from nvpipe.demand.evidence import Evidence
 class Correction:
     centres: list[lightgbm.Booster]
     spread: lightgbm.Booster
+    gaps: lightgbm.Booster | None
     trust: float
     """The share of the trees' correction that did best out of sample."""
     gain: float
@@ -32,7 +34,8 @@ class Correction:
             return None
         *centres, spread = (lightgbm.Booster(model_str=text.decode()) for text in entry["trees"])
         shapes = ErrorShapes(entry["edges"], entry["quantiles"])
-        return cls(centres, spread, float(entry["trust"]), float(entry["gain"]), shapes)
+        gaps = lightgbm.Booster(model_str=text.decode()) if (text := entry["gaps"].item()) else None
+        return cls(centres, spread, gaps, float(entry["trust"]), float(entry["gain"]), shapes)
 
     def centre(self, table: Features) -> Floats:
         matrix = np.ascontiguousarray(table.matrix)
@@ -40,3 +43,8 @@ class Correction:
 
     def scale(self, table: Features, centre: Floats) -> Floats:
         return table.scale_at(centre) * np.exp(predict(self.spread, table.with_centre(centre)))
+
+    def off_sale(self, table: Features) -> Floats:
+        if self.gaps is None:
+            return table.off_sale
+        return np.asarray(expit(table.odds_off_sale + predict(self.gaps, table.with_odds())))

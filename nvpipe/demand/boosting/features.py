@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import logit
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.boosting.residuals import Residuals, unit
@@ -13,7 +14,6 @@ from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.history import History
 from nvpipe.demand.public_holidays import FAR
 from nvpipe.demand.smoothing.track import STEADYING, Track
-from nvpipe.demand.tune import P
 
 Columns = dict[str, Floats | Ints]
 
@@ -24,13 +24,14 @@ class Features:
     matrix: Floats
     mean: Floats
     scale: Floats
+    off_sale: Floats
 
     @property
     def unit(self) -> Floats:
         return unit(self.mean, self.scale)
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(self.names, self.matrix[rows], self.mean[rows], self.scale[rows])
+        return type(self)(self.names, self.matrix[rows], self.mean[rows], self.scale[rows], self.off_sale[rows])
 
     def corrected(self, correction: Floats) -> Floats:
         return np.maximum(self.mean + correction * self.unit, 0).astype(np.float32)
@@ -38,6 +39,14 @@ class Features:
     def scale_at(self, centre: Floats) -> Floats:
         """The smoother's spread, had it expected `centre`."""
         return np.asarray(self.scale * np.sqrt((centre + 0.1 * self.mean + STEADYING) / (1.1 * self.mean + STEADYING)))
+
+    @property
+    def odds_off_sale(self) -> Floats:
+        """As a logarithm."""
+        return np.asarray(logit(np.clip(self.off_sale, 1e-5, 1 - 1e-5)))
+
+    def with_odds(self) -> Floats:
+        return np.column_stack([self.matrix, self.odds_off_sale])
 
     def with_centre(self, centre: Floats) -> Floats:
         return np.column_stack([self.matrix, (centre - self.mean) / self.unit])
@@ -66,12 +75,10 @@ def features(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: b
         **_errors(known, cells, last_year if holidays else np.full(len(cells), -1)),
         **_drivers(known, cells, drivers),
     }
-    for name in P("drop", []):
-        columns = {k: v for k, v in columns.items() if not k.startswith(name)}
     matrix = np.empty((len(cells), len(columns)), dtype=np.float32, order="F")
     for number, values in enumerate(columns.values()):
         matrix[:, number] = values
-    return Features(list(columns), matrix, mean, scale)
+    return Features(list(columns), matrix, mean, scale, track.chance_off_sale(cells.cutoff, cells.steps, cells.series))
 
 
 def _date(history: History, cells: Cells, with_holidays: bool) -> Columns:

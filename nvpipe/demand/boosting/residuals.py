@@ -49,10 +49,11 @@ class Residuals:
         error, last, before_last, recent, recent_size, zero_share, holiday_share = own
         error[0] = holiday_share[0] = np.nan
         for row in range(history.cutoff):
-            mean, demand, after = track.fitted[row], track.demand[row], row + 1
+            level = track.plain_level[row] + track.seasonal_level[row] * track.season[row]
+            mean, demand, after = level * track.index[row], track.demand[row], row + 1
             scale = track.noise[row] * np.sqrt(mean + STEADYING)
             size = unit(mean, scale)
-            known = ~np.isnan(demand) & (track.observed[row] > 0)
+            known = ~np.isnan(demand) & (track.observed[row] > 0) & (track.was_off_sale(row, slice(None)) < 0.5)
             now = np.where(known, np.minimum((demand - mean) / size, 4), 0)
             error[after] = np.where(known, now, np.nan)
             last[after] = np.where(known, now, last[row])

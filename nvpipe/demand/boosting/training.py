@@ -15,12 +15,14 @@ from nvpipe.demand.boosting.features import Features, features
 from nvpipe.demand.cells import Cells
 from nvpipe.demand.error_shapes import ErrorShapes, standard_errors
 from nvpipe.demand.evidence import Evidence
-from nvpipe.demand.tune import P
 
-MOST_CELLS, MOST_CELLS_FOR_SPREAD, FEW_CELLS, FEWEST_CELLS = P("cells", 200_000), 100_000, 20_000, 150
-HUBER = P("huber", 1.0)  # spreads: a larger error pulls no harder
+MOST_CELLS, MOST_CELLS_FOR_SPREAD, FEW_CELLS, FEWEST_CELLS = 200_000, 100_000, 20_000, 150
+HUBER = 1.0  # spreads: a larger error pulls no harder
+LEAST_NOISE = 0.07  # of a cell's unit, so that no steady series outweighs all the others
+YEARLY_FADING = 0.8
 ROUND = 20  # trees, after which growing stops unless they saved WORTHWHILE of the held-out cost
-WORTHWHILE = P("worth", 0.001)
+MOST_ROUNDS = 15
+WORTHWHILE = 0.001
 # One thread a model and a fixed seed, so that every machine grows the same trees.
 COMMON: dict[str, Any] = {
     "num_threads": 1,
@@ -34,7 +36,7 @@ COMMON: dict[str, Any] = {
     "feature_pre_filter": False,
     "min_data_per_group": 20,
     "max_cat_to_onehot": 32,
-    "feature_fraction": P("ff", 0.4),
+    "feature_fraction": 0.5,
 }
 
 
@@ -49,18 +51,20 @@ def train(known: Evidence, steps: tuple[int, ...]) -> Entry:
     if len(cells) < FEWEST_CELLS or len(np.unique(weeks)) < 8:
         return {}
     table = features(known, cells)
+    gaps = _grow_gaps(table, track.was_off_sale(cells.target, cells.series))
     loss = _Loss.of(known, cells, table)
     models, unseen = _grow_centres(table, loss, np.unique(weeks, return_inverse=True)[1])
     trusts = np.linspace(0, 1, 6)
     costs = [loss.cost(trust * unseen) for trust in trusts]
     trust = trusts[np.argmin(costs)]
 
-    some = np.arange(0, len(cells), 1 + len(cells) // MOST_CELLS_FOR_SPREAD)
+    some = np.flatnonzero(np.random.default_rng(0).random(len(cells)) < MOST_CELLS_FOR_SPREAD / len(cells))
     centre, cells, table = table.corrected(trust * unseen)[some], cells.take(some), table.take(some)
     spread, scale = _grow_spread(table, centre, standard_errors(known, cells, centre, table.scale_at(centre)))
     shapes = ErrorShapes.fit(centre, scale, standard_errors(known, cells, centre, scale))
     return {
         "trees": np.array([model.model_to_string().encode() for model in (*models, spread)]),
+        "gaps": np.array(gaps.model_to_string().encode() if gaps else b""),
         "trust": np.array(trust),
         "gain": np.array(1 - min(costs) / max(costs[0], 1e-12)),
         "edges": shapes.edges,
@@ -86,9 +90,9 @@ class _Loss:
     def of(cls, known: Evidence, cells: Cells, table: Features) -> Self:
         history = known.history
         target = (history.sold[cells.target, cells.series] - table.mean) / table.unit
-        noise = np.maximum(table.scale / table.unit, P("nfloor", 0.07))
-        recency = P("rec", 0.8) ** ((history.cutoff - cells.target) / history.timeline.year)
-        weight = recency / noise**2
+        noise = np.maximum(table.scale / table.unit, LEAST_NOISE)
+        recency = YEARLY_FADING ** ((history.cutoff - cells.target) / history.timeline.year)
+        weight = recency / noise**2 * (1 - known.track.was_off_sale(cells.target, cells.series))
         weight /= np.median(noise**-2.0)
         return cls(*np.array([target, noise, weight], dtype=np.float32), history.sold_out[cells.target, cells.series])
 
@@ -112,7 +116,7 @@ class _Loss:
         if self.sold_out.any():
             bound = np.clip(errors[self.sold_out] / censoring.SD_PER_ABSOLUTE_ERROR, -8, 8)
             errors[self.sold_out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.mean_beyond(bound)
-        return errors, HUBER + P("tail", 10) * self.noise**2
+        return errors, HUBER + 10 * self.noise**2
 
 
 class _Fold:
@@ -140,13 +144,13 @@ class _Fold:
 def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightgbm.Booster], Floats]:
     """The folds' models, whose mean is the correction, and what each cell gets from the one that hasn't seen it."""
     small = len(week) < FEW_CELLS
-    count = P("folds", 4) if small else P("folds2", 3) if len(week) < 95_000 else 2
+    count = 4 if small else 3 if len(week) < 95_000 else 2
     settings = COMMON | {
         "objective": "none",
-        "learning_rate": P("lr_s", 0.05) if small else P("lr_b", 0.1),
-        "num_leaves": P("lv_s", 8) if small else P("lv_b", 40),
-        "min_data_in_leaf": P("md_s", 15) if small else P("md_b", 30),
-        "lambda_l2": P("l2", 10),
+        "learning_rate": 0.05 if small else 0.1,
+        "num_leaves": 8 if small else 40,
+        "min_data_in_leaf": 15 if small else 30,
+        "lambda_l2": 10,
         "extra_trees": small,
     }
     data = _dataset(table, table.matrix, loss.target, settings).construct()
@@ -155,14 +159,12 @@ def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightg
     unseen = np.zeros_like(loss.target)
     cost = loss.cost(unseen)
     with ThreadPoolExecutor(min(count, os.cpu_count() or 1)) as pool:
-        for _ in range(P("n_s", 4) if small else P("n_b", 12)):
+        for number in range(1, MOST_ROUNDS + 1):
             list(pool.map(lambda fold: fold.grow(unseen), folds))
             before, cost = cost, loss.cost(unseen)
-            # A small table's held-out cost is too noisy to stop by.
-            if not small and cost > (1 - WORTHWHILE) * before:
+            # A small table's held-out cost is noisy, so it is heeded later and only for clear gains.
+            if number >= (4 if small else 1) and cost > (1 - WORTHWHILE * (5 if small else 1)) * before:
                 break
-    if P("show", 0):
-        print(len(week), folds[0].model.num_trees(), cost / loss.cost(0 * unseen))
     return [fold.model for fold in folds], unseen
 
 
@@ -172,14 +174,34 @@ def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[light
     small = len(errors) < FEW_CELLS
     settings = COMMON | {
         "objective": "gamma",
-        "learning_rate": P("slr_s", 0.08) if small else P("slr", 0.12),
-        "num_leaves": P("slv_s", 4) if small else P("slv", 20),
-        "min_data_in_leaf": P("smd", 60),
+        "learning_rate": 0.08 if small else 0.12,
+        "num_leaves": 4 if small else 20,
+        "min_data_in_leaf": 60,
         "lambda_l2": 20,
     }
     data = _dataset(table, matrix[rows], np.abs(errors[rows]) + 0.02, settings)
-    model = lightgbm.train(settings, data, P("sn_s", 30) if small else P("sn_b", 45))
+    model = lightgbm.train(settings, data, 30 if small else 45)
     return model, table.scale_at(centre) * np.exp(predict(model, matrix))
+
+
+def _grow_gaps(table: Features, off_sale: Floats) -> lightgbm.Booster | None:
+    """Corrects the odds that an item is off sale, where that happens often enough to learn from."""
+    if (off_sale > 0.5).sum() < max(200, 0.005 * len(off_sale)):
+        return None
+    # All cells that were off sale or likely to be, and a fifth of the many others, which then count for five.
+    telling = np.maximum(off_sale, table.off_sale) > 0.1
+    rows = np.flatnonzero(telling | (np.random.default_rng(0).random(len(telling)) < 1 / 5))
+    settings = COMMON | {
+        "objective": "cross_entropy",
+        "learning_rate": 0.1,
+        "num_leaves": 12,
+        "lambda_l2": 20,
+        "max_delta_step": 2,
+    }
+    table = table.take(rows)
+    data = _dataset(table, table.with_odds(), np.clip(off_sale[rows], 0, 1), settings)
+    data.set_init_score(table.odds_off_sale).set_weight(np.where(telling[rows], 1, 5))
+    return lightgbm.train(settings, data, 60)
 
 
 def _dataset(table: Features, matrix: Floats, label: Floats, settings: dict[str, Any]) -> lightgbm.Dataset:

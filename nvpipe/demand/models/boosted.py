@@ -12,13 +12,12 @@ from nvpipe.demand.cells import Cells
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
 from nvpipe.demand.outcomes import COUNT, Outcomes, outcomes_of
-from nvpipe.demand.tune import P
 from nvpipe.inventory.distributions import Distribution
 
 if TYPE_CHECKING:
     from nvpipe.demand.boosting.correction import Correction
 
-REFIT_DAYS = P("refit", 56)
+REFIT_DAYS = 56
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
 NEXT = (1,)
 LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}
@@ -43,12 +42,10 @@ def boosted(known: Evidence, cells: Cells) -> Distribution:
     values = np.empty((len(cells), COUNT), dtype=np.float32)
     plain = np.ones(len(cells), dtype=bool)
     for chosen, part, fitted in _corrections(known, cells):
-        track, (centre, scale) = known.track, _predictions(known, part, fitted)
-        scale = scale * (spread_growth(known, cells.take(chosen)) / spread_growth(known, part))
-        dispersion = track.dispersion[part.cutoff, part.series] * spread_growth(known, cells.take(chosen)) ** 2
-        values[chosen] = fitted.shapes.outcomes(
-            centre, scale, dispersion, track.fractional[part.cutoff, part.series]
-        ).values
+        asked, (centre, scale, off_sale) = cells.take(chosen), _predictions(known, part, fitted)
+        growth = spread_growth(known, asked)
+        scale = scale * (growth / spread_growth(known, part))
+        values[chosen] = fitted.shapes.outcomes(known.track, asked, centre, scale, growth, off_sale).values
         plain[chosen] = False
     if plain.any():
         values[plain] = outcomes_of(smoothing(known, cells.take(plain)))
@@ -65,15 +62,15 @@ def effect(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: boo
 
 
 def _predictions(known: Evidence, cells: Cells, fitted: "Correction") -> Floats:
-    """Centre and spread, of shape (2, cells). A run asks about a cell several times, and the trees are walked once."""
+    """Centre, spread and the chance of being off sale. A run asks about a cell often, and the trees are walked once."""
     ahead, series_count = cells.target - known.history.cutoff, known.history.series_count
-    noted = known.notes.get("boosted", np.empty((2, 0, series_count), dtype=np.float32))
+    noted = known.notes.get("boosted", np.empty((3, 0, series_count), dtype=np.float32))
     if (more := ahead.max() + 1 - noted.shape[1]) > 0:
         noted = known.notes["boosted"] = np.pad(noted, ((0, 0), (0, more), (0, 0)), constant_values=np.nan)
     if (new := np.isnan(noted[0, ahead, cells.series])).any():
         table = features(known, cells.take(new))
         centre = fitted.centre(table)
-        noted[:, ahead[new], cells.series[new]] = centre, fitted.scale(table, centre)
+        noted[:, ahead[new], cells.series[new]] = centre, fitted.scale(table, centre), fitted.off_sale(table)
     return np.asarray(noted[:, ahead, cells.series])
 
 

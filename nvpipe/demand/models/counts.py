@@ -9,11 +9,11 @@ from nvpipe.inventory.distributions import Distribution, NegativeBinomial, Poiss
 
 
 def poisson(known: Evidence, cells: Cells) -> Distribution:
-    return Poisson(known.track.mean(cells.cutoff, cells.target, cells.series))
+    return Poisson(known.track.expected(cells.cutoff, cells.target, cells.series))
 
 
 def negative_binomial(known: Evidence, cells: Cells) -> Distribution:
     track = known.track
-    mean = track.mean(cells.cutoff, cells.target, cells.series).astype(np.float64)
+    mean = track.expected(cells.cutoff, cells.target, cells.series).astype(np.float64)
     dispersion = track.dispersion[cells.cutoff, cells.series] * spread_growth(known, cells) ** 2
     return NegativeBinomial(mean, np.sqrt(mean * np.maximum(dispersion, 1 + 1e-6)))

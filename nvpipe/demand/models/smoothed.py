@@ -16,9 +16,8 @@ def smoothing(known: Evidence, cells: Cells) -> Distribution:
     track, growth = known.track, spread_growth(known, cells)
     mean = track.mean(cells.cutoff, cells.target, cells.series)
     scale = track.scale(cells.cutoff, mean, cells.series) * growth
-    dispersion = track.dispersion[cells.cutoff, cells.series] * growth**2
-    shapes = known.fitted(_fit_shapes, REFIT_DAYS)
-    return shapes.outcomes(mean, scale, dispersion, track.fractional[cells.cutoff, cells.series])
+    off_sale = track.chance_off_sale(cells.cutoff, cells.steps, cells.series)
+    return known.fitted(_fit_shapes, REFIT_DAYS).outcomes(track, cells, mean, scale, growth, off_sale)
 
 
 def spread_growth(known: Evidence, cells: Cells) -> Floats:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats
-from nvpipe.demand.tune import P
 
-ERRORS_AWAY = P("fe", 6)
-ABOVE_RECORD = P("fr", 1.5)
+ERRORS_AWAY = 6
+ABOVE_RECORD = 1.5
 FEWEST_UNITS = 4
 
 

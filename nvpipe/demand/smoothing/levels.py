@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nvpipe.arrays import Floats
+from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.groups import Groups
 from nvpipe.demand.smoothing.contest import TINY, Contest
-from nvpipe.demand.tune import P
 
-DAILY_RATES = (P("a0", 0.006), 0.02, 0.06, 0.15, P("a4", 0.35), 0.7)
+DAILY_RATES = (0.006, 0.02, 0.06, 0.15, 0.35, 0.7)
 WEEKLY_RATES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.7)
-SLOW, MEDIUM, FAST = 1, 3, 4
+SLOW, FAST = 1, 4
+SHIFT_ERRORS, SHIFT_PERIODS = 3, 4
 
 
 class Levels:
@@ -26,8 +26,11 @@ class Levels:
         self._demand = np.zeros((own, series), dtype=np.float32)
         self._exposure = np.zeros((2, own, series), dtype=np.float32)
         self.members = np.zeros((2, own + len(self._groupings), series), dtype=np.float32)
-        rate = P("lr", 0.015) if daily else P("lrw", 0.012)
-        self.contest = Contest(2 * self.members.shape[1], series, rate, own=P("lo", 5 if daily else 1), pooled=P("lp", 25 if daily else 100))
+        self._streak = np.zeros(series, dtype=np.int32)
+        rate = 0.015 if daily else 0.012
+        self.contest = Contest(
+            2 * self.members.shape[1], series, rate, own=5 if daily else 1, pooled=25 if daily else 100
+        )
 
     def learn(
         self, demand: Floats, counted: Floats, index: Floats, season: Floats, trust: Floats, scored: Floats
@@ -45,6 +48,15 @@ class Levels:
             fast, slow = (members[[FAST, SLOW]] * trust).astype(np.float64)
             for member, grouping in enumerate(self._groupings, start=own):
                 members[member] = members[SLOW] * grouping.ratio(fast, slow)
+
+    def follow_shifts(self, error: Floats, scale: Floats, judged: Bools) -> None:
+        """Large errors that keep to one side are a new level, and the slow smoothers move to it at once."""
+        far = judged & (np.abs(error) > SHIFT_ERRORS * scale)
+        side = np.sign(error).astype(np.int8) * far
+        self._streak = np.where(judged, (self._streak * side > 0) * self._streak + side, self._streak)
+        if len(moved := np.flatnonzero(far & (np.abs(self._streak) >= SHIFT_PERIODS))):
+            fast = self.members[0, FAST, moved]
+            self._demand[:FAST, moved] = self._exposure[0][:FAST, moved] * fast
 
     def blend(self) -> Floats:
         """The two parts of the level, of shape (2, series): the second is to be multiplied by the season."""

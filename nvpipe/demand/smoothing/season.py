@@ -5,12 +5,11 @@ import numpy as np
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.groups import Groups
 from nvpipe.demand.timeline import Timeline
-from nvpipe.demand.tune import P
 
 BLOCK_DAYS = 28
 YEARS = 4
 # Evidence is in units of Poisson counts; this much of it weighs the same as the wider group's word.
-PRIOR_OVERALL, PRIOR_GROUP, PRIOR_OWN = P("s0", 25), P("s1", 200), P("s2", 80)
+PRIOR_OVERALL, PRIOR_GROUP, PRIOR_OWN = 25, 300, 150
 
 
 def reach(timeline: Timeline) -> int:
@@ -23,7 +22,7 @@ def season_block(
 ) -> Floats:
     """Factors for one block of periods from `start`. `demand` and `exposure` are 0 where a period doesn't count."""
     length, half = timeline.periods(BLOCK_DAYS), timeline.year // 2
-    narrow, wide = (int(P("sn", 2)), int(P("sw", 14))) if timeline.daily else (0, int(P("sww", 1)))
+    narrow, wide = (2, 14) if timeline.daily else (0, 1)
     actual = np.zeros((length + 2 * wide, demand.shape[1]), dtype=np.float32)
     usual = np.zeros_like(actual)
     for back in range(1, YEARS + 1):
@@ -33,7 +32,7 @@ def season_block(
         year = slice(max(0, then + length // 2 - half), then + length // 2 + half)
         seen = exposure[year].sum(axis=0)
         mean = divide(demand[year].sum(axis=0), seen)
-        weight = (seen >= 0.35 * timeline.year) * trust * np.float32(P("sd", 0.8) ** (back - 1))
+        weight = (seen >= 0.35 * timeline.year) * trust * np.float32(0.8 ** (back - 1))
         rows, skipped = slice(max(0, then - wide), then + length + wide), max(0, wide - then)
         actual[skipped:] += demand[rows] * weight
         usual[skipped:] += exposure[rows] * (mean * weight)

@@ -7,15 +7,14 @@ from nvpipe.demand import censoring
 from nvpipe.demand.history import History
 from nvpipe.demand.smoothing import season
 from nvpipe.demand.smoothing.freaks import FreakWatch
+from nvpipe.demand.smoothing.gaps import GapWatch
 from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
 from nvpipe.demand.smoothing.track import STEADYING, Track
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
-from nvpipe.demand.tune import P
 
 NEW_FOR = 10  # Periods observed, until which a series leans on its relatives and gets a wide spread.
-NOISE_RATE = P("nr", 0.03)
-DISPERSION_RATE = P("dr", 0.015)
-ODDS_OF_STOPPING = P("dead", 0.01)
+NOISE_RATES = {1: 0.015, 7: 0.03}  # by the period's length in days
+DISPERSION_RATE = 0.015
 
 
 def smooth(history: History) -> Track:
@@ -44,6 +43,9 @@ class _Smoother:
             dispersion=rows(1),
             observed=rows(1, dtype=np.int16),
             zero_run=rows(1, dtype=np.int16),
+            off_sale=rows(1),
+            stays_off=rows(1),
+            goes_off=rows(1),
             fractional=rows(1, dtype=bool),
             index=rows(cycle, 1),
             season=rows(season.reach(self._timeline), 1),
@@ -55,14 +57,16 @@ class _Smoother:
         self._levels = Levels(history.groups, series, self._timeline.daily)
         self._weekdays = WeekdayPattern(history.groups, series)
         self._freaks = FreakWatch(series, cycle, self._timeline.period_days)
-        self._errors, self._error_weight, self._silence, self._trust = np.zeros((4, series), dtype=np.float32)
+        self._gaps = GapWatch(series, self._timeline.period_days)
+        self._errors, self._error_weight, self._trust = np.zeros((3, series), dtype=np.float32)
         self._fractions, self._squares, self._volume = np.zeros((3, series), dtype=np.float32)
 
     def learn(self, row: int) -> None:
         track, history, timeline = self.track, self._history, self._timeline
         day, index, factor = row % track.cycle, track.index[row], track.season[row]
         level = track.plain_level[row] + track.seasonal_level[row] * factor
-        track.fitted[row] = forecast = level * index
+        forecast = level * index
+        track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
         root = np.sqrt(forecast + STEADYING)
         scale = track.noise[row] * root
         demand, miss = self._uncensor(row, forecast, scale)
@@ -77,18 +81,24 @@ class _Smoother:
             demand, miss = np.where(usable, demand, 0), np.where(usable, miss, 0)
             judged = usable & (observed >= NEW_FOR)
             track.freak[row] = freak = self._freaks.spot(day, demand, forecast, scale, index, judged, usable)
-            counted = (usable & ~freak).astype(np.float32)
+            track.zero_run[row + 1] = zero_run = np.minimum(track.zero_run[row] + usable, 30_000) * (demand == 0)
+            self._gaps.learn(usable.astype(np.float32), zero_run, forecast, track.dispersion[row])
+            counted = (usable & ~freak) * (1 - self._gaps.off)
             scored = counted * (observed > 0)
             self._cleaned[row], self._exposure[row] = demand * counted, index * counted
-            self._errors += scored * (miss / root - NOISE_RATE * self._errors)
-            self._error_weight += scored * (1 - NOISE_RATE * self._error_weight)
+            noise_rate = NOISE_RATES[timeline.period_days]
+            self._errors += scored * (miss / root - noise_rate * self._errors)
+            self._error_weight += scored * (1 - noise_rate * self._error_weight)
             self._squares += scored * (miss**2 - DISPERSION_RATE * self._squares)
             self._volume += scored * ((demand + forecast) / 2 - DISPERSION_RATE * self._volume)
             self._levels.learn(demand, counted, index, factor, self._trust, scored)
+            self._levels.follow_shifts((demand - forecast) * counted, scale, judged)
             if timeline.daily:
                 age = row - history.starts
-                track.index[row + 7] = self._weekdays.learn(day, demand, counted, level, self._trust, age)
-            self._record(row, usable, demand, forecast)
+                # A first empty day may be one on which the item is never sold.
+                shown = (usable & ~freak & ((track.off_sale[row] < 0.5) | (demand > 0))).astype(np.float32)
+                track.index[row + 7] = self._weekdays.learn(day, demand, shown, level, self._trust, age)
+            self._record(row, usable, demand)
         else:
             self._stand_still(row)
         self._look_ahead(row + 1)
@@ -106,10 +116,11 @@ class _Smoother:
             miss[out] = sd * censoring.size_beyond(bound)
         return demand, miss
 
-    def _record(self, row: int, usable: Bools, demand: Floats, forecast: Floats) -> None:
+    def _record(self, row: int, usable: Bools, demand: Floats) -> None:
         track, levels, cutoff = self.track, self._levels, row + 1
         track.observed[cutoff] = observed = np.minimum(track.observed[row] + usable, 30_000)
-        track.zero_run[cutoff] = np.minimum(track.zero_run[row] + usable, 30_000) * (demand == 0)
+        gaps = self._gaps
+        track.off_sale[cutoff], track.stays_off[cutoff], track.goes_off[cutoff] = gaps.off, gaps.stays, gaps.starts
         sold = self._history.sold[row]
         self._fractions += (demand > 0) * (np.float32(0.05) * ((sold != np.floor(sold)) - self._fractions))
         track.fractional[cutoff] = self._fractions > 0.03
@@ -121,12 +132,7 @@ class _Smoother:
             * np.float32(0.64)
             / (noise**2 + np.float32(0.002) * track.slow_level[cutoff] + np.float32(0.05))
         )
-
-        # Each empty period in which sales were due is evidence that the item has stopped selling.
-        due = np.minimum(track.slow_level[cutoff] * track.index[row] * self._trust, 1.2)
-        self._silence = np.minimum(self._silence + due * usable, 30) * (demand == 0)
-        alive = (1 + ODDS_OF_STOPPING) / (1 + ODDS_OF_STOPPING * np.exp(self._silence))
-        parts = levels.blend() * alive
+        parts = levels.blend()
         # A few sales say little about their spread, so Poisson's is mixed in.
         track.dispersion[cutoff] = (self._squares + 5) / (self._volume + 4)
         if len(new := np.flatnonzero((observed < NEW_FOR) & (self._history.starts < cutoff))):
@@ -156,7 +162,8 @@ class _Smoother:
     def _stand_still(self, row: int) -> None:
         track = self.track
         beliefs = track.plain_level, track.seasonal_level, track.slow_level, track.fast_level, track.noise
-        for belief in (*beliefs, track.dispersion, track.observed, track.zero_run, track.fractional):
+        gaps = track.off_sale, track.stays_off, track.goes_off
+        for belief in (*beliefs, *gaps, track.dispersion, track.observed, track.zero_run, track.fractional):
             belief[row + 1] = belief[row]
         track.index[row + track.cycle] = track.index[row]
 
@@ -165,6 +172,7 @@ class _Smoother:
         if timeline.on_grid(cutoff, 7) == cutoff:
             self._levels.contest.pool(groups.everything)
             self._weekdays.contest.pool(groups.everything)
+            self._gaps.pool(groups.everything)
         if timeline.on_grid(cutoff, season.BLOCK_DAYS) == cutoff:
             start = cutoff + season.reach(timeline) - 1
             seen = self._cleaned[:cutoff], self._exposure[:cutoff]

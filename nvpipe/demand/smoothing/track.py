@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints, divide
 
 STEADYING = 0.25  # Keeps the spread of a forecast near 0 from vanishing with it.
 
@@ -27,6 +27,10 @@ class Track:
     """Squared error over demand: 1 for Poisson counts."""
     observed: Ints
     zero_run: Ints
+    off_sale: Floats
+    """The chance that the item was off sale when last seen. Levels, `mean` and `scale` are for when it is on sale."""
+    stays_off: Floats
+    goes_off: Floats
     fractional: Bools
     # These reach further: a week for the weekday index, and some months for the season.
     index: Floats
@@ -59,6 +63,20 @@ class Track:
 
     def mean(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
         return self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
+
+    def chance_off_sale(self, cutoff: Ints | int, steps: Ints | int, series: Ints) -> Floats:
+        run, stays = self.zero_run[cutoff, series] + np.float32(1), self.stays_off[cutoff, series]
+        # The chance of coming back falls as one over the spell's length.
+        lasting = stays * divide(stays, self.off_sale[cutoff, series]) ** (run * np.log((run + steps - 1) / run))
+        return np.asarray(np.minimum(lasting + self.goes_off[cutoff, series] * np.sqrt(steps), 1), dtype=np.float32)
+
+    def expected(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
+        """The mean, allowing for spells off sale."""
+        off = self.chance_off_sale(cutoff, np.subtract(target, cutoff) + 1, series)
+        return self.mean(cutoff, target, series) * (1 - off)
+
+    def was_off_sale(self, row: Ints | int, series: Ints | slice) -> Floats:
+        return np.asarray(self.off_sale[row + 1, series] * (self.demand[row, series] == 0))
 
     def scale(self, cutoff: Ints | int, mean: Floats, series: Ints) -> Floats:
         """The absolute error to expect of the next period's forecast."""

@@ -5,9 +5,8 @@ import numpy as np
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.groups import Groups
 from nvpipe.demand.smoothing.contest import Contest
-from nvpipe.demand.tune import P
 
-RATES = np.array([[P("w0", 0.02)], [P("w1", 0.2)]], dtype=np.float32)
+RATES = np.array([[0.02], [0.2]], dtype=np.float32)
 
 
 class WeekdayPattern:
@@ -20,7 +19,7 @@ class WeekdayPattern:
         self._sums = np.zeros((7, len(RATES), series), dtype=np.float32)
         self._weeks = np.zeros_like(self._sums)
         self._members = np.ones((7, 3 + len(RATES), series), dtype=np.float32)
-        self.contest = Contest(3 + len(RATES), series, P("wr", 0.01), own=P("wo", 10), pooled=P("wp", 40))
+        self.contest = Contest(3 + len(RATES), series, 0.01, own=10, pooled=40)
 
     def learn(self, day: int, demand: Floats, counted: Floats, level: Floats, trust: Floats, age: Ints) -> Floats:
         """Take in one day's demand where `counted`, and return the index for the same day next week."""

@@ -1,0 +1,57 @@
+"""What it costs to see only sales, and not demand.
+
+    python benchmarks/sold_out.py WORKSPACE
+
+The workspace's sales are taken as the true demand, for fresh goods at a critical ratio of 0.5. Over the last
+quarter of the days, each day's history holds only what the day's own order could sell. Profit is compared with
+that of a run which sees all demand, once with the sold-out flag and once without it.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from workspaces import load, prepared
+
+from nvpipe.cache import Cache
+from nvpipe.panel import SalesPanel
+from nvpipe.pipeline.jobs import Job
+from nvpipe.planning.planner import plan
+from nvpipe.planning.stock import Stock
+
+PRICE, COST = 2, 1
+
+
+def profit(job: Job, model: str, censored: bool, flagged: bool) -> float:
+    demand, cache = job.sales.quantity, Cache()
+    seen, sold_out, total = demand.copy(), np.zeros(demand.shape, dtype=bool), 0.0
+    whole = prepared(job, cache, price=PRICE, cost=COST, model=model)
+    for row in range(len(demand) * 3 // 4, len(demand)):
+        known = whole.known.until(row)
+        if censored:
+            sales = SalesPanel(job.first, seen[:row], sold_out[:row] & flagged)
+            known = prepared(replace(job, sales=sales), cache, price=PRICE, cost=COST, model=model).known.until(row)
+        count = known.history.series_count
+        planned = plan(whole.catalogue.forecast(known), whole.catalogue, Stock.empty(count))
+        ordered, wanted = planned.wanted * (planned.slot.order == 0), demand[row, :count]
+        seen[row, :count], sold_out[row, :count] = np.minimum(wanted, ordered), wanted >= ordered
+        total += np.nansum(PRICE * seen[row, :count] - COST * ordered)
+    return total
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("workspace", type=Path)
+    parser.add_argument("--model", default="auto")
+    options = parser.parse_args()
+    partitions = load(options.workspace)
+    full = sum(profit(job, options.model, False, False) for job in partitions)
+    print(f"all demand seen  {full:12,.0f}", flush=True)
+    for name, flagged in ("with the flag", True), ("flag ignored", False):
+        earned = sum(profit(job, options.model, True, flagged) for job in partitions)
+        print(f"{name:<16} {earned:12,.0f}  {earned / full - 1:+.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""Partitions, and the backtest that is kept up to date in the warehouse night by night."""
+
+import shutil
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from nvpipe.inputs.settings import Settings
+from nvpipe.pipeline.partitions import assign
+from tests.shops import LAST_DAY, Shop, dates_until
+
+TABLES = "backtest_days", "backtest_forecasts", "backtest_summary", "backtest_gains", "backtest_totals", "calibration"
+
+
+def chain(path, run=""):
+    generator = np.random.default_rng(0)
+    rows = [
+        {"date": day, "location": location, "sku": sku, "quantity": generator.poisson(20)}
+        for day in dates_until(count=50)
+        for location in "abc"
+        for sku in ("bun", "jam")
+    ]
+    items = [{"sku": "bun", "price": 4, "cost": 1}, {"sku": "jam", "price": 4, "cost": 1, "holding_cost": 9}]
+    shop = Shop(path).table("sales/sales.csv", rows).table("items.csv", items)
+    shop.table("stock.csv", [{"sku": "jam", "on_hand": 5}])
+    return shop.settings(f'[forecast]\nmodel = "weekday_normal"\n[backtest]\ndays = 10\n[run]\n{run}')
+
+
+def assert_same_results(shop, other):
+    for table in (*TABLES, "(SELECT * EXCLUDE (run_id) FROM latest_orders)"):
+        ours, theirs = (each.rows(f"FROM {table} ORDER BY ALL") for each in (shop, other))
+        assert ours, table
+        for row, expected in zip(ours, theirs, strict=True):
+            assert row == pytest.approx(expected), table
+
+
+def test_series_that_share_nothing_get_the_same_results_in_any_partitions(tmp_path):
+    together, apart = chain(tmp_path / "together"), chain(tmp_path / "apart", "partition_size = 2")
+    together.run(), apart.run()
+    assert apart.value("SELECT count(*) FROM backtest_checkpoints") == 3
+    assert_same_results(apart, together)
+
+
+def test_a_backtest_kept_up_night_by_night_equals_a_fresh_one(tmp_path):
+    nightly, fresh = chain(tmp_path / "nightly"), chain(tmp_path / "fresh")
+    for back in 3, 2, 0:
+        nightly.run(as_of=LAST_DAY - timedelta(back))
+    fresh.run()
+    assert_same_results(nightly, fresh)
+    shutil.rmtree(nightly.out / ".cache")
+    nightly.run()
+    assert_same_results(nightly, fresh)
+
+
+def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():
+    generator = np.random.default_rng(0)
+    series = pl.DataFrame(
+        {
+            "first_date": [date(2025, 1, 1) + timedelta(int(day)) for day in generator.geometric(0.3, 600)],
+            "location": generator.choice([*"aaaabcde"], 600),
+            "sku": [str(number) for number in range(600)],
+        }
+    ).sort("first_date", "location", "sku")
+    settings = Settings.model_validate({"run": {"partition_size": 50}})
+    whole, early = assign(series, settings), series.filter(pl.col("first_date") < date(2025, 1, 5))
+    assert assign(early, settings).equals(whole.head(early.height))
+    assert whole.value_counts()["count"].max() < 100
