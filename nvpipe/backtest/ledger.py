@@ -58,7 +58,7 @@ class Ledger:
         )
 
     def totals(self, nvpipe_profit: Floats) -> Floats:
-        """Per recorded period: the count of series, profit, nvpipe's profit on the same series, demand, sold, wasted."""
+        """Per recorded period: the count of series, profit, nvpipe's on the same series, demand, sold and wasted."""
         demand = self._history.recorded[self.first :]
         columns = (
             self.counted,

@@ -67,7 +67,8 @@ class _Run:
         self._basis, self._shop_rules, self._start, self._first, self._saved = basis, shop_rules, start, first, saved
         self._history = history = basis.known.history
         self._items = items = basis.catalogue.items.take(slice(history.series_count))
-        _, self.next_row, self._furthest = (0, start, 0) if saved is None else saved["rows"].tolist()
+        rows: list[int] = [0, start, 0] if saved is None else saved["rows"].tolist()
+        _, self.next_row, self._furthest = rows
         self._new = max(first, self.next_row)
         applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
         applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
@@ -178,7 +179,7 @@ class _Run:
         return ledger
 
     def _hits(self) -> Floats:
-        """Per new period and quantile: how many forecasts were judged, and how many demands were at or below it, or below."""
+        """Per new period and quantile: the forecasts judged, the demands at or below it, and those below."""
         history, quantiles = self._history, self._forecasts[1:].round(4)
         demand = history.sold[self._new :]
         if (sold_out := history.sold_out[self._new :]).any():

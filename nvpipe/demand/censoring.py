@@ -47,7 +47,7 @@ def fill_sold_out(sold: Floats, sold_out: Bools, weekday: Ints | None = None) ->
     kind = np.zeros(len(sold), dtype=np.intp) if weekday is None else weekday
     membership = (kind == np.arange(7)[:, None]).astype(float)
     counts, floor = membership @ known, LEAST_SPREAD * demand.max(axis=0)
-    unseen_variance = np.zeros(len(columns))
+    unseen_variance: np.ndarray = np.zeros(len(columns))
     for _ in range(30):
         means = divide(membership @ demand, counts)
         squares = (demand**2).sum(axis=0) - (counts * means**2).sum(axis=0) + unseen_variance
@@ -57,7 +57,7 @@ def fill_sold_out(sold: Floats, sold_out: Bools, weekday: Ints | None = None) ->
         beyond = mean_beyond(bound)
         demand[cells] = mean + sd * beyond
         unseen_variance = np.bincount(series, sd**2 * (1 + bound * beyond - beyond**2), len(columns))
-    drawn = mean + sd * draw_beyond(bound, np.cumsum(sold_out[:, columns], axis=0)[cells])
+    drawn = mean + sd * draw_beyond(bound, np.cumsum(sold_out[:, columns].astype(np.intp), axis=0)[cells])
     filled = sold.copy()
     filled[rows, columns[series]] = np.maximum(least, np.where(least % 1 == 0, np.rint(drawn), drawn))
     return filled

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats, divide
+from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history import History
 
 PRICE = "price"
@@ -45,7 +45,7 @@ class Driver:
             is_flag &= ~known | (said == 0) | (said == 1)
         return cls(name, value, recent, usual, missing)
 
-    def at(self, values: Floats, rows: np.ndarray, series: np.ndarray) -> Floats:
+    def at(self, values: np.ndarray, rows: Ints, series: Ints) -> np.ndarray:
         return np.asarray(values[rows, series if values.shape[1] > 1 else 0])
 
 

@@ -68,7 +68,7 @@ class ErrorShapes:
 
 
 def standard_errors(known: Evidence, cells: Cells, centre: Floats, scale: Floats) -> Floats:
-    """Errors in spreads: NaN for freaks, spells off sale and where there was no spread; a likely value where the item sold out."""
+    """Errors in spreads: a likely value where the item sold out, and NaN for freaks, spells off sale or no spread."""
     history = known.history
     sold = history.sold[cells.target, cells.series]
     scale = np.where(scale > 1e-4 * (centre + 1), scale, 0)

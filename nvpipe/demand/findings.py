@@ -81,8 +81,8 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.recorded[first:]), 0)).sum(axis=0)
     for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
         message = (
-            f"Sold out on {out[:, series].sum()} of the last {len(out)} {period}s, losing about {about(lost[series])} sales. "
-            "The forecast allows for that; stocking the full order will show the true demand."
+            f"Sold out on {out[:, series].sum()} of the last {len(out)} {period}s, losing about "
+            f"{about(lost[series])} sales. The forecast allows for that; stocking the full order will show the demand."
         )
         alerts.append(
             Alert(
@@ -131,5 +131,8 @@ def _driver_alerts(forecast: Forecast, needed: np.ndarray) -> list[Alert]:
     if not names:
         return []
     day, them = day_and_date(history.timeline.date(forecast.cutoff + first)), "it" if len(names) == 1 else "them"
-    message = f"calendar.csv has no {', '.join(names)} for {day}, so the forecast is made without {them}. Add the coming days."
+    message = (
+        f"calendar.csv has no {', '.join(names)} for {day}, so the forecast is made without {them}. "
+        "Add the coming days."
+    )
     return [Alert("warning", "missing_driver", message)]

@@ -39,7 +39,7 @@ def fit_price_response(
     """Arrays are (series, periods), and only the `used` periods count. The elasticity is NaN if no fit is found."""
     days = dates.astype("datetime64[D]").astype(np.int64)
     calendar = _calendar_terms(days, used)
-    terms = [*calendar, *_driver_terms(drivers, used), _centred(log_price, used)]
+    terms: list[Floats] = [*calendar, *_driver_terms(drivers, used), _centred(log_price, used)]
     design = np.empty((len(used), len(terms), len(days)))
     for row, term in enumerate(terms):
         np.multiply(term, used, out=design[:, row])
@@ -99,7 +99,7 @@ def _span(days: NDArray[np.int64], used: Bools) -> NDArray[np.int64]:
 
 def _calendar_terms(days: NDArray[np.int64], used: Bools) -> list[Floats]:
     """A level per weekday, a trend, and as many waves of the year as each series is long enough for."""
-    terms = [(days % 7 == weekday).astype(np.float64) for weekday in np.unique(days % 7)]
+    terms: list[Floats] = [(days % 7 == weekday).astype(np.float64) for weekday in np.unique(days % 7)]
     terms.append(_centred(np.broadcast_to(days / 365.25, used.shape), used))
     span = _span(days, used)
     for harmonic in range(1, min(int(span.max()) // _DAYS_PER_HARMONIC, _HARMONICS) + 1):
@@ -110,7 +110,7 @@ def _calendar_terms(days: NDArray[np.int64], used: Bools) -> list[Floats]:
 
 def _driver_terms(drivers: Sequence[Floats], used: Bools) -> list[Floats]:
     """Each driver, standardised; the periods for which it says nothing get a level of their own."""
-    terms = []
+    terms: list[Floats] = []
     for driver in drivers:
         silent = np.isnan(driver)
         for values in (np.where(silent, 0.0, driver), silent.astype(np.float64)):

@@ -1,6 +1,6 @@
 """Distributions from different models, side by side as one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from nvpipe.inventory.distributions import Distribution
 class Stacked(Distribution):
     """Each part gives its positions among `count` items. An item in no part has no demand."""
 
-    def __init__(self, count: int, parts: list[tuple[Ints, Distribution]]) -> None:
+    def __init__(self, count: int, parts: Sequence[tuple[Ints, Distribution]]) -> None:
         self.count, self.parts = count, parts
 
     @property

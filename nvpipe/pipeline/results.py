@@ -118,7 +118,10 @@ def _unmatched(staging: Staging, run_id: int) -> list[Alert]:
     ).fetchall():
         override = f"The override of {units(quantity)} for {day_and_date(order_date)}"
         if not sells:
-            message = f"{override} matches no item with sales, so it is not on the sheet. Check its sku and location in overrides.csv."
+            message = (
+                f"{override} matches no item with sales, so it is not on the sheet. "
+                "Check its sku and location in overrides.csv."
+            )
         elif waits:
             message = f"{override} is not for this order date, and waits for its own."
         else:

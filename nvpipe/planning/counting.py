@@ -24,15 +24,14 @@ def count_stock(
     due = _rows(known, coming["due_date"].fill_null(timeline.date(known.history.cutoff)))
     for order in coming.filter(due < 0).iter_rows(named=True):
         message = (
-            f"The open order of {units(order['quantity'])} was due on {day_and_date(order['due_date'])}. It is counted as "
-            "arriving next, and not ordered again. Chase it, or take it out of open_orders.csv if it came or never will."
+            f"The open order of {units(order['quantity'])} was due on {day_and_date(order['due_date'])}. "
+            "It is counted as arriving next, and not ordered again. "
+            "Chase it, or take it out of open_orders.csv if it came or never will."
         )
         stake = float(order["quantity"] * items.cost[order["series"]])
         alerts.append(Alert("warning", "late_order", message, order["location"], order["sku"], stake))
     arrives = np.maximum(due, 0)
-    batches = series, coming["quantity"].to_numpy(), arrives, arrives + items.life[series] - 1
-    on_shelf = shelf.series, shelf.quantity, shelf.arrives, shelf.last_day
-    return Stock(shelf.on_hand, *map(np.concatenate, zip(on_shelf, batches, strict=True))), alerts
+    return shelf.with_orders(series, coming["quantity"].to_numpy(), arrives, items.life[series]), alerts
 
 
 def _on_the_shelf(
@@ -74,12 +73,16 @@ def _on_the_shelf(
         if not items.keeps[number]:
             continue
         if row["date"] > close:
-            message = f"The stock was counted on {when}, after the last sales used ({day_and_date(close)}), and is taken as it stands. Load the sales up to the count."
+            message = (
+                f"The stock was counted on {when}, after the last sales used ({day_and_date(close)}), "
+                "and is taken as it stands. Load the sales up to the count."
+            )
             alerts.append(Alert("warning", "stock_count_ahead", message, row["location"], row["sku"]))
             continue
         message = (
-            f"The stock of {units(at_count[number])} was counted on {when}. After the {units(gone[number])} sold since, and any that "
-            f"expired, {units(on_hand[number])} should be left. Deliveries since then are not known: if there were any, count again."
+            f"The stock of {units(at_count[number])} was counted on {when}. After the {units(gone[number])} "
+            f"sold since, and any that expired, {units(on_hand[number])} should be left. "
+            "Deliveries since then are not known: if there were any, count again."
         )
         stake = float(gone[number] * items.cost[number])
         alerts.append(Alert("warning", "old_stock_count", message, row["location"], row["sku"], stake))

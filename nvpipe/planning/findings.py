@@ -9,6 +9,61 @@ from nvpipe.planning.items import problem
 from nvpipe.planning.reasons import Row
 from nvpipe.words import about, money, units
 
+FINDINGS: dict[str, tuple[Severity, str]] = {
+    "blocked": ("error", "No order: {blocked}. Correct that row."),
+    "salvage_above_cost": (
+        "error",
+        "No order: the salvage value, {salvage}, is above the cost, {cost}, so every leftover would make money. "
+        "Correct one of them in items.csv.",
+    ),
+    "no_service_target": (
+        "error",
+        "No order: the objective is {objective}, but there is no service_target. Give one, such as 95%.",
+    ),
+    "impossible_target": (
+        "error",
+        "No order: no quantity is sure to meet a service_target of 100%. Give a lower one, such as 99%.",
+    ),
+    "no_economics": (
+        "error",
+        "No order: it sells about {usual_demand} a period, but {unpriced}. "
+        "Give its price and cost, or a service_target.",
+    ),
+    "no_stock_figure": (
+        "error",
+        "No order: it keeps, but stock.csv has no count of it. Add one, or top its stock up to {order_up_to} by hand.",
+    ),
+    "no_delivery_day": (
+        "error",
+        "No order: in the coming weeks it has no open day for both ordering and delivery. "
+        "Check order_days, delivery_days and calendar.csv.",
+    ),
+    "no_order_fits": (
+        "error",
+        "No order: the smallest one is more than its max_stock of {max_stock}. "
+        "Raise that, or lower pack_size or min_order.",
+    ),
+    "price_below_cost": (
+        "warning",
+        "The price, {price}, is below the cost, {cost}, so every sale loses money. Check both in items.csv.",
+    ),
+    "no_holding_cost": (
+        "warning",
+        "It has an order_cost but no holding_cost or shelf life, so it is bought a year at a time. "
+        "Give a holding_cost.",
+    ),
+    "free_leftovers": (
+        "warning",
+        "The salvage value equals the cost, so leftovers lose nothing and the order covers almost any demand. "
+        "Check that this is so.",
+    ),
+    "target_ignored": (
+        "info",
+        "It has a service_target, but its objective is profit, so the target is not used. "
+        "Set objective to in_stock or fill_rate.",
+    ),
+}
+
 
 def order_alerts(rows: pl.DataFrame) -> list[Alert]:
     """`rows` is the order sheet with its working figures, and `usual_demand` per period."""
@@ -30,7 +85,7 @@ def order_alerts(rows: pl.DataFrame) -> list[Alert]:
     rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
     alerts = []
     for row in rows.iter_rows(named=True):
-        severity, message = _describe(row)
+        severity, message = FINDINGS[row["code"]][0], _message(row)
         stake = (
             None
             if row["price"] is None or severity == "info"
@@ -40,76 +95,29 @@ def order_alerts(rows: pl.DataFrame) -> list[Alert]:
     return alerts
 
 
-def _describe(row: Row) -> tuple[Severity, str]:
-    match row["code"]:
-        case "blocked":
-            return "error", f"No order: {row['blocked'].rstrip('.')}. Correct that row."
-        case "salvage_above_cost":
-            values = f"the salvage value, {money(row['salvage'])}, is above the cost, {money(row['cost'])}"
-            return "error", f"No order: {values}, so every leftover would make money. Correct one of them in items.csv."
-        case "no_service_target":
-            return (
-                "error",
-                f"No order: the objective is {row['objective']}, but there is no service_target. Give one, such as 95%.",
-            )
-        case "impossible_target":
-            return (
-                "error",
-                "No order: no quantity is sure to meet a service_target of 100%. Give a lower one, such as 99%.",
-            )
-        case "no_economics":
-            lacking = " or ".join(name for name in ("price", "cost") if row[name] is None)
-            why = f"it has no {lacking}" if row["listed"] else "it is not in items.csv"
-            return (
-                "error",
-                f"No order: it sells about {about(row['usual_demand'])} a period, but {why}. Give its price and cost, or a service_target.",
-            )
-        case "price_below_cost":
-            return (
-                "warning",
-                f"The price, {money(row['price'])}, is below the cost, {money(row['cost'])}, so every sale loses money. Check both in items.csv.",
-            )
-        case "no_stock_figure":
-            return (
-                "error",
-                f"No order: it keeps, but stock.csv has no count of it. Add one, or top its stock up to {units(row['order_up_to'])} by hand.",
-            )
-        case "no_delivery_day":
-            return (
-                "error",
-                "No order: in the coming weeks it has no open day for both ordering and delivery. Check order_days, delivery_days and calendar.csv.",
-            )
-        case "no_holding_cost":
-            return (
-                "warning",
-                "It has an order_cost but no holding_cost or shelf life, so it is bought a year at a time. Give a holding_cost.",
-            )
-        case "free_leftovers":
-            return (
-                "warning",
-                "The salvage value equals the cost, so leftovers lose nothing and the order covers almost any demand. Check that this is so.",
-            )
-        case "no_order_fits":
-            return (
-                "error",
-                f"No order: the smallest one is more than its max_stock of {units(row['max_stock'])}. Raise that, or lower pack_size or min_order.",
-            )
-        case _:
-            return (
-                "info",
-                "It has a service_target, but its objective is profit, so the target is not used. Set objective to in_stock or fill_rate.",
-            )
+def _message(row: Row) -> str:
+    lacking = " or ".join(name for name in ("price", "cost") if row[name] is None)
+    figures = {name: money(row[name]) for name in ("price", "cost", "salvage") if row[name] is not None}
+    figures |= {name: units(row[name]) for name in ("order_up_to", "max_stock") if row[name] is not None}
+    return FINDINGS[row["code"]][1].format(
+        **figures,
+        blocked=(row["blocked"] or "").rstrip("."),
+        objective=row["objective"],
+        usual_demand=about(row["usual_demand"]),
+        unpriced=f"it has no {lacking}" if row["listed"] else "it is not in items.csv",
+    )
 
 
 def limit_alerts(usage: pl.DataFrame) -> Iterator[Alert]:
     for limit in usage.iter_rows(named=True):
         show = money if limit["kind"] == "budget" else units
+        available, used, wanted = (show(limit[figure]) for figure in ("available", "used", "wanted"))
         name = f'The limit "{limit["name"]}"' + "".join(f" for {owner}" for owner in (limit["supplier"],) if owner)
         if limit["used"] > limit["available"] * (1 + 1e-9):
-            message = f"{name} is {show(limit['available'])}, but your overrides alone take {show(limit['used'])}. Lower them, or raise it."
+            message = f"{name} is {available}, but your overrides alone take {used}. Lower them, or raise it."
             yield Alert("warning", "limit_exceeded", message, limit["location"])
         elif limit["wanted"] > limit["available"] * (1 + 1e-9):
             worth = limit["value_of_one_more"]
             more = "" if worth is None else f" One more unit of it would add about {money(worth)} to expected profit."
-            message = f"{name} of {show(limit['available'])} cut the orders, which would have taken {show(limit['wanted'])}.{more}"
+            message = f"{name} of {available} cut the orders, which would have taken {wanted}.{more}"
             yield Alert("info", "limit_reached", message, limit["location"])

@@ -79,9 +79,7 @@ class Heading:
 def look_further(outlook: Outlook, ordered: Floats, periods: int) -> tuple[Levels, Heading]:
     """Shows at least `periods` ahead, with `ordered` on its way and no order after it."""
     stock, slot, items = outlook.stock, outlook.slot, outlook.items
-    batches = np.arange(len(items)), np.nan_to_num(ordered), slot.arrives, slot.arrives + items.life - 1
-    known = stock.series, stock.quantity, stock.arrives, stock.last_day
-    with_order = Stock(stock.on_hand, *map(np.concatenate, zip(known, batches, strict=True)))
+    with_order = stock.with_orders(np.arange(len(items)), np.nan_to_num(ordered), slot.arrives, items.life)
     empty, headings = [], []
     for batch in outlook.batches(periods):
         empty.append((batch.positions, batch.project(Stock.empty(len(batch.positions)), by_period=True)))

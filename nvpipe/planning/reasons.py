@@ -37,12 +37,14 @@ def _recommendation(row: Row, daily: bool) -> str:
         level = units(row["order_up_to"])
         if row["policy"] == "order_up_to":
             return f"No stock figure: order whatever brings stock and open orders up to {level}"
-        return f"No stock figure: if stock and open orders are below {units(row['reorder_point'])}, order {units(row['lot'])}"
+        point, lot = units(row["reorder_point"]), units(row["lot"])
+        return f"No stock figure: if stock and open orders are below {point}, order {lot}"
     return _for_a_lot(row, daily) if row["policy"] == "reorder_point" else _for_the_cover(row, daily)
 
 
 def _for_one_period(row: Row, daily: bool) -> str:
-    expect = f"Expect about {about(row['expected_demand'])} {_when(row['delivery_date'], row['order_date'], daily)}{_influences(row)}"
+    when = _when(row["delivery_date"], row["order_date"], daily)
+    expect = f"Expect about {about(row['expected_demand'])} {when}{_influences(row)}"
     if row["projected_stock"] > 0:
         expect += f", with {about(row['projected_stock'])} already there or on order"
     if row["objective"] != "profit":

@@ -148,7 +148,7 @@ def _workings(plan: Plan, levels: Levels | None) -> dict[str, Floats]:
 
 
 def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:
-    """The forecast's parts summed over each cover, with the holiday's name and the driver that is most out of the ordinary."""
+    """The forecast's parts summed over each cover, with the names of the holiday and the most unusual driver."""
     known, count = plan.forecast.known, len(plan.items)
     series, ahead = parts["series"].to_numpy(), parts["ahead"].to_numpy()
     covered = (plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series])

@@ -17,7 +17,7 @@ class Shelf:
 
     def __init__(self, items: Items, row: int) -> None:
         self._items, self.row = items, row
-        self.on_hand = np.zeros(len(items))
+        self.on_hand: Floats = np.zeros(len(items))
         self.ran_out = np.zeros(len(items), dtype=bool)
         """The last period was the first with unserved demand since a delivery."""
         self._short = np.zeros(len(items), dtype=bool)

@@ -1,6 +1,6 @@
 """What is on the shelf and on its way at a cutoff."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,10 @@ class Stock:
         kept = position[self.series] >= 0
         batches = self.quantity[kept], self.arrives[kept], self.last_day[kept]
         return type(self)(self.on_hand[chosen], position[self.series[kept]], *batches)
+
+    def with_orders(self, series: Ints, quantity: Floats, arrives: Ints, life: Ints) -> Self:
+        batches = {"series": series, "quantity": quantity, "arrives": arrives, "last_day": arrives + life - 1}
+        return replace(self, **{name: np.append(getattr(self, name), more) for name, more in batches.items()})
 
     @property
     def on_order(self) -> Floats:

@@ -125,10 +125,10 @@ def _replay(known: Evidence, terms: _Terms, sample: Ints, start: int, weeks: int
 def _most_profitable(weekly: Floats) -> float:
     """The peak of a parabola through the profits, drawn back towards no restraint as far as it may be luck."""
     gains = weekly - weekly[:, UNTUNED, None]
-    steps, fine = np.log(RESTRAINTS), np.linspace(*np.log(RESTRAINTS[[0, -1]]), 41)
+    steps = np.log(RESTRAINTS)
     best = int(np.clip(gains.sum(axis=0).argmax(), 1, len(steps) - 2))
     around = slice(best - 1, best + 2)
-    fine = fine[(fine > steps[best - 1] - 1e-9) & (fine < steps[best + 1] + 1e-9)]
+    fine = np.linspace(steps[best - 1], steps[best + 1], 21)
     curves = np.polynomial.polynomial.polyval(
         fine, np.polynomial.polynomial.polyfit(steps[around], gains[:, around].T, 2)
     )

@@ -94,7 +94,8 @@ class _Loss:
         recency = YEARLY_FADING ** ((history.cutoff - cells.target) / history.timeline.year)
         weight = recency / noise**2 * (1 - known.track.was_off_sale(cells.target, cells.series))
         weight /= np.median(noise**-2.0)
-        return cls(*np.array([target, noise, weight], dtype=np.float32), history.sold_out[cells.target, cells.series])
+        target, noise, weight = np.array([target, noise, weight], dtype=np.float32)
+        return cls(target, noise, weight, history.sold_out[cells.target, cells.series])
 
     def take(self, rows: Ints) -> Self:
         return type(self)(self.target[rows], self.noise[rows], self.weight[rows], self.sold_out[rows])

@@ -50,7 +50,7 @@ def season_block(
         groups.everything.total(around(usual, narrow, wide)) + PRIOR_OVERALL
     )
     actual, usual = around(actual, wide, 0), around(usual * overall, wide, 0)
-    bend = np.ones_like(actual)
+    bend: Floats = np.ones_like(actual)
     for grouping in groups.category, groups.sku:
         # Only the other members count, so that a group of one doesn't hear itself three times.
         others_actual, others_usual = grouping.total(actual) - actual, grouping.total(usual) - usual
