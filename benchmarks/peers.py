@@ -33,9 +33,9 @@ def boosted_quantiles(levels: dict[str, float], period_days: int = 1, trees: int
     return MLForecast(models, "1d", [1, 2, 3, 7, 14, 21, 28], recent, dates, num_threads=cores)
 
 
-def auto_ets(period_days: int = 1) -> StatsForecast:
+def auto_ets(period_days: int = 1, cores: int = -1) -> StatsForecast:
     model = AutoETS(season_length=7 if period_days == 1 else 1)
-    return StatsForecast([model], freq="1d" if period_days == 1 else "1w", n_jobs=os.cpu_count() or 1)
+    return StatsForecast([model], freq="1d" if period_days == 1 else "1w", n_jobs=cores)
 
 
 def from_parquet(pattern: str) -> pl.DataFrame:

@@ -17,8 +17,8 @@ import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.flows.tasks import Parcel, apply_step, as_task
 from nvpipe.pipeline.jobs import Job
-from nvpipe.pipeline.report import counted
 from nvpipe.pipeline.steps import Step
+from nvpipe.words import counted
 
 CONNECT_TIMEOUT_SECONDS = 60
 NO_WORKERS_TIMEOUT_SECONDS = 300

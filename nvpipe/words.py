@@ -53,3 +53,11 @@ def how_often(chance: float, occasion: str) -> str:
     if chance < 0.36 or abs(chance - 0.5) < 0.05:
         return f"1 {occasion} in {round(1 / chance)}"
     return f"{round(chance * 10)} {occasion}s in 10"
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

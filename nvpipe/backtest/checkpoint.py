@@ -34,7 +34,9 @@ class Basis:
         terms = self.catalogue.table.head(count).write_csv()
         sales = history.recorded, history.sold_out, history.price, stocked
         context = history.timeline, self.known.history_days, self.catalogue.limits, self.settings, first, terms
-        return fingerprint(KIND, *context, *sales, *closed, said[closed], holidays, *drivers)
+        return fingerprint(
+            KIND, *context, *sales, *closed, said[closed], calendar.open_share[closed], holidays, *drivers
+        )
 
     def resumable(self, key: str | None, first: int) -> Entry | None:
         """The saved state under `key`, if nothing that it rests on has changed and it leaves no gap before `first`."""

@@ -20,6 +20,7 @@ class Hindsight:
     def __init__(self, history: History, catalogue: Catalogue, items: Items, start: int) -> None:
         self._catalogue, self._items, self._start = catalogue, items, start
         recorded, stop = history.recorded[start:], history.cutoff + catalogue.reach
+        self._known_periods = len(recorded)
         self._demand = np.pad(np.nan_to_num(recorded), ((0, catalogue.reach), (0, 0)))
         self._so_far = np.pad(np.cumsum(self._demand, axis=0), ((1, 0), (0, 0)))
         closed = history.closed(start, stop)
@@ -42,16 +43,17 @@ class Hindsight:
         need = need.round(3)
         lot_end = np.minimum(now + np.maximum(end, slot.arrives + self._lot_periods), len(self._demand))
         sellable = np.where(need > 0, need + self._so_far[lot_end, series] - self._so_far[now + end, series], 0)
-        lingers = slot.arrives + items.life > lot_end - now
+        life_end = np.minimum(now + slot.arrives + items.life, len(self._demand))
+        in_its_life = need + self._so_far[life_end, series] - self._so_far[now + end, series]
+        # What is still good when the replay ends is bought as if trade went on.
+        outlasts = items.keeps & (life_end > self._known_periods)
+        pays_in_full = ~(outlasts & (lot_end > self._known_periods))
 
         def profit(quantity: Floats) -> Floats:
-            spoilt = np.maximum(quantity - sellable, 0) * ~lingers
-            earned = items.underage_cost * np.minimum(quantity, sellable) - items.waste_cost * spoilt
-            # A last lot that the replay ends on is bought as if trade went on.
-            return np.asarray(
-                earned
-                - items.order_cost * (quantity > 0) * ~(lingers & (lot_end > len(self._demand) - self._catalogue.reach))
-            )
+            sold = np.minimum(quantity, np.where(quantity <= items.smallest_order, in_its_life, sellable))
+            spoilt = np.maximum(quantity - in_its_life, 0) * ~outlasts
+            ordering = items.order_cost * (quantity > 0) * pays_in_full
+            return np.asarray(items.underage_cost * sold - items.waste_cost * spoilt - ordering)
 
         most = round_down(np.maximum(items.max_stock - offered, 0), items.pack_size)
         packed = (

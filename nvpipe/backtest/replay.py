@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import Hindsight
@@ -20,6 +20,7 @@ from nvpipe.planning.planner import Catalogue, plan
 from nvpipe.planning.shelf import delays
 
 TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
+HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
 RESTART_DAYS = 28
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 
@@ -31,8 +32,8 @@ class Replay:
     key: str
     last: date
     resumed: bool
-    looks_ahead: Bools
-    """The series whose hindsight rows are all new, since later demand changes what hindsight would have done."""
+    hindsight_from: Ints
+    """Each series' first row of hindsight that is new: later demand changes what hindsight would have done."""
     days: dict[str, pl.DataFrame]
     forecasts: pl.DataFrame
     totals: pl.DataFrame
@@ -59,7 +60,7 @@ def replay(
     run = _Run(basis, shop_rules, start, first, basis.resumable(checkpoint, first))
     for row in range(run.next_row, known.history.cutoff):
         run.close_period(row)
-    return run.result(waits | items.keeps)
+    return run.result()
 
 
 class _Run:
@@ -121,7 +122,7 @@ class _Run:
             *demand.quantile(LEVELS),
         ]
 
-    def result(self, looks_ahead: Bools) -> Replay:
+    def result(self) -> Replay:
         history, first, ours = self._history, self._first, self._ledgers["nvpipe"]
         totals = {
             name: self._whole(f"{name}.totals", ledger.totals(ours.figures["profit"]))
@@ -129,15 +130,16 @@ class _Run:
         }
         hits = self._whole("hits", self._hits())
         key = self._basis.key(first, history.cutoff, self._furthest)
-        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits}
+        hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
+        figures = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
+        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": figures}
         for name, ledger in self._ledgers.items():
             state |= ledger.shelf.saved(name) | {f"{name}.totals": totals[name]}
         self._basis.known.cache.put(key, state)
 
         days = {name: ledger.days(ledger.counted) for name, ledger in self._ledgers.items()}
-        hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
-        looks_ahead = looks_ahead | bool(self._basis.catalogue.limits and looks_ahead.any())
-        days["hindsight"] = hindsight.days(looks_ahead | (rows >= self._new)[:, None])
+        hindsight_from = self._first_changed(figures)
+        days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
         totals["hindsight"] = hindsight.totals(hindsight.figures["profit"])
         totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]
         by_period = pl.concat(
@@ -163,7 +165,7 @@ class _Run:
             key,
             history.timeline.date(history.cutoff - 1),
             self._saved is not None,
-            looks_ahead,
+            hindsight_from,
             days,
             forecasts,
             by_period.filter(pl.col("series") > 0).drop("series"),
@@ -177,6 +179,16 @@ class _Run:
         for row in range(self._start, history.cutoff):
             ledger.close_period(*hindsight.order(row, ledger.shelf.stock()), np.zeros(len(items), dtype=np.intp))
         return ledger
+
+    def _first_changed(self, figures: Floats) -> Ints:
+        """Per series, the first row in which hindsight's `figures` differ from the saved ones."""
+        changed = np.full(figures.shape[-1], self._first)
+        if self._saved is not None and (kept := self._new - self._first):
+            saved = self._saved["hindsight"][-kept:]
+            now = figures[:kept, :, : saved.shape[-1]]
+            same = ((saved == now) | np.isnan(saved)).all(axis=1)
+            changed[: saved.shape[-1]] += np.logical_and.accumulate(same).sum(axis=0)
+        return changed
 
     def _hits(self) -> Floats:
         """Per new period and quantile: the forecasts judged, the demands at or below it, and those below."""

@@ -149,6 +149,10 @@ def _order(now: Situation, one_period: Floats, keeping: Floats) -> Floats:
 
 def within_ceiling(now: Situation, quantity: Floats, position: Floats) -> Floats:
     items = now.items
-    left = np.maximum(position - now.average * now.slot.arrives, 0) * items.keeps
+    if np.isinf(items.max_stock).all():
+        return quantity
+    # As for nvpipe, the delivery must fit even after slow days.
+    surely_sold = np.maximum(now.average * now.slot.arrives - 2.7 * now.normal[1] * np.sqrt(now.slot.arrives), 0)
+    left = np.maximum(position - surely_sold, 0) * items.keeps
     most = round_down(np.maximum(items.max_stock - left, 0), items.pack_size)
     return np.where(most >= items.smallest_order, np.minimum(quantity, most), 0)

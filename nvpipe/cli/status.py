@@ -20,8 +20,9 @@ def status(
 ) -> None:
     """Show the last run and its age. Exits with 1 if it failed, is overdue or had stale sales."""
     from nvpipe.pipeline.health import check_health
-    from nvpipe.pipeline.report import counted, printable
+    from nvpipe.pipeline.report import printable
     from nvpipe.pipeline.request import require_workspace
+    from nvpipe.words import counted
 
     require_workspace(workspace)
     health = check_health(

@@ -23,6 +23,8 @@ class Calendar:
     series_count: int
     holidays: Holidays
     said_closed: Floats
+    open_share: Floats
+    """Of a period's days, those that are not marked closed."""
     drivers: dict[str, Floats]
 
     @classmethod
@@ -34,11 +36,13 @@ class Calendar:
         keys = series.select("location", "sku").with_row_index("series")
         names = [name for name in table.columns if name not in (*KEYS, "closed", "day")]
         drivers = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
-        return cls(series.height, holidays, _spread(table, "closed", keys, periods, timeline.period_days), drivers)
+        closed = _spread(table, "closed", keys, periods, timeline.period_days)
+        return cls(series.height, holidays, np.floor(closed), 1 - np.nan_to_num(closed), drivers)
 
     def first(self, count: int) -> Self:
         drivers = {name: values[:, :count] for name, values in self.drivers.items()}
-        return replace(self, series_count=count, said_closed=self.said_closed[:, :count], drivers=drivers)
+        closed, share = self.said_closed[:, :count], self.open_share[:, :count]
+        return replace(self, series_count=count, said_closed=closed, open_share=share, drivers=drivers)
 
     def wide(self, values: Floats) -> Floats:
         return np.broadcast_to(values, (len(values), self.series_count))
@@ -50,8 +54,8 @@ class Calendar:
 def _spread(table: pl.DataFrame, name: str, keys: pl.DataFrame, periods: int, period_days: int) -> Floats:
     """One column as an array, the most specific row winning each cell."""
     value = pl.col("value")
-    # A week is closed only if all its days are; a driver is the mean of the days that have one.
-    summary = (value.sum() >= period_days) if name == "closed" else value.mean()
+    # A week is closed for a share of its days; a driver is the mean of the days that have one.
+    summary = value.sum() / period_days if name == "closed" else value.mean()
     cells = (
         table.select("location", "sku", "day", value=pl.col(name).cast(pl.Float32))
         .drop_nulls("value")

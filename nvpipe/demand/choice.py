@@ -9,13 +9,13 @@ from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.cells import Cells
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.models import MODELS, boosted
-from nvpipe.demand.models.smoothed import REFIT_DAYS, smoothing
+from nvpipe.demand.models.smoothed import smoothing
 
 Names = NDArray[np.object_]
 
 LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
 TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
-CLEARLY_CHEAPER = 0.1
+CLEARLY_CHEAPER = 0.03
 NO_LIGHTGBM = "LightGBM cannot be loaded"
 TOO_LITTLE = "too little history to learn from"
 
@@ -44,7 +44,7 @@ def choose(known: Evidence, requested: Names) -> Choice:
         if not gain:
             model[auto], cause[auto] = "smoothing", "boosting did no better out of sample"
     if auto.any():
-        saving = known.fitted(_frequency_table_saving, REFIT_DAYS)
+        saving = known.fitted(_frequency_table_saving)
         lumpy = np.flatnonzero(auto[: len(saving)] & (saving > CLEARLY_CHEAPER + gain))
         model[lumpy], cause[lumpy] = "empirical", "its frequency table would lately have cost clearly less"
     return Choice(model, cause)

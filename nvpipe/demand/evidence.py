@@ -10,6 +10,7 @@ from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.smoothing.track import Track
 
 Fit = TypeVar("Fit")
+REFIT_DAYS = 56
 
 
 @dataclass
@@ -52,11 +53,11 @@ class Evidence:
         statistic: Fit = self._shared.fits[compute]
         return statistic
 
-    def fitted(self, fit: Callable[..., Fit], every_days: int, *arguments: Hashable) -> Fit:
+    def fitted(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
         """`fit(view, *arguments)` on the view at the last grid point, worked out once for all views that share it."""
-        cutoff = self.history.timeline.on_grid(self.history.last_traded, every_days)
+        cutoff = self.history.timeline.on_grid(self.history.last_traded, REFIT_DAYS)
         # While history is short, every week adds much to it.
-        if cutoff * self.history.timeline.period_days < 2 * every_days:
+        if cutoff * self.history.timeline.period_days < 2 * REFIT_DAYS:
             cutoff = max(0, self.history.timeline.on_grid(self.history.last_traded, 7))
         key = fit, cutoff, arguments
         if key not in self._shared.fits:

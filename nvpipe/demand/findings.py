@@ -10,8 +10,8 @@ from nvpipe.demand.choice import NO_LIGHTGBM, Names
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models import WINDOWED
-from nvpipe.demand.smoothing.smoother import NEW_FOR
-from nvpipe.words import about, day_and_date, units
+from nvpipe.demand.smoothing.freaks import NEW_FOR
+from nvpipe.words import about, counted, day_and_date, units
 
 RECENT_DAYS = {1: 14, 7: 28}
 
@@ -48,7 +48,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     for series in np.flatnonzero(track.observed[-1] < NEW_FOR).tolist():
         seen = int(track.observed[-1, series])
         message = (
-            f"New item, with {seen} {period}{'s' * (seen != 1)} of sales to go by, so its forecast is rough. "
+            f"New item, with {counted(seen, period)} of sales to go by, so its forecast is rough. "
             "Check the order against your own judgement."
         )
         alerts.append(
@@ -56,7 +56,16 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         )
 
     first = max(0, history.cutoff - timeline.periods(RECENT_DAYS[timeline.period_days]))
-    for row, series in np.argwhere(_unexplained_freaks(known, first)).tolist():
+    off_sale = forecast.periods_off_sale
+    for series in np.flatnonzero((off_sale > 0) & (off_sale <= 4 * (history.cutoff - first)) & (level >= 1)).tolist():
+        message = (
+            f"Nothing sold in the last {counted(off_sale[series], period)}, against about {about(level[series])} a "
+            f"{period} before, so less is ordered, or none. If it was only missing from the shelf, override the order, "
+            f"or mark those {period}s sold_out."
+        )
+        stake = float(level[series] * margin[series])
+        alerts.append(Alert("warning", "stopped_selling", message, locations[series], skus[series], stake))
+    for row, series in np.argwhere(_unexplained_freaks(known, first) & (off_sale == 0)).tolist():
         sold, usual = history.recorded[first + row, series], float(track.fitted[first + row, series])
         effect = (
             f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
@@ -111,7 +120,7 @@ def _model_alerts(forecast: Forecast, requested: Names) -> list[Alert]:
     unavailable = [cause for cause in set(causes) if cause and cause.startswith(NO_LIGHTGBM)]
     if unavailable:
         message = (
-            f"{unavailable[0]}. The smoothing model stands in, and knows no holidays or drivers. Install an OpenMP "
+            f"{unavailable[0]}. The smoothing model stands in, and knows no holidays or prices. Install an OpenMP "
             "runtime: libgomp1 on Debian and Ubuntu, or `brew install libomp` on macOS."
         )
         return [Alert("warning", "model_fallback", message)]

@@ -10,7 +10,6 @@ from nvpipe.demand.cells import Cells
 from nvpipe.demand.choice import Names, choose
 from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.models import MODELS, WINDOWED
-from nvpipe.demand.models.smoothed import REFIT_DAYS
 from nvpipe.demand.outcomes import COUNT, outcomes_of
 from nvpipe.demand.stacked import Stacked
 
@@ -74,9 +73,16 @@ class Forecast:
         if windowed.any():
             mean[windowed] = self.demand(ahead[windowed], asked[windowed]).mean
         if not windowed.all():
-            smoothed = self.known.track.expected(self.known.history.last_traded, self.cutoff + ahead, asked)
+            cells = self.known.history.last_traded, self.cutoff + ahead, asked
+            smoothed = self.known.track.expected(*cells) / self.known.track.lift(*cells)
             mean = np.where(windowed, mean, smoothed * ~self.closed[ahead, asked])
         return np.asarray(mean.reshape(week, -1).mean(axis=0))
+
+    @cached_property
+    def periods_off_sale(self) -> Ints:
+        """For how long each series has sold nothing, where that lowers its forecast by much; else 0."""
+        track, cutoff = self.known.track, self.known.history.last_traded
+        return np.asarray(track.zero_run[cutoff] * (track.stays_off[cutoff] > 0.2) * ~self._windowed)
 
     @cached_property
     def _windowed(self) -> Bools:
@@ -87,4 +93,4 @@ class Forecast:
         independent = self._windowed[series] | (self.choice.model[series] == "poisson")
         if independent.all():
             return np.zeros(len(series))
-        return np.where(independent, 0, self.known.fitted(horizon.Horizon.fit, REFIT_DAYS).correlation(series))
+        return np.where(independent, 0, self.known.fitted(horizon.Horizon.fit).correlation(series))

@@ -82,7 +82,9 @@ class History:
         drivers = (part for name, values in calendar.drivers.items() for part in (name, values[: self.cutoff]))
         groups = (grouping.codes for grouping in vars(self.groups).values())
         sales = self.timeline, self.recorded, self.sold_out, self.price, self.starts
-        return fingerprint("history", *sales, *groups, calendar.said_closed[seen], *holidays, *drivers)
+        return fingerprint(
+            "history", *sales, *groups, calendar.said_closed[seen], calendar.open_share[seen], *holidays, *drivers
+        )
 
     @cached_property
     def last_traded(self) -> int:

@@ -26,13 +26,15 @@ def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) 
         usual[own] = track.level(part.cutoff, part.cutoff, part.series)
         in_season = track.level(part.cutoff, part.target, part.series)
         season[own] = in_season - usual[own]
-        weekday[own] = track.mean(part.cutoff, part.target, part.series) - in_season
+        weekday[own] = in_season * (track.weekday_index(part.cutoff, part.target, part.series) - 1)
+        holiday[own] = (in_season + weekday[own]) * (track.echo(part.cutoff, part.target, part.series) - 1)
+        drivers[own] = track.mean(part.cutoff, part.target, part.series) - in_season - weekday[own] - holiday[own]
 
     corrected, calendar = (model == "boosted") & is_open, known.history.calendar
     near = np.minimum(calendar.holidays.days_until, calendar.holidays.days_since)[cells.target] <= 3
     if (own := corrected & (near | calendar.holidays.falls[cells.target])).any():
-        holiday[own] = boosted.effect(known, cells.take(own), holidays=False)
+        holiday[own] += boosted.effect(known, cells.take(own), holidays=False)
     if calendar.drivers and corrected.any():
-        drivers[corrected] = boosted.effect(known, cells.take(corrected), drivers=False)
+        drivers[corrected] += boosted.effect(known, cells.take(corrected), drivers=False)
     parts = {"usual_level": usual, "weekday": weekday, "season": season, "holiday": holiday, "drivers": drivers}
     return pl.DataFrame({**parts, "recent": mean - sum(parts.values()), "mean": mean})

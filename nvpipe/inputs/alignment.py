@@ -9,7 +9,8 @@ from nvpipe.alerts import Alert
 from nvpipe.inputs.codes import code_key, distinct, respelling_alert, respellings
 from nvpipe.inputs.matching import SERIES_KEY, spread_over_series
 from nvpipe.inputs.planner_tables import Inputs, settle_repeats
-from nvpipe.inputs.spelling import counted, listed
+from nvpipe.inputs.spelling import listed
+from nvpipe.words import counted
 
 TABLES = ("items", "stock", "open_orders", "calendar", "overrides")
 EVERYWHERE = ("*", "all", "alle", "tous", "todas")

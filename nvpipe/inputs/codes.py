@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.inputs.spelling import counted
+from nvpipe.words import counted
 
 
 def code_key(code: str) -> str:

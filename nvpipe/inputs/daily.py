@@ -11,10 +11,10 @@ from nvpipe.inputs.distinct_rows import count_distinct_rows
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.returns import net_of_returns
 from nvpipe.inputs.rows import Reading
-from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.stray_dates import is_in_order
 from nvpipe.inputs.tables import MAIN_LOCATION, SALES_KEY
 from nvpipe.inputs.unpacking import UNFINISHED_CURE
+from nvpipe.words import counted
 
 MEASURES = ("quantity", "sold_out", "stocked", "price")
 DESCRIBED_SCHEMA = pl.Schema({"sku": pl.String, "name": pl.String, "category": pl.String})

@@ -10,8 +10,9 @@ from nvpipe.inputs.limits import MAX_AMOUNT, MAX_DRIVER_VALUES, MAX_DRIVERS
 from nvpipe.inputs.numbers import NumberStyle, parse_numbers
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import counted, fold
+from nvpipe.inputs.spelling import fold
 from nvpipe.inputs.synonyms import headers_for
+from nvpipe.words import counted
 
 # Names that rows carry for our own use while they are read and matched.
 RESERVED = ("line", "reason", "series", "row", "_row", "_local")

@@ -10,7 +10,8 @@ from nvpipe.alerts import Alert
 from nvpipe.inputs.codes import code_key
 from nvpipe.inputs.matching import SERIES_KEY
 from nvpipe.inputs.settings import Settings
-from nvpipe.inputs.spelling import counted, fold, listed
+from nvpipe.inputs.spelling import fold, listed
+from nvpipe.words import counted
 
 NO_LONGER_OPEN = (
     "cancelled canceled void voided received delivered closed storniert geliefert erhalten annule annulee livre livree "

@@ -13,7 +13,8 @@ from nvpipe.inputs.limits import HANDFUL_OF_ROWS, MAX_BAD_SHARE
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.rows import Reading, read_sheet
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import counted, listed
+from nvpipe.inputs.spelling import listed
+from nvpipe.words import counted
 
 
 def read_sheets(sheets: Iterable[Sheet], request: Request) -> list[Reading]:

@@ -8,7 +8,8 @@ from nvpipe.alerts import Alert
 from nvpipe.inputs.layout import Layout
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import counted, listed
+from nvpipe.inputs.spelling import listed
+from nvpipe.words import counted
 
 SAMPLE_ROWS = 200_000
 ENOUGH_SERIES_DAYS = 6

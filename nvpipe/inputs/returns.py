@@ -8,9 +8,10 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.inputs.codes import distinct
 from nvpipe.inputs.request import Request
-from nvpipe.inputs.spelling import counted, fold, listed
+from nvpipe.inputs.spelling import fold, listed
 from nvpipe.inputs.synonyms import UNDONE
 from nvpipe.inputs.tables import SALES_KEY
+from nvpipe.words import counted
 
 KINDS = ("status", "type")
 SALE_WORDS = "sale sales sold verkauf vente venta"

@@ -19,10 +19,10 @@ from nvpipe.inputs.repeats import repeat_alerts
 from nvpipe.inputs.request import AmbiguousCellError, Request
 from nvpipe.inputs.shapes import lay_out
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.stray_dates import stray_dates
 from nvpipe.inputs.tables import CALENDAR, InputColumn
 from nvpipe.inputs.unused_columns import unused_column_alerts
+from nvpipe.words import counted
 
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000

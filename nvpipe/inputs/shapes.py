@@ -12,9 +12,10 @@ from nvpipe.inputs.headers import date_positions, match_columns
 from nvpipe.inputs.layout import Layout, long_layout, sample
 from nvpipe.inputs.request import Request
 from nvpipe.inputs.sheets import Sheet
-from nvpipe.inputs.spelling import counted, fold
+from nvpipe.inputs.spelling import fold
 from nvpipe.inputs.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES
 from nvpipe.inputs.wide import column_per_date, column_per_item
+from nvpipe.words import counted
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")

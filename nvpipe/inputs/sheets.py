@@ -14,8 +14,8 @@ from nvpipe.inputs.delimited import RAGGED_SCHEMA, split_line, split_rows, whole
 from nvpipe.inputs.encodings import decode
 from nvpipe.inputs.headers import find_header
 from nvpipe.inputs.request import Request
-from nvpipe.inputs.spelling import counted
 from nvpipe.inputs.unpacking import UNFINISHED_CURE, is_zip, unpack
+from nvpipe.words import counted
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SEPARATOR_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\s]*', re.IGNORECASE)

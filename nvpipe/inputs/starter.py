@@ -20,8 +20,9 @@ from nvpipe.inputs.date_spellings import FORMATS
 from nvpipe.inputs.files import SALES_FOLDER, is_table, sales_file_name, sales_files, table_file
 from nvpipe.inputs.sales import SalesFile, read_sales_file
 from nvpipe.inputs.settings import SETTINGS_FILE, read_settings
-from nvpipe.inputs.spelling import counted, listed
+from nvpipe.inputs.spelling import listed
 from nvpipe.inputs.workspace import read_inputs
+from nvpipe.words import counted
 
 ITEMS_FILE = "items.csv"
 ITEMS_HEADER = (

@@ -111,7 +111,8 @@ def order(job: Job) -> Job:
         made["stock_projection"] = pl.DataFrame(vars(sheet.heading) | numbers)
         made["inventory_breakdown"] = what_ifs.inventory_breakdown(planned, sheet.levels)
     usual = pl.Series("usual_demand", forecast.rate(np.arange(forecast.series_count)))
-    alerts = *stock_alerts, *order_alerts(sheet.rows.with_columns(usual)), *limit_alerts(sheet.limit_usage)
+    item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
+    alerts = *stock_alerts, *item_alerts, *limit_alerts(sheet.limit_usage)
     return replace(job, tables=job.tables | made, alerts=job.alerts + alerts)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import polars as pl
 
 from nvpipe.pipeline.summary import RunSummary
-from nvpipe.words import units
+from nvpipe.words import counted, units
 
 MAX_ORDERS = 30
 MAX_ALERTS = 12
@@ -57,14 +57,6 @@ def printable(text: str) -> str:
     'rye loaf [2J'
     """
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
-
-
-def counted(number: int, noun: str) -> str:
-    """
-    >>> counted(1, "day"), counted(1200, "day")
-    ('1 day', '1,200 days')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _orders(summary: RunSummary) -> Section:

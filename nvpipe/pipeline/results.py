@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
@@ -72,14 +73,14 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
 def _store_replay(staging: Staging, job: Job, replayed: Replay | None) -> None:
     connection, series = staging.connection, job.items.select("location", "sku")
     connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [job.number])
-    outdated = "(location, sku) IN (SELECT location, sku FROM outdated)"
     if replayed is None or not replayed.resumed:
         with staging.lend("outdated", series):
             for table in "backtest_days", "backtest_forecasts":
-                connection.execute(f"DELETE FROM {table} WHERE {outdated}")
-    elif replayed.looks_ahead.any():
-        with staging.lend("outdated", series.filter(replayed.looks_ahead)):
-            connection.execute(f"DELETE FROM backtest_days WHERE strategy = 'hindsight' AND {outdated}")
+                connection.execute(f"DELETE FROM {table} WHERE (location, sku) IN (FROM outdated)")
+    else:
+        since = np.datetime64(job.first) + replayed.hindsight_from * job.inputs.settings.period_days
+        with staging.lend("outdated", series.with_columns(since=since)):
+            connection.execute(_query("outdated_hindsight"))
     if replayed is None:
         return
     for strategy, days in replayed.days.items():

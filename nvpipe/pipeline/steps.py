@@ -11,7 +11,6 @@ from nvpipe.inputs.settings import read_settings
 from nvpipe.inputs.workspace import Inputs, align_codes, read_inputs
 from nvpipe.pipeline import jobs, outputs, partitions, results
 from nvpipe.pipeline.faults import WorkspaceBusyError
-from nvpipe.pipeline.report import counted
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.warehouse import runs
@@ -20,6 +19,7 @@ from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.history import read_series
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.staging import Staging, stage
+from nvpipe.words import counted
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import polars as pl
 from nvpipe.alerts import Alert, Severity
 from nvpipe.planning.items import problem
 from nvpipe.planning.reasons import Row
-from nvpipe.words import about, money, units
+from nvpipe.words import about, counted, money, units
 
 FINDINGS: dict[str, tuple[Severity, str]] = {
     "blocked": ("error", "No order: {blocked}. Correct that row."),
@@ -49,8 +49,17 @@ FINDINGS: dict[str, tuple[Severity, str]] = {
     ),
     "no_holding_cost": (
         "warning",
-        "It has an order_cost but no holding_cost or shelf life, so it is bought a year at a time. "
-        "Give a holding_cost.",
+        "It has an order_cost but no holding_cost, so it is bought for months at a time. Give a holding_cost.",
+    ),
+    "days_without_stock": (
+        "warning",
+        "Its next order expires {unserved} before another can come, so the shelf will stand empty. "
+        "Check its shelf_life_days, lead_time_days, order_days and delivery_days.",
+    ),
+    "life_below_period": (
+        "warning",
+        "It lasts less than a week, but a whole week of it is ordered at once. "
+        'Set period = "day" to plan it by the day.',
     ),
     "free_leftovers": (
         "warning",
@@ -65,7 +74,7 @@ FINDINGS: dict[str, tuple[Severity, str]] = {
 }
 
 
-def order_alerts(rows: pl.DataFrame) -> list[Alert]:
+def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     """`rows` is the order sheet with its working figures, and `usual_demand` per period."""
     fresh = pl.col("policy") == "newsvendor"
     checks: dict[str, pl.Expr] = {
@@ -74,7 +83,9 @@ def order_alerts(rows: pl.DataFrame) -> list[Alert]:
         "no_delivery_day": ~pl.col("found"),
         "no_holding_cost": (pl.col("policy") == "reorder_point")
         & (pl.col("holding_cost") == 0)
-        & pl.col("shelf_life_days").is_null(),
+        & (pl.col("shelf_life_days").fill_null(365) > 90),
+        "days_without_stock": pl.col("found") & (pl.col("unserved_periods") > 0),
+        "life_below_period": pl.col("shelf_life_days") < period_days,
         "free_leftovers": fresh & (pl.col("salvage") == pl.col("cost")) & (pl.col("objective") == "profit"),
         "no_order_fits": pl.col("max_stock") < pl.max_horizontal("pack_size", "min_order"),
         "target_ignored": (pl.col("objective") == "profit") & pl.col("service_target").is_not_null(),
@@ -102,6 +113,7 @@ def _message(row: Row) -> str:
     return FINDINGS[row["code"]][1].format(
         **figures,
         blocked=(row["blocked"] or "").rstrip("."),
+        unserved=counted(row["unserved_periods"], "open day"),
         objective=row["objective"],
         usual_demand=about(row["usual_demand"]),
         unpriced=f"it has no {lacking}" if row["listed"] else "it is not in items.csv",

@@ -73,7 +73,8 @@ class Keeping:
         """The economic lot in whole packs, and no more than is likely to sell before it expires."""
         items, ideal = self.items, np.maximum(np.minimum(self.economic_quantity, self.largest_lot), 1e-9)
         # One more unit saves its share of an order's cost, and is worth that much risk of waste.
-        risk = np.clip(np.nan_to_num(divide(items.order_cost / ideal, items.waste_cost, 1), nan=0.1), 0.02, 0.5)
+        size = np.where(self._perishable, np.clip(self._sellable.mean, 1e-9, ideal), ideal)
+        risk = np.clip(np.nan_to_num(divide(items.order_cost / size, items.waste_cost, 1), nan=0.1), 0.02, 0.5)
         ceiling = np.minimum(np.where(self._perishable, self._sellable.quantile(risk), np.inf), self.largest_lot)
         ceiling = np.maximum(ceiling, items.smallest_order)
         return eoq.best_lot(self.rate, items.order_cost, items.holding, items.pack_size, items.min_order, ceiling)
@@ -144,20 +145,15 @@ class Keeping:
         """Over the cover. A lot that lasts longer bears the cover's share of its order cost and its waste."""
         items, waste = self.items, self.waste(quantity)
         turnover = np.maximum(self.rate * self.cover, self.expected_demand)
-        share = np.minimum(
-            np.where(
-                items.in_lots,
-                divide(turnover, quantity - waste, 1),
-                divide(np.maximum(turnover, self.most_profitable), np.maximum(items.smallest_order, 1e-9))
-                + (items.smallest_order <= 1),
-            ),
-            1,
-        )
+        # Packs outlast the cover only where they are bigger than its needs, and only until they expire.
+        batch = np.where(items.in_lots, quantity - waste, np.minimum(items.smallest_order, quantity - waste))
+        used = np.where(items.in_lots, turnover, np.maximum(turnover, self.most_profitable))
+        share = np.where(items.in_lots | (items.smallest_order > 1), np.minimum(divide(used, batch, 1), 1), 1)
         # A lot dwindles, so over its time half of it is held.
         held = spare + (quantity - need + lost) * np.where(items.in_lots, 0.5, 1)
         carrying = items.holding * self.cover * held + items.waste_cost * waste * share
         margin = (items.price - items.cost) * (demand - lost) - items.goodwill * lost
-        return np.asarray(margin - self.caution * carrying - items.order_cost * share * (quantity > 0))
+        return np.asarray(margin - self.caution * carrying - items.order_cost * share * (quantity > 0) + 0.0)
 
     def evaluate(self, quantity: Floats) -> Outcome:
         lost = self.need.expected_shortfall(quantity)

@@ -57,6 +57,7 @@ class Levels:
             low, high = np.where(buys, middle, low), np.where(buys, high, middle)
         level = np.where(items.in_lots & items.for_profit, low, level)
 
+        level = np.where(items.for_profit & (items.underage_cost <= 0), 0, level)
         step = np.minimum(items.pack_size, 1)
         level = np.minimum(round_up(level.round(3), step), items.max_stock + np.floor(until_arrival.mean))
         up_to = np.minimum(level + lot, items.max_stock + np.floor(until_arrival.mean))

@@ -14,7 +14,8 @@ from nvpipe.planning.projection import Projection, periods_needed, project
 from nvpipe.planning.schedule import Slot
 from nvpipe.planning.stock import Stock
 
-CELLS_AT_ONCE = 12_000
+CELLS_AT_ONCE = 4000
+FEWEST_IN_A_BATCH = 150
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ class Outlook:
         order = np.lexsort((self._series, -periods))
         start = 0
         while start < len(order):
-            positions = order[start : start + max(1, CELLS_AT_ONCE // periods[order[start]])]
+            longest = periods[order[start]]
+            # All in a batch are followed as far as its longest, so many much shorter ones get a batch of their own.
+            alike = max(FEWEST_IN_A_BATCH, int((periods[order[start:]] > 0.7 * longest).sum()))
+            positions = order[start : start + min(alike, max(1, CELLS_AT_ONCE // longest))]
             start += len(positions)
             series, first, repeat = np.unique(self._series[positions], return_index=True, return_inverse=True)
             paths = self._forecast.paths(periods[positions][first], series)[:, repeat]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from nvpipe.words import about, day_and_date, day_and_month, how_often, money, rough, units, weekday
+from nvpipe.words import about, counted, day_and_date, day_and_month, how_often, money, rough, units, weekday
 
 Row = Mapping[str, Any]
 NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
@@ -44,7 +44,7 @@ def _recommendation(row: Row, daily: bool) -> str:
 
 def _for_one_period(row: Row, daily: bool) -> str:
     when = _when(row["delivery_date"], row["order_date"], daily)
-    expect = f"Expect about {about(row['expected_demand'])} {when}{_influences(row)}"
+    expect = f"Expect about {about(row['expected_demand'])} {when}{_influences(row, daily)}"
     if row["projected_stock"] > 0:
         expect += f", with {about(row['projected_stock'])} already there or on order"
     if row["objective"] != "profit":
@@ -54,15 +54,17 @@ def _for_one_period(row: Row, daily: bool) -> str:
         why = f"as a missed sale costs {money(missed)} and a leftover {money(left)}"
     if row["wanted"] == 0:
         return f"{expect}; {_why_none(row)}"
+    if row["limited_by"] is not None:
+        return f"{expect}; {why}, the order would be {_in_packs(row)}"
     sells_out = how_often(1 - row["wanted_in_stock"], "day" if daily else "week")
     return f"{expect}; {why}, order {_in_packs(row)}, which runs short {sells_out}"
 
 
 def _for_the_cover(row: Row, daily: bool) -> str:
     expected, left = rough(row["expected_demand"]), rough(row["projected_stock"])
-    covers = f"Covers {_span(row, daily)}: expect {units(expected)}{_influences(row)}"
+    covers = f"Covers {_span(row, daily)}: expect {units(expected)}{_influences(row, daily)}"
     by = (
-        "on hand"
+        "on hand" + " or due" * (row["on_order"] > 0)
         if row["delivery_date"] == row["order_date"]
         else f"left by {_day(row['delivery_date'], row['order_date'], daily)}"
     )
@@ -73,7 +75,8 @@ def _for_the_cover(row: Row, daily: bool) -> str:
     # The safety stock takes up the rounding, so that the sum is right as written.
     makes = rough(row["ideal"])
     safety = round(makes + left - expected, 2)
-    margin = f"plus {units(safety)} safety" if safety >= 0 else f"less {units(-safety)} to keep leftovers down"
+    why_less = "to keep leftovers down" if row["objective"] == "profit" else "that the service target can spare"
+    margin = f"plus {units(safety)} safety" if safety >= 0 else f"less {units(-safety)} {why_less}"
     total = f"{covers}, {margin}, less {units(left)} {by}, makes {units(makes)}"
     if row["wanted"] == 0:
         return f"{total}; {_why_none(row)}"
@@ -146,8 +149,10 @@ def _in_packs(row: Row, short: bool = False) -> str:
     return f"{text}, the minimum" if row["ideal"] < row["min_order"] and quantity < row["min_order"] + pack else text
 
 
-def _influences(row: Row) -> str:
+def _influences(row: Row, daily: bool) -> str:
     """The two largest of the forecast's parts that are worth a mention."""
+    if row["periods_off_sale"]:
+        return f" (none sold for {counted(row['periods_off_sale'], 'day' if daily else 'week')})"
     names = {
         "holiday": row["holiday_name"] or "the holiday",
         "drivers": row["driver_name"] or "the calendar",

@@ -72,8 +72,10 @@ def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts
         *_influences(plan, parts, cover_until),
         override_note=own["note"],
         overridden=overridden,
+        periods_off_sale=plan.forecast.periods_off_sale,
         orderable=items.orderable,
         found=slot.found,
+        unserved_periods=_unserved(plan, cover_until, next_arrival),
         bridging=next_arrival > slot.next_arrival,
     ).with_columns(
         packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
@@ -83,6 +85,12 @@ def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts
         pl.Series("reason", reasons, pl.String), delivery_date=pl.when("found").then("delivery_date")
     )
     return Sheet(rows, items.orderable | overridden, final.usage, levels, heading)
+
+
+def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
+    """The open periods after an order has expired and before the next can come."""
+    ahead = np.arange(plan.forecast.reach)[:, None]
+    return np.asarray((~plan.forecast.closed & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
 
 
 def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, daily: bool) -> pl.DataFrame:

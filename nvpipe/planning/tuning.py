@@ -19,7 +19,6 @@ from nvpipe.planning.outlook import Outlook
 from nvpipe.planning.schedule import Schedule
 from nvpipe.planning.shelf import Shelf, delays
 
-RETUNE_DAYS = 56
 RESTRAINTS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
 UNTUNED = 2
 WEEKS_REPLAYED = {1: 16, 7: 52}
@@ -41,7 +40,7 @@ class _Terms:
 
 
 def restraint(forecast: Forecast, items: Items, models: Names, series: Ints) -> Floats:
-    by_kind = forecast.known.fitted(_tune, RETUNE_DAYS, _Terms(items, models, forecast.reach))
+    by_kind = forecast.known.fitted(_tune, _Terms(items, models, forecast.reach))
     return np.asarray(by_kind[_kinds(forecast.known, items.take(series), series)])
 
 
@@ -143,4 +142,4 @@ def _on_target(missed: Floats, allowed: Floats) -> float:
     luck = max(excess.var(ddof=1) * len(excess), 2 * allowed[:, UNTUNED].sum())
     ratios = np.maximum.accumulate(divide(missed.sum(axis=0), allowed.sum(axis=0))) + 1e-9 * np.arange(len(RESTRAINTS))
     step = np.interp(1, ratios, np.log(RESTRAINTS))
-    return float(np.exp(step * max(0.0, 1 - float(divide(2 * luck, excess.sum() ** 2, 1)))))
+    return float(np.exp(step * max(0.0, 1 - float(divide(2 * luck, excess.sum() ** 2, 1)) ** 3)))

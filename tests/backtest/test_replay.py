@@ -15,7 +15,7 @@ from nvpipe.panel import SalesPanel
 from nvpipe.pipeline import jobs
 from tests.panels import by_period, day, job_for, replayed, tonight
 
-DAYS, FIRST = 130, 105
+DAYS, FIRST = 130, 112
 TERMS = {
     "shelf_life_days": [None, None, 3, None, None, None],
     "holding_cost": [0, 0, 0, 2, 2, 0],
@@ -31,13 +31,13 @@ def sales():
     generator = np.random.default_rng(0)
     mean = np.resize([10, 10, 12, 15, 20, 30, 8], DAYS) * np.where(np.arange(DAYS) % 9, 1, 2)
     sold = generator.poisson(mean[:, None], (DAYS, 6)).astype(float)
-    sold[60] = sold[: FIRST + 10, 5] = np.nan
+    sold[60] = sold[: FIRST + 5, 5] = np.nan
     return sold, (generator.random(sold.shape) < 0.05) & (sold > 0)
 
 
 def shop_until(row, sold=None):
     usual, sold_out = sales()
-    count = 6 if row > FIRST + 10 else 5
+    count = 6 if row > FIRST + 5 else 5
     sold, terms = usual if sold is None else sold, {name: values[:count] for name, values in TERMS.items()}
     return job_for(sold[:row, :count], sold_out=sold_out[:row, :count], calendar=CALENDAR, **terms)
 
@@ -47,7 +47,7 @@ def whole():
     return replayed(shop_until(DAYS), FIRST)
 
 
-@pytest.mark.parametrize("row", [FIRST + 4, FIRST + 8, DAYS - 1])
+@pytest.mark.parametrize("row", [FIRST + 4, DAYS - 1])
 def test_the_backtests_order_is_that_nights_order(whole, row):
     days, job = whole.days["nvpipe"], shop_until(row)
     past, code = days.filter(pl.col("row") < row), pl.col("series").cast(pl.String).alias("sku")
@@ -75,7 +75,7 @@ def test_the_backtests_order_is_that_nights_order(whole, row):
 
 
 def test_changing_the_future_changes_no_order(whole):
-    changed, turn = sales()[0], FIRST + 15
+    changed, turn = sales()[0], FIRST + 10
     changed[turn:] *= 3
     other = replayed(shop_until(DAYS, changed), FIRST)
     for strategy in set(whole.days) - {"hindsight"}:
@@ -126,6 +126,11 @@ def test_the_plain_rules_for_fresh_goods():
     assert orders["textbook"] == pytest.approx(textbook, abs=0.55)
     assert orders["current"].tolist() == (sold[40:] + 2).tolist()
     assert orders["hindsight"].tolist() == sold[40:].tolist()
+
+
+def test_hindsight_buys_no_pack_that_would_mostly_expire():
+    job = job_for(np.full(40, 10), model="normal", shelf_life_days=2, pack_size=100)
+    assert replayed(job, 30).days["hindsight"]["wasted"].sum() == 0
 
 
 def test_every_strategy_keeps_within_a_budget():

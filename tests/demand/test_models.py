@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from nvpipe.demand.models import MODELS
-from tests.panels import forecast_of, next_demand
+from tests.panels import day, forecast_of, job_for, next_demand, tonight
 
 WEEK = np.array([20, 20, 25, 30, 40, 70, 10])
 ADAPTIVE = ["smoothing", "boosted", "auto", "poisson", "negative_binomial"]
@@ -68,10 +68,10 @@ def test_quantiles_keep_their_promise(model):
 
 @pytest.mark.parametrize("model", ADAPTIVE)
 def test_slow_movers_keep_their_rate_and_dead_items_lose_it(model):
-    sold = np.column_stack([counts(0.1, 300, 40), np.vstack([counts(3, 240), np.zeros((60, 1))])])
+    sold = np.column_stack([counts(0.1, 300, 150), np.vstack([counts(3, 240), np.zeros((60, 1))])])
     demand = next_demand(sold, model=model)
-    assert demand.mean[:40].mean() == pytest.approx(0.1, abs=0.025)
-    assert demand.quantile(0.95)[40] == 0
+    assert demand.mean[:-1].mean() == pytest.approx(0.1, abs=0.025)
+    assert demand.quantile(0.95)[-1] == 0
 
 
 def test_the_negative_binomial_finds_the_extra_spread():
@@ -97,7 +97,7 @@ def test_a_yearly_peak_is_expected_before_it_begins():
 
 @pytest.mark.parametrize("model", [*MODELS, "auto"])
 def test_sold_out_days_are_lower_bounds(model):
-    demand = counts(50, 210, 6)
+    demand = counts(50, 210, 20)
     stocked = np.random.default_rng(1).integers(40, 58, demand.shape)
     sold = np.minimum(demand, stocked)
     assert sold.mean() < 46.5
@@ -130,3 +130,48 @@ def test_paths_have_each_periods_distribution_and_the_correlation_of_real_errors
         ratios.append((paths.sum(axis=0).var(axis=1) / paths.var(axis=2).sum(axis=0)).mean())
     assert ratios[0] == pytest.approx(1, abs=0.25)
     assert ratios[1] > 2
+
+
+@pytest.mark.parametrize("days", [28, 140])
+def test_an_item_that_is_sold_on_saturdays_only(days):
+    saturdays = np.array([0, 0, 0, 0, 0, 30, 0])
+    forecast = forecast_of(np.column_stack([counts(saturdays, days), counts(20, days)]))
+    assert [forecast.demand(ahead, np.arange(1)).mean[0] for ahead in range(7)] == pytest.approx(
+        saturdays, rel=0.2, abs=1.5
+    )
+
+
+def test_an_item_that_comes_back_sells_as_it_did_before():
+    sold = counts(40, 140, 3)
+    sold[-22:-1, 0] = 0
+    assert next_demand(sold[:-1]).quantile(0.75)[0] == 0
+    assert next_demand(sold).quantile(0.5)[0] == pytest.approx(40, abs=4)
+
+
+def test_one_empty_day_is_a_freak_and_several_are_reported():
+    sold = counts(40, 140, 2)
+    sold[-1:, 0] = sold[-4:, 1] = 0
+    job = tonight(job_for(sold))
+    assert {(alert.sku, alert.code) for alert in job.alerts} == {("0", "unusual_sales"), ("1", "stopped_selling")}
+    assert job.tables["orders"]["expected_demand"][0] == pytest.approx(40, abs=3)
+    assert "none sold for 4 days" in job.tables["orders"]["reason"][1]
+
+
+def test_a_week_with_closed_days_sells_less():
+    closed = [{"date": day(30 * 7 + number), "closed": 1} for number in range(5)]
+    assert next_demand(np.full(30, 70), settings='period = "week"', calendar=closed).mean == pytest.approx(20)
+
+
+def test_a_slip_on_two_days_or_in_the_first_week_does_no_lasting_harm():
+    sold = counts(10, 140, 2)
+    sold[-31:-29, 0], sold[:-9, 1], sold[-4, 1] = 5000, np.nan, 900
+    assert (next_demand(sold).quantile(0.75) < 18).all()
+
+
+def test_a_lasting_fall_is_followed_within_a_week():
+    assert next_demand(counts(np.repeat([50, 10], [140, 6]), 146, 4)).mean.mean() == pytest.approx(10, abs=3)
+
+
+def test_an_item_that_has_stopped_selling_is_not_restocked():
+    sold = counts(np.repeat([20, 0], [140, 25]), 165)
+    assert next_demand(sold, ahead=5).quantile(1) == 0

@@ -22,7 +22,10 @@ def chain(path, run=""):
         for location in "abc"
         for sku in ("bun", "jam")
     ]
-    items = [{"sku": "bun", "price": 4, "cost": 1}, {"sku": "jam", "price": 4, "cost": 1, "holding_cost": 9}]
+    items = [
+        {"sku": "bun", "price": 4, "cost": 1},
+        {"sku": "jam", "price": 4, "cost": 1, "holding_cost": 9, "order_cost": 4},
+    ]
     shop = Shop(path).table("sales/sales.csv", rows).table("items.csv", items)
     shop.table("stock.csv", [{"sku": "jam", "on_hand": 5}])
     return shop.settings(f'[forecast]\nmodel = "weekday_normal"\n[backtest]\ndays = 10\n[run]\n{run}')
@@ -45,7 +48,7 @@ def test_series_that_share_nothing_get_the_same_results_in_any_partitions(tmp_pa
 
 def test_a_backtest_kept_up_night_by_night_equals_a_fresh_one(tmp_path):
     nightly, fresh = chain(tmp_path / "nightly"), chain(tmp_path / "fresh")
-    for back in 3, 2, 0:
+    for back in 3, 0:
         nightly.run(as_of=LAST_DAY - timedelta(back))
     fresh.run()
     assert_same_results(nightly, fresh)

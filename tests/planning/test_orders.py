@@ -34,6 +34,8 @@ ITEMS = {
     "capped": (KEEPS | {"order_days": "Sat", "max_stock": 40}, 5),
     "with a minimum": (KEEPS | {"min_order": 50}, 0),
     "expiring": (FRESH | {"shelf_life_days": 5, "lead_time_days": 1}, None),
+    "in too big a pack": (FRESH | {"shelf_life_days": 2, "pack_size": 100}, 0),
+    "once a week": (FRESH | {"order_days": "Sat"}, None),
     "counted on Tuesday": (KEEPS, None),
     "on its way": (KEEPS | {"lead_time_days": 2}, 10),
     "overdue": (KEEPS | {"lead_time_days": 2}, 0),
@@ -92,6 +94,7 @@ def best_by_trying(quantities, underage, overage):
         ("capped", 35),
         ("with a minimum", 50),
         ("expiring", 6),  # The 50 are gone by Sunday.
+        ("in too big a pack", 0),  # 20 would earn 60, and 80 would waste 80.
         ("counted on Tuesday", 7),
         ("on its way", 5),
         ("overdue", 4),
@@ -150,6 +153,7 @@ def test_dates_policies_and_reasons(grocer):
         ("salvage_above_cost", "salvage above cost"),
         ("no_economics", "unpriced"),
         ("old_stock_count", "counted on Tuesday"),
+        ("days_without_stock", "once a week"),
         ("late_order", "overdue"),
         ("no_stock_figure", "uncounted"),
     ],

@@ -16,9 +16,10 @@ from nvpipe.inputs.request import AmbiguousCellError, Request
 from nvpipe.inputs.sales import read_sales_file
 from nvpipe.inputs.settings import read_settings
 from nvpipe.inputs.sheets import Sheet, open_sheets
-from nvpipe.inputs.spelling import counted, fold, listed
+from nvpipe.inputs.spelling import fold, listed
 from nvpipe.inputs.tables import SALES
 from nvpipe.inputs.unpacking import read_whole
+from nvpipe.words import counted
 
 
 def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:

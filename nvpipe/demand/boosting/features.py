@@ -105,7 +105,7 @@ def _other_forecasts(
     track, history = known.track, known.history
     cutoff, target, series = cells.cutoff, cells.target, cells.series
     size, level = unit(mean, scale), track.level(cutoff, target, series)
-    index = track.weekday_index(cutoff, target, series)
+    index, lift = track.weekday_index(cutoff, target, series), track.lift(cutoff, target, series)
 
     def against(guess: Floats) -> Floats:
         return np.minimum((guess - mean) / size, 4)
@@ -126,8 +126,8 @@ def _other_forecasts(
         "zero run": track.zero_run[cutoff, series],
         "season": divide(track.season_factor(cutoff, target, series), track.season[cutoff, series]),
         "season now": track.season_factor(cutoff, target, series),
-        "as slow level": against(track.slow_level[cutoff, series] * index),
-        "as fast level": against(track.fast_level[cutoff, series] * index),
+        "as slow level": against(track.slow_level[cutoff, series] * index * lift),
+        "as fast level": against(track.fast_level[cutoff, series] * index * lift),
         "as same day": against(same_day[0]),
         "as same day before": against(same_day[1]),
         "as same day median": against(filled[2]),

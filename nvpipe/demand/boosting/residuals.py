@@ -50,7 +50,11 @@ class Residuals:
         error[0] = holiday_share[0] = np.nan
         for row in range(history.cutoff):
             level = track.plain_level[row] + track.seasonal_level[row] * track.season[row]
-            mean, demand, after = level * track.index[row], track.demand[row], row + 1
+            mean, demand, after = (
+                level * track.index[row] * track.lift(row, row, slice(None)),
+                track.demand[row],
+                row + 1,
+            )
             scale = track.noise[row] * np.sqrt(mean + STEADYING)
             size = unit(mean, scale)
             known = ~np.isnan(demand) & (track.observed[row] > 0) & (track.was_off_sale(row, slice(None)) < 0.5)

@@ -17,7 +17,6 @@ from nvpipe.inventory.distributions import Distribution
 if TYPE_CHECKING:
     from nvpipe.demand.boosting.correction import Correction
 
-REFIT_DAYS = 56
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
 NEXT = (1,)
 LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}
@@ -35,7 +34,7 @@ def why_unavailable() -> str | None:
 def correction(known: Evidence, steps: tuple[int, ...] = NEXT) -> "Correction | None":
     from nvpipe.demand.boosting.correction import Correction
 
-    return known.fitted(Correction.fit, REFIT_DAYS, steps)
+    return known.fitted(Correction.fit, steps)
 
 
 def boosted(known: Evidence, cells: Cells) -> Distribution:

@@ -9,21 +9,19 @@ from nvpipe.demand.evidence import Evidence
 from nvpipe.demand.horizon import Horizon
 from nvpipe.inventory.distributions import Distribution
 
-REFIT_DAYS = 28
-
 
 def smoothing(known: Evidence, cells: Cells) -> Distribution:
     track, growth = known.track, spread_growth(known, cells)
     mean = track.mean(cells.cutoff, cells.target, cells.series)
     scale = track.scale(cells.cutoff, mean, cells.series) * growth
     off_sale = track.chance_off_sale(cells.cutoff, cells.steps, cells.series)
-    return known.fitted(_fit_shapes, REFIT_DAYS).outcomes(track, cells, mean, scale, growth, off_sale)
+    return known.fitted(_fit_shapes).outcomes(track, cells, mean, scale, growth, off_sale)
 
 
 def spread_growth(known: Evidence, cells: Cells) -> Floats:
     if (cells.steps == 1).all():
         return np.ones(len(cells), dtype=np.float32)
-    return known.fitted(Horizon.fit, REFIT_DAYS).growth(cells.steps)
+    return known.fitted(Horizon.fit).growth(cells.steps)
 
 
 def _fit_shapes(known: Evidence) -> ErrorShapes:

@@ -8,7 +8,7 @@ from nvpipe.demand.groups import Grouping
 FADING = np.float32(0.004)
 # What is believed before any spell has been seen, and the periods or spells of evidence that it counts as.
 USUAL_START, START_COUNTS_AS = 0.001, 100
-USUAL_END, END_COUNTS_AS = 1.4, 4
+USUAL_END, END_COUNTS_AS = 2.0, 3
 GONE_AFTER = {1: 90, 7: 52}  # periods, by their length in days: over this many, hope of a return fades
 
 
@@ -19,7 +19,7 @@ class GapWatch:
     """
 
     def __init__(self, series: int, period_days: int) -> None:
-        self._gone_after = np.float32(GONE_AFTER[period_days])
+        self._gone_after, self._fortnight = np.float32(GONE_AFTER[period_days]), 14 // period_days
         self.off, self.stays, self._ending = np.zeros((3, series), dtype=np.float32)
         self.starts = np.full(series, USUAL_START, dtype=np.float32)
         self._started, self._could_start, self._ended, self._could_end = np.zeros((4, series), dtype=np.float32)
@@ -44,8 +44,10 @@ class GapWatch:
         self._ending = np.exp(-run / self._gone_after) / (run + 1)
         ends = (self._ended + END_COUNTS_AS * self._usual_end) / (self._could_end + END_COUNTS_AS)
         self.stays = self.off * np.maximum(1 - ends * self._ending, 0)
+        # No stock is bought for a slight chance that it comes back.
+        self.stays[(self.stays > 0.85) & (zero_run >= self._fortnight)] = 1
         starts = (self._started + START_COUNTS_AS * self._usual_start) / (self._could_start + START_COUNTS_AS)
-        self.starts = (1 - self.off) * starts
+        self.starts = (1 - np.maximum(self.off, self.stays)) * starts
 
     def pool(self, everything: Grouping) -> None:
         started, could_start, ended, could_end = (

@@ -50,13 +50,13 @@ class Levels:
                 members[member] = members[SLOW] * grouping.ratio(fast, slow)
 
     def follow_shifts(self, error: Floats, scale: Floats, judged: Bools) -> None:
-        """Large errors that keep to one side are a new level, and the slow smoothers move to it at once."""
+        """Large errors that keep to one side are a new level, and all smoothers move to the fastest one's."""
         far = judged & (np.abs(error) > SHIFT_ERRORS * scale)
         side = np.sign(error).astype(np.int8) * far
         self._streak = np.where(judged, (self._streak * side > 0) * self._streak + side, self._streak)
         if len(moved := np.flatnonzero(far & (np.abs(self._streak) >= SHIFT_PERIODS))):
-            fast = self.members[0, FAST, moved]
-            self._demand[:FAST, moved] = self._exposure[0][:FAST, moved] * fast
+            own = len(self._rates)
+            self._demand[:, moved] = self._exposure[0][:, moved] * self.members[0, own - 1, moved]
 
     def blend(self) -> Floats:
         """The two parts of the level, of shape (2, series): the second is to be multiplied by the season."""

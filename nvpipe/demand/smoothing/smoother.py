@@ -1,18 +1,21 @@
 """One pass over history, period by period and all series at once."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand import censoring
 from nvpipe.demand.history import History
-from nvpipe.demand.smoothing import season
-from nvpipe.demand.smoothing.freaks import FreakWatch
+from nvpipe.demand.smoothing import lifts, season
+from nvpipe.demand.smoothing.echoes import Echoes
+from nvpipe.demand.smoothing.freaks import NEW_FOR, FreakWatch
 from nvpipe.demand.smoothing.gaps import GapWatch
 from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
 from nvpipe.demand.smoothing.track import STEADYING, Track
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
 
-NEW_FOR = 10  # Periods observed, until which a series leans on its relatives and gets a wide spread.
+ALL = slice(None)
 NOISE_RATES = {1: 0.015, 7: 0.03}  # by the period's length in days
 DISPERSION_RATE = 0.015
 
@@ -24,6 +27,20 @@ def smooth(history: History) -> Track:
     return smoother.track
 
 
+@dataclass(frozen=True)
+class _Period:
+    """What was expected of one period, and what came. `demand` and `miss` are 0 where it is not `usable`."""
+
+    row: int
+    usable: Bools
+    demand: Floats
+    miss: Floats
+    level: Floats
+    lift: Floats
+    forecast: Floats
+    scale: Floats
+
+
 class _Smoother:
     def __init__(self, history: History) -> None:
         self._history, self._timeline = history, history.timeline
@@ -33,6 +50,9 @@ class _Smoother:
         def rows(more: int, value: float = 0, dtype: type = np.float32) -> np.ndarray:
             return np.full((periods + more, series), value, dtype=dtype)
 
+        departures = lifts.departures(history.calendar, self._timeline.period_days)
+        self._drivers = lifts.DriverEffects(series, departures.shape[-1], self._timeline.period_days)
+        self._echoes = Echoes(history.calendar.holidays, series, self._timeline.daily)
         self.track = Track(
             cycle=cycle,
             plain_level=rows(1),
@@ -47,6 +67,9 @@ class _Smoother:
             stays_off=rows(1),
             goes_off=rows(1),
             fractional=rows(1, dtype=bool),
+            effects=np.tile(self._drivers.effects, (periods + 1, 1, 1)),
+            departures=departures,
+            echoes=self._echoes.factors,
             index=rows(cycle, 1),
             season=rows(season.reach(self._timeline), 1),
             fitted=rows(0),
@@ -62,46 +85,56 @@ class _Smoother:
         self._fractions, self._squares, self._volume = np.zeros((3, series), dtype=np.float32)
 
     def learn(self, row: int) -> None:
-        track, history, timeline = self.track, self._history, self._timeline
-        day, index, factor = row % track.cycle, track.index[row], track.season[row]
-        level = track.plain_level[row] + track.seasonal_level[row] * factor
-        forecast = level * index
+        track, observed = self.track, self.track.observed[row]
+        level, lift = track.plain_level[row] + track.seasonal_level[row] * track.season[row], track.lift(row, row, ALL)
+        forecast = level * track.index[row] * lift
         track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
-        root = np.sqrt(forecast + STEADYING)
-        scale = track.noise[row] * root
+        scale = track.noise[row] * np.sqrt(forecast + STEADYING)
         demand, miss = self._uncensor(row, forecast, scale)
         track.demand[row] = demand
-        known = ~np.isnan(demand)
-        observed = track.observed[row]
-        # A holiday says little about ordinary days, unless there is nothing else to go by.
-        holidays = history.calendar.holidays
-        special = timeline.daily and holidays.falls[row]
-        usable = known & (observed == 0) if special else known
+        usable = ~np.isnan(demand)
+        self._echoes.learn(row, demand, forecast, scale, usable * (observed >= NEW_FOR) * (1 - track.stays_off[row]))
+        if self._timeline.daily and self._history.calendar.holidays.falls[row]:
+            # A holiday says little about ordinary days, unless there is nothing else to go by.
+            usable &= observed == 0
         if usable.any():
-            demand, miss = np.where(usable, demand, 0), np.where(usable, miss, 0)
-            judged = usable & (observed >= NEW_FOR)
-            track.freak[row] = freak = self._freaks.spot(day, demand, forecast, scale, index, judged, usable)
-            track.zero_run[row + 1] = zero_run = np.minimum(track.zero_run[row] + usable, 30_000) * (demand == 0)
-            self._gaps.learn(usable.astype(np.float32), zero_run, forecast, track.dispersion[row])
-            counted = (usable & ~freak) * (1 - self._gaps.off)
-            scored = counted * (observed > 0)
-            self._cleaned[row], self._exposure[row] = demand * counted, index * counted
-            noise_rate = NOISE_RATES[timeline.period_days]
-            self._errors += scored * (miss / root - noise_rate * self._errors)
-            self._error_weight += scored * (1 - noise_rate * self._error_weight)
-            self._squares += scored * (miss**2 - DISPERSION_RATE * self._squares)
-            self._volume += scored * ((demand + forecast) / 2 - DISPERSION_RATE * self._volume)
-            self._levels.learn(demand, counted, index, factor, self._trust, scored)
-            self._levels.follow_shifts((demand - forecast) * counted, scale, judged)
-            if timeline.daily:
-                age = row - history.starts
-                # A first empty day may be one on which the item is never sold.
-                shown = (usable & ~freak & ((track.off_sale[row] < 0.5) | (demand > 0))).astype(np.float32)
-                track.index[row + 7] = self._weekdays.learn(day, demand, shown, level, self._trust, age)
-            self._record(row, usable, demand)
+            seen = _Period(
+                row, usable, np.where(usable, demand, 0), np.where(usable, miss, 0), level, lift, forecast, scale
+            )
+            self._take_in(seen)
+            self._record(row, usable, seen.demand)
         else:
             self._stand_still(row)
+        track.effects[row + 1] = self._drivers.effects
         self._look_ahead(row + 1)
+
+    def _take_in(self, seen: _Period) -> None:
+        track, row, usable, forecast, scale = self.track, seen.row, seen.usable, seen.forecast, seen.scale
+        day, observed, index = row % track.cycle, track.observed[row], track.index[row] * seen.lift
+        freak, demand = self._freaks.spot(day, seen.demand, forecast, scale, index, observed, usable)
+        track.freak[row] = freak | (demand < seen.demand)
+        track.zero_run[row + 1] = zero_run = np.minimum(track.zero_run[row] + usable, 30_000) * (demand == 0)
+        # An empty day that was empty last week too, with sales between, is one on which the item isn't sold.
+        sold_then = track.demand[row - 7] > 0 if row >= 7 else np.False_
+        habit = self._timeline.daily & (zero_run < 7) & ~sold_then
+        self._gaps.learn(usable.astype(np.float32), zero_run, forecast * ~habit, track.dispersion[row])
+        on_sale, settled = usable * (1 - self._gaps.off), observed >= NEW_FOR
+        self._drivers.learn(track.departures[row], seen.demand, forecast, scale, on_sale * settled)
+
+        counted = on_sale * ~freak
+        scored, miss = counted * (observed > 0), seen.miss - (seen.demand - demand)
+        self._cleaned[row], self._exposure[row] = demand * counted, index * counted
+        noise_rate = NOISE_RATES[self._timeline.period_days]
+        self._errors += scored * (miss / np.sqrt(forecast + STEADYING) - noise_rate * self._errors)
+        self._error_weight += scored * (1 - noise_rate * self._error_weight)
+        self._squares += scored * (miss**2 - DISPERSION_RATE * self._squares)
+        self._volume += scored * ((demand + forecast) / 2 - DISPERSION_RATE * self._volume)
+        self._levels.learn(demand, counted, index, track.season[row], self._trust, scored)
+        self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & settled)
+        if self._timeline.daily:
+            shown = (usable & ~freak & ((track.off_sale[row] < 0.5) | (demand > 0) | habit)).astype(np.float32)
+            age = row - self._history.starts
+            track.index[row + 7] = self._weekdays.learn(day, demand / seen.lift, shown, seen.level, self._trust, age)
 
     def _uncensor(self, row: int, forecast: Floats, scale: Floats) -> tuple[Floats, Floats]:
         """Demand and the size of the error, each as its expectation where the item sold out."""

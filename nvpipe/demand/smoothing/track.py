@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
+from nvpipe.demand.smoothing import lifts
+from nvpipe.demand.smoothing.echoes import KNOWN_AHEAD
 
 STEADYING = 0.25  # Keeps the spread of a forecast near 0 from vanishing with it.
 
@@ -32,7 +34,11 @@ class Track:
     stays_off: Floats
     goes_off: Floats
     fractional: Bools
-    # These reach further: a week for the weekday index, and some months for the season.
+    effects: Floats
+    """This and `departures` have a last axis of drivers."""
+    # These reach further: a week for the weekday index, and some months for the others.
+    departures: Floats
+    echoes: Floats
     index: Floats
     season: Floats
     # Row t is about period t itself.
@@ -62,12 +68,25 @@ class Track:
         return np.asarray(self.plain_level[cutoff, series] + seasonal)
 
     def mean(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
-        return self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
+        plain = self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
+        return plain * self.lift(cutoff, target, series)
+
+    def lift(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
+        """What drivers and holidays multiply the forecast by."""
+        if not self.effects.shape[-1]:
+            return self.echo(cutoff, target, series)
+        drivers = lifts.lift(self.effects[cutoff, series], self.departures[target, series])
+        return drivers * self.echo(cutoff, target, series)
+
+    def echo(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
+        return np.where(np.subtract(target, cutoff) < KNOWN_AHEAD, self.echoes[target, series], np.float32(1))
 
     def chance_off_sale(self, cutoff: Ints | int, steps: Ints | int, series: Ints) -> Floats:
         run, stays = self.zero_run[cutoff, series] + np.float32(1), self.stays_off[cutoff, series]
         # The chance of coming back falls as one over the spell's length.
-        lasting = stays * divide(stays, self.off_sale[cutoff, series]) ** (run * np.log((run + steps - 1) / run))
+        lasting = stays * np.minimum(divide(stays, self.off_sale[cutoff, series]), 1) ** (
+            run * np.log((run + steps - 1) / run)
+        )
         return np.asarray(np.minimum(lasting + self.goes_off[cutoff, series] * np.sqrt(steps), 1), dtype=np.float32)
 
     def expected(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:

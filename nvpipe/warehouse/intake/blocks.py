@@ -78,7 +78,9 @@ def settle_overlaps(rows: pl.DataFrame, add: bool) -> tuple[pl.DataFrame, pl.Dat
 def with_implied_sell_outs(days: Block) -> Block:
     if days.stocked is None:
         return days
-    return Block(days.quantity, days.sold_out | (days.quantity >= days.stocked - TOLERANCE), days.stocked, days.price)
+    # Exports write 0 for a figure that nobody recorded.
+    stocked = np.where((days.stocked == 0) & (days.quantity > 0), np.nan, days.stocked)
+    return Block(days.quantity, days.sold_out | (days.quantity >= stocked - TOLERANCE), stocked, days.price)
 
 
 def sum_into_weeks(days: Block, starts: Ints) -> Block:

@@ -1,0 +1,110 @@
+"""Times nvpipe beside the peers, on one generated catalogue and the same cores.
+
+    python benchmarks/speed.py [--series 30000] [--days 730] [--without-peers]
+
+Every run is a whole `nvpipe run --no-prefect` process, imports included. The peers are timed on fit and predict
+alone. It takes about a quarter of an hour on two cores.
+"""
+
+import argparse
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from catalogue import generate
+from workspaces import load, prepared
+
+ETS_SERIES = 100
+
+
+def run(workspace: Path, name: str) -> float:
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "nvpipe", "run", "--no-prefect", "-C", workspace]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds, peak = time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    if status:
+        raise SystemExit(f"{name} failed: run it in {workspace} to see why")
+    print(f"{name:<36} {seconds:6.1f} s {peak / 1e9:5.2f} GB", flush=True)
+    return seconds
+
+
+def first_run(workspace: Path, name: str) -> float:
+    settings = (workspace / "nvpipe.toml").read_text()
+    (workspace / "nvpipe.toml").write_text(settings + "[backtest]\ndays = 0\n")
+    seconds = run(workspace, name)
+    (workspace / "nvpipe.toml").write_text(settings)
+    return seconds
+
+
+def mlforecast(workspace: Path) -> float:
+    import peers
+
+    sales, started = peers.from_parquet(f"{workspace}/sales/*.parquet"), time.perf_counter()
+    peers.boosted_quantiles({"q75": 0.75}).fit(sales).predict(1)
+    return time.perf_counter() - started
+
+
+def auto_ets(workspace: Path) -> float:
+    """Seconds of one core for each series."""
+    import peers
+
+    sales, forecaster = peers.from_parquet(f"{workspace}/sales/*.parquet"), peers.auto_ets(cores=1)
+    forecaster.forecast(7, sales.filter(unique_id=0), level=[50, 80])
+    sales, started = sales.filter(sales["unique_id"] < ETS_SERIES), time.process_time()
+    forecaster.forecast(7, sales, level=[50, 80])
+    return (time.process_time() - started) / ETS_SERIES
+
+
+def smoothing(workspace: Path) -> float:
+    """Seconds of one core for each series, to fit and to give a week of quantiles."""
+    job, started = load(workspace)[0], time.process_time()
+    job = prepared(job, model="smoothing")
+    forecast = job.catalogue.forecast(job.known)
+    for ahead in range(7):
+        forecast.demand(ahead, np.arange(forecast.series_count)).quantile(np.array([[0.1], [0.25], [0.75], [0.9]]))
+    return (time.process_time() - started) / forecast.series_count
+
+
+def apart(work: Callable[..., float | None], *arguments: object) -> float:
+    """In a process of its own, since a child's peak memory counts from its parent's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--series", type=int, default=30_000)
+    parser.add_argument("--days", type=int, default=730)
+    parser.add_argument("--without-peers", action="store_true")
+    parser.add_argument("--keep", type=Path, help="a new folder to leave the workspace in")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        whole, tenth = options.keep or Path(folder) / "whole", Path(folder) / "tenth"
+        apart(generate, whole, options.series, options.days)
+        apart(generate, tenth, options.series // 10, options.days)
+        print(f"{options.series:,} series by {options.days} days, {os.cpu_count()} cores")
+        small, first = first_run(tenth, "first run, a tenth of the series"), first_run(whole, "first run")
+        print(f"ten times the series: {first / small:.1f} times the time (target: at most 11)")
+        run(whole, "the first 91-day backtest")
+        shutil.move(whole / "next_day.parquet", whole / "sales")
+        night = run(whole, "the next night")
+        if not options.without_peers:
+            peer = apart(mlforecast, whole)
+            print(f"mlforecast, one quantile: {peer:.1f} s")
+            print(f"first run: {first / peer:.2f} of that (target 0.5); next night: {night / peer:.2f} (target 0.2)")
+            ours, theirs = apart(smoothing, tenth), apart(auto_ets, tenth)
+            print(f"per series: smoothing {ours * 1e3:.2f} ms, AutoETS {theirs * 1e3:.0f} ms")
+            print(f"smoothing is {theirs / ours:.0f} times as fast (target: 200)")
+
+
+if __name__ == "__main__":
+    main()
