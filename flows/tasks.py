@@ -12,8 +12,8 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline.faults import RETRY_DELAYS_SECONDS, describe, is_passing
 from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.processes import map_in_processes
 from nvpipe.pipeline.steps import Step
-from nvpipe.pipeline.threads import map_in_threads
 
 
 class Parcel:
@@ -77,7 +77,7 @@ class TaskRunner:
             self._say(f"{step.name_for(job)}: {step.description}")
             return self.call(step, job, step.name_for(job))
 
-        return map_in_threads(call, steps, jobs, settings.run.partitions_at_once)
+        return map_in_processes(call, steps, jobs, settings.run.partitions_at_once)
 
 
 def _cluster_mapper() -> Callable[[str, Sequence[Step], Iterable[Job], Callable[[str], None]], Iterator[Job]]:

@@ -131,14 +131,14 @@ class _Run:
         hits = self._whole("hits", self._hits())
         key = self._basis.key(first, history.cutoff, self._furthest)
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
-        figures = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
-        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": figures}
+        kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
+        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
         for name, ledger in self._ledgers.items():
             state |= ledger.shelf.saved(name) | {f"{name}.totals": totals[name]}
         self._basis.known.cache.put(key, state)
 
         days = {name: ledger.days(ledger.counted) for name, ledger in self._ledgers.items()}
-        hindsight_from = self._first_changed(figures)
+        hindsight_from = self._first_changed(kept)
         days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
         totals["hindsight"] = hindsight.totals(hindsight.figures["profit"])
         totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]

@@ -24,12 +24,12 @@ class Grouping:
         """For each series, its group's sum along the last axis."""
         if values.ndim > 1:
             return np.stack([self.total(row) for row in values])
-        return np.bincount(self.codes, values).astype(np.float32)[self.codes]
+        return np.bincount(self.codes, values).astype(np.float32).take(self.codes)
 
     def ratio(self, above: Floats, below: Floats, otherwise: float = 1.0) -> Floats:
         """For each series, the ratio of its group's two sums."""
         quotient = divide(np.bincount(self.codes, above), np.bincount(self.codes, below), otherwise)
-        return quotient.astype(np.float32)[self.codes]
+        return quotient.astype(np.float32).take(self.codes)
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,15 @@ class Groups:
         category = items.select(pl.coalesce("c" + pl.col("category").cast(pl.String), "s" + pl.col("sku"))).to_series()
         everything = Grouping(np.zeros(items.height, dtype=np.intp))
         return cls(everything, Grouping.of(items["location"]), Grouping.of(items["sku"]), Grouping.of(category))
+
+    def ratios(self, above: Floats, below: Floats, otherwise: float = 1.0) -> tuple[np.float32, Floats, Floats]:
+        """The ratio over everything, and each series' over its sku and over its location."""
+        above, below = above.astype(np.float64), below.astype(np.float64)
+        sums = np.array([np.bincount(self.location.codes, above), np.bincount(self.location.codes, below)])
+        by_location = divide(sums[0], sums[1], otherwise).astype(np.float32)
+        # Added in order, so that series which have not started change no rounding.
+        overall = np.float32(divide(sums[0].cumsum()[-1], sums[1].cumsum()[-1], otherwise))
+        return overall, self.sku.ratio(above, below, otherwise), by_location.take(self.location.codes)
 
     def first(self, count: int) -> Self:
         groupings = self.everything, self.location, self.sku, self.category

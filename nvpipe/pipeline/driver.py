@@ -11,10 +11,10 @@ from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline import faults
 from nvpipe.pipeline.jobs import Job
 from nvpipe.pipeline.notify import notify_failure, notify_success
+from nvpipe.pipeline.processes import map_in_processes
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.pipeline.steps import STEPS, Run, Start, Step
 from nvpipe.pipeline.summary import RunSummary
-from nvpipe.pipeline.threads import map_in_threads
 from nvpipe.warehouse import runs
 
 
@@ -69,7 +69,7 @@ class DirectRunner:
             self._say(f"{step.name_for(job)}: {step.description}")
             return self.call(step, job)
 
-        return map_in_threads(call, steps, jobs, settings.run.partitions_at_once)
+        return map_in_processes(call, steps, jobs, settings.run.partitions_at_once)
 
 
 @contextmanager

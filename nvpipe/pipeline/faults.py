@@ -14,7 +14,7 @@ class WorkspaceBusyError(TimeoutError):
     """Another run has held the lock for as long as the settings allow to wait."""
 
 
-_LASTING = (WorkspaceBusyError, FileNotFoundError, IsADirectoryError, NotADirectoryError)
+_LASTING = (WorkspaceBusyError, ChildProcessError, FileNotFoundError, IsADirectoryError, NotADirectoryError)
 # DuckDB, polars and XlsxWriter pass on the system's words, but not its error number.
 _FULL_DISK_WORDS = ("no space left", "not enough space on the disk", "quota exceeded", "file too large")
 

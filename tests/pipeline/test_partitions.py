@@ -1,6 +1,8 @@
 """Partitions, and the backtest that is kept up to date in the warehouse night by night."""
 
 import shutil
+import sys
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,6 +11,9 @@ import pytest
 
 from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline.partitions import assign
+from nvpipe.pipeline.processes import map_in_processes
+from nvpipe.pipeline.steps import Step
+from tests.panels import job_for
 from tests.shops import LAST_DAY, Shop, dates_until
 
 TABLES = "backtest_days", "backtest_forecasts", "backtest_summary", "backtest_gains", "backtest_totals", "calibration"
@@ -70,3 +75,12 @@ def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():
     whole, early = assign(series, settings), series.filter(pl.col("first_date") < date(2025, 1, 5))
     assert assign(early, settings).equals(whole.head(early.height))
     assert whole.value_counts()["count"].max() < 100
+
+
+@pytest.mark.parametrize(
+    ("work", "error", "words"), [(int, TypeError, "not 'Job'"), (sys.exit, ChildProcessError, "fit 1 of 2 was ended")]
+)
+def test_a_fault_in_a_partitions_process_reaches_the_run(work, error, words):
+    job = replace(job_for(np.ones(3)), count=2)
+    with pytest.raises(error, match=words):
+        list(map_in_processes(lambda step, job: step.work(job), [Step("fit", "", work)], [job, job], 2))

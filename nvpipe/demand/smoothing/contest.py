@@ -29,15 +29,13 @@ class Contest:
         errors *= rate
         self._loss += errors
         self._rounds += counted - rate * self._rounds
-        excess = self._loss + TINY
-        excess /= excess.min(axis=0)
-        excess -= 1
         # A few rounds prove little, so young series keep their weights near even.
-        excess *= -self._own * np.sqrt(self._rounds * self._rate)
-        excess -= self._shared
-        excess -= excess.max(axis=0)
-        self.weights = np.exp(np.maximum(excess, -40, out=excess), out=excess)
-        self.weights /= self.weights.sum(axis=0)
+        sharpness, best = self._own * np.sqrt(self._rounds * self._rate), self._loss.min(axis=0)
+        merit = np.subtract(best, self._loss, out=self.weights)
+        merit *= sharpness / (best + TINY)
+        merit -= self._shared
+        np.exp(np.maximum(merit, -60, out=merit), out=merit)
+        self.weights *= 1 / self.weights.sum(axis=0)
 
     def pool(self, everything: Grouping) -> None:
         relative = np.minimum((self._loss + TINY) / (self._loss.min(axis=0) + TINY) - 1, 0.5) * self._rounds

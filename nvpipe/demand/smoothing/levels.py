@@ -20,12 +20,12 @@ class Levels:
     """
 
     def __init__(self, groups: Groups, series: int, daily: bool) -> None:
-        self._groupings = groups.everything, groups.sku, groups.location
+        self._groups = groups
         self._rates = np.array(DAILY_RATES if daily else WEEKLY_RATES, dtype=np.float32)[:, None]
         own = len(self._rates)
         self._demand = np.zeros((own, series), dtype=np.float32)
         self._exposure = np.zeros((2, own, series), dtype=np.float32)
-        self.members = np.zeros((2, own + len(self._groupings), series), dtype=np.float32)
+        self.members = np.zeros((2, own + 3, series), dtype=np.float32)
         self._streak = np.zeros(series, dtype=np.int32)
         rate = 0.015 if daily else 0.012
         self.contest = Contest(
@@ -45,9 +45,10 @@ class Levels:
         own = len(self._rates)
         np.divide(self._demand, self._exposure + TINY, out=self.members[:, :own])
         for members in self.members:
-            fast, slow = (members[[FAST, SLOW]] * trust).astype(np.float64)
-            for member, grouping in enumerate(self._groupings, start=own):
-                members[member] = members[SLOW] * grouping.ratio(fast, slow)
+            for member, ratio in enumerate(
+                self._groups.ratios(members[FAST] * trust, members[SLOW] * trust), start=own
+            ):
+                members[member] = members[SLOW] * ratio
 
     def follow_shifts(self, error: Floats, scale: Floats, judged: Bools) -> None:
         """Large errors that keep to one side are a new level, and all smoothers move to the fastest one's."""

@@ -48,7 +48,7 @@ class DriverEffects:
 
     def __init__(self, series: int, drivers: int, period_days: int) -> None:
         self._fixed = int(period_days > 1)
-        self._products = np.zeros((drivers, drivers, series), dtype=np.float32)
+        self._products: Floats = np.zeros((drivers, drivers, series), dtype=np.float32)
         self._evidence = np.zeros((drivers, series), dtype=np.float32)
         self.effects = np.zeros((series, drivers), dtype=np.float32)
         self.effects[:, : self._fixed] = 1

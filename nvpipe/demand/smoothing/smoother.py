@@ -48,7 +48,8 @@ class _Smoother:
         cycle = 7 if self._timeline.daily else 1
 
         def rows(more: int, value: float = 0, dtype: type = np.float32) -> np.ndarray:
-            return np.full((periods + more, series), value, dtype=dtype)
+            shape = periods + more, series
+            return np.full(shape, value, dtype=dtype) if value else np.zeros(shape, dtype=dtype)
 
         departures = lifts.departures(history.calendar, self._timeline.period_days)
         self._drivers = lifts.DriverEffects(series, departures.shape[-1], self._timeline.period_days)

@@ -38,9 +38,7 @@ class WeekdayPattern:
         sums += counted * (demand - RATES * sums)
         weeks += counted * (week - RATES * weeks)
 
-        overall = self._groups.everything.ratio(sums[0] * trust, weeks[0] * trust)
-        for member, grouping in enumerate((self._groups.location, self._groups.sku), start=1):
-            pooled = grouping.ratio(sums[0] * trust, weeks[0] * trust, np.nan)
-            members[member] = np.where(np.isnan(pooled), overall, pooled)
+        overall, by_sku, by_location = self._groups.ratios(sums[0] * trust, weeks[0] * trust, np.nan)
+        members[1:3] = [np.where(np.isnan(own), np.nan_to_num(overall, nan=1), own) for own in (by_location, by_sku)]
         members[3:] = divide(sums, weeks, members[1])
         return np.asarray((self.contest.weights * members).sum(axis=0))

@@ -1,0 +1,130 @@
+"""Works on a few partitions at once on this machine, each in a process of its own.
+
+Threads would mostly wait for each other, and multiprocessing would run the calling script again in every child.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import traceback
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from contextvars import copy_context
+from dataclasses import replace
+from functools import partial
+from threading import Thread
+
+from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.steps import Step
+
+# Each worker has one core. glibc is asked to keep freed memory, since getting it back costs a tenth of the time.
+WORKER_DEFAULTS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(32_000_000),
+    "MALLOC_TRIM_THRESHOLD_": str(1_000_000_000),
+}
+
+Call = Callable[[Step, Job], Job]
+
+
+def map_in_processes(call: Call, steps: Sequence[Step], jobs: Iterable[Job], at_once: int) -> Iterator[Job]:
+    """Each job after all the steps, in the order given. `call` runs here, and the steps' work over there."""
+    running: deque[tuple[_Worker, Future[Job]]] = deque()
+    with ExitStack() as workers:
+        for job in jobs:
+            if min(job.count, at_once) == 1:
+                yield _through(call, steps, job)
+                continue
+            finished = []
+            if len(running) < at_once:
+                workers.callback((worker := _Worker()).close)
+            else:
+                worker, finished = running[0][0], [running.popleft()[1].result()]
+            running.append((worker, _in_a_thread(partial(_through, call, worker.doing(steps), job))))
+            while finished:
+                yield finished.pop()
+        while running:
+            yield running.popleft()[1].result()
+
+
+def _through(call: Call, steps: Sequence[Step], job: Job) -> Job:
+    for step in steps:
+        job = call(step, job)
+    return job
+
+
+def _in_a_thread(work: Callable[[], Job]) -> Future[Job]:
+    future: Future[Job] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    # Not a pool, whose threads would keep an interrupted run waiting. The context carries Prefect's flow run.
+    Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    return future
+
+
+class _Worker:
+    """The job goes over with the first step, stays there, and comes back with the last."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=WORKER_DEFAULTS | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+
+    def doing(self, steps: Sequence[Step]) -> list[Step]:
+        return [replace(step, work=partial(self._ask, step, step is steps[0], step is steps[-1])) for step in steps]
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass
+
+    def _ask(self, step: Step, first: bool, last: bool, job: Job) -> Job:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers
+        try:
+            pickle.dump((step, job if first else None, last), requests, pickle.HIGHEST_PROTOCOL)
+            requests.flush()
+            answer: Job | Exception | None = pickle.load(answers)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            raise ChildProcessError(
+                f"The process for {step.name_for(job)} was ended, most likely for lack of memory. "
+                "Lower [run] partitions_at_once or partition_size."
+            ) from error
+        if isinstance(answer, Exception):
+            raise answer
+        return answer or job
+
+
+def _serve() -> None:
+    """Until the run closes the pipe, which it also does by dying."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answers, job = os.fdopen(os.dup(1), "wb"), None
+    os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
+    with suppress(EOFError, BrokenPipeError), answers:
+        while True:
+            step, sent, last = pickle.load(sys.stdin.buffer)
+            try:
+                job = step.work(sent or job)
+                answer, job = (job, None) if last else (None, job)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                answer = error
+            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
+            del answer, sent
+
+
+if __name__ == "__main__":
+    _serve()
