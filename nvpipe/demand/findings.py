@@ -59,9 +59,9 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     off_sale = forecast.periods_off_sale
     for series in np.flatnonzero((off_sale > 0) & (off_sale <= 4 * (history.cutoff - first)) & (level >= 1)).tolist():
         message = (
-            f"Nothing sold in the last {counted(off_sale[series], period)}, against about {about(level[series])} a "
-            f"{period} before, so less is ordered, or none. If it was only missing from the shelf, override the order, "
-            f"or mark those {period}s sold_out."
+            f"Nothing sold in the last {counted(off_sale[series], period)}, where it used to sell about "
+            f"{about(level[series])} a {period}, so less is ordered, or none. If it was only missing from the shelf, "
+            f"override the order, or mark those {period}s sold_out."
         )
         stake = float(level[series] * margin[series])
         alerts.append(Alert("warning", "stopped_selling", message, locations[series], skus[series], stake))

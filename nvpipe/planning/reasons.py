@@ -88,6 +88,8 @@ def _for_a_lot(row: Row, daily: bool) -> str:
     have = f"{about(row['on_hand'])} on hand" + (f" and {units(row['on_order'])} on order" if row["on_order"] else "")
     selling = f"selling about {about(row['rate'])} a {'day' if daily else 'week'}"
     if row["wanted"] == 0:
+        if position == 0 and row["ideal"] == 0:
+            return f"No order yet: little will sell before a later one could come{_influences(row, daily)}"
         if position >= row["reorder_point"] > 0 or row["ideal"] == 0:
             return (
                 f"No order yet: with {have}, {selling}, stock lasts; the reorder point is {units(row['reorder_point'])}"

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.panels import job_for, replayed
 from tests.shops import LAST_DAY, Shop
 
 SATURDAY = LAST_DAY + timedelta(1)
@@ -173,6 +174,12 @@ def test_better_service_costs_profit(grocer):
     assert options["in_stock_95"]["quantity"] == np.ceil(stats.norm.ppf(0.95, MEAN, SD))
     assert options["fill_rate_95"]["fill_rate"] == pytest.approx(0.952, abs=0.002)
     assert max(options, key=lambda option: options[option]["expected_profit"]) == "optimum"
+
+
+def test_a_perishable_lot_is_what_sells_in_its_life():
+    sold = np.random.default_rng(0).poisson(10, 200)
+    job = job_for(sold, model="poisson", shelf_life_days=3, order_cost=25)
+    assert replayed(job, 190).days["nvpipe"]["order_quantity"].max() == pytest.approx(30, abs=4)
 
 
 def test_a_closed_day_moves_the_order_on(shop):

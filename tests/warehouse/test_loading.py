@@ -42,6 +42,12 @@ def test_returns_never_make_demand_negative_and_stocked_implies_sold_out(shop):
     ]
 
 
+def test_a_stocked_of_0_beside_a_sale_is_no_figure(shop):
+    load(shop.write("sales/a.csv", f"date,sku,quantity,stocked\n{day(1)},bun,0,0\n{day(0)},bun,4,0\n"))
+    rows = shop.rows("SELECT stocked, sold_out FROM sales ORDER BY date")
+    assert [tuple(row.values()) for row in rows] == [(0, True), (None, False)]
+
+
 def test_a_rejected_row_is_unknown_until_it_is_corrected(shop):
     load(shop.selling({"bun": lambda on: "six" if on == day(1) else 6, "pie": 1}, days=10))
     assert day(1) not in sold(shop)
