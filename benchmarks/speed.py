@@ -3,7 +3,7 @@
     python benchmarks/speed.py [--series 30000] [--days 730] [--without-peers]
 
 Every run is a whole `nvpipe run --no-prefect` process, imports included. The peers are timed on fit and predict
-alone. It takes about a quarter of an hour on two cores.
+alone. Memory is the peak of all the run's processes together. It takes about ten minutes on two cores.
 """
 
 import argparse
@@ -16,9 +16,11 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 from catalogue import generate
 from workspaces import load, prepared
 
@@ -28,10 +30,13 @@ ETS_SERIES = 100
 def run(workspace: Path, name: str) -> float:
     started = time.perf_counter()
     command = [sys.executable, "-m", "nvpipe", "run", "--no-prefect", "-C", workspace]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds, peak = time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    if status:
+    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children())))
+        time.sleep(0.1)
+    seconds = time.perf_counter() - started
+    if process.returncode:
         raise SystemExit(f"{name} failed: run it in {workspace} to see why")
     print(f"{name:<36} {seconds:6.1f} s {peak / 1e9:5.2f} GB", flush=True)
     return seconds
@@ -75,7 +80,7 @@ def smoothing(workspace: Path) -> float:
 
 
 def apart(work: Callable[..., float | None], *arguments: object) -> float:
-    """In a process of its own, since a child's peak memory counts from its parent's."""
+    """In a process of its own, which gives its memory back."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         return process.submit(work, *arguments).result()
 

@@ -21,11 +21,11 @@ from threading import Thread
 from nvpipe.pipeline.jobs import Job
 from nvpipe.pipeline.steps import Step
 
-# Each worker has one core. glibc is asked to keep freed memory, since getting it back costs a tenth of the time.
+# Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow.
 WORKER_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
-    "MALLOC_MMAP_THRESHOLD_": str(32_000_000),
-    "MALLOC_TRIM_THRESHOLD_": str(1_000_000_000),
+    "MALLOC_MMAP_THRESHOLD_": str(6_000_000),
+    "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
 }
 
 Call = Callable[[Step, Job], Job]
@@ -39,14 +39,13 @@ def map_in_processes(call: Call, steps: Sequence[Step], jobs: Iterable[Job], at_
             if min(job.count, at_once) == 1:
                 yield _through(call, steps, job)
                 continue
-            finished = []
             if len(running) < at_once:
                 workers.callback((worker := _Worker()).close)
             else:
-                worker, finished = running[0][0], [running.popleft()[1].result()]
+                # The last result is stored before the worker goes on, or both would be in memory.
+                worker = running[0][0]
+                yield running.popleft()[1].result()
             running.append((worker, _in_a_thread(partial(_through, call, worker.doing(steps), job))))
-            while finished:
-                yield finished.pop()
         while running:
             yield running.popleft()[1].result()
 
@@ -121,9 +120,11 @@ def _serve() -> None:
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 answer = error
-            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
+            pickler = pickle.Pickler(answers, pickle.HIGHEST_PROTOCOL)
+            pickler.fast = isinstance(answer, Job)  # No memo, which would hold a second copy of every table.
+            pickler.dump(answer)
             answers.flush()
-            del answer, sent
+            del answer, sent, pickler
 
 
 if __name__ == "__main__":
