@@ -116,7 +116,7 @@ class RunSettings(Section):
         default=8000, ge=1, description="How many series are planned together; fewer take less memory."
     )
     partitions_at_once: int = Field(
-        default=2, ge=1, le=256, description="How many partitions this machine works on at once; each takes about 1 GB."
+        default=2, ge=1, le=256, description="How many partitions this machine works on at once; each takes 1 to 2 GB."
     )
     dask_address: str | None = Field(default=None, description="A Dask scheduler to spread the partitions over.")
     wait_minutes: float = Field(default=30, ge=0, description="How long a run waits for another in the same workspace.")
