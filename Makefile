@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-STAGED := build/staged
 
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -14,14 +13,11 @@ demo: .venv/.runtime
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-# mypy and import-linter follow folders, so they are given the tree as it is once installed.
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf $(STAGED)/nvpipe && mkdir -p $(STAGED)
-	cp -R nvpipe $(STAGED)/ && cp -R flows dashboards data $(STAGED)/nvpipe/
-	cd $(STAGED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml nvpipe
-	cd $(STAGED) && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
+	$(BIN)/mypy nvpipe
+	$(BIN)/lint-imports --no-cache
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
 pins:

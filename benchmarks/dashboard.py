@@ -17,8 +17,8 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 import nvpipe
-from nvpipe.dashboards.build import write_outputs
-from nvpipe.warehouse.reading import open_published
+from nvpipe.reports.build import write_outputs
+from nvpipe.warehouse.published import open_published
 
 
 def seconds(work: Callable[[], object]) -> float:

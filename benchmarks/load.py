@@ -23,11 +23,11 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from nvpipe.inputs.workspace import read_inputs
+from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse import runs
-from nvpipe.warehouse.history import read_panel, read_series
 from nvpipe.warehouse.loading import load_sales
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
+from nvpipe.warehouse.sales_panel import read_panel, read_series
 from nvpipe.warehouse.staging import stage
 
 LAST_DAY = date(2025, 6, 13)

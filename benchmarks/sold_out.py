@@ -18,7 +18,7 @@ from nvpipe.cache import Cache
 from nvpipe.panel import SalesPanel
 from nvpipe.pipeline.jobs import Job
 from nvpipe.planning.planner import plan
-from nvpipe.planning.stock import Stock
+from nvpipe.stock.position import Stock
 
 PRICE, COST = 2, 1
 

@@ -17,7 +17,7 @@ import polars as pl
 from workspaces import load, prepared
 
 from nvpipe.backtest import rules
-from nvpipe.backtest.ledger import Ledger
+from nvpipe.backtest.account import Ledger
 from nvpipe.backtest.replay import replay
 from nvpipe.cache import Cache
 from nvpipe.pipeline.jobs import Job

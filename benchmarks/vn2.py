@@ -17,10 +17,10 @@ import numpy as np
 from workspaces import load, prepared
 
 from nvpipe.arrays import Floats
-from nvpipe.demand.history import History
+from nvpipe.demand.history.demand_history import History
 from nvpipe.pipeline.jobs import Job
 from nvpipe.planning.planner import plan
-from nvpipe.planning.stock import Stock
+from nvpipe.stock.position import Stock
 
 LOST, HELD = 1.0, 0.2
 TERMS = {"price": 1 + LOST, "cost": 1, "holding_cost": HELD * 365 / 7, "lead_time_days": 14}

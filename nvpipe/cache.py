@@ -62,7 +62,6 @@ def fingerprint(kind: str, *inputs: object) -> str:
 @cache
 def _code_digest() -> bytes:
     package = Path(__file__).parent
-    files = (
-        file for step in ("inventory", "demand", "planning", "backtest") for file in (package / step).rglob("*.py")
-    )
+    steps = "inventory", "stock", "demand", "planning", "backtest"
+    files = (file for step in steps for file in (package / step).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).digest()

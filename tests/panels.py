@@ -10,10 +10,10 @@ import polars as pl
 from nvpipe.backtest.replay import replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
-from nvpipe.inputs.items import resolve_items
-from nvpipe.inputs.workspace import read_inputs
 from nvpipe.panel import SalesPanel
 from nvpipe.pipeline import jobs
+from nvpipe.reading.inputs import read_inputs
+from nvpipe.reading.item_terms import resolve_items
 from tests.shops import Shop
 
 MONDAY = date(2023, 1, 2)

@@ -10,11 +10,9 @@ ROOT = Path(__file__).parent.parent
 
 
 def modules_with_examples():
-    for folder in "nvpipe", "flows", "dashboards":
-        for file in sorted((ROOT / folder).rglob("*.py")):
-            if ">>> " in file.read_text(encoding="utf-8"):
-                parts = file.relative_to(ROOT).with_suffix("").parts
-                yield ".".join(parts if folder == "nvpipe" else ("nvpipe", *parts)).removesuffix(".__init__")
+    for file in sorted((ROOT / "nvpipe").rglob("*.py")):
+        if ">>> " in file.read_text(encoding="utf-8"):
+            yield ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))

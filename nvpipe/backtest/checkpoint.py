@@ -6,7 +6,7 @@ import numpy as np
 
 from nvpipe.arrays import Floats
 from nvpipe.cache import Entry, fingerprint
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.planner import Catalogue
 
 KIND = "replay"
@@ -16,7 +16,7 @@ KIND = "replay"
 class Basis:
     """All that a replay's results depend on."""
 
-    known: Evidence
+    known: AsOf
     catalogue: Catalogue
     stocked: Floats | None
     settings: tuple[object, ...]

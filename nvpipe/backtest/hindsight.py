@@ -3,15 +3,15 @@
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
-from nvpipe.demand.history import History
+from nvpipe.demand.history.demand_history import History
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_down, round_up
-from nvpipe.planning.items import Items
-from nvpipe.planning.limits import apply_limits
 from nvpipe.planning.planner import Catalogue
-from nvpipe.planning.projection import trade_along
-from nvpipe.planning.schedule import Schedule
-from nvpipe.planning.stock import Stock
+from nvpipe.planning.policies.order_dates import Schedule
+from nvpipe.planning.policies.projection import trade_along
+from nvpipe.planning.shared_limits import apply_limits
+from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import Items
 
 
 class Hindsight:

@@ -8,16 +8,16 @@ import polars as pl
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
+from nvpipe.backtest.account import Ledger
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import Hindsight
-from nvpipe.backtest.ledger import Ledger
 from nvpipe.cache import Entry
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES, Forecast
 from nvpipe.inventory.distributions import Distribution
-from nvpipe.planning.limits import scale_to_limits
 from nvpipe.planning.planner import Catalogue, plan
-from nvpipe.planning.shelf import delays
+from nvpipe.planning.shared_limits import scale_to_limits
+from nvpipe.stock.shelf import delays
 
 TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
 HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
@@ -41,7 +41,7 @@ class Replay:
 
 
 def replay(
-    known: Evidence,
+    known: AsOf,
     catalogue: Catalogue,
     stocked: Floats | None,
     first: int,

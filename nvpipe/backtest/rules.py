@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from nvpipe.arrays import Floats, divide
-from nvpipe.demand.history import History
+from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.classical import MOVING_AVERAGE_PERIODS, moments
 from nvpipe.inventory import eoq
 from nvpipe.inventory.distributions import CensoredNormal
 from nvpipe.inventory.newsvendor import quantity_for_fill_rate
 from nvpipe.inventory.packs import round_down, round_up
-from nvpipe.planning.items import Items
-from nvpipe.planning.one_period import best_single_order
-from nvpipe.planning.schedule import Slot
+from nvpipe.planning.policies.one_period import best_single_order
+from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.stock.terms import Items
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def _execute(request: "Request", no_prefect: bool) -> None:
     from nvpipe.pipeline.progress import show_progress
 
     if no_prefect:
-        from nvpipe.pipeline.driver import run_directly
+        from nvpipe.pipeline.runner import run_directly
 
         summary = run_directly(request, show_progress)
     else:

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.demand import horizon
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.choice import Names, choose
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.targets import Cells
 from nvpipe.demand.models import MODELS, WINDOWED
-from nvpipe.demand.outcomes import COUNT, outcomes_of
-from nvpipe.demand.stacked import Stacked
+from nvpipe.demand.models.choice import Names, choose
+from nvpipe.demand.uncertainty import horizon
+from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
+from nvpipe.demand.uncertainty.stacked import Stacked
 
 CELLS_AT_ONCE = 20_000
 QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
@@ -20,7 +20,7 @@ QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
 class Forecast:
     """Periods are counted `ahead` of the cutoff: 0 is the first that has not been seen."""
 
-    def __init__(self, known: Evidence, requested: Names, reach: int) -> None:
+    def __init__(self, known: AsOf, requested: Names, reach: int) -> None:
         """`requested` names each series' model, and `reach` is how many periods may be asked about."""
         self.known, self.reach = known, reach
         self.cutoff, self.series_count = known.history.cutoff, known.history.series_count

@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.pipeline.driver import run_directly
 from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import run_directly
 from nvpipe.pipeline.summary import RunSummary
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.querying import open_for_query

@@ -3,17 +3,18 @@
 import csv
 import shutil
 from datetime import date
-from importlib import resources
 from pathlib import Path
 
+from nvpipe.assets import asset
 from nvpipe.errors import InputError, Problem
 
+DEMO = asset("data/demo")
 MARKER = ".nvpipe-demo"
 
 
 def last_demo_day() -> date:
     """The demo is run as of this day. Its sales are years old, which is no cause for a warning."""
-    with resources.files("nvpipe.data").joinpath("demo/sales/sales.csv").open(encoding="utf-8") as file:
+    with (DEMO / "sales/sales.csv").open(encoding="utf-8") as file:
         return max(date.fromisoformat(row["date"]) for row in csv.DictReader(file))
 
 
@@ -32,11 +33,10 @@ def copy_demo(target: Path) -> bool:
         )
     target.mkdir(parents=True, exist_ok=True)
     marker.touch()  # Empty until the copy is whole, so that an interrupted copy is taken up again.
-    with resources.as_file(resources.files("nvpipe.data")) as data:
-        for file in (data / "demo").rglob("*"):
-            name = file.relative_to(data / "demo")
-            if file.is_file() and name.parts[0] != "out":
-                (target / name).parent.mkdir(exist_ok=True)
-                shutil.copyfile(file, target / name)  # Not its mode: an installed package may be read-only.
+    for file in DEMO.rglob("*"):
+        name = file.relative_to(DEMO)
+        if file.is_file() and name.parts[0] != "out":
+            (target / name).parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, target / name)  # Not its mode: an installed package may be read-only.
     marker.write_text("`nvpipe demo` made this folder.\n", encoding="utf-8")
     return True

@@ -7,10 +7,10 @@ from typing import Literal
 
 from cronsim import CronSim
 
-from nvpipe.inputs.settings import read_settings
 from nvpipe.pipeline.summary import STALE_SALES
+from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.database import single_value
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.runs import Run, last_run
 
 # How long after its scheduled time a run may still be at work.

@@ -10,18 +10,19 @@ from nvpipe.alerts import Alert
 from nvpipe.backtest.replay import Replay, replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
-from nvpipe.demand import findings, tables
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.analysis import demand_alerts as findings
+from nvpipe.demand.analysis import demand_tables as tables
+from nvpipe.demand.analysis.forecast_parts import forecast_parts
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.history import History
-from nvpipe.demand.parts import forecast_parts
-from nvpipe.inputs.workspace import Inputs
+from nvpipe.demand.history.demand_history import History
 from nvpipe.panel import SalesPanel
-from nvpipe.planning import what_ifs
 from nvpipe.planning.counting import count_stock
-from nvpipe.planning.findings import limit_alerts, order_alerts
+from nvpipe.planning.explanations import what_ifs
+from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.planner import Catalogue, next_slot, plan
 from nvpipe.planning.sheet import order_sheet
+from nvpipe.reading.inputs import Inputs
 
 FORECAST_PERIODS = 7
 WARM_UP_DAYS = 14  # A nightly backtest leaves a shop's first days out: nobody could have ordered from them.
@@ -42,7 +43,7 @@ class Job:
     checkpoint: str | None
     cache: Cache
     catalogue: Catalogue | None = None
-    known: Evidence | None = None
+    known: AsOf | None = None
     forecast: Forecast | None = None
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     alerts: tuple[Alert, ...] = ()
@@ -54,7 +55,7 @@ def fit(job: Job) -> Job:
     settings = job.inputs.settings
     catalogue = Catalogue.of(job.items, settings)
     history = History.of(job.sales, job.items, job.inputs.calendar, settings, catalogue.reach + 1)
-    known = Evidence.of(history, settings.forecast.history_days, job.cache)
+    known = AsOf.of(history, settings.forecast.history_days, job.cache)
     job = replace(job, catalogue=catalogue, known=known)
     if not job.ordering:
         return job

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.settings import NotifySettings, read_settings
 from nvpipe.pipeline.report import sections
 from nvpipe.pipeline.summary import RunSummary
 from nvpipe.pipeline.text import as_plain_text
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.workspace.settings import NotifySettings
 
 if TYPE_CHECKING:
     from apprise import Apprise

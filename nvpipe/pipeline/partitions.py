@@ -8,13 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.inputs.items import resolve_items
-from nvpipe.inputs.settings import Settings
-from nvpipe.inputs.workspace import Inputs
 from nvpipe.pipeline.cache_files import load_cache
 from nvpipe.pipeline.jobs import Job
-from nvpipe.warehouse.history import read_panel, read_series
+from nvpipe.reading.inputs import Inputs
+from nvpipe.reading.item_terms import resolve_items
+from nvpipe.warehouse.sales_panel import read_panel, read_series
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.settings import Settings
 
 
 def split(

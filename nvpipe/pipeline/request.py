@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.settings import SETTINGS_FILE, Settings
+from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 # A date typed further than this past the sales is far more likely a wrong year than a wish.
 MAX_DAYS_PAST_SALES = 90

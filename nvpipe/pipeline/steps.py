@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from nvpipe.dashboards.build import write_outputs
-from nvpipe.inputs.settings import read_settings
-from nvpipe.inputs.workspace import Inputs, align_codes, read_inputs
 from nvpipe.pipeline import jobs, outputs, partitions, results
 from nvpipe.pipeline.faults import WorkspaceBusyError
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.summary import STALE_SALES, RunSummary, read_summary
+from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.reports.build import write_outputs
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.feed import feed_alerts
-from nvpipe.warehouse.history import read_series
 from nvpipe.warehouse.loading import load_sales
+from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.words import counted
 

@@ -7,16 +7,16 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats, Ints
-from nvpipe.demand.evidence import Evidence
-from nvpipe.inputs.matching import rows_for_series
-from nvpipe.planning.books import trade
-from nvpipe.planning.items import Items
-from nvpipe.planning.stock import Stock
+from nvpipe.demand.as_of import AsOf
+from nvpipe.stock.books import trade
+from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import Items
 from nvpipe.words import day_and_date, units
+from nvpipe.workspace.matching import rows_for_series
 
 
 def count_stock(
-    known: Evidence, table: pl.DataFrame, items: Items, counts: pl.DataFrame, open_orders: pl.DataFrame
+    known: AsOf, table: pl.DataFrame, items: Items, counts: pl.DataFrame, open_orders: pl.DataFrame
 ) -> tuple[Stock, list[Alert]]:
     shelf, alerts = _on_the_shelf(known, table, items, counts)
     coming = rows_for_series(open_orders, table).filter(pl.col("quantity") > 0)
@@ -34,9 +34,7 @@ def count_stock(
     return shelf.with_orders(series, coming["quantity"].to_numpy(), arrives, items.life[series]), alerts
 
 
-def _on_the_shelf(
-    known: Evidence, table: pl.DataFrame, items: Items, counts: pl.DataFrame
-) -> tuple[Stock, list[Alert]]:
+def _on_the_shelf(known: AsOf, table: pl.DataFrame, items: Items, counts: pl.DataFrame) -> tuple[Stock, list[Alert]]:
     history, timeline = known.history, known.history.timeline
     close = timeline.date(history.cutoff) - timedelta(1)
     counts = rows_for_series(counts, table).with_columns(pl.col("date").fill_null(close))
@@ -92,7 +90,7 @@ def _on_the_shelf(
     return Stock(on_hand, series[alive], left[alive], np.full(alive.sum(), -1), last_day[alive]), alerts
 
 
-def _sales(known: Evidence, row: int) -> Floats:
+def _sales(known: AsOf, row: int) -> Floats:
     """What left the shelf in a period: its sales, or the forecast where they are unknown."""
     recorded = known.history.recorded[row]
     if not np.isnan(recorded).any():
@@ -100,7 +98,7 @@ def _sales(known: Evidence, row: int) -> Floats:
     return np.where(np.isnan(recorded), known.track.fitted[row] * ~known.history.closed(row, row + 1)[0], recorded)
 
 
-def _rows(known: Evidence, dates: pl.Series) -> Ints:
+def _rows(known: AsOf, dates: pl.Series) -> Ints:
     """Periods ahead of the cutoff."""
     timeline = known.history.timeline
     return np.asarray(

@@ -8,20 +8,20 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.demand.choice import Names
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
-from nvpipe.inputs.settings import LimitSettings, Settings
-from nvpipe.planning import schedule
-from nvpipe.planning.items import Items, settle_objective
-from nvpipe.planning.keeping import Keeping
-from nvpipe.planning.limits import Limited, apply_limits
-from nvpipe.planning.one_period import OnePeriod
-from nvpipe.planning.outlook import Outlook
-from nvpipe.planning.prospect import Prospect
-from nvpipe.planning.schedule import Schedule, Slot
-from nvpipe.planning.stock import Stock
-from nvpipe.planning.tuning import restraint
+from nvpipe.demand.models.choice import Names
+from nvpipe.planning.policies import order_dates as schedule
+from nvpipe.planning.policies.keeping import Keeping
+from nvpipe.planning.policies.one_period import OnePeriod
+from nvpipe.planning.policies.order_dates import Schedule, Slot
+from nvpipe.planning.policies.policy import Policy
+from nvpipe.planning.policies.projector import Projector
+from nvpipe.planning.policies.tuning import restraint
+from nvpipe.planning.shared_limits import Limited, apply_limits
+from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import Items, settle_objective
+from nvpipe.workspace.settings import LimitSettings, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Catalogue:
         models = table["model"].to_numpy().astype(object)
         return cls(table, items, models, settings.limits, schedule.reach(items, settings.period_days))
 
-    def forecast(self, known: Evidence) -> Forecast:
+    def forecast(self, known: AsOf) -> Forecast:
         return Forecast(known, self.models, self.reach)
 
 
@@ -56,17 +56,17 @@ class Plan:
     fresh: Ints
     one_period: OnePeriod | None
     kept: Ints
-    outlook: Outlook | None
+    outlook: Projector | None
     keeping: Keeping | None
     wanted: Floats
     """Before the shared limits."""
 
     @property
-    def prospects(self) -> list[tuple[Ints, Prospect]]:
+    def prospects(self) -> list[tuple[Ints, Policy]]:
         pairs = (self.fresh, self.one_period), (self.kept, self.keeping)
         return [(series, prospect) for series, prospect in pairs if prospect is not None]
 
-    def gather(self, ask: Callable[[Ints, Prospect], Floats], shape: tuple[int, ...] = ()) -> Floats:
+    def gather(self, ask: Callable[[Ints, Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
         answers = np.full((*shape, len(self.items)), np.nan)
         for series, prospect in self.prospects:
             answers[..., series] = ask(series, prospect)
@@ -103,7 +103,7 @@ def plan(forecast: Forecast, catalogue: Catalogue, stock: Stock, explained: bool
         wanted[fresh] = one_period.best(items.in_stock[fresh], items.fill_rate[fresh])
     if len(kept):
         tuned = restraint(forecast, catalogue.items, catalogue.models, kept)
-        outlook = Outlook(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept), tuned)
+        outlook = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept), tuned)
         keeping = outlook.with_stock(by_period=explained)
         wanted[kept] = keeping.best(items.in_stock[kept], items.fill_rate[kept])
     wanted = np.where(items.keeps & np.isnan(stock.on_hand) & slot.can_order, np.nan, wanted * slot.can_order)

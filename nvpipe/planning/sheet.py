@@ -7,12 +7,12 @@ import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.boosting.features import drivers_of
-from nvpipe.inputs.matching import rows_for_series
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.inventory.packs import round_down
-from nvpipe.planning.levels import Heading, Levels, look_further
+from nvpipe.planning.explanations.reasons import reason
+from nvpipe.planning.explanations.reorder_levels import Heading, Levels, look_further
 from nvpipe.planning.planner import Catalogue, Plan
-from nvpipe.planning.reasons import reason
+from nvpipe.workspace.matching import rows_for_series
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
 MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do

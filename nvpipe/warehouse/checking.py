@@ -9,14 +9,14 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.items import resolve_items
-from nvpipe.inputs.settings import read_settings
-from nvpipe.inputs.workspace import Inputs, align_codes, read_inputs
+from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
+from nvpipe.reading.item_terms import resolve_items
+from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.frames import fetch_frame
-from nvpipe.warehouse.history import read_series
-from nvpipe.warehouse.intake.ledger import Ledger
+from nvpipe.warehouse.intake.reported import Ledger
 from nvpipe.warehouse.loading import LoadReport, settle, take_in
+from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
 
 _NAMED_AT_MOST = 5

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from nvpipe.inputs.settings import Settings
+from nvpipe.workspace.settings import Settings
 
 
 class Closures:

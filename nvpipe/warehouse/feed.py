@@ -8,8 +8,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
-from nvpipe.inputs.settings import Settings
 from nvpipe.warehouse.closures import Closures
+from nvpipe.workspace.settings import Settings
 
 _WEEKS_COMPARED = 8
 _FEWEST_COMPARED = 3

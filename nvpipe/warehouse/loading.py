@@ -8,20 +8,20 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.codes import distinct
-from nvpipe.inputs.settings import Settings
-from nvpipe.inputs.workspace import Inputs
+from nvpipe.reading.inputs import Inputs
+from nvpipe.reading.values.codes import distinct
 from nvpipe.warehouse.closures import Closures
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.codes import KEY, split_alerts
 from nvpipe.warehouse.intake.deriving import derive_sales
 from nvpipe.warehouse.intake.folder import load_folder
-from nvpipe.warehouse.intake.ledger import FileAlert, Ledger
 from nvpipe.warehouse.intake.periods import period_alerts, trading_periods
+from nvpipe.warehouse.intake.reported import FileAlert, Ledger
 from nvpipe.warehouse.intake.sources import load_sources
 from nvpipe.warehouse.intake.span import span_alerts, span_problems
 from nvpipe.warehouse.runs import alert_frame
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal, open_for_reading
-from nvpipe.warehouse.layout import Layout, log_of
+from nvpipe.warehouse.paths import Layout, log_of
 from nvpipe.warehouse.snapshot import Version, copy_database, version_of
 from nvpipe.warehouse.tables import TABLES
 

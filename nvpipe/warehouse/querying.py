@@ -9,7 +9,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
 
 # EXPLAIN ANALYZE runs what it explains, and a PIVOT is several statements in one: their first words decide.
 _WRAPPERS = (duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)

@@ -13,13 +13,13 @@ import polars as pl
 import nvpipe
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError
-from nvpipe.inputs.settings import Settings
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.failures import Failure, read_failures, write_failure
-from nvpipe.warehouse.layout import Layout
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.paths import Layout
+from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging, stage
+from nvpipe.workspace.settings import Settings
 
 ALERT_SCHEMA = pl.Schema(
     {**dict.fromkeys(("severity", "code", "message", "location", "sku"), pl.String), "money_at_stake": pl.Float64}

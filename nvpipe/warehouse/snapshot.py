@@ -8,7 +8,7 @@ import duckdb
 
 from nvpipe.errors import InputError, Problem
 from nvpipe.warehouse.database import open_for_writing
-from nvpipe.warehouse.layout import Layout, log_of, stamp_of
+from nvpipe.warehouse.paths import Layout, log_of, stamp_of
 
 _ATTEMPTS = 20
 _PAUSE_SECONDS = 0.1

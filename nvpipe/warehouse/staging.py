@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from nvpipe.warehouse import publishing
 from nvpipe.warehouse.database import identifier, open_for_writing
 from nvpipe.warehouse.failures import NOTE_PATTERN
-from nvpipe.warehouse.layout import FILE_NAME, Layout
+from nvpipe.warehouse.paths import FILE_NAME, Layout
 from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
 from nvpipe.warehouse.snapshot import copy_newest, unreadable
 from nvpipe.warehouse.tables import TABLES

@@ -1,9 +1,9 @@
 import csv
 
-from nvpipe.inputs.settings import read_settings
-from nvpipe.inputs.starter import start_workspace
-from nvpipe.inputs.workspace import read_inputs
-from tests.inputs.samples import march, refusal, steady, text, write
+from nvpipe.reading.inputs import read_inputs
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.reading.starter import start_workspace
+from tests.reading.samples import march, refusal, steady, text, write
 from tests.shops import Shop
 
 EXPORT = text(

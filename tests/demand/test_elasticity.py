@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from nvpipe.demand.elasticity import price_suggestions
-from nvpipe.demand.price_response import fit_price_response
+from nvpipe.demand.analysis.elasticity import price_suggestions
+from nvpipe.demand.analysis.price_response import fit_price_response
 
 DAY = np.arange(420)
 DATES = np.datetime64("2025-01-06") + DAY

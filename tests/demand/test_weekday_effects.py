@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from statsmodels.stats.oneway import anova_oneway
 from statsmodels.stats.weightstats import CompareMeans
 
-from nvpipe.demand.weekday_effects import weekday_effects
+from nvpipe.demand.analysis.weekday_effects import weekday_effects
 
 WEEKDAY = np.arange(140) % 7
 

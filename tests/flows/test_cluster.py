@@ -13,8 +13,8 @@ from polars.testing import assert_frame_equal
 
 import nvpipe
 from nvpipe.flows.cluster import map_on_cluster
-from nvpipe.pipeline.driver import DirectRunner, drive
 from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import DirectRunner, drive
 from tests.servers import eventually, started
 from tests.shops import Shop
 

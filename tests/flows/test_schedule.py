@@ -15,7 +15,7 @@ import pytest
 import nvpipe
 from nvpipe.errors import InputError
 from nvpipe.flows.schedule import deployment_name, next_run, serve
-from nvpipe.inputs.settings import Settings
+from nvpipe.workspace.settings import Settings
 from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
 from tests.shops import LAST_DAY, Shop
 

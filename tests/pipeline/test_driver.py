@@ -7,8 +7,8 @@ import pytest
 import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.pipeline import faults
-from nvpipe.pipeline.driver import DirectRunner, failures_on_record, run_directly
 from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import DirectRunner, failures_on_record, run_directly
 from nvpipe.pipeline.steps import Step
 from nvpipe.warehouse.runs import last_run
 from tests.shops import LAST_DAY

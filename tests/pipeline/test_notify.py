@@ -4,8 +4,8 @@ from datetime import date, timedelta
 import pytest
 
 import nvpipe
-from nvpipe.pipeline.driver import run_directly
 from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import run_directly
 from tests.servers import webhook
 from tests.shops import LAST_DAY
 

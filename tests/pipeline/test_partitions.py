@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline.partitions import assign
 from nvpipe.pipeline.processes import map_in_processes
 from nvpipe.pipeline.steps import Step
+from nvpipe.workspace.settings import Settings
 from tests.panels import job_for
 from tests.shops import LAST_DAY, Shop, dates_until
 

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.settings import Settings
 from nvpipe.pipeline.request import Request, choose_dates, last_finished_period
+from nvpipe.workspace.settings import Settings
 
 FIRST, LAST = date(2025, 1, 6), date(2025, 6, 9)  # Mondays
 NOW = datetime(2025, 6, 20, 3, tzinfo=UTC)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from nvpipe.planning import books
-from nvpipe.planning.shelf import Shelf
+from nvpipe.stock import books
+from nvpipe.stock.shelf import Shelf
 from tests.panels import job_for
 
 LIVES = [1, 2, 3, 5, None]

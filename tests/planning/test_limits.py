@@ -2,8 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.inputs.settings import LimitSettings
-from nvpipe.planning.limits import apply_limits, scale_to_limits
+from nvpipe.planning.shared_limits import apply_limits, scale_to_limits
+from nvpipe.workspace.settings import LimitSettings
 
 ITEMS = pl.DataFrame(
     {

@@ -1,6 +1,6 @@
 """Loads a shop's sales and publishes them, with none of the rest of a run."""
 
-from nvpipe.inputs.workspace import read_inputs
+from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.staging import stage

@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from nvpipe.inputs.workspace import read_inputs
+from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse.feed import feed_alerts
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
 from tests.shops import LAST_DAY
 from tests.warehouse.nights import load
 

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.testing import assert_array_equal
 
-from nvpipe.warehouse.history import read_panel, read_series
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
+from nvpipe.warehouse.sales_panel import read_panel, read_series
 from tests.shops import LAST_DAY
 from tests.warehouse.nights import load
 

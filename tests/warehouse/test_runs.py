@@ -4,14 +4,14 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
-from nvpipe.inputs.settings import Settings
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.staging import stage
+from nvpipe.workspace.settings import Settings
 from tests.warehouse.nights import load
 
 KILLED = """
 import os, pathlib, sys
-from nvpipe.inputs.settings import Settings
+from nvpipe.workspace.settings import Settings
 from nvpipe.warehouse import runs, staging
 with staging.stage(pathlib.Path(sys.argv[1])) as staged:
     runs.start_run(staged, None, "run", Settings(), {})

@@ -9,7 +9,7 @@ import pytest
 
 from nvpipe.errors import InputError
 from nvpipe.warehouse.intake import sources
-from nvpipe.warehouse.intake.drivers import SourceError, run_query
+from nvpipe.warehouse.intake.connectors import SourceError, run_query
 from tests.shops import LAST_DAY, dates_until
 from tests.warehouse.nights import codes, load, sold
 

@@ -12,7 +12,7 @@ import pytest
 from nvpipe.errors import InputError
 from nvpipe.warehouse import publishing, snapshot
 from nvpipe.warehouse.database import single_value
-from nvpipe.warehouse.reading import open_published
+from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import stage
 from tests.warehouse.nights import load
 

@@ -6,20 +6,20 @@ import polars as pl
 
 from nvpipe.arrays import Floats
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.cells import NO_VALUE, as_text, tidy
-from nvpipe.inputs.furniture import ONLY_TOTAL
-from nvpipe.inputs.headers import candidates
-from nvpipe.inputs.layout import MissingColumnError
-from nvpipe.inputs.limits import MAX_AMOUNT
-from nvpipe.inputs.numbers import NumberStyle, parse_numbers
-from nvpipe.inputs.request import AmbiguousCellError, Request
-from nvpipe.inputs.sales import read_sales_file
-from nvpipe.inputs.settings import read_settings
-from nvpipe.inputs.sheets import Sheet, open_sheets
-from nvpipe.inputs.spelling import fold, listed
-from nvpipe.inputs.tables import SALES
-from nvpipe.inputs.unpacking import read_whole
+from nvpipe.reading.formats.unpacking import read_whole
+from nvpipe.reading.input_file import AmbiguousCellError, InputFile
+from nvpipe.reading.sales import read_sales_file
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.reading.shapes.headers import candidates
+from nvpipe.reading.shapes.named_columns import MissingColumnError
+from nvpipe.reading.shapes.report_rows import ONLY_TOTAL
+from nvpipe.reading.shapes.sheets import Sheet, open_sheets
+from nvpipe.reading.values.cells import NO_VALUE, as_text, tidy
+from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.words import counted
+from nvpipe.workspace.maximums import MAX_AMOUNT
+from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.tables import SALES
 
 
 def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
@@ -32,7 +32,7 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     if column is not None:
         sales = settings.sales.model_copy(update={"columns": settings.sales.columns | {"quantity": column}})
         settings = settings.model_copy(update={"sales": sales})
-    request = Request(name, SALES, settings)
+    request = InputFile(name, SALES, settings)
     sheets = list(open_sheets(read_whole(path, name), request))
     if not sheets:
         raise request.refusal("It is empty.", "Give a file with at least one demand.")
@@ -57,7 +57,7 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     return _one_series(path, request, sku, location)
 
 
-def _column(sheet: Sheet, position: int, request: Request, is_named: bool) -> tuple[Floats, list[str]]:
+def _column(sheet: Sheet, position: int, request: InputFile, is_named: bool) -> tuple[Floats, list[str]]:
     if not sheet.ragged.is_empty():
         raise request.refusal("This row does not fit the header.", "Correct it.", sheet.ragged["line"][0])
     others = [tidy(as_text(cells)) for cells in sheet.cells.drop("line")]
@@ -96,7 +96,7 @@ def _column(sheet: Sheet, position: int, request: Request, is_named: bool) -> tu
     return values.to_numpy(), notes
 
 
-def _one_series(path: Path, request: Request, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
+def _one_series(path: Path, request: InputFile, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
     try:
         sales = read_sales_file(path, request.settings, request.file)
     except MissingColumnError as error:

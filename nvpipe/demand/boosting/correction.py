@@ -9,10 +9,10 @@ from scipy.special import expit
 
 from nvpipe.arrays import Floats
 from nvpipe.cache import fingerprint
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features
 from nvpipe.demand.boosting.training import predict, train
-from nvpipe.demand.error_shapes import ErrorShapes
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.uncertainty.error_shapes import ErrorShapes
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Correction:
     shapes: ErrorShapes
 
     @classmethod
-    def fit(cls, known: Evidence, steps: tuple[int, ...]) -> Self | None:
+    def fit(cls, known: AsOf, steps: tuple[int, ...]) -> Self | None:
         """For forecasts that many periods ahead; None if there is too little to learn from."""
         key = fingerprint("boosted", lightgbm.__version__, known.history.digest, steps)
         if not (entry := known.cache.remember(key, lambda: train(known, steps))):

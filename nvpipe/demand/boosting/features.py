@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import logit
 
 from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.residuals import Residuals, unit
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.drivers import PRICE, Driver, calendar_drivers, price_change, price_levels
-from nvpipe.demand.evidence import Evidence
-from nvpipe.demand.history import History
-from nvpipe.demand.public_holidays import FAR
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.drivers import PRICE, Driver, calendar_drivers, price_change, price_levels
+from nvpipe.demand.history.public_holidays import FAR
+from nvpipe.demand.history.targets import Cells
 from nvpipe.demand.smoothing.track import STEADYING, Track
 
 Columns = dict[str, Floats | Ints]
@@ -60,7 +60,7 @@ def _prices_of(history: History, _: Track) -> tuple[Floats, Floats] | None:
     return price_levels(history) if history.price is not None or PRICE in history.calendar.drivers else None
 
 
-def features(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Features:
+def features(known: AsOf, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Features:
     """Turning `holidays` or `drivers` off describes the same cell on an ordinary day, to show what they add."""
     track = known.track
     mean = track.mean(cells.cutoff, cells.target, cells.series)
@@ -99,7 +99,7 @@ def _date(history: History, cells: Cells, with_holidays: bool) -> Columns:
 
 
 def _other_forecasts(
-    known: Evidence, cells: Cells, mean: Floats, scale: Floats, last_year: Ints, holidays: bool
+    known: AsOf, cells: Cells, mean: Floats, scale: Floats, last_year: Ints, holidays: bool
 ) -> Columns:
     """Rival guesses at the cell, each as its distance from the smoothing forecast."""
     track, history = known.track, known.history
@@ -149,7 +149,7 @@ def _other_forecasts(
     return columns
 
 
-def _errors(known: Evidence, cells: Cells, last_year: Ints) -> Columns:
+def _errors(known: AsOf, cells: Cells, last_year: Ints) -> Columns:
     residuals, groups = known.running(Residuals.of), known.history.groups
     cutoff, series = cells.cutoff, cells.series
     cycle = known.track.cycle
@@ -177,7 +177,7 @@ def _errors(known: Evidence, cells: Cells, last_year: Ints) -> Columns:
     return columns
 
 
-def _drivers(known: Evidence, cells: Cells, as_given: bool) -> Columns:
+def _drivers(known: AsOf, cells: Cells, as_given: bool) -> Columns:
     columns: Columns = {}
     for driver in known.running(drivers_of):
         value = driver.at(driver.value if as_given else driver.usual, cells.target, cells.series)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
-from nvpipe.demand.history import History
+from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.smoothing.track import STEADYING, Track
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.cache import Entry
-from nvpipe.demand import censoring
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features, features
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.error_shapes import ErrorShapes, standard_errors
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.history import censoring
+from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.uncertainty.error_shapes import ErrorShapes, standard_errors
 
 MOST_CELLS, MOST_CELLS_FOR_SPREAD, FEW_CELLS, FEWEST_CELLS = 200_000, 100_000, 20_000, 150
 HUBER = 1.0  # spreads: a larger error pulls no harder
@@ -40,7 +40,7 @@ COMMON: dict[str, Any] = {
 }
 
 
-def train(known: Evidence, steps: tuple[int, ...]) -> Entry:
+def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     """Empty if there is too little to learn from."""
     history, track = known.history, known.track
     cells = Cells.sample(history, 4 * history.timeline.year, MOST_CELLS // (1 if steps == (1,) else 2), steps)
@@ -87,7 +87,7 @@ class _Loss:
     sold_out: np.ndarray
 
     @classmethod
-    def of(cls, known: Evidence, cells: Cells, table: Features) -> Self:
+    def of(cls, known: AsOf, cells: Cells, table: Features) -> Self:
         history = known.history
         target = (history.sold[cells.target, cells.series] - table.mean) / table.unit
         noise = np.maximum(table.scale / table.unit, LEAST_NOISE)

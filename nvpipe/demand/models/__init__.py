@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.targets import Cells
 from nvpipe.demand.models import boosted, classical, counts, smoothed
 from nvpipe.inventory.distributions import Distribution
 
-MODELS: dict[str, Callable[[Evidence, Cells], Distribution]] = {
+MODELS: dict[str, Callable[[AsOf, Cells], Distribution]] = {
     "empirical": classical.empirical,
     "normal": classical.normal,
     "weekday_empirical": classical.weekday_empirical,

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import features
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.history.targets import Cells
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
-from nvpipe.demand.outcomes import COUNT, Outcomes, outcomes_of
+from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.inventory.distributions import Distribution
 
 if TYPE_CHECKING:
@@ -31,13 +31,13 @@ def why_unavailable() -> str | None:
     return None
 
 
-def correction(known: Evidence, steps: tuple[int, ...] = NEXT) -> "Correction | None":
+def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> "Correction | None":
     from nvpipe.demand.boosting.correction import Correction
 
     return known.fitted(Correction.fit, steps)
 
 
-def boosted(known: Evidence, cells: Cells) -> Distribution:
+def boosted(known: AsOf, cells: Cells) -> Distribution:
     values = np.empty((len(cells), COUNT), dtype=np.float32)
     plain = np.ones(len(cells), dtype=bool)
     for chosen, part, fitted in _corrections(known, cells):
@@ -51,7 +51,7 @@ def boosted(known: Evidence, cells: Cells) -> Distribution:
     return Outcomes(values)
 
 
-def effect(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Floats:
+def effect(known: AsOf, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Floats:
     """The units by which the forecast would be lower without whichever is turned off."""
     units = np.zeros(len(cells))
     for chosen, part, fitted in _corrections(known, cells):
@@ -60,7 +60,7 @@ def effect(known: Evidence, cells: Cells, *, holidays: bool = True, drivers: boo
     return units
 
 
-def _predictions(known: Evidence, cells: Cells, fitted: "Correction") -> Floats:
+def _predictions(known: AsOf, cells: Cells, fitted: "Correction") -> Floats:
     """Centre, spread and the chance of being off sale. A run asks about a cell often, and the trees are walked once."""
     ahead, series_count = cells.target - known.history.cutoff, known.history.series_count
     noted = known.notes.get("boosted", np.empty((3, 0, series_count), dtype=np.float32))
@@ -73,7 +73,7 @@ def _predictions(known: Evidence, cells: Cells, fitted: "Correction") -> Floats:
     return np.asarray(noted[:, ahead, cells.series])
 
 
-def _corrections(known: Evidence, cells: Cells) -> list[tuple[np.ndarray, Cells, "Correction"]]:
+def _corrections(known: AsOf, cells: Cells) -> list[tuple[np.ndarray, Cells, "Correction"]]:
     """The cells that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
     track, later = known.track, LATER[known.history.timeline.period_days]
     level = track.slow_level[cells.cutoff, cells.series]

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from nvpipe.arrays import Floats, Ints, divide
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.censoring import fill_sold_out
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.censoring import fill_sold_out
+from nvpipe.demand.history.targets import Cells
 from nvpipe.inventory.distributions import CensoredNormal, Distribution, Frequencies
 from nvpipe.inventory.distributions.normal import standard_loss
 
@@ -28,7 +28,7 @@ class Window:
     """Each cell's column."""
 
     @classmethod
-    def of(cls, known: Evidence, cells: Cells, by_weekday: bool = False) -> Self:
+    def of(cls, known: AsOf, cells: Cells, by_weekday: bool = False) -> Self:
         history, stop = known.history, known.history.last_traded
         start = max(0, stop - history.timeline.periods(known.history_days))
         series, column = np.unique(cells.series, return_inverse=True)
@@ -40,25 +40,25 @@ class Window:
         return cls(np.where(np.isnan(demand).all(axis=0), 0, demand), weekday, column)
 
 
-def empirical(known: Evidence, cells: Cells) -> Distribution:
+def empirical(known: AsOf, cells: Cells) -> Distribution:
     window = Window.of(known, cells)
     return Frequencies(np.sort(window.demand.T, axis=1)[window.column])
 
 
-def normal(known: Evidence, cells: Cells) -> Distribution:
+def normal(known: AsOf, cells: Cells) -> Distribution:
     window = Window.of(known, cells)
     _, mean, variance = moments(window.demand)
     return _normal(mean[window.column], np.sqrt(variance)[window.column])
 
 
-def weekday_normal(known: Evidence, cells: Cells) -> Distribution:
+def weekday_normal(known: AsOf, cells: Cells) -> Distribution:
     window = Window.of(known, cells, by_weekday=True)
     mean, variance, _ = _by_weekday(window)
     cell = known.history.timeline.weekday(cells.target), window.column
     return _normal(mean[cell], np.sqrt(variance[cell]))
 
 
-def weekday_empirical(known: Evidence, cells: Cells) -> Distribution:
+def weekday_empirical(known: AsOf, cells: Cells) -> Distribution:
     """The weekday's own frequency table. With few such days, the others join in, moved to this weekday's mean."""
     window = Window.of(known, cells, by_weekday=True)
     mean, _, days = _by_weekday(window)
@@ -68,7 +68,7 @@ def weekday_empirical(known: Evidence, cells: Cells) -> Distribution:
     return Frequencies(np.where(same, demand, np.where(days[weekday, column, None] < ENOUGH_DAYS, moved, np.nan)))
 
 
-def moving_average(known: Evidence, cells: Cells) -> Distribution:
+def moving_average(known: AsOf, cells: Cells) -> Distribution:
     """The mean of the last four weeks, with the spread of that forecast's own past errors."""
     window = Window.of(known, cells)
     span = MOVING_AVERAGE_PERIODS[known.history.timeline.period_days]

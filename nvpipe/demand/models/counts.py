@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from nvpipe.demand.cells import Cells
-from nvpipe.demand.evidence import Evidence
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.targets import Cells
 from nvpipe.demand.models.smoothed import spread_growth
 from nvpipe.inventory.distributions import Distribution, NegativeBinomial, Poisson
 
 
-def poisson(known: Evidence, cells: Cells) -> Distribution:
+def poisson(known: AsOf, cells: Cells) -> Distribution:
     return Poisson(known.track.expected(cells.cutoff, cells.target, cells.series))
 
 
-def negative_binomial(known: Evidence, cells: Cells) -> Distribution:
+def negative_binomial(known: AsOf, cells: Cells) -> Distribution:
     track = known.track
     mean = track.expected(cells.cutoff, cells.target, cells.series).astype(np.float64)
     dispersion = track.dispersion[cells.cutoff, cells.series] * spread_growth(known, cells) ** 2

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats
-from nvpipe.demand.groups import Groups
-from nvpipe.demand.smoothing.contest import TINY, Contest
+from nvpipe.demand.history.groups import Groups
+from nvpipe.demand.smoothing.ensemble import TINY, Contest
 
 DAILY_RATES = (0.006, 0.02, 0.06, 0.15, 0.35, 0.7)
 WEEKLY_RATES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.7)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
-from nvpipe.demand.groups import Groups
-from nvpipe.demand.timeline import Timeline
+from nvpipe.demand.history.groups import Groups
+from nvpipe.demand.history.timeline import Timeline
 
 BLOCK_DAYS = 28
 YEARS = 4

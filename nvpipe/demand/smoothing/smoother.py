@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, divide
-from nvpipe.demand import censoring
-from nvpipe.demand.history import History
-from nvpipe.demand.smoothing import lifts, season
-from nvpipe.demand.smoothing.echoes import Echoes
-from nvpipe.demand.smoothing.freaks import NEW_FOR, FreakWatch
-from nvpipe.demand.smoothing.gaps import GapWatch
+from nvpipe.demand.history import censoring
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.smoothing import driver_effects as lifts
+from nvpipe.demand.smoothing import season
+from nvpipe.demand.smoothing.holiday_effects import Echoes
 from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
+from nvpipe.demand.smoothing.off_sale import GapWatch
+from nvpipe.demand.smoothing.outliers import NEW_FOR, FreakWatch
 from nvpipe.demand.smoothing.track import STEADYING, Track
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
 

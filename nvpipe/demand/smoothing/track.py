@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.smoothing import lifts
-from nvpipe.demand.smoothing.echoes import KNOWN_AHEAD
+from nvpipe.demand.smoothing import driver_effects as lifts
+from nvpipe.demand.smoothing.holiday_effects import KNOWN_AHEAD
 
 STEADYING = 0.25  # Keeps the spread of a forecast near 0 from vanishing with it.
 

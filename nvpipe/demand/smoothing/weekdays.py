@@ -3,8 +3,8 @@
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints, divide
-from nvpipe.demand.groups import Groups
-from nvpipe.demand.smoothing.contest import Contest
+from nvpipe.demand.history.groups import Groups
+from nvpipe.demand.smoothing.ensemble import Contest
 
 RATES = np.array([[0.02], [0.2]], dtype=np.float32)
 

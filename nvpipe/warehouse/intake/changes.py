@@ -10,7 +10,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
 from nvpipe.warehouse.intake.blocks import differ
-from nvpipe.warehouse.intake.ledger import Ledger
+from nvpipe.warehouse.intake.reported import Ledger
 
 _MOST_ALERTS = 10
 

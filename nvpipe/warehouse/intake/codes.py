@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.inputs.codes import code_key, distinct, respellings
+from nvpipe.reading.values.codes import code_key, distinct, respellings
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 

@@ -8,14 +8,14 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Ints
-from nvpipe.inputs.settings import Settings
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake import blocks
 from nvpipe.warehouse.intake.blocks import Block
 from nvpipe.warehouse.intake.changes import Changes
-from nvpipe.warehouse.intake.ledger import Ledger
 from nvpipe.warehouse.intake.periods import period_of, weekly_files
+from nvpipe.warehouse.intake.reported import Ledger
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.settings import Settings
 
 BLOCK_CELLS = 4_000_000
 BAND_SERIES = 2048

@@ -11,12 +11,12 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.codes import distinct
-from nvpipe.inputs.sales import SalesFile, read_sales_file, reading_fingerprint, sales_files
-from nvpipe.inputs.settings import Settings
-from nvpipe.warehouse.intake.ledger import FileRecord, Ledger
+from nvpipe.reading.sales import SalesFile, read_sales_file, reading_fingerprint, sales_files
+from nvpipe.reading.values.codes import distinct
+from nvpipe.warehouse.intake.reported import FileRecord, Ledger
 from nvpipe.warehouse.intake.settling import unchanged, wait_until_written
-from nvpipe.warehouse.layout import stamp_of
+from nvpipe.warehouse.paths import stamp_of
+from nvpipe.workspace.settings import Settings
 
 # Some file systems keep times to 2 s, so a file younger than that could change again under the same stamp.
 _CLOCK_STEP_SECONDS = 2

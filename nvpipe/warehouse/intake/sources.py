@@ -11,10 +11,10 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.inputs.sales import SalesFile, read_sales_frame, reading_fingerprint
-from nvpipe.inputs.settings import Settings, SourceSettings
-from nvpipe.warehouse.intake.drivers import SourceError, dialect_of, run_query
-from nvpipe.warehouse.intake.ledger import SOURCE_PREFIX, FileRecord, Ledger
+from nvpipe.reading.sales import SalesFile, read_sales_frame, reading_fingerprint
+from nvpipe.warehouse.intake.connectors import SourceError, dialect_of, run_query
+from nvpipe.warehouse.intake.reported import SOURCE_PREFIX, FileRecord, Ledger
+from nvpipe.workspace.settings import Settings, SourceSettings
 
 _SINCE = re.compile(r"(?<!:):since\b")
 _BEGINNING = date(1971, 1, 1)  # MySQL's timestamps start in 1970

@@ -8,8 +8,8 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import Problem
-from nvpipe.inputs.limits import MAX_SPAN_YEARS
-from nvpipe.warehouse.intake.ledger import Ledger
+from nvpipe.warehouse.intake.reported import Ledger
+from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 
 MAX_LEAP_INTO_FUTURE_DAYS = 31
 _ODD_GAP_DAYS = 180

@@ -1,0 +1,71 @@
+"""One strategy's shelf and books through a replay."""
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.demand.history.demand_history import History
+from nvpipe.stock import books
+from nvpipe.stock.shelf import Shelf
+from nvpipe.stock.terms import Items
+
+FIGURES = ("order_quantity", "delivered", "sold", "wasted", "on_hand", "profit")
+
+
+class Ledger:
+    """Trades from row `start`, and records from row `first` to the end of `history`, for the series it `applies` to."""
+
+    def __init__(self, history: History, items: Items, applies: Bools, start: int, first: int) -> None:
+        self._history, self._items, self.first = history, items, first
+        self.shelf = Shelf(items, start)
+        shape = history.cutoff - first, len(items)
+        self.figures = dict(zip(FIGURES, np.zeros((len(FIGURES), *shape)), strict=True))
+        self._ran_out = np.zeros(shape, dtype=bool)
+        # A series has no forecast for its first period. Fresh goods have nothing to show for an unknown one.
+        started = history.starts < np.arange(first, history.cutoff)[:, None]
+        self.counted = applies & started & (items.keeps | ~np.isnan(history.recorded[first:]))
+        self.applies = applies
+
+    def close_period(self, quantity: Floats, arrives: Ints, delay: Ints) -> None:
+        """Places the period's orders and trades it. Series that have not started yet may be left off the end."""
+        row, missing = self.shelf.row, len(self._items) - len(quantity)
+        ordered = np.pad(np.nan_to_num(quantity), (0, missing)) * self.applies * (self._history.starts < row)
+        self.shelf.order(ordered, np.pad(arrives, (0, missing)), delay)
+        trading = self.shelf.trade(np.nan_to_num(self._history.recorded[row]))
+        if row >= self.first:
+            profit = books.profit(self._items, trading, ordered)
+            values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit
+            for name, value in zip(FIGURES, values, strict=True):
+                self.figures[name][row - self.first] = value
+            self._ran_out[row - self.first] = self.shelf.ran_out
+
+    def days(self, chosen: Bools) -> pl.DataFrame:
+        """The recorded cells that are `chosen`, with `row` and `series` numbers."""
+        chosen = chosen & self.counted
+        rows, series = np.nonzero(chosen)
+        demand = self._history.recorded[self.first :][chosen]
+        figures = {name: values[chosen] for name, values in self.figures.items()}
+        return pl.DataFrame(
+            {
+                "row": (rows + self.first).astype(np.int32),
+                "series": series.astype(np.int32),
+                **figures,
+                "demand": demand,
+                "lost": np.nan_to_num(demand) - figures["sold"],
+                "censored": self._history.sold_out[self.first :][chosen],
+                "ran_out": self._ran_out[chosen],
+            }
+        )
+
+    def totals(self, nvpipe_profit: Floats) -> Floats:
+        """Per recorded period: the count of series, profit, nvpipe's on the same series, demand, sold and wasted."""
+        demand = self._history.recorded[self.first :]
+        columns = (
+            self.counted,
+            self.figures["profit"],
+            nvpipe_profit,
+            demand,
+            self.figures["sold"],
+            self.figures["wasted"],
+        )
+        return np.column_stack([np.nansum(np.where(self.counted, values, 0), axis=1) for values in columns])

@@ -1,0 +1,1 @@
+"""A forecast in, the tables and alerts that explain it out."""

@@ -1,0 +1,147 @@
+"""What the planner should know about the demand history and the models."""
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.boosting.features import drivers_of
+from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.models import WINDOWED
+from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
+from nvpipe.demand.smoothing.outliers import NEW_FOR
+from nvpipe.words import about, counted, day_and_date, units
+
+RECENT_DAYS = {1: 14, 7: 28}
+
+
+def demand_estimates(known: AsOf) -> pl.DataFrame:
+    """The periods whose demand is taken to differ from their sales, with `row` and `series` numbers."""
+    history, track = known.history, known.track
+    rows, series = np.nonzero((history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.freak)
+    sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
+    raised = np.where(np.isnan(track.demand[rows, series]), track.fitted[rows, series], track.demand[rows, series])
+    estimate = np.where(sold_out, np.maximum(raised, sold), track.fitted[rows, series]).round(3)
+    return pl.DataFrame(
+        {
+            "row": rows,
+            "series": series,
+            "quantity": sold,
+            "estimated_demand": estimate,
+            "lost": np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3),
+            "cause": np.where(sold_out, "sold_out", "outlier"),
+        }
+    )
+
+
+def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray) -> list[Alert]:
+    """`table` has each series' location, sku, price and cost; `needed` is the period ahead that its order is for."""
+    known, history = forecast.known, forecast.known.history
+    track, timeline = known.track, history.timeline
+    locations, skus = table["location"].to_list(), table["sku"].to_list()
+    cost, margin = table["cost"].to_numpy(), (table["price"] - table["cost"]).to_numpy()
+    period = "day" if timeline.daily else "week"
+    alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed)]
+
+    level = track.plain_level[-1] + track.seasonal_level[-1]
+    for series in np.flatnonzero(track.observed[-1] < NEW_FOR).tolist():
+        seen = int(track.observed[-1, series])
+        message = (
+            f"New item, with {counted(seen, period)} of sales to go by, so its forecast is rough. "
+            "Check the order against your own judgement."
+        )
+        alerts.append(
+            Alert("warning", "new_item", message, locations[series], skus[series], float(level[series] * cost[series]))
+        )
+
+    first = max(0, history.cutoff - timeline.periods(RECENT_DAYS[timeline.period_days]))
+    off_sale = forecast.periods_off_sale
+    for series in np.flatnonzero((off_sale > 0) & (off_sale <= 4 * (history.cutoff - first)) & (level >= 1)).tolist():
+        message = (
+            f"Nothing sold in the last {counted(off_sale[series], period)}, where it used to sell about "
+            f"{about(level[series])} a {period}, so less is ordered, or none. If it was only missing from the shelf, "
+            f"override the order, or mark those {period}s sold_out."
+        )
+        stake = float(level[series] * margin[series])
+        alerts.append(Alert("warning", "stopped_selling", message, locations[series], skus[series], stake))
+    for row, series in np.argwhere(_unexplained_freaks(known, first) & (off_sale == 0)).tolist():
+        sold, usual = history.recorded[first + row, series], float(track.fitted[first + row, series])
+        effect = (
+            f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
+            if forecast.choice.model[series] in WINDOWED
+            else "It is taken as a one-off and doesn't move the orders. If it will come again, mark it in calendar.csv."
+        )
+        when = ("on " if timeline.daily else "in the week of ") + day_and_date(timeline.date(first + row))
+        message = f"Sold {units(sold)} {when}, where about {about(usual)} was expected. {effect}"
+        alerts.append(
+            Alert(
+                "info",
+                "unusual_sales",
+                message,
+                locations[series],
+                skus[series],
+                float(abs(sold - usual) * cost[series]),
+            )
+        )
+
+    out = history.sold_out[first:]
+    demand = np.where(np.isnan(track.demand[first:]), track.fitted[first:], track.demand[first:])
+    lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.recorded[first:]), 0)).sum(axis=0)
+    for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
+        message = (
+            f"Sold out on {out[:, series].sum()} of the last {len(out)} {period}s, losing about "
+            f"{about(lost[series])} sales. The forecast allows for that; stocking the full order will show the demand."
+        )
+        alerts.append(
+            Alert(
+                "info", "often_sold_out", message, locations[series], skus[series], float(lost[series] * margin[series])
+            )
+        )
+    return alerts
+
+
+def _unexplained_freaks(known: AsOf, first: int) -> np.ndarray:
+    """Recent freaks that no flag in the calendar accounts for, and that the next period did not confirm."""
+    track, cutoff = known.track, known.history.cutoff
+    freak = track.freak[first:].copy()
+    errors = np.nan_to_num(track.demand[first:] - track.fitted[first:])
+    freak[:-1] &= divide(errors[1:] * np.sign(errors[:-1]), np.abs(errors[:-1])) < 0.5
+    for driver in known.running(drivers_of) if freak.any() else []:
+        value, usual = (
+            np.nan_to_num(values[first:cutoff, : freak.shape[1]]) for values in (driver.value, driver.usual)
+        )
+        freak &= ~((value != 0) & (usual == 0))
+    return freak
+
+
+def _model_alerts(forecast: Forecast, requested: Names) -> list[Alert]:
+    causes = forecast.choice.cause
+    unavailable = [cause for cause in set(causes) if cause and cause.startswith(NO_LIGHTGBM)]
+    if unavailable:
+        message = (
+            f"{unavailable[0]}. The smoothing model stands in, and knows no holidays or prices. Install an OpenMP "
+            "runtime: libgomp1 on Debian and Ubuntu, or `brew install libomp` on macOS."
+        )
+        return [Alert("warning", "model_fallback", message)]
+    if (denied := (requested == "boosted") & (forecast.choice.model != "boosted")).any():
+        return [Alert("info", "model_fallback", f"The smoothing model stands in for boosted: {causes[denied][0]}.")]
+    return []
+
+
+def _driver_alerts(forecast: Forecast, needed: np.ndarray) -> list[Alert]:
+    history, series = forecast.known.history, np.arange(forecast.series_count)
+    adaptive = np.array([name not in WINDOWED for name in forecast.choice.model], dtype=bool)
+    names, first = [], forecast.reach
+    for driver in forecast.known.running(drivers_of) if history.calendar.drivers and adaptive.any() else []:
+        if (missing := driver.at(driver.missing, forecast.cutoff + needed, series) & adaptive).any():
+            names.append(driver.name)
+            first = min(first, needed[missing].min())
+    if not names:
+        return []
+    day, them = day_and_date(history.timeline.date(forecast.cutoff + first)), "it" if len(names) == 1 else "them"
+    message = (
+        f"calendar.csv has no {', '.join(names)} for {day}, so the forecast is made without {them}. "
+        "Add the coming days."
+    )
+    return [Alert("warning", "missing_driver", message)]

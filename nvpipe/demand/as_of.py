@@ -1,0 +1,71 @@
+"""All that a model may know at a cutoff."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
+
+from nvpipe.cache import Cache
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.smoothing.smoother import smooth
+from nvpipe.demand.smoothing.track import Track
+
+Fit = TypeVar("Fit")
+REFIT_DAYS = 56
+
+
+@dataclass
+class _Shared:
+    """What all views of one history have in common, worked out when it is first asked for."""
+
+    whole: History
+    track: Track | None = None
+    fits: dict[Hashable, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class AsOf:
+    """A view of history, with the fits that belong to it."""
+
+    history: History
+    history_days: int
+    cache: Cache
+    _shared: _Shared
+    notes: dict[str, Any] = field(default_factory=dict)
+    """For a model to keep what it has worked out from this view."""
+
+    @classmethod
+    def of(cls, history: History, history_days: int, cache: Cache) -> Self:
+        return cls(history, history_days, cache, _Shared(history))
+
+    def until(self, cutoff: int) -> Self:
+        if cutoff > self.history.cutoff:
+            raise ValueError("A view cannot see further than the one it is taken from.")
+        return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff), notes={})
+
+    @property
+    def track(self) -> Track:
+        return self._whole_track().until(self.history.cutoff, self.history.series_count)
+
+    def running(self, compute: Callable[[History, Track], Fit]) -> Fit:
+        """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""
+        if compute not in self._shared.fits:
+            self._shared.fits[compute] = compute(self._shared.whole, self._whole_track())
+        statistic: Fit = self._shared.fits[compute]
+        return statistic
+
+    def fitted(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
+        """`fit(view, *arguments)` on the view at the last grid point, worked out once for all views that share it."""
+        cutoff = self.history.timeline.on_grid(self.history.last_traded, REFIT_DAYS)
+        # While history is short, every week adds much to it.
+        if cutoff * self.history.timeline.period_days < 2 * REFIT_DAYS:
+            cutoff = max(0, self.history.timeline.on_grid(self.history.last_traded, 7))
+        key = fit, cutoff, arguments
+        if key not in self._shared.fits:
+            self._shared.fits[key] = fit(self.until(cutoff), *arguments)
+        result: Fit = self._shared.fits[key]
+        return result
+
+    def _whole_track(self) -> Track:
+        if self._shared.track is None:
+            self._shared.track = smooth(self._shared.whole)
+        return self._shared.track

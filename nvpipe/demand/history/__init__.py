@@ -1,0 +1,1 @@
+"""Sales and the calendar in, arrays of periods by series out."""

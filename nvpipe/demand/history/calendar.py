@@ -1,0 +1,75 @@
+"""What is known in advance: closed days, holidays and drivers."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats
+from nvpipe.demand.history.public_holidays import Holidays
+from nvpipe.demand.history.timeline import Timeline
+
+KEYS = ("date", "location", "sku")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Arrays of shape (periods, series) that reach past the end of the sales. NaN is a cell that says nothing.
+
+    A column that is the same for every series is stored once, with shape (periods, 1).
+    """
+
+    series_count: int
+    holidays: Holidays
+    said_closed: Floats
+    open_share: Floats
+    """Of a period's days, those that are not marked closed."""
+    drivers: dict[str, Floats]
+
+    @classmethod
+    def of(cls, table: pl.DataFrame, series: pl.DataFrame, timeline: Timeline, holidays: Holidays) -> Self:
+        periods = len(holidays.falls)
+        table = table.with_columns(day=(pl.col("date") - timeline.first).dt.total_days()).filter(
+            pl.col("day").is_between(0, periods * timeline.period_days, closed="left")
+        )
+        keys = series.select("location", "sku").with_row_index("series")
+        names = [name for name in table.columns if name not in (*KEYS, "closed", "day")]
+        drivers = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
+        closed = _spread(table, "closed", keys, periods, timeline.period_days)
+        return cls(series.height, holidays, np.floor(closed), 1 - np.nan_to_num(closed), drivers)
+
+    def first(self, count: int) -> Self:
+        drivers = {name: values[:, :count] for name, values in self.drivers.items()}
+        closed, share = self.said_closed[:, :count], self.open_share[:, :count]
+        return replace(self, series_count=count, said_closed=closed, open_share=share, drivers=drivers)
+
+    def wide(self, values: Floats) -> Floats:
+        return np.broadcast_to(values, (len(values), self.series_count))
+
+    def closed(self, start: int, stop: int) -> Bools:
+        return self.wide(self.said_closed[start:stop]) == 1
+
+
+def _spread(table: pl.DataFrame, name: str, keys: pl.DataFrame, periods: int, period_days: int) -> Floats:
+    """One column as an array, the most specific row winning each cell."""
+    value = pl.col("value")
+    # A week is closed for a share of its days; a driver is the mean of the days that have one.
+    summary = value.sum() / period_days if name == "closed" else value.mean()
+    cells = (
+        table.select("location", "sku", "day", value=pl.col(name).cast(pl.Float32))
+        .drop_nulls("value")
+        .unique(["location", "sku", "day"], keep="last", maintain_order=True)
+        .group_by("location", "sku", row=pl.col("day") // period_days)
+        .agg(summary.cast(pl.Float32))
+    )
+    specific = cells["location"].is_not_null().any() or cells["sku"].is_not_null().any()
+    spread = np.full((periods, keys.height if specific else 1), np.nan, dtype=np.float32)
+    for given in [], ["location"], ["sku"], ["location", "sku"]:
+        rows = cells.filter(pl.col(key).is_not_null() == (key in given) for key in ("location", "sku"))
+        if given:
+            rows = rows.join(keys.select("series", *given), on=given)
+            spread[rows["row"].to_numpy(), rows["series"].to_numpy()] = rows["value"].to_numpy()
+        else:
+            spread[rows["row"].to_numpy()] = rows["value"].to_numpy()[:, None]
+    return spread

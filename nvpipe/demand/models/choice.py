@@ -1,0 +1,97 @@
+"""Which model each series gets: what `auto` chooses, and what stands in for a model that can't be had."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.models import MODELS, boosted
+from nvpipe.demand.models.smoothed import smoothing
+
+Names = NDArray[np.object_]
+
+LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
+TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
+CLEARLY_CHEAPER = 0.03
+NO_LIGHTGBM = "LightGBM cannot be loaded"
+TOO_LITTLE = "too little history to learn from"
+
+
+@dataclass(frozen=True)
+class Choice:
+    model: Names
+    cause: Names
+    """Why a series did not get the model that was asked for, or the best that `auto` has; else None."""
+
+
+def choose(known: AsOf, requested: Names) -> Choice:
+    model, cause = requested.copy(), np.full(len(requested), None, dtype=object)
+    auto = requested == "auto"
+    wants_boosting = auto | (requested == "boosted")
+    if not wants_boosting.any():
+        return Choice(model, cause)
+    model[wants_boosting], gain = "smoothing", 0.0
+    if reason := boosted.why_unavailable():
+        cause[wants_boosting] = f"{NO_LIGHTGBM}: {reason}"
+    elif (fitted := boosted.correction(known)) is None:
+        cause[wants_boosting] = TOO_LITTLE
+    else:
+        gain = max(fitted.gain, 0)
+        model[wants_boosting] = "boosted"
+        if not gain:
+            model[auto], cause[auto] = "smoothing", "boosting did no better out of sample"
+    if auto.any():
+        saving = known.fitted(_frequency_table_saving)
+        lumpy = np.flatnonzero(auto[: len(saving)] & (saving > CLEARLY_CHEAPER + gain))
+        model[lumpy], cause[lumpy] = "empirical", "its frequency table would lately have cost clearly less"
+    return Choice(model, cause)
+
+
+def _frequency_table_saving(known: AsOf) -> Floats:
+    """The share of smoothing's cost that the plain table saved lately, less two standard errors.
+
+    It wins where demand comes in lumps, such as none or a dozen, which no curve around a mean describes.
+    """
+    history = known.history
+    first = history.cutoff - TRIAL_BLOCKS * BLOCK_PERIODS
+    if first < BLOCK_PERIODS:
+        return np.zeros(history.series_count)
+    series = _lumpy_series(known)
+    plain, smoothed = np.full((2, history.cutoff - first, len(series)), np.nan)
+    for start in range(first, history.cutoff, BLOCK_PERIODS):
+        count = int(np.searchsorted(series, known.until(start).history.series_count))
+        if not count:
+            continue
+        view, asked = known.until(start), series[:count]
+        now, step = np.full(count, start), np.ones(count, dtype=np.intp)
+        table = MODELS["empirical"](view, Cells(now, now, asked, step)).quantile(LEVELS)
+        rows = np.repeat(np.arange(start, start + BLOCK_PERIODS), count)
+        cells = Cells(rows, rows, np.tile(asked, BLOCK_PERIODS), np.ones(len(rows), dtype=np.intp))
+        curve = smoothing(known, cells).quantile(LEVELS).reshape(len(LEVELS), BLOCK_PERIODS, count)
+        demand, block = (
+            known.track.demand[start : start + BLOCK_PERIODS, asked],
+            slice(start - first, start - first + BLOCK_PERIODS),
+        )
+        plain[block, :count], smoothed[block, :count] = _pinball(table[:, None], demand), _pinball(curve, demand)
+    saved = np.nan_to_num(smoothed - plain)
+    saving = np.zeros(history.series_count)
+    saving[series] = divide(
+        saved.sum(axis=0) - 2 * np.sqrt(saved.var(axis=0) * len(saved)), np.nansum(smoothed, axis=0)
+    )
+    return saving
+
+
+def _lumpy_series(known: AsOf) -> Ints:
+    """Only series that repeat a few widely spaced quantities are worth the trial."""
+    recent = np.sort(known.history.sold[-TRIAL_BLOCKS * BLOCK_PERIODS :], axis=0)
+    gaps = np.nan_to_num(np.diff(recent, axis=0))
+    distinct = (gaps > 0).sum(axis=0)
+    return np.flatnonzero((distinct > 0) & (distinct < 12) & (gaps.sum(axis=0) >= 2.5 * distinct))
+
+
+def _pinball(quantiles: Floats, demand: Floats) -> Floats:
+    level, error = LEVELS[..., None], demand - quantiles
+    return np.asarray(np.maximum(level * error, (level - 1) * error).sum(axis=0))

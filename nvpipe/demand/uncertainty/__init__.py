@@ -1,0 +1,1 @@
+"""A centre and a spread in, whole distributions and demand paths out."""

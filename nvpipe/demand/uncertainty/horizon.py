@@ -1,0 +1,102 @@
+"""How errors grow with the horizon, and how the errors of coming periods go together."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.uncertainty.error_shapes import standard_errors
+from nvpipe.demand.uncertainty.outcomes import COUNT
+
+STEPS = (1, 2, 4, 7, 14, 28)
+CORRELATION_STEP = 0.04
+MOST_CORRELATION = 0.72
+
+
+@dataclass(frozen=True)
+class Horizon:
+    growths: Floats
+    correlations: Floats
+    pooled_correlation: float
+
+    @classmethod
+    def fit(cls, known: AsOf) -> Self:
+        """From the smoothing forecasts of the last year."""
+        history, track = known.history, known.track
+
+        def errors(cells: Cells) -> Floats:
+            mean = track.mean(cells.cutoff, cells.target, cells.series)
+            return np.clip(standard_errors(known, cells, mean, track.scale(cells.cutoff, mean, cells.series)), -6, 6)
+
+        near = Cells.sample(history, history.timeline.year, 20_000)
+        growths, near_errors = [], errors(near)
+        for steps in STEPS:
+            settled = track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= 10
+            cells = near.take(settled)
+            far = Cells(cells.cutoff - steps + 1, cells.target, cells.series, cells.steps)
+            sizes = np.abs([near_errors[settled], errors(far)])
+            next_period, later = sizes[:, ~np.isnan(sizes).any(axis=0)].sum(axis=1)
+            growths.append((later + 50) / (next_period + 50))
+
+        # Two different coming periods, seen from the same cutoff.
+        cells = Cells.sample(
+            history, history.timeline.year, 100_000, (2, 3, 4, 5) if history.timeline.daily else (2, 3)
+        )
+        cells = cells.take(track.observed[cells.cutoff, cells.series] >= 10)
+        between = cells.cutoff + np.arange(len(cells)) % (cells.steps - 1)
+        pairs = np.array([errors(cells), errors(Cells(cells.cutoff, between, cells.series, cells.steps))])
+        both = ~np.isnan(pairs).any(axis=0)
+        terms = pairs[0, both] * pairs[1, both], (pairs[:, both] ** 2).mean(axis=0)
+        products, squares = (np.bincount(cells.series[both], term, history.series_count) for term in terms)
+        pooled = float(divide(products.sum(), squares.sum() + 100))
+        return cls(np.maximum.accumulate(growths), (products + 200 * pooled) / (squares + 200), pooled)
+
+    def growth(self, steps: Ints) -> Floats:
+        """The spread `steps` ahead over that of the next period. Its square goes on rising as it did at the end."""
+        squares = self.growths**2
+        beyond = np.maximum(steps - STEPS[-1], 0) * (squares[-1] - squares[-2]) / (STEPS[-1] - STEPS[-2])
+        return np.asarray(np.sqrt(np.interp(steps, STEPS, squares) + beyond), dtype=np.float32)
+
+    def correlation(self, series: Ints) -> Floats:
+        padded = np.append(self.correlations, self.pooled_correlation)
+        return np.asarray(np.clip(padded[np.minimum(series, len(self.correlations))], 0, MOST_CORRELATION))
+
+
+def path_ranks(ahead: int, correlation: Floats) -> Ints:
+    """Which outcome each demand path takes `ahead` periods on, of shape (series, COUNT).
+
+    Every outcome is taken once, so each period's distribution is exact; a shared factor ties the periods together.
+    """
+    return np.asarray(_ranks(ahead)[np.rint(correlation / CORRELATION_STEP).astype(np.intp)])
+
+
+@cache
+def _ranks(ahead: int) -> Ints:
+    correlation = np.arange(round(MOST_CORRELATION / CORRELATION_STEP) + 1)[:, None] * CORRELATION_STEP
+    latent = np.sqrt(correlation) * _noise(0) + np.sqrt(1 - correlation) * _noise(ahead + 1)
+    return latent.argsort(axis=1).argsort(axis=1).astype(np.uint8)
+
+
+def delay_noise() -> Floats:
+    """A standard normal value per path, unrelated to its demand."""
+    return _noise(COUNT // 2)
+
+
+@cache
+def _noise(number: int) -> Floats:
+    """Normal scores with no chance correlation among the first COUNT - 1 sets, so that sums have the right variance."""
+    return np.asarray(_uncorrelated()[:, number % (COUNT - 1)])
+
+
+@cache
+def _uncorrelated() -> Floats:
+    generator = np.random.default_rng(0)
+    scores = ndtri((np.arange(COUNT) + 0.5) / COUNT)
+    columns = [np.ones(COUNT), *(generator.permutation(scores) for _ in range(COUNT - 1))]
+    basis, triangle = np.linalg.qr(np.column_stack(columns))
+    return np.asarray((basis * np.sign(np.diag(triangle)))[:, 1:] * np.sqrt(COUNT)).round(6)

@@ -1,0 +1,52 @@
+"""The flows. `nightly` is the one to deploy."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import Flow, flow, get_run_logger
+from prefect.artifacts import create_markdown_artifact
+from prefect.client.schemas.objects import FlowRun, State
+
+from nvpipe.flows.tasks import Parcel, TaskRunner
+from nvpipe.pipeline.faults import describe
+from nvpipe.pipeline.notify import notify_failure
+from nvpipe.pipeline.progress import show_progress
+from nvpipe.pipeline.report import sections
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import drive
+from nvpipe.pipeline.text import as_markdown
+
+
+def _notify_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A process that the system kills can't report it, so Prefect calls this from the one that started it."""
+    if flow_run.deployment_id and flow_run.parameters.get("scheduled"):
+        notify_failure(Path(flow_run.parameters["workspace"]), f"The run crashed. {state.message}", show_progress)
+
+
+@flow(name="nvpipe-run", persist_result=False, on_crashed=[_notify_crash])
+def nightly(workspace: str, as_of: date | None = None, scheduled: bool = False) -> Parcel:
+    """Load the sales, fit demand, order, backtest and publish. `scheduled` takes the as-of date from the clock."""
+    return _drive(Request(Path(workspace), as_of=as_of, scheduled=scheduled))
+
+
+@flow(name="nvpipe-backtest", persist_result=False)
+def replay(workspace: str, first: date, last: date) -> Parcel:
+    """Replay the periods from `first` to `last`, and publish how each way of ordering did."""
+    return _drive(Request(Path(workspace), as_of=last, replay_from=first))
+
+
+def _drive(request: Request) -> Parcel:
+    logger = get_run_logger()
+
+    def say(message: str) -> None:
+        logger.info("%s", message)
+        show_progress(message)
+
+    summary = drive(request, TaskRunner(say), say)
+    try:
+        report = as_markdown(sections(summary, ordering=request.ordering))
+        create_markdown_artifact(report, key=f"nvpipe-{request.kind}", description=f"Run {summary.run_id}")
+    except Exception as error:  # The orders are published, so a server that has gone away must not fail the run.
+        say(f"The summary could not be stored in Prefect: {describe(error)}")
+    return Parcel(summary)

@@ -1,1 +1,0 @@
-"""Settings and the planner's tables, read into typed frames."""

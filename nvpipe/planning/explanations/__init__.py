@@ -1,0 +1,1 @@
+"""A plan in; its reasons, levels, alerts and alternatives out."""

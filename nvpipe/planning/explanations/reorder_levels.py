@@ -1,0 +1,109 @@
+"""The levels behind an order of goods that keep, and where its stock is heading: for the planner to read."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.demand.uncertainty.outcomes import COUNT
+from nvpipe.inventory.distributions import Frequencies
+from nvpipe.inventory.newsvendor import quantity_for_fill_rate
+from nvpipe.inventory.packs import round_up
+from nvpipe.planning.policies.keeping import Keeping
+from nvpipe.planning.policies.projection import trade_along
+from nvpipe.planning.policies.projector import Batch, Projector
+from nvpipe.stock.position import Stock
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Levels are of stock on hand plus on order. They don't depend on the count, so items without one have them."""
+
+    critical_ratio: Floats
+    safety_stock: Floats
+    reorder_point: Floats
+    order_up_to: Floats
+    lot: Floats
+
+    @classmethod
+    def of(cls, empty: Keeping) -> Self:
+        """`empty` is the prospect with nothing on hand or on order."""
+        items, paths = empty.items, empty.projection
+        until_arrival, until_next = Frequencies(paths.lead_demand), Frequencies(paths.lead_demand + paths.cover_demand)
+        ratio = np.where(items.underage_cost > 0, empty.need.cdf(empty.most_profitable), 0)
+        chance = np.where(items.for_profit, ratio, empty.need.cdf(empty.ideal(items.in_stock, items.fill_rate)))
+        exact = (empty.cover == 1) | items.in_lots
+        chance = np.where(~np.isnan(items.in_stock) & exact, 1 - empty.allowed_miss(items.in_stock), chance)
+        # With no risk of waste the ratio is the textbook's, whatever the steps in demand.
+        textbook = divide(items.underage_cost, items.underage_cost + empty.caution * items.holding * empty.cover)
+        safe = empty.waste(empty.most_profitable + items.pack_size) <= 1e-9
+        chance = np.where(items.for_profit & safe, textbook, chance)
+        level = until_next.quantile(chance)
+
+        lot = np.where(items.in_lots, np.maximum(empty.lot, round_up(empty.expected_demand, items.pack_size)), 0)
+        allowed = empty.allowed_miss(items.fill_rate) * np.maximum(lot, empty.expected_demand)
+        for_fill = quantity_for_fill_rate(until_next, np.clip(1 - divide(allowed, until_next.mean, 1), 0, 1))
+        for_fill = np.maximum(for_fill, items.in_lots * empty.expected_demand / 2)
+        level = np.where(np.isnan(items.fill_rate), level, for_fill)
+
+        # A lot is bought once the sales at risk in the cover are worth the cover's share of its costs.
+        sales_gained = empty.need.mean - empty.need.expected_shortfall(lot)
+        worth_waiting = sales_gained - divide(empty.profit(lot) - empty.profit(0 * lot), items.underage_cost)
+        low, high = np.zeros(len(items)), until_next.quantile(1)
+        for _ in range(24 * bool(items.in_lots.any())):
+            middle = (low + high) / 2
+            buys = until_next.expected_shortfall(middle) - until_arrival.expected_shortfall(middle) > worth_waiting
+            low, high = np.where(buys, middle, low), np.where(buys, high, middle)
+        level = np.where(items.in_lots & items.for_profit, low, level)
+
+        level = np.where(items.for_profit & (items.underage_cost <= 0), 0, level)
+        step = np.minimum(items.pack_size, 1)
+        level = np.minimum(round_up(level.round(3), step), items.max_stock + np.floor(until_arrival.mean))
+        up_to = np.minimum(level + lot, items.max_stock + np.floor(until_arrival.mean))
+        safety = np.where(level > 0, level - until_next.mean, 0).round(3)
+        return cls(np.where(np.isnan(items.price), np.nan, np.where(safe, textbook, ratio)), safety, level, up_to, lot)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Closing stock: equally long arrays, one element per series and period."""
+
+    position: Ints
+    ahead: Ints
+    arriving: Floats
+    mean: Floats
+    q10: Floats
+    q90: Floats
+
+
+def look_further(outlook: Projector, ordered: Floats, periods: int) -> tuple[Levels, Heading]:
+    """Shows at least `periods` ahead, with `ordered` on its way and no order after it."""
+    stock, slot, items = outlook.stock, outlook.slot, outlook.items
+    with_order = stock.with_orders(np.arange(len(items)), np.nan_to_num(ordered), slot.arrives, items.life)
+    empty, headings = [], []
+    for batch in outlook.batches(periods):
+        empty.append((batch.positions, batch.project(Stock.empty(len(batch.positions)), by_period=True)))
+        headings += _heading(batch, with_order.take(batch.positions), periods)
+    return Levels.of(outlook.prospect(empty)), Heading(*map(np.concatenate, zip(*headings, strict=True)))
+
+
+def _heading(batch: Batch, stock: Stock, periods: int) -> list[tuple[np.ndarray, ...]]:
+    rows = []
+    for ahead, trading in enumerate(trade_along(batch.paths, stock)):
+        shown = (ahead < np.maximum(batch.periods, periods)) & ~np.isnan(stock.on_hand)
+        closing = np.sort(trading.closing[shown], axis=1)
+        figures = (
+            trading.delivered[shown, 0],
+            closing.mean(axis=1),
+            closing[:, COUNT // 10],
+            closing[:, COUNT * 9 // 10],
+        )
+        rows.append(
+            (
+                batch.positions[shown],
+                np.full(shown.sum(), ahead),
+                *(figure.astype(np.float64).round(3) for figure in figures),
+            )
+        )
+    return rows

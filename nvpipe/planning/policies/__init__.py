@@ -1,0 +1,1 @@
+"""Demand, terms and stock in, the best order for each item alone out."""

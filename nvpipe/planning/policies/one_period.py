@@ -1,0 +1,62 @@
+"""Goods that last one period: the newsvendor."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.forecast import Forecast
+from nvpipe.inventory import newsvendor
+from nvpipe.inventory.distributions import Distribution
+from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import Items
+
+
+@dataclass(frozen=True)
+class OnePeriod:
+    items: Items
+    need: Distribution
+    projected_stock: Floats
+
+    @classmethod
+    def of(cls, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock) -> Self:
+        day = slot.arrives[stock.series]
+        there = stock.total((stock.arrives <= day) & (stock.last_day >= day))
+        # A count with a later expiry date sells on the days before the delivery too.
+        early = stock.total((stock.arrives < 0) & (stock.last_day >= day))
+        if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
+            sold_before = forecast.rate(series[waiting]) * (slot.arrives - slot.order)[waiting]
+            there[waiting] -= np.minimum(early[waiting], sold_before)
+        return cls(items, forecast.demand(slot.arrives, series), there)
+
+    @property
+    def expected_demand(self) -> Floats:
+        return self.need.mean
+
+    def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
+        return best_single_order(self.need, self.items, self.projected_stock, in_stock, fill_rate)
+
+    def profit(self, quantity: Floats) -> Floats:
+        return newsvendor.expected_profit(self.need, self.items.economics, quantity, self.projected_stock)
+
+    def evaluate(self, quantity: Floats) -> newsvendor.Outcome:
+        return newsvendor.evaluate(self.need, self.items.economics, quantity, self.projected_stock)
+
+
+def best_single_order(
+    demand: Distribution, items: Items, on_hand: Floats, in_stock: Floats, fill_rate: Floats
+) -> Floats:
+    # When leftovers lose nothing there is no best order, so it stops at a demand that is all but never passed.
+    ceiling = np.where(items.waste_cost <= 0, demand.quantile(0.999) + items.smallest_order, np.inf)
+    return newsvendor.best_quantity(
+        demand,
+        items.economics,
+        in_stock=in_stock,
+        fill_rate=fill_rate,
+        on_hand=on_hand,
+        pack_size=items.pack_size,
+        min_order=items.min_order,
+        max_quantity=np.minimum(np.maximum(items.max_stock - on_hand, 0), ceiling),
+    )

@@ -1,0 +1,66 @@
+"""When an order can be placed, when it arrives, and how long it has to last."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Bools, Ints
+from nvpipe.stock.terms import Items
+
+LOOK_AHEAD = {1: 63, 7: 26}  # periods past the longest lead time, by the period's length in days
+
+
+def reach(items: Items, period_days: int) -> int:
+    """How many periods ahead planning may look."""
+    return int((items.lead + np.ceil(3 * items.lead_sd)).max(initial=0)) + LOOK_AHEAD[period_days]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One order's dates per series, in periods ahead of the cutoff."""
+
+    found: Bools
+    """False if the location is closed, or nothing is delivered, for as far as planning looks."""
+    order: Ints
+    next_order_day: Ints
+    """`order` itself if the item can be ordered then."""
+    arrives: Ints
+    next_arrival: Ints
+
+    @property
+    def can_order(self) -> Bools:
+        return np.asarray(self.found & (self.next_order_day == self.order))
+
+    def take(self, chosen: Ints | Bools | slice) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
+
+
+class Schedule:
+    def __init__(self, items: Items, closed: Bools, weekday: Ints) -> None:
+        """`closed` has shape (periods, series), and `weekday` one element per period."""
+        self._lead, self._end = items.lead, len(closed)
+        bit = (1 << weekday).astype(np.uint8)[:, None]
+        self._open = self._next(~closed)
+        self._order_day = self._next(~closed & (bit & items.order_days.astype(np.uint8) > 0))
+        self._delivery_day = self._next(~closed & (bit & items.delivery_days.astype(np.uint8) > 0))
+
+    def slot(self, cutoff: int = 0) -> Slot:
+        """The next order after row `cutoff`. On a day without ordering, the delivery is that of the next order day."""
+        order = self._open[cutoff].astype(np.intp)
+        order_day = self._at(self._order_day, order)
+        arrives = self._at(self._delivery_day, order_day + self._lead)
+        # Orders on later days may come with the same delivery; the first that can't is placed after arrives - lead.
+        next_arrival = self._at(self._delivery_day, self._at(self._order_day, arrives - self._lead + 1) + self._lead)
+        found = arrives < self._end
+        return Slot(found, *(np.where(found, rows - cutoff, 0) for rows in (order, order_day, arrives, next_arrival)))
+
+    def _next(self, allowed: Bools) -> Ints:
+        """Row t holds the first allowed row from t on, or the number of rows if there is none."""
+        following = np.full((self._end + 1, allowed.shape[1]), self._end, dtype=np.int16)
+        for row in reversed(range(self._end)):
+            following[row] = np.where(allowed[row], np.int16(row), following[row + 1])
+        return following
+
+    def _at(self, table: Ints, rows: Ints) -> Ints:
+        return table[np.clip(rows, 0, self._end), np.arange(len(rows))].astype(np.intp)

@@ -1,0 +1,119 @@
+"""Runs the stock forward along many demand paths, to see what demand falls to tonight's order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from nvpipe.arrays import Bools, Floats, Ints, divide
+from nvpipe.demand.uncertainty.horizon import delay_noise
+from nvpipe.demand.uncertainty.outcomes import COUNT
+from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.stock.books import Trading, trade
+from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import NEVER, Items
+
+LIFE_FOLLOWED = 14  # periods; a longer life is extended from them at the usual rate
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Arrays of shape (series, paths). The cover runs from the order's arrival until the next one's.
+
+    Oldest stock sells first, so later orders change nothing about when this order's units sell or expire.
+    """
+
+    need: Floats
+    """Demand in the cover that the other stock leaves unmet."""
+    sellable: Floats
+    """The same over the order's whole shelf life."""
+    need_by_period: Floats
+    """The order that keeps one period of the cover in stock, over all its open periods."""
+    cover_demand: Floats
+    lead_demand: Floats
+    lost_before: Floats
+    spare: Floats
+    """The other stock that is left after the cover."""
+    fullest: Floats
+    """Per series: the most other stock that may be there beside this order."""
+
+    @classmethod
+    def joined(cls, parts: list[Self], order: Ints) -> Self:
+        """Parts that were worked out for the series in `order`, as one in the series' own order."""
+        back = np.argsort(order)
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts])[back] for field in fields(cls)))
+
+
+def periods_needed(items: Items, slot: Slot, reach: int) -> Ints:
+    cover_end = np.minimum(slot.next_arrival + np.rint(3 * items.lead_sd).astype(np.intp), slot.arrives + items.life)
+    life_end = np.where(items.life < NEVER, slot.arrives + np.minimum(items.life, LIFE_FOLLOWED), 0)
+    return np.asarray(np.minimum(np.maximum(cover_end, life_end), reach))
+
+
+def trade_along(paths: Floats, stock: Stock) -> Iterator[Trading]:
+    on_hand = np.nan_to_num(stock.on_hand).astype(np.float32)[:, None]
+    arriving, fresh = (
+        values.astype(np.float32)[..., None] for values in (stock.arriving(len(paths)), stock.fresh(len(paths)))
+    )
+    for ahead, demand in enumerate(paths):
+        yield (trading := trade(on_hand, arriving[ahead], demand, fresh[ahead]))
+        on_hand = trading.closing
+
+
+def project(
+    paths: Floats, periods: Ints, closed: Bools, rate: Floats, items: Items, slot: Slot, stock: Stock, by_period: bool
+) -> Projection:
+    """`paths` is what `Forecast.paths` gives for `periods`; `need_by_period` is worked out only if asked for."""
+    arrives, life_end = slot.arrives[:, None], np.minimum(slot.arrives + items.life, periods)[:, None]
+    cover_end = slot.next_arrival[:, None]
+    if items.lead_sd.any():
+        # A late next delivery lengthens the cover, and an early one shortens it.
+        cover_end = cover_end + np.rint(items.lead_sd[:, None] * np.clip(delay_noise(), -3, 3)).astype(np.intp)
+    cover_end = np.minimum(cover_end, life_end)
+
+    need, sellable, cover_demand, lead_demand, lost_before, spare, life_demand, left = np.zeros(
+        (8, *paths.shape[1:]), dtype=np.float32
+    )
+    fullest, shortages = np.zeros(len(items)), []
+    for ahead, trading in enumerate(trade_along(paths, stock)):
+        lost, alive = trading.lost, (arrives <= ahead) & (ahead < life_end)
+        if (before := ahead < arrives).any():
+            lead_demand += trading.demand * before
+            lost_before += lost * before
+        if not alive.any():
+            continue
+        if np.isfinite(items.max_stock).any():
+            offered = trading.sold + trading.wasted + trading.closing
+            fullest = np.maximum(fullest, (offered - sellable).max(axis=1) * alive[:, 0])
+        sellable += lost * alive
+        life_demand += trading.demand * alive
+        np.copyto(left, trading.closing, where=alive)
+        if (covered := alive & (ahead < cover_end)).any():
+            need += lost * covered
+            cover_demand += trading.demand * covered
+            np.copyto(spare, trading.closing, where=covered)
+            if by_period:
+                shortages.append(need * (covered & (lost > 0)))
+
+    followed, beyond = life_end - arrives, (slot.arrives + items.life)[:, None] - life_end
+    if len(longer := np.flatnonzero((beyond[:, 0] > 0) & (items.life < NEVER))):
+        # A path that ran high goes on high, by as much as gives the longer sum its proper spread.
+        luck = (life_demand - life_demand.mean(axis=1, keepdims=True)) * (np.sqrt(1 + divide(beyond, followed)) - 1)
+        sellable[longer] += np.maximum(rate[:, None] * beyond + luck - left, 0)[longer]
+
+    rows = np.arange(len(paths))[:, None]
+    open_periods = (
+        ~closed[: len(paths)] & (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))
+    ).sum(axis=0)
+    by_each = _thinned(shortages, np.maximum(open_periods, 1)) if shortages else need
+    # Sums in single precision come out a hair off, which must not tip an order into another pack.
+    need, sellable, by_each = (np.round(values, 3) for values in (need, sellable, by_each))
+    return Projection(need, sellable, by_each, cover_demand, lead_demand, lost_before, spare, fullest)
+
+
+def _thinned(shortages: list[Floats], open_periods: Ints) -> Floats:
+    """COUNT evenly spaced values from each series' `open_periods` × COUNT largest."""
+    ranked = np.sort(np.concatenate(shortages, axis=1), axis=1)
+    from_top = (np.arange(COUNT)[::-1] + 0.5) * open_periods[:, None]
+    return np.take_along_axis(ranked, np.maximum(ranked.shape[1] - 1 - from_top.astype(np.intp), 0), axis=1)

@@ -1,0 +1,121 @@
+"""The settings' budgets and capacities, applied to one day's orders."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from nvpipe.arrays import Bools, Floats
+from nvpipe.inventory.allocation import Limit, allocate, scale_down
+from nvpipe.workspace.settings import LimitSettings
+
+_USAGE_SCHEMA = pl.Schema(
+    dict.fromkeys(("name", "kind", "location", "supplier"), pl.String())
+    | dict.fromkeys(("available", "used", "wanted", "value_of_one_more"), pl.Float64())
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Limited:
+    """`limited_by` is the name of the limit that cut each order, or None; `usage` has the rows of `limit_usage`."""
+
+    quantity: Floats
+    limited_by: NDArray[np.object_]
+    usage: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class _NamedLimit:
+    name: str
+    kind: Literal["budget", "capacity"]
+    locations: list[str | None]
+    suppliers: list[str | None]
+    limit: Limit
+
+
+def apply_limits(
+    limits: Sequence[LimitSettings],
+    items: pl.DataFrame,
+    wanted: Floats,
+    profit_at: Callable[[Floats], Floats],
+    fixed: Bools,
+    *,
+    price_out: bool = True,
+) -> Limited:
+    """Cut the `wanted` orders to fit, in whole packs, where that loses least expected profit.
+
+    `fixed` orders use up the limits and are not cut, and items whose profit is NaN are cut last. An item with no
+    cost takes nothing from a budget, and one with no supplier is outside a limit per supplier.
+    """
+    named, asked = _resolve(limits, items), np.nan_to_num(np.asarray(wanted, dtype=np.float64))
+    shared = allocate([each.limit for each in named], asked, profit_at, *_packing(items), fixed, price_out=price_out)
+    usage = [
+        (each.name, each.kind, *pool)
+        for each, value in zip(named, shared.value_of_one_more, strict=True)
+        for pool in zip(
+            each.locations,
+            each.suppliers,
+            each.limit.available.tolist(),
+            each.limit.used_by(shared.quantity).tolist(),
+            each.limit.used_by(asked).tolist(),
+            [None if np.isnan(worth) else worth for worth in value.tolist()],
+            strict=True,
+        )
+    ]
+    names = np.array([*(each.name for each in named), None], dtype=object)
+    quantity = np.where(np.isnan(wanted), np.nan, shared.quantity)
+    return Limited(quantity, names[shared.limited_by], pl.DataFrame(usage, _USAGE_SCHEMA, orient="row"))
+
+
+def scale_to_limits(limits: Sequence[LimitSettings], items: pl.DataFrame, wanted: Floats) -> Floats:
+    """The cut that a plain shop rule makes: the same share off every order, then down to whole packs."""
+    asked = np.nan_to_num(np.asarray(wanted, dtype=np.float64))
+    scaled = scale_down([each.limit for each in _resolve(limits, items)], asked, *_packing(items))
+    return np.where(np.isnan(wanted), np.nan, scaled)
+
+
+def _packing(items: pl.DataFrame) -> tuple[Floats, Floats]:
+    return _numbers(items["pack_size"], 1), _numbers(items["min_order"], 0)
+
+
+def _numbers(column: pl.Series, default: float) -> Floats:
+    return column.cast(pl.Float64).fill_nan(None).fill_null(default).to_numpy()
+
+
+def _resolve(limits: Sequence[LimitSettings], items: pl.DataFrame) -> list[_NamedLimit]:
+    named = []
+    for setting in limits:
+        scope = {"category": setting.category, "supplier": setting.supplier, "location": setting.location}
+        covered = np.ones(items.height, dtype=bool)
+        for column, value in scope.items():
+            if value is not None:
+                covered &= (_plain(items[column]) == value.strip().lower()).fill_null(False).to_numpy()
+        pool = np.where(covered, 0, -1)
+        locations, suppliers = [setting.location], [setting.supplier]
+        if setting.per is not None:
+            # Locations are codes, but suppliers are typed by hand: "Mill" and "mill " are one.
+            labels = items[setting.per].cast(pl.String)
+            keys = labels if setting.per == "location" else _plain(labels)
+            rank = keys.set(pl.Series(~covered), None).rank("dense").fill_null(0)
+            pool = rank.to_numpy().astype(np.intp) - 1
+            numbers, firsts = np.unique(pool, return_index=True)
+            owners = labels.gather(firsts[numbers >= 0]).to_list()
+            locations = owners if setting.per == "location" else locations * len(owners)
+            suppliers = owners if setting.per == "supplier" else suppliers * len(owners)
+        amounts: tuple[tuple[Literal["budget", "capacity"], float | None, Floats], ...] = (
+            ("budget", setting.budget, _numbers(items["cost"], 0)),
+            ("capacity", setting.capacity, _numbers(items["space"], 1)),
+        )
+        for kind, available, usage in amounts:
+            if available is not None:
+                name = setting.name or " ".join([*(value for value in scope.values() if value), kind])
+                limit = Limit(usage, pool, np.full(len(locations), float(available)))
+                named.append(_NamedLimit(name, kind, locations, suppliers, limit))
+    return named
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    return column.cast(pl.String).str.strip_chars().str.to_lowercase()

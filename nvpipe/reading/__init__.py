@@ -1,0 +1,1 @@
+"""Any file or query in, typed rows out, by way of formats, shapes, values and meaning."""

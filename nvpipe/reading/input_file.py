@@ -1,0 +1,39 @@
+"""What is being read, and with which settings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.workspace.settings import SETTINGS_FILE, FileSettings, Settings
+from nvpipe.workspace.tables import SALES, InputTable
+
+
+@dataclass(frozen=True)
+class InputFile:
+    file: str
+    table: InputTable
+    settings: Settings
+
+    @cached_property
+    def options(self) -> FileSettings:
+        return self.settings.for_file(self.file, self.table.name)
+
+    @property
+    def is_sales(self) -> bool:
+        return self.table is SALES
+
+    def advice(self, setting: str) -> str:
+        """The end of a sentence that tells the user where to put `setting`."""
+        section = "sales" if self.is_sales else f"files.{self.table.name}"
+        return f"set {setting} under [{section}] in {SETTINGS_FILE}."
+
+    def refusal(self, cause: str, cure: str, line: int | None = None) -> InputError:
+        return InputError(Problem(cause, cure[:1].upper() + cure[1:], self.file, line))
+
+
+class AmbiguousCellError(ValueError):
+    """A cell that can be read in two ways, and the setting that would settle it."""
+
+    def __init__(self, text: str, cause: str, setting: str) -> None:
+        super().__init__(cause)
+        self.text, self.cause, self.setting = text, cause, setting

@@ -1,0 +1,130 @@
+"""Reads everything in a workspace but the sales."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.unpacking import read_whole
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.alignment import align_codes
+from nvpipe.reading.meaning.planner_tables import (
+    BLOCKED_SCHEMA,
+    Inputs,
+    settle_repeats,
+    still_open,
+    tidy_items,
+    tidy_stock,
+)
+from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
+from nvpipe.reading.reader import read_sheets
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.reading.shapes.sheets import open_sheets
+from nvpipe.reading.values.cells import DTYPES
+from nvpipe.workspace.files import overlooked_files, table_file
+from nvpipe.workspace.settings import SETTINGS_FILE, Settings
+from nvpipe.workspace.tables import ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
+
+__all__ = ["Inputs", "align_codes", "read_inputs"]
+
+
+@dataclass(frozen=True)
+class _File:
+    table: InputTable
+    name: str = ""
+    sha256: str = ""
+    readings: list[Reading] = field(default_factory=list)
+
+
+def read_inputs(workspace: Path) -> Inputs:
+    """Raises one InputError that lists every problem, in every file."""
+    if not workspace.is_dir():
+        raise InputError(Problem(f"There is no folder {workspace}.", "Check -C, or start one with `nvpipe init`."))
+    problems: list[Problem] = []
+    try:
+        settings = read_settings(workspace)
+    except InputError as error:
+        problems += error.problems
+        settings = Settings()
+    files = {}
+    for table in PLANNER_TABLES:
+        try:
+            path = table_file(workspace, table.name)
+            files[table.name] = _File(table) if path is None else _read(path, table, settings)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+
+    frames = {name: _rows(file) for name, file in files.items()}
+    frames["stock"], stock_alerts = tidy_stock(frames["stock"], files["stock"].name)
+    frames["items"] = tidy_items(frames["items"])
+    frames["open_orders"] = still_open(frames["open_orders"])
+    present = [file for file in files.values() if file.name]
+    readings = [reading for file in present for reading in file.readings]
+    hashes = {file.name: file.sha256 for file in present}
+    if (workspace / SETTINGS_FILE).exists():
+        hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
+    empty = [Alert("warning", "file_empty", f"{file.name} is empty.") for file in present if not file.readings]
+    blocked = [_blocked(file.name, each) for file in present for each in file.readings if _blocks(file.table, each)]
+    inputs = Inputs(
+        settings=settings,
+        **frames,
+        blocked=pl.concat([BLOCKED_SCHEMA.to_frame(), *blocked]),
+        rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
+        alerts=[
+            *(alert for each in readings for alert in each.alerts),
+            *stock_alerts,
+            *empty,
+            *overlooked_files(workspace),
+        ],
+        hashes=hashes,
+        understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
+    )
+    return settle_repeats(inputs)
+
+
+def _read(path: Path, table: InputTable, settings: Settings) -> _File:
+    request = InputFile(path.name, table, settings)
+    content = read_whole(path, path.name)
+    readings = read_sheets(open_sheets(content, request), request)
+    if not readings and table in (ITEMS, STOCK):
+        raise request.refusal("It is empty.", "Export it again, or remove it.")
+    if len(readings) > 1 and table in (STOCK, OPEN_ORDERS):
+        _check_sheets_differ(readings, request)
+    return _File(table, path.name, hashlib.sha256(content).hexdigest(), readings)
+
+
+def _check_sheets_differ(readings: list[Reading], request: InputFile) -> None:
+    """Rows of stock add up, so last week's count on another sheet would double it."""
+    sheet_of: dict[tuple[str | None, ...], str | None] = {}
+    for reading in readings:
+        for key in reading.good_rows.select(pl.col("^(sku|location)$")).unique(maintain_order=True).iter_rows():
+            if sheet_of.setdefault(key, reading.part) != reading.part:
+                cause = f"{key[-1]!r} is in both {sheet_of[key]!r} and {reading.part!r}."
+                raise request.refusal(
+                    cause, "Put it all on one sheet, or " + request.advice('sheet = "the one to read"')
+                )
+
+
+def _rows(file: _File) -> pl.DataFrame:
+    """The good rows with every column of the table, and the drivers after them."""
+    schema = {column.name: DTYPES[column.type] for column in file.table.columns}
+    parts = [reading.good_rows.drop("line") for reading in file.readings]
+    rows = pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
+    is_ruled_line = pl.col("sku").str.contains(r"^[-=_`*]+$") & pl.all_horizontal(pl.exclude("sku").is_null())
+    return rows.filter(~is_ruled_line)
+
+
+def _blocks(table: InputTable, reading: Reading) -> bool:
+    return table in (ITEMS, STOCK, OPEN_ORDERS) and not reading.bad_rows.is_empty()
+
+
+def _blocked(file: str, reading: Reading) -> pl.DataFrame:
+    rows = reading.bad_rows.drop_nulls("sku")
+    location = pl.when(~pl.col("misshapen")).then("location") if "location" in rows.columns else pl.lit(None)
+    reason = pl.format("{}, line {}: {}", pl.lit(file), "line", "reason")
+    return rows.select(location=location, sku="sku", reason=reason).cast(BLOCKED_SCHEMA)

@@ -1,0 +1,1 @@
+"""Typed rows in, facts out: sales by day, and the planner's tables."""

@@ -1,0 +1,82 @@
+"""Lines up the planner's tables with the series in the sales."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.meaning.planner_tables import Inputs, settle_repeats
+from nvpipe.reading.values.codes import code_key, distinct, respelling_alert, respellings
+from nvpipe.words import counted
+from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
+from nvpipe.workspace.spelling import listed
+
+TABLES = ("items", "stock", "open_orders", "calendar", "overrides")
+EVERYWHERE = ("*", "all", "alle", "tous", "todas")
+MOST_ALERTS = 50
+
+
+def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
+    """Respells codes that differ from the sales' only by case or spaces, and reports rows that match no series."""
+    series = series.select(pl.col(SERIES_KEY).cast(pl.String))
+    known = {key: distinct(series[key]) for key in SERIES_KEY}
+    frames = {table: getattr(inputs, table) for table in (*TABLES, "blocked")}
+    alerts = []
+    everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
+    for table in frames:
+        location = pl.col("location")
+        frames[table] = frames[table].with_columns(
+            pl.when(~location.str.to_lowercase().is_in(everywhere)).then(location)
+        )
+        for key in SERIES_KEY:
+            if changes := respellings(distinct(frames[table][key]), known[key]):
+                frames[table] = frames[table].with_columns(pl.col(key).replace(changes))
+                if table != "blocked":
+                    alerts.append(respelling_alert(inputs.file_of(table), key, changes))
+    for table in ("items", "stock", "open_orders", "calendar"):
+        alerts += _unmatched(table, inputs.file_of(table), frames[table], series, known["sku"])
+    alerts += _unlisted(replace(inputs, **frames), series)
+    return settle_repeats(replace(inputs, **frames, alerts=inputs.alerts + alerts))
+
+
+def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
+    """Without a default price, an unlisted item gets no order and an alert of its own when it is planned."""
+    if inputs.items.is_empty() or not {"price", "service_target"} & inputs.settings.items.keys():
+        return
+    known = pl.concat([inputs.items.select(SERIES_KEY), inputs.blocked.select(SERIES_KEY)])
+    rest = series.with_row_index("series").join(spread_over_series(known, series), on="series", how="anti")
+    if skus := distinct(rest["sku"]):
+        message = (
+            f"{inputs.file_of('items')} does not list {counted(len(skus), 'item')} with sales, so the defaults under "
+            f"[items] are used: {listed(skus, 5)}."
+        )
+        yield Alert("warning", "item_not_listed", message, sku=skus[0] if len(skus) == 1 else None)
+
+
+def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame, skus: list[str]) -> Iterator[Alert]:
+    location, sku = pl.col("location"), pl.col("sku")
+    strays = (
+        rows.select(SERIES_KEY)
+        .unique(maintain_order=True)
+        .join(series, on=SERIES_KEY, how="anti", maintain_order="left")
+        .filter(
+            (location.is_not_null() & sku.is_not_null())
+            | ~location.is_in(series["location"].implode())
+            | ~sku.is_in(series["sku"].implode())
+        )
+    )
+    if strays.is_empty():
+        return
+    code = "item_never_sold" if table == "items" else f"{table}_unmatched"
+    effect = "it gets no order" if table == "items" else "the row is not used"
+    # Spreadsheets drop leading zeros. 0042 is not 42, but the planner should hear of the likeness.
+    by_digits = {known.lstrip("0"): known for known in skus}
+    for place, item in strays.head(MOST_ALERTS).iter_rows():
+        what = " at ".join(repr(part) for part in (item, place) if part is not None)
+        alike = by_digits.get((item or "").lstrip("0"), item)
+        cure = "Check the spelling." if alike == item else f"The sales have {alike!r}: check the leading zeros."
+        yield Alert("warning", code, f"{file} has {what}, which has no sales, so {effect}. {cure}", place, item)
+    if strays.height > MOST_ALERTS:
+        rest = strays.slice(MOST_ALERTS).select(pl.coalesce(sku, location)).to_series()
+        yield Alert("warning", code, f"{file} has {counted(len(rest), 'more row')} with no sales: {listed(rest, 5)}.")

@@ -1,0 +1,166 @@
+"""From the rows of a sales sheet to one row per day and series."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.returns import net_of_returns
+from nvpipe.reading.meaning.rows import Reading
+from nvpipe.reading.values.cells import MANY_ROWS
+from nvpipe.reading.values.codes import merge_spellings
+from nvpipe.reading.values.distinct_rows import count_distinct_rows
+from nvpipe.reading.values.stray_dates import is_in_order
+from nvpipe.words import counted
+from nvpipe.workspace.tables import MAIN_LOCATION, SALES_KEY
+
+MEASURES = ("quantity", "sold_out", "stocked", "price")
+DESCRIBED_SCHEMA = pl.Schema({"sku": pl.String, "name": pl.String, "category": pl.String})
+UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
+
+
+@dataclass(frozen=True)
+class Daily:
+    rows: pl.DataFrame
+    unknown_days: pl.DataFrame
+    described: pl.DataFrame
+    alerts: list[Alert]
+    understood: list[str]
+
+
+def summarise(reading: Reading, location: str | None, request: InputFile) -> Daily:
+    """`location` is that of rows that name none, if not the usual one."""
+    rows, alerts = _with_location(reading.good_rows, location, request)
+    bad_rows = _with_location(reading.bad_rows, location, request)[0].cast({"location": pl.String, "sku": pl.String})
+    if reading.cut_off_line is not None:
+        rows, bad_rows, alert = _without_unfinished_day(rows, bad_rows, reading, request)
+        alerts.append(alert)
+    rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, request.file)
+    unknown, unknown_days = _unknown(rows, bad_rows)
+    described = _described(rows)
+    rows, understood, return_alerts = net_of_returns(rows, request)
+    rows = _with_price(rows)
+    rows = rows.select(*SALES_KEY, *(name for name in MEASURES if name in rows.columns))
+    if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
+        rows = add_up(rows)
+    if not unknown.is_empty():
+        rows = _mark_unknown(rows, unknown)
+    return Daily(rows, unknown_days, described, alerts + spelling_alerts + return_alerts, understood)
+
+
+def _with_location(rows: pl.DataFrame, location: str | None, request: InputFile) -> tuple[pl.DataFrame, list[Alert]]:
+    default = location or MAIN_LOCATION
+    if "location" not in rows.columns:
+        dtype = pl.Categorical(pl.Categories.random()) if rows.height > MANY_ROWS else pl.String()
+        return rows.with_columns(location=pl.lit(default, dtype)), []
+    blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else pl.Series()
+    alerts = []
+    if 0 < len(blanks) < rows.height:
+        message = (
+            f"{request.file} has {counted(len(blanks), 'row')} with no location, first on line {blanks[0]}. "
+            f"They count for the location {default!r}."
+        )
+        alerts.append(Alert("warning", "location_blank", message))
+    return rows.with_columns(pl.col("location").fill_null(default)) if len(blanks) else rows, alerts
+
+
+def _without_unfinished_day(
+    rows: pl.DataFrame, bad_rows: pl.DataFrame, reading: Reading, request: InputFile
+) -> tuple[pl.DataFrame, pl.DataFrame, Alert]:
+    """The rows that never arrived would count as 0. In date order they all belong to the last day or later ones."""
+    line = reading.cut_off_line
+    bad_rows = bad_rows.filter(pl.col("line") != line)
+    if rows.is_empty() or reading.is_wide or not is_in_order(rows["date"]):
+        raise request.refusal("The file ends in the middle of this line.", UNFINISHED_CURE, line)
+    day = rows["date"][-1]
+    message = (
+        f"{request.file} ends in the middle of line {line}, so its sales of {day} are left out as unfinished. "
+        f"{UNFINISHED_CURE}"
+    )
+    is_finished = pl.col("date").ne_missing(day)
+    return rows.filter(is_finished), bad_rows.filter(is_finished), Alert("warning", "file_cut_off", message)
+
+
+def _unknown(rows: pl.DataFrame, bad_rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The days of a series, and the days of a whole location, that the rejected rows leave in doubt."""
+    if bad_rows.is_empty():
+        return bad_rows.select(SALES_KEY), UNKNOWN_DAYS_SCHEMA.to_frame()
+    series = rows.select("location", "sku").unique().cast(pl.String)
+    bad_rows = bad_rows.join(series.with_columns(sells=True), on=("location", "sku"), how="left")
+    is_named = pl.col("sku").is_not_null() & (pl.col("sells").is_not_null() | ~pl.col("misshapen"))
+    dated = bad_rows.drop_nulls("date")
+    nameless = dated.filter(~is_named).select("date", "location")
+    locations = series.select("location").unique()
+    anywhere = nameless.join(locations, on="location", how="anti").select("date").join(locations, how="cross")
+    unknown_days = pl.concat([nameless.join(locations, on="location", how="semi"), anywhere]).unique().sort(pl.all())
+    undated = bad_rows.filter(pl.col("date").is_null(), pl.col("sells"))
+    return pl.concat(
+        [dated.filter(is_named).select(SALES_KEY), _days_by_neighbours(rows, undated)]
+    ).unique(), unknown_days
+
+
+def _days_by_neighbours(rows: pl.DataFrame, undated: pl.DataFrame) -> pl.DataFrame:
+    """A row whose date is unreadable belongs near the rows around it, on a day when its series has no row."""
+    if undated.is_empty() or not rows["line"].is_sorted():
+        return undated.head(0).select(SALES_KEY)
+    own = rows.select(*SALES_KEY, "line").filter(pl.col("sku").cast(pl.String).is_in(undated["sku"].implode()))
+    own = own.cast({"location": pl.String, "sku": pl.String})
+    below = rows["line"].search_sorted(undated["line"]).cast(pl.Int64)
+    above_day, below_day = (rows["date"].gather((below + step).clip(0, rows.height - 1)) for step in (-1, 0))
+    near = undated.select("location", "sku", first=above_day, last=below_day).select(
+        "location", "sku", first=pl.min_horizontal("first", "last"), last=pl.max_horizontal("first", "last")
+    )
+    near = near.filter((pl.col("last") - pl.col("first")).dt.total_days() <= 14)
+    traded = rows.select("date", "location").unique().cast({"location": pl.String})
+    days = near.join(traded, on="location").filter(pl.col("date").is_between("first", "last"))
+    return days.select(SALES_KEY).join(own, on=SALES_KEY, how="anti")
+
+
+def _mark_unknown(rows: pl.DataFrame, unknown: pl.DataFrame) -> pl.DataFrame:
+    unknown = unknown.cast({name: rows.schema[name] for name in SALES_KEY}).sort(SALES_KEY)
+    touched = pl.col("date").is_in(unknown["date"].implode())
+    intact = rows.filter(touched).join(unknown, on=SALES_KEY, how="anti", maintain_order="left")
+    return pl.concat([rows.filter(~touched), intact, unknown], how="diagonal")
+
+
+def _described(rows: pl.DataFrame) -> pl.DataFrame:
+    texts = [name for name in ("name", "category") if name in rows.columns]
+    if not texts:
+        return DESCRIBED_SCHEMA.to_frame()
+    latest = (pl.col(name).sort_by("date", maintain_order=True).drop_nulls().last() for name in texts)
+    spellings = rows.group_by("sku", *texts, maintain_order=True).agg(pl.col("date").max())
+    described = spellings.group_by("sku", maintain_order=True).agg(latest).cast(pl.String)
+    return pl.concat([DESCRIBED_SCHEMA.to_frame(), described], how="diagonal")
+
+
+def _with_price(rows: pl.DataFrame) -> pl.DataFrame:
+    """Only a sale has a price that was charged; a day without sales may still list one."""
+    quantity = pl.col("quantity")
+    if "price" in rows.columns:
+        price = pl.col("price")
+        return rows.with_columns(price=pl.when(price >= 0, quantity >= 0).then(price))
+    if "revenue" in rows.columns:
+        revenue = pl.col("revenue")
+        return rows.with_columns(price=pl.when(revenue >= 0, quantity > 0).then((revenue / quantity).round(6)))
+    return rows
+
+
+def add_up(rows: pl.DataFrame) -> pl.DataFrame:
+    """One row per date and series. The price is the average over the units sold."""
+    quantity, price = pl.col("quantity"), pl.col("price")
+    totals = {
+        # Rounding takes off the dust of binary fractions, so that 0.1 + 0.2 - 0.3 is 0.
+        "quantity": pl.when(quantity.null_count() == 0).then(quantity.sum().round(9)),
+        "sold_out": pl.col("sold_out").max(),
+        "stocked": pl.when(pl.col("stocked").count() > 0).then(pl.col("stocked").sum().round(9)),
+    }
+    if "price" in rows.columns:
+        units = pl.when(price.is_not_null()).then(quantity.clip(0))
+        rows = rows.with_columns(units=units, takings=units * price)
+        average = (pl.col("takings").sum() / pl.col("units").sum()).round(6)
+        totals["price"] = pl.when(pl.col("units").sum() > 0).then(average).otherwise(price.mean())
+    return rows.group_by(SALES_KEY, maintain_order=True).agg(
+        total.alias(name) for name, total in totals.items() if name in rows
+    )

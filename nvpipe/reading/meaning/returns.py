@@ -1,0 +1,105 @@
+"""Tells sales from the other rows of an export: returns, voids and movements of stock."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.values.codes import distinct
+from nvpipe.words import counted
+from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.synonyms import UNDONE
+from nvpipe.workspace.tables import SALES_KEY
+
+KINDS = ("status", "type")
+SALE_WORDS = "sale sales sold verkauf vente venta"
+# A row marked as refunded is the sale itself, undone; a row marked as a refund is a further one, which undoes a sale.
+VOID_WORDS = (
+    "void voided cancel cancelled canceled cancellation deleted refunded fullyrefunded returned storno storniert "
+    "stornierung annule annulee annulation rembourse anulado anulada anulacion cancelado cancelada reembolsado"
+)
+RETURN_WORDS = (
+    "refund return salesreturn customerreturn creditnote creditmemo retoure ruckgabe erstattung rucknahme gutschrift "
+    "retour remboursement avoir devolucion reembolso"
+)
+# Not "delivery", "purchase" or "receipt": some tills call a sale that.
+MOVEMENT_WORDS = (
+    "waste wastage wasted spoilage shrinkage writeoff stocktake stockadjustment stocktransfer goodsreceipt restock "
+    "abschrift verderb schwund bruch inventur umlagerung wareneingang perte casse demarque inventaire merma inventario"
+)
+FEWEST_NEGATIVE_ROWS = 3
+
+
+def net_of_returns(rows: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, list[str], list[Alert]]:
+    """The rows that count, with returns negative; what was done to them, in words; and what is in doubt."""
+    quantity = pl.col("quantity")
+    understood = []
+    alerts = list(_unknown_kinds(rows, request))
+    if (is_movement := _says(rows, MOVEMENT_WORDS)).any():
+        rows = rows.filter(~is_movement)
+        understood.append(f"{counted(int(is_movement.sum()), 'row')} left out as waste or a movement of stock.")
+    if request.options.sales_are_negative:
+        rows = rows.with_columns(quantity=0 - quantity)
+    is_return, is_void = _says(rows, RETURN_WORDS, "is_return"), _says(rows, VOID_WORDS, "voided")
+    alerts += _mostly_negative(rows["quantity"], is_return | is_void, request)
+    if is_return.any() or is_void.any():
+        signed = pl.when(is_return).then(-quantity.abs()).otherwise(quantity)
+        rows = _without_voids(rows.with_columns(quantity=signed), is_return, is_void)
+        returns, voids = counted(int((is_return & ~is_void).sum()), "return"), counted(int(is_void.sum()), "void row")
+        understood.append(f"{returns} and {voids} taken off.")
+    if "returned" in rows.columns:
+        # A negative row is the return itself. Others get a row of their own, so that a price stays that of the sales.
+        returns_of_rows = rows.filter(quantity >= 0, pl.col("returned") != 0)
+        rows = pl.concat([rows, returns_of_rows.select(*SALES_KEY, quantity=-pl.col("returned").abs())], how="diagonal")
+    return rows, understood, alerts
+
+
+def _says(rows: pl.DataFrame, words: str, flag: str | None = None) -> pl.Series:
+    """The rows whose status or type is one of the words, or whose `flag` column says yes."""
+    said = rows[flag].fill_null(False) if flag and flag in rows.columns else pl.repeat(False, rows.height, eager=True)
+    for name in set(KINDS) & set(rows.columns):
+        if texts := [text for text in distinct(rows[name]) if fold(text) in words.split()]:
+            said |= rows[name].cast(pl.String).is_in(texts).fill_null(False)
+    return said
+
+
+def _without_voids(rows: pl.DataFrame, is_return: pl.Series, is_void: pl.Series) -> pl.DataFrame:
+    """A till marks as void the sale itself, or a negative row that reverses it, or both.
+
+    In each case a day's void rows come to the right amount if their sum counts only when it is negative.
+    """
+    quantity = pl.col("quantity")
+    reversals = rows.filter(is_void & ~is_return).group_by(SALES_KEY, maintain_order=True).agg(quantity.sum())
+    return pl.concat([rows.filter(~is_void), reversals.filter(quantity < 0)], how="diagonal")
+
+
+def _unknown_kinds(rows: pl.DataFrame, request: InputFile) -> Iterator[Alert]:
+    """Where some rows are called sales, the others may be something else."""
+    known = f"{SALE_WORDS} {VOID_WORDS} {RETURN_WORDS} {MOVEMENT_WORDS}".split()
+    for name in (name for name in KINDS if name in rows.columns):
+        kinds = distinct(rows[name])
+        names_sales = any(fold(kind) in SALE_WORDS.split() for kind in kinds)
+        unknown = [kind for kind in kinds if fold(kind) not in known and (names_sales or re.search(UNDONE, fold(kind)))]
+        if unknown:
+            message = (
+                f"In {request.file}, rows whose {name} is {listed(unknown, 5)} were counted as sales. "
+                "If they are not, leave them out of the export."
+            )
+            yield Alert("warning", "kind_assumed", message)
+
+
+def _mostly_negative(quantity: pl.Series, is_marked: pl.Series, request: InputFile) -> Iterator[Alert]:
+    """A list of stock movements shows what went out below 0. Read as returns, that would be no demand at all."""
+    negative = int(((quantity < 0) & ~is_marked).sum())
+    if (
+        request.options.sales_are_negative is None
+        and negative >= FEWEST_NEGATIVE_ROWS
+        and negative > (quantity > 0).sum()
+    ):
+        advice = request.advice("sales_are_negative = true (or false, if they are returns)")
+        message = (
+            f"Most quantities in {request.file} are negative, and were taken as returns. If they are sales, {advice}"
+        )
+        yield Alert("warning", "mostly_returns", message)

@@ -1,0 +1,170 @@
+"""Parses nvpipe.toml, and ties each mistake in it to its line."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.encodings import decode
+from nvpipe.reading.settings_checks import Key, Mistake, find_mistakes
+from nvpipe.workspace.maximums import MAX_SETTINGS_BYTES
+from nvpipe.workspace.settings import SETTINGS_FILE, Settings
+from nvpipe.workspace.spelling import nearest
+
+TABLE_HEADER = re.compile(r"\s*(\[\[?)\s*([^\[\]]+?)\s*\]")
+ASSIGNMENT = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[\w. -])+?)\s*=""")
+KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
+
+
+def read_settings(workspace: Path) -> Settings:
+    """The workspace's settings, or the defaults if it has no settings file."""
+    path = workspace / SETTINGS_FILE
+    return _parse(path) if path.exists() else Settings()
+
+
+def _parse(path: Path) -> Settings:
+    text = _read_text(path)
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_syntax_problem(error, text)) from None
+    _tidy(values)
+    mistakes: list[Mistake] = []
+    try:
+        settings = Settings.model_validate(values)
+    except ValidationError as error:
+        mistakes = list({mistake.key: mistake for mistake in map(_explain, error.errors())}.values())
+        settings = _without(values, mistakes)
+    mistakes += find_mistakes(settings)
+    if mistakes:
+        lines = dict(_key_lines(text))
+        problems = [Problem(m.cause, m.cure, SETTINGS_FILE, _line_of(m.key, lines)) for m in mistakes]
+        raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))
+    return settings
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise InputError(Problem(f"It can't be opened ({error.strerror}).", "Check it.", SETTINGS_FILE)) from None
+    if len(content) > MAX_SETTINGS_BYTES:
+        raise InputError(Problem("It is over 1 MB.", "Put per-item values in items.csv.", SETTINGS_FILE))
+    return unicodedata.normalize("NFC", decode(content, SETTINGS_FILE).utf8.decode())
+
+
+def _tidy(values: dict[str, Any]) -> None:
+    """Accepts the other natural ways to write a value."""
+    for key in ("country", "currency"):
+        if isinstance(values.get(key), str) and len(values[key].strip()) <= 3:
+            values[key] = values[key].strip().upper()
+    for section, key in ((values, "period"), (values.get("sales"), "overlap"), (values.get("forecast"), "model")):
+        if isinstance(section, dict) and isinstance(section.get(key), str):
+            section[key] = section[key].strip().lower()
+    if isinstance(items := values.get("items"), dict):
+        for key, value in items.items():
+            if isinstance(value, list):
+                items[key] = " ".join(map(str, value))
+            elif isinstance(value, bool):
+                items[key] = str(value).lower()
+    for name, key in (("sales", "day_ends_at"), ("schedule", "closes_at")):
+        if isinstance(section := values.get(name), dict) and key in section:
+            written = str(section[key])
+            section[key] = written.zfill(2) + ":00" if written.isdigit() else written.zfill(5)
+
+
+def _syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> Problem:
+    cause, _, place = str(error).rpartition(" (at ")
+    found = re.search(r"line (\d+)", place)
+    line = int(found[1]) if found else text.rstrip().count("\n") + 1
+    written = text.split("\n")[line - 1]
+    if re.search("[“”„‘’]", written):
+        cure = 'Use straight quotes, as in country = "DE".'
+    elif "\xa0" in written:
+        cure = "The line has a no-break space: type it again with plain spaces."
+    elif re.search(r"=\s*\d+,\d", written):
+        cure = "Write numbers with a decimal point, as in cost = 2.5."
+    elif "\\" in written:
+        cure = "Put text that has a backslash in single quotes."
+    elif "overwrite" in cause or "twice" in cause:
+        cure = "Each key and each [section] may appear only once."
+    else:
+        cure = 'Write each line as key = value, with text in quotes, as in country = "DE".'
+    return Problem(f"This is not valid TOML: {cause}.", cure, SETTINGS_FILE, line)
+
+
+def _explain(error: ErrorDetails) -> Mistake:
+    key = error["loc"][:2] if error["loc"][0] == "items" else error["loc"]
+    name = ".".join(part for part in key if isinstance(part, str))
+    if error["type"] == "extra_forbidden":
+        return Mistake(key, f"Unknown key {name}.", _cure_unknown(key))
+    if error["type"] == "missing":
+        return Mistake(key, f"The key {name} is missing.", "Add it.")
+    if error["type"] == "tuple_type":
+        return Mistake(key, f"{name} is a list of sections.", f"Start each one with [[{name}]].")
+    if error["type"] in ("model_type", "dict_type"):
+        return Mistake(key, f"{name} is a section, not a single value.", f"Write [{name}], with its keys below it.")
+    shown = "has a wrong value" if key[0] in ("sources", "notify") else f"can't be {error['input']!r}"
+    return Mistake(key, f"{name} {shown}.", error["msg"].replace("Input should", "It should") + ".")
+
+
+def _section(key: Key) -> type[BaseModel]:
+    model: type[BaseModel] = Settings
+    for part in key:
+        if field := model.model_fields.get(str(part)):
+            candidates = (field.annotation, *get_args(field.annotation))
+            model = next((c for c in candidates if isinstance(c, type) and issubclass(c, BaseModel)), model)
+    return model
+
+
+def _cure_unknown(key: Key) -> str:
+    name, known = str(key[-1]), list(_section(key[:-1]).model_fields)
+    if name in Settings.model_fields:
+        return "It belongs at the top of the file, above the first [section]."
+    for section in Settings.model_fields:
+        if name in _section((section,)).model_fields:
+            return f"It belongs under [{section}]."
+    guess = nearest(name, known)
+    return f"Did you mean {guess}?" if guess else f"The keys here are {', '.join(known)}."
+
+
+def _without(values: dict[str, Any], mistakes: list[Mistake]) -> Settings:
+    """The settings that are valid, so that they too can be checked and every mistake is listed at once."""
+    for mistake in mistakes:
+        section = values.get(str(mistake.key[0]))
+        if isinstance(section, dict) and len(mistake.key) > 1:
+            section.pop(mistake.key[1], None)
+        else:
+            values.pop(str(mistake.key[0]), None)
+    return Settings.model_validate(values)
+
+
+def _key_lines(text: str) -> Iterator[tuple[Key, int]]:
+    def parts(dotted: str) -> Key:
+        return tuple("".join(groups) for groups in KEY_PART.findall(dotted))
+
+    section: Key = ()
+    counts: dict[Key, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := TABLE_HEADER.match(line):
+            section = parts(header[2])
+            if header[1] == "[[":
+                counts[section] = counts.get(section, -1) + 1
+                section = (*section, counts[section])
+            yield section, number
+        elif assignment := ASSIGNMENT.match(line):
+            yield section + parts(assignment[1]), number
+
+
+def _line_of(key: Key, lines: dict[Key, int]) -> int | None:
+    for length in range(len(key), 0, -1):
+        if found := [line for written, line in lines.items() if written[:length] == key[:length]]:
+            return min(found)
+    return None

@@ -1,0 +1,157 @@
+"""Works out a sheet's shape (long, wide, or a till's export), and brings it into the long one."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.shapes.headers import date_positions, match_columns
+from nvpipe.reading.shapes.named_columns import Layout, long_layout, sample
+from nvpipe.reading.shapes.sheets import Sheet
+from nvpipe.reading.shapes.tills import export_columns, recognise_export
+from nvpipe.reading.shapes.wide import column_per_date, column_per_item
+from nvpipe.reading.values.cells import as_text, tidy
+from nvpipe.words import counted
+from nvpipe.workspace.spelling import fold
+from nvpipe.workspace.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES
+
+DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
+PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
+
+
+def lay_out(sheet: Sheet, request: InputFile) -> Layout:
+    if not request.is_sales:
+        return long_layout(sheet, _match(sheet, request), request)
+    layout = _sales(sheet, request)
+    named = _name_for_sku(_with_variant(layout.named, "name"))
+    named, filled = _fill_down(named, request) if not layout.is_wide else (named, ())
+    return replace(layout, named=_with_time(named, request), alerts=(*layout.alerts, *filled))
+
+
+def _match(sheet: Sheet, request: InputFile) -> dict[str, int]:
+    """Leaves out a column of units to take off if the quantity is without them already, or if it may be yes or no."""
+    found = match_columns(sheet.header, request, sheet.header_line)
+    is_net = "quantity" in found and re.match(NET_QUANTITY, fold(sheet.header[found["quantity"]]))
+    for name in (found.keys() & {"returned", "received"}) - request.options.columns.keys():
+        cells = sample(sheet, found[name])
+        may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
+        if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
+            del found[name]
+    return found
+
+
+def _sales(sheet: Sheet, request: InputFile) -> Layout:
+    if export := recognise_export(sheet.header):
+        named = export_columns(export, sheet.header, sheet.cells, request.options.columns)
+        left_out = counted(sheet.cells.height - named.height, "row")
+        description = f"Recognised as {export.name}; {left_out} left out as void or not an item's sale."
+        return Layout(named, description, usual_order="mdy" if export.month_first else None)
+    sheet = _with_whole_date(sheet)
+    found = _match(sheet, request)
+    if "quantity" not in found and (dated := date_positions(sheet.header, list(found))):
+        return column_per_date(sheet, found, dated, request)
+    if "quantity" not in found and "sku" not in found and (wide := column_per_item(sheet, found, request)):
+        return wide
+    if "quantity" in found or "sku" not in found:
+        layout = long_layout(sheet, found, request)
+        layout = replace(layout, alerts=_rival_quantities(sheet, found, layout, request))
+    elif request.settings.sales.one_unit_per_row:
+        layout = long_layout(sheet, found, request, absent=("quantity",))
+        description = f"{layout.description} Each row is one unit."
+        layout = replace(layout, named=layout.named.with_columns(quantity=pl.lit(1.0)), description=description)
+    else:
+        layout = _with_vague_quantity(sheet, found, request)
+    if fold(sheet.header[found["sku"]]) in map(fold, NAMES.split(", ")):
+        return replace(layout, named=_with_variant(layout.named, "sku"))
+    return layout
+
+
+def _with_whole_date(sheet: Sheet) -> Sheet:
+    """Joins columns for year, month and day, unless there is a date beside them."""
+    folded = [fold(text) for text in sheet.header]
+    parts = next((parts for parts in DATE_PARTS if set(parts) <= set(folded)), None)
+    if parts is None or {"date", "datum", "fecha"} & set(folded):
+        return sheet
+    positions = [folded.index(part) for part in parts]
+    if not sample(sheet, positions[-1]).str.contains(r"^[0-9]{1,2}$").any():
+        return sheet
+    year, month, day = (tidy(as_text(sheet.cells[str(position)])) for position in positions)
+    header = tuple(
+        "date" if at == positions[-1] else "" if at in positions else text for at, text in enumerate(sheet.header)
+    )
+    joined = (year + "-" + month + "-" + day).alias(str(positions[-1]))
+    return replace(sheet, header=header, cells=sheet.cells.with_columns(joined))
+
+
+def _rival_quantities(sheet: Sheet, found: dict[str, int], layout: Layout, request: InputFile) -> tuple[Alert, ...]:
+    """Beside "Sold", a column "Quantity" may be what was delivered."""
+    rivals = [
+        sheet.header[at] for at in layout.unused if re.search("sold$|verkauft|vendu|vendid", fold(sheet.header[at]))
+    ]
+    if not rivals or fold(sheet.header[found["quantity"]]) != "quantity" or "quantity" in request.options.columns:
+        return ()
+    advice = request.advice('columns = { quantity = "the right header" }')
+    message = f"In {request.file}, sales were read from quantity, not from {rivals[0]!r}. To be sure, {advice}"
+    return (Alert("warning", "quantity_assumed", message),)
+
+
+def _with_variant(named: pl.DataFrame, into: str) -> pl.DataFrame:
+    """A large cocoa and a small one are two items, though a till gives them one name."""
+    if "variant" not in named.columns or into not in named.columns:
+        return named
+    name, variant = tidy(as_text(named[into])), tidy(as_text(named["variant"]))
+    is_plain = variant.str.to_lowercase().is_in(PLAIN_VARIANTS).fill_null(True)
+    return named.drop("variant").with_columns(name.zip_with(is_plain, name + " (" + variant + ")").alias(into))
+
+
+def _with_vague_quantity(sheet: Sheet, found: dict[str, int], request: InputFile) -> Layout:
+    """A column such as "Sales" is taken for units only if it has whole numbers, and then with an alert."""
+    vague = set(map(fold, VAGUE_QUANTITIES.split(", ")))
+    fitting = [position for position, text in enumerate(sheet.header) if fold(text) in vague]
+    if len(fitting) != 1 or not sample(sheet, fitting[0]).str.contains(r"^-?[0-9]+(\.0)?$").all():
+        return long_layout(sheet, found, request)
+    header = sheet.header[fitting[0]]
+    advice = request.advice(f'columns = {{ quantity = "{header}" }}')
+    message = f"In {request.file}, {header!r} was taken as units sold, not money. To confirm that, {advice}"
+    layout = long_layout(sheet, {**found, "quantity": fitting[0]}, request)
+    return replace(layout, alerts=(Alert("warning", "quantity_assumed", message),))
+
+
+def _name_for_sku(named: pl.DataFrame) -> pl.DataFrame:
+    """A till has codes for only some items. A row without one takes its name's only code, or else the name."""
+    if "name" not in named.columns or not named["sku"].has_nulls():
+        return named
+    named = named.with_columns(tidy(as_text(named[column])) for column in ("sku", "name"))
+    codes = pl.col("sku").drop_nulls()
+    only_code = pl.when(codes.n_unique() == 1, pl.col("name").is_not_null()).then(codes.first()).over("name")
+    return named.with_columns(sku=pl.coalesce("sku", only_code, "name"))
+
+
+def _fill_down(named: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, tuple[Alert, ...]]:
+    """Merged cells and grouped reports give a date or a location once, on the first row that it applies to."""
+    alerts = []
+    for name in ("date", "location"):
+        cells = named.get_column(name, default=None)
+        if cells is None or cells.null_count() < max(len(cells) / 3, 2) or cells[0] is None:
+            continue
+        if not (cells == cells.shift()).any() and (name == "date" or cells.count() > 1):
+            is_row = pl.col("sku").is_not_null() & pl.col("quantity").is_not_null()
+            named = named.with_columns(pl.when(is_row).then(pl.col(name).forward_fill()).otherwise(name))
+            message = f"{request.file} gives the {name} only on some rows; the rows below each were taken to share it."
+            alerts.append(Alert("info", "filled_down", message))
+    return named, tuple(alerts)
+
+
+def _with_time(named: pl.DataFrame, request: InputFile) -> pl.DataFrame:
+    """Joins a time column to the date, where it could move a sale to another day."""
+    if "time" not in named.columns:
+        return named
+    ends = request.settings.sales.day_ends_at
+    if not ends.hour and not ends.minute:
+        return named.drop("time")
+    day = tidy(as_text(named["date"])).str.replace(r" 00:00:00(\.0+)?$", "")
+    clock = tidy(as_text(named["time"])).str.extract(r"(?:^|[ T])([0-9]{1,2}[:h][0-9]{2}.*)$")
+    joined = (day + " " + clock).zip_with(~day.str.contains(":").fill_null(True) & clock.is_not_null(), day)
+    return named.drop("time").with_columns(date=joined)

@@ -1,0 +1,163 @@
+"""Opens a file of any format as sheets: a header, and the cells below it."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.delimited import RAGGED_SCHEMA, split_line, split_rows, whole_row
+from nvpipe.reading.formats.encodings import decode
+from nvpipe.reading.formats.unpacking import UNFINISHED_CURE, is_zip, unpack
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.shapes.headers import find_header
+from nvpipe.words import counted
+from nvpipe.workspace import maximums as limits
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+SEPARATOR_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\s]*', re.IGNORECASE)
+OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+HEAD_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`cells` has a column per header, named by its position, and `line`. `part` names a worksheet or zip member.
+
+    `unterminated` is for text whose last line has no line end, which may have been cut off.
+    """
+
+    header: tuple[str, ...]
+    header_line: int | None
+    cells: pl.DataFrame
+    description: str
+    part: str | None = None
+    is_worksheet: bool = False
+    separator: str | None = None
+    unterminated: bool = False
+    ragged: pl.DataFrame = field(default_factory=RAGGED_SCHEMA.to_frame)
+    alerts: tuple[Alert, ...] = ()
+
+
+def open_sheets(content: bytes, request: InputFile) -> list[Sheet]:
+    """The format is told from the bytes, as extensions often lie. Blank sheets are left out."""
+    return list(
+        _sheets(content, request)
+    )  # all at once, so that a big file's bytes are freed before its cells are typed
+
+
+def _sheets(content: bytes, request: InputFile) -> Iterator[Sheet]:
+    for member, unpacked in unpack(content, request.file):
+        if is_zip(unpacked) or unpacked.startswith(OLD_EXCEL_MARK):
+            yield from _worksheets(unpacked, member, request)
+        elif unpacked.startswith(b"PAR1"):
+            yield replace(frame_sheet(_parquet(unpacked, request.file), "Parquet", request), part=member)
+        elif sheet := _text_sheet(unpacked, request):
+            yield replace(sheet, part=member)
+
+
+def frame_sheet(frame: pl.DataFrame, description: str, request: InputFile) -> Sheet:
+    """Its lines are row numbers, from 1. A program wrote it, so text in it is read as in a comma-separated file."""
+    _check_width(frame.width, request.file)
+    frame = frame.select(
+        column for column in frame if not column.dtype.is_nested() and not column.name.startswith("__index_level_")
+    )
+    return Sheet(tuple(frame.columns), None, _numbered(frame, 1), description, separator=",")
+
+
+def _numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    cells = pl.DataFrame([column.rename(str(position)) for position, column in enumerate(frame)])
+    return cells.with_columns(line=pl.int_range(first_line, first_line + frame.height, dtype=pl.UInt32, eager=True))
+
+
+def _parquet(content: bytes, name: str) -> pl.DataFrame:
+    try:
+        table = pl.scan_parquet(io.BytesIO(content))
+        if table.select(pl.len()).collect().item() > limits.MAX_ROWS:
+            raise InputError(Problem(f"It has more than the limit of {limits.MAX_ROWS:,} rows.", "Split it.", name))
+        return table.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(Problem("This Parquet file is cut off or damaged.", UNFINISHED_CURE, name)) from None
+
+
+def _worksheets(content: bytes, member: str | None, request: InputFile) -> Iterator[Sheet]:
+    from nvpipe.reading.formats.workbooks import workbook_sheets  # slow to import, and seldom needed
+
+    for title, cells in workbook_sheets(content, request.file, request.options.sheet, request.table.name):
+        if cells.is_empty():
+            continue
+        head = [[cell or "" for cell in row] for row in cells.head(limits.MAX_TITLE_ROWS + 1).iter_rows()]
+        index = find_header(head, request)
+        body = _numbered(cells.slice(index + 1), index + 2)
+        part = title if member is None else f"{member}/{title}"
+        yield Sheet(_names(head[index]), index + 1, body, _below(f"Worksheet {title!r}", index + 1), part, True)
+
+
+def _text_sheet(content: bytes, request: InputFile) -> Sheet | None:
+    _check_is_text(content, request.file)
+    decoded = decode(content, request.file, request.options.encoding, request.settings.country)
+    lines = decoded.utf8[:HEAD_BYTES].decode(errors="ignore").split("\n", 2 * limits.MAX_TITLE_ROWS)
+    if not any(line.strip() for line in lines):
+        return None
+    stated = SEPARATOR_LINE.fullmatch(lines[0])
+    candidates = []
+    for index in range(bool(stated), min(limits.MAX_TITLE_ROWS + 1, len(lines))):
+        for separator in [stated[1]] if stated else [mark for mark in SEPARATORS if mark in lines[index]] or [","]:
+            row, taken = whole_row(lines, index, separator)
+            candidates.append((split_line(row, separator), separator, index, index + max(taken, 1)))
+    if not candidates:
+        return None
+    header, separator, index, end = candidates[find_header([candidate[0] for candidate in candidates], request)]
+    _check_width(len(header), request.file)
+    start = sum(len(line.encode()) + 1 for line in lines[:end])
+    _check_cells(decoded.utf8, len(header), request.file)
+    rows = split_rows(decoded.utf8, start, end + 1, separator, len(header))
+    alerts = []
+    if decoded.doubtful_word is not None:
+        message = (
+            f"{request.file} is not all UTF-8, and was read as {decoded.encoding}, giving {decoded.doubtful_word!r}. "
+            f"If that looks wrong, {request.advice('encoding')}"
+        )
+        alerts.append(Alert("info", "encoding_assumed", message))
+    return Sheet(
+        header=_names(header),
+        header_line=index + 1,
+        cells=rows.cells,
+        description=_below(f"{decoded.encoding} text, separated by {SEPARATORS.get(separator, separator)}", index + 1),
+        separator=separator,
+        unterminated=not decoded.utf8.endswith(b"\n"),
+        ragged=rows.ragged,
+        alerts=tuple(alerts),
+    )
+
+
+def _names(header: list[str]) -> tuple[str, ...]:
+    return tuple(" ".join(name.replace("\ufeff", "").split()) for name in header)
+
+
+def _below(description: str, header_line: int) -> str:
+    return description if header_line == 1 else f"{description}, with {counted(header_line - 1, 'line')} of title"
+
+
+def _check_width(columns: int, name: str) -> None:
+    if columns > limits.MAX_COLUMNS:
+        cause = f"It has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}."
+        raise InputError(Problem(cause, "Export it with one row per date and item.", name))
+
+
+def _check_cells(utf8: bytes, columns: int, name: str) -> None:
+    """Short rows are padded, so a small file with a long header could still fill the memory."""
+    if columns > 20 and columns * utf8.count(b"\n") > limits.MAX_CELLS:
+        raise InputError(Problem(f"It has more than the limit of {limits.MAX_CELLS:,} cells.", "Split it.", name))
+
+
+def _check_is_text(content: bytes, name: str) -> None:
+    head = content[:1000].lstrip()
+    if re.match(rb"(?i)(\xef\xbb\xbf)?<(!doctype|html|table|\?xml|head|meta)", head):
+        raise InputError(Problem("It is a web page or XML, not a table.", "Export it as CSV or .xlsx.", name))
+    is_wide_text = head.startswith((b"\xff\xfe", b"\xfe\xff"))
+    if head.startswith(b"%PDF") or (not is_wide_text and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > 10):
+        raise InputError(Problem("It is not text, a workbook or Parquet.", "Export it as CSV or .xlsx.", name))

@@ -1,0 +1,227 @@
+"""Starts a workspace from sales exports. Nothing that a user wrote is ever overwritten."""
+
+import csv
+import filecmp
+import io
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from importlib.resources import files
+from itertools import count
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.reading.inputs import read_inputs
+from nvpipe.reading.sales import SalesFile, read_sales_file
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.reading.values.codes import code_key, distinct
+from nvpipe.reading.values.date_spellings import FORMATS
+from nvpipe.words import counted
+from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files, table_file
+from nvpipe.workspace.settings import SETTINGS_FILE
+from nvpipe.workspace.spelling import listed
+
+ITEMS_FILE = "items.csv"
+ITEMS_HEADER = (
+    "sku",
+    "name",
+    "category",
+    "supplier",
+    "price",
+    "cost",
+    "shelf_life_days",
+    "lead_time_days",
+    "pack_size",
+)
+RECENT = timedelta(days=28)
+
+
+@dataclass(frozen=True)
+class Started:
+    """Sentences for the user: about each sales file by name, about what was written, and what to do next."""
+
+    understood: dict[str, list[str]]
+    done: list[str]
+    next_steps: list[str]
+
+
+def start_workspace(workspace: Path, exports: Sequence[Path]) -> Started:
+    """Reads the `exports` and the files already in sales/. If one can't be read, only the settings are written."""
+    exports = [file for export in exports for file in _tables_in(export)]
+    try:
+        (workspace / SALES_FOLDER).mkdir(parents=True, exist_ok=True)
+        settings_path = workspace / SETTINGS_FILE
+        wrote_settings = _write_new(settings_path, _settings_text([]).encode())
+        sales = _read_all(workspace, exports)
+        done = [line for export in exports if (line := _copy(export, workspace / SALES_FOLDER))]
+        if wrote_settings or settings_path.read_bytes() == _settings_text([]).encode():
+            settings_path.write_bytes(_settings_text(list(sales.values())).encode())
+            done.append(f"Wrote {SETTINGS_FILE}.")
+        else:
+            done.append(f"Kept your {SETTINGS_FILE}.")
+        items = _items(list(sales.values()))
+        done.append(_write_items(workspace, items, any(file.understood.decimal for file in sales.values())))
+    except OSError as error:
+        cause = f"{error.filename or workspace} can't be written: {error.strerror}."
+        raise InputError(Problem(cause, "Choose another folder with -C.")) from None
+    return Started({name: _describe(file) for name, file in sales.items()}, done, _next_steps(items))
+
+
+def _tables_in(export: Path) -> list[Path]:
+    if export.is_dir():
+        return sorted(path for path in export.iterdir() if path.is_file() and is_table(Path(path.name)))
+    if not export.is_file():
+        raise InputError(Problem("There is no such file.", "Check its name.", str(export)))
+    return [export]
+
+
+def _write_new(path: Path, content: bytes) -> bool:
+    try:
+        with path.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        return False
+    return True
+
+
+def _read_all(workspace: Path, exports: list[Path]) -> dict[str, SalesFile]:
+    settings = read_settings(workspace)
+    paths = {sales_file_name(path): path for path in sales_files(workspace)}
+    for export in exports:
+        if not any(filecmp.cmp(export, path, shallow=False) for path in paths.values()):
+            names = (f"{SALES_FOLDER}/{_numbered(export, number)}" for number in count(1))
+            paths[next(name for name in names if name not in paths)] = export
+    sales = {}
+    problems: list[Problem] = []
+    for name, path in paths.items():
+        try:
+            sales[name] = read_sales_file(path, settings, name)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(
+            *problems,
+            Problem(
+                f"Nothing was copied; the settings are in {workspace / SETTINGS_FILE}.",
+                "Run `nvpipe init` again when this is settled.",
+            ),
+        )
+    return sales
+
+
+def _numbered(export: Path, number: int) -> str:
+    """A name under which the nightly run will find the copy."""
+    name = export.name if is_table(Path(export.name)) else f"export-{export.name}.csv"
+    stem, dot, suffixes = name.partition(".")
+    return name if number == 1 else f"{stem}_{number}{dot}{suffixes}"
+
+
+def _copy(export: Path, folder: Path) -> str | None:
+    if any(filecmp.cmp(export, path, shallow=False) for path in sales_files(folder.parent)):
+        return None
+    target = next(path for number in count(1) if not (path := folder / _numbered(export, number)).exists())
+    unfinished = folder / f".{target.name}.part"
+    shutil.copyfile(export, unfinished)
+    unfinished.rename(target)
+    return f"Copied {export.name} to {sales_file_name(target)}."
+
+
+def _settings_text(sales: list[SalesFile]) -> str:
+    """The commented settings, with what these files show switched on: one night's file may be too short to show it."""
+    found = {}
+    orders = {file.understood.date_order for file in sales} - {None}
+    if len(orders) == 1:
+        found["date_format"] = FORMATS[str(orders.pop())]
+    if sales and all(file.understood.decimal == "," for file in sales):
+        found["decimal"] = ","
+    days = {day for file in sales for day in file.daily["date"].unique()}
+    if len(days) > 3 and all(day.weekday() == 0 for day in days):
+        found["period"] = "week"
+    text = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
+    for key, value in found.items():
+        text = re.sub(rf"(?m)^# {key} = .*", f'{key} = "{value}"', text)
+    return text
+
+
+def _items(sales: list[SalesFile]) -> pl.DataFrame:
+    """Each sku, best seller first, with its usual price in the last weeks that it sold."""
+    if not sales:
+        return pl.DataFrame(schema={"sku": pl.String, "price": pl.Float64})
+    rows = pl.concat(
+        [
+            pl.DataFrame(schema={"price": pl.Float64}),
+            *(file.daily.cast({"location": pl.String, "sku": pl.String}) for file in sales),
+        ],
+        how="diagonal",
+    )
+    recent = rows.filter(pl.col("price") > 0).filter(pl.col("date") > pl.col("date").max().over("sku") - RECENT)
+    prices = recent.group_by("sku").agg(pl.col("price").quantile(0.5, "higher"))
+    described = pl.concat(file.described for file in sales).unique("sku", keep="last", maintain_order=True)
+    items = rows.group_by("sku").agg(pl.col("quantity").sum()).join(prices, on="sku", how="left")
+    return items.join(described, on="sku", how="left").sort("quantity", "sku", descending=(True, False))
+
+
+def _items_text(items: pl.DataFrame, decimal_comma: bool) -> bytes:
+    """In the form that the user's spreadsheet opens: semicolons where the comma is the decimal mark."""
+
+    def text(cell: str | None) -> str | None:
+        return f"'{cell}" if cell and re.match(r"'*\s*[=+\-@]", cell) else cell
+
+    sheet = io.StringIO()
+    writer = csv.DictWriter(sheet, ITEMS_HEADER, delimiter=";" if decimal_comma else ",")
+    writer.writeheader()
+    for item in items.iter_rows(named=True):
+        price = "" if item["price"] is None else f"{item['price']:.{2 if item['price'] >= 0.2 else 4}f}"
+        name = None if item["name"] == item["sku"] else item["name"]
+        texts = {"sku": text(item["sku"]), "name": text(name), "category": text(item["category"])}
+        writer.writerow({**texts, "price": price.replace(".", ",") if decimal_comma else price})
+    return sheet.getvalue().encode("utf-8-sig")
+
+
+def _write_items(workspace: Path, items: pl.DataFrame, decimal_comma: bool) -> str:
+    existing = table_file(workspace, "items")
+    if existing is not None and existing.read_bytes() != _items_text(items.head(0), False):
+        return f"Kept your {existing.name}.{_unlisted(workspace, items)}"
+    (workspace / ITEMS_FILE).write_bytes(_items_text(items, decimal_comma))
+    priced = f", {items['price'].count():,} with a price from the sales" if items.height else ""
+    return f"Wrote {ITEMS_FILE}: {counted(items.height, 'item')}{priced}."
+
+
+def _unlisted(workspace: Path, items: pl.DataFrame) -> str:
+    try:
+        known = set(map(code_key, read_inputs(workspace).items["sku"]))
+    except InputError:
+        return " `nvpipe check` has something to say about this workspace."
+    missing = [sku for sku in items["sku"] if code_key(sku) not in known]
+    return f" It lacks {listed(missing)}." if missing else ""
+
+
+def _describe(file: SalesFile) -> list[str]:
+    lines, daily = list(file.understood.lines), file.daily
+    if not daily.is_empty():
+        skus, locations = distinct(daily["sku"]), distinct(daily["location"])
+        first, last = daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+        lines += [
+            f"{daily['quantity'].sum():,.0f} units on {counted(daily['date'].n_unique(), 'day')}, {first} to {last}.",
+            f"{counted(len(skus), 'item')}: {listed(skus, 6)}.",
+            f"{counted(len(locations), 'location')}: {listed(locations, 6)}.",
+        ]
+    return lines + [f"Note: {alert.message}" for alert in file.alerts]
+
+
+def _next_steps(items: pl.DataFrame) -> list[str]:
+    if items.is_empty():
+        return [f"Put your sales exports in {SALES_FOLDER}/, and run `nvpipe init` again to list their items."]
+    needed = "price and cost" if items["price"].has_nulls() else "cost"
+    steps = [
+        f"Give each item its {needed} in {ITEMS_FILE}. Goods that keep also need shelf_life_days, and a stock.csv.",
+        f"Set country in {SETTINGS_FILE}, so that public holidays are known.",
+        "Run `nvpipe run`.",
+    ]
+    if items["sku"].str.contains(r"^0\d+$|^\d{12,}$").any():
+        steps[0] += " In a spreadsheet, import the sku column as text, or it will lose digits."
+    return steps

@@ -1,0 +1,1 @@
+"""Text in; numbers, dates and codes out."""

@@ -1,0 +1,228 @@
+"""Turns a column of cells into typed values, and says which cells can't be read and why."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from nvpipe.reading.input_file import AmbiguousCellError
+from nvpipe.reading.values.date_spellings import weekday_numbers
+from nvpipe.reading.values.dates import DateStyle, Days, parse_dates
+from nvpipe.reading.values.numbers import EITHER_WAY, STORED_AS_NUMBER, NumberStyle, parse_numbers
+from nvpipe.workspace import maximums as limits
+from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.spelling import fold
+from nvpipe.workspace.tables import EVERY_DAY, InputColumn
+
+DTYPES: dict[str, pl.DataType] = {
+    "VARCHAR": pl.String(),
+    "DOUBLE": pl.Float64(),
+    "DATE": pl.Date(),
+    "BOOLEAN": pl.Boolean(),
+    "UTINYINT": pl.UInt8(),
+}
+FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
+# Above this, codes stay categorical; below it, plain text is quicker.
+MANY_ROWS = 200_000
+
+YES = "1 1.0 1,0 -1 true t yes y x on ✓ ✔ ☑ ja j wahr oui o vrai sí si s verdadero"
+NO = "0 0.0 0,0 false f no n off ☐ nein falsch non faux falso"
+FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
+NO_VALUE = ("-", "--", "–", "—", "n/a", "na", "n.a.", "nan", "null", "none", "\\n", "k.a.", "nat")
+DAY_SETS = {
+    **dict.fromkeys(("daily", "all", "any", "everyday", "taglich", "touslesjours", "diario"), EVERY_DAY),
+    **dict.fromkeys(("weekdays", "wochentags", "ensemaine", "entresemana"), 0b0011111),
+    **dict.fromkeys(("weekend", "weekends", "wochenende", "findesemana"), 0b1100000),
+}
+UNTIDY = r"^[ =]| $|[^ -~]"
+INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b\u200e\u200f\u2060\ufeff]"
+# What a spreadsheet makes of a barcode. The lost digits would merge many items into one.
+ROUNDED_CODE = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
+SPREADSHEET_ERROR = r"^#(ERROR|N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!)$"
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """`faults` has the row and the reason of each cell that is wrong. `style` is the decimal mark or date order."""
+
+    values: pl.Series
+    faults: pl.DataFrame
+    style: str | None = None
+    zone_assumed: bool = False
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Typed cells as a user would write them: the code 42 is not 42.0."""
+    if cells.dtype.is_float() or cells.dtype.is_decimal():
+        text = (cells.fill_nan(None) if cells.dtype.is_float() else cells).cast(pl.String).str.replace(r"\.0+$", "")
+        return text.str.replace(EITHER_WAY, "${0}" + STORED_AS_NUMBER)
+    if cells.dtype == pl.Binary:
+        return pl.Series([cell and cell.decode(errors="replace") for cell in cells], dtype=pl.String)
+    if isinstance(cells.dtype, pl.Duration):
+        return cells.dt.total_days().cast(pl.String)
+    return cells.cast(pl.String)
+
+
+def tidy(text: pl.Series) -> pl.Series:
+    """Trimmed, in one Unicode form and with nothing invisible; blank cells become null."""
+    if text.str.contains(UNTIDY).any():
+        text = text.str.normalize("NFC").str.replace_all(INVISIBLE, "").str.replace_all(r"\s", " ")
+        text = text.str.strip_chars().str.replace(r'^="(.*)"$', "$1")
+    return text.replace("", None)
+
+
+def distinct_cells(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    """Text cells as their distinct values and an index into these, so that each is parsed only once."""
+    if isinstance(cells.dtype, pl.Enum):
+        return cells.dtype.categories, cells.to_physical()
+    if isinstance(cells.dtype, pl.Categorical) and cells.dtype.categories.is_global():
+        cells = cells.cast(pl.String)
+    if not isinstance(cells.dtype, pl.Categorical):
+        cells = as_text(cells)
+        if len(cells) > MANY_ROWS and cells[0] == cells[-1] and cells.eq_missing(cells[0]).all():
+            return cells.head(1), pl.zeros(len(cells), pl.UInt32, eager=True)
+        if len(cells) > MANY_ROWS and cells.head(MANY_ROWS).n_unique() > MANY_ROWS / 2:
+            return cells, None
+        cells = cells.cast(pl.Categorical(pl.Categories.random()))
+    assert isinstance(cells.dtype, pl.Categorical)
+    index = cells.to_physical()
+    return cells.dtype.categories.to_series(), index
+
+
+def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle) -> Parsed:
+    """Raises AmbiguousCellError if the column can be read in two ways."""
+    is_typed = (column.kind == "date" and cells.dtype in (pl.Date, pl.Datetime)) or (
+        column.kind in ("number", "share") and cells.dtype.is_numeric() and cells.dtype != pl.Float32
+    )
+    if is_typed:
+        written, index = (cells if column.kind == "date" else cells.cast(pl.Float64).fill_nan(None)), None
+    else:
+        written, index = distinct_cells(cells)
+        written = tidy(written)
+        if column.kind in ("code", "text"):
+            written = written.str.strip_suffix(STORED_AS_NUMBER)
+        elif not column.required or column.may_be_blank:
+            written = written.set(written.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
+    values, days, mark = _values(written, column, numbers, dates)
+    reasons = _reasons(written, values, column)
+    if not reasons.is_empty():
+        values = values.clone().scatter(reasons["row"], None)
+    if index is not None:
+        if column.type == "VARCHAR" and len(index) > MANY_ROWS:
+            values = values.cast(pl.Categorical(pl.Categories.random()))
+        values = values.gather(index)
+        if not reasons.is_empty():
+            rows = index.is_in(reasons["row"].implode()).arg_true()
+            by_value = pl.DataFrame({"at": rows, "row": index.gather(rows)}).join(reasons, on="row")
+            reasons = by_value.select(pl.col("at").alias("row"), "reason")
+    if column.required and not column.may_be_blank and values.null_count() > reasons.height:
+        blank = values.is_null().arg_true().to_frame("row").join(reasons, on="row", how="anti")
+        reasons = pl.concat([reasons, blank.with_columns(reason=pl.lit(blank_reason(column.name)))])
+    return Parsed(values.rename(column.name), reasons, days.order if days else mark, bool(days and days.zone_assumed))
+
+
+def blank_reason(column: str) -> str:
+    return f"The {column} is blank."
+
+
+def _values(
+    written: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle
+) -> tuple[pl.Series, Days | None, str | None]:
+    if column.kind == "date":
+        days = parse_dates(written, dates)
+        return days.values, days, None
+    if column.kind in ("number", "share"):
+        values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
+        if column.kind == "share":  # nobody means 9,500% by 95
+            values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
+        return values, None, mark
+    if column.kind in ("code", "text"):
+        return written, None, None
+    read = _word_reader(column)
+    values = pl.Series([None if text is None else read(text) for text in written], dtype=DTYPES[column.type])
+    return values, None, None
+
+
+def _word_reader(column: InputColumn) -> Callable[[str], bool | int | str | None]:
+    if column.kind == "flag":
+        return lambda text: True if fold(text) == fold(column.name) else FLAGS.get(text.casefold().rstrip("."))
+    if column.kind == "weekdays":
+        return weekday_mask
+    choices = {fold(choice): choice for choice in column.choices}
+    return lambda text: choices.get(fold(text))
+
+
+def weekday_mask(text: str) -> int | None:
+    """Monday is 1 and Sunday 64.
+
+    >>> weekday_mask("Mon Thu"), weekday_mask("Sa-Mo"), weekday_mask("lundi à vendredi")
+    (9, 97, 31)
+    """
+    if fold(text) in DAY_SETS:
+        return DAY_SETS[fold(text)]
+    text = re.sub(r"\.?\s*(?:[-–—]|\.\.|\b(?:to|bis|au|à|a)\b)\s*", "-", text.casefold())
+    parts = [part.split("-") for part in re.findall(r"[\w-]+", re.sub(r"\b(?:and|und|et|y)\b", " ", text))]
+    numbers = weekday_numbers([word for part in parts for word in part])
+    if numbers is None:
+        return None
+    mask = 0
+    for part in parts:
+        days, numbers = numbers[: len(part)], numbers[len(part) :]
+        if len(days) == 2:
+            days = [(days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1)]
+        mask |= sum(1 << day for day in set(days))
+    return mask or None
+
+
+def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.DataFrame:
+    """Why each cell that is written but unusable is so."""
+    value, unread = pl.col("value"), pl.col("value").is_null() & pl.col("written").is_not_null()
+    if column.kind in ("number", "share"):
+        checks = {
+            "is not a number": unread,
+            f"is below {column.minimum:,g}" if column.minimum != 1e-6 else "is not above 0": value < column.minimum,
+            f"is above the limit of {column.maximum:,.0f}": value > column.maximum,
+        }
+    elif column.kind == "date":
+        last = date.max if column.days_ahead is None else date.today() + timedelta(column.days_ahead)
+        checks = {
+            "is not a date": unread,
+            f"is before {limits.FIRST_DATE.year}": value < limits.FIRST_DATE,
+            "is too far in the future": value > last,
+        }
+    elif column.kind == "code":
+        checks = {
+            "has lost digits in a spreadsheet; format the column as text": value.str.contains(ROUNDED_CODE),
+            "is a spreadsheet's error": value.str.contains(SPREADSHEET_ERROR),
+            f"is longer than {limits.MAX_CODE_LENGTH} characters": value.str.len_chars() > limits.MAX_CODE_LENGTH,
+        }
+    else:
+        expected = {"flag": "yes or no", "weekdays": "days such as Mon Thu or Mon-Fri"}
+        checks = {f"is not {expected.get(column.kind, 'one of ' + ', '.join(column.choices))}": unread}
+    cells = pl.DataFrame({"written": written, "value": values})
+    rows = cells.select(pl.any_horizontal(*checks.values())).to_series().arg_true()
+    if rows.is_empty():
+        return FAULT_SCHEMA.to_frame()
+    what = pl.coalesce(pl.when(check).then(pl.lit(what)) for what, check in checks.items())
+    shown = pl.col("written").cast(pl.String).str.strip_suffix(STORED_AS_NUMBER).str.slice(0, 60)
+    return cells[rows].select(
+        row=rows, reason=pl.concat_str(pl.lit(f"The {column.name} '"), shown, pl.lit("' "), what, pl.lit("."))
+    )
+
+
+def number_unit(column: InputColumn) -> str | None:
+    return "share" if column.kind == "share" else column.unit
+
+
+def parse_setting(column: InputColumn, value: str | float) -> float | str | None:
+    """A default from [items], read as that cell of items.csv would be. Raises ValueError with the reason."""
+    try:
+        parsed = parse_column(pl.Series([value]), column, NumberStyle(number_unit(column)), DateStyle(Settings()))
+    except AmbiguousCellError as error:
+        raise ValueError(error.cause) from None
+    if parsed.faults.height:
+        raise ValueError(parsed.faults["reason"][0])
+    result: float | str | None = parsed.values[0]
+    return result

@@ -1,0 +1,225 @@
+"""Reads dates as people write them, settling the order of day and month from the whole column."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date, datetime, timedelta
+
+from nvpipe.reading.input_file import AmbiguousCellError
+from nvpipe.workspace.spelling import fold
+
+MONTH_NAMES = (
+    "january januar janner janvier enero",
+    "february februar fevrier febrero",
+    "march marz maerz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august aout agosto",
+    "september septembre septiembre setiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre",
+)
+WEEKS = (
+    "mondays tuesdays wednesdays thursdays fridays saturdays sundays",
+    "montags dienstags mittwochs donnerstags freitags samstags sonntags",
+    "lundis mardis mercredis jeudis vendredis samedis dimanches",
+    "lunes martes miercoles jueves viernes sabados domingos",
+)
+SAME_DAY = {"weds": "wed", "sonnabend": "samstag"}
+FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "den", "le", "at", "um", "a", "年", "月", "日"}
+FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
+ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+SPREADSHEET_EPOCH = date(1899, 12, 30)
+SERIALS = range(32_874, 73_051)  # 1990 to 2099
+NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\.?")
+YEAR_FIRST = re.compile(r"(\d{4})[-/. 年]+(\d{1,2})[-/. 月]+(\d{1,2})[.日]?|(\d{4})(\d\d)(\d\d)")
+ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
+WEEKDAY_WORD = re.compile(r"^([^\W\d]{2,})\.?,?\s+(?=\d)|\s+\(?([^\W\d]{2,})\.?\)?$")
+
+
+def _meanings(word: str, names: Iterable[str]) -> list[int]:
+    return [index for index, spellings in enumerate(names) if any(name.startswith(word) for name in spellings.split())]
+
+
+def weekday_numbers(words: Sequence[str]) -> list[int] | None:
+    """Monday is 0. The words may be cut down to two letters, and are read in the first language that fits them all.
+
+    >>> weekday_numbers(["Mo", "Do"]), weekday_numbers(["Lu", "Do"])
+    ([0, 3], [0, 6])
+    """
+    words = [SAME_DAY.get(fold(word), fold(word)) for word in words]
+    for week in WEEKS:
+        days = [_meanings(word, week.split()) if len(word) > 1 else [] for word in words]
+        if all(days):
+            return [day[0] for day in days]
+    return None
+
+
+def _checked(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year if year > 99 else year + (2000 if year < 69 else 1900), month, day)
+    except ValueError:
+        return None
+
+
+def _without_weekday(text: str) -> str:
+    return WEEKDAY_WORD.sub(lambda word: "" if weekday_numbers([word[1] or word[2]]) else word[0], text)
+
+
+def _with_month_name(text: str) -> date | None:
+    words = [fold(word) for word in re.findall(r"[^\W\d]+", text)]
+    words = [word for word in words if word not in FILLERS]
+    if len(words) == 2 and weekday_numbers(words[:1]):
+        del words[0]
+    months = _meanings(words[0], MONTH_NAMES) if len(words) == 1 and len(words[0]) >= 3 else []
+    numbers = re.findall(r"\d{1,4}", text)
+    if len(months) != 1 or len(numbers) != 2:
+        return None
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return _checked(int(year), months[0] + 1, int(day)) if len(year) in (2, 4) else None
+
+
+def _certain_date(text: str) -> date | None:
+    """The date, if it is written in a way that has only one reading."""
+    if match := YEAR_FIRST.fullmatch(_without_weekday(text)):
+        year, month, day = (int(part) for part in match.groups() if part)
+        return _checked(year, month, day) if year > 99 else None
+    if match := ISO_WEEK.fullmatch(text):
+        try:
+            return date.fromisocalendar(int(match[1]), int(match[2]), 1)
+        except ValueError:
+            return None
+    if text.isdecimal():
+        return SPREADSHEET_EPOCH + timedelta(int(text)) if len(text) == 5 and int(text) in SERIALS else None
+    return _with_month_name(text)
+
+
+def _readings(text: str) -> dict[str, date]:
+    """What a date of three numbers, such as 03/04/26, comes to in each order that makes it valid."""
+    match = NUMERIC.fullmatch(_without_weekday(text))
+    if not match:
+        return {}
+    first, second, third = int(match[1]), int(match[3]), int(match[4])
+    readings = {"dmy": _checked(third, second, first), "mdy": _checked(third, first, second)}
+    if len(match[4]) == len(match[1]) == 2:
+        readings["ymd"] = _checked(first, second, third)
+    return {order: day for order, day in readings.items() if day is not None}
+
+
+def is_written_date(text: str, numbers_too: bool = True) -> bool:
+    """Whether a header is a date; `numbers_too` admits 20260313 and a spreadsheet's 46094."""
+    text = text.strip().removesuffix(" 00:00:00")
+    if not any(map(str.isdigit, text)) or ":" in text or (text.isdigit() and not numbers_too):
+        return False
+    return bool(_readings(text)) or _certain_date(text) is not None
+
+
+def order_of(date_format: str | None) -> str | None:
+    """
+    >>> order_of("%m/%d/%Y %H:%M")
+    'mdy'
+    """
+    order = "".join(re.findall(r"%([dmyY])", date_format or "")).lower()
+    return order if order in FORMATS else None
+
+
+def read_dates(
+    texts: Collection[str], stated: str | None = None, usual: str | None = None, beside: Iterable[str] = ()
+) -> tuple[dict[str, date], str | None]:
+    """The date of each text that is one, and the order of day and month if any text needed it.
+
+    `stated` is the date_format setting. If neither the texts nor the dates `beside` them in the file settle the
+    order, it is the `usual` one, and without that AmbiguousCellError is raised.
+
+    >>> read_dates(["03/04/2026", "13/04/2026", "soon"])
+    ({'03/04/2026': datetime.date(2026, 4, 3), '13/04/2026': datetime.date(2026, 4, 13)}, 'dmy')
+    """
+    dates, numeric = {}, {}
+    for text in texts:
+        if readings := _readings(text):
+            numeric[text] = readings
+        elif day := (stated and _by_format(text, stated)) or _certain_date(text):
+            dates[text] = day
+    if not numeric:
+        return dates, None
+    order = order_of(stated)
+    if all("." in text for text in numeric) and "." not in (stated or "") and _fits("dmy", numeric) > 0.5:
+        order = "dmy"  # dates with dots are day first everywhere
+    elif order is None or (not any(order in readings for readings in numeric.values()) and order == "ymd"):
+        order = _settle(numeric, usual, beside)
+    _check_consistent(numeric, order, dates)
+    return dates | {text: readings[order] for text, readings in numeric.items() if order in readings}, order
+
+
+def _by_format(text: str, date_format: str) -> date | None:
+    try:
+        return datetime.strptime(text, re.split(r"[ T]+%[HI]", date_format)[0]).date()
+    except ValueError:
+        return None
+
+
+def _fits(order: str, numeric: dict[str, dict[str, date]]) -> float:
+    return sum(order in readings for readings in numeric.values()) / len(numeric)
+
+
+def _span(days: Iterable[date]) -> int:
+    days = list(days)
+    return (max(days) - min(days)).days + 1 if days else 0
+
+
+def _settle(numeric: dict[str, dict[str, date]], usual: str | None, beside: Iterable[str]) -> str:
+    def days(order: str) -> list[date]:
+        return [readings[order] for readings in numeric.values() if order in readings]
+
+    fits = {order: _fits(order, numeric) for order in ("dmy", "mdy")}
+    order, other = sorted(fits, key=lambda order: -fits[order])
+    if _fits("ymd", numeric) >= fits[order]:
+        years = {order: {day.year for day in days(order)} for order in ("ymd", order)}
+        if len(years["ymd"]) < len(years[order]):
+            return "ymd"
+        if date.today().year in years["ymd"] and max(years[order]) not in range(date.today().year - 3, 2100):
+            raise _ambiguous(next(iter(numeric)), numeric, ("ymd", order))
+    doubtful = [text for text, readings in numeric.items() if len({readings.get("dmy"), readings.get("mdy")}) > 1]
+    proofs = [text for text in doubtful if other not in numeric[text]]
+    if not doubtful:
+        return order
+    # One slip, such as 13/03 among 03/01 to 03/12, must not turn a fortnight into a year.
+    is_slip = len(proofs) == 1 and len(numeric) > 3 and _span(days(order)) > 5 * _span(days(other))
+    if fits[order] > fits[other] and not is_slip:
+        return order
+    if fits[order] == fits[other] and not proofs:
+        nearby = [readings.keys() - {"ymd"} for readings in map(_readings, beside)]
+        if len(shown := {next(iter(orders)) for orders in nearby if len(orders) == 1}) == 1:
+            return shown.pop()
+    if usual is not None:
+        return usual
+    raise _ambiguous(next((text for text in doubtful if text not in proofs), doubtful[0]), numeric, ("dmy", "mdy"))
+
+
+def _ambiguous(text: str, numeric: dict[str, dict[str, date]], orders: tuple[str, str]) -> AmbiguousCellError:
+    meanings = [f"{day.day} {day:%B %Y}" for order in orders if (day := numeric[text].get(order))]
+    cause = f"The date {text!r} could be {' or '.join(meanings)}." if len(meanings) > 1 else _mixed(text)
+    return AmbiguousCellError(text, cause, "date_format = " + " or ".join(f'"{FORMATS[order]}"' for order in orders))
+
+
+def _mixed(text: str) -> str:
+    return f"The date {text!r} does not have its day and month in the order that the other dates, or the settings, do."
+
+
+def _check_consistent(numeric: dict[str, dict[str, date]], order: str, certain: dict[str, date]) -> None:
+    """A misfit or two is a slip, and is set aside. More mean that the dates which do fit can't be trusted either."""
+    misfits = [text for text, readings in numeric.items() if order not in readings and readings.keys() != {"ymd"}]
+    if len(misfits) > 2 or len(misfits) > len(numeric) / 4:
+        raise AmbiguousCellError(misfits[0], _mixed(misfits[0]), "one date_format that fits all its dates")
+    # A spreadsheet in the wrong locale swaps the dates that it can, and leaves those after the 12th as text.
+    written = [readings[order] for readings in numeric.values() if order in readings]
+    if len(certain) > 2 and all(day.day > 12 for day in written) and all(day.day <= 12 for day in certain.values()):
+        swapped = [date(day.year, day.day, day.month) for day in certain.values()]
+        if _span(swapped + written) < _span([*certain.values(), *written]):
+            text = next(iter(numeric))
+            cause = (
+                f"Dates such as {text!r} are text, and a spreadsheet seems to have swapped day and month in the rest."
+            )
+            raise AmbiguousCellError(text, cause, "")

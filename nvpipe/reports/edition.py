@@ -1,0 +1,47 @@
+"""Which run the sheets and the page describe, and how fresh its sales are."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from nvpipe.reports.fetching import fetch
+
+
+@dataclass(frozen=True)
+class Edition:
+    run_id: int
+    version: str | None
+    made_at: int  # milliseconds since 1970, for the browser
+    as_of: date
+    sales_through: date
+    stale_days: int
+    stale_alert: str | None
+    period: str
+    currency: str | None
+
+    @property
+    def period_days(self) -> int:
+        return 7 if self.period == "week" else 1
+
+    @property
+    def warning(self) -> str | None:
+        """What stands at the top of everything when the sales are stale."""
+        if self.stale_days <= 0:
+            return self.stale_alert  # The orders follow on from the sales, but their date may have passed.
+        last = ("with the week of " if self.period == "week" else "on ") + spell_date(self.sales_through)
+        days = "1 day" if self.stale_days == 1 else f"{self.stale_days} days"
+        return f"The sales end {last}, {days} behind. These orders rest on old figures: check the sales export."
+
+
+def read_edition(connection: DuckDBPyConnection) -> Edition:
+    """The newest run that ordered or, if there is none, the newest backtest."""
+    return Edition(**fetch(connection, "edition").row(0, named=True))
+
+
+def spell_date(day: date) -> str:
+    """
+    >>> spell_date(date(2026, 3, 7))
+    'Sat 7 Mar 2026'
+    """
+    return f"{day:%a} {day.day} {day:%b %Y}"

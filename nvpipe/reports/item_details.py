@@ -1,0 +1,48 @@
+"""What the item view draws, in chunks that the page loads on demand."""
+
+import math
+from collections.abc import Iterator
+from datetime import timedelta
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from nvpipe.reports.edition import Edition
+from nvpipe.reports.fetching import fetch
+from nvpipe.reports.packing import json_object
+
+CHUNK_SIZE = 250  # An item's place in its chunk fits a byte.
+# Each is a file in queries/item/, with the item's number in its first column. The page sorts rows by the second.
+PARTS = (
+    "facts",
+    "history",
+    "sold_out",
+    "estimates",
+    "forecast",
+    "forecast_parts",
+    "profit_curve",
+    "service",
+    "weekdays",
+    "stock",
+    "price",
+    "backtest",
+)
+
+
+def detail_chunks(connection: DuckDBPyConnection, edition: Edition, items: int, periods: int) -> Iterator[str]:
+    """The JSON for every `CHUNK_SIZE` items in turn, with `periods` of sales history."""
+    through = edition.sales_through
+    first = through - timedelta((periods - 1) * edition.period_days)
+    parts = {part: _by_chunk(fetch(connection, f"item/{part}", first=first, through=through)) for part in PARTS}
+    return (
+        json_object({part: chunks.get(chunk, "null") for part, chunks in parts.items()})
+        for chunk in range(math.ceil(items / CHUNK_SIZE))
+    )
+
+
+def _by_chunk(rows: pl.DataFrame) -> dict[int, str]:
+    """Each chunk's rows as JSON, with one list per column."""
+    place = (pl.col("item") % CHUNK_SIZE).cast(pl.UInt8)
+    short = rows.with_columns(pl.col(pl.Float64).round(4), place, chunk=pl.col("item") // CHUNK_SIZE)
+    lists = short.group_by("chunk").agg(pl.all())
+    return dict(lists.select("chunk", json=pl.struct(pl.exclude("chunk")).struct.json_encode()).iter_rows())

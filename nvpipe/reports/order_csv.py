@@ -1,0 +1,17 @@
+"""orders.csv: every order line, for import elsewhere."""
+
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.reports.edition import Edition
+
+# Text that is already behind apostrophes gets one more, so that a reader can always take exactly one off.
+FORMULA_LIKE = r"^('*\s*[=+\-@])"
+
+
+def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
+    # A line above the header would break imports, so the warning is a column.
+    dated = lines.with_columns(sales_through=edition.sales_through, warning=pl.lit(edition.warning, pl.String))
+    safe = dated.with_columns(pl.col(pl.String).str.replace(FORMULA_LIKE, "'${1}"))
+    safe.write_csv(path, float_scientific=False)  # which also writes 24.0 as 24

@@ -1,0 +1,183 @@
+"""orders.xlsx: one printable sheet per supplier, with nothing on it that a supplier should not see."""
+
+import re
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+
+import polars as pl
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from nvpipe.reports.edition import Edition, spell_date
+from nvpipe.reports.sheet_rows import LONGEST_CELL, fill_rows
+
+NO_SUPPLIER = "No supplier"
+LONGEST_SHEET_NAME = 31
+HEADER_ROW = 4
+ACCENT = "#1F5FBF"
+
+
+@dataclass(frozen=True)
+class SheetColumn:
+    field: str
+    heading: str
+    style: str
+    widest: int = 14
+
+
+COLUMNS = (
+    SheetColumn("location", "Location", "text", 24),
+    SheetColumn("sku", "Code", "text", 28),
+    SheetColumn("name", "Item", "text", 44),
+    SheetColumn("order_date", "Order on", "date"),
+    SheetColumn("delivery_date", "Deliver on", "date"),
+    SheetColumn("packs", "Packs", "number"),
+    SheetColumn("pack_size", "Pack size", "number"),
+    SheetColumn("order_quantity", "Units", "units"),
+    SheetColumn("cost", "Unit cost", "unit_cost"),
+    SheetColumn("order_value", "Value", "money"),
+    SheetColumn("note", "Note", "text", 44),
+)
+CELL = {"bottom": 1, "bottom_color": "#DDE1E6", "valign": "top"}
+HEADING = {"bold": True, "font_color": "white", "bg_color": ACCENT}
+STYLES: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "font_size": 16, "num_format": "@"},
+    "subtitle": {"font_color": "#555E6B"},
+    "warning": {"bold": True, "font_color": "#8A3B00", "bg_color": "#FFF1DC", "text_wrap": True, "valign": "top"},
+    "heading": HEADING | {"indent": 1},
+    "number_heading": HEADING | {"align": "right"},
+    "text": CELL | {"num_format": "@", "text_wrap": True, "indent": 1},
+    "date": CELL | {"num_format": "ddd d mmm", "align": "right"},
+    "number": CELL,
+    "units": CELL | {"bold": True},
+    "unit_cost": CELL | {"num_format": "#,##0.00##"},
+    "money": CELL | {"num_format": "#,##0.00"},
+    "total": {"bold": True, "top": 1, "num_format": "#,##0.00", "align": "right"},
+}
+
+
+def write_order_workbook(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
+    suppliers = _with_notes(lines).partition_by("supplier", as_dict=True) or {(None,): _with_notes(lines)}
+    taken = {"history"}  # Excel keeps this name for itself
+    skeleton, tables = BytesIO(), {}
+    with Workbook(skeleton, {"in_memory": True}) as book:
+        styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        for number, ((supplier,), own_lines) in enumerate(suppliers.items()):
+            unnamed = NO_SUPPLIER if len(suppliers) > 1 else "Orders"
+            title = unnamed if supplier is None else str(supplier)
+            sheet = book.add_worksheet(sheet_name(title, taken))
+            taken.add(sheet.name.casefold())
+            tables[number] = _lay_out(sheet, styles, title, own_lines, edition)
+    fill_rows(skeleton, tables, HEADER_ROW + 1, path)
+
+
+def sheet_name(wanted: str, taken: set[str]) -> str:
+    """The nearest name that Excel accepts and that is not among the case-folded names in `taken`.
+
+    >>> sheet_name("Smith/Jones [fish]", {"smith jones fish"})
+    'Smith Jones fish (2)'
+    """
+    plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]", " ", wanted).split())
+    copy = 1
+    while True:
+        suffix = f" ({copy})" if copy > 1 else ""
+        # Excel counts UTF-16 units, so an emoji is two.
+        units = plain.encode("utf-16-le")[: 2 * (LONGEST_SHEET_NAME - len(suffix))]
+        name = (units.decode("utf-16-le", errors="ignore").strip("' ") or "Supplier") + suffix
+        if name.casefold() not in taken:
+            return name
+        copy += 1
+
+
+def _with_notes(lines: pl.DataFrame) -> pl.DataFrame:
+    def level(column: str) -> pl.Expr:
+        return pl.col(column).ceil().cast(pl.Int64, strict=False)
+
+    uncounted = pl.coalesce(
+        pl.format("Count the stock. At {} or less, order up to {}.", level("reorder_point"), level("order_up_to")),
+        pl.format("Count the stock, and order up to {}.", level("order_up_to")),
+        pl.lit("Count the stock."),
+    )
+    return lines.with_columns(
+        note=pl.when(pl.col("order_quantity").is_null()).then(uncounted).otherwise("override_note")
+    )
+
+
+def _lay_out(
+    sheet: Worksheet, styles: dict[str, Format], title: str, lines: pl.DataFrame, edition: Edition
+) -> pl.DataFrame:
+    """Writes all but the lines, and returns those."""
+    wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
+    columns = [column for column in COLUMNS if _says_something(column.field, wanted)]
+    if title.startswith("<r>"):  # write_string would pass this on as markup
+        sheet.write_rich_string(0, 0, title[0], title[1], title[2:LONGEST_CELL], styles["title"])
+    else:
+        sheet.write_string(0, 0, title, styles["title"])
+    sheet.write_string(1, 0, _subtitle(lines, wanted, edition), styles["subtitle"])
+    if edition.warning:
+        sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
+        sheet.set_row(2, 32)
+    for position, column in enumerate(columns):
+        _lay_out_column(sheet, styles, position, column, wanted[column.field], edition.currency)
+    fields = [column.field for column in columns]
+    if "order_value" in fields:
+        row, position = HEADER_ROW + wanted.height + 1, fields.index("order_value")
+        sheet.write_string(row, position - 1, "Total", styles["total"])
+        sheet.write_number(row, position, wanted["order_value"].sum(), styles["total"])
+    _set_up_printing(sheet, wide=len(columns) > 7)
+    return wanted.select(fields)
+
+
+def _says_something(field: str, lines: pl.DataFrame) -> bool:
+    if field in ("sku", "order_quantity"):
+        return True
+    if field in ("packs", "pack_size"):
+        return bool((lines["pack_size"] != 1).any())
+    if field in ("order_date", "delivery_date"):
+        return lines[field].n_unique() > 1
+    if field == "location":
+        return bool((lines[field] != "main").any())
+    return lines[field].null_count() < lines.height
+
+
+def _subtitle(lines: pl.DataFrame, wanted: pl.DataFrame, edition: Edition) -> str:
+    if lines.is_empty():
+        return "No orders. The dashboard says why."
+    when = "in the week of " if edition.period == "week" else "on "
+    first_date = (wanted if wanted.height else lines)["order_date"].sort()[0]
+    if wanted.is_empty():
+        return f"Nothing to order {when}{spell_date(first_date)}"
+    deliveries = wanted["delivery_date"].unique()
+    delivery = f", for delivery {when}{spell_date(deliveries[0])}" if len(deliveries) == 1 else ""
+    return f"Order {when}{spell_date(first_date)}{delivery}"
+
+
+def _lay_out_column(
+    sheet: Worksheet,
+    styles: dict[str, Format],
+    position: int,
+    column: SheetColumn,
+    values: pl.Series,
+    currency: str | None,
+) -> None:
+    is_text = column.style == "text"
+    heading = f"{column.heading} ({currency})" if currency and column.field == "order_value" else column.heading
+    sheet.write_string(HEADER_ROW, position, heading, styles["heading" if is_text else "number_heading"])
+    longest = max([len(heading), *values.str.len_chars().drop_nulls().top_k(1)]) if is_text else 9
+    sheet.set_column(position, position, min(longest + 4, column.widest))
+    if len(values):
+        sheet.write_blank(HEADER_ROW + len(values), position, None, styles[column.style])
+
+
+def _set_up_printing(sheet: Worksheet, wide: bool) -> None:
+    sheet.hide_gridlines(2)
+    sheet.freeze_panes(HEADER_ROW + 1, 0)
+    sheet.repeat_rows(0, HEADER_ROW)
+    sheet.fit_to_pages(1, 0)
+    sheet.set_margins(left=0.5, right=0.5)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    if wide:
+        sheet.set_landscape()

@@ -1,0 +1,120 @@
+"""dashboard.html: one file that holds its data, styles, scripts and chart library."""
+
+import base64
+import hashlib
+import json
+from dataclasses import asdict
+from datetime import timedelta
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+from nvpipe.reports.edition import Edition, spell_date
+from nvpipe.reports.fetching import RESOURCES, fetch, read_query
+from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
+from nvpipe.reports.packing import columns_json, json_object, pack
+
+SIDE_FOLDER = "dashboard_files"
+MOST_ITEMS_IN_ONE_FILE = 2_000
+MOST_PLAIN_LINES = 1_000
+STYLES = ("base", "components", "today", "item", "print")
+TABLES = (
+    "sheet",
+    "alerts",
+    "overrides",
+    "limits",
+    "holidays",
+    "gains",
+    "totals",
+    "calibration",
+    "losses",
+    "results",
+    "files",
+    "rejected",
+    "runs",
+    "models",
+    "warehouse",
+)
+
+
+def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataFrame, folder: Path) -> list[Path]:
+    """Write the page and, for a big catalogue, the folder of item detail that goes beside it."""
+    connection.execute(read_query("number_items"))
+    [(items,)] = connection.execute("SELECT count(*) FROM page_items").fetchall()
+    one_file = items <= MOST_ITEMS_IN_ONE_FILE
+    periods = (91 if edition.period == "week" else 56) if one_file else 42
+    results_from = edition.as_of - timedelta((91 if one_file else 7) * edition.period_days)
+    parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
+    overview = pack(json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES}))
+    chunks = detail_chunks(connection, edition, items, periods)
+    connection.execute("DROP TABLE page_items")
+
+    # A page left open overnight must not draw an item from the next night's files.
+    stamp = hashlib.sha256(overview.encode()).hexdigest()[:16]
+    written = []
+    if not one_file:
+        written.append(folder / SIDE_FOLDER)
+        written[0].mkdir(exist_ok=True)
+        for number, chunk in enumerate(chunks):
+            script = f'receiveItems("{stamp}",{number},{chunk})'
+            (written[0] / f"items-{number}.js").write_text(script, encoding="utf-8")
+
+    wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
+    about = asdict(edition) | {"stamp": stamp, "chunk_size": CHUNK_SIZE, "side_folder": SIDE_FOLDER}
+    html = (
+        _templates()
+        .get_template("dashboard.html")
+        .render(
+            edition=edition,
+            about=json.loads(json.dumps(about, default=str)),
+            order_date=lines["order_date"].min(),
+            plain_lines=wanted.head(MOST_PLAIN_LINES).to_dicts(),
+            plain_lines_left_out=max(wanted.height - MOST_PLAIN_LINES, 0),
+            overview=overview,
+            chunks=[pack(chunk, effort=6) for chunk in chunks] if one_file else [],
+            styles="\n".join(_read(f"styles/{name}.css") for name in STYLES),
+            import_map={"imports": _modules()},
+            plotly=_packed_plotly(),
+        )
+    )
+    page = folder / "dashboard.html"
+    page.write_text(html, encoding="utf-8")
+    return [*written, page]
+
+
+def _read(path: str) -> str:
+    return RESOURCES.joinpath(path).read_text(encoding="utf-8")
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=FunctionLoader(lambda name: _read(f"templates/{name}")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["date"] = spell_date
+    templates.filters["units"] = lambda units: f"{units:,.6f}".rstrip("0").rstrip(".")
+    return templates
+
+
+def _modules() -> dict[str, str]:
+    """The scripts as data URLs: a page opened from disk may not import modules from files."""
+    modules = {}
+    for name in sorted(script.name for script in RESOURCES.joinpath("scripts").iterdir()):
+        if name.endswith(".js"):
+            source = f"{_read(f'scripts/{name}')}\n//# sourceURL=nvpipe/{name}"
+            encoded = base64.b64encode(source.encode()).decode("ascii")
+            modules[f"nvpipe/{name}"] = f"data:text/javascript;charset=utf-8;base64,{encoded}"
+    return modules
+
+
+@cache
+def _packed_plotly() -> str:
+    bundle = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return pack(Path(str(bundle)).read_text(encoding="utf-8"), effort=4)

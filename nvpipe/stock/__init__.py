@@ -1,0 +1,1 @@
+"""Deliveries and demand in; sales, waste, closing stock and profit out."""

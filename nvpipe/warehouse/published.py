@@ -1,0 +1,35 @@
+"""Opens the published warehouse for queries."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.warehouse.database import open_for_reading
+from nvpipe.warehouse.paths import FILE_NAME, Layout
+from nvpipe.warehouse.snapshot import copy_newest, unreadable
+
+
+def open_published(workspace: Path) -> DuckDBPyConnection:
+    """A read-only connection to the last results. It works during a run, and while a SQL client has them open."""
+    layout = Layout(workspace)
+    if not layout.newest.exists():
+        raise InputError(Problem(f"There is no warehouse in {layout.out} yet.", "Check -C, or start `nvpipe run`."))
+    try:
+        return open_for_reading(layout.newest)
+    except duckdb.Error:
+        pass  # A client that may write holds the lock, or has left a stray log. Neither affects a copy.
+    if layout.spare.exists() and not layout.waiting.exists():
+        return open_for_reading(layout.spare)
+    folder = Path(tempfile.mkdtemp(prefix="nvpipe-"))
+    try:
+        copy_newest(layout, folder / FILE_NAME)
+        return open_for_reading(folder / FILE_NAME)
+    except duckdb.Error as error:
+        raise unreadable(error) from None
+    finally:
+        # An open file outlives its name, except on Windows, which has the spare instead.
+        shutil.rmtree(folder, ignore_errors=True)

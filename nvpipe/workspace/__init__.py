@@ -1,0 +1,1 @@
+"""What a user can say: the settings, and each input table's columns, defined once."""

@@ -1,0 +1,67 @@
+"""Finds a workspace's input files."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+
+from nvpipe.alerts import Alert
+from nvpipe.errors import InputError, Problem
+from nvpipe.workspace.settings import SETTINGS_FILE
+from nvpipe.workspace.spelling import nearest
+from nvpipe.workspace.tables import PLANNER_TABLES
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".zip", ".gz")
+UNREADABLE_SUFFIXES = (".json", ".jsonl", ".xml", ".numbers", ".pdf", ".7z", ".rar", ".bz2", ".xz", ".zst", ".dbf")
+SALES_FOLDER = "sales"
+
+
+def is_table(path: PurePath) -> bool:
+    """By its relative path: hidden files, Office's lock files and unfinished downloads are not tables."""
+    hidden = any(part.startswith((".", "~", "__MACOSX")) for part in path.parts)
+    return not hidden and path.suffix.lower() in SUFFIXES and path.stem.lower() != "readme"
+
+
+def sales_files(workspace: Path) -> list[Path]:
+    """The tables in sales/ and its subfolders, by name."""
+    folder = workspace / SALES_FOLDER
+    return sorted(path for path in folder.rglob("*") if is_table(path.relative_to(folder)) and path.is_file())
+
+
+def sales_file_name(path: Path) -> str:
+    """The path from the workspace, as messages and rejected_rows give it."""
+    for folder in path.parents:
+        if folder.name == SALES_FOLDER:
+            return path.relative_to(folder.parent).as_posix()
+    return path.name
+
+
+def table_file(workspace: Path, table: str) -> Path | None:
+    """The one file that holds `table`, in whatever format and letter case."""
+    found = []
+    for path in sorted(workspace.iterdir()):
+        stem, *suffixes = path.name.lower().split(".")
+        if stem == table and suffixes and all(f".{suffix}" in SUFFIXES for suffix in suffixes) and path.is_file():
+            found.append(path)
+    if len(found) > 1:
+        names = " and ".join(path.name for path in found)
+        raise InputError(Problem(f"There is more than one {table} table: {names}.", "Keep one.", found[0].name))
+    return found[0] if found else None
+
+
+def overlooked_files(workspace: Path) -> Iterator[Alert]:
+    """Files that look as if they were meant to be read, such as "stock (1).csv", and are not."""
+    tables = [table.name for table in PLANNER_TABLES]
+    for path in sorted(workspace.iterdir()):
+        stem = path.name.lower().partition(".")[0]
+        if path.name.lower().startswith(SETTINGS_FILE) and not (workspace / SETTINGS_FILE).exists():
+            yield Alert("warning", "file_ignored", f"{path.name} is not read. Rename it to {SETTINGS_FILE}.")
+        elif is_table(PurePath(path.name)) and stem not in tables:
+            meant = nearest(re.sub(r"\s*\(\d+\)$", "", stem), [*tables, SALES_FOLDER], cutoff=0.85)
+            if meant == SALES_FOLDER and not sales_files(workspace):
+                yield Alert("warning", "file_ignored", f"{path.name} is not read. Move it into {SALES_FOLDER}/.")
+            elif meant in tables:
+                message = f"{path.name} is not read. If it is the one to use, rename it to {meant}{path.suffix}."
+                yield Alert("warning", "file_ignored", message)
+    for path in sorted((workspace / SALES_FOLDER).glob("[!.~]*")):
+        if path.suffix.lower() in UNREADABLE_SUFFIXES:
+            yield Alert("warning", "file_ignored", f"{sales_file_name(path)} is not read. Export it as CSV or .xlsx.")
