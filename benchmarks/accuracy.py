@@ -19,13 +19,13 @@ from workspaces import load, prepared
 
 from nvpipe.arrays import Floats
 from nvpipe.demand.forecast import QUANTILES
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Prepared
 
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 PEERS_REFIT = 100  # periods
 
 
-def ours(job: Job, first: int, model: str) -> Floats:
+def ours(job: Prepared, first: int, model: str) -> Floats:
     """Like the peers' functions, this returns shape (test periods, quantiles, series)."""
     job = prepared(job, model=model)
     history = job.known.history
@@ -37,7 +37,7 @@ def ours(job: Job, first: int, model: str) -> Floats:
     return quantiles
 
 
-def long_table(job: Job) -> pl.DataFrame:
+def long_table(job: Prepared) -> pl.DataFrame:
     """Every period from each series' start, with the drivers and holidays that nvpipe gets."""
     history = job.known.history
     calendar = history.calendar
@@ -55,7 +55,7 @@ def long_table(job: Job) -> pl.DataFrame:
     ).sort("unique_id", "ds")
 
 
-def mlforecast(job: Job, first: int) -> Floats:
+def mlforecast(job: Prepared, first: int) -> Floats:
     import peers
 
     history = job.known.history
@@ -74,7 +74,7 @@ def mlforecast(job: Job, first: int) -> Floats:
     return np.sort(quantiles, axis=1)
 
 
-def statsforecast(job: Job, first: int) -> Floats:
+def statsforecast(job: Prepared, first: int) -> Floats:
     import peers
 
     history = job.known.history
@@ -114,10 +114,12 @@ def main() -> None:
     options = parser.parse_args()
     partitions = [prepared(job) for job in load(options.workspace)]
     first = options.skip + (partitions[0].known.history.cutoff - options.skip) * 3 // 4
-    methods: dict[str, Callable[[Job, int], Floats]] = {f"nvpipe {m}": partial(ours, model=m) for m in options.models}
+    methods: dict[str, Callable[[Prepared, int], Floats]] = {
+        f"nvpipe {m}": partial(ours, model=m) for m in options.models
+    }
     for name, method in (methods | {name: peers[name] for name in options.peers}).items():
         started = time.perf_counter()
-        results = [judge(job.sales.quantity, options.skip, first, method(job, first)) for job in partitions]
+        results = [judge(job.partition.sales.quantity, options.skip, first, method(job, first)) for job in partitions]
         score, covered = (np.concatenate(part).mean() for part in zip(*results, strict=True))
         print(
             f"{name:<26} score {score:.3f}, q90 covers {covered:.1%}, {time.perf_counter() - started:.0f} s", flush=True

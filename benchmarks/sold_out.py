@@ -16,22 +16,22 @@ from workspaces import load, prepared
 
 from nvpipe.cache import Cache
 from nvpipe.panel import SalesPanel
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Prepared, prepare
 from nvpipe.planning.planner import plan
 from nvpipe.stock.position import Stock
 
 PRICE, COST = 2, 1
 
 
-def profit(job: Job, model: str, censored: bool, flagged: bool) -> float:
-    demand, cache = job.sales.quantity, Cache()
+def profit(job: Prepared, model: str, censored: bool, flagged: bool) -> float:
+    demand, cache = job.partition.sales.quantity, Cache()
     seen, sold_out, total = demand.copy(), np.zeros(demand.shape, dtype=bool), 0.0
     whole = prepared(job, cache, price=PRICE, cost=COST, model=model)
     for row in range(len(demand) * 3 // 4, len(demand)):
         known = whole.known.until(row)
         if censored:
-            sales = SalesPanel(job.first, seen[:row], sold_out[:row] & flagged)
-            known = prepared(replace(job, sales=sales), cache, price=PRICE, cost=COST, model=model).known.until(row)
+            sales = SalesPanel(job.partition.sales.first, seen[:row], sold_out[:row] & flagged)
+            known = prepare(replace(whole.partition, sales=sales)).known.until(row)
         count = known.history.series_count
         planned = plan(whole.catalogue.forecast(known), whole.catalogue, Stock.empty(count))
         ordered, wanted = planned.wanted * (planned.slot.order == 0), demand[row, :count]

@@ -20,7 +20,7 @@ from nvpipe.backtest import rules
 from nvpipe.backtest.account import Ledger
 from nvpipe.backtest.replay import replay
 from nvpipe.cache import Cache
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Prepared
 from nvpipe.planning.planner import next_slot
 
 MON_WED_FRI = 0b0010101
@@ -39,15 +39,15 @@ def optimum(model: str) -> None:
         print(*terms, "|", *shares_of_the_best(cases(*terms), model, 30, 500, 200).round(3), flush=True)
 
 
-def ours(job: Job) -> pl.DataFrame:
+def ours(job: Prepared) -> pl.DataFrame:
     return replay(job.known, job.catalogue, None, first_row(job), rules.ShopRules()).days["nvpipe"]
 
 
-def first_row(job: Job) -> int:
+def first_row(job: Prepared) -> int:
     return job.known.history.cutoff * 3 // 4
 
 
-def against_rules(job: Job) -> None:
+def against_rules(job: Prepared) -> None:
     job = prepared(job, **PERISHABLE)
     history, items, first = job.known.history, job.catalogue.items, first_row(job)
     days = np.arange(1, 5.01, 0.25)
@@ -71,7 +71,7 @@ def against_rules(job: Job) -> None:
             print(f"{rule}, tuned in hindsight {how}: {best:,.0f}; nvpipe {earned / best - 1:+.1%}")
 
 
-def service(job: Job, model: str) -> None:
+def service(job: Prepared, model: str) -> None:
     kinds, cache = {"3-day life": PERISHABLE, "durable": DURABLE, "in lots": IN_LOTS}, Cache()
     for (kind, terms), (objective, target) in product(kinds.items(), [("in_stock", 0.9), ("fill_rate", 0.95)]):
         days = ours(prepared(job, cache, model=model, objective=objective, service_target=target, **terms))

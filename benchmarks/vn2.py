@@ -18,7 +18,7 @@ from workspaces import load, prepared
 
 from nvpipe.arrays import Floats
 from nvpipe.demand.history.demand_history import History
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Prepared
 from nvpipe.planning.planner import plan
 from nvpipe.stock.position import Stock
 
@@ -38,7 +38,7 @@ def four_weeks_of_cover(history: History, row: int, units: Floats) -> Floats:
     return np.maximum(level * season[row:].sum() - units.sum(axis=0), 0).round()
 
 
-def nvpipe(job: Job, row: int, units: Floats) -> Floats:
+def nvpipe(job: Prepared, row: int, units: Floats) -> Floats:
     series, life = np.arange(units.shape[1]), job.catalogue.items.life
     stock = Stock.empty(len(series))
     stock.on_hand[:] = units[0]

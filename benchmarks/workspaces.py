@@ -10,7 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.cache import Cache
-from nvpipe.pipeline import jobs, steps
+from nvpipe.pipeline import steps
+from nvpipe.pipeline.partitions import stages
 from nvpipe.pipeline.request import Request
 
 
@@ -20,14 +21,14 @@ def scratch_copy(workspace: Path) -> Iterator[Path]:
         yield Path(shutil.copytree(workspace, Path(folder) / "workspace", ignore=shutil.ignore_patterns("out")))
 
 
-def load(workspace: Path) -> list[jobs.Job]:
+def load(workspace: Path) -> list[stages.Prepared]:
     """The workspace's partitions, with nothing fitted yet."""
     with scratch_copy(workspace) as copy, ExitStack() as held:
-        run = steps.load(steps.Start(Request(copy), held, lambda _: None))
-        return [replace(job, ordering=False) for job in run.split()]
+        return [*map(stages.prepare, steps.load(steps.Start(Request(copy), held, lambda _: None)).split())]
 
 
-def prepared(job: jobs.Job, cache: Cache | None = None, **terms: object) -> jobs.Job:
-    """The job with its history and catalogue. `terms` replace columns of items.csv for every item."""
-    items = job.items.with_columns(pl.lit(value, job.items.schema[name]).alias(name) for name, value in terms.items())
-    return jobs.fit(replace(job, items=items, cache=cache or Cache()))
+def prepared(job: stages.Prepared, cache: Cache | None = None, **terms: object) -> stages.Prepared:
+    """`terms` replace columns of items.csv for every item."""
+    items = job.partition.items
+    items = items.with_columns(pl.lit(value, items.schema[name]).alias(name) for name, value in terms.items())
+    return stages.prepare(replace(job.partition, items=items, cache=cache or Cache()))

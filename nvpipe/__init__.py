@@ -10,13 +10,13 @@ from nvpipe.errors import InputError
 
 if TYPE_CHECKING:
     from nvpipe.pipeline.api import replay, run, sql
-    from nvpipe.pipeline.summary import RunSummary
+    from nvpipe.pipeline.reporting.summary import RunSummary
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "RunSummary", "__version__", "replay", "run", "sql"]
 
 # Imported on first use, so that `nvpipe --help` and `nvpipe.inventory` don't wait for the whole pipeline.
-_LAZY = {"run": "api", "replay": "api", "sql": "api", "RunSummary": "summary"}
+_LAZY = {"run": "api", "replay": "api", "sql": "api", "RunSummary": "reporting.summary"}
 
 
 def __getattr__(name: str) -> Any:

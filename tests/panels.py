@@ -11,7 +11,7 @@ from nvpipe.backtest.replay import replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
 from nvpipe.panel import SalesPanel
-from nvpipe.pipeline import jobs
+from nvpipe.pipeline.partitions import stages
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.reading.item_terms import resolve_items
 from tests.shops import Shop
@@ -42,7 +42,12 @@ def job_for(sold, *, sold_out=None, stocked=None, settings="", calendar=(), **te
     items = resolve_items(inputs, series).with_columns(first_date=pl.Series([day(start) for start in starts]))
     flags = np.zeros(sold.shape, dtype=bool) if sold_out is None else np.reshape(sold_out, sold.shape)
     sales = SalesPanel(MONDAY, sold, flags, stocked)
-    return jobs.fit(jobs.Job(0, 1, inputs, items, sales, MONDAY, False, None, None, Cache()))
+    return stages.prepare(stages.Partition(0, 1, inputs, items, sales, Cache()))
+
+
+def changed(job, **fields):
+    """The job, prepared again with other fields in its partition."""
+    return stages.prepare(replace(job.partition, **fields))
 
 
 def forecast_of(sold, **options):
@@ -57,11 +62,11 @@ def next_demand(sold, ahead=0, **options):
 
 def tonight(job):
     """The job after the nightly run's fit and order."""
-    return jobs.order(jobs.fit(replace(job, ordering=True)))
+    return stages.order(stages.fit(job.partition))
 
 
 def replayed(job, first):
-    return replay(job.known, job.catalogue, job.sales.stocked, first, ShopRules())
+    return replay(job.known, job.catalogue, job.partition.sales.stocked, first, ShopRules())
 
 
 def by_period(days, figure):

@@ -11,7 +11,7 @@ _SEVERITIES = ("error", "warning", "info")
 
 def check(workspace: WorkspaceOption = Path()) -> None:
     """Read the inputs, say what was understood, and list every problem. Writes nothing."""
-    from nvpipe.pipeline.report import printable
+    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.warehouse.checking import check_workspace
 
     found = check_workspace(workspace)

@@ -15,7 +15,7 @@ def init(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Start a workspace from sales exports, with settings and an items.csv to fill in."""
-    from nvpipe.pipeline.report import printable
+    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.reading.starter import start_workspace
 
     started = start_workspace(workspace, files or [])

@@ -64,12 +64,12 @@ def backtest(
 
 def _execute(request: "Request", no_prefect: bool) -> None:
     from nvpipe.cli.terminal import show_report
-    from nvpipe.pipeline.progress import show_progress
+    from nvpipe.pipeline.reporting.progress import show_progress
 
     if no_prefect:
-        from nvpipe.pipeline.runner import run_directly
+        from nvpipe.pipeline.runner import Runner
 
-        summary = run_directly(request, show_progress)
+        summary = Runner(show_progress).run(request)
     else:
         from nvpipe.flows.launch import run_as_flow
 

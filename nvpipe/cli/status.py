@@ -19,8 +19,8 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show the last run and its age. Exits with 1 if it failed, is overdue or had stale sales."""
-    from nvpipe.pipeline.health import check_health
-    from nvpipe.pipeline.report import printable
+    from nvpipe.pipeline.reporting.health import check_health
+    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.pipeline.request import require_workspace
     from nvpipe.words import counted
 

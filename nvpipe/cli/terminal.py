@@ -6,8 +6,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from nvpipe.pipeline.report import Section, printable, sections
-from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.reporting.report import Section, printable, sections
+from nvpipe.pipeline.reporting.summary import RunSummary
 
 
 def show_report(summary: RunSummary, ordering: bool) -> None:

@@ -16,7 +16,7 @@ from prefect_dask.client import PrefectDaskClient
 import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.flows.tasks import Parcel, apply_step, as_task
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
 from nvpipe.words import counted
 
@@ -28,9 +28,9 @@ PARTITIONS_PER_WORKER = 2
 
 
 def map_on_cluster(
-    address: str, steps: Sequence[Step], jobs: Iterable[Job], say: Callable[[str], None]
-) -> Iterator[Job]:
-    """Finished jobs come back in the order given, so the warehouse is filled just as by a local run."""
+    address: str, steps: Sequence[Step], partitions: Iterable[Partition], say: Callable[[str], None]
+) -> Iterator[Finished]:
+    """Finished partitions come back in the order given, so the warehouse is filled just as by a local run."""
     tracked = workers_reach_prefect(address, get_current_settings().api.url or "")
     if not tracked:
         say("The Dask workers can't reach a Prefect server on this machine's loopback, so it won't list their tasks.")
@@ -45,8 +45,8 @@ def map_on_cluster(
         _require_same_release(client)
         say(f"{', '.join(step.name for step in steps)}: on {counted(workers, 'Dask worker')} at {address}")
         in_flight: deque[Future[Any]] = deque()
-        for job in jobs:
-            in_flight.append(_submit(client, steps, job, tracked))
+        for partition in partitions:
+            in_flight.append(_submit(client, steps, partition, tracked))
             while len(in_flight) >= PARTITIONS_PER_WORKER * _wait_for_workers(client):
                 yield _result(client, in_flight.popleft(), say)
         while in_flight:
@@ -67,31 +67,33 @@ def workers_reach_prefect(dask_address: str, api_url: str) -> bool:
     return is_loopback(dask_address) or not is_loopback(api_url)
 
 
-def _submit(client: PrefectDaskClient, steps: Sequence[Step], job: Job, tracked: bool) -> "Future[Any]":
-    value: Any = Parcel(job)
+def _submit(client: PrefectDaskClient, steps: Sequence[Step], partition: Partition, tracked: bool) -> "Future[Any]":
+    value: Any = Parcel(partition)
     with warnings.catch_warnings():
         # Dask suggests scattering big arguments, but scattered data dies with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")
         for step in steps:
-            work = as_task(step, step.name_for(job)) if tracked else partial(apply_step, step)
-            value = client.submit(work, value, key=f"{step.name}-{uuid4()}", pure=False)  # A key saves hashing the job.
+            work = as_task(step.on(partition)) if tracked else partial(apply_step, step)
+            value = client.submit(
+                work, value, key=f"{step.name}-{uuid4()}", pure=False
+            )  # A key saves hashing the partition.
     future: Future[Any] = value
     return future
 
 
-def _result(client: PrefectDaskClient, future: "Future[Any]", say: Callable[[str], None]) -> Job:
+def _result(client: PrefectDaskClient, future: "Future[Any]", say: Callable[[str], None]) -> Finished:
     while not future.done():
         time.sleep(POLL_SECONDS)
         _wait_for_workers(client)
     try:
-        job: Job = future.result().content
+        done: Finished = future.result().content
     except KilledWorker as error:
         raise ChildProcessError(
             "One partition ended several Dask workers in turn, most likely for lack of memory. "
             "Lower [run] partition_size."
         ) from error
-    say(f"partition {job.number + 1} of {job.count} is back from Dask")
-    return job
+    say(f"partition {done.number + 1} is back from Dask")
+    return done
 
 
 def _wait_for_workers(client: PrefectDaskClient) -> int:

@@ -3,10 +3,10 @@
 from contextlib import ExitStack
 
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
-from nvpipe.pipeline.progress import show_progress
+from nvpipe.pipeline.reporting.progress import show_progress
+from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import failures_on_record
-from nvpipe.pipeline.summary import RunSummary
 from nvpipe.reading.settings_file import read_settings
 
 

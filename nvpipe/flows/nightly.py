@@ -1,6 +1,8 @@
 """The flows. `nightly` is the one to deploy."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +10,29 @@ from prefect import Flow, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun, State
 
+from nvpipe.errors import InputError, Problem
 from nvpipe.flows.tasks import Parcel, TaskRunner
 from nvpipe.pipeline.faults import describe
-from nvpipe.pipeline.notify import notify_failure
-from nvpipe.pipeline.progress import show_progress
-from nvpipe.pipeline.report import sections
+from nvpipe.pipeline.partitions.stages import Finished, Partition
+from nvpipe.pipeline.reporting.notify import notify_failure
+from nvpipe.pipeline.reporting.progress import show_progress
+from nvpipe.pipeline.reporting.report import sections
+from nvpipe.pipeline.reporting.text import as_markdown
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import drive
-from nvpipe.pipeline.text import as_markdown
+from nvpipe.pipeline.steps import Step
+from nvpipe.workspace.settings import SETTINGS_FILE, RunSettings
+
+
+class _FlowRunner(TaskRunner):
+    def map(self, steps: Sequence[Step], partitions: Iterable[Partition], settings: RunSettings) -> Iterator[Finished]:
+        if not settings.dask_address:
+            return super().map(steps, partitions, settings)
+        if find_spec("prefect_dask") is None:
+            cure = "Install nvpipe with its `dask` extra, or remove the setting."
+            raise InputError(Problem("[run] dask_address is set, but Dask is not installed.", cure, SETTINGS_FILE))
+        from nvpipe.flows.cluster import map_on_cluster
+
+        return map_on_cluster(settings.dask_address, steps, partitions, self.say)
 
 
 def _notify_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
@@ -43,7 +60,7 @@ def _drive(request: Request) -> Parcel:
         logger.info("%s", message)
         show_progress(message)
 
-    summary = drive(request, TaskRunner(say), say)
+    summary = _FlowRunner(say).run(request)
     try:
         report = as_markdown(sections(summary, ordering=request.ordering))
         create_markdown_artifact(report, key=f"nvpipe-{request.kind}", description=f"Run {summary.run_id}")

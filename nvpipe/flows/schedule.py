@@ -15,8 +15,8 @@ from cronsim import CronSim
 from nvpipe.errors import InputError, Problem
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 from nvpipe.pipeline.faults import describe
-from nvpipe.pipeline.notify import notify_failure, recipients
-from nvpipe.pipeline.progress import show_progress
+from nvpipe.pipeline.reporting.notify import notify_failure, recipients
+from nvpipe.pipeline.reporting.progress import show_progress
 from nvpipe.pipeline.request import last_finished_period, require_workspace
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings

@@ -9,9 +9,9 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import run_directly
-from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.runner import Runner
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.querying import open_for_query
 
@@ -20,12 +20,12 @@ _log = logging.getLogger("nvpipe")
 
 def run(workspace: str | PathLike[str] = ".", *, as_of: date | str | None = None) -> RunSummary:
     """Make and publish the order sheet, in this process and without Prefect. Raises InputError on bad input."""
-    return run_directly(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)), _log.info)
+    return Runner(_log.info).run(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)))
 
 
 def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: date | str) -> RunSummary:
     """Backtest the periods from `first` to `last`, both included, and publish the result. The orders stay."""
-    return run_directly(Request(Path(workspace), as_of=_as_date(last), replay_from=_as_date(first)), _log.info)
+    return Runner(_log.info).run(Request(Path(workspace), as_of=_as_date(last), replay_from=_as_date(first)))
 
 
 def sql(query: str, workspace: str | PathLike[str] = ".", *, parameters: Sequence[object] = ()) -> pl.DataFrame:

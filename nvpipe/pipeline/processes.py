@@ -17,8 +17,9 @@ from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from threading import Thread
+from typing import Any
 
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
 
 # Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow.
@@ -28,16 +29,19 @@ WORKER_DEFAULTS = {
     "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
 }
 
-Call = Callable[[Step, Job], Job]
+Call = Callable[[Step, Any], Any]
 
 
-def map_in_processes(call: Call, steps: Sequence[Step], jobs: Iterable[Job], at_once: int) -> Iterator[Job]:
-    """Each job after all the steps, in the order given. `call` runs here, and the steps' work over there."""
-    running: deque[tuple[_Worker, Future[Job]]] = deque()
+def map_in_processes(
+    call: Call, steps: Sequence[Step], partitions: Iterable[Partition], at_once: int
+) -> Iterator[Finished]:
+    """Each partition after all the steps, in the order given. `call` runs here, and the steps' work over there."""
+    running: deque[tuple[_Worker, Future[Finished]]] = deque()
     with ExitStack() as workers:
-        for job in jobs:
-            if min(job.count, at_once) == 1:
-                yield _through(call, steps, job)
+        for partition in partitions:
+            own = [step.on(partition) for step in steps]
+            if min(partition.count, at_once) == 1:
+                yield _through(call, own, partition)
                 continue
             if len(running) < at_once:
                 workers.callback((worker := _Worker()).close)
@@ -45,19 +49,19 @@ def map_in_processes(call: Call, steps: Sequence[Step], jobs: Iterable[Job], at_
                 # The last result is stored before the worker goes on, or both would be in memory.
                 worker = running[0][0]
                 yield running.popleft()[1].result()
-            running.append((worker, _in_a_thread(partial(_through, call, worker.doing(steps), job))))
+            running.append((worker, _in_a_thread(partial(_through, call, worker.doing(own), partition))))
         while running:
             yield running.popleft()[1].result()
 
 
-def _through(call: Call, steps: Sequence[Step], job: Job) -> Job:
+def _through(call: Call, steps: Sequence[Step], stage: Any) -> Finished:
     for step in steps:
-        job = call(step, job)
-    return job
+        stage = call(step, stage)
+    return stage
 
 
-def _in_a_thread(work: Callable[[], Job]) -> Future[Job]:
-    future: Future[Job] = Future()
+def _in_a_thread(work: Callable[[], Finished]) -> Future[Finished]:
+    future: Future[Finished] = Future()
 
     def run() -> None:
         try:
@@ -71,7 +75,7 @@ def _in_a_thread(work: Callable[[], Job]) -> Future[Job]:
 
 
 class _Worker:
-    """The job goes over with the first step, stays there, and comes back with the last."""
+    """The partition goes over with the first step, stays there, and comes back with the last."""
 
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -82,46 +86,47 @@ class _Worker:
         )
 
     def doing(self, steps: Sequence[Step]) -> list[Step]:
-        return [replace(step, work=partial(self._ask, step, step is steps[0], step is steps[-1])) for step in steps]
+        return [replace(step, work=partial(self._ask, step)) for step in steps]
 
     def close(self) -> None:
         self._process.kill()
         with suppress(OSError), self._process:
             pass
 
-    def _ask(self, step: Step, first: bool, last: bool, job: Job) -> Job:
+    def _ask(self, step: Step, partition: Partition | None) -> Finished | None:
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
         try:
-            pickle.dump((step, job if first else None, last), requests, pickle.HIGHEST_PROTOCOL)
+            pickle.dump((step, partition), requests, pickle.HIGHEST_PROTOCOL)
             requests.flush()
-            answer: Job | Exception | None = pickle.load(answers)
+            answer: Finished | Exception | None = pickle.load(answers)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             raise ChildProcessError(
-                f"The process for {step.name_for(job)} was ended, most likely for lack of memory. "
+                f"The process for {step.title} was ended, most likely for lack of memory. "
                 "Lower [run] partitions_at_once or partition_size."
             ) from error
         if isinstance(answer, Exception):
             raise answer
-        return answer or job
+        return answer
 
 
 def _serve() -> None:
     """Until the run closes the pipe, which it also does by dying."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers, job = os.fdopen(os.dup(1), "wb"), None
+    answers, stage = os.fdopen(os.dup(1), "wb"), None
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
     with suppress(EOFError, BrokenPipeError), answers:
         while True:
-            step, sent, last = pickle.load(sys.stdin.buffer)
+            step, sent = pickle.load(sys.stdin.buffer)
             try:
-                job = step.work(sent or job)
-                answer, job = (job, None) if last else (None, job)
+                stage = step.work(sent or stage)
+                answer: Finished | Exception | None
+                answer, stage = (stage, None) if isinstance(stage, Finished) else (None, stage)
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 answer = error
             pickler = pickle.Pickler(answers, pickle.HIGHEST_PROTOCOL)
-            pickler.fast = isinstance(answer, Job)  # No memo, which would hold a second copy of every table.
+            pickler.fast = isinstance(answer, Finished)  # No memo, which would hold a second copy of every table.
             pickler.dump(answer)
             answers.flush()
             del answer, sent, pickler

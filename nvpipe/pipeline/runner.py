@@ -1,54 +1,39 @@
-"""Takes a request through the steps, whoever runs them."""
+"""Takes a request through the steps."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from typing import Any, Protocol
+from typing import Any
 
 from nvpipe.errors import InputError
 from nvpipe.pipeline import faults
-from nvpipe.pipeline.jobs import Job
-from nvpipe.pipeline.notify import notify_failure, notify_success
+from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.processes import map_in_processes
+from nvpipe.pipeline.reporting.notify import notify_failure, notify_success
+from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request, require_workspace
-from nvpipe.pipeline.steps import STEPS, Run, Start, Step
-from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.steps import LOAD, PARTITION_STEPS, PUBLISH, Run, Start, Step
 from nvpipe.warehouse import runs
-from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.settings import RunSettings
 
 
-class Runner(Protocol):
-    """Carries steps out: in this process, as Prefect tasks, or on a cluster."""
+class Runner:
+    """Carries steps out on this machine. The flows extend it, to run them as Prefect tasks or on a cluster."""
 
-    def call(self, step: Step, value: Any) -> Any: ...
-
-    def map(self, steps: Sequence[Step], jobs: Iterable[Job], settings: Settings) -> Iterator[Job]:
-        """Each job after all the steps, in the order given. Takes jobs only as it can work on them."""
-
-
-def drive(request: Request, runner: Runner, say: Callable[[str], None]) -> RunSummary:
-    load, *partition_steps, publish = STEPS
-    with failures_on_record(request, say), ExitStack() as held:
-        say(f"{load.name}: {load.description}")
-        run: Run = runner.call(load, Start(request, held, say))
-        for job in runner.map(partition_steps, run.split(), run.inputs.settings):
-            run.store(job)
-            del job  # Or it would stay in memory all through the next partition.
-        say(f"{publish.name}: {publish.description}")
-        summary: RunSummary = runner.call(publish, run)
-    if request.notifies:
-        notify_success(request.workspace, summary, say)
-    return summary
-
-
-def run_directly(request: Request, say: Callable[[str], None]) -> RunSummary:
-    return drive(request, DirectRunner(say), say)
-
-
-class DirectRunner:
     def __init__(self, say: Callable[[str], None]) -> None:
-        self._say = say
+        self.say = say
+
+    def run(self, request: Request) -> RunSummary:
+        with failures_on_record(request, self.say), ExitStack() as held:
+            run: Run = self._announced(LOAD, Start(request, held, self.say))
+            for done in self.map(PARTITION_STEPS[request.kind], run.split(), run.inputs.settings.run):
+                run.store(done)
+                del done  # Or it would stay in memory all through the next partition.
+            summary: RunSummary = self._announced(PUBLISH, run)
+        if request.notifies:
+            notify_success(request.workspace, summary, self.say)
+        return summary
 
     def call(self, step: Step, value: Any) -> Any:
         for delay in faults.RETRY_DELAYS_SECONDS if step.repeatable else ():
@@ -57,19 +42,19 @@ class DirectRunner:
             except Exception as error:
                 if not faults.is_passing(error):
                     raise
-                self._say(f"{step.name}: {faults.describe(error)} Trying again in {delay} s.")
+                self.say(f"{step.name}: {faults.describe(error)} Trying again in {delay} s.")
             time.sleep(delay)
         return step.work(value)
 
-    def map(self, steps: Sequence[Step], jobs: Iterable[Job], settings: Settings) -> Iterator[Job]:
-        if settings.run.dask_address:
-            self._say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
+    def map(self, steps: Sequence[Step], partitions: Iterable[Partition], settings: RunSettings) -> Iterator[Finished]:
+        """Each partition after all the steps, in the order given. Takes them only as it can work on them."""
+        if settings.dask_address:
+            self.say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
+        return map_in_processes(self._announced, steps, partitions, settings.partitions_at_once)
 
-        def call(step: Step, job: Job) -> Job:
-            self._say(f"{step.name_for(job)}: {step.description}")
-            return self.call(step, job)
-
-        return map_in_processes(call, steps, jobs, settings.run.partitions_at_once)
+    def _announced(self, step: Step, value: Any) -> Any:
+        self.say(f"{step.title}: {step.description}")
+        return self.call(step, value)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The steps of a run. The command line, the Python API and the flows all work through `STEPS`."""
+"""The steps of a run. The command line, the Python API and the flows all take the same ones."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from nvpipe.pipeline import jobs, outputs, partitions, results
+from nvpipe.pipeline import outputs
 from nvpipe.pipeline.faults import WorkspaceBusyError
+from nvpipe.pipeline.partitions import splitting, stages, storing
+from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.pipeline.request import Dates, Request, choose_dates
-from nvpipe.pipeline.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reports.build import write_outputs
@@ -30,9 +31,14 @@ class Step:
     description: str
     work: Callable[[Any], Any]
     repeatable: bool = True
+    partition: str = ""
 
-    def name_for(self, job: jobs.Job) -> str:
-        return self.name if job.count == 1 else f"{self.name} {job.number + 1} of {job.count}"
+    @property
+    def title(self) -> str:
+        return self.name + self.partition
+
+    def on(self, partition: stages.Partition) -> "Step":
+        return replace(self, partition=f" {partition.number + 1} of {partition.count}" * (partition.count > 1))
 
 
 @dataclass(frozen=True)
@@ -55,14 +61,11 @@ class Run:
     dates: Dates
     stale_days: int
 
-    def split(self) -> Iterator[jobs.Job]:
-        request, dates = self.request, self.dates
-        return partitions.split(
-            self.staging, request.workspace, self.inputs, dates.as_of, dates.replay, request.ordering
-        )
+    def split(self) -> Iterator[stages.Partition]:
+        return splitting.split(self.staging, self.request.workspace, self.inputs, self.dates.as_of, self.dates.replay)
 
-    def store(self, job: jobs.Job) -> None:
-        results.store(self.staging, self.request.workspace, self.run_id, job)
+    def store(self, done: stages.Finished) -> None:
+        storing.store(self.staging, self.request.workspace, self.run_id, done, self.dates.replay is not None)
 
 
 def load(start: Start) -> Run:
@@ -102,14 +105,14 @@ def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -
         staging.clear("overrides")
         staging.append("overrides", inputs.overrides)
     runs.store_alerts(staging, run_id, alerts)
-    results.begin(staging, request.ordering, dates.replay is not None)
+    storing.begin(staging, request.ordering, dates.replay is not None)
     return Run(request, staging, run_id, inputs, dates, stale_days)
 
 
 def publish(run: Run) -> RunSummary:
     """All that can fail for lack of space or through a fault of ours comes before the first swap."""
     staging, dates = run.staging, run.dates
-    results.finish(staging, run.request.workspace, run.run_id, dates.replay)
+    storing.finish(staging, run.request.workspace, run.run_id, dates.replay)
     runs.finish_run(staging, run.run_id, dates.as_of, run.stale_days)
     if run.request.ordering:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
@@ -129,10 +132,15 @@ def publish(run: Run) -> RunSummary:
     return replace(summary, warnings=warnings + delivery.warnings, files=(*delivery.files, staging.layout.published))
 
 
-STEPS = (
-    Step("load", "reading the inputs and any new sales", load),
-    Step("fit", "forecasting demand", jobs.fit),
-    Step("order", "working out the orders", jobs.order),
-    Step("backtest", "replaying the past against plain rules", jobs.backtest),
-    Step("publish", "writing the warehouse, the order sheets and the dashboard", publish, repeatable=False),
-)
+LOAD = Step("load", "reading the inputs and any new sales", load)
+BACKTEST = Step("backtest", "replaying the past against plain rules", stages.backtest)
+PUBLISH = Step("publish", "writing the warehouse, the order sheets and the dashboard", publish, repeatable=False)
+# What each partition goes through, by the kind of run.
+PARTITION_STEPS = {
+    "run": (
+        Step("fit", "forecasting demand", stages.fit),
+        Step("order", "working out the orders", stages.order),
+        BACKTEST,
+    ),
+    "backtest": (Step("fit", "laying out the history", stages.prepare), BACKTEST),
+}

@@ -12,8 +12,7 @@ from nvpipe.backtest.replay import replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
 from nvpipe.panel import SalesPanel
-from nvpipe.pipeline import jobs
-from tests.panels import by_period, day, job_for, replayed, tonight
+from tests.panels import by_period, changed, day, job_for, replayed, tonight
 
 DAYS, FIRST = 130, 112
 TERMS = {
@@ -64,9 +63,9 @@ def test_the_backtests_order_is_that_nights_order(whole, row):
         counts += [{"sku": str(last["series"]), "on_hand": units, "expires": expires} for units, expires in batches]
     coming = past.select(code, quantity="order_quantity", due=pl.col("row") + lead).filter(pl.col("due") >= row)
     coming = coming.with_columns(due_date=pl.Series([day(due) for due in coming["due"]])).drop("due")
-    stock = pl.concat([job.inputs.stock, pl.DataFrame(counts)], how="diagonal_relaxed")
-    open_orders = pl.concat([job.inputs.open_orders, coming], how="diagonal_relaxed")
-    nightly = tonight(replace(job, inputs=replace(job.inputs, stock=stock, open_orders=open_orders))).tables
+    stock = pl.concat([job.partition.inputs.stock, pl.DataFrame(counts)], how="diagonal_relaxed")
+    open_orders = pl.concat([job.partition.inputs.open_orders, coming], how="diagonal_relaxed")
+    nightly = tonight(changed(job, inputs=replace(job.partition.inputs, stock=stock, open_orders=open_orders))).tables
     assert nightly["orders"]["order_quantity"].to_list() == days.filter(row=row)["order_quantity"].to_list()
     figures = "mean", "q10", "q50", "q90"
     assert_frame_equal(
@@ -75,9 +74,9 @@ def test_the_backtests_order_is_that_nights_order(whole, row):
 
 
 def test_changing_the_future_changes_no_order(whole):
-    changed, turn = sales()[0], FIRST + 10
-    changed[turn:] *= 3
-    other = replayed(shop_until(DAYS, changed), FIRST)
+    tripled, turn = sales()[0], FIRST + 10
+    tripled[turn:] *= 3
+    other = replayed(shop_until(DAYS, tripled), FIRST)
     for strategy in set(whole.days) - {"hindsight"}:
         before, after = (run.days[strategy].select("row", "order_quantity") for run in (whole, other))
         assert before.filter(pl.col("row") <= turn).equals(after.filter(pl.col("row") <= turn)), strategy
@@ -101,7 +100,7 @@ def test_going_on_from_last_night_equals_starting_afresh(whole):
     key = replayed(yesterday, FIRST - 1).key
 
     def resumed(sold=None):
-        job = jobs.fit(replace(shop_until(DAYS, sold), cache=Cache(dict(yesterday.cache.stored))))
+        job = changed(shop_until(DAYS, sold), cache=Cache(dict(yesterday.partition.cache.stored)))
         return replay(job.known, job.catalogue, None, FIRST, ShopRules(), key)
 
     today = resumed()
@@ -117,7 +116,7 @@ def test_going_on_from_last_night_equals_starting_afresh(whole):
 def test_the_plain_rules_for_fresh_goods():
     sold = np.random.default_rng(0).poisson(30, (60, 1)).astype(float)
     job = job_for(sold, model="empirical")
-    job = replace(job, sales=SalesPanel(job.first, sold, job.sales.sold_out, sold + 2))
+    job = changed(job, sales=SalesPanel(job.partition.sales.first, sold, job.partition.sales.sold_out, sold + 2))
     orders = {name: by_period(days, "order_quantity")[:, 0] for name, days in replayed(job, 40).days.items()}
     sold = sold[:, 0]
     assert orders["last_week"].tolist() == sold[33:53].tolist()

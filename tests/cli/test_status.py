@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.pipeline.health import check_health
+from nvpipe.pipeline.reporting.health import check_health
 
 SETTINGS = 'time_zone = "UTC"\n[backtest]\ndays = 0\n[forecast]\nmodel = "normal"\n'
 

@@ -7,7 +7,7 @@ import pytest
 
 from nvpipe.demand.boosting import correction
 from nvpipe.demand.models import boosted
-from nvpipe.pipeline import jobs
+from nvpipe.pipeline.partitions import stages
 from tests.panels import day, job_for, tonight
 
 DAYS = 280
@@ -71,9 +71,9 @@ def test_a_fit_is_reused_until_the_history_it_saw_changes(monkeypatch):
     first = tonight(promoted(1))
     fits, train = [], correction.train
     monkeypatch.setattr(correction, "train", lambda *arguments: fits.append(1) or train(*arguments))
-    assert jobs.fit(first).tables["forecasts"].equals(first.tables["forecasts"])
+    assert stages.fit(first.partition).tables["forecasts"].equals(first.tables["forecasts"])
     assert not fits
-    restated = first.sales.quantity.copy()
+    restated = first.partition.sales.quantity.copy()
     restated[30, 0] += 1
-    jobs.fit(replace(first, sales=replace(first.sales, quantity=restated)))
+    stages.fit(replace(first.partition, sales=replace(first.partition.sales, quantity=restated)))
     assert fits

@@ -14,7 +14,7 @@ from polars.testing import assert_frame_equal
 import nvpipe
 from nvpipe.flows.cluster import map_on_cluster
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import DirectRunner, drive
+from nvpipe.pipeline.runner import Runner
 from tests.servers import eventually, started
 from tests.shops import Shop
 
@@ -88,15 +88,15 @@ def test_dask_gives_the_local_orders_though_a_worker_is_killed(cluster, tmp_path
     assert [line for line in done.stderr.splitlines() if not PROGRESS.match(line)] == []
 
     # As for a cluster elsewhere, which can't report to a Prefect server on this machine's loopback.
-    class Unreported(DirectRunner):
-        def map(self, steps, jobs, settings):
-            return map_on_cluster(address, steps, jobs, print)
+    class Unreported(Runner):
+        def map(self, steps, partitions, settings):
+            return map_on_cluster(address, steps, partitions, print)
 
     monkeypatch.setattr("nvpipe.flows.cluster.workers_reach_prefect", lambda *_: False)
     shutil.rmtree(spread.out)
-    drive(Request(spread.path), Unreported(print), print)
+    Unreported(print).run(Request(spread.path))
     assert_same_results(spread, local)
 
     monkeypatch.setattr(nvpipe, "__version__", "0.0.1")
     with pytest.raises(nvpipe.InputError, match="Install the same release"):
-        drive(Request(spread.path), Unreported(print), print)
+        Unreported(print).run(Request(spread.path))

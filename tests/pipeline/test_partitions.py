@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.pipeline.partitions import assign
+from nvpipe.pipeline.partitions.splitting import assign
 from nvpipe.pipeline.processes import map_in_processes
 from nvpipe.pipeline.steps import Step
 from nvpipe.workspace.settings import Settings
@@ -78,9 +78,10 @@ def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():
 
 
 @pytest.mark.parametrize(
-    ("work", "error", "words"), [(int, TypeError, "not 'Job'"), (sys.exit, ChildProcessError, "fit 1 of 2 was ended")]
+    ("work", "error", "words"),
+    [(int, TypeError, "not 'Partition'"), (sys.exit, ChildProcessError, "fit 1 of 2 was ended")],
 )
 def test_a_fault_in_a_partitions_process_reaches_the_run(work, error, words):
-    job = replace(job_for(np.ones(3)), count=2)
+    job = replace(job_for(np.ones(3)).partition, count=2)
     with pytest.raises(error, match=words):
         list(map_in_processes(lambda step, job: step.work(job), [Step("fit", "", work)], [job, job], 2))

@@ -5,7 +5,7 @@ import pytest
 
 import nvpipe
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import run_directly
+from nvpipe.pipeline.runner import Runner
 from tests.servers import webhook
 from tests.shops import LAST_DAY
 
@@ -45,7 +45,7 @@ def test_a_failure_in_the_settings_themselves_is_sent(shop, hook):
 
 def test_stale_sales_are_sent_unasked_and_come_first(shop, hook):
     shop.selling({"rye": 12}, last=date.today() - timedelta(days=9))
-    run_directly(Request(shop.path, scheduled=True), print)
+    Runner(print).run(Request(shop.path, scheduled=True))
     (message,) = hook.messages
     assert message["type"] == "warning"
     assert message["message"].startswith("READ THIS FIRST")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.pipeline.report import sections
-from nvpipe.pipeline.summary import RunSummary
-from nvpipe.pipeline.text import as_plain_text
+from nvpipe.pipeline.reporting.report import sections
+from nvpipe.pipeline.reporting.summary import RunSummary
+from nvpipe.pipeline.reporting.text import as_plain_text
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import NotifySettings
 

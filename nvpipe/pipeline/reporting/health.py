@@ -7,7 +7,7 @@ from typing import Literal
 
 from cronsim import CronSim
 
-from nvpipe.pipeline.summary import STALE_SALES
+from nvpipe.pipeline.reporting.summary import STALE_SALES
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from nvpipe.pipeline.report import Section
+from nvpipe.pipeline.reporting.report import Section
 
 
 def as_markdown(report: Iterable[Section]) -> str:

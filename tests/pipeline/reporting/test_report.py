@@ -4,9 +4,9 @@ from datetime import date
 import polars as pl
 
 from nvpipe.cli.terminal import show_report
-from nvpipe.pipeline.report import MAX_ORDERS, sections
-from nvpipe.pipeline.summary import RunSummary
-from nvpipe.pipeline.text import as_markdown, as_plain_text
+from nvpipe.pipeline.reporting.report import MAX_ORDERS, sections
+from nvpipe.pipeline.reporting.summary import RunSummary
+from nvpipe.pipeline.reporting.text import as_markdown, as_plain_text
 
 DAY = date(2025, 6, 13)
 ORDER = {"order_date": date(2025, 6, 14), "location": "main", "sku": "rye", "name": None, "order_quantity": 12.0}

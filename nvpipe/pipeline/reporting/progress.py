@@ -3,7 +3,7 @@
 import sys
 from datetime import datetime
 
-from nvpipe.pipeline.report import printable
+from nvpipe.pipeline.reporting.report import printable
 
 
 def show_progress(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from nvpipe.pipeline.summary import RunSummary
+from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.words import counted, units
 
 MAX_ORDERS = 30

@@ -4,14 +4,12 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.backtest.gains import gains
-from nvpipe.backtest.replay import Replay
-from nvpipe.pipeline.cache_files import save_cache
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.cache_files import save_cache
+from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
@@ -41,18 +39,18 @@ def begin(staging: Staging, ordering: bool, replaying: bool) -> None:
         staging.clear(table)
 
 
-def store(staging: Staging, workspace: Path, run_id: int, job: Job) -> None:
-    for name, table in job.tables.items():
-        _append(staging, job, name, table.with_columns(run_id=run_id) if not table.is_empty() else table)
+def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replaying: bool) -> None:
+    for name, table in done.tables.items():
+        _append(staging, done, name, table.with_columns(run_id=run_id) if not table.is_empty() else table)
     # Money that can't be worked out is NaN in the arrays.
     alerts = [
         replace(alert, money_at_stake=None) if alert.money_at_stake != alert.money_at_stake else alert
-        for alert in job.alerts
+        for alert in done.alerts
     ]
     runs.store_alerts(staging, run_id, alerts)
-    if job.replay_from is not None:
-        _store_replay(staging, job, job.replayed)
-    save_cache(workspace, job.number, job.cache)
+    if replaying:
+        _store_replay(staging, done)
+    save_cache(workspace, done.number, done.cache)
 
 
 def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, date] | None) -> None:
@@ -70,44 +68,44 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
         connection.execute(_query("backtest_gains"))
 
 
-def _store_replay(staging: Staging, job: Job, replayed: Replay | None) -> None:
-    connection, series = staging.connection, job.items.select("location", "sku")
-    connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [job.number])
+def _store_replay(staging: Staging, done: Finished) -> None:
+    connection, series, replayed = staging.connection, done.series, done.replayed
+    connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [done.number])
     if replayed is None or not replayed.resumed:
         with staging.lend("outdated", series):
             for table in "backtest_days", "backtest_forecasts":
                 connection.execute(f"DELETE FROM {table} WHERE (location, sku) IN (FROM outdated)")
     else:
-        since = np.datetime64(job.first) + replayed.hindsight_from * job.inputs.settings.period_days
+        since = done.timeline.dates(replayed.hindsight_from)
         with staging.lend("outdated", series.with_columns(since=since)):
             connection.execute(_query("outdated_hindsight"))
     if replayed is None:
         return
     for strategy, days in replayed.days.items():
-        _append(staging, job, "backtest_days", days.with_columns(strategy=pl.lit(strategy, pl.Enum([strategy]))))
-    _append(staging, job, "backtest_forecasts", replayed.forecasts)
-    _append(staging, job, "backtest_totals", replayed.totals)
-    _append(staging, job, "calibration", replayed.calibration)
+        _append(staging, done, "backtest_days", days.with_columns(strategy=pl.lit(strategy, pl.Enum([strategy]))))
+    _append(staging, done, "backtest_forecasts", replayed.forecasts)
+    _append(staging, done, "backtest_totals", replayed.totals)
+    _append(staging, done, "calibration", replayed.calibration)
     _append(
         staging,
-        job,
+        done,
         "backtest_checkpoints",
-        pl.DataFrame({"partition": job.number, "key": replayed.key, "last_date": replayed.last}),
+        pl.DataFrame({"partition": done.number, "key": replayed.key, "last_date": replayed.last}),
     )
 
 
-def _append(staging: Staging, job: Job, name: str, table: pl.DataFrame) -> None:
+def _append(staging: Staging, done: Finished, name: str, table: pl.DataFrame) -> None:
     """Turns series and row numbers into codes and dates, and leaves working figures behind."""
     if table.is_empty():
         return
     if "series" in table.columns:
         codes = (
-            job.items[key].cast(pl.Enum(job.items[key].unique(maintain_order=True))) for key in ("location", "sku")
+            done.series[key].cast(pl.Enum(done.series[key].unique(maintain_order=True))) for key in ("location", "sku")
         )
         table = table.with_columns(code.gather(table["series"]) for code in codes)
     if "row" in table.columns:
-        days = pl.col("row").cast(pl.Int32) * job.inputs.settings.period_days
-        table = table.with_columns(date=(days + pl.lit(job.first).cast(pl.Int32)).cast(pl.Date))
+        days = pl.col("row").cast(pl.Int32) * done.timeline.period_days
+        table = table.with_columns(date=(days + pl.lit(done.timeline.first).cast(pl.Int32)).cast(pl.Date))
     staging.append(name, table.select(column for column in TABLES[name].column_names if column in table.columns))
 
 

@@ -8,7 +8,7 @@ import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.pipeline import faults
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import DirectRunner, failures_on_record, run_directly
+from nvpipe.pipeline.runner import Runner, failures_on_record
 from nvpipe.pipeline.steps import Step
 from nvpipe.warehouse.runs import last_run
 from tests.shops import LAST_DAY
@@ -58,7 +58,7 @@ def test_a_run_without_a_backtest_reports_no_old_one(shop):
 def test_a_scheduled_run_orders_for_today_from_stale_sales(shop):
     today = datetime.now(ZoneInfo("UTC")).date()
     shop.selling({"rye": 12}, last=today - timedelta(days=11)).priced().settings('time_zone = "UTC"\n' + QUICK)
-    summary = run_directly(Request(shop.path, scheduled=True), print)
+    summary = Runner(print).run(Request(shop.path, scheduled=True))
     assert summary.orders.select("order_date", "order_quantity").rows() == [(today, 12)]
     assert summary.stale_days == shop.value("SELECT stale_days FROM runs") == 10
     assert str(today - timedelta(days=11)) in summary.warnings[0]
@@ -115,5 +115,5 @@ def test_only_passing_faults_are_retried(monkeypatch, error, repeatable, attempt
 
     calls = []
     with pytest.raises(type(error)):
-        DirectRunner(print).call(Step("load", "", fail, repeatable), calls)
+        Runner(print).call(Step("load", "", fail, repeatable), calls)
     assert len(calls) == attempts

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.pipeline.cache_files import load_cache
-from nvpipe.pipeline.jobs import Job
+from nvpipe.pipeline.partitions.cache_files import load_cache
+from nvpipe.pipeline.partitions.stages import Partition
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.warehouse.sales_panel import read_panel, read_series
@@ -18,8 +18,8 @@ from nvpipe.workspace.settings import Settings
 
 
 def split(
-    staging: Staging, workspace: Path, inputs: Inputs, as_of: date, replay: tuple[date, date] | None, ordering: bool
-) -> Iterator[Job]:
+    staging: Staging, workspace: Path, inputs: Inputs, as_of: date, replay: tuple[date, date] | None
+) -> Iterator[Partition]:
     """Reads one partition's history at a time."""
     connection, settings = staging.connection, inputs.settings
     series = read_series(connection).filter(pl.col("first_date") <= as_of).sort("first_date", "location", "sku")
@@ -30,14 +30,12 @@ def split(
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
     partitions = items.sort("partition", maintain_order=True).partition_by("partition", include_key=False)
     for number, part in enumerate(partitions):
-        yield Job(
+        yield Partition(
             number=number,
             count=len(partitions),
             inputs=inputs,
             items=part,
             sales=read_panel(connection, part, first, as_of, settings.period_days),
-            first=first,
-            ordering=ordering,
             replay_from=replay[0] if replay else None,
             checkpoint=checkpoints.get(number),
             cache=load_cache(workspace, number),

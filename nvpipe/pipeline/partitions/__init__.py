@@ -1,0 +1,1 @@
+"""The staged warehouse in; each partition fitted, ordered for, replayed and stored."""

@@ -1,0 +1,149 @@
+"""One partition: Partition → Prepared → Fitted → Finished. No stage touches a disk, so any machine can run it."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.backtest.replay import Replay, replay
+from nvpipe.backtest.rules import ShopRules
+from nvpipe.cache import Cache
+from nvpipe.demand.analysis import demand_alerts, demand_tables
+from nvpipe.demand.analysis.forecast_parts import forecast_parts
+from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.timeline import Timeline
+from nvpipe.panel import SalesPanel
+from nvpipe.planning.counting import count_stock
+from nvpipe.planning.explanations import what_ifs
+from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
+from nvpipe.planning.planner import Catalogue, next_slot, plan
+from nvpipe.planning.sheet import order_sheet
+from nvpipe.reading.inputs import Inputs
+
+FORECAST_PERIODS = 7
+WARM_UP_DAYS = 14  # A nightly backtest leaves a shop's first days out: nobody could have ordered from them.
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Some of the series, with all that it takes to plan them. `items` is in the order of the sales' columns."""
+
+    number: int
+    count: int
+    inputs: Inputs
+    items: pl.DataFrame
+    sales: SalesPanel
+    cache: Cache
+    replay_from: date | None = None
+    checkpoint: str | None = None
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`tables` and `alerts` are the results so far, with `series` and `row` numbers in place of codes and dates."""
+
+    partition: Partition
+    catalogue: Catalogue
+    known: AsOf
+    tables: dict[str, pl.DataFrame]
+    alerts: tuple[Alert, ...]
+
+
+@dataclass(frozen=True)
+class Fitted(Prepared):
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What goes back to be stored. It has let go of the history."""
+
+    number: int
+    series: pl.DataFrame
+    timeline: Timeline
+    cache: Cache
+    tables: dict[str, pl.DataFrame]
+    alerts: tuple[Alert, ...]
+    replayed: Replay | None
+
+
+def prepare(partition: Partition) -> Prepared:
+    inputs, settings = partition.inputs, partition.inputs.settings
+    catalogue = Catalogue.of(partition.items, settings)
+    history = History.of(partition.sales, partition.items, inputs.calendar, settings, catalogue.reach + 1)
+    return Prepared(partition, catalogue, AsOf.of(history, settings.forecast.history_days, partition.cache), {}, ())
+
+
+def fit(partition: Partition) -> Fitted:
+    prepared = prepare(partition)
+    catalogue, known = prepared.catalogue, prepared.known
+    forecast = catalogue.forecast(known)
+    slot = next_slot(forecast, catalogue.items)
+    cover_end = np.minimum(slot.next_arrival, slot.arrives + catalogue.items.life)
+    coming = demand_tables.coming_demand(
+        forecast, np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.reach)
+    )
+    parts = forecast_parts(forecast, *(coming[name].to_numpy() for name in ("ahead", "series", "mean")))
+    cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)
+    choices = {"requested": catalogue.models, "model": forecast.choice.model, "cause": forecast.choice.cause}
+    holidays = known.history.calendar.holidays.names
+    made = {
+        "forecasts": coming.with_columns(cells["row"]),
+        "forecast_parts": cells.hstack(parts),
+        "model_choices": pl.DataFrame(
+            [pl.Series(name, names.tolist(), pl.String) for name, names in choices.items()]
+        ).with_row_index("series"),
+        "demand_estimates": demand_alerts.demand_estimates(known),
+        "weekday_effects": demand_tables.weekday_table(known),
+        "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
+        "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})
+        if partition.number == 0
+        else None,
+    }
+    alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
+    tables = {name: table for name, table in made.items() if table is not None}
+    return Fitted(partition, catalogue, known, tables, tuple(alerts), forecast)
+
+
+def order(fitted: Fitted) -> Fitted:
+    partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
+    inputs = partition.inputs
+    stock, stock_alerts = count_stock(
+        forecast.known, partition.items, catalogue.items, inputs.stock, inputs.open_orders
+    )
+    planned = plan(forecast, catalogue, stock, explained=True)
+    sheet = order_sheet(planned, catalogue, inputs.overrides, fitted.tables["forecast_parts"])
+    recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
+    made = {
+        "items": catalogue.table.with_row_index("series"),
+        "orders": sheet.rows.filter(sheet.listed),
+        "profit_curves": what_ifs.profit_curves(planned, recommended, ordered),
+        "service_tradeoff": what_ifs.service_tradeoff(planned, partition.sales.stocked),
+        "limit_usage": sheet.limit_usage,
+    }
+    if sheet.levels and sheet.heading:
+        numbers = {"series": planned.kept[sheet.heading.position], "row": sheet.heading.ahead + forecast.cutoff}
+        made["stock_projection"] = pl.DataFrame(vars(sheet.heading) | numbers)
+        made["inventory_breakdown"] = what_ifs.inventory_breakdown(planned, sheet.levels)
+    usual = pl.Series("usual_demand", forecast.rate(np.arange(forecast.series_count)))
+    item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
+    alerts = *stock_alerts, *item_alerts, *limit_alerts(sheet.limit_usage)
+    return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)
+
+
+def backtest(prepared: Prepared) -> Finished:
+    partition, known, replayed = prepared.partition, prepared.known, None
+    timeline, settings = known.history.timeline, partition.inputs.settings.backtest
+    if partition.replay_from is not None:
+        warm_up = timeline.periods(WARM_UP_DAYS) if isinstance(prepared, Fitted) else 1
+        first = max(timeline.row(partition.replay_from), warm_up)
+        days = settings.days_of_cover, settings.min_days, settings.max_days
+        rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
+        if first < known.history.cutoff:
+            replayed = replay(known, prepared.catalogue, partition.sales.stocked, first, rules, partition.checkpoint)
+    series = partition.items.select("location", "sku")
+    return Finished(partition.number, series, timeline, partition.cache, prepared.tables, prepared.alerts, replayed)

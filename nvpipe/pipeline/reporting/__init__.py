@@ -1,0 +1,1 @@
+"""A finished run in, words for the terminal, Prefect and notifications out."""
