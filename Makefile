@@ -5,10 +5,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint pins
+.PHONY: demo quick test lint pins
 
 demo: .venv/.runtime
 	$(BIN)/nvpipe demo
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 test: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -16,7 +19,7 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy nvpipe
+	$(BIN)/mypy nvpipe flows
 	$(BIN)/lint-imports --no-cache
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.

@@ -13,6 +13,7 @@ from nvpipe.warehouse.schema import migrations
 from tests.shops import LAST_DAY, Shop
 
 FOLDER = Path(__file__).with_name("released")
+VERSIONS = sorted(int(file.name.split(".")[0].removeprefix("schema-")) for file in FOLDER.glob("schema-*"))
 DAYS = 56
 DEMAND = {"bun": lambda day: 20 + day.weekday(), "0042": lambda day: 3}
 

@@ -77,7 +77,7 @@ def test_a_warehouse_from_a_newer_release_is_refused_untouched(shop, next_releas
     assert (shop.out / "warehouse.duckdb").read_bytes() == before
 
 
-@pytest.mark.parametrize("version", schema.migrations())
+@pytest.mark.parametrize("version", stored.VERSIONS)
 def test_a_released_migration_is_never_edited(tmp_path, version):
     with duckdb.connect() as built, duckdb.connect(stored.unpack(version, tmp_path / "old.duckdb")) as old:
         for number in range(1, version + 1):
@@ -85,7 +85,7 @@ def test_a_released_migration_is_never_edited(tmp_path, version):
         assert built.execute(SHAPE).fetchall() == old.execute(SHAPE).fetchall(), "see tests/warehouse/stored.py"
 
 
-@pytest.mark.parametrize("version", schema.migrations())
+@pytest.mark.parametrize("version", stored.VERSIONS)
 def test_a_stored_warehouse_opens_whole_and_the_next_night_builds_on_it(shop, version):
     stored.unpack(version, shop.out / "warehouse.duckdb")
     earlier_orders = shop.rows("SELECT run_id, order_date, sku, order_quantity, reason FROM orders ORDER BY ALL")
