@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.workspace.input_tables import SALES, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, FileSettings, Settings
-from nvpipe.workspace.tables import SALES, InputTable
 
 
 @dataclass(frozen=True)
 class InputFile:
-    file: str
+    name: str
     table: InputTable
     settings: Settings
 
     @cached_property
     def options(self) -> FileSettings:
-        return self.settings.for_file(self.file, self.table.name)
+        return self.settings.for_file(self.name, self.table.name)
 
     @property
     def is_sales(self) -> bool:
@@ -28,7 +28,7 @@ class InputFile:
         return f"set {setting} under [{section}] in {SETTINGS_FILE}."
 
     def refusal(self, cause: str, cure: str, line: int | None = None) -> InputError:
-        return InputError(Problem(cause, cure[:1].upper() + cure[1:], self.file, line))
+        return InputError(Problem(cause, cure[:1].upper() + cure[1:], self.name, line))
 
 
 class AmbiguousCellError(ValueError):

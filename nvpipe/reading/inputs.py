@@ -23,12 +23,16 @@ from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
-from nvpipe.reading.values.cells import DTYPES
+from nvpipe.reading.values.parsing import DTYPES
 from nvpipe.workspace.files import overlooked_files, table_file
+from nvpipe.workspace.input_tables import ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
-from nvpipe.workspace.tables import ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 
 __all__ = ["Inputs", "align_codes", "read_inputs"]
+
+
+# A bad row in one of these leaves its item without an order.
+BLOCKING = (ITEMS, STOCK, OPEN_ORDERS)
 
 
 @dataclass(frozen=True)
@@ -68,19 +72,15 @@ def read_inputs(workspace: Path) -> Inputs:
     hashes = {file.name: file.sha256 for file in present}
     if (workspace / SETTINGS_FILE).exists():
         hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
+    alerts = [alert for reading in readings for alert in reading.alerts]
     empty = [Alert("warning", "file_empty", f"{file.name} is empty.") for file in present if not file.readings]
-    blocked = [_blocked(file.name, each) for file in present for each in file.readings if _blocks(file.table, each)]
+    blocked = [_blocked(file.name, each) for file in present for each in file.readings if file.table in BLOCKING]
     inputs = Inputs(
         settings=settings,
         **frames,
         blocked=pl.concat([BLOCKED_SCHEMA.to_frame(), *blocked]),
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
-        alerts=[
-            *(alert for each in readings for alert in each.alerts),
-            *stock_alerts,
-            *empty,
-            *overlooked_files(workspace),
-        ],
+        alerts=[*alerts, *stock_alerts, *empty, *overlooked_files(workspace)],
         hashes=hashes,
         understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
     )
@@ -88,26 +88,24 @@ def read_inputs(workspace: Path) -> Inputs:
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:
-    request = InputFile(path.name, table, settings)
+    file = InputFile(path.name, table, settings)
     content = read_whole(path, path.name)
-    readings = read_sheets(open_sheets(content, request), request)
+    readings = read_sheets(open_sheets(content, file), file)
     if not readings and table in (ITEMS, STOCK):
-        raise request.refusal("It is empty.", "Export it again, or remove it.")
+        raise file.refusal("It is empty.", "Export it again, or remove it.")
     if len(readings) > 1 and table in (STOCK, OPEN_ORDERS):
-        _check_sheets_differ(readings, request)
+        _check_sheets_differ(readings, file)
     return _File(table, path.name, hashlib.sha256(content).hexdigest(), readings)
 
 
-def _check_sheets_differ(readings: list[Reading], request: InputFile) -> None:
+def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:
     """Rows of stock add up, so last week's count on another sheet would double it."""
     sheet_of: dict[tuple[str | None, ...], str | None] = {}
     for reading in readings:
         for key in reading.good_rows.select(pl.col("^(sku|location)$")).unique(maintain_order=True).iter_rows():
             if sheet_of.setdefault(key, reading.part) != reading.part:
                 cause = f"{key[-1]!r} is in both {sheet_of[key]!r} and {reading.part!r}."
-                raise request.refusal(
-                    cause, "Put it all on one sheet, or " + request.advice('sheet = "the one to read"')
-                )
+                raise file.refusal(cause, "Put it all on one sheet, or " + file.advice('sheet = "the one to read"'))
 
 
 def _rows(file: _File) -> pl.DataFrame:
@@ -117,10 +115,6 @@ def _rows(file: _File) -> pl.DataFrame:
     rows = pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
     is_ruled_line = pl.col("sku").str.contains(r"^[-=_`*]+$") & pl.all_horizontal(pl.exclude("sku").is_null())
     return rows.filter(~is_ruled_line)
-
-
-def _blocks(table: InputTable, reading: Reading) -> bool:
-    return table in (ITEMS, STOCK, OPEN_ORDERS) and not reading.bad_rows.is_empty()
 
 
 def _blocked(file: str, reading: Reading) -> pl.DataFrame:

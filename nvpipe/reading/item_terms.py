@@ -3,10 +3,10 @@
 import polars as pl
 
 from nvpipe.reading.inputs import Inputs
-from nvpipe.reading.values.cells import DTYPES, parse_setting
+from nvpipe.reading.values.parsing import DTYPES, parse_setting
+from nvpipe.workspace.input_tables import ITEMS, InputColumn
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.settings import Settings
-from nvpipe.workspace.tables import ITEMS, InputColumn
 
 
 def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:

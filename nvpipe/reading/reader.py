@@ -9,22 +9,22 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.rows import Reading, read_sheet
-from nvpipe.reading.shapes.named_columns import MissingColumnError
+from nvpipe.reading.shapes.shaped_sheet import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import blank_reason
+from nvpipe.reading.values.parsing import blank_reason
 from nvpipe.words import counted
 from nvpipe.workspace.maximums import HANDFUL_OF_ROWS, MAX_BAD_SHARE
 from nvpipe.workspace.spelling import listed
 
 
-def read_sheets(sheets: Iterable[Sheet], request: InputFile) -> list[Reading]:
+def read_sheets(sheets: Iterable[Sheet], file: InputFile) -> list[Reading]:
     """A reading of each sheet that holds the table; none if the file is empty."""
     readings: list[Reading] = []
     skipped: list[tuple[str | None, MissingColumnError | None]] = []
     undecided = []
     for sheet in sheets:
         try:
-            readings.append(read_sheet(sheet, request))
+            readings.append(read_sheet(sheet, file))
         except MissingColumnError as error:
             skipped.append((sheet.part, error))
         except InputError:
@@ -33,45 +33,44 @@ def read_sheets(sheets: Iterable[Sheet], request: InputFile) -> list[Reading]:
             undecided.append(sheet)
     # A sheet with the first days of a month has its dates in the order of the other sheets.
     orders = {reading.date_order for reading in readings} - {None}
-    readings += [read_sheet(sheet, request, next(iter(orders)) if len(orders) == 1 else None) for sheet in undecided]
+    readings += [read_sheet(sheet, file, next(iter(orders)) if len(orders) == 1 else None) for sheet in undecided]
     if skipped and not readings:
         raise InputError(*(problem for _, error in skipped[:3] if error for problem in error.problems))
     if not all(reading.is_wide for reading in readings):  # beside a long table, a wide one is its summary
         skipped += [(reading.part, None) for reading in readings if reading.is_wide]
         readings = [reading for reading in readings if not reading.is_wide]
-    _check_bad_share(readings, request)
-    alerts = _rejection_alerts(readings, request)
+    _check_bad_share(readings, file)
+    alerts = _rejection_alerts(readings, file)
     if skipped:
         parts = listed(str(part) for part, _ in skipped)
-        message = f"{request.file}: not read, for lack of the columns {', '.join(request.table.required)}: {parts}."
+        message = f"{file.name}: not read, for lack of the columns {', '.join(file.table.required)}: {parts}."
         alerts.append(Alert("info", "sheet_ignored", message))
     return [replace(readings[0], alerts=readings[0].alerts + alerts), *readings[1:]] if readings else []
 
 
-def _check_bad_share(readings: list[Reading], request: InputFile) -> None:
+def _check_bad_share(readings: list[Reading], file: InputFile) -> None:
     """So many bad rows mean that the file was misread, and then the good ones can't be trusted either."""
     for reading in readings:
         bad = reading.rejected
         rows = reading.good_rows.height + bad.height
         blank = bad["reason"].str.ends_with(blank_reason("quantity"))
-        if request.is_sales and blank.sum() <= rows / 2:  # a blank says "not known", and is no sign of a misreading
+        if file.is_sales and blank.sum() <= rows / 2:  # a blank says "not known", and is no sign of a misreading
             bad = bad.filter(~blank)
-        if bad.height > max(HANDFUL_OF_ROWS, rows * (MAX_BAD_SHARE if request.is_sales else 0.5)):
+        if bad.height > max(HANDFUL_OF_ROWS, rows * (MAX_BAD_SHARE if file.is_sales else 0.5)):
             cause = (
                 f"{bad['reason'][0]} In all, {bad.height:,} of its {rows:,} rows ({bad.height / rows:.0%}) can't be "
                 "used, so the file was probably misread."
             )
-            cure = "Correct those rows, or " + request.advice("columns, date_format or decimal")
-            raise request.refusal(cause, cure, bad["line"][0])
+            cure = "Correct those rows, or " + file.advice("columns, date_format or decimal")
+            raise file.refusal(cause, cure, bad["line"][0])
 
 
-def _rejection_alerts(readings: list[Reading], request: InputFile) -> list[Alert]:
+def _rejection_alerts(readings: list[Reading], file: InputFile) -> list[Alert]:
     rejected = [reading.rejected for reading in readings if not reading.rejected.is_empty()]
     if not rejected:
         return []
     rows = pl.concat(rejected)
-    message = (
-        f"{request.file}: {counted(rows.height, 'row')} set aside. Line {rows['line'][0]}: {rows['reason'][0]} "
-        + ("Correct it." if rows.height == 1 else "Correct them; the table rejected_rows lists them all.")
+    message = f"{file.name}: {counted(rows.height, 'row')} set aside. Line {rows['line'][0]}: {rows['reason'][0]} " + (
+        "Correct it." if rows.height == 1 else "Correct them; the table rejected_rows lists them all."
     )
     return [Alert("warning", "rows_rejected", message)]

@@ -7,37 +7,27 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, add_up, summarise
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.shapes.sheets import frame_sheet, open_sheets
-from nvpipe.reading.values.cells import MANY_ROWS
-from nvpipe.workspace.files import sales_file_name, sales_files
+from nvpipe.workspace.files import sales_file_name
+from nvpipe.workspace.input_tables import SALES, SALES_KEY
 from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 from nvpipe.workspace.settings import Settings
-from nvpipe.workspace.tables import SALES, SALES_KEY
-
-__all__ = ["SalesFile", "read_sales_file", "read_sales_frame", "reading_fingerprint", "sales_files"]
 
 DAILY_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String, "quantity": pl.Float64})
-
-
-@dataclass(frozen=True)
-class Understood:
-    """How a file was read: in plain words, and the two things that another file of its kind may leave in doubt."""
-
-    lines: tuple[str, ...] = ()
-    date_order: str | None = None
-    decimal: str | None = None
 
 
 @dataclass(frozen=True)
 class SalesFile:
     """`daily` has one row per date and series, with a null quantity where a row of that day was rejected.
 
-    `unknown_days` has the days and locations of rejected rows whose sku could not be read.
+    `unknown_days` has the days and locations of rejected rows whose sku could not be read. `understood` says in
+    plain words how the file was read; `date_order` and `decimal` are what a shorter file may leave in doubt.
     """
 
     daily: pl.DataFrame
@@ -45,24 +35,24 @@ class SalesFile:
     unknown_days: pl.DataFrame
     described: pl.DataFrame
     alerts: list[Alert]
-    understood: Understood
+    understood: tuple[str, ...]
+    date_order: str | None
+    decimal: str | None
 
 
 def read_sales_file(path: Path, settings: Settings, name: str | None = None) -> SalesFile:
     """`name` stands for the file in messages; by default it is the path from the workspace."""
-    request = InputFile(name or sales_file_name(path), SALES, settings)
-    file = _combine(read_sheets(open_sheets(read_whole(path, request.file), request), request), request)
-    if file.daily.is_empty() and file.rejected.is_empty():
-        file.alerts.append(
-            Alert("warning", "file_empty", f"{request.file} has no sales. Export it again, or remove it.")
-        )
-    return file
+    file = InputFile(name or sales_file_name(path), SALES, settings)
+    sales = _combine(read_sheets(open_sheets(read_whole(path, file.name), file), file), file)
+    if sales.daily.is_empty() and sales.rejected.is_empty():
+        sales.alerts.append(Alert("warning", "file_empty", f"{file.name} has no sales. Export it again, or remove it."))
+    return sales
 
 
 def read_sales_frame(frame: pl.DataFrame, name: str, settings: Settings) -> SalesFile:
     """Reads a query's result, typed or text, as a file with these cells would be read."""
-    request = InputFile(name, SALES, settings)
-    return _combine(read_sheets([frame_sheet(frame, "A query's result", request)], request), request)
+    file = InputFile(name, SALES, settings)
+    return _combine(read_sheets([frame_sheet(frame, "A query's result", file)], file), file)
 
 
 def reading_fingerprint(settings: Settings) -> str:
@@ -73,12 +63,12 @@ def reading_fingerprint(settings: Settings) -> str:
     return hashlib.sha256(reading.encode()).hexdigest()[:16]
 
 
-def _combine(readings: list[Reading], request: InputFile) -> SalesFile:
-    by_sheet = request.options.sheets_are_locations
-    parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, request) for each in readings]
+def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
+    by_sheet = file.options.sheets_are_locations
+    parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, file) for each in readings]
     alerts = [alert for reading, part in zip(readings, parts, strict=True) for alert in reading.alerts + part.alerts]
-    daily = _merge([part.rows for part in parts], readings, alerts, request)
-    _check_span(daily, request)
+    daily = _merge([part.rows for part in parts], readings, alerts, file)
+    _check_span(daily, file)
     lines = []
     for reading, part in zip(readings, parts, strict=True):
         member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
@@ -91,15 +81,13 @@ def _combine(readings: list[Reading], request: InputFile) -> SalesFile:
             "sku", keep="last", maintain_order=True
         ),
         alerts=alerts,
-        understood=Understood(
-            tuple(lines),
-            next((reading.date_order for reading in readings if reading.date_order), None),
-            next((reading.decimal for reading in readings if reading.decimal), None),
-        ),
+        understood=tuple(lines),
+        date_order=next((reading.date_order for reading in readings if reading.date_order), None),
+        decimal=next((reading.decimal for reading in readings if reading.decimal), None),
     )
 
 
-def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Alert], request: InputFile) -> pl.DataFrame:
+def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Alert], file: InputFile) -> pl.DataFrame:
     """The members of a zip overlap as files do. Worksheets that disagree could be shops, tills or drafts."""
     if len(parts) == 1 and parts[0].height > MANY_ROWS:
         return parts[0]
@@ -108,7 +96,7 @@ def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Aler
         return parts[0] if parts else DAILY_SCHEMA.to_frame()
     ranked = sorted(range(len(parts)), key=lambda index: (str(parts[index]["date"].max()), str(readings[index].part)))
     distinct = [index for at, index in enumerate(ranked) if not any(parts[index].equals(parts[i]) for i in ranked[:at])]
-    if request.settings.sales.overlap == "add":
+    if file.settings.sales.overlap == "add":
         return add_up(pl.concat([parts[index] for index in distinct], how="diagonal"))
     rows = pl.concat([parts[index].with_columns(part=index) for index in distinct], how="diagonal")
     clashes = rows.filter(pl.col("quantity").n_unique().over(SALES_KEY) > 1).sort(SALES_KEY, maintain_order=True)
@@ -120,15 +108,15 @@ def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Aler
         )
         if later.is_worksheet:
             choices = 'sheets_are_locations = true, sheet = "the one to read" or overlap = "add"'
-            raise request.refusal(cause, request.advice(choices))
-        advice = request.advice('overlap = "add"')
-        message = f"In {request.file}, {cause} The one that reaches the later date is used; to add them up, {advice}"
+            raise file.refusal(cause, file.advice(choices))
+        advice = file.advice('overlap = "add"')
+        message = f"In {file.name}, {cause} The one that reaches the later date is used; to add them up, {advice}"
         alerts.append(Alert("warning", "files_disagree", message))
     return rows.unique(SALES_KEY, keep="last", maintain_order=True).drop("part")
 
 
-def _check_span(daily: pl.DataFrame, request: InputFile) -> None:
+def _check_span(daily: pl.DataFrame, file: InputFile) -> None:
     first, last = daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
     if first is not None and (last - first).days > MAX_SPAN_YEARS * 366:
         cause = f"Its dates run from {first} to {last}; the limit is {MAX_SPAN_YEARS} years."
-        raise request.refusal(cause, "Correct the dates, or leave out the oldest sales.")
+        raise file.refusal(cause, "Correct the dates, or leave out the oldest sales.")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from zoneinfo import ZoneInfo, available_timezones
 
+from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, SALES
 from nvpipe.workspace.settings import MODELS, FileSettings, Settings
 from nvpipe.workspace.spelling import nearest
-from nvpipe.workspace.tables import ITEMS, PLANNER_TABLES, SALES
 
 Key = tuple[str | int, ...]
 VARIABLE_NAME = re.compile(r"[A-Za-z_]\w*")
@@ -116,7 +116,7 @@ def _item_defaults(settings: Settings) -> Iterator[Mistake]:
             cure = _suggest(name, known, f"The keys here are {', '.join(known)}.")
             yield Mistake(("items", name), f"Unknown key items.{name}.", cure)
         else:
-            from nvpipe.reading.values.cells import parse_setting  # brings polars, which most settings don't need
+            from nvpipe.reading.values.parsing import parse_setting  # brings polars, which most settings don't need
 
             try:
                 parse_setting(ITEMS[name], value)

@@ -15,11 +15,12 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.reading.date_spellings import FORMATS
+from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.reading.sales import SalesFile, read_sales_file
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reading.values.codes import code_key, distinct
-from nvpipe.reading.values.date_spellings import FORMATS
+from nvpipe.reading.values.codes import code_key
 from nvpipe.words import counted
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files, table_file
 from nvpipe.workspace.settings import SETTINGS_FILE
@@ -55,16 +56,18 @@ def start_workspace(workspace: Path, exports: Sequence[Path]) -> Started:
     try:
         (workspace / SALES_FOLDER).mkdir(parents=True, exist_ok=True)
         settings_path = workspace / SETTINGS_FILE
-        wrote_settings = _write_new(settings_path, _settings_text([]).encode())
-        sales = _read_all(workspace, exports)
-        done = [line for export in exports if (line := _copy(export, workspace / SALES_FOLDER))]
-        if wrote_settings or settings_path.read_bytes() == _settings_text([]).encode():
+        if not settings_path.exists():
+            settings_path.write_bytes(_settings_text([]).encode())
+        paths = _with_exports(workspace, exports)
+        sales = _read_all(workspace, paths)
+        done = [_copy(path, workspace / name) for name, path in paths.items() if not (workspace / name).exists()]
+        if settings_path.read_bytes() == _settings_text([]).encode():
             settings_path.write_bytes(_settings_text(list(sales.values())).encode())
             done.append(f"Wrote {SETTINGS_FILE}.")
         else:
             done.append(f"Kept your {SETTINGS_FILE}.")
         items = _items(list(sales.values()))
-        done.append(_write_items(workspace, items, any(file.understood.decimal for file in sales.values())))
+        done.append(_write_items(workspace, items, any(file.decimal for file in sales.values())))
     except OSError as error:
         cause = f"{error.filename or workspace} can't be written: {error.strerror}."
         raise InputError(Problem(cause, "Choose another folder with -C.")) from None
@@ -79,22 +82,24 @@ def _tables_in(export: Path) -> list[Path]:
     return [export]
 
 
-def _write_new(path: Path, content: bytes) -> bool:
-    try:
-        with path.open("xb") as file:
-            file.write(content)
-    except FileExistsError:
-        return False
-    return True
-
-
-def _read_all(workspace: Path, exports: list[Path]) -> dict[str, SalesFile]:
-    settings = read_settings(workspace)
+def _with_exports(workspace: Path, exports: list[Path]) -> dict[str, Path]:
+    """The sales files by name, and each new export under the name that its copy will have."""
     paths = {sales_file_name(path): path for path in sales_files(workspace)}
     for export in exports:
         if not any(filecmp.cmp(export, path, shallow=False) for path in paths.values()):
             names = (f"{SALES_FOLDER}/{_numbered(export, number)}" for number in count(1))
-            paths[next(name for name in names if name not in paths)] = export
+            paths[next(name for name in names if name not in paths and not (workspace / name).exists())] = export
+    return paths
+
+
+def _copy(export: Path, target: Path) -> str:
+    unfinished = shutil.copyfile(export, target.with_name(f".{target.name}.part"))
+    unfinished.rename(target)
+    return f"Copied {export.name} to {sales_file_name(target)}."
+
+
+def _read_all(workspace: Path, paths: dict[str, Path]) -> dict[str, SalesFile]:
+    settings = read_settings(workspace)
     sales = {}
     problems: list[Problem] = []
     for name, path in paths.items():
@@ -103,13 +108,8 @@ def _read_all(workspace: Path, exports: list[Path]) -> dict[str, SalesFile]:
         except InputError as error:
             problems += error.problems
     if problems:
-        raise InputError(
-            *problems,
-            Problem(
-                f"Nothing was copied; the settings are in {workspace / SETTINGS_FILE}.",
-                "Run `nvpipe init` again when this is settled.",
-            ),
-        )
+        cause = f"Nothing was copied; the settings are in {workspace / SETTINGS_FILE}."
+        raise InputError(*problems, Problem(cause, "Run `nvpipe init` again when this is settled."))
     return sales
 
 
@@ -120,23 +120,13 @@ def _numbered(export: Path, number: int) -> str:
     return name if number == 1 else f"{stem}_{number}{dot}{suffixes}"
 
 
-def _copy(export: Path, folder: Path) -> str | None:
-    if any(filecmp.cmp(export, path, shallow=False) for path in sales_files(folder.parent)):
-        return None
-    target = next(path for number in count(1) if not (path := folder / _numbered(export, number)).exists())
-    unfinished = folder / f".{target.name}.part"
-    shutil.copyfile(export, unfinished)
-    unfinished.rename(target)
-    return f"Copied {export.name} to {sales_file_name(target)}."
-
-
 def _settings_text(sales: list[SalesFile]) -> str:
     """The commented settings, with what these files show switched on: one night's file may be too short to show it."""
     found = {}
-    orders = {file.understood.date_order for file in sales} - {None}
+    orders = {file.date_order for file in sales} - {None}
     if len(orders) == 1:
         found["date_format"] = FORMATS[str(orders.pop())]
-    if sales and all(file.understood.decimal == "," for file in sales):
+    if sales and all(file.decimal == "," for file in sales):
         found["decimal"] = ","
     days = {day for file in sales for day in file.daily["date"].unique()}
     if len(days) > 3 and all(day.weekday() == 0 for day in days):
@@ -151,13 +141,8 @@ def _items(sales: list[SalesFile]) -> pl.DataFrame:
     """Each sku, best seller first, with its usual price in the last weeks that it sold."""
     if not sales:
         return pl.DataFrame(schema={"sku": pl.String, "price": pl.Float64})
-    rows = pl.concat(
-        [
-            pl.DataFrame(schema={"price": pl.Float64}),
-            *(file.daily.cast({"location": pl.String, "sku": pl.String}) for file in sales),
-        ],
-        how="diagonal",
-    )
+    days = (file.daily.cast({"location": pl.String, "sku": pl.String}) for file in sales)
+    rows = pl.concat([pl.DataFrame(schema={"price": pl.Float64}), *days], how="diagonal")
     recent = rows.filter(pl.col("price") > 0).filter(pl.col("date") > pl.col("date").max().over("sku") - RECENT)
     prices = recent.group_by("sku").agg(pl.col("price").quantile(0.5, "higher"))
     described = pl.concat(file.described for file in sales).unique("sku", keep="last", maintain_order=True)
@@ -201,7 +186,7 @@ def _unlisted(workspace: Path, items: pl.DataFrame) -> str:
 
 
 def _describe(file: SalesFile) -> list[str]:
-    lines, daily = list(file.understood.lines), file.daily
+    lines, daily = list(file.understood), file.daily
     if not daily.is_empty():
         skus, locations = distinct(daily["sku"]), distinct(daily["location"])
         first, last = daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)

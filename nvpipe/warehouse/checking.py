@@ -14,7 +14,7 @@ from nvpipe.reading.item_terms import resolve_items
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.frames import fetch_frame
-from nvpipe.warehouse.intake.reported import Ledger
+from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.loading import LoadReport, settle, take_in
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
@@ -49,34 +49,34 @@ def check_workspace(workspace: Path) -> Checkup:
 
     summary: list[str] = []
     with rehearse(workspace) as staging:
-        ledger = Ledger(staging, run_id=0)
+        reported = ReportedSales(staging, run_id=0)
         try:
-            problems += take_in(staging, ledger, workspace, settings, reread=True)
+            problems += take_in(staging, reported, workspace, settings, reread=True)
         except (ConnectionError, BlockingIOError) as error:
             problems.append(Problem(str(error), ""))
-        alerts = [one.alert for one in ledger.alerts] + (inputs.alerts if inputs else [])
+        alerts = [alert for _, alert in reported.alerts] + (inputs.alerts if inputs else [])
         if inputs is not None and not problems:
             try:
-                summary, alerts = _findings(staging, inputs, settle(staging, ledger, inputs, run_id=0))
+                summary, alerts = _summary_and_alerts(staging, inputs, settle(staging, reported, inputs, run_id=0))
             except InputError as error:
                 problems += error.problems
         rejected = fetch_frame(
             staging.connection,
             "SELECT file, line, reason, raw FROM rejected_rows WHERE list_contains(?::INTEGER[], file_id)",
-            [list(ledger.added)],
+            [list(reported.added)],
         )
-    understood = _files_understood(ledger)
+    understood = _files_understood(reported)
     if inputs is not None:
         understood |= {name: list(lines) for name, lines in inputs.understood.items()}
         rejected = pl.concat([rejected, inputs.rejected], how="vertical_relaxed")
     return Checkup(understood, summary, rejected, alerts, problems)
 
 
-def _files_understood(ledger: Ledger) -> dict[str, list[str]]:
+def _files_understood(reported: ReportedSales) -> dict[str, list[str]]:
     understood = {}
-    for record in sorted(ledger.files.values(), key=lambda record: record.file):
-        if record.status == "loaded" and record.file in ledger.understood:
-            understood[record.file] = list(ledger.understood[record.file])
+    for record in sorted(reported.files.values(), key=lambda record: record.file):
+        if record.status == "loaded" and record.file in reported.understood:
+            understood[record.file] = list(reported.understood[record.file])
             if record.first_date is not None:
                 span = f"from {record.first_date} to {record.last_date}"
                 understood[record.file].append(f"Totals by day and item: {record.rows:,}, {span}.")
@@ -85,7 +85,7 @@ def _files_understood(ledger: Ledger) -> dict[str, list[str]]:
     return understood
 
 
-def _findings(staging: Staging, inputs: Inputs, loaded: LoadReport) -> tuple[list[str], list[Alert]]:
+def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) -> tuple[list[str], list[Alert]]:
     settings, connection = inputs.settings, staging.connection
     series = read_series(connection).select("location", "sku")
     inputs = align_codes(inputs, series)

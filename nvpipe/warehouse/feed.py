@@ -8,7 +8,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
-from nvpipe.warehouse.closures import Closures
+from nvpipe.warehouse.intake.closures import Closures
+from nvpipe.words import counted
 from nvpipe.workspace.settings import Settings
 
 _WEEKS_COMPARED = 8
@@ -49,14 +50,16 @@ class _Feed:
         active = [place for place, dates in self._traded.items() if (self._last - dates[-1]).days < _GONE_AFTER_DAYS]
         end = self._last + self._step - timedelta(1)
         if any(self._missed(location, self._last, as_of) for location in active):
+            early = counted((as_of - self._last).days, "day")
             message = (
-                f"The sales end on {end}, {_days((as_of - self._last).days)} too early. The orders are made from "
+                f"The sales end on {end}, {early} too early. The orders are made from "
                 "older sales, and are less sure. Check the export."
             )
             yield Alert("warning", "stale_sales", message)
         elif today is not None and any(self._missed(location, as_of, today - self._step) for location in active):
+            ago = counted((today - end).days, "day")
             message = (
-                f"The sales end on {end}, {_days((today - end).days)} ago, so the orders are for a date that has "
+                f"The sales end on {end}, {ago} ago, so the orders are for a date that has "
                 "passed. Add the sales since then."
             )
             yield Alert("warning", "stale_sales", message)
@@ -111,7 +114,3 @@ class _Feed:
 
     def _name(self, period: date) -> str:
         return f"the week of {period}" if self._weekly else str(period)
-
-
-def _days(count: int) -> str:
-    return "1 day" if count == 1 else f"{count:,} days"

@@ -9,24 +9,24 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import InputError, Problem
 from nvpipe.warehouse.database import open_for_reading
-from nvpipe.warehouse.paths import FILE_NAME, Layout
-from nvpipe.warehouse.snapshot import copy_newest, unreadable
+from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
+from nvpipe.warehouse.storage.snapshot import copy_newest, unreadable
 
 
 def open_published(workspace: Path) -> DuckDBPyConnection:
     """A read-only connection to the last results. It works during a run, and while a SQL client has them open."""
-    layout = Layout(workspace)
-    if not layout.newest.exists():
-        raise InputError(Problem(f"There is no warehouse in {layout.out} yet.", "Check -C, or start `nvpipe run`."))
+    paths = WarehousePaths(workspace)
+    if not paths.newest.exists():
+        raise InputError(Problem(f"There is no warehouse in {paths.out} yet.", "Check -C, or start `nvpipe run`."))
     try:
-        return open_for_reading(layout.newest)
+        return open_for_reading(paths.newest)
     except duckdb.Error:
         pass  # A client that may write holds the lock, or has left a stray log. Neither affects a copy.
-    if layout.spare.exists() and not layout.waiting.exists():
-        return open_for_reading(layout.spare)
+    if paths.spare.exists() and not paths.waiting.exists():
+        return open_for_reading(paths.spare)
     folder = Path(tempfile.mkdtemp(prefix="nvpipe-"))
     try:
-        copy_newest(layout, folder / FILE_NAME)
+        copy_newest(paths, folder / FILE_NAME)
         return open_for_reading(folder / FILE_NAME)
     except duckdb.Error as error:
         raise unreadable(error) from None

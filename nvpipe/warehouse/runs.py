@@ -14,11 +14,11 @@ import nvpipe
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError
 from nvpipe.warehouse.database import single_value
-from nvpipe.warehouse.failures import Failure, read_failures, write_failure
-from nvpipe.warehouse.paths import Layout
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging, stage
+from nvpipe.warehouse.storage.failure_notes import Failure, read_failures, write_failure
+from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.settings import Settings
 
 ALERT_SCHEMA = pl.Schema(
@@ -86,7 +86,7 @@ def record_failure(workspace: Path, kind: str, as_of: date | None, started_at: d
     if started_at.tzinfo is not None:
         started_at = started_at.astimezone(UTC).replace(tzinfo=None)
     with suppress(OSError, InputError, duckdb.Error):
-        write_failure(Layout(workspace).failures, Failure(kind, as_of, started_at, utc_now(), error))
+        write_failure(WarehousePaths(workspace).failures, Failure(kind, as_of, started_at, utc_now(), error))
         with stage(workspace) as staging:
             _store_failures(staging)
             staging.publish()
@@ -105,9 +105,9 @@ def prune_forecasts(staging: Staging, as_of: date, keep_days: int) -> None:
 
 def last_run(workspace: Path, *, kind: str | None = None, status: str | None = None) -> Run | None:
     """The newest run of that kind and status, or of any."""
-    layout = Layout(workspace)
+    paths = WarehousePaths(workspace)
     rows = []
-    if layout.newest.exists():
+    if paths.newest.exists():
         with open_published(workspace) as connection:
             rows = connection.execute(
                 "SELECT run_id, kind, status, as_of, started_at, finished_at, error, stale_days FROM runs "
@@ -117,7 +117,7 @@ def last_run(workspace: Path, *, kind: str | None = None, status: str | None = N
     newest = max(stored, default=datetime.min)
     rows += [
         (None, failure.kind, "failed", failure.as_of, failure.started_at, failure.finished_at, failure.error, None)
-        for failure in read_failures(layout.failures).values()
+        for failure in read_failures(paths.failures).values()
         if failure.started_at > newest
     ]
     for run_id, its_kind, its_status, as_of, started, finished, error, stale_days in reversed(rows):
@@ -133,7 +133,7 @@ def _next_id(staging: Staging) -> int:
 
 def _store_failures(staging: Staging) -> None:
     """A note is deleted only once a published warehouse is seen to hold it."""
-    for path, failure in read_failures(staging.layout.failures).items():
+    for path, failure in read_failures(staging.paths.failures).items():
         if single_value(staging.connection, "SELECT 1 FROM runs WHERE started_at = ?", failure.started_at):
             path.unlink(missing_ok=True)
         else:

@@ -3,36 +3,36 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import duckdb
 import polars as pl
 from filelock import FileLock, Timeout
 
-from nvpipe.warehouse import publishing
 from nvpipe.warehouse.database import identifier, open_for_writing
-from nvpipe.warehouse.failures import NOTE_PATTERN
-from nvpipe.warehouse.paths import FILE_NAME, Layout
 from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
-from nvpipe.warehouse.snapshot import copy_newest, unreadable
+from nvpipe.warehouse.storage import publishing
+from nvpipe.warehouse.storage.failure_notes import NOTE_PATTERN
+from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
+from nvpipe.warehouse.storage.snapshot import copy_newest, unreadable
 from nvpipe.warehouse.tables import TABLES
 
 
 class Staging:
     """A migrated copy of the workspace's warehouse in `folder`, or a new one if it has none."""
 
-    def __init__(self, layout: Layout, folder: Path) -> None:
-        self.layout = layout
+    def __init__(self, paths: WarehousePaths, folder: Path) -> None:
+        self.paths = self.layout = paths
         self.folder = folder
         self._path = folder / FILE_NAME
         self._backup: Path | None = None
         try:
-            self._copied = copy_newest(layout, self._path)
+            self._copied = copy_newest(paths, self._path)
             existed = self._path.exists()
             self.connection = open_for_writing(self._path)
         except duckdb.Error as error:
-            if not layout.newest.exists() or "No space left" in str(error):
+            if not paths.newest.exists() or "No space left" in str(error):
                 raise
             raise unreadable(error) from None
         try:
@@ -76,12 +76,9 @@ class Staging:
     def publish(self) -> bool:
         """Swaps the copy in and closes it. False if a client on Windows keeps the old file in place for now."""
         if self._backup is not None:
-            self.layout.backups.mkdir(exist_ok=True)
-            self._backup.replace(self.layout.backups / self._backup.name)
-        return publishing.publish(self.connection, self._path, self.layout, self._copied)
-
-    def discard(self) -> None:
-        self.connection.close()
+            self.paths.backups.mkdir(exist_ok=True)
+            self._backup.replace(self.paths.backups / self._backup.name)
+        return publishing.publish(self.connection, self._path, self.paths, self._copied)
 
 
 @contextmanager
@@ -89,43 +86,39 @@ def stage(
     workspace: Path, wait_seconds: float = 0, on_wait: Callable[[str], None] = lambda message: None
 ) -> Iterator[Staging]:
     """Holds the workspace's run lock. Leaving without `publish()` discards the copy."""
-    layout = Layout(workspace)
-    layout.private.mkdir(parents=True, exist_ok=True)
-    with _run_lock(layout, wait_seconds, on_wait):
-        _clear_up_after_killed_runs(layout)
+    paths = WarehousePaths(workspace)
+    paths.private.mkdir(parents=True, exist_ok=True)
+    with _run_lock(paths, wait_seconds, on_wait):
+        _clear_up_after_killed_runs(paths)
         try:
-            staging = Staging(layout, Path(tempfile.mkdtemp(dir=layout.scratch)))
-            try:
+            staging = Staging(paths, Path(tempfile.mkdtemp(dir=paths.scratch)))
+            with closing(staging.connection):
                 yield staging
-            finally:
-                staging.discard()
         finally:
-            shutil.rmtree(layout.scratch, ignore_errors=True)
+            shutil.rmtree(paths.scratch, ignore_errors=True)
 
 
 @contextmanager
 def rehearse(workspace: Path) -> Iterator[Staging]:
     """A copy outside the workspace, to try a load on. It takes no lock and is not for publishing."""
     with tempfile.TemporaryDirectory(prefix="nvpipe-") as folder:
-        staging = Staging(Layout(workspace), Path(folder))
-        try:
+        staging = Staging(WarehousePaths(workspace), Path(folder))
+        with closing(staging.connection):
             yield staging
-        finally:
-            staging.discard()
 
 
-def _clear_up_after_killed_runs(layout: Layout) -> None:
-    for note in layout.scratch.glob(f"*/{NOTE_PATTERN}"):
-        layout.failures.mkdir(exist_ok=True)
-        note.replace(layout.failures / note.name)
-    shutil.rmtree(layout.scratch, ignore_errors=True)
-    layout.scratch.mkdir(exist_ok=True)
+def _clear_up_after_killed_runs(paths: WarehousePaths) -> None:
+    for note in paths.scratch.glob(f"*/{NOTE_PATTERN}"):
+        paths.failures.mkdir(exist_ok=True)
+        note.replace(paths.failures / note.name)
+    shutil.rmtree(paths.scratch, ignore_errors=True)
+    paths.scratch.mkdir(exist_ok=True)
 
 
 @contextmanager
-def _run_lock(layout: Layout, wait_seconds: float, on_wait: Callable[[str], None]) -> Iterator[None]:
+def _run_lock(paths: WarehousePaths, wait_seconds: float, on_wait: Callable[[str], None]) -> Iterator[None]:
     # The operating system holds the lock, so a killed run leaves none behind.
-    lock = FileLock(layout.lock, thread_local=False)
+    lock = FileLock(paths.lock, thread_local=False)
     try:
         try:
             lock.acquire(timeout=0)
@@ -135,7 +128,7 @@ def _run_lock(layout: Layout, wait_seconds: float, on_wait: Callable[[str], None
             lock.acquire(timeout=wait_seconds)
     except Timeout:
         raise TimeoutError(
-            f"Another run is still at work in {layout.out.parent}. "
+            f"Another run is still at work in {paths.out.parent}. "
             "Try again when it has finished, or raise wait_minutes under [run] in nvpipe.toml."
         ) from None
     try:

@@ -6,9 +6,9 @@ from pathlib import Path, PurePath
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.workspace.input_tables import PLANNER_TABLES
 from nvpipe.workspace.settings import SETTINGS_FILE
 from nvpipe.workspace.spelling import nearest
-from nvpipe.workspace.tables import PLANNER_TABLES
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".zip", ".gz")
 UNREADABLE_SUFFIXES = (".json", ".jsonl", ".xml", ".numbers", ".pdf", ".7z", ".rar", ".bz2", ".xz", ".zst", ".dbf")

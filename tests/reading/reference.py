@@ -7,10 +7,10 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from nvpipe.workspace import maximums as limits
+from nvpipe.workspace import maximums
+from nvpipe.workspace.input_tables import EVERY_DAY, PLANNER_TABLES, SALES
 from nvpipe.workspace.settings import FileSettings, Settings
 from nvpipe.workspace.synonyms import headers_for
-from nvpipe.workspace.tables import EVERY_DAY, PLANNER_TABLES, SALES
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = (DOCS / "files.md", DOCS / "settings.md")
@@ -65,21 +65,21 @@ def keys(section):
 
 def bounds(_):
     rows = {
-        "A file": f"{limits.MAX_FILE_BYTES // limits.GIGABYTE} GB",
-        "A file unpacked": f"{limits.MAX_UNPACKED_BYTES // limits.GIGABYTE} GB, and at most "
-        f"{limits.ALWAYS_UNPACKED_BYTES >> 20} MB more than {limits.MAX_PACKING_RATIO} times its packed size",
-        "Columns": f"{limits.MAX_COLUMNS:,}",
-        "Cells of a text file": f"{limits.MAX_CELLS:,}",
-        "Cells of an .xlsx sheet, blank ones inside its extent included": f"{limits.MAX_WORKBOOK_CELLS:,}",
-        "Rows of a Parquet file": f"{limits.MAX_ROWS:,}",
-        "Lines above the header": f"{limits.MAX_TITLE_ROWS}",
-        "Span of the sales": f"{limits.MAX_SPAN_YEARS} years",
-        "Drivers in the calendar": f"{limits.MAX_DRIVERS}",
-        "Earliest date (row)": f"{limits.FIRST_DATE}",
-        "Lead time (row)": f"{limits.MAX_LEAD_TIME_DAYS} days",
+        "A file": f"{maximums.MAX_FILE_BYTES // maximums.GIGABYTE} GB",
+        "A file unpacked": f"{maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE} GB, and at most "
+        f"{maximums.ALWAYS_UNPACKED_BYTES >> 20} MB more than {maximums.MAX_PACKING_RATIO} times its packed size",
+        "Columns": f"{maximums.MAX_COLUMNS:,}",
+        "Cells of a text file": f"{maximums.MAX_CELLS:,}",
+        "Cells of an .xlsx sheet, blank ones inside its extent included": f"{maximums.MAX_WORKBOOK_CELLS:,}",
+        "Rows of a Parquet file": f"{maximums.MAX_ROWS:,}",
+        "Lines above the header": f"{maximums.MAX_TITLE_ROWS}",
+        "Span of the sales": f"{maximums.MAX_SPAN_YEARS} years",
+        "Drivers in the calendar": f"{maximums.MAX_DRIVERS}",
+        "Earliest date (row)": f"{maximums.FIRST_DATE}",
+        "Lead time (row)": f"{maximums.MAX_LEAD_TIME_DAYS} days",
         "A due date (row)": f"{TABLES['open_orders']['due_date'].days_ahead} days ahead",
-        "A quantity or an amount (row)": f"{limits.MAX_AMOUNT:,.0f}",
-        "A sku or location (row)": f"{limits.MAX_CODE_LENGTH} characters",
+        "A quantity or an amount (row)": f"{maximums.MAX_AMOUNT:,.0f}",
+        "A sku or location (row)": f"{maximums.MAX_CODE_LENGTH} characters",
     }
     return markdown(("What", "Limit"), rows.items())
 

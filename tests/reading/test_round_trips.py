@@ -13,10 +13,10 @@ import pytest
 
 from nvpipe.errors import InputError
 from nvpipe.reading import sales
-from nvpipe.reading.formats import delimited
+from nvpipe.reading.formats import cells, delimited
 from nvpipe.reading.formats.delimited import split_rows
 from nvpipe.reading.meaning import daily
-from nvpipe.reading.values import cells, distinct_rows
+from nvpipe.reading.values import distinct_rows, parsing
 from tests.reading.samples import read_sales, read_table, workbook
 
 SKUS = ["0042", "42", "Brötchen", "rye, sliced", 'pizza 12"', "a;b", "o'brien", "NA", "Crème brûlée", "1.234", "#7"]
@@ -162,7 +162,7 @@ def test_a_big_file_is_read_as_a_small_one_is(tmp_path, monkeypatch, seed):
     content = as_csv([row[:1] + row[2:] for row in table] if seed % 3 == 0 else table, noise)
     small = read_sales(tmp_path, content)
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 1600)
-    for module in (cells, daily, distinct_rows, sales):
+    for module in (cells, parsing, daily, distinct_rows, sales):
         monkeypatch.setattr(module, "MANY_ROWS", 100)
     big = read_sales(tmp_path, content)
     assert isinstance(big.daily["sku"].dtype, pl.Categorical)

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.warehouse.intake import deriving, folder, settling
+from nvpipe.warehouse.intake import busy_files, deriving, folder
 from tests.shops import LAST_DAY, Shop, dates_until
 from tests.warehouse.nights import codes, load, sold
 
@@ -224,7 +224,7 @@ def test_a_file_that_is_open_for_writing_is_waited_for(shop, monkeypatch):
     file = (shop.selling({"bun": 5}, days=3, last=day(1)).path / "sales/sales.csv").open("a")
     os.utime(file.name, (time.time() - 10,) * 2)
     with monkeypatch.context() as patch, pytest.raises(BlockingIOError):
-        patch.setattr(settling, "_PATIENCE_SECONDS", 0)
+        patch.setattr(busy_files, "_PATIENCE_SECONDS", 0)
         load(shop)
     threading.Timer(1, lambda: (file.write(f"{day(0)},bun,5\r\n"), file.close())).start()
     assert load(shop).last == day(0)

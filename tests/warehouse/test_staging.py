@@ -10,10 +10,10 @@ import polars as pl
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.warehouse import publishing, snapshot
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import stage
+from nvpipe.warehouse.storage import publishing, snapshot
 from tests.warehouse.nights import load
 
 CLIENT = """

@@ -6,20 +6,21 @@ import polars as pl
 
 from nvpipe.arrays import Floats
 from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.headers import candidates
-from nvpipe.reading.shapes.named_columns import MissingColumnError
 from nvpipe.reading.shapes.report_rows import ONLY_TOTAL
+from nvpipe.reading.shapes.shaped_sheet import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet, open_sheets
-from nvpipe.reading.values.cells import NO_VALUE, as_text, tidy
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
+from nvpipe.reading.values.parsing import NO_VALUE
 from nvpipe.words import counted
+from nvpipe.workspace.input_tables import SALES
 from nvpipe.workspace.maximums import MAX_AMOUNT
 from nvpipe.workspace.spelling import fold, listed
-from nvpipe.workspace.tables import SALES
 
 
 def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
@@ -32,10 +33,10 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     if column is not None:
         sales = settings.sales.model_copy(update={"columns": settings.sales.columns | {"quantity": column}})
         settings = settings.model_copy(update={"sales": sales})
-    request = InputFile(name, SALES, settings)
-    sheets = list(open_sheets(read_whole(path, name), request))
+    file = InputFile(name, SALES, settings)
+    sheets = list(open_sheets(read_whole(path, name), file))
     if not sheets:
-        raise request.refusal("It is empty.", "Give a file with at least one demand.")
+        raise file.refusal("It is empty.", "Give a file with at least one demand.")
     if column is None and len(sheets) == len(sheets[0].header) == 1:
         found = [(sheets[0], 0)]
     else:
@@ -48,18 +49,18 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     headers = listed(header for sheet in sheets for header in sheet.header)
     if column is not None and len(found) != 1:
         cause = f"It has {'more than one' if found else 'no'} column {column!r}; its header has {headers}."
-        raise request.refusal(cause, "Name one with --column.", sheets[0].header_line)
+        raise file.refusal(cause, "Name one with --column.", sheets[0].header_line)
     if sku is None and location is None:
         if found:
-            return _column(*found[0], request, is_named=column is not None)
-        if not any({"date", "sku"} & set(candidates(sheet.header, request)) for sheet in sheets):
-            raise request.refusal(f"It has the columns {headers}.", "Name the one with demand by --column.")
-    return _one_series(path, request, sku, location)
+            return _column(*found[0], file, is_named=column is not None)
+        if not any({"date", "sku"} & set(candidates(sheet.header, file)) for sheet in sheets):
+            raise file.refusal(f"It has the columns {headers}.", "Name the one with demand by --column.")
+    return _one_series(path, file, sku, location)
 
 
-def _column(sheet: Sheet, position: int, request: InputFile, is_named: bool) -> tuple[Floats, list[str]]:
+def _column(sheet: Sheet, position: int, file: InputFile, is_named: bool) -> tuple[Floats, list[str]]:
     if not sheet.ragged.is_empty():
-        raise request.refusal("This row does not fit the header.", "Correct it.", sheet.ragged["line"][0])
+        raise file.refusal("This row does not fit the header.", "Correct it.", sheet.ragged["line"][0])
     others = [tidy(as_text(cells)) for cells in sheet.cells.drop("line")]
     rows = sheet.cells.select("line", text=others[position])
     rows = rows.filter(
@@ -72,33 +73,31 @@ def _column(sheet: Sheet, position: int, request: InputFile, is_named: bool) -> 
     typed = sheet.cells[str(position)].dtype.is_numeric()
     try:
         values, _ = parse_numbers(
-            known["text"], NumberStyle("units", "." if typed else request.options.decimal, sheet.separator)
+            known["text"], NumberStyle("units", "." if typed else file.options.decimal, sheet.separator)
         )
     except AmbiguousCellError as error:
-        raise request.refusal(
-            error.cause, "Leave out any mark between thousands, or " + request.advice("decimal")
-        ) from None
+        raise file.refusal(error.cause, "Leave out any mark between thousands, or " + file.advice("decimal")) from None
     wrong = known.filter(~values.is_between(0, MAX_AMOUNT).fill_null(False))
     if not wrong.is_empty():
         cause = f"{wrong['text'][0]!r} is not a demand."
-        raise request.refusal(cause, f"Give a number from 0 to {MAX_AMOUNT:,.0f}, or leave it blank.", wrong["line"][0])
+        raise file.refusal(cause, f"Give a number from 0 to {MAX_AMOUNT:,.0f}, or leave it blank.", wrong["line"][0])
     if known.is_empty():
-        raise request.refusal(f"The column {header!r} has no numbers.", "Give at least one demand.")
+        raise file.refusal(f"The column {header!r} has no numbers.", "Give at least one demand.")
     blank, totals = rows.height - known.height, max(sheet.cells.height - rows.height, 0)
     left_out = [counted(count, noun) for count, noun in ((blank, "blank cell"), (totals, "total")) if count]
     notes = [
         f"Demand is {counted(known.height, 'value')} from the file"
         + (f", leaving out {' and '.join(left_out)}." if left_out else ".")
     ]
-    for key, places in candidates(sheet.header, request).items():
+    for key, places in candidates(sheet.header, file).items():
         if key in ("sku", "location") and others[places[0]].drop_nulls().n_unique() > 1:
             notes.append(f"They mix several values of {sheet.header[places[0]]!r}; pick one with --{key}.")
     return values.to_numpy(), notes
 
 
-def _one_series(path: Path, request: InputFile, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
+def _one_series(path: Path, file: InputFile, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
     try:
-        sales = read_sales_file(path, request.settings, request.file)
+        sales = read_sales_file(path, file.settings, file.name)
     except MissingColumnError as error:
         raise InputError(*error.problems, Problem("To use one column as it stands,", "give only --column.")) from None
     daily = chosen = sales.daily.with_columns(pl.col("location", "sku").cast(pl.String))
@@ -108,7 +107,7 @@ def _one_series(path: Path, request: InputFile, sku: str | None, location: str |
             chosen = chosen.filter(pl.col(key) == wanted)
         if chosen[key].n_unique() != 1:
             cause = f"It has the {key}s {listed(present)}" + ("." if wanted is None else f", but not {wanted!r}.")
-            raise request.refusal(cause if len(present) else "It has no sales.", f"Pick one with --{key}.")
+            raise file.refusal(cause if len(present) else "It has no sales.", f"Pick one with --{key}.")
     # As in the nightly run, no row on a day when the shop sold other things means 0.
     trading = daily.filter(pl.col("location") == chosen["location"][0], pl.col("date") >= chosen["date"].min())
     unsold = trading["date"].n_unique() - chosen.height

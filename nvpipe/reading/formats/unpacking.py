@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.workspace import maximums as limits
+from nvpipe.workspace import maximums
 from nvpipe.workspace.files import is_table
 
 GZIP_MARK = b"\x1f\x8b"
@@ -27,10 +27,10 @@ def read_whole(path: Path, name: str) -> bytes:
     try:
         for _ in range(ATTEMPTS):
             before = path.stat()
-            if before.st_size > limits.MAX_FILE_BYTES:
+            if before.st_size > maximums.MAX_FILE_BYTES:
                 raise InputError(_too_big(name, "It is"))
             content = path.read_bytes()
-            if not content.endswith(b"\n") and not _has_own_end(content):
+            if not content.endswith(b"\n") and not content.startswith((GZIP_MARK, ZIP_MARK, b"PAR1")):
                 # A writer flushes in mid-line. If one was at work just now, let it show that it has more.
                 time.sleep(min(max(before.st_mtime + PAUSE_SECONDS - time.time(), 0), PAUSE_SECONDS))
             after = path.stat()
@@ -41,10 +41,6 @@ def read_whole(path: Path, name: str) -> bytes:
         cure = "Check that it is there, that you may read it, and that no program has it locked."
         raise InputError(Problem(f"It can't be opened: {error.strerror}.", cure, name)) from None
     raise InputError(Problem("It keeps changing while it is read.", UNFINISHED_CURE, name))
-
-
-def _has_own_end(content: bytes) -> bool:
-    return content.startswith((GZIP_MARK, ZIP_MARK, b"PAR1"))
 
 
 def is_zip(content: bytes) -> bool:
@@ -67,7 +63,7 @@ class _Unpacker:
     def __init__(self, name: str, packed_size: int) -> None:
         self.name = name
         self.room = min(
-            limits.MAX_UNPACKED_BYTES, limits.ALWAYS_UNPACKED_BYTES + packed_size * limits.MAX_PACKING_RATIO
+            maximums.MAX_UNPACKED_BYTES, maximums.ALWAYS_UNPACKED_BYTES + packed_size * maximums.MAX_PACKING_RATIO
         )
 
     def unpack(self, content: bytes, member: str | None, depth: int) -> Iterator[tuple[str | None, bytes]]:
@@ -108,7 +104,7 @@ class _Unpacker:
 
 
 def _too_big(name: str, verb: str) -> Problem:
-    limit = f"{limits.MAX_FILE_BYTES // limits.GIGABYTE} GB"
+    limit = f"{maximums.MAX_FILE_BYTES // maximums.GIGABYTE} GB"
     if "unpacks" in verb:
-        limit = f"{limits.MAX_UNPACKED_BYTES // limits.GIGABYTE} GB, or {limits.MAX_PACKING_RATIO} times its size"
+        limit = f"{maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE} GB, or {maximums.MAX_PACKING_RATIO} times its size"
     return Problem(f"{verb} more than the limit of {limit}.", "Split it into smaller, unpacked files.", name)

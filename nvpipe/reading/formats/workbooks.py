@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import fastexcel
 import polars as pl
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.formats.unpacking import is_zip
-from nvpipe.reading.values.numbers import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.workspace.maximums import MAX_WORKBOOK_CELLS
 from nvpipe.workspace.spelling import fold, listed
 
@@ -76,13 +77,11 @@ def _check_extent(content: bytes, name: str) -> None:
         xml = archive.read(member)
         # Cells that are only formatted close themselves, and don't count.
         far_columns = set(re.findall(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>]*[^/]>|<c r="([A-Z]{2,3})\d+">', xml))
-        columns = max((_column_number(b"".join(letters)) for letters in far_columns), default=26)
+        columns = max(
+            (xl_cell_to_rowcol(b"".join(letters).decode() + "1")[1] + 1 for letters in far_columns), default=26
+        )
         last_cell = re.search(rb'r="[A-Z]+(\d+)"', xml[max(xml.rfind(b"<c ", 0, xml.rfind(b"</c>")), 0) :][:200])
         rows = int(last_cell[1]) if last_cell else 0
         if rows * columns > MAX_WORKBOOK_CELLS:
             cause = f"A sheet spans {rows:,} rows by {columns:,} columns; the limit is {MAX_WORKBOOK_CELLS:,} cells."
             raise InputError(Problem(cause, "Delete stray cells outside the table, or save it as CSV.", name))
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -6,8 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner_tables import Inputs, settle_repeats
-from nvpipe.reading.values.codes import code_key, distinct, respelling_alert, respellings
+from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
 from nvpipe.words import counted
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.spelling import listed

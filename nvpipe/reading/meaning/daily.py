@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.returns import net_of_returns
 from nvpipe.reading.meaning.rows import Reading
-from nvpipe.reading.values.cells import MANY_ROWS
 from nvpipe.reading.values.codes import merge_spellings
 from nvpipe.reading.values.distinct_rows import count_distinct_rows
 from nvpipe.reading.values.stray_dates import is_in_order
 from nvpipe.words import counted
-from nvpipe.workspace.tables import MAIN_LOCATION, SALES_KEY
+from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
 MEASURES = ("quantity", "sold_out", "stocked", "price")
 DESCRIBED_SCHEMA = pl.Schema({"sku": pl.String, "name": pl.String, "category": pl.String})
@@ -30,17 +30,17 @@ class Daily:
     understood: list[str]
 
 
-def summarise(reading: Reading, location: str | None, request: InputFile) -> Daily:
+def summarise(reading: Reading, location: str | None, file: InputFile) -> Daily:
     """`location` is that of rows that name none, if not the usual one."""
-    rows, alerts = _with_location(reading.good_rows, location, request)
-    bad_rows = _with_location(reading.bad_rows, location, request)[0].cast({"location": pl.String, "sku": pl.String})
+    rows, alerts = _with_location(reading.good_rows, location, file)
+    bad_rows = _with_location(reading.bad_rows, location, file)[0].cast({"location": pl.String, "sku": pl.String})
     if reading.cut_off_line is not None:
-        rows, bad_rows, alert = _without_unfinished_day(rows, bad_rows, reading, request)
+        rows, bad_rows, alert = _without_unfinished_day(rows, bad_rows, reading, file)
         alerts.append(alert)
-    rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, request.file)
+    rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, file.name)
     unknown, unknown_days = _unknown(rows, bad_rows)
     described = _described(rows)
-    rows, understood, return_alerts = net_of_returns(rows, request)
+    rows, understood, return_alerts = net_of_returns(rows, file)
     rows = _with_price(rows)
     rows = rows.select(*SALES_KEY, *(name for name in MEASURES if name in rows.columns))
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
@@ -50,7 +50,7 @@ def summarise(reading: Reading, location: str | None, request: InputFile) -> Dai
     return Daily(rows, unknown_days, described, alerts + spelling_alerts + return_alerts, understood)
 
 
-def _with_location(rows: pl.DataFrame, location: str | None, request: InputFile) -> tuple[pl.DataFrame, list[Alert]]:
+def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) -> tuple[pl.DataFrame, list[Alert]]:
     default = location or MAIN_LOCATION
     if "location" not in rows.columns:
         dtype = pl.Categorical(pl.Categories.random()) if rows.height > MANY_ROWS else pl.String()
@@ -59,7 +59,7 @@ def _with_location(rows: pl.DataFrame, location: str | None, request: InputFile)
     alerts = []
     if 0 < len(blanks) < rows.height:
         message = (
-            f"{request.file} has {counted(len(blanks), 'row')} with no location, first on line {blanks[0]}. "
+            f"{file.name} has {counted(len(blanks), 'row')} with no location, first on line {blanks[0]}. "
             f"They count for the location {default!r}."
         )
         alerts.append(Alert("warning", "location_blank", message))
@@ -67,16 +67,16 @@ def _with_location(rows: pl.DataFrame, location: str | None, request: InputFile)
 
 
 def _without_unfinished_day(
-    rows: pl.DataFrame, bad_rows: pl.DataFrame, reading: Reading, request: InputFile
+    rows: pl.DataFrame, bad_rows: pl.DataFrame, reading: Reading, file: InputFile
 ) -> tuple[pl.DataFrame, pl.DataFrame, Alert]:
     """The rows that never arrived would count as 0. In date order they all belong to the last day or later ones."""
     line = reading.cut_off_line
     bad_rows = bad_rows.filter(pl.col("line") != line)
     if rows.is_empty() or reading.is_wide or not is_in_order(rows["date"]):
-        raise request.refusal("The file ends in the middle of this line.", UNFINISHED_CURE, line)
+        raise file.refusal("The file ends in the middle of this line.", UNFINISHED_CURE, line)
     day = rows["date"][-1]
     message = (
-        f"{request.file} ends in the middle of line {line}, so its sales of {day} are left out as unfinished. "
+        f"{file.name} ends in the middle of line {line}, so its sales of {day} are left out as unfinished. "
         f"{UNFINISHED_CURE}"
     )
     is_finished = pl.col("date").ne_missing(day)

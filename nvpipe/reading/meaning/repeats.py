@@ -6,7 +6,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.shapes.named_columns import Layout
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.words import counted
 from nvpipe.workspace.spelling import listed
@@ -16,24 +16,24 @@ ENOUGH_SERIES_DAYS = 6
 MOST_SHOPS = 200
 
 
-def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, layout: Layout, request: InputFile) -> Iterator[Alert]:
+def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator[Alert]:
     """Looks at the end of the file, where rows are pasted and where they matter most."""
     key = [name for name in ("date", "location", "sku") if name in rows.columns]
     rows = rows.tail(SAMPLE_ROWS).select(*key, "quantity", "line")
-    if layout.is_wide or rows.select(key).n_unique() > rows.height - ENOUGH_SERIES_DAYS:
+    if shaped.is_wide or rows.select(key).n_unique() > rows.height - ENOUGH_SERIES_DAYS:
         return
     groups = rows.group_by(key).agg(rows=pl.len(), alike=pl.col("quantity").n_unique() == 1)
     most_rows, share_repeated = groups.select(pl.col("rows").max(), share=(pl.col("rows") > 1).mean()).row(0)
-    if "location" not in key and "location" not in request.options.columns and share_repeated > 0.9:
-        for position in layout.unused:
+    if "location" not in key and "location" not in file.options.columns and share_repeated > 0.9:
+        for position in shaped.unused:
             cells = rows.select(*key, "line").join(sheet.cells.select("line", other=str(position)), on="line")
             values = cells["other"].drop_nulls().unique().cast(pl.String).sort()
             is_few = len(values) <= min(MOST_SHOPS, most_rows)
             if is_few and cells.drop("line").n_unique() == cells.height:
                 header = sheet.header[position]
-                advice = request.advice(f'columns = {{ location = "{header}" }}')
+                advice = file.advice(f'columns = {{ location = "{header}" }}')
                 message = (
-                    f"In {request.file}, rows that differ only in {header!r} ({listed(values, 3)}) were added up. "
+                    f"In {file.name}, rows that differ only in {header!r} ({listed(values, 3)}) were added up. "
                     f"If these are shops, {advice}"
                 )
                 yield Alert("info", "rows_added_up", message)
@@ -41,7 +41,7 @@ def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, layout: Layout, request: Inp
     twice = groups.filter(((pl.col("rows") == 2) & pl.col("alike")).all().over("date"))
     if twice.height >= ENOUGH_SERIES_DAYS and most_rows == 2:
         message = (
-            f"{request.file} has every row twice on {counted(twice['date'].n_unique(), 'day')}, from "
+            f"{file.name} has every row twice on {counted(twice['date'].n_unique(), 'day')}, from "
             f"{twice.select(pl.col('date').min()).item()}, and they were added up. "
             "If they were pasted twice, delete one."
         )

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.values.codes import distinct
 from nvpipe.words import counted
+from nvpipe.workspace.input_tables import SALES_KEY
 from nvpipe.workspace.spelling import fold, listed
 from nvpipe.workspace.synonyms import UNDONE
-from nvpipe.workspace.tables import SALES_KEY
 
 KINDS = ("status", "type")
 SALE_WORDS = "sale sales sold verkauf vente venta"
@@ -32,18 +32,18 @@ MOVEMENT_WORDS = (
 FEWEST_NEGATIVE_ROWS = 3
 
 
-def net_of_returns(rows: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, list[str], list[Alert]]:
+def net_of_returns(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[str], list[Alert]]:
     """The rows that count, with returns negative; what was done to them, in words; and what is in doubt."""
     quantity = pl.col("quantity")
     understood = []
-    alerts = list(_unknown_kinds(rows, request))
+    alerts = list(_unknown_kinds(rows, file))
     if (is_movement := _says(rows, MOVEMENT_WORDS)).any():
         rows = rows.filter(~is_movement)
         understood.append(f"{counted(int(is_movement.sum()), 'row')} left out as waste or a movement of stock.")
-    if request.options.sales_are_negative:
+    if file.options.sales_are_negative:
         rows = rows.with_columns(quantity=0 - quantity)
     is_return, is_void = _says(rows, RETURN_WORDS, "is_return"), _says(rows, VOID_WORDS, "voided")
-    alerts += _mostly_negative(rows["quantity"], is_return | is_void, request)
+    alerts += _mostly_negative(rows["quantity"], is_return | is_void, file)
     if is_return.any() or is_void.any():
         signed = pl.when(is_return).then(-quantity.abs()).otherwise(quantity)
         rows = _without_voids(rows.with_columns(quantity=signed), is_return, is_void)
@@ -75,7 +75,7 @@ def _without_voids(rows: pl.DataFrame, is_return: pl.Series, is_void: pl.Series)
     return pl.concat([rows.filter(~is_void), reversals.filter(quantity < 0)], how="diagonal")
 
 
-def _unknown_kinds(rows: pl.DataFrame, request: InputFile) -> Iterator[Alert]:
+def _unknown_kinds(rows: pl.DataFrame, file: InputFile) -> Iterator[Alert]:
     """Where some rows are called sales, the others may be something else."""
     known = f"{SALE_WORDS} {VOID_WORDS} {RETURN_WORDS} {MOVEMENT_WORDS}".split()
     for name in (name for name in KINDS if name in rows.columns):
@@ -84,22 +84,16 @@ def _unknown_kinds(rows: pl.DataFrame, request: InputFile) -> Iterator[Alert]:
         unknown = [kind for kind in kinds if fold(kind) not in known and (names_sales or re.search(UNDONE, fold(kind)))]
         if unknown:
             message = (
-                f"In {request.file}, rows whose {name} is {listed(unknown, 5)} were counted as sales. "
+                f"In {file.name}, rows whose {name} is {listed(unknown, 5)} were counted as sales. "
                 "If they are not, leave them out of the export."
             )
             yield Alert("warning", "kind_assumed", message)
 
 
-def _mostly_negative(quantity: pl.Series, is_marked: pl.Series, request: InputFile) -> Iterator[Alert]:
+def _mostly_negative(quantity: pl.Series, is_marked: pl.Series, file: InputFile) -> Iterator[Alert]:
     """A list of stock movements shows what went out below 0. Read as returns, that would be no demand at all."""
     negative = int(((quantity < 0) & ~is_marked).sum())
-    if (
-        request.options.sales_are_negative is None
-        and negative >= FEWEST_NEGATIVE_ROWS
-        and negative > (quantity > 0).sum()
-    ):
-        advice = request.advice("sales_are_negative = true (or false, if they are returns)")
-        message = (
-            f"Most quantities in {request.file} are negative, and were taken as returns. If they are sales, {advice}"
-        )
+    if file.options.sales_are_negative is None and negative >= FEWEST_NEGATIVE_ROWS and negative > (quantity > 0).sum():
+        advice = file.advice("sales_are_negative = true (or false, if they are returns)")
+        message = f"Most quantities in {file.name} are negative, and were taken as returns. If they are sales, {advice}"
         yield Alert("warning", "mostly_returns", message)

@@ -7,22 +7,23 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.date_spellings import ORDER_NAMES, order_of
+from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
-from nvpipe.reading.meaning.calendar_columns import read_drivers
+from nvpipe.reading.meaning.calendar_drivers import read_drivers
 from nvpipe.reading.meaning.repeats import repeat_alerts
 from nvpipe.reading.meaning.unused_columns import unused_column_alerts
 from nvpipe.reading.shapes.cut_off import cut_off_line, ragged_faults
-from nvpipe.reading.shapes.named_columns import Layout
-from nvpipe.reading.shapes.recognition import lay_out
-from nvpipe.reading.shapes.report_rows import drop_sums, furniture_lines
+from nvpipe.reading.shapes.recognition import shape_sheet
+from nvpipe.reading.shapes.report_rows import drop_sums, non_data_lines
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import FAULT_SCHEMA, Parsed, as_text, distinct_cells, number_unit, parse_column, tidy
-from nvpipe.reading.values.date_spellings import ORDER_NAMES, order_of
 from nvpipe.reading.values.dates import NO_SHIFT, DateStyle
-from nvpipe.reading.values.numbers import STORED_AS_NUMBER, NumberStyle
+from nvpipe.reading.values.numbers import NumberStyle
+from nvpipe.reading.values.parsing import FAULT_SCHEMA, Parsed, parse_column
 from nvpipe.reading.values.stray_dates import stray_dates
 from nvpipe.words import counted
-from nvpipe.workspace.tables import CALENDAR, InputColumn
+from nvpipe.workspace.input_tables import CALENDAR, InputColumn
 
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000
@@ -52,33 +53,33 @@ class Reading:
     cut_off_line: int | None = None
 
 
-def read_sheet(sheet: Sheet, request: InputFile, usual_order: str | None = None) -> Reading:
-    layout = lay_out(sheet, request)
+def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) -> Reading:
+    shaped = shape_sheet(sheet, file)
     parsed = {
-        column.name: _parse(column, sheet, layout, request, usual_order)
-        for column in request.table.columns
-        if column.name in layout.named.columns
+        column.name: _parse(column, sheet, shaped, file, usual_order)
+        for column in file.table.columns
+        if column.name in shaped.named.columns
     }
-    rows = pl.DataFrame([column.values for column in parsed.values()]).with_columns(layout.named["line"])
-    if not request.is_sales:
-        texts = [column.name for column in request.table.columns if column.type == "VARCHAR" and column.name in rows]
+    rows = pl.DataFrame([column.values for column in parsed.values()]).with_columns(shaped.named["line"])
+    if not file.is_sales:
+        texts = [column.name for column in file.table.columns if column.type == "VARCHAR" and column.name in rows]
         rows = rows.with_columns(pl.col(texts).cast(pl.String).str.replace(ESCAPED_FORMULA, "$1"))
-    cut_off = cut_off_line(sheet, layout, request)
-    faults = _faults(rows, parsed, sheet, layout, cut_off, request)
-    good_rows, bad_rows = _sort_out(rows, faults, sheet, layout, request)
-    good_rows, sum_alerts = drop_sums(good_rows, request)
-    alerts = [*sheet.alerts, *layout.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, layout, request)]
-    alerts += unused_column_alerts(sheet, layout, request)
-    alerts += repeat_alerts(good_rows, sheet, layout, request) if request.is_sales else []
-    understood = [f"{sheet.description}.", layout.description]
-    if request.table is CALENDAR:
+    cut_off = cut_off_line(sheet, shaped, file)
+    faults = _faults(rows, parsed, sheet, shaped, cut_off, file)
+    good_rows, bad_rows = _sort_out(rows, faults, sheet, shaped, file)
+    good_rows, sum_alerts = drop_sums(good_rows, file)
+    alerts = [*sheet.alerts, *shaped.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, shaped, file)]
+    alerts += unused_column_alerts(sheet, shaped, file)
+    alerts += repeat_alerts(good_rows, sheet, shaped, file) if file.is_sales else []
+    understood = [f"{sheet.description}.", shaped.description]
+    if file.table is CALENDAR:
         try:
-            style = _number_style(None, sheet, layout, request)
-            drivers = read_drivers(sheet, layout.unused, good_rows["line"], style, request)
+            style = _number_style(None, sheet, shaped, file)
+            drivers, driver_alerts = read_drivers(sheet, shaped.unused, good_rows["line"], style, file)
         except AmbiguousCellError as error:
-            raise _refusal(error, sheet.cells, sheet, request) from None
-        good_rows, alerts = good_rows.hstack(drivers.columns), alerts + drivers.alerts
-        understood += [f"Drivers: {', '.join(column.name for column in drivers.columns)}."] if drivers.columns else []
+            raise _refusal(error, sheet.cells, sheet, file) from None
+        good_rows, alerts = good_rows.hstack(drivers), alerts + driver_alerts
+        understood += [f"Drivers: {', '.join(column.name for column in drivers)}."] if drivers else []
     styles = {column.style for column in parsed.values()}
     order = next((order for order in ORDER_NAMES if order in styles), None)
     understood += [f"Dates are {ORDER_NAMES[order]}."] if order else []
@@ -86,56 +87,57 @@ def read_sheet(sheet: Sheet, request: InputFile, usual_order: str | None = None)
     return Reading(
         good_rows,
         bad_rows,
-        _rejected(bad_rows, sheet, request),
+        _rejected(bad_rows, sheet, file),
         alerts,
         understood,
         part=sheet.part,
         is_worksheet=sheet.is_worksheet,
-        is_wide=layout.is_wide,
+        is_wide=shaped.is_wide,
         date_order=order,
         decimal="," if "," in styles else None,
         cut_off_line=cut_off,
     )
 
 
-def _number_style(column: InputColumn | None, sheet: Sheet, layout: Layout, request: InputFile) -> NumberStyle:
+def _number_style(column: InputColumn | None, sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> NumberStyle:
     def beside() -> Iterator[pl.Series]:
-        others = [other for other in request.table.columns if other.kind in ("number", "share") and other is not column]
-        columns = [layout.named[other.name] for other in others if other.name in layout.named]
-        columns += [sheet.cells[str(position)] for position in layout.unused if request.table is CALENDAR]
+        others = [other for other in file.table.columns if other.kind in ("number", "share") and other is not column]
+        columns = [shaped.named[other.name] for other in others if other.name in shaped.named]
+        columns += [sheet.cells[str(position)] for position in shaped.unused if file.table is CALENDAR]
         yield from (tidy(distinct_cells(cells)[0]) for cells in columns if not cells.dtype.is_numeric())
 
-    unit = None if column is None else number_unit(column)
-    return NumberStyle(unit, request.options.decimal, sheet.separator, request.settings.country, beside)
+    return NumberStyle(
+        column.unit if column else None, file.options.decimal, sheet.separator, file.settings.country, beside
+    )
 
 
-def _parse(column: InputColumn, sheet: Sheet, layout: Layout, request: InputFile, usual_order: str | None) -> Parsed:
+def _parse(column: InputColumn, sheet: Sheet, shaped: ShapedSheet, file: InputFile, usual_order: str | None) -> Parsed:
     def beside() -> Iterator[str]:
-        yield from layout.header_dates  # also those of days with no sales
-        for other in request.table.columns:
-            if other.kind == "date" and other is not column and other.name in layout.named:
-                yield from tidy(distinct_cells(layout.named[other.name])[0]).drop_nulls()
+        yield from shaped.header_dates  # also those of days with no sales
+        for other in file.table.columns:
+            if other.kind == "date" and other is not column and other.name in shaped.named:
+                yield from tidy(distinct_cells(shaped.named[other.name])[0]).drop_nulls()
 
-    settings = request.settings
+    settings = file.settings
     dates = DateStyle(
         settings,
-        request.options.date_format,
-        usual_order or layout.usual_order or order_of(settings.sales.date_format),
+        file.options.date_format,
+        usual_order or shaped.usual_order or order_of(settings.sales.date_format),
         beside,
-        settings.sales.day_ends_at if request.is_sales else NO_SHIFT,
-        layout.in_utc,
+        settings.sales.day_ends_at if file.is_sales else NO_SHIFT,
+        shaped.in_utc,
     )
     try:
-        return parse_column(layout.named[column.name], column, _number_style(column, sheet, layout, request), dates)
+        return parse_column(shaped.named[column.name], column, _number_style(column, sheet, shaped, file), dates)
     except AmbiguousCellError as error:
-        raise _refusal(error, layout.named.select(column.name, "line"), sheet, request) from None
+        raise _refusal(error, shaped.named.select(column.name, "line"), sheet, file) from None
 
 
-def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, request: InputFile) -> Exception:
+def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, file: InputFile) -> Exception:
     has_it = pl.any_horizontal(pl.exclude("line").cast(pl.String).str.contains(error.text, literal=True))
     line = sheet.header_line if error.text in sheet.header else cells.filter(has_it)["line"].first()
-    cure = request.advice(error.setting) if error.setting else "Export it again, and don't save it from a spreadsheet."
-    return request.refusal(_in_part(sheet) + error.cause, cure, line if isinstance(line, int) else None)
+    cure = file.advice(error.setting) if error.setting else "Export it again, and don't save it from a spreadsheet."
+    return file.refusal(_in_part(sheet) + error.cause, cure, line if isinstance(line, int) else None)
 
 
 def _in_part(sheet: Sheet) -> str:
@@ -143,18 +145,23 @@ def _in_part(sheet: Sheet) -> str:
 
 
 def _faults(
-    rows: pl.DataFrame, parsed: dict[str, Parsed], sheet: Sheet, layout: Layout, cut_off: int | None, request: InputFile
+    rows: pl.DataFrame,
+    parsed: dict[str, Parsed],
+    sheet: Sheet,
+    shaped: ShapedSheet,
+    cut_off: int | None,
+    file: InputFile,
 ) -> pl.DataFrame:
     """The first thing wrong with each row that has something wrong."""
-    by_line = ragged_faults(sheet, cut_off, request)
+    by_line = ragged_faults(sheet, cut_off, file)
     found = [FAULT_SCHEMA.to_frame().with_columns(misshapen=True)]
     if not by_line.is_empty():
         lines = rows.select("line").with_row_index("row")
         found.append(lines.join(by_line, on="line").select("row", "reason", misshapen=True))
     for name, column in parsed.items():
-        if not (request.is_sales and name in DISPENSABLE_IN_SALES):
+        if not (file.is_sales and name in DISPENSABLE_IN_SALES):
             found.append(column.faults.with_columns(misshapen=False))
-    if request.is_sales and (strays := stray_dates(rows["date"], date.today())):
+    if file.is_sales and (strays := stray_dates(rows["date"], date.today())):
         at = rows["date"].is_in(strays).arg_true()
         is_future = pl.col("date") > date.today() + timedelta(1)
         where = pl.when(is_future).then(pl.lit("in the future")).otherwise(pl.lit("far from all the others"))
@@ -165,7 +172,7 @@ def _faults(
 
 
 def _sort_out(
-    rows: pl.DataFrame, faults: pl.DataFrame, sheet: Sheet, layout: Layout, request: InputFile
+    rows: pl.DataFrame, faults: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: InputFile
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     bad_rows = rows[faults["row"]].hstack(faults.select("reason", "misshapen", "stray"))
     if "date" in rows.columns:
@@ -173,20 +180,20 @@ def _sort_out(
     if faults.is_empty():
         return rows, bad_rows.drop("stray")
     good_rows = rows.filter(pl.repeat(True, rows.height, eager=True).scatter(faults["row"], False))
-    key = "date" if "date" in request.table.required else "sku"
+    key = "date" if "date" in file.table.required else "sku"
     suspects = bad_rows.select(
         "line",
-        key=tidy(as_text(layout.named[key].gather(faults["row"]))),
+        key=tidy(as_text(shaped.named[key].gather(faults["row"]))),
         key_read=pl.col(key).is_not_null() | pl.col("stray"),
-        no_sku=pl.col("sku").is_null() if "sku" in request.table.required else False,
-        no_units=(pl.col("quantity") == 0) & ~pl.col("misshapen") if request.is_sales and not layout.is_wide else False,
+        no_sku=pl.col("sku").is_null() if "sku" in file.table.required else False,
+        no_units=(pl.col("quantity") == 0) & ~pl.col("misshapen") if file.is_sales and not shaped.is_wide else False,
     ).unique("line", keep="first")
     last_good_line = good_rows.select(pl.col("line").max().fill_null(0)).item()
-    furniture = furniture_lines(sheet, suspects, last_good_line, request)
-    return good_rows, bad_rows.filter(~pl.col("line").is_in(furniture.implode())).drop("stray")
+    not_data = non_data_lines(sheet, suspects, last_good_line, file)
+    return good_rows, bad_rows.filter(~pl.col("line").is_in(not_data.implode())).drop("stray")
 
 
-def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, request: InputFile) -> pl.DataFrame:
+def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, file: InputFile) -> pl.DataFrame:
     if bad_rows.is_empty():
         return REJECTED_SCHEMA.to_frame()
     separator = sheet.separator or ","
@@ -201,7 +208,7 @@ def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, request: InputFile) -> pl.Da
         .join(raw, on="line", how="left")
         .join(sheet.ragged.select("line", "raw"), on="line", how="left")
         .select(
-            file=pl.lit(request.file),
+            file=pl.lit(file.name),
             line=pl.col("line").cast(pl.Int64),
             reason=pl.lit(_in_part(sheet)) + pl.col("reason"),
             raw=pl.coalesce("raw", "joined").str.slice(0, MAX_RAW_LENGTH),
@@ -211,21 +218,21 @@ def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, request: InputFile) -> pl.Da
 
 
 def _cell_alerts(
-    parsed: dict[str, Parsed], good_rows: pl.DataFrame, layout: Layout, request: InputFile
+    parsed: dict[str, Parsed], good_rows: pl.DataFrame, shaped: ShapedSheet, file: InputFile
 ) -> Iterator[Alert]:
     if any(column.zone_assumed for column in parsed.values()):
         message = (
-            f"{request.file} has universal times, which were moved to this machine's time zone, "
-            f"{request.settings.zone}. Set time_zone in nvpipe.toml to the shop's."
+            f"{file.name} has universal times, which were moved to this machine's time zone, "
+            f"{file.settings.zone}. Set time_zone in nvpipe.toml to the shop's."
         )
         yield Alert("warning", "time_zone_assumed", message)
-    for name in DISPENSABLE_IN_SALES if request.is_sales else ():
+    for name in DISPENSABLE_IN_SALES if file.is_sales else ():
         if name in parsed and not (faults := parsed[name].faults).is_empty():
-            faults = faults.with_columns(line=layout.named["line"].gather(faults["row"]))
+            faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")
             if not faults.is_empty():
                 message = (
-                    f"{request.file} has {counted(faults.height, 'row')} whose {name} can't be read; the quantity "
+                    f"{file.name} has {counted(faults.height, 'row')} whose {name} can't be read; the quantity "
                     f"still counts. Line {faults['line'][0]}: {faults['reason'][0]}"
                 )
                 yield Alert("warning", "price_ignored", message)

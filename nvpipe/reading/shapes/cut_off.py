@@ -4,16 +4,16 @@ import re
 
 import polars as pl
 
+from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.shapes.named_columns import Layout
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import as_text
 
 CUT_OFF = "The file ends in the middle of this line."
 NEIGHBOURS = 200
 
 
-def ragged_faults(sheet: Sheet, cut_off: int | None, request: InputFile) -> pl.DataFrame:
+def ragged_faults(sheet: Sheet, cut_off: int | None, file: InputFile) -> pl.DataFrame:
     """The `line` and `reason` of each row whose cells may have slipped into the wrong columns."""
     faults = [pl.DataFrame({"line": [cut_off], "reason": CUT_OFF}).cast({"line": pl.UInt32}).drop_nulls()]
     if sheet.ragged.is_empty():
@@ -24,7 +24,7 @@ def ragged_faults(sheet: Sheet, cut_off: int | None, request: InputFile) -> pl.D
     # Programs leave off blank cells at the end, or add some. That is harmless unless this row alone does it, and
     # so differs from the others in its last column.
     are_exceptions = len(regular) > sheet.ragged.height
-    is_short = (fields < width) & (request.is_sales and are_exceptions and regular.all())
+    is_short = (fields < width) & (file.is_sales and are_exceptions and regular.all())
     is_long = (fields > width) & pl.col("filled") & (are_exceptions and not regular.any())
     count = pl.format("The row has {} cells and the header {}.", fields, pl.lit(width))
     reason = pl.coalesce("fault", pl.when(is_short | is_long).then(count))
@@ -32,9 +32,9 @@ def ragged_faults(sheet: Sheet, cut_off: int | None, request: InputFile) -> pl.D
     return pl.concat(faults)
 
 
-def cut_off_line(sheet: Sheet, layout: Layout, request: InputFile) -> int | None:
+def cut_off_line(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> int | None:
     """The last line of a sales file, if it has no line end and is only the start of a row like those above it."""
-    if not request.is_sales or not sheet.unterminated or sheet.cells.height < 2:
+    if not file.is_sales or not sheet.unterminated or sheet.cells.height < 2:
         return None
     tail = sheet.cells.tail(NEIGHBOURS)
     line: int = tail["line"][-1]
@@ -50,7 +50,7 @@ def cut_off_line(sheet: Sheet, layout: Layout, request: InputFile) -> int | None
     ):
         return line
     if last[-1] is None:
-        return None if last[:-1].has_nulls() or layout.is_wide else line
+        return None if last[:-1].has_nulls() or shaped.is_wide else line
     # The start of a word or a date that the rows above have in full. A number cut short can't be told.
     whole = last[:-1].drop_nulls()
     is_start = whole.str.starts_with(last[-1]).any() and not (whole == last[-1]).any()

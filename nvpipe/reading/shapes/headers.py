@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.tills import recognise_export
-from nvpipe.reading.values.date_spellings import is_written_date
 from nvpipe.workspace.spelling import fold, listed
 from nvpipe.workspace.synonyms import headers_for
 
@@ -39,9 +39,9 @@ def bare_header(header: str) -> str:
     return fold(header)
 
 
-def candidates(header: Sequence[str], request: InputFile) -> dict[str, list[int]]:
+def candidates(header: Sequence[str], file: InputFile) -> dict[str, list[int]]:
     """For each of the table's columns in the header, where it is; in several places if they fit equally well."""
-    stated = {name: fold(text) for name, text in request.options.columns.items() if name in request.table.column_names}
+    stated = {name: fold(text) for name, text in file.options.columns.items() if name in file.table.column_names}
     free = {position: (fold(text), bare_header(text)) for position, text in enumerate(header) if fold(text)}
     found: dict[str, list[int]] = {}
 
@@ -58,21 +58,21 @@ def candidates(header: Sequence[str], request: InputFile) -> dict[str, list[int]
 
     for name, text in stated.items():
         claim(name, {text: 0}, may_be_percent=True)
-    for column in sorted(request.table.columns, key=lambda column: not column.required):
+    for column in sorted(file.table.columns, key=lambda column: not column.required):
         # A stated header that is absent falls back, as one workspace may hold exports of several shapes.
         if column.name not in found and stated.get(column.name) != "":
-            claim(column.name, _ranks(request.table.name, column.name), may_be_percent=column.kind != "number")
+            claim(column.name, _ranks(file.table.name, column.name), may_be_percent=column.kind != "number")
     return found
 
 
-def match_columns(header: Sequence[str], request: InputFile, line: int | None) -> dict[str, int]:
+def match_columns(header: Sequence[str], file: InputFile, line: int | None) -> dict[str, int]:
     """Where each recognised column is."""
-    found = candidates(header, request)
+    found = candidates(header, file)
     for name, positions in found.items():
-        if len(positions) > 1 and request.table[name].kind != "text":
+        if len(positions) > 1 and file.table[name].kind != "text":
             cause = f"More than one column could be {name}: {listed(header[position] for position in positions)}."
-            cure = "Rename one, or " + request.advice(f'columns = {{ {name} = "its header" }}')
-            raise request.refusal(cause, cure, line)
+            cure = "Rename one, or " + file.advice(f'columns = {{ {name} = "its header" }}')
+            raise file.refusal(cause, cure, line)
     return {name: positions[0] for name, positions in found.items()}
 
 
@@ -86,15 +86,15 @@ def date_positions(header: Sequence[str], found: Sequence[str]) -> list[int]:
     return dated if "sku" in found or distinct >= max(2 if is_corner_blank else 3, len(header) / 2) else []
 
 
-def find_header(rows: Sequence[Sequence[str]], request: InputFile) -> int:
+def find_header(rows: Sequence[Sequence[str]], file: InputFile) -> int:
     """The index of the row that is most like the table's header, or else of the first of the widest rows."""
     best, best_score = 0, (-1, 0, 0)
     for index, row in enumerate(rows):
-        found = candidates(row, request)
-        required = sum(name in found for name in request.table.required)
-        if request.is_sales and date_positions(row, list(found)):
-            required = len(request.table.required) - 1
-        if required == len(request.table.required) > 1 or (request.is_sales and recognise_export(row)):
+        found = candidates(row, file)
+        required = sum(name in found for name in file.table.required)
+        if file.is_sales and date_positions(row, list(found)):
+            required = len(file.table.required) - 1
+        if required == len(file.table.required) > 1 or (file.is_sales and recognise_export(row)):
             return index
         filled = [text.strip() for text in row if text.strip()]
         # A title such as "Date: 13/03/2026" has a header's word, but fewer words than the header.

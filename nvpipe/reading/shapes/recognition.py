@@ -6,13 +6,13 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import date_positions, match_columns
-from nvpipe.reading.shapes.named_columns import Layout, long_layout, sample
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, long_table, sample
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.shapes.tills import export_columns, recognise_export
 from nvpipe.reading.shapes.wide import column_per_date, column_per_item
-from nvpipe.reading.values.cells import as_text, tidy
 from nvpipe.words import counted
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES
@@ -21,20 +21,20 @@ DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "moi
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
 
-def lay_out(sheet: Sheet, request: InputFile) -> Layout:
-    if not request.is_sales:
-        return long_layout(sheet, _match(sheet, request), request)
-    layout = _sales(sheet, request)
-    named = _name_for_sku(_with_variant(layout.named, "name"))
-    named, filled = _fill_down(named, request) if not layout.is_wide else (named, ())
-    return replace(layout, named=_with_time(named, request), alerts=(*layout.alerts, *filled))
+def shape_sheet(sheet: Sheet, file: InputFile) -> ShapedSheet:
+    if not file.is_sales:
+        return long_table(sheet, _match(sheet, file), file)
+    shaped = _sales(sheet, file)
+    named = _name_for_sku(_with_variant(shaped.named, "name"))
+    named, filled = _fill_down(named, file) if not shaped.is_wide else (named, ())
+    return replace(shaped, named=_with_time(named, file), alerts=(*shaped.alerts, *filled))
 
 
-def _match(sheet: Sheet, request: InputFile) -> dict[str, int]:
+def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
     """Leaves out a column of units to take off if the quantity is without them already, or if it may be yes or no."""
-    found = match_columns(sheet.header, request, sheet.header_line)
+    found = match_columns(sheet.header, file, sheet.header_line)
     is_net = "quantity" in found and re.match(NET_QUANTITY, fold(sheet.header[found["quantity"]]))
-    for name in (found.keys() & {"returned", "received"}) - request.options.columns.keys():
+    for name in (found.keys() & {"returned", "received"}) - file.options.columns.keys():
         cells = sample(sheet, found[name])
         may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
         if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
@@ -42,30 +42,30 @@ def _match(sheet: Sheet, request: InputFile) -> dict[str, int]:
     return found
 
 
-def _sales(sheet: Sheet, request: InputFile) -> Layout:
+def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if export := recognise_export(sheet.header):
-        named = export_columns(export, sheet.header, sheet.cells, request.options.columns)
+        named = export_columns(export, sheet.header, sheet.cells, file.options.columns)
         left_out = counted(sheet.cells.height - named.height, "row")
         description = f"Recognised as {export.name}; {left_out} left out as void or not an item's sale."
-        return Layout(named, description, usual_order="mdy" if export.month_first else None)
+        return ShapedSheet(named, description, usual_order="mdy" if export.month_first else None)
     sheet = _with_whole_date(sheet)
-    found = _match(sheet, request)
+    found = _match(sheet, file)
     if "quantity" not in found and (dated := date_positions(sheet.header, list(found))):
-        return column_per_date(sheet, found, dated, request)
-    if "quantity" not in found and "sku" not in found and (wide := column_per_item(sheet, found, request)):
+        return column_per_date(sheet, found, dated, file)
+    if "quantity" not in found and "sku" not in found and (wide := column_per_item(sheet, found, file)):
         return wide
     if "quantity" in found or "sku" not in found:
-        layout = long_layout(sheet, found, request)
-        layout = replace(layout, alerts=_rival_quantities(sheet, found, layout, request))
-    elif request.settings.sales.one_unit_per_row:
-        layout = long_layout(sheet, found, request, absent=("quantity",))
-        description = f"{layout.description} Each row is one unit."
-        layout = replace(layout, named=layout.named.with_columns(quantity=pl.lit(1.0)), description=description)
+        shaped = long_table(sheet, found, file)
+        shaped = replace(shaped, alerts=_rival_quantities(sheet, found, shaped, file))
+    elif file.settings.sales.one_unit_per_row:
+        shaped = long_table(sheet, found, file, absent=("quantity",))
+        description = f"{shaped.description} Each row is one unit."
+        shaped = replace(shaped, named=shaped.named.with_columns(quantity=pl.lit(1.0)), description=description)
     else:
-        layout = _with_vague_quantity(sheet, found, request)
+        shaped = _with_vague_quantity(sheet, found, file)
     if fold(sheet.header[found["sku"]]) in map(fold, NAMES.split(", ")):
-        return replace(layout, named=_with_variant(layout.named, "sku"))
-    return layout
+        return replace(shaped, named=_with_variant(shaped.named, "sku"))
+    return shaped
 
 
 def _with_whole_date(sheet: Sheet) -> Sheet:
@@ -85,15 +85,15 @@ def _with_whole_date(sheet: Sheet) -> Sheet:
     return replace(sheet, header=header, cells=sheet.cells.with_columns(joined))
 
 
-def _rival_quantities(sheet: Sheet, found: dict[str, int], layout: Layout, request: InputFile) -> tuple[Alert, ...]:
+def _rival_quantities(sheet: Sheet, found: dict[str, int], shaped: ShapedSheet, file: InputFile) -> tuple[Alert, ...]:
     """Beside "Sold", a column "Quantity" may be what was delivered."""
     rivals = [
-        sheet.header[at] for at in layout.unused if re.search("sold$|verkauft|vendu|vendid", fold(sheet.header[at]))
+        sheet.header[at] for at in shaped.unused if re.search("sold$|verkauft|vendu|vendid", fold(sheet.header[at]))
     ]
-    if not rivals or fold(sheet.header[found["quantity"]]) != "quantity" or "quantity" in request.options.columns:
+    if not rivals or fold(sheet.header[found["quantity"]]) != "quantity" or "quantity" in file.options.columns:
         return ()
-    advice = request.advice('columns = { quantity = "the right header" }')
-    message = f"In {request.file}, sales were read from quantity, not from {rivals[0]!r}. To be sure, {advice}"
+    advice = file.advice('columns = { quantity = "the right header" }')
+    message = f"In {file.name}, sales were read from quantity, not from {rivals[0]!r}. To be sure, {advice}"
     return (Alert("warning", "quantity_assumed", message),)
 
 
@@ -106,17 +106,17 @@ def _with_variant(named: pl.DataFrame, into: str) -> pl.DataFrame:
     return named.drop("variant").with_columns(name.zip_with(is_plain, name + " (" + variant + ")").alias(into))
 
 
-def _with_vague_quantity(sheet: Sheet, found: dict[str, int], request: InputFile) -> Layout:
+def _with_vague_quantity(sheet: Sheet, found: dict[str, int], file: InputFile) -> ShapedSheet:
     """A column such as "Sales" is taken for units only if it has whole numbers, and then with an alert."""
     vague = set(map(fold, VAGUE_QUANTITIES.split(", ")))
     fitting = [position for position, text in enumerate(sheet.header) if fold(text) in vague]
     if len(fitting) != 1 or not sample(sheet, fitting[0]).str.contains(r"^-?[0-9]+(\.0)?$").all():
-        return long_layout(sheet, found, request)
+        return long_table(sheet, found, file)
     header = sheet.header[fitting[0]]
-    advice = request.advice(f'columns = {{ quantity = "{header}" }}')
-    message = f"In {request.file}, {header!r} was taken as units sold, not money. To confirm that, {advice}"
-    layout = long_layout(sheet, {**found, "quantity": fitting[0]}, request)
-    return replace(layout, alerts=(Alert("warning", "quantity_assumed", message),))
+    advice = file.advice(f'columns = {{ quantity = "{header}" }}')
+    message = f"In {file.name}, {header!r} was taken as units sold, not money. To confirm that, {advice}"
+    shaped = long_table(sheet, {**found, "quantity": fitting[0]}, file)
+    return replace(shaped, alerts=(Alert("warning", "quantity_assumed", message),))
 
 
 def _name_for_sku(named: pl.DataFrame) -> pl.DataFrame:
@@ -129,7 +129,7 @@ def _name_for_sku(named: pl.DataFrame) -> pl.DataFrame:
     return named.with_columns(sku=pl.coalesce("sku", only_code, "name"))
 
 
-def _fill_down(named: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, tuple[Alert, ...]]:
+def _fill_down(named: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, tuple[Alert, ...]]:
     """Merged cells and grouped reports give a date or a location once, on the first row that it applies to."""
     alerts = []
     for name in ("date", "location"):
@@ -139,16 +139,16 @@ def _fill_down(named: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, t
         if not (cells == cells.shift()).any() and (name == "date" or cells.count() > 1):
             is_row = pl.col("sku").is_not_null() & pl.col("quantity").is_not_null()
             named = named.with_columns(pl.when(is_row).then(pl.col(name).forward_fill()).otherwise(name))
-            message = f"{request.file} gives the {name} only on some rows; the rows below each were taken to share it."
+            message = f"{file.name} gives the {name} only on some rows; the rows below each were taken to share it."
             alerts.append(Alert("info", "filled_down", message))
     return named, tuple(alerts)
 
 
-def _with_time(named: pl.DataFrame, request: InputFile) -> pl.DataFrame:
+def _with_time(named: pl.DataFrame, file: InputFile) -> pl.DataFrame:
     """Joins a time column to the date, where it could move a sale to another day."""
     if "time" not in named.columns:
         return named
-    ends = request.settings.sales.day_ends_at
+    ends = file.settings.sales.day_ends_at
     if not ends.hour and not ends.minute:
         return named.drop("time")
     day = tidy(as_text(named["date"])).str.replace(r" 00:00:00(\.0+)?$", "")

@@ -5,12 +5,11 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import as_text, distinct, possible_values, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import as_text, tidy
-from nvpipe.reading.values.codes import distinct, possible_values
+from nvpipe.workspace.input_tables import CALENDAR, OVERRIDES
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.tables import CALENDAR, OVERRIDES
 
 TOTAL = (
     r"(?:(?:grand|sub|sous|day|daily|week|weekly|month|monthly)[- ]?)?totals?(?: général| general| generale)?|totaux|"
@@ -28,7 +27,7 @@ def is_total_word(text: str) -> bool:
     return re.match(ONLY_TOTAL, text) is not None
 
 
-def furniture_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, request: InputFile) -> pl.Series:
+def non_data_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, file: InputFile) -> pl.Series:
     """The lines of the `suspects`, rows that could not be read, which were never meant to be data.
 
     `suspects` has `line`, the table's date or sku as written (`key`), and the flags `key_read`, `no_sku` and
@@ -54,10 +53,10 @@ def furniture_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, r
     reordered = judged.filter(pl.col("header_words") >= max(named, 2), pl.col("in_place") < named)["line"].sort()
     if len(reordered):
         cause = "A second header starts here, with its columns in another order."
-        raise request.refusal(cause, "Put each table in a file of its own.", reordered[0])
+        raise file.refusal(cause, "Put each table in a file of its own.", reordered[0])
     key, line = pl.col("key"), pl.col("line")
-    is_dated = request.is_sales or request.table is CALENDAR
-    names_total = key.str.contains(TOTAL_OF if is_dated else ONLY_TOTAL) & (request.table is not OVERRIDES)
+    is_dated = file.is_sales or file.table is CALENDAR
+    names_total = key.str.contains(TOTAL_OF if is_dated else ONLY_TOTAL) & (file.table is not OVERRIDES)
     is_note = (line > last_good_line) & (pl.col("filled") <= 2) & ~key.str.contains(r"^\W*\d").fill_null(False)
     is_units = (line == sheet.cells["line"][0]) & ~pl.col("has_digit")
     return judged.filter(
@@ -69,11 +68,11 @@ def furniture_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, r
     )["line"]
 
 
-def drop_sums(rows: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, list[Alert]]:
+def drop_sums(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[Alert]]:
     """Drops readable rows that sum up others. An item that is merely called "Total" stays, with an alert."""
     alerts = []
-    measures = [column.name for column in request.table.columns if column.kind == "number" and column.name in rows]
-    for key in ("sku", "location") if request.table not in (OVERRIDES, CALENDAR) else ():
+    measures = [column.name for column in file.table.columns if column.kind == "number" and column.name in rows]
+    for key in ("sku", "location") if file.table not in (OVERRIDES, CALENDAR) else ():
         if key not in rows.columns:
             continue
         codes = possible_values(rows[key])
@@ -92,12 +91,12 @@ def drop_sums(rows: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, lis
             if own.is_empty():
                 continue
             is_bare = is_total_word(code)
-            is_sum = fold(label) in groups if label else _adds_up(own, others, measures, request)
+            is_sum = fold(label) in groups if label else _adds_up(own, others, measures, file)
             if is_sum or (is_bare and fold(code) not in ALSO_NAMES):
                 sums.append(code)
             elif is_bare:
                 message = (
-                    f"{request.file} has the {key} {code!r}. Its rows are not the sum of the others, so they were "
+                    f"{file.name} has the {key} {code!r}. Its rows are not the sum of the others, so they were "
                     "kept. If they are totals, delete them."
                 )
                 alerts.append(Alert("warning", "total_kept", message))
@@ -105,12 +104,12 @@ def drop_sums(rows: pl.DataFrame, request: InputFile) -> tuple[pl.DataFrame, lis
     return rows, alerts
 
 
-def _adds_up(own: pl.DataFrame, others: pl.DataFrame, measures: list[str], request: InputFile) -> bool:
+def _adds_up(own: pl.DataFrame, others: pl.DataFrame, measures: list[str], file: InputFile) -> bool:
     """Nearly will do for sales, as a rejected row is missing from the others."""
     if others.height < 2:
         return False
-    for name in ["quantity"] if request.is_sales else measures:
+    for name in ["quantity"] if file.is_sales else measures:
         total, expected = float(own[name].sum()), float(others[name].sum())
-        if expected and abs(total - expected) <= abs(expected) * (0.05 if request.is_sales else 0.001):
+        if expected and abs(total - expected) <= abs(expected) * (0.05 if file.is_sales else 0.001):
             return True
     return False

@@ -15,7 +15,7 @@ from nvpipe.reading.formats.unpacking import UNFINISHED_CURE, is_zip, unpack
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import find_header
 from nvpipe.words import counted
-from nvpipe.workspace import maximums as limits
+from nvpipe.workspace import maximums
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SEPARATOR_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\s]*', re.IGNORECASE)
@@ -42,26 +42,22 @@ class Sheet:
     alerts: tuple[Alert, ...] = ()
 
 
-def open_sheets(content: bytes, request: InputFile) -> list[Sheet]:
+def open_sheets(content: bytes, file: InputFile) -> list[Sheet]:
     """The format is told from the bytes, as extensions often lie. Blank sheets are left out."""
-    return list(
-        _sheets(content, request)
-    )  # all at once, so that a big file's bytes are freed before its cells are typed
-
-
-def _sheets(content: bytes, request: InputFile) -> Iterator[Sheet]:
-    for member, unpacked in unpack(content, request.file):
+    sheets: list[Sheet] = []
+    for member, unpacked in unpack(content, file.name):
         if is_zip(unpacked) or unpacked.startswith(OLD_EXCEL_MARK):
-            yield from _worksheets(unpacked, member, request)
+            sheets += _worksheets(unpacked, member, file)
         elif unpacked.startswith(b"PAR1"):
-            yield replace(frame_sheet(_parquet(unpacked, request.file), "Parquet", request), part=member)
-        elif sheet := _text_sheet(unpacked, request):
-            yield replace(sheet, part=member)
+            sheets.append(replace(frame_sheet(_parquet(unpacked, file.name), "Parquet", file), part=member))
+        elif sheet := _text_sheet(unpacked, file):
+            sheets.append(replace(sheet, part=member))
+    return sheets
 
 
-def frame_sheet(frame: pl.DataFrame, description: str, request: InputFile) -> Sheet:
+def frame_sheet(frame: pl.DataFrame, description: str, file: InputFile) -> Sheet:
     """Its lines are row numbers, from 1. A program wrote it, so text in it is read as in a comma-separated file."""
-    _check_width(frame.width, request.file)
+    _check_width(frame.width, file.name)
     frame = frame.select(
         column for column in frame if not column.dtype.is_nested() and not column.name.startswith("__index_level_")
     )
@@ -76,50 +72,50 @@ def _numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
 def _parquet(content: bytes, name: str) -> pl.DataFrame:
     try:
         table = pl.scan_parquet(io.BytesIO(content))
-        if table.select(pl.len()).collect().item() > limits.MAX_ROWS:
-            raise InputError(Problem(f"It has more than the limit of {limits.MAX_ROWS:,} rows.", "Split it.", name))
+        if table.select(pl.len()).collect().item() > maximums.MAX_ROWS:
+            raise InputError(Problem(f"It has more than the limit of {maximums.MAX_ROWS:,} rows.", "Split it.", name))
         return table.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(Problem("This Parquet file is cut off or damaged.", UNFINISHED_CURE, name)) from None
 
 
-def _worksheets(content: bytes, member: str | None, request: InputFile) -> Iterator[Sheet]:
+def _worksheets(content: bytes, member: str | None, file: InputFile) -> Iterator[Sheet]:
     from nvpipe.reading.formats.workbooks import workbook_sheets  # slow to import, and seldom needed
 
-    for title, cells in workbook_sheets(content, request.file, request.options.sheet, request.table.name):
+    for title, cells in workbook_sheets(content, file.name, file.options.sheet, file.table.name):
         if cells.is_empty():
             continue
-        head = [[cell or "" for cell in row] for row in cells.head(limits.MAX_TITLE_ROWS + 1).iter_rows()]
-        index = find_header(head, request)
+        head = [[cell or "" for cell in row] for row in cells.head(maximums.MAX_TITLE_ROWS + 1).iter_rows()]
+        index = find_header(head, file)
         body = _numbered(cells.slice(index + 1), index + 2)
         part = title if member is None else f"{member}/{title}"
         yield Sheet(_names(head[index]), index + 1, body, _below(f"Worksheet {title!r}", index + 1), part, True)
 
 
-def _text_sheet(content: bytes, request: InputFile) -> Sheet | None:
-    _check_is_text(content, request.file)
-    decoded = decode(content, request.file, request.options.encoding, request.settings.country)
-    lines = decoded.utf8[:HEAD_BYTES].decode(errors="ignore").split("\n", 2 * limits.MAX_TITLE_ROWS)
+def _text_sheet(content: bytes, file: InputFile) -> Sheet | None:
+    _check_is_text(content, file.name)
+    decoded = decode(content, file.name, file.options.encoding, file.settings.country)
+    lines = decoded.utf8[:HEAD_BYTES].decode(errors="ignore").split("\n", 2 * maximums.MAX_TITLE_ROWS)
     if not any(line.strip() for line in lines):
         return None
     stated = SEPARATOR_LINE.fullmatch(lines[0])
     candidates = []
-    for index in range(bool(stated), min(limits.MAX_TITLE_ROWS + 1, len(lines))):
+    for index in range(bool(stated), min(maximums.MAX_TITLE_ROWS + 1, len(lines))):
         for separator in [stated[1]] if stated else [mark for mark in SEPARATORS if mark in lines[index]] or [","]:
             row, taken = whole_row(lines, index, separator)
             candidates.append((split_line(row, separator), separator, index, index + max(taken, 1)))
     if not candidates:
         return None
-    header, separator, index, end = candidates[find_header([candidate[0] for candidate in candidates], request)]
-    _check_width(len(header), request.file)
+    header, separator, index, end = candidates[find_header([candidate[0] for candidate in candidates], file)]
+    _check_width(len(header), file.name)
     start = sum(len(line.encode()) + 1 for line in lines[:end])
-    _check_cells(decoded.utf8, len(header), request.file)
+    _check_cells(decoded.utf8, len(header), file.name)
     rows = split_rows(decoded.utf8, start, end + 1, separator, len(header))
     alerts = []
     if decoded.doubtful_word is not None:
         message = (
-            f"{request.file} is not all UTF-8, and was read as {decoded.encoding}, giving {decoded.doubtful_word!r}. "
-            f"If that looks wrong, {request.advice('encoding')}"
+            f"{file.name} is not all UTF-8, and was read as {decoded.encoding}, giving {decoded.doubtful_word!r}. "
+            f"If that looks wrong, {file.advice('encoding')}"
         )
         alerts.append(Alert("info", "encoding_assumed", message))
     return Sheet(
@@ -143,15 +139,15 @@ def _below(description: str, header_line: int) -> str:
 
 
 def _check_width(columns: int, name: str) -> None:
-    if columns > limits.MAX_COLUMNS:
-        cause = f"It has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}."
+    if columns > maximums.MAX_COLUMNS:
+        cause = f"It has {columns:,} columns; the limit is {maximums.MAX_COLUMNS:,}."
         raise InputError(Problem(cause, "Export it with one row per date and item.", name))
 
 
 def _check_cells(utf8: bytes, columns: int, name: str) -> None:
     """Short rows are padded, so a small file with a long header could still fill the memory."""
-    if columns > 20 and columns * utf8.count(b"\n") > limits.MAX_CELLS:
-        raise InputError(Problem(f"It has more than the limit of {limits.MAX_CELLS:,} cells.", "Split it.", name))
+    if columns > 20 and columns * utf8.count(b"\n") > maximums.MAX_CELLS:
+        raise InputError(Problem(f"It has more than the limit of {maximums.MAX_CELLS:,} cells.", "Split it.", name))
 
 
 def _check_is_text(content: bytes, name: str) -> None:

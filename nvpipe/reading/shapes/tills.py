@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from nvpipe.reading.values.cells import as_text
+from nvpipe.reading.formats.cells import as_text
 from nvpipe.workspace.spelling import fold
 
 # Gives the text under the first of these headers that the file has, or nulls if it has none of them.

@@ -5,47 +5,47 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.date_spellings import is_written_date
+from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import bare_header
-from nvpipe.reading.shapes.named_columns import Layout, missing_columns, sample
 from nvpipe.reading.shapes.report_rows import is_total_word
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, missing_columns, sample
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import as_text
-from nvpipe.reading.values.date_spellings import is_written_date
 from nvpipe.workspace.spelling import fold, listed
 from nvpipe.workspace.synonyms import NOT_ITEMS, VAGUE_QUANTITIES
 
 
-def column_per_date(sheet: Sheet, found: dict[str, int], dated: list[int], request: InputFile) -> Layout:
+def column_per_date(sheet: Sheet, found: dict[str, int], dated: list[int], file: InputFile) -> ShapedSheet:
     kept = {name: at for name, at in found.items() if name in ("sku", "location", "name", "variant", "category")}
     if "sku" not in kept:
         unnamed = [position for position in range(dated[0]) if position not in found.values()]
         if len(unnamed) != 1:
-            raise missing_columns(sheet, ["sku"], request)
+            raise missing_columns(sheet, ["sku"], file)
         kept["sku"] = unnamed[0]
     # A header among the dates that is no date, such as 31/02/2026, is a slip to be reported, not a column to ignore.
     slips = [at for at in range(dated[0], len(sheet.header)) if re.match(r"\d+[-/.]\d", sheet.header[at])]
     spread = sorted({*dated, *slips})
-    _check_one_row_each(sheet, kept, spread, request)
+    _check_one_row_each(sheet, kept, spread, file)
     description = f"One column per date ({len(spread):,}), with the items under {sheet.header[kept['sku']]!r}."
     dates = tuple(sheet.header[position] for position in dated)
-    return Layout(_melt(sheet, kept, spread, "date"), description, is_wide=True, header_dates=dates)
+    return ShapedSheet(_melt(sheet, kept, spread, "date"), description, is_wide=True, header_dates=dates)
 
 
-def _check_one_row_each(sheet: Sheet, kept: dict[str, int], spread: list[int], request: InputFile) -> None:
+def _check_one_row_each(sheet: Sheet, kept: dict[str, int], spread: list[int], file: InputFile) -> None:
     """Rows that differ only in a column we don't know may be sold and wasted, or units and money."""
     keys = [str(at) for name, at in kept.items() if name in ("sku", "location")]
     rows = sheet.cells.drop_nulls(str(kept["sku"]))
     others = [at for at in range(spread[0]) if at not in kept.values()]
-    if "location" in request.options.columns or rows.select(keys).is_duplicated().sum() <= rows.height / 2:
+    if "location" in file.options.columns or rows.select(keys).is_duplicated().sum() <= rows.height / 2:
         return
     if varying := [sheet.header[at] for at in others if rows[str(at)].n_unique() > 1]:
         cause = f"Most items have several rows, which differ in {listed(varying)}."
-        advice = request.advice(f'columns = {{ location = "{varying[0]}" }} (or location = "" to add them up)')
-        raise request.refusal(cause, f"Keep only the units sold; or, if these are shops, {advice}", sheet.header_line)
+        advice = file.advice(f'columns = {{ location = "{varying[0]}" }} (or location = "" to add them up)')
+        raise file.refusal(cause, f"Keep only the units sold; or, if these are shops, {advice}", sheet.header_line)
 
 
-def column_per_item(sheet: Sheet, found: dict[str, int], request: InputFile) -> Layout | None:
+def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> ShapedSheet | None:
     if "date" not in found:
         first = sample(sheet, 0).head(20)
         if sheet.header[0] or sum(map(is_written_date, first)) <= len(first) / 2:
@@ -67,11 +67,11 @@ def column_per_item(sheet: Sheet, found: dict[str, int], request: InputFile) -> 
     ignored = listed(text for at, text in enumerate(sheet.header) if text and at not in (*items, *kept.values()))
     description = f"One column per item: {names}." + (f" Not used: {ignored}." if ignored else "")
     alerts = tuple(
-        Alert("warning", "column_ignored", f"In {request.file}, {sheet.header[at]!r} is not numbers, so it is no item.")
+        Alert("warning", "column_ignored", f"In {file.name}, {sheet.header[at]!r} is not numbers, so it is no item.")
         for at in others
         if at not in items
     )
-    return Layout(_melt(sheet, kept, items, "sku"), description, is_wide=True, alerts=alerts)
+    return ShapedSheet(_melt(sheet, kept, items, "sku"), description, is_wide=True, alerts=alerts)
 
 
 def _mostly(cells: pl.Series, pattern: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import possible_values
 from nvpipe.words import counted
 
 
@@ -19,27 +20,25 @@ def code_key(code: str) -> str:
     return "".join(unicodedata.normalize("NFKC", code).casefold().split()).removesuffix(".")
 
 
+def _by_key(codes: Iterable[str]) -> defaultdict[str, list[str]]:
+    by_key = defaultdict(list)
+    for code in codes:
+        by_key[code_key(code)].append(code)
+    return by_key
+
+
+def spelled_alike(codes: Iterable[str]) -> list[list[str]]:
+    return [spellings for spellings in _by_key(codes).values() if len(spellings) > 1]
+
+
 def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """For each written code that is not known, the one known code that differs from it only by case or spaces."""
     known = set(known)
     strangers = [code for code in written if code not in known]
     if not strangers:
         return {}
-    by_key = defaultdict(list)
-    for code in known:
-        by_key[code_key(code)].append(code)
+    by_key = _by_key(known)
     return {code: by_key[code_key(code)][0] for code in strangers if len(by_key[code_key(code)]) == 1}
-
-
-def distinct(codes: pl.Series) -> list[str]:
-    return sorted(codes.drop_nulls().unique().cast(pl.String).to_list())
-
-
-def possible_values(codes: pl.Series) -> pl.Series:
-    """The distinct codes, and perhaps some more; for categorical codes this needs no pass over the rows."""
-    if isinstance(codes.dtype, pl.Categorical):
-        return codes.dtype.categories.to_series().drop_nulls()
-    return codes.drop_nulls().unique()
 
 
 def respelling_alert(file: str, key: str, changes: dict[str, str]) -> Alert:
@@ -64,10 +63,7 @@ def merge_spellings(
 
 def _slips(rows: pl.DataFrame, key: str, other: str) -> Iterator[tuple[str, str]]:
     """Spellings that sell side by side, day after day, are two things; otherwise the rarer is a slip."""
-    by_key = defaultdict(list)
-    for code in sorted(possible_values(rows[key])):
-        by_key[code_key(code)].append(code)
-    alike = [spellings for spellings in by_key.values() if len(spellings) > 1]
+    alike = spelled_alike(sorted(possible_values(rows[key])))
     if not alike:
         return
     suspects = rows.filter(pl.col(key).cast(pl.String).is_in([code for spellings in alike for code in spellings]))

@@ -7,7 +7,7 @@ from datetime import time, timedelta
 
 import polars as pl
 
-from nvpipe.reading.values.date_spellings import read_dates
+from nvpipe.reading.date_spellings import read_dates
 from nvpipe.workspace.settings import Settings
 
 ZONE_OFFSETS = {
@@ -132,15 +132,12 @@ def _moments(text: pl.Series, style: DateStyle) -> tuple[pl.DataFrame, str | Non
         ),
     )
     spellings = parts.filter(pl.col("epoch").is_null())["day"].drop_nulls().unique(maintain_order=True)
-    dates, order = read_dates(spellings.head(MOST_SPELLINGS), style.date_format, style.usual_order, _lazily(style))
+    beside = map(day_part, style.beside())
+    dates, order = read_dates(spellings.head(MOST_SPELLINGS), style.date_format, style.usual_order, beside)
     day = pl.col("day").replace_strict(dates, default=None, return_dtype=pl.Date) if dates else pl.lit(None, pl.Date)
     written = day.cast(pl.Datetime("us")) + pl.duration(seconds=pl.col("seconds").fill_null(0).cast(pl.Int64))
     timed = pl.col("seconds").is_not_null() | pl.col("epoch").is_not_null()
     return parts.select("offset", written=pl.coalesce("epoch", pl.when("valid").then(written)), timed=timed), order
-
-
-def _lazily(style: DateStyle) -> Iterable[str]:
-    yield from map(day_part, style.beside())
 
 
 def _business_days(moments: pl.DataFrame, style: DateStyle, order: str | None) -> Days:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Ints
-from nvpipe.reading.values.cells import MANY_ROWS
+from nvpipe.reading.formats.cells import MANY_ROWS
 
 MOST_CELLS_PER_ROW = 8
 

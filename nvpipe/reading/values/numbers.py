@@ -8,12 +8,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.workspace.spelling import fold
 
-# An invisible mark after a workbook's number cell, which tells it from text that looks the same.
-STORED_AS_NUMBER = "\u2063"
-EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 PLAIN = rf"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?{STORED_AS_NUMBER}?$"
 DECORATED = re.compile(r"([^\W\d]+\. ?-?|[^\d.,]*)([\d.,](?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?)(\D*)")
 GROUPED = {

@@ -31,7 +31,7 @@ def stray_dates(dates: pl.Series, today: date) -> list[date]:
     A shop that reopens after the winter also has a day far from the rest, but a full one, in its place and not in
     the future.
     """
-    counts = dict(sorted(_rows_per_day(dates)))
+    counts: dict[date, int] = dict(sorted(dates.drop_nulls().value_counts(name="rows").iter_rows()))
     stretches = _stretches(counts, today)
     believable = [stretch for stretch in stretches if (stretch.days[0] - today).days <= MOST_DAYS_AHEAD]
     if len(stretches) == len(believable) == 1 or not stretches:
@@ -59,10 +59,6 @@ def stray_dates(dates: pl.Series, today: date) -> list[date]:
         return is_thin or gap > 5 * 365 or (is_few and (gap > OTHER_YEAR_DAYS or _out_of_place(dates, stretch)))
 
     return [day for stretch in stretches if is_stray(stretch) for day in stretch.days]
-
-
-def _rows_per_day(dates: pl.Series) -> list[tuple[date, int]]:
-    return list(dates.drop_nulls().value_counts(name="rows").iter_rows())
 
 
 def _stretches(counts: dict[date, int], today: date) -> list[_Stretch]:

@@ -42,16 +42,16 @@ def dialect_of(url: str) -> str:
 
 def run_query(url: str, query: str, workspace: Path) -> pl.DataFrame:
     """A relative path in the URL starts at `workspace`."""
-    drivers: dict[str, Callable[[], pl.DataFrame]] = {
+    dialects: dict[str, Callable[[], pl.DataFrame]] = {
         "postgresql": lambda: _postgres(url, query),
         "mysql": lambda: _mysql(url, query),
         "sqlite": lambda: _sqlite(_file_of(url, workspace), query),
         "duckdb": lambda: _duckdb(_file_of(url, workspace), query),
     }
-    if "://" not in url or dialect_of(url) not in drivers:
+    if "://" not in url or dialect_of(url) not in dialects:
         raise SourceError("The URL must start with postgresql://, mysql://, sqlite:/// or duckdb:///.")
     try:
-        return drivers[dialect_of(url)]()
+        return dialects[dialect_of(url)]()
     except ImportError as error:
         failure = SourceError(f"The driver {error.name} is not installed: install nvpipe with its extra `databases`.")
     except SourceError as error:

@@ -1,4 +1,4 @@
-"""Derives the settled sales from the ledger, a few dates at a time, and rewrites only the dates that change."""
+"""Derives the settled sales from the reported sales, a few dates at a time, and rewrites only the dates that change."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -11,9 +11,9 @@ from nvpipe.arrays import Bools, Ints
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake import blocks
 from nvpipe.warehouse.intake.blocks import Block
-from nvpipe.warehouse.intake.changes import Changes
 from nvpipe.warehouse.intake.periods import period_of, weekly_files
-from nvpipe.warehouse.intake.reported import Ledger
+from nvpipe.warehouse.intake.reported import ReportedSales
+from nvpipe.warehouse.intake.restatements import Restatements
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 
@@ -23,7 +23,7 @@ _EPOCH = date(1970, 1, 1)
 
 
 def derive_sales(
-    staging: Staging, ledger: Ledger, settings: Settings, days: pl.DataFrame, periods: pl.DataFrame
+    staging: Staging, reported: ReportedSales, settings: Settings, days: pl.DataFrame, periods: pl.DataFrame
 ) -> list[Alert]:
     """`days` is the table reported_days, and `periods` what trading_periods is to become."""
     execute = staging.connection.execute
@@ -34,18 +34,18 @@ def derive_sales(
             staging.clear(table)
         execute("INSERT INTO sales_rules VALUES (?, ?)", rules)
     earlier = fetch_frame(staging.connection, "SELECT date, location, known FROM trading_periods")
-    stale = {period_of(day, settings.period_days) for day in ledger.touched}
+    stale = {period_of(day, settings.period_days) for day in reported.touched}
     stale.update(pl.concat([earlier, periods]).filter(pl.struct(pl.all()).is_unique())["date"].unique())
     if not stale:
         return []
     _replace_periods(staging, periods, stale)
     stale |= _update_series(staging, settings.period_days, set(periods["date"].unique()), min(stale))
 
-    changes = Changes(ledger, every_file_is_new=earlier_rules != [rules])
-    deriver = _Deriver(staging, ledger, settings, days, periods, changes)
+    restatements = Restatements(reported, every_file_is_new=earlier_rules != [rules])
+    deriver = _Deriver(staging, reported, settings, days, periods, restatements)
     for stretch in _stretches(sorted(stale), settings.period_days, deriver.width):
         deriver.derive(stretch)
-    return list(changes.alerts(deriver.series))
+    return list(restatements.alerts(deriver.series))
 
 
 def _replace_periods(staging: Staging, periods: pl.DataFrame, stale: set[date]) -> None:
@@ -111,13 +111,13 @@ class _Deriver:
     def __init__(
         self,
         staging: Staging,
-        ledger: Ledger,
+        reported: ReportedSales,
         settings: Settings,
         days: pl.DataFrame,
         periods: pl.DataFrame,
-        changes: Changes,
+        restatements: Restatements,
     ) -> None:
-        self._staging, self._changes = staging, changes
+        self._staging, self._restatements = staging, restatements
         self._period_days = settings.period_days
         self._add = settings.sales.overlap == "add"
         self._weekly_files = weekly_files(days) if self._period_days == 7 else set()
@@ -130,7 +130,7 @@ class _Deriver:
         self._first_day = self.series["first_date"].fill_null(date.max).to_physical().to_numpy()
         self._locations = pl.Enum(self.series["location"].unique(maintain_order=True))
         self._location_of = self.series["location"].cast(self._locations).to_physical().to_numpy().astype(np.intp)
-        ranked = sorted(ledger.files.values(), key=lambda record: record.precedence)
+        ranked = sorted(reported.files.values(), key=lambda record: record.precedence)
         self._rank = pl.col("file_id").replace_strict(
             {record.file_id: rank for rank, record in enumerate(ranked)}, return_dtype=pl.Int32
         )
@@ -160,7 +160,7 @@ class _Deriver:
         if not old_rows.is_empty():
             old = blocks.spread(old_rows, new.quantity.shape)
             changed = np.asarray(new.differs(old).any(axis=1))
-            self._changes.note_restated(old.quantity, new.quantity, first, step)
+            self._restatements.note_restated(old.quantity, new.quantity, first, step)
             dates = [first + timedelta(int(row) * step) for row in np.flatnonzero(changed)]
             if dates:
                 self._staging.connection.execute(
@@ -183,7 +183,7 @@ class _Deriver:
             week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
             rows = rows.filter(is_weekly | ~is_weekly.any().over(week.alias("week"), series))
         rows, losers = blocks.settle_overlaps(rows, self._add)
-        self._changes.note_disagreements(losers, first, self.width)
+        self._restatements.note_disagreements(losers, first, self.width)
         return rows
 
     def _fetch(self, table: str, more_columns: str, first: date, length: int, step: int) -> pl.DataFrame:

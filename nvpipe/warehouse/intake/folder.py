@@ -1,4 +1,4 @@
-"""Keeps the ledger in step with the folder sales/. A file is known by its content, whatever its name."""
+"""Keeps the reported sales in step with the folder sales/. A file is known by its content, whatever its name."""
 
 import hashlib
 import time
@@ -11,11 +11,12 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.reading.sales import SalesFile, read_sales_file, reading_fingerprint, sales_files
-from nvpipe.reading.values.codes import distinct
-from nvpipe.warehouse.intake.reported import FileRecord, Ledger
-from nvpipe.warehouse.intake.settling import unchanged, wait_until_written
-from nvpipe.warehouse.paths import stamp_of
+from nvpipe.reading.formats.cells import distinct
+from nvpipe.reading.sales import SalesFile, read_sales_file, reading_fingerprint
+from nvpipe.warehouse.intake.busy_files import unchanged, wait_until_written
+from nvpipe.warehouse.intake.reported import FileRecord, ReportedSales
+from nvpipe.warehouse.storage.paths import stamp_of
+from nvpipe.workspace.files import sales_files
 from nvpipe.workspace.settings import Settings
 
 # Some file systems keep times to 2 s, so a file younger than that could change again under the same stamp.
@@ -36,12 +37,12 @@ class _Found:
         return self.stamp if self.stamp_is_safe else None
 
 
-def load_folder(ledger: Ledger, workspace: Path, settings: Settings, reread: bool) -> list[Problem]:
+def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, reread: bool) -> list[Problem]:
     """Reads the files that are new or changed, or all of them. One that is refused does not stop the others."""
     copies: dict[str, list[_Found]] = defaultdict(list)
-    for found in _survey(ledger, workspace):
+    for found in _survey(reported, workspace):
         copies[found.sha256].append(found)
-    whole = _update_statuses(ledger, copies)
+    whole = _update_statuses(reported, copies)
     reading = reading_fingerprint(settings)
     problems: list[Problem] = []
     for sha256, (*duplicates, found) in copies.items():
@@ -53,22 +54,22 @@ def load_folder(ledger: Ledger, workspace: Path, settings: Settings, reread: boo
             except InputError as error:
                 problems += error.problems
                 continue
-            for earlier in list(ledger.files.values()):
+            for earlier in list(reported.files.values()):
                 if earlier.sha256 == sha256 and earlier.status != "duplicate":
-                    ledger.forget(earlier)
+                    reported.forget(earlier)
                 elif earlier.status in ("moved", "replaced") and earlier.file in {copy.name for copy in copies[sha256]}:
-                    _supersede(ledger, earlier, sales)
-            record = ledger.new_record(found.name, sha256, reading, found.stamp_to_keep)
-            ledger.add(record, sales)
+                    _supersede(reported, earlier, sales)
+            record = reported.new_record(found.name, sha256, reading, found.stamp_to_keep)
+            reported.add(record, sales)
             del sales  # before the next file is read
-        _note_duplicates(ledger, ledger.files[record.file_id], duplicates)
+        _note_duplicates(reported, reported.files[record.file_id], duplicates)
     return problems
 
 
-def _survey(ledger: Ledger, workspace: Path) -> list[_Found]:
+def _survey(reported: ReportedSales, workspace: Path) -> list[_Found]:
     """The files by name. Only those whose size or times have changed are hashed."""
     hashes = {
-        (record.file, record.stamp): record.sha256 for record in ledger.files.values() if record.stamp is not None
+        (record.file, record.stamp): record.sha256 for record in reported.files.values() if record.stamp is not None
     }
     paths = dict(sorted((_name_of(path, workspace), path) for path in sales_files(workspace)))
     wait_until_written(paths)
@@ -88,26 +89,26 @@ def _name_of(path: Path, workspace: Path) -> str:
     return path.relative_to(workspace).as_posix().encode(errors="replace").decode()
 
 
-def _update_statuses(ledger: Ledger, copies: dict[str, list[_Found]]) -> dict[str, FileRecord]:
+def _update_statuses(reported: ReportedSales, copies: dict[str, list[_Found]]) -> dict[str, FileRecord]:
     """Returns the records that hold all of a file that is in the folder, by its hash."""
     whole = {}
-    for record in list(ledger.files.values()):
+    for record in list(reported.files.values()):
         found = copies.get(record.sha256)
         if record.is_source or record.status == "replaced":
             continue
         if record.status == "duplicate":
             if not found or record.file not in {copy.name for copy in found[:-1]}:
-                del ledger.files[record.file_id]
+                del reported.files[record.file_id]
         elif found:
-            record = replace(ledger.rename(record, found[-1].name), status="loaded", stamp=found[-1].stamp_to_keep)
+            record = replace(reported.rename(record, found[-1].name), status="loaded", stamp=found[-1].stamp_to_keep)
             whole[record.sha256] = record
-            ledger.put(record)
+            reported.put(record)
         else:
-            ledger.put(replace(record, status="moved", stamp=None))
+            reported.put(replace(record, status="moved", stamp=None))
     return whole
 
 
-def _supersede(ledger: Ledger, old: FileRecord, new: SalesFile) -> None:
+def _supersede(reported: ReportedSales, old: FileRecord, new: SalesFile) -> None:
     """A file under an earlier one's name is a corrected version of it, or a later stretch of the same export."""
     if new.daily.is_empty():
         return
@@ -116,26 +117,26 @@ def _supersede(ledger: Ledger, old: FileRecord, new: SalesFile) -> None:
     if first <= old_last and last >= old_first:
         covers_most = (last - old_first) * 2 >= old_last - old_first
         if old.status == "moved" and (first == old_first or (first < old_first and covers_most)):
-            ledger.remove(old)
+            reported.remove(old)
         else:
             # A location that is missing from this stretch has not had its sales taken back.
-            ledger.remove(old, first, last, distinct(new.daily["location"]))
-        ledger.remove_findings(old)
+            reported.remove(old, first, last, distinct(new.daily["location"]))
+        reported.remove_alerts(old)
     elif old.status == "moved" and old_first == old_last and (old_first - last).days >= _MISTYPED_BY_DAYS:
-        ledger.forget(old)  # a day's export whose month or year has been put right
+        reported.forget(old)  # a day's export whose month or year has been put right
         return
-    ledger.put(replace(old, status="replaced"))
+    reported.put(replace(old, status="replaced"))
 
 
-def _note_duplicates(ledger: Ledger, original: FileRecord, duplicates: list[_Found]) -> None:
+def _note_duplicates(reported: ReportedSales, original: FileRecord, duplicates: list[_Found]) -> None:
     for found in duplicates:
         noted = (
-            record for record in ledger.files.values() if (record.file, record.status) == (found.name, "duplicate")
+            record for record in reported.files.values() if (record.file, record.status) == (found.name, "duplicate")
         )
         record = next(noted, None)
         if record is None:
-            record = ledger.new_record(found.name, found.sha256, original.reading, None)
+            record = reported.new_record(found.name, found.sha256, original.reading, None)
             message = f"{found.name} and {original.file} are identical, so they count once. One of them can go."
-            ledger.alert(original, Alert("info", "duplicate_file", message))
+            reported.alert(original, Alert("info", "duplicate_file", message))
         record = replace(record, rows=original.rows, first_date=original.first_date, last_date=original.last_date)
-        ledger.put(replace(record, status="duplicate", stamp=found.stamp_to_keep))
+        reported.put(replace(record, status="duplicate", stamp=found.stamp_to_keep))

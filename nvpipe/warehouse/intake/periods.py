@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.warehouse.closures import Closures
+from nvpipe.warehouse.intake.closures import Closures
 
 PERIODS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String, "known": pl.Boolean})
 _WEEK = timedelta(7)

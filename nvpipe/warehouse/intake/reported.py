@@ -7,12 +7,13 @@ from datetime import date, datetime
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.sales import SalesFile
-from nvpipe.reading.values.codes import distinct
 from nvpipe.reading.values.distinct_rows import distinct_rows
-from nvpipe.warehouse.intake.codes import KEY, SeriesCodes, matched_alerts
+from nvpipe.warehouse.intake.series_codes import SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.matching import SERIES_KEY
 
 SOURCE_PREFIX = "source:"
 _VALUES = ("quantity", "sold_out", "stocked", "price")
@@ -44,15 +45,7 @@ class FileRecord:
         return self.last_date or date.min, self.file, self.file_id
 
 
-@dataclass(frozen=True)
-class FileAlert:
-    """An alert that lapses when its file is replaced."""
-
-    file_id: int | None
-    alert: Alert
-
-
-class Ledger:
+class ReportedSales:
     def __init__(self, staging: Staging, run_id: int) -> None:
         self._staging = staging
         self._run_id = run_id
@@ -64,7 +57,7 @@ class Ledger:
         self._last_id = max(self.files, default=0)
         self.touched: set[date] = set()
         self.added: set[int] = set()
-        self.alerts: list[FileAlert] = []
+        self.alerts: list[tuple[int | None, Alert]] = []  # each lapses when the file of that id is replaced
         self.notices: list[Alert] = []  # for this run only
         self.understood: dict[str, tuple[str, ...]] = {}
 
@@ -78,11 +71,11 @@ class Ledger:
 
     def add(self, record: FileRecord, sales: SalesFile) -> None:
         file_id = pl.lit(record.file_id, pl.Int32).alias("file_id")
-        written, series_of_row = distinct_rows(sales.daily.select(KEY))
+        written, series_of_row = distinct_rows(sales.daily.select(SERIES_KEY))
         codes = written.cast(pl.String)
         unknown_days = sales.unknown_days.select("date", pl.col("location").cast(pl.String))
         spelled = {}
-        for column in KEY:
+        for column in SERIES_KEY:
             spelled[column] = self._codes.respell(column, distinct(codes[column]))
             codes = codes.with_columns(pl.col(column).replace(spelled[column]))
             self.alert(record, *matched_alerts(record.file, column, spelled[column]))
@@ -99,14 +92,14 @@ class Ledger:
         dates = days["date"].unique().to_list()
         self.touched.update(dates)
         self.added.add(record.file_id)
-        self.understood[record.file] = sales.understood.lines
+        self.understood[record.file] = sales.understood
         self.alert(record, *sales.alerts)
         dates += [day for day in (record.first_date, record.last_date) if day is not None]
         record = replace(record, first_date=min(dates, default=None), last_date=max(dates, default=None))
         self.put(replace(record, rows=record.rows + rows.height, run_id=self._run_id, loaded_at=utc_now()))
 
     def alert(self, record: FileRecord, *alerts: Alert) -> None:
-        self.alerts += [FileAlert(record.file_id, alert) for alert in alerts]
+        self.alerts += [(record.file_id, alert) for alert in alerts]
 
     def remove(
         self, record: FileRecord, first: date = date.min, last: date = date.max, locations: Sequence[str] | None = None
@@ -125,13 +118,13 @@ class Ledger:
         series = f"series_id IN (SELECT series_id FROM series_codes WHERE {there})"
         return int(execute(f"DELETE FROM reported_sales WHERE {chosen} AND {series}", parameters).fetchall()[0][0])
 
-    def remove_findings(self, record: FileRecord) -> None:
+    def remove_alerts(self, record: FileRecord) -> None:
         for table in "rejected_rows", "load_alerts":
             self._staging.connection.execute(f"DELETE FROM {table} WHERE file_id = ?", [record.file_id])
 
     def forget(self, record: FileRecord) -> None:
         self.remove(record)
-        self.remove_findings(record)
+        self.remove_alerts(record)
         del self.files[record.file_id]
 
     def forget_absent(self, names: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""Sales from databases. Each source is one entry in the ledger, whose last days are read again every night."""
+"""Sales from databases. Each source is one entry in the reported sales, whose last days are read again every night."""
 
 import hashlib
 import os
@@ -13,7 +13,7 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.sales import SalesFile, read_sales_frame, reading_fingerprint
 from nvpipe.warehouse.intake.connectors import SourceError, dialect_of, run_query
-from nvpipe.warehouse.intake.reported import SOURCE_PREFIX, FileRecord, Ledger
+from nvpipe.warehouse.intake.reported import SOURCE_PREFIX, FileRecord, ReportedSales
 from nvpipe.workspace.settings import Settings, SourceSettings
 
 _SINCE = re.compile(r"(?<!:):since\b")
@@ -23,14 +23,14 @@ _MARGIN = timedelta(2)
 _MOSTLY = 0.95
 
 
-def load_sources(ledger: Ledger, workspace: Path, settings: Settings) -> list[Problem]:
+def load_sources(reported: ReportedSales, workspace: Path, settings: Settings) -> list[Problem]:
     """Raises ConnectionError for a fault that may pass."""
-    records = {record.file: record for record in ledger.files.values() if record.is_source}
+    records = {record.file: record for record in reported.files.values() if record.is_source}
     problems: list[Problem] = []
     for source in settings.sources:
         name = SOURCE_PREFIX + source.name
         try:
-            _load(ledger, records.pop(name, None), source, workspace, settings)
+            _load(reported, records.pop(name, None), source, workspace, settings)
         except InputError as error:
             problems += error.problems
         except SourceError as error:
@@ -39,12 +39,12 @@ def load_sources(ledger: Ledger, workspace: Path, settings: Settings) -> list[Pr
                 raise ConnectionError(f"{name}: The database cannot be read just now: {cause}") from None
             problems.append(Problem(cause, f"Check its query in nvpipe.toml, and the URL in {source.url_env}.", name))
     for record in records.values():
-        ledger.put(replace(record, status="moved"))
+        reported.put(replace(record, status="moved"))
     return problems
 
 
 def _load(
-    ledger: Ledger, record: FileRecord | None, source: SourceSettings, workspace: Path, settings: Settings
+    reported: ReportedSales, record: FileRecord | None, source: SourceSettings, workspace: Path, settings: Settings
 ) -> None:
     name = SOURCE_PREFIX + source.name
     url = os.environ.get(source.url_env, "").strip()
@@ -60,7 +60,7 @@ def _load(
     result = run_query(url, _query_from(source.query, since, date_column, dialect_of(url)), workspace)
     if result.is_empty():
         message = f"{name} gave no rows{'' if since is None else f' since {since}'}. Check the query and the database."
-        ledger.notices.append(Alert("warning", "source_empty", message))
+        reported.notices.append(Alert("warning", "source_empty", message))
         return
     sales = read_sales_frame(result, name, settings)
     if since is None:
@@ -69,17 +69,17 @@ def _load(
         sales = _from(sales, since)
     content = hashlib.sha256(result.hash_rows().sort().to_numpy().tobytes()).hexdigest()
     if record is None:
-        record = ledger.new_record(name, content, reading, date_column)
+        record = reported.new_record(name, content, reading, date_column)
     elif (record.sha256, record.reading, record.status) == (content, reading, "loaded"):
-        ledger.understood[name] = sales.understood.lines
+        reported.understood[name] = sales.understood
         return
     else:
         # Not from `since`: a till that keeps only its last week has not taken back the days before.
         first = sales.daily.select(pl.col("date").min()).item()
-        removed = 0 if first is None else ledger.remove(record, first)
-        ledger.remove_findings(record)
+        removed = 0 if first is None else reported.remove(record, first)
+        reported.remove_alerts(record)
         record = replace(record, rows=record.rows - removed, last_date=None if first else record.last_date)
-    ledger.add(replace(record, sha256=content, reading=reading, stamp=date_column, status="loaded"), sales)
+    reported.add(replace(record, sha256=content, reading=reading, stamp=date_column, status="loaded"), sales)
 
 
 def _query_from(query: str, since: date | None, date_column: str | None, dialect: str) -> str:

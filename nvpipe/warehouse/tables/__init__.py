@@ -1,11 +1,11 @@
 """Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
 
-from nvpipe.warehouse.tables import backtest, bookkeeping, demand, history, orders
+from nvpipe.warehouse.tables import backtest, bookkeeping, demand, orders, sales_and_runs
 
 SECTIONS = {
     "What to order": orders.TABLES,
     "Expected demand": demand.TABLES,
-    "Sales and runs": history.TABLES,
+    "Sales and runs": sales_and_runs.TABLES,
     "Backtest": backtest.TABLES,
 }
 TABLES = {table.name: table for tables in (*SECTIONS.values(), bookkeeping.TABLES) for table in tables}

@@ -2,8 +2,8 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
+    ALERT,
     DATE,
-    FINDING,
     LOCATION,
     RUN_ID,
     SALES_FIGURES,
@@ -72,8 +72,8 @@ TABLES = (
     ),
     Table(
         "load_alerts",
-        "Internal. The findings of the last load, which are repeated until the sales change again.",
-        (RUN_ID, FILE_ID, *FINDING),
+        "Internal. The alerts of the last load, which are repeated until the sales change again.",
+        (RUN_ID, FILE_ID, *ALERT),
     ),
     Table(
         "backtest_checkpoints",

@@ -83,9 +83,9 @@ QUANTILES = (
     units("q90", "A very busy period: demand stays at or below this 9 times in 10."),
 )
 
-FINDING = (
+ALERT = (
     text("severity", "error (something got no order), warning or info."),
-    text("code", "A fixed name for this kind of finding, to filter by."),
+    text("code", "A fixed name for this kind of alert, to filter by."),
     text("location", "The location concerned, if it is just one."),
     text("sku", "The item concerned, if it is just one."),
     text("message", "What was found, and what to do."),

@@ -2,8 +2,8 @@
 
 from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
+    ALERT,
     DATE,
-    FINDING,
     RUN_ID,
     SALES_FIGURES,
     SERIES,
@@ -85,7 +85,7 @@ RUNS = Table(
     ),
 )
 
-ALERTS = Table("alerts", "One row per finding that needs the planner's eye, for every run.", (RUN_ID, *FINDING))
+ALERTS = Table("alerts", "One row per thing that needs the planner's eye, for every run.", (RUN_ID, *ALERT))
 LATEST_ALERTS = Table("latest_alerts", "The alerts of the newest successful run that made orders.", ALERTS.columns)
 
 HOLIDAYS = Table(

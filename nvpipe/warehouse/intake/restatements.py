@@ -10,7 +10,8 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
 from nvpipe.warehouse.intake.blocks import differ
-from nvpipe.warehouse.intake.reported import Ledger
+from nvpipe.warehouse.intake.reported import ReportedSales
+from nvpipe.words import counted
 
 _MOST_ALERTS = 10
 
@@ -40,10 +41,10 @@ class _Difference:
         return f"{sku} at {location} on {self.day}: {after} instead of {self.before:g}"
 
 
-class Changes:
-    def __init__(self, ledger: Ledger, every_file_is_new: bool) -> None:
-        self._files = ledger.files
-        self._new_files = list(ledger.files if every_file_is_new else ledger.added)
+class Restatements:
+    def __init__(self, reported: ReportedSales, every_file_is_new: bool) -> None:
+        self._files = reported.files
+        self._new_files = list(reported.files if every_file_is_new else reported.added)
         self._restated: _Difference | None = None
         self._restated_days: list[date] = []
         self._disagreements: dict[tuple[int, int], _Difference] = {}
@@ -71,7 +72,7 @@ class Changes:
         for (winner, loser), found in pairs[:_MOST_ALERTS]:
             used, other = self._files[winner].file, self._files[loser].file
             message = (
-                f"{used} and {other} disagree on {_figures(found.count)}, and {used} was used "
+                f"{used} and {other} disagree on {counted(found.count, 'figure')}, and {used} was used "
                 f'({found.example(series)}). If each file is one till, set overlap = "add" under [sales].'
             )
             yield Alert("warning", "files_disagree", message)
@@ -79,13 +80,10 @@ class Changes:
             yield Alert("warning", "files_disagree", f"{more:,} more pairs of sales files disagree where they overlap.")
         if self._restated is not None:
             first, last = min(self._restated_days), max(self._restated_days)
+            figures = counted(self._restated.count, "figure")
             when = f"on {first}" if first == last else f"from {first} to {last}"
             message = (
-                f"Sales that were loaded earlier have changed: {_figures(self._restated.count)} {when}, most of all "
+                f"Sales that were loaded earlier have changed: {figures} {when}, most of all "
                 f"{self._restated.example(series)}. The new figures are used; check that the change was meant."
             )
             yield Alert("warning", "history_restated", message)
-
-
-def _figures(count: int) -> str:
-    return "1 figure" if count == 1 else f"{count:,} figures"

@@ -4,7 +4,8 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from nvpipe.reading.values import cells, distinct_rows
+from nvpipe.reading.formats import cells
+from nvpipe.reading.values import distinct_rows
 
 
 @pytest.mark.parametrize("dtype", [pl.String, pl.Categorical(pl.Categories.random())], ids=["text", "categorical"])

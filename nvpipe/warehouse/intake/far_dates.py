@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import Problem
-from nvpipe.warehouse.intake.reported import Ledger
+from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 
 MAX_LEAP_INTO_FUTURE_DAYS = 31
@@ -16,8 +16,8 @@ _ODD_GAP_DAYS = 180
 _FEW_DATES = 2
 
 
-def span_problems(connection: DuckDBPyConnection, ledger: Ledger, today: date) -> Iterator[Problem]:
-    file_of = _file_by_date(connection, ledger)
+def span_problems(connection: DuckDBPyConnection, reported: ReportedSales, today: date) -> Iterator[Problem]:
+    file_of = _file_by_date(connection, reported)
     dates = sorted(file_of)
     for before, after in pairwise(dates):
         if (after - before).days > MAX_LEAP_INTO_FUTURE_DAYS and (after - today).days > 1:
@@ -31,9 +31,9 @@ def span_problems(connection: DuckDBPyConnection, ledger: Ledger, today: date) -
         yield Problem(cause, f"Correct the date {stray}, or take the file out.", file_of[stray])
 
 
-def span_alerts(connection: DuckDBPyConnection, ledger: Ledger) -> Iterator[Alert]:
+def span_alerts(connection: DuckDBPyConnection, reported: ReportedSales) -> Iterator[Alert]:
     """A lone date long after the rest may be a shop that has opened again, so it is only pointed out."""
-    file_of = _file_by_date(connection, ledger)
+    file_of = _file_by_date(connection, reported)
     for before, after in pairwise(sorted(file_of)[-_FEW_DATES - 1 :]):
         if (after - before).days > _ODD_GAP_DAYS:
             message = (
@@ -43,6 +43,6 @@ def span_alerts(connection: DuckDBPyConnection, ledger: Ledger) -> Iterator[Aler
             yield Alert("warning", "lone_date", message)
 
 
-def _file_by_date(connection: DuckDBPyConnection, ledger: Ledger) -> dict[date, str]:
+def _file_by_date(connection: DuckDBPyConnection, reported: ReportedSales) -> dict[date, str]:
     rows = connection.execute("SELECT date, max(file_id) FROM reported_days GROUP BY date").fetchall()
-    return {day: ledger.files[file_id].file for day, file_id in rows}
+    return {day: reported.files[file_id].file for day, file_id in rows}

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 import nvpipe
 
 NOTE_PATTERN = "failure-*.json"
@@ -34,13 +36,7 @@ def read_failures(folder: Path) -> dict[Path, Failure]:
     failures = {}
     for path in sorted(folder.glob(NOTE_PATTERN)):
         with suppress(ValueError, FileNotFoundError):
-            note = json.loads(path.read_text(encoding="ascii"))
-            failures[path] = Failure(
-                note["kind"],
-                note["as_of"] and date.fromisoformat(note["as_of"]),
-                datetime.fromisoformat(note["started_at"]),
-                note["finished_at"] and datetime.fromisoformat(note["finished_at"]),
-                note["error"].encode(errors="replace").decode(),
-                note["version"],
-            )
+            # An error may quote a file name that is not valid Unicode.
+            note = json.dumps(json.loads(path.read_bytes()), ensure_ascii=False).encode(errors="replace")
+            failures[path] = TypeAdapter(Failure).validate_json(note)
     return failures

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import polars as pl
 
+from nvpipe.reading.date_spellings import weekday_numbers
+from nvpipe.reading.formats.cells import MANY_ROWS, STORED_AS_NUMBER, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError
-from nvpipe.reading.values.date_spellings import weekday_numbers
 from nvpipe.reading.values.dates import DateStyle, Days, parse_dates
-from nvpipe.reading.values.numbers import EITHER_WAY, STORED_AS_NUMBER, NumberStyle, parse_numbers
-from nvpipe.workspace import maximums as limits
+from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
+from nvpipe.workspace import maximums
+from nvpipe.workspace.input_tables import EVERY_DAY, InputColumn
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.tables import EVERY_DAY, InputColumn
 
 DTYPES: dict[str, pl.DataType] = {
     "VARCHAR": pl.String(),
@@ -24,8 +25,6 @@ DTYPES: dict[str, pl.DataType] = {
     "UTINYINT": pl.UInt8(),
 }
 FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
-# Above this, codes stay categorical; below it, plain text is quicker.
-MANY_ROWS = 200_000
 
 YES = "1 1.0 1,0 -1 true t yes y x on ✓ ✔ ☑ ja j wahr oui o vrai sí si s verdadero"
 NO = "0 0.0 0,0 false f no n off ☐ nein falsch non faux falso"
@@ -36,8 +35,6 @@ DAY_SETS = {
     **dict.fromkeys(("weekdays", "wochentags", "ensemaine", "entresemana"), 0b0011111),
     **dict.fromkeys(("weekend", "weekends", "wochenende", "findesemana"), 0b1100000),
 }
-UNTIDY = r"^[ =]| $|[^ -~]"
-INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b\u200e\u200f\u2060\ufeff]"
 # What a spreadsheet makes of a barcode. The lost digits would merge many items into one.
 ROUNDED_CODE = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
 SPREADSHEET_ERROR = r"^#(ERROR|N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!)$"
@@ -51,44 +48,6 @@ class Parsed:
     faults: pl.DataFrame
     style: str | None = None
     zone_assumed: bool = False
-
-
-def as_text(cells: pl.Series) -> pl.Series:
-    """Typed cells as a user would write them: the code 42 is not 42.0."""
-    if cells.dtype.is_float() or cells.dtype.is_decimal():
-        text = (cells.fill_nan(None) if cells.dtype.is_float() else cells).cast(pl.String).str.replace(r"\.0+$", "")
-        return text.str.replace(EITHER_WAY, "${0}" + STORED_AS_NUMBER)
-    if cells.dtype == pl.Binary:
-        return pl.Series([cell and cell.decode(errors="replace") for cell in cells], dtype=pl.String)
-    if isinstance(cells.dtype, pl.Duration):
-        return cells.dt.total_days().cast(pl.String)
-    return cells.cast(pl.String)
-
-
-def tidy(text: pl.Series) -> pl.Series:
-    """Trimmed, in one Unicode form and with nothing invisible; blank cells become null."""
-    if text.str.contains(UNTIDY).any():
-        text = text.str.normalize("NFC").str.replace_all(INVISIBLE, "").str.replace_all(r"\s", " ")
-        text = text.str.strip_chars().str.replace(r'^="(.*)"$', "$1")
-    return text.replace("", None)
-
-
-def distinct_cells(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
-    """Text cells as their distinct values and an index into these, so that each is parsed only once."""
-    if isinstance(cells.dtype, pl.Enum):
-        return cells.dtype.categories, cells.to_physical()
-    if isinstance(cells.dtype, pl.Categorical) and cells.dtype.categories.is_global():
-        cells = cells.cast(pl.String)
-    if not isinstance(cells.dtype, pl.Categorical):
-        cells = as_text(cells)
-        if len(cells) > MANY_ROWS and cells[0] == cells[-1] and cells.eq_missing(cells[0]).all():
-            return cells.head(1), pl.zeros(len(cells), pl.UInt32, eager=True)
-        if len(cells) > MANY_ROWS and cells.head(MANY_ROWS).n_unique() > MANY_ROWS / 2:
-            return cells, None
-        cells = cells.cast(pl.Categorical(pl.Categories.random()))
-    assert isinstance(cells.dtype, pl.Categorical)
-    index = cells.to_physical()
-    return cells.dtype.categories.to_series(), index
 
 
 def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle) -> Parsed:
@@ -134,6 +93,7 @@ def _values(
         days = parse_dates(written, dates)
         return days.values, days, None
     if column.kind in ("number", "share"):
+        numbers = replace(numbers, unit="share") if column.kind == "share" else numbers
         values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
         if column.kind == "share":  # nobody means 9,500% by 95
             values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
@@ -189,14 +149,14 @@ def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.D
         last = date.max if column.days_ahead is None else date.today() + timedelta(column.days_ahead)
         checks = {
             "is not a date": unread,
-            f"is before {limits.FIRST_DATE.year}": value < limits.FIRST_DATE,
+            f"is before {maximums.FIRST_DATE.year}": value < maximums.FIRST_DATE,
             "is too far in the future": value > last,
         }
     elif column.kind == "code":
         checks = {
             "has lost digits in a spreadsheet; format the column as text": value.str.contains(ROUNDED_CODE),
             "is a spreadsheet's error": value.str.contains(SPREADSHEET_ERROR),
-            f"is longer than {limits.MAX_CODE_LENGTH} characters": value.str.len_chars() > limits.MAX_CODE_LENGTH,
+            f"is longer than {maximums.MAX_CODE_LENGTH} characters": value.str.len_chars() > maximums.MAX_CODE_LENGTH,
         }
     else:
         expected = {"flag": "yes or no", "weekdays": "days such as Mon Thu or Mon-Fri"}
@@ -212,14 +172,10 @@ def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.D
     )
 
 
-def number_unit(column: InputColumn) -> str | None:
-    return "share" if column.kind == "share" else column.unit
-
-
 def parse_setting(column: InputColumn, value: str | float) -> float | str | None:
     """A default from [items], read as that cell of items.csv would be. Raises ValueError with the reason."""
     try:
-        parsed = parse_column(pl.Series([value]), column, NumberStyle(number_unit(column)), DateStyle(Settings()))
+        parsed = parse_column(pl.Series([value]), column, NumberStyle(column.unit), DateStyle(Settings()))
     except AmbiguousCellError as error:
         raise ValueError(error.cause) from None
     if parsed.faults.height:

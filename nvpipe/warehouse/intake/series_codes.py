@@ -1,17 +1,17 @@
 """Numbers the series, and keeps one series from splitting over two spellings of its codes."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.reading.values.codes import code_key, distinct, respellings
+from nvpipe.reading.formats.cells import distinct
+from nvpipe.reading.values.codes import code_key, respellings, spelled_alike
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.matching import SERIES_KEY
 
-KEY = ("location", "sku")
 _MOST_ALERTS = 20
 
 
@@ -35,11 +35,11 @@ class SeriesCodes:
 
     def number(self, series: pl.DataFrame) -> pl.Series:
         """The series_id of each row of `series`, a frame of distinct codes. New series get the next numbers."""
-        new = series.join(self._known, on=KEY, how="anti").sort(KEY)
+        new = series.join(self._known, on=SERIES_KEY, how="anti").sort(SERIES_KEY)
         new = new.with_row_index("series_id", self._known.height).cast(self._known.schema)
         self._staging.append("series_codes", new)
         self._known = pl.concat([self._known, new])
-        return series.join(self._known, on=KEY, how="left", maintain_order="left")["series_id"]
+        return series.join(self._known, on=SERIES_KEY, how="left", maintain_order="left")["series_id"]
 
 
 def matched_alerts(file: str, column: str, matches: dict[str, str]) -> Iterator[Alert]:
@@ -48,25 +48,20 @@ def matched_alerts(file: str, column: str, matches: dict[str, str]) -> Iterator[
             f"{file} has the {column} {written!r}, which was counted as {known!r}: they differ only by case or "
             "spaces. If they are not the same, give one of them another code."
         )
-        yield Alert("info", "spelling_matched", message, **_subject(column, known))
+        yield Alert("info", "spelling_matched", message, *(known if key == column else None for key in SERIES_KEY))
     if (more := len(matches) - _MOST_ALERTS) > 0:
         yield Alert("info", "spelling_matched", f"{more:,} more {column}s in {file} were matched in the same way.")
 
 
 def split_alerts(column: str, codes: Iterable[str]) -> Iterator[Alert]:
-    by_key = defaultdict(list)
-    for code in codes:
-        by_key[code_key(code)].append(code)
-    splits = [spellings for spellings in by_key.values() if len(spellings) > 1]
+    splits = spelled_alike(codes)
     for spellings in splits[:_MOST_ALERTS]:
         message = (
             f"The {column}s {' and '.join(map(repr, spellings))} differ only by case or spaces. One sales file has "
             "them side by side, so each has its own history. If they are the same, spell them alike."
         )
-        yield Alert("warning", "spelling_split", message, **_subject(column, spellings[0]))
+        yield Alert(
+            "warning", "spelling_split", message, *(spellings[0] if key == column else None for key in SERIES_KEY)
+        )
     if (more := len(splits) - _MOST_ALERTS) > 0:
         yield Alert("warning", "spelling_split", f"{more:,} more {column}s are spelled in more than one way.")
-
-
-def _subject(column: str, code: str) -> dict[str, Any]:
-    return {column: code}

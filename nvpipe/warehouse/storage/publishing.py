@@ -11,8 +11,8 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal, open_for_reading
-from nvpipe.warehouse.paths import Layout, log_of
-from nvpipe.warehouse.snapshot import Version, copy_database, version_of
+from nvpipe.warehouse.storage.paths import WarehousePaths, log_of
+from nvpipe.warehouse.storage.snapshot import Version, copy_database, version_of
 from nvpipe.warehouse.tables import TABLES
 
 logger = logging.getLogger(__name__)
@@ -21,39 +21,39 @@ OPEN_FILES_ARE_EXCLUSIVE = os.name == "nt"
 _REPLACE_ATTEMPTS = 5
 
 
-def publish(connection: DuckDBPyConnection, staged: Path, layout: Layout, copied: Version | None) -> bool:
+def publish(connection: DuckDBPyConnection, staged: Path, paths: WarehousePaths, copied: Version | None) -> bool:
     """Closes `connection`. False if a client keeps the old file in place; nvpipe then reads the new one beside it."""
-    if layout.published.exists() and version_of(layout.published) != copied:
-        _carry_over_users_tables(connection, layout.published, staged.with_name("theirs.duckdb"))
+    if paths.published.exists() and version_of(paths.published) != copied:
+        _carry_over_users_tables(connection, paths.published, staged.with_name("theirs.duckdb"))
     connection.execute("CHECKPOINT")
-    if _held_by_writer(layout.published):
+    if _held_by_writer(paths.published):
         staged = _rewrite(connection, staged.with_name("rewritten.duckdb"))
     connection.close()
-    if layout.published.exists():
-        shutil.copymode(layout.published, staged)
+    if paths.published.exists():
+        shutil.copymode(paths.published, staged)
     _flush(staged)
     if OPEN_FILES_ARE_EXCLUSIVE:
-        spare = Path(shutil.copyfile(staged, staged.with_name(layout.spare.name)))
+        spare = Path(shutil.copyfile(staged, staged.with_name(paths.spare.name)))
     # From here on the run counts: readers and the next run take the waiting file before the published one.
-    staged.replace(layout.waiting)
+    staged.replace(paths.waiting)
     if OPEN_FILES_ARE_EXCLUSIVE:
         with suppress(PermissionError):
-            spare.replace(layout.spare)
-    return _swap(layout)
+            spare.replace(paths.spare)
+    return _swap(paths)
 
 
-def _swap(layout: Layout) -> bool:
+def _swap(paths: WarehousePaths) -> bool:
     for attempt in range(_REPLACE_ATTEMPTS):
         try:
             # The log belongs to the old file, and what it holds is in the new one.
-            log_of(layout.published).unlink(missing_ok=True)
-            layout.waiting.replace(layout.published)
+            log_of(paths.published).unlink(missing_ok=True)
+            paths.waiting.replace(paths.published)
         except PermissionError:
             time.sleep(0.1 * attempt)  # a virus scanner lets go soon; a SQL client does not
         else:
             if os.name == "posix":
                 with suppress(OSError):  # not every file system can flush a folder
-                    _flush(layout.out, os.O_RDONLY)
+                    _flush(paths.out, os.O_RDONLY)
             return True
     logger.warning(
         "Another program has out/warehouse.duckdb open, so that file still holds the earlier results. The order "

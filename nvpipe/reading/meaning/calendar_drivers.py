@@ -1,14 +1,15 @@
 """The calendar's own columns, as numbers that a forecast can use."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.cells import FLAGS, NO_VALUE, SPREADSHEET_ERROR, as_text, tidy
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
+from nvpipe.reading.values.parsing import FLAGS, NO_VALUE, SPREADSHEET_ERROR
 from nvpipe.words import counted
 from nvpipe.workspace.maximums import MAX_AMOUNT, MAX_DRIVER_VALUES, MAX_DRIVERS
 from nvpipe.workspace.spelling import fold
@@ -19,22 +20,16 @@ RESERVED = ("line", "reason", "series", "row", "_row", "_local")
 REMARKS = {fold(header) for header in headers_for("overrides", "note")}
 
 
-@dataclass(frozen=True)
-class Drivers:
-    columns: list[pl.Series]
-    alerts: list[Alert]
-
-
 def read_drivers(
-    sheet: Sheet, positions: tuple[int, ...], lines: pl.Series, style: NumberStyle, request: InputFile
-) -> Drivers:
+    sheet: Sheet, positions: tuple[int, ...], lines: pl.Series, style: NumberStyle, file: InputFile
+) -> tuple[list[pl.Series], list[Alert]]:
     """The columns at `positions`, for the rows on `lines`. Yes and no are 1 and 0; text is one 0/1 column per value."""
     cells = sheet.cells.filter(pl.col("line").is_in(lines.implode()))
     style = replace(style, unit="any")
     columns, alerts = [], []
     for position in positions:
         name = sheet.header[position]
-        name = f"{name}_" if name in RESERVED or name in request.table.column_names else name
+        name = f"{name}_" if name in RESERVED or name in file.table.column_names else name
         text = tidy(as_text(cells[str(position)]))
         values = text.drop_nulls().unique().sort()
         values = values.filter(~values.str.to_lowercase().is_in([word for word in NO_VALUE if word != "none"]))
@@ -50,7 +45,7 @@ def read_drivers(
             if unread.any():
                 first = unread.arg_true()[0]
                 message = (
-                    f"{request.file}: {counted(int(unread.sum()), 'cell')} of {name!r} could not be read as a number "
+                    f"{file.name}: {counted(int(unread.sum()), 'cell')} of {name!r} could not be read as a number "
                     f"and count as blank, first {text[first][:60]!r} on line {cells['line'][first]}."
                 )
                 alerts.append(Alert("warning", "driver_cell_ignored", message))
@@ -59,14 +54,14 @@ def read_drivers(
         label = label.set(text.str.contains(SPREADSHEET_ERROR).fill_null(False), None)
         labels = label.drop_nulls().unique().sort()
         if len(labels) > MAX_DRIVER_VALUES:
-            message = f"{request.file}: {name!r} has over {MAX_DRIVER_VALUES} different texts, so it is not a driver."
+            message = f"{file.name}: {name!r} has over {MAX_DRIVER_VALUES} different texts, so it is not a driver."
             alerts.append(Alert("info", "column_ignored", message))
         else:
             columns += [(label == value).cast(pl.Float64).rename(f"{name}={value}") for value in labels]
     names = [column.name for column in columns]
     if twice := [name for name in names if names.count(name) > 1]:
-        raise request.refusal(f"Two columns are named {twice[0]!r}.", "Rename one.", sheet.header_line)
+        raise file.refusal(f"Two columns are named {twice[0]!r}.", "Rename one.", sheet.header_line)
     if len(columns) > MAX_DRIVERS:
         cause = f"It has {len(columns):,} drivers; the limit is {MAX_DRIVERS}."
-        raise request.refusal(cause, "Give per-item drivers one column and a sku column.", sheet.header_line)
-    return Drivers(columns, alerts)
+        raise file.refusal(cause, "Give per-item drivers one column and a sku column.", sheet.header_line)
+    return columns, alerts

@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 
 from nvpipe.reading.sales import read_sales_file, read_sales_frame
-from nvpipe.workspace import maximums as limits
+from nvpipe.workspace import maximums
 from nvpipe.workspace.files import sales_files
 from nvpipe.workspace.settings import Settings
 from tests.reading.samples import codes, march, read_sales, refusal, sold, steady, text, workbook, write
@@ -153,7 +153,7 @@ def test_what_is_no_table_is_refused_by_name(tmp_path, content):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped(**{"a.csv": content})])
 def test_bombs_are_refused(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(limits, "ALWAYS_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(maximums, "ALWAYS_UNPACKED_BYTES", 1000)
     assert "300 times its size" in refusal(read_sales, tmp_path, pack(bytes(5_000_000)))
 
 
@@ -168,7 +168,7 @@ def test_one_cell_in_the_far_corner_does_not_fill_the_memory(tmp_path):
 
 def test_limits_on_size_and_columns(tmp_path, monkeypatch):
     assert "the limit is 16,384" in refusal(read_sales, tmp_path, "date,sku,quantity" + ",x" * 20_000)
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(maximums, "MAX_FILE_BYTES", 10)
     assert "more than the limit" in refusal(read_sales, tmp_path, CLEAN)
 
 

@@ -1,13 +1,11 @@
 import hashlib
 import pickle
-from datetime import date
 
 import polars as pl
 import pytest
 
 from nvpipe.reading.inputs import align_codes, read_inputs
 from nvpipe.reading.item_terms import resolve_items
-from nvpipe.workspace.matching import rows_for_series
 from tests.reading.samples import codes, march, read_table, refusal, text, workbook, write
 
 SERIES = pl.DataFrame({"location": ["Bonn", "Köln", "Bonn"], "sku": ["bun", "bun", "0042"]})
@@ -77,10 +75,6 @@ def test_every_problem_is_listed_at_once(tmp_path):
 def test_a_header_that_is_nearly_ours_is_reported(tmp_path, header):
     inputs = read_table(tmp_path, "items.csv", f"sku,{header},colour\nbun,2,red\n")
     assert (inputs.items["lead_time_days"][0], codes(inputs)) == (None, ["column_ignored"])
-
-
-def test_a_file_that_is_nearly_ours_is_reported(tmp_path):
-    assert codes(read_table(tmp_path, "overrides (1).csv", "")) == ["file_ignored"]
 
 
 def test_stock_that_is_negative_blank_or_a_total(tmp_path):
@@ -169,18 +163,6 @@ def test_orders_that_were_received_or_cancelled_are_not_on_their_way(tmp_path):
 
 def test_a_calendar_of_open_days_is_not_taken_for_closed_days_silently(tmp_path):
     assert codes(read_table(tmp_path, "calendar.csv", "date,open\n2025-03-01,no\n")) == ["column_ignored"]
-
-
-def test_rows_for_one_location_beat_rows_for_all_within_a_date():
-    first, second = date(2025, 1, 1), date(2025, 1, 2)
-    table = pl.DataFrame(
-        [(None, "bun", first, 1), ("Köln", "bun", first, 2), ("Köln", "bun", first, 3), (None, None, second, 4)],
-        schema=["location", "sku", "date", "value"],
-        orient="row",
-    )
-    assert rows_for_series(table, SERIES).select("series", "value").rows() == [(0, 1), (0, 4), (1, 2), (1, 3), (2, 4)]
-    by_date = rows_for_series(table, SERIES, by=["date"]).select("series", "value").rows()
-    assert by_date == [(0, 1), (0, 4), (1, 2), (1, 3), (1, 4), (2, 4)]
 
 
 def test_rules_and_fences_are_no_items_and_a_supplier_has_one_spelling(tmp_path):

@@ -8,7 +8,7 @@ import duckdb
 
 from nvpipe.errors import InputError, Problem
 from nvpipe.warehouse.database import open_for_writing
-from nvpipe.warehouse.paths import Layout, log_of, stamp_of
+from nvpipe.warehouse.storage.paths import WarehousePaths, log_of, stamp_of
 
 _ATTEMPTS = 20
 _PAUSE_SECONDS = 0.1
@@ -17,23 +17,23 @@ Version = tuple[str | None, str | None]
 
 
 def version_of(database: Path) -> Version:
-    """Changes when anyone commits to the database."""
+    """Restatements when anyone commits to the database."""
     return stamp_of(database), stamp_of(log_of(database))
 
 
-def copy_newest(layout: Layout, target: Path) -> Version | None:
+def copy_newest(paths: WarehousePaths, target: Path) -> Version | None:
     """Copies the newest warehouse, if there is one. Returns the version of the published file if that was the one."""
-    source = layout.newest
+    source = paths.newest
     if not source.exists():
         return None
     try:
         version = copy_database(source, target)
     except PermissionError:
-        if not layout.spare.exists():
+        if not paths.spare.exists():
             raise
-        copy_database(layout.spare, target)
+        copy_database(paths.spare, target)
         return None
-    return version if source == layout.published else None
+    return version if source == paths.published else None
 
 
 def copy_database(source: Path, target: Path) -> Version:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from nvpipe.warehouse.paths import stamp_of
+from nvpipe.warehouse.storage.paths import stamp_of
 
 QUIET_SECONDS = 1.0
 # A program may keep its file open for good, so being open counts only while the last write is recent.

@@ -1,0 +1,1 @@
+"""The warehouse as a file: where it lies, and how it is copied and replaced while others have it open."""
