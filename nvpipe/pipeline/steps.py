@@ -128,8 +128,8 @@ def publish(run: Run) -> RunSummary:
             "warehouse.duckdb is open in another program, which still sees an earlier run. "
             "nvpipe's own commands see this one, and the next run puts it in place.",
         )
-    delivery = outputs.deliver(scratch, staging.layout.out)
-    return replace(summary, warnings=warnings + delivery.warnings, files=(*delivery.files, staging.layout.published))
+    delivery = outputs.deliver(scratch, staging.paths.out)
+    return replace(summary, warnings=warnings + delivery.warnings, files=(*delivery.files, staging.paths.published))
 
 
 LOAD = Step("load", "reading the inputs and any new sales", load)

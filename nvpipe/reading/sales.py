@@ -1,7 +1,6 @@
 """Reads one sales file into one row per day and series."""
 
 import hashlib
-from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -10,7 +9,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, add_up, summarise
+from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, SalesFile, add_up, summarise
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.shapes.sheets import frame_sheet, open_sheets
@@ -20,24 +19,6 @@ from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 from nvpipe.workspace.settings import Settings
 
 DAILY_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String, "quantity": pl.Float64})
-
-
-@dataclass(frozen=True)
-class SalesFile:
-    """`daily` has one row per date and series, with a null quantity where a row of that day was rejected.
-
-    `unknown_days` has the days and locations of rejected rows whose sku could not be read. `understood` says in
-    plain words how the file was read; `date_order` and `decimal` are what a shorter file may leave in doubt.
-    """
-
-    daily: pl.DataFrame
-    rejected: pl.DataFrame
-    unknown_days: pl.DataFrame
-    described: pl.DataFrame
-    alerts: list[Alert]
-    understood: tuple[str, ...]
-    date_order: str | None
-    decimal: str | None
 
 
 def read_sales_file(path: Path, settings: Settings, name: str | None = None) -> SalesFile:
@@ -66,13 +47,9 @@ def reading_fingerprint(settings: Settings) -> str:
 def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
     by_sheet = file.options.sheets_are_locations
     parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, file) for each in readings]
-    alerts = [alert for reading, part in zip(readings, parts, strict=True) for alert in reading.alerts + part.alerts]
-    daily = _merge([part.rows for part in parts], readings, alerts, file)
+    alerts = [alert for part in parts for alert in part.alerts]
+    daily = _merge([part.daily for part in parts], readings, alerts, file)
     _check_span(daily, file)
-    lines = []
-    for reading, part in zip(readings, parts, strict=True):
-        member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
-        lines += [*member, *reading.understood, *part.understood]
     return SalesFile(
         daily=daily,
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
@@ -81,7 +58,7 @@ def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
             "sku", keep="last", maintain_order=True
         ),
         alerts=alerts,
-        understood=tuple(lines),
+        understood=tuple(line for part in parts for line in part.understood),
         date_order=next((reading.date_order for reading in readings if reading.date_order), None),
         decimal=next((reading.decimal for reading in readings if reading.decimal), None),
     )

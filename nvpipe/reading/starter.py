@@ -18,7 +18,8 @@ from nvpipe.errors import InputError, Problem
 from nvpipe.reading.date_spellings import FORMATS
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import read_inputs
-from nvpipe.reading.sales import SalesFile, read_sales_file
+from nvpipe.reading.meaning.daily import SalesFile
+from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.values.codes import code_key
 from nvpipe.words import counted

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -23,7 +23,7 @@ class Staging:
     """A migrated copy of the workspace's warehouse in `folder`, or a new one if it has none."""
 
     def __init__(self, paths: WarehousePaths, folder: Path) -> None:
-        self.paths = self.layout = paths
+        self.paths = paths
         self.folder = folder
         self._path = folder / FILE_NAME
         self._backup: Path | None = None
@@ -115,23 +115,19 @@ def _clear_up_after_killed_runs(paths: WarehousePaths) -> None:
     paths.scratch.mkdir(exist_ok=True)
 
 
-@contextmanager
-def _run_lock(paths: WarehousePaths, wait_seconds: float, on_wait: Callable[[str], None]) -> Iterator[None]:
+def _run_lock(
+    paths: WarehousePaths, wait_seconds: float, on_wait: Callable[[str], None]
+) -> AbstractContextManager[object]:
     # The operating system holds the lock, so a killed run leaves none behind.
     lock = FileLock(paths.lock, thread_local=False)
+    with suppress(Timeout):
+        return lock.acquire(timeout=0)
+    if wait_seconds > 0:
+        on_wait(f"Another run is at work in this workspace. Waiting up to {wait_seconds / 60:g} minutes.")
     try:
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            if wait_seconds > 0:
-                on_wait(f"Another run is at work in this workspace. Waiting up to {wait_seconds / 60:g} minutes.")
-            lock.acquire(timeout=wait_seconds)
+        return lock.acquire(timeout=wait_seconds)
     except Timeout:
         raise TimeoutError(
             f"Another run is still at work in {paths.out.parent}. "
             "Try again when it has finished, or raise wait_minutes under [run] in nvpipe.toml."
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -2,7 +2,7 @@
 
 from datetime import time, tzinfo
 from fnmatch import fnmatchcase
-from typing import Literal
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -23,6 +23,11 @@ MODELS = (
 )
 
 
+def _key(default: object, description: str, **bounds: Any) -> Any:
+    """A key that may be left out. Its description goes into the reference."""
+    return Field(default, description=description, **bounds)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -30,73 +35,57 @@ class Section(BaseModel):
 class FileSettings(Section):
     """What settles a file that could be read in two ways."""
 
-    date_format: str | None = Field(default=None, description="How dates are written, such as `%d/%m/%Y`.")
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="The decimal mark, where `1.234` could be either."
+    date_format: str | None = _key(None, "How dates are written, such as `%d/%m/%Y`.")
+    decimal: Literal[".", ","] | None = _key(None, "The decimal mark, where `1.234` could be either.")
+    encoding: str | None = _key(None, "The code page of text that is not Unicode, such as `cp1250`.")
+    sheet: str | None = _key(None, "The one sheet of a workbook to read.")
+    sheets_are_locations: bool = _key(False, "Each sheet of a workbook of sales is the location so named.")
+    sales_are_negative: bool | None = _key(
+        None, "Sales are below 0 and returns above, as in a list of stock movements."
     )
-    encoding: str | None = Field(
-        default=None, description="The code page of text that is not Unicode, such as `cp1250`."
-    )
-    sheet: str | None = Field(default=None, description="The one sheet of a workbook to read.")
-    sheets_are_locations: bool = Field(
-        default=False, description="Each sheet of a workbook of sales is the location so named."
-    )
-    sales_are_negative: bool | None = Field(
-        default=None, description="Sales are below 0 and returns above, as in a list of stock movements."
-    )
-    columns: dict[str, str] = Field(default={}, description='Headers that are not recognised; `""` ignores a column.')
+    columns: dict[str, str] = _key({}, 'Headers that are not recognised; `""` ignores a column.')
 
 
 class SalesSettings(FileSettings):
-    overlap: Literal["replace", "add"] = Field(
-        default="replace", description="Where files overlap, the later one wins, or they add up (one file per till)."
+    overlap: Literal["replace", "add"] = _key(
+        "replace", "Where files overlap, the later one wins, or they add up (one file per till)."
     )
-    day_ends_at: time = Field(
-        default=time(0), description="Sales before this time, such as `04:00`, count for the day before."
-    )
-    one_unit_per_row: bool = Field(
-        default=False, description="In a file with no quantity column, each row is one unit sold."
-    )
-    forget: tuple[str, ...] = Field(
-        default=(), description="Files that were loaded by mistake and have been removed: their history goes too."
+    day_ends_at: time = _key(time(0), "Sales before this time, such as `04:00`, count for the day before.")
+    one_unit_per_row: bool = _key(False, "In a file with no quantity column, each row is one unit sold.")
+    forget: tuple[str, ...] = _key(
+        (), "Files that were loaded by mistake and have been removed: their history goes too."
     )
 
 
 class ForecastSettings(Section):
-    model: str = Field(default="auto", description="The demand model of items that name none.")
-    history_days: int = Field(default=364, ge=1, le=MAX_DAYS, description="The window of the classical models.")
-    keep_days: int = Field(
-        default=90, ge=0, le=MAX_DAYS, description="Forecasts of runs older than this are pruned; 0 keeps them all."
-    )
+    model: str = _key("auto", "The demand model of items that name none.")
+    history_days: int = _key(364, "The window of the classical models.", ge=1, le=MAX_DAYS)
+    keep_days: int = _key(90, "Forecasts of runs older than this are pruned; 0 keeps them all.", ge=0, le=MAX_DAYS)
 
 
 class BacktestSettings(Section):
-    days: int = Field(
-        default=91, ge=0, le=MAX_DAYS, description="How many past days every run replays; 0 turns it off."
+    days: int = _key(91, "How many past days every run replays; 0 turns it off.", ge=0, le=MAX_DAYS)
+    days_of_cover: float | None = _key(
+        None, "The days_of_cover rule tops up to this many days of sales, plus the lead time.", ge=0
     )
-    days_of_cover: float | None = Field(
-        None, ge=0, description="The days_of_cover rule tops up to this many days of sales, plus the lead time."
+    min_days: float | None = _key(
+        None, "The min_max rule orders below this many days of sales, plus the lead time.", ge=0
     )
-    min_days: float | None = Field(
-        None, ge=0, description="The min_max rule orders below this many days of sales, plus the lead time."
-    )
-    max_days: float | None = Field(
-        None, ge=0, description="The min_max rule fills up to this many days of sales, plus the lead time."
+    max_days: float | None = _key(
+        None, "The min_max rule fills up to this many days of sales, plus the lead time.", ge=0
     )
 
 
 class LimitSettings(Section):
     """A budget (money spent on one day's orders) or a capacity (the items' `space` times units ordered)."""
 
-    name: str | None = Field(default=None, description="What reasons and tables call it.")
-    budget: float | None = Field(default=None, ge=0, description="The most that one day's orders may cost.")
-    capacity: float | None = Field(default=None, ge=0, description="The most `space` that one day's orders may take.")
-    per: Literal["location", "supplier"] | None = Field(
-        default=None, description="Each of them has the limit to itself."
-    )
-    location: str | None = Field(default=None, description="Only this location's items count.")
-    supplier: str | None = Field(default=None, description="Only this supplier's items count.")
-    category: str | None = Field(default=None, description="Only this category's items count.")
+    name: str | None = _key(None, "What reasons and tables call it.")
+    budget: float | None = _key(None, "The most that one day's orders may cost.", ge=0)
+    capacity: float | None = _key(None, "The most `space` that one day's orders may take.", ge=0)
+    per: Literal["location", "supplier"] | None = _key(None, "Each of them has the limit to itself.")
+    location: str | None = _key(None, "Only this location's items count.")
+    supplier: str | None = _key(None, "Only this supplier's items count.")
+    category: str | None = _key(None, "Only this category's items count.")
 
 
 class SourceSettings(Section):
@@ -105,44 +94,34 @@ class SourceSettings(Section):
     name: str = Field(min_length=1, description="What messages and tables call it.")
     url_env: str = Field(description="The environment variable that holds the URL.")
     query: str = Field(min_length=1, description="SQL that returns the columns of a sales file.")
-    look_back_days: int = Field(
-        default=14, ge=0, le=MAX_DAYS, description="Days read again by each load, for late corrections."
-    )
+    look_back_days: int = _key(14, "Days read again by each load, for late corrections.", ge=0, le=MAX_DAYS)
 
 
 class RunSettings(Section):
-    partition_size: int = Field(
-        default=8000, ge=1, description="How many series are planned together; fewer take less memory."
+    partition_size: int = _key(8000, "How many series are planned together; fewer take less memory.", ge=1)
+    partitions_at_once: int = _key(
+        2, "How many partitions this machine works on at once; each takes 1 to 2 GB.", ge=1, le=256
     )
-    partitions_at_once: int = Field(
-        default=2, ge=1, le=256, description="How many partitions this machine works on at once; each takes 1 to 2 GB."
-    )
-    dask_address: str | None = Field(default=None, description="A Dask scheduler to spread the partitions over.")
-    wait_minutes: float = Field(default=30, ge=0, description="How long a run waits for another in the same workspace.")
+    dask_address: str | None = _key(None, "A Dask scheduler to spread the partitions over.")
+    wait_minutes: float = _key(30, "How long a run waits for another in the same workspace.", ge=0)
 
 
 class ScheduleSettings(Section):
-    cron: str = Field(default="0 3 * * *", description="When `nvpipe schedule` runs, in the workspace's time zone.")
-    closes_at: time | None = Field(
-        default=None, description="From this time, such as `20:00`, a scheduled run counts the day as finished."
-    )
+    cron: str = _key("0 3 * * *", "When `nvpipe schedule` runs, in the workspace's time zone.")
+    closes_at: time | None = _key(None, "From this time, such as `20:00`, a scheduled run counts the day as finished.")
 
 
 class NotifySettings(Section):
-    url_env: str | None = Field(default=None, description="The environment variable that holds the Apprise URLs.")
-    summary: bool = Field(default=False, description="Send each run's summary, and not only failures.")
+    url_env: str | None = _key(None, "The environment variable that holds the Apprise URLs.")
+    summary: bool = _key(False, "Send each run's summary, and not only failures.")
 
 
 class Settings(Section):
-    period: Literal["day", "week"] = Field(
-        default="day", description="What one order covers. A week is named by its Monday."
-    )
-    country: str | None = Field(
-        default=None, description="An ISO code, for public holidays and as a hint in reading files."
-    )
-    subdivision: str | None = Field(default=None, description="The state or region, for its holidays.")
-    time_zone: str | None = Field(default=None, description="Such as `Europe/Berlin`; the machine's if unset.")
-    currency: str | None = Field(default=None, description="Such as `EUR`. It labels money and converts nothing.")
+    period: Literal["day", "week"] = _key("day", "What one order covers. A week is named by its Monday.")
+    country: str | None = _key(None, "An ISO code, for public holidays and as a hint in reading files.")
+    subdivision: str | None = _key(None, "The state or region, for its holidays.")
+    time_zone: str | None = _key(None, "Such as `Europe/Berlin`; the machine's if unset.")
+    currency: str | None = _key(None, "Such as `EUR`. It labels money and converts nothing.")
     sales: SalesSettings = SalesSettings()
     files: dict[str, FileSettings] = {}
     sources: tuple[SourceSettings, ...] = ()

@@ -10,8 +10,8 @@ import nvpipe.inventory
 from nvpipe.cli.main import app
 from nvpipe.flows.nightly import nightly
 from nvpipe.warehouse.tables import SECTIONS
+from nvpipe.workspace.input_tables import PLANNER_TABLES, SALES
 from nvpipe.workspace.settings import Settings
-from nvpipe.workspace.tables import PLANNER_TABLES, SALES
 
 RELEASED = Path(__file__).with_name("surface.txt")
 

@@ -16,6 +16,7 @@ from nvpipe.workspace.files import is_table
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK"
 UNFINISHED_CURE = "If it is still being written, run again when it is done; otherwise export it again."
+SPLIT_CURE = "Split it into smaller, unpacked files."
 DAMAGED_ARCHIVE = (EOFError, OSError, ValueError, zlib.error, zipfile.BadZipFile, NotImplementedError)
 ATTEMPTS = 4
 PAUSE_SECONDS = 0.25
@@ -28,7 +29,8 @@ def read_whole(path: Path, name: str) -> bytes:
         for _ in range(ATTEMPTS):
             before = path.stat()
             if before.st_size > maximums.MAX_FILE_BYTES:
-                raise InputError(_too_big(name, "It is"))
+                cause = f"It is more than the limit of {maximums.MAX_FILE_BYTES // maximums.GIGABYTE} GB."
+                raise InputError(Problem(cause, SPLIT_CURE, name))
             content = path.read_bytes()
             if not content.endswith(b"\n") and not content.startswith((GZIP_MARK, ZIP_MARK, b"PAR1")):
                 # A writer flushes in mid-line. If one was at work just now, let it show that it has more.
@@ -62,6 +64,8 @@ class _Unpacker:
 
     def __init__(self, name: str, packed_size: int) -> None:
         self.name = name
+        limit = f"{maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE} GB, or {maximums.MAX_PACKING_RATIO} times its size"
+        self.too_big = InputError(Problem(f"It unpacks to more than the limit of {limit}.", SPLIT_CURE, name))
         self.room = min(
             maximums.MAX_UNPACKED_BYTES, maximums.ALWAYS_UNPACKED_BYTES + packed_size * maximums.MAX_PACKING_RATIO
         )
@@ -79,7 +83,7 @@ class _Unpacker:
     def _unzip(self, content: bytes, member: str | None, depth: int) -> Iterator[tuple[str | None, bytes]]:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(entry.file_size for entry in archive.infolist()) > self.room:
-            raise InputError(_too_big(self.name, "It unpacks to"))
+            raise self.too_big
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             for entry in archive.infolist():  # the workbook's own reader would not stop at the stated sizes
                 self._drain(archive.open(entry))
@@ -98,13 +102,6 @@ class _Unpacker:
         while chunk := stream.read(1 << 22):
             self.room -= len(chunk)
             if self.room < 0:
-                raise InputError(_too_big(self.name, "It unpacks to"))
+                raise self.too_big
             unpacked.write(chunk)
         return unpacked.getvalue()
-
-
-def _too_big(name: str, verb: str) -> Problem:
-    limit = f"{maximums.MAX_FILE_BYTES // maximums.GIGABYTE} GB"
-    if "unpacks" in verb:
-        limit = f"{maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE} GB, or {maximums.MAX_PACKING_RATIO} times its size"
-    return Problem(f"{verb} more than the limit of {limit}.", "Split it into smaller, unpacked files.", name)

@@ -10,10 +10,10 @@ from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner_tables import Inputs, settle_repeats
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
 from nvpipe.words import counted
+from nvpipe.workspace.input_tables import PLANNER_TABLES
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.spelling import listed
 
-TABLES = ("items", "stock", "open_orders", "calendar", "overrides")
 EVERYWHERE = ("*", "all", "alle", "tous", "todas")
 MOST_ALERTS = 50
 
@@ -22,7 +22,7 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     """Respells codes that differ from the sales' only by case or spaces, and reports rows that match no series."""
     series = series.select(pl.col(SERIES_KEY).cast(pl.String))
     known = {key: distinct(series[key]) for key in SERIES_KEY}
-    frames = {table: getattr(inputs, table) for table in (*TABLES, "blocked")}
+    frames = {table: getattr(inputs, table) for table in (*(table.name for table in PLANNER_TABLES), "blocked")}
     alerts = []
     everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
     for table in frames:

@@ -22,15 +22,24 @@ UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
 
 
 @dataclass(frozen=True)
-class Daily:
-    rows: pl.DataFrame
+class SalesFile:
+    """`daily` has one row per date and series, with a null quantity where a row of that day was rejected.
+
+    `unknown_days` has the days and locations of rejected rows whose sku could not be read. `understood` says in
+    plain words how the file was read; `date_order` and `decimal` are what a shorter file may leave in doubt.
+    """
+
+    daily: pl.DataFrame
+    rejected: pl.DataFrame
     unknown_days: pl.DataFrame
     described: pl.DataFrame
     alerts: list[Alert]
-    understood: list[str]
+    understood: tuple[str, ...]
+    date_order: str | None
+    decimal: str | None
 
 
-def summarise(reading: Reading, location: str | None, file: InputFile) -> Daily:
+def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesFile:
     """`location` is that of rows that name none, if not the usual one."""
     rows, alerts = _with_location(reading.good_rows, location, file)
     bad_rows = _with_location(reading.bad_rows, location, file)[0].cast({"location": pl.String, "sku": pl.String})
@@ -47,7 +56,12 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> Daily:
         rows = add_up(rows)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
-    return Daily(rows, unknown_days, described, alerts + spelling_alerts + return_alerts, understood)
+    alerts = reading.alerts + alerts + spelling_alerts + return_alerts
+    member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
+    lines = (*member, *reading.understood, *understood)
+    return SalesFile(
+        rows, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
+    )
 
 
 def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) -> tuple[pl.DataFrame, list[Alert]]:

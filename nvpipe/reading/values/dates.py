@@ -10,23 +10,9 @@ import polars as pl
 from nvpipe.reading.date_spellings import read_dates
 from nvpipe.workspace.settings import Settings
 
-ZONE_OFFSETS = {
-    **dict.fromkeys(("Z", "UTC", "GMT"), 0),
-    "CET": 1,
-    "CEST": 2,
-    "MEZ": 1,
-    "MESZ": 2,
-    "BST": 1,
-    "EET": 2,
-    "EEST": 3,
-    "EST": -5,
-    "EDT": -4,
-    "CDT": -5,
-    "MST": -7,
-    "MDT": -6,
-    "PST": -8,
-    "PDT": -7,
-}
+ZONES_BY_HOURS_EAST = {0: "Z UTC GMT", 1: "CET MEZ BST", 2: "CEST MESZ EET", 3: "EEST"}
+ZONES_BY_HOURS_EAST |= {-4: "EDT", -5: "EST CDT", -6: "MDT", -7: "MST PDT", -8: "PST"}
+ZONE_OFFSETS = {zone: hours for hours, zones in ZONES_BY_HOURS_EAST.items() for zone in zones.split()}
 TIMESTAMP = (
     r"(?i)^(?<day>.*?[0-9a-z.日])(?:[T_]|,?\s+(?:- )?)(?<hour>[0-9]{1,2})[:h](?<minute>[0-9]{2})"
     r"(?::(?<second>[0-9]{2})(?:[.,][0-9]+)?)?\s*(?:(?<half>[ap])\.? ?m\.?|Uhr|h)?"

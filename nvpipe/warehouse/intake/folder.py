@@ -12,7 +12,8 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.cells import distinct
-from nvpipe.reading.sales import SalesFile, read_sales_file, reading_fingerprint
+from nvpipe.reading.meaning.daily import SalesFile
+from nvpipe.reading.sales import read_sales_file, reading_fingerprint
 from nvpipe.warehouse.intake.busy_files import unchanged, wait_until_written
 from nvpipe.warehouse.intake.reported import FileRecord, ReportedSales
 from nvpipe.warehouse.storage.paths import stamp_of
@@ -29,12 +30,8 @@ class _Found:
     name: str
     path: Path
     stamp: str | None
-    stamp_is_safe: bool
+    stamp_to_keep: str | None
     sha256: str
-
-    @property
-    def stamp_to_keep(self) -> str | None:
-        return self.stamp if self.stamp_is_safe else None
 
 
 def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, reread: bool) -> list[Problem]:
@@ -81,7 +78,7 @@ def _survey(reported: ReportedSales, workspace: Path) -> list[_Found]:
         if sha256 is None:
             with unchanged(name, path, stamp), path.open("rb") as file:
                 sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-        survey.append(_Found(name, path, stamp, stamp_is_safe, sha256))
+        survey.append(_Found(name, path, stamp, stamp if stamp_is_safe else None, sha256))
     return survey
 
 

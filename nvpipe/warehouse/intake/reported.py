@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
-from nvpipe.reading.sales import SalesFile
+from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.values.distinct_rows import distinct_rows
 from nvpipe.warehouse.intake.series_codes import SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now

@@ -48,7 +48,8 @@ def matched_alerts(file: str, column: str, matches: dict[str, str]) -> Iterator[
             f"{file} has the {column} {written!r}, which was counted as {known!r}: they differ only by case or "
             "spaces. If they are not the same, give one of them another code."
         )
-        yield Alert("info", "spelling_matched", message, *(known if key == column else None for key in SERIES_KEY))
+        location, sku = (known if key == column else None for key in SERIES_KEY)
+        yield Alert("info", "spelling_matched", message, location, sku)
     if (more := len(matches) - _MOST_ALERTS) > 0:
         yield Alert("info", "spelling_matched", f"{more:,} more {column}s in {file} were matched in the same way.")
 
@@ -60,8 +61,7 @@ def split_alerts(column: str, codes: Iterable[str]) -> Iterator[Alert]:
             f"The {column}s {' and '.join(map(repr, spellings))} differ only by case or spaces. One sales file has "
             "them side by side, so each has its own history. If they are the same, spell them alike."
         )
-        yield Alert(
-            "warning", "spelling_split", message, *(spellings[0] if key == column else None for key in SERIES_KEY)
-        )
+        location, sku = (spellings[0] if key == column else None for key in SERIES_KEY)
+        yield Alert("warning", "spelling_split", message, location, sku)
     if (more := len(splits) - _MOST_ALERTS) > 0:
         yield Alert("warning", "spelling_split", f"{more:,} more {column}s are spelled in more than one way.")

@@ -11,7 +11,8 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.reading.sales import SalesFile, read_sales_frame, reading_fingerprint
+from nvpipe.reading.meaning.daily import SalesFile
+from nvpipe.reading.sales import read_sales_frame, reading_fingerprint
 from nvpipe.warehouse.intake.connectors import SourceError, dialect_of, run_query
 from nvpipe.warehouse.intake.reported import SOURCE_PREFIX, FileRecord, ReportedSales
 from nvpipe.workspace.settings import Settings, SourceSettings

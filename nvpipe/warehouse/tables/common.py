@@ -1,46 +1,24 @@
 """Columns that several tables share, and shorthands for the usual types."""
 
+from functools import partial
+
 from nvpipe.columns import Column
 
 
-def text(name: str, description: str) -> Column:
-    return Column(name, "VARCHAR", description)
+def _column(sql_type: str, name: str, description: str, unit: str | None = None) -> Column:
+    return Column(name, sql_type, description, unit)
 
 
-def day(name: str, description: str) -> Column:
-    return Column(name, "DATE", description)
-
-
-def moment(name: str, description: str) -> Column:
-    return Column(name, "TIMESTAMP", description, "UTC")
-
-
-def flag(name: str, description: str) -> Column:
-    return Column(name, "BOOLEAN", description)
-
-
-def whole(name: str, description: str, unit: str | None = None) -> Column:
-    return Column(name, "INTEGER", description, unit)
-
-
-def number(name: str, description: str, unit: str | None = None) -> Column:
-    return Column(name, "DOUBLE", description, unit)
-
-
-def units(name: str, description: str) -> Column:
-    return number(name, description, "units")
-
-
-def money(name: str, description: str) -> Column:
-    return number(name, description, "money")
-
-
-def unit_money(name: str, description: str) -> Column:
-    return number(name, description, "money per unit")
-
-
-def share(name: str, description: str) -> Column:
-    return number(name, description, "0 to 1")
+text = partial(_column, "VARCHAR")
+day = partial(_column, "DATE")
+moment = partial(_column, "TIMESTAMP", unit="UTC")
+flag = partial(_column, "BOOLEAN")
+whole = partial(_column, "INTEGER")
+number = partial(_column, "DOUBLE")
+units = partial(number, unit="units")
+money = partial(number, unit="money")
+unit_money = partial(number, unit="money per unit")
+share = partial(number, unit="0 to 1")
 
 
 RUN_ID = whole("run_id", "The run that wrote this row; see runs.")
