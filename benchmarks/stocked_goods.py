@@ -17,11 +17,11 @@ import polars as pl
 from workspaces import load, prepared
 
 from nvpipe.backtest import rules
-from nvpipe.backtest.account import Ledger
+from nvpipe.backtest.account import Account
 from nvpipe.backtest.replay import replay
 from nvpipe.cache import Cache
 from nvpipe.pipeline.partitions.stages import Prepared
-from nvpipe.planning.planner import next_slot
+from nvpipe.planning.order_dates import next_slot
 
 MON_WED_FRI = 0b0010101
 PERISHABLE = {"shelf_life_days": 3, "lead_time_days": 1, "order_days": MON_WED_FRI}
@@ -32,7 +32,7 @@ WARM_UP = 14
 
 def optimum(model: str) -> None:
     sys.path.insert(0, str(Path(__file__).parents[1]))
-    from tests.planning.optimum import cases, shares_of_the_best
+    from tests.planning.policies.optimum import cases, shares_of_the_best
 
     print("mean price cost | share of the best profit, for lives of 2, 3 and 4 days by lead times of 0, 1 and 2")
     for terms in (2, 3, 1), (3, 10, 7), (2.5, 10, 2):
@@ -53,19 +53,19 @@ def against_rules(job: Prepared) -> None:
     days = np.arange(1, 5.01, 0.25)
     tried = [("days_of_cover", rules.ShopRules(cover=cover)) for cover in days]
     tried += [("min_max", rules.ShopRules(least=low, most=high)) for low, high in product(days, days) if low <= high]
-    ledgers = [Ledger(history, items, items.orderable, first - WARM_UP, first) for _ in tried]
+    accounts = [Account(history, items, items.orderable, first - WARM_UP, first) for _ in tried]
     for row in range(first - WARM_UP, history.cutoff):
         forecast = job.catalogue.forecast(job.known.until(row))
         slot = next_slot(forecast, items)
-        for (name, setting), ledger in zip(tried, ledgers, strict=True):
+        for (name, setting), account in zip(tried, accounts, strict=True):
             now = rules.Situation(forecast.known.history, job.known.history_days, items, slot, setting)
-            wanted = rules.RULES[name](now, ledger.shelf.position())
-            ledger.close_period(wanted * (slot.can_order & (slot.order == 0)), slot.arrives, 0 * slot.arrives)
+            wanted = rules.RULES[name](now, account.shelf.position())
+            account.close_period(wanted * slot.due_now, slot.arrives, 0 * slot.arrives)
     earned = ours(job)["profit"].sum()
     print(f"nvpipe {earned:,.0f}")
     for rule in rules.FOR_GOODS_THAT_KEEP:
         profits = np.array(
-            [one.figures["profit"].sum(axis=0) for (name, _), one in zip(tried, ledgers, strict=True) if name == rule]
+            [one.figures["profit"].sum(axis=0) for (name, _), one in zip(tried, accounts, strict=True) if name == rule]
         )
         for how, best in ("for the shop", profits.sum(axis=1).max()), ("for each series", profits.max(axis=0).sum()):
             print(f"{rule}, tuned in hindsight {how}: {best:,.0f}; nvpipe {earned / best - 1:+.1%}")

@@ -1,6 +1,6 @@
 """The array types that the maths passes around, and division that is safe on them."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+class PerSeries:
+    """For a dataclass whose every field is an array with the series on its first axis."""
+
+    def take(self, chosen: Ints | Bools | slice) -> Self:
+        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
 
 
 def divide(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:

@@ -12,7 +12,7 @@ from nvpipe.stock.terms import Items
 FIGURES = ("order_quantity", "delivered", "sold", "wasted", "on_hand", "profit")
 
 
-class Ledger:
+class Account:
     """Trades from row `start`, and records from row `first` to the end of `history`, for the series it `applies` to."""
 
     def __init__(self, history: History, items: Items, applies: Bools, start: int, first: int) -> None:
@@ -60,12 +60,6 @@ class Ledger:
     def totals(self, nvpipe_profit: Floats) -> Floats:
         """Per recorded period: the count of series, profit, nvpipe's on the same series, demand, sold and wasted."""
         demand = self._history.recorded[self.first :]
-        columns = (
-            self.counted,
-            self.figures["profit"],
-            nvpipe_profit,
-            demand,
-            self.figures["sold"],
-            self.figures["wasted"],
-        )
+        profit, sold, wasted = (self.figures[name] for name in ("profit", "sold", "wasted"))
+        columns = self.counted, profit, nvpipe_profit, demand, sold, wasted
         return np.column_stack([np.nansum(np.where(self.counted, values, 0), axis=1) for values in columns])

@@ -7,9 +7,10 @@ import numpy as np
 from nvpipe.arrays import Floats
 from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand.as_of import AsOf
-from nvpipe.planning.planner import Catalogue
+from nvpipe.planning.catalogue import Catalogue
 
 KIND = "replay"
+HOLIDAY_REACH = 9  # periods: no holiday moves demand this long before it
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class Basis:
         drivers = [part for name, values in calendar.drivers.items() for part in (name, values[: done + furthest])]
         closed = np.nonzero(~np.isnan(said := calendar.said_closed[: done + self.catalogue.reach]))
         holidays = [
-            entry for entry in calendar.holidays.names.items() if entry[0] < history.timeline.date(done + furthest + 9)
+            entry
+            for entry in calendar.holidays.names.items()
+            if entry[0] < history.timeline.date(done + furthest + HOLIDAY_REACH)
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).write_csv()

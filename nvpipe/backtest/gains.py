@@ -6,7 +6,7 @@ from scipy.special import ndtri, stdtrit
 
 from nvpipe.arrays import Floats
 
-RESAMPLES = 4000
+RESAMPLES = 4000  # puts a hundred beyond each end of the interval
 
 
 def gains(totals: pl.DataFrame) -> pl.DataFrame:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.history.demand_history import History
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_down, round_up
-from nvpipe.planning.planner import Catalogue
-from nvpipe.planning.policies.order_dates import Schedule
+from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.order_dates import Schedule
 from nvpipe.planning.policies.projection import trade_along
 from nvpipe.planning.shared_limits import apply_limits
 from nvpipe.stock.position import Stock
@@ -30,16 +30,16 @@ class Hindsight:
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
 
-    def order(self, row: int, stock: Stock) -> tuple[Floats, np.ndarray]:
+    def order(self, row: int, stock: Stock) -> tuple[Floats, Ints]:
         """The quantities, and how many periods ahead they arrive."""
         items, now = self._items, row - self._start
         slot, series = self._schedule.slot(now), np.arange(len(items))
-        due = items.orderable & slot.can_order & (slot.order == 0)
-        end = np.where(due, np.minimum(slot.next_arrival, slot.arrives + items.life), 0)
+        due = items.orderable & slot.due_now
+        end = np.where(due, slot.arrives + slot.cover(items.life), 0)
         need, offered = np.zeros((2, len(items)))
         for ahead, trading in enumerate(trade_along(self._demand[now : now + end.max(initial=0), :, None], stock)):
             need += trading.lost[:, 0] * ((slot.arrives <= ahead) & (ahead < end))
-            offered += (trading.sold + trading.wasted + trading.closing)[:, 0] * (ahead == slot.arrives)
+            offered += trading.offered[:, 0] * (ahead == slot.arrives)
         need = need.round(3)
         lot_end = np.minimum(now + np.maximum(end, slot.arrives + self._lot_periods), len(self._demand))
         sellable = np.where(need > 0, need + self._so_far[lot_end, series] - self._so_far[now + end, series], 0)
@@ -55,7 +55,7 @@ class Hindsight:
             ordering = items.order_cost * (quantity > 0) * pays_in_full
             return np.asarray(items.underage_cost * sold - items.waste_cost * spoilt - ordering)
 
-        most = round_down(np.maximum(items.max_stock - offered, 0), items.pack_size)
+        most = items.room(offered)
         packed = (
             np.minimum(np.maximum(whole(sellable, items.pack_size), items.smallest_order), most)
             for whole in (round_down, round_up)

@@ -8,20 +8,21 @@ import polars as pl
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
-from nvpipe.backtest.account import Ledger
+from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import Hindsight
 from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.forecast import QUANTILES, Forecast
-from nvpipe.inventory.distributions import Distribution
-from nvpipe.planning.planner import Catalogue, plan
+from nvpipe.demand.forecast import QUANTILES
+from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.planner import plan
 from nvpipe.planning.shared_limits import scale_to_limits
 from nvpipe.stock.shelf import delays
+from nvpipe.stock.terms import EVERY_DAY
 
 TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
 HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
-RESTART_DAYS = 28
+RESTART_DAYS = 28  # The start stays put this long, so that most nights can go on from the last.
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 
 
@@ -50,10 +51,9 @@ def replay(
 ) -> Replay:
     """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then."""
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
-    waits = (items.lead > 0) | (items.delivery_days != 127)
+    waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY)
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
     if keeps := (items.keeps & items.orderable).any():
-        # The start stays put for weeks at a time, so that most nights can go on from the last.
         start = timeline.on_grid(start - timeline.periods(7), RESTART_DAYS)
     start = max(start, 1)
     basis = Basis(known, catalogue, stocked, (start if keeps else None, shop_rules))
@@ -75,69 +75,64 @@ class _Run:
         applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
         if basis.stocked is not None:
             applies["current"] = items.orderable
-        self._ledgers = {
-            name: Ledger(history, items, chosen, self.next_row, self._new)
+        self._accounts = {
+            name: Account(history, items, chosen, self.next_row, self._new)
             for name, chosen in applies.items()
             if chosen.any() or name == "nvpipe"
         }
-        if basis.stocked is not None and "current" in self._ledgers:
-            self._ledgers["current"].counted &= ~np.isnan(basis.stocked[self._new :])
-        for name, ledger in self._ledgers.items():
+        if basis.stocked is not None and "current" in self._accounts:
+            self._accounts["current"].counted &= ~np.isnan(basis.stocked[self._new :])
+        for name, account in self._accounts.items():
             if saved is not None and f"{name}.on_hand" in saved:
-                ledger.shelf.restore(saved, name)
+                account.shelf.restore(saved, name)
         self._forecasts = np.full((1 + len(LEVELS), history.cutoff - self._new, len(items)), np.nan)
+        """The mean and each quantile, by new period and series."""
 
     def close_period(self, row: int) -> None:
         catalogue, view = self._basis.catalogue, self._basis.known.until(row)
         count = view.history.series_count
         series, forecast = np.arange(count), catalogue.forecast(view)
         delay = delays(self._items, np.arange(len(self._items)), view.history.timeline.date(row).toordinal())
-        ours = self._ledgers["nvpipe"]
+        ours = self._accounts["nvpipe"]
         planned = plan(forecast, catalogue, ours.shelf.stock().take(series))
-        slot = planned.slot
-        today = slot.can_order & (slot.order == 0)
-        ours.close_period(planned.recommended(catalogue) * today, slot.arrives, delay)
+        slot, today = planned.slot, planned.slot.due_now
+        ours.close_period(planned.recommended() * today, slot.arrives, delay)
         if row >= self._new and count:
             # Where every order was for this very period, its distribution is at hand.
-            at_hand = planned.one_period if len(planned.fresh) == count and not slot.arrives.any() else None
-            self._record(forecast, at_hand.need if at_hand else forecast.demand(0, series))
+            at_hand = not slot.arrives.any() and (today & planned.items.orderable & ~planned.items.keeps).all()
+            demand = planned.policies[0].need if at_hand else forecast.demand(0, series)
+            self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
         self._furthest = max(self._furthest, forecast.furthest)
 
         now = rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules)
         for name, rule in rules.RULES.items():
-            if ledger := self._ledgers.get(name):
-                position = ledger.shelf.position()[:count]
+            if account := self._accounts.get(name):
+                position = account.shelf.position()[:count]
                 quantity = rules.within_ceiling(now, rule(now, position), position) * today * planned.items.orderable
                 if catalogue.limits:
                     quantity = scale_to_limits(
-                        catalogue.limits, catalogue.table.head(count), quantity * ledger.applies[:count]
+                        catalogue.limits, catalogue.table.head(count), quantity * account.applies[:count]
                     )
-                ledger.close_period(quantity, slot.arrives, delay)
-        if (ledger := self._ledgers.get("current")) and self._basis.stocked is not None:
-            ledger.close_period(np.maximum(self._basis.stocked[row] - ledger.shelf.on_hand, 0), 0 * delay, 0 * delay)
-
-    def _record(self, forecast: Forecast, demand: Distribution) -> None:
-        self._forecasts[:, forecast.cutoff - self._new, : forecast.series_count] = [
-            demand.mean,
-            *demand.quantile(LEVELS),
-        ]
+                account.close_period(quantity, slot.arrives, delay)
+        if (account := self._accounts.get("current")) and self._basis.stocked is not None:
+            account.close_period(np.maximum(self._basis.stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
 
     def result(self) -> Replay:
-        history, first, ours = self._history, self._first, self._ledgers["nvpipe"]
+        history, first, ours = self._history, self._first, self._accounts["nvpipe"]
         totals = {
-            name: self._whole(f"{name}.totals", ledger.totals(ours.figures["profit"]))
-            for name, ledger in self._ledgers.items()
+            name: self._whole(f"{name}.totals", account.totals(ours.figures["profit"]))
+            for name, account in self._accounts.items()
         }
         hits = self._whole("hits", self._hits())
         key = self._basis.key(first, history.cutoff, self._furthest)
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
         state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
-        for name, ledger in self._ledgers.items():
-            state |= ledger.shelf.saved(name) | {f"{name}.totals": totals[name]}
+        for name, account in self._accounts.items():
+            state |= account.shelf.saved(name) | {f"{name}.totals": totals[name]}
         self._basis.known.cache.put(key, state)
 
-        days = {name: ledger.days(ledger.counted) for name, ledger in self._ledgers.items()}
+        days = {name: account.days(account.counted) for name, account in self._accounts.items()}
         hindsight_from = self._first_changed(kept)
         days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
         totals["hindsight"] = hindsight.totals(hindsight.figures["profit"])
@@ -161,24 +156,19 @@ class _Run:
                 "periods": periods,
             }
         )
-        return Replay(
-            key,
+        last, by_period = (
             history.timeline.date(history.cutoff - 1),
-            self._saved is not None,
-            hindsight_from,
-            days,
-            forecasts,
             by_period.filter(pl.col("series") > 0).drop("series"),
-            calibration,
         )
+        return Replay(key, last, self._saved is not None, hindsight_from, days, forecasts, by_period, calibration)
 
-    def _hindsight(self) -> Ledger:
+    def _hindsight(self) -> Account:
         history, items = self._history, self._items
-        ledger = Ledger(history, items, items.orderable, self._start, self._first)
+        account = Account(history, items, items.orderable, self._start, self._first)
         hindsight = Hindsight(history, self._basis.catalogue, items, self._start)
         for row in range(self._start, history.cutoff):
-            ledger.close_period(*hindsight.order(row, ledger.shelf.stock()), np.zeros(len(items), dtype=np.intp))
-        return ledger
+            account.close_period(*hindsight.order(row, account.shelf.stock()), np.zeros(len(items), dtype=np.intp))
+        return account
 
     def _first_changed(self, figures: Floats) -> Ints:
         """Per series, the first row in which hindsight's `figures` differ from the saved ones."""

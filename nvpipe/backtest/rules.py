@@ -14,9 +14,11 @@ from nvpipe.inventory import eoq
 from nvpipe.inventory.distributions import CensoredNormal
 from nvpipe.inventory.newsvendor import quantity_for_fill_rate
 from nvpipe.inventory.packs import round_down, round_up
-from nvpipe.planning.policies.one_period import best_single_order
-from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.planning.order_dates import Slot
+from nvpipe.planning.policies.one_period import SURE, best_single_order
 from nvpipe.stock.terms import Items
+
+SLOW_DAYS = 2.7  # standard deviations below average: about the slowest of the demand paths that nvpipe follows
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Situation:
 
     @cached_property
     def cover(self) -> Floats:
-        return np.minimum(self.slot.next_arrival - self.slot.arrives, self.items.life).astype(np.float64)
+        return self.slot.cover(self.items.life).astype(np.float64)
 
     @cached_property
     def open_periods(self) -> Floats:
@@ -86,6 +88,7 @@ def average(now: Situation, position: Floats) -> Floats:
 
 
 def textbook(now: Situation, position: Floats) -> Floats:
+    """The newsvendor on a normal(μ, σ), or a top-up to μ n + z √(n σ² + μ² σ_lead²) for the n periods to be covered."""
     items, (mean, sd) = now.items, now.normal
     single = best_single_order(CensoredNormal(mean, sd), items, np.zeros(len(items)), items.in_stock, items.fill_rate)
     if not items.keeps.any():
@@ -97,7 +100,7 @@ def textbook(now: Situation, position: Floats) -> Floats:
     chance = np.where(
         np.isnan(items.in_stock), divide(items.underage_cost, items.underage_cost + overage), items.in_stock
     )
-    level = mean * periods + spread * ndtri(np.clip(np.nan_to_num(chance), 1e-6, 0.999))
+    level = mean * periods + spread * ndtri(np.clip(np.nan_to_num(chance), 1e-6, SURE))
     if (aims := ~np.isnan(items.fill_rate)).any():
         served = np.maximum(1 - (1 - items.fill_rate) * divide(cycle, periods), 0.5)
         level = np.where(aims, quantity_for_fill_rate(CensoredNormal(mean * periods, spread), served), level)
@@ -152,7 +155,6 @@ def within_ceiling(now: Situation, quantity: Floats, position: Floats) -> Floats
     if np.isinf(items.max_stock).all():
         return quantity
     # As for nvpipe, the delivery must fit even after slow days.
-    surely_sold = np.maximum(now.average * now.slot.arrives - 2.7 * now.normal[1] * np.sqrt(now.slot.arrives), 0)
-    left = np.maximum(position - surely_sold, 0) * items.keeps
-    most = round_down(np.maximum(items.max_stock - left, 0), items.pack_size)
+    surely_sold = np.maximum(now.average * now.slot.arrives - SLOW_DAYS * now.normal[1] * np.sqrt(now.slot.arrives), 0)
+    most = items.room(np.maximum(position - surely_sold, 0) * items.keeps)
     return np.where(most >= items.smallest_order, np.minimum(quantity, most), 0)

@@ -1,48 +1,22 @@
 """The one ordering function. Tonight's run and every day of the backtest call `plan`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-import polars as pl
 
-from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.demand.as_of import AsOf
+from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.models.choice import Names
-from nvpipe.planning.policies import order_dates as schedule
-from nvpipe.planning.policies.keeping import Keeping
+from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.order_dates import Slot, next_slot
 from nvpipe.planning.policies.one_period import OnePeriod
-from nvpipe.planning.policies.order_dates import Schedule, Slot
 from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.projector import Projector
-from nvpipe.planning.policies.tuning import restraint
+from nvpipe.planning.policies.replenishment import Replenishment
+from nvpipe.planning.policies.tuning import tuning_factors
 from nvpipe.planning.shared_limits import Limited, apply_limits
 from nvpipe.stock.position import Stock
-from nvpipe.stock.terms import Items, settle_objective
-from nvpipe.workspace.settings import LimitSettings, Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Catalogue:
-    """The series' terms, in the order of the history's columns."""
-
-    table: pl.DataFrame
-    items: Items
-    models: Names
-    limits: Sequence[LimitSettings]
-    reach: int
-
-    @classmethod
-    def of(cls, table: pl.DataFrame, settings: Settings) -> Self:
-        table = settle_objective(table)
-        items = Items.of(table, settings.period_days)
-        models = table["model"].to_numpy().astype(object)
-        return cls(table, items, models, settings.limits, schedule.reach(items, settings.period_days))
-
-    def forecast(self, known: AsOf) -> Forecast:
-        return Forecast(known, self.models, self.reach)
+from nvpipe.stock.terms import Items
 
 
 @dataclass(frozen=True)
@@ -50,44 +24,36 @@ class Plan:
     """Arrays have one element per series of the forecast. Quantities are NaN where there can be no order."""
 
     forecast: Forecast
+    catalogue: Catalogue
     items: Items
     slot: Slot
     stock: Stock
-    fresh: Ints
-    one_period: OnePeriod | None
-    kept: Ints
-    outlook: Projector | None
-    keeping: Keeping | None
+    policies: list[Policy]
     wanted: Floats
     """Before the shared limits."""
 
-    @property
-    def prospects(self) -> list[tuple[Ints, Policy]]:
-        pairs = (self.fresh, self.one_period), (self.kept, self.keeping)
-        return [(series, prospect) for series, prospect in pairs if prospect is not None]
-
-    def gather(self, ask: Callable[[Ints, Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
+    def gather(self, ask: Callable[[Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
+        """The policies' answers as one array, of shape (*shape, series)."""
         answers = np.full((*shape, len(self.items)), np.nan)
-        for series, prospect in self.prospects:
-            answers[..., series] = ask(series, prospect)
+        for policy in self.policies:
+            answers[..., policy.series] = ask(policy)
         return answers
 
     def profit(self, quantity: Floats) -> Floats:
-        return self.gather(lambda series, prospect: prospect.profit(quantity[..., series]), quantity.shape[:-1])
+        return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
 
-    def limited(self, catalogue: Catalogue, wanted: Floats, fixed: Bools, price_out: bool = False) -> Limited:
-        table = catalogue.table.head(len(wanted))
-        return apply_limits(catalogue.limits, table, wanted, self.profit, fixed, price_out=price_out)
+    @property
+    def uncounted(self) -> Bools:
+        return np.asarray(self.items.keeps & np.isnan(self.stock.on_hand))
 
-    def recommended(self, catalogue: Catalogue) -> Floats:
-        if not catalogue.limits:
+    def limited(self, wanted: Floats, fixed: Bools, price_out: bool = False) -> Limited:
+        table = self.catalogue.table.head(len(wanted))
+        return apply_limits(self.catalogue.limits, table, wanted, self.profit, fixed, price_out=price_out)
+
+    def recommended(self) -> Floats:
+        if not self.catalogue.limits:
             return self.wanted
-        return self.limited(catalogue, self.wanted, np.zeros(len(self.wanted), dtype=bool)).quantity
-
-
-def next_slot(forecast: Forecast, items: Items) -> Slot:
-    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.reach))
-    return Schedule(items, forecast.closed, weekdays).slot()
+        return self.limited(self.wanted, np.zeros(len(self.wanted), dtype=bool)).quantity
 
 
 def plan(forecast: Forecast, catalogue: Catalogue, stock: Stock, explained: bool = False) -> Plan:
@@ -95,16 +61,14 @@ def plan(forecast: Forecast, catalogue: Catalogue, stock: Stock, explained: bool
     items = catalogue.items.take(slice(forecast.series_count))
     slot = next_slot(forecast, items)
     considered = items.orderable & (slot.found if explained else slot.can_order)
-    fresh, kept = np.flatnonzero(considered & ~items.keeps), np.flatnonzero(considered & items.keeps)
+    policies: list[Policy] = []
+    if len(fresh := np.flatnonzero(considered & ~items.keeps)):
+        policies.append(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
+    if len(kept := np.flatnonzero(considered & items.keeps)):
+        projector = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept))
+        policies.append(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
     wanted = np.where(items.orderable, 0.0, np.nan)
-    one_period = outlook = keeping = None
-    if len(fresh):
-        one_period = OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh))
-        wanted[fresh] = one_period.best(items.in_stock[fresh], items.fill_rate[fresh])
-    if len(kept):
-        tuned = restraint(forecast, catalogue.items, catalogue.models, kept)
-        outlook = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept), tuned)
-        keeping = outlook.with_stock(by_period=explained)
-        wanted[kept] = keeping.best(items.in_stock[kept], items.fill_rate[kept])
+    for policy in policies:
+        wanted[policy.series] = policy.best(policy.items.in_stock, policy.items.fill_rate)
     wanted = np.where(items.keeps & np.isnan(stock.on_hand) & slot.can_order, np.nan, wanted * slot.can_order)
-    return Plan(forecast, items, slot, stock, fresh, one_period, kept, outlook, keeping, wanted)
+    return Plan(forecast, catalogue, items, slot, stock, policies, wanted)

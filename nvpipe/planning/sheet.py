@@ -1,41 +1,48 @@
 """Tonight's plan as the `orders` table: overrides and limits applied, with the figures and the reason."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.boosting.features import drivers_of
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.inventory.packs import round_down
 from nvpipe.planning.explanations.reasons import reason
-from nvpipe.planning.explanations.reorder_levels import Heading, Levels, look_further
-from nvpipe.planning.planner import Catalogue, Plan
+from nvpipe.planning.explanations.reorder_levels import look_further
+from nvpipe.planning.explanations.what_ifs import inventory_breakdown
+from nvpipe.planning.planner import Plan
+from nvpipe.planning.policies.one_period import SURE, OnePeriod
+from nvpipe.planning.policies.policy import Policy
+from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.workspace.matching import rows_for_series
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
 MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do
 PARTS = ("usual_level", "weekday", "season", "holiday", "drivers")
+OUTCOMES = tuple(name for name in Outcome.__annotations__ if name != "quantity")
+FIGURES = (
+    *(*OUTCOMES, "expected_demand", "expected_waste", "projected_stock", "wanted_in_stock"),
+    *("critical_ratio", "eoq", "safety_stock", "reorder_point", "order_up_to", "lot", "ideal", "most", "rate"),
+)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` has every series, with working figures beside the columns of `orders`; `listed` are those to publish."""
+    """`rows` has every series, with working figures beside the columns of `orders`. `tables` are those to publish."""
 
     rows: pl.DataFrame
-    listed: Bools
-    limit_usage: pl.DataFrame
-    levels: Levels | None
-    heading: Heading | None
+    tables: dict[str, pl.DataFrame]
 
 
-def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts: pl.DataFrame) -> Sheet:
+def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> Sheet:
     """`parts` has the forecast's parts by `series` and `ahead`."""
     items, slot, timeline = plan.items, plan.slot, plan.forecast.known.history.timeline
     next_arrival = slot.next_arrival.copy()
-    if plan.keeping:
-        next_arrival[plan.kept] = plan.keeping.slot.next_arrival
+    for policy in plan.policies:
+        if isinstance(policy, Replenishment):
+            next_arrival[policy.series] = policy.projector.slot.next_arrival
     cover_until = np.maximum(np.minimum(next_arrival, slot.arrives + items.life) - 1, slot.arrives)
     ahead = {
         "order_date": slot.order,
@@ -44,24 +51,31 @@ def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts
         "cover_until": cover_until,
     }
     dates = {name: timeline.dates(plan.forecast.cutoff + periods) for name, periods in ahead.items()}
-    rows = catalogue.table.head(len(items)).with_row_index("series").with_columns(**dates)
+    rows = plan.catalogue.table.head(len(items)).with_row_index("series").with_columns(**dates)
 
     own = _overrides(rows, overrides, timeline.daily)
     overridden = own["quantity"].is_not_null().to_numpy()
-    free = plan.limited(catalogue, plan.wanted, np.zeros(len(items), dtype=bool), price_out=not overridden.any())
+    free = plan.limited(plan.wanted, np.zeros(len(items), dtype=bool), price_out=not overridden.any())
     final = free
     if overridden.any():
-        final = plan.limited(
-            catalogue, np.where(overridden, own["quantity"].to_numpy(), plan.wanted), overridden, price_out=True
-        )
+        final = plan.limited(np.where(overridden, own["quantity"].to_numpy(), plan.wanted), overridden, price_out=True)
     quantity, recommended = final.quantity, np.where(overridden, free.quantity, final.quantity)
 
-    figures = _expectations(plan, quantity)
-    levels = heading = None
-    if plan.outlook and plan.keeping:
-        periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(plan.kept) > MANY_SERIES else 1)
-        levels, heading = look_further(plan.outlook, quantity[plan.kept], periods)
-    figures |= _workings(plan, levels)
+    figures = {name: np.full(len(items), np.nan) for name in FIGURES}
+    figures |= {"wanted": plan.wanted, "on_hand": plan.stock.on_hand, "on_order": plan.stock.on_order}
+    tables = {"limit_usage": final.usage}
+    for policy in plan.policies:
+        found = _expectations(plan, policy, quantity[policy.series])
+        if isinstance(policy, OnePeriod):
+            found |= _one_period_workings(policy)
+        elif isinstance(policy, Replenishment):
+            periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(policy.series) > MANY_SERIES else 1)
+            levels, closing = look_further(policy, quantity[policy.series], periods)
+            found |= vars(levels) | _replenishment_workings(policy)
+            tables["stock_projection"] = closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff)
+            tables["inventory_breakdown"] = inventory_breakdown(policy, levels, timeline)
+        for name, values in found.items():
+            figures[name][policy.series] = values
     rows = rows.with_columns(
         *(pl.Series(name, values, nan_to_null=True) for name, values in figures.items()),
         pl.Series("order_quantity", quantity, nan_to_null=True),
@@ -84,7 +98,7 @@ def order_sheet(plan: Plan, catalogue: Catalogue, overrides: pl.DataFrame, parts
     rows = rows.with_columns(
         pl.Series("reason", reasons, pl.String), delivery_date=pl.when("found").then("delivery_date")
     )
-    return Sheet(rows, items.orderable | overridden, final.usage, levels, heading)
+    return Sheet(rows, tables | {"orders": rows.filter(items.orderable | overridden)})
 
 
 def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
@@ -104,55 +118,38 @@ def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, daily: bool) -> pl.D
     )
 
 
-def _expectations(plan: Plan, quantity: Floats) -> dict[str, Floats]:
-    """NaN on a day without ordering, and where stock is unknown: there is no order for the figures to be of."""
-    figures = {field.name: np.full(len(quantity), np.nan) for field in fields(Outcome) if field.name != "quantity"}
-    for series, prospect in plan.prospects:
-        outcome = prospect.evaluate(np.nan_to_num(quantity[series]))
-        for name, values in figures.items():
-            values[series] = getattr(outcome, name)
-    figures["expected_waste"] = figures["expected_leftover"].copy()
-    if plan.keeping:
-        figures["expected_waste"][plan.kept] = plan.keeping.waste(np.nan_to_num(quantity[plan.kept]))
-    figures["projected_stock"] = plan.gather(lambda _, prospect: prospect.projected_stock)
-    described = (plan.slot.can_order | (quantity > 0)) & ~(plan.items.keeps & np.isnan(plan.stock.on_hand))
-    return {name: np.where(described, values, np.nan) for name, values in figures.items()}
-
-
-def _workings(plan: Plan, levels: Levels | None) -> dict[str, Floats]:
-    items, wanted = plan.items, np.nan_to_num(plan.wanted)
-    names = "critical_ratio", "eoq", "safety_stock", "reorder_point", "order_up_to", "lot", "ideal", "most", "rate"
-    figures = {name: np.full(len(items), np.nan) for name in names}
-
-    def fill(series: Ints, **values: Floats) -> None:
-        for name, value in values.items():
-            figures[name][series] = value
-
-    if single := plan.one_period:
-        terms, ratio = single.items, single.items.economics.critical_ratio
-        level = single.need.quantile(
-            np.minimum(np.nan_to_num(np.where(terms.for_profit, ratio, terms.in_stock)), 0.999)
-        )
-        ideal = np.where(np.isnan(terms.fill_rate), level, single.expected_demand) - single.projected_stock
-        fill(
-            plan.fresh,
-            critical_ratio=ratio,
-            ideal=ideal,
-            most=round_down(terms.max_stock - single.projected_stock, terms.pack_size),
-        )
-    if (keeping := plan.keeping) and levels:
-        terms, lots = keeping.items, keeping.economic_quantity
-        fill(plan.kept, **vars(levels), eoq=np.where(terms.in_lots & np.isfinite(lots), lots, np.nan))
-        fill(plan.kept, ideal=keeping.ideal(terms.in_stock, terms.fill_rate), most=keeping.most, rate=keeping.rate)
+def _expectations(plan: Plan, policy: Policy, quantity: Floats) -> dict[str, Floats]:
+    """An order's figures are NaN on a day without ordering, and where stock is unknown: there is no such order."""
+    ordered, wanted = np.nan_to_num(quantity), np.nan_to_num(plan.wanted[policy.series])
+    outcome = policy.evaluate(ordered)
+    figures = {name: getattr(outcome, name) for name in OUTCOMES}
+    figures |= {"expected_waste": policy.waste(ordered), "projected_stock": policy.projected_stock}
+    described = (plan.slot.can_order[policy.series] | (ordered > 0)) & ~plan.uncounted[policy.series]
+    figures = {name: np.where(described, values, np.nan) for name, values in figures.items()}
     return figures | {
-        "wanted": plan.wanted,
-        "wanted_in_stock": plan.gather(
-            lambda series, prospect: prospect.need.cdf(wanted[series] + ~items.keeps[series] * prospect.projected_stock)
-        ),
-        "expected_demand": plan.gather(lambda _, prospect: prospect.expected_demand),
-        "on_hand": plan.stock.on_hand,
-        "on_order": plan.stock.on_order,
+        "wanted_in_stock": policy.need.cdf(wanted + policy.beside),
+        "expected_demand": policy.expected_demand,
     }
+
+
+def _one_period_workings(policy: OnePeriod) -> dict[str, Floats]:
+    items, ratio = policy.items, policy.items.economics.critical_ratio
+    level = policy.need.quantile(np.minimum(np.nan_to_num(np.where(items.for_profit, ratio, items.in_stock)), SURE))
+    ideal = np.where(np.isnan(items.fill_rate), level, policy.expected_demand) - policy.beside
+    return {
+        "critical_ratio": ratio,
+        "ideal": ideal,
+        "most": round_down(items.max_stock - policy.beside, items.pack_size),
+    }
+
+
+def _replenishment_workings(policy: Replenishment) -> dict[str, Floats]:
+    items, lots = policy.items, policy.economic_quantity
+    eoq, ideal = (
+        np.where(items.in_lots & np.isfinite(lots), lots, np.nan),
+        policy.ideal(items.in_stock, items.fill_rate),
+    )
+    return {"eoq": eoq, "ideal": ideal, "most": policy.most, "rate": policy.projector.rate}
 
 
 def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:

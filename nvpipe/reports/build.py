@@ -5,10 +5,10 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.edition import read_edition
-from nvpipe.reports.fetching import fetch
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
 from nvpipe.reports.page import write_page
+from nvpipe.reports.queries import fetch
 
 
 def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:

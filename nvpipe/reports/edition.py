@@ -5,7 +5,7 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
-from nvpipe.reports.fetching import fetch
+from nvpipe.reports.queries import fetch
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.edition import Edition
-from nvpipe.reports.fetching import fetch
-from nvpipe.reports.packing import json_object
+from nvpipe.reports.embedding import json_object
+from nvpipe.reports.queries import fetch
 
 CHUNK_SIZE = 250  # An item's place in its chunk fits a byte.
 # Each is a file in queries/item/, with the item's number in its first column. The page sorts rows by the second.

@@ -14,9 +14,9 @@ from duckdb import DuckDBPyConnection
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from nvpipe.reports.edition import Edition, spell_date
-from nvpipe.reports.fetching import RESOURCES, fetch, read_query
+from nvpipe.reports.embedding import columns_json, json_object, pack
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
-from nvpipe.reports.packing import columns_json, json_object, pack
+from nvpipe.reports.queries import RESOURCES, fetch, read_query
 
 SIDE_FOLDER = "dashboard_files"
 MOST_ITEMS_IN_ONE_FILE = 2_000

@@ -17,6 +17,10 @@ class Trading:
     closing: Floats
 
     @property
+    def offered(self) -> Floats:
+        return self.sold + self.wasted + self.closing
+
+    @property
     def lost(self) -> Floats:
         return self.demand - self.sold
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Stock:
     def on_order(self) -> Floats:
         return self.total(self.arrives >= 0)
 
-    def total(self, batches: np.ndarray) -> Floats:
+    def total(self, batches: Bools) -> Floats:
         return np.bincount(self.series, self.quantity * batches, len(self.on_hand)).astype(np.float64)
 
     def arriving(self, periods: int) -> Floats:
@@ -51,12 +51,11 @@ class Stock:
     def fresh(self, periods: int) -> Floats:
         """What `books.trade` asks for, of shape (periods, series)."""
         lasts = self.last_day > np.maximum(self.arrives, 0)
-        change = self._by_period(np.maximum(self.arrives, 0), lasts, periods) - self._by_period(
-            self.last_day, lasts, periods
-        )
+        gained = self._by_period(np.maximum(self.arrives, 0), lasts, periods)
+        change = gained - self._by_period(self.last_day, lasts, periods)
         return np.asarray(np.cumsum(change, axis=0).round(9))
 
-    def _by_period(self, when: Ints, counted: np.ndarray, periods: int) -> Floats:
+    def _by_period(self, when: Ints, counted: Bools, periods: int) -> Floats:
         count, within = len(self.on_hand), counted & (when < periods)
         cells = when[within] * count + self.series[within]
         return np.bincount(cells, self.quantity[within], periods * count).astype(np.float64).reshape(periods, count)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.cache import Entry
 from nvpipe.stock.books import Trading, trade
 from nvpipe.stock.position import Stock
-from nvpipe.stock.terms import NEVER, Items
+from nvpipe.stock.terms import LATEST_DELIVERY, NEVER, Items
 
 BATCH = np.dtype([("series", np.int32), ("quantity", np.float64), ("due", np.int32), ("lands", np.int32)])
 
@@ -53,7 +53,7 @@ class Shelf:
         series, lands = batches["series"], batches["lands"]
         lasts = lands + life[series] - 1 > self.row
 
-        def total(chosen: np.ndarray) -> Floats:
+        def total(chosen: Bools) -> Floats:
             return np.bincount(series, batches["quantity"] * chosen, len(life)).astype(np.float64)
 
         fresh = np.where(life == NEVER, np.inf, total((lands <= self.row) & lasts))
@@ -82,5 +82,7 @@ def delays(items: Items, series: Ints, ordinal: int) -> Ints:
     delay = np.zeros(len(items), dtype=np.intp)
     if len(uncertain := np.flatnonzero(items.keeps & (items.lead_sd > 0))):
         chances = np.random.default_rng(ordinal).random(series.max() + 1)[series[uncertain]]
-        delay[uncertain] = np.rint(items.lead_sd[uncertain] * np.clip(ndtri(chances), -3, 3))
+        delay[uncertain] = np.rint(
+            items.lead_sd[uncertain] * np.clip(ndtri(chances), -LATEST_DELIVERY, LATEST_DELIVERY)
+        )
     return delay

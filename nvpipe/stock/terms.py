@@ -1,21 +1,22 @@
 """Each series' terms as arrays, with times in periods, and the policy that follows from them."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints, PerSeries
 from nvpipe.inventory.newsvendor import Economics
-from nvpipe.inventory.packs import smallest_order
+from nvpipe.inventory.packs import round_down, smallest_order
 
-EVERY_DAY = 127
+EVERY_DAY = 0b1111111  # a bit for each weekday, from Monday up
+LATEST_DELIVERY = 3  # standard deviations of the lead time: one delivery in 740 would be later
 NEVER = 1_000_000  # periods: the life of goods that don't expire
 
 
 @dataclass(frozen=True)
-class Items:
+class Items(PerSeries):
     """Money is NaN where it is unknown or can't be used. A target is NaN unless it is the item's objective."""
 
     orderable: Bools
@@ -51,7 +52,7 @@ class Items:
         orderable = table.select(problem().is_null()).to_series().to_numpy()
         priced = orderable & ~np.isnan(column("price") + column("cost"))
         keeps = (column("holding_cost") > 0) | (column("order_cost") > 0)
-        life = column("shelf_life_days")
+        life = np.minimum(column("shelf_life_days") // period_days, NEVER)
         return cls(
             orderable=orderable,
             price=np.where(priced, column("price"), np.nan),
@@ -60,9 +61,7 @@ class Items:
             goodwill=column("goodwill"),
             holding=column("holding_cost") * period_days / 365,
             order_cost=column("order_cost"),
-            life=np.clip(np.where(np.isnan(life), keeps * NEVER, np.nan_to_num(life) // period_days), 1, NEVER).astype(
-                np.intp
-            ),
+            life=np.maximum(np.where(np.isnan(life), keeps * NEVER, life), 1).astype(np.intp),
             lead=np.ceil(column("lead_time_days") / period_days).astype(np.intp),
             lead_sd=column("lead_time_sd_days") / period_days,
             order_days=weekdays("order_days"),
@@ -77,12 +76,17 @@ class Items:
     def __len__(self) -> int:
         return len(self.price)
 
-    def take(self, chosen: Ints | Bools | slice) -> Self:
-        return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
+    def room(self, other_stock: Floats) -> Floats:
+        """The largest order, in whole packs, that fits beside the other stock."""
+        return round_down(np.maximum(self.max_stock - other_stock, 0), self.pack_size)
 
     @property
     def keeps(self) -> Bools:
         return self.life > 1
+
+    @property
+    def expires(self) -> Bools:
+        return self.life < NEVER
 
     @property
     def in_lots(self) -> Bools:

@@ -3,7 +3,7 @@
 import typer
 
 from nvpipe.cli.calc.lots import eoq, pipeline, safety_stock, seasonal
-from nvpipe.cli.calc.one_period import newsvendor, payoff, simulate
+from nvpipe.cli.calc.newsvendor_commands import newsvendor, payoff, simulate
 from nvpipe.cli.calc.prices import price, segments
 
 app = typer.Typer(help="Answer a what-if with the inventory formulas; needs no workspace.", no_args_is_help=True)

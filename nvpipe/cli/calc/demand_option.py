@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe import inventory
-from nvpipe.cli.calc.options import DEMAND_HELP, read_number, read_numbers, read_pairs
+from nvpipe.cli.calc.number_options import DEMAND_HELP, read_number, read_numbers, read_pairs
 from nvpipe.errors import InputError, Problem
 
 _FAMILIES: dict[str, tuple[Callable[..., inventory.Distribution], str]] = {

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from nvpipe.cli.calc import options as given
+from nvpipe.cli.calc import number_options as given
 from nvpipe.cli.calc.answer import Answer
-from nvpipe.cli.calc.options import number, read_pairs, refuse_together
+from nvpipe.cli.calc.number_options import number, read_pairs, refuse_together
 from nvpipe.errors import InputError, Problem
 
 _BREAKS = "FROM=COST,..."

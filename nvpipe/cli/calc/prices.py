@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from nvpipe.cli.calc import options as given
+from nvpipe.cli.calc import number_options as given
 from nvpipe.cli.calc.answer import Answer, rows_of
-from nvpipe.cli.calc.options import number, read_numbers
+from nvpipe.cli.calc.number_options import number, read_numbers
 
 
 def price(

@@ -17,10 +17,12 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
+from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.counting import count_stock
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
-from nvpipe.planning.planner import Catalogue, next_slot, plan
+from nvpipe.planning.order_dates import next_slot
+from nvpipe.planning.planner import plan
 from nvpipe.planning.sheet import order_sheet
 from nvpipe.reading.inputs import Inputs
 
@@ -83,7 +85,7 @@ def fit(partition: Partition) -> Fitted:
     catalogue, known = prepared.catalogue, prepared.known
     forecast = catalogue.forecast(known)
     slot = next_slot(forecast, catalogue.items)
-    cover_end = np.minimum(slot.next_arrival, slot.arrives + catalogue.items.life)
+    cover_end = slot.arrives + slot.cover(catalogue.items.life)
     coming = demand_tables.coming_demand(
         forecast, np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.reach)
     )
@@ -116,22 +118,16 @@ def order(fitted: Fitted) -> Fitted:
         forecast.known, partition.items, catalogue.items, inputs.stock, inputs.open_orders
     )
     planned = plan(forecast, catalogue, stock, explained=True)
-    sheet = order_sheet(planned, catalogue, inputs.overrides, fitted.tables["forecast_parts"])
+    sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
-    made = {
+    made = sheet.tables | {
         "items": catalogue.table.with_row_index("series"),
-        "orders": sheet.rows.filter(sheet.listed),
         "profit_curves": what_ifs.profit_curves(planned, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, partition.sales.stocked),
-        "limit_usage": sheet.limit_usage,
     }
-    if sheet.levels and sheet.heading:
-        numbers = {"series": planned.kept[sheet.heading.position], "row": sheet.heading.ahead + forecast.cutoff}
-        made["stock_projection"] = pl.DataFrame(vars(sheet.heading) | numbers)
-        made["inventory_breakdown"] = what_ifs.inventory_breakdown(planned, sheet.levels)
     usual = pl.Series("usual_demand", forecast.rate(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
-    alerts = *stock_alerts, *item_alerts, *limit_alerts(sheet.limit_usage)
+    alerts = *stock_alerts, *item_alerts, *limit_alerts(made["limit_usage"])
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)
 
 

@@ -9,7 +9,7 @@ from nvpipe.planning.explanations.reasons import Row
 from nvpipe.stock.terms import problem
 from nvpipe.words import about, counted, money, units
 
-FINDINGS: dict[str, tuple[Severity, str]] = {
+MESSAGES: dict[str, tuple[Severity, str]] = {
     "blocked": ("error", "No order: {blocked}. Correct that row."),
     "salvage_above_cost": (
         "error",
@@ -96,7 +96,7 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
     alerts = []
     for row in rows.iter_rows(named=True):
-        severity, message = FINDINGS[row["code"]][0], _message(row)
+        severity, message = MESSAGES[row["code"]][0], _message(row)
         stake = (
             None
             if row["price"] is None or severity == "info"
@@ -110,7 +110,7 @@ def _message(row: Row) -> str:
     lacking = " or ".join(name for name in ("price", "cost") if row[name] is None)
     figures = {name: money(row[name]) for name in ("price", "cost", "salvage") if row[name] is not None}
     figures |= {name: units(row[name]) for name in ("order_up_to", "max_stock") if row[name] is not None}
-    return FINDINGS[row["code"]][1].format(
+    return MESSAGES[row["code"]][1].format(
         **figures,
         blocked=(row["blocked"] or "").rstrip("."),
         unserved=counted(row["unserved_periods"], "open day"),

@@ -1,19 +1,21 @@
-"""The levels behind an order of goods that keep, and where its stock is heading: for the planner to read."""
+"""The levels behind an order of goods that keep, and its stock in the coming periods: for the planner to read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import polars as pl
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.uncertainty.outcomes import COUNT
 from nvpipe.inventory.distributions import Frequencies
 from nvpipe.inventory.newsvendor import quantity_for_fill_rate
 from nvpipe.inventory.packs import round_up
-from nvpipe.planning.policies.keeping import Keeping
-from nvpipe.planning.policies.projection import trade_along
-from nvpipe.planning.policies.projector import Batch, Projector
+from nvpipe.planning.policies.projection import Batch, Projection, project, trade_along
+from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.stock.position import Stock
+
+HALVINGS = 24  # find a reorder point to a ten-millionth of the highest demand
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class Levels:
     lot: Floats
 
     @classmethod
-    def of(cls, empty: Keeping) -> Self:
-        """`empty` is the prospect with nothing on hand or on order."""
+    def of(cls, empty: Replenishment) -> Self:
+        """`empty` is the policy with nothing on hand or on order."""
         items, paths = empty.items, empty.projection
         until_arrival, until_next = Frequencies(paths.lead_demand), Frequencies(paths.lead_demand + paths.cover_demand)
         ratio = np.where(items.underage_cost > 0, empty.need.cdf(empty.most_profitable), 0)
@@ -36,7 +38,7 @@ class Levels:
         exact = (empty.cover == 1) | items.in_lots
         chance = np.where(~np.isnan(items.in_stock) & exact, 1 - empty.allowed_miss(items.in_stock), chance)
         # With no risk of waste the ratio is the textbook's, whatever the steps in demand.
-        textbook = divide(items.underage_cost, items.underage_cost + empty.caution * items.holding * empty.cover)
+        textbook = divide(items.underage_cost, items.underage_cost + empty.overage_factor * items.holding * empty.cover)
         safe = empty.waste(empty.most_profitable + items.pack_size) <= 1e-9
         chance = np.where(items.for_profit & safe, textbook, chance)
         level = until_next.quantile(chance)
@@ -51,7 +53,7 @@ class Levels:
         sales_gained = empty.need.mean - empty.need.expected_shortfall(lot)
         worth_waiting = sales_gained - divide(empty.profit(lot) - empty.profit(0 * lot), items.underage_cost)
         low, high = np.zeros(len(items)), until_next.quantile(1)
-        for _ in range(24 * bool(items.in_lots.any())):
+        for _ in range(HALVINGS * bool(items.in_lots.any())):
             middle = (low + high) / 2
             buys = until_next.expected_shortfall(middle) - until_arrival.expected_shortfall(middle) > worth_waiting
             low, high = np.where(buys, middle, low), np.where(buys, high, middle)
@@ -59,51 +61,31 @@ class Levels:
 
         level = np.where(items.for_profit & (items.underage_cost <= 0), 0, level)
         step = np.minimum(items.pack_size, 1)
-        level = np.minimum(round_up(level.round(3), step), items.max_stock + np.floor(until_arrival.mean))
-        up_to = np.minimum(level + lot, items.max_stock + np.floor(until_arrival.mean))
+        highest = items.max_stock + np.floor(until_arrival.mean)
+        level = np.minimum(round_up(level.round(3), step), highest)
+        up_to = np.minimum(level + lot, highest)
         safety = np.where(level > 0, level - until_next.mean, 0).round(3)
         return cls(np.where(np.isnan(items.price), np.nan, np.where(safe, textbook, ratio)), safety, level, up_to, lot)
 
 
-@dataclass(frozen=True)
-class Heading:
-    """Closing stock: equally long arrays, one element per series and period."""
-
-    position: Ints
-    ahead: Ints
-    arriving: Floats
-    mean: Floats
-    q10: Floats
-    q90: Floats
-
-
-def look_further(outlook: Projector, ordered: Floats, periods: int) -> tuple[Levels, Heading]:
-    """Shows at least `periods` ahead, with `ordered` on its way and no order after it."""
-    stock, slot, items = outlook.stock, outlook.slot, outlook.items
-    with_order = stock.with_orders(np.arange(len(items)), np.nan_to_num(ordered), slot.arrives, items.life)
-    empty, headings = [], []
-    for batch in outlook.batches(periods):
-        empty.append((batch.positions, batch.project(Stock.empty(len(batch.positions)), by_period=True)))
-        headings += _heading(batch, with_order.take(batch.positions), periods)
-    return Levels.of(outlook.prospect(empty)), Heading(*map(np.concatenate, zip(*headings, strict=True)))
+def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[Levels, pl.DataFrame]:
+    """The levels, and the closing stock for at least `periods`, with `ordered` on its way and no order after it."""
+    projector, items = policy.projector, policy.items
+    stock = projector.stock.with_orders(
+        np.arange(len(items)), np.nan_to_num(ordered), projector.slot.arrives, items.life
+    )
+    empty, closing = [], []
+    for batch in projector.batches(periods):
+        empty.append((batch.positions, project(batch, Stock.empty(len(batch.positions)), by_period=True)))
+        closing.append(_closing_stock(batch, policy.series[batch.positions], stock.take(batch.positions), periods))
+    return Levels.of(replace(policy, projection=Projection.joined(empty))), pl.concat(closing)
 
 
-def _heading(batch: Batch, stock: Stock, periods: int) -> list[tuple[np.ndarray, ...]]:
-    rows = []
+def _closing_stock(batch: Batch, series: Ints, stock: Stock, periods: int) -> pl.DataFrame:
+    figures = np.zeros((4, len(batch.paths), len(series)))
     for ahead, trading in enumerate(trade_along(batch.paths, stock)):
-        shown = (ahead < np.maximum(batch.periods, periods)) & ~np.isnan(stock.on_hand)
-        closing = np.sort(trading.closing[shown], axis=1)
-        figures = (
-            trading.delivered[shown, 0],
-            closing.mean(axis=1),
-            closing[:, COUNT // 10],
-            closing[:, COUNT * 9 // 10],
-        )
-        rows.append(
-            (
-                batch.positions[shown],
-                np.full(shown.sum(), ahead),
-                *(figure.astype(np.float64).round(3) for figure in figures),
-            )
-        )
-    return rows
+        closing = np.sort(trading.closing, axis=1)
+        figures[:, ahead] = trading.delivered[:, 0], closing.mean(axis=1), *closing.T[[COUNT // 10, COUNT * 9 // 10]]
+    shown = (np.arange(len(batch.paths))[:, None] < np.maximum(batch.periods, periods)) & ~np.isnan(stock.on_hand)
+    columns = dict(zip(("arriving", "mean", "q10", "q90"), figures[:, shown].round(3), strict=True))
+    return pl.DataFrame({"series": series[shown.nonzero()[1]], "ahead": shown.nonzero()[0], **columns})

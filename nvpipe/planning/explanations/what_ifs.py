@@ -3,32 +3,31 @@
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.flow import pipeline_stock
 from nvpipe.planning.explanations.reorder_levels import Levels
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.policy import Policy
+from nvpipe.planning.policies.replenishment import Replenishment
 
 CURVE_LEVELS = np.array([0.004, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.996])[:, None]
 CURVE_SHARES = np.array([0, 0.25, 0.5, 0.75, 1.25, 1.5])[:, None]
-CURRENT_WEEKS = 4
+CURRENT_WEEKS = 4  # of what the shop offered, that make its current practice
 
 
 def profit_curves(plan: Plan, recommended: Floats, ordered: Floats) -> pl.DataFrame:
     frames = []
-    for series, prospect in plan.prospects:
-        ours, theirs, items = (
-            np.nan_to_num(recommended[series]),
-            np.nan_to_num(ordered[series]),
-            plan.items.take(series),
-        )
-        likely = np.maximum(prospect.need.quantile(CURVE_LEVELS) - ~items.keeps * prospect.projected_stock, 0)
-        widest = np.max([ours, theirs, likely[-1], items.smallest_order, prospect.expected_demand], axis=0)
+    for policy in plan.policies:
+        series, items = policy.series, policy.items
+        ours, theirs = np.nan_to_num(recommended[series]), np.nan_to_num(ordered[series])
+        likely = np.maximum(policy.need.quantile(CURVE_LEVELS) - policy.beside, 0)
+        widest = np.max([ours, theirs, likely[-1], items.smallest_order, policy.expected_demand], axis=0)
         step = np.where(items.pack_size > 0, np.minimum(items.pack_size, 1), 0.001)
         tried = (np.rint(np.concatenate([likely, CURVE_SHARES * widest]) / step) * step).round(6)
         quantity = np.sort(np.concatenate([tried, [ours, theirs]]), axis=0)
-        outcome = prospect.evaluate(quantity)
-        shown = (np.diff(quantity, axis=0, prepend=-1) > 0) & _has_order(plan, series)
+        outcome = policy.evaluate(quantity)
+        shown = (np.diff(quantity, axis=0, prepend=-1) > 0) & ~plan.uncounted[series]
         names = "quantity", "expected_profit", "expected_sales", "expected_leftover", "in_stock_probability"
         columns = {name: getattr(outcome, name).T[shown.T] for name in names}
         frames.append(pl.DataFrame({"series": series[np.nonzero(shown.T)[0]], **columns}))
@@ -37,30 +36,29 @@ def profit_curves(plan: Plan, recommended: Floats, ordered: Floats) -> pl.DataFr
 
 def service_tradeoff(plan: Plan, stocked: Floats | None) -> pl.DataFrame:
     frames = []
-    for series, prospect in plan.prospects:
+    for policy in plan.policies:
+        series = policy.series
         none, high = np.full(len(series), np.nan), np.full(len(series), 0.95)
         priced = ~np.isnan(plan.items.price[series])
         options = {
-            "optimum": np.where(priced, prospect.best(none, none), np.nan),
-            "fill_rate_95": prospect.best(none, high),
-            "in_stock_95": prospect.best(high, none),
-            "current": _current(plan, series, prospect, stocked),
+            "optimum": np.where(priced, policy.best(none, none), np.nan),
+            "fill_rate_95": policy.best(none, high),
+            "in_stock_95": policy.best(high, none),
+            "current": _current(plan, policy, stocked),
         }
         for option, quantity in options.items():
-            outcome = prospect.evaluate(np.nan_to_num(quantity)[None])
+            outcome = policy.evaluate(np.nan_to_num(quantity)[None])
             columns = {
                 name: getattr(outcome, name)[0]
                 for name in ("quantity", "expected_profit", "fill_rate", "in_stock_probability")
             }
             frame = pl.DataFrame({"series": series, "option": option, **columns})
-            frames.append(frame.filter(~np.isnan(quantity) & _has_order(plan, series)))
+            frames.append(frame.filter(~np.isnan(quantity) & ~plan.uncounted[series]))
     return pl.concat(frames) if frames else pl.DataFrame()
 
 
-def inventory_breakdown(plan: Plan, levels: Levels) -> pl.DataFrame:
-    assert plan.keeping is not None
-    items, rate, year = plan.keeping.items, plan.keeping.rate, 365 / plan.forecast.known.history.timeline.period_days
-    week = plan.forecast.known.history.timeline.periods(7)
+def inventory_breakdown(policy: Replenishment, levels: Levels, timeline: Timeline) -> pl.DataFrame:
+    items, rate, year, week = policy.items, policy.projector.rate, 365 / timeline.period_days, timeline.periods(7)
     chances = np.minimum(np.bitwise_count(items.order_days), np.bitwise_count(items.delivery_days))
     between = week / np.minimum(np.maximum(chances, 1), week)
     lot = np.max([levels.lot, rate * between, items.smallest_order * (rate > 0)], axis=0)
@@ -71,7 +69,7 @@ def inventory_breakdown(plan: Plan, levels: Levels) -> pl.DataFrame:
     }
     return pl.DataFrame(
         {
-            "series": plan.kept,
+            "series": policy.series,
             **{f"{kind}_stock": units for kind, units in stock.items()},
             **{f"{kind}_value": units * items.cost for kind, units in stock.items()},
             "yearly_demand": rate * year,
@@ -81,16 +79,13 @@ def inventory_breakdown(plan: Plan, levels: Levels) -> pl.DataFrame:
     )
 
 
-def _has_order(plan: Plan, series: Ints) -> np.ndarray:
-    return np.asarray(~(plan.items.keeps & np.isnan(plan.stock.on_hand))[series])
-
-
-def _current(plan: Plan, series: Ints, prospect: Policy, stocked: Floats | None) -> Floats:
+def _current(plan: Plan, policy: Policy, stocked: Floats | None) -> Floats:
     """What the shop has lately offered on the delivery's weekday, less the stock that will be there."""
+    series = policy.series
     if stocked is None:
         return np.full(len(series), np.nan)
     cutoff, week = plan.forecast.cutoff, plan.forecast.known.history.timeline.periods(7)
     rows = cutoff + plan.slot.arrives[series] % week - week * np.arange(1, CURRENT_WEEKS + 1)[:, None]
     offered = np.where(rows >= 0, stocked[np.maximum(rows, 0), series], np.nan)
     usual = divide(np.nansum(offered, axis=0), (~np.isnan(offered)).sum(axis=0), np.nan)
-    return np.maximum(usual - prospect.projected_stock, 0).round(1)
+    return np.maximum(usual - policy.projected_stock, 0).round(1)

@@ -1,4 +1,10 @@
-"""Goods that last one period: the newsvendor."""
+"""Goods that last one period: the newsvendor, in whole packs.
+
+    Q = F⁻¹(Cu / (Cu + Co)) − I
+
+F is the cdf of demand on the day of delivery, Cu = price − cost + goodwill, Co = cost − salvage, and I the stock
+that will be there. A service target takes the place of the ratio.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,13 +15,16 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.inventory import newsvendor
 from nvpipe.inventory.distributions import Distribution
-from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.planning.order_dates import Slot
 from nvpipe.stock.position import Stock
 from nvpipe.stock.terms import Items
+
+SURE = 0.999  # When leftovers lose nothing there is no best order, so it stops at this quantile.
 
 
 @dataclass(frozen=True)
 class OnePeriod:
+    series: Ints
     items: Items
     need: Distribution
     projected_stock: Floats
@@ -29,17 +38,24 @@ class OnePeriod:
         if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
             sold_before = forecast.rate(series[waiting]) * (slot.arrives - slot.order)[waiting]
             there[waiting] -= np.minimum(early[waiting], sold_before)
-        return cls(items, forecast.demand(slot.arrives, series), there)
+        return cls(series, items, forecast.demand(slot.arrives, series), there)
 
     @property
     def expected_demand(self) -> Floats:
         return self.need.mean
+
+    @property
+    def beside(self) -> Floats:
+        return self.projected_stock
 
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         return best_single_order(self.need, self.items, self.projected_stock, in_stock, fill_rate)
 
     def profit(self, quantity: Floats) -> Floats:
         return newsvendor.expected_profit(self.need, self.items.economics, quantity, self.projected_stock)
+
+    def waste(self, quantity: Floats) -> Floats:
+        return self.evaluate(quantity).expected_leftover
 
     def evaluate(self, quantity: Floats) -> newsvendor.Outcome:
         return newsvendor.evaluate(self.need, self.items.economics, quantity, self.projected_stock)
@@ -48,8 +64,7 @@ class OnePeriod:
 def best_single_order(
     demand: Distribution, items: Items, on_hand: Floats, in_stock: Floats, fill_rate: Floats
 ) -> Floats:
-    # When leftovers lose nothing there is no best order, so it stops at a demand that is all but never passed.
-    ceiling = np.where(items.waste_cost <= 0, demand.quantile(0.999) + items.smallest_order, np.inf)
+    ceiling = np.where(items.waste_cost <= 0, demand.quantile(SURE) + items.smallest_order, np.inf)
     return newsvendor.best_quantity(
         demand,
         items.economics,

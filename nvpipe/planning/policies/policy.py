@@ -2,17 +2,27 @@
 
 from typing import Protocol
 
-from nvpipe.arrays import Floats
+from nvpipe.arrays import Floats, Ints
 from nvpipe.inventory.distributions import Distribution
 from nvpipe.inventory.newsvendor import Outcome
+from nvpipe.stock.terms import Items
 
 
 class Policy(Protocol):
     """For some series. A quantity of shape (k, series) asks about k quantities of each."""
 
     @property
+    def series(self) -> Ints: ...
+
+    @property
+    def items(self) -> Items: ...
+
+    @property
     def need(self) -> Distribution:
-        """The demand that falls to this order, once other stock has served what it can."""
+        """The demand that falls to this order and to the stock `beside` it."""
+
+    @property
+    def beside(self) -> Floats | float: ...
 
     @property
     def expected_demand(self) -> Floats: ...
@@ -25,5 +35,8 @@ class Policy(Protocol):
         """The order for those targets, or for profit where both are NaN."""
 
     def profit(self, quantity: Floats) -> Floats: ...
+
+    def waste(self, quantity: Floats) -> Floats:
+        """How much is expected to expire."""
 
     def evaluate(self, quantity: Floats) -> Outcome: ...

@@ -9,10 +9,10 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.uncertainty.horizon import delay_noise
 from nvpipe.demand.uncertainty.outcomes import COUNT
-from nvpipe.planning.policies.order_dates import Slot
+from nvpipe.planning.order_dates import Slot
 from nvpipe.stock.books import Trading, trade
 from nvpipe.stock.position import Stock
-from nvpipe.stock.terms import NEVER, Items
+from nvpipe.stock.terms import LATEST_DELIVERY, Items
 
 LIFE_FOLLOWED = 14  # periods; a longer life is extended from them at the usual rate
 
@@ -33,25 +33,29 @@ class Projection:
     cover_demand: Floats
     lead_demand: Floats
     lost_before: Floats
+    """Demand that is lost before the order arrives."""
     spare: Floats
     """The other stock that is left after the cover."""
     fullest: Floats
     """Per series: the most other stock that may be there beside this order."""
 
     @classmethod
-    def joined(cls, parts: list[Self], order: Ints) -> Self:
-        """Parts that were worked out for the series in `order`, as one in the series' own order."""
-        back = np.argsort(order)
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts])[back] for field in fields(cls)))
+    def joined(cls, parts: list[tuple[Ints, Self]]) -> Self:
+        """Batches, each with its series' positions, as one in the series' own order."""
+        back = np.argsort(np.concatenate([positions for positions, _ in parts]))
+        return cls(*(np.concatenate([getattr(part, field.name) for _, part in parts])[back] for field in fields(cls)))
 
 
 def periods_needed(items: Items, slot: Slot, reach: int) -> Ints:
-    cover_end = np.minimum(slot.next_arrival + np.rint(3 * items.lead_sd).astype(np.intp), slot.arrives + items.life)
-    life_end = np.where(items.life < NEVER, slot.arrives + np.minimum(items.life, LIFE_FOLLOWED), 0)
+    cover_end = np.minimum(
+        slot.next_arrival + np.rint(LATEST_DELIVERY * items.lead_sd).astype(np.intp), slot.arrives + items.life
+    )
+    life_end = np.where(items.expires, slot.arrives + np.minimum(items.life, LIFE_FOLLOWED), 0)
     return np.asarray(np.minimum(np.maximum(cover_end, life_end), reach))
 
 
 def trade_along(paths: Floats, stock: Stock) -> Iterator[Trading]:
+    """Each period's trading, of shape (series, paths), from demand of shape (periods, series, paths)."""
     on_hand = np.nan_to_num(stock.on_hand).astype(np.float32)[:, None]
     arriving, fresh = (
         values.astype(np.float32)[..., None] for values in (stock.arriving(len(paths)), stock.fresh(len(paths)))
@@ -61,15 +65,28 @@ def trade_along(paths: Floats, stock: Stock) -> Iterator[Trading]:
         on_hand = trading.closing
 
 
-def project(
-    paths: Floats, periods: Ints, closed: Bools, rate: Floats, items: Items, slot: Slot, stock: Stock, by_period: bool
-) -> Projection:
-    """`paths` is what `Forecast.paths` gives for `periods`; `need_by_period` is worked out only if asked for."""
-    arrives, life_end = slot.arrives[:, None], np.minimum(slot.arrives + items.life, periods)[:, None]
+@dataclass(frozen=True)
+class Batch:
+    """Some series, by their `positions`. `paths` is (periods, series, paths), and `closed` (periods, series)."""
+
+    positions: Ints
+    paths: Floats
+    periods: Ints
+    closed: Bools
+    rate: Floats
+    items: Items
+    slot: Slot
+
+
+def project(batch: Batch, stock: Stock, by_period: bool) -> Projection:
+    """`need_by_period` is worked out only if asked for."""
+    paths, items, slot = batch.paths, batch.items, batch.slot
+    arrives, life_end = slot.arrives[:, None], np.minimum(slot.arrives + items.life, batch.periods)[:, None]
     cover_end = slot.next_arrival[:, None]
     if items.lead_sd.any():
         # A late next delivery lengthens the cover, and an early one shortens it.
-        cover_end = cover_end + np.rint(items.lead_sd[:, None] * np.clip(delay_noise(), -3, 3)).astype(np.intp)
+        delay = items.lead_sd[:, None] * np.clip(delay_noise(), -LATEST_DELIVERY, LATEST_DELIVERY)
+        cover_end = cover_end + np.rint(delay).astype(np.intp)
     cover_end = np.minimum(cover_end, life_end)
 
     need, sellable, cover_demand, lead_demand, lost_before, spare, life_demand, left = np.zeros(
@@ -84,8 +101,7 @@ def project(
         if not alive.any():
             continue
         if np.isfinite(items.max_stock).any():
-            offered = trading.sold + trading.wasted + trading.closing
-            fullest = np.maximum(fullest, (offered - sellable).max(axis=1) * alive[:, 0])
+            fullest = np.maximum(fullest, (trading.offered - sellable).max(axis=1) * alive[:, 0])
         sellable += lost * alive
         life_demand += trading.demand * alive
         np.copyto(left, trading.closing, where=alive)
@@ -97,15 +113,14 @@ def project(
                 shortages.append(need * (covered & (lost > 0)))
 
     followed, beyond = life_end - arrives, (slot.arrives + items.life)[:, None] - life_end
-    if len(longer := np.flatnonzero((beyond[:, 0] > 0) & (items.life < NEVER))):
+    if len(longer := np.flatnonzero((beyond[:, 0] > 0) & items.expires)):
         # A path that ran high goes on high, by as much as gives the longer sum its proper spread.
         luck = (life_demand - life_demand.mean(axis=1, keepdims=True)) * (np.sqrt(1 + divide(beyond, followed)) - 1)
-        sellable[longer] += np.maximum(rate[:, None] * beyond + luck - left, 0)[longer]
+        sellable[longer] += np.maximum(batch.rate[:, None] * beyond + luck - left, 0)[longer]
 
     rows = np.arange(len(paths))[:, None]
-    open_periods = (
-        ~closed[: len(paths)] & (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))
-    ).sum(axis=0)
+    in_cover = (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))
+    open_periods = (~batch.closed[: len(paths)] & in_cover).sum(axis=0)
     by_each = _thinned(shortages, np.maximum(open_periods, 1)) if shortages else need
     # Sums in single precision come out a hair off, which must not tip an order into another pack.
     need, sellable, by_each = (np.round(values, 3) for values in (need, sellable, by_each))

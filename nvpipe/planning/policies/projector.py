@@ -1,98 +1,61 @@
-"""Builds the prospects of goods that keep, a few series at a time so that their demand paths stay small."""
+"""Draws the demand of goods that keep, a few series at a time so that its paths stay small."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.arrays import Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.inventory import eoq
-from nvpipe.planning.policies.keeping import Keeping
-from nvpipe.planning.policies.order_dates import Slot
-from nvpipe.planning.policies.projection import Projection, periods_needed, project
+from nvpipe.planning.order_dates import Slot
+from nvpipe.planning.policies.projection import Batch, periods_needed
 from nvpipe.stock.position import Stock
 from nvpipe.stock.terms import Items
 
-CELLS_AT_ONCE = 4000
-FEWEST_IN_A_BATCH = 150
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Some of the series, by their `positions`, with their demand paths."""
-
-    positions: Ints
-    paths: Floats
-    periods: Ints
-    closed: Bools
-    rate: Floats
-    items: Items
-    slot: Slot
-
-    def project(self, stock: Stock, by_period: bool) -> Projection:
-        return project(self.paths, self.periods, self.closed, self.rate, self.items, self.slot, stock, by_period)
+CELLS_AT_ONCE = 4000  # periods × series: a few megabytes of paths
+FEWEST_IN_A_BATCH = 150  # In smaller batches, the cost of each call outweighs the periods saved.
+ALIKE = 0.7  # of a batch's longest horizon: shorter series get a batch of their own
 
 
 class Projector:
-    """`series` may repeat, to try several stocks or restraints against the same demand."""
+    """`series` may repeat, to try several stocks or tuning factors against the same demand."""
 
-    def __init__(
-        self, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock, restraint: Floats
-    ) -> None:
-        self._forecast, self._series, self.items, self.stock, self._restraint = (
-            forecast,
-            series,
-            items,
-            stock,
-            restraint,
-        )
+    def __init__(self, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock) -> None:
+        self._forecast, self.series, self.items, self.slot, self.stock = forecast, series, items, slot, stock
         distinct, position = np.unique(series, return_inverse=True)
-        self._rate = forecast.rate(distinct)[position]
-        self._largest_lot = np.where(items.holding > 0, np.inf, self._rate * forecast.known.history.timeline.year)
-        self.slot = slot
+        self.rate = forecast.rate(distinct)[position]
+        self.largest_lot = np.where(items.holding > 0, np.inf, self.rate * forecast.known.history.timeline.year)
         if items.in_lots.any():
             self._bridge_to_open_orders()
         self._periods = periods_needed(items, self.slot, forecast.reach)
 
     def batches(self, at_least: int = 0) -> Iterator[Batch]:
         periods = np.minimum(np.maximum(self._periods, at_least), self._forecast.reach)
-        order = np.lexsort((self._series, -periods))
+        order = np.lexsort((self.series, -periods))
         start = 0
         while start < len(order):
             longest = periods[order[start]]
-            # All in a batch are followed as far as its longest, so many much shorter ones get a batch of their own.
-            alike = max(FEWEST_IN_A_BATCH, int((periods[order[start:]] > 0.7 * longest).sum()))
+            alike = max(FEWEST_IN_A_BATCH, int((periods[order[start:]] > ALIKE * longest).sum()))
             positions = order[start : start + min(alike, max(1, CELLS_AT_ONCE // longest))]
             start += len(positions)
-            series, first, repeat = np.unique(self._series[positions], return_index=True, return_inverse=True)
+            series, first, repeat = np.unique(self.series[positions], return_index=True, return_inverse=True)
             paths = self._forecast.paths(periods[positions][first], series)[:, repeat]
-            closed = self._forecast.closed[:, self._series[positions]]
+            closed = self._forecast.closed[:, self.series[positions]]
             terms = self.items.take(positions), self.slot.take(positions)
-            yield Batch(positions, paths, self._periods[positions], closed, self._rate[positions], *terms)
-
-    def prospect(self, projections: list[tuple[Ints, Projection]]) -> Keeping:
-        order = np.concatenate([positions for positions, _ in projections])
-        whole = Projection.joined([projection for _, projection in projections], order)
-        return Keeping(self.items, self.slot, whole, self._rate, self._restraint, self._largest_lot)
-
-    def with_stock(self, by_period: bool = False) -> Keeping:
-        by_period = by_period or bool((~np.isnan(self.items.in_stock)).any())
-        return self.prospect(
-            [(batch.positions, batch.project(self.stock.take(batch.positions), by_period)) for batch in self.batches()]
-        )
+            yield Batch(positions, paths, self._periods[positions], closed, self.rate[positions], *terms)
 
     def _bridge_to_open_orders(self) -> None:
         """Where a large order is already due later than this one would come, buy only enough to last until then."""
         items, stock, slot = self.items, self.stock, self.slot
-        lot = np.minimum(eoq.economic_order_quantity(self._rate, items.order_cost, items.holding), self._largest_lot)
+        lot = np.minimum(eoq.economic_order_quantity(self.rate, items.order_cost, items.holding), self.largest_lot)
         own = stock.series
         waits = stock.arrives - slot.arrives[own]
         large = (
-            items.in_lots[own] & (waits > 0) & (stock.quantity >= lot[own] / 2) & (waits * self._rate[own] < lot[own])
+            items.in_lots[own] & (waits > 0) & (stock.quantity >= lot[own] / 2) & (waits * self.rate[own] < lot[own])
         )
         due = np.full(len(items), self._forecast.reach)
         np.minimum.at(due, own[large], stock.arrives[large])
         bridged = (due < self._forecast.reach) & (due - slot.arrives <= items.life)
         self.slot = replace(slot, next_arrival=np.where(bridged, np.maximum(due, slot.next_arrival), slot.next_arrival))
-        self._largest_lot = np.where(bridged, 0, self._largest_lot)
+        self.largest_lot = np.where(bridged, 0, self.largest_lot)

@@ -1,10 +1,11 @@
-"""How much restraint goods that keep should be ordered with, found by replaying history.
+"""The tuning factor of goods that keep, found by replaying history. Above 1, less is ordered.
 
 The planner weighs one order at a time, so it can't see that a leftover may linger, or that whole packs overshoot
-a service target. A replay at several restraints can. Similar items are judged together, since one is mostly luck.
+a service target. A replay at several factors can. Similar items are judged together, since one is mostly luck:
+the best factor f is drawn back to f^w, with w = gain² / (gain² + its variance).
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 import numpy as np
 
@@ -12,67 +13,58 @@ from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.cache import fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.models.choice import Names
-from nvpipe.planning.policies.order_dates import Schedule
+from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.policies.projector import Projector
+from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.stock import books
 from nvpipe.stock.shelf import Shelf, delays
 from nvpipe.stock.terms import Items
 
-RESTRAINTS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
-UNTUNED = 2
+FACTORS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
+UNTUNED = 2  # the place of 1 among them
+# By the period's length in days. Both are as much as a night can afford.
 WEEKS_REPLAYED = {1: 16, 7: 52}
 MOST_SERIES = {1: 120, 7: 800}
-KINDS = 24
+FEWEST_WEEKS = 6  # Fewer can't tell a gain from luck.
+WEEKS_TO_LEARN = 4  # of sales before the replay, for its first forecasts
+KINDS = 24  # three objectives × in lots × short-lived × slow
+SHORT_LIFE, SLOW = 14, 2  # periods, and units a period: round numbers, that only group the items
 
 
-@dataclass(frozen=True, eq=False)
-class _Terms:
-    items: Items
-    models: Names
-    reach: int
-
-    def __hash__(self) -> int:
-        return id(self.items)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Terms) and other.items is self.items
-
-
-def restraint(forecast: Forecast, items: Items, models: Names, series: Ints) -> Floats:
-    by_kind = forecast.known.fitted(_tune, _Terms(items, models, forecast.reach))
-    return np.asarray(by_kind[_kinds(forecast.known, items.take(series), series)])
+def tuning_factors(known: AsOf, catalogue: Catalogue, series: Ints) -> Floats:
+    return np.asarray(known.fitted(_tune, catalogue)[_kinds(known, catalogue.items.take(series), series)])
 
 
 def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
     objective = ~np.isnan(items.in_stock) + 2 * ~np.isnan(items.fill_rate)
-    slow = known.track.slow_level[known.history.cutoff, series] < 2
-    return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= 14) * 2 + slow)
+    slow = known.track.slow_level[known.history.cutoff, series] < SLOW
+    return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= SHORT_LIFE) * 2 + slow)
 
 
-def _tune(known: AsOf, terms: _Terms) -> Floats:
+def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
     history, timeline = known.history, known.history.timeline
     week = timeline.periods(7)
-    items = terms.items.take(slice(history.series_count))
+    items = catalogue.items.take(slice(history.series_count))
     # Lots for profit need no tuning: their reorder point hardly moves what they earn.
     series = np.flatnonzero(items.orderable & items.keeps & ~(items.in_lots & items.for_profit))
     warm_up = int(np.median(items.lead[series])) + 2 * week if len(series) else 0
-    weeks = min(WEEKS_REPLAYED[timeline.period_days], (history.cutoff - warm_up) // week - 4)
+    weeks = min(WEEKS_REPLAYED[timeline.period_days], (history.cutoff - warm_up) // week - WEEKS_TO_LEARN)
     start = history.cutoff - weeks * week - warm_up
     series = series[history.starts[series] < start - 2 * week]
-    if weeks < 6 or not len(series):
+    if weeks < FEWEST_WEEKS or not len(series):
         return np.ones(KINDS)
     if len(series) > MOST_SERIES[timeline.period_days]:
         series = np.sort(np.random.default_rng(0).choice(series, MOST_SERIES[timeline.period_days], replace=False))
-    said_closed = history.calendar.said_closed[: history.cutoff + terms.reach]
+    said_closed = history.calendar.said_closed[: history.cutoff + catalogue.reach]
     seen = history.digest, said_closed, known.history_days
-    key = fingerprint("restraint", *seen, series, terms.models[series], *astuple(items.take(series)))
-    return known.cache.remember(key, lambda: {"by_kind": _choose(known, terms, series, start, weeks)})["by_kind"]
+    key = fingerprint("tuning", *seen, series, catalogue.models[series], *astuple(items.take(series)))
+    return known.cache.remember(key, lambda: {"by_kind": _choose(known, catalogue, series, start, weeks)})["by_kind"]
 
 
-def _choose(known: AsOf, terms: _Terms, series: Ints, start: int, weeks: int) -> Floats:
-    items, kinds = terms.items.take(series), _kinds(known, terms.items.take(series), series)
-    profit, missed, allowed = _replay(known, terms, series, start, weeks)
+def _choose(known: AsOf, catalogue: Catalogue, series: Ints, start: int, weeks: int) -> Floats:
+    items, kinds = catalogue.items.take(series), _kinds(known, catalogue.items.take(series), series)
+    profit, missed, allowed = _replay(known, catalogue, series, start, weeks)
     by_kind = np.ones(KINDS)
     for kind in np.unique(kinds):
         same = kinds == kind
@@ -83,26 +75,24 @@ def _choose(known: AsOf, terms: _Terms, series: Ints, start: int, weeks: int) ->
     return by_kind
 
 
-def _replay(known: AsOf, terms: _Terms, sample: Ints, start: int, weeks: int) -> Floats:
-    """Profit, shortage and the shortage that the target allows, each of shape (weeks, restraints, series).
+def _replay(known: AsOf, catalogue: Catalogue, sample: Ints, start: int, weeks: int) -> Floats:
+    """Profit, shortage and the shortage that the target allows, each of shape (weeks, factors, series).
 
     Smoothing stands in for boosting, whose fits would cost more than all the rest of the run.
     """
     history, timeline = known.history, known.history.timeline
-    series, restraints = np.tile(sample, len(RESTRAINTS)), np.repeat(RESTRAINTS, len(sample))
-    items = terms.items.take(series)
-    models = np.where(np.isin(terms.models, ["auto", "boosted"]), "smoothing", terms.models).astype(object)
+    series, factors = np.tile(sample, len(FACTORS)), np.repeat(FACTORS, len(sample))
+    items = catalogue.items.take(series)
+    models = np.where(np.isin(catalogue.models, ["auto", "boosted"]), "smoothing", catalogue.models).astype(object)
     shelf = Shelf(items, start)
     totals = np.zeros((3, weeks, len(series)))
     for row in range(start, history.cutoff):
-        forecast = Forecast(known.until(row), models, terms.reach)
-        slot = Schedule(items, forecast.closed[:, series], timeline.weekday(row + np.arange(terms.reach))).slot()
+        forecast = Forecast(known.until(row), models, catalogue.reach)
+        slot = next_slot(forecast, items, series)
         ordered = np.zeros(len(series))
-        if len(due := np.flatnonzero(slot.can_order & (slot.order == 0))):
-            outlook = Projector(
-                forecast, series[due], items.take(due), slot.take(due), shelf.stock().take(due), restraints[due]
-            )
-            ordered[due] = outlook.with_stock().best(items.in_stock[due], items.fill_rate[due])
+        if len(due := np.flatnonzero(slot.due_now)):
+            projector = Projector(forecast, series[due], items.take(due), slot.take(due), shelf.stock().take(due))
+            ordered[due] = Replenishment.of(projector, factors[due]).best(items.in_stock[due], items.fill_rate[due])
         shelf.order(ordered, slot.arrives, delays(items, series, timeline.date(row).toordinal()))
         # Where the real shelf was empty, a likely demand stands in, or stock would seem never to be needed.
         seen, expected = known.track.demand[row, series], known.track.fitted[row, series] * ~forecast.closed[0, series]
@@ -118,13 +108,13 @@ def _replay(known: AsOf, terms: _Terms, sample: Ints, start: int, weeks: int) ->
             totals[2, week] += np.where(
                 for_fill, (1 - items.fill_rate) * trading.demand * counted / usual, (1 - items.in_stock) * occasions
             )
-    return totals.reshape(3, weeks, len(RESTRAINTS), len(sample))
+    return totals.reshape(3, weeks, len(FACTORS), len(sample))
 
 
 def _most_profitable(weekly: Floats) -> float:
-    """The peak of a parabola through the profits, drawn back towards no restraint as far as it may be luck."""
+    """The peak of a parabola through the profits, drawn back towards a factor of 1 as far as it may be luck."""
     gains = weekly - weekly[:, UNTUNED, None]
-    steps = np.log(RESTRAINTS)
+    steps = np.log(FACTORS)
     best = int(np.clip(gains.sum(axis=0).argmax(), 1, len(steps) - 2))
     around = slice(best - 1, best + 2)
     fine = np.linspace(steps[best - 1], steps[best + 1], 21)
@@ -137,9 +127,9 @@ def _most_profitable(weekly: Floats) -> float:
 
 
 def _on_target(missed: Floats, allowed: Floats) -> float:
-    """The restraint at which the replay would just have met the target, if missing it was more than luck."""
+    """The factor at which the replay would just have met the target, if missing it was more than luck."""
     excess = missed[:, UNTUNED] - allowed[:, UNTUNED]
     luck = max(excess.var(ddof=1) * len(excess), 2 * allowed[:, UNTUNED].sum())
-    ratios = np.maximum.accumulate(divide(missed.sum(axis=0), allowed.sum(axis=0))) + 1e-9 * np.arange(len(RESTRAINTS))
-    step = np.interp(1, ratios, np.log(RESTRAINTS))
+    ratios = np.maximum.accumulate(divide(missed.sum(axis=0), allowed.sum(axis=0))) + 1e-9 * np.arange(len(FACTORS))
+    step = np.interp(1, ratios, np.log(FACTORS))
     return float(np.exp(step * max(0.0, 1 - float(divide(2 * luck, excess.sum() ** 2, 1)) ** 3)))

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 from tests.panels import by_period, job_for, replayed
-from tests.planning.optimum import Case, cases, shares_of_the_best
+from tests.planning.policies.optimum import Case, cases, shares_of_the_best
 
 
 def test_the_oracle_is_the_newsvendor_for_a_life_of_one_day():

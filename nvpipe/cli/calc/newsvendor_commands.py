@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from nvpipe.cli.calc import options as given
-from nvpipe.cli.calc.options import number, refuse_together
+from nvpipe.cli.calc import number_options as given
+from nvpipe.cli.calc.number_options import number, refuse_together
 from nvpipe.errors import InputError, Problem
 
 

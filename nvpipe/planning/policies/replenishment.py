@@ -1,31 +1,51 @@
-"""Goods that keep: top up to what the cover needs, or buy a lot when waiting would cost more."""
+"""Goods that keep: top up to what the cover needs, or buy a lot when waiting would cost more.
+
+    profit(Q) = (p − c) E[D − L] − g E[L] − f (h T E[held] + (c − s) E[(Q − S)⁺] a) − K a [Q > 0],    L = (N − Q)⁺
+
+T is the cover and D its demand. N is the part of D that the other stock leaves unmet, and S the same over the order's
+whole life. p is the price, c the cost, s the salvage, g the goodwill, h the holding cost per period, K the order cost
+and f the tuning factor. A lot that outlasts the cover bears only the cover's share a of its order cost and waste.
+The best top-up is the least Q with (p − c + g) P(N > Q) ≤ f (h T P(N ≤ Q) + (c − s) P(S ≤ Q)).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.uncertainty.outcomes import COUNT
 from nvpipe.inventory import eoq
 from nvpipe.inventory.distributions import Frequencies
 from nvpipe.inventory.newsvendor import Outcome, quantity_for_fill_rate
 from nvpipe.inventory.packs import round_down, round_up
-from nvpipe.planning.policies.order_dates import Slot
-from nvpipe.planning.policies.projection import Projection
-from nvpipe.stock.terms import NEVER, Items
+from nvpipe.planning.policies.projection import Projection, project
+from nvpipe.planning.policies.projector import Projector
+from nvpipe.stock.terms import Items
+
+# These are bounds of judgement, not fitted: the chance of any waste that a lot may run, and where costs are unknown.
+WASTE_RISKS, UNPRICED_WASTE_RISK = (0.02, 0.5), 0.1
+MOST_MISSED = 0.6  # Tuning never loosens a service target further than this.
 
 
 @dataclass(frozen=True)
-class Keeping:
+class Replenishment:
+    """Arrays have one element per series."""
+
+    series: Ints
     items: Items
-    slot: Slot
+    projector: Projector
     projection: Projection
-    rate: Floats
-    """Demand per period."""
-    restraint: Floats
+    tuning_factor: Floats
     """From replaying history: it multiplies the cost of a leftover, or the shortage that a target allows."""
-    largest_lot: Floats
+    beside = 0.0  # `need` is net of the other stock already.
+
+    @classmethod
+    def of(cls, projector: Projector, tuning_factor: Floats, by_period: bool = False) -> Self:
+        by_period = by_period or bool((~np.isnan(projector.items.in_stock)).any())
+        parts = [(b.positions, project(b, projector.stock.take(b.positions), by_period)) for b in projector.batches()]
+        return cls(projector.series, projector.items, projector, Projection.joined(parts), tuning_factor)
 
     @cached_property
     def need(self) -> Frequencies:
@@ -33,20 +53,16 @@ class Keeping:
 
     @cached_property
     def _sellable(self) -> Frequencies:
-        return Frequencies(self.projection.sellable) if self._perishable.any() else self.need
+        return Frequencies(self.projection.sellable) if self.items.expires.any() else self.need
 
     @cached_property
-    def _perishable(self) -> np.ndarray:
-        return self.items.life < NEVER
-
-    @cached_property
-    def caution(self) -> Floats:
+    def overage_factor(self) -> Floats:
         """What the costs of leftovers are multiplied by."""
-        return np.where(self.items.for_profit, self.restraint, 1)
+        return np.where(self.items.for_profit, self.tuning_factor, 1)
 
     @cached_property
     def cover(self) -> Floats:
-        return np.minimum(self.slot.next_arrival - self.slot.arrives, self.items.life).astype(np.float64)
+        return self.projector.slot.cover(self.items.life).astype(np.float64)
 
     @cached_property
     def expected_demand(self) -> Floats:
@@ -62,22 +78,23 @@ class Keeping:
 
     @cached_property
     def most(self) -> Floats:
-        return round_down(np.maximum(self.items.max_stock - self.projection.fullest, 0), self.items.pack_size)
+        return self.items.room(self.projection.fullest)
 
     @cached_property
     def economic_quantity(self) -> Floats:
-        return eoq.economic_order_quantity(self.rate, self.items.order_cost, self.items.holding)
+        return eoq.economic_order_quantity(self.projector.rate, self.items.order_cost, self.items.holding)
 
     @cached_property
     def lot(self) -> Floats:
         """The economic lot in whole packs, and no more than is likely to sell before it expires."""
-        items, ideal = self.items, np.maximum(np.minimum(self.economic_quantity, self.largest_lot), 1e-9)
+        items, rate, largest = self.items, self.projector.rate, self.projector.largest_lot
+        ideal = np.maximum(np.minimum(self.economic_quantity, largest), 1e-9)
         # One more unit saves its share of an order's cost, and is worth that much risk of waste.
-        size = np.where(self._perishable, np.clip(self._sellable.mean, 1e-9, ideal), ideal)
-        risk = np.clip(np.nan_to_num(divide(items.order_cost / size, items.waste_cost, 1), nan=0.1), 0.02, 0.5)
-        ceiling = np.minimum(np.where(self._perishable, self._sellable.quantile(risk), np.inf), self.largest_lot)
-        ceiling = np.maximum(ceiling, items.smallest_order)
-        return eoq.best_lot(self.rate, items.order_cost, items.holding, items.pack_size, items.min_order, ceiling)
+        size = np.where(items.expires, np.clip(self._sellable.mean, 1e-9, ideal), ideal)
+        risk = np.nan_to_num(divide(items.order_cost / size, items.waste_cost, 1), nan=UNPRICED_WASTE_RISK)
+        sells = np.where(items.expires, self._sellable.quantile(np.clip(risk, *WASTE_RISKS)), np.inf)
+        ceiling = np.maximum(np.minimum(sells, largest), items.smallest_order)
+        return eoq.best_lot(rate, items.order_cost, items.holding, items.pack_size, items.min_order, ceiling)
 
     @cached_property
     def most_profitable(self) -> Floats:
@@ -88,16 +105,15 @@ class Keeping:
         while (low < high).any():
             middle = (low + high) // 2
             unsold = (middle + 1) / COUNT
-            expires = self._perishable * self._sellable.cdf(candidates[rows, middle])
-            cost = self.caution * (items.holding * self.cover * unsold + items.waste_cost * expires)
+            expires = self.items.expires * self._sellable.cdf(candidates[rows, middle])
+            cost = self.overage_factor * (items.holding * self.cover * unsold + items.waste_cost * expires)
             pays = items.underage_cost * (1 - unsold) > cost
             low, high = np.where(pays, np.minimum(middle + 1, high), low), np.where(pays, high, middle)
         return np.where(items.underage_cost > 0, candidates[rows, low].astype(np.float64).round(3), 0)
 
     def allowed_miss(self, target: Floats) -> Floats:
-        return np.minimum(
-            (1 - target) * np.where(self.items.for_profit, 1, self.restraint), np.maximum(0.6, 1 - target)
-        )
+        factor = np.where(self.items.for_profit, 1, self.tuning_factor)
+        return np.minimum((1 - target) * factor, np.maximum(MOST_MISSED, 1 - target))
 
     def ideal(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         """The order before packs, minimums, lots and ceilings."""
@@ -113,7 +129,7 @@ class Keeping:
 
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         items, ideal = self.items, self.ideal(in_stock, fill_rate)
-        least = np.where(items.in_lots, self.lot, items.smallest_order) if items.in_lots.any() else items.smallest_order
+        least = np.where(items.in_lots, self.lot if items.in_lots.any() else 0, items.smallest_order)
         lower, upper = (
             np.minimum(np.maximum(whole(ideal, items.pack_size), least), self.most) for whole in (round_down, round_up)
         )
@@ -132,19 +148,16 @@ class Keeping:
         return np.where(self.most >= items.smallest_order, quantity, 0)
 
     def waste(self, quantity: Floats) -> Floats:
-        """How much of the order is expected to expire."""
         unsold = quantity - self._sellable.mean + self._sellable.expected_shortfall(quantity)
-        return np.asarray(self._perishable * np.maximum(unsold, 0))
+        return np.asarray(self.items.expires * np.maximum(unsold, 0))
 
     def profit(self, quantity: Floats) -> Floats:
-        return self._profit(
-            quantity, self.expected_demand, self.need.mean, self.need.expected_shortfall(quantity), self.spare
-        )
+        lost = self.need.expected_shortfall(quantity)
+        return self._profit(quantity, self.expected_demand, self.need.mean, lost, self.spare)
 
     def _profit(self, quantity: Floats, demand: Floats, need: Floats, lost: Floats, spare: Floats) -> Floats:
-        """Over the cover. A lot that lasts longer bears the cover's share of its order cost and its waste."""
         items, waste = self.items, self.waste(quantity)
-        turnover = np.maximum(self.rate * self.cover, self.expected_demand)
+        turnover = np.maximum(self.projector.rate * self.cover, self.expected_demand)
         # Packs outlast the cover only where they are bigger than its needs, and only until they expire.
         batch = np.where(items.in_lots, quantity - waste, np.minimum(items.smallest_order, quantity - waste))
         used = np.where(items.in_lots, turnover, np.maximum(turnover, self.most_profitable))
@@ -153,7 +166,7 @@ class Keeping:
         held = spare + (quantity - need + lost) * np.where(items.in_lots, 0.5, 1)
         carrying = items.holding * self.cover * held + items.waste_cost * waste * share
         margin = (items.price - items.cost) * (demand - lost) - items.goodwill * lost
-        return np.asarray(margin - self.caution * carrying - items.order_cost * share * (quantity > 0) + 0.0)
+        return np.asarray(margin - self.overage_factor * carrying - items.order_cost * share * (quantity > 0) + 0.0)
 
     def evaluate(self, quantity: Floats) -> Outcome:
         lost = self.need.expected_shortfall(quantity)

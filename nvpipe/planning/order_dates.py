@@ -1,23 +1,23 @@
 """When an order can be placed, when it arrives, and how long it has to last."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Ints
-from nvpipe.stock.terms import Items
+from nvpipe.arrays import Bools, Ints, PerSeries
+from nvpipe.demand.forecast import Forecast
+from nvpipe.stock.terms import LATEST_DELIVERY, Items
 
 LOOK_AHEAD = {1: 63, 7: 26}  # periods past the longest lead time, by the period's length in days
 
 
 def reach(items: Items, period_days: int) -> int:
     """How many periods ahead planning may look."""
-    return int((items.lead + np.ceil(3 * items.lead_sd)).max(initial=0)) + LOOK_AHEAD[period_days]
+    return int((items.lead + np.ceil(LATEST_DELIVERY * items.lead_sd)).max(initial=0)) + LOOK_AHEAD[period_days]
 
 
 @dataclass(frozen=True)
-class Slot:
+class Slot(PerSeries):
     """One order's dates per series, in periods ahead of the cutoff."""
 
     found: Bools
@@ -32,8 +32,14 @@ class Slot:
     def can_order(self) -> Bools:
         return np.asarray(self.found & (self.next_order_day == self.order))
 
-    def take(self, chosen: Ints | Bools | slice) -> Self:
-        return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
+    @property
+    def due_now(self) -> Bools:
+        """The order is placed in the very next period, and not after days of closure."""
+        return np.asarray(self.can_order & (self.order == 0))
+
+    def cover(self, life: Ints) -> Ints:
+        """The periods that the order has to serve: until the next one arrives, or it expires."""
+        return np.minimum(self.next_arrival - self.arrives, life)
 
 
 class Schedule:
@@ -64,3 +70,8 @@ class Schedule:
 
     def _at(self, table: Ints, rows: Ints) -> Ints:
         return table[np.clip(rows, 0, self._end), np.arange(len(rows))].astype(np.intp)
+
+
+def next_slot(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Slot:
+    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.reach))
+    return Schedule(items, forecast.closed[:, series], weekdays).slot()
