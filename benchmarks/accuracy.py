@@ -42,7 +42,7 @@ def long_table(job: Prepared) -> pl.DataFrame:
     history = job.known.history
     calendar = history.calendar
     rows, series = np.nonzero(np.arange(history.cutoff)[:, None] >= history.starts)
-    drivers = [*calendar.drivers.values(), calendar.said_closed]
+    drivers = [*calendar.columns.values(), calendar.said_closed]
     return pl.DataFrame(
         {
             "unique_id": series,

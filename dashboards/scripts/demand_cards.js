@@ -36,7 +36,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
   if (sales.length + forecast.length === 0) return false;
   const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day));
   const raised = estimates.filter((row) => inView(row) && row.cause === "sold_out");
-  const freaks = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
+  const outliers = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
   const holidays = tables.holidays.filter(inView);
   const order = lastsOnePeriod(line) && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
   const ahead = dates(forecast);
@@ -57,7 +57,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
     points(order, "Order", [quantityOf(line)], "circle", INK),
     points(soldOut, "Sold out", column(soldOut, "quantity"), "triangle-up", CAUTION, { hovertemplate: "Sold out<extra></extra>" }),
     points(raised, "Likely demand", column(raised, "estimated_demand"), "circle-open", CAUTION),
-    points(freaks, "One-off", column(freaks, "quantity"), "x", INK, { hovertemplate: "A one-off, played down<extra></extra>" }),
+    points(outliers, "One-off", column(outliers, "quantity"), "x", INK, { hovertemplate: "A one-off, played down<extra></extra>" }),
     points(holidays, "Holiday", holidays.map(() => 0), "diamond", INK, {
       text: holidays.map((holiday) => literal(holiday.name)),
       hovertemplate: "%{text}<extra></extra>",

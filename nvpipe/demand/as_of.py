@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from nvpipe.cache import Cache
@@ -10,7 +11,7 @@ from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.smoothing.track import Track
 
 Fit = TypeVar("Fit")
-REFIT_DAYS = 56
+REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
 
 
 @dataclass
@@ -18,8 +19,11 @@ class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
 
     whole: History
-    track: Track | None = None
     fits: dict[Hashable, Any] = field(default_factory=dict)
+
+    @cached_property
+    def track(self) -> Track:
+        return smooth(self.whole)
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,12 @@ class AsOf:
 
     @property
     def track(self) -> Track:
-        return self._whole_track().until(self.history.cutoff, self.history.series_count)
+        return self._shared.track.until(self.history.cutoff, self.history.series_count)
 
     def running(self, compute: Callable[[History, Track], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""
         if compute not in self._shared.fits:
-            self._shared.fits[compute] = compute(self._shared.whole, self._whole_track())
+            self._shared.fits[compute] = compute(self._shared.whole, self._shared.track)
         statistic: Fit = self._shared.fits[compute]
         return statistic
 
@@ -64,8 +68,3 @@ class AsOf:
             self._shared.fits[key] = fit(self.until(cutoff), *arguments)
         result: Fit = self._shared.fits[key]
         return result
-
-    def _whole_track(self) -> Track:
-        if self._shared.track is None:
-            self._shared.track = smooth(self._shared.whole)
-        return self._shared.track

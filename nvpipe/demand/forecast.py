@@ -6,14 +6,15 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import MODELS, WINDOWED
 from nvpipe.demand.models.choice import Names, choose
 from nvpipe.demand.uncertainty import horizon
 from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 
-CELLS_AT_ONCE = 20_000
+TARGETS_AT_ONCE = 20_000
+NOTABLY_OFF = 0.2  # a chance of staying off sale that is worth telling the planner of
 QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
 
 
@@ -27,6 +28,8 @@ class Forecast:
         self.choice = choose(known, requested[: self.series_count])
         self.furthest = 0
         """The furthest period that has been asked about: no later driver has had any effect."""
+        self.windowed: Bools = np.isin(self.choice.model, list(WINDOWED))
+        """The series whose model sees only a window of sales."""
         self._series_of = {name: self.choice.model == name for name in sorted(set(self.choice.model))}
 
     @cached_property
@@ -34,29 +37,29 @@ class Forecast:
         """Of shape (reach, series)."""
         return self.known.history.closed(self.cutoff, self.cutoff + self.reach)
 
-    def cells(self, ahead: Ints | int, series: Ints) -> Cells:
+    def targets(self, ahead: Ints | int, series: Ints) -> Targets:
         # Periods with nothing on record teach nothing, so the forecast is made from before them.
         history = self.known.history
         target = np.broadcast_to(self.cutoff + np.asarray(ahead, dtype=np.intp), series.shape)
         open_periods = np.cumsum(~history.closed(history.last_traded, int(target.max(initial=self.cutoff)) + 1), axis=0)
         steps = open_periods[target - history.last_traded, series]
-        return Cells(np.full(len(series), history.last_traded), target, series, np.maximum(steps, 1))
+        return Targets(np.full(len(series), history.last_traded), target, series, np.maximum(steps, 1))
 
     def demand(self, ahead: Ints | int, series: Ints) -> Stacked:
-        cells, is_open = self.cells(ahead, series), ~self.closed[ahead, series]
+        targets, is_open = self.targets(ahead, series), ~self.closed[ahead, series]
         self.furthest = max(self.furthest, int(np.max(ahead, initial=0)))
         parts = []
         for name, has_model in self._series_of.items():
             if len(positions := np.flatnonzero(has_model[series] & is_open)):
-                parts.append((positions, MODELS[name](self.known, cells.take(positions))))
+                parts.append((positions, MODELS[name](self.known, targets.take(positions))))
         return Stacked(len(series), parts)
 
     def paths(self, periods: Ints, series: Ints) -> Floats:
         """Possible futures with correlated errors, of shape (most periods, series, paths); 0 past a series' own."""
         paths = np.zeros((int(periods.max(initial=0)), len(series), COUNT), dtype=np.float32)
         ahead, column = np.nonzero(np.arange(len(paths))[:, None] < periods)
-        for start in range(0, len(ahead), CELLS_AT_ONCE):
-            some = slice(start, start + CELLS_AT_ONCE)
+        for start in range(0, len(ahead), TARGETS_AT_ONCE):
+            some = slice(start, start + TARGETS_AT_ONCE)
             for positions, part in self.demand(ahead[some], series[column[some]]).parts:
                 paths[ahead[some][positions], column[some][positions]] = outcomes_of(part)
         correlation = self._correlation(series)
@@ -65,32 +68,28 @@ class Forecast:
             outcomes[:] = outcomes.take(starts + horizon.path_ranks(number, correlation))
         return paths
 
-    def rate(self, series: Ints) -> Floats:
-        """Mean demand per period over the coming week, closed days included, without passing effects."""
-        week = min(self.known.history.timeline.periods(7), self.reach)
+    def usual_demand(self, series: Ints) -> Floats:
+        """The mean per period over the coming week, closed days included, without drivers and holidays."""
+        history, track = self.known.history, self.known.track
+        week = min(history.timeline.periods(7), self.reach)
         ahead, asked = np.repeat(np.arange(week), len(series)), np.tile(series, week)
-        mean, windowed = np.zeros(len(asked)), self._windowed[asked]
-        if windowed.any():
-            mean[windowed] = self.demand(ahead[windowed], asked[windowed]).mean
-        if not windowed.all():
-            cells = self.known.history.last_traded, self.cutoff + ahead, asked
-            smoothed = self.known.track.expected(*cells) / self.known.track.lift(*cells)
-            mean = np.where(windowed, mean, smoothed * ~self.closed[ahead, asked])
+        mean, own = np.zeros(len(asked)), self.windowed[asked]
+        if own.any():
+            mean[own] = self.demand(ahead[own], asked[own]).mean
+        if not own.all():
+            rest = history.last_traded, self.cutoff + ahead[~own], asked[~own]
+            mean[~own] = track.expected(*rest) / track.effect(*rest) * ~self.closed[ahead, asked][~own]
         return np.asarray(mean.reshape(week, -1).mean(axis=0))
 
     @cached_property
     def periods_off_sale(self) -> Ints:
         """For how long each series has sold nothing, where that lowers its forecast by much; else 0."""
         track, cutoff = self.known.track, self.known.history.last_traded
-        return np.asarray(track.zero_run[cutoff] * (track.stays_off[cutoff] > 0.2) * ~self._windowed)
-
-    @cached_property
-    def _windowed(self) -> Bools:
-        return np.array([name in WINDOWED for name in self.choice.model], dtype=bool)
+        return np.asarray(track.zero_run[cutoff] * (track.stays_off[cutoff] > NOTABLY_OFF) * ~self.windowed)
 
     def _correlation(self, series: Ints) -> Floats:
         """The textbook models take periods to be independent, and so does Poisson demand."""
-        independent = self._windowed[series] | (self.choice.model[series] == "poisson")
+        independent = self.windowed[series] | (self.choice.model[series] == "poisson")
         if independent.all():
             return np.zeros(len(series))
         return np.where(independent, 0, self.known.fitted(horizon.Horizon.fit).correlation(series))

@@ -3,14 +3,12 @@
 import numpy as np
 import polars as pl
 
-from nvpipe.alerts import Alert
+from nvpipe.alerts import Alert, Severity
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.boosting.features import drivers_of
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.models import WINDOWED
 from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
-from nvpipe.demand.smoothing.outliers import NEW_FOR
+from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.words import about, counted, day_and_date, units
 
 RECENT_DAYS = {1: 14, 7: 28}
@@ -19,20 +17,13 @@ RECENT_DAYS = {1: 14, 7: 28}
 def demand_estimates(known: AsOf) -> pl.DataFrame:
     """The periods whose demand is taken to differ from their sales, with `row` and `series` numbers."""
     history, track = known.history, known.track
-    rows, series = np.nonzero((history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.freak)
+    rows, series = np.nonzero((history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.outlier)
     sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
     raised = np.where(np.isnan(track.demand[rows, series]), track.fitted[rows, series], track.demand[rows, series])
     estimate = np.where(sold_out, np.maximum(raised, sold), track.fitted[rows, series]).round(3)
-    return pl.DataFrame(
-        {
-            "row": rows,
-            "series": series,
-            "quantity": sold,
-            "estimated_demand": estimate,
-            "lost": np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3),
-            "cause": np.where(sold_out, "sold_out", "outlier"),
-        }
-    )
+    lost = np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3)
+    figures = {"quantity": sold, "estimated_demand": estimate, "lost": lost}
+    return pl.DataFrame({"row": rows, "series": series, **figures, "cause": np.where(sold_out, "sold_out", "outlier")})
 
 
 def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray) -> list[Alert]:
@@ -44,6 +35,9 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     period = "day" if timeline.daily else "week"
     alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed)]
 
+    def add(severity: Severity, code: str, series: int, message: str, stake: float) -> None:
+        alerts.append(Alert(severity, code, message, locations[series], skus[series], float(stake)))
+
     level = track.plain_level[-1] + track.seasonal_level[-1]
     for series in np.flatnonzero(track.observed[-1] < NEW_FOR).tolist():
         seen = int(track.observed[-1, series])
@@ -51,9 +45,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
             f"New item, with {counted(seen, period)} of sales to go by, so its forecast is rough. "
             "Check the order against your own judgement."
         )
-        alerts.append(
-            Alert("warning", "new_item", message, locations[series], skus[series], float(level[series] * cost[series]))
-        )
+        add("warning", "new_item", series, message, level[series] * cost[series])
 
     first = max(0, history.cutoff - timeline.periods(RECENT_DAYS[timeline.period_days]))
     off_sale = forecast.periods_off_sale
@@ -63,27 +55,17 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
             f"{about(level[series])} a {period}, so less is ordered, or none. If it was only missing from the shelf, "
             f"override the order, or mark those {period}s sold_out."
         )
-        stake = float(level[series] * margin[series])
-        alerts.append(Alert("warning", "stopped_selling", message, locations[series], skus[series], stake))
-    for row, series in np.argwhere(_unexplained_freaks(known, first) & (off_sale == 0)).tolist():
+        add("warning", "stopped_selling", series, message, level[series] * margin[series])
+    for row, series in np.argwhere(_unexplained_outliers(known, first) & (off_sale == 0)).tolist():
         sold, usual = history.recorded[first + row, series], float(track.fitted[first + row, series])
         effect = (
             f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
-            if forecast.choice.model[series] in WINDOWED
+            if forecast.windowed[series]
             else "It is taken as a one-off and doesn't move the orders. If it will come again, mark it in calendar.csv."
         )
         when = ("on " if timeline.daily else "in the week of ") + day_and_date(timeline.date(first + row))
         message = f"Sold {units(sold)} {when}, where about {about(usual)} was expected. {effect}"
-        alerts.append(
-            Alert(
-                "info",
-                "unusual_sales",
-                message,
-                locations[series],
-                skus[series],
-                float(abs(sold - usual) * cost[series]),
-            )
-        )
+        add("info", "unusual_sales", series, message, abs(sold - usual) * cost[series])
 
     out = history.sold_out[first:]
     demand = np.where(np.isnan(track.demand[first:]), track.fitted[first:], track.demand[first:])
@@ -93,26 +75,20 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
             f"Sold out on {out[:, series].sum()} of the last {len(out)} {period}s, losing about "
             f"{about(lost[series])} sales. The forecast allows for that; stocking the full order will show the demand."
         )
-        alerts.append(
-            Alert(
-                "info", "often_sold_out", message, locations[series], skus[series], float(lost[series] * margin[series])
-            )
-        )
+        add("info", "often_sold_out", series, message, lost[series] * margin[series])
     return alerts
 
 
-def _unexplained_freaks(known: AsOf, first: int) -> np.ndarray:
-    """Recent freaks that no flag in the calendar accounts for, and that the next period did not confirm."""
+def _unexplained_outliers(known: AsOf, first: int) -> np.ndarray:
+    """Recent outliers that no flag in the calendar accounts for, and that the next period did not confirm."""
     track, cutoff = known.track, known.history.cutoff
-    freak = track.freak[first:].copy()
+    outlier = track.outlier[first:].copy()
     errors = np.nan_to_num(track.demand[first:] - track.fitted[first:])
-    freak[:-1] &= divide(errors[1:] * np.sign(errors[:-1]), np.abs(errors[:-1])) < 0.5
-    for driver in known.running(drivers_of) if freak.any() else []:
-        value, usual = (
-            np.nan_to_num(values[first:cutoff, : freak.shape[1]]) for values in (driver.value, driver.usual)
-        )
-        freak &= ~((value != 0) & (usual == 0))
-    return freak
+    outlier[:-1] &= divide(errors[1:] * np.sign(errors[:-1]), np.abs(errors[:-1])) < 0.5
+    for driver in known.history.calendar.drivers:
+        value, usual = (np.nan_to_num(rows[first:cutoff, : outlier.shape[1]]) for rows in (driver.value, driver.usual))
+        outlier &= ~((value != 0) & (usual == 0))
+    return outlier
 
 
 def _model_alerts(forecast: Forecast, requested: Names) -> list[Alert]:
@@ -131,10 +107,9 @@ def _model_alerts(forecast: Forecast, requested: Names) -> list[Alert]:
 
 def _driver_alerts(forecast: Forecast, needed: np.ndarray) -> list[Alert]:
     history, series = forecast.known.history, np.arange(forecast.series_count)
-    adaptive = np.array([name not in WINDOWED for name in forecast.choice.model], dtype=bool)
     names, first = [], forecast.reach
-    for driver in forecast.known.running(drivers_of) if history.calendar.drivers and adaptive.any() else []:
-        if (missing := driver.at(driver.missing, forecast.cutoff + needed, series) & adaptive).any():
+    for driver in history.calendar.drivers:
+        if (missing := driver.at(driver.missing, forecast.cutoff + needed, series) & ~forecast.windowed).any():
             names.append(driver.name)
             first = min(first, needed[missing].min())
     if not names:

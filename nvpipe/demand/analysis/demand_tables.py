@@ -7,8 +7,8 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.analysis.elasticity import price_suggestions
 from nvpipe.demand.analysis.weekday_effects import weekday_effects
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.forecast import CELLS_AT_ONCE, QUANTILES, Forecast
-from nvpipe.demand.history.drivers import PRICE
+from nvpipe.demand.forecast import QUANTILES, TARGETS_AT_ONCE, Forecast
+from nvpipe.demand.history.calendar import PRICE
 
 PRICE_YEARS = 2
 
@@ -16,15 +16,11 @@ PRICE_YEARS = 2
 def coming_demand(forecast: Forecast, periods: Ints) -> pl.DataFrame:
     """Each series' next `periods`, with `ahead` counting them from 0."""
     ahead, series = np.nonzero(np.arange(periods.max(initial=0))[:, None] < periods)
-    figures = np.empty((2 + len(QUANTILES), len(series)))
-    for start in range(0, len(series), CELLS_AT_ONCE):
-        some = slice(start, start + CELLS_AT_ONCE)
+    figures, levels = np.empty((2 + len(QUANTILES), len(series))), np.array([*QUANTILES.values()])[:, None]
+    for start in range(0, len(series), TARGETS_AT_ONCE):
+        some = slice(start, start + TARGETS_AT_ONCE)
         demand = forecast.demand(ahead[some], series[some])
-        figures[:, some] = [
-            demand.mean,
-            np.sqrt(demand.variance),
-            *demand.quantile(np.array([*QUANTILES.values()])[:, None]),
-        ]
+        figures[:, some] = [demand.mean, np.sqrt(demand.variance), *demand.quantile(levels)]
     columns = dict(zip(("mean", "sd", *QUANTILES), figures.round(4), strict=True))
     model = pl.Series(forecast.choice.model.tolist(), dtype=pl.String).gather(series)
     return pl.DataFrame({"ahead": ahead, "series": series, "model": model, **columns})
@@ -43,7 +39,7 @@ def price_table(known: AsOf, cost: Floats) -> pl.DataFrame | None:
     if history.price is None:
         return None
     rows = np.arange(max(0, history.cutoff - PRICE_YEARS * history.timeline.year), history.cutoff)
-    drivers = [calendar.wide(values[rows]) for name, values in calendar.drivers.items() if name != PRICE]
+    drivers = [calendar.wide(values[rows]) for name, values in calendar.columns.items() if name != PRICE]
     return price_suggestions(_demand(known, rows), history.price[rows], history.timeline.dates(rows), drivers, cost)
 
 

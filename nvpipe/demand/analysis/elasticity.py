@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.analysis.price_response import PriceResponse, fit_price_response
 
-_CELLS_AT_ONCE = 40_000
+_PERIODS_AT_ONCE = 40_000
 _FEWEST_PERIODS = 20
 _FEWEST_SALES = 10
 _RECENT_DAYS = 28
@@ -73,14 +73,12 @@ def price_suggestions(
     """
     priced = np.flatnonzero((price > 0).any(axis=0))
     rows: list[_Suggestion] = []
-    at_once = max(_CELLS_AT_ONCE // max(len(dates), 1), 1)
+    at_once = max(_PERIODS_AT_ONCE // max(len(dates), 1), 1)
     for start in range(0, len(priced), at_once):
         block = priced[start : start + at_once]
         histories = []
-        for series, sold, charged in zip(
-            block.tolist(), _by_series(demand, block), _by_series(price, block), strict=True
-        ):
-            history = _read_history(series, sold, charged)
+        for series in block.tolist():
+            history = _read_history(series, demand[:, series].astype(np.float64), price[:, series].astype(np.float64))
             if why := _why_no_fit(history):
                 rows.append(history.summary.cannot_tell(why))
             else:
@@ -170,9 +168,9 @@ def _advise(
     if low > 0:
         return row.cannot_tell("more was sold at higher prices, so something else must have moved both")
 
-    finding = f"A price 1% higher changes demand by {elasticity:+.1f}% (between {low:+.1f}% and {high:+.1f}%)"
+    answer = f"A price 1% higher changes demand by {elasticity:+.1f}% (between {low:+.1f}% and {high:+.1f}%)"
     if np.isnan(cost):
-        return replace(row, advice=f"{finding}; give the item a cost to get a suggested price.")
+        return replace(row, advice=f"{answer}; give the item a cost to get a suggested price.")
     ideal = cost * elasticity / (1 + elasticity) if elasticity < -1 else np.inf
     ideal = round(ideal, 2 if row.lowest_price >= 0.5 else 4)
     best, current = min(max(ideal, row.lowest_price), row.highest_price), row.current_price
@@ -195,4 +193,4 @@ def _advise(
         action += f"; no price seen is above the cost of {cost:.2f}"
     if np.count_nonzero(history.steps > _LEAST_SPREAD) == 1:
         action += "; the price changed only once, so whatever else changed then is mixed in"
-    return replace(row, suggested_price=best, profit_change=gain, advice=f"{finding}: {action}.")
+    return replace(row, suggested_price=best, profit_change=gain, advice=f"{answer}: {action}.")

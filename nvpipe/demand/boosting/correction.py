@@ -1,4 +1,9 @@
-"""The correction to the smoothing forecast, and the spread around it."""
+"""The correction to the smoothing forecast, whose mean is m and whose spread is s. For a target's features x:
+
+centre = m + share × mean of the centre trees(x) × (m + s)
+spread = s, moved to that centre, × exp(spread trees(x))
+log odds of being off sale = the smoother's + spell trees(x)
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,8 +24,8 @@ from nvpipe.demand.uncertainty.error_shapes import ErrorShapes
 class Correction:
     centres: list[lightgbm.Booster]
     spread: lightgbm.Booster
-    gaps: lightgbm.Booster | None
-    trust: float
+    spells: lightgbm.Booster | None
+    share: float
     """The share of the trees' correction that did best out of sample."""
     gain: float
     """The share of the smoothing forecast's error that the correction saved out of sample."""
@@ -34,17 +39,17 @@ class Correction:
             return None
         *centres, spread = (lightgbm.Booster(model_str=text.decode()) for text in entry["trees"])
         shapes = ErrorShapes(entry["edges"], entry["quantiles"])
-        gaps = lightgbm.Booster(model_str=text.decode()) if (text := entry["gaps"].item()) else None
-        return cls(centres, spread, gaps, float(entry["trust"]), float(entry["gain"]), shapes)
+        spells = lightgbm.Booster(model_str=text.decode()) if (text := entry["spells"].item()) else None
+        return cls(centres, spread, spells, float(entry["share"]), float(entry["gain"]), shapes)
 
     def centre(self, table: Features) -> Floats:
         matrix = np.ascontiguousarray(table.matrix)
-        return table.corrected(self.trust * np.mean([predict(model, matrix) for model in self.centres], axis=0))
+        return table.corrected(self.share * np.mean([predict(model, matrix) for model in self.centres], axis=0))
 
     def scale(self, table: Features, centre: Floats) -> Floats:
         return table.scale_at(centre) * np.exp(predict(self.spread, table.with_centre(centre)))
 
     def off_sale(self, table: Features) -> Floats:
-        if self.gaps is None:
+        if self.spells is None:
             return table.off_sale
-        return np.asarray(expit(table.odds_off_sale + predict(self.gaps, table.with_odds())))
+        return np.asarray(expit(table.odds_off_sale + predict(self.spells, table.with_odds())))

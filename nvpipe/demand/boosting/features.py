@@ -1,4 +1,4 @@
-"""What the trees get to know about a cell. Nothing here reads a row after the cell's cutoff, but the calendar."""
+"""What the trees get to know about a target. Nothing here reads a row after the target's cutoff, but the calendar."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,18 +8,22 @@ from scipy.special import logit
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.boosting.residuals import Residuals, unit
+from nvpipe.demand.boosting.residuals import MOST_ERROR, Residuals, unit
+from nvpipe.demand.history.calendar import PRICE
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.history.drivers import PRICE, Driver, calendar_drivers, price_change, price_levels
 from nvpipe.demand.history.public_holidays import FAR
-from nvpipe.demand.history.targets import Cells
-from nvpipe.demand.smoothing.track import STEADYING, Track
+from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.smoothing.noise import STEADYING
+from nvpipe.demand.smoothing.track import Track
 
 Columns = dict[str, Floats | Ints]
+USUAL_PRICE_RATES = {1: 0.04, 7: 0.15}  # by the period's days: a new price is the usual one after a month or two
 
 
 @dataclass(frozen=True)
 class Features:
+    """`matrix` is (targets, names); the rest is the smoothing forecast of each target."""
+
     names: list[str]
     matrix: Floats
     mean: Floats
@@ -52,63 +56,71 @@ class Features:
         return np.column_stack([self.matrix, (centre - self.mean) / self.unit])
 
 
-def drivers_of(history: History, _: Track) -> list[Driver]:
-    return calendar_drivers(history)
-
-
 def _prices_of(history: History, _: Track) -> tuple[Floats, Floats] | None:
-    return price_levels(history) if history.price is not None or PRICE in history.calendar.drivers else None
+    """Of shape (periods + 1, series): the last price charged before each period, and the usual price then."""
+    charged = history.calendar.columns.get(PRICE) if history.price is None else history.price
+    if charged is None:
+        return None
+    last, usual = np.full((2, history.cutoff + 1, history.series_count), np.nan, dtype=np.float32)
+    rate = np.float32(USUAL_PRICE_RATES[history.timeline.period_days])
+    for row in range(history.cutoff):
+        last[row + 1] = np.where(charged[row] > 0, charged[row], last[row])
+        usual[row + 1] = np.where(np.isnan(usual[row]), last[row + 1], usual[row] + rate * (last[row + 1] - usual[row]))
+    return last, usual
 
 
-def features(known: AsOf, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Features:
-    """Turning `holidays` or `drivers` off describes the same cell on an ordinary day, to show what they add."""
+def _price_change(price: Floats, usual: Floats) -> Floats:
+    """The log of the ratio, and 0 where either is unknown."""
+    return np.asarray(np.log(np.clip(np.nan_to_num(divide(price, usual, 1), nan=1), 0.1, 10)))
+
+
+def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True) -> Features:
+    """Turning `holidays` or `drivers` off describes the same target on an ordinary day, to show what they add."""
     track = known.track
-    mean = track.mean(cells.cutoff, cells.target, cells.series)
-    scale = track.scale(cells.cutoff, mean, cells.series)
-    rows = np.arange(len(known.history.calendar.holidays.falls))
-    last_year = (known.history.calendar.holidays.last_year if holidays else rows - known.history.timeline.periods(364))[
-        cells.target
-    ]
+    mean, scale = track.forecast(targets)
+    last_year = known.history.calendar.holidays.last_year[targets.period]
+    if not holidays:
+        last_year = targets.period - known.history.timeline.periods(364)
     columns = {
-        **_date(known.history, cells, holidays),
-        **_other_forecasts(known, cells, mean, scale, last_year, holidays),
-        **_errors(known, cells, last_year if holidays else np.full(len(cells), -1)),
-        **_drivers(known, cells, drivers),
+        **_date(known.history, targets, holidays),
+        **_guesses(known, targets, mean, scale, last_year, holidays),
+        **_errors(known, targets, last_year if holidays else np.full(len(targets), -1)),
+        **_drivers(known, targets, drivers),
     }
-    matrix = np.empty((len(cells), len(columns)), dtype=np.float32, order="F")
+    matrix = np.empty((len(targets), len(columns)), dtype=np.float32, order="F")
     for number, values in enumerate(columns.values()):
         matrix[:, number] = values
-    return Features(list(columns), matrix, mean, scale, track.chance_off_sale(cells.cutoff, cells.steps, cells.series))
+    return Features(
+        list(columns), matrix, mean, scale, track.chance_off_sale(*targets.before, targets.steps)
+    )
 
 
-def _date(history: History, cells: Cells, with_holidays: bool) -> Columns:
-    timeline, holidays, target = history.timeline, history.calendar.holidays, cells.target
+def _date(history: History, targets: Targets, with_holidays: bool) -> Columns:
+    timeline, holidays, target = history.timeline, history.calendar.holidays, targets.period
     dates = timeline.dates(np.arange(len(holidays.falls)))
-    far = np.full(len(cells), FAR * timeline.period_days)
+    far = np.full(len(targets), FAR * timeline.period_days)
     said_closed = history.calendar.wide(history.calendar.said_closed)
     return {
-        "steps": cells.steps,
+        "steps": targets.steps,
         "weekday": timeline.weekday(target),
         "day of month": (dates - dates.astype("datetime64[M]")).astype(np.int32)[target],
         "day of year": (dates - dates.astype("datetime64[Y]")).astype(np.int32)[target],
         "holiday": holidays.code[target] * with_holidays,
         "until holiday": holidays.days_until[target] if with_holidays else far,
         "since holiday": holidays.days_since[target] if with_holidays else far,
-        "closed next": said_closed[np.minimum(target + 1, len(dates) - 1), cells.series] == 1,
+        "closed next": said_closed[np.minimum(target + 1, len(dates) - 1), targets.series] == 1,
     }
 
 
-def _other_forecasts(
-    known: AsOf, cells: Cells, mean: Floats, scale: Floats, last_year: Ints, holidays: bool
-) -> Columns:
-    """Rival guesses at the cell, each as its distance from the smoothing forecast."""
+def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_year: Ints, holidays: bool) -> Columns:
+    """Rival guesses at the target, each as its distance from the smoothing forecast."""
     track, history = known.track, known.history
-    cutoff, target, series = cells.cutoff, cells.target, cells.series
+    cutoff, target, series = targets.cutoff, targets.period, targets.series
     size, level = unit(mean, scale), track.level(cutoff, target, series)
-    index, lift = track.weekday_index(cutoff, target, series), track.lift(cutoff, target, series)
+    index, effect = track.weekday_index(cutoff, target, series), track.effect(cutoff, target, series)
 
     def against(guess: Floats) -> Floats:
-        return np.minimum((guess - mean) / size, 4)
+        return np.minimum((guess - mean) / size, MOST_ERROR)
 
     def demand(rows: Ints) -> Floats:
         return np.where((rows >= 0) & (rows < cutoff), track.demand[np.clip(rows, 0, cutoff - 1), series], np.nan)
@@ -126,8 +138,8 @@ def _other_forecasts(
         "zero run": track.zero_run[cutoff, series],
         "season": divide(track.season_factor(cutoff, target, series), track.season[cutoff, series]),
         "season now": track.season_factor(cutoff, target, series),
-        "as slow level": against(track.slow_level[cutoff, series] * index * lift),
-        "as fast level": against(track.fast_level[cutoff, series] * index * lift),
+        "as slow level": against(track.slow_level[cutoff, series] * index * effect),
+        "as fast level": against(track.fast_level[cutoff, series] * index * effect),
         "as same day": against(same_day[0]),
         "as same day before": against(same_day[1]),
         "as same day median": against(filled[2]),
@@ -149,15 +161,15 @@ def _other_forecasts(
     return columns
 
 
-def _errors(known: AsOf, cells: Cells, last_year: Ints) -> Columns:
+def _errors(known: AsOf, targets: Targets, last_year: Ints) -> Columns:
     residuals, groups = known.running(Residuals.of), known.history.groups
-    cutoff, series = cells.cutoff, cells.series
+    cutoff, series = targets.cutoff, targets.series
     cycle = known.track.cycle
 
     def error(table: Floats, rows: Ints, columns: Ints) -> Floats:
         return np.where((rows >= 0) & (rows < cutoff), table[np.clip(rows + 1, 0, cutoff), columns], np.nan)
 
-    same_day = cells.target - ((cells.target - cutoff) // cycle + 1) * cycle
+    same_day = targets.period - ((targets.period - cutoff) // cycle + 1) * cycle
     columns: Columns = {
         "error last": residuals.last[cutoff, series],
         "error before last": residuals.before_last[cutoff, series],
@@ -177,20 +189,24 @@ def _errors(known: AsOf, cells: Cells, last_year: Ints) -> Columns:
     return columns
 
 
-def _drivers(known: AsOf, cells: Cells, as_given: bool) -> Columns:
+def _drivers(known: AsOf, targets: Targets, as_given: bool) -> Columns:
     columns: Columns = {}
-    for driver in known.running(drivers_of):
-        value = driver.at(driver.value if as_given else driver.usual, cells.target, cells.series)
+    for driver in known.history.calendar.drivers:
+        value = driver.at(driver.value if as_given else driver.usual, targets.period, targets.series)
         columns[f"driver {driver.name}"] = value
-        columns[f"change {driver.name}"] = np.nan_to_num(value) - driver.at(driver.recent, cells.cutoff, cells.series)
+        columns[f"change {driver.name}"] = np.nan_to_num(value) - driver.at(
+            driver.recent, targets.cutoff, targets.series
+        )
     # Always there, so that prices which begin later don't alter the fits before them.
-    columns["change of last price"] = columns["change of planned price"] = np.zeros(len(cells))
+    columns["change of last price"] = columns["change of planned price"] = np.zeros(len(targets))
     if prices := known.running(_prices_of):
-        last, usual = (table[cells.cutoff, cells.series] for table in prices)
+        last, usual = (table[targets.before] for table in prices)
         calendar = known.history.calendar
         planned = (
-            calendar.wide(calendar.drivers[PRICE])[cells.target, cells.series] if PRICE in calendar.drivers else last
+            calendar.wide(calendar.columns[PRICE])[targets.during]
+            if PRICE in calendar.columns
+            else last
         )
-        columns["change of last price"] = price_change(last, usual)
-        columns["change of planned price"] = price_change(np.where(np.isnan(planned), last, planned), usual) * as_given
+        columns["change of last price"] = _price_change(last, usual)
+        columns["change of planned price"] = _price_change(np.where(np.isnan(planned), last, planned), usual) * as_given
     return columns

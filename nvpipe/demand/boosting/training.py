@@ -1,4 +1,4 @@
-"""Grows the trees. Their number, the trust in them and the shape of their errors are all judged out of sample."""
+"""Grows the trees. Their number, their share and the shape of their errors are all judged out of sample."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -13,59 +13,51 @@ from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features, features
 from nvpipe.demand.history import censoring
-from nvpipe.demand.history.targets import Cells
-from nvpipe.demand.uncertainty.error_shapes import ErrorShapes, standard_errors
+from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED, ErrorShapes, standard_errors
 
-MOST_CELLS, MOST_CELLS_FOR_SPREAD, FEW_CELLS, FEWEST_CELLS = 200_000, 100_000, 20_000, 150
+# Set for time and memory. Below FEW_TARGETS, trees are smaller and more random.
+MOST_TARGETS, MOST_TARGETS_FOR_SPREAD, FEW_TARGETS, FEWEST_TARGETS = 200_000, 100_000, 20_000, 150
 HUBER = 1.0  # spreads: a larger error pulls no harder
-LEAST_NOISE = 0.07  # of a cell's unit, so that no steady series outweighs all the others
-YEARLY_FADING = 0.8
+LEAST_NOISE = 0.07  # of a target's unit, so that no steady series outweighs all the others
+YEARLY_FADING = 0.8  # as for the season
 ROUND = 20  # trees, after which growing stops unless they saved WORTHWHILE of the held-out cost
 MOST_ROUNDS = 15
 WORTHWHILE = 0.001
+TAIL_ALLOWANCE = 10  # × noise²: the noisier a target, the further out its outliers begin
 # One thread a model and a fixed seed, so that every machine grows the same trees.
-COMMON: dict[str, Any] = {
-    "num_threads": 1,
-    "deterministic": True,
-    "force_col_wise": True,
-    "seed": 0,
-    "verbose": -1,
-    "max_bin": 63,
-    "min_data_in_bin": 3,
-    "bin_construct_sample_cnt": 20_000,
-    "feature_pre_filter": False,
-    "min_data_per_group": 20,
-    "max_cat_to_onehot": 32,
-    "feature_fraction": 0.5,
-}
+REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbose": -1}
+# Coarse bins are quicker, and the features are too noisy for finer ones to tell more.
+BINS = {"max_bin": 63, "min_data_in_bin": 3, "bin_construct_sample_cnt": 20_000, "feature_pre_filter": False}
+SPLITS = {"min_data_per_group": 20, "max_cat_to_onehot": 32, "feature_fraction": 0.5}
+COMMON: dict[str, Any] = {**REPEATABLE, **BINS, **SPLITS}
 
 
 def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     """Empty if there is too little to learn from."""
     history, track = known.history, known.track
-    cells = Cells.sample(history, 4 * history.timeline.year, MOST_CELLS // (1 if steps == (1,) else 2), steps)
-    mean = track.mean(cells.cutoff, cells.target, cells.series)
-    varies = track.scale(cells.cutoff, mean, cells.series) > 1e-3 * (mean + 1)
-    cells = cells.take(varies & (track.observed[cells.cutoff, cells.series] >= 7))
-    weeks = cells.target // history.timeline.periods(7)
-    if len(cells) < FEWEST_CELLS or len(np.unique(weeks)) < 8:
+    targets = Targets.sample(history, 4 * history.timeline.year, MOST_TARGETS // (1 if steps == (1,) else 2), steps)
+    mean, scale = track.forecast(targets)
+    targets = targets.take((scale > 1e-3 * (mean + 1)) & (track.observed[targets.before] >= FEWEST_OBSERVED))
+    weeks = targets.period // history.timeline.periods(7)
+    if len(targets) < FEWEST_TARGETS or len(np.unique(weeks)) < 8:
         return {}
-    table = features(known, cells)
-    gaps = _grow_gaps(table, track.was_off_sale(cells.target, cells.series))
-    loss = _Loss.of(known, cells, table)
+    table = features(known, targets)
+    spells = _grow_spells(table, track.was_off_sale(*targets.during))
+    loss = _Loss.of(known, targets, table)
     models, unseen = _grow_centres(table, loss, np.unique(weeks, return_inverse=True)[1])
-    trusts = np.linspace(0, 1, 6)
-    costs = [loss.cost(trust * unseen) for trust in trusts]
-    trust = trusts[np.argmin(costs)]
+    shares = np.linspace(0, 1, 6)
+    costs = [loss.cost(share * unseen) for share in shares]
+    share = shares[np.argmin(costs)]
 
-    some = np.flatnonzero(np.random.default_rng(0).random(len(cells)) < MOST_CELLS_FOR_SPREAD / len(cells))
-    centre, cells, table = table.corrected(trust * unseen)[some], cells.take(some), table.take(some)
-    spread, scale = _grow_spread(table, centre, standard_errors(known, cells, centre, table.scale_at(centre)))
-    shapes = ErrorShapes.fit(centre, scale, standard_errors(known, cells, centre, scale))
+    some = np.flatnonzero(np.random.default_rng(0).random(len(targets)) < MOST_TARGETS_FOR_SPREAD / len(targets))
+    centre, targets, table = table.corrected(share * unseen)[some], targets.take(some), table.take(some)
+    spread, scale = _grow_spread(table, centre, standard_errors(known, targets, centre, table.scale_at(centre)))
+    shapes = ErrorShapes.fit(centre, scale, standard_errors(known, targets, centre, scale))
     return {
         "trees": np.array([model.model_to_string().encode() for model in (*models, spread)]),
-        "gaps": np.array(gaps.model_to_string().encode() if gaps else b""),
-        "trust": np.array(trust),
+        "spells": np.array(spells.model_to_string().encode() if spells else b""),
+        "share": np.array(share),
         "gain": np.array(1 - min(costs) / max(costs[0], 1e-12)),
         "edges": shapes.edges,
         "quantiles": shapes.quantiles,
@@ -79,26 +71,26 @@ def predict(model: lightgbm.Booster, matrix: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _Loss:
-    """A Huber loss on each cell's error in spreads. Where the item sold out, `target` is only a lower bound."""
+    """A Huber loss on each target's error in spreads. Where the item sold out, `label` is only a lower bound."""
 
-    target: Floats
+    label: Floats
     noise: Floats
     weight: Floats
     sold_out: np.ndarray
 
     @classmethod
-    def of(cls, known: AsOf, cells: Cells, table: Features) -> Self:
+    def of(cls, known: AsOf, targets: Targets, table: Features) -> Self:
         history = known.history
-        target = (history.sold[cells.target, cells.series] - table.mean) / table.unit
+        label = (history.sold[targets.during] - table.mean) / table.unit
         noise = np.maximum(table.scale / table.unit, LEAST_NOISE)
-        recency = YEARLY_FADING ** ((history.cutoff - cells.target) / history.timeline.year)
-        weight = recency / noise**2 * (1 - known.track.was_off_sale(cells.target, cells.series))
+        recency = YEARLY_FADING ** ((history.cutoff - targets.period) / history.timeline.year)
+        weight = recency / noise**2 * (1 - known.track.was_off_sale(*targets.during))
         weight /= np.median(noise**-2.0)
-        target, noise, weight = np.array([target, noise, weight], dtype=np.float32)
-        return cls(target, noise, weight, history.sold_out[cells.target, cells.series])
+        label, noise, weight = np.array([label, noise, weight], dtype=np.float32)
+        return cls(label, noise, weight, history.sold_out[targets.during])
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(self.target[rows], self.noise[rows], self.weight[rows], self.sold_out[rows])
+        return type(self)(self.label[rows], self.noise[rows], self.weight[rows], self.sold_out[rows])
 
     def gradients(self, prediction: Floats, _: object = None) -> tuple[Floats, Floats]:
         errors, limit = self._errors(prediction)
@@ -113,11 +105,11 @@ class _Loss:
 
     def _errors(self, prediction: Floats) -> tuple[Floats, Floats]:
         """With the size from which each counts as an outlier. A slow mover's long tail is none."""
-        errors = (self.target - prediction.astype(np.float32)) / self.noise
+        errors = (self.label - prediction.astype(np.float32)) / self.noise
         if self.sold_out.any():
             bound = np.clip(errors[self.sold_out] / censoring.SD_PER_ABSOLUTE_ERROR, -8, 8)
             errors[self.sold_out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.mean_beyond(bound)
-        return errors, HUBER + 10 * self.noise**2
+        return errors, HUBER + TAIL_ALLOWANCE * self.noise**2
 
 
 class _Fold:
@@ -143,8 +135,8 @@ class _Fold:
 
 
 def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightgbm.Booster], Floats]:
-    """The folds' models, whose mean is the correction, and what each cell gets from the one that hasn't seen it."""
-    small = len(week) < FEW_CELLS
+    """The folds' models, whose mean is the correction, and what each target gets from the one that hasn't seen it."""
+    small = len(week) < FEW_TARGETS
     count = 4 if small else 3 if len(week) < 95_000 else 2
     settings = COMMON | {
         "objective": "none",
@@ -154,10 +146,10 @@ def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightg
         "lambda_l2": 10,
         "extra_trees": small,
     }
-    data = _dataset(table, table.matrix, loss.target, settings).construct()
+    data = _dataset(table, table.matrix, loss.label, settings).construct()
     # Whole weeks are held out together, since series share a day's luck.
     folds = [_Fold(data, loss, week % count == number, settings) for number in range(count)]
-    unseen = np.zeros_like(loss.target)
+    unseen = np.zeros_like(loss.label)
     cost = loss.cost(unseen)
     with ThreadPoolExecutor(min(count, os.cpu_count() or 1)) as pool:
         for number in range(1, MOST_ROUNDS + 1):
@@ -170,9 +162,9 @@ def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightg
 
 
 def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[lightgbm.Booster, Floats]:
-    """The model of the errors' size, and each cell's. It has too few leaves to learn the cells by heart."""
+    """The model of the errors' size, and each target's. It has too few leaves to learn the targets by heart."""
     matrix, rows = table.with_centre(centre), ~np.isnan(errors)
-    small = len(errors) < FEW_CELLS
+    small = len(errors) < FEW_TARGETS
     settings = COMMON | {
         "objective": "gamma",
         "learning_rate": 0.08 if small else 0.12,
@@ -185,11 +177,11 @@ def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[light
     return model, table.scale_at(centre) * np.exp(predict(model, matrix))
 
 
-def _grow_gaps(table: Features, off_sale: Floats) -> lightgbm.Booster | None:
+def _grow_spells(table: Features, off_sale: Floats) -> lightgbm.Booster | None:
     """Corrects the odds that an item is off sale, where that happens often enough to learn from."""
     if (off_sale > 0.5).sum() < max(200, 0.005 * len(off_sale)):
         return None
-    # All cells that were off sale or likely to be, and a fifth of the many others, which then count for five.
+    # All targets that were off sale or likely to be, and a fifth of the many others, which then count for five.
     telling = np.maximum(off_sale, table.off_sale) > 0.1
     rows = np.flatnonzero(telling | (np.random.default_rng(0).random(len(telling)) < 1 / 5))
     settings = COMMON | {

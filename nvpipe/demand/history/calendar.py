@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats
+from nvpipe.demand.history.drivers import Driver
 from nvpipe.demand.history.public_holidays import Holidays
 from nvpipe.demand.history.timeline import Timeline
 
-KEYS = ("date", "location", "sku")
+KEYS, PRICE = ("date", "location", "sku"), "price"
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,9 @@ class Calendar:
     said_closed: Floats
     open_share: Floats
     """Of a period's days, those that are not marked closed."""
-    drivers: dict[str, Floats]
+    columns: dict[str, Floats]
+    """As given: the drivers, and PRICE."""
+    drivers: tuple[Driver, ...]
 
     @classmethod
     def of(cls, table: pl.DataFrame, series: pl.DataFrame, timeline: Timeline, holidays: Holidays) -> Self:
@@ -35,14 +38,15 @@ class Calendar:
         )
         keys = series.select("location", "sku").with_row_index("series")
         names = [name for name in table.columns if name not in (*KEYS, "closed", "day")]
-        drivers = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
+        columns = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
+        drivers = tuple(Driver.of(name, columns[name], timeline.period_days) for name in names if name != PRICE)
         closed = _spread(table, "closed", keys, periods, timeline.period_days)
-        return cls(series.height, holidays, np.floor(closed), 1 - np.nan_to_num(closed), drivers)
+        return cls(series.height, holidays, np.floor(closed), 1 - np.nan_to_num(closed), columns, drivers)
 
     def first(self, count: int) -> Self:
-        drivers = {name: values[:, :count] for name, values in self.drivers.items()}
+        columns = {name: values[:, :count] for name, values in self.columns.items()}
         closed, share = self.said_closed[:, :count], self.open_share[:, :count]
-        return replace(self, series_count=count, said_closed=closed, open_share=share, drivers=drivers)
+        return replace(self, series_count=count, said_closed=closed, open_share=share, columns=columns)
 
     def wide(self, values: Floats) -> Floats:
         return np.broadcast_to(values, (len(values), self.series_count))

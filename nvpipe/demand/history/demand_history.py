@@ -79,12 +79,11 @@ class History:
         """Changes with anything that a fit to this view can depend on."""
         calendar, seen = self.calendar, slice(self.cutoff + 1)
         holidays = (rows[seen] for rows in vars(calendar.holidays).values() if isinstance(rows, np.ndarray))
-        drivers = (part for name, values in calendar.drivers.items() for part in (name, values[: self.cutoff]))
+        drivers = (part for name, values in calendar.columns.items() for part in (name, values[: self.cutoff]))
         groups = (grouping.codes for grouping in vars(self.groups).values())
         sales = self.timeline, self.recorded, self.sold_out, self.price, self.starts
-        return fingerprint(
-            "history", *sales, *groups, calendar.said_closed[seen], calendar.open_share[seen], *holidays, *drivers
-        )
+        opening = calendar.said_closed[seen], calendar.open_share[seen]
+        return fingerprint("history", *sales, *groups, *opening, *holidays, *drivers)
 
     @cached_property
     def last_traded(self) -> int:

@@ -1,19 +1,20 @@
-"""Drivers with their gaps filled, and price as one of them."""
+"""Drivers: the calendar's columns with their blanks filled, each beside what is usual for it."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.history.demand_history import History
+from nvpipe.arrays import Bools, Floats, Ints
 
-PRICE = "price"
+# Rates a day, by judgement. "Usual" is the last two months; an effect is measured from the mean of the last year.
+USUAL_RATE, BASE_RATE = 0.015, 0.003
+RECENT_RATE = np.float32(0.2)  # a period: about as fast as the level follows
 
 
 @dataclass(frozen=True)
 class Driver:
-    """Arrays of shape (periods, series), or (periods, 1) if it is the same for all."""
+    """Arrays of shape (periods, series), or (periods, 1) if it is the same for all. Row t needs no later row."""
 
     name: str
     value: Floats
@@ -21,50 +22,34 @@ class Driver:
     recent: Floats
     """Row t is its mean shortly before period t: the part of its effect that the level has already taken in."""
     usual: Floats
+    departure: Floats
+    """From its long-run mean; from 0 for a flag or a mostly blank column. A blank is no departure."""
     missing: Bools
     """Blank in a column that is mostly filled. The usual value stands in."""
 
     @classmethod
     def of(cls, name: str, given: Floats, period_days: int) -> Self:
-        value, recent, usual = (np.empty_like(given) for _ in range(3))
-        missing = np.zeros(given.shape, dtype=bool)
-        mean, level, coverage, count = np.zeros((4, given.shape[1]), dtype=np.float32)
+        value, recent, usual, departure = np.empty((4, *given.shape), dtype=np.float32)
+        mean, base, level, coverage, count, age = np.zeros((6, given.shape[1]), dtype=np.float32)
+        low, high = np.full((2, given.shape[1]), np.nan, dtype=np.float32)
         is_flag = np.ones(given.shape[1], dtype=bool)
-        slow = np.float32(min(0.1, 0.015 * period_days))
+        rate, base_rate = np.float32([min(0.1, USUAL_RATE * period_days), BASE_RATE * period_days])
         for row, said in enumerate(given):
             known = ~np.isnan(said)
-            expected = coverage > 0.5
-            usual[row] = np.where(expected, np.where(is_flag, np.rint(mean), level), np.nan)
-            missing[row] = expected & ~known
-            value[row] = np.where(known, said, usual[row])
-            recent[row] = level
+            usual[row] = np.where(coverage > 0.5, np.where(is_flag, np.rint(mean), level), np.nan)
+            value[row], recent[row] = np.where(known, said, usual[row]), level
             count += known
-            mean += known * np.maximum(slow, 1 / np.maximum(count, 1)) * (np.nan_to_num(said) - mean)
-            level += np.float32(0.2) * (np.nan_to_num(value[row]) - level)
-            coverage += slow * (known - coverage)
+            age += count > 0
             is_flag &= ~known | (said == 0) | (said == 1)
-        return cls(name, value, recent, usual, missing)
+            mean += known * np.maximum(rate, 1 / np.maximum(count, 1)) * (np.nan_to_num(said) - mean)
+            level += RECENT_RATE * (np.nan_to_num(value[row]) - level)
+            coverage += rate * (known - coverage)
+            # A slip of the pen must not be multiplied up: a value counts for little more than those before it.
+            capped = np.where(high > low, np.clip(said, 2 * low - high, 2 * high - low), said)
+            low, high = np.fmin(low, capped), np.fmax(high, capped)
+            base += known * np.maximum(base_rate, 1 / np.maximum(count, 1)) * (np.nan_to_num(capped) - base)
+            departure[row] = np.nan_to_num(capped - base * ~(is_flag | (count < 0.5 * age)))
+        return cls(name, value, recent, usual, departure, np.isnan(given) & ~np.isnan(usual))
 
     def at(self, values: np.ndarray, rows: Ints, series: Ints) -> np.ndarray:
         return np.asarray(values[rows, series if values.shape[1] > 1 else 0])
-
-
-def calendar_drivers(history: History) -> list[Driver]:
-    columns = history.calendar.drivers.items()
-    return [Driver.of(name, given, history.timeline.period_days) for name, given in columns if name != PRICE]
-
-
-def price_levels(history: History) -> tuple[Floats, Floats]:
-    """Row t holds the last price charged before period t, and the usual price then."""
-    last, usual = np.full((2, history.cutoff + 1, history.series_count), np.nan, dtype=np.float32)
-    rate = np.float32(min(0.15, 0.04 * history.timeline.period_days))
-    for row in range(history.cutoff):
-        charged = history.calendar.drivers[PRICE][row] if history.price is None else history.price[row]
-        last[row + 1] = np.where(charged > 0, charged, last[row])
-        usual[row + 1] = np.where(np.isnan(usual[row]), last[row + 1], usual[row] + rate * (last[row + 1] - usual[row]))
-    return last, usual
-
-
-def price_change(price: Floats, usual: Floats) -> Floats:
-    """The log of the ratio, and 0 where either is unknown."""
-    return np.asarray(np.log(np.clip(np.nan_to_num(divide(price, usual, 1), nan=1), 0.1, 10)))

@@ -10,23 +10,32 @@ from nvpipe.demand.history.demand_history import History
 
 
 @dataclass(frozen=True)
-class Cells:
+class Targets:
     """Equally long arrays. `steps` counts open periods from the cutoff: 1 is the next one."""
 
     cutoff: Ints
-    target: Ints
+    period: Ints
     series: Ints
     steps: Ints
 
     def __len__(self) -> int:
         return len(self.series)
 
+    @property
+    def before(self) -> tuple[Ints, Ints]:
+        """Indexes what was believed at the cutoff, in an array of periods by series."""
+        return self.cutoff, self.series
+
+    @property
+    def during(self) -> tuple[Ints, Ints]:
+        return self.period, self.series
+
     def take(self, chosen: Bools | Ints) -> Self:
-        return type(self)(self.cutoff[chosen], self.target[chosen], self.series[chosen], self.steps[chosen])
+        return type(self)(self.cutoff[chosen], self.period[chosen], self.series[chosen], self.steps[chosen])
 
     @classmethod
     def sample(cls, history: History, periods: int, most: int, steps: tuple[int, ...] = (1,)) -> Self:
-        """Up to `most` cells of the last `periods` whose demand is known, each seen from one of `steps` before."""
+        """Up to `most` targets of the last `periods` whose demand is known, each seen from one of `steps` before."""
         first = max(0, history.cutoff - periods)
         size = (history.cutoff - first) * history.series_count
         generator = np.random.default_rng(0)
@@ -40,5 +49,5 @@ class Cells:
             chosen = np.union1d(chosen, extra + generator.integers(history.series_count, size=len(extra)))
         rows, series = np.divmod(chosen, max(1, history.series_count))
         ahead = generator.choice(steps, len(rows))
-        cells = cls(first + rows - ahead + 1, first + rows, series, ahead)
-        return cells.take(~np.isnan(history.sold[cells.target, series]) & (cells.cutoff > history.starts[series]))
+        targets = cls(first + rows - ahead + 1, first + rows, series, ahead)
+        return targets.take(~np.isnan(history.sold[targets.period, series]) & (targets.cutoff > history.starts[series]))

@@ -1,13 +1,13 @@
-"""The demand models. Each is a function from what is known, and the cells asked for, to their distributions."""
+"""The demand models. Each is a function from what is known, and the targets asked for, to their distributions."""
 
 from collections.abc import Callable
 
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import boosted, classical, counts, smoothed
 from nvpipe.inventory.distributions import Distribution
 
-MODELS: dict[str, Callable[[AsOf, Cells], Distribution]] = {
+MODELS: dict[str, Callable[[AsOf, Targets], Distribution]] = {
     "empirical": classical.empirical,
     "normal": classical.normal,
     "weekday_empirical": classical.weekday_empirical,

@@ -1,5 +1,6 @@
-"""`boosted`: the smoothing forecast, corrected by what all series together have shown."""
+"""`boosted`: demand = centre + spread × Z, as `boosting.correction` gives them, and Z shaped like held-out errors."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -9,8 +10,9 @@ import numpy as np
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import features
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
+from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED
 from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.inventory.distributions import Distribution
 
@@ -37,53 +39,51 @@ def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> "Correction | None
     return known.fitted(Correction.fit, steps)
 
 
-def boosted(known: AsOf, cells: Cells) -> Distribution:
-    values = np.empty((len(cells), COUNT), dtype=np.float32)
-    plain = np.ones(len(cells), dtype=bool)
-    for chosen, part, fitted in _corrections(known, cells):
-        asked, (centre, scale, off_sale) = cells.take(chosen), _predictions(known, part, fitted)
+def boosted(known: AsOf, targets: Targets) -> Distribution:
+    values = np.empty((len(targets), COUNT), dtype=np.float32)
+    plain = np.ones(len(targets), dtype=bool)
+    for chosen, part, fitted in _corrections(known, targets):
+        asked, (centre, scale, off_sale) = targets.take(chosen), _predictions(known, part, fitted)
         growth = spread_growth(known, asked)
         scale = scale * (growth / spread_growth(known, part))
         values[chosen] = fitted.shapes.outcomes(known.track, asked, centre, scale, growth, off_sale).values
         plain[chosen] = False
     if plain.any():
-        values[plain] = outcomes_of(smoothing(known, cells.take(plain)))
+        values[plain] = outcomes_of(smoothing(known, targets.take(plain)))
     return Outcomes(values)
 
 
-def effect(known: AsOf, cells: Cells, *, holidays: bool = True, drivers: bool = True) -> Floats:
+def effect(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True) -> Floats:
     """The units by which the forecast would be lower without whichever is turned off."""
-    units = np.zeros(len(cells))
-    for chosen, part, fitted in _corrections(known, cells):
+    units = np.zeros(len(targets))
+    for chosen, part, fitted in _corrections(known, targets):
         without = features(known, part, holidays=holidays, drivers=drivers)
         units[chosen] = _predictions(known, part, fitted)[0] - fitted.centre(without)
     return units
 
 
-def _predictions(known: AsOf, cells: Cells, fitted: "Correction") -> Floats:
-    """Centre, spread and the chance of being off sale. A run asks about a cell often, and the trees are walked once."""
-    ahead, series_count = cells.target - known.history.cutoff, known.history.series_count
+def _predictions(known: AsOf, targets: Targets, fitted: "Correction") -> Floats:
+    """Centre, spread and the chance of being off sale. A run asks often, and the trees are walked once."""
+    ahead, series_count = targets.period - known.history.cutoff, known.history.series_count
     noted = known.notes.get("boosted", np.empty((3, 0, series_count), dtype=np.float32))
     if (more := ahead.max() + 1 - noted.shape[1]) > 0:
         noted = known.notes["boosted"] = np.pad(noted, ((0, 0), (0, more), (0, 0)), constant_values=np.nan)
-    if (new := np.isnan(noted[0, ahead, cells.series])).any():
-        table = features(known, cells.take(new))
+    if (new := np.isnan(noted[0, ahead, targets.series])).any():
+        table = features(known, targets.take(new))
         centre = fitted.centre(table)
-        noted[:, ahead[new], cells.series[new]] = centre, fitted.scale(table, centre), fitted.off_sale(table)
-    return np.asarray(noted[:, ahead, cells.series])
+        noted[:, ahead[new], targets.series[new]] = centre, fitted.scale(table, centre), fitted.off_sale(table)
+    return np.asarray(noted[:, ahead, targets.series])
 
 
-def _corrections(known: AsOf, cells: Cells) -> list[tuple[np.ndarray, Cells, "Correction"]]:
-    """The cells that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
+def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Targets, "Correction"]]:
+    """The targets that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
     track, later = known.track, LATER[known.history.timeline.period_days]
-    level = track.slow_level[cells.cutoff, cells.series]
-    varies = divide(track.noise[cells.cutoff, cells.series], np.sqrt(level + 1)) > 1e-3
-    learnable = varies & (track.observed[cells.cutoff, cells.series] >= 7)
+    level = track.slow_level[targets.before]
+    varies = divide(track.noise[targets.before], np.sqrt(level + 1)) > 1e-3
+    learnable = varies & (track.observed[targets.before] >= FEWEST_OBSERVED)
     found = []
-    for steps, chosen in (NEXT, learnable & (cells.steps == 1)), (later, learnable & (cells.steps > 1)):
+    for steps, chosen in (NEXT, learnable & (targets.steps == 1)), (later, learnable & (targets.steps > 1)):
         if chosen.any() and (fitted := correction(known, steps)):
-            part = cells.take(chosen)
-            found.append(
-                (chosen, Cells(part.cutoff, part.target, part.series, np.minimum(part.steps, steps[-1])), fitted)
-            )
+            part = targets.take(chosen)
+            found.append((chosen, replace(part, steps=np.minimum(part.steps, steps[-1])), fitted))
     return found

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import MODELS, boosted
 from nvpipe.demand.models.smoothed import smoothing
 
@@ -15,7 +15,7 @@ Names = NDArray[np.object_]
 
 LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
 TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
-CLEARLY_CHEAPER = 0.03
+CLEARLY_CHEAPER = 0.03  # by judgement: a smaller saving is not worth losing weekdays and drivers for
 NO_LIGHTGBM = "LightGBM cannot be loaded"
 TOO_LITTLE = "too little history to learn from"
 
@@ -67,20 +67,17 @@ def _frequency_table_saving(known: AsOf) -> Floats:
             continue
         view, asked = known.until(start), series[:count]
         now, step = np.full(count, start), np.ones(count, dtype=np.intp)
-        table = MODELS["empirical"](view, Cells(now, now, asked, step)).quantile(LEVELS)
+        table = MODELS["empirical"](view, Targets(now, now, asked, step)).quantile(LEVELS)
         rows = np.repeat(np.arange(start, start + BLOCK_PERIODS), count)
-        cells = Cells(rows, rows, np.tile(asked, BLOCK_PERIODS), np.ones(len(rows), dtype=np.intp))
-        curve = smoothing(known, cells).quantile(LEVELS).reshape(len(LEVELS), BLOCK_PERIODS, count)
-        demand, block = (
-            known.track.demand[start : start + BLOCK_PERIODS, asked],
-            slice(start - first, start - first + BLOCK_PERIODS),
-        )
+        targets = Targets(rows, rows, np.tile(asked, BLOCK_PERIODS), np.ones(len(rows), dtype=np.intp))
+        curve = smoothing(known, targets).quantile(LEVELS).reshape(len(LEVELS), BLOCK_PERIODS, count)
+        demand = known.track.demand[start : start + BLOCK_PERIODS, asked]
+        block = slice(start - first, start - first + BLOCK_PERIODS)
         plain[block, :count], smoothed[block, :count] = _pinball(table[:, None], demand), _pinball(curve, demand)
     saved = np.nan_to_num(smoothed - plain)
     saving = np.zeros(history.series_count)
-    saving[series] = divide(
-        saved.sum(axis=0) - 2 * np.sqrt(saved.var(axis=0) * len(saved)), np.nansum(smoothed, axis=0)
-    )
+    surely_saved = saved.sum(axis=0) - 2 * np.sqrt(saved.var(axis=0) * len(saved))
+    saving[series] = divide(surely_saved, np.nansum(smoothed, axis=0))
     return saving
 
 

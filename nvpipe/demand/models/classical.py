@@ -1,4 +1,10 @@
-"""The textbook models: each series by itself, from a window of its recent history."""
+"""The textbook models: each series by itself, from a window of its recent demands d.
+
+    empirical: P(D ≤ x) = share of d ≤ x        normal: D ~ N(mean of d, variance of d), cut off at 0
+    a weekday with n days: mean = overall + n B / (n B + W) × (its own − overall)
+
+B and W are the variances between and within weekdays.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +15,7 @@ from scipy.special import ndtr
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.censoring import fill_sold_out
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.inventory.distributions import CensoredNormal, Distribution, Frequencies
 from nvpipe.inventory.distributions.normal import standard_loss
 
@@ -25,13 +31,13 @@ class Window:
     demand: Floats
     weekday: Ints
     column: Ints
-    """Each cell's column."""
+    """Each target's column."""
 
     @classmethod
-    def of(cls, known: AsOf, cells: Cells, by_weekday: bool = False) -> Self:
+    def of(cls, known: AsOf, targets: Targets, by_weekday: bool = False) -> Self:
         history, stop = known.history, known.history.last_traded
         start = max(0, stop - history.timeline.periods(known.history_days))
-        series, column = np.unique(cells.series, return_inverse=True)
+        series, column = np.unique(targets.series, return_inverse=True)
         weekday = history.timeline.weekday(np.arange(start, stop))
         sold, sold_out = history.sold[start:stop, series], history.sold_out[start:stop, series]
         demand = fill_sold_out(sold, sold_out, weekday if by_weekday else None)
@@ -40,37 +46,37 @@ class Window:
         return cls(np.where(np.isnan(demand).all(axis=0), 0, demand), weekday, column)
 
 
-def empirical(known: AsOf, cells: Cells) -> Distribution:
-    window = Window.of(known, cells)
+def empirical(known: AsOf, targets: Targets) -> Distribution:
+    window = Window.of(known, targets)
     return Frequencies(np.sort(window.demand.T, axis=1)[window.column])
 
 
-def normal(known: AsOf, cells: Cells) -> Distribution:
-    window = Window.of(known, cells)
+def normal(known: AsOf, targets: Targets) -> Distribution:
+    window = Window.of(known, targets)
     _, mean, variance = moments(window.demand)
     return _normal(mean[window.column], np.sqrt(variance)[window.column])
 
 
-def weekday_normal(known: AsOf, cells: Cells) -> Distribution:
-    window = Window.of(known, cells, by_weekday=True)
+def weekday_normal(known: AsOf, targets: Targets) -> Distribution:
+    window = Window.of(known, targets, by_weekday=True)
     mean, variance, _ = _by_weekday(window)
-    cell = known.history.timeline.weekday(cells.target), window.column
-    return _normal(mean[cell], np.sqrt(variance[cell]))
+    place = known.history.timeline.weekday(targets.period), window.column
+    return _normal(mean[place], np.sqrt(variance[place]))
 
 
-def weekday_empirical(known: AsOf, cells: Cells) -> Distribution:
+def weekday_empirical(known: AsOf, targets: Targets) -> Distribution:
     """The weekday's own frequency table. With few such days, the others join in, moved to this weekday's mean."""
-    window = Window.of(known, cells, by_weekday=True)
+    window = Window.of(known, targets, by_weekday=True)
     mean, _, days = _by_weekday(window)
-    weekday, column = known.history.timeline.weekday(cells.target), window.column
+    weekday, column = known.history.timeline.weekday(targets.period), window.column
     demand, same = window.demand.T[column], window.weekday == weekday[:, None]
     moved = np.maximum(demand - mean[window.weekday].T[column] + mean[weekday, column, None], 0)
     return Frequencies(np.where(same, demand, np.where(days[weekday, column, None] < ENOUGH_DAYS, moved, np.nan)))
 
 
-def moving_average(known: AsOf, cells: Cells) -> Distribution:
+def moving_average(known: AsOf, targets: Targets) -> Distribution:
     """The mean of the last four weeks, with the spread of that forecast's own past errors."""
-    window = Window.of(known, cells)
+    window = Window.of(known, targets)
     span = MOVING_AVERAGE_PERIODS[known.history.timeline.period_days]
     totals, counts = (
         np.cumsum(np.pad(values, ((span + 1, 0), (0, 0))), axis=0)
@@ -103,9 +109,8 @@ def _normal(mean: Floats, sd: Floats) -> Distribution:
 
 def _by_weekday(window: Window) -> tuple[Floats, Floats, Ints]:
     """Mean, variance and days, of shape (7, series), each weekday shrunk towards the week as far as noise warrants."""
-    days, means, variances = map(
-        np.array, zip(*(moments(window.demand[window.weekday == day]) for day in range(7)), strict=True)
-    )
+    each = [moments(window.demand[window.weekday == day]) for day in range(7)]
+    days, means, variances = map(np.array, zip(*each, strict=True))
     _, overall, overall_variance = moments(window.demand)
     freedom = np.maximum(days - 1, 0)
     within = divide((freedom * variances).sum(axis=0), freedom.sum(axis=0), overall_variance)

@@ -1,19 +1,19 @@
-"""Slow movers as counts, around the smoothed level, which fades when an item stops selling."""
+"""Slow movers as counts around the smoothed mean m: variance m, or m × dispersion × growth(steps)²."""
 
 import numpy as np
 
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models.smoothed import spread_growth
 from nvpipe.inventory.distributions import Distribution, NegativeBinomial, Poisson
 
 
-def poisson(known: AsOf, cells: Cells) -> Distribution:
-    return Poisson(known.track.expected(cells.cutoff, cells.target, cells.series))
+def poisson(known: AsOf, targets: Targets) -> Distribution:
+    return Poisson(known.track.expected(targets.cutoff, targets.period, targets.series))
 
 
-def negative_binomial(known: AsOf, cells: Cells) -> Distribution:
+def negative_binomial(known: AsOf, targets: Targets) -> Distribution:
     track = known.track
-    mean = track.expected(cells.cutoff, cells.target, cells.series).astype(np.float64)
-    dispersion = track.dispersion[cells.cutoff, cells.series] * spread_growth(known, cells) ** 2
+    mean = track.expected(targets.cutoff, targets.period, targets.series).astype(np.float64)
+    dispersion = track.dispersion[targets.before] * spread_growth(known, targets) ** 2
     return NegativeBinomial(mean, np.sqrt(mean * np.maximum(dispersion, 1 + 1e-6)))

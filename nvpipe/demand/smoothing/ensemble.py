@@ -1,4 +1,9 @@
-"""Weights for rival forecasts, from their trailing errors."""
+"""Weights for rival forecasts, from their fading mean squared errors L.
+
+    weight ∝ exp(−own × √(share of the memory filled) × (L / best L − 1) − pooled × mean over series of that excess)
+
+The other series count because a slow mover's own errors are too noisy to choose by. Arrays are (members, series).
+"""
 
 import numpy as np
 
@@ -6,14 +11,10 @@ from nvpipe.arrays import Floats
 from nvpipe.demand.history.groups import Grouping
 
 TINY = np.float32(1e-12)
+MOST_EXCESS, EVEN_SERIES = 0.5, 5  # In the pooled mean no series has a veto, and a small shop stays near even weights.
 
 
-class Contest:
-    """A member's weight falls off with its squared error relative to the best member's.
-
-    The other series' experience counts too: a slow mover's own errors are too noisy to choose by.
-    """
-
+class Ensemble:
     def __init__(self, members: int, series: int, rate: float, own: float, pooled: float) -> None:
         self._rate, self._own, self._pooled = np.float32(rate), np.float32(own), np.float32(pooled)
         self._loss = np.zeros((members, series), dtype=np.float32)
@@ -38,7 +39,7 @@ class Contest:
         self.weights *= 1 / self.weights.sum(axis=0)
 
     def pool(self, everything: Grouping) -> None:
-        relative = np.minimum((self._loss + TINY) / (self._loss.min(axis=0) + TINY) - 1, 0.5) * self._rounds
-        rounds = np.bincount(everything.codes, self._rounds)[0] + 5 / self._rate
+        relative = np.minimum((self._loss + TINY) / (self._loss.min(axis=0) + TINY) - 1, MOST_EXCESS) * self._rounds
+        rounds = np.bincount(everything.codes, self._rounds)[0] + EVEN_SERIES / self._rate
         shared = [np.bincount(everything.codes, member) / rounds for member in relative]
         self._shared = self._pooled * np.array(shared, dtype=np.float32)

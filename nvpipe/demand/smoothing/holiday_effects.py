@@ -4,14 +4,14 @@ import numpy as np
 
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.history.public_holidays import Holidays
-from nvpipe.demand.smoothing.driver_effects import beyond_doubt, judge
+from nvpipe.demand.smoothing.driver_effects import beyond_doubt, log_error
 
 DAYS_AROUND = 2
 YEARLY_FADING = np.float32(0.85)
-KNOWN_AHEAD = 300  # days: the same holiday is never sooner than this, so an echo that near is from the past.
+KNOWN_AHEAD = 300  # days: the same holiday is never sooner than this, so a factor that near is from the past.
 
 
-class Echoes:
+class HolidayEffects:
     """`factors` has shape (periods, series). Each row is written a year before its time."""
 
     def __init__(self, holidays: Holidays, series: int, daily: bool) -> None:
@@ -27,7 +27,7 @@ class Echoes:
         earlier = self._sums.pop(row, np.float32(0))
         if row not in self._next_year:
             return
-        surprise, weight = judge(np.nan_to_num(demand), forecast, scale)
+        surprise, weight = log_error(np.nan_to_num(demand), forecast, scale)
         weight = weight * counted
         sums = earlier * YEARLY_FADING + np.array([weight * (surprise + np.log(self.factors[row])), weight])
         for later in self._next_year[row]:

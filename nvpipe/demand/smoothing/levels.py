@@ -1,23 +1,27 @@
-"""The level: demand on an average day, by many smoothers at once."""
+"""The level: demand on an average day, as an ensemble of exponential smoothers.
+
+    member = Σ (1 − rate)^age × demand / Σ (1 − rate)^age × exposure,   exposure = index, or index × season
+
+That needs no starting value, and a weekday on which nothing ever sells adds no exposure. Three more members are the
+slow one times its group's fast over slow: the many see a change sooner than the one.
+"""
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.groups import Groups
-from nvpipe.demand.smoothing.ensemble import TINY, Contest
+from nvpipe.demand.smoothing.ensemble import TINY, Ensemble
 
-DAILY_RATES = (0.006, 0.02, 0.06, 0.15, 0.35, 0.7)
+DAILY_RATES = (0.006, 0.02, 0.06, 0.15, 0.35, 0.7)  # memories from half a year to a day, about evenly on a log scale
 WEEKLY_RATES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.7)
 SLOW, FAST = 1, 4
-SHIFT_ERRORS, SHIFT_PERIODS = 3, 4
+SHIFT_ERRORS, SHIFT_PERIODS = 3, 4  # four errors running of three times the usual size are not chance
+# The ensemble's rate, own and pooled sharpness. Tuned: a weekly series has few errors, so the others count for more.
+DAILY_WEIGHING, WEEKLY_WEIGHING = (0.015, 5, 25), (0.012, 1, 100)
 
 
 class Levels:
-    """Each smoother is a ratio of two fading sums, demand over exposure, with and without the yearly season.
-
-    That needs no starting value, and a weekday on which nothing ever sells adds no exposure. Three more members
-    move the series' slow level with its group: the many see a change sooner than the one.
-    """
+    """`members` has shape (2, members, series): without the season, and with it."""
 
     def __init__(self, groups: Groups, series: int, daily: bool) -> None:
         self._groups = groups
@@ -27,28 +31,23 @@ class Levels:
         self._exposure = np.zeros((2, own, series), dtype=np.float32)
         self.members = np.zeros((2, own + 3, series), dtype=np.float32)
         self._streak = np.zeros(series, dtype=np.int32)
-        rate = 0.015 if daily else 0.012
-        self.contest = Contest(
-            2 * self.members.shape[1], series, rate, own=5 if daily else 1, pooled=25 if daily else 100
-        )
+        self.ensemble = Ensemble(2 * (own + 3), series, *(DAILY_WEIGHING if daily else WEEKLY_WEIGHING))
 
     def learn(
-        self, demand: Floats, counted: Floats, index: Floats, season: Floats, trust: Floats, scored: Floats
+        self, demand: Floats, counted: Floats, index: Floats, season: Floats, precision: Floats, scored: Floats
     ) -> None:
         exposure = np.stack([index, index * season])[:, None]
         errors = self.members * exposure
         errors -= demand
-        self.contest.score(errors.reshape(-1, len(demand)), scored)
+        self.ensemble.score(errors.reshape(-1, len(demand)), scored)
         rates = self._rates * counted
         self._demand += rates * (demand - self._demand)
         self._exposure += rates * (exposure - self._exposure)
         own = len(self._rates)
         np.divide(self._demand, self._exposure + TINY, out=self.members[:, :own])
         for members in self.members:
-            for member, ratio in enumerate(
-                self._groups.ratios(members[FAST] * trust, members[SLOW] * trust), start=own
-            ):
-                members[member] = members[SLOW] * ratio
+            ratios = self._groups.ratios(members[FAST] * precision, members[SLOW] * precision)
+            members[own:] = [members[SLOW] * ratio for ratio in ratios]
 
     def follow_shifts(self, error: Floats, scale: Floats, judged: Bools) -> None:
         """Large errors that keep to one side are a new level, and all smoothers move to the fastest one's."""
@@ -61,4 +60,4 @@ class Levels:
 
     def blend(self) -> Floats:
         """The two parts of the level, of shape (2, series): the second is to be multiplied by the season."""
-        return np.asarray((self.contest.weights.reshape(self.members.shape) * self.members).sum(axis=1))
+        return np.asarray((self.ensemble.weights.reshape(self.members.shape) * self.members).sum(axis=1))

@@ -4,13 +4,22 @@ from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.smoothing import driver_effects as lifts
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.smoothing import season
+from nvpipe.demand.smoothing.driver_effects import DriverEffects, driver_effect
 from nvpipe.demand.smoothing.holiday_effects import KNOWN_AHEAD
+from nvpipe.demand.smoothing.noise import STEADYING
 
-STEADYING = 0.25  # Keeps the spread of a forecast near 0 from vanishing with it.
+Rows = Ints | int
+Series = Ints | slice
+ALL = slice(None)
+MOST_COUNTED = 30_000  # periods, so that counts fit in 16 bits
+_LEVELS = "plain_level", "seasonal_level", "slow_level", "fast_level"
+_BELIEFS = dict.fromkeys((*_LEVELS, "noise", "dispersion", "off_sale", "stays_off", "goes_off"), "float32")
+_BELIEFS |= {"observed": "int16", "zero_run": "int16", "fractional": "bool"}
 
 
 @dataclass(frozen=True)
@@ -34,18 +43,40 @@ class Track:
     stays_off: Floats
     goes_off: Floats
     fractional: Bools
-    effects: Floats
+    coefficients: Floats
     """This and `departures` have a last axis of drivers."""
     # These reach further: a week for the weekday index, and some months for the others.
     departures: Floats
-    echoes: Floats
+    holiday_factors: Floats
     index: Floats
     season: Floats
     # Row t is about period t itself.
     fitted: Floats
     demand: Floats
     """Sales, raised to the expected demand where they sold out; NaN where unknown."""
-    freak: Bools
+    outlier: Bools
+
+    @classmethod
+    def blank(cls, history: History, drivers: DriverEffects, holiday_factors: Floats) -> Self:
+        (periods, series), cycle = history.sold.shape, 7 // history.timeline.period_days
+        return cls(
+            cycle=cycle,
+            **{name: np.zeros((periods + 1, series), dtype=kind) for name, kind in _BELIEFS.items()},
+            coefficients=np.tile(drivers.coefficients, (periods + 1, 1, 1)),
+            departures=drivers.departures,
+            holiday_factors=holiday_factors,
+            index=np.ones((periods + cycle, series), dtype=np.float32),
+            season=np.ones((periods + season.reach(history.timeline), series), dtype=np.float32),
+            fitted=np.zeros((periods, series), dtype=np.float32),
+            demand=np.zeros((periods, series), dtype=np.float32),
+            outlier=np.zeros((periods, series), dtype=bool),
+        )
+
+    def carry_over(self, row: int) -> None:
+        """Past a period that taught nothing."""
+        for name in _BELIEFS:
+            getattr(self, name)[row + 1] = getattr(self, name)[row]
+        self.index[row + self.cycle] = self.index[row]
 
     @property
     def cutoff(self) -> int:
@@ -56,47 +87,50 @@ class Track:
         arrays = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "cycle"}
         return replace(self, **{name: rows[: len(rows) - dropped, :series_count] for name, rows in arrays.items()})
 
-    def weekday_index(self, cutoff: ArrayLike, target: ArrayLike, series: Ints) -> Floats:
+    def weekday_index(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         return self.index[np.add(cutoff, np.subtract(target, cutoff) % self.cycle), series]
 
-    def season_factor(self, cutoff: ArrayLike, target: ArrayLike, series: Ints) -> Floats:
+    def season_factor(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         known_until = np.add(cutoff, len(self.season) - self.cutoff - 1)
         return self.season[np.minimum(target, known_until), series]
 
-    def level(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
+    def level(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         seasonal = self.seasonal_level[cutoff, series] * self.season_factor(cutoff, target, series)
         return np.asarray(self.plain_level[cutoff, series] + seasonal)
 
-    def mean(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
+    def mean(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         plain = self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
-        return plain * self.lift(cutoff, target, series)
+        return plain * self.effect(cutoff, target, series)
 
-    def lift(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
+    def forecast(self, targets: Targets) -> tuple[Floats, Floats]:
+        mean = self.mean(targets.cutoff, targets.period, targets.series)
+        return mean, self.scale(targets.cutoff, mean, targets.series)
+
+    def effect(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         """What drivers and holidays multiply the forecast by."""
-        if not self.effects.shape[-1]:
-            return self.echo(cutoff, target, series)
-        drivers = lifts.lift(self.effects[cutoff, series], self.departures[target, series])
-        return drivers * self.echo(cutoff, target, series)
+        holiday = self.holiday_effect(cutoff, target, series)
+        if not self.coefficients.shape[-1]:
+            return holiday
+        return driver_effect(self.coefficients[cutoff, series], self.departures[target, series]) * holiday
 
-    def echo(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
-        return np.where(np.subtract(target, cutoff) < KNOWN_AHEAD, self.echoes[target, series], np.float32(1))
+    def holiday_effect(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
+        return np.where(np.subtract(target, cutoff) < KNOWN_AHEAD, self.holiday_factors[target, series], np.float32(1))
 
-    def chance_off_sale(self, cutoff: Ints | int, steps: Ints | int, series: Ints) -> Floats:
+    def chance_off_sale(self, cutoff: Rows, series: Series, steps: Rows) -> Floats:
         run, stays = self.zero_run[cutoff, series] + np.float32(1), self.stays_off[cutoff, series]
         # The chance of coming back falls as one over the spell's length.
-        lasting = stays * np.minimum(divide(stays, self.off_sale[cutoff, series]), 1) ** (
-            run * np.log((run + steps - 1) / run)
-        )
+        going_on = np.minimum(divide(stays, self.off_sale[cutoff, series]), 1)
+        lasting = stays * going_on ** (run * np.log((run + steps - 1) / run))
         return np.asarray(np.minimum(lasting + self.goes_off[cutoff, series] * np.sqrt(steps), 1), dtype=np.float32)
 
-    def expected(self, cutoff: Ints | int, target: Ints | int, series: Ints) -> Floats:
+    def expected(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         """The mean, allowing for spells off sale."""
-        off = self.chance_off_sale(cutoff, np.subtract(target, cutoff) + 1, series)
+        off = self.chance_off_sale(cutoff, series, np.subtract(target, cutoff) + 1)
         return self.mean(cutoff, target, series) * (1 - off)
 
-    def was_off_sale(self, row: Ints | int, series: Ints | slice) -> Floats:
+    def was_off_sale(self, row: Rows, series: Series) -> Floats:
         return np.asarray(self.off_sale[row + 1, series] * (self.demand[row, series] == 0))
 
-    def scale(self, cutoff: Ints | int, mean: Floats, series: Ints) -> Floats:
+    def scale(self, cutoff: Rows, mean: Floats, series: Series) -> Floats:
         """The absolute error to expect of the next period's forecast."""
         return np.asarray(self.noise[cutoff, series] * np.sqrt(mean + STEADYING))

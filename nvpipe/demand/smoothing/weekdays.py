@@ -1,12 +1,13 @@
-"""The weekday pattern: how a day compares with the week around it."""
+"""The weekday pattern: index = Σ demand on that weekday / Σ mean of the week up to it, in fading sums."""
 
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.history.groups import Groups
-from nvpipe.demand.smoothing.ensemble import Contest
+from nvpipe.demand.smoothing.ensemble import Ensemble
 
-RATES = np.array([[0.02], [0.2]], dtype=np.float32)
+RATES = np.array([[0.02], [0.2]], dtype=np.float32)  # a week: memories of a year, and of five weeks
+WEIGHING = 0.01, 10, 40  # the ensemble's rate, own and pooled sharpness; tuned
 
 
 class WeekdayPattern:
@@ -19,12 +20,12 @@ class WeekdayPattern:
         self._sums = np.zeros((7, len(RATES), series), dtype=np.float32)
         self._weeks = np.zeros_like(self._sums)
         self._members = np.ones((7, 3 + len(RATES), series), dtype=np.float32)
-        self.contest = Contest(3 + len(RATES), series, 0.01, own=10, pooled=40)
+        self.ensemble = Ensemble(3 + len(RATES), series, *WEIGHING)
 
-    def learn(self, day: int, demand: Floats, counted: Floats, level: Floats, trust: Floats, age: Ints) -> Floats:
+    def learn(self, day: int, demand: Floats, counted: Floats, level: Floats, precision: Floats, age: Ints) -> Floats:
         """Take in one day's demand where `counted`, and return the index for the same day next week."""
         members = self._members[day]
-        self.contest.score(members * level - demand, counted * (age >= 14))
+        self.ensemble.score(members * level - demand, counted * (age >= 14))
         self._latest[day] += counted * (demand - self._latest[day])
         np.maximum(self._seen[day], counted, out=self._seen[day])
         week = self._latest.sum(axis=0) / np.maximum(self._seen.sum(axis=0), 1)
@@ -38,7 +39,7 @@ class WeekdayPattern:
         sums += counted * (demand - RATES * sums)
         weeks += counted * (week - RATES * weeks)
 
-        overall, by_sku, by_location = self._groups.ratios(sums[0] * trust, weeks[0] * trust, np.nan)
+        overall, by_sku, by_location = self._groups.ratios(sums[0] * precision, weeks[0] * precision, np.nan)
         members[1:3] = [np.where(np.isnan(own), np.nan_to_num(overall, nan=1), own) for own in (by_location, by_sku)]
         members[3:] = divide(sums, weeks, members[1])
-        return np.asarray((self.contest.weights * members).sum(axis=0))
+        return np.asarray((self.ensemble.weights * members).sum(axis=0))

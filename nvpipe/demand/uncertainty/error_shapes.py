@@ -1,4 +1,4 @@
-"""From a centre and a spread to a whole distribution, with the shape that real errors had."""
+"""From a centre and a spread to a distribution: quantile(p) = centre + spread × that quantile of past errors."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,12 +9,12 @@ from scipy.special import ndtri
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history import censoring
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.smoothing.track import Track
 from nvpipe.demand.uncertainty.outcomes import COUNT, PROBABILITIES, Outcomes, count_outcomes, with_zeros
 
-MOST_BINS = 8
-ERRORS_PER_BIN = 1500
+MOST_BINS, ERRORS_PER_BIN = 8, 1500  # about six errors for each of a bin's quantiles
+FEWEST_OBSERVED = 7  # periods, before which a series' errors are not learnt from
 NORMAL = (censoring.SD_PER_ABSOLUTE_ERROR * ndtri(PROBABILITIES)).astype(np.float32)
 NORMAL_COUNTS_AS = 100  # errors: with fewer than this, the normal curve has the greater say.
 SLOW_MOVER = 4  # units a period, below which counts describe demand better than a curve
@@ -38,19 +38,16 @@ class ErrorShapes:
         quantiles = np.tile(NORMAL, (bins, 1))
         for number in np.unique(place):
             seen = errors[place == number]
-            quantiles[number] += (
-                len(seen) / (len(seen) + NORMAL_COUNTS_AS) * (np.quantile(seen, PROBABILITIES) - NORMAL)
-            )
+            own = len(seen) / (len(seen) + NORMAL_COUNTS_AS)
+            quantiles[number] += own * (np.quantile(seen, PROBABILITIES) - NORMAL)
         return cls(edges, quantiles)
 
     def outcomes(
-        self, track: Track, cells: Cells, centre: Floats, scale: Floats, growth: Floats, off_sale: Floats
+        self, track: Track, targets: Targets, centre: Floats, scale: Floats, growth: Floats, off_sale: Floats
     ) -> Outcomes:
         """`growth` is that of the spread with the horizon. It is in `scale` already, and widens slow movers too."""
-        dispersion, fractional = (
-            track.dispersion[cells.cutoff, cells.series] * growth**2,
-            track.fractional[cells.cutoff, cells.series],
-        )
+        dispersion = track.dispersion[targets.before] * growth**2
+        fractional = track.fractional[targets.before]
         place = np.searchsorted(self.edges, _noisiness(centre, scale))
         # Three loaves every day is slow, but far steadier than counts would have it.
         counted = ~fractional & (centre < SLOW_MOVER) & ((dispersion > 0.5) | (centre < 0.5))
@@ -67,17 +64,17 @@ class ErrorShapes:
         return Outcomes(with_zeros(values, off_sale))
 
 
-def standard_errors(known: AsOf, cells: Cells, centre: Floats, scale: Floats) -> Floats:
-    """Errors in spreads: a likely value where the item sold out, and NaN for freaks, spells off sale or no spread."""
+def standard_errors(known: AsOf, targets: Targets, centre: Floats, scale: Floats) -> Floats:
+    """Errors in spreads: a likely value where the item sold out, and NaN for outliers, spells off sale or no spread."""
     history = known.history
-    sold = history.sold[cells.target, cells.series]
+    sold = history.sold[targets.during]
     scale = np.where(scale > 1e-4 * (centre + 1), scale, 0)
     errors = divide(sold - centre, scale, np.nan)
-    if len(out := np.flatnonzero(history.sold_out[cells.target, cells.series] & (scale > 0))):
+    if len(out := np.flatnonzero(history.sold_out[targets.during] & (scale > 0))):
         bound = censoring.standard_bound(sold[out], centre[out], censoring.SD_PER_ABSOLUTE_ERROR * scale[out])
         errors[out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.draw_beyond(bound, np.arange(len(out)))
-    errors[known.track.freak[cells.target, cells.series] & (np.abs(errors) > 5)] = np.nan
-    errors[known.track.was_off_sale(cells.target, cells.series) > 0.5] = np.nan
+    errors[known.track.outlier[targets.during] & (np.abs(errors) > 5)] = np.nan
+    errors[known.track.was_off_sale(*targets.during) > 0.5] = np.nan
     return np.clip(errors, -15, 15)
 
 

@@ -9,13 +9,15 @@ from scipy.special import ndtri
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.history.targets import Cells
+from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.demand.uncertainty.error_shapes import standard_errors
 from nvpipe.demand.uncertainty.outcomes import COUNT
 
 STEPS = (1, 2, 4, 7, 14, 28)
-CORRELATION_STEP = 0.04
-MOST_CORRELATION = 0.72
+CORRELATION_STEP, MOST_CORRELATION = 0.04, 0.72  # a grid, so that series share their paths' ranks
+# In errors, by judgement: the weight of no growth, of no correlation, and for one series of all series' correlation.
+GROWTH_PRIOR, POOLED_PRIOR, OWN_PRIOR = 50, 100, 200
 
 
 @dataclass(frozen=True)
@@ -29,32 +31,30 @@ class Horizon:
         """From the smoothing forecasts of the last year."""
         history, track = known.history, known.track
 
-        def errors(cells: Cells) -> Floats:
-            mean = track.mean(cells.cutoff, cells.target, cells.series)
-            return np.clip(standard_errors(known, cells, mean, track.scale(cells.cutoff, mean, cells.series)), -6, 6)
+        def errors(targets: Targets) -> Floats:
+            return np.clip(standard_errors(known, targets, *track.forecast(targets)), -6, 6)
 
-        near = Cells.sample(history, history.timeline.year, 20_000)
+        near = Targets.sample(history, history.timeline.year, 20_000)
         growths, near_errors = [], errors(near)
         for steps in STEPS:
-            settled = track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= 10
-            cells = near.take(settled)
-            far = Cells(cells.cutoff - steps + 1, cells.target, cells.series, cells.steps)
+            settled = track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= NEW_FOR
+            targets = near.take(settled)
+            far = Targets(targets.cutoff - steps + 1, targets.period, targets.series, targets.steps)
             sizes = np.abs([near_errors[settled], errors(far)])
             next_period, later = sizes[:, ~np.isnan(sizes).any(axis=0)].sum(axis=1)
-            growths.append((later + 50) / (next_period + 50))
+            growths.append((later + GROWTH_PRIOR) / (next_period + GROWTH_PRIOR))
 
         # Two different coming periods, seen from the same cutoff.
-        cells = Cells.sample(
-            history, history.timeline.year, 100_000, (2, 3, 4, 5) if history.timeline.daily else (2, 3)
-        )
-        cells = cells.take(track.observed[cells.cutoff, cells.series] >= 10)
-        between = cells.cutoff + np.arange(len(cells)) % (cells.steps - 1)
-        pairs = np.array([errors(cells), errors(Cells(cells.cutoff, between, cells.series, cells.steps))])
+        apart = (2, 3, 4, 5) if history.timeline.daily else (2, 3)
+        targets = Targets.sample(history, history.timeline.year, 100_000, apart)
+        targets = targets.take(track.observed[targets.before] >= NEW_FOR)
+        between = targets.cutoff + np.arange(len(targets)) % (targets.steps - 1)
+        pairs = np.array([errors(targets), errors(Targets(targets.cutoff, between, targets.series, targets.steps))])
         both = ~np.isnan(pairs).any(axis=0)
         terms = pairs[0, both] * pairs[1, both], (pairs[:, both] ** 2).mean(axis=0)
-        products, squares = (np.bincount(cells.series[both], term, history.series_count) for term in terms)
-        pooled = float(divide(products.sum(), squares.sum() + 100))
-        return cls(np.maximum.accumulate(growths), (products + 200 * pooled) / (squares + 200), pooled)
+        products, squares = (np.bincount(targets.series[both], term, history.series_count) for term in terms)
+        pooled = float(divide(products.sum(), squares.sum() + POOLED_PRIOR))
+        return cls(np.maximum.accumulate(growths), (products + OWN_PRIOR * pooled) / (squares + OWN_PRIOR), pooled)
 
     def growth(self, steps: Ints) -> Floats:
         """The spread `steps` ahead over that of the next period. Its square goes on rising as it did at the end."""

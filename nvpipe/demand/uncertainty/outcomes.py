@@ -21,12 +21,8 @@ def outcomes_of(demand: Distribution) -> Floats:
         if (small := (mean < 200) & (variance < 100 * mean + 1)).any():
             values = np.empty((len(mean), COUNT), dtype=np.float32)
             values[small] = count_outcomes(mean[small], variance[small])
-            rest = (
-                Poisson(mean[~small])
-                if isinstance(demand, Poisson)
-                else NegativeBinomial(mean[~small], np.sqrt(variance[~small]))
-            )
-            values[~small] = outcomes_of(rest)
+            large, sd = mean[~small], np.sqrt(variance[~small])
+            values[~small] = outcomes_of(Poisson(large) if isinstance(demand, Poisson) else NegativeBinomial(large, sd))
             return values
     return np.ascontiguousarray(demand.quantile(PROBABILITIES[:, None]).T, dtype=np.float32)
 

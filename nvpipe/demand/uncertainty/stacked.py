@@ -30,9 +30,8 @@ class Stacked(Distribution):
         return self._gather(probability, lambda part, own: part.quantile(own), np.multiply(probability, 0.0))
 
     def expected_shortfall(self, quantity: ArrayLike) -> Floats:
-        return self._gather(
-            quantity, lambda part, own: part.expected_shortfall(own), np.maximum(np.negative(quantity), 0)
-        )
+        beyond_nothing = np.maximum(np.negative(quantity), 0)
+        return self._gather(quantity, lambda part, own: part.expected_shortfall(own), beyond_nothing)
 
     def _gather(self, argument: ArrayLike, ask: Callable[[Distribution, Floats], Floats], rest: ArrayLike) -> Floats:
         arguments = np.asarray(argument, dtype=np.float64) + np.zeros(self.count)

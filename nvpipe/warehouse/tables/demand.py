@@ -64,7 +64,7 @@ MODEL_CHOICES = Table(
 )
 
 _ESTIMATE = (
-    units("estimated_demand", "What customers probably wanted; for a freak period, what an ordinary one would sell."),
+    units("estimated_demand", "What customers probably wanted; for an outlier, what an ordinary one would sell."),
     units("lost", "The sales that were probably missed by running out."),
     text("cause", "Why the estimate differs from the sales: sold_out or outlier."),
 )

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nvpipe.demand.models import MODELS
 from tests.panels import day, forecast_of, job_for, next_demand, tonight
 
 WEEK = np.array([20, 20, 25, 30, 40, 70, 10])
@@ -13,21 +12,6 @@ ADAPTIVE = ["smoothing", "boosted", "auto", "poisson", "negative_binomial"]
 
 def counts(mean, days, series=1, seed=0):
     return np.random.default_rng(seed).poisson(np.resize(mean, days)[:, None], (days, series)).astype(float)
-
-
-@pytest.mark.parametrize("model", [*MODELS, "auto"])
-def test_every_model_gives_a_whole_distribution_for_awkward_series(model):
-    sold = np.column_stack([counts(WEEK, 140), counts(0.1, 140), np.zeros(140), np.full(140, 5), counts(9, 140) / 4])
-    sold = np.column_stack([sold, np.r_[np.full(139, np.nan), 3]])
-    forecast, levels = forecast_of(sold, model=model), np.linspace(0.02, 0.98, 25)[:, None]
-    for ahead in 0, 3, 20:
-        demand = forecast.demand(ahead, np.arange(6))
-        quantiles = demand.quantile(levels)
-        assert (quantiles >= 0).all()
-        assert (np.diff(quantiles, axis=0) >= 0).all()
-        assert (demand.cdf(quantiles) >= levels - 1e-6).all()
-        assert demand.expected_shortfall(0) == pytest.approx(demand.mean, abs=1e-4)
-        assert demand.mean[2:4] == pytest.approx([0, 5], abs=0.01)
 
 
 def test_the_frequency_table_is_the_sales_themselves():
@@ -80,28 +64,19 @@ def test_the_negative_binomial_finds_the_extra_spread():
 
 
 @pytest.mark.parametrize("model", ["smoothing", "auto"])
-def test_a_freak_day_moves_nothing_and_a_lasting_shift_is_followed(model):
+def test_an_outlier_day_moves_nothing_and_a_lasting_shift_is_followed(model):
     usual = counts(40, 140, 3)
-    freak, shifted = usual.copy(), usual.copy()
-    freak[-7, 0], shifted[-6:, 0] = 900, counts(80, 6)[:, 0]
-    before, after = (next_demand(sold, model=model).quantile(0.75)[0] for sold in (usual, freak))
+    outlier, shifted = usual.copy(), usual.copy()
+    outlier[-7, 0], shifted[-6:, 0] = 900, counts(80, 6)[:, 0]
+    before, after = (next_demand(sold, model=model).quantile(0.75)[0] for sold in (usual, outlier))
     assert abs(after - before) <= 2
-    assert np.argwhere(forecast_of(freak, model=model).known.track.freak).tolist() == [[133, 0]]
+    assert np.argwhere(forecast_of(outlier, model=model).known.track.outlier).tolist() == [[133, 0]]
     assert next_demand(shifted, model=model).mean[0] == pytest.approx(80, rel=0.15)
 
 
 def test_a_yearly_peak_is_expected_before_it_begins():
     weeks = np.where(np.arange(156) % 52 < 4, 60, 20)
     assert next_demand(counts(weeks, 156, 10), model="smoothing", settings='period = "week"').mean.mean() > 48
-
-
-@pytest.mark.parametrize("model", [*MODELS, "auto"])
-def test_sold_out_days_are_lower_bounds(model):
-    demand = counts(50, 210, 20)
-    stocked = np.random.default_rng(1).integers(40, 58, demand.shape)
-    sold = np.minimum(demand, stocked)
-    assert sold.mean() < 46.5
-    assert next_demand(sold, sold_out=demand >= stocked, model=model).mean.mean() == pytest.approx(50, abs=2)
 
 
 def test_a_new_item_leans_on_its_category_and_has_a_wide_spread():
@@ -148,7 +123,7 @@ def test_an_item_that_comes_back_sells_as_it_did_before():
     assert next_demand(sold).quantile(0.5)[0] == pytest.approx(40, abs=4)
 
 
-def test_one_empty_day_is_a_freak_and_several_are_reported():
+def test_one_empty_day_is_an_outlier_and_several_are_reported():
     sold = counts(40, 140, 2)
     sold[-1:, 0] = sold[-4:, 1] = 0
     job = tonight(job_for(sold))

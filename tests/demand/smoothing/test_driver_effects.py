@@ -9,7 +9,7 @@ DAYS = 140
 
 
 def expected(mean, driver):
-    """`driver` reaches one day further than the sales. None is a blank cell."""
+    """`driver` reaches one day further than the sales. None is a blank target."""
     calendar = [{"date": day(row), "driver": value} for row, value in enumerate(driver)]
     return next_demand(np.random.default_rng(0).poisson(mean[:DAYS]), calendar=calendar).mean[0]
 
