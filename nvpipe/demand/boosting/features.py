@@ -90,9 +90,7 @@ def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: b
     matrix = np.empty((len(targets), len(columns)), dtype=np.float32, order="F")
     for number, values in enumerate(columns.values()):
         matrix[:, number] = values
-    return Features(
-        list(columns), matrix, mean, scale, track.chance_off_sale(*targets.before, targets.steps)
-    )
+    return Features(list(columns), matrix, mean, scale, track.chance_off_sale(*targets.before, targets.steps))
 
 
 def _date(history: History, targets: Targets, with_holidays: bool) -> Columns:
@@ -202,11 +200,7 @@ def _drivers(known: AsOf, targets: Targets, as_given: bool) -> Columns:
     if prices := known.running(_prices_of):
         last, usual = (table[targets.before] for table in prices)
         calendar = known.history.calendar
-        planned = (
-            calendar.wide(calendar.columns[PRICE])[targets.during]
-            if PRICE in calendar.columns
-            else last
-        )
+        planned = calendar.wide(calendar.columns[PRICE])[targets.during] if PRICE in calendar.columns else last
         columns["change of last price"] = _price_change(last, usual)
         columns["change of planned price"] = _price_change(np.where(np.isnan(planned), last, planned), usual) * as_given
     return columns

@@ -67,9 +67,7 @@ class Residuals:
             holiday_share[after] = before = holiday_share[row]
             if history.calendar.holidays.falls[row]:
                 level = track.plain_level[row] + track.seasonal_level[row]
-                share = np.minimum(
-                    divide(demand, track.plain_level[row] + track.seasonal_level[row], np.nan), MOST_ERROR
-                )
+                share = np.minimum(divide(demand, level, np.nan), MOST_ERROR)
                 blended = np.where(np.isnan(before), share, before + RECENT_RATE * (share - before))
                 holiday_share[after] = np.where(known & ~np.isnan(share), blended, before)
             weight = known * np.minimum(size / (scale + np.float32(1e-6)), MOST_SIGNAL) ** 2
@@ -77,7 +75,6 @@ class Residuals:
                 weights = np.bincount(code, weight)
                 pool.error[after] = together = divide(np.bincount(code, weight * now), weights, np.nan)
                 pool.last[after] = np.where(weights > 0, together, pool.last[row])
-                pool.recent[after] = pool.recent[row] + (weights > 0) * RECENT_RATE * (
-                    pool.last[after] - pool.recent[row]
-                )
+                change = pool.last[after] - pool.recent[row]
+                pool.recent[after] = pool.recent[row] + (weights > 0) * RECENT_RATE * change
         return cls(error, last, before_last, recent, recent_size, zero_share, holiday_share, pooled)

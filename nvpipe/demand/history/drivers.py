@@ -33,7 +33,7 @@ class Driver:
         mean, base, level, coverage, count, age = np.zeros((6, given.shape[1]), dtype=np.float32)
         low, high = np.full((2, given.shape[1]), np.nan, dtype=np.float32)
         is_flag = np.ones(given.shape[1], dtype=bool)
-        rate, base_rate = np.float32([min(0.1, USUAL_RATE * period_days), BASE_RATE * period_days])
+        rate, base_rate = np.float32(min(0.1, USUAL_RATE * period_days)), np.float32(BASE_RATE * period_days)
         for row, said in enumerate(given):
             known = ~np.isnan(said)
             usual[row] = np.where(coverage > 0.5, np.where(is_flag, np.rint(mean), level), np.nan)

@@ -83,7 +83,10 @@ def test_a_first_empty_period_follows_bayes_rule():
 def test_a_spike_is_an_outlier_once_and_a_change_when_it_repeats():
     part, settled = OutlierFilter(1, 7, 1), np.array([50])
     sales = [40] * 7 + [400, 40, 40, 2, 40, 400, 400]
-    seen = [part.screen(row % 7, sold * ONE, 40 * ONE, 4 * ONE, ONE, settled * (row > 0), ONE > 0) for row, sold in enumerate(sales)]
+    seen = [
+        part.screen(row % 7, sold * ONE, 40 * ONE, 4 * ONE, ONE, settled * (row > 0), ONE > 0)
+        for row, sold in enumerate(sales)
+    ]
     assert [row for row, (outlier, _) in enumerate(seen) if outlier] == [7, 10, 12]
     assert seen[7][1] == pytest.approx(1.5 * 40 + 4)
 
@@ -110,7 +113,10 @@ def test_a_driver_is_a_fading_weighted_regression():
     part = DriverEffects(job_for(np.ones(90), calendar=flags).known.history.calendar, 1)
     logs, weights = [], []
     for row, sold in enumerate(draws(90, np.where(on, 60, 30))):
-        before, seen = part.coefficients[0, 0] * on[row], (sold * ONE, 30 * np.exp(part.coefficients[0] * on[row]), 4 * ONE)
+        before, seen = (
+            part.coefficients[0, 0] * on[row],
+            (sold * ONE, 30 * np.exp(part.coefficients[0] * on[row]), 4 * ONE),
+        )
         error, weight = log_error(*seen)
         logs.append(error[0] + before)
         weights.append(weight[0] * on[row])
