@@ -26,7 +26,7 @@ class Basis:
         """For the periods from `first` to before `done`, whose orders looked at most `furthest` periods ahead."""
         history = self.known.history.until(done)
         calendar, count = history.calendar, history.series_count
-        drivers = [part for name, values in calendar.drivers.items() for part in (name, values[: done + furthest])]
+        drivers = [part for name, values in calendar.columns.items() for part in (name, values[: done + furthest])]
         closed = np.nonzero(~np.isnan(said := calendar.said_closed[: done + self.catalogue.reach]))
         holidays = [
             entry

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, Ints
-from nvpipe.demand.boosting.features import drivers_of
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.inventory.packs import round_down
 from nvpipe.planning.explanations.reasons import reason
@@ -166,7 +165,7 @@ def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.S
         for row in set(target.tolist())
     }
     driver_name, oddest = np.full(count, None, dtype=object), np.zeros(count)
-    for driver in known.running(drivers_of) if known.history.calendar.drivers else []:
+    for driver in known.history.calendar.drivers:
         value, usual = (
             np.nan_to_num(driver.at(values, target, np.arange(count))) for values in (driver.value, driver.usual)
         )

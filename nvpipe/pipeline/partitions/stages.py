@@ -125,7 +125,7 @@ def order(fitted: Fitted) -> Fitted:
         "profit_curves": what_ifs.profit_curves(planned, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, partition.sales.stocked),
     }
-    usual = pl.Series("usual_demand", forecast.rate(np.arange(forecast.series_count)))
+    usual = pl.Series("usual_demand", forecast.usual_demand(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
     alerts = *stock_alerts, *item_alerts, *limit_alerts(made["limit_usage"])
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)

@@ -36,7 +36,7 @@ class OnePeriod:
         # A count with a later expiry date sells on the days before the delivery too.
         early = stock.total((stock.arrives < 0) & (stock.last_day >= day))
         if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
-            sold_before = forecast.rate(series[waiting]) * (slot.arrives - slot.order)[waiting]
+            sold_before = forecast.usual_demand(series[waiting]) * (slot.arrives - slot.order)[waiting]
             there[waiting] -= np.minimum(early[waiting], sold_before)
         return cls(series, items, forecast.demand(slot.arrives, series), there)
 

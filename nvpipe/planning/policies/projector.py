@@ -24,7 +24,7 @@ class Projector:
     def __init__(self, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock) -> None:
         self._forecast, self.series, self.items, self.slot, self.stock = forecast, series, items, slot, stock
         distinct, position = np.unique(series, return_inverse=True)
-        self.rate = forecast.rate(distinct)[position]
+        self.rate = forecast.usual_demand(distinct)[position]
         self.largest_lot = np.where(items.holding > 0, np.inf, self.rate * forecast.known.history.timeline.year)
         if items.in_lots.any():
             self._bridge_to_open_orders()

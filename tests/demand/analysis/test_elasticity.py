@@ -19,8 +19,8 @@ def list_prices(random, series=1, levels=(2.0, 2.5, 3.0, 3.5)):
     return np.repeat(random.choice(levels, (len(DAY) // 14, series)), 14, axis=0)
 
 
-def sell(random, price, elasticity=-2.0, level=60, lift=1):
-    return random.poisson(level * SEASON[:, None] * lift * (price / 2.5) ** elasticity).astype(float)
+def sell(random, price, elasticity=-2.0, level=60, effect=1):
+    return random.poisson(level * SEASON[:, None] * effect * (price / 2.5) ** elasticity).astype(float)
 
 
 def suggest(demand, price, drivers=(), cost=1.4, dates=DATES):
@@ -33,7 +33,7 @@ def only(*arguments, **options):
 
 def test_the_fit_agrees_with_statsmodels(random):
     price, promotion = list_prices(random, 3), (random.random((len(DAY), 3)) < 0.1).astype(float)
-    demand = sell(random, price, level=np.array([0.7, 20, 900]), lift=1 + promotion)
+    demand = sell(random, price, level=np.array([0.7, 20, 900]), effect=1 + promotion)
     ours = fit_price_response(demand.T, np.log(price.T), np.ones(price.T.shape, bool), DATES, [promotion.T])
     waves = [wave(2 * np.pi * harmonic * DAY / 365.25) for harmonic in (1, 2) for wave in (np.sin, np.cos)]
     for series in range(3):
@@ -49,7 +49,7 @@ def test_intervals_cover_the_truth_though_demand_comes_in_spells(random):
     price, spell = list_prices(random, 400), np.zeros((len(DAY), 400))
     for day in DAY[1:]:
         spell[day] = 0.8 * spell[day - 1] + random.normal(0, 0.1, 400)
-    table = suggest(sell(random, price, lift=np.exp(spell)), price)
+    table = suggest(sell(random, price, effect=np.exp(spell)), price)
     assert 0.91 < ((table["elasticity_low"] < -2) & (table["elasticity_high"] > -2)).mean() < 0.99
 
 
@@ -72,7 +72,7 @@ def test_the_suggestion_stays_within_the_prices_seen(random, elasticity, cost, b
 def test_a_promotion_is_not_credited_to_the_price(random):
     promoted = random.random((len(DAY), 1)) < 0.2
     price = list_prices(random) * np.where(promoted, 0.8, 1)
-    row = only(sell(random, price, lift=1 + promoted), price, [np.where(promoted, 1.0, np.nan)])
+    row = only(sell(random, price, effect=1 + promoted), price, [np.where(promoted, 1.0, np.nan)])
     assert row["elasticity"] == pytest.approx(-2, abs=0.1)
 
 
