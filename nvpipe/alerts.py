@@ -1,4 +1,4 @@
-"""Findings that need the planner's eye but do not stop a run."""
+"""What needs the planner's eye but does not stop a run."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -2,7 +2,7 @@ SELECT severity, code, item, location, sku, message, round(money_at_stake, 2) AS
 FROM latest_alerts
 LEFT JOIN page_items USING (location, sku)
 WHERE code <> 'stale_sales'  -- It has the banner.
--- A finding about a whole file or location has no price on it because it puts everything at stake.
+-- An alert about a whole file or location has no price on it because it puts everything at stake.
 ORDER BY
     sku IS NULL AND money_at_stake IS NULL DESC,
     money_at_stake DESC NULLS LAST,

@@ -10,6 +10,8 @@ from nvpipe.errors import InputError
 from nvpipe.pipeline.demo import MARKER, copy_demo
 from tests.shops import COMMAND
 
+pytestmark = pytest.mark.slow
+
 QUICK = '[backtest]\ndays = 14\n[forecast]\nmodel = "normal"\n'
 
 

@@ -7,6 +7,8 @@ import pytest
 from nvpipe.errors import InputError
 from nvpipe.pipeline.reporting.health import check_health
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'time_zone = "UTC"\n[backtest]\ndays = 0\n[forecast]\nmodel = "normal"\n'
 
 

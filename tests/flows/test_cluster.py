@@ -26,6 +26,8 @@ WORKER_PRELUDE = """
 import contextlib, os, sys
 from distributed import WorkerPlugin
 
+pytestmark = pytest.mark.slow
+
 class Doomed(WorkerPlugin):
     def transition(self, key, start, finish, **_):
         if finish == "executing" and key.startswith("order"):

@@ -6,8 +6,11 @@ import subprocess
 from contextlib import suppress
 
 import psutil
+import pytest
 
 from tests.servers import all_ended, eventually, family, nvpipe_after, started
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_configured_server_that_does_not_answer_fails_the_run_on_record(shop):

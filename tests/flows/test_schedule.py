@@ -23,6 +23,8 @@ ZONE = ZoneInfo("Pacific/Kiritimati")  # 14 hours ahead of UTC
 QUICK = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\n'
 DRIVE_GONE_ONCE = """
 import sys, nvpipe.pipeline.faults
+
+pytestmark = pytest.mark.slow
 nvpipe.pipeline.faults.RETRY_DELAYS_SECONDS = (0, 0)
 faults = [ConnectionError("The drive is gone.")]
 def fail(event, details):

@@ -16,6 +16,8 @@ from nvpipe.workspace.settings import Settings
 from tests.panels import job_for
 from tests.shops import LAST_DAY, Shop, dates_until
 
+pytestmark = pytest.mark.slow
+
 TABLES = "backtest_days", "backtest_forecasts", "backtest_summary", "backtest_gains", "backtest_totals", "calibration"
 
 

@@ -19,6 +19,8 @@ from nvpipe.reading.meaning import daily
 from nvpipe.reading.values import distinct_rows, parsing
 from tests.reading.samples import read_sales, read_table, workbook
 
+pytestmark = pytest.mark.slow
+
 SKUS = ["0042", "42", "Brötchen", "rye, sliced", 'pizza 12"', "a;b", "o'brien", "NA", "Crème brûlée", "1.234", "#7"]
 HEADERS = [
     ("date", "location", "sku", "quantity"),

@@ -10,6 +10,8 @@ from nvpipe.reports import page as page_module
 from tests.reports.reading import drawn, item_link, listed, rebuild, wait_for_charts
 from tests.shops import LAST_DAY
 
+pytestmark = pytest.mark.slow
+
 SIMPLE = '[forecast]\nmodel = "empirical"\n'
 
 

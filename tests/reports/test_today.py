@@ -9,6 +9,8 @@ from tests.reports.grocer import FORMULA, ITEMS, ORDER_DATE, SCRIPT
 from tests.reports.reading import figure, figures, listed, quantity_box, rebuild, type_quantity
 from tests.shops import LAST_DAY
 
+pytestmark = pytest.mark.slow
+
 LOAF = "WHERE sku = '0042' AND location = 'North'"
 
 

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from tests.reports.grocer import ITEMS, SCRIPT
 from tests.reports.reading import drawn, figure, figures, item_link, wait_for_charts
 
+pytestmark = pytest.mark.slow
+
 LOAF = "WHERE sku = '0042' AND location = 'North'"
 VIEWS = ["#today", item_link("0042"), item_link("soy"), "#working", "#data"]
 

@@ -13,6 +13,8 @@ from nvpipe.warehouse.intake import busy_files, deriving, folder
 from tests.shops import LAST_DAY, Shop, dates_until
 from tests.warehouse.nights import codes, load, sold
 
+pytestmark = pytest.mark.slow
+
 ADD = '[sales]\noverlap = "add"'
 
 

@@ -18,6 +18,8 @@ from tests.warehouse.nights import load
 
 CLIENT = """
 import duckdb, sys
+
+pytestmark = pytest.mark.slow
 connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
 for line in sys.stdin:
     print(connection.execute(line).fetchall(), flush=True)

@@ -9,6 +9,8 @@ from nvpipe.pipeline.runner import Runner
 from tests.servers import webhook
 from tests.shops import LAST_DAY
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = '[backtest]\ndays = 0\n[forecast]\nmodel = "normal"\n[notify]\nurl_env = "SHOP_HOOK"\n'
 
 

@@ -7,6 +7,8 @@ from scipy.stats import poisson
 from tests.panels import by_period, job_for, replayed
 from tests.planning.policies.optimum import Case, cases, shares_of_the_best
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_oracle_is_the_newsvendor_for_a_life_of_one_day():
     assert set(Case(life=1, lead=1, mean=4, price=4, cost=1).best_policy()) == {poisson.ppf(0.75, 4)}

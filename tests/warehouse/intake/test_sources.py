@@ -13,6 +13,8 @@ from nvpipe.warehouse.intake.connectors import SourceError, run_query
 from tests.shops import LAST_DAY, dates_until
 from tests.warehouse.nights import codes, load, sold
 
+pytestmark = pytest.mark.slow
+
 QUERY = "SELECT sold_at AS date, item AS sku, qty AS quantity FROM lines"
 
 
