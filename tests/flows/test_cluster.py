@@ -18,6 +18,8 @@ from nvpipe.pipeline.runner import Runner
 from tests.servers import eventually, started
 from tests.shops import Shop
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = '[backtest]\ndays = 14\n[forecast]\nmodel = "smoothing"\n[run]\npartition_size = 2\n'
 PROGRESS = re.compile(r"\d\d:\d\d:\d\d \w")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -25,8 +27,6 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 WORKER_PRELUDE = """
 import contextlib, os, sys
 from distributed import WorkerPlugin
-
-pytestmark = pytest.mark.slow
 
 class Doomed(WorkerPlugin):
     def transition(self, key, start, finish, **_):

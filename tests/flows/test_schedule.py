@@ -19,12 +19,12 @@ from nvpipe.workspace.settings import Settings
 from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
 from tests.shops import LAST_DAY, Shop
 
+pytestmark = pytest.mark.slow
+
 ZONE = ZoneInfo("Pacific/Kiritimati")  # 14 hours ahead of UTC
 QUICK = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\n'
 DRIVE_GONE_ONCE = """
 import sys, nvpipe.pipeline.faults
-
-pytestmark = pytest.mark.slow
 nvpipe.pipeline.faults.RETRY_DELAYS_SECONDS = (0, 0)
 faults = [ConnectionError("The drive is gone.")]
 def fail(event, details):

@@ -18,7 +18,10 @@ from nvpipe.warehouse.staging import stage
 from tests.servers import eventually, nvpipe_after
 from tests.shops import LAST_DAY, Shop
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses fork servers and resource limits")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="uses fork servers and resource limits"),
+]
 
 SETTINGS = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\nhistory_days = 14\n[run]\npartition_size = 2\n'
 SIGKILL, SIGTERM = 9, 15

@@ -16,10 +16,10 @@ from nvpipe.warehouse.staging import stage
 from nvpipe.warehouse.storage import publishing, snapshot
 from tests.warehouse.nights import load
 
+pytestmark = pytest.mark.slow
+
 CLIENT = """
 import duckdb, sys
-
-pytestmark = pytest.mark.slow
 connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
 for line in sys.stdin:
     print(connection.execute(line).fetchall(), flush=True)
