@@ -32,6 +32,7 @@ FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "den", "le", "at", "
 FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SPREADSHEET_EPOCH = date(1899, 12, 30)
+LEAP_YEAR = 2000
 SERIALS = range(32_874, 73_051)  # 1990 to 2099
 NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\.?")
 YEAR_FIRST = re.compile(r"(\d{4})[-/. 年]+(\d{1,2})[-/. 月]+(\d{1,2})[.日]?|(\d{4})(\d\d)(\d\d)")
@@ -106,6 +107,22 @@ def _readings(text: str) -> dict[str, date]:
     if len(match[4]) == len(match[1]) == 2:
         readings["ymd"] = _checked(first, second, third)
     return {order: day for order, day in readings.items() if day is not None}
+
+
+def day_of_year(text: str) -> str | None:
+    """A day that comes back each year, as month and day. With a slash, it is read only if one order is possible.
+
+    >>> day_of_year("11-01"), day_of_year("1.11."), day_of_year("1 Nov"), day_of_year("24/12"), day_of_year("1/11")
+    ('11-01', '11-01', '11-01', '12-24', None)
+    """
+    if match := re.fullmatch(r"(?:--)?(\d\d?)([-./])(\d\d?)\.?", text):
+        first, second = int(match[1]), int(match[3])
+        month_first, day_first = _checked(LEAP_YEAR, first, second), _checked(LEAP_YEAR, second, first)
+        days = {"-": {month_first or day_first}, ".": {day_first}, "/": {month_first, day_first}}[match[2]]
+    else:
+        days = {_with_month_name(f"{text} {LEAP_YEAR}")}
+    found = [day for day in days if day]
+    return f"{found[0]:%m-%d}" if len(found) == 1 else None
 
 
 def is_written_date(text: str, numbers_too: bool = True) -> bool:

@@ -25,14 +25,10 @@ from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
 from nvpipe.workspace.files import overlooked_files, table_file
-from nvpipe.workspace.input_tables import ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
+from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, OVERRIDES, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 __all__ = ["Inputs", "align_codes", "read_inputs"]
-
-
-# A bad row in one of these leaves its item without an order.
-BLOCKING = (ITEMS, STOCK, OPEN_ORDERS)
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ def read_inputs(workspace: Path) -> Inputs:
         hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
     alerts = [alert for reading in readings for alert in reading.alerts]
     empty = [Alert("warning", "file_empty", f"{file.name} is empty.") for file in present if not file.readings]
-    blocked = [_blocked(file.name, each) for file in present for each in file.readings if file.table in BLOCKING]
+    blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]
     inputs = Inputs(
         settings=settings,
         **frames,
@@ -109,16 +105,17 @@ def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:
 
 
 def _rows(file: _File) -> pl.DataFrame:
-    """The good rows with every column of the table, and the drivers after them."""
-    schema = {column.name: DTYPES[column.type] for column in file.table.columns}
-    parts = [reading.good_rows.drop("line") for reading in file.readings]
-    rows = pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
-    is_ruled_line = pl.col("sku").str.contains(r"^[-=_`*]+$") & pl.all_horizontal(pl.exclude("sku").is_null())
-    return rows.filter(~is_ruled_line)
+    """The good rows with every column of the table and their `line`, or else with the calendar's drivers."""
+    schema = {column.name: DTYPES[column.type] for column in file.table.columns} | {"line": pl.UInt32()}
+    rows = pl.concat([pl.DataFrame(schema=schema), *(reading.good_rows for reading in file.readings)], how="diagonal")
+    key = file.table.required[0]
+    is_ruled_line = pl.col(key).cast(pl.String).str.contains(r"^[-=_`*]+$")
+    rows = rows.filter(~(is_ruled_line & pl.all_horizontal(pl.exclude(key, "line").is_null())))
+    return rows.drop("line") if file.table in (ITEMS, STOCK, OPEN_ORDERS, CALENDAR, OVERRIDES) else rows
 
 
-def _blocked(file: str, reading: Reading) -> pl.DataFrame:
-    rows = reading.bad_rows.drop_nulls("sku")
+def _blocked(file: _File, reading: Reading) -> pl.DataFrame:
+    rows = reading.bad_rows.drop_nulls(file.table.item)
     location = pl.when(~pl.col("misshapen")).then("location") if "location" in rows.columns else pl.lit(None)
-    reason = pl.format("{}, line {}: {}", pl.lit(file), "line", "reason")
-    return rows.select(location=location, sku="sku", reason=reason).cast(BLOCKED_SCHEMA)
+    reason = pl.format("{}, line {}: {}", pl.lit(file.name), "line", "fault")
+    return rows.select(location=location, sku=file.table.item, reason=reason).cast(BLOCKED_SCHEMA)

@@ -8,7 +8,7 @@ from nvpipe.columns import Column, Table
 from nvpipe.workspace.maximums import MAX_AMOUNT, MAX_LEAD_TIME_DAYS
 from nvpipe.workspace.settings import MODELS
 
-Kind = Literal["code", "text", "number", "share", "date", "flag", "weekdays", "choice"]
+Kind = Literal["code", "text", "number", "share", "ratio", "change", "date", "season_day", "flag", "weekdays", "choice"]
 EVERY_DAY = 0b1111111
 MAIN_LOCATION = "main"
 SALES_KEY = ("date", "location", "sku")
@@ -30,7 +30,11 @@ class InputColumn(Column):
 
 @dataclass(frozen=True)
 class InputTable(Table):
+    """`item` is the column that names what the quantities are of. If the table `blocks`, a bad row stops its order."""
+
     columns: tuple[InputColumn, ...]
+    item: str | None = "sku"
+    blocks: bool = False
 
     def __getitem__(self, name: str) -> InputColumn:
         return next(column for column in self.columns if column.name == name)
@@ -50,9 +54,12 @@ code = partial(_column, "code", "VARCHAR")
 text = partial(_column, "text", "VARCHAR")
 choice = partial(_column, "choice", "VARCHAR")
 day = partial(_column, "date", "DATE")
+season_day = partial(_column, "season_day", "VARCHAR")
 flag = partial(_column, "flag", "BOOLEAN")
 weekdays = partial(_column, "weekdays", "UTINYINT", default=EVERY_DAY)
 share = partial(_column, "share", "DOUBLE", maximum=1)
+ratio = partial(_column, "ratio", "DOUBLE")
+change = partial(_column, "change", "DOUBLE", minimum=-1)
 number = partial(_column, "number", "DOUBLE")
 units = partial(number, unit="units")
 unit_money = partial(number, unit="money per unit")
@@ -62,6 +69,8 @@ SKU = code("sku", "The item's code or name.", required=True)
 LOCATION = code("location", "The shop; blank means every location.")
 NAME = text("name", "The item's name, for the order sheet.")
 CATEGORY = text("category", "The item's group. New items borrow from their category.")
+UNIT = text("unit", "What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
+ANY_SKU = code("sku", "The item; blank means every item.")
 
 SALES = InputTable(
     "sales",
@@ -121,7 +130,24 @@ ITEMS = InputTable(
         choice("objective", "What the order aims at.", default="profit", choices=("profit", "in_stock", "fill_rate")),
         share("service_target", "For `in_stock` and `fill_rate`, such as `0.95` or `95%`."),
         choice("model", "Its demand model; blank means the setting.", choices=MODELS),
+        text(
+            "unit", "What its quantities, price and cost are per, such as `kg`. Blank means what its sales mostly use."
+        ),
+        text("pack_name", "What a pack is called, such as `sack`."),
+        text("supplier_code", "The supplier's own number for the item."),
+        flag("active", "No means that it is not ordered.", default=True),
+        flag("ignore", "Not a product (a fee, a tip, a deposit): no forecast, order or alert.", default=False),
+        code("replaces", "The sku whose history this one takes over. The old one is no longer ordered."),
+        season_day("first_day", "When it goes on sale: a date, or a day of each year such as `11-01`."),
+        season_day("last_day", "Its last day on sale, written like `first_day`."),
+        choice(
+            "made",
+            "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
+            default="to_order",
+            choices=("to_order", "ahead"),
+        ),
     ),
+    blocks=True,
 )
 
 STOCK = InputTable(
@@ -139,7 +165,11 @@ STOCK = InputTable(
         ),
         day("date", "Counted at this day's close; blank means the as-of date.", days_ahead=366),
         day("expires", "The batch's last selling day."),
+        UNIT,
+        text("status", "Words such as `damaged` or `quarantine` mark stock that can't be sold."),
+        text("bin", "Where it lies. Each bin's latest count holds, and the bins add up."),
     ),
+    blocks=True,
 )
 
 OPEN_ORDERS = InputTable(
@@ -152,7 +182,9 @@ OPEN_ORDERS = InputTable(
         units("received", "The part of the quantity that has arrived already."),
         day("due_date", "The day it is on the shelf at opening.", required=True, days_ahead=2 * MAX_LEAD_TIME_DAYS),
         text("status", "Words such as `cancelled` or `received` drop the row."),
+        UNIT,
     ),
+    blocks=True,
 )
 
 CALENDAR = InputTable(
@@ -161,7 +193,7 @@ CALENDAR = InputTable(
     (
         day("date", "The day that the row is about.", required=True),
         LOCATION,
-        code("sku", "The item; blank means every item."),
+        ANY_SKU,
         flag("closed", "No trading that day."),
     ),
 )
@@ -178,4 +210,102 @@ OVERRIDES = InputTable(
     ),
 )
 
-PLANNER_TABLES = (ITEMS, STOCK, OPEN_ORDERS, CALENDAR, OVERRIDES)
+DELIVERIES = InputTable(
+    "deliveries",
+    "What really arrived.",
+    (
+        day("date", "It is on the shelf at this day's opening.", required=True, days_ahead=366),
+        LOCATION,
+        SKU,
+        units("quantity", "Arrived. It stands in place of the placed order that it answers.", required=True),
+        day("expires", "The batch's last selling day."),
+        UNIT,
+    ),
+    blocks=True,
+)
+
+WASTE = InputTable(
+    "waste",
+    "What was thrown away.",
+    (
+        day("date", "Thrown away at this day's close.", required=True, days_ahead=366),
+        LOCATION,
+        SKU,
+        units("quantity", "Thrown away. For goods that last one period, 0 means sold out.", required=True),
+        text("reason", "Why."),
+        UNIT,
+    ),
+)
+
+EVENTS = InputTable(
+    "events",
+    "Named occasions, past and coming.",
+    (
+        day("date", "Its day, or its first day.", required=True),
+        text("name", "Rows with one name learn from each other.", required=True),
+        day("last_date", "Its last day, if it has several."),
+        LOCATION,
+        ANY_SKU,
+        text("category", "The items' group; blank means every group."),
+        change("change", "Your own expectation, such as `+50%` or `-100%`. It is used as given."),
+    ),
+)
+
+PREORDERS = InputTable(
+    "preorders",
+    "Firm customer orders, which come on top of the forecast.",
+    (
+        day("date", "The day on which it is rung up in the sales.", required=True),
+        LOCATION,
+        SKU,
+        units("quantity", "Ordered by customers.", required=True),
+        UNIT,
+    ),
+)
+
+SUPPLIERS = InputTable(
+    "suppliers",
+    "Each supplier's terms.",
+    (
+        LOCATION,
+        text("supplier", "As in items.csv.", required=True),
+        number("order_cost", "Paid once per order, however many lines it has.", "money per order"),
+        number("min_order_value", "An order is worth at least this at cost, or is not made.", "money"),
+        number("free_delivery_from", "From this value on, the order cost is waived.", "money"),
+        days("lead_time_days", "The default for its items.", maximum=MAX_LEAD_TIME_DAYS),
+        weekdays("order_days", "The default for its items.", default=None),
+        weekdays("delivery_days", "The default for its items.", default=None),
+        text("email", "Where orders go."),
+        text("customer_number", "Your number with this supplier."),
+    ),
+    item=None,
+)
+
+RECIPES = InputTable(
+    "recipes",
+    "What each dish or product is made of.",
+    (
+        LOCATION,
+        SKU,
+        code("ingredient", "An item, which may have a recipe of its own.", required=True),
+        units("quantity", "One sku uses quantity ÷ yield of the ingredient.", required=True),
+        text("unit", "What the quantity is in, such as `g`; blank means the ingredient's unit."),
+        ratio("yield", "The usable share, such as `80%`, or how many the recipe makes. Blank means 1.", minimum=1e-6),
+    ),
+    item="ingredient",
+    blocks=True,
+)
+
+PLANNER_TABLES = (
+    ITEMS,
+    STOCK,
+    OPEN_ORDERS,
+    DELIVERIES,
+    WASTE,
+    CALENDAR,
+    EVENTS,
+    PREORDERS,
+    SUPPLIERS,
+    RECIPES,
+    OVERRIDES,
+)

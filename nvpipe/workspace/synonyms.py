@@ -45,6 +45,10 @@ SHARED = {
         "precio, precio unitario, precio de venta, PVP"
     ),
     "quantity": AMOUNTS,
+    "unit": (
+        "UoM, unit of measure, units of measure, unit of measurement, U/M, product uom, stock uom, sales unit, "
+        "base unit, Einheit, Mengeneinheit, Maßeinheit, ME, unité, unité de mesure, UdM, unidad, unidad de medida"
+    ),
     "status": "order status, sale status, state, statut, état, estado",
 }
 
@@ -127,6 +131,17 @@ ITEMS = {
     "max_stock": "maximum stock, Höchstbestand, Maximalbestand, stock maximum, stock max, stock máximo",
     "objective": "Ziel, objectif, objetivo",
     "service_target": "service level, Servicegrad, taux de service, nivel de servicio",
+    "pack_name": "pack type, packaging, Verpackung, Gebindeart, emballage, envase",
+    "supplier_code": (
+        "supplier sku, vendor sku, vendor code, supplier item number, supplier product code, vendor product code, "
+        "Lieferantenartikelnummer, référence fournisseur, código de proveedor"
+    ),
+    "active": "is active, enabled, aktiv, actif, activo",
+    "ignore": "ignored, ignorieren, ignorer, ignorar",
+    "replaces": "predecessor, ersetzt, Vorgänger, remplace, reemplaza, sustituye",
+    "first_day": "first date, available from, on sale from, season start, launch date, erster Tag, premier jour",
+    "last_day": "last date, available until, on sale until, season end, letzter Tag, dernier jour",
+    "made": "Herstellung, fabrication, elaboración",
 }
 
 STOCK = {
@@ -143,6 +158,11 @@ STOCK = {
         "expiry, expiry date, expiration, expiration date, expires on, best before, use by, sell by, MHD, "
         "haltbar bis, Ablaufdatum, Verfallsdatum, DLC, péremption, date de péremption, caducidad, fecha de caducidad, "
         "vencimiento"
+    ),
+    "status": "stock status, inventory status, condition, disposition, state, Zustand, statut, état, estado",
+    "bin": (
+        "bin location, bin code, shelf, storage location, storage area, storage, area, zone, Lagerplatz, Lagerort, "
+        "Fach, Regal, emplacement, ubicación"
     ),
 }
 
@@ -177,7 +197,69 @@ OVERRIDES = {
     ),
 }
 
+DELIVERIES = {
+    "date": (
+        "delivery date, date received, received on, received date, receipt date, arrival date, Lieferdatum, "
+        f"Eingangsdatum, date de livraison, date de réception, fecha de entrega, fecha de recepción, {SHARED['date']}"
+    ),
+    "quantity": f"{OPEN_ORDERS['received']}, received, delivered, geliefert, Liefermenge, quantité livrée, {AMOUNTS}",
+    "expires": STOCK["expires"],
+}
+
+WASTE = {
+    "quantity": (
+        "quantity wasted, waste quantity, waste qty, waste, wasted, leftover, leftovers, thrown away, Abschrift, "
+        f"Verderb, Retoure, Rest, perte, invendus, merma, {AMOUNTS}"
+    ),
+    "reason": "cause, waste reason, Grund, motif, raison, motivo",
+}
+
+EVENTS = {
+    "date": f"start date, start, first day, from, von, Beginn, début, date de début, desde, {SHARED['date']}",
+    "name": "event, event name, occasion, title, Anlass, Ereignis, Veranstaltung, événement, nom, evento, nombre",
+    "last_date": "end date, end, last day, to, until, bis, Ende, Enddatum, fin, date de fin, hasta, fecha fin",
+    "sku": CALENDAR["sku"],
+    "change": "expected change, uplift, effect, Änderung, Veränderung, variation, cambio",
+}
+
+PREORDERS = {
+    "date": (
+        "pickup date, collection date, delivery date, due date, Abholdatum, Abholung, Lieferdatum, date de retrait, "
+        f"fecha de recogida, {SHARED['date']}"
+    ),
+    "quantity": f"quantity ordered, ordered, Bestellmenge, {AMOUNTS}",
+}
+
+SUPPLIERS = {
+    "supplier": f"{ITEMS['supplier']}, name, company, Firma, nom, nombre",
+    "order_cost": (
+        f"{ITEMS['order_cost']}, delivery charge, delivery fee, delivery cost, shipping, shipping cost, Lieferkosten, "
+        "Versandkosten, Liefergebühr, frais de livraison, frais de port, gastos de envío"
+    ),
+    "min_order_value": (
+        "minimum order value, minimum order, min order, minimum spend, MOV, Mindestbestellwert, minimum de commande, "
+        "pedido mínimo"
+    ),
+    "free_delivery_from": "free delivery, free shipping from, free from, frei Haus ab, franco, envío gratis desde",
+    **{name: ITEMS[name] for name in ("lead_time_days", "order_days", "delivery_days")},
+    "email": "email address, order email, mail, E-Mail-Adresse, courriel, correo",
+    "customer_number": "customer no, account number, account, Kundennummer, numéro de client, número de cliente",
+}
+
+RECIPES = {
+    "sku": f"dish, recipe, parent, Gericht, Rezept, plat, recette, plato, receta, {CODES}, {NAMES}",
+    "ingredient": "ingredient sku, component, material, Zutat, Rohstoff, Komponente, composant, ingrediente",
+    "quantity": f"amount, {AMOUNTS}",
+    "yield": "Ausbeute, Ergiebigkeit, rendement, rendimiento",
+}
+
 BY_TABLE = {
+    "deliveries": DELIVERIES,
+    "waste": WASTE,
+    "events": EVENTS,
+    "preorders": PREORDERS,
+    "suppliers": SUPPLIERS,
+    "recipes": RECIPES,
     "sales": SALES,
     "items": ITEMS,
     "stock": STOCK,

@@ -15,7 +15,14 @@ from nvpipe.workspace.synonyms import headers_for
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = (DOCS / "files.md", DOCS / "settings.md")
 TABLES = {table.name: table for table in (SALES, *PLANNER_TABLES)}
-KINDS = {"code": "text", "share": "fraction", "flag": "yes or no"}
+KINDS = {
+    "code": "text",
+    "share": "fraction",
+    "flag": "yes or no",
+    "ratio": "number",
+    "change": "percent",
+    "season_day": "date",
+}
 GENERATED = re.compile(r"(<!-- (\w+) ?(\w*) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -29,6 +36,7 @@ def columns(name):
         default = (
             "every day" if column.default == EVERY_DAY else "" if column.default is None else f"`{column.default}`"
         )
+        default = ("no", "yes")[column.default] if isinstance(column.default, bool) else default
         default = "required" if column.required else default
         return f"`{column.name}`", holds or KINDS.get(column.kind, column.kind), column.description, default
 

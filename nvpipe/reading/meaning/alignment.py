@@ -10,7 +10,7 @@ from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner_tables import Inputs, settle_repeats
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
 from nvpipe.words import counted
-from nvpipe.workspace.input_tables import PLANNER_TABLES
+from nvpipe.workspace.input_tables import OVERRIDES, PLANNER_TABLES, SUPPLIERS
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.spelling import listed
 
@@ -21,24 +21,40 @@ MOST_ALERTS = 50
 def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     """Respells codes that differ from the sales' only by case or spaces, and reports rows that match no series."""
     series = series.select(pl.col(SERIES_KEY).cast(pl.String))
+    inputs = _respelled(inputs, series)
+    # An ingredient needs no sales of its own, and neither does the successor of an item that has some.
+    unsold = [inputs.recipes["ingredient"].alias("sku"), inputs.items.drop_nulls("replaces")["sku"]]
+    places = series.select("location").unique()
+    stocked = pl.concat([series, places.join(pl.concat(unsold).unique().to_frame(), how="cross")])
+    alerts = [
+        alert
+        for table in PLANNER_TABLES
+        if table not in (OVERRIDES, SUPPLIERS)
+        for alert in _unmatched(table.name, inputs.file_of(table.name), getattr(inputs, table.name), stocked)
+    ]
+    return settle_repeats(replace(inputs, alerts=[*inputs.alerts, *alerts, *_unlisted(inputs, series)]))
+
+
+def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:
+    """The sales say how a code is spelled; for what they lack, items.csv does."""
     known = {key: distinct(series[key]) for key in SERIES_KEY}
-    frames = {table: getattr(inputs, table) for table in (*(table.name for table in PLANNER_TABLES), "blocked")}
-    alerts = []
+    sold = set(map(code_key, known["sku"]))
+    known["sku"] += [sku for sku in distinct(inputs.items["sku"]) if code_key(sku) not in sold]
+    known |= {"ingredient": known["sku"], "replaces": known["sku"]}
+    known |= {key: distinct(inputs.items[key]) for key in ("supplier", "category")}
     everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
-    for table in frames:
+    frames, alerts = {}, []
+    for table in (*(table.name for table in PLANNER_TABLES), "blocked"):
         location = pl.col("location")
-        frames[table] = frames[table].with_columns(
+        rows = getattr(inputs, table).with_columns(
             pl.when(~location.str.to_lowercase().is_in(everywhere)).then(location)
         )
-        for key in SERIES_KEY:
-            if changes := respellings(distinct(frames[table][key]), known[key]):
-                frames[table] = frames[table].with_columns(pl.col(key).replace(changes))
-                if table != "blocked":
-                    alerts.append(respelling_alert(inputs.file_of(table), key, changes))
-    for table in ("items", "stock", "open_orders", "calendar"):
-        alerts += _unmatched(table, inputs.file_of(table), frames[table], series, known["sku"])
-    alerts += _unlisted(replace(inputs, **frames), series)
-    return settle_repeats(replace(inputs, **frames, alerts=inputs.alerts + alerts))
+        for key in (key for key in known if rows.schema.get(key) == pl.String):
+            if changes := respellings(distinct(rows[key]), known[key]):
+                rows = rows.with_columns(pl.col(key).replace(changes))
+                alerts += [respelling_alert(inputs.file_of(table), key, changes)] if table != "blocked" else []
+        frames[table] = rows
+    return replace(inputs, **frames, alerts=inputs.alerts + alerts)
 
 
 def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
@@ -55,7 +71,7 @@ def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
         yield Alert("warning", "item_not_listed", message, sku=skus[0] if len(skus) == 1 else None)
 
 
-def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame, skus: list[str]) -> Iterator[Alert]:
+def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame) -> Iterator[Alert]:
     location, sku = pl.col("location"), pl.col("sku")
     strays = (
         rows.select(SERIES_KEY)
@@ -72,7 +88,7 @@ def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame, 
     code = "item_never_sold" if table == "items" else f"{table}_unmatched"
     effect = "it gets no order" if table == "items" else "the row is not used"
     # Spreadsheets drop leading zeros. 0042 is not 42, but the planner should hear of the likeness.
-    by_digits = {known.lstrip("0"): known for known in skus}
+    by_digits = {known.lstrip("0"): known for known in distinct(series["sku"])}
     for place, item in strays.head(MOST_ALERTS).iter_rows():
         what = " at ".join(repr(part) for part in (item, place) if part is not None)
         alike = by_digits.get((item or "").lstrip("0"), item)

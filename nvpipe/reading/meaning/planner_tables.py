@@ -31,7 +31,13 @@ class Inputs:
     items: pl.DataFrame
     stock: pl.DataFrame
     open_orders: pl.DataFrame
+    deliveries: pl.DataFrame
+    waste: pl.DataFrame
     calendar: pl.DataFrame
+    events: pl.DataFrame
+    preorders: pl.DataFrame
+    suppliers: pl.DataFrame
+    recipes: pl.DataFrame
     overrides: pl.DataFrame
     blocked: pl.DataFrame
     rejected: pl.DataFrame
@@ -104,4 +110,4 @@ def still_open(orders: pl.DataFrame) -> pl.DataFrame:
     orders = orders.filter(~pl.col("status").is_in(pl.Series(done, dtype=pl.String).implode()).fill_null(False))
     quantity, received = pl.col("quantity"), pl.col("received").fill_null(0)
     orders = orders.filter((received == 0) | (received < quantity))
-    return orders.with_columns(quantity - received).drop("status", "received")
+    return orders.with_columns(quantity - received).drop("status", "received", "unit")

@@ -35,7 +35,7 @@ ESCAPED_FORMULA = r"^'('*\s*[=+\-@])"
 
 @dataclass(frozen=True)
 class Reading:
-    """One sheet's rows, each with its `line`. `bad_rows` has what could be read of the rejected, and the `reason`.
+    """One sheet's rows, each with its `line`. `bad_rows` has what could be read of the rejected, and the `fault`.
 
     `misshapen` marks a bad row whose cells may have slipped into the wrong columns.
     """
@@ -101,7 +101,7 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
 
 def _number_style(column: InputColumn | None, sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> NumberStyle:
     def beside() -> Iterator[pl.Series]:
-        others = [other for other in file.table.columns if other.kind in ("number", "share") and other is not column]
+        others = [other for other in file.table.columns if other.type == "DOUBLE" and other is not column]
         columns = [shaped.named[other.name] for other in others if other.name in shaped.named]
         columns += [sheet.cells[str(position)] for position in shaped.unused if file.table is CALENDAR]
         yield from (tidy(distinct_cells(cells)[0]) for cells in columns if not cells.dtype.is_numeric())
@@ -174,13 +174,13 @@ def _faults(
 def _sort_out(
     rows: pl.DataFrame, faults: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: InputFile
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    bad_rows = rows[faults["row"]].hstack(faults.select("reason", "misshapen", "stray"))
+    bad_rows = rows[faults["row"]].hstack(faults.select("misshapen", "stray", fault="reason"))
     if "date" in rows.columns:
         bad_rows = bad_rows.with_columns(date=pl.when(~pl.col("stray")).then("date"))
     if faults.is_empty():
         return rows, bad_rows.drop("stray")
     good_rows = rows.filter(pl.repeat(True, rows.height, eager=True).scatter(faults["row"], False))
-    key = "date" if "date" in file.table.required else "sku"
+    key = "date" if "date" in file.table.required else file.table.required[0]
     suspects = bad_rows.select(
         "line",
         key=tidy(as_text(shaped.named[key].gather(faults["row"]))),
@@ -204,7 +204,7 @@ def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, file: InputFile) -> pl.DataF
     quoted = pl.when(needs_quotes).then('"' + cell.str.replace_all('"', '""') + '"').otherwise(cell).name.keep()
     raw = text.with_columns(quoted).select("line", joined=pl.concat_str(pl.exclude("line"), separator=separator))
     return (
-        bad_rows.select("line", "reason")
+        bad_rows.select("line", reason="fault")
         .join(raw, on="line", how="left")
         .join(sheet.ragged.select("line", "raw"), on="line", how="left")
         .select(

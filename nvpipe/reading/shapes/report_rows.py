@@ -8,7 +8,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import as_text, distinct, possible_values, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.workspace.input_tables import CALENDAR, OVERRIDES
+from nvpipe.workspace.input_tables import CALENDAR, EVENTS, OVERRIDES, RECIPES
 from nvpipe.workspace.spelling import fold
 
 TOTAL = (
@@ -55,7 +55,7 @@ def non_data_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, fi
         cause = "A second header starts here, with its columns in another order."
         raise file.refusal(cause, "Put each table in a file of its own.", reordered[0])
     key, line = pl.col("key"), pl.col("line")
-    is_dated = file.is_sales or file.table is CALENDAR
+    is_dated = "date" in file.table.required
     names_total = key.str.contains(TOTAL_OF if is_dated else ONLY_TOTAL) & (file.table is not OVERRIDES)
     is_note = (line > last_good_line) & (pl.col("filled") <= 2) & ~key.str.contains(r"^\W*\d").fill_null(False)
     is_units = (line == sheet.cells["line"][0]) & ~pl.col("has_digit")
@@ -72,7 +72,7 @@ def drop_sums(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[A
     """Drops readable rows that sum up others. An item that is merely called "Total" stays, with an alert."""
     alerts = []
     measures = [column.name for column in file.table.columns if column.kind == "number" and column.name in rows]
-    for key in ("sku", "location") if file.table not in (OVERRIDES, CALENDAR) else ():
+    for key in ("sku", "location") if file.table not in (OVERRIDES, CALENDAR, EVENTS, RECIPES) else ():
         if key not in rows.columns:
             continue
         codes = possible_values(rows[key])

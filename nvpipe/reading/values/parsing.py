@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from nvpipe.reading.date_spellings import weekday_numbers
+from nvpipe.reading.date_spellings import day_of_year, weekday_numbers
 from nvpipe.reading.formats.cells import MANY_ROWS, STORED_AS_NUMBER, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.values.dates import DateStyle, Days, parse_dates
@@ -26,6 +26,7 @@ DTYPES: dict[str, pl.DataType] = {
 }
 FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
 
+LEAST_BARE_PERCENT = 5
 YES = "1 1.0 1,0 -1 true t yes y x on ✓ ✔ ☑ ja j wahr oui o vrai sí si s verdadero"
 NO = "0 0.0 0,0 false f no n off ☐ nein falsch non faux falso"
 FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
@@ -53,7 +54,7 @@ class Parsed:
 def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle) -> Parsed:
     """Raises AmbiguousCellError if the column can be read in two ways."""
     is_typed = (column.kind == "date" and cells.dtype in (pl.Date, pl.Datetime)) or (
-        column.kind in ("number", "share") and cells.dtype.is_numeric() and cells.dtype != pl.Float32
+        column.type == "DOUBLE" and cells.dtype.is_numeric() and cells.dtype != pl.Float32
     )
     if is_typed:
         written, index = (cells if column.kind == "date" else cells.cast(pl.Float64).fill_nan(None)), None
@@ -92,17 +93,28 @@ def _values(
     if column.kind == "date":
         days = parse_dates(written, dates)
         return days.values, days, None
-    if column.kind in ("number", "share"):
-        numbers = replace(numbers, unit="share") if column.kind == "share" else numbers
+    if column.type == "DOUBLE":
+        numbers = numbers if column.kind == "number" else replace(numbers, unit="share")
         values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
         if column.kind == "share":  # nobody means 9,500% by 95
             values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
+        elif column.kind == "change":  # a workbook keeps +50% as 0.5, and a planner may type 50
+            is_bare = ~written.cast(pl.String).str.contains("%") & (values.abs() >= LEAST_BARE_PERCENT)
+            values = (values / 100).zip_with(is_bare.fill_null(False), values)
         return values, None, mark
+    if column.kind == "season_day":
+        return _season_days(written, dates), None, None
     if column.kind in ("code", "text"):
         return written, None, None
     read = _word_reader(column)
     values = pl.Series([None if text is None else read(text) for text in written], dtype=DTYPES[column.type])
     return values, None, None
+
+
+def _season_days(written: pl.Series, dates: DateStyle) -> pl.Series:
+    """A date as 2026-11-01, and a day of each year as 11-01."""
+    yearly = pl.Series([text and day_of_year(text) for text in written], dtype=pl.String)
+    return yearly.fill_null(parse_dates(written.set(yearly.is_not_null(), None), dates).values.cast(pl.String))
 
 
 def _word_reader(column: InputColumn) -> Callable[[str], bool | int | str | None]:
@@ -139,7 +151,7 @@ def weekday_mask(text: str) -> int | None:
 def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.DataFrame:
     """Why each cell that is written but unusable is so."""
     value, unread = pl.col("value"), pl.col("value").is_null() & pl.col("written").is_not_null()
-    if column.kind in ("number", "share"):
+    if column.type == "DOUBLE":
         checks = {
             "is not a number": unread,
             f"is below {column.minimum:,g}" if column.minimum != 1e-6 else "is not above 0": value < column.minimum,
@@ -159,7 +171,11 @@ def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.D
             f"is longer than {maximums.MAX_CODE_LENGTH} characters": value.str.len_chars() > maximums.MAX_CODE_LENGTH,
         }
     else:
-        expected = {"flag": "yes or no", "weekdays": "days such as Mon Thu or Mon-Fri"}
+        expected = {
+            "flag": "yes or no",
+            "weekdays": "days such as Mon Thu or Mon-Fri",
+            "season_day": "a date, or a month and day such as 11-01",
+        }
         checks = {f"is not {expected.get(column.kind, 'one of ' + ', '.join(column.choices))}": unread}
     cells = pl.DataFrame({"written": written, "value": values})
     rows = cells.select(pl.any_horizontal(*checks.values())).to_series().arg_true()
