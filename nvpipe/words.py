@@ -61,3 +61,19 @@ def counted(count: int, noun: str) -> str:
     ('1 row', '1,200 rows')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, unit: str | None) -> str:
+    """An order as a supplier would say it.
+
+    >>> in_packs(75, 25, "sack", "kg"), in_packs(24, 12, "box", None), in_packs(2.5, 0.5, None, "kg")
+    ('3 sacks of 25 kg', '2 boxes of 12', '2.5 kg')
+    """
+    of_unit, packs = f" {unit}" if unit else "", quantity / (pack_size or 1)
+    if not pack_size or abs(packs - round(packs)) > 1e-6 or (pack_size <= 1 and not pack_name):
+        return units(quantity) + of_unit
+    name = pack_name or "pack"
+    # Only a plain English singular is made plural: "Kiste", "5 l" and "bags" are left as they were written.
+    if round(packs) != 1 and name.isascii() and name.isalpha() and name.islower():
+        name += "es" if name.endswith(("x", "ch", "sh", "ss")) else "" if name.endswith("s") else "s"
+    return f"{units(packs)} {name}" + f" of {units(pack_size)}{of_unit}" * (pack_size != 1 or bool(unit))

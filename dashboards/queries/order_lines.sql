@@ -15,9 +15,15 @@ SELECT
     round(o.reorder_point, 3) AS reorder_point,
     round(o.order_up_to, 3) AS order_up_to,
     o.reason,
-    o.override_note
+    o.override_note,
+    -- From here on: for purchase orders and the production sheet, and not in orders.csv.
+    -- The number is the same on every run for that date, so a corrected order keeps it.
+    strftime(o.order_date, '%y%m%d-') || upper(md5(o.location || chr(10) || o.supplier)[:6]) AS number,
+    i.made, i.supplier_code, i.pack_name, NULL::VARCHAR AS unit,
+    s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
 FROM latest_orders AS o
 LEFT JOIN items AS i USING (location, sku)
+LEFT JOIN suppliers AS s ON s.location = o.location AND s.supplier = o.supplier
 ORDER BY
     o.supplier NULLS LAST, try_cast(o.location AS BIGINT), o.location,
     try_cast(coalesce(i.name, o.sku) AS BIGINT), lower(coalesce(i.name, o.sku)), o.sku;

@@ -24,6 +24,7 @@ from nvpipe.inventory.distributions import (
 )
 from nvpipe.inventory.eoq import best_lot, economic_order_quantity, lot_cost
 from nvpipe.inventory.flow import SeasonalBuild, pipeline_stock, seasonal_build
+from nvpipe.inventory.joint_orders import JointCycle, best_joint_cycle, common_cycle, joint_cycle_cost
 from nvpipe.inventory.newsvendor import Economics, Outcome, best_quantity, evaluate, expected_profit
 from nvpipe.inventory.payoff import PayoffTable, payoff_table, perfect_information_value
 from nvpipe.inventory.pricing import PriceAndQuantity, SegmentPrices, best_price_and_quantity, segment_prices
@@ -41,6 +42,7 @@ __all__ = [
     "Frequencies",
     "Gamma",
     "InputError",
+    "JointCycle",
     "LogNormal",
     "NegativeBinomial",
     "Normal",
@@ -57,13 +59,16 @@ __all__ = [
     "Simulation",
     "Uniform",
     "best_discounted_lot",
+    "best_joint_cycle",
     "best_lot",
     "best_price_and_quantity",
     "best_quantity",
+    "common_cycle",
     "discounted_lot_cost",
     "economic_order_quantity",
     "evaluate",
     "expected_profit",
+    "joint_cycle_cost",
     "lot_cost",
     "payoff_table",
     "perfect_information_value",

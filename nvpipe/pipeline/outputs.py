@@ -9,7 +9,8 @@ from pathlib import Path
 # A virus scanner or a sync client holds a file for a moment; Excel holds it until the planner is back.
 PAUSES_SECONDS = (0.1, 0.4, 1.0)
 BESIDE = ".new"
-PAGE_FOLDER = "dashboard_files"
+# Not every run writes these, and an earlier run's must not pass for today's.
+OCCASIONAL = ("dashboard_files", "purchase_orders", "purchase_orders.html", "production.html")
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,12 @@ def flush_to_disk(scratch: Path) -> None:
 def deliver(scratch: Path, out: Path) -> Delivery:
     """A file that can't be replaced gets its new version beside it, as `orders.new.xlsx`, and a warning."""
     files, warnings = [], []
-    if not (scratch / PAGE_FOLDER).exists():
-        shutil.rmtree(out / PAGE_FOLDER, ignore_errors=True)
+    for name in OCCASIONAL:
+        if not (scratch / name).exists() and (out / name).exists():
+            try:
+                shutil.rmtree(out / name) if (out / name).is_dir() else (out / name).unlink()
+            except OSError:
+                warnings.append(f"{name} is from an earlier run, and could not be removed. This run has none.")
     # Folders first, so that no page is in place before the files that it loads.
     for source in sorted(scratch.iterdir(), key=lambda entry: (entry.is_file(), entry.name)):
         is_file, target = source.is_file(), out / source.name

@@ -4,15 +4,19 @@ import polars as pl
 
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.values.parsing import DTYPES, parse_setting
-from nvpipe.workspace.input_tables import ITEMS, InputColumn
+from nvpipe.workspace.input_tables import ITEMS, SUPPLIERS, InputColumn
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.settings import Settings
+
+SUPPLIER_TERMS = ("supplier_order_cost", "min_order_value", "free_delivery_from", "email", "customer_number")
 
 
 def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
     """One row per series, in order, with every column of items.csv, `listed` and `blocked`.
 
-    Each cell comes from the row for that location, else the row for all, else [items], else the column's default.
+    Each cell comes from the row for that location, else the row for all, else the supplier's, else [items], else the
+    column's default. The supplier's other terms follow; `supplier_order_cost` is null unless suppliers.csv lists it.
+    `made` is null without a recipe.
     """
     columns = [column for column in ITEMS.columns if column.name not in SERIES_KEY]
     written = (
@@ -23,17 +27,49 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         .with_columns(listed=True)
     )
     blocked = spread_over_series(inputs.blocked, series).group_by("series").agg(blocked=pl.col("reason").first())
-    return (
+    with_recipe = spread_over_series(inputs.recipes, series)["series"].unique().implode()
+    items = (
         series.select(pl.col(SERIES_KEY).cast(pl.String))
         .with_row_index("series")
         .join(written, on="series", how="left", maintain_order="left")
         .join(blocked, on="series", how="left", maintain_order="left")
+        .with_columns(pl.col("supplier").fill_null(_default(ITEMS["supplier"], inputs.settings)))
+    )
+    return (
+        _with_suppliers(items, inputs.suppliers)
         .select(
             *SERIES_KEY,
             *(pl.col(column.name).fill_null(_default(column, inputs.settings)) for column in columns),
             pl.col("listed").fill_null(False),
             "blocked",
+            *SUPPLIER_TERMS,
+            has_recipe=pl.col("series").is_in(with_recipe),
         )
+        .with_columns(made=pl.when("has_recipe").then("made"))
+        .drop("has_recipe")
+    )
+
+
+def _with_suppliers(items: pl.DataFrame, suppliers: pl.DataFrame) -> pl.DataFrame:
+    """Adds each item's supplier's terms, and fills the item's blanks from them."""
+    defaults = [name for name in SUPPLIERS.column_names if name in ITEMS.column_names]
+    defaults = [name for name in defaults if name not in ("location", "supplier", "order_cost")]
+    # The supplier takes the sku's place, so that its rows are matched as an item's are.
+    rows = suppliers.rename({"supplier": "sku", "order_cost": "supplier_order_cost"})
+    bought_from = items.select("location", sku="supplier")
+    terms = (
+        spread_over_series(rows, bought_from)
+        .sort("_local", descending=True, maintain_order=True)
+        .group_by("series")
+        .agg(pl.col(*SUPPLIER_TERMS, *defaults).drop_nulls().first())
+        .with_columns(pl.col("supplier_order_cost").fill_null(0))
+    )
+    joined = items.join(terms, on="series", how="left", maintain_order="left", suffix=" of supplier")
+    # Whether days are working days goes with the lead time that it was written beside.
+    own_lead = {"lead_in_working_days": pl.col("lead_time_days").is_not_null()}
+    return joined.with_columns(
+        pl.when(own_lead.get(name, False)).then(name).otherwise(pl.coalesce(name, f"{name} of supplier"))
+        for name in defaults
     )
 
 

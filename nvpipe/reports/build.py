@@ -8,6 +8,8 @@ from nvpipe.reports.edition import read_edition
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
 from nvpipe.reports.page import write_page
+from nvpipe.reports.production_sheet import Production, write_production_sheet
+from nvpipe.reports.purchase_orders import purchase_orders, write_purchase_orders
 from nvpipe.reports.queries import fetch
 
 
@@ -18,5 +20,8 @@ def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
     lines = fetch(connection, "order_lines")
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
     write_order_csv(lines, edition, csv)
-    write_order_workbook(lines, edition, workbook)
-    return [csv, workbook, *write_page(connection, edition, lines, folder)]
+    production = Production.of(connection, lines)
+    write_order_workbook(lines, production, edition, workbook)
+    to_send = write_purchase_orders(purchase_orders(lines, edition), folder)
+    to_make = write_production_sheet(production, edition, folder)
+    return [csv, workbook, *to_send, *to_make, *write_page(connection, edition, lines, folder)]

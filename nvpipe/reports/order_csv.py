@@ -11,6 +11,7 @@ FORMULA_LIKE = r"^('*\s*[=+\-@])"
 
 
 def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
+    lines = lines[:, :"override_note"]
     # A line above the header would break imports, so the warning is a column.
     dated = lines.with_columns(sales_through=edition.sales_through, warning=pl.lit(edition.warning, pl.String))
     safe = dated.with_columns(pl.col(pl.String).str.replace(FORMULA_LIKE, "'${1}"))

@@ -1,4 +1,4 @@
-"""orders.xlsx: one printable sheet per supplier, with nothing on it that a supplier should not see."""
+"""orders.xlsx: a printable sheet per supplier, with nothing on it that they should not see, and one for production."""
 
 import re
 from dataclasses import dataclass
@@ -11,10 +11,14 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from nvpipe.reports.edition import Edition, spell_date
+from nvpipe.reports.production_sheet import Production
+from nvpipe.reports.purchase_orders import charge
 from nvpipe.reports.sheet_rows import LONGEST_CELL, fill_rows
+from nvpipe.words import in_packs
 
 NO_SUPPLIER = "No supplier"
 LONGEST_SHEET_NAME = 31
+MOST_SHEETS = 100  # More tabs can't be leafed through, so a supplier's locations then share a sheet.
 HEADER_ROW = 4
 ACCENT = "#1F5FBF"
 
@@ -29,13 +33,17 @@ class SheetColumn:
 
 COLUMNS = (
     SheetColumn("location", "Location", "text", 24),
+    SheetColumn("number", "Order no.", "text", 17),
+    SheetColumn("supplier_code", "Your code", "text", 28),
     SheetColumn("sku", "Code", "text", 28),
     SheetColumn("name", "Item", "text", 44),
     SheetColumn("order_date", "Order on", "date"),
     SheetColumn("delivery_date", "Deliver on", "date"),
+    SheetColumn("in_packs", "Quantity", "text", 30),
     SheetColumn("packs", "Packs", "number"),
     SheetColumn("pack_size", "Pack size", "number"),
     SheetColumn("order_quantity", "Units", "units"),
+    SheetColumn("unit", "Unit", "text"),
     SheetColumn("cost", "Unit cost", "unit_cost"),
     SheetColumn("order_value", "Value", "money"),
     SheetColumn("note", "Note", "text", 44),
@@ -58,19 +66,28 @@ STYLES: dict[str, dict[str, object]] = {
 }
 
 
-def write_order_workbook(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
-    suppliers = _with_notes(lines).partition_by("supplier", as_dict=True) or {(None,): _with_notes(lines)}
+def write_order_workbook(lines: pl.DataFrame, production: Production, edition: Edition, path: Path) -> None:
+    bought = _in_words(lines.filter(pl.col("made").is_null()))
+    # A supplier that suppliers.csv lists gets a sheet for each of its purchase orders.
+    bought = bought.with_columns(shop=pl.when(pl.col("order_cost").is_not_null()).then("location"))
+    if bought.select("supplier", "shop").n_unique() > MOST_SHEETS:
+        bought = bought.with_columns(shop=None)
+    orders = bought.partition_by("supplier", "shop", as_dict=True)
     taken = {"history"}  # Excel keeps this name for itself
-    skeleton, tables = BytesIO(), {}
+    skeleton, tables = BytesIO(), list[pl.DataFrame]()
     with Workbook(skeleton, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in STYLES.items()}
-        for number, ((supplier,), own_lines) in enumerate(suppliers.items()):
-            unnamed = NO_SUPPLIER if len(suppliers) > 1 else "Orders"
+        if production.plan.height:
+            taken.add("production")
+            tables.append(_lay_out_production(book.add_worksheet("Production"), styles, production, edition))
+        for (supplier, shop), own_lines in (orders or ({} if tables else {(None, None): bought})).items():
+            unnamed = NO_SUPPLIER if len(orders) > 1 else "Orders"
             title = unnamed if supplier is None else str(supplier)
-            sheet = book.add_worksheet(sheet_name(title, taken))
+            several = shop is not None and (lines["location"] != shop).any()
+            sheet = book.add_worksheet(sheet_name(f"{title[:18]} {shop}" if several else title, taken))
             taken.add(sheet.name.casefold())
-            tables[number] = _lay_out(sheet, styles, title, own_lines, edition)
-    fill_rows(skeleton, tables, HEADER_ROW + 1, path)
+            tables.append(_lay_out_order(sheet, styles, title, own_lines, edition))
+    fill_rows(skeleton, dict(enumerate(tables)), HEADER_ROW + 1, path)
 
 
 def sheet_name(wanted: str, taken: set[str]) -> str:
@@ -91,7 +108,7 @@ def sheet_name(wanted: str, taken: set[str]) -> str:
         copy += 1
 
 
-def _with_notes(lines: pl.DataFrame) -> pl.DataFrame:
+def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
     def level(column: str) -> pl.Expr:
         return pl.col(column).ceil().cast(pl.Int64, strict=False)
 
@@ -100,34 +117,69 @@ def _with_notes(lines: pl.DataFrame) -> pl.DataFrame:
         pl.format("Count the stock, and order up to {}.", level("order_up_to")),
         pl.lit("Count the stock."),
     )
+    packing = lines.select("order_quantity", "pack_size", "pack_name", "unit").iter_rows()
     return lines.with_columns(
-        note=pl.when(pl.col("order_quantity").is_null()).then(uncounted).otherwise("override_note")
+        note=pl.when(pl.col("order_quantity").is_null()).then(uncounted).otherwise("override_note"),
+        in_packs=pl.Series([in_packs(*row) if row[0] and row[2] else None for row in packing], dtype=pl.String),
+        charge=charge(),
     )
 
 
-def _lay_out(
+def _lay_out_order(
     sheet: Worksheet, styles: dict[str, Format], title: str, lines: pl.DataFrame, edition: Edition
 ) -> pl.DataFrame:
     """Writes all but the lines, and returns those."""
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
     columns = [column for column in COLUMNS if _says_something(column.field, wanted)]
+    _lay_out(sheet, styles, title, _subtitle(lines, wanted, edition), columns, wanted, edition)
+    fields = [column.field for column in columns]
+    if "order_value" in fields:
+        delivery = float(wanted.filter(pl.col("order_quantity") > 0).unique(["location", "order_date"])["charge"].sum())
+        sums = [("Delivery", delivery)] * (delivery > 0) + [("Total", float(wanted["order_value"].sum()) + delivery)]
+        for row, (label, amount) in enumerate(sums, HEADER_ROW + wanted.height + 1):
+            sheet.write_string(row, fields.index("order_value") - 1, label, styles["total"])
+            sheet.write_number(row, fields.index("order_value"), amount, styles["total"])
+    return wanted.select(fields)
+
+
+def _lay_out_production(
+    sheet: Worksheet, styles: dict[str, Format], production: Production, edition: Edition
+) -> pl.DataFrame:
+    columns = [
+        SheetColumn("name", "Item", "text", 44),
+        SheetColumn("order_date", "Make on", "date"),
+        SheetColumn("delivery_date", "Ready on", "date"),
+        SheetColumn("total", "Total", "units"),
+        # A heading that starts with a space is never taken for markup.
+        *(
+            SheetColumn(f"at {n}", place.replace("<r>", " <r>"), "number")
+            for n, place in enumerate(production.locations)
+        ),
+    ]
+    _lay_out(sheet, styles, "Production", "What to make ahead", columns, production.plan, edition)
+    return production.plan.select(column.field for column in columns)
+
+
+def _lay_out(
+    sheet: Worksheet,
+    styles: dict[str, Format],
+    title: str,
+    subtitle: str,
+    columns: list[SheetColumn],
+    wanted: pl.DataFrame,
+    edition: Edition,
+) -> None:
     if title.startswith("<r>"):  # write_string would pass this on as markup
         sheet.write_rich_string(0, 0, title[0], title[1], title[2:LONGEST_CELL], styles["title"])
     else:
         sheet.write_string(0, 0, title, styles["title"])
-    sheet.write_string(1, 0, _subtitle(lines, wanted, edition), styles["subtitle"])
+    sheet.write_string(1, 0, subtitle, styles["subtitle"])
     if edition.warning:
         sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
         sheet.set_row(2, 32)
     for position, column in enumerate(columns):
         _lay_out_column(sheet, styles, position, column, wanted[column.field], edition.currency)
-    fields = [column.field for column in columns]
-    if "order_value" in fields:
-        row, position = HEADER_ROW + wanted.height + 1, fields.index("order_value")
-        sheet.write_string(row, position - 1, "Total", styles["total"])
-        sheet.write_number(row, position, wanted["order_value"].sum(), styles["total"])
     _set_up_printing(sheet, wide=len(columns) > 7)
-    return wanted.select(fields)
 
 
 def _says_something(field: str, lines: pl.DataFrame) -> bool:
@@ -135,7 +187,7 @@ def _says_something(field: str, lines: pl.DataFrame) -> bool:
         return True
     if field in ("packs", "pack_size"):
         return bool((lines["pack_size"] != 1).any())
-    if field in ("order_date", "delivery_date"):
+    if field in ("order_date", "delivery_date", "number"):
         return lines[field].n_unique() > 1
     if field == "location":
         return bool((lines[field] != "main").any())
@@ -151,7 +203,10 @@ def _subtitle(lines: pl.DataFrame, wanted: pl.DataFrame, edition: Edition) -> st
         return f"Nothing to order {when}{spell_date(first_date)}"
     deliveries = wanted["delivery_date"].unique()
     delivery = f", for delivery {when}{spell_date(deliveries[0])}" if len(deliveries) == 1 else ""
-    return f"Order {when}{spell_date(first_date)}{delivery}"
+    number, customer = wanted["number"].unique().drop_nulls(), wanted["customer_number"].unique().drop_nulls()
+    references = [f"Purchase order {one}" for one in number if len(number) == 1]
+    references += [f"Customer number {one}" for one in customer if len(customer) == 1]
+    return ". ".join([f"Order {when}{spell_date(first_date)}{delivery}", *references])
 
 
 def _lay_out_column(

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from nvpipe.reports.edition import Edition, spell_date
+from nvpipe.reports.edition import Edition
 from nvpipe.reports.embedding import columns_json, json_object, pack
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.queries import RESOURCES, fetch, read_query
+from nvpipe.reports.templates import templates
 
 SIDE_FOLDER = "dashboard_files"
 MOST_ITEMS_IN_ONE_FILE = 2_000
@@ -66,7 +66,7 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
     about = asdict(edition) | {"stamp": stamp, "chunk_size": CHUNK_SIZE, "side_folder": SIDE_FOLDER}
     html = (
-        _templates()
+        templates()
         .get_template("dashboard.html")
         .render(
             edition=edition,
@@ -88,19 +88,6 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
 
 def _read(path: str) -> str:
     return RESOURCES.joinpath(path).read_text(encoding="utf-8")
-
-
-def _templates() -> Environment:
-    templates = Environment(
-        loader=FunctionLoader(lambda name: _read(f"templates/{name}")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters["date"] = spell_date
-    templates.filters["units"] = lambda units: f"{units:,.6f}".rstrip("0").rstrip(".")
-    return templates
 
 
 def _modules() -> dict[str, str]:

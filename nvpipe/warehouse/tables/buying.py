@@ -1,0 +1,64 @@
+"""Orders by supplier, and recipes."""
+
+from nvpipe.columns import Table
+from nvpipe.warehouse.tables.common import (
+    DATE,
+    LOCATION,
+    ORDER_DATE,
+    RUN_ID,
+    SERIES,
+    SUPPLIER,
+    money,
+    number,
+    text,
+    units,
+    whole,
+)
+
+SUPPLIER_ORDERS = Table(
+    "supplier_orders",
+    "One row per run, location and supplier, also where nothing is ordered; never pruned.",
+    (
+        RUN_ID,
+        ORDER_DATE,
+        LOCATION,
+        SUPPLIER,
+        whole("lines", "How many items are ordered."),
+        money("value", "What they cost."),
+        money("order_cost", "The supplier's charge for this order: 0 if there is no order, or delivery is free."),
+        text("reason", "Why it is ordered today, or is not."),
+    ),
+)
+
+SUPPLIERS = Table(
+    "suppliers",
+    "One row per location and supplier that suppliers.csv lists: its terms as the latest run used them.",
+    (
+        LOCATION,
+        SUPPLIER,
+        number("order_cost", "Paid once per order, however many lines it has.", "money per order"),
+        money("min_order_value", "The least that an order may be worth, at cost."),
+        money("free_delivery_from", "The value from which order_cost is waived."),
+        text("email", "Where orders go."),
+        text("customer_number", "The shop's number with the supplier."),
+    ),
+)
+
+RECIPES = Table(
+    "recipes",
+    "One row per series with a recipe and ingredient that is stocked, as the latest run used them. Yields are "
+    "allowed for, and recipes within a recipe that are made to order are written out.",
+    (
+        *SERIES,
+        text("ingredient", "The ingredient's sku."),
+        units("quantity", "What one unit of the sku takes, in the ingredient's unit."),
+    ),
+)
+
+INGREDIENT_USE = Table(
+    "ingredient_use",
+    "One row per ingredient and each of the last 91 periods, as of the latest run.",
+    (DATE, *SERIES, units("quantity", "Its own sales, and what went into all that was sold.")),
+)
+
+TABLES = (SUPPLIER_ORDERS, SUPPLIERS, RECIPES, INGREDIENT_USE)
