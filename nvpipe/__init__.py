@@ -1,6 +1,7 @@
 """Sales history in, tomorrow's orders out.
 
-`run`, `replay` and `sql` do what the commands `run`, `backtest` and `sql` do. The formulas are in `nvpipe.inventory`.
+`run`, `place`, `replay` and `sql` do what the commands `run`, `place`, `backtest` and `sql` do.
+The formulas are in `nvpipe.inventory`.
 """
 
 from importlib import import_module
@@ -9,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from nvpipe.errors import InputError
 
 if TYPE_CHECKING:
-    from nvpipe.pipeline.api import replay, run, sql
+    from nvpipe.pipeline.api import place, replay, run, sql
     from nvpipe.pipeline.reporting.summary import RunSummary
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "RunSummary", "__version__", "replay", "run", "sql"]
+__all__ = ["InputError", "RunSummary", "__version__", "place", "replay", "run", "sql"]
 
 # Imported on first use, so that `nvpipe --help` and `nvpipe.inventory` don't wait for the whole pipeline.
-_LAZY = {"run": "api", "replay": "api", "sql": "api", "RunSummary": "reporting.summary"}
+_LAZY = {"run": "api", "place": "api", "replay": "api", "sql": "api", "RunSummary": "reporting.summary"}
 
 
 def __getattr__(name: str) -> Any:

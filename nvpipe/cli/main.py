@@ -11,6 +11,7 @@ import nvpipe
 from nvpipe.cli import calc
 from nvpipe.cli.check import check
 from nvpipe.cli.init import init
+from nvpipe.cli.place import place
 from nvpipe.cli.run import backtest, demo, run
 from nvpipe.cli.schedule import schedule
 from nvpipe.cli.sql import sql
@@ -28,6 +29,7 @@ app.command()(demo)
 app.command()(init)
 app.command()(check)
 app.command()(run)
+app.command()(place)
 app.command()(backtest)
 app.command()(sql)
 app.command()(schedule)

@@ -1,4 +1,4 @@
-"""The Python API: the commands `run`, `backtest` and `sql` as functions."""
+"""The Python API: the commands `run`, `place`, `backtest` and `sql` as functions."""
 
 import logging
 from collections.abc import Sequence
@@ -9,9 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.pipeline.order_book.placing import place_sheet
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import Runner
+from nvpipe.pipeline.swapping import show_records
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.querying import open_for_query
 
@@ -21,6 +23,20 @@ _log = logging.getLogger("nvpipe")
 def run(workspace: str | PathLike[str] = ".", *, as_of: date | str | None = None) -> RunSummary:
     """Make and publish the order sheet, in this process and without Prefect. Raises InputError on bad input."""
     return Runner(_log.info).run(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)))
+
+
+def place(
+    workspace: str | PathLike[str] = ".",
+    *,
+    supplier: str | None = None,
+    location: str | None = None,
+    undo: bool = False,
+) -> pl.DataFrame:
+    """Record the order sheet as placed, or take it back. Returns the lines concerned."""
+    lines = place_sheet(Path(workspace), supplier, location, undo)
+    for warning in show_records(Path(workspace)):
+        _log.warning(warning)
+    return lines
 
 
 def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: date | str) -> RunSummary:

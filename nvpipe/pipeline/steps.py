@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from nvpipe.pipeline import outputs
 from nvpipe.pipeline.faults import WorkspaceBusyError
+from nvpipe.pipeline.order_book.recording import update_records
 from nvpipe.pipeline.partitions import splitting, stages, storing
 from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.pipeline.request import Dates, Request, choose_dates
+from nvpipe.pipeline.swapping import swap_in
 from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reports.build import write_outputs
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.loading import load_sales
+from nvpipe.warehouse.records import copy_journal, mark_placed
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.words import counted
@@ -102,34 +103,27 @@ def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -
         if any(alert.code == STALE_SALES for alert in alerts):  # Closed days leave a gap too, but nothing is missing.
             query = "SELECT $1 - max(date) FROM trading_periods WHERE date <= $1"
             stale_days = single_value(staging.connection, query, dates.as_of)
+        alerts += update_records(staging, request.workspace, inputs, dates.as_of)
         staging.clear("overrides")
         staging.append("overrides", inputs.overrides)
+    else:
+        copy_journal(staging, request.workspace)
     runs.store_alerts(staging, run_id, alerts)
     storing.begin(staging, request.ordering, dates.replay is not None)
     return Run(request, staging, run_id, inputs, dates, stale_days)
 
 
 def publish(run: Run) -> RunSummary:
-    """All that can fail for lack of space or through a fault of ours comes before the first swap."""
     staging, dates = run.staging, run.dates
     storing.finish(staging, run.request.workspace, run.run_id, dates.replay)
     runs.finish_run(staging, run.run_id, dates.as_of, run.stale_days)
     if run.request.ordering:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
+    copy_journal(staging, run.request.workspace)  # Orders may have been placed while the run was at work.
+    mark_placed(staging)
     summary = read_summary(staging.connection, run.run_id, dates.replay)
-    scratch = staging.folder / "outputs"
-    scratch.mkdir()
-    write_outputs(staging.connection, scratch)
-    outputs.flush_to_disk(scratch)
-
-    warnings = summary.warnings
-    if not staging.publish():
-        warnings += (
-            "warehouse.duckdb is open in another program, which still sees an earlier run. "
-            "nvpipe's own commands see this one, and the next run puts it in place.",
-        )
-    delivery = outputs.deliver(scratch, staging.paths.out)
-    return replace(summary, warnings=warnings + delivery.warnings, files=(*delivery.files, staging.paths.published))
+    delivery = swap_in(staging)
+    return replace(summary, warnings=summary.warnings + delivery.warnings, files=delivery.files)
 
 
 LOAD = Step("load", "reading the inputs and any new sales", load)

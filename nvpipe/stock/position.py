@@ -1,6 +1,6 @@
 """What is on the shelf and on its way at a cutoff."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,10 @@ class Stock:
     quantity: Floats
     arrives: Ints
     last_day: Ints
+    doubt: Floats = field(default_factory=lambda: np.zeros(1))
+    """The standard deviation of the real stock around `on_hand`: for each series, or one for all."""
+    delivered_share: Floats = field(default_factory=lambda: np.ones(1))
+    """How much of an order its supplier usually brings, likewise."""
 
     @classmethod
     def empty(cls, count: int) -> Self:
@@ -31,7 +35,8 @@ class Stock:
         position[chosen] = np.arange(len(chosen))
         kept = position[self.series] >= 0
         batches = self.quantity[kept], self.arrives[kept], self.last_day[kept]
-        return type(self)(self.on_hand[chosen], position[self.series[kept]], *batches)
+        unsure = (np.broadcast_to(each, len(position))[chosen] for each in (self.doubt, self.delivered_share))
+        return type(self)(self.on_hand[chosen], position[self.series[kept]], *batches, *unsure)
 
     def with_orders(self, series: Ints, quantity: Floats, arrives: Ints, life: Ints) -> Self:
         batches = {"series": series, "quantity": quantity, "arrives": arrives, "last_day": arrives + life - 1}
@@ -54,6 +59,12 @@ class Stock:
         gained = self._by_period(np.maximum(self.arrives, 0), lasts, periods)
         change = gained - self._by_period(self.last_day, lasts, periods)
         return np.asarray(np.cumsum(change, axis=0).round(9))
+
+    def on_shelf(self, periods: int) -> Bools:
+        """Whether any of what is on hand now may still be sold after each period, of shape (periods, series)."""
+        last_day = np.full(len(self.on_hand), -1)
+        np.maximum.at(last_day, self.series[self.arrives < 0], self.last_day[self.arrives < 0])
+        return np.asarray(np.arange(periods)[:, None] < last_day)
 
     def _by_period(self, when: Ints, counted: Bools, periods: int) -> Floats:
         count, within = len(self.on_hand), counted & (when < periods)

@@ -111,6 +111,12 @@ class ScheduleSettings(Section):
     closes_at: time | None = _key(None, "From this time, such as `20:00`, a scheduled run counts the day as finished.")
 
 
+class OrderSettings(Section):
+    place: Literal["manual", "auto"] = _key(
+        "manual", "With `auto`, each day's last sheet counts as placed. With `manual`, `nvpipe place` says so."
+    )
+
+
 class NotifySettings(Section):
     url_env: str | None = _key(None, "The environment variable that holds the Apprise URLs.")
     summary: bool = _key(False, "Send each run's summary, and not only failures.")
@@ -129,6 +135,7 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     backtest: BacktestSettings = BacktestSettings()
     limits: tuple[LimitSettings, ...] = ()
+    orders: OrderSettings = OrderSettings()
     run: RunSettings = RunSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     notify: NotifySettings = NotifySettings()

@@ -1,7 +1,5 @@
 """The backtest is the nightly run, sees no future, and keeps honest books."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 import pytest
@@ -12,6 +10,7 @@ from nvpipe.backtest.replay import replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
 from nvpipe.panel import SalesPanel
+from nvpipe.stock.records import ROWS, Records
 from tests.panels import by_period, changed, day, job_for, replayed, tonight
 
 DAYS, FIRST = 130, 112
@@ -49,23 +48,20 @@ def whole():
 @pytest.mark.parametrize("row", [FIRST + 4, DAYS - 1])
 def test_the_backtests_order_is_that_nights_order(whole, row):
     days, job = whole.days["nvpipe"], shop_until(row)
-    past, code = days.filter(pl.col("row") < row), pl.col("series").cast(pl.String).alias("sku")
+    past = days.filter(pl.col("row") < row)
     lead = pl.col("series").replace_strict(dict(enumerate(TERMS["lead_time_days"])))
     counts = []
     for last in past.filter(pl.col("row") == row - 1, pl.col("series").is_in([2, 3, 4])).iter_rows(named=True):
         # What is left of the perishable is its newest: yesterday's delivery, then that of the day before.
         newest = min(last["on_hand"], last["delivered"])
         batches = (
-            [(newest, day(row + 1)), (last["on_hand"] - newest, day(row))]
-            if last["series"] == 2
-            else [(last["on_hand"], None)]
+            [(newest, row + 1), (last["on_hand"] - newest, row)] if last["series"] == 2 else [(last["on_hand"], None)]
         )
-        counts += [{"sku": str(last["series"]), "on_hand": units, "expires": expires} for units, expires in batches]
-    coming = past.select(code, quantity="order_quantity", due=pl.col("row") + lead).filter(pl.col("due") >= row)
-    coming = coming.with_columns(due_date=pl.Series([day(due) for due in coming["due"]])).drop("due")
-    stock = pl.concat([job.partition.inputs.stock, pl.DataFrame(counts)], how="diagonal_relaxed")
-    open_orders = pl.concat([job.partition.inputs.open_orders, coming], how="diagonal_relaxed")
-    nightly = tonight(changed(job, inputs=replace(job.partition.inputs, stock=stock, open_orders=open_orders))).tables
+        counted = {"series": last["series"], "date": day(row - 1), "row": row - 1}
+        counts += [counted | {"quantity": units, "last_day": expires} for units, expires in batches]
+    coming = past.select("series", quantity="order_quantity", due=pl.col("row") + lead).filter(pl.col("due") >= row)
+    records = Records(counts=pl.DataFrame(counts, ROWS), open_orders=pl.DataFrame(coming.to_dicts(), ROWS))
+    nightly = tonight(changed(job, records=records)).tables
     assert nightly["orders"]["order_quantity"].to_list() == days.filter(row=row)["order_quantity"].to_list()
     figures = "mean", "q10", "q50", "q90"
     assert_frame_equal(

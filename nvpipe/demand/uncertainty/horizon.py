@@ -87,6 +87,11 @@ def delay_noise() -> Floats:
     return _noise(COUNT // 2)
 
 
+def stock_noise() -> Floats:
+    """Another, unrelated to both."""
+    return _noise(COUNT // 2 + 1)
+
+
 @cache
 def _noise(number: int) -> Floats:
     """Normal scores with no chance correlation among the first COUNT - 1 sets, so that sums have the right variance."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from nvpipe.pipeline.order_book.partition_records import read_records
 from nvpipe.pipeline.partitions.cache_files import load_cache
 from nvpipe.pipeline.partitions.stages import Partition
 from nvpipe.reading.inputs import Inputs
@@ -38,6 +39,7 @@ def split(
             sales=read_panel(connection, part, first, as_of, settings.period_days),
             replay_from=replay[0] if replay else None,
             checkpoint=checkpoints.get(number),
+            records=read_records(staging, part, inputs, first, as_of),
             cache=load_cache(workspace, number),
         )
 

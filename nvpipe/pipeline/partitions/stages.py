@@ -1,7 +1,7 @@
 """One partition: Partition → Prepared → Fitted → Finished. No stage touches a disk, so any machine can run it."""
 
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -17,14 +17,19 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
+from nvpipe.pipeline.partitions.booking import SellOuts, keep_book
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.counting import count_stock
 from nvpipe.planning.explanations import what_ifs
+from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
+from nvpipe.planning.explanations.stock_alerts import stock_alerts
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
 from nvpipe.planning.sheet import order_sheet
 from nvpipe.reading.inputs import Inputs
+from nvpipe.stock.deliveries import Deliveries
+from nvpipe.stock.order_book import OrderBook
+from nvpipe.stock.records import Records
 
 FORECAST_PERIODS = 7
 WARM_UP_DAYS = 14  # A nightly backtest leaves a shop's first days out: nobody could have ordered from them.
@@ -42,6 +47,7 @@ class Partition:
     cache: Cache
     replay_from: date | None = None
     checkpoint: str | None = None
+    records: Records = field(default_factory=Records)
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class Prepared:
     partition: Partition
     catalogue: Catalogue
     known: AsOf
+    order_book: OrderBook
+    sell_outs: SellOuts
     tables: dict[str, pl.DataFrame]
     alerts: tuple[Alert, ...]
 
@@ -75,9 +83,13 @@ class Finished:
 
 def prepare(partition: Partition) -> Prepared:
     inputs, settings = partition.inputs, partition.inputs.settings
-    catalogue = Catalogue.of(partition.items, settings)
+    deliveries = Deliveries.of(partition.records, partition.items, len(partition.sales.quantity), settings.period_days)
+    catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings)
     history = History.of(partition.sales, partition.items, inputs.calendar, settings, catalogue.reach + 1)
-    return Prepared(partition, catalogue, AsOf.of(history, settings.forecast.history_days, partition.cache), {}, ())
+    order_book = keep_book(history, partition.records, deliveries, catalogue.items)
+    sell_outs = SellOuts.of(history, order_book)
+    known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
+    return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
 
 
 def fit(partition: Partition) -> Fitted:
@@ -99,7 +111,7 @@ def fit(partition: Partition) -> Fitted:
         "model_choices": pl.DataFrame(
             [pl.Series(name, names.tolist(), pl.String) for name, names in choices.items()]
         ).with_row_index("series"),
-        "demand_estimates": demand_alerts.demand_estimates(known),
+        "demand_estimates": prepared.sell_outs.named(demand_alerts.demand_estimates(known)),
         "weekday_effects": demand_tables.weekday_table(known),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
         "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})
@@ -108,16 +120,13 @@ def fit(partition: Partition) -> Fitted:
     }
     alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
     tables = {name: table for name, table in made.items() if table is not None}
-    return Fitted(partition, catalogue, known, tables, tuple(alerts), forecast)
+    return Fitted(partition, catalogue, known, prepared.order_book, prepared.sell_outs, tables, tuple(alerts), forecast)
 
 
 def order(fitted: Fitted) -> Fitted:
     partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
-    inputs = partition.inputs
-    stock, stock_alerts = count_stock(
-        forecast.known, partition.items, catalogue.items, inputs.stock, inputs.open_orders
-    )
-    planned = plan(forecast, catalogue, stock, explained=True)
+    inputs, order_book = partition.inputs, fitted.order_book
+    planned = plan(forecast, catalogue, order_book.stock, explained=True)
     sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
@@ -127,7 +136,10 @@ def order(fitted: Fitted) -> Fitted:
     }
     usual = pl.Series("usual_demand", forecast.usual_demand(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
-    alerts = *stock_alerts, *item_alerts, *limit_alerts(made["limit_usage"])
+    about = order_book, catalogue.table, catalogue.items, usual.to_numpy()
+    made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
+    close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
+    alerts = *stock_alerts(*about, close, inputs.settings.period), *item_alerts, *limit_alerts(made["limit_usage"])
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)
 
 

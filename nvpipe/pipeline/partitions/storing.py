@@ -29,6 +29,10 @@ OF_THE_LATEST_RUN = (
     "weekday_effects",
     "price_suggestions",
     "holidays",
+    "stock_book",
+    "count_list",
+    "delivery_record",
+    "order_receipts",
 )
 SUMMED_UP = ("backtest_summary", "backtest_gains", "backtest_totals", "calibration")
 QUERIES = Path(__file__).with_name("queries")
@@ -57,6 +61,7 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
     connection = staging.connection
     connection.execute(_query("merge_run"), {"run_id": run_id})
     runs.store_alerts(staging, run_id, _unmatched(staging, run_id))
+    connection.execute(_query("weekly_results"))
     if replay is None:
         return
     first, last = replay

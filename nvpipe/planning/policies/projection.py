@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.uncertainty.horizon import delay_noise
+from nvpipe.demand.uncertainty.horizon import delay_noise, stock_noise
 from nvpipe.demand.uncertainty.outcomes import COUNT
 from nvpipe.planning.order_dates import Slot
 from nvpipe.stock.books import Trading, trade
@@ -60,6 +60,12 @@ def trade_along(paths: Floats, stock: Stock) -> Iterator[Trading]:
     arriving, fresh = (
         values.astype(np.float32)[..., None] for values in (stock.arriving(len(paths)), stock.fresh(len(paths)))
     )
+    if (stock.delivered_share < 1).any():
+        arriving = arriving * stock.delivered_share[:, None].astype(np.float32)
+    if stock.doubt.any():
+        # Each path starts from a stock that the shelf may really hold. What it has over is as old as the rest.
+        error = np.clip(stock.doubt[:, None] * stock_noise(), -on_hand, on_hand).astype(np.float32)
+        on_hand, fresh = on_hand + error, fresh + np.maximum(error, 0) * stock.on_shelf(len(paths))[..., None]
     for ahead, demand in enumerate(paths):
         yield (trading := trade(on_hand, arriving[ahead], demand, fresh[ahead]))
         on_hand = trading.closing

@@ -1,9 +1,10 @@
 """Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
 
-from nvpipe.warehouse.tables import backtest, bookkeeping, buying, demand, orders, sales_and_runs
+from nvpipe.warehouse.tables import backtest, bookkeeping, buying, demand, order_book, orders, sales_and_runs
 
 SECTIONS = {
     "What to order": orders.TABLES,
+    "The order book": order_book.TABLES,
     "Suppliers and recipes": buying.TABLES,
     "Expected demand": demand.TABLES,
     "Sales and runs": sales_and_runs.TABLES,

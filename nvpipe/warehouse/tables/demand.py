@@ -71,7 +71,13 @@ _ESTIMATE = (
 DEMAND_ESTIMATES = Table(
     "demand_estimates",
     "One row per period and series whose demand the latest run took to differ from its sales.",
-    (DATE, *SERIES, QUANTITY_SOLD, *_ESTIMATE),
+    (
+        DATE,
+        *SERIES,
+        QUANTITY_SOLD,
+        *_ESTIMATE,
+        text("source", "What shows that it sold out: sales (their own flag), waste, book or receipts."),
+    ),
 )
 DEMAND_HISTORY = Table(
     "demand_history",

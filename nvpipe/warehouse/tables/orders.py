@@ -80,6 +80,7 @@ ORDERS = Table(
         text("limited_by", "The limit that held the order down, if any."),
         text("override_note", "The planner's note on the override."),
         units("expected_waste", "How much of this order is expected to expire unsold."),
+        units("placed_quantity", "What had been placed for this order date while this was the latest sheet."),
     ),
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)

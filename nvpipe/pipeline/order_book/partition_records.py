@@ -1,0 +1,48 @@
+"""Reads one partition's records, with series and period numbers in place of codes and dates."""
+
+from datetime import date
+
+import polars as pl
+
+from nvpipe.journal.records import as_lines
+from nvpipe.pipeline.order_book.recording import counts_of_tonight
+from nvpipe.reading.inputs import Inputs
+from nvpipe.stock.records import ROWS, Records
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.matching import rows_for_series
+
+_COLUMNS = "series, entry_id, date, quantity, due_date, expires, lead_time_days"
+_STANDING = "kind = $1 AND NOT replaced AND quantity IS NOT NULL"
+_QUERY = f"""
+    SELECT {_COLUMNS}, true AS local FROM records JOIN own USING (location, sku) WHERE {_STANDING}
+    UNION ALL
+    SELECT {_COLUMNS}, false FROM records JOIN own USING (sku) WHERE {_STANDING} AND records.location IS NULL
+"""
+
+
+def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: date, as_of: date) -> Records:
+    period_days, tonight = inputs.settings.period_days, counts_of_tonight(staging, inputs, as_of)
+    listed = inputs.open_orders.filter(pl.col("quantity") > 0).with_columns(date="due_date")
+
+    def read(kind: str) -> pl.DataFrame:
+        rows = fetch_frame(staging.connection, _QUERY, [kind])
+        if not rows["local"].all():
+            rank = 2 * pl.col("entry_id") + pl.col("local")
+            rows = rows.filter(rank == rank.max().over("series", "date"))
+        return _in_periods(rows, first, period_days)
+
+    with staging.lend("own", items.select("location", "sku").with_row_index("series")):
+        orders, counts, deliveries, waste = map(read, ("order", "count", "delivery", "waste"))
+    if not (fresh := _in_periods(rows_for_series(tonight, items), first, period_days)).is_empty():
+        replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
+        counts = pl.concat([counts.filter(~replaced), fresh])
+    return Records(
+        orders, counts, deliveries, waste, _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
+    )
+
+
+def _in_periods(rows: pl.DataFrame, first: date, period_days: int) -> pl.DataFrame:
+    periods = {"row": "date", "due": "due_date", "last_day": "expires"}
+    numbers = {name: (pl.col(day) - first).dt.total_days() // period_days for name, day in periods.items()}
+    return rows.with_columns(**numbers).select(ROWS.names()).cast(ROWS)

@@ -1,0 +1,50 @@
+"""Brings the journal and the warehouse's copy of it up to date, at the start of a run."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.journal.records import as_lines
+from nvpipe.pipeline.order_book.placing import place_passed_sheets
+from nvpipe.pipeline.order_book.remembering import orders_were_placed, remember_files
+from nvpipe.reading.inputs import Inputs
+from nvpipe.warehouse.records import copy_journal
+from nvpipe.warehouse.staging import Staging
+from nvpipe.words import day_and_date
+
+_FORGOTTEN = """
+    SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM latest_orders
+    WHERE order_quantity > 0 AND order_date <= $1
+        AND (SELECT min(order_date) FROM latest_orders) > ALL (SELECT date FROM records WHERE kind = 'order')
+"""
+
+
+def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: date) -> list[Alert]:
+    alerts = copy_journal(staging, workspace)
+    if inputs.settings.orders.place == "auto":
+        place_passed_sheets(staging, workspace, as_of)
+        copy_journal(staging, workspace)
+    remember_files(staging, workspace, inputs, _close(inputs, as_of))
+    copy_journal(staging, workspace)
+    day, keeps, value = staging.connection.execute(_FORGOTTEN, [as_of]).fetchall()[0]
+    if day and not any(name.lower().startswith(("open_orders.", "deliveries.")) for name in inputs.hashes):
+        effect = "its goods may be ordered again" if keeps else "a sell-out can't be told from a quiet day"
+        message = (
+            f"The sheet for {day_and_date(day)} was not marked as placed, so {effect}. Run `nvpipe place` after "
+            'ordering, or set place = "auto" under [orders] in nvpipe.toml if you order as the sheet says.'
+        )
+        alerts.append(Alert("warning" if keeps else "info", "sheet_not_placed", message, money_at_stake=value))
+    return alerts
+
+
+def counts_of_tonight(staging: Staging, inputs: Inputs, as_of: date) -> pl.DataFrame:
+    """Until orders are placed, an undated count is tonight's however long it has stood: nothing else could move it."""
+    close = _close(inputs, as_of)
+    undated = inputs.stock.filter(pl.col("date").is_null()).rename({"on_hand": "quantity"}).with_columns(date=close)
+    return as_lines(undated.clear() if orders_were_placed(staging, close) else undated)
+
+
+def _close(inputs: Inputs, as_of: date) -> date:
+    return as_of + timedelta(inputs.settings.period_days - 1)

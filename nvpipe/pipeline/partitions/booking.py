@@ -1,0 +1,51 @@
+"""Keeps a partition's order book beside its history, and lets the history learn from it where the shelf was empty."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Ints
+from nvpipe.demand.history.demand_history import History
+from nvpipe.stock.deliveries import Deliveries
+from nvpipe.stock.order_book import OrderBook
+from nvpipe.stock.records import Records
+from nvpipe.stock.terms import Items
+
+SHOP_OF = 4  # series, from which a period in which none of them sold is one without trade
+SOURCES = (None, "sales", "waste", "book", "receipts")
+
+
+def keep_book(history: History, records: Records, deliveries: Deliveries, items: Items) -> OrderBook:
+    timeline, closed, location = history.timeline, history.closed(0, history.cutoff), history.groups.location.codes
+    if not (records.counts.is_empty() and deliveries.answered.is_empty()):
+        sold = np.array([np.bincount(location, row > 0) for row in history.recorded])
+        idle = (sold == 0) & history.traded & (np.bincount(location) >= SHOP_OF)
+        closed = (closed & ~(history.recorded > 0)) | idle[:, location]
+    close = timeline.date(history.cutoff) - timedelta(1)
+    return OrderBook.of(records, deliveries, items, history.recorded, closed, close, timeline.period_days)
+
+
+@dataclass(frozen=True)
+class SellOuts:
+    """`source` is (periods, series): what shows that the item sold out, as a place in SOURCES."""
+
+    history: History
+    source: Ints
+
+    @classmethod
+    def of(cls, history: History, orders: OrderBook) -> Self:
+        source = history.sold_out.astype(np.int8)
+        for name, found in ("waste", orders.book.nothing_left), ("book", orders.book.ran_out):
+            source[found & (source == 0)] = SOURCES.index(name)
+        if source.max(initial=0) > SOURCES.index("sales"):
+            sold = np.where((source > 0) & (history.sold == 0), np.nan, history.sold)
+            history = replace(history, sold=sold, sold_out=source > 0)
+        return cls(history, source)
+
+    def named(self, estimates: pl.DataFrame) -> pl.DataFrame:
+        """The table `demand_estimates`, with each sell-out's source."""
+        source = self.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
+        return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))
