@@ -33,6 +33,14 @@ def weekday(day: date) -> str:
     return WEEKDAYS[day.weekday()]
 
 
+def ordinal(number: int) -> str:
+    """
+    >>> ordinal(1), ordinal(12), ordinal(23)
+    ('1st', '12th', '23rd')
+    """
+    return f"{number}{'th' if number % 100 // 10 == 1 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
+
+
 def day_and_month(day: date) -> str:
     return f"{day.day} {MONTHS[day.month - 1]}"
 

@@ -10,7 +10,7 @@ from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import MODELS, WINDOWED
 from nvpipe.demand.models.choice import Names, choose
 from nvpipe.demand.uncertainty import horizon
-from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
+from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 
 TARGETS_AT_ONCE = 20_000
@@ -26,6 +26,7 @@ class Forecast:
         self.known, self.reach = known, reach
         self.cutoff, self.series_count = known.history.cutoff, known.history.series_count
         self.choice = choose(known, requested[: self.series_count])
+        self._planned = known.history.planned
         self.furthest = 0
         """The furthest period that has been asked about: no later driver has had any effect."""
         self.windowed: Bools = np.isin(self.choice.model, list(WINDOWED))
@@ -45,12 +46,33 @@ class Forecast:
         steps = open_periods[target - history.last_traded, series]
         return Targets(np.full(len(series), history.last_traded), target, series, np.maximum(steps, 1))
 
+    @cached_property
+    def on_sale(self) -> Bools:
+        """Of shape (reach, series): open, and within the item's selling days."""
+        return self._planned.on_sale[self.cutoff :][: self.reach, : self.series_count] & ~self.closed
+
     def demand(self, ahead: Ints | int, series: Ints) -> Stacked:
-        targets, is_open = self.targets(ahead, series), ~self.closed[ahead, series]
+        """The model's, with the planner's own change if the model doesn't know of it, and with pre-orders on top."""
+        on_sale, period = self.on_sale[ahead, series], self.cutoff + ahead
+        ordered = self._planned.preorders[period, series] * ~self.closed[ahead, series]
+        change = np.where(self.windowed[series], self._planned.change[period, series], 1)
+        adjusted = (ordered > 0) | (change != 1)
+        plain = self._modelled(ahead, series, on_sale & ~adjusted)
+        if not adjusted.any():
+            return plain
+        their_periods = np.broadcast_to(ahead, series.shape)[adjusted]
+        values = outcomes_of(self._modelled(their_periods, series[adjusted], on_sale[adjusted]))
+        scaled = values * change[adjusted, None]
+        scaled = (
+            np.where((values % 1 == 0).all(axis=1, keepdims=True), np.rint(scaled), scaled) + ordered[adjusted, None]
+        )
+        return Stacked(len(series), [*plain.parts, (np.flatnonzero(adjusted), Outcomes(scaled))])
+
+    def _modelled(self, ahead: Ints | int, series: Ints, wanted: Bools) -> Stacked:
+        targets, parts = self.targets(ahead, series), []
         self.furthest = max(self.furthest, int(np.max(ahead, initial=0)))
-        parts = []
         for name, has_model in self._series_of.items():
-            if len(positions := np.flatnonzero(has_model[series] & is_open)):
+            if len(positions := np.flatnonzero(has_model[series] & wanted)):
                 parts.append((positions, MODELS[name](self.known, targets.take(positions))))
         return Stacked(len(series), parts)
 
@@ -69,16 +91,17 @@ class Forecast:
         return paths
 
     def usual_demand(self, series: Ints) -> Floats:
-        """The mean per period over the coming week, closed days included, without drivers and holidays."""
+        """The mean per period over the coming week, closed days included, without drivers, occasions and pre-orders."""
         history, track = self.known.history, self.known.track
         week = min(history.timeline.periods(7), self.reach)
         ahead, asked = np.repeat(np.arange(week), len(series)), np.tile(series, week)
         mean, own = np.zeros(len(asked)), self.windowed[asked]
         if own.any():
-            mean[own] = self.demand(ahead[own], asked[own]).mean
+            mean[own] = self._modelled(ahead[own], asked[own], ~self.closed[ahead, asked][own]).mean
         if not own.all():
-            rest = history.last_traded, self.cutoff + ahead[~own], asked[~own]
-            mean[~own] = track.expected(*rest) / track.effect(*rest) * ~self.closed[ahead, asked][~own]
+            cutoff, target, rest = history.last_traded, self.cutoff + ahead[~own], asked[~own]
+            selling = (1 - track.chance_off_sale(cutoff, rest, target - cutoff + 1)) * ~self.closed[ahead[~own], rest]
+            mean[~own] = track.ordinary(cutoff, target, rest) * selling
         return np.asarray(mean.reshape(week, -1).mean(axis=0))
 
     @cached_property

@@ -19,8 +19,9 @@ def demand_estimates(known: AsOf) -> pl.DataFrame:
     history, track = known.history, known.track
     rows, series = np.nonzero((history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.outlier)
     sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
+    ordered = history.planned.preorders[rows, series]
     raised = np.where(np.isnan(track.demand[rows, series]), track.fitted[rows, series], track.demand[rows, series])
-    estimate = np.where(sold_out, np.maximum(raised, sold), track.fitted[rows, series]).round(3)
+    estimate = np.where(sold_out, np.maximum(raised + ordered, sold), track.fitted[rows, series] + ordered).round(3)
     lost = np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3)
     figures = {"quantity": sold, "estimated_demand": estimate, "lost": lost}
     return pl.DataFrame({"row": rows, "series": series, **figures, "cause": np.where(sold_out, "sold_out", "outlier")})
@@ -57,7 +58,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         )
         add("warning", "stopped_selling", series, message, level[series] * margin[series])
     for row, series in np.argwhere(_unexplained_outliers(known, first) & (off_sale == 0)).tolist():
-        sold, usual = history.recorded[first + row, series], float(track.fitted[first + row, series])
+        sold, usual = history.sold[first + row, series], float(track.fitted[first + row, series])
         effect = (
             f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
             if forecast.windowed[series]
@@ -69,7 +70,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
 
     out = history.sold_out[first:]
     demand = np.where(np.isnan(track.demand[first:]), track.fitted[first:], track.demand[first:])
-    lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.recorded[first:]), 0)).sum(axis=0)
+    lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.sold[first:]), 0)).sum(axis=0)
     for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
         message = (
             f"Sold out on {out[:, series].sum()} of the last {len(out)} {period}s, losing about "

@@ -25,7 +25,7 @@ def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) 
         in_season = track.level(part.cutoff, part.period, part.series)
         season[own] = in_season - usual[own]
         weekday[own] = in_season * (track.weekday_index(part.cutoff, part.period, part.series) - 1)
-        holiday[own] = (in_season + weekday[own]) * (track.holiday_effect(part.cutoff, part.period, part.series) - 1)
+        holiday[own] = (in_season + weekday[own]) * (track.occasion(part.cutoff, part.period, part.series)[0] - 1)
         drivers[own] = track.mean(part.cutoff, part.period, part.series) - in_season - weekday[own] - holiday[own]
 
     corrected, calendar = (model == "boosted") & is_open, known.history.calendar

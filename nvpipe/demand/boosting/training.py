@@ -39,6 +39,7 @@ def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     targets = Targets.sample(history, 4 * history.timeline.year, MOST_TARGETS // (1 if steps == (1,) else 2), steps)
     mean, scale = track.forecast(targets)
     targets = targets.take((scale > 1e-3 * (mean + 1)) & (track.observed[targets.before] >= FEWEST_OBSERVED))
+    targets = targets.take(history.planned.change[targets.during] == 1)
     weeks = targets.period // history.timeline.periods(7)
     if len(targets) < FEWEST_TARGETS or len(np.unique(weeks)) < 8:
         return {}

@@ -1,5 +1,6 @@
 """What is known in advance: closed days, holidays and drivers."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,9 +10,12 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.drivers import Driver
 from nvpipe.demand.history.public_holidays import Holidays
+from nvpipe.demand.history.special_days import SCHOOL_HOLIDAYS, Marks, mark_periods, school_holidays
 from nvpipe.demand.history.timeline import Timeline
+from nvpipe.workspace.settings import Settings
 
 KEYS, PRICE = ("date", "location", "sku"), "price"
+OWN_SCHOOL_COLUMN = re.compile("school|schul|ferien|scolaire|escolar", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Calendar:
 
     series_count: int
     holidays: Holidays
+    marks: Marks
     said_closed: Floats
     open_share: Floats
     """Of a period's days, those that are not marked closed."""
@@ -31,17 +36,29 @@ class Calendar:
     drivers: tuple[Driver, ...]
 
     @classmethod
-    def of(cls, table: pl.DataFrame, series: pl.DataFrame, timeline: Timeline, holidays: Holidays) -> Self:
-        periods = len(holidays.falls)
+    def of(
+        cls, table: pl.DataFrame, series: pl.DataFrame, timeline: Timeline, periods: int, settings: Settings
+    ) -> Self:
+        place = timeline, periods, settings.country, settings.subdivision
         table = table.with_columns(day=(pl.col("date") - timeline.first).dt.total_days()).filter(
             pl.col("day").is_between(0, periods * timeline.period_days, closed="left")
         )
         keys = series.select("location", "sku").with_row_index("series")
         names = [name for name in table.columns if name not in (*KEYS, "closed", "day")]
         columns = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
-        drivers = tuple(Driver.of(name, columns[name], timeline.period_days) for name in names if name != PRICE)
+        if (school := school_holidays(*place)) is not None and not any(OWN_SCHOOL_COLUMN.search(n) for n in names):
+            columns[SCHOOL_HOLIDAYS] = school
+        drivers = tuple(Driver.of(name, columns[name], timeline.period_days) for name in columns if name != PRICE)
         closed = _spread(table, "closed", keys, periods, timeline.period_days)
-        return cls(series.height, holidays, np.floor(closed), 1 - np.nan_to_num(closed), columns, drivers)
+        return cls(
+            series.height,
+            Holidays.of(*place),
+            mark_periods(*place),
+            np.floor(closed),
+            1 - np.nan_to_num(closed),
+            columns,
+            drivers,
+        )
 
     def first(self, count: int) -> Self:
         columns = {name: values[:, :count] for name, values in self.columns.items()}

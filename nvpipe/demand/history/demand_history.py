@@ -9,14 +9,13 @@ import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.cache import fingerprint
+from nvpipe.demand.history import closures
 from nvpipe.demand.history.calendar import Calendar
 from nvpipe.demand.history.groups import Groups
-from nvpipe.demand.history.public_holidays import Holidays
+from nvpipe.demand.history.planned import Planned
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
 from nvpipe.workspace.settings import Settings
-
-WEEKS_THAT_SHOW_OPENING_DAYS = 8
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class History:
     recorded: Floats
     """Sales as loaded; NaN where unknown."""
     sold: Floats
-    """The sales that say something about demand: NaN also when closed, or sold out with nothing sold."""
+    """What tells of demand: sales less pre-orders, and NaN also when closed, not on sale, or sold out at 0."""
     sold_out: Bools
     price: Floats | None
     traded: Bools
@@ -35,20 +34,37 @@ class History:
     starts: Ints
     groups: Groups
     calendar: Calendar
+    planned: Planned
+    times_shut: Ints
+    """Of shape (periods and those ahead, locations): how often running it was shut on that period's occasion."""
 
     @classmethod
-    def of(cls, sales: SalesPanel, items: pl.DataFrame, calendar: pl.DataFrame, settings: Settings, ahead: int) -> Self:
+    def of(
+        cls,
+        sales: SalesPanel,
+        items: pl.DataFrame,
+        calendar: pl.DataFrame,
+        settings: Settings,
+        ahead: int,
+        events: pl.DataFrame | None = None,
+        preorders: pl.DataFrame | None = None,
+    ) -> Self:
         """`items` has location, sku, category and first_date; the calendar is laid out `ahead` periods further."""
         timeline = Timeline(sales.first, settings.period_days)
         periods = len(sales.quantity)
-        holidays = Holidays.of(timeline, periods + ahead, settings.country, settings.subdivision)
-        known = Calendar.of(calendar, items, timeline, holidays)
-        sold = sales.quantity.copy()
-        sold[known.closed(0, periods) | (sales.sold_out & (sold == 0))] = np.nan
+        known = Calendar.of(calendar, items, timeline, periods + ahead, settings)
+        planned = Planned.of(items, events, preorders, timeline, periods + ahead)
+        sold = np.maximum(sales.quantity - planned.preorders[:periods], 0)
+        sold[known.closed(0, periods) | ~planned.on_sale[:periods] | (sales.sold_out & (sold == 0))] = np.nan
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
         groups = Groups.of(items)
-        traded = np.array([np.bincount(groups.location.codes, ~np.isnan(row)) > 0 for row in sales.quantity])
-        return cls(timeline, sales.quantity, sold, sales.sold_out, sales.price, traded, starts, groups, known)
+        traded, selling = (
+            np.array([np.bincount(groups.location.codes, row) > 0 for row in happened])
+            for happened in (~np.isnan(sales.quantity), sales.quantity > 0)
+        )
+        shut = closures.times_shut(selling, known.marks, timeline, periods + ahead)
+        recorded = sales.quantity, sold, sales.sold_out, sales.price
+        return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)
 
     @property
     def cutoff(self) -> int:
@@ -82,8 +98,10 @@ class History:
         drivers = (part for name, values in calendar.columns.items() for part in (name, values[: self.cutoff]))
         groups = (grouping.codes for grouping in vars(self.groups).values())
         sales = self.timeline, self.recorded, self.sold_out, self.price, self.starts
+        marks = [entry for entry in calendar.marks.items() if entry[0] < self.cutoff]
+        planned = self.planned.digest_parts(self.cutoff, self.series_count)
         opening = calendar.said_closed[seen], calendar.open_share[seen]
-        return fingerprint("history", *sales, *groups, *opening, *holidays, *drivers)
+        return fingerprint("history", *sales, *groups, *opening, *holidays, *drivers, marks, *planned)
 
     @cached_property
     def last_traded(self) -> int:
@@ -91,26 +109,20 @@ class History:
         return int(np.flatnonzero(self.traded.any(axis=1)).max(initial=-1)) + 1
 
     def closed(self, start: int, stop: int) -> Bools:
-        """The calendar's word where it has one, and else the weekdays on which the location doesn't trade."""
+        """The calendar's word if it has one, and else the weekdays and holidays on which the location doesn't trade."""
         said = self.calendar.wide(self.calendar.said_closed[start:stop])
         habit = self._closed_weekdays[self.timeline.weekday(np.arange(start, stop))]
+        habit |= self.shut_before(start, stop)[:, self.groups.location.codes] >= closures.SURELY_SHUT
         return (said == 1) | (habit & np.isnan(said))
+
+    def shut_before(self, start: int, stop: int) -> Ints:
+        """`times_shut`, as far as this view can know it."""
+        known = np.arange(start, stop) < self.cutoff + self.timeline.periods(closures.KNOWN_AHEAD)
+        times = self.times_shut[start:stop] * known[:, None]
+        # A past day that did trade was open, whatever was expected.
+        times[: max(self.cutoff - start, 0)] *= ~self.traded[start:stop]
+        return np.asarray(times)
 
     @cached_property
     def _closed_weekdays(self) -> Bools:
-        closed = np.zeros((7, self.series_count), dtype=bool)
-        if not self.timeline.daily or not self.series_count:
-            return closed
-        rows = np.arange(max(0, self.last_traded - 7 * WEEKS_THAT_SHOW_OPENING_DAYS), self.last_traded)
-        location = self.groups.location.codes
-        if not len(rows):
-            return closed
-        traded = self.traded[rows]
-        # A gap counts only between two trading days: a feed that stopped is not a shop that closed.
-        between = (np.cumsum(traded, axis=0) > 0) & (np.cumsum(traded[::-1], axis=0)[::-1] > 0)
-        for weekday in range(7):
-            same = self.timeline.weekday(rows) == weekday
-            chances, openings = between[same].sum(axis=0), traded[same].sum(axis=0)
-            # One special opening in eight weeks doesn't make a habit.
-            closed[weekday] = ((chances > 0) & (openings * (WEEKS_THAT_SHOW_OPENING_DAYS - 1) <= chances))[location]
-        return closed
+        return closures.closed_weekdays(self.traded, self.timeline, self.last_traded)[:, self.groups.location.codes]

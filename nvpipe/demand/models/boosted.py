@@ -81,6 +81,7 @@ def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Target
     level = track.slow_level[targets.before]
     varies = divide(track.noise[targets.before], np.sqrt(level + 1)) > 1e-3
     learnable = varies & (track.observed[targets.before] >= FEWEST_OBSERVED)
+    learnable &= known.history.planned.change[targets.during] == 1  # The planner's word is used as given.
     found = []
     for steps, chosen in (NEXT, learnable & (targets.steps == 1)), (later, learnable & (targets.steps > 1)):
         if chosen.any() and (fitted := correction(known, steps)):

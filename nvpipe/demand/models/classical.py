@@ -40,6 +40,9 @@ class Window:
         series, column = np.unique(targets.series, return_inverse=True)
         weekday = history.timeline.weekday(np.arange(start, stop))
         sold, sold_out = history.sold[start:stop, series], history.sold_out[start:stop, series]
+        if history.planned.events:  # What the planner foresaw is no sign of a new level.
+            change = history.planned.change[start:stop, series]
+            sold = np.where((sold % 1 == 0) & (change != 1), np.rint(sold / change), sold / change)
         demand = fill_sold_out(sold, sold_out, weekday if by_weekday else None)
         if not len(demand):
             return cls(np.zeros((1, len(series))), np.zeros(1, dtype=np.intp), column)

@@ -1,17 +1,18 @@
 """One pass over history, period by period and all series at once. Each part has a file and a state of its own.
 
-    forecast = (plain level + seasonal level × season) × weekday index × driver effect × holiday effect
+    forecast = (plain level + seasonal level × season) × trend × weekday index × driver effect × occasion effect
 
 Arrays have one element per series. A period counts for a part as far as it was on sale, and no outlier or holiday.
 """
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Bools, Floats, divide
+from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
 from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.occasions import rhythms
 from nvpipe.demand.smoothing import season
 from nvpipe.demand.smoothing.driver_effects import DriverEffects
-from nvpipe.demand.smoothing.holiday_effects import HolidayEffects
 from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
 from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
 from nvpipe.demand.smoothing.noise import Noise
@@ -19,7 +20,10 @@ from nvpipe.demand.smoothing.off_sale import OffSaleFilter
 from nvpipe.demand.smoothing.outliers import OutlierFilter
 from nvpipe.demand.smoothing.sold_out import uncensor
 from nvpipe.demand.smoothing.track import ALL, MOST_COUNTED, Track
+from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
+
+SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
 
 
 def smooth(history: History) -> Track:
@@ -34,8 +38,10 @@ class _Smoother:
     def __init__(self, history: History) -> None:
         self._history, timeline, series = history, history.timeline, history.series_count
         self._drivers = DriverEffects(history.calendar, timeline.period_days)
-        self._holidays = HolidayEffects(history.calendar.holidays, series, timeline.daily)
-        self.track = Track.blank(history, self._drivers, self._holidays.factors)
+        self.track = Track.blank(history, self._drivers)
+        self._trend = Trend(series, timeline.period_days)
+        self._effect: Floats = np.ones(series, dtype=np.float32)
+        """Of drivers and occasions in the current period, in the light of its own sales."""
         self._levels = Levels(history.groups, series, timeline.daily)
         self._weekdays = WeekdayPattern(history.groups, series)
         self._season = season.Season(self.track.season, history.groups, timeline)
@@ -50,12 +56,12 @@ class _Smoother:
         track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
         demand, miss = uncensor(history.sold[row], history.sold_out[row], forecast, scale, observed)
         track.demand[row], usable = demand, ~np.isnan(demand)
-        self._holidays.learn(row, demand, forecast, scale, usable * (observed >= NEW_FOR) * (1 - track.stays_off[row]))
-        if history.timeline.daily and history.calendar.holidays.falls[row]:
-            # A holiday says little about ordinary days, unless there is nothing else to go by.
-            usable &= observed == 0
+        expected, special = self._sight(row, demand, forecast)
+        # Such a day says little about ordinary ones, unless there is nothing else to go by.
+        usable &= ~special | (observed == 0)
+        miss = np.where(history.sold_out[row] | (expected == forecast), miss, np.abs(demand - expected))
         if usable.any():
-            self._update(row, usable, np.where(usable, demand, 0), np.where(usable, miss, 0), forecast, scale)
+            self._update(row, usable, np.where(usable, demand, 0), np.where(usable, miss, 0), expected, scale)
             self._record(row, usable)
         else:
             track.carry_over(row)
@@ -69,10 +75,32 @@ class _Smoother:
                 part.pool(self._history.groups.everything)
         if timeline.on_grid(cutoff, season.BLOCK_DAYS) == cutoff:
             self._season.extend(cutoff, self._noise.precision)
+        if timeline.on_grid(cutoff, rhythms.BLOCK_DAYS) == cutoff:
+            self.track.occasions.rhythms.weigh(cutoff)
+
+    def _sight(self, row: int, demand: Floats, forecast: Floats) -> tuple[Floats, Bools]:
+        """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""
+        history, track, occasions = self._history, self.track, self.track.occasions
+        ordinary = track.ordinary(row, row, ALL) * track.driver_effect(row, row, ALL)
+        counted = ~np.isnan(demand) * (track.observed[row] >= NEW_FOR) * (1 - track.stays_off[row])
+        occasions.sightings.record(row, demand, ordinary, self._variance(row, ordinary), counted)
+        self._effect = track.effect(row, row, ALL)
+        if not occasions.named.marked[row]:
+            return forecast, np.zeros(len(demand), dtype=bool)
+        before, after = (occasions.named_effect(cutoff, row, ALL, track.index[row])[0] for cutoff in (row, row + 1))
+        self._effect = track.driver_effect(row, row, ALL) * occasions.effect(row + 1, row, ALL, track.index[row])[0]
+        special = (np.maximum(np.abs(before), np.abs(after)) > SPECIAL) & ~history.planned.masked[row]
+        special |= history.planned.stated[row] | (history.timeline.daily & history.calendar.holidays.falls[row])
+        return track.ordinary(row, row, ALL) * self._effect, special
+
+    def _variance(self, row: int, mean: Floats) -> Floats:
+        """By the size of the errors or by their squares, which tell more of slow movers and of lumps."""
+        by_size = (SD_PER_ABSOLUTE_ERROR * self.track.scale(row, mean, ALL)) ** 2
+        return np.maximum(by_size, self.track.dispersion[row] * mean)
 
     def _update(self, row: int, usable: Bools, seen: Floats, miss: Floats, forecast: Floats, scale: Floats) -> None:
         track, daily, precision = self.track, self._history.timeline.daily, self._noise.precision
-        day, observed, effect = row % track.cycle, track.observed[row], track.effect(row, row, ALL)
+        day, observed, effect = row % track.cycle, track.observed[row], self._effect
         index, settled = track.index[row] * effect, observed >= NEW_FOR
         outlier, demand = self._outliers.screen(day, seen, forecast, scale, index, observed, usable)
         track.outlier[row] = outlier | (demand < seen)
@@ -89,6 +117,9 @@ class _Smoother:
         self._noise.learn(miss - (seen - demand), demand, forecast, scored)
         self._noise.count_fractions(self._history.sold[row], seen > 0)
         self._levels.learn(demand, counted, index, track.season[row], precision, scored)
+        level = track.plain_level[row] + track.seasonal_level[row]
+        seasonal = divide(track.plain_level[row] + track.seasonal_level[row] * track.season[row], level, 1)
+        self._trend.learn(demand * counted, index * counted * seasonal, level, self._variance(row, forecast))
         self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & settled)
         if daily:
             shown = (usable & ~outlier & ((track.off_sale[row] < 0.5) | (demand > 0) | day_off)).astype(np.float32)
@@ -100,6 +131,7 @@ class _Smoother:
         track.observed[now] = observed = np.minimum(track.observed[row] + usable, MOST_COUNTED)
         track.off_sale[now], track.stays_off[now], track.goes_off[now] = spells.off, spells.stays, spells.starts
         track.slow_level[now], track.fast_level[now] = members[0, SLOW], members[0, FAST]
+        track.trend[now] = self._trend.trend
         self._noise.weigh(track.slow_level[now], observed)
         levels, noise, dispersion = self._levels.blend(), self._noise.size, self._noise.dispersion
         if len(new := np.flatnonzero((observed < NEW_FOR) & (self._history.starts < now))):

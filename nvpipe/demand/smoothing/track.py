@@ -1,23 +1,25 @@
 """What the smoothers believed before each period, kept so that a forecast from any cutoff is a look-up."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
+from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.occasions.effects import Occasions
 from nvpipe.demand.smoothing import season
 from nvpipe.demand.smoothing.driver_effects import DriverEffects, driver_effect
-from nvpipe.demand.smoothing.holiday_effects import KNOWN_AHEAD
 from nvpipe.demand.smoothing.noise import STEADYING
+from nvpipe.demand.smoothing.trend import growth
 
 Rows = Ints | int
 Series = Ints | slice
 ALL = slice(None)
 MOST_COUNTED = 30_000  # periods, so that counts fit in 16 bits
-_LEVELS = "plain_level", "seasonal_level", "slow_level", "fast_level"
+_LEVELS = "plain_level", "seasonal_level", "slow_level", "fast_level", "trend"
 _BELIEFS = dict.fromkeys((*_LEVELS, "noise", "dispersion", "off_sale", "stays_off", "goes_off"), "float32")
 _BELIEFS |= {"observed": "int16", "zero_run": "int16", "fractional": "bool"}
 
@@ -27,11 +29,13 @@ class Track:
     """Arrays of shape (periods, series), each row written once and from earlier periods alone."""
 
     cycle: int
+    occasions: Occasions
     # Row t is the belief before period t, so these have one row more than the history.
     plain_level: Floats
     seasonal_level: Floats
     slow_level: Floats
     fast_level: Floats
+    trend: Floats
     noise: Floats
     """Smoothed absolute error, per square root of the forecast."""
     dispersion: Floats
@@ -47,7 +51,6 @@ class Track:
     """This and `departures` have a last axis of drivers."""
     # These reach further: a week for the weekday index, and some months for the others.
     departures: Floats
-    holiday_factors: Floats
     index: Floats
     season: Floats
     # Row t is about period t itself.
@@ -57,15 +60,16 @@ class Track:
     outlier: Bools
 
     @classmethod
-    def blank(cls, history: History, drivers: DriverEffects, holiday_factors: Floats) -> Self:
+    def blank(cls, history: History, drivers: DriverEffects) -> Self:
         (periods, series), cycle = history.sold.shape, 7 // history.timeline.period_days
+        index = np.ones((periods + cycle, series), dtype=np.float32)
         return cls(
             cycle=cycle,
+            occasions=Occasions(history, index),
             **{name: np.zeros((periods + 1, series), dtype=kind) for name, kind in _BELIEFS.items()},
             coefficients=np.tile(drivers.coefficients, (periods + 1, 1, 1)),
             departures=drivers.departures,
-            holiday_factors=holiday_factors,
-            index=np.ones((periods + cycle, series), dtype=np.float32),
+            index=index,
             season=np.ones((periods + season.reach(history.timeline), series), dtype=np.float32),
             fitted=np.zeros((periods, series), dtype=np.float32),
             demand=np.zeros((periods, series), dtype=np.float32),
@@ -84,7 +88,7 @@ class Track:
 
     def until(self, cutoff: int, series_count: int) -> Self:
         dropped = self.cutoff - cutoff
-        arrays = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "cycle"}
+        arrays: dict[str, Any] = {name: rows for name, rows in vars(self).items() if isinstance(rows, np.ndarray)}
         return replace(self, **{name: rows[: len(rows) - dropped, :series_count] for name, rows in arrays.items()})
 
     def weekday_index(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
@@ -96,25 +100,36 @@ class Track:
 
     def level(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         seasonal = self.seasonal_level[cutoff, series] * self.season_factor(cutoff, target, series)
-        return np.asarray(self.plain_level[cutoff, series] + seasonal)
+        trend = growth(self.trend[cutoff, series], target - cutoff, 7 // self.cycle)
+        return np.asarray((self.plain_level[cutoff, series] + seasonal) * trend)
+
+    def ordinary(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
+        """Without drivers and occasions."""
+        return self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
 
     def mean(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
-        plain = self.level(cutoff, target, series) * self.weekday_index(cutoff, target, series)
-        return plain * self.effect(cutoff, target, series)
+        return self.ordinary(cutoff, target, series) * self.effect(cutoff, target, series)
 
     def forecast(self, targets: Targets) -> tuple[Floats, Floats]:
-        mean = self.mean(targets.cutoff, targets.period, targets.series)
-        return mean, self.scale(targets.cutoff, mean, targets.series)
+        """The mean, and the absolute error to expect, which is larger where an occasion's effect is in doubt."""
+        asked = targets.cutoff, targets.period, targets.series
+        occasion, doubt = self.occasion(*asked)
+        mean = self.ordinary(*asked) * (self.driver_effect(*asked) * occasion)
+        unsure = mean * np.sqrt(doubt) / np.float32(SD_PER_ABSOLUTE_ERROR)
+        return mean, np.hypot(self.scale(targets.cutoff, mean, targets.series), unsure)
 
     def effect(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
-        """What drivers and holidays multiply the forecast by."""
-        holiday = self.holiday_effect(cutoff, target, series)
-        if not self.coefficients.shape[-1]:
-            return holiday
-        return driver_effect(self.coefficients[cutoff, series], self.departures[target, series]) * holiday
+        """What drivers and occasions multiply the forecast by."""
+        return self.driver_effect(cutoff, target, series) * self.occasion(cutoff, target, series)[0]
 
-    def holiday_effect(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
-        return np.where(np.subtract(target, cutoff) < KNOWN_AHEAD, self.holiday_factors[target, series], np.float32(1))
+    def driver_effect(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
+        if not self.coefficients.shape[-1]:
+            return np.ones(1, dtype=np.float32)
+        return driver_effect(self.coefficients[cutoff, series], self.departures[target, series])
+
+    def occasion(self, cutoff: Rows, target: Rows, series: Series) -> tuple[Floats, Floats]:
+        """The effect, and the variance of its logarithm."""
+        return self.occasions.effect(cutoff, target, series, self.weekday_index(cutoff, target, series))
 
     def chance_off_sale(self, cutoff: Rows, series: Series, steps: Rows) -> Floats:
         run, stays = self.zero_run[cutoff, series] + np.float32(1), self.stays_off[cutoff, series]

@@ -1,0 +1,161 @@
+"""Occasions that have a name: days off, observances and the planner's events.
+
+    log effect = log r − b × (x − mean x of the sightings),   x = log weekday index
+
+r is the ratio that `weighing` finds. b is how much of the weekday pattern the occasion wipes out: 1 if it sells the
+same whichever weekday it falls on. A day off, its eve and the day after start from what all days of that kind did.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from nvpipe.arrays import Bools, Floats
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.special_days import Mark
+from nvpipe.demand.occasions.sightings import Sightings
+from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, weigh
+
+YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
+KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
+UNLIKE_ITS_KIND = 0.3  # the chance of a feast: such a day says nothing of other days off
+OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
+# Before sightings tell, an occasion that matters wipes out half of the pattern; that is worth so much of Σ E (x − x̄)².
+USUAL_SLOPE, MATTERS, SLOPE_COUNTS_AS, KIND_SLOPE_COUNTS_AS = 0.5, 0.5, 20, 5
+LEAST_INDEX = 0.05
+UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
+
+
+@dataclass(frozen=True)
+class Belief:
+    """An element per series: log effect = `height` − `slope` × x, and `doubt` is its variance."""
+
+    height: Floats
+    slope: Floats
+    doubt: Floats
+
+    def at(self, x: Floats) -> Floats:
+        return self.height - self.slope * x
+
+
+@dataclass(frozen=True)
+class _Question:
+    """A mark on a coming period, and the earlier periods that had it."""
+
+    mark: Mark
+    chance: float
+    rows: list[int]
+    event: bool = False
+
+
+def log_index(index: Floats) -> Floats:
+    return np.asarray(np.log(np.maximum(index, LEAST_INDEX)))
+
+
+class Named:
+    """`index` is the weekday index by period and series, as the smoother fills it in."""
+
+    def __init__(self, history: History, sightings: Sightings, pools: Pools, index: Floats) -> None:
+        self._sightings, self._pools, self._index, self._events = sightings, pools, index, history.planned.events
+        marks, falls = history.calendar.marks, history.calendar.holidays.falls & history.timeline.daily
+        self._kinds = {int(row) + kind.offset: kind for kind in (AFTER, EVE, OFF) for row in np.flatnonzero(falls)}
+        self._rows: dict[tuple[Mark, bool], list[int]] = defaultdict(list)
+        self._marks = marks
+        self.marked: Bools = np.zeros(len(falls), dtype=bool)
+        for row in range(len(falls)):
+            here = marks.get(row, {})
+            keys = [(mark, False) for mark in here] + [(Mark(name), True) for name in self._events.get(row, ())]
+            self.marked[row] = bool(keys) or row in self._kinds
+            if row in self._kinds and max(here.values(), default=0) < UNLIKE_ITS_KIND:
+                keys.append((self._kinds[row], False))
+            for key in keys:
+                self._rows[key].append(row)
+        self._beliefs: dict[tuple[int, ...], Belief] = {}
+
+    def belief(self, cutoff: int, target: int) -> Belief:
+        """For a marked period, from the sightings before `cutoff`."""
+        kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
+        key = target, *(question.rows[-1] if question.rows else -1 for question in (kind, *questions) if question)
+        if key not in self._beliefs:
+            answers = self._answers(target, kind, questions)
+            stacked = np.array([(each.height, each.slope, each.doubt) for each in answers], dtype=np.float32)
+            chosen = self._largest(answers)
+            self._beliefs[key] = Belief(*stacked[chosen, :, np.arange(len(chosen))].T)
+        return self._beliefs[key]
+
+    def questions(self, cutoff: int, target: int) -> list[_Question]:
+        events = [(Mark(name), EVENT_CHANCE, OF_AN_EVENT, True) for name in self._events.get(target, ())]
+        public = [(mark, chance, YEARS, False) for mark, chance in self._marks.get(target, {}).items()]
+        return [
+            _Question(mark, chance, self._before((mark, event), cutoff, most), event)
+            for mark, chance, most, event in events + public
+        ]
+
+    def cause(self, cutoff: int, target: int) -> tuple[list[_Question], np.ndarray]:
+        """The period's marks, and for each series the number of the one that its belief is from."""
+        kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
+        causes = [*questions, kind] if kind and all(question.event for question in questions) else questions
+        return causes, self._largest(self._answers(target, kind, questions))
+
+    def sighted(self, question: _Question) -> Floats:
+        """Actual and expected, of shape (2, sightings, series)."""
+        if not question.event:
+            return np.array([self._sightings.actual[question.rows], self._sightings.expected[question.rows]])
+        seen = [self._sightings.of_events[row] * self._events[row][question.mark.name].applies for row in question.rows]
+        return np.stack(seen, axis=1) if seen else np.zeros((2, 0, self._index.shape[1]), dtype=np.float32)
+
+    def _kind(self, cutoff: int, target: int) -> _Question | None:
+        kind = self._kinds.get(target)
+        return _Question(kind, KIND_CHANCE, self._before((kind, False), cutoff, OF_A_KIND)) if kind else None
+
+    def _before(self, key: tuple[Mark, bool], cutoff: int, most: int) -> list[int]:
+        rows = self._rows.get(key, [])
+        stop = bisect_left(rows, min(cutoff, len(self._sightings.actual)))
+        return rows[max(0, stop - most) : stop]
+
+    def _answers(self, target: int, kind: _Question | None, questions: list[_Question]) -> list[Belief]:
+        nothing = Belief(*np.zeros((3, self._index.shape[1]), dtype=np.float32))
+        usual = self._weigh(kind, nothing, KIND_SLOPE_COUNTS_AS) if kind else nothing
+        answers = []
+        for question in questions:
+            if question.event:
+                event, found = self._events[target][question.mark.name], self._weigh(question, nothing, SLOPE_COUNTS_AS)
+                answers.append(Belief(*(part * (event.applies & ~event.stated) for part in vars(found).values())))
+            else:
+                answers.append(self._weigh(question, usual, SLOPE_COUNTS_AS))
+        return [*answers, usual] if kind and all(question.event for question in questions) else answers
+
+    @staticmethod
+    def _largest(answers: list[Belief]) -> np.ndarray:
+        """Marks that share a period were credited with the same sales, so they don't multiply."""
+        return np.asarray(np.abs([answer.height for answer in answers]).argmax(axis=0))
+
+    def _weigh(self, question: _Question, prior: Belief, slope_counts_as: float) -> Belief:
+        if not question.rows:
+            return prior
+        (actual, expected), x = self.sighted(question), log_index(self._index[question.rows])
+        expected = expected * np.exp(prior.at(x))
+        sums = Sums.of(actual, expected)
+        apart = x - (centre := _total(expected * x) / (sums.expected[0] + TINY))
+        ratio = sums.actual[0] / (sums.expected[0] + TINY)
+        # One scoring step of a Poisson regression on x, from the slope to expect.
+        usual = (USUAL_SLOPE - prior.slope).clip(0) * np.minimum((np.log(ratio + TINY) / MATTERS) ** 2, 1)
+        information = np.minimum(ratio, 1) * _total(expected * apart**2)
+        seen = -_total(actual * apart) / np.maximum(ratio, 1)
+        slope = np.clip(
+            (seen + slope_counts_as * usual) / (information + slope_counts_as), -prior.slope, 1 - prior.slope
+        )
+        ratios, doubt = weigh(Sums.of(actual, expected * np.exp(-slope * apart)), self._pools, question.chance)
+        effect = np.log(ratios[0])
+        # A slope that was only assumed stands or falls with the effect.
+        slope -= (
+            usual * slope_counts_as / (information + slope_counts_as) * (1 - np.minimum(np.abs(effect) / MATTERS, 1))
+        )
+        doubt = doubt[0] + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
+        return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
+
+
+def _total(values: Floats) -> Floats:
+    return np.asarray(np.cumsum(values, axis=0)[-1])

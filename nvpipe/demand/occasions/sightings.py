@@ -1,0 +1,38 @@
+"""What each period sold beside what an ordinary one would have: all that occasions are learnt from."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.history.planned import Planned
+from nvpipe.demand.occasions.weighing import TINY, Sums
+
+LEAST_NOISE = 0.05  # of the forecast: no occasion is the same twice, however steady the series
+MOST_RATIO = 20  # A slip of the pen is believed no further.
+SURELY_SELLS = 8  # in counts: where this much was expected and nothing sold, the item was not there
+
+
+class Sightings:
+    """`actual` and `expected` are (periods, series), in the counts of `weighing`; 0 where a period tells nothing."""
+
+    def __init__(self, periods: int, series: int, planned: Planned) -> None:
+        self._planned = planned
+        self._terms = np.zeros((4, periods, series), dtype=np.float32)
+        self.actual, self.expected = self._terms[:2]
+        self.of_events: dict[int, Floats] = {}
+        """By row, `actual` and `expected` without the planner's mask."""
+
+    def record(self, row: int, demand: Floats, ordinary: Floats, variance: Floats, counted: Floats) -> None:
+        demand = np.nan_to_num(demand)
+        worth = counted * ordinary / (variance + (LEAST_NOISE * ordinary) ** 2 + TINY)
+        worth *= (demand > 0) | (worth * ordinary < SURELY_SELLS)
+        actual, expected = worth * np.minimum(demand, MOST_RATIO * (ordinary + 1)), worth * ordinary
+        if row in self._planned.events:
+            self.of_events[row] = np.array([actual, expected], dtype=np.float32)
+            actual, expected = self.of_events[row] * ~self._planned.masked[row]
+        self._terms[:, row] = actual, expected, actual**2 / (expected + TINY), expected > 0
+
+    def sums(self, marks: Ints, rows: Ints, count: int) -> Sums:
+        """For `count` marks, of which `marks[i]` was sighted in `rows[i]`."""
+        sighted = csr_array((np.ones(len(rows), dtype=np.float32), (marks, rows)), (count, len(self.actual)))
+        return Sums(*(sighted @ term for term in self._terms))

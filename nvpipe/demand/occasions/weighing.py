@@ -1,0 +1,123 @@
+"""How much of what an occasion did will come back.
+
+Each sighting has the demand A and the ordinary forecast E, both scaled to the Poisson counts that would tell as much,
+so that 1 / E is the variance of A / E. The true ratio r has a prior of three parts: exactly 1, near 1, and anything.
+
+    under a gamma prior of shape k and mean 1:   E[r] = (A + k) / (E + k)
+    its odds against r = 1:                      k^k Γ(A + k) e^E / (Γ(k) (E + k)^(A + k))
+
+Sightings that disagree count for less, as in a t test. The ratio is found for everything, then for each location,
+category and sku, then for the series, each on top of the one before. Arrays have shape (marks, series).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import expit, gammaln
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.history.groups import Groups
+
+NEAR, WIDE = 50, 1.5  # gamma shapes: a ratio within about 14% of 1, and one that may well be a third or three
+NEAR_CHANCE = 2  # times the chance of a wide effect
+SHARED_LUCK = 0.07  # of a day's demand: the weather and the like, which no number of series averages out
+ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
+LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
+TINY = np.float32(1e-9)
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Over a mark's sightings: Σ A, Σ E, Σ A² / E, and how many there were."""
+
+    actual: Floats
+    expected: Floats
+    squares: Floats
+    count: Floats
+
+    @classmethod
+    def of(cls, actual: Floats, expected: Floats) -> Self:
+        """For one mark, from arrays of shape (sightings, series)."""
+        terms = actual, expected, actual**2 / (expected + TINY), (expected > 0).astype(np.float32)
+        # Added in order, so that a series' sums don't depend on how many others there are.
+        return cls(*(np.cumsum(term, axis=0)[-1:] for term in terms))
+
+    def excess_variance(self) -> Floats:
+        """The variance of the ratio beyond what noise explains, from how far the sightings disagree. Can be < 0."""
+        ratio = self.actual / (self.expected + TINY)
+        scatter = (self.squares - self.actual * ratio) / np.maximum(ratio, 0.3) / np.maximum(self.count - 1, 1)
+        return np.asarray((scatter - 1) * (self.count > 1) / (self.expected + TINY))
+
+
+class Pools:
+    """The groups of two or more series, from the widest down, each with the wider one whose word it has heard."""
+
+    def __init__(self, groups: Groups) -> None:
+        everything = groups.everything.codes
+        pairs = (everything, None), (groups.location.codes, everything), (groups.category.codes, everything)
+        self.levels = [
+            _Level(codes, parent)
+            for codes, parent in (*pairs, (groups.sku.codes, groups.category.codes))
+            if np.bincount(codes).max(initial=0) > 1 and (parent is None or not np.array_equal(codes, parent))
+        ]
+
+
+class _Level:
+    def __init__(self, codes: Ints, parent: Ints | None) -> None:
+        self.codes, self._members = codes, self._indicator(codes)
+        self._parents = None if parent is None else self._indicator(parent)
+        self._parent_of = codes if parent is None else parent[np.unique(codes, return_index=True)[1]]
+
+    @staticmethod
+    def _indicator(codes: Ints) -> csr_array:
+        return csr_array((np.ones(len(codes), dtype=np.float32), (codes, np.arange(len(codes)))))
+
+    def total(self, values: Floats) -> Floats:
+        return np.asarray(self._members @ values.T).T
+
+    def unheard(self, expected: Floats, total: Floats) -> Floats:
+        """A group that is most of its parent has little to add to it."""
+        if self._parents is None:
+            return np.ones_like(total)
+        return np.maximum(1 - total / ((self._parents @ expected.T).T[:, self._parent_of] + TINY), 0)
+
+
+def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Floats, Floats]:
+    """The ratio to expect, and its variance over its square. `chance` is the prior's of a wide effect."""
+    count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
+    own = 1 / (1 + np.maximum(excess, 0) * sums.expected) * (count > 0)
+    actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
+    # In a group's mean no series outweighs the luck that all share.
+    heard = (count > 0) / (1 + sums.expected * SHARED_LUCK**2 / np.maximum(count, 1))
+    for level in pools.levels:
+        above, below = sums.actual * heard, sums.expected * heard * ratio
+        terms = above, below, above**2 / (below + TINY), (count > 0).astype(np.float32)
+        group = Sums(*map(level.total, terms))
+        times, unsteady = (level.total(below * term) / (group.expected + TINY) for term in (count, excess))
+        variance = np.maximum(group.excess_variance(), 0) + np.maximum(unsteady, 0) + SHARED_LUCK**2 / (times + TINY)
+        share = level.unheard(below, group.expected) * (group.count > 1) / (1 + variance * group.expected)
+        ratio *= _posterior(group.actual * share, group.expected * share, times, chance)[0][:, level.codes]
+    further, doubt = _posterior(actual, expected * ratio, count, chance)
+    return ratio * further, doubt
+
+
+def _posterior(actual: Floats, expected: Floats, count: Floats, chance: float) -> tuple[Floats, Floats]:
+    ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
+    # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
+    bar = max(2 * np.log(LEAST_ODDS / chance / (1 + NEAR_CHANCE)), 0) + 1e-6
+    chosen = np.nonzero((actual - expected) ** 2 > bar * (np.minimum(actual, expected) + expected + TINY) / 2)
+    if not len(chosen[0]):
+        return ratio, doubt
+    a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)
+    k = np.array([[NEAR], [WIDE]])
+    log_odds = k * np.log(k) - gammaln(k) + gammaln(a + k) - (a + k) * np.log(e + k) + e
+    near, wide = log_odds + np.log(np.array([[NEAR_CHANCE], [1]]) * chance / max(1 - (1 + NEAR_CHANCE) * chance, 0.1))
+    is_wide, is_near = expit(wide - np.logaddexp(near, 0)), expit(near - np.logaddexp(wide, 0))
+    # A far-out period may be a one-off instead. The likelier cause gets most of it, since half a spike fits neither.
+    is_wide *= chance**2 / (chance**2 + ONE_OFF ** (2 * count[chosen]))
+    logs, shares = np.log((a + k) / (e + k)), np.array([is_near, is_wide])
+    mean = (shares * logs).sum(axis=0)
+    ratio[chosen], doubt[chosen] = np.exp(mean), (shares * (logs**2 + 1 / (a + k))).sum(axis=0) - mean**2
+    return ratio, doubt
