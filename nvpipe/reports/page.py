@@ -43,14 +43,10 @@ TABLES = (
 
 def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataFrame, folder: Path) -> list[Path]:
     """Write the page and, for a big catalogue, the folder of item detail that goes beside it."""
-    connection.execute(read_query("number_items"))
-    [(items,)] = connection.execute("SELECT count(*) FROM page_items").fetchall()
+    items = number_items(connection)
     one_file = items <= MOST_ITEMS_IN_ONE_FILE
-    periods = (91 if edition.period == "week" else 56) if one_file else 42
-    results_from = edition.as_of - timedelta((91 if one_file else 7) * edition.period_days)
-    parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
-    overview = pack(json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES}))
-    chunks = detail_chunks(connection, edition, items, periods)
+    overview = pack(read_overview(connection, edition, items))
+    chunks = detail_chunks(connection, edition, items, history_periods(edition) if one_file else 42)
     connection.execute("DROP TABLE page_items")
 
     # A page left open overnight must not draw an item from the next night's files.
@@ -86,6 +82,28 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
     return [*written, page]
 
 
+def number_items(connection: DuckDBPyConnection) -> int:
+    """Makes the temporary table that the page's queries need, and returns its length."""
+    connection.execute(read_query("number_items"))
+    [(items,)] = connection.execute("SELECT count(*) FROM page_items").fetchall()
+    return items
+
+
+def read_overview(connection: DuckDBPyConnection, edition: Edition, items: int) -> str:
+    """What the page knows from the start, as JSON."""
+    results_from = edition.as_of - timedelta((91 if items <= MOST_ITEMS_IN_ONE_FILE else 7) * edition.period_days)
+    parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
+    return json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES})
+
+
+def history_periods(edition: Edition) -> int:
+    return 91 if edition.period == "week" else 56
+
+
+def plotly_file() -> Path:
+    return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+
 def _read(path: str) -> str:
     return RESOURCES.joinpath(path).read_text(encoding="utf-8")
 
@@ -103,5 +121,4 @@ def _modules() -> dict[str, str]:
 
 @cache
 def _packed_plotly() -> str:
-    bundle = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
-    return pack(Path(str(bundle)).read_text(encoding="utf-8"), effort=4)
+    return pack(plotly_file().read_text(encoding="utf-8"), effort=4)
