@@ -7,6 +7,7 @@ from nvpipe.arrays import Bools, Floats, Ints, divide
 
 SD_PER_ABSOLUTE_ERROR = float(np.sqrt(np.pi / 2))
 LEAST_SPREAD = 0.05  # Of the sales. An item that always sells out shows no spread, and would never get more.
+NEWTON_STEPS = 6
 
 
 def mean_beyond(bound: Floats) -> Floats:
@@ -30,6 +31,30 @@ def draw_beyond(bound: Floats, turn: Ints) -> Floats:
 def standard_bound(sold: Floats, mean: Floats, sd: Floats) -> Floats:
     """Where "at least `sold`" lies on the normal curve; for a whole number that begins half a unit lower."""
     return divide(sold - np.where(sold % 1 == 0, 0.5, 0) - mean, sd)
+
+
+def fit_censored_normal(values: Floats, at_least: Bools) -> tuple[Floats, Floats]:
+    """Each column's mean μ and standard deviation σ by maximum likelihood. NaN is unknown.
+
+    With z = b·y − a, b = 1 / σ and a = μ / σ, the log-likelihood Σ seen (ln b − z² / 2) + Σ at least ln Φ(−z) is
+    concave (Olsen, 1978), so a few steps of Newton's method find its peak.
+    """
+    known = ~np.isnan(values)
+    count, centre = (known & ~at_least).sum(axis=0), np.nanmean(values, axis=0)
+    unit = np.nanstd(values, axis=0) + LEAST_SPREAD * np.abs(centre) + 1e-9
+    y = np.nan_to_num((values - centre) / unit)
+    a, b = np.zeros(len(centre)), np.full(len(centre), 0.5)
+    for _ in range(NEWTON_STEPS):
+        z = b * y - a
+        slope, weight = z * known, known.astype(np.float64)
+        slope[at_least & known] = beyond = mean_beyond(bound := z[at_least & known])
+        weight[at_least & known] = beyond * (beyond - bound)
+        by_a, by_b = slope.sum(axis=0), count / b - (slope * y).sum(axis=0)
+        aa, ab, bb = weight.sum(axis=0), -(weight * y).sum(axis=0), count / b**2 + (weight * y**2).sum(axis=0)
+        determinant = aa * bb - ab**2
+        a += divide(bb * by_a - ab * by_b, determinant)
+        b = np.maximum(b + divide(aa * by_b - ab * by_a, determinant), b / 2)
+    return centre + unit * a / b, unit / b
 
 
 def fill_sold_out(sold: Floats, sold_out: Bools, weekday: Ints | None = None) -> Floats:

@@ -97,7 +97,8 @@ class History:
         holidays = (rows[seen] for rows in vars(calendar.holidays).values() if isinstance(rows, np.ndarray))
         drivers = (part for name, values in calendar.columns.items() for part in (name, values[: self.cutoff]))
         groups = (grouping.codes for grouping in vars(self.groups).values())
-        sales = self.timeline, self.recorded, self.sold_out, self.price, self.starts
+        # Receipt times can raise what is learnt above the recorded sales, which the totals show.
+        sales = self.timeline, self.recorded, np.nansum(self.sold, axis=0), self.sold_out, self.price, self.starts
         marks = [entry for entry in calendar.marks.items() if entry[0] < self.cutoff]
         planned = self.planned.digest_parts(self.cutoff, self.series_count)
         opening = calendar.said_closed[seen], calendar.open_share[seen]

@@ -18,7 +18,7 @@ from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
 from nvpipe.demand.smoothing.noise import Noise
 from nvpipe.demand.smoothing.off_sale import OffSaleFilter
 from nvpipe.demand.smoothing.outliers import OutlierFilter
-from nvpipe.demand.smoothing.sold_out import uncensor
+from nvpipe.demand.smoothing.sold_out import SpreadCeiling, uncensor
 from nvpipe.demand.smoothing.track import ALL, MOST_COUNTED, Track
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
@@ -48,13 +48,20 @@ class _Smoother:
         self._outliers = OutlierFilter(series, self.track.cycle, timeline.period_days)
         self._spells = OffSaleFilter(series, timeline.period_days)
         self._noise = Noise(series, timeline.period_days)
+        self._ceiling, self._sells_out = (
+            SpreadCeiling(history.sold, history.sold_out, self.track.index),
+            history.sold_out.any(),
+        )
 
     def learn(self, row: int) -> None:
         history, track, observed = self._history, self.track, self.track.observed[row]
         forecast = track.mean(row, row, ALL)
         scale = track.scale(row, forecast, ALL)
         track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
-        demand, miss = uncensor(history.sold[row], history.sold_out[row], forecast, scale, observed)
+        held = (
+            self._ceiling.held(row, scale, forecast, track.level(row, row, ALL), observed) if self._sells_out else scale
+        )
+        demand, miss = uncensor(history.sold[row], history.sold_out[row], forecast, held, observed)
         track.demand[row], usable = demand, ~np.isnan(demand)
         expected, special = self._sight(row, demand, forecast)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.
