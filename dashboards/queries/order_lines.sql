@@ -16,9 +16,10 @@ SELECT
     round(o.order_up_to, 3) AS order_up_to,
     o.reason,
     o.override_note,
-    -- From here on: for purchase orders and the production sheet, and not in orders.csv.
+    -- From here on: not in orders.csv as they stand.
     -- The number is the same on every run for that date, so a corrected order keeps it.
     strftime(o.order_date, '%y%m%d-') || upper(md5(o.location || chr(10) || o.supplier)[:6]) AS number,
+    round(o.placed_quantity, 6) AS placed_quantity,
     i.made, i.supplier_code, i.pack_name, NULL::VARCHAR AS unit,
     s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
 FROM latest_orders AS o

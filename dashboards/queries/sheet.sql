@@ -19,6 +19,7 @@ SELECT
     o.order_date, o.delivery_date, o.policy,
     round(o.recommended_quantity, 6) AS recommended,
     round(o.order_quantity, 6) AS ordered,
+    round(o.placed_quantity, 6) AS placed,
     o.pack_size, o.cost, o.salvage,
     round(o.expected_profit, 4) AS profit,
     round(o.expected_leftover, 4) AS leftover,

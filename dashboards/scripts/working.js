@@ -1,5 +1,6 @@
 // "Is it working?": the backtest against plain rules, and what past orders really earned.
 import { calibrationCard, cumulativeCard } from "nvpipe/backtest_charts.js";
+import { overridesCard, weeksCard } from "nvpipe/book_cards.js";
 import { releaseCharts } from "nvpipe/charts.js";
 import { codeAndPlace, lines, linkTo, nameOf, tables } from "nvpipe/data.js";
 import { byId, card, el, fill, numberColumn, paired, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
@@ -122,5 +123,5 @@ export function showWorking() {
     : "There is no backtest yet. It needs some history, and days above 0 under [backtest] in nvpipe.toml.";
   const backtest = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
   releaseCharts(byId("working-cards"));
-  fill(byId("working-cards"), paired([backtest, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]));
+  fill(byId("working-cards"), paired([weeksCard(), overridesCard(), backtest, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]));
 }

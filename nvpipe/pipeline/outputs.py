@@ -10,7 +10,7 @@ from pathlib import Path
 PAUSES_SECONDS = (0.1, 0.4, 1.0)
 BESIDE = ".new"
 # Not every run writes these, and an earlier run's must not pass for today's.
-OCCASIONAL = ("dashboard_files", "purchase_orders", "purchase_orders.html", "production.html")
+OCCASIONAL = ("dashboard_files", "purchase_orders", "purchase_orders.html", "production.html", "count_sheet.html")
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from nvpipe.reports.count_sheet import write_count_sheet
 from nvpipe.reports.edition import read_edition
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
@@ -24,4 +25,5 @@ def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
     write_order_workbook(lines, production, edition, workbook)
     to_send = write_purchase_orders(purchase_orders(lines, edition), folder)
     to_make = write_production_sheet(production, edition, folder)
-    return [csv, workbook, *to_send, *to_make, *write_page(connection, edition, lines, folder)]
+    to_count = write_count_sheet(connection, folder)
+    return [csv, workbook, *to_send, *to_make, *to_count, *write_page(connection, edition, lines, folder)]

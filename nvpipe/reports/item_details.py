@@ -24,6 +24,7 @@ PARTS = (
     "service",
     "weekdays",
     "stock",
+    "book",
     "price",
     "backtest",
 )

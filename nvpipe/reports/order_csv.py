@@ -11,8 +11,11 @@ FORMULA_LIKE = r"^('*\s*[=+\-@])"
 
 
 def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
-    lines = lines[:, :"override_note"]
     # A line above the header would break imports, so the warning is a column.
-    dated = lines.with_columns(sales_through=edition.sales_through, warning=pl.lit(edition.warning, pl.String))
+    dated = lines[:, :"override_note"].with_columns(
+        sales_through=edition.sales_through,
+        warning=pl.lit(edition.warning, pl.String),
+        placed_quantity=lines["placed_quantity"],
+    )
     safe = dated.with_columns(pl.col(pl.String).str.replace(FORMULA_LIKE, "'${1}"))
     safe.write_csv(path, float_scientific=False)  # which also writes 24.0 as 24

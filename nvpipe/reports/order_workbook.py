@@ -46,6 +46,7 @@ COLUMNS = (
     SheetColumn("unit", "Unit", "text"),
     SheetColumn("cost", "Unit cost", "unit_cost"),
     SheetColumn("order_value", "Value", "money"),
+    SheetColumn("placed_quantity", "Placed", "number"),
     SheetColumn("note", "Note", "text", 44),
 )
 CELL = {"bottom": 1, "bottom_color": "#DDE1E6", "valign": "top"}

@@ -86,6 +86,7 @@ def _orders(summary: RunSummary) -> Section:
         item += f" at {order['location']}" if several_places else ""
         item += f" on {order['order_date']}" if len(days) > 1 else ""
         quantity = "-" if order["order_quantity"] is None else units(order["order_quantity"])
+        quantity += f" ({units(order['placed_quantity'])} placed)" if order["placed_quantity"] else ""
         return printable(item), quantity, printable(order["reason"] or "")
 
     headings = Heading("Item"), Heading("Order", "number"), Heading("Why", "sentence")

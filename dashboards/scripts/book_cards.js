@@ -1,0 +1,71 @@
+// The order book: what to count, an item's stock book, and what really came of the orders.
+import { codeAndPlace, lines, linkTo, nameOf, tables } from "nvpipe/data.js";
+import { card, el, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
+import * as format from "nvpipe/format.js";
+
+const { moneyChange, period, roundMoney, shortDate, units } = format;
+const itemColumn = textColumn("Item", ({ item }) => [
+  el("a.item-link", { href: linkTo(lines[item]) }, nameOf(lines[item])),
+  el("small", format.joined(codeAndPlace(lines[item]))),
+]);
+
+export function countCard() {
+  if (tables.counts.length === 0) return false;
+  const title = "Worth counting today";
+  const columns = [
+    itemColumn,
+    numberColumn("Should be", (row) => (row.likely_stock === null ? format.UNKNOWN : format.about(row.likely_stock))),
+    plainColumn("Last counted", (row) => (row.last_counted === null ? "never" : shortDate(row.last_counted))),
+    textColumn("Why", (row) => row.reason),
+    numberColumn("At stake", (row) => format.money(row.worth)),
+  ];
+  const actions = el("a.button", { href: "count_sheet.html", target: "_blank" }, "Count sheet");
+  return card({ id: "to-count", title, actions }, table(title, tables.counts, columns, { first: 5 }));
+}
+
+export function stockBookCard(line, { book }) {
+  if (book.length === 0) return false;
+  const title = "Stock book";
+  const moved = (heading, field) => numberColumn(heading, (row) => row[field] !== 0 && units(row[field]));
+  const columns = [
+    plainColumn(format.words(period), (row) => shortDate(format.dateOf(row.day))),
+    moved("Delivered", "delivered"),
+    moved("Sold", "sold"),
+    moved("Wasted", "wasted"),
+    moved("Corrected", "adjusted"),
+    numberColumn("Left", (row) => [units(row.closing), row.counted && el("small", "counted")]),
+  ];
+  const explanation = "A placed order is taken to arrive whole unless a delivery says otherwise. Counts correct the book.";
+  return card({ id: "stock-book", title, explanation }, table(title, book.toReversed(), columns, { first: 7 }));
+}
+
+export function weeksCard() {
+  if (tables.weeks.length === 0) return false;
+  const title = "What you really earned, week by week";
+  const amount = (heading, field) => numberColumn(heading, (row) => roundMoney(row[field]));
+  const columns = [
+    plainColumn("Week of", (row) => shortDate(row.week)),
+    amount("Earned", "earned"),
+    amount("Thrown away", "wasted"),
+    amount("Missing at counts", "missing"),
+    amount("Missed sales", "missed"),
+  ];
+  const explanation = "From the stock book, at today's prices. Missed sales are an estimate. The first and last week may be part weeks.";
+  return card({ id: "weeks", title, explanation }, table(title, tables.weeks, columns, { first: 8 }));
+}
+
+export function overridesCard() {
+  const rows = tables.override_results;
+  if (rows.length === 0) return false;
+  const title = "Which of your changes paid";
+  const columns = [
+    plainColumn("Order date", (row) => shortDate(row.order_date)),
+    itemColumn,
+    numberColumn("nvpipe said", (row) => units(row.recommended_quantity)),
+    numberColumn("You ordered", (row) => units(row.order_quantity)),
+    numberColumn("It earned", (row) => [row.basis === "estimated" && "≈ ", moneyChange(row.gain)]),
+  ];
+  const [paid, gain] = [rows.filter((row) => row.gain > 0).length, rows.reduce((sum, row) => sum + row.gain, 0)];
+  const explanation = `${format.number(paid)} of ${format.count(rows.length, "change")} paid: ${moneyChange(gain)} in all.`;
+  return card({ id: "override-results", title, explanation }, table(title, rows, columns, { first: 5 }));
+}
