@@ -1,6 +1,14 @@
 """What nvpipe raises when the user can put it right."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One way to settle a problem: what to call it, and the file's settings that it adds."""
+
+    label: str
+    settings: dict[str, object] = field(hash=False)
 
 
 @dataclass(frozen=True)
@@ -11,6 +19,7 @@ class Problem:
     cure: str
     file: str | None = None
     line: int | None = None
+    answers: tuple[Answer, ...] = ()
 
     def __str__(self) -> str:
         place = (

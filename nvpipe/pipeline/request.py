@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.words import weekday
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 # A date typed further than this past the sales is far more likely a wrong year than a wish.
@@ -61,15 +62,6 @@ def require_workspace(folder: Path) -> None:
         raise _refuse(cause, "Name the workspace with -C, or start one with `nvpipe init`.")
 
 
-def period_start(day: date, period_days: int) -> date:
-    """The date that names the period in which `day` lies.
-
-    >>> period_start(date(2025, 6, 13), 7)
-    datetime.date(2025, 6, 9)
-    """
-    return day - timedelta(days=day.weekday()) if period_days == 7 else day
-
-
 def last_finished_period(moment: datetime, settings: Settings) -> date:
     """A business day is finished at `closes_at`, or else when the next one begins."""
     day_ends_at, closes_at = settings.sales.day_ends_at, settings.schedule.closes_at
@@ -78,7 +70,7 @@ def last_finished_period(moment: datetime, settings: Settings) -> date:
     last_finish = local.date() - timedelta(days=local.time() < finishes_at)
     # A finish at midnight or in the small hours is that of the day before.
     last_day = last_finish - timedelta(days=finishes_at <= day_ends_at)
-    return period_start(last_day + timedelta(days=1), settings.period_days) - timedelta(days=settings.period_days)
+    return settings.period_start(last_day + timedelta(days=1)) - timedelta(days=settings.period_days)
 
 
 def choose_dates(request: Request, settings: Settings, first: date, last: date, now: datetime) -> Dates:
@@ -87,9 +79,9 @@ def choose_dates(request: Request, settings: Settings, first: date, last: date, 
     notes: list[str] = []
 
     def snapped(flag: str, day: date) -> date:
-        start = period_start(day, settings.period_days)
+        start = settings.period_start(day)
         if start != day:
-            notes.append(f"{flag} {day} is taken as the whole week that starts on Monday {start}.")
+            notes.append(f"{flag} {day} is taken as the whole week that starts on {weekday(start)} {start}.")
         return start
 
     if request.replay_from:

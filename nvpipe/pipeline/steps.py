@@ -12,13 +12,14 @@ from nvpipe.pipeline.partitions import splitting, stages, storing
 from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.swapping import swap_in
-from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
+from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.records import copy_journal, mark_placed
+from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.words import counted
@@ -84,13 +85,13 @@ def load(start: Start) -> Run:
 
 def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -> Run:
     inputs = read_inputs(request.workspace)  # After the wait for the lock, in which the planner may have edited them.
-    settings = inputs.settings
-    run_id = runs.start_run(staging, request.as_of, request.kind, settings, inputs.hashes)
+    run_id = runs.start_run(staging, request.as_of, request.kind, inputs.settings, inputs.hashes)
     loaded = load_sales(staging, request.workspace, inputs, run_id)
-    series = read_series(staging.connection)
-    inputs = align_codes(inputs, series.select("location", "sku"))
+    settings, series = loaded.settings, read_series(staging.connection)
     now = datetime.now(settings.zone)
     dates = choose_dates(request, settings, loaded.first, loaded.last, now)
+    inputs = align_with_sales(staging.connection, replace(inputs, settings=settings), dates.as_of)
+    staging.append("rejected_rows", inputs.rejected)
     read = counted(loaded.files_read, "new or changed file")
     say(f"Read {read}. There are {series.height:,} series, from {loaded.first} to {loaded.last}.")
     for note in dates.notes:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 
+from nvpipe.errors import Answer
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.workspace.spelling import fold
 
@@ -33,6 +34,9 @@ FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 LEAP_YEAR = 2000
+FEWEST_IN_A_RUN = 5
+# Weekly rows pass; the wrong order puts a month or a year between one date and the next.
+MOST_DAYS_PER_DATE = 7
 SERIALS = range(32_874, 73_051)  # 1990 to 2099
 NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\.?")
 YEAR_FIRST = re.compile(r"(\d{4})[-/. 年]+(\d{1,2})[-/. 月]+(\d{1,2})[.日]?|(\d{4})(\d\d)(\d\d)")
@@ -162,7 +166,9 @@ def read_dates(
     if not numeric:
         return dates, None
     order = order_of(stated)
-    if all("." in text for text in numeric) and "." not in (stated or "") and _fits("dmy", numeric) > 0.5:
+    if order is None and (run := _only_unbroken_run(numeric)):
+        order = run
+    elif all("." in text for text in numeric) and "." not in (stated or "") and _fits("dmy", numeric) > 0.5:
         order = "dmy"  # dates with dots are day first everywhere
     elif order is None or (not any(order in readings for readings in numeric.values()) and order == "ymd"):
         order = _settle(numeric, usual, beside)
@@ -184,6 +190,25 @@ def _fits(order: str, numeric: dict[str, dict[str, date]]) -> float:
 def _span(days: Iterable[date]) -> int:
     days = list(days)
     return (max(days) - min(days)).days + 1 if days else 0
+
+
+def _only_unbroken_run(numeric: dict[str, dict[str, date]]) -> str | None:
+    """The one order in which dates with two-digit years follow each other, but for a shop's closed days."""
+    if len(numeric) < FEWEST_IN_A_RUN or any(re.search(r"\d{4}", text) for text in numeric):
+        return None
+    runs = [
+        order
+        for order in FORMATS
+        if _fits(order, numeric) == 1
+        and _span(days[order] for days in numeric.values()) <= MOST_DAYS_PER_DATE * len(numeric)
+    ]
+    return runs[0] if len(runs) == 1 else None
+
+
+def is_told_by_run(texts: Iterable[str]) -> bool:
+    """Whether each of these dates could be read in another order too, so that only their run settled it."""
+    numeric = {text: readings for text in texts if (readings := _readings(text))}
+    return _only_unbroken_run(numeric) is not None and sum(_fits(order, numeric) == 1 for order in FORMATS) > 1
 
 
 def _settle(numeric: dict[str, dict[str, date]], usual: str | None, beside: Iterable[str]) -> str:
@@ -218,7 +243,13 @@ def _settle(numeric: dict[str, dict[str, date]], usual: str | None, beside: Iter
 def _ambiguous(text: str, numeric: dict[str, dict[str, date]], orders: tuple[str, str]) -> AmbiguousCellError:
     meanings = [f"{day.day} {day:%B %Y}" for order in orders if (day := numeric[text].get(order))]
     cause = f"The date {text!r} could be {' or '.join(meanings)}." if len(meanings) > 1 else _mixed(text)
-    return AmbiguousCellError(text, cause, "date_format = " + " or ".join(f'"{FORMATS[order]}"' for order in orders))
+    answers = (
+        Answer(f"{ORDER_NAMES[order].capitalize()}: {day.day} {day:%B %Y}", {"date_format": FORMATS[order]})
+        for order in orders
+        if (day := numeric[text].get(order))
+    )
+    setting = "date_format = " + " or ".join(f'"{FORMATS[order]}"' for order in orders)
+    return AmbiguousCellError(text, cause, setting, answers)
 
 
 def _mixed(text: str) -> str:
@@ -240,3 +271,11 @@ def _check_consistent(numeric: dict[str, dict[str, date]], order: str, certain: 
                 f"Dates such as {text!r} are text, and a spreadsheet seems to have swapped day and month in the rest."
             )
             raise AmbiguousCellError(text, cause, "")
+
+
+def day_part(text: str) -> str:
+    """
+    >>> day_part("3/13/26 9:05 PM")
+    '3/13/26'
+    """
+    return re.split(r"(?:T|,?\s+)\d{1,2}:\d\d", text)[0]

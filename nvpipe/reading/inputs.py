@@ -10,14 +10,11 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.alignment import align_codes
-from nvpipe.reading.meaning.planner_tables import (
+from nvpipe.reading.meaning.planner.alignment import align_codes
+from nvpipe.reading.meaning.planner.planner_tables import (
     BLOCKED_SCHEMA,
     Inputs,
-    settle_repeats,
-    still_open,
     tidy_items,
-    tidy_stock,
 )
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
@@ -25,7 +22,7 @@ from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
 from nvpipe.workspace.files import overlooked_files, table_file
-from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, OVERRIDES, PLANNER_TABLES, STOCK, InputTable
+from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 __all__ = ["Inputs", "align_codes", "read_inputs"]
@@ -60,9 +57,7 @@ def read_inputs(workspace: Path) -> Inputs:
         raise InputError(*problems)
 
     frames = {name: _rows(file) for name, file in files.items()}
-    frames["stock"], stock_alerts = tidy_stock(frames["stock"], files["stock"].name)
     frames["items"] = tidy_items(frames["items"])
-    frames["open_orders"] = still_open(frames["open_orders"])
     present = [file for file in files.values() if file.name]
     readings = [reading for file in present for reading in file.readings]
     hashes = {file.name: file.sha256 for file in present}
@@ -71,16 +66,18 @@ def read_inputs(workspace: Path) -> Inputs:
     alerts = [alert for reading in readings for alert in reading.alerts]
     empty = [Alert("warning", "file_empty", f"{file.name} is empty.") for file in present if not file.readings]
     blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]
-    inputs = Inputs(
+    return Inputs(
         settings=settings,
         **frames,
+        usual_units={},
+        sold_names={},
+        new_since={},
         blocked=pl.concat([BLOCKED_SCHEMA.to_frame(), *blocked]),
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
-        alerts=[*alerts, *stock_alerts, *empty, *overlooked_files(workspace)],
+        alerts=[*alerts, *empty, *overlooked_files(workspace)],
         hashes=hashes,
         understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
     )
-    return settle_repeats(inputs)
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:
@@ -111,7 +108,7 @@ def _rows(file: _File) -> pl.DataFrame:
     key = file.table.required[0]
     is_ruled_line = pl.col(key).cast(pl.String).str.contains(r"^[-=_`*]+$")
     rows = rows.filter(~(is_ruled_line & pl.all_horizontal(pl.exclude(key, "line").is_null())))
-    return rows.drop("line") if file.table in (ITEMS, STOCK, OPEN_ORDERS, CALENDAR, OVERRIDES) else rows
+    return rows.drop("line") if file.table is CALENDAR else rows
 
 
 def _blocked(file: _File, reading: Reading) -> pl.DataFrame:

@@ -12,7 +12,7 @@ SUPPLIER_TERMS = ("supplier_order_cost", "min_order_value", "free_delivery_from"
 
 
 def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
-    """One row per series, in order, with every column of items.csv, `listed` and `blocked`.
+    """One row per series, in order, with every column of items.csv, `listed`, `blocked` and `loose` (no pack).
 
     Each cell comes from the row for that location, else the row for all, else the supplier's, else [items], else the
     column's default. The supplier's other terms follow; `supplier_order_cost` is null unless suppliers.csv lists it.
@@ -44,10 +44,19 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
             "blocked",
             *SUPPLIER_TERMS,
             has_recipe=pl.col("series").is_in(with_recipe),
+            loose=pl.col("pack_size").is_null() & ("pack_size" not in inputs.settings.items),
         )
-        .with_columns(made=pl.when("has_recipe").then("made"))
+        .with_columns(
+            made=pl.when("has_recipe").then("made"),
+            unit=pl.coalesce("unit", _by_sku(inputs.usual_units)),
+            name=pl.coalesce("name", _by_sku(inputs.sold_names)),
+        )
         .drop("has_recipe")
     )
+
+
+def _by_sku(texts: dict[str, str]) -> pl.Expr:
+    return pl.col("sku").replace_strict(texts, default=None, return_dtype=pl.String)
 
 
 def _with_suppliers(items: pl.DataFrame, suppliers: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.rows import Reading, read_sheet
-from nvpipe.reading.shapes.shaped_sheet import MissingColumnError
+from nvpipe.reading.shapes.missing_columns import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import blank_reason
 from nvpipe.words import counted

@@ -6,10 +6,19 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.errors import Answer
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, SalesFile, add_up, summarise
+from nvpipe.reading.meaning.daily import (
+    DESCRIBED_SCHEMA,
+    HOURLY_SCHEMA,
+    UNKNOWN_DAYS_SCHEMA,
+    SalesFile,
+    add_up,
+    summarise,
+)
+from nvpipe.reading.meaning.returns import daily_key
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.shapes.sheets import frame_sheet, open_sheets
@@ -18,6 +27,8 @@ from nvpipe.workspace.input_tables import SALES, SALES_KEY
 from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 from nvpipe.workspace.settings import Settings
 
+# Raised when the reader learns something, so that the files that are still there are read again.
+READER_VERSION = 2
 DAILY_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String, "quantity": pl.Float64})
 
 
@@ -39,24 +50,23 @@ def read_sales_frame(frame: pl.DataFrame, name: str, settings: Settings) -> Sale
 def reading_fingerprint(settings: Settings) -> str:
     """Changes when a setting changes how sales files are read."""
     reading = settings.model_dump_json(
-        include={"sales", "files", "time_zone", "country"}, exclude={"sales": {"forget"}}
+        include={"sales", "files", "time_zone", "country"}, exclude={"sales": {"forget", "renamed"}}
     )
-    return hashlib.sha256(reading.encode()).hexdigest()[:16]
+    return hashlib.sha256(f"{READER_VERSION}{reading}".encode()).hexdigest()[:16]
 
 
 def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
     by_sheet = file.options.sheets_are_locations
     parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, file) for each in readings]
     alerts = [alert for part in parts for alert in part.alerts]
-    daily = _merge([part.daily for part in parts], readings, alerts, file)
+    daily, hourly = _merge(parts, readings, alerts, file)
     _check_span(daily, file)
     return SalesFile(
         daily=daily,
+        hourly=hourly,
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
         unknown_days=pl.concat([UNKNOWN_DAYS_SCHEMA.to_frame(), *(part.unknown_days for part in parts)]),
-        described=pl.concat([DESCRIBED_SCHEMA.to_frame(), *(part.described for part in parts)]).unique(
-            "sku", keep="last", maintain_order=True
-        ),
+        described=pl.concat([DESCRIBED_SCHEMA.to_frame(), *(part.described for part in parts)]),
         alerts=alerts,
         understood=tuple(line for part in parts for line in part.understood),
         date_order=next((reading.date_order for reading in readings if reading.date_order), None),
@@ -64,19 +74,23 @@ def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
     )
 
 
-def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Alert], file: InputFile) -> pl.DataFrame:
+def _merge(
+    sheets: list[SalesFile], readings: list[Reading], alerts: list[Alert], file: InputFile
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The members of a zip overlap as files do. Worksheets that disagree could be shops, tills or drafts."""
-    if len(parts) == 1 and parts[0].height > MANY_ROWS:
-        return parts[0]
-    parts = [part.cast({"location": pl.String, "sku": pl.String}) for part in parts]
+    if len(sheets) == 1 and sheets[0].daily.height > MANY_ROWS:
+        return sheets[0].daily, sheets[0].hourly
+    parts = [sheet.daily.cast({pl.Categorical: pl.String}) for sheet in sheets]
     if len(parts) < 2:
-        return parts[0] if parts else DAILY_SCHEMA.to_frame()
+        return (parts[0], sheets[0].hourly) if parts else (DAILY_SCHEMA.to_frame(), HOURLY_SCHEMA.to_frame())
     ranked = sorted(range(len(parts)), key=lambda index: (str(parts[index]["date"].max()), str(readings[index].part)))
     distinct = [index for at, index in enumerate(ranked) if not any(parts[index].equals(parts[i]) for i in ranked[:at])]
+    hours = [sheets[index].hourly.cast({pl.Categorical: pl.String}).with_columns(part=index) for index in distinct]
+    hourly = pl.concat(hours, how="diagonal")
     if file.settings.sales.overlap == "add":
-        return add_up(pl.concat([parts[index] for index in distinct], how="diagonal"))
+        return add_up(pl.concat([parts[index] for index in distinct], how="diagonal")), hourly.drop("part")
     rows = pl.concat([parts[index].with_columns(part=index) for index in distinct], how="diagonal")
-    clashes = rows.filter(pl.col("quantity").n_unique().over(SALES_KEY) > 1).sort(SALES_KEY, maintain_order=True)
+    clashes = rows.filter(pl.col("quantity").n_unique().over(daily_key(rows)) > 1).sort(SALES_KEY, maintain_order=True)
     if not clashes.is_empty():
         earlier, later = (readings[index] for index in clashes["part"][:2])
         cause = (
@@ -85,11 +99,17 @@ def _merge(parts: list[pl.DataFrame], readings: list[Reading], alerts: list[Aler
         )
         if later.is_worksheet:
             choices = 'sheets_are_locations = true, sheet = "the one to read" or overlap = "add"'
-            raise file.refusal(cause, file.advice(choices))
+            answers = [
+                Answer("Each sheet is a location", {"sheets_are_locations": True}),
+                Answer("Add them up", {"overlap": "add"}),
+            ]
+            answers += [Answer(f"Only the sheet {reading.part}", {"sheet": reading.part}) for reading in readings]
+            raise file.refusal(cause, file.advice(choices), answers=answers)
         advice = file.advice('overlap = "add"')
         message = f"In {file.name}, {cause} The one that reaches the later date is used; to add them up, {advice}"
         alerts.append(Alert("warning", "files_disagree", message))
-    return rows.unique(SALES_KEY, keep="last", maintain_order=True).drop("part")
+    rows = rows.filter(pl.col("part") == pl.col("part").last().over(SALES_KEY))
+    return rows.drop("part"), hourly.join(rows, on=(*SALES_KEY, "part"), how="semi").drop("part")
 
 
 def _check_span(daily: pl.DataFrame, file: InputFile) -> None:

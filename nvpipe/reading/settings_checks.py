@@ -83,7 +83,7 @@ def _reading(settings: Settings) -> Iterator[Mistake]:
 
 def _file_options(section: Key, options: FileSettings, columns: list[str]) -> Iterator[Mistake]:
     for name in options.columns:
-        if name not in columns:
+        if name not in columns and options.columns[name]:
             swap = 'Put our name first and the file\'s second, as in sku = "Article".'
             cure = swap if options.columns[name] in columns else _suggest(name, columns, swap)
             yield Mistake((*section, "columns", name), f"Unknown column {name}.", cure)

@@ -11,8 +11,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.reading.date_spellings import weekday_numbers
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.settings_checks import Key, Mistake, find_mistakes
+from nvpipe.words import WEEKDAYS
 from nvpipe.workspace.maximums import MAX_SETTINGS_BYTES
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 from nvpipe.workspace.spelling import nearest
@@ -68,6 +70,8 @@ def _tidy(values: dict[str, Any]) -> None:
     for section, key in ((values, "period"), (values.get("sales"), "overlap"), (values.get("forecast"), "model")):
         if isinstance(section, dict) and isinstance(section.get(key), str):
             section[key] = section[key].strip().lower()
+    if isinstance(day := values.get("week_starts_on"), str) and (numbers := weekday_numbers([day])):
+        values["week_starts_on"] = WEEKDAYS[numbers[0]]
     if isinstance(items := values.get("items"), dict):
         for key, value in items.items():
             if isinstance(value, list):

@@ -1,13 +1,10 @@
 """Starts a workspace from sales exports. Nothing that a user wrote is ever overwritten."""
 
-import csv
 import filecmp
-import io
 import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
@@ -17,29 +14,15 @@ import polars as pl
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.date_spellings import FORMATS
 from nvpipe.reading.formats.cells import distinct
-from nvpipe.reading.inputs import read_inputs
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reading.values.codes import code_key
+from nvpipe.reading.shapes.recognition import ONE_UNIT_ASSUMED
+from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
 from nvpipe.words import counted
-from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files, table_file
+from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
 from nvpipe.workspace.settings import SETTINGS_FILE
 from nvpipe.workspace.spelling import listed
-
-ITEMS_FILE = "items.csv"
-ITEMS_HEADER = (
-    "sku",
-    "name",
-    "category",
-    "supplier",
-    "price",
-    "cost",
-    "shelf_life_days",
-    "lead_time_days",
-    "pack_size",
-)
-RECENT = timedelta(days=28)
 
 
 @dataclass(frozen=True)
@@ -67,12 +50,12 @@ def start_workspace(workspace: Path, exports: Sequence[Path]) -> Started:
             done.append(f"Wrote {SETTINGS_FILE}.")
         else:
             done.append(f"Kept your {SETTINGS_FILE}.")
-        items = _items(list(sales.values()))
-        done.append(_write_items(workspace, items, any(file.decimal for file in sales.values())))
+        items = items_sold(list(sales.values()))
+        done += write_items(workspace, items, any(file.decimal for file in sales.values()))
     except OSError as error:
         cause = f"{error.filename or workspace} can't be written: {error.strerror}."
         raise InputError(Problem(cause, "Choose another folder with -C.")) from None
-    return Started({name: _describe(file) for name, file in sales.items()}, done, _next_steps(items))
+    return Started({name: describe(file) for name, file in sales.items()}, done, _next_steps(items))
 
 
 def _tables_in(export: Path) -> list[Path]:
@@ -130,63 +113,17 @@ def _settings_text(sales: list[SalesFile]) -> str:
     if sales and all(file.decimal == "," for file in sales):
         found["decimal"] = ","
     days = {day for file in sales for day in file.daily["date"].unique()}
-    if len(days) > 3 and all(day.weekday() == 0 for day in days):
+    if len(days) > 3 and len({day.weekday() for day in days}) == 1:
         found["period"] = "week"
     text = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
+    if any(alert.code == ONE_UNIT_ASSUMED for file in sales for alert in file.alerts):
+        text = text.replace("# one_unit_per_row", "one_unit_per_row")
     for key, value in found.items():
         text = re.sub(rf"(?m)^# {key} = .*", f'{key} = "{value}"', text)
     return text
 
 
-def _items(sales: list[SalesFile]) -> pl.DataFrame:
-    """Each sku, best seller first, with its usual price in the last weeks that it sold."""
-    if not sales:
-        return pl.DataFrame(schema={"sku": pl.String, "price": pl.Float64})
-    days = (file.daily.cast({"location": pl.String, "sku": pl.String}) for file in sales)
-    rows = pl.concat([pl.DataFrame(schema={"price": pl.Float64}), *days], how="diagonal")
-    recent = rows.filter(pl.col("price") > 0).filter(pl.col("date") > pl.col("date").max().over("sku") - RECENT)
-    prices = recent.group_by("sku").agg(pl.col("price").quantile(0.5, "higher"))
-    described = pl.concat(file.described for file in sales).unique("sku", keep="last", maintain_order=True)
-    items = rows.group_by("sku").agg(pl.col("quantity").sum()).join(prices, on="sku", how="left")
-    return items.join(described, on="sku", how="left").sort("quantity", "sku", descending=(True, False))
-
-
-def _items_text(items: pl.DataFrame, decimal_comma: bool) -> bytes:
-    """In the form that the user's spreadsheet opens: semicolons where the comma is the decimal mark."""
-
-    def text(cell: str | None) -> str | None:
-        return f"'{cell}" if cell and re.match(r"'*\s*[=+\-@]", cell) else cell
-
-    sheet = io.StringIO()
-    writer = csv.DictWriter(sheet, ITEMS_HEADER, delimiter=";" if decimal_comma else ",")
-    writer.writeheader()
-    for item in items.iter_rows(named=True):
-        price = "" if item["price"] is None else f"{item['price']:.{2 if item['price'] >= 0.2 else 4}f}"
-        name = None if item["name"] == item["sku"] else item["name"]
-        texts = {"sku": text(item["sku"]), "name": text(name), "category": text(item["category"])}
-        writer.writerow({**texts, "price": price.replace(".", ",") if decimal_comma else price})
-    return sheet.getvalue().encode("utf-8-sig")
-
-
-def _write_items(workspace: Path, items: pl.DataFrame, decimal_comma: bool) -> str:
-    existing = table_file(workspace, "items")
-    if existing is not None and existing.read_bytes() != _items_text(items.head(0), False):
-        return f"Kept your {existing.name}.{_unlisted(workspace, items)}"
-    (workspace / ITEMS_FILE).write_bytes(_items_text(items, decimal_comma))
-    priced = f", {items['price'].count():,} with a price from the sales" if items.height else ""
-    return f"Wrote {ITEMS_FILE}: {counted(items.height, 'item')}{priced}."
-
-
-def _unlisted(workspace: Path, items: pl.DataFrame) -> str:
-    try:
-        known = set(map(code_key, read_inputs(workspace).items["sku"]))
-    except InputError:
-        return " `nvpipe check` has something to say about this workspace."
-    missing = [sku for sku in items["sku"] if code_key(sku) not in known]
-    return f" It lacks {listed(missing)}." if missing else ""
-
-
-def _describe(file: SalesFile) -> list[str]:
+def describe(file: SalesFile) -> list[str]:
     lines, daily = list(file.understood), file.daily
     if not daily.is_empty():
         skus, locations = distinct(daily["sku"]), distinct(daily["location"])
@@ -202,9 +139,11 @@ def _describe(file: SalesFile) -> list[str]:
 def _next_steps(items: pl.DataFrame) -> list[str]:
     if items.is_empty():
         return [f"Put your sales exports in {SALES_FOLDER}/, and run `nvpipe init` again to list their items."]
-    needed = "price and cost" if items["price"].has_nulls() else "cost"
+    products = items.filter(~pl.col("ignore"))
+    needed = " and ".join(name for name in ("price", "cost") if products[name].has_nulls())
+    first = f"Give each item its {needed}" if needed else "Check each item's price and cost"
     steps = [
-        f"Give each item its {needed} in {ITEMS_FILE}. Goods that keep also need shelf_life_days, and a stock.csv.",
+        f"{first} in {ITEMS_FILE}. Goods that keep also need shelf_life_days, and a stock.csv.",
         f"Set country in {SETTINGS_FILE}, so that public holidays are known.",
         "Run `nvpipe run`.",
     ]

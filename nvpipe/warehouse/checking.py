@@ -1,7 +1,7 @@
 """Tries a load on a throwaway copy of the warehouse, to say what a run would make of the inputs."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -9,13 +9,14 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.reading.inputs import Inputs, align_codes, read_inputs
+from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.loading import LoadReport, settle, take_in
+from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
 
@@ -57,13 +58,15 @@ def check_workspace(workspace: Path) -> Checkup:
         alerts = [alert for _, alert in reported.alerts] + (inputs.alerts if inputs else [])
         if inputs is not None and not problems:
             try:
-                summary, alerts = _summary_and_alerts(staging, inputs, settle(staging, reported, inputs, run_id=0))
+                loaded = settle(staging, reported, inputs, run_id=0)
+                inputs = align_with_sales(staging.connection, replace(inputs, settings=loaded.settings), loaded.last)
+                summary, alerts = _summary_and_alerts(staging, inputs, loaded)
             except InputError as error:
                 problems += error.problems
         rejected = fetch_frame(
             staging.connection,
-            "SELECT file, line, reason, raw FROM rejected_rows WHERE list_contains(?::INTEGER[], file_id)",
-            [list(reported.added)],
+            "SELECT file, line, reason, raw FROM rejected_rows WHERE coalesce(list_contains(?::INTEGER[], file_id), ?)",
+            [list(reported.added), bool(summary)],
         )
     understood = _files_understood(reported)
     if inputs is not None:
@@ -86,9 +89,8 @@ def _files_understood(reported: ReportedSales) -> dict[str, list[str]]:
 
 
 def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) -> tuple[list[str], list[Alert]]:
-    settings, connection = inputs.settings, staging.connection
+    settings, connection = loaded.settings, staging.connection
     series = read_series(connection).select("location", "sku")
-    inputs = align_codes(inputs, series)
     today = datetime.now(settings.zone).date()
     alerts = [*inputs.alerts, *loaded.alerts, *feed_alerts(connection, settings, loaded.last, today, inputs.calendar)]
 

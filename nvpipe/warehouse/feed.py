@@ -110,7 +110,8 @@ class _Feed:
 
     def _closed(self, location: str, period: date) -> bool:
         # A week counts as closed if its working days are.
-        return all(self._closures.excuses(period + timedelta(day), location) for day in range(5 if self._weekly else 1))
+        days = (period + timedelta(day) for day in range(self._step.days))
+        return all(self._closures.excuses(day, location) for day in days if not self._weekly or day.weekday() < 5)
 
     def _name(self, period: date) -> str:
         return f"the week of {period}" if self._weekly else str(period)

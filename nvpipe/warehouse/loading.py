@@ -10,13 +10,15 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import Inputs
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.closures import Closures
 from nvpipe.warehouse.intake.deriving import derive_sales
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
 from nvpipe.warehouse.intake.folder import load_folder
-from nvpipe.warehouse.intake.periods import period_alerts, trading_periods
+from nvpipe.warehouse.intake.periods import period_alerts, trading_periods, with_week_start
 from nvpipe.warehouse.intake.reported import ReportedSales
+from nvpipe.warehouse.intake.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
 from nvpipe.warehouse.runs import alert_frame
@@ -24,15 +26,18 @@ from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
 
+ASKED_ONCE = ("column_unused", "one_unit_assumed", "date_order_assumed", "kind_assumed")
+
 
 @dataclass(frozen=True)
 class LoadReport:
-    """`last` is the last finished period that has sales."""
+    """`last` is the last finished period that has sales. `settings` say on which day its weeks start."""
 
     alerts: list[Alert]
     files_read: int
     first: date
     last: date
+    settings: Settings
 
 
 def load_sales(staging: Staging, workspace: Path, inputs: Inputs, run_id: int) -> LoadReport:
@@ -57,27 +62,33 @@ def take_in(
 
 def settle(staging: Staging, reported: ReportedSales, inputs: Inputs, run_id: int) -> LoadReport:
     """Derives the sales from the reported sales."""
-    connection, settings = staging.connection, inputs.settings
+    connection = staging.connection
     days = fetch_frame(connection, "SELECT file_id, date, location, complete FROM reported_days")
-    periods = trading_periods(days, settings.period_days, Closures(settings, inputs.calendar))
+    kept = single_value(connection, "SELECT week_starts_on FROM sales_rules WHERE period = 'week'")
+    settings = with_week_start(inputs.settings, days, kept if inputs.settings.period == "week" else None)
+    periods = trading_periods(days, settings, Closures(settings, inputs.calendar))
     if periods.is_empty():
         raise InputError(_nothing_to_load(days))
+    is_converted_anew, unit_alerts = update_units(staging, inputs)
+    if is_converted_anew:
+        reported.touched.update(days["date"].unique())
     news = reported.alerts + [(None, alert) for alert in derive_sales(staging, reported, settings, days, periods)]
     series = fetch_frame(connection, "SELECT location, sku, first_date FROM series")
     if series.is_empty():
         raise InputError(_nothing_to_load(days.clear()))
     connection.execute("DELETE FROM rejected_rows WHERE file_id IS NULL")
-    staging.append("rejected_rows", inputs.rejected)
 
     alerts = _standing_alerts(staging, run_id, news, sales_changed=bool(reported.touched))
     alerts += [
         *reported.notices,
         *span_alerts(connection, reported),
-        *period_alerts(days, periods, settings.period_days),
+        *period_alerts(days, periods, settings),
+        *unit_alerts,
+        *reject_unconverted(staging),
     ]
     alerts += [alert for column in SERIES_KEY for alert in split_alerts(column, distinct(series[column]))]
     first, last = series.select(pl.col("first_date").min()).item(), periods.select(pl.col("date").max()).item()
-    return LoadReport(alerts, len(reported.added), first, last)
+    return LoadReport(alerts, len(reported.added), first, last, settings)
 
 
 def _standing_alerts(
@@ -93,7 +104,11 @@ def _standing_alerts(
     file_ids = pl.Series("file_id", [file_id for file_id, _ in news], pl.Int32)
     staging.append("load_alerts", alert_frame(alert for _, alert in news).with_columns(file_ids, run_id=run_id))
     rows = execute(f"SELECT {', '.join(field.name for field in fields(Alert))} FROM load_alerts").fetchall()
-    return list(dict.fromkeys(Alert(*row) for row in rows))
+    alerts: dict[object, Alert] = {}
+    for alert in (Alert(*row) for row in rows):
+        # A year of nightly files raises the same question in each, and one setting answers them all.
+        alerts.setdefault(alert.message.rpartition(" set ")[2] if alert.code in ASKED_ONCE else alert, alert)
+    return list(alerts.values())
 
 
 def _nothing_to_load(days: pl.DataFrame) -> Problem:

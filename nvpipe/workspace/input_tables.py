@@ -8,7 +8,21 @@ from nvpipe.columns import Column, Table
 from nvpipe.workspace.maximums import MAX_AMOUNT, MAX_LEAD_TIME_DAYS
 from nvpipe.workspace.settings import MODELS
 
-Kind = Literal["code", "text", "number", "share", "ratio", "change", "date", "season_day", "flag", "weekdays", "choice"]
+Kind = Literal[
+    "code",
+    "text",
+    "unit",
+    "time",
+    "number",
+    "share",
+    "ratio",
+    "change",
+    "date",
+    "season_day",
+    "flag",
+    "weekdays",
+    "choice",
+]
 EVERY_DAY = 0b1111111
 MAIN_LOCATION = "main"
 SALES_KEY = ("date", "location", "sku")
@@ -52,6 +66,8 @@ def _column(
 
 code = partial(_column, "code", "VARCHAR")
 text = partial(_column, "text", "VARCHAR")
+measure = partial(_column, "unit", "VARCHAR", "unit")
+clock = partial(_column, "time", "SMALLINT")
 choice = partial(_column, "choice", "VARCHAR")
 day = partial(_column, "date", "DATE")
 season_day = partial(_column, "season_day", "VARCHAR")
@@ -69,7 +85,8 @@ SKU = code("sku", "The item's code or name.", required=True)
 LOCATION = code("location", "The shop; blank means every location.")
 NAME = text("name", "The item's name, for the order sheet.")
 CATEGORY = text("category", "The item's group. New items borrow from their category.")
-UNIT = text("unit", "What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
+UNIT = measure("What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
+WORKING_DAYS = flag("lead_in_working_days", "The lead time counts only Monday to Friday.")
 ANY_SKU = code("sku", "The item; blank means every item.")
 
 SALES = InputTable(
@@ -77,14 +94,17 @@ SALES = InputTable(
     "What was sold.",
     (
         day("date", "A date or a timestamp.", required=True),
-        text("time", "The time of day, if it is not with the date."),
+        clock("time", "The time of day, if it is not with the date."),
         code("location", "The shop.", default=MAIN_LOCATION),
         SKU,
         units("quantity", "Sold; a negative row is a return.", required=True, minimum=-MAX_AMOUNT),
+        UNIT,
         flag("sold_out", "The item ran out, so demand was at least the quantity."),
         units("stocked", "Offered that period; selling all of it implies `sold_out`."),
         unit_money("price", "The price charged.", minimum=-MAX_AMOUNT),
         number("revenue", "The row's takings, used if there is no price.", "money", minimum=-1e12),
+        unit_money("cost", "What a unit cost; `init` copies it to items.csv.", minimum=-MAX_AMOUNT),
+        number("cost_of_goods", "What the row's goods cost, used if there is no cost.", "money", minimum=-1e12),
         units("returned", "Taken off the quantity, whatever its sign.", minimum=-MAX_AMOUNT),
         flag("is_return", "The row's quantity was returned, not sold."),
         flag("voided", "The row was voided or cancelled, and does not count."),
@@ -120,19 +140,23 @@ ITEMS = InputTable(
             minimum=1,
         ),
         days("lead_time_days", "From order to shelf.", default=0, maximum=MAX_LEAD_TIME_DAYS),
+        WORKING_DAYS,
         days("lead_time_sd_days", "The standard deviation of the lead time.", default=0, maximum=MAX_LEAD_TIME_DAYS),
         weekdays("order_days", "When it can be ordered, such as `Mon Thu`."),
         weekdays("delivery_days", "When it can arrive, such as `Mon-Fri`."),
-        units("pack_size", "Orders are whole packs of this size.", default=1, minimum=1e-6),
+        units(
+            "pack_size",
+            "Orders are whole packs of this size; goods sold by weight default to less.",
+            default=1,
+            minimum=1e-6,
+        ),
         units("min_order", "The smallest order.", default=0),
         units("max_stock", "The most that can be stored."),
         number("space", "How much of a shared capacity one unit takes.", default=1),
         choice("objective", "What the order aims at.", default="profit", choices=("profit", "in_stock", "fill_rate")),
         share("service_target", "For `in_stock` and `fill_rate`, such as `0.95` or `95%`."),
         choice("model", "Its demand model; blank means the setting.", choices=MODELS),
-        text(
-            "unit", "What its quantities, price and cost are per, such as `kg`. Blank means what its sales mostly use."
-        ),
+        measure("What its quantities, price and cost are per, such as `kg`. Blank means what its sales mostly use."),
         text("pack_name", "What a pack is called, such as `sack`."),
         text("supplier_code", "The supplier's own number for the item."),
         flag("active", "No means that it is not ordered.", default=True),
@@ -158,7 +182,7 @@ STOCK = InputTable(
         SKU,
         units(
             "on_hand",
-            "Counted. Blank means not counted, and below 0 is taken as 0; both raise an alert.",
+            "Counted. Blank means not counted, and a total below 0 is taken as 0; both raise an alert.",
             required=True,
             may_be_blank=True,
             minimum=-MAX_AMOUNT,
@@ -168,6 +192,9 @@ STOCK = InputTable(
         UNIT,
         text("status", "Words such as `damaged` or `quarantine` mark stock that can't be sold."),
         text("bin", "Where it lies. Each bin's latest count holds, and the bins add up."),
+        text("lot", "Its lot or batch number. Lots add up, also when they were counted on different days."),
+        units("unsellable", "The part of on_hand that is damaged, expired or blocked."),
+        flag("is_movement", "The row is a change of the stock, and adds to the item's other movements."),
     ),
     blocks=True,
 )
@@ -178,10 +205,10 @@ OPEN_ORDERS = InputTable(
     (
         LOCATION,
         SKU,
-        units("quantity", "On order.", required=True),
+        units("quantity", "On order; a negative row corrects another.", required=True, minimum=-MAX_AMOUNT),
         units("received", "The part of the quantity that has arrived already."),
         day("due_date", "The day it is on the shelf at opening.", required=True, days_ahead=2 * MAX_LEAD_TIME_DAYS),
-        text("status", "Words such as `cancelled` or `received` drop the row."),
+        text("status", "Words such as `draft`, `cancelled` or `received` drop the row."),
         UNIT,
     ),
     blocks=True,
@@ -207,6 +234,7 @@ OVERRIDES = InputTable(
         SKU,
         units("quantity", "To order instead.", required=True),
         text("note", "Why."),
+        UNIT,
     ),
 )
 
@@ -220,6 +248,7 @@ DELIVERIES = InputTable(
         units("quantity", "Arrived. It stands in place of the placed order that it answers.", required=True),
         day("expires", "The batch's last selling day."),
         UNIT,
+        text("status", "Words such as `rejected` or `in transit` drop the row."),
     ),
     blocks=True,
 )
@@ -260,6 +289,7 @@ PREORDERS = InputTable(
         SKU,
         units("quantity", "Ordered by customers.", required=True),
         UNIT,
+        text("status", "Words such as `quote` or `cancelled` drop the row."),
     ),
 )
 
@@ -273,6 +303,7 @@ SUPPLIERS = InputTable(
         number("min_order_value", "An order is worth at least this at cost, or is not made.", "money"),
         number("free_delivery_from", "From this value on, the order cost is waived.", "money"),
         days("lead_time_days", "The default for its items.", maximum=MAX_LEAD_TIME_DAYS),
+        WORKING_DAYS,
         weekdays("order_days", "The default for its items.", default=None),
         weekdays("delivery_days", "The default for its items.", default=None),
         text("email", "Where orders go."),
@@ -289,7 +320,7 @@ RECIPES = InputTable(
         SKU,
         code("ingredient", "An item, which may have a recipe of its own.", required=True),
         units("quantity", "One sku uses quantity ÷ yield of the ingredient.", required=True),
-        text("unit", "What the quantity is in, such as `g`; blank means the ingredient's unit."),
+        measure("What the quantity is in, such as `g`; blank means the ingredient's unit."),
         ratio("yield", "The usable share, such as `80%`, or how many the recipe makes. Blank means 1.", minimum=1e-6),
     ),
     item="ingredient",

@@ -1,14 +1,17 @@
 """nvpipe.toml, as typed values."""
 
-from datetime import time, tzinfo
+from datetime import date, time, timedelta, tzinfo
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from nvpipe.words import WEEKDAYS
+
 SETTINGS_FILE = "nvpipe.toml"
 MAX_DAYS = 36_500
+Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 MODELS = (
     "auto",
     "empirical",
@@ -43,7 +46,9 @@ class FileSettings(Section):
     sales_are_negative: bool | None = _key(
         None, "Sales are below 0 and returns above, as in a list of stock movements."
     )
-    columns: dict[str, str] = _key({}, 'Headers that are not recognised; `""` ignores a column.')
+    only: dict[str, str | list[str]] = _key({}, 'Reads only the rows with these cells, as in `{ Channel = ["Shop"] }`.')
+    states: dict[str, bool] = _key({}, "Whether rows with a status count, such as `{ Waiting = true }`.")
+    columns: dict[str, str] = _key({}, 'Ours = the file\'s header. Either name = `""` drops that column.')
 
 
 class SalesSettings(FileSettings):
@@ -51,7 +56,8 @@ class SalesSettings(FileSettings):
         "replace", "Where files overlap, the later one wins, or they add up (one file per till)."
     )
     day_ends_at: time = _key(time(0), "Sales before this time, such as `04:00`, count for the day before.")
-    one_unit_per_row: bool = _key(False, "In a file with no quantity column, each row is one unit sold.")
+    one_unit_per_row: bool = _key(False, "With no quantity column, each row is one unit. Unset, receipts count so.")
+    renamed: tuple[str, ...] = _key((), "Skus that are the same product under a new name, and keep their history.")
     forget: tuple[str, ...] = _key(
         (), "Files that were loaded by mistake and have been removed: their history goes too."
     )
@@ -123,7 +129,8 @@ class NotifySettings(Section):
 
 
 class Settings(Section):
-    period: Literal["day", "week"] = _key("day", "What one order covers. A week is named by its Monday.")
+    period: Literal["day", "week"] = _key("day", "What one order covers. A week is named by its first day.")
+    week_starts_on: Weekday | None = _key(None, "Unset, weekly files show it by their dates, or else it is Monday.")
     country: str | None = _key(None, "An ISO code, for public holidays and as a hint in reading files.")
     subdivision: str | None = _key(None, "The state or region, for its holidays.")
     time_zone: str | None = _key(None, "Such as `Europe/Berlin`; the machine's if unset.")
@@ -144,6 +151,14 @@ class Settings(Section):
     def period_days(self) -> int:
         return 7 if self.period == "week" else 1
 
+    def period_start(self, day: date) -> date:
+        """The date that names the period in which `day` lies.
+
+        >>> Settings(period="week", week_starts_on="Sunday").period_start(date(2025, 6, 13))
+        datetime.date(2025, 6, 8)
+        """
+        return day - timedelta((day.weekday() - WEEKDAYS.index(self.week_starts_on or "Monday")) % self.period_days)
+
     @property
     def zone(self) -> tzinfo:
         """The workspace's time zone, or the machine's if none is set."""
@@ -159,5 +174,6 @@ class Settings(Section):
         spellings = (table, name.lower(), name.lower().rpartition("/")[2])
         for pattern, options in self.files.items():
             if any(text == pattern.lower() or fnmatchcase(text, pattern.lower()) for text in spellings):
-                chosen |= options.model_dump(exclude_defaults=True)
+                own = options.model_dump(exclude_defaults=True)
+                chosen |= own | {key: chosen.get(key, {}) | own[key] for key in ("columns", "states") if key in own}
         return FileSettings(**chosen)

@@ -1,5 +1,6 @@
 """Comparing words as people type them."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -37,3 +38,8 @@ def listed(words: Iterable[str], most: int = 12) -> str:
     words = list(words)
     shown = ", ".join(repr(word[:60]) for word in words[:most])
     return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+
+
+def toml_text(text: str) -> str:
+    """In quotes, ready to be pasted into the settings."""
+    return json.dumps(text, ensure_ascii=False)

@@ -3,6 +3,8 @@
 Case, accents, spaces and punctuation don't count when they are compared.
 """
 
+import re
+
 CODES = (
     "item sku, product sku, variant sku, product variant sku, sku id, sku code, item code, product code, "
     "article code, stock code, item number, item no, item nr, article number, article no, product number, product no, "
@@ -40,6 +42,7 @@ SHARED = {
     "date": "Datum, fecha, day, Tag, jour, día",
     "price": (
         "unit price, price per unit, selling price, sell price, sales price, sale price, retail price, item price, "
+        "product price, "
         "Preis, Einzelpreis, Stückpreis, Verkaufspreis, VK, VK-Preis, prix, prix unitaire, prix de vente, PU, "
         "prix TTC, prix unitaire TTC, PU TTC, "
         "precio, precio unitario, precio de venta, PVP"
@@ -52,6 +55,7 @@ SHARED = {
     "status": "order status, sale status, state, statut, état, estado",
 }
 
+WEEK_ENDS = "week ending, week ended, week end date, w/e, Woche bis, semaine au, semana hasta"
 SALES = {
     "date": (
         "business date, business day, Geschäftstag, sale date, sales date, date sold, transaction date, order date, "
@@ -59,14 +63,16 @@ SALES = {
         "fecha, fecha de venta, timestamp, date time, date and time, sold at, created at, created, created on, "
         "transaction time, Zeitstempel, Zeitpunkt, Datum Uhrzeit, Datum Zeit, date heure, date et heure, horodatage, "
         "fecha y hora, fecha hora, day, Tag, jour, día, week, week start, week starting, week commencing, week of, "
-        "Woche, semaine, semana, period, ds, time"
+        "Woche, semaine, semana, period, ds, time, "
+        f"{WEEK_ENDS}"
     ),
     "time": "sale time, transaction time, Uhrzeit, Zeit, heure, hora",
     "quantity": (
         "net quantity, net qty, net items sold, quantity sold, qty sold, units sold, items sold, sold, sold quantity, "
         "sold qty, sales quantity, sales qty, sales units, unit sales, Verkaufsmenge, verkaufte Menge, verkauft, "
         "Absatz, Absatzmenge, quantité vendue, qté vendue, vendu, cantidad vendida, unidades vendidas, vendido, "
-        f"{AMOUNTS}, item quantity, item qty, product quantity, transaction qty, quantity ordered, demand, count, pcs"
+        f"{AMOUNTS}, item quantity, item qty, product quantity, transaction qty, quantity ordered, demand, count, pcs, "
+        "weight, net weight, Gewicht, poids, peso"
     ),
     "sold_out": "is sold out, stockout, out of stock, ausverkauft, épuisé, rupture, rupture de stock, agotado",
     "stocked": "offered, baked, produced, angeboten, gebacken, produziert, mis en vente, ofrecido, producido",
@@ -74,6 +80,8 @@ SALES = {
         "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
         "chiffre d'affaires, CA, montant, importe"
     ),
+    "cost": "unit cost, cost per unit, cost price, cost per item, purchase price, supply price, Einkaufspreis, EK",
+    "cost_of_goods": "cost of goods sold, COGS, total cost, cost of sales, Wareneinsatz, coût des marchandises",
     "returned": (
         "quantity returned, qty returned, returned quantity, returned qty, return quantity, return qty, "
         "units returned, items returned, quantity refunded, refunded quantity, refund quantity, refund qty, "
@@ -101,6 +109,8 @@ NOT_ITEMS = (
     "weekday, day, day of week, week, month, year, note, notes, comment, comments, weather, revenue, customers, "
     "Wochentag, Tag, KW, Monat, Jahr, Bemerkung, Wetter, Kunden, jour, semaine, mois, année, météo, día, "
     "semana, mes, año, temp, temperature, rain, holiday, promo, promotion, guests, transactions, Temperatur, "
+    "hour, hours, minute, time, quarter, weekday name, day name, month name, week number, week no, "
+    "day of month, day of year, is weekend, weekend, season, id, index, Stunde, Quartal, heure, trimestre, hora, "
     "Feiertag, Gäste, température, clients, temperatura, clientes"
 )
 
@@ -109,7 +119,7 @@ ITEMS = {
     "cost": (
         "unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, Kosten, "
         "Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, coste unitario, "
-        "costo unitario, precio de compra"
+        "costo unitario, precio de compra, cost of goods, COGS, product cost, item cost"
     ),
     "salvage": "salvage value, Restwert, valeur résiduelle, valor residual",
     "goodwill": "goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura",
@@ -144,11 +154,12 @@ ITEMS = {
     "made": "Herstellung, fabrication, elaboración",
 }
 
+MOVEMENTS = "movement, change, quantity change, qty change, stock change, adjustment, Bewegung, mouvement, movimiento"
 STOCK = {
     "on_hand": (
         "quantity on hand, qty on hand, stock on hand, stock, in stock, current stock, stock level, current quantity, "
         "inventory, counted, Bestand, Lagerbestand, Istbestand, en stock, quantité en stock, existencias, inventario, "
-        f"quantity, {AMOUNTS}, count, available"
+        f"quantity, {AMOUNTS}, count, available, {MOVEMENTS}"
     ),
     "date": (
         "count date, counted on, counted at, stock date, as of, Datum, Stichtag, Inventurdatum, date d'inventaire, "
@@ -163,6 +174,11 @@ STOCK = {
     "bin": (
         "bin location, bin code, shelf, storage location, storage area, storage, area, zone, Lagerplatz, Lagerort, "
         "Fach, Regal, emplacement, ubicación"
+    ),
+    "lot": "lot number, lot no, batch, batch number, batch no, lot/serial number, Charge, Chargennummer, lote",
+    "unsellable": (
+        "unsellable quantity, damaged, damaged quantity, qty damaged, blocked, blocked stock, quarantined, on hold, "
+        "Sperrbestand, gesperrt, beschädigt, endommagé, dañado"
     ),
 }
 
@@ -275,3 +291,31 @@ def headers_for(table: str, column: str) -> list[str]:
     if (table, column) == ("sales", "name"):  # on a receipt line, a bare "Name" may be the customer's
         return [*NAMES.split(", "), column, *DESCRIPTIONS.split(", ")]
     return [column, *(synonyms.split(", ") if synonyms else ())]
+
+
+# Words in the headers of columns that say who, when, how it was paid or what it is called: not what a figure means.
+_BOOKKEEPING = re.compile(
+    r"\b(id|no|nr|number|ref|reference|po|code|barcode|ean|name|title|description|category|group|department|brand|"
+    r"receipt|ticket|invoice|transaction|order|line|row|index|cashier|staff|employee|server|user|by|customer|client|"
+    r"guests?|table|till|register|device|terminal|supplier|vendor|notes?|comments?|remarks?|currency|tax(es)?|vat|tva|"
+    r"iva|discounts?|total|subtotal|amount|sales|value|price|cost|profit|margin|reorder|min|max|minimum|maximum|par|date|"
+    r"time|timestamp|day|weekday|week|month|quarter|year|hour|created|updated|item|product|article|"
+    r"prix|montant|caisse|vendeur|precio|importe|fecha|nom|nombre|bon|tisch|kasse|mwst|ust|tag)\b"
+    r"|nummer|beleg|bediener|kassierer|kunde|lieferant|preis|betrag|umsatz|rabatt|steuer|datum|zeit|bezeichnung|wert\b"
+)
+_OF_PAYING = re.compile(r"pay|tender|card|zahl(art|ung)|paiement|pago")
+_OF_KIND = re.compile(r"type|typ\b|status|state|kind|unit|size|weight|qty|quantity|condition|channel")
+
+
+def is_bookkeeping(header: str) -> bool:
+    """
+    >>> [is_bookkeeping(header) for header in ("ReceiptNo", "Payment type", "Order type", "Quality")]
+    [True, True, False, False]
+    """
+    words = (
+        re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)
+        .lower()
+        .replace("unit price", "price")
+        .replace("unit cost", "cost")
+    )
+    return bool(_OF_PAYING.search(words) or (_BOOKKEEPING.search(words) and not _OF_KIND.search(words)))

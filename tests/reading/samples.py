@@ -3,13 +3,15 @@
 import io
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 import xlsxwriter
 
 from nvpipe.errors import InputError
-from nvpipe.reading.inputs import read_inputs
+from nvpipe.reading.inputs import align_codes, read_inputs
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
+from nvpipe.workspace.input_tables import PLANNER_TABLES
 
 
 def march(day):
@@ -76,3 +78,10 @@ def workbook(hidden=(), **sheets):
                     else:
                         sheet.write(line, position, cell)
     return content.getvalue()
+
+
+def aligned(folder, name, content, settings="", unit=None):
+    """The tables as a run has them, in one shop that sells every sku that they name, in `unit`."""
+    inputs = read_table(folder, name, content, settings)
+    skus = pl.concat(getattr(inputs, table.name)["sku"] for table in PLANNER_TABLES if table.item).drop_nulls().unique()
+    return align_codes(inputs, skus.to_frame().with_columns(location=pl.lit("main"), unit=pl.lit(unit, pl.String)))

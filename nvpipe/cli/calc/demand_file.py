@@ -12,8 +12,8 @@ from nvpipe.reading.input_file import AmbiguousCellError, InputFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.headers import candidates
+from nvpipe.reading.shapes.missing_columns import MissingColumnError
 from nvpipe.reading.shapes.report_rows import ONLY_TOTAL
-from nvpipe.reading.shapes.shaped_sheet import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet, open_sheets
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.reading.values.parsing import NO_VALUE

@@ -185,3 +185,18 @@ def _parse_irregular(
     longer = (regular.filter(ends_in_separator.gather(regular)) + first_line).to_frame("line")
     longer = longer.with_columns(fields=pl.lit(width + 1, pl.UInt32))
     return Rows(cells, pl.concat([pl.DataFrame(ragged, RAGGED_SCHEMA, orient="row"), longer], how="diagonal"))
+
+
+def with_field(line: str, separator: str, position: int, text: str) -> str | None:
+    """The line with `text` in its blank field at `position`; None if that is not blank, or not on this line.
+
+    >>> with_field('"rye, sliced",,3', ",", 1, "2,50"), with_field("rye", ";", 2, "4")
+    ('"rye, sliced","2,50",3', 'rye;;4')
+    """
+    if _has_open_quote(line, separator):
+        return None
+    line += separator * (position + 1 - len(split_line(line, separator)))
+    field = list(_fields(line, separator))[position]
+    if field[0].strip(' "'):
+        return None
+    return line[: field.start()] + (f'"{text}"' if separator in text else text) + line[field.end() :]

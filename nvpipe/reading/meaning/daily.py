@@ -8,7 +8,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.returns import net_of_returns
+from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
 from nvpipe.reading.values.codes import merge_spellings
 from nvpipe.reading.values.distinct_rows import count_distinct_rows
@@ -17,7 +17,14 @@ from nvpipe.words import counted
 from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
 MEASURES = ("quantity", "sold_out", "stocked", "price")
-DESCRIBED_SCHEMA = pl.Schema({"sku": pl.String, "name": pl.String, "category": pl.String})
+DESCRIBED_SCHEMA = pl.Schema(
+    dict.fromkeys(("sku", "name", "category"), pl.String)
+    | {"first_date": pl.Date, "last_date": pl.Date, "price": pl.Float64, "cost": pl.Float64}
+)
+HOURLY_SCHEMA = pl.Schema(
+    {"date": pl.Date, "location": pl.String, "sku": pl.String, "hour": pl.Int16, "quantity": pl.Float64}
+    | dict.fromkeys(("first_minute", "last_minute"), pl.Int16)
+)
 UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
 
 
@@ -25,11 +32,15 @@ UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
 class SalesFile:
     """`daily` has one row per date and series, with a null quantity where a row of that day was rejected.
 
+    If the file names units, there is a row for each `unit`, with the first `line` that has it. `hourly` is the same
+    by `hour`, for the rows with a time of day. `described` has a row for each name and category of a sku.
+
     `unknown_days` has the days and locations of rejected rows whose sku could not be read. `understood` says in
     plain words how the file was read; `date_order` and `decimal` are what a shorter file may leave in doubt.
     """
 
     daily: pl.DataFrame
+    hourly: pl.DataFrame
     rejected: pl.DataFrame
     unknown_days: pl.DataFrame
     described: pl.DataFrame
@@ -48,10 +59,11 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
         alerts.append(alert)
     rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, file.name)
     unknown, unknown_days = _unknown(rows, bad_rows)
-    described = _described(rows)
     rows, understood, return_alerts = net_of_returns(rows, file)
-    rows = _with_price(rows)
-    rows = rows.select(*SALES_KEY, *(name for name in MEASURES if name in rows.columns))
+    rows = _per_unit(_per_unit(rows, "price", "revenue"), "cost", "cost_of_goods")
+    described = _described(rows)
+    hourly = _by_hour(rows)
+    rows = rows.select(*daily_key(rows), *(name for name in MEASURES if name in rows), *["line"] * ("unit" in rows))
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
         rows = add_up(rows)
     if not unknown.is_empty():
@@ -60,7 +72,22 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
     member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
     lines = (*member, *reading.understood, *understood)
     return SalesFile(
-        rows, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
+        rows, hourly, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
+    )
+
+
+def _by_hour(rows: pl.DataFrame) -> pl.DataFrame:
+    """A return does not show that the item was still on sale, so its time counts only in an hour without a sale."""
+    if "time" not in rows.columns or not rows["time"].gt(0).any():
+        return HOURLY_SCHEMA.to_frame()
+    time, quantity = pl.col("time"), pl.col("quantity")
+    timed = rows.lazy().drop_nulls("time").with_columns(sold_at=pl.when(quantity > 0).then(time), hour=time // 60)
+    return (
+        timed.group_by(*daily_key(rows), "hour")
+        .agg(quantity.sum(), time.min(), first=pl.col("sold_at").min(), last=pl.col("sold_at").max())
+        .with_columns(first_minute=pl.coalesce("first", time), last_minute=pl.coalesce("last", time))
+        .drop("time", "first", "last")
+        .collect()
     )
 
 
@@ -70,6 +97,9 @@ def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) ->
         dtype = pl.Categorical(pl.Categories.random()) if rows.height > MANY_ROWS else pl.String()
         return rows.with_columns(location=pl.lit(default, dtype)), []
     blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else pl.Series()
+    if 0 < len(blanks) < rows.height and "fault" not in rows.columns and _are_totals(rows):
+        message = f"{file.name} has {counted(len(blanks), 'row')} of totals with no location, which are left out."
+        return rows.drop_nulls("location"), [Alert("info", "totals_left_out", message)]
     alerts = []
     if 0 < len(blanks) < rows.height:
         message = (
@@ -78,6 +108,16 @@ def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) ->
         )
         alerts.append(Alert("warning", "location_blank", message))
     return rows.with_columns(pl.col("location").fill_null(default)) if len(blanks) else rows, alerts
+
+
+def _are_totals(rows: pl.DataFrame) -> bool:
+    """Whether the rows with no location come, day by day and item by item, to the sum of those with one."""
+    quantity, is_blank = pl.col("quantity"), pl.col("location").is_null()
+    sums = rows.group_by("date", "sku").agg(
+        blank=quantity.filter(is_blank).sum(), placed=quantity.filter(~is_blank).sum()
+    )
+    agrees = sums.filter(pl.col("blank") != 0).select((pl.col("blank") - pl.col("placed")).abs() < 1e-6).to_series()
+    return len(agrees) > 2 and agrees.sum() > 0.9 * len(agrees)
 
 
 def _without_unfinished_day(
@@ -141,24 +181,23 @@ def _mark_unknown(rows: pl.DataFrame, unknown: pl.DataFrame) -> pl.DataFrame:
 
 def _described(rows: pl.DataFrame) -> pl.DataFrame:
     texts = [name for name in ("name", "category") if name in rows.columns]
-    if not texts:
+    if not texts and "cost" not in rows.columns:
         return DESCRIBED_SCHEMA.to_frame()
-    latest = (pl.col(name).sort_by("date", maintain_order=True).drop_nulls().last() for name in texts)
-    spellings = rows.group_by("sku", *texts, maintain_order=True).agg(pl.col("date").max())
-    described = spellings.group_by("sku", maintain_order=True).agg(latest).cast(pl.String)
-    return pl.concat([DESCRIBED_SCHEMA.to_frame(), described], how="diagonal")
+    day, cost = pl.col("date"), pl.col("cost")
+    facts = {"first_date": day.min(), "last_date": day.max()}
+    facts |= {"price": pl.col("price").median()} if "price" in rows else {}
+    facts |= {"cost": cost.get(pl.when(cost > 0).then(day).arg_max())} if "cost" in rows else {}
+    described = rows.group_by("sku", *texts).agg(**facts).cast(dict.fromkeys(("sku", *texts), pl.String))
+    return pl.concat([DESCRIBED_SCHEMA.to_frame(), described], how="diagonal").sort("last_date", "sku", *texts)
 
 
-def _with_price(rows: pl.DataFrame) -> pl.DataFrame:
-    """Only a sale has a price that was charged; a day without sales may still list one."""
+def _per_unit(rows: pl.DataFrame, each: str, total: str) -> pl.DataFrame:
+    """A price or cost as written, or from the row's total. A return has none; a day without sales may list one."""
     quantity = pl.col("quantity")
-    if "price" in rows.columns:
-        price = pl.col("price")
-        return rows.with_columns(price=pl.when(price >= 0, quantity >= 0).then(price))
-    if "revenue" in rows.columns:
-        revenue = pl.col("revenue")
-        return rows.with_columns(price=pl.when(revenue >= 0, quantity > 0).then((revenue / quantity).round(6)))
-    return rows
+    found = [pl.when(pl.col(each) >= 0, quantity >= 0).then(each)] if each in rows else []
+    if total in rows and (not found or "unit" in rows):
+        found.append(pl.when(pl.col(total) >= 0, quantity > 0).then((pl.col(total) / quantity).round(6)))
+    return rows.with_columns(pl.coalesce(found).alias(each)) if found else rows
 
 
 def add_up(rows: pl.DataFrame) -> pl.DataFrame:
@@ -167,6 +206,7 @@ def add_up(rows: pl.DataFrame) -> pl.DataFrame:
     totals = {
         # Rounding takes off the dust of binary fractions, so that 0.1 + 0.2 - 0.3 is 0.
         "quantity": pl.when(quantity.null_count() == 0).then(quantity.sum().round(9)),
+        "line": pl.col("line").min(),
         "sold_out": pl.col("sold_out").max(),
         "stocked": pl.when(pl.col("stocked").count() > 0).then(pl.col("stocked").sum().round(9)),
     }
@@ -175,6 +215,6 @@ def add_up(rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(units=units, takings=units * price)
         average = (pl.col("takings").sum() / pl.col("units").sum()).round(6)
         totals["price"] = pl.when(pl.col("units").sum() > 0).then(average).otherwise(price.mean())
-    return rows.group_by(SALES_KEY, maintain_order=True).agg(
+    return rows.group_by(daily_key(rows), maintain_order=True).agg(
         total.alias(name) for name, total in totals.items() if name in rows
     )

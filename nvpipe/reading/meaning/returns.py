@@ -8,9 +8,10 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.states import stated_words
 from nvpipe.words import counted
 from nvpipe.workspace.input_tables import SALES_KEY
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.spelling import fold, listed, toml_text
 from nvpipe.workspace.synonyms import UNDONE
 
 KINDS = ("status", "type")
@@ -29,20 +30,37 @@ MOVEMENT_WORDS = (
     "waste wastage wasted spoilage shrinkage writeoff stocktake stockadjustment stocktransfer goodsreceipt restock "
     "abschrift verderb schwund bruch inventur umlagerung wareneingang perte casse demarque inventaire merma inventario"
 )
+DONE_WORDS = (
+    "ok complete completed closed done paid partiallypaid settled success successful posted invoiced fulfilled "
+    "delivered shipped approved confirmed payment normal bezahlt abgeschlossen gebucht paye termine pagado"
+)
+NO_SALE_WORDS = "draft quote quotation failed declined rejected abandoned parked training test entwurf angebot devis"
 FEWEST_NEGATIVE_ROWS = 3
+
+
+def daily_key(rows: pl.DataFrame) -> tuple[str, ...]:
+    """Rows add up only within one unit. Which unit the item has is not for a sales file to say."""
+    return (*SALES_KEY, "unit") if "unit" in rows.columns else SALES_KEY
 
 
 def net_of_returns(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[str], list[Alert]]:
     """The rows that count, with returns negative; what was done to them, in words; and what is in doubt."""
     quantity = pl.col("quantity")
     understood = []
+    counting = stated_words(file, counts=True).split()
     alerts = list(_unknown_kinds(rows, file))
-    if (is_movement := _says(rows, MOVEMENT_WORDS)).any():
+    left_out = set(f"{MOVEMENT_WORDS} {NO_SALE_WORDS} {stated_words(file, counts=False)}".split())
+    if (is_movement := _says(rows, " ".join(left_out - set(counting)))).any():
         rows = rows.filter(~is_movement)
-        understood.append(f"{counted(int(is_movement.sum()), 'row')} left out as waste or a movement of stock.")
+        understood.append(
+            f"{counted(int(is_movement.sum()), 'row')} left out as waste, a movement of stock or no sale."
+        )
     if file.options.sales_are_negative:
         rows = rows.with_columns(quantity=0 - quantity)
-    is_return, is_void = _says(rows, RETURN_WORDS, "is_return"), _says(rows, VOID_WORDS, "voided")
+    is_return, is_void = (
+        _says(rows, RETURN_WORDS, "is_return"),
+        _says(rows, " ".join(set(VOID_WORDS.split()) - set(counting)), "voided"),
+    )
     alerts += _mostly_negative(rows["quantity"], is_return | is_void, file)
     if is_return.any() or is_void.any():
         signed = pl.when(is_return).then(-quantity.abs()).otherwise(quantity)
@@ -52,7 +70,13 @@ def net_of_returns(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, l
     if "returned" in rows.columns:
         # A negative row is the return itself. Others get a row of their own, so that a price stays that of the sales.
         returns_of_rows = rows.filter(quantity >= 0, pl.col("returned") != 0)
-        rows = pl.concat([rows, returns_of_rows.select(*SALES_KEY, quantity=-pl.col("returned").abs())], how="diagonal")
+        rows = pl.concat(
+            [
+                rows,
+                returns_of_rows.select(*daily_key(rows), pl.col("^(time|line)$"), quantity=-pl.col("returned").abs()),
+            ],
+            how="diagonal",
+        )
     return rows, understood, alerts
 
 
@@ -71,21 +95,28 @@ def _without_voids(rows: pl.DataFrame, is_return: pl.Series, is_void: pl.Series)
     In each case a day's void rows come to the right amount if their sum counts only when it is negative.
     """
     quantity = pl.col("quantity")
-    reversals = rows.filter(is_void & ~is_return).group_by(SALES_KEY, maintain_order=True).agg(quantity.sum())
+    reversals = (
+        rows.filter(is_void & ~is_return)
+        .group_by(daily_key(rows), maintain_order=True)
+        .agg(quantity.sum(), pl.col("^(time|line)$").max())
+    )
     return pl.concat([rows.filter(~is_void), reversals.filter(quantity < 0)], how="diagonal")
 
 
 def _unknown_kinds(rows: pl.DataFrame, file: InputFile) -> Iterator[Alert]:
-    """Where some rows are called sales, the others may be something else."""
-    known = f"{SALE_WORDS} {VOID_WORDS} {RETURN_WORDS} {MOVEMENT_WORDS}".split()
+    """Any status that is not known is in doubt. A type may be a kind of product, unless other rows are called sales."""
+    known = f"{SALE_WORDS} {DONE_WORDS} {VOID_WORDS} {RETURN_WORDS} {MOVEMENT_WORDS} {NO_SALE_WORDS}".split()
+    known += map(fold, file.options.states)
     for name in (name for name in KINDS if name in rows.columns):
         kinds = distinct(rows[name])
-        names_sales = any(fold(kind) in SALE_WORDS.split() for kind in kinds)
-        unknown = [kind for kind in kinds if fold(kind) not in known and (names_sales or re.search(UNDONE, fold(kind)))]
-        if unknown:
+        is_state = name == "status" or any(fold(kind) in SALE_WORDS.split() for kind in kinds)
+        if unknown := [
+            kind for kind in kinds if fold(kind) not in known and (is_state or re.search(UNDONE, fold(kind)))
+        ]:
+            setting = "states = { " + ", ".join(f"{toml_text(kind)} = false" for kind in unknown[:5]) + " }"
             message = (
                 f"In {file.name}, rows whose {name} is {listed(unknown, 5)} were counted as sales. "
-                "If they are not, leave them out of the export."
+                f"If they are not (or with true, if they are), {file.advice(setting)}"
             )
             yield Alert("warning", "kind_assumed", message)
 

@@ -7,28 +7,35 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.reading.date_spellings import ORDER_NAMES, order_of
+from nvpipe.errors import InputError, Problem
+from nvpipe.reading.date_spellings import FORMATS, ORDER_NAMES, day_part, is_told_by_run, order_of
 from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
-from nvpipe.reading.meaning.calendar_drivers import read_drivers
+from nvpipe.reading.meaning.planner.calendar_drivers import read_drivers
 from nvpipe.reading.meaning.repeats import repeat_alerts
-from nvpipe.reading.meaning.unused_columns import unused_column_alerts
+from nvpipe.reading.meaning.row_units import with_units
+from nvpipe.reading.meaning.states import rows_that_count
+from nvpipe.reading.meaning.unused_columns import differing_column_alerts, unused_column_alerts
 from nvpipe.reading.shapes.cut_off import cut_off_line, ragged_faults
+from nvpipe.reading.shapes.headers import unit_in_header
 from nvpipe.reading.shapes.recognition import shape_sheet
 from nvpipe.reading.shapes.report_rows import drop_sums, non_data_lines
+from nvpipe.reading.shapes.selection import selected
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
-from nvpipe.reading.shapes.sheets import Sheet
+from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet
 from nvpipe.reading.values.dates import NO_SHIFT, DateStyle
 from nvpipe.reading.values.numbers import NumberStyle
 from nvpipe.reading.values.parsing import FAULT_SCHEMA, Parsed, parse_column
 from nvpipe.reading.values.stray_dates import stray_dates
 from nvpipe.words import counted
 from nvpipe.workspace.input_tables import CALENDAR, InputColumn
+from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.workspace.synonyms import WEEK_ENDS
 
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000
 # A sale is still a sale if these can't be read.
-DISPENSABLE_IN_SALES = ("price", "revenue")
+DISPENSABLE_IN_SALES = ("price", "revenue", "cost", "cost_of_goods")
 # Our own sheets put an apostrophe before text that a spreadsheet would run as a formula.
 ESCAPED_FORMULA = r"^'('*\s*[=+\-@])"
 
@@ -54,24 +61,29 @@ class Reading:
 
 
 def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) -> Reading:
+    sheet = selected(sheet, file)
     shaped = shape_sheet(sheet, file)
-    parsed = {
-        column.name: _parse(column, sheet, shaped, file, usual_order)
-        for column in file.table.columns
-        if column.name in shaped.named.columns
-    }
+    parsed = _parse_all(sheet, shaped, file, usual_order)
     rows = pl.DataFrame([column.values for column in parsed.values()]).with_columns(shaped.named["line"])
     if not file.is_sales:
         texts = [column.name for column in file.table.columns if column.type == "VARCHAR" and column.name in rows]
         rows = rows.with_columns(pl.col(texts).cast(pl.String).str.replace(ESCAPED_FORMULA, "$1"))
+    elif parsed["date"].minutes is not None:
+        rows = rows.with_columns(time=parsed["date"].minutes)
+    if fold(shaped.headers.get("date", "")) in map(fold, WEEK_ENDS.split(", ")):
+        rows = rows.with_columns(pl.col("date") - timedelta(6))
+    rows, unit_faults = with_units(rows, parsed, file)
     cut_off = cut_off_line(sheet, shaped, file)
-    faults = _faults(rows, parsed, sheet, shaped, cut_off, file)
+    faults = _faults(rows, parsed, ragged_faults(sheet, cut_off, file), unit_faults, file)
     good_rows, bad_rows = _sort_out(rows, faults, sheet, shaped, file)
     good_rows, sum_alerts = drop_sums(good_rows, file)
     alerts = [*sheet.alerts, *shaped.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, shaped, file)]
     alerts += unused_column_alerts(sheet, shaped, file)
     alerts += repeat_alerts(good_rows, sheet, shaped, file) if file.is_sales else []
-    understood = [f"{sheet.description}.", shaped.description]
+    alerts += differing_column_alerts(good_rows, sheet, shaped, file, alerts)
+    good_rows, left_out, state_alerts = rows_that_count(good_rows, file)
+    alerts += state_alerts
+    understood = [f"{sheet.description}.", shaped.description, *left_out]
     if file.table is CALENDAR:
         try:
             style = _number_style(None, sheet, shaped, file)
@@ -97,6 +109,20 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         decimal="," if "," in styles else None,
         cut_off_line=cut_off,
     )
+
+
+def _parse_all(sheet: Sheet, shaped: ShapedSheet, file: InputFile, usual_order: str | None) -> dict[str, Parsed]:
+    """Raises one InputError for all the settings that the columns need."""
+    parsed = {}
+    doubts: dict[str, Problem] = {}
+    for column in (column for column in file.table.columns if column.name in shaped.named.columns):
+        try:
+            parsed[column.name] = _parse(column, sheet, shaped, file, usual_order)
+        except InputError as error:
+            doubts.setdefault(error.problems[0].cure, error.problems[0])
+    if doubts:
+        raise InputError(*doubts.values())
+    return parsed
 
 
 def _number_style(column: InputColumn | None, sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> NumberStyle:
@@ -127,8 +153,9 @@ def _parse(column: InputColumn, sheet: Sheet, shaped: ShapedSheet, file: InputFi
         settings.sales.day_ends_at if file.is_sales else NO_SHIFT,
         shaped.in_utc,
     )
+    unit = unit_in_header(shaped.headers.get(column.name, ""), file.table.name, column)
     try:
-        return parse_column(shaped.named[column.name], column, _number_style(column, sheet, shaped, file), dates)
+        return parse_column(shaped.named[column.name], column, _number_style(column, sheet, shaped, file), dates, unit)
     except AmbiguousCellError as error:
         raise _refusal(error, shaped.named.select(column.name, "line"), sheet, file) from None
 
@@ -137,7 +164,7 @@ def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, file:
     has_it = pl.any_horizontal(pl.exclude("line").cast(pl.String).str.contains(error.text, literal=True))
     line = sheet.header_line if error.text in sheet.header else cells.filter(has_it)["line"].first()
     cure = file.advice(error.setting) if error.setting else "Export it again, and don't save it from a spreadsheet."
-    return file.refusal(_in_part(sheet) + error.cause, cure, line if isinstance(line, int) else None)
+    return file.refusal(_in_part(sheet) + error.cause, cure, line if isinstance(line, int) else None, error.answers)
 
 
 def _in_part(sheet: Sheet) -> str:
@@ -145,15 +172,9 @@ def _in_part(sheet: Sheet) -> str:
 
 
 def _faults(
-    rows: pl.DataFrame,
-    parsed: dict[str, Parsed],
-    sheet: Sheet,
-    shaped: ShapedSheet,
-    cut_off: int | None,
-    file: InputFile,
+    rows: pl.DataFrame, parsed: dict[str, Parsed], by_line: pl.DataFrame, by_row: pl.DataFrame, file: InputFile
 ) -> pl.DataFrame:
     """The first thing wrong with each row that has something wrong."""
-    by_line = ragged_faults(sheet, cut_off, file)
     found = [FAULT_SCHEMA.to_frame().with_columns(misshapen=True)]
     if not by_line.is_empty():
         lines = rows.select("line").with_row_index("row")
@@ -161,6 +182,7 @@ def _faults(
     for name, column in parsed.items():
         if not (file.is_sales and name in DISPENSABLE_IN_SALES):
             found.append(column.faults.with_columns(misshapen=False))
+    found.append(by_row.with_columns(misshapen=False))
     if file.is_sales and (strays := stray_dates(rows["date"], date.today())):
         at = rows["date"].is_in(strays).arg_true()
         is_future = pl.col("date") > date.today() + timedelta(1)
@@ -226,6 +248,15 @@ def _cell_alerts(
             f"{file.settings.zone}. Set time_zone in nvpipe.toml to the shop's."
         )
         yield Alert("warning", "time_zone_assumed", message)
+    if "date" in parsed and (order := parsed["date"].style) and not file.options.date_format and not shaped.usual_order:
+        texts = tidy(as_text(shaped.named["date"].head(SAMPLE_ROWS))).drop_nulls().unique()
+        if not texts.str.contains(".", literal=True).all() and is_told_by_run(set(map(day_part, texts))):
+            advice = file.advice(f"date_format = {toml_text(FORMATS[order])}")
+            message = (
+                f"The dates in {file.name} have two-digit years, and were read {ORDER_NAMES[order]}, the one way in "
+                f"which they run on unbroken. To confirm that, {advice}"
+            )
+            yield Alert("info", "date_order_assumed", message)
     for name in DISPENSABLE_IN_SALES if file.is_sales else ():
         if name in parsed and not (faults := parsed[name].faults).is_empty():
             faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))

@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import polars as pl
+
 from nvpipe.alerts import Alert
-from nvpipe.reading.formats.cells import distinct_cells, tidy
+from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import FLAGS, NO_VALUE
-from nvpipe.workspace.input_tables import CALENDAR
-from nvpipe.workspace.spelling import fold, nearest
-from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for
+from nvpipe.workspace.input_tables import CALENDAR, ITEMS, SUPPLIERS
+from nvpipe.workspace.spelling import fold, listed, nearest, toml_text
+from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for, is_bookkeeping
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ DOUBTS = {
         "If it has units that have arrived, {advice}",
     ),
 }
+COLUMN_UNUSED = "column_unused"
+ROWS_JUDGED = 50_000
+MOST_KINDS = 20
 LAST_DAY_OF_A_RANGE = r"^(end|enddate|to|todate|dateto|until|bis|enddatum|fin|datedefin|hasta|fechafin)$"
 
 
@@ -59,10 +64,65 @@ def unused_column_alerts(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> 
             advice = file.advice(f'columns = {{ {doubt.columns[0]} = "{text}" }}')
             message = (
                 f"{file.name} has a column {text!r} that is not read. {doubt.meaning.format(advice=advice)} "
-                f'To ignore it, set {doubt.columns[0]} = "" there.'
+                f'To ignore it, set {toml_text(text)} = "" there.'
             )
             yield Alert("warning", "column_ignored", message)
             return
+
+
+def differing_column_alerts(
+    rows: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: InputFile, said: list[Alert]
+) -> list[Alert]:
+    """One alert for the unread columns that differ between rows which are added up or acted on.
+
+    Columns that the settings or DOUBTS answer for, or that an alert has `said` something of, are left out.
+    """
+    answered, doubt = set(map(fold, file.options.only)), DOUBTS.get(file.table.name)
+    suspects = [
+        at
+        for at in shaped.unused
+        if not is_bookkeeping(sheet.header[at])
+        and fold(sheet.header[at]) not in answered
+        and not (doubt and re.search(doubt.pattern, fold(sheet.header[at])))
+        and not any(repr(sheet.header[at]) in alert.message for alert in said)
+    ]
+    if not suspects or file.table in (CALENDAR, SUPPLIERS):
+        return []
+    key = [name for name in ("date", "location", "sku") if name in rows.columns]
+    cells = sheet.cells.tail(ROWS_JUDGED).select("line", *map(str, suspects))
+    rows = rows.tail(ROWS_JUDGED).select(*key, "line").join(cells, on="line", maintain_order="left")
+    differing = {}
+    for at in suspects:
+        values = tidy(as_text(rows[str(at)])).str.strip_suffix(STORED_AS_NUMBER)
+        if _matters(rows.select(*key, value=values.str.to_lowercase()), file):
+            differing[sheet.header[at]] = values.drop_nulls().unique(maintain_order=True)
+    if not differing:
+        return []
+    found = " and ".join(f"{header!r} ({listed(values, 3)})" for header, values in differing.items())
+    first = toml_text(next(iter(differing)))
+    drop = "columns = { " + ", ".join(f'{toml_text(header)} = ""' for header in differing) + " }"
+    message = (
+        f"In {file.name}, the rows differ in {found}, which is not read: they all count alike. If only some should, "
+        f'name them with only = {{ {first} = ["…"] }}; if it is a unit or a status, say so under columns. '
+        f"If it makes no difference, {file.advice(drop)}"
+    )
+    return [Alert("warning", COLUMN_UNUSED, message)]
+
+
+def _matters(rows: pl.DataFrame, file: InputFile) -> bool:
+    """`rows` has the columns by which rows add up, and the unread `value`."""
+    key, values = rows.columns[:-1], rows["value"]
+    if values.n_unique() < 2:
+        return False
+    if file.table is ITEMS:  # a catalogue has any number of attributes, but a yes or no may say what is on sale
+        return values.drop_nulls().is_in(list(FLAGS)).all()
+    if values.n_unique() > MOST_KINDS and not values.str.contains(r"^-?[0-9]{0,4}([.,][0-9]+)?$").all():
+        return False  # free text, or an identifier
+    if not file.is_sales or rows.n_unique() > rows.n_unique(key):
+        return True
+    # With nothing added up, a column that goes with the day or with the item only describes it.
+    is_text = values.str.contains(r"\pL").any()
+    return is_text and all(rows.n_unique([name, "value"]) > rows.n_unique(name) for name in key)
 
 
 def _says_something(sheet: Sheet, position: int) -> bool:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from nvpipe.errors import Answer
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.tills import recognise_export
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.input_tables import InputColumn
+from nvpipe.workspace.spelling import fold, listed, toml_text
 from nvpipe.workspace.synonyms import headers_for
+from nvpipe.workspace.unit_labels import header_unit
 
 BRACKETED_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|\bin (\w+)|\b(EUR|USD|GBP|CHF))\W*", re.IGNORECASE)
 # With one of these in its header, a column is not in our unit, so it must not pass for ours.
@@ -39,18 +42,29 @@ def bare_header(header: str) -> str:
     return fold(header)
 
 
+def unit_in_header(header: str, table: str, column: InputColumn) -> str | None:
+    found = None if fold(header) in _ranks(table, column.name) else header_unit(header, column)
+    return found[1] if found else None
+
+
 def candidates(header: Sequence[str], file: InputFile) -> dict[str, list[int]]:
     """For each of the table's columns in the header, where it is; in several places if they fit equally well."""
     stated = {name: fold(text) for name, text in file.options.columns.items() if name in file.table.column_names}
-    free = {position: (fold(text), bare_header(text)) for position, text in enumerate(header) if fold(text)}
+    dropped = {"", *(fold(name) for name, text in file.options.columns.items() if not text and name not in stated)}
+    free = {at: (fold(text), bare_header(text)) for at, text in enumerate(header) if fold(text) not in dropped}
     found: dict[str, list[int]] = {}
 
     def claim(name: str, ranks: dict[str, int], may_be_percent: bool) -> None:
+        column = file.table[name]
         fits = {
             position: (ranks[whole], False) if whole in ranks else (ranks[bare], True)
             for position, (whole, bare) in free.items()
             if (whole in ranks or bare in ranks) and (may_be_percent or not PERCENT.search(header[position]))
         }
+        for position in () if fits or name in stated else free:
+            stem, _ = header_unit(header[position], column) or (None, None)
+            if stem in ranks or (stem == "" and column.required and "sku" in found):
+                fits[position] = (ranks.get(stem or "", len(ranks)), True)
         if fits:
             found[name] = [position for position, fit in fits.items() if fit == min(fits.values())]
             for position in found[name]:
@@ -71,8 +85,9 @@ def match_columns(header: Sequence[str], file: InputFile, line: int | None) -> d
     for name, positions in found.items():
         if len(positions) > 1 and file.table[name].kind != "text":
             cause = f"More than one column could be {name}: {listed(header[position] for position in positions)}."
-            cure = "Rename one, or " + file.advice(f'columns = {{ {name} = "its header" }}')
-            raise file.refusal(cause, cure, line)
+            cure = "Rename one, or " + file.advice(f"columns = {{ {name} = {toml_text(header[positions[0]])} }}")
+            answers = (Answer(f"{name} is {header[at]}", {"columns": {name: header[at]}}) for at in positions)
+            raise file.refusal(cause, cure, line, answers if len({fold(header[at]) for at in positions}) > 1 else ())
     return {name: positions[0] for name, positions in found.items()}
 
 

@@ -8,38 +8,72 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.shapes.headers import date_positions, match_columns
-from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, long_table, sample
-from nvpipe.reading.shapes.sheets import Sheet
+from nvpipe.reading.shapes.headers import bare_header, date_positions, match_columns
+from nvpipe.reading.shapes.missing_columns import NUMBER
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, long_table
+from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet, sample
 from nvpipe.reading.shapes.tills import export_columns, recognise_export
 from nvpipe.reading.shapes.wide import column_per_date, column_per_item
 from nvpipe.words import counted
+from nvpipe.workspace.input_tables import STOCK
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES
+from nvpipe.workspace.synonyms import AMOUNTS, MOVEMENTS, NAMES, NET_QUANTITY, VAGUE_QUANTITIES, is_bookkeeping
+from nvpipe.workspace.units import is_unit
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
+BUSINESS_DATES = ("businessdate", "businessday", "geschaftstag")
+ONE_UNIT_ASSUMED = "one_unit_assumed"
+WHOLE = r"^-?[0-9]+(\.0)?$"
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
 
 def shape_sheet(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if not file.is_sales:
-        return long_table(sheet, _match(sheet, file), file)
+        shaped = long_table(sheet, _match(sheet, file), file)
+        return _with_movements(shaped, file) if file.table is STOCK else shaped
     shaped = _sales(sheet, file)
     named = _name_for_sku(_with_variant(shaped.named, "name"))
     named, filled = _fill_down(named, file) if not shaped.is_wide else (named, ())
-    return replace(shaped, named=_with_time(named, file), alerts=(*shaped.alerts, *filled))
+    if fold(shaped.headers.get("date", "")) not in BUSINESS_DATES:
+        named = _with_time(named, file)
+    return replace(shaped, named=named, alerts=(*shaped.alerts, *filled))
 
 
 def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
     """Leaves out a column of units to take off if the quantity is without them already, or if it may be yes or no."""
     found = match_columns(sheet.header, file, sheet.header_line)
     is_net = "quantity" in found and re.match(NET_QUANTITY, fold(sheet.header[found["quantity"]]))
-    for name in (found.keys() & {"returned", "received"}) - file.options.columns.keys():
+    for name in (found.keys() & {"returned", "received", "unsellable"}) - file.options.columns.keys():
         cells = sample(sheet, found[name])
         may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
         if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
             del found[name]
+    # A column headed Unit may be a business unit, or hold a price.
+    is_guessed = "unit" in found and "unit" not in file.options.columns
+    if is_guessed and (words := sample(sheet, found["unit"]).unique()).len() and not any(map(is_unit, words)):
+        del found["unit"]
     return found
+
+
+def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:
+    """Stock is a list of movements if its header says so, or if it is dated, says only "quantity", and often falls."""
+    header, named = bare_header(shaped.headers["on_hand"]), shaped.named
+    if "is_movement" in named or "is_movement" in file.options.columns:
+        return shaped
+    alerts = shaped.alerts
+    if header not in map(fold, MOVEMENTS.split(", ")):
+        if "date" not in named or header not in map(fold, f"quantity, {AMOUNTS}".split(", ")):
+            return shaped
+        rows = named.with_columns(falls=as_text(named["on_hand"]).str.contains(r"^\s*[-−(]"))
+        items = rows.group_by(pl.col("^(sku|location)$")).agg(pl.col("date").n_unique(), pl.col("falls").any())
+        items = items.filter(pl.col("date") > 1)
+        if items["falls"].sum() <= items.height / 2:
+            return shaped
+        advice = file.advice('columns = { is_movement = "" }')
+        message = f"{file.name} looks like a list of movements, so its rows were added up. If they are counts, {advice}"
+        alerts += (Alert("info", "movements_assumed", message),)
+    description = f"{shaped.description} The rows are movements."
+    return replace(shaped, named=named.with_columns(is_movement=True), description=description, alerts=alerts)
 
 
 def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
@@ -57,8 +91,12 @@ def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if "quantity" in found or "sku" not in found:
         shaped = long_table(sheet, found, file)
         shaped = replace(shaped, alerts=_rival_quantities(sheet, found, shaped, file))
-    elif file.settings.sales.one_unit_per_row:
+    elif file.settings.sales.one_unit_per_row or _is_one_row_per_sale(sheet, found, file):
         shaped = long_table(sheet, found, file, absent=("quantity",))
+        if not file.settings.sales.one_unit_per_row:
+            advice = file.advice("one_unit_per_row = true")
+            message = f"{file.name} has no quantity column, so each row counts as one unit. To confirm that, {advice}"
+            shaped = replace(shaped, alerts=(Alert("info", ONE_UNIT_ASSUMED, message),))
         description = f"{shaped.description} Each row is one unit."
         shaped = replace(shaped, named=shaped.named.with_columns(quantity=pl.lit(1.0)), description=description)
     else:
@@ -66,6 +104,26 @@ def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if fold(sheet.header[found["sku"]]) in map(fold, NAMES.split(", ")):
         return replace(shaped, named=_with_variant(shaped.named, "sku"))
     return shaped
+
+
+def _is_one_row_per_sale(sheet: Sheet, found: dict[str, int], file: InputFile) -> bool:
+    """So it seems if an item comes up again on one day, or the rows have times, and no column could be a quantity."""
+    if "one_unit_per_row" in file.settings.sales.model_fields_set or "date" not in found:
+        return False
+    for at, text in enumerate(sheet.header):
+        cells = sample(sheet, at)
+        is_vague = fold(text) in map(fold, VAGUE_QUANTITIES.split(", ")) and cells.str.contains(WHOLE).all()
+        is_unknown = at not in found.values() and not is_bookkeeping(text)
+        if is_vague or (is_unknown and 2 * cells.str.contains(NUMBER).sum() > len(cells)):
+            return False
+    rows = sheet.cells.head(SAMPLE_ROWS)
+    keys = pl.DataFrame(
+        {name: as_text(rows[str(at)]) for name, at in found.items() if name in ("date", "location", "sku", "variant")}
+    )
+    times = pl.concat(
+        sample(sheet, found[name]).str.extract(r"([0-9]+:[0-9]{2})") for name in ("date", "time") if name in found
+    )
+    return keys.drop_nulls("sku").is_duplicated().sum() > keys.height / 10 or times.drop_nulls().n_unique() > 2
 
 
 def _with_whole_date(sheet: Sheet) -> Sheet:
@@ -110,7 +168,7 @@ def _with_vague_quantity(sheet: Sheet, found: dict[str, int], file: InputFile) -
     """A column such as "Sales" is taken for units only if it has whole numbers, and then with an alert."""
     vague = set(map(fold, VAGUE_QUANTITIES.split(", ")))
     fitting = [position for position, text in enumerate(sheet.header) if fold(text) in vague]
-    if len(fitting) != 1 or not sample(sheet, fitting[0]).str.contains(r"^-?[0-9]+(\.0)?$").all():
+    if len(fitting) != 1 or not sample(sheet, fitting[0]).str.contains(WHOLE).all():
         return long_table(sheet, found, file)
     header = sheet.header[fitting[0]]
     advice = file.advice(f'columns = {{ quantity = "{header}" }}')
@@ -150,7 +208,7 @@ def _with_time(named: pl.DataFrame, file: InputFile) -> pl.DataFrame:
         return named
     ends = file.settings.sales.day_ends_at
     if not ends.hour and not ends.minute:
-        return named.drop("time")
+        return named
     day = tidy(as_text(named["date"])).str.replace(r" 00:00:00(\.0+)?$", "")
     clock = tidy(as_text(named["time"])).str.extract(r"(?:^|[ T])([0-9]{1,2}[:h][0-9]{2}.*)$")
     joined = (day + " " + clock).zip_with(~day.str.contains(":").fill_null(True) & clock.is_not_null(), day)

@@ -9,6 +9,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.delimited import RAGGED_SCHEMA, split_line, split_rows, whole_row
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.formats.unpacking import UNFINISHED_CURE, is_zip, unpack
@@ -20,6 +21,7 @@ from nvpipe.workspace import maximums
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SEPARATOR_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\s]*', re.IGNORECASE)
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+SAMPLE_ROWS = 2000
 HEAD_BYTES = 1 << 20
 
 
@@ -53,6 +55,12 @@ def open_sheets(content: bytes, file: InputFile) -> list[Sheet]:
         elif sheet := _text_sheet(unpacked, file):
             sheets.append(replace(sheet, part=member))
     return sheets
+
+
+def sample(sheet: Sheet, position: int, rows: int | None = SAMPLE_ROWS) -> pl.Series:
+    """The filled cells of a column's first rows, as text; with no limit, its distinct ones."""
+    cells = sheet.cells[str(position)]
+    return tidy(as_text(cells.head(rows) if rows else cells.unique(maintain_order=True))).drop_nulls()
 
 
 def frame_sheet(frame: pl.DataFrame, description: str, file: InputFile) -> Sheet:

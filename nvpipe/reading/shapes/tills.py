@@ -38,6 +38,7 @@ def _square(cell: Cell) -> dict[str, pl.Expr]:
         "variant": cell("Price Point Name"),
         "category": cell("Category").replace("None", None),
         "quantity": cell("Qty"),
+        "unit": cell("Unit"),
         "revenue": cell("Net Sales", "Gross Sales"),
         "type": cell("Event Type"),
         "keep": is_item,
@@ -103,6 +104,7 @@ def _odoo(cell: Cell) -> dict[str, pl.Expr]:
         "name": product.str.replace(r"^\[.+?\] ", ""),
         "category": cell("Order Lines/Product/Product Category"),
         "quantity": cell("Order Lines/Quantity"),
+        "unit": cell("Order Lines/Unit of Measure", "Order Lines/Product UoM", "Order Lines/Unit"),
         "price": cell("Order Lines/Unit Price"),
         "keep": ~_is_one_of(of_order(cell("Status")), "cancelled", "new", "quotation", "quotation sent")
         & (product.is_not_null() | cell("Order Lines/Product/Internal Reference").is_not_null()),

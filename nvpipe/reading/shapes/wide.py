@@ -9,19 +9,22 @@ from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import bare_header
+from nvpipe.reading.shapes.missing_columns import missing_columns
 from nvpipe.reading.shapes.report_rows import is_total_word
-from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, missing_columns, sample
-from nvpipe.reading.shapes.sheets import Sheet
+from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
+from nvpipe.reading.shapes.sheets import Sheet, sample
 from nvpipe.workspace.spelling import fold, listed
 from nvpipe.workspace.synonyms import NOT_ITEMS, VAGUE_QUANTITIES
 
 
 def column_per_date(sheet: Sheet, found: dict[str, int], dated: list[int], file: InputFile) -> ShapedSheet:
-    kept = {name: at for name, at in found.items() if name in ("sku", "location", "name", "variant", "category")}
+    kept = {
+        name: at for name, at in found.items() if name in ("sku", "location", "name", "variant", "category", "unit")
+    }
     if "sku" not in kept:
         unnamed = [position for position in range(dated[0]) if position not in found.values()]
         if len(unnamed) != 1:
-            raise missing_columns(sheet, ["sku"], file)
+            raise missing_columns(sheet, ["sku"], found, file)
         kept["sku"] = unnamed[0]
     # A header among the dates that is no date, such as 31/02/2026, is a slip to be reported, not a column to ignore.
     slips = [at for at in range(dated[0], len(sheet.header)) if re.match(r"\d+[-/.]\d", sheet.header[at])]

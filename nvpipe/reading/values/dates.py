@@ -1,13 +1,12 @@
 """Turns dates and timestamps into business days."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import time, timedelta
 
 import polars as pl
 
-from nvpipe.reading.date_spellings import read_dates
+from nvpipe.reading.date_spellings import day_part, read_dates
 from nvpipe.workspace.settings import Settings
 
 ZONES_BY_HOURS_EAST = {0: "Z UTC GMT", 1: "CET MEZ BST", 2: "CEST MESZ EET", 3: "EEST"}
@@ -22,6 +21,8 @@ ISO_TIMESTAMP = (
     r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?(Z| ?[+-][0-9]{2}:?[0-9]{2})?$"
 )
 COMPACT_TIMESTAMP = r"^([0-9]{8})T?([0-9]{2})([0-9]{2})([0-9]{2})(Z?)$"
+CLOCK = r"(?i)(?:^|[ T])(?<hour>[0-9]{1,2})[:h](?<minute>[0-5][0-9])(?::[0-9.,]+)?\s*(?:(?<half>[ap])\.? ?m)?"
+DAY_MINUTES = 1440
 MOST_SPELLINGS = 100_000
 NO_SHIFT = time(0)
 
@@ -40,11 +41,15 @@ class DateStyle:
 
 @dataclass(frozen=True)
 class Days:
-    """`zone_assumed` says that universal times were moved to the machine's zone, as no other is set."""
+    """`zone_assumed` says that universal times were moved to the machine's zone, as no other is set.
+
+    `minutes` are counted from the midnight that starts the business day, and so pass 1,440 in its small hours.
+    """
 
     values: pl.Series
     order: str | None = None
     zone_assumed: bool = False
+    minutes: pl.Series | None = None
 
 
 def parse_dates(cells: pl.Series, style: DateStyle) -> Days:
@@ -64,14 +69,6 @@ def parse_dates(cells: pl.Series, style: DateStyle) -> Days:
             return _business_days(_iso_moments(cells), style, None)
     moments, order = _moments(cells, style)
     return _business_days(moments, style, order)
-
-
-def day_part(text: str) -> str:
-    """
-    >>> day_part("3/13/26 9:05 PM")
-    '3/13/26'
-    """
-    return re.split(r"(?:T|,?\s+)\d{1,2}:\d\d", text)[0]
 
 
 def _iso_moments(text: pl.Series) -> pl.DataFrame:
@@ -99,9 +96,7 @@ def _moments(text: pl.Series, style: DateStyle) -> tuple[pl.DataFrame, str | Non
     """The time as `written`, its `offset` in minutes if it has one, and whether it is `timed` at all."""
     text = text.str.normalize("NFKC").str.replace(COMPACT_TIMESTAMP, "${1}T${2}:${3}:${4}${5}")
     parts = text.str.extract_groups(TIMESTAMP).struct.unnest().with_columns(text=text)
-    hour, minute, second = (pl.col(name).cast(pl.Int64) for name in ("hour", "minute", "second"))
-    half = pl.col("half").str.to_lowercase()
-    hour = pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
+    hour, minute, second = _hour(), pl.col("minute").cast(pl.Int64), pl.col("second").cast(pl.Int64)
     offset = pl.col("hours").cast(pl.Int64) * 60 + pl.col("minutes").cast(pl.Int64).fill_null(0)
     # A spreadsheet's serial number has the time of day as its fraction; ten or thirteen digits count from 1970.
     serial = pl.col("text").str.extract(r"^([0-9]{5}[.,][0-9]+)$").str.replace(",", ".").cast(pl.Float64)
@@ -141,11 +136,37 @@ def _business_days(moments: pl.DataFrame, style: DateStyle, order: str | None) -
         zone = getattr(style.settings.zone, "key", None) or "UTC"
         local = universal.dt.convert_time_zone(zone).dt.replace_time_zone(None).fill_null(written)
         zone_assumed = style.settings.time_zone is None
-    if style.day_ends_at != NO_SHIFT and not _all_midnight(local):
+    if _all_midnight(local):
+        return Days(local.dt.date(), order, zone_assumed)
+    minutes = (local.to_physical() // 60_000_000 % DAY_MINUTES).cast(pl.Int16).set(~timed, None)
+    if style.day_ends_at != NO_SHIFT:
         ends = timedelta(hours=style.day_ends_at.hour, minutes=style.day_ends_at.minute)
         local = (local - ends).zip_with(timed, local)
-    return Days(local.dt.date(), order, zone_assumed)
+    return Days(local.dt.date(), order, zone_assumed, _in_business_day(minutes, style))
+
+
+def parse_times(text: pl.Series, style: DateStyle) -> pl.Series:
+    """A column of times of day, as the `minutes` of Days; null where a cell is none."""
+    clock = text.str.extract_groups(CLOCK).struct.unnest().with_columns(text=text)
+    fraction = (
+        pl.col("text").str.extract(r"^(0[.,][0-9]{3,})").str.replace(",", ".").cast(pl.Float64)
+    )  # a spreadsheet's
+    minutes = pl.coalesce(_hour() * 60 + pl.col("minute").cast(pl.Int64), (fraction * DAY_MINUTES).round())
+    return _in_business_day(
+        clock.select(pl.when(minutes < DAY_MINUTES).then(minutes).cast(pl.Int16)).to_series(), style
+    )
+
+
+def _hour() -> pl.Expr:
+    """From 0 to 23, given the columns `hour` and `half`, which is a or p."""
+    hour, half = pl.col("hour").cast(pl.Int64), pl.col("half").str.to_lowercase()
+    return pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
+
+
+def _in_business_day(minutes: pl.Series, style: DateStyle) -> pl.Series:
+    ends = style.day_ends_at.hour * 60 + style.day_ends_at.minute
+    return minutes + (minutes < ends).cast(pl.Int16) * DAY_MINUTES if ends else minutes
 
 
 def _all_midnight(moments: pl.Series) -> bool:
-    return (moments.dt.time() == time(0)).all()
+    return all((part.dt.time() == time(0)).all() for part in (moments.head(100), moments))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nvpipe.errors import Answer
 from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.workspace.spelling import fold
@@ -154,7 +155,10 @@ def _settle(readings: pl.DataFrame, doubtful: pl.DataFrame, style: NumberStyle) 
             return mark
     text, with_point, with_comma = doubtful.row(0)
     cause = f"The number {text!r} could be {min(with_point, with_comma):g} or {max(with_point, with_comma):g}."
-    raise AmbiguousCellError(text, cause, 'decimal = "." or ","')
+    answers = (
+        Answer(f"{text} is {value:g}", {"decimal": mark}) for mark, value in ((".", with_point), (",", with_comma))
+    )
+    raise AmbiguousCellError(text, cause, 'decimal = "." or ","', answers)
 
 
 def _by_convention(written: str, certain: pl.Series, doubtful: pl.Series, style: NumberStyle) -> str | None:

@@ -10,12 +10,14 @@ import polars as pl
 from nvpipe.reading.date_spellings import day_of_year, weekday_numbers
 from nvpipe.reading.formats.cells import MANY_ROWS, STORED_AS_NUMBER, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError
-from nvpipe.reading.values.dates import DateStyle, Days, parse_dates
+from nvpipe.reading.values.dates import DateStyle, Days, parse_dates, parse_times
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.workspace import maximums
 from nvpipe.workspace.input_tables import EVERY_DAY, InputColumn
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.spelling import fold
+from nvpipe.workspace.unit_labels import MULTIPLES, WORKING_DAYS, cell_unit
+from nvpipe.workspace.units import unit_name
 
 DTYPES: dict[str, pl.DataType] = {
     "VARCHAR": pl.String(),
@@ -23,6 +25,7 @@ DTYPES: dict[str, pl.DataType] = {
     "DATE": pl.Date(),
     "BOOLEAN": pl.Boolean(),
     "UTINYINT": pl.UInt8(),
+    "SMALLINT": pl.Int16(),
 }
 FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
 
@@ -43,16 +46,23 @@ SPREADSHEET_ERROR = r"^#(ERROR|N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!)$"
 
 @dataclass(frozen=True)
 class Parsed:
-    """`faults` has the row and the reason of each cell that is wrong. `style` is the decimal mark or date order."""
+    """`faults` has the row and the reason of each cell that is wrong. `style` is the decimal mark or date order.
+
+    `minutes` has the dates' times of day, and `units` the numbers' units, if any are written.
+    """
 
     values: pl.Series
     faults: pl.DataFrame
     style: str | None = None
     zone_assumed: bool = False
+    minutes: pl.Series | None = None
+    units: pl.Series | None = None
 
 
-def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle) -> Parsed:
-    """Raises AmbiguousCellError if the column can be read in two ways."""
+def parse_column(
+    cells: pl.Series, column: InputColumn, numbers: NumberStyle, dates: DateStyle, unit: str | None = None
+) -> Parsed:
+    """`unit` is the header's. Raises AmbiguousCellError if the column can be read in two ways."""
     is_typed = (column.kind == "date" and cells.dtype in (pl.Date, pl.Datetime)) or (
         column.type == "DOUBLE" and cells.dtype.is_numeric() and cells.dtype != pl.Float32
     )
@@ -65,7 +75,11 @@ def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, da
             written = written.str.strip_suffix(STORED_AS_NUMBER)
         elif not column.required or column.may_be_blank:
             written = written.set(written.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
-    values, days, mark = _values(written, column, numbers, dates)
+    bare, units = _without_units(written, column, unit)
+    values, days, mark = _values(bare, column, numbers, dates)
+    if units is not None and column.unit != "units":
+        values, units = _in_own_unit(values, units, column)
+    minutes = days.minutes if days else None
     reasons = _reasons(written, values, column)
     if not reasons.is_empty():
         values = values.clone().scatter(reasons["row"], None)
@@ -73,6 +87,7 @@ def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, da
         if column.type == "VARCHAR" and len(index) > MANY_ROWS:
             values = values.cast(pl.Categorical(pl.Categories.random()))
         values = values.gather(index)
+        minutes, units = (None if extra is None else extra.gather(index) for extra in (minutes, units))
         if not reasons.is_empty():
             rows = index.is_in(reasons["row"].implode()).arg_true()
             by_value = pl.DataFrame({"at": rows, "row": index.gather(rows)}).join(reasons, on="row")
@@ -80,7 +95,37 @@ def parse_column(cells: pl.Series, column: InputColumn, numbers: NumberStyle, da
     if column.required and not column.may_be_blank and values.null_count() > reasons.height:
         blank = values.is_null().arg_true().to_frame("row").join(reasons, on="row", how="anti")
         reasons = pl.concat([reasons, blank.with_columns(reason=pl.lit(blank_reason(column.name)))])
-    return Parsed(values.rename(column.name), reasons, days.order if days else mark, bool(days and days.zone_assumed))
+    return Parsed(
+        values.rename(column.name),
+        reasons,
+        days.order if days else mark,
+        bool(days and days.zone_assumed),
+        minutes,
+        units,
+    )
+
+
+def _without_units(written: pl.Series, column: InputColumn, unit: str | None) -> tuple[pl.Series, pl.Series | None]:
+    """The cells' numbers and their units, which are the header's `unit` where a cell names none."""
+    units = None if unit is None else pl.repeat(unit, len(written), eager=True)
+    if column.unit and written.dtype == pl.String and len(at := written.str.contains(r"\pL").arg_true()):
+        numbers, named = zip(*(cell_unit(text, column) for text in written.gather(at)), strict=True)
+        if any(named):
+            units = pl.repeat(unit, len(written), dtype=pl.String, eager=True)
+            units = units.scatter(at, pl.Series(named, dtype=pl.String))
+            units = units if unit is None else units.fill_null(unit)
+            written = written.clone().scatter(at, pl.Series(numbers))
+    return written, units
+
+
+def _in_own_unit(values: pl.Series, units: pl.Series, column: InputColumn) -> tuple[pl.Series, pl.Series | None]:
+    """Weeks become days and cents money. What a price is per, and a lead time's working days, stay to be settled."""
+    fixed = {unit: size for unit, size in MULTIPLES.items() if (unit, column.name) != (WORKING_DAYS, "lead_time_days")}
+    sizes = units.replace_strict(fixed, default=None, return_dtype=pl.Float64)
+    scaled = (values * sizes).round(9)
+    scaled = scaled.clip(column.minimum).zip_with((scaled > 0).fill_null(False), scaled)  # 12 hours' life is one day's
+    units = units.set(sizes.is_not_null(), None)
+    return scaled.fill_null(values), units if units.count() else None
 
 
 def blank_reason(column: str) -> str:
@@ -102,6 +147,8 @@ def _values(
             is_bare = ~written.cast(pl.String).str.contains("%") & (values.abs() >= LEAST_BARE_PERCENT)
             values = (values / 100).zip_with(is_bare.fill_null(False), values)
         return values, None, mark
+    if column.kind == "time":
+        return parse_times(written, dates), None, None
     if column.kind == "season_day":
         return _season_days(written, dates), None, None
     if column.kind in ("code", "text"):
@@ -122,6 +169,8 @@ def _word_reader(column: InputColumn) -> Callable[[str], bool | int | str | None
         return lambda text: True if fold(text) == fold(column.name) else FLAGS.get(text.casefold().rstrip("."))
     if column.kind == "weekdays":
         return weekday_mask
+    if column.kind == "unit":
+        return unit_name
     choices = {fold(choice): choice for choice in column.choices}
     return lambda text: choices.get(fold(text))
 
@@ -164,6 +213,8 @@ def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.D
             f"is before {maximums.FIRST_DATE.year}": value < maximums.FIRST_DATE,
             "is too far in the future": value > last,
         }
+    elif column.kind == "time":  # a sale is still a sale without one
+        return FAULT_SCHEMA.to_frame()
     elif column.kind == "code":
         checks = {
             "has lost digits in a spreadsheet; format the column as text": value.str.contains(ROUNDED_CODE),

@@ -8,12 +8,15 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Ints
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake import blocks
 from nvpipe.warehouse.intake.blocks import Block
-from nvpipe.warehouse.intake.periods import period_of, weekly_files
+from nvpipe.warehouse.intake.part_days import reopen_hours, settle_hours
+from nvpipe.warehouse.intake.periods import weekly_files
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.intake.restatements import Restatements
+from nvpipe.warehouse.intake.sales_units import in_item_units
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 
@@ -27,19 +30,19 @@ def derive_sales(
 ) -> list[Alert]:
     """`days` is the table reported_days, and `periods` what trading_periods is to become."""
     execute = staging.connection.execute
-    rules = settings.period, settings.sales.overlap
-    earlier_rules = execute("SELECT period, overlap FROM sales_rules").fetchall()
+    rules = settings.period, settings.sales.overlap, settings.week_starts_on
+    earlier_rules = execute("SELECT period, overlap, week_starts_on FROM sales_rules").fetchall()
     if earlier_rules != [rules]:
         for table in "settled_sales", "series", "trading_periods", "sales_rules":
             staging.clear(table)
-        execute("INSERT INTO sales_rules VALUES (?, ?)", rules)
+        execute("INSERT INTO sales_rules VALUES (?, ?, ?)", rules)
     earlier = fetch_frame(staging.connection, "SELECT date, location, known FROM trading_periods")
-    stale = {period_of(day, settings.period_days) for day in reported.touched}
+    stale = {settings.period_start(day) for day in reported.touched}
     stale.update(pl.concat([earlier, periods]).filter(pl.struct(pl.all()).is_unique())["date"].unique())
     if not stale:
         return []
     _replace_periods(staging, periods, stale)
-    stale |= _update_series(staging, settings.period_days, set(periods["date"].unique()), min(stale))
+    stale |= _update_series(staging, settings, set(periods["date"].unique()), min(stale))
 
     restatements = Restatements(reported, every_file_is_new=earlier_rules != [rules])
     deriver = _Deriver(staging, reported, settings, days, periods, restatements)
@@ -53,14 +56,14 @@ def _replace_periods(staging: Staging, periods: pl.DataFrame, stale: set[date]) 
     staging.append("trading_periods", periods.filter(pl.col("date").is_in(list(stale))).sort("date", "location"))
 
 
-def _update_series(staging: Staging, period_days: int, periods: set[date], changed_from: date) -> set[date]:
+def _update_series(staging: Staging, settings: Settings, periods: set[date], changed_from: date) -> set[date]:
     """Returns the periods in which a series has gained or lost its zeros, because its start has moved."""
     earlier = fetch_frame(staging.connection, "SELECT series_id, first_date AS earlier FROM series")
     last = max(periods, default=date.min)
     # One period more, since a last date may have been held back by a week that was unfinished.
-    series = _spans(staging, period_days, changed_from - timedelta(period_days), last)
+    series = _spans(staging, settings, changed_from - timedelta(settings.period_days), last)
     if series["lost_its_end"].any():
-        series = _spans(staging, period_days, date.min, last)
+        series = _spans(staging, settings, date.min, last)
     series = series.drop("lost_its_end")
     staging.clear("series")
     staging.append("series", series)
@@ -72,13 +75,14 @@ def _update_series(staging: Staging, period_days: int, periods: set[date], chang
     return set() if first is None else {period for period in periods if first <= period < end}
 
 
-def _spans(staging: Staging, period_days: int, since: date, last: date) -> pl.DataFrame:
+def _spans(staging: Staging, settings: Settings, since: date, last: date) -> pl.DataFrame:
     """Each series' first and last period: from the reported rows since that date, and as they stood before it."""
     return fetch_frame(
         staging.connection,
         """
         WITH recent AS (
-            SELECT series_id, date_trunc($1, min(date))::DATE AS starts, date_trunc($1, max(date))::DATE AS ends
+            SELECT series_id,
+                min(date) - ((min(date) - $4) % $1)::INT AS starts, max(date) - ((max(date) - $4) % $1)::INT AS ends
             FROM reported_sales WHERE date >= $2 AND quantity IS NOT NULL GROUP BY series_id
         ), spans AS (
             SELECT
@@ -92,7 +96,7 @@ def _spans(staging: Staging, period_days: int, since: date, last: date) -> pl.Da
             coalesce(lost_its_end, false) AS lost_its_end
         FROM spans JOIN series_codes USING (series_id) WHERE starts <= $3 ORDER BY location, sku
         """,
-        ["week" if period_days == 7 else "day", since, last],
+        [settings.period_days, since, last, settings.period_start(_EPOCH)],
     )
 
 
@@ -131,9 +135,10 @@ class _Deriver:
         self._locations = pl.Enum(self.series["location"].unique(maintain_order=True))
         self._location_of = self.series["location"].cast(self._locations).to_physical().to_numpy().astype(np.intp)
         ranked = sorted(reported.files.values(), key=lambda record: record.precedence)
-        self._rank = pl.col("file_id").replace_strict(
-            {record.file_id: rank for rank, record in enumerate(ranked)}, return_dtype=pl.Int32
-        )
+        self._ranks = pl.DataFrame({"file_id": [record.file_id for record in ranked]}).with_row_index("rank")
+        self._rank = pl.col("file_id").replace_strict(self._ranks["file_id"], self._ranks["rank"])
+        self._reported_sales = in_item_units(staging.connection)
+        self._is_timed = bool(single_value(staging.connection, "SELECT 1 FROM reported_hours LIMIT 1"))
         self._days = days
         complete = pl.col("complete").all() if self._add else pl.col("complete").sort_by("rank").last()
         by_day = days.with_columns(rank=self._rank).group_by("date", "location").agg(complete)
@@ -171,18 +176,26 @@ class _Deriver:
 
     def _reported_rows(self, first: date, length: int) -> pl.DataFrame:
         """At most one for each day and series."""
-        days = self._days.filter(pl.col("date").is_between(first, first + timedelta(length - 1)))
+        last = first + timedelta(length - 1)
+        days = self._days.filter(pl.col("date").is_between(first, last))
+        if self._is_timed:
+            reopen_hours(self._staging, first, last)
         files = set(days["file_id"].unique())
         mixes_days_and_weeks = files & self._weekly_files and files - self._weekly_files
         if not mixes_days_and_weeks and not days.select("date", "location").is_duplicated().any():
-            return self._fetch("reported_sales", "", first, length, 1)
-        rows = self._fetch("reported_sales", "file_id, ", first, length, 1).with_columns(rank=self._rank)
+            return self._fetch(self._reported_sales, "", first, length, 1)
+        rows = self._fetch(self._reported_sales, "file_id, ", first, length, 1).with_columns(rank=self._rank)
         if mixes_days_and_weeks and not self._add:
             # A week's own total stands for all its days.
             is_weekly = pl.col("file_id").is_in(list(self._weekly_files))
             week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
             rows = rows.filter(is_weekly | ~is_weekly.any().over(week.alias("week"), series))
         rows, losers = blocks.settle_overlaps(rows, self._add)
+        if self._is_timed and not self._add:
+            cell = (pl.col("date") - first).dt.total_days() * self.width + pl.col("series_id")
+            left = settle_hours(self._staging, self._ranks, first, last).select("left", cell=cell)
+            rows = rows.join(left, on="cell", how="left").with_columns(pl.col("quantity") + pl.col("left").fill_null(0))
+            losers = losers.join(left, on="cell", how="anti")
         self._restatements.note_disagreements(losers, first, self.width)
         return rows
 

@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +15,7 @@ from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_file, reading_fingerprint
 from nvpipe.warehouse.intake.busy_files import unchanged, wait_until_written
+from nvpipe.warehouse.intake.part_days import minutes_covered
 from nvpipe.warehouse.intake.reported import FileRecord, ReportedSales
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.files import sales_files
@@ -22,6 +23,7 @@ from nvpipe.workspace.settings import Settings
 
 # Some file systems keep times to 2 s, so a file younger than that could change again under the same stamp.
 _CLOCK_STEP_SECONDS = 2
+_CORRECTED_BY_MINUTES = 60
 _MISTYPED_BY_DAYS = 28
 
 
@@ -113,16 +115,30 @@ def _supersede(reported: ReportedSales, old: FileRecord, new: SalesFile) -> None
     old_first, old_last = old.first_date or date.max, old.last_date or date.min
     if first <= old_last and last >= old_first:
         covers_most = (last - old_first) * 2 >= old_last - old_first
-        if old.status == "moved" and (first == old_first or (first < old_first and covers_most)):
+        starts_late, ends_early = _leaves_out(reported, old, new, first, last)
+        is_correction = first == old_first or (first < old_first and covers_most)
+        if old.status == "moved" and is_correction and not starts_late:
             reported.remove(old)
         else:
             # A location that is missing from this stretch has not had its sales taken back.
-            reported.remove(old, first, last, distinct(new.daily["location"]))
+            reported.remove(
+                old, first + timedelta(starts_late), last - timedelta(ends_early), distinct(new.daily["location"])
+            )
         reported.remove_alerts(old)
     elif old.status == "moved" and old_first == old_last and (old_first - last).days >= _MISTYPED_BY_DAYS:
         reported.forget(old)  # a day's export whose month or year has been put right
         return
     reported.put(replace(old, status="replaced"))
+
+
+def _leaves_out(reported: ReportedSales, old: FileRecord, new: SalesFile, first: date, last: date) -> tuple[bool, bool]:
+    """Whether the new version starts later on its first day than the old one did, and ends earlier on its last."""
+    starts, ends = minutes_covered(new.hourly, first, last)
+    started, ended = reported.minutes_on(old, first)[0], reported.minutes_on(old, last)[1]
+    # A version with the same first day that starts a little later has only lost a receipt.
+    slack = _CORRECTED_BY_MINUTES if first == old.first_date else 0
+    starts_late = starts is not None and started is not None and starts > started + slack
+    return starts_late, ends is not None and ended is not None and ends < ended
 
 
 def _note_duplicates(reported: ReportedSales, original: FileRecord, duplicates: list[_Found]) -> None:

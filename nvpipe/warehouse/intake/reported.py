@@ -10,13 +10,14 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.values.distinct_rows import distinct_rows
+from nvpipe.warehouse.intake.part_days import with_minutes_covered
 from nvpipe.warehouse.intake.series_codes import SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 
 SOURCE_PREFIX = "source:"
-_VALUES = ("quantity", "sold_out", "stocked", "price")
+_VALUES = ("quantity", "sold_out", "stocked", "price", "unit", "line")
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,12 @@ class ReportedSales:
         days = distinct_rows(sales.daily.select("date", "location"))[0].cast({"location": pl.String})
         days = pl.concat([days.with_columns(complete=True), unknown_days.with_columns(complete=False)])
         days = days.group_by("date", pl.col("location").replace(spelled["location"])).agg(pl.col("complete").all())
-        self._staging.append("reported_days", days.sort("date", "location").with_columns(file_id))
+        self._staging.append(
+            "reported_days", with_minutes_covered(days.sort("date", "location"), sales.hourly).with_columns(file_id)
+        )
+        self._add_hours(sales.hourly.with_columns(file_id), spelled)
+        names = sales.described.drop_nulls("name").drop("category", "cost")
+        self._staging.append("reported_names", names.with_columns(file_id, pl.col("sku").replace(spelled["sku"])))
         self._staging.append("rejected_rows", sales.rejected.with_columns(file_id))
 
         dates = days["date"].unique().to_list()
@@ -97,6 +103,18 @@ class ReportedSales:
         dates += [day for day in (record.first_date, record.last_date) if day is not None]
         record = replace(record, first_date=min(dates, default=None), last_date=max(dates, default=None))
         self.put(replace(record, rows=record.rows + rows.height, run_id=self._run_id, loaded_at=utc_now()))
+
+    def _add_hours(self, hourly: pl.DataFrame, spelled: dict[str, dict[str, str]]) -> None:
+        if not hourly.is_empty():
+            written, series_of_row = distinct_rows(hourly.select(SERIES_KEY))
+            codes = written.cast(pl.String).select(pl.col(key).replace(spelled[key]) for key in SERIES_KEY)
+            hours = hourly.drop(SERIES_KEY).with_columns(self._codes.number(codes).gather(series_of_row))
+            self._staging.append("reported_hours", hours)
+
+    def minutes_on(self, record: FileRecord, day: date) -> tuple[int | None, int | None]:
+        """The times of the file's first and last sale on that day."""
+        query = "SELECT min(first_minute), max(last_minute) FROM reported_hours WHERE file_id = ? AND date = ?"
+        return self._staging.connection.execute(query, [record.file_id, day]).fetchall()[0]
 
     def alert(self, record: FileRecord, *alerts: Alert) -> None:
         self.alerts += [(record.file_id, alert) for alert in alerts]
@@ -116,6 +134,10 @@ class ReportedSales:
             return 0
         self.touched.update(day for (day,) in days)
         series = f"series_id IN (SELECT series_id FROM series_codes WHERE {there})"
+        execute(f"DELETE FROM reported_hours WHERE {chosen} AND {series}", parameters)
+        execute(
+            "DELETE FROM reported_names WHERE file_id = $1 AND first_date >= $2 AND last_date <= $3", parameters[:3]
+        )
         return int(execute(f"DELETE FROM reported_sales WHERE {chosen} AND {series}", parameters).fetchall()[0][0])
 
     def remove_alerts(self, record: FileRecord) -> None:

@@ -115,4 +115,5 @@ def _only_date_column(result: pl.DataFrame, sales: SalesFile) -> str | None:
 
 def _from(sales: SalesFile, since: date) -> SalesFile:
     recent = pl.col("date") >= since
-    return replace(sales, daily=sales.daily.filter(recent), unknown_days=sales.unknown_days.filter(recent))
+    daily, hourly, unknown_days = (rows.filter(recent) for rows in (sales.daily, sales.hourly, sales.unknown_days))
+    return replace(sales, daily=daily, hourly=hourly, unknown_days=unknown_days)

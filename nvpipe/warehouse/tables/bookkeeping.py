@@ -4,14 +4,18 @@ from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
     ALERT,
     DATE,
+    HOUR_FIGURES,
     LOCATION,
     RUN_ID,
     SALES_FIGURES,
     SERIES,
     SERIES_ID,
+    SKU,
     day,
     flag,
+    minute,
     moment,
+    number,
     text,
     unit_money,
     units,
@@ -19,6 +23,7 @@ from nvpipe.warehouse.tables.common import (
 )
 
 FILE_ID = whole("file_id", "The version of the sales file; see files.")
+UNIT = text("unit", "The unit that the file names. Empty means the item's.")
 REPORTED_DATE = day("date", "The day, as the file gives it.")
 
 TABLES = (
@@ -34,7 +39,7 @@ TABLES = (
     Table("series_codes", "Internal. Every series that was ever read, numbered from 0.", (SERIES_ID, *SERIES)),
     Table(
         "reported_sales",
-        "Internal. One row per file, day and series, before overlaps are settled. Sales is derived from it.",
+        "Internal. One row per file, day, series and unit, before overlaps are settled. Sales is derived from it.",
         (
             FILE_ID,
             REPORTED_DATE,
@@ -43,6 +48,42 @@ TABLES = (
             flag("sold_out", "Whether the file says that the item ran out."),
             units("stocked", "What the file says was on offer."),
             unit_money("price", "The average price that the file gives."),
+            UNIT,
+            whole("line", "Where the file names a unit, the first line that adds to this row."),
+        ),
+    ),
+    Table(
+        "reported_hours",
+        "Internal. One row per file, day, series and hour, for files with times of day.",
+        (
+            FILE_ID,
+            REPORTED_DATE,
+            SERIES_ID,
+            *HOUR_FIGURES,
+            UNIT,
+            units("replaced", "The part that another file replaces."),
+        ),
+    ),
+    Table(
+        "reported_names",
+        "Internal. One row per file, sku and name that it has there.",
+        (
+            FILE_ID,
+            SKU,
+            text("name", "The item's name."),
+            day("first_date", "Its first day under this name."),
+            day("last_date", "Its last day under this name."),
+            unit_money("price", "Its median price under this name."),
+        ),
+    ),
+    Table(
+        "sales_units",
+        "Internal. One row per series and unit, for items whose sales name one.",
+        (
+            SERIES_ID,
+            UNIT,
+            text("item_unit", "The item's unit."),
+            number("factor", "How many of the item's unit one of these is. Empty if it does not convert."),
         ),
     ),
     Table(
@@ -58,6 +99,8 @@ TABLES = (
             REPORTED_DATE,
             LOCATION,
             flag("complete", "False if a row was rejected whose item is unknown, so that no row does not mean 0."),
+            minute("from_minute", "On the first day of a file with times, when its sales start."),
+            minute("to_minute", "On its last day, when they end."),
         ),
     ),
     Table(
@@ -68,7 +111,7 @@ TABLES = (
     Table(
         "sales_rules",
         "Internal. One row: the settings under which sales was derived.",
-        (text("period", "day or week."), text("overlap", "replace or add.")),
+        (text("period", "day or week."), text("overlap", "replace or add."), text("week_starts_on", "A weekday.")),
     ),
     Table(
         "load_alerts",

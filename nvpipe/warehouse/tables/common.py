@@ -14,6 +14,7 @@ day = partial(_column, "DATE")
 moment = partial(_column, "TIMESTAMP", unit="UTC")
 flag = partial(_column, "BOOLEAN")
 whole = partial(_column, "INTEGER")
+minute = partial(_column, "SMALLINT", unit="minutes after midnight")
 number = partial(_column, "DOUBLE")
 units = partial(number, unit="units")
 money = partial(number, unit="money")
@@ -22,7 +23,7 @@ share = partial(number, unit="0 to 1")
 
 
 RUN_ID = whole("run_id", "The run that wrote this row; see runs.")
-DATE = day("date", "The period: a day, or the Monday that starts a week.")
+DATE = day("date", "The period: a day, or the first day of a week.")
 LOCATION = text("location", "The shop or site; main if the sales name none.")
 SKU = text("sku", "The item's code.")
 SERIES = (LOCATION, SKU)
@@ -74,4 +75,12 @@ SALES_FIGURES = (
     SOLD_OUT,
     units("stocked", "What was on offer in the period, where the sales say so."),
     unit_money("price", "The average price charged, where the sales say so."),
+)
+
+
+HOUR_FIGURES = (
+    Column("hour", "SMALLINT", "The hour of the business day; 25 is from 01:00 of the night after."),
+    units("quantity", "What was sold in that hour, less returns."),
+    minute("first_minute", "The time of the hour's first sale."),
+    minute("last_minute", "The time of its last."),
 )

@@ -144,6 +144,7 @@ ITEMS = Table(
         units("max_stock", "The most that may be in stock."),
         text("objective", "What the order aims for: profit, in_stock or fill_rate."),
         share("service_target", "The target, where the objective is in_stock or fill_rate."),
+        text("unit", "What its quantities, price and cost are per. Empty for pieces that have no name."),
         text("made", "to_order or ahead, for an item with a recipe."),
         text("pack_name", "What a pack is called."),
         text("supplier_code", "The supplier's own number for the item."),

@@ -4,6 +4,7 @@ from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
     ALERT,
     DATE,
+    HOUR_FIGURES,
     RUN_ID,
     SALES_FIGURES,
     SERIES,
@@ -18,6 +19,12 @@ SALES = Table(
     "sales",
     "One row per period and series, from the series' first sale on. A period with no row is unknown or closed, not 0.",
     (DATE, *SERIES, *SALES_FIGURES, SERIES_ID),
+)
+
+SALES_BY_HOUR = Table(
+    "sales_by_hour",
+    "One row per day, series and hour with sales, where the sales have times of day.",
+    (day("date", "The business day."), *SERIES, *HOUR_FIGURES, SERIES_ID),
 )
 
 ALL_SERIES = Table(
@@ -94,4 +101,4 @@ HOLIDAYS = Table(
     (day("date", "The day."), text("name", "The holiday's name.")),
 )
 
-TABLES = (SALES, ALL_SERIES, FILES, REJECTED_ROWS, RUNS, ALERTS, LATEST_ALERTS, HOLIDAYS)
+TABLES = (SALES, SALES_BY_HOUR, ALL_SERIES, FILES, REJECTED_ROWS, RUNS, ALERTS, LATEST_ALERTS, HOLIDAYS)

@@ -6,13 +6,13 @@ import pytest
 
 from nvpipe.reading.inputs import align_codes, read_inputs
 from nvpipe.reading.item_terms import resolve_items
-from tests.reading.samples import codes, march, read_table, refusal, text, workbook, write
+from tests.reading.samples import aligned, codes, march, read_table, refusal, text, workbook, write
 
 SERIES = pl.DataFrame({"location": ["Bonn", "Köln", "Bonn"], "sku": ["bun", "bun", "0042"]})
 
 
 def test_an_empty_workspace_has_typed_empty_tables(tmp_path):
-    inputs = pickle.loads(pickle.dumps(read_inputs(tmp_path)))
+    inputs = pickle.loads(pickle.dumps(align_codes(read_inputs(tmp_path), SERIES)))
     assert inputs.open_orders.schema == {
         "location": pl.String,
         "sku": pl.String,
@@ -71,14 +71,14 @@ def test_every_problem_is_listed_at_once(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("header", ["lead_tme_days", "Lead time (weeks)"])
+@pytest.mark.parametrize("header", ["lead_tme_days", "Lead time (per case)"])
 def test_a_header_that_is_nearly_ours_is_reported(tmp_path, header):
     inputs = read_table(tmp_path, "items.csv", f"sku,{header},colour\nbun,2,red\n")
     assert (inputs.items["lead_time_days"][0], codes(inputs)) == (None, ["column_ignored"])
 
 
 def test_stock_that_is_negative_blank_or_a_total(tmp_path):
-    inputs = read_table(tmp_path, "stock.csv", "Item,Stock\nbun,-2\npie,\npie,1\ntea,7\njam,3\nTotal,9\n")
+    inputs = aligned(tmp_path, "stock.csv", "Item,Stock\nbun,-2\npie,\npie,1\ntea,7\njam,3\nTotal,9\n")
     assert inputs.stock.select("sku", "on_hand").rows() == [("bun", 0), ("tea", 7), ("jam", 3)]
     assert codes(inputs) == ["stock_not_counted", "stock_negative"]
 
@@ -128,12 +128,12 @@ def test_overrides_as_the_dashboard_writes_them(tmp_path):
     content = "\ufefforder_date,sku,location,quantity,note\r\n" + "".join(
         f'2025-03-01,"{sku}","",1.125,"a,\nb"\r\n' for sku in skus
     )
-    overrides = read_table(tmp_path, "overrides.csv", content).overrides
+    overrides = aligned(tmp_path, "overrides.csv", content).overrides
     assert overrides.rows() == [(march(1), None, sku, 1.125, "a, b") for sku in ["=1+1", *skus[1:]]]
 
 
 def test_the_last_of_two_overrides_wins_with_an_alert(tmp_path):
-    inputs = read_table(tmp_path, "overrides.csv", "order_date,sku,quantity\n2025-03-01,bun,5\n2025-03-01,bun,8\n")
+    inputs = aligned(tmp_path, "overrides.csv", "order_date,sku,quantity\n2025-03-01,bun,5\n2025-03-01,bun,8\n")
     assert (inputs.overrides["quantity"].to_list(), codes(inputs)) == ([8], ["override_repeated"])
 
 
@@ -149,15 +149,15 @@ def test_an_item_that_sells_on_defaults_alone_is_reported(tmp_path):
     assert [(alert.code, alert.sku) for alert in inputs.alerts] == [("item_not_listed", "0042")]
 
 
-def test_a_later_count_replaces_an_earlier_one_but_batches_add_up(tmp_path):
+def test_counts_of_several_dates_stay_apart(tmp_path):
     rows = ["bun,5,2025-03-01,", "bun,7,2025-03-08,", "pie,1,2025-03-01,2025-04-01", "pie,2,2025-03-08,2025-05-01"]
-    inputs = read_table(tmp_path, "stock.csv", text(["sku,on_hand,date,expires", *rows]))
-    assert (inputs.stock["on_hand"].to_list(), codes(inputs)) == ([7, 1, 2], ["stock_recounted"])
+    inputs = aligned(tmp_path, "stock.csv", text(["sku,on_hand,date,expires", *rows]))
+    assert (inputs.stock["on_hand"].to_list(), codes(inputs)) == ([5, 7, 1, 2], ["stock_recounted"])
 
 
 def test_orders_that_were_received_or_cancelled_are_not_on_their_way(tmp_path):
     rows = [f"bun,{units},2025-03-01,{status}" for units, status in enumerate(["Received", "cancelled", "sent", ""])]
-    inputs = read_table(tmp_path, "open_orders.csv", text(["sku,qty,due,status", *rows]))
+    inputs = aligned(tmp_path, "open_orders.csv", text(["sku,qty,due,status", *rows]))
     assert inputs.open_orders["quantity"].to_list() == [2, 3]
 
 
@@ -174,7 +174,7 @@ def test_rules_and_fences_are_no_items_and_a_supplier_has_one_spelling(tmp_path)
 @pytest.mark.parametrize(("header", "to_come"), [("Ordered", [6, 5]), ("Outstanding", [10, 3, 5])])
 def test_what_was_received_is_not_on_its_way(tmp_path, header, to_come):
     rows = [f"bun,{units},2025-03-01" for units in ("10,4", "3,3", "5,")]
-    inputs = read_table(tmp_path, "open_orders.csv", text([f"sku,{header},Received,due", *rows]))
+    inputs = aligned(tmp_path, "open_orders.csv", text([f"sku,{header},Received,due", *rows]))
     assert (inputs.open_orders["quantity"].to_list(), codes(inputs)) == (to_come, [])
 
 

@@ -70,4 +70,4 @@ def test_odoo(tmp_path):
 "","","","","Feta","0.25","6.0"
 """
     assert rows(tmp_path, content) == [(march(1), "Deli", "Feta", 0.25, 6), (march(1), "Deli", "OL-1", 2, 3)]
-    assert read_sales(tmp_path, content).described.row(0) == ("OL-1", "Olives", None)
+    assert read_sales(tmp_path, content).described.filter(sku="OL-1")["name"].to_list() == ["Olives"]

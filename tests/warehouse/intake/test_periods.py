@@ -27,7 +27,7 @@ def test_weekly_rows_are_taken_as_they_are(shop, weekday, alerts):
     last = MONDAYS[4] + timedelta(weekday)
     load(shop.settings(WEEKLY).selling({"bun": 9}, days=4, step=7, last=last - timedelta(7)))
     assert codes(load(shop.selling({"bun": 9}, days=1, last=last, file="new.csv"))) == alerts
-    assert sold(shop) == dict.fromkeys(MONDAYS, 9)
+    assert sold(shop) == {monday + timedelta(weekday): 9 for monday in MONDAYS}
 
 
 def test_a_week_is_not_counted_twice_from_a_weekly_and_a_daily_file(shop):

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
-from nvpipe.reading.meaning.planner_tables import Inputs, settle_repeats
+from nvpipe.reading.meaning.planner.item_units import in_item_units
+from nvpipe.reading.meaning.planner.places import UNPLACED, share_out
+from nvpipe.reading.meaning.planner.planner_tables import Inputs, settle_repeats, still_open
+from nvpipe.reading.meaning.planner.stock_counts import total_counts
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
 from nvpipe.words import counted
 from nvpipe.workspace.input_tables import OVERRIDES, PLANNER_TABLES, SUPPLIERS
@@ -15,13 +19,21 @@ from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.spelling import listed
 
 EVERYWHERE = ("*", "all", "alle", "tous", "todas")
+# The tables whose figures are amounts of goods in one place.
+FIGURES = {"stock": ["on_hand", "unsellable"], "open_orders": ["quantity", "received"]}
+FIGURES |= {table: ["quantity"] for table in ("deliveries", "waste", "preorders")}
 MOST_ALERTS = 50
 
 
 def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
-    """Respells codes that differ from the sales' only by case or spaces, and reports rows that match no series."""
-    series = series.select(pl.col(SERIES_KEY).cast(pl.String))
-    inputs = _respelled(inputs, series)
+    """The tables by the sales' codes and in each item's unit, with parts added up and stray rows reported.
+
+    Beside location and sku, `series` may have the `unit` of the sales and what was lately `sold`. Call it once.
+    """
+    facts = pl.DataFrame(schema={"unit": pl.String, "sold": pl.Float64})
+    facts = pl.concat([series.cast(dict.fromkeys(SERIES_KEY, pl.String)), facts], how="diagonal").fill_null(0)
+    series = facts.select(SERIES_KEY)
+    inputs = _added_up(in_item_units(_respelled(inputs, series), facts), facts)
     # An ingredient needs no sales of its own, and neither does the successor of an item that has some.
     unsold = [inputs.recipes["ingredient"].alias("sku"), inputs.items.drop_nulls("replaces")["sku"]]
     places = series.select("location").unique()
@@ -46,15 +58,26 @@ def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     frames, alerts = {}, []
     for table in (*(table.name for table in PLANNER_TABLES), "blocked"):
         location = pl.col("location")
-        rows = getattr(inputs, table).with_columns(
-            pl.when(~location.str.to_lowercase().is_in(everywhere)).then(location)
-        )
+        rows = getattr(inputs, table)
+        rows = rows.with_columns(location.is_null().alias(UNPLACED)) if table in FIGURES else rows
+        rows = rows.with_columns(pl.when(~location.str.to_lowercase().is_in(everywhere)).then(location))
         for key in (key for key in known if rows.schema.get(key) == pl.String):
             if changes := respellings(distinct(rows[key]), known[key]):
                 rows = rows.with_columns(pl.col(key).replace(changes))
                 alerts += [respelling_alert(inputs.file_of(table), key, changes)] if table != "blocked" else []
         frames[table] = rows
     return replace(inputs, **frames, alerts=inputs.alerts + alerts)
+
+
+def _added_up(inputs: Inputs, series: pl.DataFrame) -> Inputs:
+    frames: dict[str, Any] = {"items": inputs.items.drop("line"), "overrides": inputs.overrides.drop("line", "unit")}
+    alerts = list(inputs.alerts)
+    for table, figures in FIGURES.items():
+        frames[table], shared = share_out(getattr(inputs, table), figures, series, inputs.file_of(table))
+        alerts += shared
+    frames["stock"], stock_alerts = total_counts(frames["stock"], inputs.file_of("stock"))
+    frames["open_orders"] = still_open(frames["open_orders"])
+    return replace(inputs, **frames, alerts=alerts + stock_alerts)
 
 
 def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:

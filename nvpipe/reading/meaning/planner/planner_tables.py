@@ -1,22 +1,16 @@
 """The planner's tables once they are read, and what a bad or repeated row in them leads to."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.reading.values.codes import code_key
-from nvpipe.words import counted
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
-from nvpipe.workspace.spelling import fold, listed
 
-NO_LONGER_OPEN = (
-    "cancelled canceled void voided received delivered closed storniert geliefert erhalten annule annulee livre livree "
-    "recu recue cancelado anulado recibido entregado"
-)
 BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "reason": pl.String})
 
 
@@ -24,7 +18,10 @@ BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "reason": p
 class Inputs:
     """Everything in a workspace but the sales. In each table, a null location or sku means all of them.
 
-    `blocked` names the items that get no order because a row about them could not be read.
+    `blocked` names the items that get no order because a row about them could not be read. The tables are as
+    written until `align_codes` has given them the sales' codes and each item's unit. It also finds the `usual_units`,
+    by sku, of items whose unit items.csv does not give. The warehouse adds the `sold_names`, and for a code that has
+    gone to another product, the period that it is `new_since`.
     """
 
     settings: Settings
@@ -44,6 +41,9 @@ class Inputs:
     alerts: list[Alert]
     hashes: dict[str, str]
     understood: dict[str, tuple[str, ...]]
+    usual_units: dict[str, str] = field(default_factory=dict)
+    sold_names: dict[str, str] = field(default_factory=dict)
+    new_since: dict[str, date] = field(default_factory=dict)
 
     def file_of(self, table: str) -> str:
         return next((name for name in self.hashes if name.lower().startswith(f"{table}.")), f"{table}.csv")
@@ -84,30 +84,11 @@ def tidy_items(items: pl.DataFrame) -> pl.DataFrame:
     return items
 
 
-def tidy_stock(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert]]:
-    """Drops the rows with no count and counts that a later one replaces, and raises negative counts to 0."""
-    alerts = []
-    counted_on = pl.col("date").fill_null(date.max)
-    is_latest = counted_on == counted_on.filter(pl.col("on_hand").is_not_null()).max().over(*SERIES_KEY, "expires")
-    if len(skus := stock.filter(~is_latest).drop_nulls("on_hand")["sku"].unique(maintain_order=True)):
-        message = f"{file} has counts of several dates for {listed(skus, 5)}. Only the latest is used."
-        alerts.append(Alert("info", "stock_recounted", message, sku=skus[0] if len(skus) == 1 else None))
-        stock = stock.filter(is_latest.fill_null(True))
-    for code, rows, what in (
-        ("stock_not_counted", pl.col("on_hand").is_null(), "no on_hand, taken as not counted"),
-        ("stock_negative", pl.col("on_hand") < 0, "on_hand below 0, taken as 0"),
-    ):
-        if len(skus := stock.filter(rows)["sku"]):
-            message = f"{file} has {counted(len(skus), 'row')} with {what}: {listed(skus, 5)}. Count them again."
-            alerts.append(Alert("warning", code, message, sku=skus[0] if len(skus) == 1 else None))
-    # With one batch not counted, the others are not the item's stock.
-    return stock.filter(~pl.col("on_hand").has_nulls().over(SERIES_KEY)).with_columns(pl.col("on_hand").clip(0)), alerts
-
-
 def still_open(orders: pl.DataFrame) -> pl.DataFrame:
-    """Without what has been received, and without the orders whose status says that they are no longer on their way."""
-    done = [text for text in orders["status"].drop_nulls().unique() if fold(text) in NO_LONGER_OPEN.split()]
-    orders = orders.filter(~pl.col("status").is_in(pl.Series(done, dtype=pl.String).implode()).fill_null(False))
+    """Without what has been received. A negative row comes off the item's others that are due on its day."""
     quantity, received = pl.col("quantity"), pl.col("received").fill_null(0)
-    orders = orders.filter((received == 0) | (received < quantity))
-    return orders.with_columns(quantity - received).drop("status", "received", "unit")
+    orders = orders.filter((received == 0) | (received < quantity)).select(*SERIES_KEY, quantity - received, "due_date")
+    if not (orders["quantity"] < 0).any():
+        return orders
+    netted = orders.group_by(*SERIES_KEY, "due_date", maintain_order=True).agg(quantity.sum().clip(0))
+    return netted.select(orders.columns)

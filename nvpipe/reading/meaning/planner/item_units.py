@@ -1,0 +1,156 @@
+"""Brings every figure of the planner's tables into its item's unit."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA, Inputs
+from nvpipe.reading.meaning.row_units import unit_column
+from nvpipe.reading.values.codes import code_key
+from nvpipe.reading.values.parsing import parse_setting
+from nvpipe.words import counted
+from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, InputColumn, InputTable
+from nvpipe.workspace.units import conversion, is_weighed, usual_unit
+
+UNIT_CURE = "Correct the unit, or give the item's unit and pack_size in items.csv."
+MOST_NAMED = 5
+
+
+class Packing(NamedTuple):
+    """What items.csv says of an item's unit. `pack_size` is in `pack_size_unit`, if that is given."""
+
+    unit: str | None
+    pack_size: float | None
+    pack_size_unit: str | None
+    pack_name: str | None
+
+
+class ItemUnits:
+    """Each item's unit: as items.csv gives it, else as in `usual`, by sku. None is pieces that nobody has named."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.usual: dict[str, str | None] = {}
+        given = inputs.settings.items
+        self._default = [parse_setting(ITEMS[name], given[name]) if name in given else None for name in Packing._fields]
+        rows = pl.concat([inputs.items, pl.DataFrame(schema={"pack_size_unit": pl.String})], how="diagonal")
+        rows = rows.filter(pl.any_horizontal(pl.col(Packing._fields).is_not_null()))
+        self._rows: dict[str, dict[str | None, list[object]]] = defaultdict(dict)
+        for location, sku, *packing in rows.select("location", "sku", *Packing._fields).iter_rows():
+            self._rows[code_key(sku)][location and code_key(location)] = packing
+
+    def packing(self, location: str | None, sku: str) -> Packing:
+        rows = self._rows.get(code_key(sku), {})
+        fitting = list(rows.values()) if location is None else [rows.get(code_key(location))]
+        layers = [
+            row
+            for row in (rows.get(None) if location is None else None, *fitting, rows.get(None), self._default)
+            if row
+        ]
+        return Packing._make(
+            next((cell for cell in cells if cell is not None), None) for cells in zip(*layers, strict=True)
+        )
+
+    def unit(self, location: str | None, sku: str) -> str | None:
+        return self.packing(location, sku).unit or self.usual.get(sku)
+
+    def learn(self, sku: str, uses: Mapping[str | None, float]) -> None:
+        """`uses` says how often each unit is written for it."""
+        self.usual[sku] = usual_unit(uses, self.packing(None, sku).pack_size)
+
+    def factor(self, location: str | None, sku: str, unit: str) -> float | None:
+        """How many of the item's unit one `unit` is."""
+        own, pack_size, pack_size_unit, pack_name = self.packing(location, sku)
+        own = own or self.usual.get(sku)
+        if pack_size and pack_size_unit:
+            pack_size = pack_size * (conversion(pack_size_unit, own) or 0) or None
+        return conversion(unit, own, pack_size, pack_name)
+
+
+def does_not_convert(column: str, unit: str, into: str | None) -> str:
+    return f"The {column} is in {unit!r}, which can't be converted to the item's unit, {into or 'pieces'!r}."
+
+
+def in_item_units(inputs: Inputs, series: pl.DataFrame) -> Inputs:
+    """`series` has the `unit` of the sales. A row that does not convert is a bad row."""
+    units = ItemUnits(inputs)
+    units.usual = dict(series.drop_nulls("unit").select("sku", "unit").iter_rows())
+    inputs = replace(inputs, alerts=inputs.alerts + _assume_units(inputs, units))
+    for table in PLANNER_TABLES:
+        if columns := _with_a_unit(inputs, table):
+            inputs = _convert(inputs, table, columns, units)
+    return replace(inputs, usual_units={sku: unit for sku, unit in units.usual.items() if unit})
+
+
+def _with_a_unit(inputs: Inputs, table: InputTable) -> list[InputColumn]:
+    written = getattr(inputs, table.name).columns
+    return [column for column in table.columns if column.unit and unit_column(column.name) in written]
+
+
+def _assume_units(inputs: Inputs, units: ItemUnits) -> list[Alert]:
+    """Where neither items.csv nor the sales name a unit, the largest one in the other tables is taken for it."""
+    written: dict[str, dict[str | None, float]] = defaultdict(lambda: {None: inf})
+    for table in PLANNER_TABLES:
+        for column in _with_a_unit(inputs, table):
+            rows = getattr(inputs, table.name).select(table.item, unit_column(column.name)).drop_nulls()
+            for sku, unit in rows.unique(maintain_order=True).iter_rows():
+                if units.unit(None, sku) is None and (column.unit == "units" or is_weighed(unit)):
+                    written[sku][unit] = 1
+    for sku, uses in written.items():
+        units.learn(sku, uses)
+    assumed = [sku for sku in written if units.usual[sku]]
+    if not assumed:
+        return []
+    some = ", ".join(f"{sku!r} in {units.usual[sku]}" for sku in assumed[:MOST_NAMED])
+    message = (
+        f"Neither items.csv nor the sales give the unit of {counted(len(assumed), 'item')}, so sales, price and cost "
+        f"are taken to be in the unit of the other tables: {some}. Give each its unit in items.csv."
+    )
+    return [Alert("warning", "unit_assumed", message, sku=assumed[0] if len(assumed) == 1 else None)]
+
+
+def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], units: ItemUnits) -> Inputs:
+    rows = written = getattr(inputs, table.name)
+    rows = rows.with_columns(_fault=pl.lit(None, pl.String))
+    for column in columns:
+        key = ["location", str(table.item), unit_column(column.name)]
+        found = [
+            (
+                location,
+                sku,
+                unit,
+                factor,
+                None if factor else does_not_convert(column.name, unit, units.unit(location, sku)),
+            )
+            for location, sku, unit in rows.select(key).drop_nulls(key[1:]).unique().iter_rows()
+            for factor in [units.factor(location, sku, unit)]
+        ]
+        schema = dict.fromkeys(key, pl.String) | {"_factor": pl.Float64, "_why": pl.String}
+        rows = rows.join(
+            pl.DataFrame(found, schema, orient="row"), on=key, how="left", nulls_equal=True, maintain_order="left"
+        )
+        value, factor = pl.col(column.name), pl.col("_factor").fill_null(1)
+        rows = rows.with_columns(
+            (value * factor if column.unit == "units" else value / factor).round(9),
+            _fault=pl.coalesce("_fault", pl.when(value != 0).then("_why")),  # nothing is nothing in any unit
+        ).drop(key[2], "_factor", "_why")
+    good = replace(inputs, **{table.name: rows.filter(pl.col("_fault").is_null()).drop("_fault")})
+    if not rows["_fault"].count():
+        return good
+    name = inputs.file_of(table.name)
+    raw = pl.concat_str(pl.exclude("line", "^_.*$").cast(pl.String), separator=",", ignore_nulls=True)
+    bad = written.with_columns(raw=raw, fault=rows["_fault"]).drop_nulls("fault")
+    rejected = bad.select(file=pl.lit(name), line=pl.col("line").cast(pl.Int64), reason="fault", raw="raw")
+    reason = pl.format("{}, line {}: {}", pl.lit(name), "line", "fault")
+    blocked = bad.select("location", sku=table.item, reason=reason) if table.blocks else BLOCKED_SCHEMA.to_frame()
+    message = f"{name}: {counted(bad.height, 'row')} set aside. Line {bad['line'][0]}: {bad['fault'][0]} {UNIT_CURE}"
+    return replace(
+        good,
+        rejected=pl.concat([inputs.rejected, rejected]),
+        blocked=pl.concat([inputs.blocked, blocked]),
+        alerts=[*inputs.alerts, Alert("warning", "rows_rejected", message)],
+    )

@@ -1,0 +1,38 @@
+"""A count or a delivery that names no shop is one figure, however many shops sell the item."""
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.workspace.spelling import listed
+
+UNPLACED = "_unplaced"
+"""Marks the rows whose location is blank, as against those that say `all`."""
+
+
+def share_out(
+    rows: pl.DataFrame, figures: list[str], series: pl.DataFrame, file: str
+) -> tuple[pl.DataFrame, list[Alert]]:
+    """Splits each such row over the shops that have no row of their own, in proportion to what `series` have `sold`."""
+    is_chained = pl.col(UNPLACED) & pl.col("sku").is_in(series.filter(pl.col("sku").is_duplicated())["sku"].implode())
+    unplaced = rows.filter(is_chained).drop("location").with_row_index("_row")
+    if unplaced.is_empty():
+        return rows.drop(UNPLACED), []
+    same = [name for name in ("location", "sku", "date") if name in rows.columns]
+    parts = unplaced.join(series.select("location", "sku", "sold"), on="sku").sort("_row", "location")
+    if "due_date" not in rows.columns:
+        parts = parts.join(rows, on=same, how="anti", nulls_equal=True, maintain_order="left")
+    weight = pl.when(pl.col("sold").sum() > 0).then("sold").otherwise(pl.col("sold") * 0 + 1)
+    parts = parts.with_columns(_reached=(weight.cum_sum() / weight.sum()).over("_row"))
+    for name in figures:
+        # Rounding the running total keeps whole numbers whole, and their sum exact.
+        reached = pl.col(name) * pl.col("_reached")
+        reached = pl.when(pl.col(name) % 1 == 0).then(reached.round()).otherwise(reached.round(6))
+        parts = parts.with_columns((reached - reached.shift(fill_value=0)).over("_row"))
+    alerts = []
+    if len(skus := parts.filter(pl.col("_row").is_duplicated())["sku"].unique(maintain_order=True)):
+        message = (
+            f"{file} names no location for {listed(skus, 5)}, which several sell, so each figure was shared out by "
+            "their recent sales. Give each row its location, or write all where every location has that much."
+        )
+        alerts.append(Alert("warning", "location_shared", message, sku=skus[0] if len(skus) == 1 else None))
+    return pl.concat([rows.filter(~is_chained), parts.select(rows.columns)]).drop(UNPLACED), alerts

@@ -1,0 +1,100 @@
+"""Which words say that a row counts: that an order is really coming, or that stock can be sold."""
+
+import re
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.formats.cells import distinct
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.values.parsing import FLAGS
+from nvpipe.workspace.spelling import fold, listed, toml_text
+
+CALLED_OFF = (
+    "cancel cancelled canceled void voided deleted rejected declined denied refused failed expired storniert abgelehnt "
+    "abgebrochen annule annulee refuse refusee cancelado cancelada anulado anulada rechazado rechazada"
+)
+NOT_FIRM = (
+    "draft rfq rfqsent requestforquotation quote quotation enquiry inquiry requested requisition proposed suggested "
+    "planned toapprove pendingapproval awaitingapproval waitingapproval pendingsupervisorapproval unapproved unsent "
+    "notsent onhold hold entwurf anfrage angebot vorschlag brouillon devis demandedeprix borrador presupuesto"
+)
+ARRIVED = (
+    "received fullyreceived delivered arrived closed complete completed done fulfilled tobill pendingbill "
+    "geliefert erhalten erledigt abgeschlossen livre livree recu recue termine recibido recibida entregado entregada"
+)
+ON_ITS_WAY = (
+    "open ordered onorder placed sent submitted issued confirmed approved authorised authorized accepted acknowledged "
+    "released purchase purchaseorder active outstanding pending processing inprogress shipped dispatched intransit "
+    "partial partiallyreceived partlyreceived partreceived partiallydelivered partiallyshipped backorder backordered "
+    "late overdue delayed expected due incoming toreceive toreceiveandbill pendingreceipt awaitingdelivery notreceived "
+    "ok offen bestellt bestatigt versendet versandt unterwegs teilgeliefert freigegeben ouvert ouverte commande "
+    "commandee confirme confirmee expedie expediee encours boncommande abierto abierta pedido confirmado confirmada "
+    "enviado enviada entransito pendiente"
+)
+SELLABLE = (
+    "ok good available sellable saleable salable instock onhand stock unrestricted unrestricteduse released normal new "
+    "fresh active usable approved passed low lowstock outofstock reorder reserved allocated committed counted frozen "
+    "chilled frei verfugbar gut freiverwendbar reserviert disponible enstock bon bueno libre"
+)
+UNSELLABLE = (
+    "damaged broken defective faulty expired outofdate spoiled spoilt quarantine quarantined blocked hold onhold "
+    "qchold qahold qc inspection qualityinspection restricted recalled recall scrap scrapped waste unsellable "
+    "unsaleable unavailable notavailable lost missing writtenoff returntovendor rtv intransit onorder incoming "
+    "beschadigt defekt gesperrt abgelaufen verdorben bruch qualitatsprufung endommage abime casse perime bloque "
+    "quarantaine danado defectuoso caducado bloqueado cuarentena"
+)
+# By table: the words of rows that count, those of rows that don't, and what it means to count.
+STATES = {
+    "stock": (SELLABLE, f"{UNSELLABLE} {CALLED_OFF}", "stock that can be sold"),
+    "open_orders": (ON_ITS_WAY, f"{CALLED_OFF} {NOT_FIRM} {ARRIVED}", "on their way"),
+    "deliveries": (
+        f"{ARRIVED} ok accepted partial partiallyreceived",
+        f"{CALLED_OFF} {NOT_FIRM} {ON_ITS_WAY} {UNSELLABLE}",
+        "arrived",
+    ),
+    "preorders": (
+        f"{ON_ITS_WAY} {ARRIVED} paid new ready collected pickedup",
+        f"{CALLED_OFF} {NOT_FIRM}",
+        "firm orders",
+    ),
+}
+
+
+def stated_words(file: InputFile, counts: bool) -> str:
+    """The words that the `states` setting gives this answer for."""
+    return " ".join(fold(word) for word, answer in file.options.states.items() if answer == counts)
+
+
+def rows_that_count(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[str], list[Alert]]:
+    """Also what was done, in words, and what is in doubt. Stock that does not count is still a count, of 0."""
+    if file.table.name not in STATES or "status" not in rows.columns:
+        return rows, [], []
+    yes, no, meaning = STATES[file.table.name]
+    answers = dict.fromkeys(no.split(), False) | dict.fromkeys(yes.split(), True)
+    answers |= {fold(word): answer for word, answer in file.options.states.items()}
+    # A note in brackets does not change the word, as in "Damaged (water)".
+    said = {
+        text: answers.get(fold(text), answers.get(fold(re.sub(r"\(.*\)", "", text))))
+        for text in distinct(rows["status"])
+    }
+    if fold(file.options.columns.get("status", "")):
+        said |= {text: FLAGS.get(text.casefold()) for text, answer in said.items() if answer is None}
+    left_out = [text for text, answer in said.items() if not answer]
+    if not left_out:
+        return rows, [], []
+    counts = ~pl.col("status").is_in(left_out).fill_null(False)
+    rows = (
+        rows.with_columns(on_hand=pl.when(counts).then("on_hand").otherwise(0))
+        if "on_hand" in rows
+        else rows.filter(counts)
+    )
+    alerts = []
+    if unknown := [text for text in left_out if said[text] is None]:
+        setting = "states = { " + ", ".join(f"{toml_text(text)} = true" for text in unknown[:5]) + " }"
+        message = (
+            f"In {file.name}, the status {listed(unknown, 5)} is not known, so those rows are not taken as {meaning}. "
+            f"If they are (or with false, if not), {file.advice(setting)}"
+        )
+        alerts.append(Alert("warning", "status_unknown", message))
+    return rows, [f"Not taken as {meaning}: {listed(left_out)}."], alerts

@@ -1,0 +1,69 @@
+"""Lines up the planner's tables with what the sales say of each series: its codes, unit, name and age."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from math import isclose
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from nvpipe.reading.inputs import Inputs, align_codes
+from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.intake.item_names import NEWS_FOR_DAYS, NameChange, is_alike, name_changes, read_names
+from nvpipe.workspace.input_tables import MAIN_LOCATION
+
+RECENT = timedelta(weeks=8)
+SAME_PRICE = 0.05
+# The `sold` is needed only to share a figure among locations, so one shop's sales are not scanned.
+_SERIES = """
+    SELECT location, sku, unit, sold FROM series
+    LEFT JOIN (SELECT series_id, any_value(item_unit) AS unit FROM sales_units GROUP BY ALL) USING (series_id)
+    LEFT JOIN (
+        SELECT series_id, sum(quantity) AS sold FROM settled_sales WHERE $3 AND date BETWEEN $1 AND $2 GROUP BY ALL
+    ) USING (series_id)
+    ORDER BY location, sku
+"""
+# Whether the sales without a location are, on most of the days and items that both have, the sum of the others.
+_IS_TOTAL = """
+    SELECT count(*) > 2 AND avg((abs(unplaced - placed) < 1e-6)::INT) > 0.9 FROM (
+        SELECT sum(quantity) FILTER (location = $3) AS unplaced, sum(quantity) FILTER (location <> $3) AS placed
+        FROM sales WHERE date BETWEEN $1 AND $2 GROUP BY date, sku HAVING unplaced > 0 AND placed IS NOT NULL
+    )
+"""
+
+
+def align_with_sales(connection: DuckDBPyConnection, inputs: Inputs, as_of: date) -> Inputs:
+    """Sees no sales after the period `as_of`."""
+    recent = [as_of - RECENT, as_of]
+    locations = fetch_frame(connection, "SELECT DISTINCT location FROM series")["location"]
+    inputs = align_codes(inputs, fetch_frame(connection, _SERIES, [*recent, len(locations) > 1]))
+    names = read_names(connection, as_of + timedelta(inputs.settings.period_days - 1))
+    changes = [change for change in name_changes(names) if change.sku not in inputs.settings.sales.renamed]
+    reused = [change for change in changes if change.is_new_product]
+    blocked: list[tuple[str | None, str | None, str]] = [
+        (None, change.sku, f"Its row in items.csv is still that of {change.old_name}, but it is now {change.name}.")
+        for change in reused
+        if _is_listed_as_before(inputs.items, change)
+    ]
+    is_beside_others = MAIN_LOCATION in locations and len(locations) > 1
+    if is_beside_others and fetch_frame(connection, _IS_TOTAL, [*recent, MAIN_LOCATION]).item():
+        reason = "The sales that name no location are the total of those that do. Leave the totals out of sales/."
+        blocked.append((MAIN_LOCATION, None, reason))
+    return replace(
+        inputs,
+        blocked=pl.concat([inputs.blocked, pl.DataFrame(blocked, BLOCKED_SCHEMA, orient="row")]),
+        alerts=inputs.alerts + [change.alert() for change in changes if (as_of - change.since).days < NEWS_FOR_DAYS],
+        sold_names=dict(names.select("sku", "name").iter_rows()),
+        new_since={change.sku: inputs.settings.period_start(change.since) for change in reused},
+    )
+
+
+def _is_listed_as_before(items: pl.DataFrame, change: NameChange) -> bool:
+    """By its name, or else by its price."""
+    return any(
+        is_alike(name, change.old_name)
+        if name
+        else bool(price and change.old_price and isclose(price, change.old_price, rel_tol=SAME_PRICE))
+        for name, price in items.filter(sku=change.sku).select("name", "price").iter_rows()
+    )
