@@ -53,7 +53,7 @@ def against_rules(job: Prepared) -> None:
     days = np.arange(1, 5.01, 0.25)
     tried = [("days_of_cover", rules.ShopRules(cover=cover)) for cover in days]
     tried += [("min_max", rules.ShopRules(least=low, most=high)) for low, high in product(days, days) if low <= high]
-    accounts = [Account(history, items, items.orderable, first - WARM_UP, first) for _ in tried]
+    accounts = [Account(history, job.catalogue, items.orderable, first - WARM_UP, first) for _ in tried]
     for row in range(first - WARM_UP, history.cutoff):
         forecast = job.catalogue.forecast(job.known.until(row))
         slot = next_slot(forecast, items)

@@ -29,6 +29,11 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}"
 
 
+def amount(sum_of_money: float) -> str:
+    """A supplier's term, as it would be quoted: 300, or 12.50."""
+    return money(sum_of_money).removesuffix(".00")
+
+
 def weekday(day: date) -> str:
     return WEEKDAYS[day.weekday()]
 

@@ -23,7 +23,7 @@ def day(row):
     return MONDAY + timedelta(int(row))
 
 
-def job_for(sold, *, sold_out=None, stocked=None, settings="", calendar=(), **terms):
+def job_for(sold, *, suppliers=(), recipes=(), sold_out=None, stocked=None, settings="", calendar=(), **terms):
     """`sold` has shape (periods, series) and starts on MONDAY; NaN is unknown. The skus are "0", "1" and so on.
 
     Each of `terms` is a column of items.csv: one value for all, or one for each series.
@@ -34,8 +34,9 @@ def job_for(sold, *, sold_out=None, stocked=None, settings="", calendar=(), **te
     with tempfile.TemporaryDirectory() as folder:
         shop = Shop(folder).settings(settings)
         shop.table("items.csv", ({"sku": n, **{name: columns[name][n] for name in columns}} for n in range(count)))
-        if calendar:
-            shop.table("calendar.csv", calendar)
+        for name, rows in {"calendar": calendar, "suppliers": suppliers, "recipes": recipes}.items():
+            if rows:
+                shop.table(f"{name}.csv", rows)
         inputs = read_inputs(shop.path)
     series = pl.DataFrame({"location": "main", "sku": [str(number) for number in range(count)]})
     starts = np.isnan(sold).argmin(axis=0) * inputs.settings.period_days

@@ -5,9 +5,9 @@ import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.demand_history import History
+from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock import books
 from nvpipe.stock.shelf import Shelf
-from nvpipe.stock.terms import Items
 
 FIGURES = ("order_quantity", "delivered", "sold", "wasted", "on_hand", "profit")
 
@@ -15,8 +15,11 @@ FIGURES = ("order_quantity", "delivered", "sold", "wasted", "on_hand", "profit")
 class Account:
     """Trades from row `start`, and records from row `first` to the end of `history`, for the series it `applies` to."""
 
-    def __init__(self, history: History, items: Items, applies: Bools, start: int, first: int) -> None:
-        self._history, self._items, self.first = history, items, first
+    def __init__(self, history: History, catalogue: Catalogue, applies: Bools, start: int, first: int) -> None:
+        self._history, self._catalogue, self.first = history, catalogue, first
+        self._items = items = catalogue.items.take(slice(history.series_count))
+        self._suppliers = catalogue.suppliers.take(slice(history.series_count))
+        self._demand = history.recorded[first:].copy() if catalogue.recipes else history.recorded[first:]
         self.shelf = Shelf(items, start)
         shape = history.cutoff - first, len(items)
         self.figures = dict(zip(FIGURES, np.zeros((len(FIGURES), *shape)), strict=True))
@@ -27,13 +30,27 @@ class Account:
         self.applies = applies
 
     def close_period(self, quantity: Floats, arrives: Ints, delay: Ints) -> None:
-        """Places the period's orders and trades it. Series that have not started yet may be left off the end."""
-        row, missing = self.shelf.row, len(self._items) - len(quantity)
-        ordered = np.pad(np.nan_to_num(quantity), (0, missing)) * self.applies * (self._history.starts < row)
+        """Places the period's orders and trades it. Series that have not started yet may be left off the end.
+
+        The orders of series that it doesn't apply to are not placed, but share a charge and take their ingredients.
+        """
+        row, missing, catalogue = self.shelf.row, len(self._items) - len(quantity), self._catalogue
+        beside = np.pad(np.nan_to_num(quantity), (0, missing)) * (self._history.starts < row)
+        ordered, demand, items = beside * self.applies, self._history.recorded[row], self._items
         self.shelf.order(ordered, np.pad(arrives, (0, missing)), delay)
-        trading = self.shelf.trade(np.nan_to_num(self._history.recorded[row]))
+        if catalogue.recipes:
+            items, used = (
+                catalogue.items_at(demand[None]).take(slice(len(items))),
+                catalogue.recipes.used_in_making(beside),
+            )
+            demand = np.where(used > 0, np.nan_to_num(demand) + used, demand).round(9)
+        trading = self.shelf.trade(np.nan_to_num(demand))
         if row >= self.first:
-            profit = books.profit(self._items, trading, ordered)
+            profit = books.profit(items, trading, ordered)
+            if self._suppliers.order_cost.any():
+                profit -= self._suppliers.charge_by_line(beside)
+            if catalogue.recipes:
+                self._demand[row - self.first] = demand
             values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit
             for name, value in zip(FIGURES, values, strict=True):
                 self.figures[name][row - self.first] = value
@@ -43,7 +60,7 @@ class Account:
         """The recorded cells that are `chosen`, with `row` and `series` numbers."""
         chosen = chosen & self.counted
         rows, series = np.nonzero(chosen)
-        demand = self._history.recorded[self.first :][chosen]
+        demand = self._demand[chosen]
         figures = {name: values[chosen] for name, values in self.figures.items()}
         return pl.DataFrame(
             {
@@ -59,7 +76,6 @@ class Account:
 
     def totals(self, nvpipe_profit: Floats) -> Floats:
         """Per recorded period: the count of series, profit, nvpipe's on the same series, demand, sold and wasted."""
-        demand = self._history.recorded[self.first :]
         profit, sold, wasted = (self.figures[name] for name in ("profit", "sold", "wasted"))
-        columns = self.counted, profit, nvpipe_profit, demand, sold, wasted
+        columns = self.counted, profit, nvpipe_profit, self._demand, sold, wasted
         return np.column_stack([np.nansum(np.where(self.counted, values, 0), axis=1) for values in columns])

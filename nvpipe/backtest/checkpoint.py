@@ -34,7 +34,7 @@ class Basis:
             if entry[0] < history.timeline.date(done + furthest + HOLIDAY_REACH)
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
-        terms = self.catalogue.table.head(count).write_csv()
+        terms = self.catalogue.table.head(count).write_csv(), self.catalogue.recipes.direct.data.tolist()
         sales = history.recorded, history.sold_out, history.price, stocked
         context = history.timeline, self.known.history_days, self.catalogue.limits, self.settings, first, terms
         return fingerprint(

@@ -1,8 +1,9 @@
-"""The ordering of someone who knew the demand, but had the same packs, lead times, order days and limits."""
+"""The ordering of someone who knew the demand, but had the same packs, lead times, suppliers and limits."""
 
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
 from nvpipe.demand.history.demand_history import History
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_down, round_up
@@ -11,17 +12,17 @@ from nvpipe.planning.order_dates import Schedule
 from nvpipe.planning.policies.projection import trade_along
 from nvpipe.planning.shared_limits import apply_limits
 from nvpipe.stock.position import Stock
-from nvpipe.stock.terms import Items
 
 
 class Hindsight:
     """Knows the demand from row `start` to the end of `history`, and takes it to be 0 after that."""
 
-    def __init__(self, history: History, catalogue: Catalogue, items: Items, start: int) -> None:
+    def __init__(self, history: History, catalogue: Catalogue, start: int, in_production: Floats) -> None:
+        items = catalogue.items.take(slice(history.series_count))
         self._catalogue, self._items, self._start = catalogue, items, start
         recorded, stop = history.recorded[start:], history.cutoff + catalogue.reach
         self._known_periods = len(recorded)
-        self._demand = np.pad(np.nan_to_num(recorded), ((0, catalogue.reach), (0, 0)))
+        self._demand = np.pad(np.nan_to_num(recorded) + in_production, ((0, catalogue.reach), (0, 0)))
         self._so_far = np.pad(np.cumsum(self._demand, axis=0), ((1, 0), (0, 0)))
         closed = history.closed(start, stop)
         closed[: len(recorded)] &= ~(recorded > 0)
@@ -29,6 +30,8 @@ class Hindsight:
         rate = divide(self._so_far[-1], history.cutoff - np.maximum(history.starts, start))
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
+        self._rate, self._suppliers = rate, catalogue.suppliers.take(slice(len(items)))
+        self._cycle = common_cycle(self._suppliers, items, rate, history.timeline.year)
 
     def order(self, row: int, stock: Stock) -> tuple[Floats, Ints]:
         """The quantities, and how many periods ahead they arrive."""
@@ -36,10 +39,11 @@ class Hindsight:
         slot, series = self._schedule.slot(now), np.arange(len(items))
         due = items.orderable & slot.due_now
         end = np.where(due, slot.arrives + slot.cover(items.life), 0)
-        need, offered = np.zeros((2, len(items)))
+        need, offered, left = np.zeros((3, len(items)))
         for ahead, trading in enumerate(trade_along(self._demand[now : now + end.max(initial=0), :, None], stock)):
             need += trading.lost[:, 0] * ((slot.arrives <= ahead) & (ahead < end))
             offered += trading.offered[:, 0] * (ahead == slot.arrives)
+            left += trading.closing[:, 0] * (ahead == end - 1)
         need = need.round(3)
         lot_end = np.minimum(now + np.maximum(end, slot.arrives + self._lot_periods), len(self._demand))
         sellable = np.where(need > 0, need + self._so_far[lot_end, series] - self._so_far[now + end, series], 0)
@@ -64,7 +68,29 @@ class Hindsight:
         quantity = np.where(
             np.isnan(items.price), options[2], options[np.nan_to_num(profit(options)).argmax(axis=0), series]
         )
+        if self._suppliers.has_terms.any():
+            alone, cover = quantity, end - slot.arrives
+
+            def order_for(longer: Ints) -> Floats:
+                until = now + end + longer
+                coming = self._so_far[np.minimum(until, len(self._demand)), series] - self._so_far[now + end, series]
+                coming += self._rate * np.clip(until - self._known_periods, 0, longer)
+                wanted = round_up((need + np.maximum(coming - left, 0)).round(3), items.pack_size)
+                whole = np.minimum(np.maximum(wanted, items.smallest_order), most) * (most >= items.smallest_order)
+                worthwhile = (alone > 0) | ((wanted > 0) & (outlasts | (whole <= in_its_life - left)))
+                return np.where(
+                    due & (longer > 0) & worthwhile & ~(items.underage_cost <= 0), np.maximum(whole, alone), alone
+                )
+
+            def longer(stretch: float) -> Ints:
+                return np.maximum(np.minimum(np.rint(self._cycle * stretch), items.life) - cover, 0).astype(np.intp)
+
+            quantity = on_terms(self._suppliers, items, order_for, longer)
+            sold = np.where(outlasts, quantity, np.minimum(quantity, in_its_life))
+            earned = self._suppliers.total(items.underage_cost * sold - items.waste_cost * (quantity - sold))
+            quantity = np.where(self._suppliers.has_terms & (earned < self._suppliers.charge(quantity)), 0, quantity)
         if limits := self._catalogue.limits:
             table, free = self._catalogue.table.head(len(items)), np.zeros(len(items), dtype=bool)
             quantity = apply_limits(limits, table, quantity, profit, free, price_out=False).quantity
+            quantity = without_short_orders(self._suppliers, quantity)
         return quantity, slot.arrives

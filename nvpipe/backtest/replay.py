@@ -11,12 +11,12 @@ from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import Hindsight
+from nvpipe.backtest.plain_buyer import PlainBuyer
 from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.planner import plan
-from nvpipe.planning.shared_limits import scale_to_limits
 from nvpipe.stock.shelf import delays
 from nvpipe.stock.terms import EVERY_DAY
 
@@ -74,9 +74,9 @@ class _Run:
         applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
         applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
         if basis.stocked is not None:
-            applies["current"] = items.orderable
+            applies["current"] = items.orderable & (basis.catalogue.recipes.depth[: len(items)] == 0)
         self._accounts = {
-            name: Account(history, items, chosen, self.next_row, self._new)
+            name: Account(history, basis.catalogue, chosen, self.next_row, self._new)
             for name, chosen in applies.items()
             if chosen.any() or name == "nvpipe"
         }
@@ -96,23 +96,24 @@ class _Run:
         ours = self._accounts["nvpipe"]
         planned = plan(forecast, catalogue, ours.shelf.stock().take(series))
         slot, today = planned.slot, planned.slot.due_now
-        ours.close_period(planned.recommended() * today, slot.arrives, delay)
+        ordered = np.nan_to_num(planned.recommended()) * today
+        ours.close_period(ordered, slot.arrives, delay)
         if row >= self._new and count:
             # Where every order was for this very period, its distribution is at hand.
             at_hand = not slot.arrives.any() and (today & planned.items.orderable & ~planned.items.keeps).all()
-            demand = planned.policies[0].need if at_hand else forecast.demand(0, series)
+            demand = (
+                planned.policies.members[0].need if at_hand and not catalogue.recipes else forecast.demand(0, series)
+            )
             self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
+            self._forecasts[:, row - self._new, catalogue.recipes.only_in_production[: len(self._items)]] = np.nan
         self._furthest = max(self._furthest, forecast.furthest)
 
-        now = rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules)
+        buyer = PlainBuyer(
+            rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules), catalogue
+        )
         for name, rule in rules.RULES.items():
             if account := self._accounts.get(name):
-                position = account.shelf.position()[:count]
-                quantity = rules.within_ceiling(now, rule(now, position), position) * today * planned.items.orderable
-                if catalogue.limits:
-                    quantity = scale_to_limits(
-                        catalogue.limits, catalogue.table.head(count), quantity * account.applies[:count]
-                    )
+                quantity = buyer.orders(rule, account.shelf.position()[:count], account.applies[:count], ordered)
                 account.close_period(quantity, slot.arrives, delay)
         if (account := self._accounts.get("current")) and self._basis.stocked is not None:
             account.close_period(np.maximum(self._basis.stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
@@ -163,11 +164,20 @@ class _Run:
         return Replay(key, last, self._saved is not None, hindsight_from, days, forecasts, by_period, calibration)
 
     def _hindsight(self) -> Account:
-        history, items = self._history, self._items
-        account = Account(history, items, items.orderable, self._start, self._first)
-        hindsight = Hindsight(history, self._basis.catalogue, items, self._start)
-        for row in range(self._start, history.cutoff):
-            account.close_period(*hindsight.order(row, account.shelf.stock()), np.zeros(len(items), dtype=np.intp))
+        """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
+        history, items, catalogue = self._history, self._items, self._basis.catalogue
+        made, levels = (
+            np.zeros((history.cutoff - self._start, len(items))),
+            catalogue.recipes.depth[catalogue.recipes.ahead],
+        )
+        for _ in range(1 + len(np.unique(levels))):
+            account = Account(history, catalogue, items.orderable, self._start, self._first)
+            hindsight = Hindsight(
+                history, catalogue.as_of(history), self._start, catalogue.recipes.used_in_making(made)
+            )
+            for row in range(self._start, history.cutoff):
+                made[row - self._start], arrives = hindsight.order(row, account.shelf.stock())
+                account.close_period(made[row - self._start], arrives, np.zeros(len(items), dtype=np.intp))
         return account
 
     def _first_changed(self, figures: Floats) -> Ints:

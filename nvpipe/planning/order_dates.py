@@ -61,6 +61,14 @@ class Schedule:
         found = arrives < self._end
         return Slot(found, *(np.where(found, rows - cutoff, 0) for rows in (order, order_day, arrives, next_arrival)))
 
+    def cycles(self, waits: Ints, cutoff: int = 0) -> Ints:
+        """The periods between the next order's arrival and that of the first one at least `waits` periods after it."""
+        slot = self.slot(cutoff)
+        order_day = self._at(self._order_day, cutoff + slot.next_order_day + waits)
+        arrives = self._at(self._delivery_day, order_day + self._lead)
+        cycles = np.where(arrives < self._end, arrives - cutoff - slot.arrives, waits)
+        return np.maximum(cycles, np.maximum(slot.next_arrival - slot.arrives, 1))
+
     def _next(self, allowed: Bools) -> Ints:
         """Row t holds the first allowed row from t on, or the number of rows if there is none."""
         following = np.full((self._end + 1, allowed.shape[1]), self._end, dtype=np.int16)
@@ -69,9 +77,13 @@ class Schedule:
         return following
 
     def _at(self, table: Ints, rows: Ints) -> Ints:
-        return table[np.clip(rows, 0, self._end), np.arange(len(rows))].astype(np.intp)
+        return table[np.clip(rows, 0, self._end), np.arange(rows.shape[-1])].astype(np.intp)
+
+
+def schedule_of(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Schedule:
+    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.reach))
+    return Schedule(items, forecast.closed[:, series], weekdays)
 
 
 def next_slot(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Slot:
-    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.reach))
-    return Schedule(items, forecast.closed[:, series], weekdays).slot()
+    return schedule_of(forecast, items, series).slot()

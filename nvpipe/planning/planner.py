@@ -1,20 +1,24 @@
 """The one ordering function. Tonight's run and every day of the backtest call `plan`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import polars as pl
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import Slot, next_slot
 from nvpipe.planning.policies.one_period import OnePeriod
-from nvpipe.planning.policies.policy import Policy
+from nvpipe.planning.policies.policy import Policies, Policy
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
-from nvpipe.planning.shared_limits import Limited, apply_limits
+from nvpipe.planning.production import WithProduction, planners_own, production_plan
+from nvpipe.planning.shared_limits import Limited, SharedLimits
+from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders
+from nvpipe.planning.suppliers.under_limits import within_limits
 from nvpipe.stock.position import Stock
 from nvpipe.stock.terms import Items
 
@@ -28,47 +32,86 @@ class Plan:
     items: Items
     slot: Slot
     stock: Stock
-    policies: list[Policy]
+    policies: Policies
     wanted: Floats
-    """Before the shared limits."""
-
-    def gather(self, ask: Callable[[Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
-        """The policies' answers as one array, of shape (*shape, series)."""
-        answers = np.full((*shape, len(self.items)), np.nan)
-        for policy in self.policies:
-            answers[..., policy.series] = ask(policy)
-        return answers
-
-    def profit(self, quantity: Floats) -> Floats:
-        return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
+    """Each item's own best order, before its supplier's terms and the shared limits."""
+    production_use: Floats
+    """What the production plan takes of each series, of shape (periods, series); no rows if nothing is made ahead."""
 
     @property
     def uncounted(self) -> Bools:
         return np.asarray(self.items.keeps & np.isnan(self.stock.on_hand))
 
-    def limited(self, wanted: Floats, fixed: Bools, price_out: bool = False) -> Limited:
-        table = self.catalogue.table.head(len(wanted))
-        return apply_limits(self.catalogue.limits, table, wanted, self.profit, fixed, price_out=price_out)
+    def decide(self, wanted: Floats, fixed: Bools, price_out: bool = False) -> tuple[Joint, Limited]:
+        """The orders on the suppliers' terms, and then within the limits. `fixed` ones are the planner's own."""
+        limits = SharedLimits(
+            self.catalogue.limits, self.catalogue.table.head(len(wanted)), self.policies.profit, price_out
+        )
+        if not self.catalogue.suppliers.has_terms[: len(wanted)].any():
+            return Joint.without_terms(wanted), limits.cut(wanted, fixed)
+        joint = self._joint_orders.decide(wanted, fixed)
+        return joint, within_limits(limits, self._joint_orders, joint.quantity, fixed)
 
     def recommended(self) -> Floats:
-        if not self.catalogue.limits:
+        if not self.catalogue.limits and not self.catalogue.suppliers.has_terms.any():
             return self.wanted
-        return self.limited(self.wanted, np.zeros(len(self.wanted), dtype=bool)).quantity
+        return self.decide(self.wanted, np.zeros(len(self.wanted), dtype=bool))[1].quantity
+
+    @cached_property
+    def _joint_orders(self) -> JointOrders:
+        suppliers = self.catalogue.suppliers.take(slice(len(self.items)))
+        return JointOrders(self.forecast, suppliers, self.items, self.slot, self.policies, self.wanted)
 
 
-def plan(forecast: Forecast, catalogue: Catalogue, stock: Stock, explained: bool = False) -> Plan:
-    """`explained` also looks at the items that can't be ordered today, for the order sheet. It changes no quantity."""
-    items = catalogue.items.take(slice(forecast.series_count))
+def plan(
+    forecast: Forecast,
+    catalogue: Catalogue,
+    stock: Stock,
+    explained: bool = False,
+    overrides: pl.DataFrame | None = None,
+) -> Plan:
+    """Goods made ahead are planned first, since their plan, `overrides` included, is their ingredients' demand.
+
+    `explained` also looks at the items that can't be ordered today, for the order sheet. It changes no quantity.
+    """
+    count, sales, today = forecast.series_count, forecast, catalogue.as_of(forecast.known.history)
+    items, recipes = today.items.take(slice(count)), catalogue.recipes
     slot = next_slot(forecast, items)
     considered = items.orderable & (slot.found if explained else slot.can_order)
-    policies: list[Policy] = []
-    if len(fresh := np.flatnonzero(considered & ~items.keeps)):
-        policies.append(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
-    if len(kept := np.flatnonzero(considered & items.keeps)):
-        projector = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept))
-        policies.append(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
-    wanted = np.where(items.orderable, 0.0, np.nan)
-    for policy in policies:
-        wanted[policy.series] = policy.best(policy.items.in_stock, policy.items.fill_rate)
-    wanted = np.where(items.keeps & np.isnan(stock.on_hand) & slot.can_order, np.nan, wanted * slot.can_order)
-    return Plan(forecast, catalogue, items, slot, stock, policies, wanted)
+    policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
+    uncounted = items.keeps & np.isnan(stock.on_hand)
+
+    def plan_for(chosen: Bools) -> None:
+        added: list[Policy] = []
+        if len(fresh := np.flatnonzero(chosen & considered & ~items.keeps)):
+            added.append(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
+        if len(kept := np.flatnonzero(chosen & considered & items.keeps)):
+            projector = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept))
+            added.append(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
+        for policy in added:
+            best = policy.best(policy.items.in_stock, policy.items.fill_rate)
+            wanted[policy.series] = np.where(uncounted[policy.series], np.nan, best)
+        wanted[items.orderable & ~slot.can_order] = 0
+        policies.members.extend(added)
+
+    ahead, depth = recipes.ahead[:count], recipes.depth[:count]
+    made, sd = np.zeros((2, forecast.reach * bool(ahead.any()), count))
+    for level in np.unique(depth[ahead]):
+        plan_for(stage := ahead & (depth == level))
+        limits = SharedLimits(today.limits, today.table.head(count), policies.profit)
+        own = planners_own(overrides, today.table, forecast)
+        set_today = own[slot.order, np.arange(count)]
+        fixed = ahead & ~np.isnan(set_today)
+        firm = limits.cut(np.where(fixed, set_today, wanted), fixed).quantity if today.limits else wanted
+        # An ingredient's order looks as far as its next delivery, and a week more shows what is usual.
+        horizon = slot.next_arrival[recipes.follows_plan[:count]].max(
+            initial=0
+        ) + forecast.known.history.timeline.periods(7)
+        series = np.flatnonzero(stage)
+        firm = np.where(uncounted, np.nan, firm)[series]
+        more, more_sd = production_plan(forecast, today, stock, series, firm, own[:horizon, series])
+        made, sd = made + more, sd + more_sd
+        # Plans rise and fall together, as a shop's trade does, so their standard deviations add up.
+        forecast = WithProduction(sales, recipes.used_in_making(made), recipes.used_in_making(sd))
+    plan_for(~ahead)
+    return Plan(forecast, today, items, slot, stock, policies, wanted, recipes.used_in_making(made))

@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.inventory.allocation import Limit, allocate, scale_down
+from nvpipe.inventory.allocation.problem import Pools
 from nvpipe.workspace.settings import LimitSettings
 
 _USAGE_SCHEMA = pl.Schema(
@@ -25,6 +26,29 @@ class Limited:
     quantity: Floats
     limited_by: NDArray[np.object_]
     usage: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class SharedLimits:
+    """The limits over some items, whose expected profits are `profit_at`."""
+
+    limits: Sequence[LimitSettings]
+    items: pl.DataFrame
+    profit_at: Callable[[Floats], Floats]
+    price_out: bool = False
+
+    def cut(self, wanted: Floats, fixed: Bools) -> Limited:
+        return apply_limits(self.limits, self.items, wanted, self.profit_at, fixed, price_out=self.price_out)
+
+    def admit(self, fixed: Floats, hopeful: Floats, group: Ints, merit: Floats) -> Bools:
+        """Which groups of `hopeful` orders fit whole beside the `fixed` ones, when the highest `merit` goes first."""
+        pools = Pools.of([each.limit for each in _resolve(self.limits, self.items)]).after(np.nan_to_num(fixed))
+        admitted, lines = np.zeros(len(group), dtype=bool), np.flatnonzero(hopeful > 0)
+        for number in dict.fromkeys(group[lines[np.argsort(-merit[lines], kind="stable")]].tolist()):
+            quantity = np.where(group == number, hopeful, 0)
+            if (pools.used_by(quantity) <= pools.room).all():
+                pools, admitted = pools.after(quantity), admitted | (group == number)
+        return admitted
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import polars as pl
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.inventory.newsvendor import Outcome
-from nvpipe.inventory.packs import round_down
 from nvpipe.planning.explanations.reasons import reason
 from nvpipe.planning.explanations.reorder_levels import look_further
+from nvpipe.planning.explanations.supplier_orders import supplier_orders
 from nvpipe.planning.explanations.what_ifs import inventory_breakdown
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.one_period import SURE, OnePeriod
@@ -54,15 +54,18 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
 
     own = _overrides(rows, overrides, timeline.daily)
     overridden = own["quantity"].is_not_null().to_numpy()
-    free = plan.limited(plan.wanted, np.zeros(len(items), dtype=bool), price_out=not overridden.any())
-    final = free
+    free_joint, free = joint, final = plan.decide(plan.wanted, np.zeros(len(items), dtype=bool), not overridden.any())
     if overridden.any():
-        final = plan.limited(np.where(overridden, own["quantity"].to_numpy(), plan.wanted), overridden, price_out=True)
+        joint, final = plan.decide(np.where(overridden, own["quantity"].to_numpy(), plan.wanted), overridden, True)
     quantity, recommended = final.quantity, np.where(overridden, free.quantity, final.quantity)
+    # An overridden line's reason says what would have been ordered without any overrides.
+    with_supplier = {
+        f"joint_{name}": np.where(overridden, getattr(free_joint, name), values) for name, values in vars(joint).items()
+    }
 
     figures = {name: np.full(len(items), np.nan) for name in FIGURES}
     figures |= {"wanted": plan.wanted, "on_hand": plan.stock.on_hand, "on_order": plan.stock.on_order}
-    tables = {"limit_usage": final.usage}
+    projections, breakdowns = [], []
     for policy in plan.policies:
         found = _expectations(plan, policy, quantity[policy.series])
         if isinstance(policy, OnePeriod):
@@ -70,13 +73,14 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
         elif isinstance(policy, Replenishment):
             periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(policy.series) > MANY_SERIES else 1)
             levels, closing = look_further(policy, quantity[policy.series], periods)
+            levels = levels.for_cycle(np.nan_to_num(joint.cycle[policy.series]), policy)
             found |= vars(levels) | _replenishment_workings(policy)
-            tables["stock_projection"] = closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff)
-            tables["inventory_breakdown"] = inventory_breakdown(policy, levels, timeline)
+            projections.append(closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff))
+            breakdowns.append(inventory_breakdown(policy, levels, timeline))
         for name, values in found.items():
             figures[name][policy.series] = values
     rows = rows.with_columns(
-        *(pl.Series(name, values, nan_to_null=True) for name, values in figures.items()),
+        *(pl.Series(name, values, nan_to_null=True) for name, values in (figures | with_supplier).items()),
         pl.Series("order_quantity", quantity, nan_to_null=True),
         pl.Series("recommended_quantity", recommended, nan_to_null=True),
         pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
@@ -85,6 +89,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
         *_influences(plan, parts, cover_until),
         override_note=own["note"],
         overridden=overridden,
+        is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
         periods_off_sale=plan.forecast.periods_off_sale,
         orderable=items.orderable,
         found=slot.found,
@@ -97,7 +102,14 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
     rows = rows.with_columns(
         pl.Series("reason", reasons, pl.String), delivery_date=pl.when("found").then("delivery_date")
     )
-    return Sheet(rows, tables | {"orders": rows.filter(items.orderable | overridden)})
+    tables = {
+        "orders": rows.filter(items.orderable | overridden),
+        "limit_usage": final.usage,
+        "supplier_orders": supplier_orders(rows, plan.catalogue.suppliers, joint, timeline.daily),
+    }
+    if projections:
+        tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
+    return Sheet(rows, tables)
 
 
 def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
@@ -138,7 +150,7 @@ def _one_period_workings(policy: OnePeriod) -> dict[str, Floats]:
     return {
         "critical_ratio": ratio,
         "ideal": ideal,
-        "most": round_down(items.max_stock - policy.beside, items.pack_size),
+        "most": policy.most,
     }
 
 
@@ -157,6 +169,10 @@ def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.S
     series, ahead = parts["series"].to_numpy(), parts["ahead"].to_numpy()
     covered = (plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series])
     sums = [pl.Series(name, np.bincount(series, parts[name].to_numpy() * covered, count), pl.Float64) for name in PARTS]
+
+    periods = np.arange(len(plan.production_use))[:, None]
+    in_cover = (plan.slot.arrives <= periods) & (periods <= cover_until)
+    sums.append(pl.Series("production", (plan.production_use * in_cover).sum(axis=0)))
 
     timeline, days = known.history.timeline, known.history.calendar.holidays.names
     target = plan.forecast.cutoff + plan.slot.arrives

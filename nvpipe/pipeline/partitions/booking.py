@@ -7,25 +7,35 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Ints
+from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.history.demand_history import History
+from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock.deliveries import Deliveries
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.records import Records
-from nvpipe.stock.terms import Items
 
 SHOP_OF = 4  # series, from which a period in which none of them sold is one without trade
 SOURCES = (None, "sales", "waste", "book", "receipts")
 
 
-def keep_book(history: History, records: Records, deliveries: Deliveries, items: Items) -> OrderBook:
+def keep_book(history: History, records: Records, deliveries: Deliveries, catalogue: Catalogue) -> OrderBook:
     timeline, closed, location = history.timeline, history.closed(0, history.cutoff), history.groups.location.codes
     if not (records.counts.is_empty() and deliveries.answered.is_empty()):
         sold = np.array([np.bincount(location, row > 0) for row in history.recorded])
         idle = (sold == 0) & history.traded & (np.bincount(location) >= SHOP_OF)
         closed = (closed & ~(history.recorded > 0)) | idle[:, location]
     close = timeline.date(history.cutoff) - timedelta(1)
-    return OrderBook.of(records, deliveries, items, history.recorded, closed, close, timeline.period_days)
+    used = history.recorded
+    if catalogue.recipes.ahead.any():
+        used = catalogue.recipes.with_all_uses(used, _made(records.orders, used.shape, catalogue)).round(9)
+    return OrderBook.of(records, deliveries, catalogue.items, used, closed, close, timeline.period_days)
+
+
+def _made(orders: pl.DataFrame, shape: tuple[int, ...], catalogue: Catalogue) -> Floats:
+    """The placed orders by period and series. NaN where there is no word, but 0 between the batches of what keeps."""
+    made, orders = np.zeros(shape), orders.filter(pl.col("row").is_between(0, shape[0] - 1))
+    np.add.at(made, (orders["row"].to_numpy(), orders["series"].to_numpy()), orders["quantity"].to_numpy())
+    return np.where(np.where(catalogue.items.keeps, made.cumsum(axis=0), made) > 0, made, np.nan)
 
 
 @dataclass(frozen=True)

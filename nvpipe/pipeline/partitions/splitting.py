@@ -11,6 +11,7 @@ import polars as pl
 from nvpipe.pipeline.order_book.partition_records import read_records
 from nvpipe.pipeline.partitions.cache_files import load_cache
 from nvpipe.pipeline.partitions.stages import Partition
+from nvpipe.planning.recipes.ingredients import families, with_ingredients
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.warehouse.sales_panel import read_panel, read_series
@@ -27,7 +28,9 @@ def split(
     if series.is_empty():
         return
     first = series["first_date"][0]
-    items = resolve_items(inputs, series).with_columns(series["first_date"], partition=assign(series, settings))
+    series = with_ingredients(series, inputs.recipes)
+    items = resolve_items(inputs, series).with_columns(series["first_date"])
+    items = items.with_columns(partition=assign(series.with_columns(family=families(items, inputs.recipes)), settings))
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
     partitions = items.sort("partition", maintain_order=True).partition_by("partition", include_key=False)
     for number, part in enumerate(partitions):
@@ -48,13 +51,14 @@ def assign(series: pl.DataFrame, settings: Settings) -> pl.Series:
     """A partition number for each of `series`, which are in order of their first date.
 
     A series' place depends on nothing that starts later, so a backtest groups them as the nightly runs did. A
-    location stays together where it can, and series that share a limit always do.
+    location stays together where it can, and series that share a limit or a `family` always do.
     """
     size = settings.run.partition_size
     if any(limit.per != "location" and limit.location is None for limit in settings.limits):
         return pl.zeros(series.height, pl.Int64, eager=True)
     limited = {None if limit.location is None else limit.location.strip().lower() for limit in settings.limits}
     homes: dict[str, list[int]] = {}
+    family_homes: dict[tuple[str, str], int] = {}
     loads: list[int] = []
     numbers = []
     for (_, location), started in series.group_by("first_date", "location", maintain_order=True):
@@ -69,7 +73,8 @@ def assign(series: pl.DataFrame, settings: Settings) -> pl.Series:
             count = 1 if whole else math.ceil(started.height / size)
             homes[location] = list(range(len(loads), len(loads) + count))
             loads += [0] * count
-        for sku in started["sku"]:
-            numbers.append(home := homes[location][zlib.crc32(sku.encode()) % len(homes[location])])
+        for family in started.get_column("family", default=started["sku"]):
+            home = homes[location][zlib.crc32(family.encode()) % len(homes[location])]
+            numbers.append(home := family_homes.setdefault((location, family), home))
             loads[home] += 1
     return pl.Series(numbers, dtype=pl.Int64)

@@ -22,9 +22,12 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
+from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts
+from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
+from nvpipe.planning.recipes.recipe_matrix import Recipes
 from nvpipe.planning.sheet import order_sheet
 from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.deliveries import Deliveries
@@ -84,9 +87,12 @@ class Finished:
 def prepare(partition: Partition) -> Prepared:
     inputs, settings = partition.inputs, partition.inputs.settings
     deliveries = Deliveries.of(partition.records, partition.items, len(partition.sales.quantity), settings.period_days)
-    catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings)
-    history = History.of(partition.sales, partition.items, inputs.calendar, settings, catalogue.reach + 1)
-    order_book = keep_book(history, partition.records, deliveries, catalogue.items)
+    recipes = Recipes.of(partition.items, inputs.recipes, partition.sales, inputs.file_of("recipes"))
+    catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
+    history = History.of(
+        recipes.history(partition.sales), partition.items, inputs.calendar, settings, catalogue.reach + 1
+    )
+    order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = SellOuts.of(history, order_book)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
     return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
@@ -126,20 +132,25 @@ def fit(partition: Partition) -> Fitted:
 def order(fitted: Fitted) -> Fitted:
     partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
     inputs, order_book = partition.inputs, fitted.order_book
-    planned = plan(forecast, catalogue, order_book.stock, explained=True)
+    planned = plan(forecast, catalogue, order_book.stock, explained=True, overrides=inputs.overrides)
     sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
-        "items": catalogue.table.with_row_index("series"),
+        "items": planned.catalogue.table.with_row_index("series"),
+        "suppliers": supplier_terms(catalogue.table),
         "profit_curves": what_ifs.profit_curves(planned, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, partition.sales.stocked),
     }
-    usual = pl.Series("usual_demand", forecast.usual_demand(np.arange(forecast.series_count)))
+    usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
-    about = order_book, catalogue.table, catalogue.items, usual.to_numpy()
+    about = order_book, catalogue.table, planned.items, usual.to_numpy()
     made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
     alerts = *stock_alerts(*about, close, inputs.settings.period), *item_alerts, *limit_alerts(made["limit_usage"])
+    alerts += tuple(supplier_alerts(made["supplier_orders"]))
+    if catalogue.recipes:
+        made |= recipe_tables(planned, fitted.tables)
+        alerts += tuple(shortage_alerts(planned, ordered))
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)
 
 

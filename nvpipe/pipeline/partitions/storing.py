@@ -23,6 +23,9 @@ OF_THE_LATEST_RUN = (
     "stock_projection",
     "inventory_breakdown",
     "limit_usage",
+    "suppliers",
+    "recipes",
+    "ingredient_use",
     "forecast_parts",
     "model_choices",
     "demand_estimates",
@@ -60,6 +63,7 @@ def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replay
 def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, date] | None) -> None:
     connection = staging.connection
     connection.execute(_query("merge_run"), {"run_id": run_id})
+    connection.execute(_query("merge_supplier_orders"))
     runs.store_alerts(staging, run_id, _unmatched(staging, run_id))
     connection.execute(_query("weekly_results"))
     if replay is None:

@@ -66,6 +66,10 @@ MESSAGES: dict[str, tuple[Severity, str]] = {
         "The salvage value equals the cost, so leftovers lose nothing and the order covers almost any demand. "
         "Check that this is so.",
     ),
+    "dish_without_price": (
+        "warning",
+        "It has a recipe and no price, so its ingredients are ordered without regard to its margin. Give its price.",
+    ),
     "target_ignored": (
         "info",
         "It has a service_target, but its objective is profit, so the target is not used. "
@@ -81,7 +85,7 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
         "price_below_cost": pl.col("price") < pl.col("cost"),
         "no_stock_figure": pl.col("policy").is_in(["order_up_to", "reorder_point"]) & pl.col("on_hand").is_null(),
         "no_delivery_day": ~pl.col("found"),
-        "no_holding_cost": (pl.col("policy") == "reorder_point")
+        "no_holding_cost": ((pl.col("policy") == "reorder_point") | pl.col("joint_cycle").is_not_null())
         & (pl.col("holding_cost") == 0)
         & (pl.col("shelf_life_days").fill_null(365) > 90),
         "days_without_stock": pl.col("found") & (pl.col("unserved_periods") > 0),
@@ -90,8 +94,17 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
         "no_order_fits": pl.col("max_stock") < pl.max_horizontal("pack_size", "min_order"),
         "target_ignored": (pl.col("objective") == "profit") & pl.col("service_target").is_not_null(),
     }
+    # A dish made to order gets no order, so only what misleads its ingredients' orders is said of it.
+    dish = pl.col("made").eq_missing("to_order")
+    checks = {code: check & ~dish for code, check in checks.items()} | {
+        "price_below_cost": checks["price_below_cost"],
+        "dish_without_price": dish
+        & ~pl.col("is_ingredient")
+        & pl.all_horizontal(pl.col("price", "service_target").is_null()),
+    }
+    stops = pl.when(~dish | (problem() == "blocked")).then(problem())
     found = pl.concat_list(
-        problem(), *(pl.when(problem().is_null() & check).then(pl.lit(code)) for code, check in checks.items())
+        stops, *(pl.when(stops.is_null() & check).then(pl.lit(code)) for code, check in checks.items())
     )
     rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
     alerts = []
@@ -108,6 +121,8 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
 
 def _message(row: Row) -> str:
     lacking = " or ".join(name for name in ("price", "cost") if row[name] is None)
+    if row["is_ingredient"]:
+        lacking = "cost" if row["cost"] is None else "price, and neither has any dish that it goes into"
     figures = {name: money(row[name]) for name in ("price", "cost", "salvage") if row[name] is not None}
     figures |= {name: units(row[name]) for name in ("order_up_to", "max_stock") if row[name] is not None}
     return MESSAGES[row["code"]][1].format(

@@ -4,7 +4,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from nvpipe.words import about, counted, day_and_date, day_and_month, how_often, money, rough, units, weekday
+from nvpipe.planning.suppliers.joint_orders import Verdict
+from nvpipe.words import (
+    about,
+    amount,
+    counted,
+    day_and_date,
+    day_and_month,
+    how_often,
+    in_packs,
+    money,
+    rough,
+    units,
+    weekday,
+)
 
 Row = Mapping[str, Any]
 NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
@@ -28,7 +41,12 @@ def _recommendation(row: Row, daily: bool) -> str:
         return "No order: there is no open delivery day in the coming weeks"
     if row["next_order_day"] != row["order_date"]:
         return f"Not an order day: the next is {weekday(row['next_order_day'])} {day_and_month(row['next_order_day'])}"
-    if row["objective"] == "profit" and row["price"] <= row["cost"] and row["wanted"] == 0:
+    if row["joint_quantity"] != row["wanted"] or (row["joint_cycle"] and row["wanted"]):
+        return _with_the_supplier(row, daily)
+    no_margin = row["objective"] == "profit" and (
+        row["price"] < row["cost"] or row["price"] + row["goodwill"] == row["cost"]
+    )
+    if no_margin and row["wanted"] == 0:
         relation = "below" if row["price"] < row["cost"] else "no more than"
         return f"No order: the price of {money(row['price'])} is {relation} the cost of {money(row['cost'])}"
     if row["policy"] == "newsvendor":
@@ -42,6 +60,43 @@ def _recommendation(row: Row, daily: bool) -> str:
     return _for_a_lot(row, daily) if row["policy"] == "reorder_point" else _for_the_cover(row, daily)
 
 
+def _with_the_supplier(row: Row, daily: bool) -> str:
+    """For a line that the supplier's terms have changed."""
+    supplier, verdict, quantity = row["supplier"], row["joint_verdict"], row["joint_quantity"]
+    minimum = f"{supplier}'s minimum of {amount(row['min_order_value'] or 0)}"
+    charge = f"{supplier}'s delivery charge of {amount(row['supplier_order_cost'])}"
+    if row["policy"] == "newsvendor":
+        have = f"Expect about {about(row['expected_demand'])} {_when(row['delivery_date'], row['order_date'], daily)}"
+    else:
+        have = f"With {_stock_and_sales(row, daily)}"
+    if quantity == 0:
+        if verdict == Verdict.BELOW_MINIMUM:
+            return f"{have}: {units(row['wanted'])} are wanted, but {minimum} can't be met at a profit, so no order"
+        if verdict == Verdict.NOT_WORTH_CHARGE:
+            return f"{have}: {units(row['wanted'])} are wanted, but the order would not earn back {charge}"
+        return f"{have}: it can wait for the next order from {supplier}"
+    order = f"order {in_packs(quantity, row['pack_size'], row['pack_name'], row['unit'])}"
+    aim = f"to reach {minimum}"
+    if verdict == Verdict.TO_FREE_DELIVERY:
+        aim = f"to reach {supplier}'s free delivery from {amount(row['free_delivery_from'])}"
+    added = quantity - row["joint_for_cycle"]
+    if row["wanted"] == 0:
+        if added <= 0 and row["supplier_order_cost"] > 0:
+            aim = f"to share {charge}" if row["free_delivery_from"] is None else f"to today's order from {supplier}"
+        name = row["name"] or row["sku"][0].upper() + row["sku"][1:]
+        return f"{name} could wait, but is added {aim}: {have[0].lower()}{have[1:]}, {order}"
+    if added > 0:
+        return f"{have}: {order}, {units(added)} more than is needed now, {aim}"
+    lasts = counted(round(row["joint_cycle"]), "day" if daily else "week")
+    return f"{have}: {order}, to last until the next order from {supplier} in about {lasts}"
+
+
+def _stock_and_sales(row: Row, daily: bool) -> str:
+    have = f"{about(row['on_hand'])} on hand" + (f" and {units(row['on_order'])} on order" if row["on_order"] else "")
+    selling = "using" if row["is_ingredient"] else "selling"
+    return f"{have}, {selling} about {about(row['rate'])} a {'day' if daily else 'week'}"
+
+
 def _for_one_period(row: Row, daily: bool) -> str:
     when = _when(row["delivery_date"], row["order_date"], daily)
     expect = f"Expect about {about(row['expected_demand'])} {when}{_influences(row, daily)}"
@@ -51,7 +106,8 @@ def _for_one_period(row: Row, daily: bool) -> str:
         why = _target(row, daily)
     else:
         missed, left = row["price"] - row["cost"] + row["goodwill"], row["cost"] - row["salvage"]
-        why = f"as a missed sale costs {money(missed)} and a leftover {money(left)}"
+        lacking = "each unit short loses sales worth" if row["is_ingredient"] else "a missed sale costs"
+        why = f"as {lacking} {money(missed)} and a leftover {'costs ' * row['is_ingredient']}{money(left)}"
     if row["wanted"] == 0:
         return f"{expect}; {_why_none(row)}"
     if row["limited_by"] is not None:
@@ -85,16 +141,13 @@ def _for_the_cover(row: Row, daily: bool) -> str:
 
 def _for_a_lot(row: Row, daily: bool) -> str:
     position = row["on_hand"] + row["on_order"]
-    have = f"{about(row['on_hand'])} on hand" + (f" and {units(row['on_order'])} on order" if row["on_order"] else "")
-    selling = f"selling about {about(row['rate'])} a {'day' if daily else 'week'}"
+    have = _stock_and_sales(row, daily)
     if row["wanted"] == 0:
         if position == 0 and row["ideal"] == 0:
             return f"No order yet: little will sell before a later one could come{_influences(row, daily)}"
         if position >= row["reorder_point"] > 0 or row["ideal"] == 0:
-            return (
-                f"No order yet: with {have}, {selling}, stock lasts; the reorder point is {units(row['reorder_point'])}"
-            )
-        return f"With {have}, {selling}: {_why_none(row)}"
+            return f"No order yet: with {have}, stock lasts; the reorder point is {units(row['reorder_point'])}"
+        return f"With {have}: {_why_none(row)}"
     low = (
         f"below the reorder point of {units(row['reorder_point'])}"
         if position < row["reorder_point"]
@@ -115,7 +168,7 @@ def _for_a_lot(row: Row, daily: bool) -> str:
         why = "what will sell before it expires"
     else:
         why = f"which balances the {money(row['order_cost'])} an order costs against holding it"
-    return f"With {have}, {selling}, {low}: order {_in_packs(row)}{lasts}, {why}"
+    return f"With {have}, {low}: order {_in_packs(row)}{lasts}, {why}"
 
 
 def _why_none(row: Row) -> str:
@@ -156,6 +209,7 @@ def _influences(row: Row, daily: bool) -> str:
     if row["periods_off_sale"]:
         return f" (none sold for {counted(row['periods_off_sale'], 'day' if daily else 'week')})"
     names = {
+        "production": "the production plan",
         "holiday": row["holiday_name"] or "the holiday",
         "drivers": row["driver_name"] or "the calendar",
         "season": "the season",
@@ -164,7 +218,8 @@ def _influences(row: Row, daily: bool) -> str:
         names["weekday"] = f"a {weekday(row['delivery_date'])}"
     notable = [part for part in names if abs(row[part] or 0) >= max(NOTABLE * (row["usual_level"] or 0), 0.5)]
     notable.sort(key=lambda part: -abs(row[part]))
-    told = [f"{about(abs(row[part]))} {'more' if row[part] > 0 else 'fewer'} for {names[part]}" for part in notable[:2]]
+    ways = {part: "of it" if part == "production" else "more" if row[part] > 0 else "fewer" for part in notable[:2]}
+    told = [f"{about(abs(row[part]))} {way} for {names[part]}" for part, way in ways.items()]
     return f" ({', '.join(told)})" if told else ""
 
 

@@ -67,6 +67,13 @@ class Levels:
         safety = np.where(level > 0, level - until_next.mean, 0).round(3)
         return cls(np.where(np.isnan(items.price), np.nan, np.where(safe, textbook, ratio)), safety, level, up_to, lot)
 
+    def for_cycle(self, cycle: Floats, policy: Replenishment) -> Self:
+        """Where an order has to last a supplier's `cycle`, it is that much bigger."""
+        more = policy.rate * np.maximum(np.minimum(cycle, policy.items.life) - policy.cover, 0)
+        lot = np.maximum(self.lot, round_up(more.round(3), policy.items.pack_size))
+        up_to = np.maximum(np.minimum(self.reorder_point + lot, policy.items.max_stock), self.order_up_to)
+        return replace(self, lot=lot, order_up_to=np.where(more > 0, up_to, self.order_up_to))
+
 
 def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[Levels, pl.DataFrame]:
     """The levels, and the closing stock for at least `periods`, with `ordered` on its way and no order after it."""

@@ -48,6 +48,22 @@ class OnePeriod:
     def beside(self) -> Floats:
         return self.projected_stock
 
+    @property
+    def rate(self) -> Floats:
+        return self.need.mean
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(self.need.variance)
+
+    @property
+    def lasts_on(self) -> Floats:
+        return np.minimum(self.projected_stock - self.need.mean, 0)
+
+    @property
+    def most(self) -> Floats:
+        return self.items.room(self.projected_stock)
+
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         return best_single_order(self.need, self.items, self.projected_stock, in_stock, fill_rate)
 
@@ -55,7 +71,8 @@ class OnePeriod:
         return newsvendor.expected_profit(self.need, self.items.economics, quantity, self.projected_stock)
 
     def waste(self, quantity: Floats) -> Floats:
-        return self.evaluate(quantity).expected_leftover
+        offered = quantity + self.projected_stock
+        return np.maximum(offered - self.need.mean + self.need.expected_shortfall(offered), 0)
 
     def evaluate(self, quantity: Floats) -> newsvendor.Outcome:
         return newsvendor.evaluate(self.need, self.items.economics, quantity, self.projected_stock)

@@ -1,6 +1,10 @@
 """What any order quantity would bring, whatever the policy."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.inventory.distributions import Distribution
@@ -31,6 +35,22 @@ class Policy(Protocol):
     def projected_stock(self) -> Floats:
         """The other stock that is expected to be there, and to be of use, when the order arrives."""
 
+    @property
+    def rate(self) -> Floats:
+        """Demand per period."""
+
+    @property
+    def sd(self) -> Floats:
+        """Of one period's demand."""
+
+    @property
+    def lasts_on(self) -> Floats:
+        """The other stock that is expected to be left after the cover; below 0, the need in it."""
+
+    @property
+    def most(self) -> Floats:
+        """The largest order that fits."""
+
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         """The order for those targets, or for profit where both are NaN."""
 
@@ -40,3 +60,29 @@ class Policy(Protocol):
         """How much is expected to expire."""
 
     def evaluate(self, quantity: Floats) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Policies:
+    """Several policies as one. Arrays have all `count` series on their last axis, NaN for those with no policy."""
+
+    members: list[Policy]
+    count: int
+
+    def __iter__(self) -> Iterator[Policy]:
+        return iter(self.members)
+
+    def gather(self, ask: Callable[[Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
+        answers = np.full((*shape, self.count), np.nan)
+        for policy in self:
+            answers[..., policy.series] = ask(policy)
+        return answers
+
+    def profit(self, quantity: Floats) -> Floats:
+        return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
+
+    def waste(self, quantity: Floats) -> Floats:
+        return self.gather(lambda policy: policy.waste(quantity[..., policy.series]), quantity.shape[:-1])
+
+    def lost(self, quantity: Floats) -> Floats:
+        return self.gather(lambda p: p.need.expected_shortfall(quantity[..., p.series] + p.beside), quantity.shape[:-1])

@@ -22,7 +22,7 @@ class Projector:
     """`series` may repeat, to try several stocks or tuning factors against the same demand."""
 
     def __init__(self, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock) -> None:
-        self._forecast, self.series, self.items, self.slot, self.stock = forecast, series, items, slot, stock
+        self.forecast, self.series, self.items, self.slot, self.stock = forecast, series, items, slot, stock
         distinct, position = np.unique(series, return_inverse=True)
         self.rate = forecast.usual_demand(distinct)[position]
         self.largest_lot = np.where(items.holding > 0, np.inf, self.rate * forecast.known.history.timeline.year)
@@ -31,7 +31,7 @@ class Projector:
         self._periods = periods_needed(items, self.slot, forecast.reach)
 
     def batches(self, at_least: int = 0) -> Iterator[Batch]:
-        periods = np.minimum(np.maximum(self._periods, at_least), self._forecast.reach)
+        periods = np.minimum(np.maximum(self._periods, at_least), self.forecast.reach)
         order = np.lexsort((self.series, -periods))
         start = 0
         while start < len(order):
@@ -40,8 +40,8 @@ class Projector:
             positions = order[start : start + min(alike, max(1, CELLS_AT_ONCE // longest))]
             start += len(positions)
             series, first, repeat = np.unique(self.series[positions], return_index=True, return_inverse=True)
-            paths = self._forecast.paths(periods[positions][first], series)[:, repeat]
-            closed = self._forecast.closed[:, self.series[positions]]
+            paths = self.forecast.paths(periods[positions][first], series)[:, repeat]
+            closed = self.forecast.closed[:, self.series[positions]]
             terms = self.items.take(positions), self.slot.take(positions)
             yield Batch(positions, paths, self._periods[positions], closed, self.rate[positions], *terms)
 
@@ -54,8 +54,8 @@ class Projector:
         large = (
             items.in_lots[own] & (waits > 0) & (stock.quantity >= lot[own] / 2) & (waits * self.rate[own] < lot[own])
         )
-        due = np.full(len(items), self._forecast.reach)
+        due = np.full(len(items), self.forecast.reach)
         np.minimum.at(due, own[large], stock.arrives[large])
-        bridged = (due < self._forecast.reach) & (due - slot.arrives <= items.life)
+        bridged = (due < self.forecast.reach) & (due - slot.arrives <= items.life)
         self.slot = replace(slot, next_arrival=np.where(bridged, np.maximum(due, slot.next_arrival), slot.next_arrival))
         self.largest_lot = np.where(bridged, 0, self.largest_lot)

@@ -76,18 +76,37 @@ class Replenishment:
     def projected_stock(self) -> Floats:
         return np.maximum(self.expected_demand - self.need.mean + self.spare, 0)
 
+    @property
+    def rate(self) -> Floats:
+        return self.projector.rate
+
+    @property
+    def sd(self) -> Floats:
+        return np.asarray(
+            np.sqrt(self.projection.cover_demand.var(axis=1, dtype=np.float64) / np.maximum(self.cover, 1))
+        )
+
+    @property
+    def lasts_on(self) -> Floats:
+        return self.spare - self.need.mean
+
+    @property
+    def likely_to_sell(self) -> Floats:
+        """The largest order whose last unit is more likely to sell than to expire."""
+        return np.where(self.items.expires, self._sellable.quantile(0.5), np.inf)
+
     @cached_property
     def most(self) -> Floats:
         return self.items.room(self.projection.fullest)
 
     @cached_property
     def economic_quantity(self) -> Floats:
-        return eoq.economic_order_quantity(self.projector.rate, self.items.order_cost, self.items.holding)
+        return eoq.economic_order_quantity(self.rate, self.items.order_cost, self.items.holding)
 
     @cached_property
     def lot(self) -> Floats:
         """The economic lot in whole packs, and no more than is likely to sell before it expires."""
-        items, rate, largest = self.items, self.projector.rate, self.projector.largest_lot
+        items, rate, largest = self.items, self.rate, self.projector.largest_lot
         ideal = np.maximum(np.minimum(self.economic_quantity, largest), 1e-9)
         # One more unit saves its share of an order's cost, and is worth that much risk of waste.
         size = np.where(items.expires, np.clip(self._sellable.mean, 1e-9, ideal), ideal)
@@ -157,7 +176,7 @@ class Replenishment:
 
     def _profit(self, quantity: Floats, demand: Floats, need: Floats, lost: Floats, spare: Floats) -> Floats:
         items, waste = self.items, self.waste(quantity)
-        turnover = np.maximum(self.projector.rate * self.cover, self.expected_demand)
+        turnover = np.maximum(self.rate * self.cover, self.expected_demand)
         # Packs outlast the cover only where they are bigger than its needs, and only until they expire.
         batch = np.where(items.in_lots, quantity - waste, np.minimum(items.smallest_order, quantity - waste))
         used = np.where(items.in_lots, turnover, np.maximum(turnover, self.most_profitable))

@@ -45,9 +45,11 @@ def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
 def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
     history, timeline = known.history, known.history.timeline
     week = timeline.periods(7)
+    catalogue = catalogue.as_of(history)
     items = catalogue.items.take(slice(history.series_count))
+    by_sales = ~catalogue.recipes.follows_plan[: len(items)]
     # Lots for profit need no tuning: their reorder point hardly moves what they earn.
-    series = np.flatnonzero(items.orderable & items.keeps & ~(items.in_lots & items.for_profit))
+    series = np.flatnonzero(items.orderable & items.keeps & by_sales & ~(items.in_lots & items.for_profit))
     warm_up = int(np.median(items.lead[series])) + 2 * week if len(series) else 0
     weeks = min(WEEKS_REPLAYED[timeline.period_days], (history.cutoff - warm_up) // week - WEEKS_TO_LEARN)
     start = history.cutoff - weeks * week - warm_up

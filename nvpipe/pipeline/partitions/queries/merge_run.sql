@@ -1,3 +1,5 @@
+-- A supplier with no charge or minimum may have items in several partitions.
+DELETE FROM suppliers WHERE rowid NOT IN (SELECT min(rowid) FROM suppliers GROUP BY location, supplier);
 -- Every partition reports an alert about the whole run, and a limit that none of its series falls under.
 DELETE FROM limit_usage WHERE rowid IN (
     SELECT rowid FROM limit_usage

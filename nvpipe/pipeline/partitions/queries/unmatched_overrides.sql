@@ -8,7 +8,7 @@ wished AS (
     FROM overrides, run
 )
 SELECT order_date, location, sku, quantity,
-    EXISTS (SELECT 1 FROM series WHERE series.sku = wished.sku AND series.location = coalesce(wished.location, series.location)),
+    EXISTS (SELECT 1 FROM items WHERE items.sku = wished.sku AND items.location = coalesce(wished.location, items.location)),
     coalesce(period_date > today, true)
 FROM wished
 WHERE NOT EXISTS (

@@ -1,0 +1,42 @@
+"""Which series the recipes add to those that have sales, and which series must be planned together."""
+
+import numpy as np
+import polars as pl
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from nvpipe.workspace.matching import SERIES_KEY, rows_for_series
+
+
+def recipe_lines(recipes: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    """The rows that apply to each of `series`. A location's own row for an ingredient beats the row for all."""
+    return rows_for_series(recipes, series, by=["ingredient"]).filter(pl.col("quantity").ne_missing(0))
+
+
+def with_ingredients(series: pl.DataFrame, recipes: pl.DataFrame) -> pl.DataFrame:
+    """Each ingredient at each location that sells something made of it, from the first date of any such thing."""
+    key = list(SERIES_KEY)
+    series = newest = series.select(pl.col(key).cast(pl.String), "first_date")
+    while newest.height and recipes.height:
+        lines = recipe_lines(recipes, newest)
+        reached = lines.select("location", sku="ingredient", first_date=newest["first_date"].gather(lines["series"]))
+        widened = pl.concat([series, reached]).group_by(key).agg(pl.col("first_date").min())
+        series, newest = widened, widened.join(series, on=series.columns, how="anti")
+    return series.sort("first_date", *key)
+
+
+def families(items: pl.DataFrame, recipes: pl.DataFrame) -> pl.Series:
+    """For each series a name that it shares with all that are tied to it, by recipes or by a supplier's terms.
+
+    The name of a series that is tied to nothing is its sku.
+    """
+    terms = (pl.col("supplier_order_cost") > 0) | (pl.col("min_order_value") > 0)
+    ordered = items.filter(terms).select("sku", other=pl.format("\n{}", "supplier")).unique()
+    ties = pl.concat([ordered, recipes.select("sku", other="ingredient")]).drop_nulls()
+    if ties.is_empty():
+        return items["sku"]
+    # A supplier's name sorts first, so a family keeps its name as items come and go.
+    names = pl.concat([ties["sku"], ties["other"]]).unique().sort()
+    ends = tuple(names.search_sorted(ties[end]).to_numpy() for end in ("sku", "other"))
+    _, family = connected_components(coo_array((np.ones(ties.height), ends), (len(names),) * 2), directed=False)
+    return items["sku"].replace(names, names.gather(np.unique(family, return_index=True)[1][family]))

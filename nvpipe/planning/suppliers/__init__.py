@@ -1,0 +1,1 @@
+"""Each item's own best order in; one order per supplier and location, on the supplier's terms, out."""
