@@ -8,7 +8,7 @@ slow one times its group's fast over slow: the many see a change sooner than the
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history.groups import Groups
 from nvpipe.demand.smoothing.ensemble import TINY, Ensemble
 
@@ -57,6 +57,12 @@ class Levels:
         if len(moved := np.flatnonzero(far & (np.abs(self._streak) >= SHIFT_PERIODS))):
             own = len(self._rates)
             self._demand[:, moved] = self._exposure[0][:, moved] * self.members[0, own - 1, moved]
+
+    def move_to(self, series: Ints, level: Floats) -> None:
+        """Scales all members alike, so that the one with the longest memory is at `level`."""
+        ratio = divide(level, self.members[0, 0, series], 1).astype(np.float32)
+        self._demand[:, series] *= ratio
+        self.members[..., series] *= ratio
 
     def blend(self) -> Floats:
         """The two parts of the level, of shape (2, series): the second is to be multiplied by the season."""

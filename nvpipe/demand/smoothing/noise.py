@@ -30,6 +30,9 @@ class Noise:
         self._squares += counted * (miss**2 - DISPERSION_RATE * self._squares)
         self._volume += counted * ((demand + forecast) / 2 - DISPERSION_RATE * self._volume)
 
+    def move_to(self, series: Ints, size: Floats) -> None:
+        self._errors[series] = size * np.maximum(self._periods[series], 1)
+
     def count_fractions(self, sold: Floats, counted: Bools) -> None:
         self._fractions += counted * (FRACTION_RATE * ((sold != np.floor(sold)) - self._fractions))
 

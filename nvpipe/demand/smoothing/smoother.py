@@ -18,7 +18,7 @@ from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
 from nvpipe.demand.smoothing.noise import Noise
 from nvpipe.demand.smoothing.off_sale import OffSaleFilter
 from nvpipe.demand.smoothing.outliers import OutlierFilter
-from nvpipe.demand.smoothing.sold_out import SpreadCeiling, uncensor
+from nvpipe.demand.smoothing.sold_out import CensoredFit, uncensor
 from nvpipe.demand.smoothing.track import ALL, MOST_COUNTED, Track
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
@@ -48,8 +48,8 @@ class _Smoother:
         self._outliers = OutlierFilter(series, self.track.cycle, timeline.period_days)
         self._spells = OffSaleFilter(series, timeline.period_days)
         self._noise = Noise(series, timeline.period_days)
-        self._ceiling, self._sells_out = (
-            SpreadCeiling(history.sold, history.sold_out, self.track.index),
+        self._censored, self._sells_out = (
+            CensoredFit(history.sold, history.sold_out, self.track.index),
             history.sold_out.any(),
         )
 
@@ -58,10 +58,8 @@ class _Smoother:
         forecast = track.mean(row, row, ALL)
         scale = track.scale(row, forecast, ALL)
         track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
-        held = (
-            self._ceiling.held(row, scale, forecast, track.level(row, row, ALL), observed) if self._sells_out else scale
-        )
-        demand, miss = uncensor(history.sold[row], history.sold_out[row], forecast, held, observed)
+        mean = self._censored.expect(forecast, track.level(row, row, ALL)) if self._sells_out else forecast
+        demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed)
         track.demand[row], usable = demand, ~np.isnan(demand)
         expected, special = self._sight(row, demand, forecast)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.
@@ -140,6 +138,10 @@ class _Smoother:
         track.slow_level[now], track.fast_level[now] = members[0, SLOW], members[0, FAST]
         track.trend[now] = self._trend.trend
         self._noise.weigh(track.slow_level[now], observed)
+        if self._sells_out:
+            series, level, size = self._censored.refit(now, self._noise.size, observed)
+            self._levels.move_to(series, level)
+            self._noise.move_to(series, size)
         levels, noise, dispersion = self._levels.blend(), self._noise.size, self._noise.dispersion
         if len(new := np.flatnonzero((observed < NEW_FOR) & (self._history.starts < now))):
             lean_on_relatives(self._history.groups, new, observed, levels, noise, dispersion)

@@ -1,19 +1,21 @@
 """A sold-out period as the smoothers see it: with D normal around the forecast, demand = E[D | D ≥ sales].
 
 Filling periods in one at a time learns the spread very slowly where most of them sell out, and too wide a spread
-raises the level. So there it is held to that of a censored maximum-likelihood fit to the last half year. The fit
-takes the level to be steady, which can only overstate the spread, so it serves as a ceiling.
+raises the level. So there a censored maximum-likelihood fit to the last half year corrects both from time to time. It
+takes the level to be steady, and is used only where that holds: where its spread is hardly wider than the smoothers'.
 """
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history import censoring
+from nvpipe.demand.smoothing.noise import STEADYING
 
 WINDOW = 182  # periods
 HEAVY = 0.35  # of the periods sold out: below this, filling in keeps up by itself
 FEWEST_SEEN = 3  # periods that didn't sell out, without which the likelihood has no useful peak
-YOUNG_UNTIL, REFIT_WHEN_YOUNG, REFIT = 56, 7, 28  # periods
+YOUNG_UNTIL, REFIT_WHEN_YOUNG, REFIT = 56, 7, 14  # periods
+STEADY = 1.2  # times the smoothers' spread. With no such bound, ignoring change lost profit on real sales.
 LEAST_INDEX = 0.05  # A weekday on which next to nothing sells says nothing about the others' spread.
 
 
@@ -31,27 +33,32 @@ def uncensor(sales: Floats, sold_out: Bools, forecast: Floats, scale: Floats, ob
     return demand, miss
 
 
-class SpreadCeiling:
+class CensoredFit:
     """`sold`, `sold_out` and the weekday `index` are (periods, series). Only past rows are read."""
 
     def __init__(self, sold: Floats, sold_out: Bools, index: Floats) -> None:
         self._sold, self._sold_out, self._index = sold, sold_out, index
-        self._ceiling = np.full(sold.shape[1], np.inf, dtype=np.float32)
+        self._level = np.full(sold.shape[1], np.nan, dtype=np.float32)
 
-    def held(self, row: int, scale: Floats, forecast: Floats, level: Floats, observed: Ints) -> Floats:
-        """`scale`, the absolute error to expect, or the fit's if that is less."""
-        due = (row % REFIT == 0) | ((row % REFIT_WHEN_YOUNG == 0) & (observed < YOUNG_UNTIL))
-        if due.any():
-            self._fit(slice(max(row - WINDOW, 0), row), np.flatnonzero(due))
-        return np.fmin(scale, self._ceiling * np.maximum(divide(forecast, level, 1), LEAST_INDEX))
-
-    def _fit(self, rows: slice, series: Ints) -> None:
-        self._ceiling[series] = np.inf
-        series = series[self._sold_out[rows, series].any(axis=0)]
-        sold, out = self._sold[rows, series], self._sold_out[rows, series]
-        index = self._index[rows, series]
+    def refit(self, row: int, noise: Floats, observed: Ints) -> tuple[Ints, Floats, Floats]:
+        """The series that have a new fit that holds, with its level and `Noise.size`."""
+        due = np.flatnonzero((row % REFIT == 0) | ((row % REFIT_WHEN_YOUNG == 0) & (observed < YOUNG_UNTIL)))
+        rows = slice(max(row - WINDOW, 0), row)
+        self._level[due] = np.nan
+        due = due[self._sold_out[rows, due].any(axis=0)]
+        sold, out, index = self._sold[rows, due], self._sold_out[rows, due], self._index[rows, due]
         sales = divide(sold - 0.5 * (out & (sold % 1 == 0)), index * (index > LEAST_INDEX), np.nan)
         known = ~np.isnan(sales)
         heavy = ((out & known).sum(axis=0) > HEAVY * known.sum(axis=0)) & ((known & ~out).sum(axis=0) >= FEWEST_SEEN)
-        _, sd = censoring.fit_censored_normal(sales[:, heavy], out[:, heavy])
-        self._ceiling[series[heavy]] = sd / censoring.SD_PER_ABSOLUTE_ERROR
+        if not heavy.any():
+            return due[heavy], np.zeros(0), np.zeros(0)
+        level, sd = censoring.fit_censored_normal(sales[:, heavy], out[:, heavy])
+        size = sd / censoring.SD_PER_ABSOLUTE_ERROR / np.sqrt(np.abs(level) + STEADYING)
+        holds = (size < STEADY * noise[due[heavy]]) & (level > 2 * sd)  # A slow mover's demand is not normal.
+        series = due[heavy][holds]
+        self._level[series] = level[holds]
+        return series, level[holds], size[holds]
+
+    def expect(self, forecast: Floats, level: Floats) -> Floats:
+        """The mean to fill a period in by: the forecast, moved to the fit's level where that holds."""
+        return np.where(np.isnan(self._level), forecast, self._level * divide(forecast, level, 1))
