@@ -35,7 +35,7 @@ class Basis:
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).write_csv(), self.catalogue.recipes.direct.data.tolist()
-        sales = history.recorded, history.sold_out, history.price, stocked
+        sales = history.recorded, np.nansum(history.sold, axis=0), history.sold_out, history.price, stocked
         context = history.timeline, self.known.history_days, self.catalogue.limits, self.settings, first, terms
         return fingerprint(
             KIND, *context, *sales, *closed, said[closed], calendar.open_share[closed], holidays, *drivers

@@ -8,6 +8,7 @@ import polars as pl
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.forecast import Forecast
+from nvpipe.inventory.packs import round_down
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import Slot, next_slot
 from nvpipe.planning.policies.one_period import OnePeriod
@@ -90,6 +91,9 @@ def plan(
             added.append(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
         for policy in added:
             best = policy.best(policy.items.in_stock, policy.items.fill_rate)
+            if (share := stock.take(policy.series).delivered_share).min() < 1:
+                pack = policy.items.pack_size
+                best = np.maximum(best, round_down(np.minimum(best / share + pack / 2, policy.items.max_stock), pack))
             wanted[policy.series] = np.where(uncounted[policy.series], np.nan, best)
         wanted[items.orderable & ~slot.can_order] = 0
         policies.members.extend(added)

@@ -64,7 +64,12 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
     }
 
     figures = {name: np.full(len(items), np.nan) for name in FIGURES}
-    figures |= {"wanted": plan.wanted, "on_hand": plan.stock.on_hand, "on_order": plan.stock.on_order}
+    figures |= {
+        "wanted": plan.wanted,
+        "on_hand": plan.stock.on_hand,
+        "delivered_share": plan.stock.delivered_share + np.zeros(len(items)),
+        "on_order": plan.stock.on_order,
+    }
     projections, breakdowns = [], []
     for policy in plan.policies:
         found = _expectations(plan, policy, quantity[policy.series])

@@ -30,6 +30,8 @@ class Records:
     waste: pl.DataFrame = field(default_factory=ROWS.to_frame)
     open_orders: pl.DataFrame = field(default_factory=ROWS.to_frame)
     """From open_orders.csv, dated when they are due."""
+    hours: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """The sales that have a time of day: `row`, `series`, `hour`, `quantity` and `last_minute`."""
 
 
 class ByPeriod:

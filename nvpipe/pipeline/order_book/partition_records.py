@@ -19,6 +19,11 @@ _QUERY = f"""
     UNION ALL
     SELECT {_COLUMNS}, false FROM records JOIN own USING (sku) WHERE {_STANDING} AND records.location IS NULL
 """
+_HOURS = """
+    SELECT (date - $1)::INTEGER AS row, series, hour::INTEGER AS hour, quantity, last_minute
+    FROM sales_by_hour JOIN own USING (location, sku)
+    WHERE date BETWEEN $1 AND $2 AND quantity > 0
+"""
 
 
 def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: date, as_of: date) -> Records:
@@ -34,12 +39,12 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
 
     with staging.lend("own", items.select("location", "sku").with_row_index("series")):
         orders, counts, deliveries, waste = map(read, ("order", "count", "delivery", "waste"))
+        hours = fetch_frame(staging.connection, _HOURS, [first, as_of]) if period_days == 1 else pl.DataFrame()
     if not (fresh := _in_periods(rows_for_series(tonight, items), first, period_days)).is_empty():
         replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
         counts = pl.concat([counts.filter(~replaced), fresh])
-    return Records(
-        orders, counts, deliveries, waste, _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
-    )
+    open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
+    return Records(orders, counts, deliveries, waste, open_orders, hours)
 
 
 def _in_periods(rows: pl.DataFrame, first: date, period_days: int) -> pl.DataFrame:

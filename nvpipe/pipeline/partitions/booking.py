@@ -1,13 +1,11 @@
-"""Keeps a partition's order book beside its history, and lets the history learn from it where the shelf was empty."""
+"""Keeps a partition's order book beside its history."""
 
-from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Self
 
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock.deliveries import Deliveries
@@ -15,7 +13,6 @@ from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.records import Records
 
 SHOP_OF = 4  # series, from which a period in which none of them sold is one without trade
-SOURCES = (None, "sales", "waste", "book", "receipts")
 
 
 def keep_book(history: History, records: Records, deliveries: Deliveries, catalogue: Catalogue) -> OrderBook:
@@ -36,26 +33,3 @@ def _made(orders: pl.DataFrame, shape: tuple[int, ...], catalogue: Catalogue) ->
     made, orders = np.zeros(shape), orders.filter(pl.col("row").is_between(0, shape[0] - 1))
     np.add.at(made, (orders["row"].to_numpy(), orders["series"].to_numpy()), orders["quantity"].to_numpy())
     return np.where(np.where(catalogue.items.keeps, made.cumsum(axis=0), made) > 0, made, np.nan)
-
-
-@dataclass(frozen=True)
-class SellOuts:
-    """`source` is (periods, series): what shows that the item sold out, as a place in SOURCES."""
-
-    history: History
-    source: Ints
-
-    @classmethod
-    def of(cls, history: History, orders: OrderBook) -> Self:
-        source = history.sold_out.astype(np.int8)
-        for name, found in ("waste", orders.book.nothing_left), ("book", orders.book.ran_out):
-            source[found & (source == 0)] = SOURCES.index(name)
-        if source.max(initial=0) > SOURCES.index("sales"):
-            sold = np.where((source > 0) & (history.sold == 0), np.nan, history.sold)
-            history = replace(history, sold=sold, sold_out=source > 0)
-        return cls(history, source)
-
-    def named(self, estimates: pl.DataFrame) -> pl.DataFrame:
-        """The table `demand_estimates`, with each sell-out's source."""
-        source = self.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
-        return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))

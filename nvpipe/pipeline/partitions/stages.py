@@ -17,13 +17,14 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
-from nvpipe.pipeline.partitions.booking import SellOuts, keep_book
+from nvpipe.pipeline.partitions.booking import keep_book
+from nvpipe.pipeline.partitions.sell_outs import SellOuts
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
-from nvpipe.planning.explanations.stock_alerts import stock_alerts
+from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
@@ -93,7 +94,7 @@ def prepare(partition: Partition) -> Prepared:
         recipes.history(partition.sales), partition.items, inputs.calendar, settings, catalogue.reach + 1
     )
     order_book = keep_book(history, partition.records, deliveries, catalogue)
-    sell_outs = SellOuts.of(history, order_book)
+    sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
     return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
 
@@ -147,6 +148,13 @@ def order(fitted: Fitted) -> Fitted:
     made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
     alerts = *stock_alerts(*about, close, inputs.settings.period), *item_alerts, *limit_alerts(made["limit_usage"])
+    alerts += tuple(
+        untried_alerts(
+            forecast.known.history,
+            catalogue.table,
+            planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order,
+        )
+    )
     alerts += tuple(supplier_alerts(made["supplier_orders"]))
     if catalogue.recipes:
         made |= recipe_tables(planned, fitted.tables)

@@ -26,6 +26,8 @@ NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
 def reason(row: Row, daily: bool) -> str:
     """`row` is a row of `orders`, with the working figures that `sheet` adds to it."""
     sentence = _recommendation(row, daily)
+    if row["wanted"] and row["delivered_share"] < 1:
+        sentence += f", allowing for deliveries that bring {row['delivered_share']:.0%} of an order"
     if row["limited_by"] is not None:
         sentence += f', cut to {units(row["recommended_quantity"])} by the limit "{row["limited_by"]}"'
     if row["overridden"]:

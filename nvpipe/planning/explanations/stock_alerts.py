@@ -7,11 +7,14 @@ import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert, Severity
-from nvpipe.arrays import Floats
+from nvpipe.arrays import Bools, Floats
+from nvpipe.demand.history.demand_history import History
 from nvpipe.stock.deliveries import NOTABLY_SHORT
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.terms import Items
 from nvpipe.words import counted, day_and_date, units
+
+UNTRIED_DAYS = 7
 
 
 def stock_alerts(
@@ -65,6 +68,19 @@ def stock_alerts(
         message = "It was never counted, so the book starts from an empty shelf at its first delivery. Count it."
         yield alert("stock_never_counted", series, message)
     yield from _supplier_alerts(orders.deliveries.record, table)
+
+
+def untried_alerts(history: History, table: pl.DataFrame, not_ordered: Bools) -> Iterator[Alert]:
+    """An item that isn't on offer can't show that it would sell, so it would never be ordered again."""
+    recent = slice(max(history.cutoff - history.timeline.periods(UNTRIED_DAYS), 0), history.cutoff)
+    traded = ~np.isnan(history.recorded[recent])
+    empty = history.sold_out[recent] & (history.recorded[recent] == 0)
+    for series in np.flatnonzero(not_ordered & empty.any(axis=0) & (empty == traded).all(axis=0)).tolist():
+        message = (
+            f"None has been on offer for {UNTRIED_DAYS} days or more, and none is ordered, so its demand is unseen. "
+            "Is it still wanted? Override its order to try a few, or set active to no in items.csv."
+        )
+        yield Alert("info", "not_offered", message, table["location"][series], table["sku"][series])
 
 
 def _supplier_alerts(record: pl.DataFrame, table: pl.DataFrame) -> Iterator[Alert]:

@@ -1,0 +1,60 @@
+"""Lets the history learn where the shelf was empty, from whatever shows it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.history.demand_history import History
+from nvpipe.stock.receipt_times import missed_demand
+from nvpipe.stock.records import Records
+from nvpipe.stock.stock_book import StockBook
+
+SOURCES = (None, "sales", "waste", "book", "receipts")
+
+
+@dataclass(frozen=True)
+class SellOuts:
+    """Arrays are (periods, series). `source` is a place in SOURCES, and `missed` the demand that receipt times show.
+
+    Where they show it, the history has that demand. Elsewhere it has the sales, marked as a lower bound.
+    """
+
+    history: History
+    source: Ints
+    missed: Floats
+
+    @classmethod
+    def of(cls, history: History, book: StockBook, records: Records, stocked: Floats | None) -> Self:
+        missed = _missed(history, records, stocked)
+        source = history.sold_out.astype(np.int8)
+        for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", missed > 0):
+            source[found & (source == 0)] = SOURCES.index(name)
+        if missed.any() or source.max(initial=0) > SOURCES.index("sales"):
+            sold = np.where((source > 0) & (history.sold == 0), np.nan, history.sold + missed)
+            history = replace(history, sold=sold, sold_out=(source > 0) & (missed == 0))
+        return cls(history, source, missed)
+
+    def named(self, estimates: pl.DataFrame) -> pl.DataFrame:
+        """The table `demand_estimates`, with the sell-outs of the receipts added, and each one's source."""
+        rows, series = np.nonzero(self.missed)
+        sold, lost = self.history.recorded[rows, series], self.missed[rows, series].astype(np.float64).round(3)
+        figures = {"quantity": sold, "estimated_demand": sold + lost, "lost": lost}
+        timed = pl.DataFrame({"row": rows, "series": series, **figures}).with_columns(cause=pl.lit("sold_out"))
+        estimates = pl.concat([estimates.join(timed, on=("row", "series"), how="anti"), timed], how="diagonal_relaxed")
+        source = self.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
+        return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))
+
+
+def _missed(history: History, records: Records, stocked: Floats | None) -> Floats:
+    if records.hours.is_empty():
+        return np.broadcast_to(np.float32(0), history.sold.shape)
+    groups = history.groups
+    missed = missed_demand(records.hours, groups.location.codes, groups.category.codes, history.cutoff)
+    # Leftovers that someone saw outweigh any pattern.
+    left = records.waste.filter(pl.col("quantity") > 0, pl.col("row").is_between(0, history.cutoff - 1))
+    missed[left["row"].to_numpy(), left["series"].to_numpy()] = 0
+    missed[np.isnan(history.sold) | (False if stocked is None else stocked > history.recorded)] = 0
+    return missed

@@ -1,0 +1,83 @@
+"""Sell-outs from the times on receipts.
+
+An item is expected to sell in each hour in proportion to its own pull in that hour times the other items' sales then.
+So early closing, and a dead afternoon, take nothing away. With p the expected share of its day up to its last sale:
+
+    demand = sold / p        missed = demand − sold
+
+It sold out if `missed` is far more than chance would leave unsold. Its pull is learnt from the earlier hours in which
+it was in stock, starting from its category's, so a breakfast item is soon known to have no afternoon.
+"""
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.stock.records import ByPeriod
+
+FADING = 0.99  # a day: habits of the hour change slowly
+FEWEST_DAYS = 7  # of an item's own, before any day is judged
+CATEGORY_COUNTS_AS = 0.25  # days of an item's own
+# Customers: with this many expected, chance brings none on 1 day in 1,000. A large basket is one customer.
+FEWEST_MISSED = 7
+LEAST_MISSED_SHARE, LEAST_PASSED = 0.1, 0.2  # Less is within an hour's unevenness; and sales are at most quintupled.
+# The same total this many days running, gone at times this many minutes apart, is a fixed batch and no habit.
+SAME_TOTAL_DAYS, MINUTES_APART, SMALLEST_BATCH = 4, 20, 10
+
+
+def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: int) -> Floats:
+    """Of shape (periods, series). `hours` has `row`, `series`, `hour`, `quantity` and `last_minute`."""
+    count = len(location)
+    missed = np.zeros((periods, count), dtype=np.float32)
+    opening = int(hours["hour"].to_numpy().min())
+    clock, days = np.arange(opening, hours["hour"].to_numpy().max() + 1), ByPeriod(hours)
+    pull, traffic_seen = np.zeros((2, count, len(clock)))
+    seen, squares, volume = np.zeros((3, count))
+    totals, ends = np.zeros((2, SAME_TOTAL_DAYS, count))
+    for row in np.unique(days.columns["row"]).tolist():
+        series, hour, quantity, minute = (
+            days.columns[name][days.at(row)] for name in ("series", "hour", "quantity", "last_minute")
+        )
+        sales, last = np.zeros((count, len(clock))), np.zeros(count)
+        sales[series, hour - opening] = quantity
+        np.maximum.at(last, series, minute)
+        sold = sales.sum(axis=1)
+        others = _total(location, sales) - sales
+        traffic = divide(others, others.sum(axis=1, keepdims=True))
+        judged = (sold > 0) & traffic.any(axis=1)
+        for recent, today in (totals, sold), (ends, last):
+            recent[:, judged] = np.vstack([recent[1:], today])[:, judged]
+        batch = (totals == sold).all(axis=0) & (sold >= SMALLEST_BATCH) & (np.ptp(ends, axis=0) >= MINUTES_APART)
+
+        peers = divide(_total(category, pull) - pull, _total(category, traffic_seen) - traffic_seen, 1)
+        prior = CATEGORY_COUNTS_AS / len(clock)
+        own = (pull + prior * peers) / (traffic_seen + prior)
+        expected = traffic * np.where(batch[:, None], peers, own)
+        before = np.clip((last[:, None] + 1) / 60 - clock, 0, 1)
+        passed = divide((expected * before).sum(axis=1), expected.sum(axis=1), 1)
+        demand = sold / np.maximum(passed, LEAST_PASSED)
+        basket = np.maximum(divide(squares, volume, 1), np.minimum(divide(sold, (sales > 0).sum(axis=1)), 1))
+        gone = (
+            judged
+            & (seen >= FEWEST_DAYS)
+            & (passed < 1 - LEAST_MISSED_SHARE)
+            & (demand - sold >= FEWEST_MISSED * basket)
+        )
+        missed[row] = (demand - sold) * gone
+
+        in_stock = np.where(gone[:, None], before, 1) * judged[:, None]
+        usual = divide(expected, expected.sum(axis=1, keepdims=True)) * sold[:, None]
+        lasted = judged & ~gone & (seen > 0)
+        # Squared error over sales is 1 for single units at random, and the basket's size for baskets.
+        squares, volume = (
+            FADING * squares + lasted * ((sales - usual) ** 2).sum(axis=1),
+            FADING * volume + lasted * sold,
+        )
+        pull = FADING * pull + divide(sales, (sold + missed[row])[:, None]) * judged[:, None]
+        traffic_seen, seen = FADING * traffic_seen + traffic * in_stock, seen + judged
+    return missed
+
+
+def _total(group: Ints, values: Floats) -> Floats:
+    """For each series, its group's sum of `values`, which are (series, hours)."""
+    return np.stack([np.bincount(group, column)[group] for column in values.T], axis=1)
