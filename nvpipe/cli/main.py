@@ -14,17 +14,20 @@ from nvpipe.cli.init import init
 from nvpipe.cli.place import place
 from nvpipe.cli.run import backtest, demo, run
 from nvpipe.cli.schedule import schedule
+from nvpipe.cli.serve import serve, user
 from nvpipe.cli.sql import sql
 from nvpipe.cli.status import status
 from nvpipe.errors import InputError
 
 app = typer.Typer(
-    help="Turns sales history into tomorrow's order sheet. Start with `nvpipe demo`.",
+    help="Turns sales history into tomorrow's order sheet. Start with `nvpipe serve --demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(serve)
+app.command()(user)
 app.command()(demo)
 app.command()(init)
 app.command()(check)

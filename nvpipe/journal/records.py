@@ -44,7 +44,7 @@ def append(
         return False
     lines = as_lines(lines).with_columns(pl.col(_DATES).cast(pl.String))
     now = datetime.now(UTC).replace(tzinfo=None).isoformat(" ", "microseconds")
-    about = key or uuid4().hex, now, who or _user(), source, kind, lines["date"].max()
+    about = key or uuid4().hex, now, who or system_user(), source, kind, lines["date"].max()
     entry = journal.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?)", about).lastrowid
     journal.executemany(
         f"INSERT INTO lines VALUES ({entry}, ?{', ?' * len(LINES)})", lines.with_row_index().iter_rows()
@@ -96,7 +96,7 @@ def standing_lines(journal: Connection, kind: Kind, since: date) -> pl.DataFrame
     return lines.filter(pl.col("date") >= since, pl.col("id") == pl.col("id").max().over(KEY)).drop_nulls("quantity")
 
 
-def _user() -> str:
+def system_user() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nvpipe.assets import asset
 from nvpipe.errors import InputError, Problem
+from nvpipe.workspace.files import sales_files
 
 DEMO = asset("data/demo")
 MARKER = ".nvpipe-demo"
@@ -16,6 +17,11 @@ def last_demo_day() -> date:
     """The demo is run as of this day. Its sales are years old, which is no cause for a warning."""
     with (DEMO / "sales/sales.csv").open(encoding="utf-8") as file:
         return max(date.fromisoformat(row["date"]) for row in csv.DictReader(file))
+
+
+def is_demo(workspace: Path) -> bool:
+    """Until it is given other sales."""
+    return (workspace / MARKER).exists() and [path.name for path in sales_files(workspace)] == ["sales.csv"]
 
 
 def copy_demo(target: Path) -> bool:

@@ -15,12 +15,16 @@ MAX_DAYS_PAST_SALES = 90
 
 @dataclass(frozen=True)
 class Request:
-    """`as_of` is also a backtest's last period. A `scheduled` run takes it from the clock, not from the sales."""
+    """`as_of` is also a backtest's last period. A `scheduled` run takes it from the clock, not from the sales.
+
+    A `quick` run takes a planner's changes into the sheet that stands, and leaves the backtest as it is.
+    """
 
     workspace: Path
     as_of: date | None = None
     replay_from: date | None = None
     scheduled: bool = False
+    quick: bool = False
 
     def __post_init__(self) -> None:
         if self.scheduled and self.as_of:
@@ -119,7 +123,7 @@ def choose_dates(request: Request, settings: Settings, first: date, last: date, 
             )
     periods = -(-settings.backtest.days // settings.period_days)
     end = min(as_of, last)
-    periods = min(periods, (end - first) // period)
+    periods = 0 if request.quick else min(periods, (end - first) // period)
     return Dates(as_of, (end - (periods - 1) * period, end) if periods else None, tuple(notes))
 
 

@@ -8,6 +8,8 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.journal.database import open_journal
+from nvpipe.reading.edited_table import EditedTable
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.planner.alignment import align_codes
@@ -21,11 +23,12 @@ from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
+from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.files import overlooked_files, table_file
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
-__all__ = ["Inputs", "align_codes", "read_inputs"]
+__all__ = ["Inputs", "align_codes", "read_file_rows", "read_inputs"]
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,11 @@ def read_inputs(workspace: Path) -> Inputs:
         raise InputError(*problems)
 
     frames = {name: _rows(file) for name, file in files.items()}
+    edited = {name: EditedTable(EDITABLE[name], rows) for name, rows in frames.items() if name in EDITABLE}
+    with open_journal(workspace) as journal:
+        for one in edited.values():
+            one.catch_up(journal)
+    frames |= {name: one.rows() for name, one in edited.items() if one.latest}
     frames["items"] = tidy_items(frames["items"])
     present = [file for file in files.values() if file.name]
     readings = [reading for file in present for reading in file.readings]
@@ -78,6 +86,12 @@ def read_inputs(workspace: Path) -> Inputs:
         hashes=hashes,
         understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
     )
+
+
+def read_file_rows(workspace: Path, table: InputTable) -> pl.DataFrame:
+    """One table's good rows as its file has them, without the edits from the app."""
+    path = table_file(workspace, table.name) if table in PLANNER_TABLES else None
+    return _rows(_File(table) if path is None else _read(path, table, read_settings(workspace)))
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:

@@ -1,6 +1,7 @@
 """Starts a workspace from sales exports. Nothing that a user wrote is ever overwritten."""
 
 import filecmp
+import os
 import re
 import shutil
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from nvpipe.reading.shapes.recognition import ONE_UNIT_ASSUMED
 from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
 from nvpipe.words import counted
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
-from nvpipe.workspace.settings import SETTINGS_FILE
+from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 from nvpipe.workspace.spelling import listed
 
 
@@ -34,17 +35,19 @@ class Started:
     next_steps: list[str]
 
 
-def start_workspace(workspace: Path, exports: Sequence[Path]) -> Started:
-    """Reads the `exports` and the files already in sales/. If one can't be read, only the settings are written."""
+def start_workspace(workspace: Path, exports: Sequence[Path], settings: Settings | None = None) -> Started:
+    """Reads the `exports` and the files already in sales/. If one can't be read, only the settings are written.
+
+    They are read with the workspace's settings, unless others are given.
+    """
     exports = [file for export in exports for file in _tables_in(export)]
     try:
         (workspace / SALES_FOLDER).mkdir(parents=True, exist_ok=True)
         settings_path = workspace / SETTINGS_FILE
         if not settings_path.exists():
             settings_path.write_bytes(_settings_text([]).encode())
-        paths = _with_exports(workspace, exports)
-        sales = _read_all(workspace, paths)
-        done = [_copy(path, workspace / name) for name, path in paths.items() if not (workspace / name).exists()]
+        sales = _read_all(workspace, with_exports(workspace, exports), settings or read_settings(workspace))
+        done = copy_exports(workspace, exports)
         if settings_path.read_bytes() == _settings_text([]).encode():
             settings_path.write_bytes(_settings_text(list(sales.values())).encode())
             done.append(f"Wrote {SETTINGS_FILE}.")
@@ -66,7 +69,13 @@ def _tables_in(export: Path) -> list[Path]:
     return [export]
 
 
-def _with_exports(workspace: Path, exports: list[Path]) -> dict[str, Path]:
+def copy_exports(workspace: Path, exports: Sequence[Path]) -> list[str]:
+    """Into sales/, unless they are there already. Returns what was done, in sentences."""
+    paths = with_exports(workspace, exports)
+    return [_copy(path, workspace / name) for name, path in paths.items() if not (workspace / name).exists()]
+
+
+def with_exports(workspace: Path, exports: Sequence[Path]) -> dict[str, Path]:
     """The sales files by name, and each new export under the name that its copy will have."""
     paths = {sales_file_name(path): path for path in sales_files(workspace)}
     for export in exports:
@@ -78,12 +87,13 @@ def _with_exports(workspace: Path, exports: list[Path]) -> dict[str, Path]:
 
 def _copy(export: Path, target: Path) -> str:
     unfinished = shutil.copyfile(export, target.with_name(f".{target.name}.part"))
+    with unfinished.open("r+b") as file:
+        os.fsync(file.fileno())
     unfinished.rename(target)
     return f"Copied {export.name} to {sales_file_name(target)}."
 
 
-def _read_all(workspace: Path, paths: dict[str, Path]) -> dict[str, SalesFile]:
-    settings = read_settings(workspace)
+def _read_all(workspace: Path, paths: dict[str, Path], settings: Settings) -> dict[str, SalesFile]:
     sales = {}
     problems: list[Problem] = []
     for name, path in paths.items():

@@ -1,0 +1,72 @@
+"""Puts the routes behind the guard, and turns refusals into answers that the page can show."""
+
+import hashlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from threading import Thread
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from nvpipe.app.results import Results
+from nvpipe.app.routes import assets, floor, history, morning, pages, session, tables, uploads
+from nvpipe.app.runs.keeper import Keeper
+from nvpipe.app.safety.accounts import Accounts
+from nvpipe.app.safety.attempts import Attempts
+from nvpipe.app.safety.guard import Guard, Reach
+from nvpipe.app.served import Served
+from nvpipe.editing.tables import Editor, StaleEditError
+from nvpipe.errors import InputError
+
+MOST_CLASHES = 20
+
+
+def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> FastAPI:
+    workspace = workspace.resolve()
+    results, accounts = Results(workspace), Accounts(workspace)
+    # A browser sends a host's cookies to all its ports, so two shops on one machine need two names.
+    cookie = f"nvpipe-{hashlib.sha256(bytes(workspace)).hexdigest()[:8]}"
+    keeper = Keeper(workspace, results, scheduled)
+    served = Served(workspace, Editor(workspace), results, keeper, accounts, Attempts(), cookie)
+
+    def read_items() -> None:
+        with suppress(InputError, OSError), served.editor.open("items") as items:
+            items.cells(items.as_in_file(("", None)))
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        keeper.start()
+        Thread(target=read_items, daemon=True).start()  # so that the first save is as quick as the rest
+        try:
+            yield
+        finally:
+            keeper.stop()
+
+    app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
+    app.state.served = served
+    for routes in pages, assets, session, morning, tables, uploads, floor, history:
+        app.include_router(routes.router)
+    for kind in InputError, StaleEditError, RequestValidationError, HTTPException, OSError, UnicodeError:
+        app.add_exception_handler(kind, _explain)
+    app.add_middleware(Guard, reach=reach, accounts=accounts, cookie=cookie)
+    return app
+
+
+async def _explain(_: Request, error: Exception) -> JSONResponse:
+    match error:
+        case StaleEditError():
+            clashes = [asdict(clash) for clash in error.clashes[:MOST_CLASHES]]
+            return JSONResponse({"message": str(error), "clashes": clashes}, 409)
+        case HTTPException():
+            return JSONResponse({"message": error.detail}, error.status_code, error.headers)
+        case RequestValidationError():
+            first = error.errors()[0]
+            return JSONResponse({"message": f"{first['loc'][-1]!a}: {first['msg']}."}, 400)
+        case OSError():
+            return JSONResponse({"message": f"That did not work: {error}"}, 503)
+        case _:
+            return JSONResponse({"message": str(error).encode(errors="replace").decode()}, 400)

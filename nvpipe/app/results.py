@@ -1,0 +1,83 @@
+"""The published results as the page wants them, read once for each run."""
+
+import gzip
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from nvpipe.errors import InputError, Problem
+from nvpipe.reports.edition import Edition, read_edition
+from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
+from nvpipe.reports.page import history_periods, number_items, read_overview
+from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.published import open_published
+from nvpipe.warehouse.schema import migrations, schema_version
+from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
+
+
+@dataclass(frozen=True)
+class Published:
+    edition: Edition
+    overview: bytes  # JSON, gzipped
+    skus: dict[str, frozenset[str]]  # by location
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """The edition, for the page's scripts."""
+        return json.loads(json.dumps(asdict(self.edition), default=str)) | {"chunk_size": CHUNK_SIZE, "served": True}
+
+
+class Results:
+    def __init__(self, workspace: Path) -> None:
+        self._workspace, self._paths, self._lock = workspace, WarehousePaths(workspace), Lock()
+        self._stamp: str | None = None
+        self.last_read: Published | None = None
+        self.from_earlier_release = False
+
+    def latest(self) -> Published | None:
+        """None until a run of this release has succeeded."""
+        with self._lock:
+            if (stamp := stamp_of(self._paths.newest)) != self._stamp:
+                self.last_read, self._stamp = self._read() if stamp else None, stamp
+            return self.last_read
+
+    def require(self) -> Published:
+        """Does not wait while a newer run is being read, so that no save has to."""
+        published = self.last_read if self._lock.locked() and self.last_read else self.latest()
+        if published is None:
+            raise InputError(Problem("There is no order sheet yet.", "A planner makes the first one."))
+        return published
+
+    @contextmanager
+    def open(self) -> Iterator[DuckDBPyConnection]:
+        """Only ever for a moment: on Windows, an open file can't be replaced."""
+        self.require()
+        with open_published(self._workspace) as connection:
+            yield connection
+
+    def item_details(self, run_id: int, chunk: int) -> str:
+        with self.open() as connection:
+            edition = read_edition(connection)
+            if edition.run_id != run_id:
+                raise InputError(Problem("A newer run has finished.", "Reload the page."))
+            number_items(connection)
+            connection.execute("DELETE FROM page_items WHERE item // ? <> ?", [CHUNK_SIZE, chunk])
+            connection.execute("UPDATE page_items SET item = item % ?", [CHUNK_SIZE])
+            return next(detail_chunks(connection, edition, CHUNK_SIZE, history_periods(edition)))
+
+    def _read(self) -> Published | None:
+        with open_published(self._workspace) as connection:
+            self.from_earlier_release = schema_version(connection) < max(migrations())
+            if self.from_earlier_release or not single_value(connection, "FROM runs WHERE status = 'succeeded'"):
+                return None
+            edition = read_edition(connection)
+            overview = read_overview(connection, edition, number_items(connection))
+            sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
+            skus = {location: frozenset(own) for location, own in sold.fetchall()}
+        return Published(edition, gzip.compress(overview.encode(), 1), skus)

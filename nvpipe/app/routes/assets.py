@@ -1,0 +1,47 @@
+"""The page's styles and scripts. They are listed at the start, so no address is ever made into a path."""
+
+import gzip
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Response
+
+from nvpipe.reports.page import plotly_file
+from nvpipe.reports.queries import RESOURCES
+
+TYPES = {".js": "text/javascript", ".css": "text/css"}
+router = APIRouter()
+
+
+@cache
+def files() -> dict[str, Path]:
+    found = sorted(path for folder in ("scripts", "styles") for path in RESOURCES.joinpath(folder).rglob("*.*"))
+    return {path.relative_to(RESOURCES).as_posix(): path for path in found} | {"plotly.js": plotly_file()}
+
+
+@cache
+def base() -> str:
+    """It changes with any of the files, so a browser may keep them for good."""
+    version = hashlib.sha256(b"".join(path.read_bytes() for path in files().values())).hexdigest()[:12]
+    return f"/assets/{version}"
+
+
+@cache
+def _zipped(name: str) -> bytes:
+    return gzip.compress(files()[name].read_bytes(), 3)
+
+
+@router.get("/assets/{version}/{name:path}")
+def asset(version: str, name: str) -> Response:
+    if name not in files() or not base().endswith(f"/{version}"):
+        raise HTTPException(404, "There is no such file. Reload the page.")
+    headers = {"content-encoding": "gzip", "cache-control": "max-age=31536000, immutable"}
+    return Response(_zipped(name), media_type=TYPES.get(files()[name].suffix), headers=headers)
+
+
+@router.get("/offline.js")
+def service_worker() -> Response:
+    """At the top, because a service worker looks after nothing above its own address."""
+    headers = {"content-security-policy": "default-src 'none'; connect-src 'self'"}
+    return Response(files()["scripts/floor/offline.js"].read_bytes(), media_type=TYPES[".js"], headers=headers)

@@ -1,0 +1,50 @@
+"""Every change, with who and when."""
+
+from dataclasses import asdict
+from sqlite3 import Connection
+from typing import Any
+
+from fastapi import APIRouter
+
+from nvpipe.app.served import Shop
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import edits_of, latest_saves
+from nvpipe.workspace.editable import EDITABLE
+
+PAGE_SIZE = 50
+LINES_SHOWN = 8
+router = APIRouter()
+
+
+@router.get("/api/history")
+def history(shop: Shop, before: str = "9999") -> dict[str, Any]:
+    """Newest first. `before` is the last `recorded_at` of the page before."""
+    with open_journal(shop.workspace) as journal:
+        both = [*_saves(journal, before), *_entries(journal, before)]
+    both.sort(key=lambda change: change["recorded_at"], reverse=True)
+    return {"changes": both[:PAGE_SIZE], "more": len(both) > PAGE_SIZE}
+
+
+def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:
+    return [
+        asdict(save)
+        | {
+            "edits": [edit._asdict() for edit in edits_of(journal, save.id, LINES_SHOWN)],
+            "size": journal.execute("SELECT max(line) + 1 FROM edits WHERE save = ?", [save.id]).fetchone()[0],
+            "can_undo": save.source == "app" and save.table in EDITABLE,
+        }
+        for save in latest_saves(journal, before, PAGE_SIZE + 1)
+    ]
+
+
+def _entries(journal: Connection, before: str) -> list[dict[str, Any]]:
+    def rows(query: str, *parameters: object) -> list[dict[str, Any]]:
+        found = journal.execute(query, parameters)
+        return [dict(zip((column[0] for column in found.description), row, strict=True)) for row in found]
+
+    entries = "SELECT *, (SELECT max(line) + 1 FROM lines WHERE entry = id) AS size FROM entries WHERE recorded_at < ?"
+    lines = "SELECT date, location, sku, quantity FROM lines WHERE entry = ? ORDER BY line LIMIT ?"
+    return [
+        entry | {"lines": rows(lines, entry["id"], LINES_SHOWN)}
+        for entry in rows(f"{entries} ORDER BY id DESC LIMIT ?", before, PAGE_SIZE + 1)
+    ]

@@ -1,0 +1,152 @@
+"""The sheet as it stands now, runs, and placing orders."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import polars as pl
+from fastapi import APIRouter, HTTPException, Path, Response
+from pydantic import BaseModel
+
+from nvpipe.app.routes.pages import paper
+from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.tables import named
+from nvpipe.journal.database import JOURNAL_FILE, open_journal
+from nvpipe.journal.records import standing_lines
+from nvpipe.pipeline.order_book.placing import place_sheet
+from nvpipe.reports.embedding import columns_json
+from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, read_purchase_orders
+from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
+from nvpipe.words import units
+from nvpipe.workspace.editable import DISMISSED, Cells
+
+DOWNLOADS = ("orders.xlsx", "orders.csv", "dashboard.html")
+PAPERS = ("count_sheet", "production", "purchase_orders")
+router = APIRouter()
+
+
+class Placing(BaseModel):
+    """A `supplier` of "" means the items that have none. `seen` is the page's location, sku and quantity per line."""
+
+    supplier: str
+    location: str | None = None
+    seen: list[tuple[str, str, float]] = []
+    undo: bool = False
+
+
+@router.get("/api/status")
+def status(shop: Shop) -> dict[str, Any]:
+    return asdict(shop.keeper.status()) | {"revision": stamp_of(shop.workspace / JOURNAL_FILE)}
+
+
+@router.post("/api/run")
+def run_now(shop: Shop) -> dict[str, Any]:
+    shop.keeper.run_now()
+    return status(shop)
+
+
+@router.get("/api/edition")
+def edition(shop: Shop) -> dict[str, Any]:
+    return shop.results.require().about
+
+
+@router.get("/api/packed/overview")
+def overview(shop: Shop) -> Response:
+    return Response(shop.results.require().overview, 200, {"content-encoding": "gzip"}, "application/json")
+
+
+@router.get("/api/packed/items/{run_id}/{chunk}")
+def item_details(run_id: int, chunk: Annotated[int, Path(ge=0, le=10**6)], shop: Shop) -> Response:
+    return Response(shop.results.item_details(run_id, chunk), media_type="application/json")
+
+
+@router.get("/api/morning")
+def since_the_run(shop: Shop) -> dict[str, Any]:
+    """What people have done about the sheet, which a run may not have taken in yet."""
+    as_of = shop.results.require().edition.as_of
+    overrides = [row for row in _rows(shop, "overrides") if str(row["order_date"]) > as_of.isoformat()]
+    return {
+        "today": shop.today(),
+        "overrides": overrides,
+        "dismissed": _rows(shop, DISMISSED.name),
+    }
+
+
+@router.get("/api/placed")
+def placed(since: date, shop: Shop) -> Response:
+    with open_journal(shop.workspace) as journal:
+        lines = standing_lines(journal, "order", since).select("date", "location", "sku", "supplier", "quantity")
+    return Response(columns_json(lines), media_type="application/json")
+
+
+@router.post("/api/place")
+def place(placing: Placing, shop: Shop, person: Person) -> dict[str, int]:
+    if not placing.undo:
+        _refuse_unseen_lines(shop, placing)
+    lines = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name)
+    shop.keeper.follow(republish=True)
+    return {"lines": lines.height}
+
+
+@router.get("/purchase-order")
+def purchase_order(supplier: str, shop: Shop, location: str | None = None) -> Response:
+    return paper(printable(_purchase_orders(shop, supplier, location)))
+
+
+@router.get("/api/purchase-order.eml")
+def purchase_order_draft(supplier: str, location: str, shop: Shop) -> Response:
+    if not (orders := _purchase_orders(shop, supplier, location)):
+        raise HTTPException(404, "There is nothing to order from that supplier.")
+    return attachment(email_draft(orders[0]), f"{orders[0].file_stem}.eml")
+
+
+@router.get("/api/downloads/{name}")
+def download(name: str, shop: Shop) -> Response:
+    path = WarehousePaths(shop.workspace).out / name
+    if name not in DOWNLOADS or not path.is_file():
+        raise HTTPException(404, "The last run wrote no such file.")
+    return attachment(path.read_bytes(), name)
+
+
+@router.get("/{name}.html")
+def to_print(name: str, shop: Shop) -> Response:
+    """The dashboard links to these as the files beside it."""
+    path = WarehousePaths(shop.workspace).out / f"{name}.html"
+    if name not in PAPERS or not path.is_file():
+        raise HTTPException(404, "The last run wrote no such file.")
+    return paper(path.read_text(encoding="utf-8"))
+
+
+def attachment(content: bytes, name: str) -> Response:
+    headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+def _rows(shop: Served, name: str) -> list[Cells]:
+    with shop.editor.open(name) as table:
+        return [named(table.editable, key) | (table.cells(key) or {}) for key in table.row_keys()]
+
+
+def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:
+    with shop.results.open() as connection:
+        return read_purchase_orders(connection, supplier, location)
+
+
+def _refuse_unseen_lines(shop: Served, placing: Placing) -> None:
+    """Nobody places an order that they have not seen."""
+    query = """
+        SELECT location, sku, order_quantity AS quantity FROM latest_orders
+        WHERE order_quantity > 0 AND coalesce(supplier, '') = $1 AND location = coalesce($2, location)
+    """
+    with shop.results.open() as connection:
+        sheet = fetch_frame(connection, query, [placing.supplier, placing.location])
+    seen = pl.DataFrame(placing.seen, {"location": pl.String, "sku": pl.String, "seen": pl.Float64}, orient="row")
+    both = sheet.join(seen, on=("location", "sku"), how="full", coalesce=True).fill_null(0.0)
+    for _, sku, quantity, shown in both.filter((pl.col("quantity") - pl.col("seen")).abs() > 1e-5).head(1).iter_rows():
+        raise HTTPException(
+            409,
+            f"The sheet has {units(quantity)} of {sku}, where you saw {units(shown)}. Nothing was placed: "
+            "look it over, and place it again.",
+        )

@@ -1,0 +1,95 @@
+"""The pages, each under a content security policy that lets only our own files run."""
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from nvpipe.app.routes import assets
+from nvpipe.app.served import Shop
+from nvpipe.reports.page import STYLES
+from nvpipe.reports.templates import templates
+
+_IMPORT = re.compile(r'(?:from|import) "nvpipe/([\w/.]+)"')
+router = APIRouter()
+
+
+@router.get("/")
+def dashboard(request: Request, shop: Shop) -> Response:
+    if (published := shop.results.latest()) is None:
+        return _page(request, "start", "upkeep/start.js")
+    about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
+    return _page(request, "dashboard", "morning/start.js", edition=published.edition, about=about)
+
+
+@router.get("/upload")
+def upload(request: Request, shop: Shop) -> Response:
+    return _page(request, "upload", "upkeep/upload_page.js") if shop.results.latest() else RedirectResponse("/", 303)
+
+
+@router.get("/tables")
+def tables(request: Request) -> Response:
+    return _page(request, "tables", "upkeep/tables_page.js")
+
+
+@router.get("/history")
+def history(request: Request) -> Response:
+    return _page(request, "history", "upkeep/history_page.js")
+
+
+@router.get("/floor")
+def floor(request: Request) -> Response:
+    return _page(request, "floor", "floor/start.js")
+
+
+@router.get("/sign-in")
+def sign_in(request: Request) -> Response:
+    return _page(request, "sign_in", "app/sign_in.js")
+
+
+def paper(html: str) -> Response:
+    """A document to print, which has its style inside it and no script."""
+    styles = re.findall(r"<style>(.*?)</style>", html, re.DOTALL)[:1]
+    policy = f"default-src 'none'; style-src {_hashes(styles)}; frame-ancestors 'none'; base-uri 'none'"
+    return HTMLResponse(html, headers={"content-security-policy": policy})
+
+
+def _page(request: Request, name: str, script: str, **values: Any) -> Response:
+    base = assets.base()
+    import_map = json.dumps({"imports": {"nvpipe/": f"{base}/scripts/"}})
+    template = templates().get_template(f"app/{name}.html")
+    html = template.render(
+        page=name,
+        user=request.state.user,
+        signed_in=request.state.signed_in,
+        import_map=import_map,
+        scripts=[f"{base}/scripts/{module}" for module in _modules(script)],
+        style_sheets=[f"{base}/styles/{sheet}.css" for sheet in (*STYLES, "app", "upkeep", "floor")],
+        **values,
+    )
+    # Plotly adds its rules one by one to an empty <style>.
+    policy = (
+        f"default-src 'none'; script-src 'self' {_hashes([import_map])}; style-src 'self' {_hashes([''])}; "
+        "img-src 'self' data:; connect-src 'self'; form-action 'none'; frame-ancestors 'none'; base-uri 'none'"
+    )
+    return HTMLResponse(html, headers={"content-security-policy": policy})
+
+
+@cache
+def _modules(script: str) -> list[str]:
+    """The script and all that it imports, so that the browser can ask for them at once."""
+    modules = [script]
+    for module in modules:
+        source = assets.files()[f"scripts/{module}"].read_text(encoding="utf-8")
+        modules += [name for name in dict.fromkeys(_IMPORT.findall(source)) if name not in modules]
+    return modules
+
+
+def _hashes(texts: Iterable[str]) -> str:
+    return " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'" for text in texts)

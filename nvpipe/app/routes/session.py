@@ -1,0 +1,33 @@
+"""Signing in and out."""
+
+import math
+from typing import Annotated
+
+from fastapi import APIRouter, Body, HTTPException, Request, Response
+
+from nvpipe.app.safety.accounts import SESSION_SECONDS
+from nvpipe.app.served import Shop
+from nvpipe.words import counted
+
+router = APIRouter(prefix="/api/session")
+
+
+@router.post("", status_code=204)
+def sign_in(
+    name: Annotated[str, Body()], password: Annotated[str, Body()], request: Request, response: Response, shop: Shop
+) -> None:
+    address, name = request.client.host if request.client else "", name.strip()
+    if wait := math.ceil(shop.attempts.begin(address, name)):
+        message = f"Too many attempts. Try again in {counted(math.ceil(wait / 60), 'minute')}."
+        raise HTTPException(429, message, {"retry-after": str(wait)})
+    if (token := shop.accounts.sign_in(name, password)) is None:
+        raise HTTPException(403, "The name or the password is wrong.")
+    shop.attempts.succeeded(address, name)
+    is_tls = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+    response.set_cookie(shop.cookie, token, SESSION_SECONDS, secure=is_tls, httponly=True, samesite="lax")
+
+
+@router.delete("", status_code=204)
+def sign_out(request: Request, response: Response, shop: Shop) -> None:
+    shop.accounts.sign_out(request.cookies.get(shop.cookie, ""))
+    response.delete_cookie(shop.cookie)

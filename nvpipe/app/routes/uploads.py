@@ -1,0 +1,63 @@
+"""Taking in sales exports, and the few settings that a new shop is asked for."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Request
+from starlette.concurrency import run_in_threadpool
+
+from nvpipe.app.served import Person, Shop
+from nvpipe.editing.settings import change_settings, countries
+from nvpipe.editing.uploads import Upload
+from nvpipe.workspace.files import sales_files
+
+router = APIRouter(prefix="/api")
+
+Answers = Annotated[list[dict[str, Any]], Body(embed=True)]
+
+
+@router.put("/uploads/{batch}")
+async def receive(batch: str, name: str, request: Request, shop: Shop) -> None:
+    with Upload(shop.workspace, batch).receiving(name) as file:
+        async for chunk in request.stream():
+            await run_in_threadpool(file.write, chunk)
+
+
+@router.post("/uploads/{batch}/reading")
+def read(batch: str, answers: Answers, shop: Shop) -> list[dict[str, Any]]:
+    return [asdict(file) for file in Upload(shop.workspace, batch).read(answers)]
+
+
+@router.post("/uploads/{batch}/acceptance")
+def accept(batch: str, answers: Answers, shop: Shop, person: Person) -> list[str]:
+    done = Upload(shop.workspace, batch).accept(answers, person.name)
+    if shop.results.latest():
+        shop.keeper.run_now()
+    return done
+
+
+@router.delete("/uploads/{batch}")
+def discard(batch: str, shop: Shop) -> None:
+    Upload(shop.workspace, batch).discard()
+
+
+@router.get("/shop")
+def about_the_shop(shop: Shop) -> dict[str, Any]:
+    settings = shop.settings()
+    return {
+        "sales": [path.name for path in sales_files(shop.workspace)] + [source.name for source in settings.sources],
+        "countries": countries(),
+        "settings": settings.model_dump(include={"country", "currency", "time_zone"}),
+    }
+
+
+@router.post("/shop")
+def set_up(
+    shop: Shop,
+    person: Person,
+    country: Annotated[str | None, Body()] = None,
+    currency: Annotated[str | None, Body(max_length=10)] = None,
+    time_zone: Annotated[str | None, Body()] = None,
+) -> None:
+    given = {"country": country, "currency": currency, "time_zone": time_zone}
+    change_settings(shop.workspace, {(name,): value for name, value in given.items() if value}, person.name)

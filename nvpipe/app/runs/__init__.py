@@ -1,0 +1,1 @@
+"""Changes, the clock and "Run now" in; runs, one at a time, out."""

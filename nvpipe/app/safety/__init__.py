@@ -1,0 +1,1 @@
+"""A request in; a refusal, or the person who sent it, out."""

@@ -1,0 +1,110 @@
+"""Who may sign in, and who has. Only hashes are kept, in a file that no route serves and no run copies."""
+
+import hashlib
+import hmac
+import secrets
+import sqlite3
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock
+from typing import Literal
+
+from nvpipe.errors import InputError, Problem
+
+ACCOUNTS_FILE = "accounts.sqlite"
+SHORTEST_PASSWORD = 10
+LONGEST_NAME = 60
+SESSION_SECONDS = 30 * 24 * 3600
+# N, r and p: 32 MB and a few tenths of a second for each guess. They are stored with each hash, so they can be raised.
+SCRYPT_COST = 2**15, 8, 3
+_TABLES = """
+    CREATE TABLE IF NOT EXISTS users (name TEXT PRIMARY KEY COLLATE NOCASE, role TEXT NOT NULL, hash TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS sessions (hash TEXT PRIMARY KEY, name TEXT NOT NULL COLLATE NOCASE, ends REAL NOT NULL);
+"""
+_one_hash_at_a_time = Lock()
+
+Role = Literal["planner", "staff"]
+
+
+@dataclass(frozen=True)
+class User:
+    name: str
+    role: Role
+
+
+class Accounts:
+    def __init__(self, workspace: Path) -> None:
+        self._path = workspace / ACCOUNTS_FILE
+
+    def users(self) -> list[User]:
+        with self._open() as accounts:
+            return [User(*row) for row in accounts.execute("SELECT name, role FROM users ORDER BY name")]
+
+    def set_password(self, user: User, password: str) -> None:
+        """Adds the user if need be, and signs them out everywhere."""
+        if not 0 < len(user.name) <= LONGEST_NAME or not user.name.isprintable() or user.name != user.name.strip():
+            raise InputError(Problem(f"{user.name!r} can't be a name.", f"Use up to {LONGEST_NAME} plain characters."))
+        if len(password) < SHORTEST_PASSWORD:
+            cure = f"Use at least {SHORTEST_PASSWORD} characters; a few words are easy to type on a phone."
+            raise InputError(Problem("That password is too short.", cure))
+        hashed = _hash(password, secrets.token_hex(16), SCRYPT_COST)
+        self._path.touch(mode=0o600)
+        with self._open() as accounts:
+            accounts.execute("REPLACE INTO users VALUES (?, ?, ?)", [user.name, user.role, hashed])
+            accounts.execute("DELETE FROM sessions WHERE name = ?", [user.name])
+
+    def remove(self, name: str) -> None:
+        with self._open() as accounts:
+            if not accounts.execute("DELETE FROM users WHERE name = ?", [name]).rowcount:
+                raise InputError(Problem(f"There is no user {name!r}.", "`nvpipe user` lists them."))
+            accounts.execute("DELETE FROM sessions WHERE name = ?", [name])
+
+    def sign_in(self, name: str, password: str) -> str | None:
+        """A new session's token. An unknown name takes as long to refuse as a wrong password."""
+        with self._open() as accounts:
+            found = accounts.execute("SELECT hash FROM users WHERE name = ?", [name]).fetchone()
+        stored = found[0] if found else "$".join(["scrypt", *map(str, SCRYPT_COST), "00", ""])
+        _, *cost, salt, _ = stored.split("$")
+        if not hmac.compare_digest(stored, _hash(password, salt, tuple(map(int, cost)))):
+            return None
+        token, now = secrets.token_urlsafe(32), time.time()
+        with self._open() as accounts:
+            accounts.execute("DELETE FROM sessions WHERE ends < ?", [now])
+            accounts.execute("INSERT INTO sessions VALUES (?, ?, ?)", [_digest(token), name, now + SESSION_SECONDS])
+        return token
+
+    def user_of(self, token: str) -> User | None:
+        query = "SELECT users.name, role FROM sessions JOIN users USING (name) WHERE sessions.hash = ? AND ends > ?"
+        with self._open() as accounts:
+            found = accounts.execute(query, [_digest(token), time.time()]).fetchone()
+        return User(*found) if found else None
+
+    def sign_out(self, token: str) -> None:
+        with self._open() as accounts:
+            accounts.execute("DELETE FROM sessions WHERE hash = ?", [_digest(token)])
+
+    @contextmanager
+    def _open(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(sqlite3.connect(self._path if self._path.exists() else ":memory:")) as accounts, accounts:
+                accounts.executescript(_TABLES)
+                yield accounts
+        except sqlite3.DatabaseError as error:
+            cure = "Check who owns it, or remove it and add the users again."
+            raise InputError(Problem(f"It can't be used ({error}).", cure, ACCOUNTS_FILE)) from None
+
+
+def _hash(password: str, salt: str, cost: tuple[int, ...]) -> str:
+    n, r, p = cost
+    secret = unicodedata.normalize("NFKC", password).encode(errors="replace")  # Keyboards compose accents differently.
+    with _one_hash_at_a_time:
+        key = hashlib.scrypt(secret, salt=bytes.fromhex(salt), n=n, r=r, p=p, maxmem=256 * n * r)
+    return "$".join(["scrypt", *map(str, cost), salt, key.hex()])
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()

@@ -1,0 +1,131 @@
+"""Stands before every route: the right host, our own page, a known person, and a body of bounded size."""
+
+import ipaddress
+import re
+import socket
+from dataclasses import dataclass
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.journal.records import system_user
+from nvpipe.workspace.maximums import MAX_FILE_BYTES
+
+# Whatever these two don't name is for planners, so a new route is closed until it is listed.
+FOR_ANYONE = re.compile(r"/sign-in|/api/session|/assets/.*|/offline\.js")
+FOR_STAFF = re.compile(r"/floor|/api/floor(/.*)?")
+MOST_BYTES = {None: 4096, "staff": 1024**2, "planner": 32 * 1024**2}
+# Another site's page can send a header of ours only after asking, and it is never told yes.
+OWN_HEADER = "x-nvpipe"
+HEADERS = {
+    "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cross-origin-resource-policy": "same-origin",
+    "cross-origin-opener-policy": "same-origin",
+}
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How the app may be reached: from this machine alone, or from a network too, and under which other names."""
+
+    loopback: bool = True
+    names: tuple[str, ...] = ()
+
+    @property
+    def needs_password(self) -> bool:
+        return not self.loopback or bool(self.names)
+
+    def answers_to(self, host_header: str) -> bool:
+        """A stranger's name that resolves to this machine is how a web page would get in. An address can't do that."""
+        if not (match := _HOST.fullmatch(host_header.lower())):
+            return False
+        host = match[1] or match[2]
+        try:
+            return ipaddress.ip_address(host).is_loopback or not self.loopback
+        except ValueError:
+            machine = socket.gethostname().lower()
+            own = () if self.loopback else (machine, f"{machine.partition('.')[0]}.local")
+            return host in ("localhost", *own, *map(str.lower, self.names))
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, reach: Reach, accounts: Accounts, cookie: str) -> None:
+        self._app, self._reach, self._accounts, self._cookie = app, reach, accounts, cookie
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        request = Request(scope)
+        refusal = self._check_origin(request) or await self._check_person(request)
+        await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
+
+    def _check_origin(self, request: Request) -> Response | None:
+        headers, host = request.headers, request.headers.get("host", "")
+        if not self._reach.answers_to(host):
+            return _refuse(400, "nvpipe does not answer to that name. To add it, start it with --allow-host NAME.")
+        is_ours = headers.get("sec-fetch-site", "none") in ("same-origin", "none")
+        is_ours &= headers.get("origin", f"http://{host}") in (f"http://{host}", f"https://{host}")
+        if request.method in ("GET", "HEAD"):
+            is_ours |= headers.get("sec-fetch-dest") == "document"  # A link from elsewhere may open a page.
+        else:
+            is_ours &= OWN_HEADER in headers
+        return None if is_ours else _refuse(403, "That request did not come from nvpipe's own page.")
+
+    async def _check_person(self, request: Request) -> Response | None:
+        path = request.scope["path"]
+        request.state.user, request.state.signed_in = None, False
+        if FOR_ANYONE.fullmatch(path):
+            return None
+        user = request.state.user = await run_in_threadpool(self._identify, request)
+        is_page = request.method == "GET" and not path.startswith("/api/")
+        if user is None:
+            return RedirectResponse("/sign-in", 303) if is_page else _refuse(401, "Sign in first.")
+        if user.role != "planner" and not FOR_STAFF.fullmatch(path):
+            return RedirectResponse("/floor", 303) if is_page else _refuse(403, "That is for planners.")
+        return None
+
+    def _identify(self, request: Request) -> User | None:
+        # A proxy makes strangers look like this machine.
+        is_forwarded = any(name in request.headers for name in ("forwarded", "x-forwarded-for", "x-real-ip", "via"))
+        if not (self._reach.needs_password or is_forwarded or self._accounts.users()):
+            return User(system_user(), "planner")
+        request.state.signed_in = True
+        return self._accounts.user_of(request.cookies.get(self._cookie, ""))
+
+
+def _bounded(request: Request, receive: Receive) -> Receive:
+    user: User | None = getattr(request.state, "user", None)
+    is_upload = request.method == "PUT" and request.scope["path"].startswith("/api/uploads/")
+    most, seen = MAX_FILE_BYTES if is_upload else MOST_BYTES[user.role if user else None], 0
+    announced = request.headers.get("content-length", "")
+
+    async def receive_counting() -> Message:
+        nonlocal seen
+        message = await receive()
+        seen += len(message.get("body", b""))
+        if max(seen, int(announced) if announced.isdecimal() else 0) > most:
+            raise HTTPException(413, f"That is more than the {most / 1024**2:,.4g} MB that can be sent at once.")
+        return message
+
+    return receive_counting
+
+
+def _refuse(status: int, message: str) -> Response:
+    return JSONResponse({"message": message}, status)

@@ -1,0 +1,60 @@
+"""What the routes work with."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from nvpipe.app.results import Results
+from nvpipe.app.runs.keeper import Keeper
+from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.app.safety.attempts import Attempts
+from nvpipe.editing.tables import Editor
+from nvpipe.errors import InputError
+from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.workspace.settings import Settings
+
+
+@dataclass(frozen=True)
+class Served:
+    workspace: Path
+    editor: Editor
+    results: Results
+    keeper: Keeper
+    accounts: Accounts
+    attempts: Attempts
+    cookie: str
+
+    def settings(self) -> Settings:
+        """A slip in the settings is the run's to report. It must not stop a count."""
+        try:
+            return read_settings(self.workspace)
+        except InputError:
+            return Settings()
+
+    def business_day(self) -> date:
+        settings = self.settings()
+        now = datetime.now(settings.zone)
+        return now.date() - timedelta(now.time() < settings.sales.day_ends_at)
+
+    def today(self) -> date:
+        """With sales from long ago, as in the demo, it is the day after them."""
+        day, published = self.business_day(), self.results.last_read or self.results.latest()
+        if published and (day - published.edition.as_of).days > MAX_DAYS_PAST_SALES:
+            return published.edition.as_of + timedelta(published.edition.period_days)
+        return day
+
+
+async def _served(request: Request) -> Served:
+    return request.app.state.served
+
+
+async def _user(request: Request) -> User:
+    return request.state.user
+
+
+Shop = Annotated[Served, Depends(_served)]
+Person = Annotated[User, Depends(_user)]

@@ -1,0 +1,67 @@
+"""The commands `serve` and `user`."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nvpipe.cli.options import WorkspaceOption
+
+
+def serve(
+    workspace: Annotated[
+        Path | None,
+        typer.Option("-C", "--workspace", metavar="DIR", help="The business's folder; it may be new.", file_okay=False),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but this machine's own needs a password: see `user`.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 is any free one.")] = 8470,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name that it is reached by, as through a proxy.")
+    ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Serve a real restaurant, copied to nvpipe-demo.")] = False,
+    browse: Annotated[bool, typer.Option("--open", help="Open it in the browser.")] = False,
+    no_schedule: Annotated[bool, typer.Option("--no-schedule", help="Leave the nightly run to another.")] = False,
+) -> None:
+    """Serve the planner's app, and run every night, until stopped."""
+    from nvpipe.app import server
+    from nvpipe.pipeline.demo import copy_demo
+
+    workspace = workspace or Path("nvpipe-demo" if demo else ".")
+    if demo:
+        copy_demo(workspace)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # For a service, being stopped is no failure.
+    server.serve(workspace, host, port, names=allow_host or (), scheduled=not no_schedule, browse=browse)
+
+
+def user(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the users.")] = None,
+    workspace: WorkspaceOption = Path(),
+    staff: Annotated[
+        bool | None,
+        typer.Option("--staff/--planner", help="Staff count and take deliveries, and see no money. New users plan."),
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove the user.")] = False,
+) -> None:
+    """Give someone a password for the app, or a new one. Once there is a user, everyone has to sign in."""
+    from nvpipe.app.safety.accounts import Accounts, User
+
+    accounts = Accounts(workspace)
+    if name is None:
+        print("\n".join(f"{one.name}: {one.role}" for one in accounts.users()) or "There are no users.")
+    elif remove:
+        accounts.remove(name)
+        print(f"Removed {name}.")
+    else:
+        if staff is None:
+            staff = any(one.name.lower() == name.lower() and one.role == "staff" for one in accounts.users())
+        if sys.stdin.isatty():
+            password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
+        else:
+            password = sys.stdin.readline().rstrip("\r\n")
+        workspace.mkdir(parents=True, exist_ok=True)
+        accounts.set_password(User(name, "staff" if staff else "planner"), password)
+        print(f"{name} can sign in as {'staff' if staff else 'a planner'}.")

@@ -1,0 +1,137 @@
+"""Sales exports from the browser. They wait in a hidden folder until the planner has seen what was understood."""
+
+import glob
+import re
+import shutil
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath, PurePosixPath
+from threading import Lock
+from typing import Any, BinaryIO
+
+from nvpipe.editing.settings import Values, change_settings, settings_with
+from nvpipe.errors import InputError, Problem
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
+from nvpipe.reading.sales import read_sales_file
+from nvpipe.reading.starter import copy_exports, describe, start_workspace, with_exports
+from nvpipe.warehouse.storage.paths import WarehousePaths
+from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, is_table, sales_file_name, sales_files
+from nvpipe.workspace.settings import FileSettings
+
+FOLDER = ".uploads"
+KEPT_SECONDS = 24 * 3600
+LONGEST_NAME_BYTES = 200
+# What any of Windows, macOS and Linux takes for a path or a device, or refuses.
+_NO_PLAIN_NAME = re.compile(r'[\\/:*?"<>|]|^(con|prn|aux|nul|com\d|lpt\d)\s*\.', re.IGNORECASE)
+_one_at_a_time = Lock()
+
+Answers = Sequence[Mapping[str, Any]]  # the `settings` of the reader's answers that were chosen
+
+
+@dataclass(frozen=True)
+class Understood:
+    name: str
+    sentences: Sequence[str] = ()
+    problems: Sequence[Problem] = ()
+
+
+class Upload:
+    """Files that were dropped together."""
+
+    def __init__(self, workspace: Path, batch: str) -> None:
+        if not re.fullmatch("[0-9a-f]{32}", batch):
+            raise InputError(Problem("There is no such upload.", "Choose the file again."))
+        self._workspace, self._folder = workspace, workspace / FOLDER / batch
+
+    @contextmanager
+    def receiving(self, name: str) -> Iterator[BinaryIO]:
+        if not name.isprintable() or _NO_PLAIN_NAME.search(name) or len(name.encode()) > LONGEST_NAME_BYTES:
+            raise InputError(Problem(f"{name[:80]!r} can't be a file's name.", "Give it a short, plain one."))
+        if not is_table(PurePath(name)):
+            raise InputError(Problem("It is not named like a table.", f"nvpipe reads {', '.join(SUFFIXES)}.", name))
+        self._folder.mkdir(parents=True, exist_ok=True)
+        for abandoned in self._folder.parent.iterdir():
+            if abandoned.stat().st_mtime < time.time() - KEPT_SECONDS:
+                shutil.rmtree(abandoned, ignore_errors=True)
+        unfinished = self._folder / f".{name}"
+        try:
+            with unfinished.open("wb") as file:
+                yield file
+            unfinished.replace(self._folder / name)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def read(self, answers: Answers) -> list[Understood]:
+        settings = settings_with(self._workspace, self._settings_for(answers))
+        names, understood = self._new_names(), []
+        for path in self._files():
+            if path not in names:
+                understood.append(Understood(path.name, ["The workspace has this very file already."]))
+                continue
+            try:
+                understood.append(Understood(path.name, describe(read_sales_file(path, settings, names[path]))))
+            except InputError as error:
+                understood.append(Understood(path.name, problems=error.problems))
+        return understood
+
+    def accept(self, answers: Answers, who: str) -> list[str]:
+        """Returns what was done, in sentences. The answers go into the settings, for the nights to come."""
+        with _one_at_a_time:
+            values = self._settings_for(answers)
+            if self._is_first():
+                done = start_workspace(self._workspace, self._files(), settings_with(self._workspace, values)).done
+                change_settings(self._workspace, values, who)
+            elif problems := [problem for file in self.read(answers) for problem in file.problems]:
+                raise InputError(*problems)
+            else:
+                change_settings(self._workspace, values, who)
+                (self._workspace / SALES_FOLDER).mkdir(exist_ok=True)
+                done = copy_exports(self._workspace, self._files())
+            _note_upload(self._workspace, self._files(), who)
+            self.discard()
+        return done
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _files(self) -> list[Path]:
+        if not (files := sorted(self._folder.glob("[!.]*"))):
+            raise InputError(Problem("That upload is no longer here.", "Choose the file again."))
+        return files
+
+    def _is_first(self) -> bool:
+        return not sales_files(self._workspace) and not WarehousePaths(self._workspace).newest.exists()
+
+    def _new_names(self) -> dict[Path, str]:
+        paths = with_exports(self._workspace, self._files())
+        return {path: name for name, path in paths.items() if path.parent == self._folder}
+
+    def _settings_for(self, answers: Answers) -> Values:
+        """A first export speaks for all sales. A later one may be from another till, and speaks for its like."""
+        own: list[tuple[str, ...]] = [("files", self._pattern(name)) for name in self._new_names().values()]
+        values: dict[tuple[str, ...], object] = {}
+        for key, value in (pair for answer in answers for pair in answer.items()):
+            if key not in (*FileSettings.model_fields, "overlap", "one_unit_per_row") or value is None:
+                raise InputError(Problem(f"{key!r} is no answer about a file.", "Reload the page."))
+            for section in own if key in FileSettings.model_fields and not self._is_first() else [("sales",)]:
+                if key == "columns" and isinstance(value, dict):
+                    values |= {(*section, key, column): str(header) for column, header in value.items()}
+                else:
+                    values[*section, key] = value
+        return values
+
+    def _pattern(self, name: str) -> str:
+        """Takes in tomorrow's export too, whose name has other digits, but no file that is read well as it is."""
+        path = PurePosixPath(glob.escape(name))
+        pattern = str(path.with_stem(re.sub(r"[\d_.-]*\d|(?<!\d)$", "*", path.stem))).lower()
+        others = (sales_file_name(file).lower() for file in sales_files(self._workspace))
+        return str(path) if any(fnmatchcase(other, pattern) for other in others) else pattern
+
+
+def _note_upload(workspace: Path, files: Sequence[Path], who: str) -> None:
+    with open_journal(workspace, writing=True) as journal:
+        append_save(journal, SALES_FOLDER, [Edit((file.name,), ROW, None, ADDED) for file in files], who)

@@ -1,0 +1,80 @@
+"""Edits of the planner's tables in the journal. A save is some edits of one table, with who and when."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import Literal, NamedTuple
+from uuid import uuid4
+
+from nvpipe.workspace.editable import Key
+
+# In place of a column: the row itself was added, or was removed and its cells are the old value, as JSON.
+ROW = "(row)"
+ADDED = "added"
+
+
+class Edit(NamedTuple):
+    """One cell's change. It notes whether the file had the row then, and what it had in the cell."""
+
+    row: Key
+    column: str
+    old: str | None
+    new: str | None
+    in_file: bool = False
+    file_value: str | None = None
+
+
+@dataclass(frozen=True)
+class Save:
+    """A save whose `source` is the file notes that the file has changed cells which the app had set."""
+
+    id: int
+    key: str
+    recorded_at: str
+    recorded_by: str
+    source: Literal["app", "file"]
+    table: str
+    undoes: int | None
+
+
+def append_save(
+    journal: Connection,
+    table: str,
+    edits: Sequence[Edit],
+    who: str,
+    source: Literal["app", "file"] = "app",
+    key: str | None = None,
+    undoes: int | None = None,
+) -> int | None:
+    """The save's id, or None if there is nothing to save."""
+    if not edits:
+        return None
+    now = datetime.now(UTC).replace(tzinfo=None).isoformat(" ", "microseconds")
+    about = key or uuid4().hex, now, who, source, table, undoes
+    save = journal.execute("INSERT INTO saves VALUES (NULL, ?, ?, ?, ?, ?, ?)", about).lastrowid
+    rows = ((save, line, json.dumps(edit.row, ensure_ascii=False), *edit[1:]) for line, edit in enumerate(edits))
+    journal.executemany("INSERT INTO edits VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    return save
+
+
+def saves_of(journal: Connection, table: str, after: int = 0) -> list[Save]:
+    found = journal.execute("SELECT * FROM saves WHERE id > ? AND input_table = ? ORDER BY id", [after, table])
+    return [Save(*row) for row in found]
+
+
+def latest_saves(journal: Connection, before: str, count: int) -> list[Save]:
+    found = journal.execute("SELECT * FROM saves WHERE recorded_at < ? ORDER BY id DESC LIMIT ?", [before, count])
+    return [Save(*row) for row in found]
+
+
+def find_save(journal: Connection, *, number: int | None = None, key: str | None = None) -> Save | None:
+    row = journal.execute("SELECT * FROM saves WHERE id = ? OR key = ?", [number, key]).fetchone()
+    return Save(*row) if row else None
+
+
+def edits_of(journal: Connection, save: int, most: int = -1) -> list[Edit]:
+    columns = "row_key, column_name, old_value, new_value, in_file, file_value"
+    found = journal.execute(f"SELECT {columns} FROM edits WHERE save = ? ORDER BY line LIMIT ?", [save, most])
+    return [Edit(tuple(json.loads(row)), *rest) for row, *rest in found]
