@@ -13,6 +13,7 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
 from nvpipe.planning.order_dates import reach
+from nvpipe.planning.recipes.dish_forecast import FollowingDishes
 from nvpipe.planning.recipes.margins import Margins, with_dishes_targets, with_recipe_costs
 from nvpipe.planning.recipes.recipe_matrix import Recipes
 from nvpipe.planning.supplier_terms import Suppliers
@@ -66,6 +67,8 @@ class Catalogue:
         return replace(self.items, price=np.where(np.isnan(self.items.price), np.nan, price), goodwill=goodwill)
 
     def forecast(self, known: AsOf) -> Forecast:
+        if self.recipes.to_order.any():
+            return FollowingDishes(known, self.models, self.reach, self.recipes)
         return Forecast(known, self.models, self.reach)
 
 

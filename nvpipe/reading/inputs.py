@@ -66,6 +66,11 @@ def read_inputs(workspace: Path) -> Inputs:
             one.catch_up(journal)
     frames |= {name: one.rows() for name, one in edited.items() if one.latest}
     frames["items"] = tidy_items(frames["items"])
+    # A recipe's bad row stays, without its quantity, so that what depends on it can be told.
+    unread = (each.bad_rows.select(pl.col("^(location|sku|ingredient|line)$")) for each in files["recipes"].readings)
+    frames["recipes"] = pl.concat([frames["recipes"], *unread], how="diagonal_relaxed").drop_nulls(
+        ["sku", "ingredient"]
+    )
     present = [file for file in files.values() if file.name]
     readings = [reading for file in present for reading in file.readings]
     hashes = {file.name: file.sha256 for file in present}

@@ -63,7 +63,9 @@ class CyclePolicy(Replenishment):
 
     @cached_property
     def most_profitable(self) -> Floats:
-        return np.clip(self._until_called + self.safety, 0, super().most_profitable).round(3)
+        # Both quantiles round up to a whole unit. That matters to the item that sets the cycle's length.
+        rounding = self.calls_early * np.minimum(self.sd, np.minimum(self.items.pack_size, 1))
+        return np.clip(self._until_called + self.safety - rounding, 0, super().most_profitable).round(3)
 
     def ideal(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         """An item with a target calls an order whatever that costs, so it must do so seldom. Waste sets the bound."""

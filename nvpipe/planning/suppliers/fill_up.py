@@ -15,8 +15,9 @@ from nvpipe.planning.policies.policy import Policies
 from nvpipe.planning.supplier_terms import A_HAIR, Suppliers
 from nvpipe.stock.terms import Items
 
-STEPS = 12  # tried per item and round. Each round leaves about a twelfth of the gap, until single packs close it.
-MOST_ROUNDS = 30
+# Each round fills half of the gap, trying these shares of it on each item, so that the items even out as it closes.
+STEPS = 0.5 ** np.array([7, 6, 5, 4, 3, 2])[:, None]
+MOST_ROUNDS = 60
 SOONEST_FIRST = 0.25  # r, per year: the textbook's cost of holding. It ranks the packs, and is charged to nobody.
 LAST_RESORT = 1e6  # added to the rank of packs that would probably spoil
 
@@ -49,15 +50,15 @@ class FillUp:
             if not (short := suppliers.short_of(amount, quantity) & ~stuck).any():
                 break
             gap = np.where(short, amount - suppliers.value(quantity), 0)
-            step = np.maximum(round_up(divide(gap / STEPS, suppliers.unit_cost), items.pack_size), items.pack_size)
-            more = np.maximum(quantity + step, items.smallest_order) + step * np.arange(STEPS)[:, None]
+            steps = np.maximum(round_up(divide(gap * STEPS, suppliers.unit_cost), items.pack_size), items.pack_size)
+            more = np.maximum(quantity + steps[0], items.smallest_order) + steps.cumsum(axis=0) - steps[0]
             # (steps + 1, series): row 0 is the order as it stands.
             tried = np.vstack([quantity, np.maximum(np.minimum(round_up(more, items.pack_size), most), quantity)])
             added = np.diff(tried, axis=0) * suppliers.unit_cost
             losses, lateness, spoiling = self._judge(tried)
             rank = divide(losses + lateness, np.minimum(added, gap), np.inf) + LAST_RESORT * spoiling
             rank[(tried[1:] < items.smallest_order) | (spoiling & (not may_spoil))] = np.inf
-            taken = self._cheapest(np.maximum.accumulate(rank, axis=0), added, gap)
+            taken = self._cheapest(np.maximum.accumulate(rank, axis=0), added, gap / 2)
             quantity = tried[taken.sum(axis=0), series]
             loss += suppliers.total((losses * taken).sum(axis=0))
             spoils |= suppliers.any((spoiling & taken).sum(axis=0) > 0)
@@ -79,7 +80,7 @@ class FillUp:
         return loss, SOONEST_FIRST / self.year * unit_cost * held, waste > units / 2
 
     def _cheapest(self, rank: Floats, added: Floats, gap: Floats) -> Bools:
-        """For each order, the best steps that stay within its gap, or else the best one alone."""
+        """For each order, the best steps that stay within that gap, or else the best one alone."""
         step, series = np.nonzero(np.isfinite(rank))
         by_rank = np.lexsort((step, rank[step, series], self.suppliers.order[series]))
         step, series = step[by_rank], series[by_rank]

@@ -27,6 +27,9 @@ from nvpipe.stock.terms import Items
 
 # A whole cycle is projected only once waiting costs this share of a rough estimate of it. That only saves time.
 NEARLY_DUE = 0.5
+# The share of its late shortage that an item which sets the cycle avoids by calling the next order early. Of 0, a half
+# and all, this came nearest to dynamic programming in benchmarks/buying.py.
+HEADED_OFF = 0.5
 
 
 class Verdict(IntEnum):
@@ -96,7 +99,7 @@ class JointOrders:
         for_cycle, worth = np.where(fixed, wanted, for_cycle), suppliers.total(worth * free)
         for_cycle *= certain | urgent | (worth > 0) | (self.share == 1)
 
-        most = self._most * free
+        most = np.where(free, self._most, 0)
         to_minimum = self.fill_up.to(suppliers.minimum, for_cycle, most, may_spoil=True)
         quantity, loss = to_minimum.quantity, to_minimum.loss
         # What the planner or a service target asks for is worth at least what it costs.
@@ -169,7 +172,8 @@ class JointOrders:
 def _cost_of_a_cycle(policy: CyclePolicy, lot: Floats) -> Floats:
     """A lot that outlasts the cycle bears the cycle's share of its own order cost and waste."""
     items, rate, waste = policy.items, policy.rate, policy.waste(lot)
-    lost = policy.need.expected_shortfall(lot) + rate * (policy.cycle - policy.cover)
+    headed_off = HEADED_OFF * policy.calls_early
+    lost = policy.need.expected_shortfall(lot) * (1 - headed_off) + rate * (policy.cycle - policy.cover)
     share = np.minimum(divide(rate * policy.cycle, lot - waste, 1), 1)
     priced = np.nan_to_num(items.underage_cost * lost + items.waste_cost * waste * share)
-    return np.asarray(priced + items.order_cost * share + items.holding * policy.cover * lot / 2)
+    return np.asarray(priced + items.order_cost * share + items.holding * policy.cover * np.maximum(lot - rate, 0) / 2)

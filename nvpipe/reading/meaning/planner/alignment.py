@@ -44,6 +44,7 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
         if table not in (OVERRIDES, SUPPLIERS)
         for alert in _unmatched(table.name, inputs.file_of(table.name), getattr(inputs, table.name), stocked)
     ]
+    alerts += _doubtful_suppliers(inputs, series)
     return settle_repeats(replace(inputs, alerts=[*inputs.alerts, *alerts, *_unlisted(inputs, series)]))
 
 
@@ -78,6 +79,26 @@ def _added_up(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     frames["stock"], stock_alerts = total_counts(frames["stock"], inputs.file_of("stock"))
     frames["open_orders"] = still_open(frames["open_orders"])
     return replace(inputs, **frames, alerts=alerts + stock_alerts)
+
+
+def _doubtful_suppliers(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
+    rows, file = inputs.suppliers, inputs.file_of("suppliers")
+    named = [*distinct(inputs.items["supplier"]), str(inputs.settings.items.get("supplier", ""))]
+    elsewhere = ~pl.col("location").is_in(distinct(series["location"])).fill_null(True)
+    if (strays := rows.filter(~pl.col("supplier").is_in(named) | elsewhere)).height:
+        message = (
+            f"{file} has terms for {listed(distinct(strays['supplier']), 5)} that no item is bought on. "
+            "Check the supplier's spelling in items.csv, and the location."
+        )
+        yield Alert("warning", "suppliers_unmatched", message)
+    terms = rows.drop("line").group_by("location", "supplier").agg(pl.all().drop_nulls().n_unique() > 1)
+    if (clashing := terms.filter(pl.any_horizontal(pl.exclude("location", "supplier")))).height:
+        names = listed(sorted(distinct(clashing["supplier"])), 5)
+        yield Alert(
+            "warning",
+            "supplier_repeated",
+            f"{file} has differing rows for {names}. The first is used: remove the rest.",
+        )
 
 
 def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:

@@ -14,7 +14,7 @@ from nvpipe.reading.meaning.row_units import unit_column
 from nvpipe.reading.values.codes import code_key
 from nvpipe.reading.values.parsing import parse_setting
 from nvpipe.words import counted
-from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, InputColumn, InputTable
+from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, RECIPES, InputColumn, InputTable
 from nvpipe.workspace.units import conversion, is_weighed, usual_unit
 
 UNIT_CURE = "Correct the unit, or give the item's unit and pack_size in items.csv."
@@ -138,7 +138,9 @@ def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], unit
             (value * factor if column.unit == "units" else value / factor).round(9),
             _fault=pl.coalesce("_fault", pl.when(value != 0).then("_why")),  # nothing is nothing in any unit
         ).drop(key[2], "_factor", "_why")
-    good = replace(inputs, **{table.name: rows.filter(pl.col("_fault").is_null()).drop("_fault")})
+    converts = pl.col("_fault").is_null()
+    kept = rows.with_columns(pl.when(converts).then("quantity")) if table is RECIPES else rows.filter(converts)
+    good = replace(inputs, **{table.name: kept.drop("_fault")})
     if not rows["_fault"].count():
         return good
     name = inputs.file_of(table.name)
