@@ -5,9 +5,17 @@ import { roundMoney } from "nvpipe/format.js";
 
 const LABELS = { error: "Fix", warning: "Check", info: "Note" };
 
-export const exceptions = tables.alerts.filter((alert) => alert.severity !== "info");
-export const notes = tables.alerts.filter((alert) => alert.severity === "info");
-export const alertedItems = new Set(exceptions.map((alert) => alert.item));
+export let exceptions, notes, alertedItems;
+let actionsOf;
+
+/** The app leaves out the alerts that were dismissed, and puts `actions` beside the others. */
+export function chooseAlerts(alerts, actions = () => false) {
+  exceptions = alerts.filter((alert) => alert.severity !== "info");
+  notes = alerts.filter((alert) => alert.severity === "info");
+  alertedItems = new Set(exceptions.map((alert) => alert.item));
+  actionsOf = actions;
+}
+chooseAlerts(tables.alerts);
 
 function subject(alert) {
   const line = lines[alert.item];
@@ -24,6 +32,7 @@ export function alertList(alerts, { first, named = true }) {
       el(`span.badge.${alert.severity}`, LABELS[alert.severity]),
       el("p", named && subject(alert), alert.message),
       alert.money_at_stake > 0 && el("span.stake", el("strong", roundMoney(alert.money_at_stake)), el("small", " at stake")),
+      actionsOf(alert),
     );
   return [list, showGradually(list, alerts, row, first)];
 }

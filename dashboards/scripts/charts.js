@@ -1,4 +1,5 @@
 // Plotly, unpacked when the first chart is wanted, and the look that all charts share.
+import { edition } from "nvpipe/data.js";
 import { el } from "nvpipe/dom.js";
 import { unpack } from "nvpipe/packed.js";
 
@@ -15,12 +16,12 @@ export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "
 
 let loading;
 
-function loadPlotly() {
-  loading ??= unpack("plotly").then((source) => {
-    document.head.append(el("script", source));
-    return window.Plotly;
-  });
-  return loading;
+async function loadPlotly() {
+  loading ??= edition.served
+    ? new Promise((onload, onerror) => document.head.append(el("script", { src: edition.plotly, onload, onerror })))
+    : unpack("plotly").then((source) => document.head.append(el("script", source)));
+  await loading;
+  return window.Plotly;
 }
 
 function axis({ title, ...rest }, defaults) {

@@ -2,8 +2,13 @@
 import { records, unpack } from "nvpipe/packed.js";
 
 export const edition = JSON.parse(document.getElementById("edition").textContent);
-const overview = JSON.parse(await unpack("overview"));
-export const tables = Object.fromEntries(Object.entries(overview).map(([name, columns]) => [name, records(columns)]));
+
+export async function loadTables() {
+  const overview = JSON.parse(await unpack("overview"));
+  return Object.fromEntries(Object.entries(overview).map(([name, columns]) => [name, records(columns)]));
+}
+
+export const tables = await loadTables();
 
 /** One line per series; a line's `item` is its place here. */
 export const lines = tables.sheet;

@@ -1,4 +1,4 @@
-// Loads an item's detail on demand, from inside the page or from the folder beside it.
+// Loads an item's detail on demand, from inside the page, the folder beside it, or the app.
 import { edition } from "nvpipe/data.js";
 import { records, unpack } from "nvpipe/packed.js";
 
@@ -23,8 +23,11 @@ function loadFromFolder(number) {
 }
 
 function loadChunk(number) {
+  if (edition.served) return unpack(`items/${edition.run_id}/${number}`).then(JSON.parse);
   return document.getElementById(`packed-items-${number}`) ? unpack(`items-${number}`).then(JSON.parse) : loadFromFolder(number);
 }
+
+export const forgetDetails = () => chunks.clear();
 
 function rowsOf(columns, place) {
   if (columns === null) return [];

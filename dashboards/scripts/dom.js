@@ -12,6 +12,7 @@ export function el(selector, ...children) {
   const attributes = children[0]?.constructor === Object ? children.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name === "style") element.style.cssText = value; // A strict security policy refuses the attribute.
     else if (value !== null && value !== undefined && value !== false) element.setAttribute(name, value);
   }
   for (const child of present(children)) element.append(child);

@@ -1,4 +1,4 @@
-// The quantities that the planner has changed since the run, kept in the browser until a run has them.
+// The quantities that the planner has changed since the run, kept in the browser or by the app until a run has them.
 import { outcomeAt } from "nvpipe/curve.js";
 import { lines, tables } from "nvpipe/data.js";
 import { loadDetail } from "nvpipe/details.js";
@@ -7,6 +7,7 @@ const STORAGE_KEY = `nvpipe-edits-${tables.warehouse[0].identity}`;
 const edits = new Map(); // line -> { quantity, note, outcome }
 const listeners = [];
 let saved = true;
+let keep = save;
 
 const keyOf = (line) => JSON.stringify([line.order_date, line.location, line.sku]);
 const changesNothing = (line, quantity, note) => quantity === line.ordered && note === (line.note ?? "");
@@ -39,8 +40,25 @@ export const onEdit = (listener) => listeners.push(listener);
 export function edit(line, quantity, note = quantity === line.recommended ? "" : noteOf(line)) {
   if (changesNothing(line, quantity, note)) edits.delete(line);
   else edits.set(line, { quantity, note });
-  save([line]);
+  keep([line]);
   return announce([line]);
+}
+
+/** `keeper` gets the lines that are edited from now on, in place of the browser's storage. */
+export function keepEditsWith(keeper) {
+  keep = keeper;
+}
+
+/** `standing` maps lines to their { quantity, note }. `renewed` are lines to draw again in any case. */
+export function replaceEdits(standing, renewed = []) {
+  const before = new Map(edits);
+  edits.clear();
+  for (const [line, { quantity, note }] of standing) {
+    const old = renewed.length === 0 && before.get(line);
+    if (!changesNothing(line, quantity, note)) edits.set(line, old?.quantity === quantity && old.note === note ? old : { quantity, note });
+  }
+  const changed = [...new Set([...before.keys(), ...edits.keys()])].filter((line) => before.get(line) !== edits.get(line));
+  return (renewed.length > 0 || changed.length > 0) && announce(renewed.length ? renewed : changed);
 }
 
 export function discardEdits() {

@@ -27,7 +27,7 @@ function route() {
 }
 
 function searchOnSlash(event) {
-  if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select, dialog *")) return;
   event.preventDefault();
   if (shown !== "today") {
     history.pushState(null, "", document.querySelector('nav [data-view="today"]').href);
@@ -46,11 +46,13 @@ function warnIfOld() {
 
 history.scrollRestoration = "manual";
 document.querySelector("nav").hidden = false;
-warnIfOld();
 startToday();
-startEditsBar();
-restoreEdits();
+if (!edition.served) {
+  warnIfOld();
+  window.addEventListener("focus", warnIfOld);
+  startEditsBar();
+  restoreEdits();
+}
 route();
 window.addEventListener("hashchange", () => route().focus({ preventScroll: true }));
-window.addEventListener("focus", warnIfOld);
 document.addEventListener("keydown", searchOnSlash);

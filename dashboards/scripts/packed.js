@@ -1,6 +1,11 @@
-// Undoes packing.py.
+// Undoes embedding.py. What the page does not hold, the app sends.
 
 export async function unpack(id) {
+  if (!document.getElementById(`packed-${id}`)) {
+    const response = await fetch(`/api/packed/${id}`);
+    if (!response.ok) throw new Error((await response.json()).message);
+    return response.text();
+  }
   const binary = atob(document.getElementById(`packed-${id}`).textContent);
   const bytes = new Uint8Array(binary.length);
   for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at);

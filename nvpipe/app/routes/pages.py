@@ -16,7 +16,7 @@ from nvpipe.app.served import Shop
 from nvpipe.reports.page import STYLES
 from nvpipe.reports.templates import templates
 
-_IMPORT = re.compile(r'(?:from|import) "nvpipe/([\w/.]+)"')
+_IMPORT = re.compile(r'(?:from |import[ (])"nvpipe/([\w/.]+)"')
 router = APIRouter()
 
 
