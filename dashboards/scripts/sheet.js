@@ -106,3 +106,6 @@ export function showSheet(parameters) {
   for (const [name, control] of controls) control.value = choices.get(name) ?? "";
   render();
 }
+
+/** After a run. Rows stay where they are while the planner is among them. */
+export const redrawSheet = () => byId("sheet-table").contains(document.activeElement) || render();

@@ -1,0 +1,54 @@
+// Asks for a few values.
+import { el } from "nvpipe/dom.js";
+import { label } from "nvpipe/app/words.js";
+
+/** `suggest` gets what has been typed, and gives the [value, label] pairs to offer. */
+export function field(name, { title = label(name), hint, value, choices, suggest, ...attributes } = {}) {
+  const control = choices?.length
+    ? el("select", { name }, ["", ...choices].map((choice) => new Option(choice, choice)))
+    : el("input", { type: "text", name, autocomplete: "off", list: suggest && `${name}-list`, ...attributes });
+  control.value = value ?? "";
+  const list = suggest && el("datalist", { id: `${name}-list` });
+  const offer = () => list.replaceChildren(...suggest(control.value).map(([choice, text]) => new Option(text, choice)));
+  if (suggest) for (const event of ["focus", "input"]) control.addEventListener(event, offer);
+  return [el("label", title, control, hint && el("small", hint.replaceAll("`", ""))), list];
+}
+
+/** The field for a column of one of the planner's tables. */
+export const columnField = (column, value) =>
+  field(column.name, {
+    value,
+    hint: column.description,
+    required: column.required ? "" : null,
+    choices: column.kind === "flag" ? ["yes", "no"] : column.choices,
+    type: column.kind === "date" ? "date" : "text",
+    inputmode: column.kind === "number" && column.minimum >= 0 ? "decimal" : null,
+  });
+
+/** Stays open until `submit` has taken the values, blank ones as null. Resolves to whether it has. */
+export function ask({ title, body, button = "Save", cancel = "Cancel", submit = () => {} }) {
+  const refusal = el("p.caution", { role: "alert" });
+  let isBusy = false;
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (isBusy) return;
+    isBusy = true;
+    try {
+      await submit(Object.fromEntries([...new FormData(event.target)].map(([name, value]) => [name, value.trim() || null])));
+      dialog.close("done");
+    } catch (error) {
+      refusal.textContent = error.message;
+    }
+    isBusy = false;
+  }
+  const buttons = el("div.actions", cancel && el("button", { type: "button", onclick: () => dialog.close() }, cancel), el("button.primary", button));
+  const dialog = el("dialog", { "aria-label": title }, el("form.fields", { onsubmit }, el("h2", title), body, refusal, buttons));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "done");
+    }),
+  );
+}

@@ -1,0 +1,65 @@
+// Follows what the app is doing, and shows it in the bar under the masthead.
+import { byId } from "nvpipe/dom.js";
+import { reporting } from "nvpipe/app/notice.js";
+import { get, post } from "nvpipe/app/server.js";
+import { clock, label } from "nvpipe/app/words.js";
+
+const BUSY_MILLISECONDS = 150;
+const IDLE_MILLISECONDS = 2000;
+const listeners = new Set();
+let timer;
+let asked = 0;
+
+export const isBusy = (status) => status.running || status.behind;
+export const onStatus = (listener) => listeners.add(listener);
+
+function sentence(status) {
+  if (status.running && status.step) return `Updating the sheet. ${label(status.step.replace(/^\w+: /, "")).replace(/\.$/, "")}…`;
+  if (isBusy(status)) return "Updating the sheet…";
+  return status.error ? "The sheet is from before the failure." : "The sheet is up to date.";
+}
+
+function setText(id, text) {
+  if (byId(id) && byId(id).textContent !== text) byId(id).textContent = text; // or a screen reader would repeat it
+}
+
+function show(status) {
+  setText("run-state", sentence(status));
+  setText("run-error", status.error ? `The last run failed. ${status.error}` : "");
+  byId("run-error").hidden = !status.error || status.running;
+  if (!byId("run-bar")) return;
+  byId("run-bar").className = isBusy(status) ? "busy" : status.error ? "failed" : "";
+  byId("run-now").title = status.next_run ? `The next run is on ${clock(status.next_run)}.` : "No run is scheduled.";
+}
+
+export async function lookAgain() {
+  clearTimeout(timer);
+  const mine = ++asked;
+  const status = await get("status").catch((error) => error);
+  if (mine !== asked) return;
+  const isRefused = status instanceof Error;
+  timer = setTimeout(lookAgain, !isRefused && isBusy(status) ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
+  if (status.status === 401) location.assign("/sign-in");
+  else if (isRefused) {
+    setText("run-state", status.message);
+    if (byId("run-bar")) byId("run-bar").className = "failed";
+  } else {
+    show(status);
+    for (const listener of listeners) listener(status);
+  }
+}
+
+/** Resolves to the first status from now on that `wanted` accepts. */
+export function statusWhen(wanted) {
+  return new Promise((resolve) => {
+    const listener = (status) => wanted(status) && listeners.delete(listener) && resolve(status);
+    listeners.add(listener);
+    lookAgain();
+  });
+}
+
+export const runNow = () => post("run").then(lookAgain);
+
+byId("run-now")?.addEventListener("click", reporting(runNow));
+document.addEventListener("visibilitychange", () => document.hidden || lookAgain());
+lookAgain();

@@ -1,0 +1,150 @@
+// What can be done about an alert, right beside it.
+import { edition, lines, manyLocations, nameOf, periodDays } from "nvpipe/data.js";
+import { el } from "nvpipe/dom.js";
+import { shortDate } from "nvpipe/format.js";
+import { ask, columnField, field } from "nvpipe/app/dialog.js";
+import { reporting, tell } from "nvpipe/app/notice.js";
+import { announce, saveChanges } from "nvpipe/app/saving.js";
+import { get, newKey, post } from "nvpipe/app/server.js";
+import { lookAgain } from "nvpipe/app/status.js";
+import { addDays, folded } from "nvpipe/app/words.js";
+import { since } from "nvpipe/morning/since_the_run.js";
+
+const MOST_CLOSED_DAYS = 366;
+const MOST_SUGGESTIONS = 20;
+const itemName = (alert) => (lines[alert.item] ? nameOf(lines[alert.item]) : alert.sku);
+const placeOf = (alert) => (manyLocations ? (alert.location ?? null) : null);
+const button = (text, cure, needsItem = false) => (alert) =>
+  (alert.sku || !needsItem) && el("button", { type: "button", onclick: reporting(() => cure(alert)) }, text);
+const link = (text, href) => () => el("a.button", { href }, text);
+
+/** The location's own row of the items if it has one, and else the row for all. */
+async function itemRow(sku, location) {
+  const { columns, rows } = await get("tables/items", { sku });
+  const general = rows.find(({ row }) => row.location === null);
+  const own = rows.find(({ row }) => row.location === location) ?? general ?? { row: { sku }, cells: {} };
+  return { columns, row: own.row, seen: own.cells, cells: { ...general?.cells, ...own.cells } };
+}
+
+async function setCells(sku, location, cells, said) {
+  const { row, seen } = await itemRow(sku, location);
+  announce(await saveChanges("items", [{ row, cells, seen }]), said);
+}
+
+function editItem(text, ...names) {
+  async function cure(alert) {
+    const { columns, row, seen, cells } = await itemRow(alert.sku, alert.location);
+    const body = names.map((name) => columnField(columns.find((column) => column.name === name), cells[name]));
+    async function submit(values) {
+      const changed = Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== (cells[name] ?? null)));
+      if (Object.keys(changed).length) announce(await saveChanges("items", [{ row, cells: changed, seen }]), `Saved ${itemName(alert)}.`);
+    }
+    const done = ask({ title: itemName(alert), body, submit });
+    [...document.querySelectorAll("dialog input")].find((input) => input.value === "")?.focus();
+    await done;
+  }
+  return (alert) => (alert.sku ? button(text, cure)(alert) : link("Edit the items", "/tables#items")());
+}
+
+/** The last day that a message names, as a first guess for the planner to correct. */
+function dayNamedIn(message = "") {
+  const recent = Array.from({ length: 400 }, (_, back) => addDays(edition.as_of, 14 - back));
+  return recent.find((date) => message.includes(date) || message.includes(shortDate(date)));
+}
+
+function markClosed(alert) {
+  const named = dayNamedIn(alert.message);
+  const isAfter = !named || ["stale_sales", "quiet_location"].includes(alert.code);
+  const first = isAfter ? addDays(named ?? edition.sales_through, periodDays) : named;
+  const body = [
+    field("first", { title: "Closed on", type: "date", value: first, required: "" }),
+    field("last", { title: "Until", type: "date", hint: "The last closed day, if there are several." }),
+  ];
+  async function submit({ first, last }) {
+    const length = (Date.parse(last ?? first) - Date.parse(first)) / 86_400_000 + 1;
+    if (!(length >= 1 && length <= MOST_CLOSED_DAYS)) throw new Error("The last day must be within a year after the first.");
+    const closed = (_, days) => ({ row: { date: addDays(first, days), location: placeOf(alert) }, cells: { closed: "yes" }, seen: null });
+    announce(await saveChanges("calendar", Array.from({ length }, closed)), "Marked as closed.");
+  }
+  return ask({ title: `Mark ${placeOf(alert) ?? "the shop"} as closed`, body, submit });
+}
+
+function nameEvent(alert) {
+  const body = [
+    field("name", { title: "What was it?", required: "", hint: "Days with the same name learn from each other." }),
+    field("date", { title: "Day", type: "date", value: dayNamedIn(alert.message), required: "" }),
+    field("next", { title: "When does it come again?", type: "date", hint: "Leave it blank if you don't know yet." }),
+    alert.sku && el("label.check", el("input", { type: "checkbox", name: "alone" }), `It affects only ${itemName(alert)}`),
+  ];
+  async function submit({ name, date, next, alone }) {
+    const rows = [...new Set([date, next])].filter(Boolean).map((date) => ({ date, name, location: placeOf(alert), sku: alone ? alert.sku : null }));
+    announce(await saveChanges("events", rows.map((row) => ({ row, cells: {} }))), `Saved the event ${name}.`);
+  }
+  return ask({ title: "Name the event", body, submit });
+}
+
+/** `isOld` says which of the two the alert is about. */
+function pairItems(alert, isOld) {
+  const others = new Map(lines.filter((line) => line.sku !== alert.sku).map((line) => [line.sku, nameOf(line)]));
+  const suggest = (typed) => [...others].filter((pair) => folded(pair.join(" ")).includes(folded(typed))).slice(0, MOST_SUGGESTIONS);
+  const quoted = [...others.keys()].find((sku) => alert.message.includes(`'${sku}'`) || alert.message.includes(`"${sku}"`));
+  const hint = "The new item takes over the old one's history, and the old one is no longer ordered.";
+  const body = field("other", { title: isOld ? "The item that replaces it" : "The item that it replaces", value: quoted, suggest, hint, required: "" });
+  function submit({ other }) {
+    const [sku] = [...others].find((pair) => pair.map(folded).includes(folded(other ?? ""))) ?? [];
+    if (!sku) throw new Error("The sheet has no such item. One that has not sold yet is added under Tables.");
+    const [old, successor] = isOld ? [alert.sku, sku] : [sku, alert.sku];
+    return setCells(successor, null, { replaces: old }, `${successor} replaces ${old}.`);
+  }
+  return ask({ title: itemName(alert), body, submit });
+}
+
+function enterCount(alert) {
+  const hint = `Before opening on ${shortDate(since.today)}, without that day's deliveries.`;
+  const body = field("quantity", { title: "In stock", type: "number", min: 0, step: "any", inputmode: "decimal", hint, required: "" });
+  const key = newKey();
+  async function submit({ quantity }) {
+    const lines = [{ sku: alert.sku, quantity: Number(quantity) }];
+    await post("floor/entries", { key, kind: "count", date: addDays(since.today, -1), location: alert.location, lines });
+    tell(`Saved the count of ${itemName(alert)}.`);
+    lookAgain();
+  }
+  return ask({ title: itemName(alert), body, submit });
+}
+
+const flag = (text, cells, said) => button(text, (alert) => setCells(alert.sku, alert.location, cells, `${itemName(alert)} ${said}.`), true);
+const ignore = flag("Ignore the item", { ignore: "yes" }, "is ignored from now on");
+const retire = flag("Stop ordering it", { active: "no" }, "is no longer ordered");
+const count = (alert) => (lines[alert.item] ? button("Enter the count", enterCount)(alert) : link("Count", "/floor#count")());
+const closed = button("Mark the day closed", markClosed);
+const event = button("Name the event", nameEvent);
+const successor = button("Set the successor", (alert) => pairItems(alert, true), true);
+const forerunner = button("It replaces another", (alert) => pairItems(alert, false), true);
+const upload = link("Upload sales", "/upload");
+
+// By the alerts' codes.
+const CURES = [
+  ["no_economics item_not_listed", editItem("Enter the cost", "price", "cost"), ignore],
+  ["price_below_cost", editItem("Correct the cost", "price", "cost"), ignore],
+  ["salvage_above_cost free_leftovers", editItem("Correct the salvage", "cost", "salvage")],
+  ["no_service_target impossible_target target_ignored", editItem("Set the target", "objective", "service_target")],
+  ["no_holding_cost", editItem("Enter the holding cost", "holding_cost", "order_cost")],
+  ["no_order_fits", editItem("Correct the sizes", "max_stock", "pack_size", "min_order")],
+  ["no_delivery_day days_without_stock life_below_period", editItem("Correct the days", "shelf_life_days", "lead_time_days", "order_days", "delivery_days")],
+  ["unit_assumed", editItem("Enter the unit", "unit")],
+  ["no_stock_figure old_stock_count stock_negative stock_not_counted stock_never_counted phantom_stock", count],
+  ["stale_sales quiet_location cut_off_day incomplete_week", upload, closed],
+  ["unusual_sales", event],
+  ["stopped_selling", successor, retire, ignore],
+  ["new_item", forerunner, ignore],
+  ["item_never_sold", forerunner, link("Edit the items", "/tables#items")],
+  ["override_unmatched override_repeated limit_exceeded", link("Edit the overrides", "/tables#overrides")],
+  ["events_unmatched", link("Edit the events", "/tables#events")],
+  ["rows_rejected", link("See the rows", "#data")],
+  ["file_cut_off file_empty files_disagree source_empty", upload],
+];
+const byCode = new Map(CURES.flatMap(([codes, ...cures]) => codes.split(" ").map((code) => [code, cures])));
+const editTheItem = (alert) => lines[alert.item] && link("Edit the item", `/tables#items?${new URLSearchParams({ search: alert.sku })}`)();
+
+export const curesFor = (alert) => (byCode.get(alert.code) ?? [editTheItem]).map((cure) => cure(alert));
+export const offerUploadOrClosure = () => el("span.cures", curesFor({ code: "stale_sales" }));

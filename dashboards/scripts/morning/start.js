@@ -1,0 +1,75 @@
+// The dashboard, alive: it saves what the planner does, and follows what others and the runs do.
+import { edition, hasPrices, lines, loadTables, periodDays, tables } from "nvpipe/data.js";
+import { forgetDetails } from "nvpipe/details.js";
+import { byId, el, fill } from "nvpipe/dom.js";
+import { longPeriod } from "nvpipe/format.js";
+import { redrawSheet } from "nvpipe/sheet.js";
+import { showFindings } from "nvpipe/today.js";
+import { complain, isTyping } from "nvpipe/app/notice.js";
+import { inTurn } from "nvpipe/app/saving.js";
+import { get } from "nvpipe/app/server.js";
+import { onStatus } from "nvpipe/app/status.js";
+import { addDays } from "nvpipe/app/words.js";
+import { offerUploadOrClosure } from "nvpipe/morning/cures.js";
+import { showDismissed, sortOutAlerts } from "nvpipe/morning/dismissals.js";
+import { loadPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
+import { showOverrides } from "nvpipe/morning/quantities.js";
+import { loadSinceTheRun, orderDate, since } from "nvpipe/morning/since_the_run.js";
+
+const SAME_IN_A_LINE = ["sku", "location", "order_date", "supplier", "category", "name"];
+let revision;
+let isFollowing = false;
+
+function warnIfPassed() {
+  byId("old-page").hidden = !orderDate || byId("stale") !== null || addDays(orderDate, periodDays) > since.today;
+  if (!byId("old-page").hidden) fill(byId("old-page"), el("strong", `These orders were for ${longPeriod(orderDate)}.`), " Today's need the sales since then.", offerUploadOrClosure());
+}
+
+/** Whether a run's tables can take the place of those on the page, with no reload. */
+const fits = (about, sheet) =>
+  ["as_of", "sales_through", "stale_days", "currency"].every((fact) => about[fact] === edition[fact]) &&
+  sheet.length === lines.length &&
+  sheet.every((line, item) => SAME_IN_A_LINE.every((fact) => line[fact] === lines[item][fact])) &&
+  sheet.some((line) => line.cost !== null || line.profit !== null) === hasPrices;
+
+async function follow(status) {
+  const isNewRun = status.run_id !== edition.run_id;
+  const [about, renewed] = isNewRun ? await Promise.all([get("edition"), loadTables()]) : [];
+  await Promise.all([loadSinceTheRun(), loadPlaced()]);
+  if (isTyping()) return;
+  if (isNewRun) {
+    if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return () => location.reload();
+    renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));
+    Object.assign(tables, renewed, { sheet: lines });
+    Object.assign(edition, about);
+    forgetDetails();
+  }
+  revision = status.revision;
+  showOverrides(isNewRun ? lines : []);
+  if (sortOutAlerts() || isNewRun) {
+    showFindings();
+    showDismissed();
+    redrawSheet();
+  }
+  showPlacing();
+  warnIfPassed();
+}
+
+await Promise.all([loadSinceTheRun(), loadPlaced()]).catch(complain);
+sortOutAlerts();
+showOverrides([]);
+await import("nvpipe/main.js");
+showDismissed();
+startPlacing();
+warnIfPassed();
+byId("stale")?.append(offerUploadOrClosure());
+
+onStatus(async (status) => {
+  if (isFollowing || isTyping() || (status.run_id === edition.run_id && status.revision === revision)) return;
+  if (status.run_id === null) return location.reload();
+  isFollowing = true;
+  const leave = await inTurn(() => follow(status)).catch(complain);
+  if (leave) leave();
+  else isFollowing = false;
+});
+document.addEventListener("visibilitychange", () => (revision = undefined)); // The day may have changed.
