@@ -16,3 +16,4 @@ class Alert:
     location: str | None = None
     sku: str | None = None
     money_at_stake: float | None = None
+    name: str | None = None

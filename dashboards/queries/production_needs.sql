@@ -1,7 +1,7 @@
 SELECT
     o.order_date,
     coalesce(min(i.name), r.ingredient) AS name,
-    NULL::VARCHAR AS unit,
+    nullif(min(i.unit), 'each') AS unit,
     round(sum(o.order_quantity * r.quantity), 3) AS quantity
 FROM latest_orders AS o
 JOIN items AS product USING (location, sku)

@@ -56,8 +56,8 @@ export function decisionCard(line, detail) {
   const amount = el(
     "div.amount",
     el("small", line.order_date ? `Order for ${format.shortPeriod(line.order_date)}` : "No order"),
-    el("strong", { id: "item-quantity" }, quantity === null ? undecided : format.count(quantity, "unit")),
-    el("small", format.inPacks(quantity, line.pack_size)),
+    el("strong", { id: "item-quantity" }, quantity === null ? undecided : line.unit ? format.inUnit(quantity, line) : format.count(quantity, "unit")),
+    el("small", format.inPacks(quantity, line)),
   );
   const advised = line.recommended === null ? "" : `; nvpipe recommends ${units(line.recommended)}`;
   const yours = format.joined([isOverridden(line) && `Your own quantity${advised}`, isEdited(line) && "not yet in a run", noteOf(line)]);

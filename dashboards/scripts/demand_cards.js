@@ -69,7 +69,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
     `For ${format.shortPeriod(format.dateOf(next.day))} expect ${about(next.mean)}.${madeOf(parts)} ` +
       `8 times in 10, demand will be between ${about(next.q10)} and ${about(next.q90)}.`;
   const ends = [(sales[0] ?? forecast[0]).day - periodDays, Math.max(...column([...sales, ...forecast, ...order], "day")) + periodDays];
-  const layout = { x: { ...dateAxis, range: ends.map(format.dateOf) }, y: { title: `Units a ${period}`, rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.25 };
+  const layout = { x: { ...dateAxis, range: ends.map(format.dateOf) }, y: { title: `${line.unit ?? "Units"} a ${period}`, rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.25 };
   return card({ id: "history", title: "Sales and forecast", explanation }, chart("Recent sales, then the forecast with its range", traces, layout, "tall"));
 }
 
@@ -84,13 +84,13 @@ export function distributionCard(line, detail) {
     width: ranges.map(({ from, upTo }) => 0.88 * Math.max(upTo - from + (whole ? 1 : 0), width / 8)),
     marker: { color: ranges.map((range) => ((range.from + range.upTo) / 2 <= quantity ? wash(0.75) : GREY)) },
     customdata: ranges.map(({ from, upTo }) => (from === upTo ? about(upTo) : `${about(from)} to ${about(upTo)}`)),
-    hovertemplate: "%{customdata} units: %{y:.1%}<extra></extra>",
+    hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>",
   };
   const fresh = lastsOnePeriod(line) && !detail.facts.projected_stock;
   // A lot that lasts for weeks would squeeze the chances into a corner.
   const offScale = quantity > 3 * ranges.at(-1).upTo;
   const layout = {
-    x: { title: fresh ? "Demand (units)" : "Units needed beyond your stock", rangemode: "tozero" },
+    x: { title: fresh ? `Demand (${format.unitOf(line)})` : `${line.unit ?? "Units"} needed beyond your stock`, rangemode: "tozero" },
     y: { title: "Chance", tickformat: ".0%" },
     ...(offScale ? {} : marker(quantity, `Order ${format.units(quantity)}`)),
   };

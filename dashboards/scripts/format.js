@@ -75,8 +75,13 @@ export const longPeriod = (date) =>
 export const moment = (milliseconds) =>
   milliseconds ? new Date(milliseconds).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" }) : UNKNOWN;
 
-/** "3 packs of 10", or nothing for goods bought singly. */
-export function inPacks(quantity, packSize) {
-  if (!quantity || !packSize || packSize === 1) return "";
-  return `${count(Number((quantity / packSize).toFixed(2)), "pack")} of ${units(packSize)}`;
+/** What a line is counted in. */
+export const unitOf = (line) => line.unit ?? "units";
+/** "2.5 kg", or the bare number for pieces. */
+export const inUnit = (quantity, line) => [units(quantity), line.unit].filter(Boolean).join(" ");
+
+/** "3 packs of 10 kg", or nothing for goods bought singly or loose. */
+export function inPacks(quantity, line) {
+  if (!quantity || !(line.pack_size > 1)) return "";
+  return `${count(Number((quantity / line.pack_size).toFixed(2)), "pack")} of ${inUnit(line.pack_size, line)}`;
 }

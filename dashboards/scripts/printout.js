@@ -19,8 +19,8 @@ function page(title, lines) {
     varies("supplier") && textColumn("Supplier", (line) => line.supplier),
     varies("order_date") && numberColumn("Order on", (line) => format.shortDate(line.order_date)),
     varies("delivery_date") && numberColumn("Deliver on", (line) => format.shortDate(line.delivery_date)),
-    lines.some((line) => line.pack_size !== 1) && numberColumn("Packs", (line) => format.inPacks(quantityOf(line), line.pack_size)),
-    numberColumn("Units", (line) => el("strong", quantityOf(line) === null ? "______" : format.units(quantityOf(line)))),
+    lines.some((line) => line.pack_size > 1) && numberColumn("Packs", (line) => format.inPacks(quantityOf(line), line)),
+    numberColumn("Units", (line) => el("strong", quantityOf(line) === null ? "______" : format.inUnit(quantityOf(line), line))),
     priced && numberColumn("Cost", (line) => format.money(spendOf(line))),
     lines.some(remark) && textColumn("Note", remark),
   ];

@@ -10,7 +10,7 @@ export const sellsOut = (line, inStock) =>
   format.howOften(inStock === null ? null : 1 - inStock, lastsOnePeriod(line) ? format.period : "time");
 
 function quantityInput(line) {
-  const label = `Units of ${nameOf(line)}${manyLocations ? ` at ${line.location}` : ""}`;
+  const label = `${line.unit ?? "Units"} of ${nameOf(line)}${manyLocations ? ` at ${line.location}` : ""}`;
   const input = el("input", { type: "number", min: 0, step: line.pack_size || "any", inputmode: "decimal", "aria-label": label });
   input.addEventListener("focus", () => input.select());
   input.addEventListener("input", () => input.setCustomValidity(""));
@@ -32,7 +32,7 @@ function belowQuantity(line) {
   const broken = Math.abs(packs - Math.round(packs)) > 1e-6;
   const back = line.recommended === null ? "Clear" : `Back to ${format.units(line.recommended)}`;
   return [
-    el(broken ? "small.caution" : "small", quantity === null ? "count the stock" : format.inPacks(quantity, line.pack_size)),
+    el(broken ? "small.caution" : "small", quantity === null ? "count the stock" : format.joined([line.unit, format.inPacks(quantity, line)])),
     line.placed > 0 && el(line.placed === quantity ? "small.placed" : "small.caution", `${format.units(line.placed)} placed`),
     edits.isOverridden(line) && el("button.link", { type: "button", onclick: () => edits.edit(line, line.recommended) }, back),
   ];

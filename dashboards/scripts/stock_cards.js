@@ -14,8 +14,8 @@ export function projectionCard(line, { stock }) {
     { x, y: column(stock, "mean"), mode: "lines+markers", line: { color: ACCENT, width: 2 }, ...hover("Stock") },
   ];
   const ticks = stock.length <= 8 ? { tickvals: x, tickformat: "%-d %b" } : {};
-  const layout = { x: { ...dateAxis, ...ticks }, y: { title: "Units", rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.6 };
-  const explanation = `At each ${format.period}'s close, with an order of ${format.units(line.ordered)} and none after it.`;
+  const layout = { x: { ...dateAxis, ...ticks }, y: { title: line.unit ?? "Units", rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.6 };
+  const explanation = `At each ${format.period}'s close, with an order of ${format.inUnit(line.ordered, line)} and none after it.`;
   return card({ id: "projection", title: "Stock ahead", explanation, half: true }, chart("Projected stock and deliveries", traces, layout));
 }
 

@@ -38,13 +38,16 @@ function gainTile() {
 function showTiles() {
   const ordered = lines.filter((line) => quantityOf(line) > 0);
   const units = format.number(total(ordered, quantityOf), 2);
+  const inPieces = ordered.every((line) => !line.unit); // kilos and pieces don't add up
   const keeps = lines.some((line) => line.profit !== null && line.policy !== "none" && !lastsOnePeriod(line));
   const profit = total(lines, (line) => expected(line, "profit"));
   fill(
     byId("today-tiles"),
     hasPrices
-      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf)), `${units} units on ${count(ordered.length, "line")}`)
-      : tile("total-units", "Units to order", units, `on ${count(ordered.length, "line")}`),
+      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf)), `${inPieces ? `${units} units ` : ""}on ${count(ordered.length, "line")}`)
+      : inPieces
+        ? tile("total-units", "Units to order", units, `on ${count(ordered.length, "line")}`)
+        : tile("total-units", "Lines to order", ordered.length),
     lines.some((line) => line.profit !== null) &&
       tile("total-profit", "Expected profit", roundMoney(profit), keeps ? `over the ${period}s that the orders cover` : "after waste"),
     wasteTile(),

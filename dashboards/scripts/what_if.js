@@ -9,7 +9,7 @@ import { sellsOut } from "nvpipe/sheet_row.js";
 
 function drawCurve(element, line, { profit_curve: curve, facts }, outcome) {
   const [figure, title] = outcome.profit === null ? ["in_stock", "Chance of having enough"] : ["profit", format.moneyAxis("Expected profit")];
-  const hovertemplate = `%{x:,} units: %{y:${figure === "profit" ? ",.2f" : ".0%"}}<extra></extra>`;
+  const hovertemplate = `%{x:,}: %{y:${figure === "profit" ? ",.2f" : ".0%"}}<extra></extra>`;
   // Ordering nothing saves the order cost, so it stands apart from the curve.
   const apart = figure === "profit" && facts.order_cost > 0 && curve[0].quantity === 0 ? 1 : 0;
   const through = (points) => ({ x: column(points, "quantity"), y: column(points, figure), hovertemplate });
@@ -20,7 +20,7 @@ function drawCurve(element, line, { profit_curve: curve, facts }, outcome) {
   ];
   const y = { title, zeroline: true, tickformat: figure === "profit" ? "" : ".0%" };
   const advice = line.recommended === null ? {} : marker(line.recommended, `Recommended ${format.units(line.recommended)}`);
-  draw(element, traces, { x: { title: "Order (units)" }, y, ...advice });
+  draw(element, traces, { x: { title: `Order (${format.unitOf(line)})` }, y, ...advice });
 }
 
 function readouts(line, outcome, best) {
@@ -29,7 +29,7 @@ function readouts(line, outcome, best) {
   return [
     outcome.profit !== null && readout("trial-profit", "Expected profit", [outcome.estimated && "≈ ", format.money(outcome.profit)]),
     outcome.profit !== null && best && readout("trial-change", "Against the recommendation", format.moneyChange(outcome.profit - best.profit)),
-    readout("trial-waste", lastsOnePeriod(line) ? "Expected waste" : "Left at the end", `${format.about(outcome.leftover)} units`, waste),
+    readout("trial-waste", lastsOnePeriod(line) ? "Expected waste" : "Left at the end", `${format.about(outcome.leftover)} ${format.unitOf(line)}`, waste),
     readout("trial-risk", "Sells out", sellsOut(line, outcome.in_stock), `(${format.percent(1 - outcome.in_stock)})`),
   ];
 }
@@ -51,9 +51,9 @@ export function whatIfCard(line, detail) {
 
   function show() {
     const outcome = outcomeAt(detail, quantity);
-    fill(amount, el("small", format.inPacks(quantity, line.pack_size), " "), el("strong", format.units(quantity)));
+    fill(amount, el("small", format.inPacks(quantity, line), " "), el("strong", format.inUnit(quantity, line)));
     fill(figures, readouts(line, outcome, best));
-    keep.textContent = `Order ${format.units(quantity)}`;
+    keep.textContent = `Order ${format.inUnit(quantity, line)}`;
     keep.disabled = quantity === standing && note.value.trim() === noteOf(line);
     drawCurve(picture, line, detail, outcome);
   }

@@ -108,7 +108,12 @@ class Forecast:
     def periods_off_sale(self) -> Ints:
         """For how long each series has sold nothing, where that lowers its forecast by much; else 0."""
         track, cutoff = self.known.track, self.known.history.last_traded
-        return np.asarray(track.zero_run[cutoff] * (track.stays_off[cutoff] > NOTABLY_OFF) * ~self.windowed)
+        off = np.flatnonzero((track.zero_run[cutoff] > 0) & (track.stays_off[cutoff] > NOTABLY_OFF) & ~self.windowed)
+        periods = np.zeros(self.series_count, dtype=np.intp)
+        if len(off):  # closed days count too, as they do for the planner
+            sold = self.known.history.sold[:cutoff, off][::-1] > 0
+            periods[off] = np.where(sold.any(axis=0), sold.argmax(axis=0), track.zero_run[cutoff][off])
+        return periods
 
     def _correlation(self, series: Ints) -> Floats:
         """The textbook models take periods to be independent, and so does Poisson demand."""

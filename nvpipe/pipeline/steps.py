@@ -13,6 +13,7 @@ from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summ
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.swapping import swap_in
 from nvpipe.reading.inputs import Inputs, read_inputs
+from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
@@ -122,6 +123,7 @@ def publish(run: Run) -> RunSummary:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
     copy_journal(staging, run.request.workspace)  # Orders may have been placed while the run was at work.
     mark_placed(staging)
+    runs.store_alerts(staging, run.run_id, for_the_planner(runs.take_alerts(staging, run.run_id), run.inputs))
     summary = read_summary(staging.connection, run.run_id, dates.replay)
     delivery = swap_in(staging)
     return replace(summary, warnings=summary.warnings + delivery.warnings, files=delivery.files)

@@ -46,6 +46,7 @@ class Schedule:
     def __init__(self, items: Items, closed: Bools, weekday: Ints) -> None:
         """`closed` has shape (periods, series), and `weekday` one element per period."""
         self._lead, self._end = items.lead, len(closed)
+        self._working_lead, self._first_weekday = items.working_lead, int(weekday[0])
         bit = (1 << weekday).astype(np.uint8)[:, None]
         self._open = self._next(~closed)
         self._order_day = self._next(~closed & (bit & items.order_days.astype(np.uint8) > 0))
@@ -55,9 +56,9 @@ class Schedule:
         """The next order after row `cutoff`. On a day without ordering, the delivery is that of the next order day."""
         order = self._open[cutoff].astype(np.intp)
         order_day = self._at(self._order_day, order)
-        arrives = self._at(self._delivery_day, order_day + self._lead)
-        # Orders on later days may come with the same delivery; the first that can't is placed after arrives - lead.
-        next_arrival = self._at(self._delivery_day, self._at(self._order_day, arrives - self._lead + 1) + self._lead)
+        arrives = self._delivery(order_day)
+        # Orders on later days may come with the same delivery.
+        next_arrival = self._delivery(self._at(self._order_day, self._last_in_time(arrives) + 1))
         found = arrives < self._end
         return Slot(found, *(np.where(found, rows - cutoff, 0) for rows in (order, order_day, arrives, next_arrival)))
 
@@ -65,9 +66,28 @@ class Schedule:
         """The periods between the next order's arrival and that of the first one at least `waits` periods after it."""
         slot = self.slot(cutoff)
         order_day = self._at(self._order_day, cutoff + slot.next_order_day + waits)
-        arrives = self._at(self._delivery_day, order_day + self._lead)
+        arrives = self._delivery(order_day)
         cycles = np.where(arrives < self._end, arrives - cutoff - slot.arrives, waits)
         return np.maximum(cycles, np.maximum(slot.next_arrival - slot.arrives, 1))
+
+    def _delivery(self, ordered: Ints) -> Ints:
+        ready = ordered + self._lead
+        if self._working_lead.any():
+            ready = np.where(self._working_lead > 0, self._working_days_on(ordered, self._working_lead), ready)
+        return self._at(self._delivery_day, ready)
+
+    def _last_in_time(self, arrives: Ints) -> Ints:
+        """The last row on which an order is ready by then. One placed at the weekend is as early as Friday's."""
+        if not self._working_lead.any():
+            return arrives - self._lead
+        too_late = self._working_days_on(arrives, 1 - self._working_lead)
+        return np.where(self._working_lead > 0, too_late - 1, arrives - self._lead)
+
+    def _working_days_on(self, rows: Ints, days: Ints) -> Ints:
+        """The rows so many working days later, or earlier; a weekend counts as its Friday."""
+        weeks, weekday = np.divmod(rows + self._first_weekday, 7)
+        weeks, weekday = np.divmod(5 * weeks + np.minimum(weekday, 4) + days, 5)
+        return np.asarray(7 * weeks + weekday - self._first_weekday)
 
     def _next(self, allowed: Bools) -> Ints:
         """Row t holds the first allowed row from t on, or the number of rows if there is none."""

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.planning.explanations.reasons import reason
 from nvpipe.planning.explanations.reorder_levels import look_further
@@ -52,7 +53,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
     dates = {name: timeline.dates(plan.forecast.cutoff + periods) for name, periods in ahead.items()}
     rows = plan.catalogue.table.head(len(items)).with_row_index("series").with_columns(**dates)
 
-    own = _overrides(rows, overrides, timeline.daily)
+    own = _overrides(rows, overrides, timeline)
     overridden = own["quantity"].is_not_null().to_numpy()
     free_joint, free = joint, final = plan.decide(plan.wanted, np.zeros(len(items), dtype=bool), not overridden.any())
     if overridden.any():
@@ -123,10 +124,10 @@ def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
     return np.asarray((~plan.forecast.closed & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
 
 
-def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, daily: bool) -> pl.DataFrame:
+def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     """Each series' own quantity and note for its order date, or nulls."""
-    if not daily:
-        overrides = overrides.with_columns(pl.col("order_date").dt.truncate("1w"))
+    into_period = (pl.col("order_date") - timeline.first).dt.total_days() % timeline.period_days
+    overrides = overrides.with_columns(pl.col("order_date") - pl.duration(days=into_period))
     current = overrides.filter(pl.col("order_date").is_in(rows["order_date"].unique().implode()))
     matched = rows_for_series(current, rows, by=["order_date"]).unique(["series", "order_date"], keep="last")
     return rows.select("series", "order_date").join(

@@ -49,8 +49,8 @@ def items_sold(sales: list[SalesFile]) -> pl.DataFrame:
         pl.col("quantity").sum(), pl.col("usual").first().alias("unit"), mixed=pl.col("unit").n_unique() > 1
     )
     items = items.join(prices, on="sku", how="left").join(described, on="sku", how="left")
-    ignored = [is_no_product(name or sku) for sku, name in items.select("sku", "name").iter_rows()]
-    items = items.with_columns(pl.Series("ignore", ignored, pl.Boolean), cost=pl.when(~pl.col("mixed")).then("cost"))
+    ignored = is_no_product(items["name"].fill_null(items["sku"]))
+    items = items.with_columns(ignore=ignored, cost=pl.when(~pl.col("mixed")).then("cost"))
     return items.sort("quantity", "sku", descending=(True, False))
 
 

@@ -16,6 +16,7 @@ def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
         sales_through=edition.sales_through,
         warning=pl.lit(edition.warning, pl.String),
         placed_quantity=lines["placed_quantity"],
+        unit=lines["unit"],
     )
     safe = dated.with_columns(pl.col(pl.String).str.replace(FORMULA_LIKE, "'${1}"))
     safe.write_csv(path, float_scientific=False)  # which also writes 24.0 as 24

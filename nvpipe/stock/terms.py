@@ -12,6 +12,7 @@ from nvpipe.inventory.packs import round_down, smallest_order
 
 EVERY_DAY = 0b1111111  # a bit for each weekday, from Monday up
 LATEST_DELIVERY = 3  # standard deviations of the lead time: one delivery in 740 would be later
+INACTIVE = "inactive"  # as the planner wishes, so it raises no alert
 NEVER = 1_000_000  # periods: the life of goods that don't expire
 
 
@@ -29,6 +30,8 @@ class Items(PerSeries):
     order_cost: Floats
     life: Ints
     lead: Ints
+    working_lead: Ints
+    """In days from Monday to Friday, where the lead time is given so, and else 0. `lead` is then its usual length."""
     lead_sd: Floats
     order_days: Ints
     delivery_days: Ints
@@ -53,6 +56,7 @@ class Items(PerSeries):
         priced = orderable & ~np.isnan(column("price") + column("cost"))
         keeps = (column("holding_cost") > 0) | (column("order_cost") > 0)
         life = np.minimum(column("shelf_life_days") // period_days, NEVER)
+        working = table["lead_in_working_days"].fill_null(False).to_numpy()
         return cls(
             orderable=orderable,
             price=np.where(priced, column("price"), np.nan),
@@ -62,7 +66,8 @@ class Items(PerSeries):
             holding=column("holding_cost") * period_days / 365,
             order_cost=column("order_cost"),
             life=np.maximum(np.where(np.isnan(life), keeps * NEVER, life), 1).astype(np.intp),
-            lead=np.ceil(column("lead_time_days") / period_days).astype(np.intp),
+            lead=np.ceil(column("lead_time_days") * np.where(working, 7, 5) / 5 / period_days).astype(np.intp),
+            working_lead=np.ceil(column("lead_time_days") * working * (period_days == 1)).astype(np.intp),
             lead_sd=column("lead_time_sd_days") / period_days,
             order_days=weekdays("order_days"),
             delivery_days=weekdays("delivery_days"),
@@ -123,7 +128,9 @@ def problem() -> pl.Expr:
     has_target = pl.col("service_target").is_not_null()
     for_profit = pl.col("objective") == "profit"
     return (
-        pl.when(pl.col("blocked").is_not_null())
+        pl.when(pl.col("ignore") | ~pl.col("active"))
+        .then(pl.lit(INACTIVE))
+        .when(pl.col("blocked").is_not_null())
         .then(pl.lit("blocked"))
         .when(pl.col("salvage") > pl.col("cost"))
         .then(pl.lit("salvage_above_cost"))

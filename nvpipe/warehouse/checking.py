@@ -10,6 +10,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.inputs import Inputs, read_inputs
+from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.feed import feed_alerts
@@ -21,6 +22,7 @@ from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
 
 _NAMED_AT_MOST = 5
+_NAMED = pl.when(pl.col("name") != pl.col("sku")).then(pl.format("{} ({})", "sku", "name")).otherwise("sku")
 
 
 @dataclass(frozen=True)
@@ -94,13 +96,13 @@ def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) ->
     today = datetime.now(settings.zone).date()
     alerts = [*inputs.alerts, *loaded.alerts, *feed_alerts(connection, settings, loaded.last, today, inputs.calendar)]
 
-    items = resolve_items(inputs, series)
+    items = resolve_items(inputs, series).filter("active", ~pl.col("ignore")).with_columns(named=_NAMED)
     unpriced = items.filter(pl.any_horizontal(pl.col("price", "cost").is_null()), pl.col("service_target").is_null())
     if not unpriced.is_empty():
-        message = f"No order without a price and a cost: {_some(unpriced['sku'])}. Fill them in in items.csv."
+        message = f"No order without a price and a cost: {_some(unpriced['named'])}. Fill them in in items.csv."
         alerts.append(Alert("error", "no_economics", message))
     if not (blocked := items.drop_nulls("blocked")).is_empty():
-        message = f"No order while their rows cannot be read: {_some(blocked['sku'])}. Correct those rows."
+        message = f"No order while their rows cannot be read: {_some(blocked['named'])}. Correct those rows."
         alerts.append(Alert("error", "item_blocked", message))
 
     units, periods = connection.execute(
@@ -112,7 +114,7 @@ def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) ->
         f"Locations: {series['location'].n_unique():,} ({_some(series['location'])}).",
         f"Items: {series['sku'].n_unique():,} ({_some(series['sku'])}), in {series.height:,} series.",
     ]
-    return summary, alerts
+    return summary, for_the_planner(alerts, inputs)
 
 
 def _some(codes: pl.Series) -> str:

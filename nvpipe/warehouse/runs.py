@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -22,7 +22,10 @@ from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.settings import Settings
 
 ALERT_SCHEMA = pl.Schema(
-    {**dict.fromkeys(("severity", "code", "message", "location", "sku"), pl.String), "money_at_stake": pl.Float64}
+    {
+        **dict.fromkeys(("severity", "code", "message", "location", "sku", "name"), pl.String),
+        "money_at_stake": pl.Float64,
+    }
 )
 
 
@@ -75,8 +78,14 @@ def store_alerts(staging: Staging, run_id: int, alerts: Iterable[Alert]) -> None
     staging.append("alerts", alert_frame(alerts).with_columns(run_id=run_id))
 
 
+def take_alerts(staging: Staging, run_id: int) -> list[Alert]:
+    """Takes the run's alerts out of the warehouse, to be stored again."""
+    query = f"DELETE FROM alerts WHERE run_id = ? RETURNING {', '.join(field.name for field in fields(Alert))}"
+    return [Alert(*row) for row in staging.connection.execute(query, [run_id]).fetchall()]
+
+
 def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
-    return pl.DataFrame([asdict(alert) for alert in alerts], ALERT_SCHEMA)
+    return pl.DataFrame([vars(alert) for alert in alerts], ALERT_SCHEMA)
 
 
 def record_failure(workspace: Path, kind: str, as_of: date | None, started_at: datetime, error: str) -> None:

@@ -8,9 +8,12 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reading.inputs import Inputs, align_codes
+from nvpipe.reading.item_alerts import non_product_alerts
+from nvpipe.reading.item_terms import resolve_items
 from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.item_names import NEWS_FOR_DAYS, NameChange, is_alike, name_changes, read_names
+from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.workspace.input_tables import MAIN_LOCATION
 
 RECENT = timedelta(weeks=8)
@@ -37,7 +40,8 @@ def align_with_sales(connection: DuckDBPyConnection, inputs: Inputs, as_of: date
     """Sees no sales after the period `as_of`."""
     recent = [as_of - RECENT, as_of]
     locations = fetch_frame(connection, "SELECT DISTINCT location FROM series")["location"]
-    inputs = align_codes(inputs, fetch_frame(connection, _SERIES, [*recent, len(locations) > 1]))
+    series = fetch_frame(connection, _SERIES, [*recent, len(locations) > 1])
+    inputs = align_codes(inputs, series)
     names = read_names(connection, as_of + timedelta(inputs.settings.period_days - 1))
     changes = [change for change in name_changes(names) if change.sku not in inputs.settings.sales.renamed]
     reused = [change for change in changes if change.is_new_product]
@@ -50,13 +54,14 @@ def align_with_sales(connection: DuckDBPyConnection, inputs: Inputs, as_of: date
     if is_beside_others and fetch_frame(connection, _IS_TOTAL, [*recent, MAIN_LOCATION]).item():
         reason = "The sales that name no location are the total of those that do. Leave the totals out of sales/."
         blocked.append((MAIN_LOCATION, None, reason))
-    return replace(
+    inputs = replace(
         inputs,
         blocked=pl.concat([inputs.blocked, pl.DataFrame(blocked, BLOCKED_SCHEMA, orient="row")]),
         alerts=inputs.alerts + [change.alert() for change in changes if (as_of - change.since).days < NEWS_FOR_DAYS],
         sold_names=dict(names.select("sku", "name").iter_rows()),
         new_since={change.sku: inputs.settings.period_start(change.since) for change in reused},
     )
+    return replace(inputs, alerts=inputs.alerts + non_product_alerts(inputs, series["sku"].unique()))
 
 
 def _is_listed_as_before(items: pl.DataFrame, change: NameChange) -> bool:
@@ -67,3 +72,18 @@ def _is_listed_as_before(items: pl.DataFrame, change: NameChange) -> bool:
         else bool(price and change.old_price and isclose(price, change.old_price, rel_tol=SAME_PRICE))
         for name, price in items.filter(sku=change.sku).select("name", "price").iter_rows()
     )
+
+
+def series_to_plan(connection: DuckDBPyConnection, inputs: Inputs, as_of: date) -> pl.DataFrame:
+    """The location, sku and first_date of the series that have started, by that date.
+
+    Those that are ignored or inactive are left out, unless a successor takes over their history. A code that has gone
+    to another product starts anew.
+    """
+    series = read_series(connection).filter(pl.col("first_date") <= as_of)
+    renewed = pl.col("sku").replace_strict(inputs.new_since, default=None, return_dtype=pl.Date)
+    items = resolve_items(inputs, series)
+    is_wanted = items["active"] & ~items["ignore"]
+    is_wanted |= items["sku"].is_in(inputs.items["replaces"].drop_nulls().implode())
+    series = series.filter(is_wanted).with_columns(first_date=pl.max_horizontal("first_date", renewed))
+    return series.sort("first_date", "location", "sku")

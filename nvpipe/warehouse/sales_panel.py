@@ -22,7 +22,7 @@ def read_series(connection: DuckDBPyConnection) -> pl.DataFrame:
 def read_panel(
     connection: DuckDBPyConnection, series: pl.DataFrame, first: date, last: date, period_days: int
 ) -> SalesPanel:
-    """The periods from `first` to `last`, both included, with a column for each row of `series`."""
+    """The periods from `first` through `last`, with a column for each row of `series`, from its first_date."""
     shape = max((last - first).days // period_days + 1, 0), series.height
     quantity, sold_out = np.full(shape, np.nan), np.zeros(shape, dtype=bool)
     codes = fetch_frame(connection, "SELECT location, sku, series_id FROM series_codes")
@@ -54,5 +54,9 @@ def read_panel(
             batch, cells = batch.filter(positions >= 0), cells[positions >= 0]
         for name, values in arrays.items():
             values.reshape(-1)[cells] = batch[name].to_numpy()
+    starts = ((series["first_date"] - first).dt.total_days() // period_days).to_numpy()
+    for column in np.flatnonzero(starts > np.isnan(quantity).argmin(axis=0)) if shape[0] else ():
+        for name, values in arrays.items():  # before its first date, the code was another product's
+            values[: starts[column], column] = False if name == "sold_out" else np.nan
     known = {name: values for name, values in arrays.items() if name in extras and not np.isnan(values).all()}
     return SalesPanel(first, quantity, sold_out, known.get("stocked"), known.get("price"))

@@ -1,7 +1,6 @@
 """Names that a till rings up, but that nobody can order: fees, tips, vouchers, open keys and tests."""
 
-import re
-import unicodedata
+import polars as pl
 
 # "Tip" alone is no product, but "Beef tips" are, so most words count only as the whole name.
 _WHOLE_NAMES = (
@@ -20,14 +19,13 @@ _ANYWHERE = (
 )
 
 
-def is_no_product(name: str) -> bool:
+def is_no_product(names: pl.Series) -> pl.Series:
     """
-    >>> [is_no_product(name) for name in ("Slicing fee", "Gift voucher £10", "TEST", "Coffee", "Pregnancy test")]
+    >>> is_no_product(pl.Series(["Slicing fee", "Gift voucher £10", "TEST", "Coffee", "Pregnancy test"])).to_list()
     [True, True, True, False, False]
     """
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold()))
+    plain = names.str.to_lowercase().str.normalize("NFKD").str.replace_all(r"\p{Mn}", "")
+    words = plain.str.replace_all(r"[\W_]+", " ").str.strip_chars()
     # "Cola incl. deposit" is a cola.
-    words = re.sub(
-        r"\b(incl|inkl|including|plus|with|mit|zzgl|ohne|no)\b.*", "", " ".join(re.findall(r"[^\W_]+", plain))
-    )
-    return bool(re.fullmatch(_WHOLE_NAMES, words) or re.search(_ANYWHERE, words))
+    words = words.str.replace(r" (incl|inkl|including|plus|with|mit|zzgl|ohne|no) .*", "")
+    return words.str.contains(f"^({_WHOLE_NAMES})$|{_ANYWHERE}")

@@ -11,6 +11,7 @@ from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
 from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.words import about, counted, day_and_date, units
 
+USED_TO_DAYS = 56  # what an item used to sell is its mean over the open periods of this many days
 RECENT_DAYS = {1: 14, 7: 28}
 
 
@@ -50,13 +51,17 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
 
     first = max(0, history.cutoff - timeline.periods(RECENT_DAYS[timeline.period_days]))
     off_sale = forecast.periods_off_sale
-    for series in np.flatnonzero((off_sale > 0) & (off_sale <= 4 * (history.cutoff - first)) & (level >= 1)).tolist():
+    is_news = (off_sale > 0) & (track.zero_run[history.last_traded] <= 4 * (history.cutoff - first))
+    for series in np.flatnonzero(is_news & (level >= 1)).tolist():
+        stopped = history.last_traded - off_sale[series]
+        before = history.sold[max(stopped - timeline.periods(USED_TO_DAYS), 0) : stopped, series]
+        used_to = float(level[series] if np.isnan(before).all() else np.nanmean(before))
         message = (
             f"Nothing sold in the last {counted(off_sale[series], period)}, where it used to sell about "
-            f"{about(level[series])} a {period}, so less is ordered, or none. If it was only missing from the shelf, "
+            f"{about(used_to)} a {period}, so less is ordered, or none. If it was only missing from the shelf, "
             f"override the order, or mark those {period}s sold_out."
         )
-        add("warning", "stopped_selling", series, message, level[series] * margin[series])
+        add("warning", "stopped_selling", series, message, used_to * margin[series])
     for row, series in np.argwhere(_unexplained_outliers(known, first) & (off_sale == 0)).tolist():
         sold, usual = history.sold[first + row, series], float(track.fitted[first + row, series])
         effect = (

@@ -7,6 +7,8 @@ from nvpipe.demand.history.special_days import Mark, Marks
 from nvpipe.demand.history.timeline import Timeline
 
 WEEKS_THAT_SHOW_OPENING_DAYS = 8
+NEWLY_SHUT_AFTER_WEEKS = 4
+MOST_MISSED_SHARE = 0.2  # of the other days; four misses running then come by chance less than 1 time in 600
 SURELY_SHUT = 2  # times running
 WEEKS_AROUND = (-2, -1, 1, 2)
 KNOWN_AHEAD = 270  # days: a holiday is never back sooner, with the weeks around it on record
@@ -26,7 +28,14 @@ def closed_weekdays(traded: Bools, timeline: Timeline, stop: int) -> Bools:
         chances, openings = between[same].sum(axis=0), traded[same].sum(axis=0)
         # One special opening in eight weeks doesn't make a habit.
         closed[weekday] = (chances > 0) & (openings * (WEEKS_THAT_SHOW_OPENING_DAYS - 1) <= chances)
-    return closed
+    # Where the other days trade like clockwork, a weekday that stays shut is no chance.
+    lately = slice(-7 * NEWLY_SHUT_AFTER_WEEKS, None)
+    weekdays = timeline.weekday(rows)[lately]
+    missed = np.array([(between & ~traded)[lately][weekdays == weekday].sum(axis=0) for weekday in range(7)])
+    is_shut = missed == NEWLY_SHUT_AFTER_WEEKS
+    others = ~is_shut & ~closed
+    is_regular = (missed * others).sum(axis=0) <= MOST_MISSED_SHARE * NEWLY_SHUT_AFTER_WEEKS * others.sum(axis=0)
+    return np.asarray(closed | (is_shut & is_regular))
 
 
 def times_shut(selling: Bools, marks: Marks, timeline: Timeline, periods: int) -> Ints:

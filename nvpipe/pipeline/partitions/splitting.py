@@ -14,7 +14,9 @@ from nvpipe.pipeline.partitions.stages import Partition
 from nvpipe.planning.recipes.ingredients import families, with_ingredients
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
-from nvpipe.warehouse.sales_panel import read_panel, read_series
+from nvpipe.stock.order_steps import with_order_steps
+from nvpipe.warehouse.sales_facts import series_to_plan
+from nvpipe.warehouse.sales_panel import read_panel
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 
@@ -24,7 +26,7 @@ def split(
 ) -> Iterator[Partition]:
     """Reads one partition's history at a time."""
     connection, settings = staging.connection, inputs.settings
-    series = read_series(connection).filter(pl.col("first_date") <= as_of).sort("first_date", "location", "sku")
+    series = series_to_plan(connection, inputs, as_of)
     if series.is_empty():
         return
     first = series["first_date"][0]
@@ -34,12 +36,13 @@ def split(
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
     partitions = items.sort("partition", maintain_order=True).partition_by("partition", include_key=False)
     for number, part in enumerate(partitions):
+        sales = read_panel(connection, part, first, as_of, settings.period_days)
         yield Partition(
             number=number,
             count=len(partitions),
             inputs=inputs,
-            items=part,
-            sales=read_panel(connection, part, first, as_of, settings.period_days),
+            items=with_order_steps(part, sales.quantity),
+            sales=sales,
             replay_from=replay[0] if replay else None,
             checkpoint=checkpoints.get(number),
             records=read_records(staging, part, inputs, first, as_of),

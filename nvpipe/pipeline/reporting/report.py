@@ -86,6 +86,7 @@ def _orders(summary: RunSummary) -> Section:
         item += f" at {order['location']}" if several_places else ""
         item += f" on {order['order_date']}" if len(days) > 1 else ""
         quantity = "-" if order["order_quantity"] is None else units(order["order_quantity"])
+        quantity += f" {order['unit']}" if order["unit"] and order["order_quantity"] is not None else ""
         quantity += f" ({units(order['placed_quantity'])} placed)" if order["placed_quantity"] else ""
         return printable(item), quantity, printable(order["reason"] or "")
 
@@ -103,10 +104,11 @@ def _alerts(summary: RunSummary) -> Section | None:
     several_places = pl.concat([alerts["location"], summary.orders["location"]]).drop_nulls().n_unique() > 1
 
     def line(alert: dict[str, Any]) -> tuple[str, ...]:
+        item = f"{alert['name']} ({alert['sku']})" if alert["name"] else alert["sku"]
         place = alert["location"] if several_places or alert["sku"] is None else None
         return (
             alert["severity"],
-            printable(" at ".join(filter(None, [alert["sku"], place]))),
+            printable(" at ".join(filter(None, [item, place]))),
             printable(alert["message"]),
         )
 

@@ -43,7 +43,8 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         "SELECT as_of, period, currency, coalesce(stale_days, 0) FROM runs WHERE run_id = ?"
     ).row(0)
     orders = read("""
-        SELECT orders.*, items.name FROM orders LEFT JOIN items USING (location, sku)
+        SELECT orders.*, items.name, nullif(items.unit, 'each') AS unit
+        FROM orders LEFT JOIN items USING (location, sku)
         WHERE run_id = ? ORDER BY location, orders.supplier, sku
     """)
     alerts = read("""

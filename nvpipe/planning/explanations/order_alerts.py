@@ -6,7 +6,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert, Severity
 from nvpipe.planning.explanations.reasons import Row
-from nvpipe.stock.terms import problem
+from nvpipe.stock.terms import INACTIVE, problem
 from nvpipe.words import about, counted, money, units
 
 MESSAGES: dict[str, tuple[Severity, str]] = {
@@ -106,6 +106,7 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     found = pl.concat_list(
         stops, *(pl.when(stops.is_null() & check).then(pl.lit(code)) for code, check in checks.items())
     )
+    rows = rows.filter(problem().ne_missing(INACTIVE))
     rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
     alerts = []
     for row in rows.iter_rows(named=True):

@@ -14,7 +14,7 @@ from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import FLAGS, NO_VALUE
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, SUPPLIERS
 from nvpipe.workspace.spelling import fold, listed, nearest, toml_text
-from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for, is_bookkeeping
+from nvpipe.workspace.synonyms import NET_QUANTITY, ON_SALE, OPEN, UNDONE, headers_for, is_bookkeeping
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _matters(rows: pl.DataFrame, file: InputFile) -> bool:
     if values.n_unique() < 2:
         return False
     if file.table is ITEMS:  # a catalogue has any number of attributes, but a yes or no may say what is on sale
-        return values.drop_nulls().is_in(list(FLAGS)).all()
+        return values.drop_nulls().is_in(list(FLAGS)).all() or values.is_in(list(ON_SALE)).any()
     if values.n_unique() > MOST_KINDS and not values.str.contains(r"^-?[0-9]{0,4}([.,][0-9]+)?$").all():
         return False  # free text, or an identifier
     if not file.is_sales or rows.n_unique() > rows.n_unique(key):

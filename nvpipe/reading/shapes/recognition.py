@@ -15,9 +15,10 @@ from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet, sample
 from nvpipe.reading.shapes.tills import export_columns, recognise_export
 from nvpipe.reading.shapes.wide import column_per_date, column_per_item
 from nvpipe.words import counted
-from nvpipe.workspace.input_tables import STOCK
+from nvpipe.workspace.input_tables import ITEMS, STOCK
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.synonyms import AMOUNTS, MOVEMENTS, NAMES, NET_QUANTITY, VAGUE_QUANTITIES, is_bookkeeping
+from nvpipe.workspace.synonyms import AMOUNTS, MOVEMENTS, NAMES, NET_QUANTITY, ON_SALE, VAGUE_QUANTITIES, is_bookkeeping
+from nvpipe.workspace.unit_labels import cell_unit
 from nvpipe.workspace.units import is_unit
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
@@ -46,13 +47,22 @@ def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
     for name in (found.keys() & {"returned", "received", "unsellable"}) - file.options.columns.keys():
         cells = sample(sheet, found[name])
         may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
+        cells = pl.Series([cell_unit(text, file.table[name])[0] for text in cells.unique()], dtype=pl.String)
         if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
             del found[name]
     # A column headed Unit may be a business unit, or hold a price.
     is_guessed = "unit" in found and "unit" not in file.options.columns
     if is_guessed and (words := sample(sheet, found["unit"]).unique()).len() and not any(map(is_unit, words)):
         del found["unit"]
+    if file.table is ITEMS and "active" not in (*found, *file.options.columns):
+        found |= next(({"active": at} for at in range(len(sheet.header)) if _says_whether_on_sale(sheet, at)), {})
     return found
+
+
+def _says_whether_on_sale(sheet: Sheet, position: int) -> bool:
+    """A catalogue's Status is read as `active` only if all its words are known. Otherwise an alert asks."""
+    is_status = re.fullmatch("(item|product|artikel)?(status|state|statut|estado)", fold(sheet.header[position]))
+    return bool(is_status) and all(fold(word) in ON_SALE for word in sample(sheet, position, None))
 
 
 def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:

@@ -16,6 +16,7 @@ from nvpipe.workspace import maximums
 from nvpipe.workspace.input_tables import EVERY_DAY, InputColumn
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.spelling import fold
+from nvpipe.workspace.synonyms import ON_SALE
 from nvpipe.workspace.unit_labels import MULTIPLES, WORKING_DAYS, cell_unit
 from nvpipe.workspace.units import unit_name
 
@@ -166,7 +167,8 @@ def _season_days(written: pl.Series, dates: DateStyle) -> pl.Series:
 
 def _word_reader(column: InputColumn) -> Callable[[str], bool | int | str | None]:
     if column.kind == "flag":
-        return lambda text: True if fold(text) == fold(column.name) else FLAGS.get(text.casefold().rstrip("."))
+        words = {fold(column.name): True} | (ON_SALE if column.name == "active" else {})
+        return lambda text: words.get(fold(text), FLAGS.get(text.casefold().rstrip(".")))
     if column.kind == "weekdays":
         return weekday_mask
     if column.kind == "unit":

@@ -6,6 +6,12 @@ ALTER TABLE reported_days ADD COLUMN from_minute SMALLINT;
 ALTER TABLE reported_days ADD COLUMN to_minute SMALLINT;
 ALTER TABLE sales_rules ADD COLUMN week_starts_on VARCHAR DEFAULT 'Monday';
 ALTER TABLE items ADD COLUMN unit VARCHAR;
+ALTER TABLE alerts ADD COLUMN name VARCHAR;
+ALTER TABLE load_alerts ADD COLUMN name VARCHAR;
+
+CREATE OR REPLACE VIEW latest_alerts AS
+SELECT * FROM alerts
+WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run');
 
 CREATE TABLE sales_units (
     series_id INTEGER,

@@ -69,6 +69,7 @@ ALERT = (
     text("sku", "The item concerned, if it is just one."),
     text("message", "What was found, and what to do."),
     money("money_at_stake", "Roughly how much depends on it, where that can be told."),
+    text("name", "The name of that item, if it has one besides its code."),
 )
 SALES_FIGURES = (
     QUANTITY_SOLD,

@@ -85,3 +85,23 @@ def test_weekly_rows_under_daily_periods_are_pointed_out(shop):
 def test_less_than_a_week_is_refused(shop):
     with pytest.raises(InputError, match="first week"):
         load(shop.settings(WEEKLY).selling({"bun": 2}, days=3))
+
+
+def test_days_are_summed_into_weeks_from_the_day_that_is_set(shop):
+    shop.settings(f'week_starts_on = "Sun"\n{WEEKLY}').selling(
+        {"bun": lambda day: day.day}, days=14, last=SUNDAY - timedelta(1)
+    )
+    load(shop)
+    assert sold(shop) == {date(2025, 6, 1): sum(range(1, 8)), date(2025, 6, 8): sum(range(8, 15))}
+
+
+def test_a_workspace_keeps_the_weeks_that_it_has(shop):
+    load(shop.settings(WEEKLY).selling({"bun": 1}, days=7, last=SUNDAY - timedelta(28)))
+    assert codes(load(shop.selling({"bun": 7}, days=4, step=7, last=SUNDAY, file="weeks.csv"))) == []
+    assert sold(shop) == dict.fromkeys(MONDAYS, 7)
+
+
+def test_a_week_that_is_named_by_its_last_day(shop):
+    rows = ({"Week ending": monday + timedelta(6), "sku": "bun", "quantity": 7} for monday in MONDAYS)
+    load(shop.settings(WEEKLY).table("sales/a.csv", rows))
+    assert sold(shop) == dict.fromkeys(MONDAYS, 7)

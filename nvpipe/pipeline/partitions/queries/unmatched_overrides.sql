@@ -4,7 +4,8 @@ WITH run AS (
 ),
 wished AS (
     SELECT overrides.*, run.order_date AS today,
-        if(run.period = 'week', date_trunc('week', overrides.order_date)::DATE, overrides.order_date) AS period_date
+        if(run.period = 'week', overrides.order_date - (((overrides.order_date - run.order_date) % 7 + 7) % 7)::INT,
+            overrides.order_date) AS period_date
     FROM overrides, run
 )
 SELECT order_date, location, sku, quantity,

@@ -117,6 +117,8 @@ def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
 
 def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame) -> Iterator[Alert]:
     location, sku = pl.col("location"), pl.col("sku")
+    if table == "items":
+        rows = rows.filter(pl.col("active").fill_null(True), ~pl.col("ignore").fill_null(False))
     strays = (
         rows.select(SERIES_KEY)
         .unique(maintain_order=True)
