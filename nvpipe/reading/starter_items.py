@@ -38,19 +38,22 @@ def items_sold(sales: list[SalesFile]) -> pl.DataFrame:
         "last_date", maintain_order=True
     )
     named_since = pl.col("first_date").filter(pl.col("name") == pl.col("name").last()).min()
-    described = described.group_by("sku").agg(pl.col("name", "category", "cost").drop_nulls().last(), named_since)
+    described = described.group_by("sku").agg(
+        pl.col("name", "category", "cost").drop_nulls().last(),
+        pl.col("cost_unit").filter(pl.col("cost").is_not_null()).last(),
+        named_since,
+    )
     rows = _in_usual_unit(rows).join(described.select("sku", "first_date"), on="sku", how="left")
     day = pl.col("date")
     recent = rows.filter(pl.col("price") > 0, (day >= pl.col("first_date")).fill_null(True))
     prices = (
         recent.filter(day > day.max().over("sku") - RECENT).group_by("sku").agg(pl.col("price").quantile(0.5, "higher"))
     )
-    items = rows.group_by("sku").agg(
-        pl.col("quantity").sum(), pl.col("usual").first().alias("unit"), mixed=pl.col("unit").n_unique() > 1
-    )
+    items = rows.group_by("sku").agg(pl.col("quantity").sum(), pl.col("usual").first().alias("unit"))
     items = items.join(prices, on="sku", how="left").join(described, on="sku", how="left")
+    factors = [conversion(own, unit) if own else 1.0 for own, unit in items.select("cost_unit", "unit").iter_rows()]
     ignored = is_no_product(items["name"].fill_null(items["sku"]))
-    items = items.with_columns(ignore=ignored, cost=pl.when(~pl.col("mixed")).then("cost"))
+    items = items.with_columns(ignore=ignored, cost=pl.col("cost") / pl.Series(factors, dtype=pl.Float64))
     return items.sort("quantity", "sku", descending=(True, False))
 
 

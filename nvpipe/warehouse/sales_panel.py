@@ -54,7 +54,8 @@ def read_panel(
             batch, cells = batch.filter(positions >= 0), cells[positions >= 0]
         for name, values in arrays.items():
             values.reshape(-1)[cells] = batch[name].to_numpy()
-    starts = ((series["first_date"] - first).dt.total_days() // period_days).to_numpy()
+    first_dates = series.get_column("first_date", default=pl.repeat(first, series.height, eager=True))
+    starts = ((first_dates - first).dt.total_days() // period_days).to_numpy()
     for column in np.flatnonzero(starts > np.isnan(quantity).argmin(axis=0)) if shape[0] else ():
         for name, values in arrays.items():  # before its first date, the code was another product's
             values[: starts[column], column] = False if name == "sold_out" else np.nan

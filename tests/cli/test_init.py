@@ -75,3 +75,28 @@ def test_every_commented_setting_is_valid(tmp_path):
 def test_a_missing_file_is_named(tmp_path):
     assert "no such file" in refusal(start_workspace, tmp_path / "shop", [tmp_path / "gone.csv"])
     assert not (tmp_path / "shop").exists()
+
+
+def test_costs_units_and_things_that_are_no_products(tmp_path):
+    lines = ["Brie,500 g,10,6", "Brie,1.5 kg,30,18", "Beef tips,2,20,9", "Slicing fee,40,6,0", "Custom Amount,1,5,0"]
+    rows = (f"{march(day)},{line}" for day in (1, 2) for line in lines)
+    export = write(tmp_path, "a.csv", text(["Date,Item,Quantity,Net sales,Cost of goods", *rows]))
+    done = start_workspace(tmp_path / "shop", [export]).done
+    assert "no products: 'Slicing fee', 'Custom Amount'." in done[-1]
+    written = read_inputs(tmp_path / "shop").items.select("sku", "unit", "price", "cost", "ignore").sort("sku").rows()
+    assert written[:2] == [("Beef tips", None, 10, 4.5, None), ("Brie", "kg", 20, 12, None)]
+
+
+def test_a_second_init_fills_in_blank_prices_and_changes_no_other_byte(tmp_path):
+    own = 'My list\r\nArtikel;Notiz;Preis;EK\r\nBrötchen;"a;b";;0,10\r\n\'=Torte;;20,00;9\r\nTee;;;\r\n'
+    path = write(tmp_path / "shop", "items.csv", own.encode("cp1252"))
+    done = start_workspace(tmp_path / "shop", [write(tmp_path, "Kasse.csv", EXPORT)]).done
+    assert path.read_bytes() == own.replace('"a;b";;', '"a;b";0,45;').encode("cp1252")
+    assert done[-1] == "Filled in 1 blank price from the sales: 'Brötchen'."
+
+
+def test_receipts_without_a_quantity_are_noted_and_settled_for_shorter_files(tmp_path):
+    export = write(tmp_path, "a.csv", "Date,Item,Product Price\n2025-03-01,Bun,2\n2025-03-01,Bun,2\n")
+    assert "each row counts as one unit" in start_workspace(tmp_path / "shop", [export]).understood["sales/a.csv"][-1]
+    assert read_settings(tmp_path / "shop").sales.one_unit_per_row
+    assert items(tmp_path / "shop") == [("Bun", None, 2, None)]

@@ -18,7 +18,7 @@ from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
 MEASURES = ("quantity", "sold_out", "stocked", "price")
 DESCRIBED_SCHEMA = pl.Schema(
-    dict.fromkeys(("sku", "name", "category"), pl.String)
+    dict.fromkeys(("sku", "name", "category", "cost_unit"), pl.String)
     | {"first_date": pl.Date, "last_date": pl.Date, "price": pl.Float64, "cost": pl.Float64}
 )
 HOURLY_SCHEMA = pl.Schema(
@@ -186,7 +186,10 @@ def _described(rows: pl.DataFrame) -> pl.DataFrame:
     day, cost = pl.col("date"), pl.col("cost")
     facts = {"first_date": day.min(), "last_date": day.max()}
     facts |= {"price": pl.col("price").median()} if "price" in rows else {}
-    facts |= {"cost": cost.get(pl.when(cost > 0).then(day).arg_max())} if "cost" in rows else {}
+    if "cost" in rows.columns:
+        latest = pl.when(cost > 0).then(day).arg_max()
+        facts["cost"] = cost.get(latest)
+        facts |= {"cost_unit": pl.col("unit").get(latest).cast(pl.String)} if "unit" in rows else {}
     described = rows.group_by("sku", *texts).agg(**facts).cast(dict.fromkeys(("sku", *texts), pl.String))
     return pl.concat([DESCRIBED_SCHEMA.to_frame(), described], how="diagonal").sort("last_date", "sku", *texts)
 

@@ -91,7 +91,7 @@ class ReportedSales:
             "reported_days", with_minutes_covered(days.sort("date", "location"), sales.hourly).with_columns(file_id)
         )
         self._add_hours(sales.hourly.with_columns(file_id), spelled)
-        names = sales.described.drop_nulls("name").drop("category", "cost")
+        names = sales.described.drop_nulls("name").select("sku", "name", "first_date", "last_date", "price")
         self._staging.append("reported_names", names.with_columns(file_id, pl.col("sku").replace(spelled["sku"])))
         self._staging.append("rejected_rows", sales.rejected.with_columns(file_id))
 

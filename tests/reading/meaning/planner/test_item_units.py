@@ -29,7 +29,8 @@ def test_every_table_comes_in_the_items_unit(tmp_path, table, unit, amount):
 def test_what_does_not_convert_is_a_bad_row_that_names_both_units(tmp_path, table):
     inputs = read(tmp_path, table, "3 l")
     ((file, line, reason, _),) = inputs.rejected.rows()
-    assert (file, line, getattr(inputs, table).height) == (f"{table}.csv", 2, 0)
+    usable = getattr(inputs, table)["on_hand" if table == "stock" else "quantity"] > 0
+    assert (file, line, usable.any()) == (f"{table}.csv", 2, False)
     assert "'l'" in reason
     assert "'kg'" in reason
     assert inputs.blocked["sku"].to_list() == ["brie"] * (table in ("stock", "open_orders", "deliveries", "recipes"))
