@@ -5,8 +5,9 @@ So early closing, and a dead afternoon, take nothing away. With p the expected s
 
     demand = sold / p        missed = demand − sold
 
-It sold out if `missed` is far more than chance would leave unsold. Its pull is learnt from the earlier hours in which
-it was in stock, starting from its category's, so a breakfast item is soon known to have no afternoon.
+It sold out if chance is unlikely to bring all its n customers that early, which has the probability pⁿ. Its pull is
+learnt from the earlier hours in which it was in stock, starting from its category's, so a breakfast item is soon known
+to have no afternoon.
 """
 
 import numpy as np
@@ -18,11 +19,10 @@ from nvpipe.stock.records import ByPeriod
 FADING = 0.99  # a day: habits of the hour change slowly
 FEWEST_DAYS = 7  # of an item's own, before any day is judged
 CATEGORY_COUNTS_AS = 0.25  # days of an item's own
-# Customers: with this many expected, chance brings none on 1 day in 1,000. A large basket is one customer.
-FEWEST_MISSED = 7
+BY_CHANCE = 0.001
 LEAST_MISSED_SHARE, LEAST_PASSED = 0.1, 0.2  # Less is within an hour's unevenness; and sales are at most quintupled.
-# The same total this many days running, gone at times this many minutes apart, is a fixed batch and no habit.
-SAME_TOTAL_DAYS, MINUTES_APART, SMALLEST_BATCH = 4, 20, 10
+# The same total (give or take one) this many days running, gone this many minutes apart, is a batch and no habit.
+SAME_TOTAL_DAYS, MINUTES_APART, SMALLEST_BATCH = 5, 20, 20
 
 
 def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: int) -> Floats:
@@ -47,7 +47,7 @@ def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: 
         judged = (sold > 0) & traffic.any(axis=1)
         for recent, today in (totals, sold), (ends, last):
             recent[:, judged] = np.vstack([recent[1:], today])[:, judged]
-        batch = (totals == sold).all(axis=0) & (sold >= SMALLEST_BATCH) & (np.ptp(ends, axis=0) >= MINUTES_APART)
+        batch = (np.ptp(totals, axis=0) <= 1) & (sold >= SMALLEST_BATCH) & (np.ptp(ends, axis=0) >= MINUTES_APART)
 
         peers = divide(_total(category, pull) - pull, _total(category, traffic_seen) - traffic_seen, 1)
         prior = CATEGORY_COUNTS_AS / len(clock)
@@ -56,23 +56,19 @@ def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: 
         before = np.clip((last[:, None] + 1) / 60 - clock, 0, 1)
         passed = divide((expected * before).sum(axis=1), expected.sum(axis=1), 1)
         demand = sold / np.maximum(passed, LEAST_PASSED)
-        basket = np.maximum(divide(squares, volume, 1), np.minimum(divide(sold, (sales > 0).sum(axis=1)), 1))
-        gone = (
-            judged
-            & (seen >= FEWEST_DAYS)
-            & (passed < 1 - LEAST_MISSED_SHARE)
-            & (demand - sold >= FEWEST_MISSED * basket)
+        # The test takes the last hour as whole, since a habit may end in the middle of one.
+        begun = expected * (before > 0)
+        customers = sold / np.maximum(
+            divide(squares, volume, 1), np.minimum(divide(sold, (sales > 0).sum(axis=1)), 1) + 1e-9
         )
+        chance = divide(begun.sum(axis=1), expected.sum(axis=1), 1) ** customers
+        gone = judged & (seen >= FEWEST_DAYS) & (passed < 1 - LEAST_MISSED_SHARE) & (chance < BY_CHANCE)
         missed[row] = (demand - sold) * gone
 
-        in_stock = np.where(gone[:, None], before, 1) * judged[:, None]
-        usual = divide(expected, expected.sum(axis=1, keepdims=True)) * sold[:, None]
-        lasted = judged & ~gone & (seen > 0)
         # Squared error over sales is 1 for single units at random, and the basket's size for baskets.
-        squares, volume = (
-            FADING * squares + lasted * ((sales - usual) ** 2).sum(axis=1),
-            FADING * volume + lasted * sold,
-        )
+        in_stock, measured = np.where(gone[:, None], before, 1) * judged[:, None], judged & (seen > 0)
+        errors = sales - divide(expected * before, (expected * before).sum(axis=1, keepdims=True)) * sold[:, None]
+        squares, volume = FADING * squares + measured * (errors**2).sum(axis=1), FADING * volume + measured * sold
         pull = FADING * pull + divide(sales, (sold + missed[row])[:, None]) * judged[:, None]
         traffic_seen, seen = FADING * traffic_seen + traffic * in_stock, seen + judged
     return missed
