@@ -3,15 +3,21 @@
     python benchmarks/buying.py steady
     python benchmarks/buying.py optimum
     python benchmarks/buying.py rivals WORKSPACE [--order-cost 60]
+    python benchmarks/buying.py night [--series 30000]
 
-The last replays the last 26 weeks of a daily workspace's sales as goods that keep, with one supplier.
+`rivals` replays the last 26 weeks of a daily workspace's sales as goods that keep, with one supplier.
 """
 
 import argparse
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
+import polars as pl
+from catalogue import generate
+from speed import run
 from workspaces import load, prepared
 
 from nvpipe.backtest.account import Account
@@ -68,15 +74,46 @@ def rivals(job: Prepared, order_cost: float, model: str) -> None:
         print(f"{name}: {theirs:,.0f}; joint {ours / theirs - 1:+.2%} profit, {cost - 1:+.1%} cost")
 
 
+def with_suppliers(workspace: Path, count: int = 300) -> None:
+    """Each has a charge or a minimum, and every third free delivery. Every store orders from all of them."""
+    items, generator = pl.read_csv(workspace / "items.csv", infer_schema=False), np.random.default_rng(0)
+    names = pl.Series([f"supplier {number}" for number in range(count)])
+    items.with_columns(supplier=names.gather(generator.permutation(items.height) % count)).write_csv(
+        workspace / "items.csv"
+    )
+    kind = np.arange(count) % 3
+    terms = {
+        "order_cost": 5 * (kind != 1),
+        "min_order_value": 40 * (kind > 0),
+        "free_delivery_from": np.where(kind, np.nan, 120),
+    }
+    pl.DataFrame({"supplier": names, **terms}).fill_nan(None).write_csv(workspace / "suppliers.csv")
+
+
+def night(series: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        plain, joint = Path(folder) / "plain", Path(folder) / "joint"
+        generate(plain, series, 730)
+        with_suppliers(shutil.copytree(plain, joint))
+        firsts = [run(workspace, f"first run and backtest, {workspace.name}") for workspace in (plain, joint)]
+        for workspace in plain, joint:
+            shutil.move(workspace / "next_day.parquet", workspace / "sales")
+        nights = [run(workspace, f"the next night, {workspace.name}") for workspace in (plain, joint)]
+    print(f"first: {firsts[1] / firsts[0]:.2f} times as long; a night: {nights[1] / nights[0]:.2f} (target: 1.25)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=["steady", "optimum", "rivals"])
+    parser.add_argument("what", choices=["steady", "optimum", "rivals", "night"])
     parser.add_argument("workspace", type=Path, nargs="?")
     parser.add_argument("--order-cost", type=float, default=60)
     parser.add_argument("--model", default="auto")
+    parser.add_argument("--series", type=int, default=30_000)
     options = parser.parse_args()
     if options.what == "rivals":
         rivals(load(options.workspace)[0], options.order_cost, options.model)
+    elif options.what == "night":
+        night(options.series)
     else:
         {"steady": steady, "optimum": optimum}[options.what]()
 
