@@ -48,7 +48,7 @@ class FileSettings(Section):
     )
     only: dict[str, str | list[str]] = _key({}, 'Reads only the rows with these cells, as in `{ Channel = ["Shop"] }`.')
     states: dict[str, bool] = _key({}, "Whether rows with a status count, such as `{ Waiting = true }`.")
-    columns: dict[str, str] = _key({}, 'Ours = the file\'s header. Either name = `""` drops that column.')
+    columns: dict[str, str] = _key({}, 'Headers that are not recognised. `Till = ""` drops that column.')
 
 
 class SalesSettings(FileSettings):

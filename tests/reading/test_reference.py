@@ -4,10 +4,11 @@ import pytest
 
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import Settings
-from tests.reading.reference import GENERATED, PAGES, TABLES, refreshed
+from tests.reading.reference import DOCS, GENERATED, PAGES, TABLES, refreshed
 from tests.reading.samples import write
 
 FILES, SETTINGS = (page.read_text(encoding="utf-8") for page in PAGES)
+EXPORTS = (DOCS / "exports.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -21,7 +22,7 @@ def test_every_table_and_every_setting_is_there():
     assert [name for name in Settings.model_fields if name not in sections and f"| `{name}` |" not in SETTINGS] == []
 
 
-@pytest.mark.parametrize("example", re.findall(r"```toml\n(.*?)```", FILES + SETTINGS, re.DOTALL))
+@pytest.mark.parametrize("example", re.findall(r"```toml\n(.*?)```", FILES + SETTINGS + EXPORTS, re.DOTALL))
 def test_the_examples_are_valid(tmp_path, example):
     write(tmp_path, "nvpipe.toml", example)
     assert read_settings(tmp_path) != Settings()
