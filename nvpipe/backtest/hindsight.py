@@ -1,8 +1,11 @@
 """The ordering of someone who knew the demand, but had the same packs, lead times, suppliers and limits."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
-from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.arrays import Bools, Floats, Ints, PerSeries, divide
 from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
 from nvpipe.demand.history.demand_history import History
 from nvpipe.inventory import eoq
@@ -12,6 +15,20 @@ from nvpipe.planning.order_dates import Schedule
 from nvpipe.planning.policies.projection import trade_along
 from nvpipe.planning.shared_limits import apply_limits
 from nvpipe.stock.position import Stock
+
+
+@dataclass(frozen=True)
+class _Coming(PerSeries):
+    """An item's own order for its cover, which ends at row `end`, and the other stock that is `left` after that."""
+
+    alone: Floats
+    need: Floats
+    left: Floats
+    in_its_life: Floats
+    outlasts: Bools
+    most: Floats
+    end: Ints
+    cover: Ints
 
 
 class Hindsight:
@@ -30,6 +47,7 @@ class Hindsight:
         rate = divide(self._so_far[-1], history.cutoff - np.maximum(history.starts, start))
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
+        self._smallest = items.smallest_order
         self._rate, self._suppliers = rate, catalogue.suppliers.take(slice(len(items)))
         self._cycle = common_cycle(self._suppliers, items, rate, history.timeline.year)
 
@@ -69,23 +87,18 @@ class Hindsight:
             np.isnan(items.price), options[2], options[np.nan_to_num(profit(options)).argmax(axis=0), series]
         )
         if self._suppliers.has_terms.any():
-            alone, cover = quantity, end - slot.arrives
-
-            def order_for(longer: Ints) -> Floats:
-                until = now + end + longer
-                coming = self._so_far[np.minimum(until, len(self._demand)), series] - self._so_far[now + end, series]
-                coming += self._rate * np.clip(until - self._known_periods, 0, longer)
-                wanted = round_up((need + np.maximum(coming - left, 0)).round(3), items.pack_size)
-                whole = np.minimum(np.maximum(wanted, items.smallest_order), most) * (most >= items.smallest_order)
-                worthwhile = (alone > 0) | ((wanted > 0) & (outlasts | (whole <= in_its_life - left)))
-                return np.where(
-                    due & (longer > 0) & worthwhile & ~(items.underage_cost <= 0), np.maximum(whole, alone), alone
-                )
-
-            def longer(stretch: float) -> Ints:
-                return np.maximum(np.minimum(np.rint(self._cycle * stretch), items.life) - cover, 0).astype(np.intp)
-
-            quantity = on_terms(self._suppliers, items, order_for, longer)
+            worth_buying = due & ~(items.underage_cost <= 0)
+            coming = _Coming(
+                quantity,
+                need,
+                left,
+                in_its_life,
+                outlasts,
+                np.where(worth_buying, most, 0),
+                now + end,
+                end - slot.arrives,
+            )
+            quantity = on_terms(self._suppliers, items, quantity, partial(self._for_a_cycle, coming))
             sold = np.where(outlasts, quantity, np.minimum(quantity, in_its_life))
             earned = self._suppliers.total(items.underage_cost * sold - items.waste_cost * (quantity - sold))
             quantity = np.where(self._suppliers.has_terms & (earned < self._suppliers.charge(quantity)), 0, quantity)
@@ -94,3 +107,15 @@ class Hindsight:
             quantity = apply_limits(limits, table, quantity, profit, free, price_out=False).quantity
             quantity = without_short_orders(self._suppliers, quantity)
         return quantity, slot.arrives
+
+    def _for_a_cycle(self, coming: _Coming, lines: Ints, stretch: float) -> Floats:
+        own, smallest = coming.take(lines), self._smallest[lines]
+        lasts = np.minimum(np.rint(self._cycle[lines] * stretch), self._items.life[lines])
+        longer = np.maximum(lasts - own.cover, 0).astype(np.intp)
+        until = own.end + longer
+        demand = self._so_far[np.minimum(until, len(self._demand)), lines] - self._so_far[own.end, lines]
+        demand += self._rate[lines] * np.clip(until - self._known_periods, 0, longer)
+        wanted = round_up((own.need + np.maximum(demand - own.left, 0)).round(3), self._items.pack_size[lines])
+        whole = np.minimum(np.maximum(wanted, smallest), own.most) * (own.most >= smallest)
+        sells = (wanted > 0) & (own.outlasts | (whole <= own.in_its_life - own.left))
+        return np.where((longer > 0) & sells, np.maximum(whole, own.alone), own.alone)

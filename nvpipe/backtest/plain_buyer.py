@@ -39,10 +39,9 @@ class PlainBuyer:
                 applies, within_ceiling(now, quantity, position) * now.slot.due_now * items.orderable, others
             )
 
+        quantity = order_for(np.zeros(count, dtype=np.intp))
         if self._suppliers.has_terms.any():
-            quantity = on_terms(self._suppliers, items, order_for, self._longer)
-        else:
-            quantity = order_for(np.zeros(count, dtype=np.intp))
+            quantity = on_terms(self._suppliers, items, quantity, lambda lines, by: order_for(self._longer(by))[lines])
         if catalogue.limits:
             scaled = scale_to_limits(catalogue.limits, catalogue.table.head(count), quantity * applies)
             quantity = without_short_orders(self._suppliers, np.where(applies, scaled, quantity))

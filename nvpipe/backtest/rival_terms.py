@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.inventory.packs import round_up
+from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.supplier_terms import Suppliers
 from nvpipe.stock.terms import Items
 
-STRETCHES = (1, 1.15, 1.3, 1.5, 2, 3, 5, 8)  # of the cycle, tried in turn until the minimum is reached
+STRETCHES = (1, 1.2, 1.5, 2, 3, 6)  # of the cycle, tried in turn until the minimum is reached
 
 
 def common_cycle(suppliers: Suppliers, items: Items, rate: Floats, year: int) -> Floats:
@@ -29,22 +29,20 @@ def common_cycle(suppliers: Suppliers, items: Items, rate: Floats, year: int) ->
     return np.minimum(np.maximum(cycle, divide(suppliers.minimum, flow)), year)
 
 
-def on_terms(
-    suppliers: Suppliers, items: Items, order_for: Callable[[Ints], Floats], longer: Callable[[float], Ints]
-) -> Floats:
-    """`order_for` gives the orders that last so many periods longer, and `longer` those periods for a stretch."""
-    quantity = order_for(np.zeros(len(items), dtype=np.intp))
-    short: Bools = suppliers.has_terms & suppliers.any(quantity > 0)
+def on_terms(suppliers: Suppliers, items: Items, alone: Floats, stretched: Callable[[Ints, float], Floats]) -> Floats:
+    """`stretched` gives some series' orders for so many times their cycle."""
+    quantity = alone.copy()
+    lines = np.flatnonzero(suppliers.has_terms & suppliers.any(alone > 0) & suppliers.any(items.keeps))
     for stretch in STRETCHES:
-        if not short.any():
-            return quantity
-        quantity = np.where(short, order_for(longer(stretch)), quantity)
-        short = suppliers.short_of(suppliers.minimum, quantity)
-    factor = divide(suppliers.minimum, suppliers.value(quantity), np.inf)
-    scaled = np.minimum(
-        round_up(quantity * np.where(factor <= 2, factor, 0), items.pack_size), items.room(0 * quantity)
-    )
-    return without_short_orders(suppliers, np.where(short, scaled, quantity))
+        if len(lines):
+            quantity[lines], own = stretched(lines, stretch), suppliers.take(lines)
+            lines = lines[own.short_of(own.minimum, quantity[lines])]
+    if len(lines := np.flatnonzero(suppliers.short_of(suppliers.minimum, quantity))):
+        own, pack = suppliers.take(lines), items.pack_size[lines]
+        factor = divide(own.minimum, own.value(quantity[lines]), np.inf)
+        scaled = round_up(quantity[lines] * np.where(factor <= 2, factor, 0), pack)
+        quantity[lines] = without_short_orders(own, np.minimum(scaled, round_down(items.max_stock[lines], pack)))
+    return quantity
 
 
 def without_short_orders(suppliers: Suppliers, quantity: Floats) -> Floats:

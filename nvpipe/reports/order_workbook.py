@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
@@ -16,6 +18,7 @@ from nvpipe.reports.purchase_orders import charge
 from nvpipe.reports.sheet_rows import LONGEST_CELL, fill_rows
 from nvpipe.words import in_packs
 
+Cells = dict[str, list[Any]]  # by column. With hundreds of sheets, plain lists are far quicker to ask than frames.
 NO_SUPPLIER = "No supplier"
 LONGEST_SHEET_NAME = 31
 MOST_SHEETS = 100  # More tabs can't be leafed through, so a supplier's locations then share a sheet.
@@ -73,7 +76,10 @@ def write_order_workbook(lines: pl.DataFrame, production: Production, edition: E
     bought = bought.with_columns(shop=pl.when(pl.col("order_cost").is_not_null()).then("location"))
     if bought.select("supplier", "shop").n_unique() > MOST_SHEETS:
         bought = bought.with_columns(shop=None)
-    orders = bought.partition_by("supplier", "shop", as_dict=True)
+    first_dates = bought.group_by("supplier", "shop", maintain_order=True).agg(pl.col("order_date").min())
+    orders = {(supplier, shop): day for supplier, shop, day in first_dates.iter_rows()}
+    wanted = bought.filter(pl.col("order_quantity").ne_missing(0))
+    lines_of, several = wanted.partition_by("supplier", "shop", as_dict=True), lines["location"].n_unique() > 1
     taken = {"history"}  # Excel keeps this name for itself
     skeleton, tables = BytesIO(), list[pl.DataFrame]()
     with Workbook(skeleton, {"in_memory": True}) as book:
@@ -81,13 +87,14 @@ def write_order_workbook(lines: pl.DataFrame, production: Production, edition: E
         if production.plan.height:
             taken.add("production")
             tables.append(_lay_out_production(book.add_worksheet("Production"), styles, production, edition))
-        for (supplier, shop), own_lines in (orders or ({} if tables else {(None, None): bought})).items():
+        for (supplier, shop), day in (orders or ({} if tables else {(None, None): None})).items():
             unnamed = NO_SUPPLIER if len(orders) > 1 else "Orders"
             title = unnamed if supplier is None else str(supplier)
-            several = shop is not None and (lines["location"] != shop).any()
-            sheet = book.add_worksheet(sheet_name(f"{title[:18]} {shop}" if several else title, taken))
+            sheet = book.add_worksheet(sheet_name(f"{title[:18]} {shop}" if shop and several else title, taken))
             taken.add(sheet.name.casefold())
-            tables.append(_lay_out_order(sheet, styles, title, own_lines, edition))
+            tables.append(
+                _lay_out_order(sheet, styles, title, lines_of.get((supplier, shop), wanted.clear()), day, edition)
+            )
     fill_rows(skeleton, dict(enumerate(tables)), HEADER_ROW + 1, path)
 
 
@@ -127,20 +134,23 @@ def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _lay_out_order(
-    sheet: Worksheet, styles: dict[str, Format], title: str, lines: pl.DataFrame, edition: Edition
+    sheet: Worksheet, styles: dict[str, Format], title: str, wanted: pl.DataFrame, day: date | None, edition: Edition
 ) -> pl.DataFrame:
-    """Writes all but the lines, and returns those."""
-    wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
-    columns = [column for column in COLUMNS if _says_something(column.field, wanted)]
-    _lay_out(sheet, styles, title, _subtitle(lines, wanted, edition), columns, wanted, edition)
+    """Writes all but the lines, and returns those. `day` is the order date, in case there are none."""
+    cells = wanted.to_dict(as_series=False)
+    columns = [column for column in COLUMNS if _says_something(column.field, cells)]
+    _lay_out(sheet, styles, title, _subtitle(cells, day, edition), columns, cells, edition)
     fields = [column.field for column in columns]
     if "order_value" in fields:
-        delivery = float(wanted.filter(pl.col("order_quantity") > 0).unique(["location", "order_date"])["charge"].sum())
-        sums = [("Delivery", delivery)] * (delivery > 0) + [("Total", float(wanted["order_value"].sum()) + delivery)]
+        lines = zip(cells["number"], cells["charge"], cells["order_quantity"], strict=True)
+        delivery = sum({number: paid for number, paid, quantity in lines if quantity}.values())
+        sums = [("Delivery", delivery)] * (delivery > 0) + [
+            ("Total", sum(filter(None, cells["order_value"])) + delivery)
+        ]
         for row, (label, amount) in enumerate(sums, HEADER_ROW + wanted.height + 1):
             sheet.write_string(row, fields.index("order_value") - 1, label, styles["total"])
             sheet.write_number(row, fields.index("order_value"), amount, styles["total"])
-    return wanted.select(fields)
+    return wanted[fields]
 
 
 def _lay_out_production(
@@ -157,7 +167,9 @@ def _lay_out_production(
             for n, place in enumerate(production.locations)
         ),
     ]
-    _lay_out(sheet, styles, "Production", "What to make ahead", columns, production.plan, edition)
+    _lay_out(
+        sheet, styles, "Production", "What to make ahead", columns, production.plan.to_dict(as_series=False), edition
+    )
     return production.plan.select(column.field for column in columns)
 
 
@@ -167,7 +179,7 @@ def _lay_out(
     title: str,
     subtitle: str,
     columns: list[SheetColumn],
-    wanted: pl.DataFrame,
+    wanted: Cells,
     edition: Edition,
 ) -> None:
     if title.startswith("<r>"):  # write_string would pass this on as markup
@@ -183,31 +195,27 @@ def _lay_out(
     _set_up_printing(sheet, wide=len(columns) > 7)
 
 
-def _says_something(field: str, lines: pl.DataFrame) -> bool:
-    if field in ("sku", "order_quantity"):
-        return True
-    if field in ("packs", "pack_size"):
-        return bool((lines["pack_size"] != 1).any())
+def _says_something(field: str, cells: Cells) -> bool:
+    values = set(cells["pack_size" if field == "packs" else field])
     if field in ("order_date", "delivery_date", "number"):
-        return lines[field].n_unique() > 1
-    if field == "location":
-        return bool((lines[field] != "main").any())
-    return lines[field].null_count() < lines.height
+        return len(values) > 1
+    usual = {"pack_size": 1, "packs": 1, "location": "main"}.get(field)
+    return field in ("sku", "order_quantity") or bool(values - {None, usual})
 
 
-def _subtitle(lines: pl.DataFrame, wanted: pl.DataFrame, edition: Edition) -> str:
-    if lines.is_empty():
+def _subtitle(wanted: Cells, day: date | None, edition: Edition) -> str:
+    if day is None:
         return "No orders. The dashboard says why."
     when = "in the week of " if edition.period == "week" else "on "
-    first_date = (wanted if wanted.height else lines)["order_date"].sort()[0]
-    if wanted.is_empty():
-        return f"Nothing to order {when}{spell_date(first_date)}"
-    deliveries = wanted["delivery_date"].unique()
-    delivery = f", for delivery {when}{spell_date(deliveries[0])}" if len(deliveries) == 1 else ""
-    number, customer = wanted["number"].unique().drop_nulls(), wanted["customer_number"].unique().drop_nulls()
-    references = [f"Purchase order {one}" for one in number if len(number) == 1]
-    references += [f"Customer number {one}" for one in customer if len(customer) == 1]
-    return ". ".join([f"Order {when}{spell_date(first_date)}{delivery}", *references])
+    if not wanted["sku"]:
+        return f"Nothing to order {when}{spell_date(day)}"
+    shared = {
+        name: wanted[name][0] for name in ("delivery_date", "number", "customer_number") if len(set(wanted[name])) == 1
+    }
+    delivery = f", for delivery {when}{spell_date(due)}" if (due := shared.get("delivery_date")) else ""
+    labels = {"number": "Purchase order", "customer_number": "Customer number"}
+    references = [f"{label} {shared[name]}" for name, label in labels.items() if shared.get(name)]
+    return ". ".join([f"Order {when}{spell_date(min(wanted['order_date']))}{delivery}", *references])
 
 
 def _lay_out_column(
@@ -215,13 +223,13 @@ def _lay_out_column(
     styles: dict[str, Format],
     position: int,
     column: SheetColumn,
-    values: pl.Series,
+    values: list[Any],
     currency: str | None,
 ) -> None:
     is_text = column.style == "text"
     heading = f"{column.heading} ({currency})" if currency and column.field == "order_value" else column.heading
     sheet.write_string(HEADER_ROW, position, heading, styles["heading" if is_text else "number_heading"])
-    longest = max([len(heading), *values.str.len_chars().drop_nulls().top_k(1)]) if is_text else 9
+    longest = max(map(len, [heading, *filter(None, values)])) if is_text else 9
     sheet.set_column(position, position, min(longest + 4, column.widest))
     if len(values):
         sheet.write_blank(HEADER_ROW + len(values), position, None, styles[column.style])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -22,24 +23,30 @@ def fill_rows(skeleton: BinaryIO, tables: Mapping[int, pl.DataFrame], first_row:
     Where a table's last line belongs, `skeleton` has a row of blank cells, which gives each column its style.
     """
     parts = {f"xl/worksheets/sheet{number + 1}.xml": table for number, table in tables.items() if table.height}
+    # All sheets' cells are spelled out together, since a call costs as much as a thousand cells.
+    whole = pl.concat([pl.DataFrame(), *parts.values()], how="diagonal")
+    ends = whole.select(_cell_end(pl.col(name), kind).alias(name) for name, kind in whole.schema.items()).to_dict(
+        as_series=False
+    )
+    cells, start = {}, 0
+    for name, table in parts.items():
+        cells[name] = [ends[column][start : start + table.height] for column in table.columns]
+        start += table.height
     with ZipFile(skeleton) as source, ZipFile(path, "w") as target:
         for part in source.infolist():
             content = source.read(part)
             if part.filename in parts:
-                content = _filled(content.decode(), parts[part.filename], first_row).encode()
+                content = _filled(content.decode(), cells[part.filename], first_row).encode()
             target.writestr(part, content, ZIP_DEFLATED, compresslevel=1)
 
 
-def _filled(sheet: str, table: pl.DataFrame, first_row: int) -> str:
-    start = sheet.index(f'<row r="{first_row + table.height}"')
+def _filled(sheet: str, columns: list[list[str]], first_row: int) -> str:
+    start = sheet.index(f'<row r="{first_row + len(columns[0])}"')
     end = sheet.index("</row>", start) + len("</row>")
     blanks = re.findall(r'<c r="([A-Z]+)\d+" s="(\d+)"/>', sheet[start:end])
-    row = pl.int_range(first_row + 1, first_row + 1 + table.height, eager=True).cast(pl.String)
-    pieces = [pl.lit('<row r="'), pl.lit(row), pl.lit('">')]
-    for (letter, style), (name, kind) in zip(blanks, table.schema.items(), strict=True):
-        pieces += [pl.lit(f'<c r="{letter}'), pl.lit(row), pl.lit(f'" s="{style}"'), _cell_end(pl.col(name), kind)]
-    rows: str = table.select(pl.concat_str(*pieces, pl.lit("</row>")).str.join()).item()
-    return sheet[:start] + rows + sheet[end:]
+    cells = "".join(f'<c r="{letter}{{0}}" s="{style}"{{{place}}}' for place, (letter, style) in enumerate(blanks, 1))
+    rows = map(f'<row r="{{0}}">{cells}</row>'.format, count(first_row + 1), *columns)
+    return sheet[:start] + "".join(rows) + sheet[end:]
 
 
 def _cell_end(values: pl.Expr, kind: pl.DataType) -> pl.Expr:

@@ -7,12 +7,15 @@ that will be there. A service target takes the place of the ratio.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
+from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory import newsvendor
 from nvpipe.inventory.distributions import Distribution
 from nvpipe.planning.order_dates import Slot
@@ -26,7 +29,7 @@ SURE = 0.999  # When leftovers lose nothing there is no best order, so it stops 
 class OnePeriod:
     series: Ints
     items: Items
-    need: Distribution
+    need: Stacked
     projected_stock: Floats
 
     @classmethod
@@ -63,6 +66,17 @@ class OnePeriod:
     @property
     def most(self) -> Floats:
         return self.items.room(self.projected_stock)
+
+    def outcomes(self, chosen: Ints) -> tuple[Floats, Floats]:
+        values = np.maximum(self._outcomes[chosen] - self.projected_stock[chosen, None], 0)
+        return values, values
+
+    @cached_property
+    def _outcomes(self) -> Floats:
+        values = np.zeros((len(self.series), COUNT), dtype=np.float32)
+        for positions, part in self.need.parts:
+            values[positions] = outcomes_of(part)
+        return values
 
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         return best_single_order(self.need, self.items, self.projected_stock, in_stock, fill_rate)

@@ -51,6 +51,9 @@ class Policy(Protocol):
     def most(self) -> Floats:
         """The largest order that fits."""
 
+    def outcomes(self, chosen: Ints) -> tuple[Floats, Floats]:
+        """The demand that falls to the order in its cover, and in its life: rising, of shape (chosen, outcomes)."""
+
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         """The order for those targets, or for profit where both are NaN."""
 
@@ -80,9 +83,3 @@ class Policies:
 
     def profit(self, quantity: Floats) -> Floats:
         return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
-
-    def waste(self, quantity: Floats) -> Floats:
-        return self.gather(lambda policy: policy.waste(quantity[..., policy.series]), quantity.shape[:-1])
-
-    def lost(self, quantity: Floats) -> Floats:
-        return self.gather(lambda p: p.need.expected_shortfall(quantity[..., p.series] + p.beside), quantity.shape[:-1])

@@ -130,6 +130,9 @@ class Replenishment:
             low, high = np.where(pays, np.minimum(middle + 1, high), low), np.where(pays, high, middle)
         return np.where(items.underage_cost > 0, candidates[rows, low].astype(np.float64).round(3), 0)
 
+    def outcomes(self, chosen: Ints) -> tuple[Floats, Floats]:
+        return self.need.values[chosen], self._sellable.values[chosen]
+
     def allowed_miss(self, target: Floats) -> Floats:
         factor = np.where(self.items.for_profit, 1, self.tuning_factor)
         return np.minimum((1 - target) * factor, np.maximum(MOST_MISSED, 1 - target))

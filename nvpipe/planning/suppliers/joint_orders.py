@@ -86,7 +86,7 @@ class JointOrders:
         self._longer = self.open & (np.minimum(self.cycle, items.life) > self._cover)
 
         nothing, ordered = np.zeros(len(items)), np.nan_to_num(alone)
-        self._lost = np.nan_to_num(policies.lost(nothing))
+        self._lost = np.nan_to_num(policies.gather(lambda policy: policy.need.expected_shortfall(policy.beside)))
         self._at_risk = np.nan_to_num(items.underage_cost) * self._lost
         self._gain = np.nan_to_num(policies.profit(ordered) - policies.profit(nothing))
         self._urgent = self.open & ~items.for_profit & (ordered > 0) & (~self._longer | self._misses_target())
