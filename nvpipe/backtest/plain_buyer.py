@@ -8,12 +8,12 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
 from nvpipe.backtest.rules import Situation, within_ceiling
-from nvpipe.inventory.packs import round_up
+from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.shared_limits import scale_to_limits
-from nvpipe.planning.suppliers.cycle import SAFE_LIFE
 
 Rule = Callable[[Situation, Floats], Floats]
+LIFE_USED = 0.75  # A cycle takes at most this share of an item's life.
 WEEKS = 4  # of each weekday's sales, that stand for the production to come
 BUFFER = 1.25  # An ingredient that keeps is bought for a quarter more than that, as min_max's default is.
 
@@ -41,7 +41,12 @@ class PlainBuyer:
 
         quantity = order_for(np.zeros(count, dtype=np.intp))
         if self._suppliers.has_terms.any():
-            quantity = on_terms(self._suppliers, items, quantity, lambda lines, by: order_for(self._longer(by))[lines])
+            # A rule that buys in lots of its own must not be stretched past what sells in the item's life.
+            sells = round_down(self._rate * (now.slot.arrives + items.life) - position, items.pack_size)
+            most = np.where(sells >= items.smallest_order, np.maximum(quantity, sells), quantity)
+            quantity = on_terms(
+                self._suppliers, items, quantity, lambda lines, by: np.minimum(order_for(self._longer(by)), most)[lines]
+            )
         if catalogue.limits:
             scaled = scale_to_limits(catalogue.limits, catalogue.table.head(count), quantity * applies)
             quantity = without_short_orders(self._suppliers, np.where(applies, scaled, quantity))
@@ -64,7 +69,7 @@ class PlainBuyer:
 
     def _longer(self, stretch: float) -> Ints:
         items = self._now.items
-        lasts = np.minimum(np.rint(self._cycle * stretch), np.ceil(SAFE_LIFE * items.life))
+        lasts = np.minimum(np.rint(self._cycle * stretch), np.ceil(LIFE_USED * items.life))
         return np.asarray(np.maximum(lasts - self._now.cover, 0) * items.keeps, dtype=np.intp)
 
     @cached_property
