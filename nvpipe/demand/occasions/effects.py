@@ -7,7 +7,7 @@ import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.occasions.named import UNSTEADY, Named, log_index
+from nvpipe.demand.occasions.named import OF_A_FEAST, UNSTEADY, Named, log_index
 from nvpipe.demand.occasions.rhythms import Rhythms
 from nvpipe.demand.occasions.sightings import Sightings
 from nvpipe.demand.occasions.weighing import Pools
@@ -18,7 +18,9 @@ EXPLAINS = 0.1  # A mark with this chance keeps its period from being a sighting
 class Occasions:
     def __init__(self, history: History, index: Floats) -> None:
         self._planned, pools = history.planned, Pools(history.groups)
-        self.sightings = Sightings(history.cutoff, history.series_count, history.planned)
+        days_off = history.calendar.holidays.falls.copy()
+        days_off[[row for row, marks in history.calendar.marks.items() if max(marks.values()) >= OF_A_FEAST]] = True
+        self.sightings = Sightings(history.cutoff, history.series_count, history.planned, days_off)
         self.named = Named(history, self.sightings, pools, index)
         ordinary = np.ones(len(self.named.marked), dtype=bool)
         ordinary[[row for row, marks in history.calendar.marks.items() if max(marks.values()) >= EXPLAINS]] = False

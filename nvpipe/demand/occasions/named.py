@@ -20,10 +20,12 @@ from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
-UNLIKE_ITS_KIND = 0.3  # the chance of a feast: such a day says nothing of other days off
+OF_A_FEAST = 0.3  # its own day's chance. Such a day says nothing of other days off
 OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
 # Before sightings tell, an occasion that matters wipes out half of the pattern; that is worth so much of Σ E (x − x̄)².
-USUAL_SLOPE, MATTERS, SLOPE_COUNTS_AS, KIND_SLOPE_COUNTS_AS = 0.5, 0.5, 20, 5
+USUAL_SLOPE, MATTERS, SLOPE_COUNTS_AS, SLOPE_DOUBT = 0.6, 6, 5, 4
+SLOPE_FROM=.1
+FEWEST_OF_A_KIND=2
 LEAST_INDEX = 0.05
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
 
@@ -68,7 +70,7 @@ class Named:
             here = marks.get(row, {})
             keys = [(mark, False) for mark in here] + [(Mark(name), True) for name in self._events.get(row, ())]
             self.marked[row] = bool(keys) or row in self._kinds
-            if row in self._kinds and max(here.values(), default=0) < UNLIKE_ITS_KIND:
+            if row in self._kinds and max(here.values(), default=0) < OF_A_FEAST:
                 keys.append((self._kinds[row], False))
             for key in keys:
                 self._rows[key].append(row)
@@ -117,14 +119,14 @@ class Named:
 
     def _answers(self, target: int, kind: _Question | None, questions: list[_Question]) -> list[Belief]:
         nothing = Belief(*np.zeros((3, self._index.shape[1]), dtype=np.float32))
-        usual = self._weigh(kind, nothing, KIND_SLOPE_COUNTS_AS) if kind else nothing
+        usual = self._weigh(kind, nothing, of_kind=True) if kind else nothing
         answers = []
         for question in questions:
             if question.event:
-                event, found = self._events[target][question.mark.name], self._weigh(question, nothing, SLOPE_COUNTS_AS)
+                event, found = self._events[target][question.mark.name], self._weigh(question, nothing)
                 answers.append(Belief(*(part * (event.applies & ~event.stated) for part in vars(found).values())))
             else:
-                answers.append(self._weigh(question, usual, SLOPE_COUNTS_AS))
+                answers.append(self._weigh(question, usual))
         return [*answers, usual] if kind and all(question.event for question in questions) else answers
 
     @staticmethod
@@ -132,27 +134,27 @@ class Named:
         """Marks that share a period were credited with the same sales, so they don't multiply."""
         return np.asarray(np.abs([answer.height for answer in answers]).argmax(axis=0))
 
-    def _weigh(self, question: _Question, prior: Belief, slope_counts_as: float) -> Belief:
+    def _weigh(self, question: _Question, prior: Belief, of_kind: bool = False) -> Belief:
         if not question.rows:
             return prior
-        (actual, expected), x = self.sighted(question), log_index(self._index[question.rows])
-        expected = expected * np.exp(prior.at(x))
+        (actual, ordinary), x = self.sighted(question), log_index(self._index[question.rows])
+        if of_kind:  # A shop that shuts on a few days off says nothing by that of the others.
+            empty = (actual == 0) & (ordinary > 1)
+            ordinary = ordinary * ~(empty & (2 * empty.sum(axis=0) < (ordinary > 0).sum(axis=0)))
+        expected = ordinary * np.exp(prior.at(x))
         sums = Sums.of(actual, expected)
         apart = x - (centre := _total(expected * x) / (sums.expected[0] + TINY))
-        ratio = sums.actual[0] / (sums.expected[0] + TINY)
-        # One scoring step of a Poisson regression on x, from the slope to expect.
-        usual = (USUAL_SLOPE - prior.slope).clip(0) * np.minimum((np.log(ratio + TINY) / MATTERS) ** 2, 1)
-        information = np.minimum(ratio, 1) * _total(expected * apart**2)
-        seen = -_total(actual * apart) / np.maximum(ratio, 1)
-        slope = np.clip(
-            (seen + slope_counts_as * usual) / (information + slope_counts_as), -prior.slope, 1 - prior.slope
-        )
-        ratios, doubt = weigh(Sums.of(actual, expected * np.exp(-slope * apart)), self._pools, question.chance)
+        ratio, whole = (sums.actual[0] / (below + TINY) for below in (sums.expected[0], _total(ordinary)))
+        # The slope to expect, then one scoring step of a Poisson regression on x, as far as that stands out from noise.
+        matters = np.minimum((np.log(whole + TINY) ** 2 * np.minimum(_total(ordinary), 100) / MATTERS) ** 2, 1)
+        slope = (USUAL_SLOPE * (question.chance >= SLOPE_FROM) - prior.slope).clip(0) * matters
+        information = np.minimum(ratio, 1) * _total(expected * apart**2) + SLOPE_COUNTS_AS
+        step = (-_total(actual * apart) / np.maximum(ratio, 1) - slope * (information - SLOPE_COUNTS_AS)) / information
+        slope += step * (1 - 1 / (1 + (step**2 * information / SLOPE_DOUBT) ** 2))
+        slope = np.clip(slope, -prior.slope, 1 - prior.slope)
+        sums = Sums.of(actual, expected * np.exp(-slope * apart))
+        ratios, doubt = weigh(sums, self._pools, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
         effect = np.log(ratios[0])
-        # A slope that was only assumed stands or falls with the effect.
-        slope -= (
-            usual * slope_counts_as / (information + slope_counts_as) * (1 - np.minimum(np.abs(effect) / MATTERS, 1))
-        )
         doubt = doubt[0] + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
         return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
 

@@ -9,19 +9,22 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.demand.occasions.sightings import Sightings
-from nvpipe.demand.occasions.weighing import Pools, weigh
+from nvpipe.demand.occasions.weighing import Pools, Sums, weigh
 from nvpipe.words import WEEKDAYS, day_and_month, ordinal
 
 BLOCK_DAYS = 28
-CHANCE, YEARLY_CHANCE = 0.001, 0.001  # small enough that noise raises hardly any among a shop's hundreds of marks
+CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly any among a shop's hundreds of marks
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
 KNOWN_AHEAD = 322  # days: a date's last sighting is 364 back at the least, and waits up to a block to be weighed
+SURE_EFFECT, SIBLING_PRIOR = 0.15, 10  # a log effect that noise all but never shows, and counts of no effect
 LEAST_EFFECT = 0.03  # A smaller one is dropped, so that most look-ups can be skipped.
 
 
-def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str]]:
-    """Each period's mark in each kind of rhythm, of shape (kinds, periods), and the marks' names. 0 is no mark."""
+def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[Ints]]:
+    """Each period's mark in each kind of rhythm, of shape (kinds, periods), with 0 for none; the marks' names; and the
+    families of marks that take turns on one weekday.
+    """
     rows = np.arange(periods)
     dates = timeline.dates(rows)
     months = dates.astype("datetime64[M]")
@@ -32,7 +35,7 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str]]:
         kinds = [
             (since, [f"the {ordinal(day)} of the month" for day in range(1, 32)]),
             (left, ["the last day of the month"]),
-            (since // 7 * 7 + weekday, [f"the month's {ordinal(n)} {day}" for n in (1, 2, 3, 4) for day in WEEKDAYS]),
+            (since // 7 * 7 + weekday, [f"the month's {ordinal(n)} {day}" for n in range(1, 6) for day in WEEKDAYS]),
             (left // 7 * 7 + weekday, [f"the month's last {day}" for day in WEEKDAYS]),
         ]
     else:
@@ -41,11 +44,13 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str]]:
     for weeks in 2, 3, 4:
         length = timeline.periods(7 * weeks)
         kinds.append((counted % length, [f"a rhythm of {weeks} weeks"] * length))
-    marks, every = [], [""]
+    marks, every, families, cycle = [], [""], [], timeline.periods(7)
     for place, names in kinds:
         marks.append(np.where(place < len(names), place + len(every), 0))
+        if len(names) % cycle == 0 and len(names) > cycle:
+            families += list((len(every) + np.arange(len(names))).reshape(-1, cycle).T)
         every += names
-    return np.array(marks), every
+    return np.array(marks), every, families
 
 
 def _years_before(timeline: Timeline, rows: Ints) -> Ints:
@@ -69,7 +74,7 @@ class Rhythms:
     def __init__(self, timeline: Timeline, sightings: Sightings, pools: Pools, ordinary: Bools) -> None:
         self._timeline, self._sightings, self._pools, self._ordinary = timeline, sightings, pools, ordinary
         periods, series = len(ordinary), sightings.actual.shape[1]
-        self._marks, self._names = _rhythms(timeline, periods)
+        self._marks, self._names, self._families = _rhythms(timeline, periods)
         self._block = timeline.periods(BLOCK_DAYS)
         self._shift = -timeline.on_grid(0, BLOCK_DAYS)
         self._monthly = np.zeros((periods // self._block + 2, len(self._names), series), dtype=np.float16)
@@ -84,7 +89,15 @@ class Rhythms:
         order = np.lexsort((-rows, marks := self._marks[kinds, rows]))
         marks, rows = marks[order], rows[order]
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
-        effects = self._effects(marks[recent], rows[recent], len(self._names), CHANCE, FEWEST)
+        sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
+        effects = self._effects(sums, CHANCE, FEWEST)
+        # The weekday index is the mean of the weeks, so where one of them is surely high, the others are low.
+        for family in self._families:
+            if len(series := np.flatnonzero((np.abs(effects[family]) > SURE_EFFECT).any(axis=0))):
+                own = np.ix_(family, series)
+                seen = np.log((sums.actual[own] + SIBLING_PRIOR) / (sums.expected[own] + SIBLING_PRIOR))
+                opposite = seen * effects[own].sum(axis=0) < 0
+                effects[own] = np.where(opposite, _larger(effects[own], seen), effects[own])
         if len(found := np.flatnonzero(effects.any(axis=1))):
             self._monthly[(cutoff + self._shift) // self._block, found] = effects[found]
             self._kinds_found.update(np.flatnonzero(np.isin(self._marks, found).any(axis=1)).tolist())
@@ -93,7 +106,7 @@ class Rhythms:
         if self._timeline.daily and len(coming) and coming[-1] >= 364 * FEWEST_YEARS:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
             marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
-            effects = self._effects(marks, earlier[marks, years], len(earlier), YEARLY_CHANCE, FEWEST_YEARS)
+            effects = self._effects(self._sightings.sums(marks, earlier[marks, years], len(earlier)), YEARLY_CHANCE, FEWEST_YEARS)
             if effects.any():
                 self._yearly[coming], self._any_yearly = _larger(*effects.reshape(2, len(coming), -1)), True
 
@@ -118,6 +131,6 @@ class Rhythms:
     def _of_year(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
 
-    def _effects(self, marks: Ints, rows: Ints, count: int, chance: float, fewest: int) -> Floats:
-        effects = np.log(weigh(self._sightings.sums(marks, rows, count), self._pools, chance, fewest)[0])
+    def _effects(self, sums: Sums, chance: float, fewest: int) -> Floats:
+        effects = np.log(weigh(sums, self._pools, chance, fewest)[0])
         return np.asarray(effects * (np.abs(effects) > LEAST_EFFECT))

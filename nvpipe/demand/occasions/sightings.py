@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.planned import Planned
 from nvpipe.demand.occasions.weighing import TINY, Sums
 
-LEAST_NOISE = 0.05  # of the forecast: no occasion is the same twice, however steady the series
+# No occasion is the same twice: on top of the usual noise, it varies by this share of the forecast and of that noise.
+LEAST_NOISE, MORE_NOISE = 0.1, 1.5
 MOST_RATIO = 20  # A slip of the pen is believed no further.
-SURELY_SELLS = 8  # in counts: where this much was expected and nothing sold, the item was not there
+SURELY_SELLS = 8  # in counts: where this much was expected and nothing sold, the item was not on offer
 
 
 class Sightings:
     """`actual` and `expected` are (periods, series), in the counts of `weighing`; 0 where a period tells nothing."""
 
-    def __init__(self, periods: int, series: int, planned: Planned) -> None:
-        self._planned = planned
+    def __init__(self, periods: int, series: int, planned: Planned, days_off: Bools) -> None:
+        self._planned, self._days_off = planned, days_off
         self._terms = np.zeros((4, periods, series), dtype=np.float32)
         self.actual, self.expected = self._terms[:2]
         self.of_events: dict[int, Floats] = {}
@@ -24,8 +25,9 @@ class Sightings:
 
     def record(self, row: int, demand: Floats, ordinary: Floats, variance: Floats, counted: Floats) -> None:
         demand = np.nan_to_num(demand)
-        worth = counted * ordinary / (variance + (LEAST_NOISE * ordinary) ** 2 + TINY)
-        worth *= (demand > 0) | (worth * ordinary < SURELY_SELLS)
+        worth = counted * ordinary / (MORE_NOISE * variance + (LEAST_NOISE * ordinary) ** 2 + TINY)
+        # That is chance, such as a missed delivery, except on a day off.
+        worth *= (demand > 0) | (worth * ordinary < SURELY_SELLS) | self._days_off[row]
         actual, expected = worth * np.minimum(demand, MOST_RATIO * (ordinary + 1)), worth * ordinary
         if row in self._planned.events:
             self.of_events[row] = np.array([actual, expected], dtype=np.float32)

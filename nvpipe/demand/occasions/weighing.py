@@ -1,7 +1,7 @@
 """How much of what an occasion did will come back.
 
 Each sighting has the demand A and the ordinary forecast E, both scaled to the Poisson counts that would tell as much,
-so that 1 / E is the variance of A / E. The true ratio r has a prior of three parts: exactly 1, near 1, and anything.
+so that 1 / E is the variance of A / E. The true ratio r is exactly 1, or else from one of a few gamma priors.
 
     under a gamma prior of shape k and mean 1:   E[r] = (A + k) / (E + k)
     its odds against r = 1:                      k^k Γ(A + k) e^E / (Γ(k) (E + k)^(A + k))
@@ -15,14 +15,15 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import expit, gammaln
+from scipy.special import gammaln
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.history.groups import Groups
 
-NEAR, WIDE = 50, 1.5  # gamma shapes: a ratio within about 14% of 1, and one that may well be a third or three
-NEAR_CHANCE = 2  # times the chance of a wide effect
-SHARED_LUCK = 0.07  # of a day's demand: the weather and the like, which no number of series averages out
+# The prior's gamma shapes: ratios within about 14% of 1, within about 45%, and of any size. Then each one's chance,
+# in multiples of the mark's own. By judgement, and checked on daily sales of a bakery and a restaurant.
+SHAPES, SHARES = np.array([[50], [5], [0.7]]), np.array([[1], [0.6], [0.4]])
+SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
 LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
 TINY = np.float32(1e-9)
@@ -85,7 +86,7 @@ class _Level:
 
 
 def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Floats, Floats]:
-    """The ratio to expect, and its variance over its square. `chance` is the prior's of a wide effect."""
+    """The ratio to expect, and its variance over its square. `chance` is the prior's that it is far from 1."""
     count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
     own = 1 / (1 + np.maximum(excess, 0) * sums.expected) * (count > 0)
     actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
@@ -106,18 +107,18 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
 def _posterior(actual: Floats, expected: Floats, count: Floats, chance: float) -> tuple[Floats, Floats]:
     ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
-    bar = max(2 * np.log(LEAST_ODDS / chance / (1 + NEAR_CHANCE)), 0) + 1e-6
+    bar = max(2 * np.log(LEAST_ODDS / chance / SHARES.sum()), 0) + 1e-6
     chosen = np.nonzero((actual - expected) ** 2 > bar * (np.minimum(actual, expected) + expected + TINY) / 2)
     if not len(chosen[0]):
         return ratio, doubt
     a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)
-    k = np.array([[NEAR], [WIDE]])
-    log_odds = k * np.log(k) - gammaln(k) + gammaln(a + k) - (a + k) * np.log(e + k) + e
-    near, wide = log_odds + np.log(np.array([[NEAR_CHANCE], [1]]) * chance / max(1 - (1 + NEAR_CHANCE) * chance, 0.1))
-    is_wide, is_near = expit(wide - np.logaddexp(near, 0)), expit(near - np.logaddexp(wide, 0))
+    k, prior_odds = SHAPES, SHARES * chance / (1 - SHARES.sum() * chance)
+    log_odds = np.log(prior_odds) + k * np.log(k) - gammaln(k) + gammaln(a + k) - (a + k) * np.log(e + k) + e
+    top = np.maximum(log_odds.max(axis=0), 0)
+    shares = (odds := np.exp(log_odds - top)) / (odds.sum(axis=0) + np.exp(-top))
     # A far-out period may be a one-off instead. The likelier cause gets most of it, since half a spike fits neither.
-    is_wide *= chance**2 / (chance**2 + ONE_OFF ** (2 * count[chosen]))
-    logs, shares = np.log((a + k) / (e + k)), np.array([is_near, is_wide])
+    shares[1:] *= chance**2 / (chance**2 + ONE_OFF ** (2 * count[chosen]))
+    logs = np.log((a + k) / (e + k))
     mean = (shares * logs).sum(axis=0)
     ratio[chosen], doubt[chosen] = np.exp(mean), (shares * (logs**2 + 1 / (a + k))).sum(axis=0) - mean**2
     return ratio, doubt

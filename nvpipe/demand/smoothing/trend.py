@@ -19,7 +19,7 @@ LAG = {1: 4, 7: 1.5}  # periods by which a smoothed level trails a trend
 TRIAL = {1: 14, 7: 4}  # periods ahead at which the slope is judged
 STEEPEST = {1: 0.02, 7: 0.1}
 # A gain counts from this t² on. The trials overlap, and a level that only wanders often looks like a trend.
-DOUBT = 4
+DOUBT = 2
 MOST_LOSS = 0.8  # A falling level is never projected to nothing.
 
 
