@@ -16,8 +16,6 @@ from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.smoothing.noise import STEADYING
 from nvpipe.demand.smoothing.track import Track
 
-ASNOW=OCC=MORE=True
-DROP=()
 Columns = dict[str, Floats | Ints]
 USUAL_PRICE_RATES = {1: 0.04, 7: 0.15}  # by the period's days: a new price is the usual one after a month or two
 
@@ -89,7 +87,6 @@ def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: b
         **_errors(known, targets, last_year if holidays else np.full(len(targets), -1)),
         **_drivers(known, targets, drivers),
     }
-    columns={k:v for k,v in columns.items() if not k.startswith(DROP)}
     matrix = np.empty((len(targets), len(columns)), dtype=np.float32, order="F")
     for number, values in enumerate(columns.values()):
         matrix[:, number] = values
@@ -126,13 +123,8 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
     def demand(rows: Ints) -> Floats:
         return np.where((rows >= 0) & (rows < cutoff), track.demand[np.clip(rows, 0, cutoff - 1), series], np.nan)
 
-    def as_now(rows: Ints) -> Floats:
-        """That period's demand, with this one's drivers and occasions in place of its own."""
-        then = known.running(Residuals.of).effect[np.clip(rows, 0, cutoff - 1), series]
-        return demand(rows) * (effect / then if ASNOW else 1)
-
     latest = target - ((target - cutoff) // track.cycle + 1) * track.cycle
-    same_day = np.array([as_now(latest - back * track.cycle) for back in range(5)])
+    same_day = np.array([demand(latest - back * track.cycle) for back in range(5)])
     filled = np.sort(np.where(np.isnan(same_day), mean, same_day), axis=0)
     then = np.clip(last_year, 0, cutoff)
     level_then = track.plain_level[then, series] + track.seasonal_level[then, series]
@@ -153,9 +145,6 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
         "as last year": against(demand(last_year)),
         "as last year's share": against(divide(demand(last_year), level_then, np.nan) * level),
     }
-    if OCC:
-        occasion, doubt = track.occasion(cutoff, target, series)
-        columns |= {"occasion": occasion if holidays else np.ones(len(targets)), "doubt": doubt * holidays}
     if history.timeline.daily:
         falls, eve = (history.calendar.holidays.days_until[target] == day for day in (0, 1))
         share = known.running(Residuals.of).holiday_share[cutoff, series]
@@ -193,9 +182,6 @@ def _errors(known: AsOf, targets: Targets, last_year: Ints) -> Columns:
         code = grouping.codes[series]
         columns[f"error {name} last"] = pool.last[cutoff, code]
         columns[f"error {name} recent"] = pool.recent[cutoff, code]
-        if MORE and name in ("all","location"):
-            columns[f"error {name} same day"] = error(pool.error, same_day, code)
-            columns[f"error {name} before last"] = pool.last[cutoff - 1, code]
         columns[f"error {name} last year"] = error(pool.error, last_year, code)
     columns["location"], columns["sku"] = groups.location.codes[series], groups.sku.codes[series]
     return columns

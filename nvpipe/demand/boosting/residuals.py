@@ -41,8 +41,6 @@ class Residuals:
     zero_share: Floats
     holiday_share: Floats
     """What the series has sold on holidays, as a share of its level."""
-    effect: Floats
-    """Row t is what drivers and occasions were expected to do in period t."""
     pooled: tuple[Pooled, ...]
     """Over everything, the location, the sku and the category."""
 
@@ -51,12 +49,11 @@ class Residuals:
         groups, rows = history.groups, history.cutoff + 1
         codes = [grouping.codes for grouping in (groups.everything, groups.location, groups.sku, groups.category)]
         pooled = tuple(Pooled(*np.zeros((3, rows, code.max(initial=0) + 1), dtype=np.float32)) for code in codes)
-        own = np.zeros((8, rows, history.series_count), dtype=np.float32)
-        error, last, before_last, recent, recent_size, zero_share, holiday_share, effect = own
+        own = np.zeros((7, rows, history.series_count), dtype=np.float32)
+        error, last, before_last, recent, recent_size, zero_share, holiday_share = own
         error[0] = holiday_share[0] = np.nan
         for row in range(history.cutoff):
-            effect[row] = track.effect(row, row, ALL)
-            mean, demand, after = track.ordinary(row, row, ALL) * effect[row], track.demand[row], row + 1
+            mean, demand, after = track.mean(row, row, ALL), track.demand[row], row + 1
             scale = track.scale(row, mean, ALL)
             size = unit(mean, scale)
             known = ~np.isnan(demand) & (track.observed[row] > 0) & (track.was_off_sale(row, ALL) < 0.5)
@@ -80,4 +77,4 @@ class Residuals:
                 pool.last[after] = np.where(weights > 0, together, pool.last[row])
                 change = pool.last[after] - pool.recent[row]
                 pool.recent[after] = pool.recent[row] + (weights > 0) * RECENT_RATE * change
-        return cls(error, last, before_last, recent, recent_size, zero_share, holiday_share, effect, pooled)
+        return cls(error, last, before_last, recent, recent_size, zero_share, holiday_share, pooled)
