@@ -22,10 +22,11 @@ YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
 OF_A_FEAST = 0.3  # its own day's chance. Such a day says nothing of other days off
 OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
-# Before sightings tell, an occasion that matters wipes out half of the pattern; that is worth so much of Σ E (x − x̄)².
-USUAL_SLOPE, MATTERS, SLOPE_COUNTS_AS, SLOPE_DOUBT = 0.6, 6, 5, 4
-SLOPE_FROM=.1
-FEWEST_OF_A_KIND=2
+# Before sightings tell, an occasion with a log effect of MATTERS or more wipes out this much of the weekday pattern.
+USUAL_SLOPE, MATTERS = 0.7, 0.2
+SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)², and the t² from which sightings overrule it
+SLOPE_FROM = 0.1  # A mark with a smaller chance is not taken to do so.
+FEWEST_OF_A_KIND = 2
 LEAST_INDEX = 0.05
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
 
@@ -43,7 +44,7 @@ class Belief:
 
 
 @dataclass(frozen=True)
-class _Question:
+class Question:
     """A mark on a coming period, and the earlier periods that had it."""
 
     mark: Mark
@@ -87,37 +88,40 @@ class Named:
             self._beliefs[key] = Belief(*stacked[chosen, :, np.arange(len(chosen))].T)
         return self._beliefs[key]
 
-    def questions(self, cutoff: int, target: int) -> list[_Question]:
+    def questions(self, cutoff: int, target: int) -> list[Question]:
         events = [(Mark(name), EVENT_CHANCE, OF_AN_EVENT, True) for name in self._events.get(target, ())]
         public = [(mark, chance, YEARS, False) for mark, chance in self._marks.get(target, {}).items()]
-        return [
-            _Question(mark, chance, self._before((mark, event), cutoff, most), event)
-            for mark, chance, most, event in events + public
-        ]
+        questions = []
+        for mark, chance, most, event in events + public:
+            rows = self._before((mark, event), cutoff, most)
+            if mark.offset:  # In a year when it bordered on a day off, that is what showed.
+                rows = [row for row in rows if self._kinds.get(row) in (None, self._kinds.get(target))]
+            questions.append(Question(mark, chance, rows, event))
+        return questions
 
-    def cause(self, cutoff: int, target: int) -> tuple[list[_Question], np.ndarray]:
+    def cause(self, cutoff: int, target: int) -> tuple[list[Question], np.ndarray]:
         """The period's marks, and for each series the number of the one that its belief is from."""
         kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
         causes = [*questions, kind] if kind and all(question.event for question in questions) else questions
         return causes, self._largest(self._answers(target, kind, questions))
 
-    def sighted(self, question: _Question) -> Floats:
+    def sighted(self, question: Question) -> Floats:
         """Actual and expected, of shape (2, sightings, series)."""
         if not question.event:
             return np.array([self._sightings.actual[question.rows], self._sightings.expected[question.rows]])
         seen = [self._sightings.of_events[row] * self._events[row][question.mark.name].applies for row in question.rows]
         return np.stack(seen, axis=1) if seen else np.zeros((2, 0, self._index.shape[1]), dtype=np.float32)
 
-    def _kind(self, cutoff: int, target: int) -> _Question | None:
+    def _kind(self, cutoff: int, target: int) -> Question | None:
         kind = self._kinds.get(target)
-        return _Question(kind, KIND_CHANCE, self._before((kind, False), cutoff, OF_A_KIND)) if kind else None
+        return Question(kind, KIND_CHANCE, self._before((kind, False), cutoff, OF_A_KIND)) if kind else None
 
     def _before(self, key: tuple[Mark, bool], cutoff: int, most: int) -> list[int]:
         rows = self._rows.get(key, [])
         stop = bisect_left(rows, min(cutoff, len(self._sightings.actual)))
         return rows[max(0, stop - most) : stop]
 
-    def _answers(self, target: int, kind: _Question | None, questions: list[_Question]) -> list[Belief]:
+    def _answers(self, target: int, kind: Question | None, questions: list[Question]) -> list[Belief]:
         nothing = Belief(*np.zeros((3, self._index.shape[1]), dtype=np.float32))
         usual = self._weigh(kind, nothing, of_kind=True) if kind else nothing
         answers = []
@@ -134,7 +138,7 @@ class Named:
         """Marks that share a period were credited with the same sales, so they don't multiply."""
         return np.asarray(np.abs([answer.height for answer in answers]).argmax(axis=0))
 
-    def _weigh(self, question: _Question, prior: Belief, of_kind: bool = False) -> Belief:
+    def _weigh(self, question: Question, prior: Belief, of_kind: bool = False) -> Belief:
         if not question.rows:
             return prior
         (actual, ordinary), x = self.sighted(question), log_index(self._index[question.rows])
@@ -145,16 +149,23 @@ class Named:
         sums = Sums.of(actual, expected)
         apart = x - (centre := _total(expected * x) / (sums.expected[0] + TINY))
         ratio, whole = (sums.actual[0] / (below + TINY) for below in (sums.expected[0], _total(ordinary)))
-        # The slope to expect, then one scoring step of a Poisson regression on x, as far as that stands out from noise.
-        matters = np.minimum((np.log(whole + TINY) ** 2 * np.minimum(_total(ordinary), 100) / MATTERS) ** 2, 1)
-        slope = (USUAL_SLOPE * (question.chance >= SLOPE_FROM) - prior.slope).clip(0) * matters
-        information = np.minimum(ratio, 1) * _total(expected * apart**2) + SLOPE_COUNTS_AS
-        step = (-_total(actual * apart) / np.maximum(ratio, 1) - slope * (information - SLOPE_COUNTS_AS)) / information
-        slope += step * (1 - 1 / (1 + (step**2 * information / SLOPE_DOUBT) ** 2))
-        slope = np.clip(slope, -prior.slope, 1 - prior.slope)
+        information = np.minimum(ratio, 1) * _total(expected * apart**2)
+        seen = -_total(actual * apart) / np.maximum(ratio, 1)
+
+        def slope_with(effect: Floats) -> Floats:
+            """The usual one, then a scoring step of a Poisson regression on x, as far as it stands out from noise."""
+            matters = np.minimum((effect / MATTERS) ** 2, 1) * (question.chance >= SLOPE_FROM)
+            usual = (USUAL_SLOPE - prior.slope).clip(0) * matters
+            step = (seen - usual * information) / (information + SLOPE_COUNTS_AS)
+            step *= 1 - 1 / (1 + (step**2 * (information + SLOPE_COUNTS_AS) / SLOPE_DOUBT) ** 2)
+            return np.asarray(np.clip(usual + step, -prior.slope, 1 - prior.slope))
+
+        # The ratio needs a slope, and the slope the effect: the first guess at that is less two standard errors.
+        slope = slope_with(np.maximum(np.abs(np.log(whole + TINY)) - 2 / np.sqrt(_total(ordinary) + TINY), 0))
         sums = Sums.of(actual, expected * np.exp(-slope * apart))
         ratios, doubt = weigh(sums, self._pools, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
         effect = np.log(ratios[0])
+        slope = slope_with(effect + prior.at(centre)) * (sums.count[0] > 0)
         doubt = doubt[0] + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
         return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
 

@@ -17,8 +17,9 @@ CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly an
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
 KNOWN_AHEAD = 322  # days: a date's last sighting is 364 back at the least, and waits up to a block to be weighed
-SURE_EFFECT, SIBLING_PRIOR = 0.15, 10  # a log effect that noise all but never shows, and counts of no effect
-LEAST_EFFECT = 0.03  # A smaller one is dropped, so that most look-ups can be skipped.
+SIBLING_PRIOR = 10  # counts of no effect
+# Smaller log effects are left to the trees and the season: on real sales, most of them did not come back.
+LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
 
 
 def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[Ints]]:
@@ -90,10 +91,10 @@ class Rhythms:
         marks, rows = marks[order], rows[order]
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
         sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
-        effects = self._effects(sums, CHANCE, FEWEST)
+        effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of the weeks, so where one of them is surely high, the others are low.
         for family in self._families:
-            if len(series := np.flatnonzero((np.abs(effects[family]) > SURE_EFFECT).any(axis=0))):
+            if len(series := np.flatnonzero(effects[family].any(axis=0))):
                 own = np.ix_(family, series)
                 seen = np.log((sums.actual[own] + SIBLING_PRIOR) / (sums.expected[own] + SIBLING_PRIOR))
                 opposite = seen * effects[own].sum(axis=0) < 0
@@ -106,7 +107,7 @@ class Rhythms:
         if self._timeline.daily and len(coming) and coming[-1] >= 364 * FEWEST_YEARS:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
             marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
-            effects = self._effects(self._sightings.sums(marks, earlier[marks, years], len(earlier)), YEARLY_CHANCE, FEWEST_YEARS)
+            effects = self._effects(self._sightings.sums(marks, earlier[marks, years], len(earlier)), YEARLY_CHANCE, FEWEST_YEARS, LEAST_YEARLY_EFFECT)
             if effects.any():
                 self._yearly[coming], self._any_yearly = _larger(*effects.reshape(2, len(coming), -1)), True
 
@@ -131,6 +132,6 @@ class Rhythms:
     def _of_year(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
 
-    def _effects(self, sums: Sums, chance: float, fewest: int) -> Floats:
+    def _effects(self, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
         effects = np.log(weigh(sums, self._pools, chance, fewest)[0])
-        return np.asarray(effects * (np.abs(effects) > LEAST_EFFECT))
+        return np.asarray(effects * (np.abs(effects) > least))
