@@ -23,7 +23,7 @@ KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
 OF_A_FEAST = 0.3  # its own day's chance. Such a day says nothing of other days off
 OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
 # Before sightings tell, an occasion with a log effect of MATTERS or more wipes out this much of the weekday pattern.
-USUAL_SLOPE, MATTERS = 0.7, 0.2
+USUAL_SLOPE, MATTERS = 0.7, 0.3
 SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)², and the t² from which sightings overrule it
 SLOPE_FROM = 0.1  # A mark with a smaller chance is not taken to do so.
 FEWEST_OF_A_KIND = 2

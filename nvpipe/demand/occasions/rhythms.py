@@ -24,7 +24,7 @@ LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
 
 def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[Ints]]:
     """Each period's mark in each kind of rhythm, of shape (kinds, periods), with 0 for none; the marks' names; and the
-    families of marks that take turns on one weekday.
+    pairs of marks that take turns in a fortnight.
     """
     rows = np.arange(periods)
     dates = timeline.dates(rows)
@@ -36,7 +36,7 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[In
         kinds = [
             (since, [f"the {ordinal(day)} of the month" for day in range(1, 32)]),
             (left, ["the last day of the month"]),
-            (since // 7 * 7 + weekday, [f"the month's {ordinal(n)} {day}" for n in range(1, 6) for day in WEEKDAYS]),
+            (since // 7 * 7 + weekday, [f"the month's {ordinal(n)} {day}" for n in range(1, 5) for day in WEEKDAYS]),
             (left // 7 * 7 + weekday, [f"the month's last {day}" for day in WEEKDAYS]),
         ]
     else:
@@ -45,13 +45,13 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[In
     for weeks in 2, 3, 4:
         length = timeline.periods(7 * weeks)
         kinds.append((counted % length, [f"a rhythm of {weeks} weeks"] * length))
-    marks, every, families, cycle = [], [""], [], timeline.periods(7)
+    marks, every, pairs, cycle = [], [""], [], timeline.periods(7)
     for place, names in kinds:
         marks.append(np.where(place < len(names), place + len(every), 0))
-        if len(names) % cycle == 0 and len(names) > cycle:
-            families += list((len(every) + np.arange(len(names))).reshape(-1, cycle).T)
+        if len(names) == 2 * cycle:
+            pairs += list((len(every) + np.arange(len(names))).reshape(-1, cycle).T)
         every += names
-    return np.array(marks), every, families
+    return np.array(marks), every, pairs
 
 
 def _years_before(timeline: Timeline, rows: Ints) -> Ints:
@@ -75,7 +75,7 @@ class Rhythms:
     def __init__(self, timeline: Timeline, sightings: Sightings, pools: Pools, ordinary: Bools) -> None:
         self._timeline, self._sightings, self._pools, self._ordinary = timeline, sightings, pools, ordinary
         periods, series = len(ordinary), sightings.actual.shape[1]
-        self._marks, self._names, self._families = _rhythms(timeline, periods)
+        self._marks, self._names, self._pairs = _rhythms(timeline, periods)
         self._block = timeline.periods(BLOCK_DAYS)
         self._shift = -timeline.on_grid(0, BLOCK_DAYS)
         self._monthly = np.zeros((periods // self._block + 2, len(self._names), series), dtype=np.float16)
@@ -92,10 +92,10 @@ class Rhythms:
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
         sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
         effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
-        # The weekday index is the mean of the weeks, so where one of them is surely high, the others are low.
-        for family in self._families:
-            if len(series := np.flatnonzero(effects[family].any(axis=0))):
-                own = np.ix_(family, series)
+        # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.
+        for pair in self._pairs:
+            if len(series := np.flatnonzero(effects[pair].any(axis=0))):
+                own = np.ix_(pair, series)
                 seen = np.log((sums.actual[own] + SIBLING_PRIOR) / (sums.expected[own] + SIBLING_PRIOR))
                 opposite = seen * effects[own].sum(axis=0) < 0
                 effects[own] = np.where(opposite, _larger(effects[own], seen), effects[own])

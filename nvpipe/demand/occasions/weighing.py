@@ -22,9 +22,10 @@ from nvpipe.demand.history.groups import Groups
 
 # The prior's gamma shapes: ratios within about 14% of 1, within about 45%, and of any size. Then each one's chance,
 # in multiples of the mark's own. By judgement, and checked on daily sales of a bakery and a restaurant.
-SHAPES, SHARES = np.array([[50], [5], [0.7]]), np.array([[1], [0.6], [0.4]])
+SHAPES, SHARES = np.array([[50], [5], [0.7]]), np.array([[1], [0.8], [0.2]])
 SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
+WARINESS = 1.7  # Real noise has heavier tails than counts, so whether there is an effect is judged on fewer of them.
 LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
 TINY = np.float32(1e-9)
 
@@ -88,7 +89,9 @@ class _Level:
 def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Floats, Floats]:
     """The ratio to expect, and its variance over its square. `chance` is the prior's that it is far from 1."""
     count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
-    own = 1 / (1 + np.maximum(excess, 0) * sums.expected) * (count > 0)
+    # Many sightings that agree better than noise allows show that the noise was put too high, often because of them.
+    steady = np.maximum(count - 4, 0) / np.maximum(count - 2, 1)
+    own = (count > 0) / (1 + np.where(excess > 0, excess, steady * excess) * sums.expected)
     actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
     # In a group's mean no series outweighs the luck that all share.
     heard = (count > 0) / (1 + sums.expected * SHARED_LUCK**2 / np.maximum(count, 1))
@@ -108,12 +111,13 @@ def _posterior(actual: Floats, expected: Floats, count: Floats, chance: float) -
     ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
     bar = max(2 * np.log(LEAST_ODDS / chance / SHARES.sum()), 0) + 1e-6
-    chosen = np.nonzero((actual - expected) ** 2 > bar * (np.minimum(actual, expected) + expected + TINY) / 2)
+    chosen = np.nonzero((actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2)
     if not len(chosen[0]):
         return ratio, doubt
     a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)
     k, prior_odds = SHAPES, SHARES * chance / (1 - SHARES.sum() * chance)
-    log_odds = np.log(prior_odds) + k * np.log(k) - gammaln(k) + gammaln(a + k) - (a + k) * np.log(e + k) + e
+    a_, e_ = a / WARINESS, e / WARINESS
+    log_odds = np.log(prior_odds) + k * np.log(k) - gammaln(k) + gammaln(a_ + k) - (a_ + k) * np.log(e_ + k) + e_
     top = np.maximum(log_odds.max(axis=0), 0)
     shares = (odds := np.exp(log_odds - top)) / (odds.sum(axis=0) + np.exp(-top))
     # A far-out period may be a one-off instead. The likelier cause gets most of it, since half a spike fits neither.

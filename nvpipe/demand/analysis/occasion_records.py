@@ -1,0 +1,97 @@
+"""Which occasion each series' forecast allows for, and what that occasion did before."""
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Floats, divide
+from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.occasions.named import Question
+from nvpipe.words import counted
+
+WORTH_SHOWING = 0.08  # a log effect
+HEADLINE_CHANCE = 0.2  # An occasion's own day is shown from this chance on, whatever it does.
+SCHEMA = pl.Schema(
+    {"series": pl.Int64, "row": pl.Int64, "name": pl.String, "kind": pl.String, "times_seen": pl.Int64}
+    | {"last_row": pl.Int64}
+    | dict.fromkeys(("last_effect", "past_effect", "expected_effect", "usual_demand"), pl.Float64)
+)
+
+
+def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
+    """A row for each series and each of the coming `periods` that has an occasion worth showing."""
+    history, track = forecast.known.history, forecast.known.track
+    cutoff, series, occasions = history.last_traded, np.arange(forecast.series_count), forecast.known.track.occasions
+    parts = [SCHEMA.to_frame()]
+    for ahead in range(min(periods, forecast.reach)):
+        row, learns = forecast.cutoff + ahead, ~forecast.windowed
+        change = history.planned.change[row, series]
+        effect = np.where(learns, track.occasion(cutoff, row, series)[0], change)
+        offered = ~forecast.closed[ahead] & history.planned.selling[row, series]
+        figures = {"expected_effect": effect * forecast.on_sale[ahead], "usual_demand": track.ordinary(cutoff, row, series)}
+        here = pl.DataFrame({"series": series, "row": row, **figures})
+        notable, left = np.abs(np.log(effect)) > WORTH_SHOWING, offered.copy()
+
+        found = []
+        if occasions.named.marked[row]:
+            questions, cause = occasions.named.cause(cutoff, row)
+            named = occasions.named_effect(cutoff, row, series, track.weekday_index(cutoff, row, series))[0]
+            by_name = np.abs(named) >= np.abs(occasions.rhythms.effect(cutoff, row, series))
+            events = history.planned.events.get(row, {})
+            # What the planner has stated comes first, then what explains the forecast, then what is merely coming.
+            for stage in "stated", "explains", "coming":
+                for number, question in enumerate(questions):
+                    event = events[question.mark.name] if question.event else None
+                    wanted = {
+                        "stated": event.stated[series] if event else False,
+                        "explains": notable & by_name & (cause[series] == number),
+                        "coming": (event.applies[series] if event else _headline(question)) & ~notable,
+                    }[stage] & left
+                    if wanted.any():
+                        kind = "expected" if stage == "stated" else "event" if event else "holiday"
+                        record = _record(question, occasions.named.sighted(question)[..., series], forecast)
+                        name = question.mark.words(history.timeline.daily)
+                        found.append(here.hstack(record).filter(wanted).with_columns(name=pl.lit(name), kind=pl.lit(kind)))
+                        left &= ~wanted
+        if (wanted := left & notable).any():
+            names = pl.Series("name", occasions.rhythms.names(cutoff, row, series[wanted]).tolist())
+            found.append(here.filter(wanted).with_columns(names, kind=pl.lit("rhythm")))
+        parts += found
+    return pl.concat(parts, how="diagonal_relaxed").with_columns(pl.col(pl.Float64).fill_nan(None).round(3))
+
+
+def in_words(kind: str, times: int | None, past: float | None, expected: float, yearly: bool = True) -> str:
+    """What follows an occasion's name in a reason.
+
+    >>> in_words("holiday", 3, 4.83, 4.5), in_words("event", 1, 0.62, 0.7), in_words("expected", 0, None, 1.5)
+    ('4.8 times the usual in the last 3 years', '62% of the usual last time', 'you expect +50%')
+    """
+    if kind == "expected":
+        return f"you expect {expected - 1:+.0%}"
+    ratio = expected if past is None else past
+    size = f"{ratio:.1f} times the usual" if ratio >= 1.05 else f"{ratio:.0%} of the usual"
+    if not times:
+        return size if kind == "rhythm" else f"like similar days, {size}"
+    span = counted(times, "year" if kind == "holiday" and yearly else "time")
+    return f"{size} last time" if times == 1 else f"{size} in the last {span}"
+
+
+def _headline(question: Question) -> bool:
+    return not question.mark.offset and question.chance >= HEADLINE_CHANCE
+
+
+def _record(question: Question, sighted: Floats, forecast: Forecast) -> pl.DataFrame:
+    """The periods of an event that lasts are one time."""
+    rows, (actual, expected) = np.array(question.rows, dtype=np.int64), sighted
+    if not len(rows):
+        return pl.DataFrame({"times_seen": np.zeros(forecast.series_count, dtype=np.int64)})
+    starts = np.flatnonzero(np.diff(rows, prepend=-2) > question.event)
+    actual, expected = (np.add.reduceat(values, starts) for values in (actual, expected))
+    times = (expected > 0).sum(axis=0)
+    last = len(starts) - 1 - (expected[::-1] > 0).argmax(axis=0), np.arange(forecast.series_count)
+    figures = {
+        "times_seen": times,
+        "last_row": rows[starts][last[0]],
+        "last_effect": divide(actual[last], expected[last], np.nan),
+        "past_effect": divide(actual.sum(axis=0), expected.sum(axis=0), np.nan),
+    }
+    return pl.DataFrame(figures).with_columns(pl.when(pl.col("times_seen") > 0).then("last_row"))

@@ -1,0 +1,59 @@
+"""Where one item stops as a like-named one starts, the planner is asked whether the new one replaces it."""
+
+import re
+from collections.abc import Iterator
+from difflib import SequenceMatcher
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.demand.as_of import AsOf
+from nvpipe.words import day_and_date
+
+RECENT_DAYS, DAYS_APART = 35, 7  # how lately the new one started, and how near to that the old one stopped
+MISSED_UNITS = 5  # So many would have sold by now, were the old one still there.
+ALIKE = 0.6  # difflib's usual bar for a close match
+MOST_PAIRS = 20_000  # A whole range that changes at once is no list of successors.
+
+
+def successor_hints(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
+    """`table` has each series' location, sku, name, replaces, price and cost."""
+    history, timeline, location = known.history, known.history.timeline, known.history.groups.location.codes
+    first = max(history.last_traded - timeline.periods(RECENT_DAYS), 1)
+    new = np.flatnonzero((history.starts >= first) & table["replaces"].is_null().to_numpy())
+    if not len(new):
+        return
+    apart = timeline.periods(DAYS_APART)
+    selling = history.recorded[max(first - apart - 1, 0) : history.last_traded] > 0
+    idle = selling[::-1].argmax(axis=0)
+    stopped = history.last_traded - idle
+    level = known.track.slow_level[np.maximum(stopped, 0), np.arange(history.series_count)]
+    on_sale = history.planned.selling[history.cutoff, : history.series_count]
+    old = np.flatnonzero(selling.any(axis=0) & (idle * level >= MISSED_UNITS) & (history.starts < first) & on_sale)
+    pairs = (location[new, None] == location[old]) & (np.abs(history.starts[new, None] - stopped[old]) <= apart)
+    if not 0 < pairs.sum() <= MOST_PAIRS:
+        return
+    rows = {series: table.row(series, named=True) for series in (*new.tolist(), *old.tolist())}
+    scored = [(_likeness(rows[new[i]], rows[old[j]]), int(new[i]), int(old[j])) for i, j in np.argwhere(pairs)]
+    taken: set[int] = set()
+    for likeness, starts, stops in sorted(scored, reverse=True):
+        if likeness >= ALIKE and not {starts, stops} & taken:
+            taken |= {starts, stops}
+            item, before = rows[starts], rows[stops]
+            message = (
+                f"It started on {day_and_date(timeline.date(history.starts[starts]))}, as {before['sku']} stopped "
+                f"selling. If it takes that one's place, write {before['sku']} under replaces in its row of items.csv: "
+                "it then takes over the history, and the old one is no longer ordered."
+            )
+            stake = None if before["cost"] is None else float(level[stops] * before["cost"])
+            yield Alert("warning", "possible_successor", message, item["location"], item["sku"], stake)
+
+
+def _likeness(one: dict[str, str], other: dict[str, str]) -> float:
+    """By name, or else by code. Digits don't count: article numbers are alike whatever they stand for."""
+    first, second = (re.sub(r"[\W\d_]+", " ", (row["name"] or row["sku"]).casefold()).strip() for row in (one, other))
+    if min(len(first), len(second)) < 3:
+        return 0
+    contained = set(first.split()) < set(second.split()) or set(second.split()) < set(first.split())
+    return max(SequenceMatcher(None, first, second).ratio(), ALIKE * contained)

@@ -1,0 +1,120 @@
+"""The occasions and closures ahead: the last day to order for each, and what the planner is asked about them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from nvpipe.alerts import Alert, Severity
+from nvpipe.arrays import Ints
+from nvpipe.demand.analysis.occasion_records import HEADLINE_CHANCE, occasion_records
+from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.history.closures import SURELY_SHUT
+from nvpipe.planning.order_dates import schedule_of
+from nvpipe.stock.terms import Items
+from nvpipe.words import day_and_date, day_and_month, units
+
+COMING_DAYS = 28
+SOON_DAYS = 7  # before the last day to order, from which a question is a warning
+
+
+def coming_occasions(forecast: Forecast, items: Items) -> pl.DataFrame:
+    """The table `occasions`: four weeks, and for each series as much longer as its goods take to come."""
+    history, timeline = forecast.known.history, forecast.known.history.timeline
+    ahead = np.minimum(items.lead + timeline.periods(COMING_DAYS), forecast.reach)
+    periods = int(ahead.max(initial=0))
+    rows, series = np.nonzero(_shut(forecast, periods) >= SURELY_SHUT)
+    names = pl.Series([_name(forecast, row) for row in range(periods)], dtype=pl.String).gather(rows)
+    closed = pl.DataFrame({"series": series, "row": rows + forecast.cutoff, "name": names})
+    closed = closed.with_columns(kind=pl.lit("closed"), expected_effect=0.0)
+    table = pl.concat([occasion_records(forecast, periods), closed], how="diagonal_relaxed")
+    table = table.filter(table["row"].to_numpy() < history.cutoff + ahead[table["series"].to_numpy()])
+    if table.is_empty():
+        return table.with_columns(order_by=pl.lit(None, pl.Date))
+    last = _last_orders(forecast, items, periods)[table["row"].to_numpy() - forecast.cutoff, table["series"].to_numpy()]
+    last_seen = timeline.dates(table["last_row"].fill_null(0).to_numpy())
+    return table.with_columns(
+        order_by=pl.when(pl.Series(last >= 0), pl.col("kind") != "closed").then(pl.Series(timeline.dates(forecast.cutoff + last))),
+        last_seen=pl.when(pl.col("last_row").is_not_null()).then(pl.Series(last_seen)),
+    )
+
+
+def occasion_alerts(forecast: Forecast, occasions: pl.DataFrame, table: pl.DataFrame, items: Items) -> Iterator[Alert]:
+    """`table` has each series' location and sku. An alert that holds for all locations names none."""
+    history, timeline, places = forecast.known.history, forecast.known.history.timeline, table["location"].cast(pl.String)
+
+    def ask(row: int, series: Ints, code: str, message: str) -> Iterator[Alert]:
+        soon = row - forecast.cutoff - items.lead[series].max() < timeline.periods(SOON_DAYS)
+        severity: Severity = "warning" if soon else "info"
+        concerned = places.gather(series).unique(maintain_order=True)
+        for place in [None] if len(concerned) == places.n_unique() == table["locations"][0] else concerned:
+            yield Alert(severity, code, message, place)
+
+    def when(row: int) -> str:
+        day = timeline.date(row)
+        return day_and_date(day) if timeline.daily else f"the week of {day_and_month(day)}"
+
+    shut = _shut(forecast, min(int(items.lead.max()) + timeline.periods(COMING_DAYS), forecast.reach))
+    for ahead in np.flatnonzero(shut.any(axis=1)).tolist():
+        row, name = forecast.cutoff + ahead, _name(forecast, ahead)
+        if len(series := np.flatnonzero(shut[ahead] >= SURELY_SHUT)):
+            message = (
+                f"Taken as closed for {when(row)}, {name}, as nothing was sold the last two times. "
+                "If you will be open, put 0 under closed in calendar.csv."
+            )
+            yield from ask(row, series, "taken_as_closed", message)
+        if len(series := np.flatnonzero(shut[ahead] == 1)) and max(history.calendar.marks[row].values()) >= HEADLINE_CHANCE:
+            message = (
+                f"Will you be open for {when(row)}, {name}? Nothing was sold last time. It is taken as open: "
+                "put 1 or 0 under closed in calendar.csv."
+            )
+            yield from ask(row, series, "maybe_closed", message)
+
+    # One sighting at a location is history for its other items. An event that lasts is asked about once.
+    coming = occasions.filter(pl.col("kind").is_in(["holiday", "event"]))
+    coming = coming.with_columns(location=places.gather(coming["series"]))
+    unseen = coming.filter(pl.col("times_seen").max().over("name", "location") == 0)
+    for (name,), same in unseen.sort("row").group_by("name", maintain_order=True):
+        row = same["row"][0]
+        series = same.filter(row=row)["series"].to_numpy()
+        series = series[shut[row - forecast.cutoff, series] == 0]
+        is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.marks.get(row, ()))
+        if len(series) and is_own_day:
+            message = (
+                f"{name} is coming, {'on' if timeline.daily else 'in'} {when(row)}, and there are no sales of an earlier "
+                "one to go by. Do you expect more or less than usual? Say so under change in events.csv, such as +30%."
+            )
+            yield from ask(row, series, "new_occasion", message)
+
+    ordered = history.planned.preorders[forecast.cutoff :][: forecast.reach, : forecast.series_count]
+    for ahead, one in np.argwhere((ordered > 0) & forecast.closed).tolist():
+        message = (
+            f"{units(ordered[ahead, one])} are pre-ordered for {when(forecast.cutoff + ahead)}, when you are closed, so "
+            "they are in no order. Correct the date in preorders.csv, or put 0 under closed in calendar.csv."
+        )
+        yield Alert("warning", "preorder_when_closed", message, places[one], table["sku"][one])
+
+
+def _shut(forecast: Forecast, periods: int) -> Ints:
+    """Of shape (periods, series): the times running that it was shut then, where the calendar doesn't settle it."""
+    history, rows = forecast.known.history, slice(forecast.cutoff, forecast.cutoff + periods)
+    times = history.shut_before(rows.start, rows.stop)[:, history.groups.location.codes]
+    # A weekday that is closed anyway is nothing to ask about.
+    open_question = np.isnan(history.calendar.wide(history.calendar.said_closed[rows]))
+    return np.asarray(times * (open_question & ~history.closed_by_habit(rows.start, rows.stop)))
+
+
+def _name(forecast: Forecast, ahead: int) -> str | None:
+    history = forecast.known.history
+    marks = history.calendar.marks.get(forecast.cutoff + ahead)
+    return min(marks, key=lambda mark: abs(mark.offset)).words(history.timeline.daily) if marks else None
+
+
+def _last_orders(forecast: Forecast, items: Items, periods: int) -> Ints:
+    """Of shape (periods, series): the last period in which to order for that one, or -1 if it is too late."""
+    schedule, last = schedule_of(forecast, items), np.full((periods + 1, len(items)), -1)
+    for ahead in range(periods):
+        slot = schedule.slot(ahead)
+        due = np.flatnonzero(slot.due_now)
+        last[np.minimum(ahead + slot.arrives[due], periods), due] = ahead
+    return np.maximum.accumulate(last)
