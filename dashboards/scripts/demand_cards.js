@@ -21,7 +21,7 @@ function points(rows, name, y, symbol, color, rest = {}) {
   return rows.length > 0 && { ...trace, hovertemplate: `${name}: %{y:,.1~f}<extra></extra>`, ...rest };
 }
 
-const PARTS = { weekday: "the weekday", season: "the time of year", holiday: "holidays", drivers: "the calendar and price", recent: "recent sales" };
+const PARTS = { weekday: "the weekday", season: "the time of year", holiday: "the occasion", preorders: "pre-orders", drivers: "the calendar and price", recent: "recent sales" };
 
 function madeOf([parts]) {
   const effects = Object.keys(PARTS).filter((part) => parts && Math.abs(parts[part]) >= Math.max(0.005, 0.005 * parts.mean));

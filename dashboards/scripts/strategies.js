@@ -1,4 +1,4 @@
-// The backtest's ways of ordering, in a planner's words. Colours are Okabe and Ito's, and dashes differ too.
+// The backtest's ways of ordering, in a planner's words. Colours are mostly Okabe and Ito's, and dashes differ too.
 import { tables } from "nvpipe/data.js";
 
 const STRATEGIES = {
@@ -7,6 +7,8 @@ const STRATEGIES = {
   last_week: { name: "Same as last week", phrase: "ordering what sold a week before", colour: "#d55e00", dash: "dash" },
   average: { name: "Recent average", phrase: "ordering the recent average", colour: "#009e73", dash: "dot" },
   textbook: { name: "Textbook formula", phrase: "the textbook formula", colour: "#cc79a7", dash: "dashdot" },
+  weekday_average: { name: "Weekday average", phrase: "ordering each weekday's average", colour: "#8c6d31", dash: "dot" },
+  weekday_textbook: { name: "Textbook by weekday", phrase: "the textbook formula for each weekday", colour: "#6a3d9a", dash: "dashdot" },
   days_of_cover: { name: "Days of cover", phrase: "a days-of-cover rule", colour: "#e69f00", dash: "longdash" },
   min_max: { name: "Min and max", phrase: "a min and max rule", colour: "#56b4e9", dash: "longdashdot" },
   hindsight: { name: "Perfect foresight", colour: "#8b95a1", dash: "dot" },
@@ -19,6 +21,6 @@ export const rules = tables.gains.filter((row) => row !== ours && row.strategy !
 
 const coverAll = rules.filter((rule) => rule.series === ours?.series);
 
-/** What headlines compare with: the shop's own practice if that is known, else the rule that is hardest to beat. */
-export const yardstick = coverAll.find((rule) => rule.strategy === "current") ?? coverAll[0] ?? rules[0];
+/** What headlines compare with: the rival that is hardest to beat, be it a rule or the shop's own practice. */
+export const yardstick = coverAll[0] ?? rules[0];
 export const replayedDates = [...new Set(tables.totals.map((row) => row.date))];

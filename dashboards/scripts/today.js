@@ -1,6 +1,7 @@
 // The first view: totals, exceptions, limits and the order sheet.
 import { alertList, exceptions, notes } from "nvpipe/alerts.js";
 import { countCard } from "nvpipe/book_cards.js";
+import { comingCard } from "nvpipe/coming_weeks.js";
 import { hasPrices, lastsOnePeriod, lines, tables } from "nvpipe/data.js";
 import { byId, el, fill, numberColumn, table, textColumn, tile } from "nvpipe/dom.js";
 import { onEdit, outcomeOf, quantityOf, spendOf } from "nvpipe/edits.js";
@@ -109,7 +110,7 @@ export function startToday() {
   showExceptions();
   showLimits();
   startSheet(orderDate);
-  byId("sheet").after(countCard() || "");
+  byId("sheet").after(comingCard() || "", countCard() || "");
   onEdit(showTiles);
 }
 

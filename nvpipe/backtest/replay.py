@@ -73,6 +73,8 @@ class _Run:
         self._new = max(first, self.next_row)
         applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
         applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
+        if not history.timeline.daily:
+            applies |= dict.fromkeys(rules.BY_WEEKDAY, np.zeros(len(items), dtype=bool))
         if basis.stocked is not None:
             applies["current"] = items.orderable & (basis.catalogue.recipes.depth[: len(items)] == 0)
         self._accounts = {
@@ -196,6 +198,7 @@ class _Run:
         demand = history.sold[self._new :]
         if (sold_out := history.sold_out[self._new :]).any():
             demand = np.where(sold_out, self._basis.known.track.demand[self._new :], demand)
+        demand = demand + history.planned.preorders[self._new : history.cutoff]
         counts = ~np.isnan(demand + quantiles), demand <= quantiles, demand < quantiles
         return np.asarray(np.transpose([count.sum(axis=2) for count in counts], (2, 0, 1)), dtype=np.float64)
 

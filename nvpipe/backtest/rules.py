@@ -1,4 +1,7 @@
-"""The plain ways of ordering that nvpipe is measured against. Like nvpipe, they see only the past."""
+"""The plain ways of ordering that nvpipe is measured against. Like nvpipe, they see only the past.
+
+They are also told what the planner knows: selling days, expected changes and pre-orders.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.classical import MOVING_AVERAGE_PERIODS, moments
 from nvpipe.inventory import eoq
@@ -18,6 +21,7 @@ from nvpipe.planning.order_dates import Slot
 from nvpipe.planning.policies.one_period import SURE, best_single_order
 from nvpipe.stock.terms import Items
 
+AVERAGE_WEEKS, TEXTBOOK_WEEKS = 4, 8  # of each weekday
 SLOW_DAYS = 2.7  # standard deviations below average: about the slowest of the demand paths that nvpipe follows
 
 
@@ -59,10 +63,46 @@ class Situation:
 
     def total(self, by_period: Floats) -> Floats:
         """The sum from now to the end of the cover, of a pattern that repeats and is 0 on closed days."""
-        ahead = np.arange(int((self.slot.arrives + self.cover).max(initial=0)))
-        counted = ~self.history.closed(self.history.cutoff, self.history.cutoff + len(ahead))
-        counted &= ahead[:, None] < self.slot.arrives + self.cover
-        return np.asarray((by_period[ahead % len(by_period)] * counted).sum(axis=0))
+        ahead = np.arange(len(self._counted))
+        return np.asarray((by_period[ahead % len(by_period)] * self._as_planned * self._counted).sum(axis=0))
+
+    def on_arrival(self, by_period: Floats) -> Floats:
+        return np.asarray(by_period[self.slot.arrives % len(by_period), np.arange(len(self.items))])
+
+    def as_planned(self, quantity: Floats) -> Floats:
+        """One period's usual order, for the period in which it arrives."""
+        return quantity * self.on_arrival(self._as_planned) + self.on_arrival(self._preorders)
+
+    @cached_property
+    def preordered(self) -> Floats:
+        """From now to the end of the cover."""
+        return np.asarray((self._preorders * self._counted).sum(axis=0))
+
+    def weekdays(self, weeks: int) -> tuple[Floats, Floats]:
+        """Mean and variance of shape (the coming seven days, series). A weekday seen too seldom takes all days'."""
+        recent, stop = self._recent(7 * weeks), self.history.last_traded
+        recent = np.pad(recent, ((7 * weeks - len(recent), 0), (0, 0)), constant_values=np.nan).reshape(weeks, -1)
+        count, mean, variance = (
+            np.roll(each.reshape(7, -1), stop - self.history.cutoff, 0) for each in moments(recent)
+        )
+        return np.where(count > 0, mean, self.average), np.where(count > 1, variance, self.normal[1] ** 2)
+
+    @cached_property
+    def _counted(self) -> Bools:
+        ahead = np.arange(int((self.slot.arrives + np.maximum(self.cover, 1)).max(initial=1)))
+        closed = self.history.closed(self.history.cutoff, self.history.cutoff + len(ahead))
+        return np.asarray(~closed & (ahead[:, None] < self.slot.arrives + self.cover))
+
+    @cached_property
+    def _as_planned(self) -> Floats:
+        return np.asarray(self._coming(self.history.planned.change) * self._coming(self.history.planned.on_sale))
+
+    @cached_property
+    def _preorders(self) -> Floats:
+        return self._coming(self.history.planned.preorders)
+
+    def _coming(self, planned: np.ndarray) -> np.ndarray:
+        return planned[self.history.cutoff :][: len(self._counted), : len(self.items)]
 
     def lot(self, rate: Floats) -> Floats:
         """Where orders cost money, even a plain rule buys in economic lots."""
@@ -79,39 +119,55 @@ def last_week(now: Situation, position: Floats) -> Floats:
     sold = now.history.sold[-week:]
     sold = np.pad(sold, ((week - len(sold), 0), (0, 0)), constant_values=np.nan)
     sold = np.where(np.isnan(sold), now.average, sold)
-    on_arrival = sold[now.slot.arrives % week, np.arange(len(position))]
-    return _order(now, on_arrival, _top_up(now.total(sold), position, now.lot(sold.mean(axis=0))))
+    return _by_pattern(now, position, sold)
+
+
+def weekday_average(now: Situation, position: Floats) -> Floats:
+    return _by_pattern(now, position, now.weekdays(AVERAGE_WEEKS)[0])
+
+
+def _by_pattern(now: Situation, position: Floats, sold: Floats) -> Floats:
+    return _order(now, now.on_arrival(sold), _top_up(now, now.total(sold), position, now.lot(sold.mean(axis=0))))
 
 
 def average(now: Situation, position: Floats) -> Floats:
-    return _order(now, now.average, _top_up(now.average * now.open_periods, position, now.lot(now.average)))
+    return _by_pattern(now, position, now.average[None])
 
 
 def textbook(now: Situation, position: Floats) -> Floats:
-    """The newsvendor on a normal(μ, σ), or a top-up to μ n + z √(n σ² + μ² σ_lead²) for the n periods to be covered."""
-    items, (mean, sd) = now.items, now.normal
-    single = best_single_order(CensoredNormal(mean, sd), items, np.zeros(len(items)), items.in_stock, items.fill_rate)
+    return _by_normal(now, position, now.normal[0][None], now.normal[1][None] ** 2)
+
+
+def weekday_textbook(now: Situation, position: Floats) -> Floats:
+    return _by_normal(now, position, *now.weekdays(TEXTBOOK_WEEKS))
+
+
+def _by_normal(now: Situation, position: Floats, means: Floats, variances: Floats) -> Floats:
+    """The newsvendor on a normal(μ, σ), or a top-up to Σμ + z √(Σσ² + μ² σ_lead²) over the periods to be covered."""
+    items, demand = now.items, CensoredNormal(now.on_arrival(means), np.sqrt(now.on_arrival(variances)))
+    single = best_single_order(demand, items, np.zeros(len(items)), items.in_stock, items.fill_rate)
     if not items.keeps.any():
         return _order(now, single, single)
-    lot, periods = now.lot(mean), now.open_periods
-    spread = np.sqrt(periods * sd**2 + (mean * items.lead_sd) ** 2)
+    expected, periods = now.total(means), now.open_periods
+    mean = divide(expected, periods) if len(means) > 1 else means[0]
+    lot, spread = now.lot(mean), np.sqrt(now.total(variances) + (mean * items.lead_sd) ** 2)
     cycle = np.maximum(now.cover, divide(lot, mean))
     overage = items.holding * cycle + items.waste_cost * (now.cover / items.life) ** 2
     chance = np.where(
         np.isnan(items.in_stock), divide(items.underage_cost, items.underage_cost + overage), items.in_stock
     )
-    level = mean * periods + spread * ndtri(np.clip(np.nan_to_num(chance), 1e-6, SURE))
+    level = expected + spread * ndtri(np.clip(np.nan_to_num(chance), 1e-6, SURE))
     if (aims := ~np.isnan(items.fill_rate)).any():
         served = np.maximum(1 - (1 - items.fill_rate) * divide(cycle, periods), 0.5)
-        level = np.where(aims, quantity_for_fill_rate(CensoredNormal(mean * periods, spread), served), level)
-    return _order(now, single, _top_up(level, position, lot))
+        level = np.where(aims, quantity_for_fill_rate(CensoredNormal(expected, spread), served), level)
+    return _order(now, single, _top_up(now, level, position, lot))
 
 
 def days_of_cover(now: Situation, position: Floats) -> Floats:
     """Top up to so many days of average sales: by default half as much again as it takes to reach the next delivery."""
     default = np.minimum(now.cover + (now.slot.arrives + now.cover) / 2, now.items.life)
     level = _level(now, default if now.shop_rules.cover is None else now.shop_rules.cover)
-    return _order(now, 0 * position, _top_up(level, position, now.lot(now.average)))
+    return _order(now, 0 * position, _top_up(now, level, position, now.lot(now.average)))
 
 
 def min_max(now: Situation, position: Floats) -> Floats:
@@ -120,6 +176,7 @@ def min_max(now: Situation, position: Floats) -> Floats:
     least = np.minimum(now.cover + (now.slot.arrives + now.cover) / 4, life) if rules.least is None else rules.least
     gap = np.maximum(now.history.timeline.periods(7), divide(now.lot(now.average), now.average))
     most = np.minimum(least + gap, life) if rules.most is None else rules.most
+    position = position - now.preordered
     wanted = _level(now, np.maximum(most, least)) - position
     return _order(now, 0 * position, np.where(position < _level(now, least), wanted, 0))
 
@@ -128,9 +185,12 @@ RULES: dict[str, Callable[[Situation, Floats], Floats]] = {
     "last_week": last_week,
     "average": average,
     "textbook": textbook,
+    "weekday_average": weekday_average,
+    "weekday_textbook": weekday_textbook,
     "days_of_cover": days_of_cover,
     "min_max": min_max,
 }
+BY_WEEKDAY = ("weekday_average", "weekday_textbook")
 FOR_GOODS_THAT_KEEP = ("days_of_cover", "min_max")
 
 
@@ -138,14 +198,15 @@ def _level(now: Situation, periods: float | Floats) -> Floats:
     return now.average * divide(now.open_periods, now.slot.arrives + now.cover) * (now.slot.arrives + periods)
 
 
-def _top_up(level: Floats, position: Floats, lot: Floats) -> Floats:
+def _top_up(now: Situation, level: Floats, position: Floats, lot: Floats) -> Floats:
+    level = level + now.preordered
     return np.where(level > position + 1e-9, np.maximum(level - position, lot), 0)
 
 
 def _order(now: Situation, one_period: Floats, keeping: Floats) -> Floats:
     """In packs: the nearest for fresh goods, and the next one up for goods that keep."""
     items = now.items
-    nearest = round_down(np.nan_to_num(one_period) + items.pack_size / 2, items.pack_size)
+    nearest = round_down(now.as_planned(np.nan_to_num(one_period)) + items.pack_size / 2, items.pack_size)
     quantity = np.where(items.keeps, round_up(np.nan_to_num(keeping), items.pack_size), nearest)
     return np.where(quantity > 0, np.maximum(quantity, items.smallest_order), 0)
 

@@ -113,7 +113,7 @@ class Forecast:
         if len(off):  # closed days count too, as they do for the planner
             sold = self.known.history.sold[:cutoff, off][::-1] > 0
             periods[off] = np.where(sold.any(axis=0), sold.argmax(axis=0), track.zero_run[cutoff][off])
-        return periods
+        return periods * self._planned.selling[self.cutoff, : self.series_count]
 
     def _correlation(self, series: Ints) -> Floats:
         """The textbook models take periods to be independent, and so does Poisson demand."""

@@ -17,6 +17,7 @@ from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
 from nvpipe.planning.production import WithProduction, planners_own, production_plan
+from nvpipe.planning.selling_days import SellingDays
 from nvpipe.planning.shared_limits import Limited, SharedLimits
 from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders
 from nvpipe.planning.suppliers.under_limits import within_limits
@@ -32,6 +33,7 @@ class Plan:
     catalogue: Catalogue
     items: Items
     slot: Slot
+    selling: SellingDays
     stock: Stock
     policies: Policies
     wanted: Floats
@@ -78,7 +80,9 @@ def plan(
     count, sales, today = forecast.series_count, forecast, catalogue.as_of(forecast.known.history)
     items, recipes = today.items.take(slice(count)), catalogue.recipes
     slot = next_slot(forecast, items)
-    considered = items.orderable & (slot.found if explained else slot.can_order)
+    selling = SellingDays.of(forecast, slot)
+    items = selling.shorten(items, slot)
+    considered = items.orderable & ~selling.idle & (slot.found if explained else slot.can_order)
     policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
     uncounted = items.keeps & np.isnan(stock.on_hand)
 
@@ -118,4 +122,4 @@ def plan(
         # Plans rise and fall together, as a shop's trade does, so their standard deviations add up.
         forecast = WithProduction(sales, recipes.used_in_making(made), recipes.used_in_making(sd))
     plan_for(~ahead)
-    return Plan(forecast, today, items, slot, stock, policies, wanted, recipes.used_in_making(made))
+    return Plan(forecast, today, items, slot, selling, stock, policies, wanted, recipes.used_in_making(made))

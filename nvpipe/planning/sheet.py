@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.analysis.occasion_records import in_words
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.planning.explanations.reasons import reason
@@ -16,11 +17,12 @@ from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.one_period import SURE, OnePeriod
 from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.replenishment import Replenishment
+from nvpipe.stock.terms import NEVER
 from nvpipe.workspace.matching import rows_for_series
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
 MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do
-PARTS = ("usual_level", "weekday", "season", "holiday", "drivers")
+PARTS = ("usual_level", "weekday", "season", "holiday", "drivers", "preorders")
 OUTCOMES = tuple(name for name in Outcome.__annotations__ if name != "quantity")
 FIGURES = (
     *(*OUTCOMES, "expected_demand", "expected_waste", "projected_stock", "wanted_in_stock"),
@@ -36,8 +38,8 @@ class Sheet:
     tables: dict[str, pl.DataFrame]
 
 
-def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> Sheet:
-    """`parts` has the forecast's parts by `series` and `ahead`."""
+def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasions: pl.DataFrame) -> Sheet:
+    """`parts` has the forecast's parts by `series` and `ahead`, and `occasions` their names by `series` and `row`."""
     items, slot, timeline = plan.items, plan.slot, plan.forecast.known.history.timeline
     next_arrival = slot.next_arrival.copy()
     for policy in plan.policies:
@@ -90,9 +92,11 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
         pl.Series("order_quantity", quantity, nan_to_null=True),
         pl.Series("recommended_quantity", recommended, nan_to_null=True),
         pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
-        pl.Series("policy", np.where(items.orderable & slot.found, items.policy, "none")),
+        pl.Series("policy", np.where(items.orderable & slot.found & ~plan.selling.idle, items.policy, "none")),
         pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
         *_influences(plan, parts, cover_until),
+        *_occasion(plan, occasions, cover_until),
+        *_selling_days(plan),
         override_note=own["note"],
         overridden=overridden,
         is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
@@ -118,10 +122,43 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame) -> She
     return Sheet(rows, tables)
 
 
+def _occasion(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:
+    """The name and the record of the occasion that moves each cover's demand most."""
+    series, ahead = occasions["series"].to_numpy(), occasions["row"].to_numpy() - plan.forecast.cutoff
+    covered = occasions.filter((plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series]))
+    covered = covered.with_columns(moved=(pl.col("expected_effect") - 1).abs()).filter(
+        pl.col("kind") != "closed", pl.col("moved") > 0
+    )
+    told = np.full((2, len(plan.items)), None, dtype=object)
+    for row in covered.sort("moved", "row").unique("series", keep="last").iter_rows(named=True):
+        record = in_words(row["kind"], row["times_seen"], row["past_effect"], row["expected_effect"])
+        told[:, row["series"]] = row["name"], record
+    return [
+        pl.Series(name, values.tolist(), pl.String)
+        for name, values in zip(("occasion", "occasion_record"), told, strict=True)
+    ]
+
+
+def _selling_days(plan: Plan) -> list[pl.Series]:
+    timeline, table = plan.forecast.known.history.timeline, plan.catalogue.table.head(len(plan.items))
+    successors = table.select("location", sku="replaces", replaced_by="sku").unique(["location", "sku"], keep="first")
+    replaced = table.select("location", "sku").join(
+        successors, on=["location", "sku"], how="left", maintain_order="left"
+    )
+    days = [
+        pl.Series(
+            name, np.where(ahead < NEVER, timeline.dates(plan.forecast.cutoff + ahead % NEVER), np.datetime64("NaT"))
+        )
+        for name, ahead in (("on_sale_from", plan.selling.first), ("on_sale_until", plan.selling.last))
+    ]
+    ends_first = plan.items.life < plan.catalogue.items.life[: len(plan.items)]
+    return [*days, replaced["replaced_by"], pl.Series("idle", plan.selling.idle), pl.Series("ends_first", ends_first)]
+
+
 def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
     """The open periods after an order has expired and before the next can come."""
     ahead = np.arange(plan.forecast.reach)[:, None]
-    return np.asarray((~plan.forecast.closed & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
+    return np.asarray((plan.forecast.on_sale & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
 
 
 def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:

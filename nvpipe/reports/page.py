@@ -28,6 +28,7 @@ TABLES = (
     "overrides",
     "limits",
     "holidays",
+    "coming",
     "gains",
     "totals",
     "calibration",

@@ -5,6 +5,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert, Severity
 from nvpipe.arrays import Floats, divide
+from nvpipe.demand.analysis.successor_hints import successor_hints
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
@@ -18,7 +19,8 @@ RECENT_DAYS = {1: 14, 7: 28}
 def demand_estimates(known: AsOf) -> pl.DataFrame:
     """The periods whose demand is taken to differ from their sales, with `row` and `series` numbers."""
     history, track = known.history, known.track
-    rows, series = np.nonzero((history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.outlier)
+    differs = (history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.outlier
+    rows, series = np.nonzero(differs & history.planned.selling[: history.cutoff])
     sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
     ordered = history.planned.preorders[rows, series]
     raised = np.where(np.isnan(track.demand[rows, series]), track.fitted[rows, series], track.demand[rows, series])
@@ -35,13 +37,13 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     locations, skus = table["location"].to_list(), table["sku"].to_list()
     cost, margin = table["cost"].to_numpy(), (table["price"] - table["cost"]).to_numpy()
     period = "day" if timeline.daily else "week"
-    alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed)]
+    alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed), *successor_hints(known, table)]
 
     def add(severity: Severity, code: str, series: int, message: str, stake: float) -> None:
         alerts.append(Alert(severity, code, message, locations[series], skus[series], float(stake)))
 
-    level = track.plain_level[-1] + track.seasonal_level[-1]
-    for series in np.flatnonzero(track.observed[-1] < NEW_FOR).tolist():
+    level, selling = track.plain_level[-1] + track.seasonal_level[-1], history.planned.selling[history.cutoff]
+    for series in np.flatnonzero((track.observed[-1] < NEW_FOR) & selling).tolist():
         seen = int(track.observed[-1, series])
         message = (
             f"New item, with {counted(seen, period)} of sales to go by, so its forecast is rough. "
@@ -67,13 +69,13 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         effect = (
             f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
             if forecast.windowed[series]
-            else "It is taken as a one-off and doesn't move the orders. If it will come again, mark it in calendar.csv."
+            else "What was it? If it will come again, name it in events.csv. For now it is taken as a one-off."
         )
         when = ("on " if timeline.daily else "in the week of ") + day_and_date(timeline.date(first + row))
         message = f"Sold {units(sold)} {when}, where about {about(usual)} was expected. {effect}"
         add("info", "unusual_sales", series, message, abs(sold - usual) * cost[series])
 
-    out = history.sold_out[first:]
+    out = history.sold_out[first:] & selling
     demand = np.where(np.isnan(track.demand[first:]), track.fitted[first:], track.demand[first:])
     lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.sold[first:]), 0)).sum(axis=0)
     for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
@@ -88,7 +90,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
 def _unexplained_outliers(known: AsOf, first: int) -> np.ndarray:
     """Recent outliers that no flag in the calendar accounts for, and that the next period did not confirm."""
     track, cutoff = known.track, known.history.cutoff
-    outlier = track.outlier[first:].copy()
+    outlier = track.outlier[first:] & known.history.planned.selling[first:cutoff]
     errors = np.nan_to_num(track.demand[first:] - track.fitted[first:])
     outlier[:-1] &= divide(errors[1:] * np.sign(errors[:-1]), np.abs(errors[:-1])) < 0.5
     for driver in known.history.calendar.drivers:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models import boosted
 
@@ -11,18 +11,25 @@ from nvpipe.demand.models import boosted
 def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) -> pl.DataFrame:
     """Units that add up to `mean`. `recent` is what remains: mostly the last few periods' surprises."""
     known, targets = forecast.known, forecast.targets(ahead, series)
-    model, is_open = forecast.choice.model[series], ~forecast.closed[ahead, series]
+    model, is_open, planned = forecast.choice.model[series], forecast.on_sale[ahead, series], known.history.planned
+    ordered, change = (
+        planned.preorders[targets.during] * ~forecast.closed[ahead, series],
+        planned.change[targets.during],
+    )
     usual, weekday, season, holiday, drivers = np.zeros((5, len(series)))
 
     windowed = forecast.windowed[series]
     if (own := windowed & is_open).any():
         asked = np.unique(series[own], return_inverse=True)[1]
-        usual[own] = (np.bincount(asked, mean[own]) / np.bincount(asked))[asked]
-        weekday[own] = mean[own] - usual[own]
+        modelled = (mean - ordered)[own] / change[own]
+        usual[own] = (np.bincount(asked, modelled) / np.bincount(asked))[asked]
+        weekday[own], holiday[own] = modelled - usual[own], modelled * (change[own] - 1)
     if (own := ~windowed & is_open).any():
         track, part = known.track, targets.take(own)
-        usual[own] = track.level(part.cutoff, part.cutoff, part.series)
         in_season = track.level(part.cutoff, part.period, part.series)
+        # A trend counts as the usual level's.
+        now, then = (track.untrended(part.cutoff, row, part.series) for row in (part.cutoff, part.period))
+        usual[own] = in_season * divide(now, then, 1)
         season[own] = in_season - usual[own]
         weekday[own] = in_season * (track.weekday_index(part.cutoff, part.period, part.series) - 1)
         holiday[own] = (in_season + weekday[own]) * (track.occasion(part.cutoff, part.period, part.series)[0] - 1)
@@ -35,4 +42,4 @@ def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) 
     if calendar.columns and corrected.any():
         drivers[corrected] += boosted.effect(known, targets.take(corrected), drivers=False)
     parts = {"usual_level": usual, "weekday": weekday, "season": season, "holiday": holiday, "drivers": drivers}
-    return pl.DataFrame({**parts, "recent": mean - sum(parts.values()), "mean": mean})
+    return pl.DataFrame({**parts, "preorders": ordered, "recent": mean - ordered - sum(parts.values()), "mean": mean})

@@ -27,7 +27,10 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
         change = history.planned.change[row, series]
         effect = np.where(learns, track.occasion(cutoff, row, series)[0], change)
         offered = ~forecast.closed[ahead] & history.planned.selling[row, series]
-        figures = {"expected_effect": effect * forecast.on_sale[ahead], "usual_demand": track.ordinary(cutoff, row, series)}
+        figures = {
+            "expected_effect": effect * forecast.on_sale[ahead],
+            "usual_demand": track.ordinary(cutoff, row, series),
+        }
         here = pl.DataFrame({"series": series, "row": row, **figures})
         notable, left = np.abs(np.log(effect)) > WORTH_SHOWING, offered.copy()
 
@@ -50,7 +53,9 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
                         kind = "expected" if stage == "stated" else "event" if event else "holiday"
                         record = _record(question, occasions.named.sighted(question)[..., series], forecast)
                         name = question.mark.words(history.timeline.daily)
-                        found.append(here.hstack(record).filter(wanted).with_columns(name=pl.lit(name), kind=pl.lit(kind)))
+                        found.append(
+                            here.hstack(record).filter(wanted).with_columns(name=pl.lit(name), kind=pl.lit(kind))
+                        )
                         left &= ~wanted
         if (wanted := left & notable).any():
             names = pl.Series("name", occasions.rhythms.names(cutoff, row, series[wanted]).tolist())
@@ -59,7 +64,7 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
     return pl.concat(parts, how="diagonal_relaxed").with_columns(pl.col(pl.Float64).fill_nan(None).round(3))
 
 
-def in_words(kind: str, times: int | None, past: float | None, expected: float, yearly: bool = True) -> str:
+def in_words(kind: str, times: int | None, past: float | None, expected: float) -> str:
     """What follows an occasion's name in a reason.
 
     >>> in_words("holiday", 3, 4.83, 4.5), in_words("event", 1, 0.62, 0.7), in_words("expected", 0, None, 1.5)
@@ -71,7 +76,7 @@ def in_words(kind: str, times: int | None, past: float | None, expected: float, 
     size = f"{ratio:.1f} times the usual" if ratio >= 1.05 else f"{ratio:.0%} of the usual"
     if not times:
         return size if kind == "rhythm" else f"like similar days, {size}"
-    span = counted(times, "year" if kind == "holiday" and yearly else "time")
+    span = counted(times, "year" if kind == "holiday" else "time")
     return f"{size} last time" if times == 1 else f"{size} in the last {span}"
 
 

@@ -41,9 +41,10 @@ def successor_hints(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
         if likeness >= ALIKE and not {starts, stops} & taken:
             taken |= {starts, stops}
             item, before = rows[starts], rows[stops]
+            quoted = f'"{before["sku"]}"'
             message = (
-                f"It started on {day_and_date(timeline.date(history.starts[starts]))}, as {before['sku']} stopped "
-                f"selling. If it takes that one's place, write {before['sku']} under replaces in its row of items.csv: "
+                f"It started on {day_and_date(timeline.date(history.starts[starts]))}, as {quoted} stopped "
+                f"selling. If it takes that one's place, write {quoted} under replaces in its row of items.csv: "
                 "it then takes over the history, and the old one is no longer ordered."
             )
             stake = None if before["cost"] is None else float(level[stops] * before["cost"])

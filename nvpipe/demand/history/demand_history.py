@@ -12,7 +12,8 @@ from nvpipe.cache import fingerprint
 from nvpipe.demand.history import closures
 from nvpipe.demand.history.calendar import Calendar
 from nvpipe.demand.history.groups import Groups
-from nvpipe.demand.history.planned import Planned
+from nvpipe.demand.history.planned import Planned, selling_periods
+from nvpipe.demand.history.successors import Handover
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
 from nvpipe.workspace.settings import Settings
@@ -53,17 +54,28 @@ class History:
         timeline = Timeline(sales.first, settings.period_days)
         periods = len(sales.quantity)
         known = Calendar.of(calendar, items, timeline, periods + ahead, settings)
-        planned = Planned.of(items, events, preorders, timeline, periods + ahead)
+        selling = selling_periods(items, timeline, periods + ahead + timeline.year)
+        handovers, in_season = Handover.all(items, sales, timeline), selling[:periods]
+        sold_out, selling = (values.copy() if handovers else values for values in (sales.sold_out, selling))
+        for handover in handovers:
+            handover.pass_selling(selling)
+        planned = Planned.of(items, events, preorders, selling, timeline)
         sold = np.maximum(sales.quantity - planned.preorders[:periods], 0)
-        sold[known.closed(0, periods) | ~planned.on_sale[:periods] | (sales.sold_out & (sold == 0))] = np.nan
+        sold[known.closed(0, periods) | ~in_season | (sales.sold_out & (sold == 0))] = np.nan
+        for handover in handovers:
+            handover.pass_history(sold, sold_out)
+        for handover in handovers:
+            sold[handover.row :, handover.old] = np.nan
+        if planned.events:
+            sold[~planned.on_sale[:periods] & selling[:periods]] = np.nan  # under a change of -100%
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
         groups = Groups.of(items)
-        traded, selling = (
+        traded, sold_any = (
             np.array([np.bincount(groups.location.codes, row) > 0 for row in happened])
             for happened in (~np.isnan(sales.quantity), sales.quantity > 0)
         )
-        shut = closures.times_shut(selling, known.marks, timeline, periods + ahead)
-        recorded = sales.quantity, sold, sales.sold_out, sales.price
+        shut = closures.times_shut(sold_any, known.marks, timeline, periods + ahead)
+        recorded = sales.quantity, sold, sold_out, sales.price
         return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)
 
     @property
@@ -112,9 +124,11 @@ class History:
     def closed(self, start: int, stop: int) -> Bools:
         """The calendar's word if it has one, and else the weekdays and holidays on which the location doesn't trade."""
         said = self.calendar.wide(self.calendar.said_closed[start:stop])
-        habit = self._closed_weekdays[self.timeline.weekday(np.arange(start, stop))]
-        habit |= self.shut_before(start, stop)[:, self.groups.location.codes] >= closures.SURELY_SHUT
-        return (said == 1) | (habit & np.isnan(said))
+        as_before = self.shut_before(start, stop)[:, self.groups.location.codes] >= closures.SURELY_SHUT
+        return (said == 1) | ((self.closed_by_habit(start, stop) | as_before) & np.isnan(said))
+
+    def closed_by_habit(self, start: int, stop: int) -> Bools:
+        return self._closed_weekdays[self.timeline.weekday(np.arange(start, stop))]
 
     def shut_before(self, start: int, stop: int) -> Ints:
         """`times_shut`, as far as this view can know it."""

@@ -37,8 +37,12 @@ class Planned:
     masked: Bools
     """An event with a change, or of several days, hides what a public occasion did."""
     preorders: Floats
+    selling: Bools
+    """Between `first_day` and `last_day`, and neither replaced nor yet to take over. It reaches a year further."""
+    limited: Ints
+    """The series that are not always `selling`."""
     on_sale: Bools
-    """Between `first_day` and `last_day`, and under no event of -100%."""
+    """`selling`, and under no event of -100%."""
 
     @classmethod
     def of(
@@ -46,20 +50,24 @@ class Planned:
         items: pl.DataFrame,
         events: pl.DataFrame | None,
         preorders: pl.DataFrame | None,
+        selling: Bools,
         timeline: Timeline,
-        periods: int,
     ) -> Self:
-        shape = periods, items.height
+        shape = (periods := len(selling) - timeline.year), items.height
         ordered: Floats = np.broadcast_to(np.float32(0), shape)
         if preorders is not None and not preorders.is_empty():
             rows = spread_over_series(preorders, items).with_columns(row=_rows(pl.col("date"), timeline))
             rows, ordered = rows.filter(pl.col("row").is_between(0, periods - 1)), np.zeros(shape)
             np.add.at(ordered, (rows["row"].to_numpy(), rows["series"].to_numpy()), rows["quantity"].to_numpy())
-        on_sale, no = selling_periods(items, timeline, periods), np.broadcast_to(False, shape)
+        limited = np.flatnonzero(~selling[: None if any(selling.strides) else 1].all(axis=0))
         if events is None or events.is_empty():
-            return cls({}, np.broadcast_to(np.float32(1), shape), no, no, ordered, on_sale)
+            no, same = np.broadcast_to(False, shape), np.broadcast_to(np.float32(1), shape)
+            return cls({}, same, no, no, ordered, selling, limited, selling[:periods])
         named, change, stated, masked = _lay_out(events, items, timeline, periods)
-        return cls(named, np.where(change > 0, change, np.float32(1)), stated, masked, ordered, on_sale & (change > 0))
+        on_sale = selling[:periods] & (change > 0)
+        return cls(
+            named, np.where(change > 0, change, np.float32(1)), stated, masked, ordered, selling, limited, on_sale
+        )
 
     def digest_parts(self, rows: int, series: int) -> list[object]:
         """All that it says of the first rows and series, in a form that doesn't depend on the others."""

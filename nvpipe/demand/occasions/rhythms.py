@@ -45,7 +45,8 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[In
     for weeks in 2, 3, 4:
         length = timeline.periods(7 * weeks)
         kinds.append((counted % length, [f"a rhythm of {weeks} weeks"] * length))
-    marks, every, pairs, cycle = [], [""], [], timeline.periods(7)
+    marks, every, cycle = [], [""], timeline.periods(7)
+    pairs: list[Ints] = []
     for place, names in kinds:
         marks.append(np.where(place < len(names), place + len(every), 0))
         if len(names) == 2 * cycle:
@@ -107,7 +108,12 @@ class Rhythms:
         if self._timeline.daily and len(coming) and coming[-1] >= 364 * FEWEST_YEARS:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
             marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
-            effects = self._effects(self._sightings.sums(marks, earlier[marks, years], len(earlier)), YEARLY_CHANCE, FEWEST_YEARS, LEAST_YEARLY_EFFECT)
+            effects = self._effects(
+                self._sightings.sums(marks, earlier[marks, years], len(earlier)),
+                YEARLY_CHANCE,
+                FEWEST_YEARS,
+                LEAST_YEARLY_EFFECT,
+            )
             if effects.any():
                 self._yearly[coming], self._any_yearly = _larger(*effects.reshape(2, len(coming), -1)), True
 

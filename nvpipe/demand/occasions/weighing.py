@@ -111,7 +111,9 @@ def _posterior(actual: Floats, expected: Floats, count: Floats, chance: float) -
     ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
     bar = max(2 * np.log(LEAST_ODDS / chance / SHARES.sum()), 0) + 1e-6
-    chosen = np.nonzero((actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2)
+    chosen = np.nonzero(
+        (actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2
+    )
     if not len(chosen[0]):
         return ratio, doubt
     a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)

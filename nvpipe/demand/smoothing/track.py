@@ -98,10 +98,13 @@ class Track:
         known_until = np.add(cutoff, len(self.season) - self.cutoff - 1)
         return self.season[np.minimum(target, known_until), series]
 
-    def level(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
+    def untrended(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         seasonal = self.seasonal_level[cutoff, series] * self.season_factor(cutoff, target, series)
+        return np.asarray(self.plain_level[cutoff, series] + seasonal)
+
+    def level(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         trend = growth(self.trend[cutoff, series], target - cutoff, 7 // self.cycle)
-        return np.asarray((self.plain_level[cutoff, series] + seasonal) * trend)
+        return self.untrended(cutoff, target, series) * trend
 
     def ordinary(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         """Without drivers and occasions."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from nvpipe.demand.history.successors import with_successors
 from nvpipe.pipeline.order_book.partition_records import read_records
 from nvpipe.pipeline.partitions.cache_files import load_cache
 from nvpipe.pipeline.partitions.stages import Partition
@@ -30,7 +31,7 @@ def split(
     if series.is_empty():
         return
     first = series["first_date"][0]
-    series = with_ingredients(series, inputs.recipes)
+    series = with_ingredients(with_successors(series, inputs.items), inputs.recipes)
     items = resolve_items(inputs, series).with_columns(series["first_date"])
     items = items.with_columns(partition=assign(series.with_columns(family=families(items, inputs.recipes)), settings))
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())

@@ -21,6 +21,7 @@ from nvpipe.pipeline.partitions.booking import keep_book
 from nvpipe.pipeline.partitions.sell_outs import SellOuts
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
+from nvpipe.planning.explanations.coming_weeks import coming_occasions, occasion_alerts
 from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
@@ -90,9 +91,8 @@ def prepare(partition: Partition) -> Prepared:
     deliveries = Deliveries.of(partition.records, partition.items, len(partition.sales.quantity), settings.period_days)
     recipes = Recipes.of(partition.items, inputs.recipes, partition.sales, inputs.file_of("recipes"))
     catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
-    history = History.of(
-        recipes.history(partition.sales), partition.items, inputs.calendar, settings, catalogue.reach + 1
-    )
+    sales, ahead = recipes.history(partition.sales), catalogue.reach + 1
+    history = History.of(sales, partition.items, inputs.calendar, settings, ahead, inputs.events, inputs.preorders)
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
@@ -112,7 +112,9 @@ def fit(partition: Partition) -> Fitted:
     cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)
     choices = {"requested": catalogue.models, "model": forecast.choice.model, "cause": forecast.choice.cause}
     holidays = known.history.calendar.holidays.names
+    occasions = coming_occasions(forecast, catalogue.items)
     made = {
+        "occasions": occasions,
         "forecasts": coming.with_columns(cells["row"]),
         "forecast_parts": cells.hstack(parts),
         "model_choices": pl.DataFrame(
@@ -126,6 +128,7 @@ def fit(partition: Partition) -> Fitted:
         else None,
     }
     alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
+    alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
     tables = {name: table for name, table in made.items() if table is not None}
     return Fitted(partition, catalogue, known, prepared.order_book, prepared.sell_outs, tables, tuple(alerts), forecast)
 
@@ -134,7 +137,7 @@ def order(fitted: Fitted) -> Fitted:
     partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
     inputs, order_book = partition.inputs, fitted.order_book
     planned = plan(forecast, catalogue, order_book.stock, explained=True, overrides=inputs.overrides)
-    sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"])
+    sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"], fitted.tables["occasions"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
         "items": planned.catalogue.table.with_row_index("series"),

@@ -32,6 +32,7 @@ OF_THE_LATEST_RUN = (
     "weekday_effects",
     "price_suggestions",
     "holidays",
+    "occasions",
     "stock_book",
     "count_list",
     "delivery_record",

@@ -16,6 +16,8 @@ RULES = {
     "last_week": "Same as last week",
     "average": "Recent average",
     "textbook": "Textbook formula",
+    "weekday_average": "Weekday average",
+    "weekday_textbook": "Textbook by weekday",
     "days_of_cover": "Days of cover",
     "min_max": "Min and max",
     "current": "What you stocked",
@@ -131,6 +133,11 @@ def _backtest(summary: RunSummary) -> Section | None:
     ours, best = gains.pop("nvpipe"), gains.pop("hindsight", None)
     above = f"Ordering by nvpipe would have earned {_money(ours['profit'], summary)}"
     above += f"; knowing the demand in advance, {_money(best['profit'], summary)}." if best else "."
+
+    if rivals := [rule for rule in gains.values() if rule["series"] == ours["series"]]:
+        rival = min(rivals, key=lambda rule: rule["gain"])
+        side = "more" if rival["gain"] >= 0 else "less"
+        above += f' It earns {_money(abs(rival["gain"]), summary)} {side} than the best rival, "{_rule_name(rival)}".'
 
     def line(rule: dict[str, Any]) -> tuple[str, ...]:
         partial = f" ({rule['series']:,} of {ours['series']:,} items)" if rule["series"] != ours["series"] else ""

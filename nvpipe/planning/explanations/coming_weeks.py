@@ -34,20 +34,28 @@ def coming_occasions(forecast: Forecast, items: Items) -> pl.DataFrame:
     last = _last_orders(forecast, items, periods)[table["row"].to_numpy() - forecast.cutoff, table["series"].to_numpy()]
     last_seen = timeline.dates(table["last_row"].fill_null(0).to_numpy())
     return table.with_columns(
-        order_by=pl.when(pl.Series(last >= 0), pl.col("kind") != "closed").then(pl.Series(timeline.dates(forecast.cutoff + last))),
+        order_by=pl.when(pl.Series(last >= 0), pl.col("kind") != "closed").then(
+            pl.Series(timeline.dates(forecast.cutoff + last))
+        ),
         last_seen=pl.when(pl.col("last_row").is_not_null()).then(pl.Series(last_seen)),
     )
 
 
-def occasion_alerts(forecast: Forecast, occasions: pl.DataFrame, table: pl.DataFrame, items: Items) -> Iterator[Alert]:
-    """`table` has each series' location and sku. An alert that holds for all locations names none."""
-    history, timeline, places = forecast.known.history, forecast.known.history.timeline, table["location"].cast(pl.String)
+def occasion_alerts(
+    forecast: Forecast, occasions: pl.DataFrame, table: pl.DataFrame, items: Items, alone: bool
+) -> Iterator[Alert]:
+    """`table` has each series' location and sku. If they are `alone` in the run, an alert for all names no location."""
+    history, timeline, places = (
+        forecast.known.history,
+        forecast.known.history.timeline,
+        table["location"].cast(pl.String),
+    )
 
     def ask(row: int, series: Ints, code: str, message: str) -> Iterator[Alert]:
         soon = row - forecast.cutoff - items.lead[series].max() < timeline.periods(SOON_DAYS)
         severity: Severity = "warning" if soon else "info"
         concerned = places.gather(series).unique(maintain_order=True)
-        for place in [None] if len(concerned) == places.n_unique() == table["locations"][0] else concerned:
+        for place in [None] if alone and len(concerned) == places.n_unique() else concerned:
             yield Alert(severity, code, message, place)
 
     def when(row: int) -> str:
@@ -63,7 +71,10 @@ def occasion_alerts(forecast: Forecast, occasions: pl.DataFrame, table: pl.DataF
                 "If you will be open, put 0 under closed in calendar.csv."
             )
             yield from ask(row, series, "taken_as_closed", message)
-        if len(series := np.flatnonzero(shut[ahead] == 1)) and max(history.calendar.marks[row].values()) >= HEADLINE_CHANCE:
+        if (
+            len(series := np.flatnonzero(shut[ahead] == 1))
+            and max(history.calendar.marks[row].values()) >= HEADLINE_CHANCE
+        ):
             message = (
                 f"Will you be open for {when(row)}, {name}? Nothing was sold last time. It is taken as open: "
                 "put 1 or 0 under closed in calendar.csv."
@@ -81,16 +92,16 @@ def occasion_alerts(forecast: Forecast, occasions: pl.DataFrame, table: pl.DataF
         is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.marks.get(row, ()))
         if len(series) and is_own_day:
             message = (
-                f"{name} is coming, {'on' if timeline.daily else 'in'} {when(row)}, and there are no sales of an earlier "
-                "one to go by. Do you expect more or less than usual? Say so under change in events.csv, such as +30%."
+                f'"{name}" is coming, {"on" if timeline.daily else "in"} {when(row)}, and there is no earlier one to '
+                "go by. Do you expect more or less than usual? Say so under change in events.csv, as in +30%."
             )
             yield from ask(row, series, "new_occasion", message)
 
     ordered = history.planned.preorders[forecast.cutoff :][: forecast.reach, : forecast.series_count]
     for ahead, one in np.argwhere((ordered > 0) & forecast.closed).tolist():
         message = (
-            f"{units(ordered[ahead, one])} are pre-ordered for {when(forecast.cutoff + ahead)}, when you are closed, so "
-            "they are in no order. Correct the date in preorders.csv, or put 0 under closed in calendar.csv."
+            f"{units(ordered[ahead, one])} are pre-ordered for {when(forecast.cutoff + ahead)}, when you are closed, "
+            "so they are in no order. Correct the date in preorders.csv, or put 0 under closed in calendar.csv."
         )
         yield Alert("warning", "preorder_when_closed", message, places[one], table["sku"][one])
 

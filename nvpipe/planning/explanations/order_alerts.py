@@ -107,7 +107,12 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
         stops, *(pl.when(stops.is_null() & check).then(pl.lit(code)) for code, check in checks.items())
     )
     rows = rows.filter(problem().ne_missing(INACTIVE))
-    rows = rows.with_columns(code=found.list.drop_nulls()).filter(pl.col("code").list.len() > 0).explode("code")
+    rows = (
+        rows.filter(~pl.col("idle"))
+        .with_columns(code=found.list.drop_nulls())
+        .filter(pl.col("code").list.len() > 0)
+        .explode("code")
+    )
     alerts = []
     for row in rows.iter_rows(named=True):
         severity, message = MESSAGES[row["code"]][0], _message(row)

@@ -39,6 +39,14 @@ def reason(row: Row, daily: bool) -> str:
 def _recommendation(row: Row, daily: bool) -> str:
     if not row["orderable"]:
         return "No order can be worked out for this item, as its alert explains"
+    if row["on_sale_from"] != row["delivery_date"] and not row["wanted"] and not row["expected_demand"]:
+        if row["on_sale_from"] is not None:
+            return f"No order yet: it goes on sale {_when(row['on_sale_from'], row['order_date'], daily)}"
+        return (
+            f"No order: it is replaced by {row['replaced_by']}"
+            if row["replaced_by"]
+            else "No order: its last day is past"
+        )
     if not row["found"]:
         return "No order: there is no open delivery day in the coming weeks"
     if row["next_order_day"] != row["order_date"]:
@@ -166,6 +174,8 @@ def _for_a_lot(row: Row, daily: bool) -> str:
         why = "enough until the open order comes"
     elif row["wanted"] > row["lot"] or (row["eoq"] is not None and row["wanted"] > row["eoq"] + row["pack_size"]):
         why = "the least that will do"
+    elif row["ends_first"] and (row["eoq"] is None or row["wanted"] < row["eoq"] - row["pack_size"]):
+        why = f"what will sell by its last day, {day_and_month(row['on_sale_until'])}"
     elif row["shelf_life_days"] is not None and (row["eoq"] is None or row["wanted"] < row["eoq"] - row["pack_size"]):
         why = "what will sell before it expires"
     else:
@@ -212,15 +222,23 @@ def _influences(row: Row, daily: bool) -> str:
         return f" (none sold for {counted(row['periods_off_sale'], 'day' if daily else 'week')})"
     names = {
         "production": "the production plan",
-        "holiday": row["holiday_name"] or "the holiday",
+        "preorders": "pre-orders",
+        "holiday": f"{row['occasion']}: {row['occasion_record']}"
+        if row["occasion"]
+        else row["holiday_name"] or "the holiday",
         "drivers": row["driver_name"] or "the calendar",
         "season": "the season",
     }
     if row["cover_until"] == row["delivery_date"]:
         names["weekday"] = f"a {weekday(row['delivery_date'])}"
     notable = [part for part in names if abs(row[part] or 0) >= max(NOTABLE * (row["usual_level"] or 0), 0.5)]
+    if row["preorders"] and "preorders" not in notable:
+        notable.append("preorders")
     notable.sort(key=lambda part: -abs(row[part]))
-    ways = {part: "of it" if part == "production" else "more" if row[part] > 0 else "fewer" for part in notable[:2]}
+    ways = {
+        part: "of it" if part in ("production", "preorders") else "more" if row[part] > 0 else "fewer"
+        for part in notable[:2]
+    }
     told = [f"{about(abs(row[part]))} {way} for {names[part]}" for part, way in ways.items()]
     return f" ({', '.join(told)})" if told else ""
 

@@ -26,13 +26,15 @@ def with_ingredients(series: pl.DataFrame, recipes: pl.DataFrame) -> pl.DataFram
 
 
 def families(items: pl.DataFrame, recipes: pl.DataFrame) -> pl.Series:
-    """For each series a name that it shares with all that are tied to it, by recipes or by a supplier's terms.
+    """For each series a name that it shares with all that are tied to it, by recipes, a supplier's terms or `replaces`.
 
     The name of a series that is tied to nothing is its sku.
     """
     terms = (pl.col("supplier_order_cost") > 0) | (pl.col("min_order_value") > 0)
     ordered = items.filter(terms).select("sku", other=pl.format("\n{}", "supplier")).unique()
-    ties = pl.concat([ordered, recipes.select("sku", other="ingredient")]).drop_nulls()
+    ties = pl.concat(
+        [ordered, recipes.select("sku", other="ingredient"), items.select("sku", other="replaces")]
+    ).drop_nulls()
     if ties.is_empty():
         return items["sku"]
     # A supplier's name sorts first, so a family keeps its name as items come and go.

@@ -19,8 +19,9 @@ from nvpipe.warehouse.tables.common import (
 STRATEGY = text(
     "strategy",
     "The way of ordering: nvpipe; last_week (what sold a week before); average (the recent mean); textbook (one "
-    "normal distribution, no weekdays); days_of_cover and min_max (shop rules for goods that keep); current (what "
-    "was really stocked); or hindsight (knew the demand).",
+    "normal distribution, no weekdays); weekday_average and weekday_textbook (the same for each weekday); "
+    "days_of_cover and min_max (shop rules for goods that keep); current (what was really stocked); or hindsight "
+    "(knew the demand).",
 )
 PROFIT = money(
     "profit",

@@ -10,6 +10,7 @@ from nvpipe.warehouse.tables.common import (
     RUN_ID,
     SERIES,
     SOLD_OUT,
+    day,
     money,
     number,
     share,
@@ -45,10 +46,32 @@ FORECAST_PARTS = Table(
         units("usual_level", "Demand in an ordinary period."),
         units("weekday", "What the day of the week adds or takes away."),
         units("season", "What the time of year adds or takes away."),
-        units("holiday", "What a public holiday, or the days around one, adds or takes away."),
+        units("holiday", "What a holiday, an event or another occasion adds or takes away."),
         units("drivers", "What price and the calendar's columns, such as promotions, add or take away."),
         units("recent", "What the last few periods add or take away."),
         MEAN_DEMAND,
+        units("preorders", "Firm customer orders, which are part of the mean."),
+    ),
+)
+
+OCCASIONS = Table(
+    "occasions",
+    "One row per series and coming period with an occasion: the latest run's next four weeks, plus the lead time.",
+    (
+        DATE,
+        *SERIES,
+        text("name", "The occasion, such as Valentine's Day or the 1st of the month."),
+        text(
+            "kind",
+            "holiday, event (learnt), expected (the planner's change), rhythm, or closed (as the last two times).",
+        ),
+        units("usual_demand", "What an ordinary such period would sell."),
+        number("expected_effect", "What the occasion is expected to multiply that by."),
+        whole("times_seen", "The earlier ones that were learnt from.", "times"),
+        number("past_effect", "Their demand over the usual."),
+        day("last_seen", "When the last of them was."),
+        number("last_effect", "Its demand over the usual."),
+        day("order_by", "The last day to order for it. Empty if that has passed."),
     ),
 )
 
@@ -123,6 +146,7 @@ TABLES = (
     FORECASTS,
     LATEST_FORECASTS,
     FORECAST_PARTS,
+    OCCASIONS,
     MODEL_CHOICES,
     DEMAND_ESTIMATES,
     DEMAND_HISTORY,
