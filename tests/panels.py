@@ -17,24 +17,27 @@ from nvpipe.reading.item_terms import resolve_items
 from tests.shops import Shop
 
 MONDAY = date(2023, 1, 2)
+TABLES = ("calendar", "suppliers", "recipes", "events", "preorders")
 
 
 def day(row):
     return MONDAY + timedelta(int(row))
 
 
-def job_for(sold, *, suppliers=(), recipes=(), sold_out=None, stocked=None, settings="", calendar=(), **terms):
+def job_for(sold, *, sold_out=None, stocked=None, settings="", **terms):
     """`sold` has shape (periods, series) and starts on MONDAY; NaN is unknown. The skus are "0", "1" and so on.
 
-    Each of `terms` is a column of items.csv: one value for all, or one for each series.
+    Each of `terms` is a column of items.csv: one value for all, or one for each series. Those named in TABLES are
+    the rows of that file.
     """
     sold = np.asarray(sold, dtype=float).reshape(len(sold), -1)
+    tables = {name: terms.pop(name, ()) for name in TABLES}
     count, terms = sold.shape[1], {"price": 4, "cost": 1} | terms
     columns = {name: np.broadcast_to(np.array(value, dtype=object), count) for name, value in terms.items()}
     with tempfile.TemporaryDirectory() as folder:
         shop = Shop(folder).settings(settings)
         shop.table("items.csv", ({"sku": n, **{name: columns[name][n] for name in columns}} for n in range(count)))
-        for name, rows in {"calendar": calendar, "suppliers": suppliers, "recipes": recipes}.items():
+        for name, rows in tables.items():
             if rows:
                 shop.table(f"{name}.csv", rows)
         inputs = read_inputs(shop.path)

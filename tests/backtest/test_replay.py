@@ -80,7 +80,8 @@ def test_changing_the_future_changes_no_order(whole):
 
 
 def test_the_books_balance(whole):
-    assert set(whole.days) == {"nvpipe", "last_week", "average", "textbook", "days_of_cover", "min_max", "hindsight"}
+    rules = {"last_week", "average", "textbook", "weekday_average", "weekday_textbook", "days_of_cover", "min_max"}
+    assert set(whole.days) == {"nvpipe", "hindsight", *rules}
     for days in whole.days.values():
         books = days.sort("row").with_columns(opening=pl.col("on_hand").shift().over("series")).drop_nulls("opening")
         assert (books["opening"] + books["delivered"]).to_list() == pytest.approx(
