@@ -139,7 +139,7 @@ class _Smoother:
         track.trend[now] = self._trend.trend
         self._noise.weigh(track.slow_level[now], observed)
         if self._sells_out:
-            series, level, size = self._censored.refit(now, self._noise.size, observed)
+            series, level, size = self._censored.refit(now, track.slow_level[now], self._noise.size, observed)
             self._levels.move_to(series, level)
             self._noise.move_to(series, size)
         levels, noise, dispersion = self._levels.blend(), self._noise.size, self._noise.dispersion

@@ -16,6 +16,7 @@ HEAVY = 0.35  # of the periods sold out: below this, filling in keeps up by itse
 FEWEST_SEEN = 3  # periods that didn't sell out, without which the likelihood has no useful peak
 YOUNG_UNTIL, REFIT_WHEN_YOUNG, REFIT = 56, 7, 14  # periods
 STEADY = 1.2  # times the smoothers' spread. With no such bound, ignoring change lost profit on real sales.
+SLOW_MOVER = 8  # units a period, below which demand is too far from normal for the fit
 LEAST_INDEX = 0.05  # A weekday on which next to nothing sells says nothing about the others' spread.
 
 
@@ -40,21 +41,23 @@ class CensoredFit:
         self._sold, self._sold_out, self._index = sold, sold_out, index
         self._level = np.full(sold.shape[1], np.nan, dtype=np.float32)
 
-    def refit(self, row: int, noise: Floats, observed: Ints) -> tuple[Ints, Floats, Floats]:
+    def refit(self, row: int, level: Floats, noise: Floats, observed: Ints) -> tuple[Ints, Floats, Floats]:
         """The series that have a new fit that holds, with its level and `Noise.size`."""
-        due = np.flatnonzero((row % REFIT == 0) | ((row % REFIT_WHEN_YOUNG == 0) & (observed < YOUNG_UNTIL)))
-        rows = slice(max(row - WINDOW, 0), row)
-        self._level[due] = np.nan
-        due = due[self._sold_out[rows, due].any(axis=0)]
+        rows, due = slice(max(row - WINDOW, 0), row), np.zeros(0, dtype=np.intp)
+        if row % REFIT_WHEN_YOUNG == 0:
+            due = np.flatnonzero((row % REFIT == 0) | (observed < YOUNG_UNTIL))
+            self._level[due] = np.nan
+            often = self._sold_out[rows].sum(axis=0) > HEAVY * np.minimum(observed, WINDOW) / 2  # a quick first sift
+            due = due[(often & (level >= SLOW_MOVER))[due]]
+        if not len(due):
+            return due, np.zeros(0), np.zeros(0)
         sold, out, index = self._sold[rows, due], self._sold_out[rows, due], self._index[rows, due]
         sales = divide(sold - 0.5 * (out & (sold % 1 == 0)), index * (index > LEAST_INDEX), np.nan)
         known = ~np.isnan(sales)
         heavy = ((out & known).sum(axis=0) > HEAVY * known.sum(axis=0)) & ((known & ~out).sum(axis=0) >= FEWEST_SEEN)
-        if not heavy.any():
-            return due[heavy], np.zeros(0), np.zeros(0)
         level, sd = censoring.fit_censored_normal(sales[:, heavy], out[:, heavy])
         size = sd / censoring.SD_PER_ABSOLUTE_ERROR / np.sqrt(np.abs(level) + STEADYING)
-        holds = (size < STEADY * noise[due[heavy]]) & (level > 2 * sd)  # A slow mover's demand is not normal.
+        holds = (size < STEADY * noise[due[heavy]]) & (level > 2 * sd)
         series = due[heavy][holds]
         self._level[series] = level[holds]
         return series, level[holds], size[holds]
