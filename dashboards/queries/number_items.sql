@@ -14,3 +14,8 @@ FROM (
 )
 LEFT JOIN items USING (location, sku)
 LEFT JOIN series_codes USING (location, sku);
+-- What the page draws as an item's sales: for an ingredient, all its use.
+CREATE OR REPLACE TEMP VIEW page_sales AS
+SELECT item, date, quantity FROM settled_sales
+JOIN (FROM page_items ANTI JOIN ingredient_use USING (location, sku)) USING (series_id)
+UNION ALL SELECT item, date, quantity FROM ingredient_use JOIN page_items USING (location, sku);

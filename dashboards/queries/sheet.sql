@@ -1,20 +1,20 @@
 WITH recent AS (
     -- The last seven periods, oldest first. An unknown period stays NULL.
-    SELECT series_id, [
+    SELECT item, [
         any_value(quantity) FILTER (ago = 6), any_value(quantity) FILTER (ago = 5),
         any_value(quantity) FILTER (ago = 4), any_value(quantity) FILTER (ago = 3),
         any_value(quantity) FILTER (ago = 2), any_value(quantity) FILTER (ago = 1),
         any_value(quantity) FILTER (ago = 0)
     ] AS recent
     FROM (
-        SELECT series_id, round(quantity, 3) AS quantity, ($through - date) // $step AS ago
-        FROM settled_sales
+        SELECT item, round(quantity, 3) AS quantity, ($through - date) // $step AS ago
+        FROM page_sales
         WHERE date BETWEEN $through - (6 * $step)::INTEGER AND $through
     )
     GROUP BY ALL
 )
 SELECT
-    item, location, sku, i.name, i.category,
+    item, location, sku, i.name, i.category, i.made,
     coalesce(o.supplier, i.supplier) AS supplier,
     o.order_date, o.delivery_date, o.policy,
     round(o.recommended_quantity, 6) AS recommended,
@@ -29,5 +29,5 @@ SELECT
 FROM page_items
 LEFT JOIN items AS i USING (location, sku)
 LEFT JOIN latest_orders AS o USING (location, sku)
-LEFT JOIN recent USING (series_id)
+LEFT JOIN recent USING (item)
 ORDER BY item;

@@ -1,5 +1,6 @@
 // The view of one item.
 import { stockBookCard } from "nvpipe/book_cards.js";
+import { recipeCards } from "nvpipe/buying_cards.js";
 import { releaseCharts } from "nvpipe/charts.js";
 import { codeAndPlace, lines, linkTo, nameOf } from "nvpipe/data.js";
 import { decisionCard } from "nvpipe/decision_card.js";
@@ -13,7 +14,7 @@ import { chosenLines } from "nvpipe/sheet.js";
 import { lotCard, projectionCard } from "nvpipe/stock_cards.js";
 import { whatIfCard } from "nvpipe/what_if.js";
 
-const CARDS = [decisionCard, historyCard, whatIfCard, projectionCard, lotCard, stockBookCard, distributionCard, weekdayCard, serviceCard, backtestCard, priceCard];
+const CARDS = [decisionCard, historyCard, recipeCards, whatIfCard, projectionCard, lotCard, stockBookCard, distributionCard, weekdayCard, serviceCard, backtestCard, priceCard];
 
 let shown;
 

@@ -11,7 +11,7 @@ const SHOWN = new Map([
   ["ordered", (line) => quantityOf(line) > 0],
   ["changed", (line) => isOverridden(line) || isEdited(line)],
   ["alerted", (line) => alertedItems.has(line.item)],
-  ["undecided", (line) => quantityOf(line) === null],
+  ["undecided", (line) => quantityOf(line) === null && line.made !== "to_order"],
 ]);
 const SORT_KEYS = new Map([
   ["name", nameOf],

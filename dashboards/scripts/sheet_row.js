@@ -1,5 +1,6 @@
 // One line of the order sheet.
 import { alertedItems } from "nvpipe/alerts.js";
+import { distanceBeside } from "nvpipe/buying_cards.js";
 import { codeAndPlace, hasPrices, lastsOnePeriod, linkTo, manyLocations, nameOf } from "nvpipe/data.js";
 import { el, fill } from "nvpipe/dom.js";
 import * as edits from "nvpipe/edits.js";
@@ -43,7 +44,7 @@ function why(line, orderDate) {
     line.order_date !== null && line.order_date !== orderDate && `Order for ${format.shortPeriod(line.order_date)}.`,
     line.delivery_date !== line.order_date && edits.quantityOf(line) > 0 && `Arrives ${format.shortPeriod(line.delivery_date)}.`,
   ];
-  return [line.reason ?? "No order.", ...dates].filter(Boolean).join(" ");
+  return [line.reason ?? (line.made === "to_order" ? "Made to order: its ingredients are ordered." : "No order."), ...dates].filter(Boolean).join(" ");
 }
 
 /** The row, and a function that brings it up to date without taking the focus from its input. */
@@ -75,7 +76,7 @@ export function sheetRow(line, orderDate) {
     fill(spend, format.money(edits.spendOf(line)));
     fill(profit, outcome.estimated && "≈ ", format.money(outcome.profit), change !== null && el("small", format.moneyChange(change)));
     fill(risk, sellsOut(line, outcome.in_stock));
-    fill(reason, why(line, orderDate), edits.noteOf(line) && el("small", `Your note: ${edits.noteOf(line)}`));
+    fill(reason, why(line, orderDate), distanceBeside(line), edits.noteOf(line) && el("small", `Your note: ${edits.noteOf(line)}`));
   }
   refresh();
   return { row, refresh };

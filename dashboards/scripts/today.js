@@ -2,6 +2,7 @@
 import { alertList, exceptions, notes } from "nvpipe/alerts.js";
 import { countCard } from "nvpipe/book_cards.js";
 import { comingCard } from "nvpipe/coming_weeks.js";
+import { deliveryCharges, supplierCard } from "nvpipe/buying_cards.js";
 import { hasPrices, lastsOnePeriod, lines, tables } from "nvpipe/data.js";
 import { byId, el, fill, numberColumn, table, textColumn, tile } from "nvpipe/dom.js";
 import { onEdit, outcomeOf, quantityOf, spendOf } from "nvpipe/edits.js";
@@ -41,11 +42,12 @@ function showTiles() {
   const units = format.number(total(ordered, quantityOf), 2);
   const inPieces = ordered.every((line) => !line.unit); // kilos and pieces don't add up
   const keeps = lines.some((line) => line.profit !== null && line.policy !== "none" && !lastsOnePeriod(line));
-  const profit = total(lines, (line) => expected(line, "profit"));
+  const charges = deliveryCharges();
+  const profit = total(lines, (line) => expected(line, "profit")) - charges;
   fill(
     byId("today-tiles"),
     hasPrices
-      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf)), `${inPieces ? `${units} units ` : ""}on ${count(ordered.length, "line")}`)
+      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf) + charges), `${inPieces ? `${units} units ` : ""}on ${count(ordered.length, "line")}`)
       : inPieces
         ? tile("total-units", "Units to order", units, `on ${count(ordered.length, "line")}`)
         : tile("total-units", "Lines to order", ordered.length),
@@ -69,7 +71,7 @@ function offerKinds() {
 }
 
 function showExceptions() {
-  const undecided = lines.filter((line) => line.ordered === null).length;
+  const undecided = lines.filter((line) => line.ordered === null && line.made !== "to_order").length;
   byId("exceptions-title").textContent = exceptions.length ? "Needs your eye" : `Nothing ${byId("stale") ? "else " : ""}needs your eye`;
   byId("exceptions-summary").textContent = format.joined([
     exceptions.length > 1 && `${count(exceptions.length, "alert")}, by money at stake`,
@@ -110,6 +112,7 @@ export function startToday() {
   showExceptions();
   showLimits();
   startSheet(orderDate);
+  byId("sheet").before(supplierCard() || "");
   byId("sheet").after(comingCard() || "", countCard() || "");
   onEdit(showTiles);
 }

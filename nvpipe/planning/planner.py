@@ -8,11 +8,10 @@ import polars as pl
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.forecast import Forecast
-from nvpipe.inventory.packs import round_down
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import Slot, next_slot
 from nvpipe.planning.policies.one_period import OnePeriod
-from nvpipe.planning.policies.policy import Policies, Policy
+from nvpipe.planning.policies.policy import Policies, Policy, grossed_up
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
@@ -84,42 +83,40 @@ def plan(
     items = selling.shorten(items, slot)
     considered = items.orderable & ~selling.idle & (slot.found if explained else slot.can_order)
     policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
-    uncounted = items.keeps & np.isnan(stock.on_hand)
 
     def plan_for(chosen: Bools) -> None:
-        added: list[Policy] = []
         if len(fresh := np.flatnonzero(chosen & considered & ~items.keeps)):
-            added.append(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
+            adopt(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
         if len(kept := np.flatnonzero(chosen & considered & items.keeps)):
             projector = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept))
-            added.append(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
-        for policy in added:
-            best = policy.best(policy.items.in_stock, policy.items.fill_rate)
-            if (share := stock.take(policy.series).delivered_share).min() < 1:
-                pack = policy.items.pack_size
-                best = np.maximum(best, round_down(np.minimum(best / share + pack / 2, policy.items.max_stock), pack))
-            wanted[policy.series] = np.where(uncounted[policy.series], np.nan, best)
-        wanted[items.orderable & ~slot.can_order] = 0
-        policies.members.extend(added)
+            adopt(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
+
+    def adopt(policy: Policy) -> None:
+        policies.members.append(policy)
+        best = _own_order(policy, stock.take(policy.series))
+        wanted[policy.series] = np.where(slot.can_order[policy.series], best, 0)
 
     ahead, depth = recipes.ahead[:count], recipes.depth[:count]
-    made, sd = np.zeros((2, forecast.reach * bool(ahead.any()), count))
+    use, sd = np.zeros((2, forecast.reach * bool(ahead.any()), count))
     for level in np.unique(depth[ahead]):
         plan_for(stage := ahead & (depth == level))
-        limits = SharedLimits(today.limits, today.table.head(count), policies.profit)
         own = planners_own(overrides, today.table, forecast)
         set_today = own[slot.order, np.arange(count)]
-        fixed = ahead & ~np.isnan(set_today)
+        fixed, limits = (
+            ahead & ~np.isnan(set_today),
+            SharedLimits(today.limits, today.table.head(count), policies.profit),
+        )
         firm = limits.cut(np.where(fixed, set_today, wanted), fixed).quantity if today.limits else wanted
-        # An ingredient's order looks as far as its next delivery, and a week more shows what is usual.
-        horizon = slot.next_arrival[recipes.follows_plan[:count]].max(
-            initial=0
-        ) + forecast.known.history.timeline.periods(7)
-        series = np.flatnonzero(stage)
-        firm = np.where(uncounted, np.nan, firm)[series]
-        more, more_sd = production_plan(forecast, today, stock, series, firm, own[:horizon, series])
-        made, sd = made + more, sd + more_sd
+        made, made_sd = production_plan(forecast, today, stock, slot, np.flatnonzero(stage), firm, own)
         # Plans rise and fall together, as a shop's trade does, so their standard deviations add up.
-        forecast = WithProduction(sales, recipes.used_in_making(made), recipes.used_in_making(sd))
+        use, sd = use + recipes.used_in_making(made), sd + recipes.used_in_making(made_sd)
+        forecast = WithProduction(sales, use, sd)
     plan_for(~ahead)
-    return Plan(forecast, today, items, slot, selling, stock, policies, wanted, recipes.used_in_making(made))
+    return Plan(forecast, today, items, slot, selling, stock, policies, wanted, use)
+
+
+def _own_order(policy: Policy, stock: Stock) -> Floats:
+    """NaN without a stock figure."""
+    items = policy.items
+    best = policy.best(items.in_stock, items.fill_rate)
+    return np.where(items.keeps & np.isnan(stock.on_hand), np.nan, grossed_up(best, items, stock))

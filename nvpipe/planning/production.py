@@ -16,7 +16,7 @@ from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_up
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.order_dates import schedule_of
+from nvpipe.planning.order_dates import Slot, schedule_of
 from nvpipe.planning.policies.one_period import best_single_order
 from nvpipe.planning.shared_limits import scale_to_limits
 from nvpipe.stock.position import Stock
@@ -57,60 +57,64 @@ class WithProduction(Forecast):
 
 
 def production_plan(
-    forecast: Forecast,
-    catalogue: Catalogue,
-    stock: Stock,
-    series: Ints,
-    today: Floats,
-    own: Floats,
+    forecast: Forecast, catalogue: Catalogue, stock: Stock, slot: Slot, series: Ints, today: Floats, own: Floats
 ) -> tuple[Floats, Floats]:
     """What `series` will be ordered, and its standard deviation, each of shape (reach, all series).
 
-    `today` is their next order, NaN where none could be worked out: those are taken to be made as they sell. `own`
-    has the planner's quantities for as many periods as are to be worked out. After those, the last week repeats.
+    `today` is each one's next order, or NaN if none could be worked out. `own` is what `planners_own` gives.
     """
-    periods = len(own)
-    items, count, timeline = catalogue.items.take(series), forecast.series_count, forecast.known.history.timeline
-    schedule, rate = schedule_of(forecast, items, series), forecast.usual_demand(series)
-    slots, first = [schedule.slot(ahead) for ahead in range(periods)], schedule.slot().order
-    ahead = np.arange(periods)[:, None]
-    due, arrives = np.array([slot.due_now for slot in slots]), ahead + np.array([slot.arrives for slot in slots])
-    cover = np.array([slot.cover(items.life) for slot in slots])
-
-    made, spread = np.zeros((2, periods, len(series)))
-    cells = np.nonzero(due)
-    demand, terms = forecast.demand(arrives[cells], series[cells[1]]), items.take(cells[1])
-    made[cells] = best_single_order(demand, terms, np.zeros(len(terms)), terms.in_stock, terms.fill_rate)
-    spread[cells] = np.sqrt(demand.variance * cover[cells])
-    as_sold = np.isnan(today)
-    made[cells] = np.where(
-        as_sold[cells[1]], np.where(terms.keeps, rate[cells[1]] * cover[cells], demand.mean), made[cells]
-    )
-    # What keeps is made to replace what has sold, so its plan is as uncertain as its demand.
-    drift = np.minimum(DRIFT * np.sqrt(np.maximum(ahead - first, 0)), MOST_DRIFT) * ~forecast.windowed[series]
-    sd = spread * np.where(items.keeps | as_sold, (ahead > first) | as_sold, drift)
-
-    lot = np.minimum(
-        eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate * np.minimum(items.life, timeline.year)
-    )
-    position, in_batches = np.nan_to_num(stock.on_hand[series]) + stock.on_order[series], items.keeps & ~as_sold
-    plan, plan_sd = np.zeros((2, forecast.reach, count))
+    count, week = forecast.series_count, forecast.known.history.timeline.periods(7)
+    # An ingredient's order looks as far as its next delivery. A week more shows what is usual, and then repeats.
+    periods = min(slot.next_arrival[catalogue.recipes.follows_plan[:count]].max(initial=0) + week, forecast.reach)
+    coming = _ComingOrders(forecast, catalogue, series, periods, np.isnan(today[series]))
+    keeps, first = coming.items.keeps, slot.order[series]
+    position = np.nan_to_num(stock.on_hand[series]) + stock.on_order[series]
+    plan, sd = np.zeros((2, forecast.reach, count))
     for row in range(periods):
-        wanted = rate * (arrives[row] + cover[row]) + spread[row] - position
-        batch = np.maximum(round_up(np.maximum(wanted, lot), items.pack_size), items.smallest_order)
-        made[row] = np.where(in_batches, batch * (due[row] & (wanted > 0)), made[row])
-        plan[row, series] = np.nan_to_num(made[row])
+        plan[row, series] = coming.order(row, position)
         if catalogue.limits:
             plan[row] = scale_to_limits(catalogue.limits, catalogue.table.head(count), plan[row])
-        planned = np.where((row == first) & ~as_sold, today, plan[row, series])
-        plan[row, series] = np.where(np.isnan(own[row]), planned, own[row])
-        plan_sd[row, series] = sd[row] * np.isnan(own[row])
+        firm = np.where(np.isnan(own[row, series]) & (row == first), today[series], own[row, series])
+        plan[row, series] = np.where(np.isnan(firm), plan[row, series], firm)
+        # What keeps is made to replace what has sold, so its plan is as uncertain as its demand.
+        drift = np.minimum(DRIFT * np.sqrt(np.maximum(row - first, 0)), MOST_DRIFT) * ~forecast.windowed[series]
+        sd[row, series] = coming.spread[row] * np.where(keeps | coming.as_sold, 1, drift) * np.isnan(firm)
         position += plan[row, series]
-    week = min(timeline.periods(7), periods)
     repeated = periods - week + np.arange(forecast.reach - periods) % week
-    plan[periods:, series] = np.where(items.keeps, rate, plan[repeated][:, series])
-    plan_sd[periods:] = plan_sd[repeated]
-    return np.nan_to_num(plan), plan_sd
+    plan[periods:, series], sd[periods:] = np.where(keeps, coming.rate, plan[repeated][:, series]), sd[repeated]
+    return plan, sd
+
+
+class _ComingOrders:
+    """Arrays are (periods, series). Those `as_sold` have no order of their own, and are made as they sell."""
+
+    def __init__(self, forecast: Forecast, catalogue: Catalogue, series: Ints, periods: int, as_sold: Bools) -> None:
+        self.items, self.as_sold = (items := catalogue.items.take(series)), as_sold
+        active = catalogue.table["active"].to_numpy()[series]
+        self.rate, schedule = forecast.usual_demand(series) * active, schedule_of(forecast, items, series)
+        slots = [schedule.slot(ahead) for ahead in range(periods)]
+        arrives = np.arange(periods)[:, None] + np.array([slot.arrives for slot in slots])
+        cover = np.array([slot.cover(items.life) for slot in slots])
+        self._due = np.array([slot.due_now for slot in slots]) & active
+
+        cells = np.nonzero(self._due)
+        demand, terms = forecast.demand(arrives[cells], series[cells[1]]), items.take(cells[1])
+        self._due[cells] = demand.mean > 0
+        self._single, self.spread = np.zeros((2, periods, len(series)))
+        best = best_single_order(demand, terms, np.zeros(len(terms)), terms.in_stock, terms.fill_rate)
+        self._single[cells] = np.where(as_sold[cells[1]], demand.mean * cover[cells], np.nan_to_num(best))
+        self.spread[cells] = np.sqrt(demand.variance * cover[cells])
+        self._level = self.rate * (arrives + cover) + self.spread
+        longest = np.minimum(items.life, forecast.known.history.timeline.year)
+        self._lot = np.minimum(
+            eoq.economic_order_quantity(self.rate, items.order_cost, items.holding), self.rate * longest
+        )
+
+    def order(self, row: int, position: Floats) -> Floats:
+        """`position` is today's stock and all that has been ordered since."""
+        items, wanted = self.items, self._level[row] - position
+        batch = np.maximum(round_up(np.maximum(wanted, self._lot), items.pack_size), items.smallest_order)
+        return np.where(items.keeps & ~self.as_sold, batch * (self._due[row] & (wanted > 0)), self._single[row])
 
 
 def planners_own(overrides: pl.DataFrame | None, table: pl.DataFrame, forecast: Forecast) -> Floats:

@@ -25,6 +25,7 @@ PARTS = (
     "weekdays",
     "stock",
     "book",
+    "recipe",
     "price",
     "backtest",
 )

@@ -27,6 +27,7 @@ TABLES = (
     "alerts",
     "overrides",
     "limits",
+    "suppliers",
     "holidays",
     "coming",
     "gains",

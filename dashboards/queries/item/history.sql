@@ -1,4 +1,3 @@
 SELECT item, (date - $through)::SMALLINT AS day, quantity
-FROM settled_sales
-JOIN page_items USING (series_id)
+FROM page_sales
 WHERE date BETWEEN $first AND $through;

@@ -29,6 +29,7 @@ from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_aler
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
+from nvpipe.planning.recipes.dish_forecast import with_ingredients_preorders
 from nvpipe.planning.recipes.recipe_matrix import Recipes
 from nvpipe.planning.sheet import order_sheet
 from nvpipe.reading.inputs import Inputs
@@ -92,7 +93,8 @@ def prepare(partition: Partition) -> Prepared:
     recipes = Recipes.of(partition.items, inputs.recipes, partition.sales, inputs.file_of("recipes"))
     catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
     sales, ahead = recipes.history(partition.sales), catalogue.reach + 1
-    history = History.of(sales, partition.items, inputs.calendar, settings, ahead, inputs.events, inputs.preorders)
+    preorders = with_ingredients_preorders(inputs.preorders, partition.items, recipes)
+    history = History.of(sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders)
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)

@@ -9,6 +9,8 @@ import numpy as np
 from nvpipe.arrays import Floats, Ints
 from nvpipe.inventory.distributions import Distribution
 from nvpipe.inventory.newsvendor import Outcome
+from nvpipe.inventory.packs import round_down
+from nvpipe.stock.position import Stock
 from nvpipe.stock.terms import Items
 
 
@@ -83,3 +85,11 @@ class Policies:
 
     def profit(self, quantity: Floats) -> Floats:
         return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
+
+
+def grossed_up(quantity: Floats, items: Items, stock: Stock) -> Floats:
+    """A supplier that delivers short is asked for that much more, to the nearest pack."""
+    if stock.delivered_share.min() == 1:
+        return quantity
+    asked = np.minimum(quantity / stock.delivered_share + items.pack_size / 2, items.max_stock)
+    return np.maximum(quantity, round_down(asked, items.pack_size))

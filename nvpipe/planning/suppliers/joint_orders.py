@@ -17,7 +17,7 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.order_dates import Slot, schedule_of
-from nvpipe.planning.policies.policy import Policies
+from nvpipe.planning.policies.policy import Policies, grossed_up
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.supplier_terms import Suppliers
 from nvpipe.planning.suppliers.cycle import best_cycle
@@ -67,7 +67,8 @@ class JointOrders:
     ) -> None:
         self.suppliers, self._items, self._policies, self._alone = suppliers.by_date(slot.order), items, policies, alone
         sells = ~items.for_profit | (items.underage_cost > 0)
-        self.open = suppliers.has_terms & items.orderable & slot.can_order & ~np.isnan(alone) & sells
+        planned = ~np.isnan(policies.gather(lambda policy: policy.expected_demand))
+        self.open = suppliers.has_terms & planned & slot.can_order & ~np.isnan(alone) & sells
         self._rate, sd, lasts_on, most = np.nan_to_num(
             policies.gather(lambda policy: np.array([policy.rate, policy.sd, policy.lasts_on, policy.most]), (4,)),
             posinf=np.inf,
@@ -164,7 +165,8 @@ class JointOrders:
             if isinstance(short, Replenishment) and len(chosen := np.flatnonzero((longer & due)[short.series])):
                 lines = short.series[chosen]
                 policy = CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines])
-                quantity[lines] = lot = policy.best(policy.items.in_stock, policy.items.fill_rate)
+                lot = policy.best(policy.items.in_stock, policy.items.fill_rate)
+                quantity[lines] = grossed_up(lot, policy.items, policy.projector.stock)
                 worth[lines] = (lot > 0) * (self._at_risk[lines] - share[lines] * _cost_of_a_cycle(policy, lot))
         return quantity, worth
 

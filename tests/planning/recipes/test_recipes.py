@@ -195,3 +195,32 @@ def test_the_coming_mix_of_dishes_changes_no_order():
     before, after = (by_period(replayed(bakery(own), 40).days["nvpipe"], "order_quantity") for own in (sold, other))
     assert (before[:6] == after[:6]).all()
     assert (before[6:] != after[6:]).any()
+
+
+@pytest.mark.parametrize(
+    ("file", "row", "quantity"),
+    [
+        ("preorders.csv", {"date": TODAY, "sku": "burger", "quantity": 20}, 2 * (30 + 20) + 10),
+        ("events.csv", {"date": TODAY, "name": "Match", "sku": "burger", "change": "+50%"}, 2 * 45 + 10),
+        ("events.csv", {"date": TODAY, "name": "Match", "change": "+50%"}, 2 * 45 + 15),
+        ("events.csv", {"date": TODAY, "name": "Grill broken", "sku": "burger", "change": "-100%"}, 10),
+    ],
+)
+def test_what_is_said_of_a_dish_reaches_its_ingredients(tmp_path, file, row, quantity):
+    items = {"burger": {"price": 12}, "stew": {"price": 12}, "beef": {"cost": 1}}
+    shop = kitchen(tmp_path, {"burger": 30, "stew": 10}, items, [("burger", "beef", 2), ("stew", "beef", 1)])
+    shop.table(file, [row]).run()
+    assert shop.orders()["beef"]["order_quantity"] == quantity
+
+
+def test_what_has_left_the_menu_takes_no_ingredients(tmp_path):
+    items = {
+        "burger": {"price": 12, "last_day": LAST_DAY},
+        "pie": {"price": 5, "made": "ahead", "active": "no"},
+        "stew": {"price": 12},
+        "beef": {"cost": 1},
+    }
+    dishes = dict.fromkeys(("burger", "pie", "stew"), 10)
+    shop = kitchen(tmp_path, dishes, items, [(dish, "beef", 1) for dish in dishes])
+    shop.run()
+    assert shop.orders()["beef"]["order_quantity"] == 10
