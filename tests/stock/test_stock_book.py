@@ -120,7 +120,7 @@ def test_a_slow_seller_may_be_silent_for_days():
 def test_the_count_list_puts_first_what_is_unknown_and_what_decides_an_order():
     counts = [(0, 10, 5000), (1, 10, 520), (3, 59, 5)]
     listed = tonight(booked(np.full((60, 4), 10), holding_cost=1, counts=counts)).tables["count_list"]
-    assert listed.sort("series")["rank"].to_list() == [None, 2, 1, None]
+    assert listed.sort("series")["rank"].to_list() == [3, 2, 1, None]
 
 
 def test_an_item_that_was_never_on_offer_gets_a_question():

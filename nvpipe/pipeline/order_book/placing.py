@@ -1,5 +1,6 @@
 """Records a sheet's lines as placed: on request, or by itself for shops that order as the sheet says."""
 
+import hashlib
 from datetime import date
 from pathlib import Path
 
@@ -8,9 +9,11 @@ import polars as pl
 from nvpipe.errors import InputError, Problem
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.records import append, as_lines, changes, standing_lines
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.files import table_file
 from nvpipe.workspace.spelling import listed
 
 _LINES = """
@@ -18,11 +21,11 @@ _LINES = """
         coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days
     FROM sheet LEFT JOIN items USING (location, sku)
 """
-# A run for an earlier date than one before it was a what-if, and nobody ordered from its sheet.
+# A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
 _PASSED_SHEETS = """
     WITH nights AS (
         SELECT run_id, as_of, settings FROM runs WHERE status = 'succeeded' AND kind = 'run'
-        QUALIFY as_of = max(as_of) OVER (ORDER BY run_id)
+        QUALIFY as_of >= max(as_of - coalesce(stale_days, 0)) OVER (ORDER BY run_id)
     ),
     automatic AS (
         SELECT run_id FROM nights
@@ -67,6 +70,15 @@ def place_sheet(
         append(journal, "order", news, "place", who)
     lines = standing if undo else wanted
     return lines.select(pl.col("date").alias("order_date"), "due_date", "location", "sku", "supplier", "quantity")
+
+
+def overrides_are_newer(workspace: Path) -> bool:
+    """Whether the overrides file has changed since the sheet was made, so that the sheet lacks what it says."""
+    if (file := table_file(workspace, "overrides")) is None:
+        return False
+    with open_published(workspace) as connection:
+        query = "SELECT input_hashes FROM runs WHERE run_id = (SELECT max(run_id) FROM latest_orders)"
+        return hashlib.sha256(file.read_bytes()).hexdigest() not in single_value(connection, query)
 
 
 def place_passed_sheets(staging: Staging, workspace: Path, as_of: date) -> None:

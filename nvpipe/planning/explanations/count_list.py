@@ -1,8 +1,9 @@
 """Which items are most worth counting.
 
     worth = underage cost × σ × L((stock + on order − demand until the next weekly count and delivery) / σ)
+            + a week's holding cost × σ
 
-σ is the doubt about the stock and L the standard normal loss, so this is the margin on the sales that the doubt alone
+σ is the doubt about the stock and L the standard normal loss, so the first term is the margin that the doubt alone
 puts at risk. Stock that is unknown, or probably not there, risks all of that demand.
 """
 
@@ -35,7 +36,9 @@ def count_list(
             "likely_stock": stock.on_hand.round(3),
             "doubt": stock.doubt.round(3),
             "shrinkage": book.drift.shrinkage.round(5),
-            "worth": (np.nan_to_num(items.underage_cost, nan=1) * at_risk).round(2),
+            "worth": (
+                np.nan_to_num(items.underage_cost, nan=1) * at_risk + items.holding * 7 / period_days * doubt
+            ).round(2),
             "reason": np.select(
                 [~book.ever_counted, book.silence.suspect, book.drift.missing >= 0.5, cushion == 0],
                 ["Never counted", "It has stopped selling", "Some goes missing", "It decides the next order"],

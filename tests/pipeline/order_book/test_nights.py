@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 
 import nvpipe
+from nvpipe.pipeline.order_book.placing import overrides_are_newer
 from nvpipe.warehouse.staging import stage
 from tests.shops import LAST_DAY
 
@@ -127,3 +128,11 @@ def test_what_was_earned_and_which_overrides_paid(pantry):
     (week,) = pantry.rows("SELECT earned, wasted FROM weekly_results WHERE week = ?", ago(4))
     assert week == pytest.approx({"earned": 3 * 30 * 3 - 5 - (10 + 0 + 50) / 365, "wasted": 5})
     assert "soy" in (pantry.out / "count_sheet.html").read_text()
+
+
+def test_the_command_says_when_an_override_is_not_on_the_sheet_yet(pantry):
+    pantry.table("overrides.csv", [{"order_date": ago(4), "sku": "soy", "quantity": 80}]).run(ago(5))
+    assert not overrides_are_newer(pantry.path)
+    done = pantry.table("overrides.csv", [{"order_date": ago(4), "sku": "soy", "quantity": 90}]).command("place")
+    assert done.stdout == "Placed 2 lines of the sheet for Mon 9 Jun.\n"
+    assert "place it again" in done.stderr
