@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.analysis.occasion_records import in_words
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.newsvendor import Outcome
@@ -17,6 +17,7 @@ from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.one_period import SURE, OnePeriod
 from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.replenishment import Replenishment
+from nvpipe.planning.suppliers.joint_orders import Verdict
 from nvpipe.stock.terms import NEVER
 from nvpipe.workspace.matching import rows_for_series
 
@@ -36,25 +37,15 @@ class Sheet:
 
     rows: pl.DataFrame
     tables: dict[str, pl.DataFrame]
+    described_by: list[tuple[Policy, Bools]]
+    """Each policy, and which of its series have their figures from it."""
 
 
 def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasions: pl.DataFrame) -> Sheet:
     """`parts` has the forecast's parts by `series` and `ahead`, and `occasions` their names by `series` and `row`."""
     items, slot, timeline = plan.items, plan.slot, plan.forecast.known.history.timeline
-    next_arrival = slot.next_arrival.copy()
-    for policy in plan.policies:
-        if isinstance(policy, Replenishment):
-            next_arrival[policy.series] = policy.projector.slot.next_arrival
-    cover_until = np.maximum(np.minimum(next_arrival, slot.arrives + items.life) - 1, slot.arrives)
-    ahead = {
-        "order_date": slot.order,
-        "next_order_day": slot.next_order_day,
-        "delivery_date": slot.arrives,
-        "cover_until": cover_until,
-    }
-    dates = {name: timeline.dates(plan.forecast.cutoff + periods) for name, periods in ahead.items()}
-    rows = plan.catalogue.table.head(len(items)).with_row_index("series").with_columns(**dates)
-
+    rows = plan.catalogue.table.head(len(items)).with_row_index("series")
+    rows = rows.with_columns(order_date=timeline.dates(plan.forecast.cutoff + slot.order))
     own = _overrides(rows, overrides, timeline)
     overridden = own["quantity"].is_not_null().to_numpy()
     free_joint, free = joint, final = plan.decide(plan.wanted, np.zeros(len(items), dtype=bool), not overridden.any())
@@ -63,8 +54,22 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     quantity, recommended = final.quantity, np.where(overridden, free.quantity, final.quantity)
     # An overridden line's reason says what would have been ordered without any overrides.
     with_supplier = {
-        f"joint_{name}": np.where(overridden, getattr(free_joint, name), values) for name, values in vars(joint).items()
+        f"joint_{name}": np.where(overridden, getattr(free_joint, name), getattr(joint, name))
+        for name in ("quantity", "for_cycle", "verdict", "cycle")
     }
+    # The lines of a supplier's order that goes out are judged over its whole cycle.
+    by_cycle = np.zeros(len(items), dtype=bool)
+    for cycle_policy in joint.policies:
+        by_cycle[cycle_policy.series] = joint.verdict[cycle_policy.series] < Verdict.WAITS
+    described_by: list[tuple[Policy, Bools]] = [(policy, ~by_cycle[policy.series]) for policy in plan.policies]
+    described_by += [(policy, by_cycle[policy.series]) for policy in joint.policies]
+    next_arrival = slot.next_arrival.copy()
+    for policy in plan.policies:
+        if isinstance(policy, Replenishment):
+            next_arrival[policy.series] = policy.projector.slot.next_arrival
+    cover = np.where(by_cycle, joint.cycle, next_arrival - slot.arrives).astype(np.intp)
+    cover_until = slot.arrives + np.maximum(np.minimum(cover, items.life) - 1, 0)
+    ahead = {"next_order_day": slot.next_order_day, "delivery_date": slot.arrives, "cover_until": cover_until}
 
     figures = {name: np.full(len(items), np.nan) for name in FIGURES}
     figures |= {
@@ -75,19 +80,23 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     }
     projections, breakdowns = [], []
     for policy in plan.policies:
-        found = _expectations(plan, policy, quantity[policy.series])
+        found = {}
         if isinstance(policy, OnePeriod):
-            found |= _one_period_workings(policy)
+            found = _one_period_workings(policy)
         elif isinstance(policy, Replenishment):
             periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(policy.series) > MANY_SERIES else 1)
             levels, closing = look_further(policy, quantity[policy.series], periods)
             levels = levels.for_cycle(np.nan_to_num(joint.cycle[policy.series]), policy)
-            found |= vars(levels) | _replenishment_workings(policy)
+            found = vars(levels) | _replenishment_workings(policy)
             projections.append(closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff))
             breakdowns.append(inventory_breakdown(policy, levels, timeline))
         for name, values in found.items():
             figures[name][policy.series] = values
+    for policy, own_lines in described_by:
+        for name, values in _expectations(plan, policy, quantity[policy.series]).items():
+            figures[name][policy.series[own_lines]] = values[own_lines]
     rows = rows.with_columns(
+        *(pl.Series(name, timeline.dates(plan.forecast.cutoff + periods)) for name, periods in ahead.items()),
         *(pl.Series(name, values, nan_to_null=True) for name, values in (figures | with_supplier).items()),
         pl.Series("order_quantity", quantity, nan_to_null=True),
         pl.Series("recommended_quantity", recommended, nan_to_null=True),
@@ -119,7 +128,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     }
     if projections:
         tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
-    return Sheet(rows, tables)
+    return Sheet(rows, tables, described_by)
 
 
 def _occasion(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:

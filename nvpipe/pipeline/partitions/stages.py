@@ -144,8 +144,8 @@ def order(fitted: Fitted) -> Fitted:
     made = sheet.tables | {
         "items": planned.catalogue.table.with_row_index("series"),
         "suppliers": supplier_terms(catalogue.table),
-        "profit_curves": what_ifs.profit_curves(planned, recommended, ordered),
-        "service_tradeoff": what_ifs.service_tradeoff(planned, partition.sales.stocked),
+        "profit_curves": what_ifs.profit_curves(planned, sheet.described_by, recommended, ordered),
+        "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, partition.sales.stocked),
     }
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)

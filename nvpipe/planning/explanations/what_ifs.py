@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.flow import pipeline_stock
 from nvpipe.planning.explanations.reorder_levels import Levels
@@ -16,9 +16,11 @@ CURVE_SHARES = np.array([0, 0.25, 0.5, 0.75, 1.25, 1.5])[:, None]
 CURRENT_WEEKS = 4  # of what the shop offered, that make its current practice
 
 
-def profit_curves(plan: Plan, recommended: Floats, ordered: Floats) -> pl.DataFrame:
+def profit_curves(
+    plan: Plan, policies: list[tuple[Policy, Bools]], recommended: Floats, ordered: Floats
+) -> pl.DataFrame:
     frames = []
-    for policy in plan.policies:
+    for policy, own in policies:
         series, items = policy.series, policy.items
         ours, theirs = np.nan_to_num(recommended[series]), np.nan_to_num(ordered[series])
         likely = np.maximum(policy.need.quantile(CURVE_LEVELS) - policy.beside, 0)
@@ -27,16 +29,16 @@ def profit_curves(plan: Plan, recommended: Floats, ordered: Floats) -> pl.DataFr
         tried = (np.rint(np.concatenate([likely, CURVE_SHARES * widest]) / step) * step).round(6)
         quantity = np.sort(np.concatenate([tried, [ours, theirs]]), axis=0)
         outcome = policy.evaluate(quantity)
-        shown = (np.diff(quantity, axis=0, prepend=-1) > 0) & ~plan.uncounted[series]
+        shown = (np.diff(quantity, axis=0, prepend=-1) > 0) & own & ~plan.uncounted[series]
         names = "quantity", "expected_profit", "expected_sales", "expected_leftover", "in_stock_probability"
         columns = {name: getattr(outcome, name).T[shown.T] for name in names}
         frames.append(pl.DataFrame({"series": series[np.nonzero(shown.T)[0]], **columns}))
     return pl.concat(frames) if frames else pl.DataFrame()
 
 
-def service_tradeoff(plan: Plan, stocked: Floats | None) -> pl.DataFrame:
+def service_tradeoff(plan: Plan, policies: list[tuple[Policy, Bools]], stocked: Floats | None) -> pl.DataFrame:
     frames = []
-    for policy in plan.policies:
+    for policy, own in policies:
         series = policy.series
         none, high = np.full(len(series), np.nan), np.full(len(series), 0.95)
         priced = ~np.isnan(plan.items.price[series])
@@ -53,7 +55,7 @@ def service_tradeoff(plan: Plan, stocked: Floats | None) -> pl.DataFrame:
                 for name in ("quantity", "expected_profit", "fill_rate", "in_stock_probability")
             }
             frame = pl.DataFrame({"series": series, "option": option, **columns})
-            frames.append(frame.filter(~np.isnan(quantity) & ~plan.uncounted[series]))
+            frames.append(frame.filter(~np.isnan(quantity) & own & ~plan.uncounted[series]))
     return pl.concat(frames) if frames else pl.DataFrame()
 
 

@@ -53,14 +53,19 @@ class Joint:
     """NaN unless the line is bought for longer than until the next chance to order."""
     at_risk: Floats
     """What the whole order would earn until then, if the supplier had no terms."""
+    policies: list[CyclePolicy]
+    """Of the lines whose order was due, or nearly."""
 
     @classmethod
     def without_terms(cls, wanted: Floats) -> Self:
-        return cls(wanted, wanted, np.full(len(wanted), Verdict.ALONE), np.full(len(wanted), np.nan), 0 * wanted)
+        return cls(wanted, wanted, np.full(len(wanted), Verdict.ALONE), np.full(len(wanted), np.nan), 0 * wanted, [])
 
 
 class JointOrders:
     """Arrays have one element per series. `alone` is each one's order if its supplier had no terms."""
+
+    policies: list[CyclePolicy]
+    """Of the lines whose order was due, or nearly."""
 
     def __init__(
         self, forecast: Forecast, suppliers: Suppliers, items: Items, slot: Slot, policies: Policies, alone: Floats
@@ -96,7 +101,7 @@ class JointOrders:
         """`wanted` is `alone`, but for the `fixed` lines. One of those above 0 makes an order certain."""
         suppliers, free = self.suppliers, self.open & ~fixed
         certain, urgent = suppliers.any(fixed & (wanted > 0)), suppliers.any(self._urgent & free)
-        for_cycle, worth = self._for_the_cycle(free, certain | urgent)
+        for_cycle, worth, policies = self._for_the_cycle(free, certain | urgent)
         for_cycle, worth = np.where(fixed, wanted, for_cycle), suppliers.total(worth * free)
         for_cycle *= certain | urgent | (worth > 0) | (self.share == 1)
 
@@ -128,7 +133,12 @@ class JointOrders:
         verdict = np.select(list(verdicts.values()), list(verdicts), Verdict.WAITS)
         quantity = np.where(self.open | fixed, quantity * goes, wanted)
         return Joint(
-            quantity, for_cycle, verdict, np.where(self._longer, self.cycle, np.nan), suppliers.total(self._gain * free)
+            quantity,
+            for_cycle,
+            verdict,
+            np.where(self._longer, self.cycle, np.nan),
+            suppliers.total(self._gain * free),
+            policies,
         )
 
     def earns(self, quantity: Floats) -> Floats:
@@ -149,9 +159,9 @@ class JointOrders:
         by_periods = chance > np.minimum((1 - items.in_stock) * np.where(items.in_lots, 1, covers), 0.5)
         return np.asarray(by_periods | (self._lost > demand * np.minimum((1 - items.fill_rate) * covers, 0.5)))
 
-    def _for_the_cycle(self, free: Bools, due: Bools) -> tuple[Floats, Floats]:
+    def _for_the_cycle(self, free: Bools, due: Bools) -> tuple[Floats, Floats, list[CyclePolicy]]:
         """Each line's quantity if the order goes out, and how much better that is for it than waiting."""
-        suppliers, items, rate, longer = self.suppliers, self._items, self._rate, self._longer & free
+        suppliers, items, rate, longer = self.suppliers, self._items, self._rate, self._longer
         share = self._cover / self.cycle
         quantity, worth = np.where(free & ~longer, self._alone, 0), np.where(longer, 0, self._gain * share)
         cycle_stock = np.maximum(rate * np.minimum(self.cycle, items.life) - self.fill_up.lasts_on, 0)
@@ -161,14 +171,15 @@ class JointOrders:
 
         carried = longer * items.holding * rate
         calls_early = divide(carried, suppliers.total(carried), divide(longer, suppliers.total(longer)))
+        policies = []
         for short in self._policies:
             if isinstance(short, Replenishment) and len(chosen := np.flatnonzero((longer & due)[short.series])):
                 lines = short.series[chosen]
-                policy = CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines])
+                policies.append(policy := CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines]))
                 lot = policy.best(policy.items.in_stock, policy.items.fill_rate)
                 quantity[lines] = grossed_up(lot, policy.items, policy.projector.stock)
                 worth[lines] = (lot > 0) * (self._at_risk[lines] - share[lines] * _cost_of_a_cycle(policy, lot))
-        return quantity, worth
+        return quantity, worth, policies
 
 
 def _cost_of_a_cycle(policy: CyclePolicy, lot: Floats) -> Floats:

@@ -141,6 +141,12 @@ def test_each_line_says_what_the_supplier_has_to_do_with_it(pantry):
     assert orders["weekly 0"]["delivery_date"] == TODAY + timedelta(2)
 
 
+def test_a_lines_figures_are_over_the_whole_cycle(pantry):
+    order = pantry.orders()["weekly 0"]
+    assert (order["cover_until"], order["expected_demand"]) == (TODAY + timedelta(2 + 13), 140)
+    assert pantry.value("SELECT arg_max(quantity, expected_profit) FROM profit_curves WHERE sku = 'weekly 0'") == 140
+
+
 def test_a_minimum_that_is_not_met_is_an_alert(pantry):
     (unmet,), (below,) = pantry.alerts("minimum_not_met"), pantry.alerts("below_minimum")
     assert ("out of reach" in unmet["message"], unmet["money_at_stake"]) == (True, pytest.approx(150))
