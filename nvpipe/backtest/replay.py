@@ -102,7 +102,8 @@ class _Run:
         ours.close_period(ordered, slot.arrives, delay)
         if row >= self._new and count:
             # Where every order was for this very period, its distribution is at hand.
-            at_hand = not slot.arrives.any() and (today & planned.items.orderable & ~planned.items.keeps).all()
+            fresh = today & planned.items.orderable & ~planned.items.keeps & ~planned.selling.idle
+            at_hand = not slot.arrives.any() and fresh.all()
             demand = (
                 planned.policies.members[0].need if at_hand and not catalogue.recipes else forecast.demand(0, series)
             )

@@ -45,7 +45,7 @@ def successor_hints(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
             message = (
                 f"It started on {day_and_date(timeline.date(history.starts[starts]))}, as {quoted} stopped "
                 f"selling. If it takes that one's place, write {quoted} under replaces in its row of items.csv: "
-                "it then takes over the history, and the old one is no longer ordered."
+                "it then takes over the history, and the old one, which may still be ordered, no longer is."
             )
             stake = None if before["cost"] is None else float(level[stops] * before["cost"])
             yield Alert("warning", "possible_successor", message, item["location"], item["sku"], stake)

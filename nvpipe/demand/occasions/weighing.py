@@ -26,6 +26,7 @@ SHAPES, SHARES = np.array([[50], [5], [0.7]]), np.array([[1], [0.8], [0.2]])
 SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
 WARINESS = 1.7  # Real noise has heavier tails than counts, so whether there is an effect is judged on fewer of them.
+MOVED, MOST_CHANCE = 0.3, 0.48  # A group that has moved by this share leaves a member a chance of 4% to do the same.
 LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
 TINY = np.float32(1e-9)
 
@@ -99,24 +100,30 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
         above, below = sums.actual * heard, sums.expected * heard * ratio
         terms = above, below, above**2 / (below + TINY), (count > 0).astype(np.float32)
         group = Sums(*map(level.total, terms))
-        times, unsteady = (level.total(below * term) / (group.expected + TINY) for term in (count, excess))
+        times, unsteady, so_far = (
+            level.total(below * term) / (group.expected + TINY) for term in (count, excess, ratio)
+        )
         variance = np.maximum(group.excess_variance(), 0) + np.maximum(unsteady, 0) + SHARED_LUCK**2 / (times + TINY)
         share = level.unheard(below, group.expected) * (group.count > 1) / (1 + variance * group.expected)
-        ratio *= _posterior(group.actual * share, group.expected * share, times, chance)[0][:, level.codes]
-    further, doubt = _posterior(actual, expected * ratio, count, chance)
+        ratio *= _posterior(group.actual * share, group.expected * share, times, chance, so_far)[0][:, level.codes]
+    further, doubt = _posterior(actual, expected * ratio, count, chance, ratio)
     return ratio * further, doubt
 
 
-def _posterior(actual: Floats, expected: Floats, count: Floats, chance: float) -> tuple[Floats, Floats]:
+def _posterior(
+    actual: Floats, expected: Floats, count: Floats, least_chance: float, so_far: Floats
+) -> tuple[Floats, Floats]:
+    """`so_far` is the wider groups' ratio. Where that is far from 1, their members are sure to differ."""
     ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
-    bar = max(2 * np.log(LEAST_ODDS / chance / SHARES.sum()), 0) + 1e-6
-    chosen = np.nonzero(
-        (actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2
-    )
+    bar = max(2 * np.log(LEAST_ODDS / least_chance / SHARES.sum()), 0) + 1e-6
+    far = (actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2
+    chosen = np.nonzero(far | ((so_far > 1 + MOVED) & (expected > 0)))
     if not len(chosen[0]):
         return ratio, doubt
     a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)
+    moved = np.minimum(((so_far[chosen] - 1) / MOVED) ** 2, 1)
+    chance = least_chance + (MOST_CHANCE - least_chance) * moved**2
     k, prior_odds = SHAPES, SHARES * chance / (1 - SHARES.sum() * chance)
     a_, e_ = a / WARINESS, e / WARINESS
     log_odds = np.log(prior_odds) + k * np.log(k) - gammaln(k) + gammaln(a_ + k) - (a_ + k) * np.log(e_ + k) + e_

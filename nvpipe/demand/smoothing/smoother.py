@@ -94,7 +94,7 @@ class _Smoother:
             return forecast, np.zeros(len(demand), dtype=bool)
         before, after = (occasions.named_effect(cutoff, row, ALL, track.index[row])[0] for cutoff in (row, row + 1))
         self._effect = track.driver_effect(row, row, ALL) * occasions.effect(row + 1, row, ALL, track.index[row])[0]
-        special = (np.maximum(np.abs(before), np.abs(after)) > SPECIAL) & ~history.planned.masked[row]
+        special = np.maximum(np.abs(before), np.abs(after)) > SPECIAL
         special |= history.planned.stated[row] | (history.timeline.daily & history.calendar.holidays.falls[row])
         return track.ordinary(row, row, ALL) * self._effect, special
 
