@@ -23,6 +23,7 @@ from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, is_table, sales_file_
 from nvpipe.workspace.settings import FileSettings
 
 FOLDER = ".uploads"
+ANSWERABLE = (*FileSettings.model_fields, "overlap", "one_unit_per_row")
 KEPT_SECONDS = 24 * 3600
 LONGEST_NAME_BYTES = 200
 # What any of Windows, macOS and Linux takes for a path or a device, or refuses.
@@ -115,10 +116,10 @@ class Upload:
         own: list[tuple[str, ...]] = [("files", self._pattern(name)) for name in self._new_names().values()]
         values: dict[tuple[str, ...], object] = {}
         for key, value in (pair for answer in answers for pair in answer.items()):
-            if key not in (*FileSettings.model_fields, "overlap", "one_unit_per_row") or value is None:
+            if key not in ANSWERABLE or not isinstance(value, dict if key == "columns" else str | bool):
                 raise InputError(Problem(f"{key!r} is no answer about a file.", "Reload the page."))
             for section in own if key in FileSettings.model_fields and not self._is_first() else [("sales",)]:
-                if key == "columns" and isinstance(value, dict):
+                if isinstance(value, dict):
                     values |= {(*section, key, column): str(header) for column, header in value.items()}
                 else:
                     values[*section, key] = value

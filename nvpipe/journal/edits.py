@@ -64,7 +64,7 @@ def saves_of(journal: Connection, table: str, after: int = 0) -> list[Save]:
     return [Save(*row) for row in found]
 
 
-def latest_saves(journal: Connection, before: str, count: int) -> list[Save]:
+def latest_saves(journal: Connection, before: str = "9999", count: int = -1) -> list[Save]:
     found = journal.execute("SELECT * FROM saves WHERE recorded_at < ? ORDER BY id DESC LIMIT ?", [before, count])
     return [Save(*row) for row in found]
 

@@ -42,8 +42,8 @@ class Request:
 
     @property
     def notifies(self) -> bool:
-        """A backtest or a run for a chosen date is a what-if, and is nobody else's news."""
-        return self.as_of is None
+        """A backtest or a run for a chosen date is a what-if. Like a quick run, it is nobody else's news."""
+        return self.as_of is None and not self.quick
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+from nvpipe.editing.tables import note_changed_files
 from nvpipe.pipeline.faults import WorkspaceBusyError
 from nvpipe.pipeline.order_book.recording import update_records
 from nvpipe.pipeline.partitions import splitting, stages, storing
@@ -17,6 +18,7 @@ from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.edits import copy_edits
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.records import copy_journal, mark_placed
@@ -110,7 +112,8 @@ def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -
         staging.append("overrides", inputs.overrides)
     else:
         copy_journal(staging, request.workspace)
-    runs.store_alerts(staging, run_id, alerts)
+    note_changed_files(request.workspace)
+    runs.store_alerts(staging, run_id, alerts + copy_edits(staging, request.workspace))
     storing.begin(staging, request.ordering, dates.replay is not None)
     return Run(request, staging, run_id, inputs, dates, stale_days)
 
@@ -119,6 +122,8 @@ def publish(run: Run) -> RunSummary:
     staging, dates = run.staging, run.dates
     storing.finish(staging, run.request.workspace, run.run_id, dates.replay)
     runs.finish_run(staging, run.run_id, dates.as_of, run.stale_days)
+    if run.request.quick:
+        runs.replace_quick_runs(staging, run.run_id, dates.as_of)
     if run.request.ordering:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
     copy_journal(staging, run.request.workspace)  # Orders may have been placed while the run was at work.

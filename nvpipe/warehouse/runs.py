@@ -112,6 +112,14 @@ def prune_forecasts(staging: Staging, as_of: date, keep_days: int) -> None:
         )
 
 
+def replace_quick_runs(staging: Staging, run_id: int, as_of: date) -> None:
+    """A morning's changes would otherwise leave dozens of sheets for one date."""
+    earlier = "run_id IN (SELECT run_id FROM runs WHERE quick AND as_of = ?)"
+    for table in "orders", "supplier_orders", "forecasts", "alerts":
+        staging.connection.execute(f"DELETE FROM {table} WHERE {earlier}", [as_of])
+    staging.connection.execute("UPDATE runs SET quick = true WHERE run_id = ?", [run_id])
+
+
 def last_run(workspace: Path, *, kind: str | None = None, status: str | None = None) -> Run | None:
     """The newest run of that kind and status, or of any."""
     paths = WarehousePaths(workspace)

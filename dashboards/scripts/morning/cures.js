@@ -71,7 +71,7 @@ function markClosed(alert) {
 
 function nameEvent(alert) {
   const body = [
-    field("name", { title: "What was it?", required: "", hint: "Days with the same name learn from each other." }),
+    field("name", { title: "What was it?", value: alert.message.match(/"(.+?)"/)?.[1], required: "", hint: "Days with the same name learn from each other." }),
     field("date", { title: "Day", type: "date", value: dayNamedIn(alert.message), required: "" }),
     field("next", { title: "When does it come again?", type: "date", hint: "Leave it blank if you don't know yet." }),
     alert.sku && el("label.check", el("input", { type: "checkbox", name: "alone" }), `It affects only ${itemName(alert)}`),
@@ -134,7 +134,10 @@ const CURES = [
   ["unit_assumed", editItem("Enter the unit", "unit")],
   ["no_stock_figure old_stock_count stock_negative stock_not_counted stock_never_counted phantom_stock", count],
   ["stale_sales quiet_location cut_off_day incomplete_week", upload, closed],
-  ["unusual_sales", event],
+  ["taken_as_closed maybe_closed", closed, upload],
+  ["unusual_sales new_occasion", event],
+  ["possible_successor", forerunner],
+  ["preorder_when_closed", link("Edit the closed days", "/tables#calendar")],
   ["stopped_selling", successor, retire, ignore],
   ["new_item", forerunner, ignore],
   ["item_never_sold", forerunner, link("Edit the items", "/tables#items")],

@@ -103,7 +103,9 @@ class Keeper:
         elif published and (self._republish or not self._covers(self._followed, read_changes(self._workspace))):
             self._wait_for_quiet()
             started = time.monotonic()
-            self._run(Request(self._workspace, as_of=published.edition.as_of, quick=True))
+            # Only a run that is given no date says that the order date has passed, and that warning must stay.
+            has_passed = published.edition.stale_alert and not published.edition.stale_days
+            self._run(Request(self._workspace, as_of=None if has_passed else published.edition.as_of, quick=True))
             self._pause = max(LEAST_PAUSE_SECONDS, PAUSE_PER_RUN_SECOND * (time.monotonic() - started))
 
     def _covers(self, followed: Changes | None, now: Changes) -> bool:

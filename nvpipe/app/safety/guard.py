@@ -62,6 +62,8 @@ class Guard:
         self._app, self._reach, self._accounts, self._cookie = app, reach, accounts, cookie
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
         if scope["type"] != "http":
             return
 

@@ -1,6 +1,6 @@
 """Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
 
-from nvpipe.warehouse.tables import backtest, bookkeeping, buying, demand, order_book, orders, sales_and_runs
+from nvpipe.warehouse.tables import backtest, bookkeeping, buying, demand, edits, order_book, orders, sales_and_runs
 
 SECTIONS = {
     "What to order": orders.TABLES,
@@ -8,6 +8,7 @@ SECTIONS = {
     "Suppliers and recipes": buying.TABLES,
     "Expected demand": demand.TABLES,
     "Sales and runs": sales_and_runs.TABLES,
+    "Changes in the app": edits.TABLES,
     "Backtest": backtest.TABLES,
 }
 TABLES = {table.name: table for tables in (*SECTIONS.values(), bookkeeping.TABLES) for table in tables}

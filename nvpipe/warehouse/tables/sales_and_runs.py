@@ -10,6 +10,7 @@ from nvpipe.warehouse.tables.common import (
     SERIES,
     SERIES_ID,
     day,
+    flag,
     moment,
     text,
     whole,
@@ -89,6 +90,7 @@ RUNS = Table(
         text("period", "day or week."),
         text("currency", "The currency of all money, if the settings name one."),
         whole("stale_days", "How long before as_of the sales ended; 0 if they were up to date.", "days"),
+        flag("quick", "True if the app made it to take in a change. The next such run replaces its rows."),
     ),
 )
 

@@ -1,0 +1,109 @@
+import json
+import re
+import time
+from base64 import b64decode
+from datetime import timedelta
+from gzip import decompress
+
+import httpx
+import pytest
+
+from nvpipe.warehouse.staging import stage
+from tests.app.serving import client_for, serving
+from tests.shops import LAST_DAY
+
+pytestmark = pytest.mark.slow
+ORDER_DATE = LAST_DAY + timedelta(1)
+OVERRIDE = {"row": {"order_date": str(ORDER_DATE), "sku": "bun", "location": "main"}, "cells": {"quantity": 33}}
+COUNT = {"key": "k" * 32, "kind": "count", "date": str(LAST_DAY), "location": "main"}
+
+
+def until(is_so):
+    deadline = time.monotonic() + 120
+    while not is_so():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def settled(client):
+    until(lambda: not any(map(client.get("/api/status").json().get, ("running", "behind"))))
+    return client.get("/api/status").json()
+
+
+def test_a_save_during_a_run_survives_a_kill_and_reaches_the_sheet_and_sql(bakery):
+    with serving(bakery.path) as (process, address), stage(bakery.path):  # A run holds this lock.
+        answer = httpx.post(f"{address}/api/tables/overrides", json={"changes": [OVERRIDE]}, headers={"x-nvpipe": "1"})
+        process.kill()
+    assert answer.status_code == 200
+
+    with client_for(bakery) as client:
+        until(lambda: client.get("/api/status").json()["run_id"])
+        assert settled(client)["error"] is None
+        assert ",bun,,,Mill,33," in client.get("/api/downloads/orders.csv").text
+        edit = bakery.rows("SELECT input_table, sku, new_value FROM edits WHERE column_name = 'quantity'")
+        assert edit == [{"input_table": "overrides", "sku": "bun", "new_value": "33"}]
+
+        # A file that is edited by hand is followed too, and a mistake in it is shown until it is mended.
+        items = (bakery.path / "items.csv").read_text()
+        bakery.write("items.csv", "nothing,useful\n1,2\n")
+        assert "items.csv" in settled(client)["error"]
+        bakery.write("items.csv", items.replace("1.11", "2.22"))
+        assert settled(client)["error"] is None
+        assert bakery.orders()["bun"]["cost"] == 2.22
+        assert bakery.value("SELECT count(DISTINCT run_id) FROM orders") <= 2
+
+
+def test_only_what_the_planner_saw_is_placed(bakery):
+    client, orders = client_for(bakery), bakery.orders()
+    seen = [["main", sku, orders[sku]["order_quantity"]] for sku in ("bun", "pie")]
+
+    def placed():
+        lines = client.get(f"/api/placed?since={ORDER_DATE}").json()
+        return sorted(zip(lines["location"], lines["sku"], lines["quantity"], strict=True))
+
+    for other in [seen[0]], [seen[0], ["main", "pie", 999]]:
+        refusal = client.post("/api/place", json={"supplier": "Mill", "seen": other})
+        assert refusal.status_code == 409 and "of pie, where you saw" in refusal.text
+    assert placed() == []
+    for _ in range(2):
+        client.post("/api/place", json={"supplier": "Mill", "seen": seen})
+    assert placed() == list(map(tuple, seen))
+    assert b"bun" in client.get("/api/purchase-order.eml?supplier=Mill&location=main").content
+    client.post("/api/place", json={"supplier": "Mill", "undo": True})
+    assert placed() == []
+
+
+def test_an_entry_that_is_sent_again_does_not_undo_its_correction(bakery):
+    client = client_for(bakery)
+    first = COUNT | {"lines": [{"sku": "milk", "quantity": 7}]}
+    for entry in first, COUNT | {"key": "c" * 32, "lines": [{"sku": "milk", "quantity": 70}]}, first:
+        assert client.post("/api/floor/entries", json=entry).status_code == 200
+    assert [line["quantity"] for line in client.get("/api/floor").json()["entered"]] == [70]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"kind": "order"},
+        {"date": "2099-01-01"},
+        {"location": "elsewhere"},
+        {"lines": [{"sku": "cheese", "quantity": 1}]},
+        {"lines": [{"sku": "milk", "quantity": -1}]},
+        {"lines": [{"sku": "milk", "quantity": "NaN"}]},
+    ],
+)
+def test_a_wrong_entry_is_refused_in_words(bakery, wrong):
+    client = client_for(bakery)
+    answer = client.post("/api/floor/entries", json=COUNT | {"lines": [{"sku": "milk", "quantity": 1}]} | wrong)
+    assert answer.status_code == 400 and answer.json()["message"]
+    assert client.get("/api/history").json()["changes"] == []
+
+
+def test_an_items_detail_is_that_of_the_page_on_disk(bakery):
+    def rows(chunk):
+        return {part: sorted(map(repr, zip(*(columns or {}).values(), strict=True))) for part, columns in chunk.items()}
+
+    packed = re.search(r'id="packed-items-0">([^<]+)', (bakery.out / "dashboard.html").read_text())[1]
+    client = client_for(bakery)
+    assert rows(client.get("/api/packed/items/1/0").json()) == rows(json.loads(decompress(b64decode(packed))))
+    assert "newer run" in client.get("/api/packed/items/0/0").text

@@ -1,0 +1,75 @@
+import tomllib
+
+import pytest
+
+from nvpipe.editing.settings import change_settings
+from nvpipe.editing.uploads import Upload
+from nvpipe.errors import InputError
+
+IN_DOUBT = "date,sku,quantity\n03/04/2025,bun,5\n03/04/2025,cake,2\n"
+
+
+def uploaded(workspace, name, text):
+    upload = Upload(workspace, "a" * 32)
+    with upload.receiving(name) as file:
+        file.write(text.encode())
+    return upload
+
+
+def settings_of(workspace):
+    return tomllib.loads((workspace / "nvpipe.toml").read_text())
+
+
+def test_a_doubt_is_answered_before_anything_is_written(tmp_path):
+    upload = uploaded(tmp_path, "till.csv", IN_DOUBT)
+    [doubt] = upload.read([])[0].problems
+    [day_first] = [answer.settings for answer in doubt.answers if "3 April" in answer.label]
+    assert "2025-04-03" in " ".join(upload.read([day_first])[0].sentences)
+    assert [path.name for path in tmp_path.iterdir()] == [".uploads"]
+
+    upload.accept([day_first], "planner")
+    assert (tmp_path / "sales/till.csv").read_text() == IN_DOUBT
+    assert settings_of(tmp_path)["sales"]["date_format"] == "%d/%m/%Y"
+    assert "cake" in (tmp_path / "items.csv").read_text()
+
+
+def test_an_answer_about_a_later_export_holds_for_its_like_alone(shop):
+    shop.selling({"bun": 5}, days=3).settings("# Our own remark.\n")
+    upload = uploaded(shop.path, "kiosk 2025-04-03.csv", IN_DOUBT)
+    with pytest.raises(InputError, match="could be"):
+        upload.accept([], "planner")
+    upload.accept([{"date_format": "%m/%d/%Y"}], "planner")
+    assert settings_of(shop.path) == {"files": {"sales/kiosk *.csv": {"date_format": "%m/%d/%Y"}}}
+    assert (shop.path / "nvpipe.toml").read_text().startswith("# Our own remark.")
+    assert not uploaded(shop.path, "kiosk 2025-04-04.csv", IN_DOUBT.replace("03/", "05/")).read([])[0].problems
+
+
+def test_an_upload_replaces_no_file_and_is_not_taken_twice(shop):
+    first = (shop.selling({"bun": 5}, days=3).path / "sales/sales.csv").read_bytes()
+    for _ in range(2):
+        uploaded(shop.path, "sales.csv", "date,sku,quantity\n2025-06-14,bun,6\n").accept([], "planner")
+    assert sorted(path.name for path in (shop.path / "sales").iterdir()) == ["sales.csv", "sales_2.csv"]
+    assert (shop.path / "sales/sales.csv").read_bytes() == first
+
+
+@pytest.mark.parametrize(
+    "name", ["../items.csv", "a/b.csv", "a\\b.csv", "c:x.csv", ".hidden.csv", "NUL.csv", "a\0.csv", "x.exe", "x" * 300]
+)
+def test_a_name_that_is_a_path_or_no_table_is_refused(shop, name):
+    with pytest.raises(InputError):
+        uploaded(shop.path, name, IN_DOUBT)
+    assert [path for path in shop.path.parent.rglob("*") if path.is_file()] == []
+
+
+@pytest.mark.parametrize("answer", [{"forget": ["sales.csv"]}, {"decimal": "x"}, {"columns": 3}, {"sheet": [None]}])
+def test_only_what_settles_a_file_is_taken_as_an_answer(shop, answer):
+    with pytest.raises(InputError):
+        uploaded(shop.path, "till.csv", IN_DOUBT).read([answer])
+
+
+def test_a_wrong_setting_leaves_the_file_as_it_was(shop):
+    shop.settings('currency = "EUR"  # ours\n[sales]\noverlap = "add"\n')
+    with pytest.raises(InputError, match="Atlantis"):
+        change_settings(shop.path, {("time_zone",): "Atlantis"}, "planner")
+    change_settings(shop.path, {("country",): "DE"}, "planner")
+    assert settings_of(shop.path) == {"currency": "EUR", "country": "DE", "sales": {"overlap": "add"}}
