@@ -64,9 +64,12 @@ function offerKinds() {
   const ofKind = (code) => exceptions.filter((alert) => code === "" || alert.code === code);
   const show = () => fill(byId("exceptions-list"), alertList(ofKind(choice.value), { first: FIRST_EXCEPTIONS }));
   const codes = new Set(exceptions.map((alert) => alert.code));
+  const chosen = choice.value;
+  choice.length = 1;
   for (const code of codes) choice.add(new Option(`${format.words(code)} (${format.number(ofKind(code).length)})`, code));
   choice.hidden = codes.size < 2 || exceptions.length <= FIRST_EXCEPTIONS;
-  choice.addEventListener("input", show);
+  choice.value = codes.has(chosen) && !choice.hidden ? chosen : "";
+  choice.oninput = show;
   show();
 }
 
@@ -96,6 +99,13 @@ function showLimits() {
   fill(byId("limits-table"), table("Budgets and capacity", tables.limits, columns, { first: 3 }));
 }
 
+/** What a run found. The app calls it again after each run. */
+export function showFindings() {
+  showExceptions();
+  showLimits();
+  fill(byId("outlook"), comingCard(), countCard());
+}
+
 export function startToday() {
   const [orderDate, ...laterDates] = distinct("order_date");
   const [locations, suppliers] = [distinct("location"), distinct("supplier")];
@@ -109,11 +119,10 @@ export function startToday() {
   ]);
   byId("today-tiles").hidden = !orderDate;
   showTiles();
-  showExceptions();
-  showLimits();
+  byId("today").append(el("div", { id: "outlook" }));
+  showFindings();
   startSheet(orderDate);
   byId("sheet").before(supplierCard() || "");
-  byId("sheet").after(comingCard() || "", countCard() || "");
   onEdit(showTiles);
 }
 

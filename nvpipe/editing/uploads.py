@@ -12,12 +12,17 @@ from pathlib import Path, PurePath, PurePosixPath
 from threading import Lock
 from typing import Any, BinaryIO
 
+import polars as pl
+
 from nvpipe.editing.settings import Values, change_settings, settings_with
+from nvpipe.editing.tables import Change, Editor
 from nvpipe.errors import InputError, Problem
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
 from nvpipe.reading.sales import read_sales_file
+from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.starter import copy_exports, describe, start_workspace, with_exports
+from nvpipe.reading.starter_items import items_sold
 from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, is_table, sales_file_name, sales_files
 from nvpipe.workspace.settings import FileSettings
@@ -91,6 +96,8 @@ class Upload:
             else:
                 change_settings(self._workspace, values, who)
                 (self._workspace / SALES_FOLDER).mkdir(exist_ok=True)
+                if not WarehousePaths(self._workspace).newest.exists():
+                    self._list_new_items(who)
                 done = copy_exports(self._workspace, self._files())
             _note_upload(self._workspace, self._files(), who)
             self.discard()
@@ -103,6 +110,15 @@ class Upload:
         if not (files := sorted(self._folder.glob("[!.]*"))):
             raise InputError(Problem("That upload is no longer here.", "Choose the file again."))
         return files
+
+    def _list_new_items(self, who: str) -> None:
+        """Before the first run there is no alert to ask for their costs, so they join the grid."""
+        settings, editor = read_settings(self._workspace), Editor(self._workspace)
+        sold = items_sold([read_sales_file(path, settings, name) for path, name in self._new_names().items()])
+        rows = sold.select("sku", "name", "category", "price", "cost", ignore=pl.when("ignore").then(pl.lit("yes")))
+        with editor.open("items") as items:
+            new = [row for row in rows.to_dicts() if items.cells(items.as_in_file((row["sku"], None))) is None]
+            editor.save("items", [Change({"sku": row.pop("sku")}, row) for row in new], who)
 
     def _is_first(self) -> bool:
         return not sales_files(self._workspace) and not WarehousePaths(self._workspace).newest.exists()

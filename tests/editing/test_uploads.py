@@ -5,6 +5,7 @@ import pytest
 from nvpipe.editing.settings import change_settings
 from nvpipe.editing.uploads import Upload
 from nvpipe.errors import InputError
+from nvpipe.reading.inputs import read_inputs
 
 IN_DOUBT = "date,sku,quantity\n03/04/2025,bun,5\n03/04/2025,cake,2\n"
 
@@ -30,7 +31,8 @@ def test_a_doubt_is_answered_before_anything_is_written(tmp_path):
     upload.accept([day_first], "planner")
     assert (tmp_path / "sales/till.csv").read_text() == IN_DOUBT
     assert settings_of(tmp_path)["sales"]["date_format"] == "%d/%m/%Y"
-    assert "cake" in (tmp_path / "items.csv").read_text()
+    uploaded(tmp_path, "more.csv", IN_DOUBT.replace("cake", "pie")).accept([], "planner")
+    assert sorted(read_inputs(tmp_path).items["sku"]) == ["bun", "cake", "pie"]
 
 
 def test_an_answer_about_a_later_export_holds_for_its_like_alone(shop):

@@ -14,8 +14,8 @@ export const isBusy = (status) => status.running || status.behind;
 export const onStatus = (listener) => listeners.add(listener);
 
 function sentence(status) {
-  if (status.running && status.step) return `Updating the sheet. ${label(status.step.replace(/^\w+: /, "")).replace(/\.$/, "")}…`;
-  if (isBusy(status)) return "Updating the sheet…";
+  if (isBusy(status)) return status.run_id === null ? "Making the sheet…" : "Updating the sheet…";
+  if (status.run_id === null) return "There is no sheet yet.";
   return status.error ? "The sheet is from before the failure." : "The sheet is up to date.";
 }
 
@@ -27,9 +27,10 @@ function show(status) {
   setText("run-state", sentence(status));
   setText("run-error", status.error ? `The last run failed. ${status.error}` : "");
   byId("run-error").hidden = !status.error || status.running;
+  const next = status.next_run ? `Next run: ${clock(status.next_run)}.` : "";
+  setText("run-step", isBusy(status) ? label(status.step ?? "") : next);
   if (!byId("run-bar")) return;
   byId("run-bar").className = isBusy(status) ? "busy" : status.error ? "failed" : "";
-  byId("run-now").title = status.next_run ? `The next run is on ${clock(status.next_run)}.` : "No run is scheduled.";
 }
 
 export async function lookAgain() {

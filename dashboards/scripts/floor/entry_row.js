@@ -6,7 +6,7 @@ const MOST_UNITS = 1e9;
 /** `stateOf()` gives { quantity, isWaiting }. A row with an `ordered` quantity can be ticked off. */
 export function entryRow(item, { ordered, remark, stateOf, save }) {
   const state = el("small.state");
-  const input = el("input", { type: "text", inputmode: "decimal", enterkeyhint: "next", autocomplete: "off", "aria-label": item.name, placeholder: ordered });
+  const input = el("input", { type: "text", inputmode: "decimal", enterkeyhint: "next", autocomplete: "off", "aria-label": item.name });
   let isTyped = false;
 
   function commit() {

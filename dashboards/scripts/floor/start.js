@@ -39,7 +39,7 @@ function groups(where) {
   const suggested = [];
   if (where.kind === "count") {
     suggested.push(["Worth counting today", lists.items.filter((item) => item.rank).sort((one, other) => one.rank - other.rank)]);
-    suggested.push(["Other items that keep", lists.items.filter((item) => item.keeps && !item.rank)]);
+    suggested.push([suggested[0][1].length ? "Other items that keep" : "Items that keep", lists.items.filter((item) => item.keeps && !item.rank)]);
   } else if (where.kind === "waste") suggested.push(["Left over at closing", lists.items.filter((item) => item.fresh)]);
   else {
     const bySupplier = new Map();

@@ -45,12 +45,19 @@ const nameOfOrder = ({ supplier }) => supplier || (lines.some((line) => line.sup
 
 function handOver(order, title) {
   const { supplier, location } = order;
-  const places = [...new Set(wanted(order).map((line) => line.location))];
+  const isMade = wanted(order).some((line) => line.made);
+  const places = [...new Set(wanted(order).filter((line) => !line.made).map((line) => line.location))];
   const draft = (place) =>
     el("a.button", { href: withQuery("/api/purchase-order.eml", { supplier, location: place }) }, places.length > 1 ? `Email draft: ${place}` : "Email draft");
+  const paper = (href, text) => el("a.button", { href, target: "_blank" }, text);
   const body = [
     el("p", "nvpipe counts these goods as on their way. It sends nothing: that is for you to do."),
-    el("div.cures", el("a.button", { href: withQuery("/purchase-order", { supplier, location }), target: "_blank" }, "Open the purchase order"), places.map(draft)),
+    el(
+      "div.cures",
+      places.length > 0 && paper(withQuery("/purchase-order", { supplier, location }), "Open the purchase order"),
+      places.map(draft),
+      isMade && paper("/production.html", "Open the production sheet"),
+    ),
   ];
   return ask({ title, body, button: "Done", cancel: null });
 }

@@ -2,7 +2,8 @@
 import { lines } from "nvpipe/data.js";
 import { get } from "nvpipe/app/server.js";
 
-export const orderDate = lines.reduce((first, { order_date: date }) => (date && (!first || date < first) ? date : first), null);
+export const firstOrderDate = (sheet) => sheet.reduce((first, { order_date: date }) => (date && (!first || date < first) ? date : first), null);
+export const orderDate = firstOrderDate(lines);
 export const since = { today: orderDate, overrides: [], dismissed: [] };
 
 export async function loadSinceTheRun() {

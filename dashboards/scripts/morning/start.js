@@ -14,9 +14,9 @@ import { offerUploadOrClosure } from "nvpipe/morning/cures.js";
 import { showDismissed, sortOutAlerts } from "nvpipe/morning/dismissals.js";
 import { loadPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
 import { showOverrides } from "nvpipe/morning/quantities.js";
-import { loadSinceTheRun, orderDate, since } from "nvpipe/morning/since_the_run.js";
+import { firstOrderDate, loadSinceTheRun, orderDate, since } from "nvpipe/morning/since_the_run.js";
 
-const SAME_IN_A_LINE = ["sku", "location", "order_date", "supplier", "category", "name"];
+const SAME_IN_A_LINE = ["sku", "location", "supplier", "category", "name"];
 let revision;
 let isFollowing = false;
 
@@ -30,7 +30,13 @@ const fits = (about, sheet) =>
   ["as_of", "sales_through", "stale_days", "currency"].every((fact) => about[fact] === edition[fact]) &&
   sheet.length === lines.length &&
   sheet.every((line, item) => SAME_IN_A_LINE.every((fact) => line[fact] === lines[item][fact])) &&
+  firstOrderDate(sheet) === orderDate &&
   sheet.some((line) => line.cost !== null || line.profit !== null) === hasPrices;
+
+function reloadInPlace() {
+  history.replaceState({ scrolled: window.scrollY }, "");
+  location.reload();
+}
 
 async function follow(status) {
   const isNewRun = status.run_id !== edition.run_id;
@@ -38,7 +44,7 @@ async function follow(status) {
   await Promise.all([loadSinceTheRun(), loadPlaced()]);
   if (isTyping()) return;
   if (isNewRun) {
-    if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return () => location.reload();
+    if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return reloadInPlace;
     renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));
     Object.assign(tables, renewed, { sheet: lines });
     Object.assign(edition, about);
@@ -58,11 +64,13 @@ async function follow(status) {
 await Promise.all([loadSinceTheRun(), loadPlaced()]).catch(complain);
 sortOutAlerts();
 showOverrides([]);
+const scrolled = history.state?.scrolled;
 await import("nvpipe/main.js");
 showDismissed();
 startPlacing();
 warnIfPassed();
 byId("stale")?.append(offerUploadOrClosure());
+if (scrolled) window.scrollTo(0, scrolled);
 
 onStatus(async (status) => {
   if (isFollowing || isTyping() || (status.run_id === edition.run_id && status.revision === revision)) return;

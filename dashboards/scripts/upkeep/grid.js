@@ -35,7 +35,7 @@ export class Grid {
         name !== "calendar" && el("a.button", { href: `/api/tables/${name}/csv` }, "Download")),
     );
     const table = el("table.grid", { onkeydown: (event) => this.#move(event) }, this.head, this.body);
-    this.element = el("div", { onpaste: (event) => this.#paste(event) }, tools, el("div.scroller", { tabindex: 0, role: "group", "aria-label": label(name) }, table), this.pager, this.hint);
+    this.element = el("div", { onpaste: (event) => this.#paste(event) }, tools, this.hint, el("div.scroller", { tabindex: 0, role: "group", "aria-label": label(name) }, table), this.pager);
     fill(parent, this.element);
   }
 
@@ -96,7 +96,7 @@ export class Grid {
   #actionsFor(shown) {
     const gone = this.name === "calendar" ? { closed: "no" } : null; // The row may hold the day's weather too.
     return {
-      explain: (column) => fill(this.hint, el("strong", label(column.name)), ` ${column.description.replaceAll("`", "")} `, originInWords(shown.origins[column.name], this.file)),
+      explain: (column) => fill(this.hint, el("span", el("strong", `${label(column.name)}: `), originInWords(shown.origins[column.name], this.file) || column.description.replaceAll("`", ""))),
       save: (name, text) => this.#saveCell(shown, name, text),
       remove: reporting(() => this.#saveAll([{ row: shown.row, cells: gone, seen: shown.cells }], `Removed ${nameOfRow(shown)}.`).then(() => this.search.focus())),
     };

@@ -9,13 +9,13 @@ const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", d
 let oldest = null;
 
 function editInWords({ row, column, old, new: now }) {
-  const what = column !== "(row)" ? `${label(column)}: ${orBlank(old)} → ${orBlank(now)}` : now === null ? "removed" : "added";
-  return [el("span.muted", row.filter(Boolean).join(" · ")), " ", what];
+  const what = column !== "(row)" ? `${label(column)} ${orBlank(old)} → ${orBlank(now)}` : now === null ? "removed" : "added";
+  return [el("span.muted", row.filter(Boolean).map((part) => `${part} · `)), what];
 }
 
 const lineInWords = ({ date, location, sku, quantity }) => [
-  el("span.muted", [day(date), sku, location !== "main" && location].filter(Boolean).join(" · ")),
-  ` ${quantity ?? "taken back"}`,
+  el("span.muted", [day(date), sku, location !== "main" && location].filter(Boolean).map((part) => `${part} · `)),
+  el("strong", quantity ?? "taken back"),
 ];
 
 function changeRow(change) {

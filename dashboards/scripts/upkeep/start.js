@@ -23,7 +23,7 @@ async function show() {
   const hasSales = shop.sales.length > 0;
   byId("sales-done").textContent = hasSales ? `✓ ${shop.sales.slice(-3).join(", ")}` : "";
   byId("sales-step").classList.toggle("done", hasSales);
-  for (const step of ["costs-step", "run-step"]) byId(step).classList.toggle("later", !hasSales);
+  for (const step of ["costs-step", "sheet-step"]) byId(step).classList.toggle("later", !hasSales);
   form.hidden = !hasSales;
   offerCountries();
   if (hasSales) await new Grid(byId("grid"), "items", { noun: "item" }).load();
@@ -44,7 +44,7 @@ startUploads(async (done) => {
 form.addEventListener("submit", reporting(makeTheSheet));
 onStatus((status) => {
   if (status.run_id !== null) location.reload();
-  if (status.running && byId("progress").hidden) byId("run-step").scrollIntoView({ block: "nearest" });
+  if (status.running && byId("progress").hidden) byId("sheet-step").scrollIntoView({ block: "nearest" });
   byId("progress").hidden = !status.running && status.run_id === null;
 });
 show().catch(complain);

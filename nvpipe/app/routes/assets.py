@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
@@ -25,6 +26,12 @@ def base() -> str:
     """It changes with any of the files, so a browser may keep them for good."""
     version = hashlib.sha256(b"".join(path.read_bytes() for path in files().values())).hexdigest()[:12]
     return f"/assets/{version}"
+
+
+@cache
+def map_style_ids() -> list[str]:
+    """Plotly adds inline styles for its maps, which the policy would refuse, unless these ids are taken."""
+    return re.findall(r'getElementById\("([0-9a-f]{64})"\)', plotly_file().read_text(encoding="utf-8"))
 
 
 @cache

@@ -15,8 +15,10 @@ from nvpipe.editing.tables import named
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
 from nvpipe.pipeline.order_book.placing import place_sheet
+from nvpipe.reports.edition import read_edition
 from nvpipe.reports.embedding import columns_json
-from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, read_purchase_orders
+from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, purchase_orders
+from nvpipe.reports.queries import fetch
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 from nvpipe.words import units
@@ -130,8 +132,12 @@ def _rows(shop: Served, name: str) -> list[Cells]:
 
 
 def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:
+    """A run writes none for the items that have no supplier, and a new shop has only such."""
     with shop.results.open() as connection:
-        return read_purchase_orders(connection, supplier, location)
+        lines, edition = fetch(connection, "order_lines"), read_edition(connection)
+    number = pl.col("number").fill_null(pl.col("order_date").dt.strftime("%y%m%d"))
+    lines = lines.with_columns(number, pl.col("supplier").fill_null("")).filter(supplier=supplier)
+    return purchase_orders(lines if location is None else lines.filter(location=location), edition)
 
 
 def _refuse_unseen_lines(shop: Served, placing: Placing) -> None:

@@ -25,7 +25,8 @@ def dashboard(request: Request, shop: Shop) -> Response:
     if (published := shop.results.latest()) is None:
         return _page(request, "start", "upkeep/start.js")
     about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
-    return _page(request, "dashboard", "morning/start.js", edition=published.edition, about=about)
+    values = {"edition": published.edition, "about": about, "taken_ids": assets.map_style_ids()}
+    return _page(request, "dashboard", "morning/start.js", **values)
 
 
 @router.get("/upload")

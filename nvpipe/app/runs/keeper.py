@@ -1,6 +1,7 @@
 """Keeps the sheet up to date: after a change, on the schedule, and on request."""
 
 import logging
+import re
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -146,11 +147,15 @@ class Keeper:
             self._worker.close()
         self._wake.set()
 
-    def _say(self, step: str) -> None:
-        self._step = step
+    def _say(self, message: str) -> None:
+        """A step is announced as "fit 1 of 4: forecasting demand"; the page shows the words, then the part."""
+        if step := re.fullmatch(r"[a-z]+( \d+ of \d+)?: (.*)", message):
+            self._step = step[2] + (f", part{step[1]}" if step[1] else "")
+        elif "wait" in message.lower():
+            self._step = message
 
     def _fail(self, error: str) -> None:
-        if error != self._error:
+        if error != self._error and not self._stopping.is_set():
             _log.warning("The run failed. %s", error)
         self._error, self._failed_after = error, self._run_id()
 

@@ -1,0 +1,233 @@
+"""The real command in Chromium: at a desk by keyboard, and on a phone by touch."""
+
+import sqlite3
+from contextlib import closing
+from datetime import date, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from nvpipe.app.safety.accounts import Accounts, User
+from tests.app.serving import PASSWORD, serving
+from tests.reports.grocer import SCRIPT
+from tests.shops import LAST_DAY, Shop, dates_until
+
+pytestmark = pytest.mark.slow
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def tab_to(page, target):
+    """Fails unless the keyboard alone gets there."""
+    target.wait_for()
+    for _ in range(200):
+        if target.evaluate("element => element === document.activeElement"):
+            return page.keyboard
+        page.keyboard.press("Tab")
+    raise AssertionError(f"Tab never reaches {target}.")
+
+
+def paste(cell, text):
+    cell.evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }""",
+        text,
+    )
+
+
+def drop(page, name, text):
+    files = page.evaluate_handle(
+        "([name, text]) => { const files = new DataTransfer(); files.items.add(new File([text], name)); return files; }",
+        [name, text],
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": files})
+
+
+def recorded(shop, kind):
+    query = "SELECT date, sku, quantity, recorded_by FROM lines JOIN entries ON id = entry WHERE kind = ? ORDER BY id"
+    with closing(sqlite3.connect(shop.path / "journal.sqlite")) as journal:
+        return journal.execute(query, [kind]).fetchall()
+
+
+def till_export(days):
+    rows = (f"{day:%d/%m/%Y};{item}" for day in days for item in ("Bun;20;0,80", "Milk;10;1,50", "Tart;6;3,00"))
+    return "\n".join(["Date;Thingy;Quantity;Price", *rows]) + "\n"
+
+
+def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path, visit, look):
+    with serving(tmp_path / "new") as (_, address):
+        page = visit(address)
+        expect(page.locator("#costs-step")).to_contain_class("later")
+        look(page)
+        drop(page, "till.csv", till_export(dates_until(date(2025, 3, 12), 12)))
+        answer = page.locator(".answer")
+        expect(answer.first).to_be_visible()
+        look(page)
+        while not button(page, "Use this file").is_visible():
+            said = page.locator("#understood").inner_text()
+            tab_to(
+                page, answer.filter(has_text="Thingy" if "Thingy" in said and "You said" not in said else "Day").first
+            ).press("Enter")
+            page.locator("#understood .actions").wait_for()
+        expect(page.locator("#understood")).to_contain_text("432 units on 12 days, 2025-03-01 to 2025-03-12")
+        page.keyboard.press("Enter")
+
+        paste(page.get_by_label("Cost of Bun"), "Artikel\tEK\r\nmilk\t0,90\r\nbun\t0,25\r\n")
+        expect(page.get_by_label("Cost of Milk")).to_have_value("0.9")
+        tab_to(page, page.get_by_label("Shelf life days of Milk")).type("5\n")
+        tab_to(page, button(page, "One margin for all")).press("Enter")
+        look(page)
+        page.keyboard.type("60\n")
+        expect(page.get_by_label("Cost of Tart")).to_have_value("1.2")
+        expect(page.get_by_label("Cost of Bun")).to_have_value("0.25")
+        look(page)
+        tab_to(page, page.get_by_label("Currency")).type("EUR\n")
+        expect(page.locator("#progress")).to_be_visible()
+
+        expect(page.locator("#today-title")).to_have_text("Orders for Thursday 13 March 2025")
+        tab_to(page, button(page, "Enter the count")).press("Enter")
+        page.keyboard.type("0\n")
+        expect(page.get_by_label("Units of Milk")).not_to_have_value("")
+        for name, quantity in ("Bun", 24), ("Milk", 30), ("Tart", 7):
+            tab_to(page, page.get_by_label(f"Units of {name}")).type(f"{quantity}\t")
+        tab_to(page, button(page, "Place: All items")).press("Enter")
+        expect(page.get_by_role("dialog")).to_contain_text("Placed")
+        look(page)
+        with page.expect_popup() as opened:
+            tab_to(page, page.get_by_role("link", name="Open the purchase order")).press("Enter")
+        expect(opened.value.locator("tr", has_text="Bun")).to_contain_text("24")
+        shop = Shop(tmp_path / "new")
+        assert [line[:3] for line in recorded(shop, "order")] == [
+            ("2025-03-13", "Bun", 24),
+            ("2025-03-13", "Milk", 30),
+            ("2025-03-13", "Tart", 7),
+        ]
+
+        page.goto(f"{address}/upload")
+        page.set_input_files(
+            "#file", {"name": "till.csv", "mimeType": "text/csv", "buffer": till_export([date(2025, 3, 13)]).encode()}
+        )
+        expect(page.locator("#understood")).to_contain_text("36 units on 1 day")
+        look(page)
+        button(page, "Use this file").click()
+        expect(page.locator("#today-title")).to_have_text("Orders for Friday 14 March 2025")
+
+        phone = visit(f"{address}/floor", phone=True)
+        phone.get_by_label("Milk", exact=True).fill("17")
+        button(phone, "Save Milk").tap()
+        expect(page.locator("#sheet-table tr", has_text="Milk")).to_contain_text("With 17 on hand")
+    book = shop.rows(
+        "SELECT delivered, sold, adjusted, closing FROM stock_book WHERE sku = 'Milk' AND date = '2025-03-13'"
+    )
+    assert book == [{"delivered": 30, "sold": 10, "adjusted": -3, "closing": 17}]
+
+
+def test_a_morning_with_a_colleague(bakery, visit, look):
+    with serving(bakery.path) as (_, address):
+        page, colleague = visit(address), visit(address, phone=True)
+        bun, theirs = page.get_by_label("Units of bun"), colleague.get_by_label("Units of bun")
+        recommended = bun.input_value()
+        look(page)
+        look(colleague)
+
+        bun.fill("31")
+        bun.press("Enter")
+        expect(theirs).to_have_value("31")
+        page.keyboard.press("Control+z")
+        expect(bun).to_have_value(recommended)
+        expect(theirs).to_have_value(recommended)
+
+        # While one is typing, the other is quicker.
+        bun.fill("40")
+        theirs.fill("50")
+        theirs.blur()
+        expect(colleague.locator("#notice")).to_contain_text("50 of bun")
+        bun.press("Enter")
+        expect(page.get_by_role("dialog").locator("tbody td").nth(1)).to_have_text("40")
+        expect(page.get_by_role("dialog").locator("tbody td").nth(2)).to_have_text("50")
+        look(page)
+        button(page, "Use mine").click()
+        expect(theirs).to_have_value("40")
+
+        # Each alert has its cure, and one that is dismissed stays away through a run and a reload.
+        button(page.locator("#exceptions-list li", has_text="milk").first, "Dismiss").click()
+        button(page.locator("#exceptions-list li", has_text="tip").first, "Ignore the item").click()
+        expect(page.get_by_label("Units of tip")).to_have_count(0)
+        expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
+        page.locator("#notes summary").click()
+        button(page.locator("#notes li", has_text="pie"), "Name the event").click()
+        expect(page.get_by_role("dialog").get_by_label("Day", exact=True)).to_have_value(str(LAST_DAY))
+        page.keyboard.type(f"{SCRIPT}\n")
+        expect(page.locator("#notice")).to_contain_text(SCRIPT)
+
+        page.locator("#sheet-table").get_by_role("link", name=SCRIPT).click()
+        expect(page.locator("#history .main-svg").first).to_be_visible()
+        page.get_by_role("link", name="Tables").click()
+        cost = page.get_by_label("Cost of bun", exact=True)
+        cost.fill("1,50")
+        cost.press("Enter")
+        expect(page.locator("td", has=cost)).to_have_text("file has 1.11")
+        bakery.write("items.csv", (bakery.path / "items.csv").read_text().replace("1.11", "1.3"))
+        expect(page.locator("td", has=cost)).to_have_text("app had 1.5")
+        expect(cost).to_have_value("1.3")
+        look(page)
+        page.get_by_role("link", name="Events").click()
+        expect(page.locator(".grid tbody")).to_contain_text(SCRIPT)
+
+        colleague.goto(f"{address}/history")
+        button(colleague.locator("#changes li", has_text="Events"), "Undo").tap()
+        expect(page.locator(".grid tbody tr")).to_have_count(0)
+        look(colleague)
+
+
+def test_staff_work_on_while_the_app_is_out_of_reach(bakery, visit, look):
+    bakery.command("place", "--supplier", "Mill", check=True)
+    Accounts(bakery.path).set_password(User("counter", "staff"), PASSWORD)
+    today, ordered = str(LAST_DAY + timedelta(1)), bakery.orders()["bun"]["order_quantity"]
+    with serving(bakery.path) as (_, address):
+        phone = visit(address, phone=True)
+        look(phone)
+        phone.get_by_label("Name").fill("counter")
+        phone.get_by_label("Password").fill(PASSWORD)
+        button(phone, "Sign in").tap()
+        milk = phone.get_by_label("milk", exact=True)
+        expect(milk).to_have_attribute("inputmode", "decimal")
+        for target in phone.locator("#floor :is(a, input, button, select):visible").all():
+            assert min(target.bounding_box()[side] for side in ("width", "height")) >= 48
+        phone.evaluate("navigator.serviceWorker.ready")
+
+    milk.fill("12,5")
+    phone.get_by_role("link", name="Deliveries").tap()
+    button(phone, "Tick off bun").tap()
+    phone.get_by_label("pie", exact=True).fill("-2")
+    button(phone, "Tick off pie").tap()
+    expect(phone.locator("li", has_text="pie")).to_contain_text("Not saved")
+    phone.get_by_label("pie", exact=True).fill("2")
+    button(phone, "Tick off pie").tap()
+    phone.reload()
+    expect(phone.locator("#outbox")).to_contain_text("3 numbers kept on this phone")
+    look(phone)
+    assert recorded(bakery, "count") == []
+
+    # The first entry's answer is lost, so the phone has it still and sends it again.
+    kept = phone.evaluate(
+        "Object.entries(localStorage).find(([, entry]) => entry.includes('12.5') && entry.includes('turn'))"
+    )
+    with serving(bakery.path, "--port", address.rpartition(":")[2]):
+        phone.evaluate("dispatchEvent(new Event('online'))")
+        expect(phone.locator("#outbox")).to_be_empty()
+        phone.evaluate("kept => localStorage.setItem(...kept)", kept)
+        phone.reload()
+        expect(phone.locator("#outbox")).to_be_empty()
+        phone.get_by_role("link", name="Leftovers").tap()
+        phone.get_by_label("bun", exact=True).fill("0")
+        button(phone, "Save bun").tap()
+        expect(phone.locator("li.saved")).to_have_count(1)
+    assert recorded(bakery, "count") == [(str(LAST_DAY), "milk", 12.5, "counter")]
+    assert recorded(bakery, "delivery") == [(today, "bun", ordered, "counter"), (today, "pie", 2, "counter")]
+    assert recorded(bakery, "waste") == [(today, "bun", 0, "counter")]
