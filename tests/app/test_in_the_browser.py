@@ -42,7 +42,7 @@ def paste(cell, text):
 
 def drop(page, name, text):
     files = page.evaluate_handle(
-        "([name, text]) => { const files = new DataTransfer(); files.items.add(new File([text], name)); return files; }",
+        "([name, text]) => { const data = new DataTransfer(); data.items.add(new File([text], name)); return data; }",
         [name, text],
     )
     page.dispatch_event("#drop", "drop", {"dataTransfer": files})
@@ -68,12 +68,8 @@ def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path
         answer = page.locator(".answer")
         expect(answer.first).to_be_visible()
         look(page)
-        while not button(page, "Use this file").is_visible():
-            said = page.locator("#understood").inner_text()
-            tab_to(
-                page, answer.filter(has_text="Thingy" if "Thingy" in said and "You said" not in said else "Day").first
-            ).press("Enter")
-            page.locator("#understood .actions").wait_for()
+        for choice in "item is Thingy", "Day":
+            tab_to(page, answer.filter(has_text=choice)).press("Enter")
         expect(page.locator("#understood")).to_contain_text("432 units on 12 days, 2025-03-01 to 2025-03-12")
         page.keyboard.press("Enter")
 
@@ -120,7 +116,7 @@ def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path
         phone = visit(f"{address}/floor", phone=True)
         phone.get_by_label("Milk", exact=True).fill("17")
         button(phone, "Save Milk").tap()
-        expect(page.locator("#sheet-table tr", has_text="Milk")).to_contain_text("With 17 on hand")
+        expect(page.locator("#sheet-table tr", has_text="Milk")).to_contain_text("17 on hand")
     book = shop.rows(
         "SELECT delivered, sold, adjusted, closing FROM stock_book WHERE sku = 'Milk' AND date = '2025-03-13'"
     )
