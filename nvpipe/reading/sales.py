@@ -10,14 +10,8 @@ from nvpipe.errors import Answer
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.daily import (
-    DESCRIBED_SCHEMA,
-    HOURLY_SCHEMA,
-    UNKNOWN_DAYS_SCHEMA,
-    SalesFile,
-    add_up,
-    summarise,
-)
+from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, UNKNOWN_DAYS_SCHEMA, SalesFile, add_up, summarise
+from nvpipe.reading.meaning.hourly import HOURLY_SCHEMA
 from nvpipe.reading.meaning.returns import daily_key
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets

@@ -8,6 +8,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.hourly import by_hour
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
 from nvpipe.reading.values.codes import merge_spellings
@@ -20,10 +21,6 @@ MEASURES = ("quantity", "sold_out", "stocked", "price")
 DESCRIBED_SCHEMA = pl.Schema(
     dict.fromkeys(("sku", "name", "category", "cost_unit"), pl.String)
     | {"first_date": pl.Date, "last_date": pl.Date, "price": pl.Float64, "cost": pl.Float64}
-)
-HOURLY_SCHEMA = pl.Schema(
-    {"date": pl.Date, "location": pl.String, "sku": pl.String, "hour": pl.Int16, "quantity": pl.Float64}
-    | dict.fromkeys(("first_minute", "last_minute"), pl.Int16)
 )
 UNKNOWN_DAYS_SCHEMA = pl.Schema({"date": pl.Date, "location": pl.String})
 
@@ -62,7 +59,7 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
     rows, understood, return_alerts = net_of_returns(rows, file)
     rows = _per_unit(_per_unit(rows, "price", "revenue"), "cost", "cost_of_goods")
     described = _described(rows)
-    hourly = _by_hour(rows)
+    hourly = by_hour(rows)
     rows = rows.select(*daily_key(rows), *(name for name in MEASURES if name in rows), *["line"] * ("unit" in rows))
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
         rows = add_up(rows)
@@ -73,21 +70,6 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
     lines = (*member, *reading.understood, *understood)
     return SalesFile(
         rows, hourly, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
-    )
-
-
-def _by_hour(rows: pl.DataFrame) -> pl.DataFrame:
-    """A return does not show that the item was still on sale, so its time counts only in an hour without a sale."""
-    if "time" not in rows.columns or not rows["time"].gt(0).any():
-        return HOURLY_SCHEMA.to_frame()
-    time, quantity = pl.col("time"), pl.col("quantity")
-    timed = rows.lazy().drop_nulls("time").with_columns(sold_at=pl.when(quantity > 0).then(time), hour=time // 60)
-    return (
-        timed.group_by(*daily_key(rows), "hour")
-        .agg(quantity.sum(), time.min(), first=pl.col("sold_at").min(), last=pl.col("sold_at").max())
-        .with_columns(first_minute=pl.coalesce("first", time), last_minute=pl.coalesce("last", time))
-        .drop("time", "first", "last")
-        .collect()
     )
 
 

@@ -26,7 +26,9 @@ def with_units(rows: pl.DataFrame, parsed: dict[str, Parsed], file: InputFile) -
         rows = rows.with_columns(lead_in_working_days=pl.when(is_working).then(True).otherwise(said))
     if "unit" in rows and file.table is not ITEMS:
         for name in (name for name in parsed if file.table[name].unit == "units"):
-            units[name] = units[name].fill_null(rows["unit"].cast(pl.String)) if name in units else rows["unit"]
+            units[name] = (
+                units[name].cast(pl.String).fill_null(rows["unit"].cast(pl.String)) if name in units else rows["unit"]
+            )
         rows = rows.drop("unit")
     if file.is_sales:
         return _in_one_unit(rows, units)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from nvpipe.reading.formats.cells import possible_values
 from nvpipe.words import counted
 
 
+@lru_cache(maxsize=1 << 16)
 def code_key(code: str) -> str:
     """What two spellings of one code have in common.
 

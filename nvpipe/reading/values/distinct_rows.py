@@ -12,17 +12,18 @@ MOST_CELLS_PER_ROW = 8
 
 
 def count_distinct_rows(keys: pl.DataFrame) -> int:
-    """`keys` has no nulls."""
     ticked = _tick_off(keys)
     return keys.n_unique() if ticked is None else int(np.count_nonzero(ticked[1]))
 
 
 def distinct_rows(keys: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
-    """The distinct rows of `keys`, which has no nulls, and the number that each of its rows has among them."""
+    """The distinct rows of `keys`, and the number that each of its rows has among them."""
     ticked = _tick_off(keys)
     if ticked is None:
         found = keys.unique()
-        return found, keys.join(found.with_row_index(), on=keys.columns, how="left", maintain_order="left")["index"]
+        return found, keys.join(
+            found.with_row_index(), on=keys.columns, how="left", nulls_equal=True, maintain_order="left"
+        )["index"]
     cells, seen = ticked
     numbers = (np.cumsum(seen, dtype=np.uint32) - seen)[cells]
     examples = np.empty(np.count_nonzero(seen), np.uint32)
@@ -32,7 +33,7 @@ def distinct_rows(keys: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
 
 def _tick_off(keys: pl.DataFrame) -> tuple[Ints, Bools] | None:
     """Each row's cell in a grid of all combinations, and the cells that have a row. None where that would not pay."""
-    if keys.height <= MANY_ROWS or pl.String in keys.dtypes:
+    if keys.height <= MANY_ROWS or pl.String in keys.dtypes or any(column.has_nulls() for column in keys):
         return None
     codes = [column.to_physical().to_numpy() for column in keys]
     spans = [(int(values.min()), int(values.max())) for values in codes]

@@ -88,6 +88,8 @@ def parse_column(
         if column.type == "VARCHAR" and len(index) > MANY_ROWS:
             values = values.cast(pl.Categorical(pl.Categories.random()))
         values = values.gather(index)
+        if units is not None and len(index) > MANY_ROWS:
+            units = units.cast(pl.Categorical(pl.Categories.random()))
         minutes, units = (None if extra is None else extra.gather(index) for extra in (minutes, units))
         if not reasons.is_empty():
             rows = index.is_in(reasons["row"].implode()).arg_true()

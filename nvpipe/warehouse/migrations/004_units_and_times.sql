@@ -38,7 +38,7 @@ CREATE TABLE reported_hours (
     first_minute SMALLINT USING COMPRESSION bitpacking,
     last_minute SMALLINT USING COMPRESSION bitpacking,
     unit VARCHAR,
-    replaced DOUBLE
+    replaced DOUBLE USING COMPRESSION rle
 );
 
 CREATE VIEW sales_by_hour AS

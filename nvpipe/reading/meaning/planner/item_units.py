@@ -36,7 +36,9 @@ class ItemUnits:
     def __init__(self, inputs: Inputs) -> None:
         self.usual: dict[str, str | None] = {}
         given = inputs.settings.items
-        self._default = [parse_setting(ITEMS[name], given[name]) if name in given else None for name in Packing._fields]
+        self._default = Packing._make(
+            parse_setting(ITEMS[name], given[name]) if name in given else None for name in Packing._fields
+        )
         rows = pl.concat([inputs.items, pl.DataFrame(schema={"pack_size_unit": pl.String})], how="diagonal")
         rows = rows.filter(pl.any_horizontal(pl.col(Packing._fields).is_not_null()))
         self._rows: dict[str, dict[str | None, list[object]]] = defaultdict(dict)
@@ -44,7 +46,8 @@ class ItemUnits:
             self._rows[code_key(sku)][location and code_key(location)] = packing
 
     def packing(self, location: str | None, sku: str) -> Packing:
-        rows = self._rows.get(code_key(sku), {})
+        if not (rows := self._rows.get(code_key(sku))):
+            return self._default
         fitting = list(rows.values()) if location is None else [rows.get(code_key(location))]
         layers = [
             row
