@@ -3,10 +3,11 @@
 import polars as pl
 
 from nvpipe.reading.inputs import Inputs
-from nvpipe.reading.values.parsing import DTYPES, parse_setting
+from nvpipe.reading.values.parsing import DTYPES, item_default, parse_setting
 from nvpipe.workspace.input_tables import ITEMS, SUPPLIERS, InputColumn
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.unit_labels import WORKING_DAYS
 
 SUPPLIER_TERMS = ("supplier_order_cost", "min_order_value", "free_delivery_from", "email", "customer_number")
 
@@ -35,9 +36,13 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         .join(blocked, on="series", how="left", maintain_order="left")
         .with_columns(pl.col("supplier").fill_null(_default(ITEMS["supplier"], inputs.settings)))
     )
+    items = _with_suppliers(items, inputs.suppliers)
+    if parse_setting(ITEMS["lead_time_days"], inputs.settings.items.get("lead_time_days", 0))[1] == WORKING_DAYS:
+        items = items.with_columns(
+            lead_in_working_days=pl.col("lead_in_working_days") | pl.col("lead_time_days").is_null()
+        )
     return (
-        _with_suppliers(items, inputs.suppliers)
-        .select(
+        items.select(
             *SERIES_KEY,
             *(pl.col(column.name).fill_null(_default(column, inputs.settings)) for column in columns),
             pl.col("listed").fill_null(False),
@@ -83,7 +88,7 @@ def _with_suppliers(items: pl.DataFrame, suppliers: pl.DataFrame) -> pl.DataFram
 
 
 def _default(column: InputColumn, settings: Settings) -> pl.Expr:
-    value = parse_setting(column, settings.items[column.name]) if column.name in settings.items else None
+    value = item_default(column.name, settings)
     if value is None:
         value = settings.forecast.model if column.name == "model" else column.default
     return pl.lit(value, DTYPES[column.type])

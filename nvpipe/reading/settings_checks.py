@@ -108,7 +108,7 @@ def _keeps_the_date(date_format: str) -> bool:
 
 def _item_defaults(settings: Settings) -> Iterator[Mistake]:
     known = [column.name for column in ITEMS.columns if column.kind != "code"]
-    for name, value in settings.items.items():
+    for name in settings.items:
         if name in Settings.model_fields:
             cure = "It belongs at the top of the file, above the first [section]."
             yield Mistake(("items", name), f"Unknown key items.{name}.", cure)
@@ -116,10 +116,10 @@ def _item_defaults(settings: Settings) -> Iterator[Mistake]:
             cure = _suggest(name, known, f"The keys here are {', '.join(known)}.")
             yield Mistake(("items", name), f"Unknown key items.{name}.", cure)
         else:
-            from nvpipe.reading.values.parsing import parse_setting  # brings polars, which most settings don't need
+            from nvpipe.reading.values.parsing import item_default  # brings polars, which most settings don't need
 
             try:
-                parse_setting(ITEMS[name], value)
+                item_default(name, settings)
             except ValueError as error:
                 yield Mistake(("items", name), str(error), "Correct it, or leave it out.")
 

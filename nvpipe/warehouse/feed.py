@@ -8,7 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
-from nvpipe.warehouse.intake.closures import Closures
+from nvpipe.warehouse.settling.closed_days import Closures
 from nvpipe.words import counted
 from nvpipe.workspace.settings import Settings
 

@@ -12,16 +12,16 @@ from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
-from nvpipe.warehouse.intake.closures import Closures
-from nvpipe.warehouse.intake.deriving import derive_sales
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
 from nvpipe.warehouse.intake.folder import load_folder
-from nvpipe.warehouse.intake.periods import period_alerts, trading_periods, with_week_start
 from nvpipe.warehouse.intake.reported import ReportedSales
-from nvpipe.warehouse.intake.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
 from nvpipe.warehouse.runs import alert_frame
+from nvpipe.warehouse.settling.closed_days import Closures
+from nvpipe.warehouse.settling.deriving import derive_sales
+from nvpipe.warehouse.settling.periods import period_alerts, trading_periods, with_week_start
+from nvpipe.warehouse.settling.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings

@@ -27,6 +27,10 @@ _SERIES = """
     ) USING (series_id)
     ORDER BY location, sku
 """
+_UNCONVERTED = """
+    SELECT location, sku, min(unit), min(item_unit) FROM sales_units JOIN series_codes USING (series_id)
+    GROUP BY ALL HAVING count(factor) = 0
+"""
 # Whether the sales without a location are, on most of the days and items that both have, the sum of the others.
 _IS_TOTAL = """
     SELECT count(*) > 2 AND avg((abs(unplaced - placed) < 1e-6)::INT) > 0.9 FROM (
@@ -49,6 +53,10 @@ def align_with_sales(connection: DuckDBPyConnection, inputs: Inputs, as_of: date
         (None, change.sku, f"Its row in items.csv is still that of {change.old_name}, but it is now {change.name}.")
         for change in reused
         if _is_listed_as_before(inputs.items, change)
+    ]
+    blocked += [
+        (location, sku, f"All its sales are in {unit!r}, which can't be converted to {into or 'pieces'!r}.")
+        for location, sku, unit, into in connection.execute(_UNCONVERTED).fetchall()
     ]
     is_beside_others = MAIN_LOCATION in locations and len(locations) > 1
     if is_beside_others and fetch_frame(connection, _IS_TOTAL, [*recent, MAIN_LOCATION]).item():

@@ -154,13 +154,6 @@ ITEMS = {
     "made": "Herstellung, fabrication, elaboración",
 }
 
-_LISTED = "active enabled live current listed published available aktiv actif activo"
-_DELISTED = (
-    "inactive disabled archived discontinued delisted obsolete draft deleted inaktiv ausgelistet archiviert inactif "
-    "archive inactivo descatalogado"
-)
-# What the column `active` may say, besides yes and no.
-ON_SALE = dict.fromkeys(_LISTED.split(), True) | dict.fromkeys(_DELISTED.split(), False)
 MOVEMENTS = "movement, change, quantity change, qty change, stock change, adjustment, Bewegung, mouvement, movimiento"
 STOCK = {
     "on_hand": (

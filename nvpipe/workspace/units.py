@@ -121,6 +121,11 @@ def is_weighed(unit: str | None) -> bool:
     return name in MEASURES and MEASURES[name][0] != "count"
 
 
+def is_open_pack(unit: str) -> bool:
+    """Whether it is a pack that does not say what it holds."""
+    return (_contents(unit) or {unit: 1}).keys() <= PACKS.keys()
+
+
 def conversion(
     unit: str, into: str | None, pack_size: float | None = None, pack_name: str | None = None
 ) -> float | None:
@@ -137,7 +142,7 @@ def conversion(
     if pack_name is not None:
         named = _contents(pack_name) or {fold(pack_name).removesuffix("s"): 1.0}
         return pack_size if ours.keys() <= named.keys() or ours.keys() == {"pack"} else None
-    return pack_size if ours.keys() <= PACKS.keys() else None
+    return pack_size if is_open_pack(unit) else None
 
 
 def usual_unit(uses: Mapping[str | None, float], pack_size: float | None = None) -> str | None:

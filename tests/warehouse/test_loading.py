@@ -9,7 +9,8 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.warehouse.intake import busy_files, deriving, folder
+from nvpipe.warehouse.intake import busy_files, folder
+from nvpipe.warehouse.settling import deriving
 from tests.shops import LAST_DAY, Shop, dates_until
 from tests.warehouse.nights import codes, load, sold
 

@@ -28,7 +28,7 @@ def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: I
         for position in shaped.unused:
             cells = rows.select(*key, "line").join(sheet.cells.select("line", other=str(position)), on="line")
             values = cells["other"].drop_nulls().unique().cast(pl.String).sort()
-            is_few = len(values) <= min(MOST_SHOPS, most_rows)
+            is_few = len(values) <= min(MOST_SHOPS, most_rows) and not values.str.contains(r"^\d+[.,]\d").any()
             if is_few and cells.drop("line").n_unique() == cells.height:
                 header = sheet.header[position]
                 advice = file.advice(f'columns = {{ location = "{header}" }}')

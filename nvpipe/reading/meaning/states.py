@@ -7,43 +7,9 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.values.parsing import FLAGS
 from nvpipe.workspace.spelling import fold, listed, toml_text
+from nvpipe.workspace.state_words import ARRIVED, CALLED_OFF, FLAGS, NOT_FIRM, ON_ITS_WAY, SELLABLE, UNSELLABLE
 
-CALLED_OFF = (
-    "cancel cancelled canceled void voided deleted rejected declined denied refused failed expired storniert abgelehnt "
-    "abgebrochen annule annulee refuse refusee cancelado cancelada anulado anulada rechazado rechazada"
-)
-NOT_FIRM = (
-    "draft rfq rfqsent requestforquotation quote quotation enquiry inquiry requested requisition proposed suggested "
-    "planned toapprove pendingapproval awaitingapproval waitingapproval pendingsupervisorapproval unapproved unsent "
-    "notsent onhold hold entwurf anfrage angebot vorschlag brouillon devis demandedeprix borrador presupuesto"
-)
-ARRIVED = (
-    "received fullyreceived delivered arrived closed complete completed done fulfilled tobill pendingbill "
-    "geliefert erhalten erledigt abgeschlossen livre livree recu recue termine recibido recibida entregado entregada"
-)
-ON_ITS_WAY = (
-    "open ordered onorder placed sent submitted issued confirmed approved authorised authorized accepted acknowledged "
-    "released purchase purchaseorder active outstanding pending processing inprogress shipped dispatched intransit "
-    "partial partiallyreceived partlyreceived partreceived partiallydelivered partiallyshipped backorder backordered "
-    "late overdue delayed expected due incoming toreceive toreceiveandbill pendingreceipt awaitingdelivery notreceived "
-    "ok offen bestellt bestatigt versendet versandt unterwegs teilgeliefert freigegeben ouvert ouverte commande "
-    "commandee confirme confirmee expedie expediee encours boncommande abierto abierta pedido confirmado confirmada "
-    "enviado enviada entransito pendiente"
-)
-SELLABLE = (
-    "ok good available sellable saleable salable instock onhand stock unrestricted unrestricteduse released normal new "
-    "fresh active usable approved passed low lowstock outofstock reorder reserved allocated committed counted frozen "
-    "chilled frei verfugbar gut freiverwendbar reserviert disponible enstock bon bueno libre"
-)
-UNSELLABLE = (
-    "damaged broken defective faulty expired outofdate spoiled spoilt quarantine quarantined blocked hold onhold "
-    "qchold qahold qc inspection qualityinspection restricted recalled recall scrap scrapped waste unsellable "
-    "unsaleable unavailable notavailable lost missing writtenoff returntovendor rtv intransit onorder incoming "
-    "beschadigt defekt gesperrt abgelaufen verdorben bruch qualitatsprufung endommage abime casse perime bloque "
-    "quarantaine danado defectuoso caducado bloqueado cuarentena"
-)
 # By table: the words of rows that count, those of rows that don't, and what it means to count.
 STATES = {
     "stock": (SELLABLE, f"{UNSELLABLE} {CALLED_OFF}", "stock that can be sold"),

@@ -11,34 +11,44 @@ from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cel
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.parsing import FLAGS, NO_VALUE
+from nvpipe.reading.values.parsing import NO_VALUE
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, SUPPLIERS
 from nvpipe.workspace.spelling import fold, listed, nearest, toml_text
-from nvpipe.workspace.synonyms import NET_QUANTITY, ON_SALE, OPEN, UNDONE, headers_for, is_bookkeeping
+from nvpipe.workspace.state_words import FLAGS, ON_SALE
+from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for, is_bookkeeping
 
 
 @dataclass(frozen=True)
 class _Doubt:
     """A folded header that matches `pattern` may be one of our `columns`. `meaning` says when."""
 
+    table: str
     pattern: str
     columns: tuple[str, ...]
     meaning: str
 
 
-DOUBTS = {
-    "sales": _Doubt(
+DOUBTS = (
+    _Doubt(
+        "sales",
         UNDONE,
         ("returned", "is_return", "voided"),
         "If it has units to take off, {advice} If it marks rows, name it is_return or voided there.",
     ),
-    "stock": _Doubt(r"^(warehouse|lager|entrepot|almacen)$", ("location",), "If these are shops, {advice}"),
-    "open_orders": _Doubt(
+    _Doubt("stock", r"^(warehouse|lager|entrepot|almacen)$", ("location",), "If these are shops, {advice}"),
+    _Doubt(
+        "stock",
+        r"reserv|allocated|committed|damaged|blocked|quarantin|expired",
+        ("unsellable",),
+        "If it has units that are in on_hand but are not for sale, {advice}",
+    ),
+    _Doubt(
+        "open_orders",
         r"^(received|delivered|geliefert|erhalten|recue?|livree?|recibid[oa])$",
         ("received",),
         "If it has units that have arrived, {advice}",
     ),
-}
+)
 COLUMN_UNUSED = "column_unused"
 ROWS_JUDGED = 50_000
 MOST_KINDS = 20
@@ -52,11 +62,14 @@ def unused_column_alerts(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> 
         for text in (sheet.header[at] for at in shaped.unused if re.match(LAST_DAY_OF_A_RANGE, fold(sheet.header[at]))):
             message = f"{file.name} has a column {text!r}, but a row counts for its date only. Give each day a row."
             yield Alert("warning", "column_ignored", message)
-    doubt = DOUBTS.get(file.table.name)
-    if doubt is None or {*shaped.named.columns, *file.options.columns} & set(doubt.columns):
+    for doubt in (doubt for doubt in DOUBTS if doubt.table == file.table.name):
+        yield from _doubt_alerts(doubt, sheet, shaped, file)
+
+
+def _doubt_alerts(doubt: _Doubt, sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator[Alert]:
+    if {*shaped.named.columns, *file.options.columns} & set(doubt.columns):
         return
-    quantities = set(map(fold, headers_for(file.table.name, "quantity")))
-    if any(re.match(NET_QUANTITY, fold(text)) and fold(text) in quantities for text in sheet.header):
+    if re.match(f"{NET_QUANTITY}|available", fold(shaped.headers.get("quantity") or shaped.headers.get("on_hand", ""))):
         return
     for position in shaped.unused:
         text = sheet.header[position]
@@ -77,13 +90,14 @@ def differing_column_alerts(
 
     Columns that the settings or DOUBTS answer for, or that an alert has `said` something of, are left out.
     """
-    answered, doubt = set(map(fold, file.options.only)), DOUBTS.get(file.table.name)
+    answered = set(map(fold, file.options.only))
+    doubts = [doubt.pattern for doubt in DOUBTS if doubt.table == file.table.name and doubt.table != "stock"]
     suspects = [
         at
         for at in shaped.unused
         if not is_bookkeeping(sheet.header[at])
         and fold(sheet.header[at]) not in answered
-        and not (doubt and re.search(doubt.pattern, fold(sheet.header[at])))
+        and not any(re.search(doubt, fold(sheet.header[at])) for doubt in doubts)
         and not any(repr(sheet.header[at]) in alert.message for alert in said)
     ]
     if not suspects or file.table in (CALENDAR, SUPPLIERS):
@@ -134,7 +148,7 @@ def _says_something(sheet: Sheet, position: int) -> bool:
 
 def _near_misses(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator[Alert]:
     """A mistyped header would otherwise turn a whole column into its default without a word."""
-    absent = [name for name in file.table.column_names if name not in (*shaped.named.columns, "received")]
+    absent = [name for name in file.table.column_names if name not in (*shaped.named.columns, "received", "unsellable")]
     spellings = {header: name for name in absent for header in headers_for(file.table.name, name)}
     if file.table is CALENDAR:  # any other header is a driver, so only a slip in this one matters
         spellings = dict.fromkeys(["closed", *OPEN.split(", ")] if "closed" in absent else [], "closed")

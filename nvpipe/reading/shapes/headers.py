@@ -43,6 +43,8 @@ def bare_header(header: str) -> str:
 
 
 def unit_in_header(header: str, table: str, column: InputColumn) -> str | None:
+    if column.kind in ("ratio", "change"):
+        return "%" if PERCENT.search(header) else None
     found = None if fold(header) in _ranks(table, column.name) else header_unit(header, column)
     return found[1] if found else None
 

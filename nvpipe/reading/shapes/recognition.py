@@ -8,16 +8,16 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.shapes.headers import bare_header, date_positions, match_columns
+from nvpipe.reading.shapes.headers import date_positions, match_columns
 from nvpipe.reading.shapes.missing_columns import NUMBER
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, long_table
 from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet, sample
+from nvpipe.reading.shapes.state_columns import planner_table
 from nvpipe.reading.shapes.tills import export_columns, recognise_export
 from nvpipe.reading.shapes.wide import column_per_date, column_per_item
 from nvpipe.words import counted
-from nvpipe.workspace.input_tables import ITEMS, STOCK
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.synonyms import AMOUNTS, MOVEMENTS, NAMES, NET_QUANTITY, ON_SALE, VAGUE_QUANTITIES, is_bookkeeping
+from nvpipe.workspace.synonyms import NAMES, NET_QUANTITY, VAGUE_QUANTITIES, is_bookkeeping
 from nvpipe.workspace.unit_labels import cell_unit
 from nvpipe.workspace.units import is_unit
 
@@ -30,8 +30,7 @@ PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
 def shape_sheet(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if not file.is_sales:
-        shaped = long_table(sheet, _match(sheet, file), file)
-        return _with_movements(shaped, file) if file.table is STOCK else shaped
+        return planner_table(sheet, _match(sheet, file), file)
     shaped = _sales(sheet, file)
     named = _name_for_sku(_with_variant(shaped.named, "name"))
     named, filled = _fill_down(named, file) if not shaped.is_wide else (named, ())
@@ -54,36 +53,7 @@ def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
     is_guessed = "unit" in found and "unit" not in file.options.columns
     if is_guessed and (words := sample(sheet, found["unit"]).unique()).len() and not any(map(is_unit, words)):
         del found["unit"]
-    if file.table is ITEMS and "active" not in (*found, *file.options.columns):
-        found |= next(({"active": at} for at in range(len(sheet.header)) if _says_whether_on_sale(sheet, at)), {})
     return found
-
-
-def _says_whether_on_sale(sheet: Sheet, position: int) -> bool:
-    """A catalogue's Status is read as `active` only if all its words are known. Otherwise an alert asks."""
-    is_status = re.fullmatch("(item|product|artikel)?(status|state|statut|estado)", fold(sheet.header[position]))
-    return bool(is_status) and all(fold(word) in ON_SALE for word in sample(sheet, position, None))
-
-
-def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:
-    """Stock is a list of movements if its header says so, or if it is dated, says only "quantity", and often falls."""
-    header, named = bare_header(shaped.headers["on_hand"]), shaped.named
-    if "is_movement" in named or "is_movement" in file.options.columns:
-        return shaped
-    alerts = shaped.alerts
-    if header not in map(fold, MOVEMENTS.split(", ")):
-        if "date" not in named or header not in map(fold, f"quantity, {AMOUNTS}".split(", ")):
-            return shaped
-        rows = named.with_columns(falls=as_text(named["on_hand"]).str.contains(r"^\s*[-−(]"))
-        items = rows.group_by(pl.col("^(sku|location)$")).agg(pl.col("date").n_unique(), pl.col("falls").any())
-        items = items.filter(pl.col("date") > 1)
-        if items["falls"].sum() <= items.height / 2:
-            return shaped
-        advice = file.advice('columns = { is_movement = "" }')
-        message = f"{file.name} looks like a list of movements, so its rows were added up. If they are counts, {advice}"
-        alerts += (Alert("info", "movements_assumed", message),)
-    description = f"{shaped.description} The rows are movements."
-    return replace(shaped, named=named.with_columns(is_movement=True), description=description, alerts=alerts)
 
 
 def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:

@@ -13,12 +13,12 @@ from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.values.dates import DateStyle, Days, parse_dates, parse_times
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.workspace import maximums
-from nvpipe.workspace.input_tables import EVERY_DAY, InputColumn
+from nvpipe.workspace.input_tables import EVERY_DAY, ITEMS, InputColumn
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.spelling import fold
-from nvpipe.workspace.synonyms import ON_SALE
+from nvpipe.workspace.state_words import FLAGS, ON_SALE
 from nvpipe.workspace.unit_labels import MULTIPLES, WORKING_DAYS, cell_unit
-from nvpipe.workspace.units import unit_name
+from nvpipe.workspace.units import conversion, is_weighed, unit_name
 
 DTYPES: dict[str, pl.DataType] = {
     "VARCHAR": pl.String(),
@@ -31,9 +31,6 @@ DTYPES: dict[str, pl.DataType] = {
 FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
 
 LEAST_BARE_PERCENT = 5
-YES = "1 1.0 1,0 -1 true t yes y x on ✓ ✔ ☑ ja j wahr oui o vrai sí si s verdadero"
-NO = "0 0.0 0,0 false f no n off ☐ nein falsch non faux falso"
-FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
 NO_VALUE = ("-", "--", "–", "—", "n/a", "na", "n.a.", "nan", "null", "none", "\\n", "k.a.", "nat")
 DAY_SETS = {
     **dict.fromkeys(("daily", "all", "any", "everyday", "taglich", "touslesjours", "diario"), EVERY_DAY),
@@ -76,8 +73,13 @@ def parse_column(
             written = written.str.strip_suffix(STORED_AS_NUMBER)
         elif not column.required or column.may_be_blank:
             written = written.set(written.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
-    bare, units = _without_units(written, column, unit)
+    bare, units = _without_units(written, column, unit if column.unit else None)
     values, days, mark = _values(bare, column, numbers, dates)
+    if unit == "%" or column.kind == "change":  # a workbook keeps 50% as 0.5, and a planner may type 50
+        is_percent = (values.abs() > 1) if unit == "%" else (values.abs() >= LEAST_BARE_PERCENT)
+        values = (values / 100).zip_with(
+            (is_percent & ~written.cast(pl.String).str.contains("%")).fill_null(False), values
+        )
     if units is not None and column.unit != "units":
         values, units = _in_own_unit(values, units, column)
     minutes = days.minutes if days else None
@@ -146,9 +148,6 @@ def _values(
         values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
         if column.kind == "share":  # nobody means 9,500% by 95
             values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
-        elif column.kind == "change":  # a workbook keeps +50% as 0.5, and a planner may type 50
-            is_bare = ~written.cast(pl.String).str.contains("%") & (values.abs() >= LEAST_BARE_PERCENT)
-            values = (values / 100).zip_with(is_bare.fill_null(False), values)
         return values, None, mark
     if column.kind == "time":
         return parse_times(written, dates), None, None
@@ -243,13 +242,26 @@ def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.D
     )
 
 
-def parse_setting(column: InputColumn, value: str | float) -> float | str | None:
-    """A default from [items], read as that cell of items.csv would be. Raises ValueError with the reason."""
+def parse_setting(column: InputColumn, value: str | float) -> tuple[float | str | None, str | None]:
+    """A default from [items] and its unit, read as that cell of items.csv would be."""
     try:
         parsed = parse_column(pl.Series([value]), column, NumberStyle(column.unit), DateStyle(Settings()))
     except AmbiguousCellError as error:
         raise ValueError(error.cause) from None
     if parsed.faults.height:
         raise ValueError(parsed.faults["reason"][0])
-    result: float | str | None = parsed.values[0]
-    return result
+    return parsed.values[0], None if parsed.units is None else parsed.units[0]
+
+
+def item_default(name: str, settings: Settings) -> float | str | None:
+    """What [items] gives for that column, in the unit that it gives. Raises ValueError with the reason."""
+    value, unit = parse_setting(ITEMS[name], settings.items[name]) if name in settings.items else (None, None)
+    if unit is None or unit == WORKING_DAYS or not isinstance(value, float):
+        return value
+    into = settings.items.get("unit")
+    factor = conversion(unit, None if into is None else str(into)) or (
+        1.0 if into is None and is_weighed(unit) else None
+    )
+    if factor is None:
+        raise ValueError(f"The {name} is in {unit!r}, which can't be converted to the unit under [items].")
+    return value * factor if ITEMS[name].unit == "units" else value / factor

@@ -1,1 +1,1 @@
-"""How files and databases become the sales table. `nvpipe.warehouse.loading` is the way in."""
+"""Files and databases in; what each of them reported out. `nvpipe.warehouse.loading` is the way in."""

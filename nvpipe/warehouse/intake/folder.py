@@ -13,9 +13,9 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
+from nvpipe.reading.meaning.hourly import minutes_covered
 from nvpipe.reading.sales import read_sales_file, reading_fingerprint
 from nvpipe.warehouse.intake.busy_files import unchanged, wait_until_written
-from nvpipe.warehouse.intake.part_days import minutes_covered
 from nvpipe.warehouse.intake.reported import FileRecord, ReportedSales
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.files import sales_files

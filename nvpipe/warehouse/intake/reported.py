@@ -9,8 +9,8 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
+from nvpipe.reading.meaning.hourly import with_minutes_covered
 from nvpipe.reading.values.distinct_rows import distinct_rows
-from nvpipe.warehouse.intake.part_days import with_minutes_covered
 from nvpipe.warehouse.intake.series_codes import SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging

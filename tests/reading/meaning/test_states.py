@@ -22,6 +22,20 @@ def test_stock_that_cannot_be_sold_is_still_a_count(tmp_path):
     assert aligned(tmp_path, "stock.csv", content).stock.select("sku", "on_hand").rows() == [("bun", 10), ("pie", 0)]
 
 
+@pytest.mark.parametrize(
+    ("header", "good", "bad"), [("Sellable", "yes", "no"), ("Is damaged", "", "x"), ("Damaged", 0, 90)]
+)
+def test_other_ways_to_say_so(tmp_path, header, good, bad):
+    inputs = aligned(tmp_path, "stock.csv", f"sku,on_hand,{header}\nbun,10,{good}\nbun,90,{bad}\n")
+    assert (inputs.stock["on_hand"].to_list(), codes(inputs)) == ([10], [])
+
+
+def test_reserved_stock_is_asked_about(tmp_path):
+    content = "sku,On hand,Reserved\nbun,100,90\n"
+    (alert,) = aligned(tmp_path, "stock.csv", content).alerts
+    assert aligned(tmp_path, "stock.csv", content, advice(alert, "files.stock")).stock["on_hand"][0] == 10
+
+
 def test_an_unknown_word_is_no_yes_until_the_settings_say_so(tmp_path):
     content = 'sku,on_hand,status\nbun,10,OK\nbun,90,"B ""grade"""\n'
     asked = aligned(tmp_path, "stock.csv", content)
@@ -38,7 +52,9 @@ def test_an_unknown_status_of_a_sale_is_asked_about(tmp_path):
     assert (sold(answered), codes(answered)) == ({(1, "bun"): 10}, [])
 
 
-@pytest.mark.parametrize(("header", "yes", "no"), [("Active", "TRUE", "FALSE"), ("Status", "Active", "Archived")])
+@pytest.mark.parametrize(
+    ("header", "yes", "no"), [("Active", "TRUE", "FALSE"), ("Status", "Active", "Archived"), ("Discontinued", "0", "1")]
+)
 def test_whether_an_item_is_on_sale(tmp_path, header, yes, no):
     inputs = aligned(tmp_path, "items.csv", f"sku,{header}\nbun,{yes}\npie,{no}\n")
     assert (inputs.items["active"].to_list(), codes(inputs)) == ([True, False], [])

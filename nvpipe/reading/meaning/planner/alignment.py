@@ -134,11 +134,16 @@ def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame) 
     code = "item_never_sold" if table == "items" else f"{table}_unmatched"
     effect = "it gets no order" if table == "items" else "the row is not used"
     # Spreadsheets drop leading zeros. 0042 is not 42, but the planner should hear of the likeness.
+    places = distinct(series["location"])
     by_digits = {known.lstrip("0"): known for known in distinct(series["sku"])}
     for place, item in strays.head(MOST_ALERTS).iter_rows():
         what = " at ".join(repr(part) for part in (item, place) if part is not None)
         alike = by_digits.get((item or "").lstrip("0"), item)
         cure = "Check the spelling." if alike == item else f"The sales have {alike!r}: check the leading zeros."
+        if table == "stock" and place not in (None, *places) and len(places) == 1:
+            cure += (
+                f' If that is a place within the shop, set columns = {{ bin = "its header" }} under [files.{table}].'
+            )
         yield Alert("warning", code, f"{file} has {what}, which has no sales, so {effect}. {cure}", place, item)
     if strays.height > MOST_ALERTS:
         rest = strays.slice(MOST_ALERTS).select(pl.coalesce(sku, location)).to_series()

@@ -9,10 +9,11 @@ from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
-from nvpipe.reading.values.parsing import FLAGS, NO_VALUE, SPREADSHEET_ERROR
+from nvpipe.reading.values.parsing import NO_VALUE, SPREADSHEET_ERROR
 from nvpipe.words import counted
 from nvpipe.workspace.maximums import MAX_AMOUNT, MAX_DRIVER_VALUES, MAX_DRIVERS
 from nvpipe.workspace.spelling import fold
+from nvpipe.workspace.state_words import FLAGS
 from nvpipe.workspace.synonyms import headers_for
 
 # Names that rows carry for our own use while they are read and matched.

@@ -12,10 +12,10 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA, Inputs
 from nvpipe.reading.meaning.row_units import unit_column
 from nvpipe.reading.values.codes import code_key
-from nvpipe.reading.values.parsing import parse_setting
+from nvpipe.reading.values.parsing import item_default
 from nvpipe.words import counted
-from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, RECIPES, InputColumn, InputTable
-from nvpipe.workspace.units import conversion, is_weighed, usual_unit
+from nvpipe.workspace.input_tables import PLANNER_TABLES, RECIPES, InputColumn, InputTable
+from nvpipe.workspace.units import conversion, is_open_pack, is_weighed, usual_unit
 
 UNIT_CURE = "Correct the unit, or give the item's unit and pack_size in items.csv."
 MOST_NAMED = 5
@@ -35,10 +35,7 @@ class ItemUnits:
 
     def __init__(self, inputs: Inputs) -> None:
         self.usual: dict[str, str | None] = {}
-        given = inputs.settings.items
-        self._default = Packing._make(
-            parse_setting(ITEMS[name], given[name]) if name in given else None for name in Packing._fields
-        )
+        self._default = Packing._make(item_default(name, inputs.settings) for name in Packing._fields)
         rows = pl.concat([inputs.items, pl.DataFrame(schema={"pack_size_unit": pl.String})], how="diagonal")
         rows = rows.filter(pl.any_horizontal(pl.col(Packing._fields).is_not_null()))
         self._rows: dict[str, dict[str | None, list[object]]] = defaultdict(dict)
@@ -82,7 +79,7 @@ def in_item_units(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     """`series` has the `unit` of the sales. A row that does not convert is a bad row."""
     units = ItemUnits(inputs)
     units.usual = dict(series.drop_nulls("unit").select("sku", "unit").iter_rows())
-    inputs = replace(inputs, alerts=inputs.alerts + _assume_units(inputs, units))
+    inputs = replace(inputs, alerts=inputs.alerts + _assume_units(inputs, units, set(series["sku"])))
     for table in PLANNER_TABLES:
         if columns := _with_a_unit(inputs, table):
             inputs = _convert(inputs, table, columns, units)
@@ -94,14 +91,16 @@ def _with_a_unit(inputs: Inputs, table: InputTable) -> list[InputColumn]:
     return [column for column in table.columns if column.unit and unit_column(column.name) in written]
 
 
-def _assume_units(inputs: Inputs, units: ItemUnits) -> list[Alert]:
+def _assume_units(inputs: Inputs, units: ItemUnits, sold: set[str]) -> list[Alert]:
     """Where neither items.csv nor the sales name a unit, the largest one in the other tables is taken for it."""
     written: dict[str, dict[str | None, float]] = defaultdict(lambda: {None: inf})
     for table in PLANNER_TABLES:
         for column in _with_a_unit(inputs, table):
             rows = getattr(inputs, table.name).select(table.item, unit_column(column.name)).drop_nulls()
             for sku, unit in rows.unique(maintain_order=True).iter_rows():
-                if units.unit(None, sku) is None and (column.unit == "units" or is_weighed(unit)):
+                # Bare sales beside stock in cases are hardly sales of cases.
+                may_be_own = is_weighed(unit) or (column.unit == "units" and not (sku in sold and is_open_pack(unit)))
+                if units.unit(None, sku) is None and may_be_own:
                     written[sku][unit] = 1
     for sku, uses in written.items():
         units.learn(sku, uses)

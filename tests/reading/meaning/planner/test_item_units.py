@@ -1,5 +1,6 @@
 import pytest
 
+from nvpipe.reading.item_terms import resolve_items
 from tests.reading.samples import aligned, codes, write
 
 DAY = "2025-03-13"
@@ -53,3 +54,22 @@ def test_the_terms_of_an_item_in_other_units(tmp_path):
 def test_what_was_received_is_converted_before_it_is_taken_off(tmp_path):
     content = f"sku,quantity,received,due_date\nbrie,2 kg,500 g,{DAY}\n"
     assert aligned(tmp_path, "open_orders.csv", content, unit="kg").open_orders["quantity"].to_list() == [1.5]
+
+
+def test_cases_of_unknown_size_are_not_taken_for_pieces(tmp_path):
+    assert aligned(tmp_path, "stock.csv", "sku,on_hand\nbun,2 cases\n").blocked["sku"].to_list() == ["bun"]
+
+
+def test_defaults_with_units(tmp_path):
+    settings = '[items]\nunit = "kg"\npack_size = "500 g"\nlead_time_days = "2 working days"'
+    inputs = aligned(tmp_path, "items.csv", "sku,lead_time_days\nbrie,\nfeta,3\n", settings)
+    items = resolve_items(inputs, inputs.items).select("pack_size", "lead_time_days", "lead_in_working_days")
+    assert items.fill_null(False).rows() == [(0.5, 2, True), (0.5, 3, False)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "share"), [("Yield (%)", 80, 0.8), ("Yield (%)", 0.8, 0.8), ("Yield", 12, 12)]
+)
+def test_a_yield_is_a_share_or_a_number_of_portions(tmp_path, header, cell, share):
+    content = f"sku,ingredient,quantity,{header}\npie,beef,1,{cell}\n"
+    assert aligned(tmp_path, "recipes.csv", content).recipes["yield"][0] == share

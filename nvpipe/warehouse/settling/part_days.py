@@ -9,22 +9,6 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
 
-def minutes_covered(hourly: pl.DataFrame, first: date | None, last: date | None) -> tuple[int | None, int | None]:
-    """The time of a file's first sale on one day, and of its last on another."""
-    starts = pl.col("first_minute").filter(pl.col("date") == pl.lit(first, pl.Date)).min()
-    return hourly.select(starts, pl.col("last_minute").filter(pl.col("date") == pl.lit(last, pl.Date)).max()).row(0)
-
-
-def with_minutes_covered(days: pl.DataFrame, hourly: pl.DataFrame) -> pl.DataFrame:
-    """One file's `days`, with the minute at which it starts on its first date, and ends on its last."""
-    day = pl.col("date")
-    starts, ends = minutes_covered(hourly, *days.select(day.min(), last=day.max()).row(0))
-    return days.with_columns(
-        from_minute=pl.when(day == day.min()).then(pl.lit(starts, pl.Int16)),
-        to_minute=pl.when(day == day.max()).then(pl.lit(ends, pl.Int16)),
-    )
-
-
 def reopen_hours(staging: Staging, first: date, last: date) -> None:
     staging.connection.execute(
         "UPDATE reported_hours SET replaced = NULL WHERE date BETWEEN ? AND ? AND replaced IS NOT NULL", [first, last]

@@ -9,8 +9,8 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
-from nvpipe.warehouse.intake.blocks import differ
 from nvpipe.warehouse.intake.reported import ReportedSales
+from nvpipe.warehouse.settling.blocks import differ
 from nvpipe.words import counted
 
 _MOST_ALERTS = 10

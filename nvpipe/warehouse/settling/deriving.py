@@ -10,13 +10,13 @@ from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Ints
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
-from nvpipe.warehouse.intake import blocks
-from nvpipe.warehouse.intake.blocks import Block
-from nvpipe.warehouse.intake.part_days import reopen_hours, settle_hours
-from nvpipe.warehouse.intake.periods import weekly_files
 from nvpipe.warehouse.intake.reported import ReportedSales
-from nvpipe.warehouse.intake.restatements import Restatements
-from nvpipe.warehouse.intake.sales_units import in_item_units
+from nvpipe.warehouse.settling import blocks
+from nvpipe.warehouse.settling.blocks import Block
+from nvpipe.warehouse.settling.part_days import reopen_hours, settle_hours
+from nvpipe.warehouse.settling.periods import weekly_files
+from nvpipe.warehouse.settling.restatements import Restatements
+from nvpipe.warehouse.settling.sales_units import in_item_units
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 

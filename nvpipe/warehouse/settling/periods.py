@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.warehouse.intake.closures import Closures
+from nvpipe.warehouse.settling.closed_days import Closures
 from nvpipe.words import WEEKDAYS
 from nvpipe.workspace.settings import Settings, Weekday
 
