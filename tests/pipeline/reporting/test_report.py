@@ -23,8 +23,13 @@ def summary(orders=({},), alerts=(), rules=(), censored_share=0.0):
         currency="EUR",
         stale_days=0,
         replayed=(date(2025, 6, 1), DAY),
-        orders=pl.DataFrame([{**ORDER, "cost": 1.5, "reason": "Since it sells.", **order} for order in orders]),
-        alerts=pl.DataFrame([ALERT | alert for alert in alerts], schema=dict.fromkeys(ALERT, pl.String)),
+        orders=pl.DataFrame(
+            [
+                {**ORDER, "cost": 1.5, "unit": None, "placed_quantity": None, "reason": "Since it sells.", **order}
+                for order in orders
+            ]
+        ),
+        alerts=pl.DataFrame([ALERT | alert for alert in alerts], schema=dict.fromkeys((*ALERT, "name"), pl.String)),
         gains=pl.DataFrame([{**GAIN, "censored_share": censored_share, **gain} for gain in gains]),
         censored_periods=round(26 * censored_share),
     )
@@ -32,6 +37,12 @@ def summary(orders=({},), alerts=(), rules=(), censored_share=0.0):
 
 def text(summary):
     return as_plain_text(sections(summary, ordering=True))
+
+
+def test_an_order_has_its_unit_and_an_alert_its_items_name():
+    said = text(summary(orders=[{"unit": "kg"}], alerts=[{"sku": "105", "name": "Cocoa"}]))
+    assert "12 kg" in said
+    assert "Cocoa (105)" in said
 
 
 def test_a_clear_win():
