@@ -26,6 +26,10 @@ function wasteTile() {
   const mixed = lines.some((line) => ["order_up_to", "reorder_point"].includes(line.policy));
   const share = offered > 0 ? `${format.percent(leftover / offered)} of the ${mixed ? `one-${period} goods` : "order"}` : "";
   const amount = `${format.about(leftover)} units`;
+  if (hasPrices && fresh.some((line) => line.unit)) {
+    const spend = total(fresh, spendOf); // kilos and pieces don't add up, but their cost does
+    return tile("total-waste", "Expected waste", roundMoney(cost), spend > 0 && `${format.percent(cost / spend)} of the cost`);
+  }
   return hasPrices
     ? tile("total-waste", "Expected waste", roundMoney(cost), [amount, share].filter(Boolean).join(", "))
     : tile("total-waste", "Expected waste", amount, share);

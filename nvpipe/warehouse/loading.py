@@ -63,7 +63,9 @@ def take_in(
 def settle(staging: Staging, reported: ReportedSales, inputs: Inputs, run_id: int) -> LoadReport:
     """Derives the sales from the reported sales."""
     connection = staging.connection
-    days = fetch_frame(connection, "SELECT file_id, date, location, complete FROM reported_days")
+    days = fetch_frame(
+        connection, "SELECT file_id, date, location, complete, from_minute, to_minute FROM reported_days"
+    )
     kept = single_value(connection, "SELECT week_starts_on FROM sales_rules WHERE period = 'week'")
     settings = with_week_start(inputs.settings, days, kept if inputs.settings.period == "week" else None)
     periods = trading_periods(days, settings, Closures(settings, inputs.calendar))

@@ -303,7 +303,7 @@ _BOOKKEEPING = re.compile(
     r"prix|montant|caisse|vendeur|precio|importe|fecha|nom|nombre|bon|tisch|kasse|mwst|ust|tag)\b"
     r"|nummer|beleg|bediener|kassierer|kunde|lieferant|preis|betrag|umsatz|rabatt|steuer|datum|zeit|bezeichnung|wert\b"
 )
-_OF_PAYING = re.compile(r"pay|tender|card|zahl(art|ung)|paiement|pago")
+_OF_PAYING = re.compile(r"pay|tender|card|dining|zahl(art|ung)|paiement|pago")
 _OF_KIND = re.compile(r"type|typ\b|status|state|kind|unit|size|weight|qty|quantity|condition|channel")
 
 

@@ -137,8 +137,10 @@ def _leaves_out(reported: ReportedSales, old: FileRecord, new: SalesFile, first:
     started, ended = reported.minutes_on(old, first)[0], reported.minutes_on(old, last)[1]
     # A version with the same first day that starts a little later has only lost a receipt.
     slack = _CORRECTED_BY_MINUTES if first == old.first_date else 0
-    starts_late = starts is not None and started is not None and starts > started + slack
-    return starts_late, ends is not None and ended is not None and ends < ended
+    # Daily totals have no times, and stand for the whole day.
+    starts_late = starts is not None and (first != old.first_date if started is None else starts > started + slack)
+    is_covered = old.first_date is not None and first >= old.first_date
+    return starts_late and is_covered, ends is not None and (ended is None or ends < ended)
 
 
 def _note_duplicates(reported: ReportedSales, original: FileRecord, duplicates: list[_Found]) -> None:

@@ -13,7 +13,7 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.settling import blocks
 from nvpipe.warehouse.settling.blocks import Block
-from nvpipe.warehouse.settling.part_days import reopen_hours, settle_hours
+from nvpipe.warehouse.settling.part_days import below_whole_days, reopen_hours, settle_hours
 from nvpipe.warehouse.settling.periods import weekly_files
 from nvpipe.warehouse.settling.restatements import Restatements
 from nvpipe.warehouse.settling.sales_units import in_item_units
@@ -190,6 +190,10 @@ class _Deriver:
             is_weekly = pl.col("file_id").is_in(list(self._weekly_files))
             week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
             rows = rows.filter(is_weekly | ~is_weekly.any().over(week.alias("week"), series))
+        if self._is_timed and not self._add:
+            day = pl.lit(first) + pl.duration(days=pl.col("cell") // self.width)
+            location = self.series["location"].gather(rows["cell"] % self.width)
+            rows = below_whole_days(rows.with_columns(location, date=day), self._days)
         rows, losers = blocks.settle_overlaps(rows, self._add)
         if self._is_timed and not self._add:
             cell = (pl.col("date") - first).dt.total_days() * self.width + pl.col("series_id")

@@ -8,6 +8,26 @@ import polars as pl
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
+# By judgement: a correction seldom takes a fifth off a whole shop's day.
+PART_OF_A_TOTAL = 0.8
+
+
+def below_whole_days(rows: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Ranks a file's first or last day of receipts below a total for that day, if they come to only a part of it.
+
+    `rows` has file_id, date, location, quantity and rank, and `days` is the table reported_days.
+    """
+    day = ("date", "location")
+    edges = days.filter(pl.any_horizontal(pl.col("from_minute", "to_minute").is_not_null()))
+    totals = rows.group_by("file_id", *day).agg(pl.col("quantity").sum())
+    whole = totals.join(edges, on="file_id", how="anti").group_by(day).agg(whole=pl.col("quantity").max())
+    parts = totals.join(edges, on=("file_id", *day), how="semi").join(whole, on=day)
+    parts = parts.select("file_id", *day, is_part=pl.col("quantity") < PART_OF_A_TOTAL * pl.col("whole"))
+    rows = rows.join(parts, on=("file_id", *day), how="left")
+    return rows.with_columns(rank=pl.when("is_part").then(-1).otherwise(pl.col("rank").cast(pl.Int64))).drop(
+        "is_part", *day
+    )
+
 
 def reopen_hours(staging: Staging, first: date, last: date) -> None:
     staging.connection.execute(

@@ -64,3 +64,11 @@ def test_times_count_from_the_business_days_midnight(shop, header):
 def test_sales_without_times_have_no_hours(shop):
     load(shop.selling({"bun": 5}, days=3))
     assert by_hour(shop) == {}
+
+
+@pytest.mark.parametrize("name", ["sales.csv", "receipts.csv"])
+@pytest.mark.parametrize(("start", "units"), [(75, 62), (60, 60)], ids=["an afternoon", "the whole day"])
+def test_receipts_replace_a_days_total_only_if_they_are_most_of_it(shop, name, start, units):
+    load(shop.selling({"bun": 62}, days=3, last=LAST_DAY - timedelta(1)))
+    load(export(shop, name, [(moment, 2) for moment in MOMENTS[start:]]))
+    assert list(sold(shop).values()) == [62, 62, units, 60]
