@@ -13,7 +13,7 @@ demo: .venv/.runtime
 quick: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-test: .venv/.dev
+test: .venv/.dev .venv/oldest-duckdb
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
@@ -30,6 +30,10 @@ pins:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nvpipe needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+# The oldest client that docs/warehouse.md promises.
+.venv/oldest-duckdb: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@ duckdb==1.4.0
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing nvpipe into .venv. The first time takes a few minutes."

@@ -10,11 +10,11 @@ from threading import Event, Thread
 
 from nvpipe.app.results import Results
 from nvpipe.app.runs.changes import Changes, read_changes
-from nvpipe.app.runs.timetable import Timetable
 from nvpipe.app.runs.worker import Worker
 from nvpipe.pipeline.demo import is_demo, last_demo_day
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.timetable import Timetable
 
 LOOK_EVERY_SECONDS = 0.5
 # Changes come in bursts, and a run that starts on the first is wasted. The longer runs take, the longer it waits.
@@ -41,7 +41,7 @@ class Status:
 class Keeper:
     def __init__(self, workspace: Path, results: Results, scheduled: bool) -> None:
         self._workspace, self._results = workspace, results
-        self._timetable = Timetable(workspace) if scheduled and not is_demo(workspace) else None
+        self._timetable = Timetable(workspace, from_first_run=True) if scheduled and not is_demo(workspace) else None
         self._thread = Thread(target=self._keep, name="keeper", daemon=True)
         self._wake, self._stopping = Event(), Event()
         self._worker: Worker | None = None

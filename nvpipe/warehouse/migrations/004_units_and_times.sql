@@ -45,7 +45,7 @@ CREATE VIEW sales_by_hour AS
 SELECT date, location, sku, hour, quantity, first_minute, last_minute, series_id
 FROM (
     SELECT date, series_id, hour,
-        sum((quantity - coalesce(replaced, 0)) * if(unit IS NULL, 1, factor)) AS quantity,
+        sum((quantity - coalesce(replaced, 0)) * CASE WHEN unit IS NULL THEN 1 ELSE factor END) AS quantity,
         min(first_minute) AS first_minute,
         max(last_minute) AS last_minute
     FROM reported_hours

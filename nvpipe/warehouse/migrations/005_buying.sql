@@ -73,11 +73,11 @@ SELECT
     expected_profit,
     CASE WHEN measurable THEN
         (price - salvage) * least(offered, sales) - (cost - salvage) * offered
-        - goodwill * greatest(sales - offered, 0) - if(order_quantity > 0, order_cost, 0)
+        - goodwill * greatest(sales - offered, 0) - CASE WHEN order_quantity > 0 THEN order_cost ELSE 0 END
     END AS profit,
     CASE WHEN measurable THEN
         (price - salvage) * least(recommended_offer, sales) - (cost - salvage) * recommended_offer
-        - goodwill * greatest(sales - recommended_offer, 0) - if(recommended_quantity > 0, order_cost, 0)
+        - goodwill * greatest(sales - recommended_offer, 0) - CASE WHEN recommended_quantity > 0 THEN order_cost ELSE 0 END
     END AS recommended_profit,
     CASE WHEN basis = 'measured' THEN profit - recommended_profit END AS override_gain
 FROM faced;
