@@ -9,6 +9,7 @@ from nvpipe.cache import Cache
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.smoothing.track import Track
+from nvpipe.recall import recalled
 
 Fit = TypeVar("Fit")
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
@@ -23,7 +24,7 @@ class _Shared:
 
     @cached_property
     def track(self) -> Track:
-        return smooth(self.whole)
+        return recalled(smooth, self.whole)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
+from nvpipe import recall
 from nvpipe.pipeline.request import Request
 
 
@@ -65,6 +66,7 @@ def _serve() -> None:
     with suppress(EOFError):
         while True:
             request = pickle.load(sys.stdin.buffer)
+            recall.begin_run()
             try:
                 Runner(tell).run(request)
             except Exception as error:

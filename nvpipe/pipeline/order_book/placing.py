@@ -8,6 +8,7 @@ import polars as pl
 
 from nvpipe.errors import InputError, Problem
 from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import saves_of
 from nvpipe.journal.records import append, as_lines, changes, standing_lines
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
@@ -73,10 +74,13 @@ def place_sheet(
 
 
 def overrides_are_newer(workspace: Path) -> bool:
-    """Whether the overrides file has changed since the sheet was made, so that the sheet lacks what it says."""
-    if (file := table_file(workspace, "overrides")) is None:
-        return False
-    with open_published(workspace) as connection:
+    """Whether the overrides have changed since the sheet was made, in their file or in the app."""
+    with open_published(workspace) as connection, open_journal(workspace) as journal:
+        saved = [save.key for save in saves_of(journal, "overrides")]
+        if saved and not single_value(connection, "FROM edits WHERE save_key = ?", saved[-1]):
+            return True
+        if (file := table_file(workspace, "overrides")) is None:
+            return False
         query = "SELECT input_hashes FROM runs WHERE run_id = (SELECT max(run_id) FROM latest_orders)"
         return hashlib.sha256(file.read_bytes()).hexdigest() not in single_value(connection, query)
 
