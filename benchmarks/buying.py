@@ -3,7 +3,7 @@
     python benchmarks/buying.py steady
     python benchmarks/buying.py optimum
     python benchmarks/buying.py rivals WORKSPACE [--order-cost 60]
-    python benchmarks/buying.py night [--series 30000]
+    python benchmarks/buying.py night [--series 30000] [--days 730] [--backtest-days 91]
 
 `rivals` replays the last 26 weeks of a daily workspace's sales as goods that keep, with one supplier.
 """
@@ -90,12 +90,14 @@ def with_suppliers(workspace: Path, count: int = 300) -> None:
     pl.DataFrame({"supplier": names, **terms}).fill_nan(None).write_csv(workspace / "suppliers.csv")
 
 
-def night(series: int) -> None:
+def night(series: int, days: int, backtest_days: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         plain, joint = Path(folder) / "plain", Path(folder) / "joint"
-        generate(plain, series, 730)
+        generate(plain, series, days)
+        with (plain / "nvpipe.toml").open("a") as settings:
+            settings.write(f"[backtest]\ndays = {backtest_days}\n")
         with_suppliers(shutil.copytree(plain, joint))
-        firsts = [run(workspace, f"first run and backtest, {workspace.name}") for workspace in (plain, joint)]
+        firsts = [run(workspace, f"first run, {workspace.name}") for workspace in (plain, joint)]
         for workspace in plain, joint:
             shutil.move(workspace / "next_day.parquet", workspace / "sales")
         nights = [run(workspace, f"the next night, {workspace.name}") for workspace in (plain, joint)]
@@ -109,11 +111,13 @@ def main() -> None:
     parser.add_argument("--order-cost", type=float, default=60)
     parser.add_argument("--model", default="auto")
     parser.add_argument("--series", type=int, default=30_000)
+    parser.add_argument("--days", type=int, default=730)
+    parser.add_argument("--backtest-days", type=int, default=91)
     options = parser.parse_args()
     if options.what == "rivals":
         rivals(load(options.workspace)[0], options.order_cost, options.model)
     elif options.what == "night":
-        night(options.series)
+        night(options.series, options.days, options.backtest_days)
     else:
         {"steady": steady, "optimum": optimum}[options.what]()
 
