@@ -34,13 +34,17 @@ class Basis:
             if entry[0] < history.timeline.date(done + furthest + HOLIDAY_REACH)
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
-        terms = self.catalogue.table.head(count).write_csv(), self.catalogue.recipes.direct.data.tolist()
+        terms = self.catalogue.table.head(count).write_csv(), self._recipes(count)
         sales = history.recorded, np.nansum(history.sold, axis=0), history.sold_out, history.price, stocked
         context = history.timeline, self.known.history_days, self.catalogue.limits, self.settings, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.reach, count)
         marks = [entry for entry in calendar.marks.items() if entry[0] < done + self.catalogue.reach]
         opening = *closed, said[closed], calendar.open_share[closed]
         return fingerprint(KIND, *context, *sales, *opening, holidays, marks, *drivers, *planned)
+
+    def _recipes(self, count: int) -> list[list[float]]:
+        lines = self.catalogue.recipes.direct[:count].tocoo()
+        return [values.tolist() for values in (*lines.coords, lines.data)]
 
     def resumable(self, key: str | None, first: int) -> Entry | None:
         """The saved state under `key`, if nothing that it rests on has changed and it leaves no gap before `first`."""

@@ -1,11 +1,8 @@
 """orders.xlsx: a printable sheet per supplier, with nothing on it that they should not see, and one for production."""
 
-import re
-from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
@@ -15,23 +12,12 @@ from xlsxwriter.worksheet import Worksheet
 from nvpipe.reports.edition import Edition, spell_date
 from nvpipe.reports.production_sheet import Production
 from nvpipe.reports.purchase_orders import charge
-from nvpipe.reports.sheet_rows import LONGEST_CELL, fill_rows
+from nvpipe.reports.sheet_rows import fill_rows
+from nvpipe.reports.worksheet import HEADER_ROW, STYLES, Cells, SheetColumn, lay_out, sheet_name
 from nvpipe.words import in_packs
 
-Cells = dict[str, list[Any]]  # by column. With hundreds of sheets, plain lists are far quicker to ask than frames.
 NO_SUPPLIER = "No supplier"
-LONGEST_SHEET_NAME = 31
 MOST_SHEETS = 100  # More tabs can't be leafed through, so a supplier's locations then share a sheet.
-HEADER_ROW = 4
-ACCENT = "#1F5FBF"
-
-
-@dataclass(frozen=True)
-class SheetColumn:
-    field: str
-    heading: str
-    style: str
-    widest: int = 14
 
 
 COLUMNS = (
@@ -52,22 +38,6 @@ COLUMNS = (
     SheetColumn("placed_quantity", "Placed", "number"),
     SheetColumn("note", "Note", "text", 44),
 )
-CELL = {"bottom": 1, "bottom_color": "#DDE1E6", "valign": "top"}
-HEADING = {"bold": True, "font_color": "white", "bg_color": ACCENT}
-STYLES: dict[str, dict[str, object]] = {
-    "title": {"bold": True, "font_size": 16, "num_format": "@"},
-    "subtitle": {"font_color": "#555E6B"},
-    "warning": {"bold": True, "font_color": "#8A3B00", "bg_color": "#FFF1DC", "text_wrap": True, "valign": "top"},
-    "heading": HEADING | {"indent": 1},
-    "number_heading": HEADING | {"align": "right"},
-    "text": CELL | {"num_format": "@", "text_wrap": True, "indent": 1},
-    "date": CELL | {"num_format": "ddd d mmm", "align": "right"},
-    "number": CELL,
-    "units": CELL | {"bold": True},
-    "unit_cost": CELL | {"num_format": "#,##0.00##"},
-    "money": CELL | {"num_format": "#,##0.00"},
-    "total": {"bold": True, "top": 1, "num_format": "#,##0.00", "align": "right"},
-}
 
 
 def write_order_workbook(lines: pl.DataFrame, production: Production, edition: Edition, path: Path) -> None:
@@ -98,24 +68,6 @@ def write_order_workbook(lines: pl.DataFrame, production: Production, edition: E
     fill_rows(skeleton, dict(enumerate(tables)), HEADER_ROW + 1, path)
 
 
-def sheet_name(wanted: str, taken: set[str]) -> str:
-    """The nearest name that Excel accepts and that is not among the case-folded names in `taken`.
-
-    >>> sheet_name("Smith/Jones [fish]", {"smith jones fish"})
-    'Smith Jones fish (2)'
-    """
-    plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]", " ", wanted).split())
-    copy = 1
-    while True:
-        suffix = f" ({copy})" if copy > 1 else ""
-        # Excel counts UTF-16 units, so an emoji is two.
-        units = plain.encode("utf-16-le")[: 2 * (LONGEST_SHEET_NAME - len(suffix))]
-        name = (units.decode("utf-16-le", errors="ignore").strip("' ") or "Supplier") + suffix
-        if name.casefold() not in taken:
-            return name
-        copy += 1
-
-
 def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
     def level(column: str) -> pl.Expr:
         return pl.col(column).ceil().cast(pl.Int64, strict=False)
@@ -139,7 +91,7 @@ def _lay_out_order(
     """Writes all but the lines, and returns those. `day` is the order date, in case there are none."""
     cells = wanted.to_dict(as_series=False)
     columns = [column for column in COLUMNS if _says_something(column.field, cells)]
-    _lay_out(sheet, styles, title, _subtitle(cells, day, edition), columns, cells, edition)
+    lay_out(sheet, styles, title, _subtitle(cells, day, edition), columns, cells, edition)
     fields = [column.field for column in columns]
     if "order_value" in fields:
         lines = zip(cells["number"], cells["charge"], cells["order_quantity"], strict=True)
@@ -167,32 +119,10 @@ def _lay_out_production(
             for n, place in enumerate(production.locations)
         ),
     ]
-    _lay_out(
+    lay_out(
         sheet, styles, "Production", "What to make ahead", columns, production.plan.to_dict(as_series=False), edition
     )
     return production.plan.select(column.field for column in columns)
-
-
-def _lay_out(
-    sheet: Worksheet,
-    styles: dict[str, Format],
-    title: str,
-    subtitle: str,
-    columns: list[SheetColumn],
-    wanted: Cells,
-    edition: Edition,
-) -> None:
-    if title.startswith("<r>"):  # write_string would pass this on as markup
-        sheet.write_rich_string(0, 0, title[0], title[1], title[2:LONGEST_CELL], styles["title"])
-    else:
-        sheet.write_string(0, 0, title, styles["title"])
-    sheet.write_string(1, 0, subtitle, styles["subtitle"])
-    if edition.warning:
-        sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
-        sheet.set_row(2, 32)
-    for position, column in enumerate(columns):
-        _lay_out_column(sheet, styles, position, column, wanted[column.field], edition.currency)
-    _set_up_printing(sheet, wide=len(columns) > 7)
 
 
 def _says_something(field: str, cells: Cells) -> bool:
@@ -216,32 +146,3 @@ def _subtitle(wanted: Cells, day: date | None, edition: Edition) -> str:
     labels = {"number": "Purchase order", "customer_number": "Customer number"}
     references = [f"{label} {shared[name]}" for name, label in labels.items() if shared.get(name)]
     return ". ".join([f"Order {when}{spell_date(min(wanted['order_date']))}{delivery}", *references])
-
-
-def _lay_out_column(
-    sheet: Worksheet,
-    styles: dict[str, Format],
-    position: int,
-    column: SheetColumn,
-    values: list[Any],
-    currency: str | None,
-) -> None:
-    is_text = column.style == "text"
-    heading = f"{column.heading} ({currency})" if currency and column.field == "order_value" else column.heading
-    sheet.write_string(HEADER_ROW, position, heading, styles["heading" if is_text else "number_heading"])
-    longest = max(map(len, [heading, *filter(None, values)])) if is_text else 9
-    sheet.set_column(position, position, min(longest + 4, column.widest))
-    if len(values):
-        sheet.write_blank(HEADER_ROW + len(values), position, None, styles[column.style])
-
-
-def _set_up_printing(sheet: Worksheet, wide: bool) -> None:
-    sheet.hide_gridlines(2)
-    sheet.freeze_panes(HEADER_ROW + 1, 0)
-    sheet.repeat_rows(0, HEADER_ROW)
-    sheet.fit_to_pages(1, 0)
-    sheet.set_margins(left=0.5, right=0.5)
-    sheet.set_footer("&L&A&RPage &P of &N")
-    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-    if wide:
-        sheet.set_landscape()

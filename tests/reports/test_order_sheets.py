@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nvpipe.reports.order_workbook import sheet_name
+from nvpipe.reports.worksheet import sheet_name
 from tests.reports.grocer import FORMULA, SCRIPT
 from tests.shops import LAST_DAY
 

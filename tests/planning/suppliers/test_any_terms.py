@@ -1,9 +1,14 @@
 """Whatever the mix of terms, every strategy's orders keep to them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from polars.testing import assert_frame_equal
 
-from tests.panels import job_for, replayed, tonight
+from nvpipe.backtest.replay import replay
+from nvpipe.backtest.rules import ShopRules
+from tests.panels import changed, job_for, replayed, tonight
 
 COUNT, PERIODS = 14, 44
 
@@ -66,3 +71,14 @@ def test_orders_are_whole_packs_and_reach_the_minimum(seed):
             assert ((quantity == 0) | (quantity >= items.min_order) & (quantity <= items.max_stock)).all(), strategy
             if whole and day.height == items.orderable.sum():
                 assert not suppliers.short_of(suppliers.minimum, quantity).any(), strategy
+
+
+@pytest.mark.slow
+def test_a_replay_goes_on_from_last_night():
+    job = drawn_shop(2)
+    sales = job.partition.sales
+    yesterday = changed(job, sales=replace(sales, quantity=sales.quantity[:-1], sold_out=sales.sold_out[:-1]))
+    key = replayed(yesterday, PERIODS - 4).key
+    today = replay(job.known, job.catalogue, None, PERIODS - 4, ShopRules(), key)
+    assert today.resumed
+    assert_frame_equal(today.totals, replayed(job, PERIODS - 4).totals)
