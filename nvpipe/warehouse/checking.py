@@ -97,7 +97,10 @@ def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) ->
     alerts = [*inputs.alerts, *loaded.alerts, *feed_alerts(connection, settings, loaded.last, today, inputs.calendar)]
 
     items = resolve_items(inputs, series).filter("active", ~pl.col("ignore")).with_columns(named=_NAMED)
-    unpriced = items.filter(pl.any_horizontal(pl.col("price", "cost").is_null()), pl.col("service_target").is_null())
+    # A recipe gives its item a cost, and its ingredients a margin.
+    no_cost = pl.col("cost").is_null() & pl.col("made").is_null()
+    no_price = pl.col("price").is_null() & ~pl.col("sku").is_in(inputs.recipes["ingredient"].implode())
+    unpriced = items.filter(no_cost | no_price, pl.col("service_target").is_null())
     if not unpriced.is_empty():
         message = f"No order without a price and a cost: {_some(unpriced['named'])}. Fill them in in items.csv."
         alerts.append(Alert("error", "no_economics", message))

@@ -39,3 +39,15 @@ def test_it_lists_every_problem_at_once(shop):
     with pytest.raises(InputError) as refusal:
         check(shop.write("stock.csv", "sku\nbun\n").path)
     assert {problem.file for problem in refusal.value.problems} == {"sales/a.csv", "sales/b.csv", "stock.csv"}
+
+
+def test_a_dish_with_a_recipe_needs_no_cost(shop, capsys):
+    shop.selling({"stew": 6, "pie": 1}, days=10).table(
+        "recipes.csv", [{"sku": "stew", "ingredient": "beef", "quantity": 1}]
+    )
+    check(
+        shop.table(
+            "items.csv", [{"sku": "stew", "price": 9}, {"sku": "pie", "price": 3}, {"sku": "beef", "cost": 2}]
+        ).path
+    )
+    assert "a price and a cost: pie." in capsys.readouterr().out
