@@ -5,10 +5,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint pins
+.PHONY: app demo quick test lint pins
 
 demo: .venv/.runtime
 	$(BIN)/nvpipe demo
+
+app: .venv/.runtime
+	$(BIN)/nvpipe serve --demo --open
 
 quick: .venv/.dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"

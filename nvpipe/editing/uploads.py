@@ -1,4 +1,4 @@
-"""Sales exports from the browser. They wait in a hidden folder until the planner has seen what was understood."""
+"""Files from the browser. They wait in a hidden folder until the planner has seen what was understood."""
 
 import glob
 import re
@@ -8,23 +8,27 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path, PurePath, PurePosixPath
 from threading import Lock
 from typing import Any, BinaryIO
 
 import polars as pl
 
+from nvpipe.editing import table_files
 from nvpipe.editing.settings import Values, change_settings, settings_with
 from nvpipe.editing.tables import Change, Editor
 from nvpipe.errors import InputError, Problem
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
+from nvpipe.reading.inputs import describe_table
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.starter import copy_exports, describe, start_workspace, with_exports
 from nvpipe.reading.starter_items import items_sold
 from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, is_table, sales_file_name, sales_files
+from nvpipe.workspace.input_tables import InputTable
 from nvpipe.workspace.settings import FileSettings
 
 FOLDER = ".uploads"
@@ -75,11 +79,14 @@ class Upload:
         settings = settings_with(self._workspace, self._settings_for(answers))
         names, understood = self._new_names(), []
         for path in self._files():
-            if path not in names:
-                understood.append(Understood(path.name, ["The workspace has this very file already."]))
-                continue
             try:
-                understood.append(Understood(path.name, describe(read_sales_file(path, settings, names[path]))))
+                if table := self._tables.get(path):
+                    sentences = [table_files.intent(self._workspace, table), *describe_table(path, table, settings)]
+                elif path in names:
+                    sentences = describe(read_sales_file(path, settings, names[path]))
+                else:
+                    sentences = ["The workspace has this very file already."]
+                understood.append(Understood(path.name, sentences))
             except InputError as error:
                 understood.append(Understood(path.name, problems=error.problems))
         return understood
@@ -87,19 +94,21 @@ class Upload:
     def accept(self, answers: Answers, who: str) -> list[str]:
         """Returns what was done, in sentences. The answers go into the settings, for the nights to come."""
         with _one_at_a_time:
-            values = self._settings_for(answers)
-            if self._is_first():
-                done = start_workspace(self._workspace, self._files(), settings_with(self._workspace, values)).done
-                change_settings(self._workspace, values, who)
-            elif problems := [problem for file in self.read(answers) for problem in file.problems]:
+            if problems := [problem for file in self.read(answers) for problem in file.problems]:
                 raise InputError(*problems)
+            files, exports, values = self._files(), self._exports(), self._settings_for(answers)
+            done = [table_files.put_in_place(self._workspace, path, table) for path, table in self._tables.items()]
+            if exports and self._is_first():
+                done += start_workspace(self._workspace, exports, settings_with(self._workspace, values)).done
+                change_settings(self._workspace, values, who)
             else:
                 change_settings(self._workspace, values, who)
                 (self._workspace / SALES_FOLDER).mkdir(exist_ok=True)
-                if not WarehousePaths(self._workspace).newest.exists():
+                if exports and not WarehousePaths(self._workspace).newest.exists():
                     self._list_new_items(who)
-                done = copy_exports(self._workspace, self._files())
-            _note_upload(self._workspace, self._files(), who)
+                done += copy_exports(self._workspace, exports)
+            with open_journal(self._workspace, writing=True) as journal:
+                append_save(journal, "uploads", [Edit((file.name,), ROW, None, ADDED) for file in files], who)
             self.discard()
         return done
 
@@ -110,6 +119,13 @@ class Upload:
         if not (files := sorted(self._folder.glob("[!.]*"))):
             raise InputError(Problem("That upload is no longer here.", "Choose the file again."))
         return files
+
+    @cached_property
+    def _tables(self) -> dict[Path, InputTable]:
+        return {path: table for path in self._files() if (table := table_files.table_in(self._workspace, path))}
+
+    def _exports(self) -> list[Path]:
+        return [path for path in self._files() if path not in self._tables]
 
     def _list_new_items(self, who: str) -> None:
         """Before the first run there is no alert to ask for their costs, so they join the grid."""
@@ -124,17 +140,19 @@ class Upload:
         return not sales_files(self._workspace) and not WarehousePaths(self._workspace).newest.exists()
 
     def _new_names(self) -> dict[Path, str]:
-        paths = with_exports(self._workspace, self._files())
+        paths = with_exports(self._workspace, self._exports())
         return {path: name for name, path in paths.items() if path.parent == self._folder}
 
     def _settings_for(self, answers: Answers) -> Values:
         """A first export speaks for all sales. A later one may be from another till, and speaks for its like."""
-        own: list[tuple[str, ...]] = [("files", self._pattern(name)) for name in self._new_names().values()]
+        patterns = [*map(self._pattern, self._new_names().values())] or [table.name for table in self._tables.values()]
+        own: list[tuple[str, ...]] = [("files", pattern) for pattern in patterns]
+        is_for_all = self._is_first() and bool(self._exports())
         values: dict[tuple[str, ...], object] = {}
         for key, value in (pair for answer in answers for pair in answer.items()):
             if key not in ANSWERABLE or not isinstance(value, dict if key == "columns" else str | bool):
                 raise InputError(Problem(f"{key!r} is no answer about a file.", "Reload the page."))
-            for section in own if key in FileSettings.model_fields and not self._is_first() else [("sales",)]:
+            for section in own if key in FileSettings.model_fields and not is_for_all else [("sales",)]:
                 if isinstance(value, dict):
                     values |= {(*section, key, column): str(header) for column, header in value.items()}
                 else:
@@ -147,8 +165,3 @@ class Upload:
         pattern = str(path.with_stem(re.sub(r"[\d_.-]*\d|(?<!\d)$", "*", path.stem))).lower()
         others = (sales_file_name(file).lower() for file in sales_files(self._workspace))
         return str(path) if any(fnmatchcase(other, pattern) for other in others) else pattern
-
-
-def _note_upload(workspace: Path, files: Sequence[Path], who: str) -> None:
-    with open_journal(workspace, writing=True) as journal:
-        append_save(journal, SALES_FOLDER, [Edit((file.name,), ROW, None, ADDED) for file in files], who)

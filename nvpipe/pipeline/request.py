@@ -18,6 +18,7 @@ class Request:
     """`as_of` is also a backtest's last period. A `scheduled` run takes it from the clock, not from the sales.
 
     A `quick` run takes a planner's changes into the sheet that stands, and leaves the backtest as it is.
+    `not_before` keeps the sheet from going back to the last sales, where the clock has already taken it further.
     """
 
     workspace: Path
@@ -25,6 +26,7 @@ class Request:
     replay_from: date | None = None
     scheduled: bool = False
     quick: bool = False
+    not_before: date | None = None
 
     def __post_init__(self) -> None:
         if self.scheduled and self.as_of:
@@ -121,6 +123,7 @@ def choose_dates(request: Request, settings: Settings, first: date, last: date, 
                 f"--as-of {as_of} is {(as_of - last).days} days after the last sales, of {last}.",
                 "Check the year, or add the newer sales. To order for the coming day regardless, use --scheduled.",
             )
+    as_of = max(as_of, request.not_before or as_of)
     periods = -(-settings.backtest.days // settings.period_days)
     end = min(as_of, last)
     periods = 0 if request.quick else min(periods, (end - first) // period)

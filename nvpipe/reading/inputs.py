@@ -23,12 +23,13 @@ from nvpipe.reading.reader import read_sheets
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
+from nvpipe.words import counted
 from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.files import overlooked_files, table_file
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
-__all__ = ["Inputs", "align_codes", "read_file_rows", "read_inputs"]
+__all__ = ["Inputs", "align_codes", "describe_table", "read_file_rows", "read_inputs"]
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,17 @@ def read_file_rows(workspace: Path, table: InputTable) -> pl.DataFrame:
     """One table's good rows as its file has them, without the edits from the app."""
     path = table_file(workspace, table.name) if table in PLANNER_TABLES else None
     return _rows(_File(table) if path is None else _read(path, table, read_settings(workspace)))
+
+
+def describe_table(path: Path, table: InputTable, settings: Settings) -> list[str]:
+    """What is understood of a file that is meant to hold `table`."""
+    file = _read(path, table, settings)
+    notes = (f"Note: {alert.message}" for reading in file.readings for alert in reading.alerts)
+    return [
+        *(line for each in file.readings for line in each.understood),
+        f"{counted(_rows(file).height, 'row')}.",
+        *notes,
+    ]
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:

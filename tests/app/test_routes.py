@@ -2,14 +2,14 @@ import json
 import re
 import time
 from base64 import b64decode
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from gzip import decompress
 
 import httpx
 import pytest
 
 from nvpipe.warehouse.staging import stage
-from tests.app.serving import client_for, serving
+from tests.app.serving import QUICK_SETTINGS, client_for, serving
 from tests.shops import LAST_DAY
 
 pytestmark = pytest.mark.slow
@@ -107,3 +107,14 @@ def test_an_items_detail_is_that_of_the_page_on_disk(bakery):
     client = client_for(bakery)
     assert rows(client.get("/api/packed/items/1/0").json()) == rows(json.loads(decompress(b64decode(packed))))
     assert "newer run" in client.get("/api/packed/items/0/0").text
+
+
+def test_a_missed_night_is_made_up_and_run_now_does_not_go_back_before_it(shop):
+    today = datetime.now(UTC).date()
+    shop.settings(f'time_zone = "UTC"\n{QUICK_SETTINGS}').selling({"bun": 20}, last=today - timedelta(5)).priced().run()
+    with client_for(shop) as client:
+        until(lambda: client.get("/api/status").json()["run_id"] == 2)
+        assert shop.orders()["bun"]["order_date"] >= today
+        client.post("/api/run")
+        assert settled(client)["run_id"] == 3
+        assert shop.orders()["bun"]["order_date"] >= today

@@ -75,3 +75,17 @@ def test_a_wrong_setting_leaves_the_file_as_it_was(shop):
         change_settings(shop.path, {("time_zone",): "Atlantis"}, "planner")
     change_settings(shop.path, {("country",): "DE"}, "planner")
     assert settings_of(shop.path) == {"currency": "EUR", "country": "DE", "sales": {"overlap": "add"}}
+
+
+def test_a_file_named_like_a_table_takes_its_place_and_the_old_one_is_kept(shop):
+    old = (shop.selling({"bun": 5}, days=3).priced(cost=1).path / "items.csv").read_bytes()
+    with pytest.raises(InputError):
+        uploaded(shop.path, "Items.tsv", "nothing\tuseful\n1\t2\n").accept([], "planner")
+    upload = uploaded(shop.path, "Items.tsv", "sku\tcost\nbun\t2\n")
+    assert "the place of items.csv" in upload.read([])[0].sentences[0]
+    upload.accept([], "planner")
+    assert read_inputs(shop.path).items["cost"].to_list() == [2]
+    assert [path.read_bytes() for path in (shop.path / "replaced").iterdir()] == [old]
+
+    uploaded(shop.path, "items.csv", "date,item,qty\n2025-06-14,bun,6\n").accept([], "planner")
+    assert (shop.path / "sales/items.csv").exists()

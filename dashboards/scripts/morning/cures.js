@@ -112,6 +112,21 @@ function enterCount(alert) {
   return ask({ title: itemName(alert), body, submit });
 }
 
+function changeSetting(title, body, valueOf) {
+  const submit = (values) => post("shop", valueOf(values)).then(() => (tell("Saved in nvpipe.toml."), lookAgain()));
+  return ask({ title, body, submit });
+}
+
+function placeByItself() {
+  const body = el("p", "Each day's last sheet then counts as placed once its date has passed, without your pressing Place.");
+  return changeSetting("We always order as the sheet says", body, () => ({ place: "auto" }));
+}
+
+function setTimeZone() {
+  const value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return changeSetting("The shop's time zone", field("time_zone", { value, required: "" }), (values) => values);
+}
+
 const flag = (text, cells, said) => button(text, (alert) => setCells(alert.sku, alert.location, cells, `${itemName(alert)} ${said}.`), true);
 const ignore = flag("Ignore the item", { ignore: "yes" }, "is ignored from now on");
 const retire = flag("Stop ordering it", { active: "no" }, "is no longer ordered");
@@ -143,6 +158,10 @@ const CURES = [
   ["item_never_sold", forerunner, link("Edit the items", "/tables#items")],
   ["override_unmatched override_repeated limit_exceeded", link("Edit the overrides", "/tables#overrides")],
   ["events_unmatched", link("Edit the events", "/tables#events")],
+  ["below_minimum minimum_not_met minimum_without_cost suppliers_unmatched", link("Edit the suppliers", "/tables#suppliers")],
+  ["sheet_not_placed", button("Count every sheet as placed", placeByItself)],
+  ["time_zone_assumed", button("Set the time zone", setTimeZone)],
+  ["missing_driver item_blocked blocked", link("Upload the corrected file", "/upload")],
   ["rows_rejected", link("See the rows", "#data")],
   ["file_cut_off file_empty files_disagree source_empty", upload],
 ];

@@ -41,8 +41,9 @@ function reloadInPlace() {
 async function follow(status) {
   const isNewRun = status.run_id !== edition.run_id;
   const [about, renewed] = isNewRun ? await Promise.all([get("edition"), loadTables()]) : [];
-  await Promise.all([loadSinceTheRun(), loadPlaced()]);
-  if (isTyping()) return;
+  const [news] = await Promise.all([get("morning"), loadPlaced()]);
+  if (isTyping()) return; // `since` must stay what the planner saw, or a clash would go unnoticed.
+  Object.assign(since, news);
   if (isNewRun) {
     if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return reloadInPlace;
     renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));

@@ -5,7 +5,7 @@ import { undo } from "nvpipe/app/saving.js";
 import { get } from "nvpipe/app/server.js";
 import { day, label, orBlank, recordedAt } from "nvpipe/app/words.js";
 
-const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", delivery: "Delivery", waste: "Waste", sales: "Sales uploaded", calendar: "Closed days" }));
+const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", delivery: "Delivery", waste: "Waste", calendar: "Closed days" }));
 let oldest = null;
 
 function editInWords({ row, column, old, new: now }) {

@@ -13,13 +13,13 @@ from nvpipe.app.runs.changes import Changes, read_changes
 from nvpipe.app.runs.worker import Worker
 from nvpipe.pipeline.demo import is_demo, last_demo_day
 from nvpipe.pipeline.faults import describe
-from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES, Request
 from nvpipe.pipeline.timetable import Timetable
 
 LOOK_EVERY_SECONDS = 0.5
 # Changes come in bursts, and a run that starts on the first is wasted. The longer runs take, the longer it waits.
 LEAST_PAUSE_SECONDS = 0.1
-PAUSE_PER_RUN_SECOND = 0.15
+PAUSE_PER_RUN_SECOND = 0.1
 # A longer run leaves much memory behind, and beside it a new process costs little.
 KEEP_WORKER_UP_TO_SECONDS = 10
 
@@ -92,7 +92,7 @@ class Keeper:
     def _look(self) -> None:
         if not (self._worker and self._worker.is_alive) and not self._stopping.is_set():
             self._worker = Worker()
-        if self._timetable and self._timetable.is_due(datetime.now(UTC)):
+        if self._is_due():
             self._run(Request(self._workspace, scheduled=True))
         elif self._asked:
             self._run(self._whole_run())
@@ -101,13 +101,25 @@ class Keeper:
             self._error = None  # A run from elsewhere has succeeded since.
         if self._results.from_earlier_release and self._followed is None:
             self._run(self._whole_run())
-        elif published and (self._republish or not self._covers(self._followed, read_changes(self._workspace))):
-            self._wait_for_quiet()
-            started = time.monotonic()
-            # Only a run that is given no date says that the order date has passed, and that warning must stay.
-            has_passed = published.edition.stale_alert and not published.edition.stale_days
-            self._run(Request(self._workspace, as_of=None if has_passed else published.edition.as_of, quick=True))
-            self._pause = max(LEAST_PAUSE_SECONDS, PAUSE_PER_RUN_SECOND * (time.monotonic() - started))
+        elif published:
+            changes = read_changes(self._workspace)
+            if self._covers(self._followed, changes) and not self._republish:
+                self._followed = changes
+            else:
+                self._wait_for_quiet()
+                started = time.monotonic()
+                self._run(self._quick_run())
+                self._pause = max(LEAST_PAUSE_SECONDS, PAUSE_PER_RUN_SECOND * (time.monotonic() - started))
+
+    def _is_due(self) -> bool:
+        """Whoever opens the app on an old export is trying it out, and has missed no night."""
+        if self._timetable is None:
+            return False
+        now, just_started = datetime.now(UTC), self._timetable.next_run is None
+        if not self._timetable.is_due(now):
+            return False
+        published = self._results.latest() if just_started else None
+        return not (published and (now.date() - published.edition.as_of).days > MAX_DAYS_PAST_SALES)
 
     def _covers(self, followed: Changes | None, now: Changes) -> bool:
         if followed is not None:
@@ -116,7 +128,18 @@ class Keeper:
         return published is not None and now.latest <= published.edition.made_at / 1000
 
     def _whole_run(self) -> Request:
-        return Request(self._workspace, as_of=last_demo_day() if is_demo(self._workspace) else None)
+        if is_demo(self._workspace):
+            return Request(self._workspace, as_of=last_demo_day())
+        edition = published.edition if (published := self._results.last_read) else None
+        is_ahead = edition and edition.as_of > edition.sales_through
+        return Request(self._workspace, not_before=edition.as_of if edition and is_ahead else None)
+
+    def _quick_run(self) -> Request:
+        edition = self._results.require().edition
+        # Only a run that is given no date says that the order date has passed, and that warning must stay.
+        if edition.stale_alert and not edition.stale_days:
+            return Request(self._workspace, not_before=edition.as_of, quick=True)
+        return Request(self._workspace, as_of=edition.as_of, quick=True)
 
     def _wait_for_quiet(self) -> None:
         for _ in range(10):
