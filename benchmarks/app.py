@@ -25,7 +25,7 @@ from playwright.sync_api import Browser, expect, sync_playwright
 import nvpipe
 from nvpipe.pipeline.demo import copy_demo, last_demo_day
 
-PATIENCE_MILLISECONDS = 600_000
+PATIENCE_MILLISECONDS = 120_000
 
 
 def measure(name: str, times: int, work: Callable[[int], object]) -> None:

@@ -118,3 +118,15 @@ def test_a_missed_night_is_made_up_and_run_now_does_not_go_back_before_it(shop):
         client.post("/api/run")
         assert settled(client)["run_id"] == 3
         assert shop.orders()["bun"]["order_date"] >= today
+
+
+def test_of_a_count_on_the_phone_and_an_undated_file_the_later_holds(bakery):
+    def on_hand():
+        bakery.run()
+        return bakery.orders()["milk"]["on_hand"]
+
+    bakery.write("stock.csv", "sku,on_hand\nmilk,30\n").run()
+    client_for(bakery).post("/api/floor/entries", json=COUNT | {"lines": [{"sku": "milk", "quantity": 7}]})
+    assert on_hand() == 7
+    bakery.write("stock.csv", "sku,on_hand\nmilk,25\n")
+    assert on_hand() == 25

@@ -1,6 +1,6 @@
 """Reads one partition's records, with series and period numbers in place of codes and dates."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -24,6 +24,16 @@ _HOURS = """
     FROM sales_by_hour JOIN own USING (location, sku)
     WHERE date BETWEEN $1 AND $2 AND quantity > 0
 """
+# The series that were counted in the app after an undated file last changed for them.
+_RECOUNTED = """
+    WITH counts AS (FROM records JOIN journal_entries USING (entry_id, kind) WHERE kind = 'count'),
+    in_file AS (SELECT location, sku, max(entry_id) AS entry_id FROM counts WHERE source = 'undated file' GROUP BY ALL)
+    SELECT series FROM counts JOIN own USING (location, sku)
+    WHERE source = 'app' AND NOT replaced AND quantity IS NOT NULL AND date <= $1 AND NOT EXISTS (
+        FROM in_file WHERE in_file.sku = counts.sku AND coalesce(in_file.location, counts.location) = counts.location
+            AND in_file.entry_id > counts.entry_id
+    )
+"""
 
 
 def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: date, as_of: date) -> Records:
@@ -40,7 +50,9 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
     with staging.lend("own", items.select("location", "sku").with_row_index("series")):
         orders, counts, deliveries, waste = map(read, ("order", "count", "delivery", "waste"))
         hours = fetch_frame(staging.connection, _HOURS, [first, as_of]) if period_days == 1 else pl.DataFrame()
-    if not (fresh := _in_periods(rows_for_series(tonight, items), first, period_days)).is_empty():
+        recounted = fetch_frame(staging.connection, _RECOUNTED, [as_of + timedelta(period_days - 1)])
+    fresh = _in_periods(rows_for_series(tonight, items), first, period_days)
+    if not (fresh := fresh.filter(~pl.col("series").is_in(recounted["series"].to_list()))).is_empty():
         replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
         counts = pl.concat([counts.filter(~replaced), fresh])
     open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
