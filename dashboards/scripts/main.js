@@ -4,34 +4,40 @@ import { byId, el, fill } from "nvpipe/dom.js";
 import { restoreEdits } from "nvpipe/edits.js";
 import { startEditsBar } from "nvpipe/edits_bar.js";
 import { moment } from "nvpipe/format.js";
-import { showItem } from "nvpipe/item.js";
-import { showSources } from "nvpipe/sources.js";
 import { showToday, startToday } from "nvpipe/today.js";
-import { showWorking } from "nvpipe/working.js";
 
-const VIEWS = new Map([["today", showToday], ["item", showItem], ["working", showWorking], ["data", showSources]]);
+// The other views' scripts are loaded when they are first wanted.
+const VIEWS = new Map([
+  ["today", () => showToday],
+  ["item", async () => (await import("nvpipe/item.js")).showItem],
+  ["working", async () => (await import("nvpipe/working.js")).showWorking],
+  ["data", async () => (await import("nvpipe/sources.js")).showSources],
+]);
 let shown;
 let sheetScroll = 0;
 
-function route() {
-  const [, named, query] = location.hash.match(/^#?([^?]*)\??(.*)$/);
+async function route() {
+  const [link, named, query] = location.hash.match(/^#?([^?]*)\??(.*)$/);
+  const wanted = VIEWS.has(named) ? named : "today";
+  const show = await VIEWS.get(wanted)();
+  if (location.hash !== link) return null;
   if (shown === "today") sheetScroll = window.scrollY;
-  shown = VIEWS.has(named) ? named : "today";
+  shown = wanted;
   for (const view of VIEWS.keys()) byId(view).hidden = view !== shown;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.dataset.view === shown ? "page" : null;
-  VIEWS.get(shown)(new URLSearchParams(query));
+  for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.dataset.view === shown ? "page" : null;
+  show(new URLSearchParams(query));
   const heading = byId(shown).querySelector("h1");
   document.title = `${heading.textContent} · nvpipe`;
   window.scrollTo(0, shown === "today" ? sheetScroll : 0);
   return heading;
 }
 
-function searchOnSlash(event) {
+async function searchOnSlash(event) {
   if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select, dialog *")) return;
   event.preventDefault();
   if (shown !== "today") {
     history.pushState(null, "", document.querySelector('nav [data-view="today"]').href);
-    route();
+    await route();
   }
   byId("search").focus();
 }
@@ -53,6 +59,6 @@ if (!edition.served) {
   startEditsBar();
   restoreEdits();
 }
-route();
-window.addEventListener("hashchange", () => route().focus({ preventScroll: true }));
+window.addEventListener("hashchange", async () => (await route())?.focus({ preventScroll: true }));
 document.addEventListener("keydown", searchOnSlash);
+await route();

@@ -8,7 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
-from tests.app.serving import PASSWORD, serving
+from nvpipe.reading.inputs import read_inputs
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, serving
 from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
 
@@ -227,3 +228,50 @@ def test_staff_work_on_while_the_app_is_out_of_reach(bakery, visit, look):
     assert recorded(bakery, "count") == [(str(LAST_DAY), "milk", 12.5, "counter")]
     assert recorded(bakery, "delivery") == [(today, "bun", ordered, "counter"), (today, "pie", 2, "counter")]
     assert recorded(bakery, "waste") == [(today, "bun", 0, "counter")]
+
+
+def test_the_other_cures_and_the_ways_to_paste(shop, visit):
+    closed = LAST_DAY + timedelta(1)
+    swap = LAST_DAY - timedelta(4)
+    demand = {"rye": lambda day: 30 if day < swap else None, "spelt": lambda day: 30 if day >= swap else None, "tea": 9}
+    shop.settings(QUICK_SETTINGS).selling(demand).table(
+        "items.csv", [{"sku": sku, "price": 4, "cost": 1} for sku in ("rye", "spelt")]
+    )
+    shop.run(as_of=closed)
+    with serving(shop.path, "--no-schedule") as (_, address):
+        page = visit(address)
+        for cure, keys, said in (
+            ("Enter the cost", "2\t0,5\n", "Saved tea."),
+            ("It replaces another", "\n", "spelt replaces rye."),
+            ("Mark the day closed", "\n", "Marked as closed."),
+        ):
+            expect(page.locator("#run-state")).to_contain_text("up to date")
+            page.reload()
+            button(page, cure).first.click()
+            page.get_by_role("dialog").wait_for()
+            page.keyboard.type(keys)
+            expect(page.locator("#notice")).to_contain_text(said)
+            expect(page.locator("#run-state")).to_contain_text("Updating")
+
+        alert = "Sold 50 on Sat 7 Nov, where about 12.5 was expected."
+        for old, new, is_same in ("12.5", "14", True), ("50", "120", False), ("7 Nov", "8 Nov", False):
+            compare = "async texts => (await import('nvpipe/morning/dismissals.js')).saysTheSame(...texts)"
+            assert page.evaluate(compare, [alert, alert.replace(old, new)]) == is_same
+
+        page.goto(f"{address}/tables")
+        for text, said in (
+            ('"Rye\n""dark"""\t5\nSpelt\t6\n', "Pasted 2 rows."),
+            ("Cost\tSKU\tColour\n0.7\tcake\tred\n", "no column has that name: Colour"),
+            ("1\n2\n3\n4\n5\n", "don't fit"),
+        ):
+            paste(page.get_by_label("Name of rye", exact=True), text)
+            expect(page.locator("#notice")).to_contain_text(said)
+    inputs = read_inputs(shop.path)
+    assert inputs.calendar.select("date", "closed").rows() == [(closed, True)]
+    assert inputs.items.select("sku", "price", "cost", "replaces").rows() == [
+        ("rye", 5, 1, None),
+        ("spelt", 6, 1, "rye"),
+        ("tea", 2, 0.5, None),
+        ("cake", None, 0.7, None),
+    ]
+    assert inputs.items["name"][0].split() == ["Rye", '"dark"']

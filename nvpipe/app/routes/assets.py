@@ -8,10 +8,12 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
-from nvpipe.reports.page import plotly_file
+from nvpipe.reports.page import STYLES, plotly_file
 from nvpipe.reports.queries import RESOURCES
 
 TYPES = {".js": "text/javascript", ".css": "text/css"}
+APP_STYLES = ("app", "upkeep", "floor")
+ALL_STYLES = "styles.css"
 router = APIRouter()
 
 
@@ -36,15 +38,16 @@ def map_style_ids() -> list[str]:
 
 @cache
 def _zipped(name: str) -> bytes:
-    return gzip.compress(files()[name].read_bytes(), 3)
+    parts = [f"styles/{sheet}.css" for sheet in (*STYLES, *APP_STYLES)] if name == ALL_STYLES else [name]
+    return gzip.compress(b"\n".join(files()[part].read_bytes() for part in parts), 3)
 
 
 @router.get("/assets/{version}/{name:path}")
-def asset(version: str, name: str) -> Response:
-    if name not in files() or not base().endswith(f"/{version}"):
+async def asset(version: str, name: str) -> Response:
+    if (name not in files() and name != ALL_STYLES) or not base().endswith(f"/{version}"):
         raise HTTPException(404, "There is no such file. Reload the page.")
     headers = {"content-encoding": "gzip", "cache-control": "max-age=31536000, immutable"}
-    return Response(_zipped(name), media_type=TYPES.get(files()[name].suffix), headers=headers)
+    return Response(_zipped(name), media_type=TYPES.get(Path(name).suffix), headers=headers)
 
 
 @router.get("/offline.js")

@@ -13,10 +13,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from nvpipe.app.routes import assets
 from nvpipe.app.served import Shop
-from nvpipe.reports.page import STYLES
 from nvpipe.reports.templates import templates
 
-_IMPORT = re.compile(r'(?:from |import[ (])"nvpipe/([\w/.]+)"')
+_IMPORT = re.compile(r'(?:from |^await import\()"nvpipe/([\w/.]+)"', re.MULTILINE)
 router = APIRouter()
 
 
@@ -71,7 +70,7 @@ def _page(request: Request, name: str, script: str, **values: Any) -> Response:
         signed_in=request.state.signed_in,
         import_map=import_map,
         scripts=[f"{base}/scripts/{module}" for module in _modules(script)],
-        style_sheets=[f"{base}/styles/{sheet}.css" for sheet in (*STYLES, "app", "upkeep", "floor")],
+        styles=f"{base}/{assets.ALL_STYLES}",
         **values,
     )
     # Plotly adds its rules one by one to an empty <style>.
