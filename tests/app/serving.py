@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import time
 from contextlib import contextmanager
 
 from starlette.testclient import TestClient
@@ -29,3 +30,15 @@ def serving(folder, *options):
             yield process, re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
         finally:
             process.terminate()
+
+
+def until(is_so):
+    deadline = time.monotonic() + 120
+    while not is_so():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def settled(client):
+    until(lambda: not any(map(client.get("/api/status").json().get, ("running", "behind"))))
+    return client.get("/api/status").json()

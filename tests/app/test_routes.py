@@ -1,6 +1,5 @@
 import json
 import re
-import time
 from base64 import b64decode
 from datetime import UTC, datetime, timedelta
 from gzip import decompress
@@ -9,25 +8,13 @@ import httpx
 import pytest
 
 from nvpipe.warehouse.staging import stage
-from tests.app.serving import QUICK_SETTINGS, client_for, serving
+from tests.app.serving import QUICK_SETTINGS, client_for, serving, settled, until
 from tests.shops import LAST_DAY
 
 pytestmark = pytest.mark.slow
 ORDER_DATE = LAST_DAY + timedelta(1)
 OVERRIDE = {"row": {"order_date": str(ORDER_DATE), "sku": "bun", "location": "main"}, "cells": {"quantity": 33}}
 COUNT = {"key": "k" * 32, "kind": "count", "date": str(LAST_DAY), "location": "main"}
-
-
-def until(is_so):
-    deadline = time.monotonic() + 120
-    while not is_so():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def settled(client):
-    until(lambda: not any(map(client.get("/api/status").json().get, ("running", "behind"))))
-    return client.get("/api/status").json()
 
 
 def test_a_save_during_a_run_survives_a_kill_and_reaches_the_sheet_and_sql(bakery):
