@@ -242,7 +242,7 @@ def test_the_other_cures_and_the_ways_to_paste(shop, visit):
     with serving(shop.path, "--no-schedule") as (_, address):
         for cure, keys, said in (
             ("Enter the cost", ["2", "Tab", "0", ",", "5"], "Saved tea."),
-            ("It replaces another", [], "spelt replaces rye."),
+            ("It replaces another", "Rye", "spelt replaces rye."),
             ("Mark the day closed", [], "Marked as closed."),
         ):
             page = visit(address)
