@@ -4,13 +4,13 @@ import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.reading.inputs import read_inputs
-from tests.app.serving import PASSWORD, QUICK_SETTINGS, serving, settled
+from nvpipe.warehouse.staging import stage
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, serving
 from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
 
@@ -239,22 +239,19 @@ def test_the_other_cures_and_the_ways_to_paste(shop, visit):
         "items.csv", [{"sku": sku, "price": 4, "cost": 1} for sku in ("rye", "spelt")]
     )
     shop.run(as_of=closed)
-    with serving(shop.path, "--no-schedule") as (_, address):
+    with stage(shop.path), serving(shop.path) as (_, address):  # No run gets the lock, so the alerts stay.
+        page = visit(address)
         for cure, keys, said in (
             ("Enter the cost", ["2", "Tab", "0", ",", "5"], "Saved tea."),
             ("It replaces another", "Rye", "spelt replaces rye."),
             ("Mark the day closed", [], "Marked as closed."),
         ):
-            page = visit(address)
             button(page, cure).first.click()
             page.get_by_role("dialog").wait_for()
             for key in *keys, "Enter":
                 page.keyboard.press(key)
             expect(page.locator("#notice")).to_contain_text(said)
-            page.close()
-            settled(httpx.Client(base_url=address))
 
-        page = visit(address)
         alert = "Sold 50 on Sat 7 Nov, where about 12.5 was expected."
         for old, new, is_same in ("12.5", "14", True), ("50", "120", False), ("7 Nov", "8 Nov", False):
             compare = "async texts => (await import('nvpipe/morning/dismissals.js')).saysTheSame(...texts)"

@@ -112,19 +112,19 @@ function enterCount(alert) {
   return ask({ title: itemName(alert), body, submit });
 }
 
-function changeSetting(title, body, valueOf) {
-  const submit = (values) => post("shop", valueOf(values)).then(() => (tell("Saved in nvpipe.toml."), lookAgain()));
+function changeSetting(title, body, path) {
+  const submit = (values) => post(path, values).then(() => (tell("Saved in nvpipe.toml."), lookAgain()));
   return ask({ title, body, submit });
 }
 
 function placeByItself() {
   const body = el("p", "Each day's last sheet then counts as placed once its date has passed, without your pressing Place.");
-  return changeSetting("We always order as the sheet says", body, () => ({ place: "auto" }));
+  return changeSetting("We always order as the sheet says", body, "place/always");
 }
 
 function setTimeZone() {
   const value = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  return changeSetting("The shop's time zone", field("time_zone", { value, required: "" }), (values) => values);
+  return changeSetting("The shop's time zone", field("time_zone", { value, required: "" }), "shop");
 }
 
 const flag = (text, cells, said) => button(text, (alert) => setCells(alert.sku, alert.location, cells, `${itemName(alert)} ${said}.`), true);

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from nvpipe.app.routes.pages import paper
 from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.settings import change_settings
 from nvpipe.editing.tables import named
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
@@ -90,6 +91,11 @@ def place(placing: Placing, shop: Shop, person: Person) -> dict[str, int]:
     lines = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name)
     shop.keeper.follow(republish=True)
     return {"lines": lines.height}
+
+
+@router.post("/api/place/always")
+def place_every_sheet(shop: Shop, person: Person) -> None:
+    change_settings(shop.workspace, {("orders", "place"): "auto"}, person.name)
 
 
 @router.get("/purchase-order")

@@ -58,8 +58,6 @@ def set_up(
     country: Annotated[str | None, Body()] = None,
     currency: Annotated[str | None, Body(max_length=10)] = None,
     time_zone: Annotated[str | None, Body()] = None,
-    place: Annotated[str | None, Body()] = None,
 ) -> None:
-    given = {("country",): country, ("currency",): currency, ("time_zone",): time_zone, ("orders", "place"): place}
-    change_settings(shop.workspace, {key: value for key, value in given.items() if value}, person.name)
-    shop.keeper.follow()
+    given = {"country": country, "currency": currency, "time_zone": time_zone}
+    change_settings(shop.workspace, {(name,): value for name, value in given.items() if value}, person.name)
