@@ -20,9 +20,9 @@ from scipy.special import gammaln
 from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.history.groups import Groups
 
-# The prior's gamma shapes: ratios within about 14% of 1, within about 45%, and of any size. Then each one's chance,
+# The prior's gamma shapes: ratios within about 14% of 1, within about 60%, and of any size. Then each one's chance,
 # in multiples of the mark's own. By judgement, and checked on daily sales of a bakery and a restaurant.
-SHAPES, SHARES = np.array([[50], [5], [0.7]]), np.array([[1], [0.8], [0.2]])
+SHAPES, SHARES = np.array([[50], [3], [0.7]]), np.array([[1], [0.7], [0.3]])
 SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
 WARINESS = 1.7  # Real noise has heavier tails than counts, so whether there is an effect is judged on fewer of them.
