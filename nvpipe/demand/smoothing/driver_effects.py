@@ -11,8 +11,8 @@ import numpy as np
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.history.calendar import Calendar
 
-DOUBT = 12  # t² of 3.5²: among thousands of series, the usual 2² would find many effects that aren't there
-FADING = np.float32(0.998)  # a period: promotions are rare, so the memory is long
+DOUBT = 9  # t² of 3²: among thousands of series, the usual 2² would find many effects that aren't there
+FADING = np.float32(0.9995)  # a period: a flag that is set once a year must be remembered for several
 WIDEST = np.log(np.float32(20))  # No driver multiplies or divides demand by more.
 FLOOR_SHARE, FLOOR_UNITS = 0.05, 0.5  # added to demand and forecast, so that a period with no sale has a logarithm
 
@@ -22,7 +22,7 @@ def driver_effect(coefficients: Floats, departure: Floats) -> Floats:
 
 
 def log_error(demand: Floats, forecast: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """The log of demand over forecast, and 1 / its variance, capped at t² = 10: one period can't prove an effect."""
+    """The log of demand over forecast, and 1 / its variance, capped at t² = 10: one period can hardly prove an effect."""
     floor = FLOOR_SHARE * forecast + FLOOR_UNITS
     surprise = np.log((demand + floor) / (forecast + floor))
     variance = np.maximum((1.25 * scale / (forecast + floor)) ** 2, 0.1 * surprise**2) + np.float32(1e-3)

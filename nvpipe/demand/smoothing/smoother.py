@@ -88,6 +88,9 @@ class _Smoother:
         history, track, occasions = self._history, self.track, self.track.occasions
         ordinary = track.ordinary(row, row, ALL) * track.driver_effect(row, row, ALL)
         counted = ~np.isnan(demand) * (track.observed[row] >= NEW_FOR) * (1 - track.stays_off[row])
+        if not occasions.named.marked[row]:  # What a flag in the calendar has just raised is the driver's to learn.
+            for driver in history.calendar.drivers:
+                counted = counted * ~((driver.departure[row] == 1) & (driver.recent[row] < 0.5))
         occasions.sightings.record(row, demand, ordinary, self._variance(row, ordinary), counted)
         self._effect = track.effect(row, row, ALL)
         if not occasions.named.marked[row]:

@@ -116,3 +116,10 @@ def test_no_effect_sees_the_future():
     asked = np.repeat(np.arange(40), 3), np.tile(np.arange(3), 40)
     then = job.catalogue.forecast(job.known.until(cutoff)).demand(*asked)
     assert (then.mean == forecast_of(sold[:cutoff], settings=DE, events=events).demand(*asked).mean).all()
+
+
+@pytest.mark.parametrize("settings", ["", US])
+def test_a_day_that_is_also_flagged_in_the_calendar_counts_once(settings):
+    flags = [{"date": date(year, 2, 14), "valentine": 1} for year in range(2023, 2027)]
+    sold = sales(on(2, 14, 200), date(2026, 2, 14))
+    assert next_means(sold, settings=settings, calendar=flags)[0] == pytest.approx(200, rel=0.15)

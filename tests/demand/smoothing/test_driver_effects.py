@@ -31,9 +31,9 @@ def test_the_temperature_and_a_slip_in_it(tomorrow, low, high):
     assert low < expected(3 * degrees, degrees) < high
 
 
-def test_one_coincidence_proves_nothing():
+def test_one_coincidence_proves_little():
     on = np.isin(np.arange(DAYS + 1), [100, DAYS])
-    assert expected(np.where(on, 200, 20), on.astype(int)) == pytest.approx(20, rel=0.15)
+    assert expected(np.where(on, 200, 20), on.astype(int)) < 40
 
 
 def test_two_busy_christmas_eves_are_mostly_expected_again():
