@@ -92,6 +92,8 @@ class Rhythms:
         marks, rows = marks[order], rows[order]
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
         sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
+        # A forecast that ran high or low throughout is no rhythm.
+        sums = sums.times((sum(sums.actual) + SIBLING_PRIOR) / (sum(sums.expected) + SIBLING_PRIOR))
         effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.
         for pair in self._pairs:

@@ -47,6 +47,10 @@ class Sums:
         # Added in order, so that a series' sums don't depend on how many others there are.
         return cls(*(np.cumsum(term, axis=0)[-1:] for term in terms))
 
+    def times(self, factor: Floats) -> Self:
+        """Had that much more been expected."""
+        return type(self)(self.actual, self.expected * factor, self.squares / factor, self.count)
+
     def excess_variance(self) -> Floats:
         """The variance of the ratio beyond what noise explains, from how far the sightings disagree. Can be < 0."""
         ratio = self.actual / (self.expected + TINY)
@@ -91,7 +95,8 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
     """The ratio to expect, and its variance over its square. `chance` is the prior's that it is far from 1."""
     count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
     # Many sightings that agree better than noise allows show that the noise was put too high, often because of them.
-    steady = np.maximum(count - 4, 0) / np.maximum(count - 2, 1)
+    # Periods with no sale agree too, and show nothing.
+    steady = np.maximum(count - 4, 0) / np.maximum(count - 2, 1) * (sums.actual > sums.expected)
     own = (count > 0) / (1 + np.where(excess > 0, excess, steady * excess) * sums.expected)
     actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
     # In a group's mean no series outweighs the luck that all share.

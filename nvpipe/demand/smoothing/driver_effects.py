@@ -22,7 +22,7 @@ def driver_effect(coefficients: Floats, departure: Floats) -> Floats:
 
 
 def log_error(demand: Floats, forecast: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """The log of demand over forecast, and 1 / its variance, capped at t² = 10: one period can hardly prove an effect."""
+    """The log of demand over forecast, and 1 / its variance, capped at t² = 10: one period proves little."""
     floor = FLOOR_SHARE * forecast + FLOOR_UNITS
     surprise = np.log((demand + floor) / (forecast + floor))
     variance = np.maximum((1.25 * scale / (forecast + floor)) ** 2, 0.1 * surprise**2) + np.float32(1e-3)
