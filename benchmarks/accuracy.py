@@ -4,7 +4,8 @@
 
 The last quarter of the periods is forecast one period ahead, and each of five quantiles is taken as an order. The
 score is the share of overage and underage cost saved against ordering the training periods' quantile, averaged
-over series and quantiles: 0 is no better, and 1 is perfect foresight.
+over series and quantiles: 0 is no better, and 1 is perfect foresight. Special periods are also scored apart: public
+holidays, feasts and shopping days, their eves, and the run-ups to feasts.
 """
 
 import argparse
@@ -17,8 +18,9 @@ import numpy as np
 import polars as pl
 from workspaces import load, prepared
 
-from nvpipe.arrays import Floats
+from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.forecast import QUANTILES
+from nvpipe.demand.occasions.effects import EXPLAINS
 from nvpipe.pipeline.partitions.stages import Prepared
 
 LEVELS = np.array([*QUANTILES.values()])[:, None]
@@ -90,11 +92,11 @@ def statsforecast(job: Prepared, first: int) -> Floats:
     return quantiles
 
 
-def judge(demand: Floats, skip: int, first: int, quantiles: Floats) -> tuple[Floats, Floats]:
+def judge(demand: Floats, skip: int, first: int, quantiles: Floats, among: Bools) -> tuple[Floats, Floats]:
     """Each series' score, and whether each test period's demand was within the top quantile."""
     past, actual = demand[skip:first], demand[first:, None]
     quantiles, plain = np.maximum(quantiles, 0), np.nanquantile(past, LEVELS[:, 0], axis=0, method="inverted_cdf")
-    judged = ~np.isnan(actual + quantiles)
+    judged = ~np.isnan(actual + quantiles) & among[:, None, None]
 
     def cost(orders: Floats) -> Floats:
         return np.where(judged, np.maximum(LEVELS * (actual - orders), (LEVELS - 1) * (actual - orders)), 0).sum(axis=0)
@@ -114,16 +116,21 @@ def main() -> None:
     options = parser.parse_args()
     partitions = [prepared(job) for job in load(options.workspace)]
     first = options.skip + (partitions[0].known.history.cutoff - options.skip) * 3 // 4
+    history = partitions[0].known.history
+    marks = (history.calendar.marks.get(row, {}) for row in range(first, history.cutoff))
+    special = np.array([max(chances.values(), default=0) >= EXPLAINS for chances in marks])
     methods: dict[str, Callable[[Prepared, int], Floats]] = {
         f"nvpipe {m}": partial(ours, model=m) for m in options.models
     }
     for name, method in (methods | {name: peers[name] for name in options.peers}).items():
         started = time.perf_counter()
-        results = [judge(job.partition.sales.quantity, options.skip, first, method(job, first)) for job in partitions]
-        score, covered = (np.concatenate(part).mean() for part in zip(*results, strict=True))
-        print(
-            f"{name:<26} score {score:.3f}, q90 covers {covered:.1%}, {time.perf_counter() - started:.0f} s", flush=True
-        )
+        found = [(job.partition.sales.quantity, method(job, first)) for job in partitions]
+        print(f"{name}: {time.perf_counter() - started:.0f} s")
+        for kind, among in {"all": special | True, "ordinary": ~special, "special": special}.items():
+            if among.any():
+                results = [judge(demand, options.skip, first, quantiles, among) for demand, quantiles in found]
+                score, covered = (np.concatenate(part).mean() for part in zip(*results, strict=True))
+                print(f"  {among.sum():>4} {kind:<9} score {score:.3f}, q90 covers {covered:.1%}", flush=True)
 
 
 if __name__ == "__main__":

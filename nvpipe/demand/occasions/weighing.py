@@ -26,8 +26,9 @@ SHAPES, SHARES = np.array([[50], [3], [0.7]]), np.array([[1], [0.7], [0.3]])
 SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
 WARINESS = 1.7  # Real noise has heavier tails than counts, so whether there is an effect is judged on fewer of them.
-MOVED, MOST_CHANCE = 0.3, 0.48  # A group that has moved by this share leaves a member a chance of 4% to do the same.
+MOVED, MOST_CHANCE = 0.4, 0.48  # A group that has moved by this share leaves a member a chance of 4% to do the same.
 LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
+NEARLY_NONE = 0.3  # A ratio below this is mostly periods without a sale, whose agreement is no precision.
 TINY = np.float32(1e-9)
 
 
@@ -54,7 +55,7 @@ class Sums:
     def excess_variance(self) -> Floats:
         """The variance of the ratio beyond what noise explains, from how far the sightings disagree. Can be < 0."""
         ratio = self.actual / (self.expected + TINY)
-        scatter = (self.squares - self.actual * ratio) / np.maximum(ratio, 0.3) / np.maximum(self.count - 1, 1)
+        scatter = (self.squares - self.actual * ratio) / np.maximum(ratio, NEARLY_NONE) / np.maximum(self.count - 1, 1)
         return np.asarray((scatter - 1) * (self.count > 1) / (self.expected + TINY))
 
 
@@ -95,8 +96,7 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
     """The ratio to expect, and its variance over its square. `chance` is the prior's that it is far from 1."""
     count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
     # Many sightings that agree better than noise allows show that the noise was put too high, often because of them.
-    # Periods with no sale agree too, and show nothing.
-    steady = np.maximum(count - 4, 0) / np.maximum(count - 2, 1) * (sums.actual > sums.expected)
+    steady = np.maximum(count - 4, 0) / np.maximum(count - 2, 1) * (sums.actual > NEARLY_NONE * sums.expected)
     own = (count > 0) / (1 + np.where(excess > 0, excess, steady * excess) * sums.expected)
     actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
     # In a group's mean no series outweighs the luck that all share.
