@@ -121,8 +121,7 @@ export class Grid {
 
   async #saveAll(changes, message) {
     const answer = await saveChanges(this.name, changes);
-    announce(answer, message, () => this.load());
-    await this.load();
+    await this.load().finally(() => announce(answer, message, () => this.load()));
     return answer;
   }
 
@@ -176,10 +175,10 @@ export class Grid {
       const answer = await inTurn(() => post("margin", { percent: Number(percent) }));
       const targets = answer.targets > 0 && `${counted(answer.targets, "item")} with no price will be in stock ${percent}% of the time, which is what pays at that margin.`;
       const said = [answer.costs > 0 && `Filled in ${counted(answer.costs, "cost")}.`, targets].filter(Boolean).join(" ");
-      if (answer.save) announce(answer, said, () => this.load());
-      else tell("Every item has a cost or a service target already.");
       lookAgain();
       await this.load();
+      if (answer.save) announce(answer, said, () => this.load());
+      else tell("Every item has a cost or a service target already.");
     };
     return ask({ title: "One margin for all", body, button: "Fill in the costs", submit });
   }
