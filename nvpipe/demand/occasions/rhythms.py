@@ -17,7 +17,7 @@ CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly an
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
 KNOWN_AHEAD = 322  # days: a date's last sighting is 364 back at the least, and waits up to a block to be weighed
-SIBLING_PRIOR = 10  # counts of no effect
+NO_EFFECT = 10  # counts that steady a ratio
 # Smaller log effects are left to the trees and the season: on real sales, most of them did not come back.
 LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
 
@@ -93,13 +93,14 @@ class Rhythms:
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
         sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
         # A forecast that ran high or low throughout is no rhythm.
-        sums = sums.times((sum(sums.actual) + SIBLING_PRIOR) / (sum(sums.expected) + SIBLING_PRIOR))
+        actual, expected = (np.cumsum(term, axis=0)[-1] + NO_EFFECT for term in (sums.actual, sums.expected))
+        sums = sums.times(actual / expected)
         effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.
         for pair in self._pairs:
             if len(series := np.flatnonzero(effects[pair].any(axis=0))):
                 own = np.ix_(pair, series)
-                seen = np.log((sums.actual[own] + SIBLING_PRIOR) / (sums.expected[own] + SIBLING_PRIOR))
+                seen = np.log((sums.actual[own] + NO_EFFECT) / (sums.expected[own] + NO_EFFECT))
                 opposite = seen * effects[own].sum(axis=0) < 0
                 effects[own] = np.where(opposite, _larger(effects[own], seen), effects[own])
         if len(found := np.flatnonzero(effects.any(axis=1))):
