@@ -19,6 +19,7 @@ from nvpipe.stock.records import ByPeriod
 FADING = 0.99  # a day: habits of the hour change slowly
 FEWEST_DAYS = 7  # of an item's own, before any day is judged
 CATEGORY_COUNTS_AS = 0.25  # days of an item's own
+EVEN = 0.3  # of the customers are taken to come evenly over the opening hours, since a few items show them badly
 BY_CHANCE = 0.001
 LEAST_MISSED_SHARE, LEAST_PASSED = 0.1, 0.2  # Less is within an hour's unevenness; and sales are at most quintupled.
 # The same total (give or take one) this many days running, gone this many minutes apart, is a batch and no habit.
@@ -43,8 +44,9 @@ def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: 
         np.maximum.at(last, series, minute)
         sold = sales.sum(axis=1)
         others = _total(location, sales) - sales
-        traffic = divide(others, others.sum(axis=1, keepdims=True))
-        judged = (sold > 0) & traffic.any(axis=1)
+        judged, busy = (sold > 0) & others.any(axis=1), others + sales > 0
+        is_open = np.maximum.accumulate(busy, axis=1) & np.maximum.accumulate(busy[:, ::-1], axis=1)[:, ::-1]
+        traffic = (1 - EVEN) * _shares(others) + EVEN * _shares(is_open.astype(float))
         for recent, today in (totals, sold), (ends, last):
             recent[:, judged] = np.vstack([recent[1:], today])[:, judged]
         batch = (np.ptp(totals, axis=0) <= 1) & (sold >= SMALLEST_BATCH) & (np.ptp(ends, axis=0) >= MINUTES_APART)
@@ -67,11 +69,15 @@ def missed_demand(hours: pl.DataFrame, location: Ints, category: Ints, periods: 
 
         # Squared error over sales is 1 for single units at random, and the basket's size for baskets.
         in_stock, measured = np.where(gone[:, None], before, 1) * judged[:, None], judged & (seen > 0)
-        errors = sales - divide(expected * before, (expected * before).sum(axis=1, keepdims=True)) * sold[:, None]
+        errors = sales - _shares(expected * before) * sold[:, None]
         squares, volume = FADING * squares + measured * (errors**2).sum(axis=1), FADING * volume + measured * sold
         pull = FADING * pull + divide(sales, (sold + missed[row])[:, None]) * judged[:, None]
         traffic_seen, seen = FADING * traffic_seen + traffic * in_stock, seen + judged
     return missed
+
+
+def _shares(values: Floats) -> Floats:
+    return divide(values, values.sum(axis=1, keepdims=True))
 
 
 def _total(group: Ints, values: Floats) -> Floats:

@@ -51,3 +51,9 @@ def test_later_days_change_nothing():
     limit = np.where(np.arange(DAYS) % 3, np.inf, 50)
     other = np.where(np.arange(DAYS) < 40, limit, 20)
     assert np.array_equal(missed(0.2, limit=limit)[:40], missed(0.2, limit=other)[:40])
+
+
+def test_daily_totals_that_are_stamped_with_one_time_each_are_no_sell_outs():
+    rows = [(row, series, hour, 40.0, 60 * hour) for row in range(DAYS) for series, hour in enumerate((9, 11))]
+    hours = pl.DataFrame(rows, ["row", "series", "hour", "quantity", "last_minute"], orient="row")
+    assert not missed_demand(hours, np.zeros(2, dtype=int), np.zeros(2, dtype=int), DAYS).any()
