@@ -1,5 +1,6 @@
 """Numbers and dates as a planner would say them, whatever the machine's locale."""
 
+import unicodedata
 from datetime import date
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -90,3 +91,12 @@ def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, un
     if round(packs) != 1 and name.isascii() and name.isalpha() and name.islower():
         name += "es" if name.endswith(("x", "ch", "sh", "ss")) else "" if name.endswith("s") else "s"
     return f"{units(packs)} {name}" + f" of {units(pack_size)}{of_unit}" * (pack_size != 1 or bool(unit))
+
+
+def printable(text: str) -> str:
+    r"""One line with no control codes, which a terminal would obey.
+
+    >>> printable("rye\nloaf\x1b[2J")
+    'rye loaf [2J'
+    """
+    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)

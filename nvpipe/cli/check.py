@@ -11,8 +11,8 @@ _SEVERITIES = ("error", "warning", "info")
 
 def check(workspace: WorkspaceOption = Path()) -> None:
     """Read the inputs, say what was understood, and list every problem. Writes nothing."""
-    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.warehouse.checking import check_workspace
+    from nvpipe.words import printable
 
     found = check_workspace(workspace)
     rejected = [f"{file}, line {line}: {why}" for file, line, why, _ in found.rejected.head(_MOST_ROWS_SHOWN).rows()]

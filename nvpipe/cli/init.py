@@ -15,8 +15,8 @@ def init(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Start a workspace from sales exports, with settings and an items.csv to fill in."""
-    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.reading.starter import start_workspace
+    from nvpipe.words import printable
 
     started = start_workspace(workspace, files or [])
     lines = []

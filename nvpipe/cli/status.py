@@ -20,9 +20,8 @@ def status(
 ) -> None:
     """Show the last run and its age. Exits with 1 if it failed, is overdue or had stale sales."""
     from nvpipe.pipeline.reporting.health import check_health
-    from nvpipe.pipeline.reporting.report import printable
     from nvpipe.pipeline.request import require_workspace
-    from nvpipe.words import counted
+    from nvpipe.words import counted, printable
 
     require_workspace(workspace)
     health = check_health(

@@ -6,8 +6,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from nvpipe.pipeline.reporting.report import Section, printable, sections
+from nvpipe.pipeline.reporting.report import Section, sections
 from nvpipe.pipeline.reporting.summary import RunSummary
+from nvpipe.words import printable
 
 
 def show_report(summary: RunSummary, ordering: bool) -> None:

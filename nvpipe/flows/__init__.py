@@ -2,6 +2,8 @@
 
 import os
 
+from nvpipe.pipeline.reporting.proxies import bypass_proxy_for_loopback
+
 # Prefect reports usage from the moment it is imported, in its client and in its server. Child processes inherit these.
 os.environ.update(
     DO_NOT_TRACK="1",
@@ -10,3 +12,4 @@ os.environ.update(
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
     PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
 )
+bypass_proxy_for_loopback()

@@ -1,28 +1,40 @@
 """Runs a flow once, on the configured Prefect server or on a temporary one."""
 
 from contextlib import ExitStack
+from importlib import import_module
+from typing import TYPE_CHECKING
 
+from nvpipe.flows.outcome import NotBegunError, outcome_of
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 from nvpipe.pipeline.reporting.progress import show_progress
-from nvpipe.pipeline.reporting.summary import RunSummary
-from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import failures_on_record
+from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.reading.settings_file import read_settings
 
+if TYPE_CHECKING:
+    from nvpipe.pipeline.reporting.summary import RunSummary
 
-def run_as_flow(request: Request) -> RunSummary:
+
+def run_as_flow(request: Request) -> "RunSummary":
     keep_logs_off_screen()
+    require_workspace(request.workspace)
     with ExitStack() as resources:
-        with failures_on_record(request, show_progress):
+
+        def start() -> object:
             read_settings(request.workspace)  # A typo should not cost the wait for a server.
-            resources.enter_context(prefect_server(show_progress))
+            resources.enter_context(
+                prefect_server(show_progress, meanwhile=lambda: import_module("nvpipe.flows.nightly"))
+            )
+            from nvpipe.flows.nightly import nightly, replay
 
-        from nvpipe.flows.nightly import nightly, replay
+            workspace = str(request.workspace.resolve())
+            if request.replay_from and request.as_of:
+                return replay(workspace, request.replay_from, request.as_of)
+            return nightly(workspace, request.as_of, request.scheduled)
 
-        workspace = str(request.workspace.resolve())
-        if request.replay_from and request.as_of:
-            parcel = replay(workspace, request.replay_from, request.as_of)
-        else:
-            parcel = nightly(workspace, request.as_of, request.scheduled)
-    summary: RunSummary = parcel.take()
-    return summary
+        try:
+            return outcome_of(start)
+        except NotBegunError as error:
+            from nvpipe.pipeline.runner import failures_on_record
+
+            with failures_on_record(request, show_progress):
+                raise error.fault from None

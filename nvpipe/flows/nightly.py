@@ -11,6 +11,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun, State
 
 from nvpipe.errors import InputError, Problem
+from nvpipe.flows.outcome import Outcome, watched
 from nvpipe.flows.tasks import Parcel, TaskRunner
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.partitions.stages import Finished, Partition
@@ -60,7 +61,12 @@ def _drive(request: Request) -> Parcel:
         logger.info("%s", message)
         show_progress(message)
 
-    summary = _FlowRunner(say).run(request)
+    outcome = watched.get() or Outcome()
+    try:
+        summary = outcome.summary = _FlowRunner(say).run(request)
+    except BaseException as error:
+        outcome.failure = error
+        raise
     try:
         report = as_markdown(sections(summary, ordering=request.ordering))
         create_markdown_artifact(report, key=f"nvpipe-{request.kind}", description=f"Run {summary.run_id}")

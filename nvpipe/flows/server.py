@@ -4,6 +4,7 @@ Prefect's own temporary server writes to the user's screen, has no UI or schedul
 """
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -11,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from filelock import FileLock
@@ -18,6 +20,13 @@ from filelock import FileLock
 START_TIMEOUT_SECONDS = 300
 STOP_TIMEOUT_SECONDS = 20
 ANSWER_PAUSES_SECONDS = (2, 8)
+MAX_LOG_BYTES = 1_000_000
+# Options for a child that Ctrl-C must not reach, so that a server is still there to hear how the run ended.
+# Windows has no sessions, but a new process group there ignores Ctrl-C.
+OUT_OF_CTRL_C: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
 
 
 def keep_logs_off_screen() -> None:
@@ -26,49 +35,75 @@ def keep_logs_off_screen() -> None:
 
 
 @contextmanager
-def prefect_server(say: Callable[[str], None], ui_port: int | None = None) -> Iterator[str]:
+def prefect_server(
+    say: Callable[[str], None], ui_port: int | None = None, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[str]:
     """Points Prefect at a server and gives its UI's address. One started here has a UI and a scheduler if `ui_port`
-    is given; 0 is any free port."""
+    is given; 0 is any free port. `meanwhile` is called while it starts."""
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     settings = get_current_settings()
     if settings.api.url:
         say(f"Using the Prefect server at {_without_login(settings.api.url)}.")
-        _require_answer(settings.api.url)
+        if ui_port is None:  # A schedule outlasts a server that is away.
+            _require_answer(settings.api.url)
         yield _without_login(settings.ui_url or settings.api.url)
         return
     if ui_port is None:
-        say("Starting a temporary Prefect server, which takes about 15 s. --no-prefect skips it.")
+        say("Starting a temporary Prefect server, which takes a few seconds. --no-prefect skips it.")
     else:
-        say("Starting a Prefect server on this machine, which takes about 15 s.")
-    with _local_server(settings.home, ui_port) as address, temporary_settings({PREFECT_API_URL: f"{address}/api"}):
-        yield address
-        _send_pending_records()
+        say("Starting a Prefect server on this machine, which takes a few seconds.")
+    with (
+        _local_server(settings.home / "nvpipe", ui_port, meanwhile) as address,
+        temporary_settings({PREFECT_API_URL: f"{address}/api"}),
+    ):
+        try:
+            yield address
+        finally:
+            send_pending_records()
+
+
+def _environment(home: Path) -> dict[str, str]:
+    """A home and a database of its own: Prefect migrates the one it finds, and would lock an older Prefect out."""
+    database = f"sqlite+aiosqlite:///{home / 'prefect.db'}"
+    theirs = ("PREFECT_SERVER_DATABASE_", "PREFECT_API_DATABASE_", "PREFECT_PROFILE")
+    return {name: value for name, value in os.environ.items() if not name.startswith(theirs)} | {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": database,
+        "PREFECT_SERVER_MEMO_STORE_PATH": str(home / "memo_store.toml"),
+        # Prefect would unpack its UI among its own files, where only an administrator may write.
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        "COLUMNS": "1000",  # Its log would wrap each line at 80.
+    }
 
 
 @contextmanager
-def _local_server(home: Path, ui_port: int | None) -> Iterator[str]:
+def _local_server(home: Path, ui_port: int | None, meanwhile: Callable[[], object]) -> Iterator[str]:
     home.mkdir(parents=True, exist_ok=True)
-    log = home / "nvpipe-server.log"
-    arguments = [
-        sys.executable,
-        "-P",
-        "-m",
-        "nvpipe.flows.server_process",
-        *([] if ui_port is None else [str(ui_port)]),
-    ]
+    log = home / "server.log"
+    port = [] if ui_port is None else [str(ui_port)]
     # Two servers that migrate the same new database at once both fail.
-    with FileLock(home / "nvpipe-server.lock") as starting, log.open("w") as log_file:
-        # In a session of its own, Ctrl-C reaches only us, and the server is still there to hear how the run ended.
+    with FileLock(home / "server.lock") as starting, log.open("ab") as log_file:
+        if log_file.tell() > MAX_LOG_BYTES:
+            log_file.truncate(0)
+        logged_before = log.stat().st_size
         process = subprocess.Popen(
-            arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log_file, text=True, start_new_session=True
+            [sys.executable, "-P", "-m", "nvpipe.flows.server_process", *port],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log_file,
+            text=True,
+            env=_environment(home),
+            **OUT_OF_CTRL_C,
         )
         assert process.stdin and process.stdout
         try:
+            meanwhile()
             address = _announced_address(process)
             if not address:
-                last_words = (log.read_text(errors="replace").strip().splitlines() or [""])[-1]
-                raise ChildProcessError(f"The Prefect server did not start: {last_words} Its log is {log}.")
+                cause = _cause_in(log.read_bytes()[logged_before:].decode(errors="replace"))
+                raise ChildProcessError(f"The Prefect server did not start: {cause}. Its log is {log}.")
             starting.release()
             yield address
         finally:
@@ -79,6 +114,16 @@ def _local_server(home: Path, ui_port: int | None) -> Iterator[str]:
                 process.kill()
                 process.wait()
             process.stdout.close()
+
+
+def _cause_in(log: str) -> str:
+    r"""The last exception's own line, since the web server signs off with words that say nothing.
+
+    >>> _cause_in("Traceback:\n  ...\nsqlite3.DatabaseError: malformed\nApplication startup failed. Exiting.")
+    'sqlite3.DatabaseError: malformed'
+    """
+    lines = re.findall(r"^[\w.]+(?:Error|Exception): .*", log, re.M) or log.strip().splitlines() or ["it was ended"]
+    return lines[-1].strip().rstrip(".")
 
 
 def _announced_address(process: "subprocess.Popen[str]") -> str:
@@ -106,7 +151,7 @@ def _require_answer(url: str) -> None:
     )
 
 
-def _send_pending_records() -> None:
+def send_pending_records() -> None:
     """Task states and logs go out in the background, and would be lost with the server."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

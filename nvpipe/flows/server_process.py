@@ -3,6 +3,7 @@
 With a port as its argument it also serves the UI and runs the scheduler.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -25,14 +26,19 @@ def main(ui_port: int | None) -> None:
         PREFECT_API_URL=f"{address}/api",
         PREFECT_SERVER_UI_API_URL=f"{address}/api",
         PREFECT_SERVER_UI_ENABLED=str(ui_port is not None),
+        PREFECT_SERVER_REGISTER_BLOCKS_ON_START=str(ui_port is not None),
         # Prefect's default lets any web page that the user opens call the API.
         PREFECT_SERVER_CORS_ALLOWED_ORIGINS=address,
     )
 
     def app() -> object:
+        gc.disable()  # What is built here lives as long as the process, so looking for garbage in it only costs time.
         from prefect.server.api.server import create_app
 
-        return create_app(ephemeral=ui_port is None, final=True)
+        built = create_app(ephemeral=ui_port is None)
+        gc.freeze()
+        gc.enable()
+        return built
 
     server = uvicorn.Server(uvicorn.Config(app, factory=True, log_level="warning", timeout_graceful_shutdown=2))
 
@@ -48,6 +54,8 @@ def main(ui_port: int | None) -> None:
     for watcher in announce, stop_with_parent:
         threading.Thread(target=watcher, daemon=True).start()
     server.run(sockets=[listener])
+    sys.stderr.flush()
+    os._exit(0)  # The database is closed, and the run is waiting.
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ from nvpipe.words import counted
 from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.files import overlooked_files, table_file
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
+from nvpipe.workspace.regions import region_alerts
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 __all__ = ["Inputs", "align_codes", "describe_table", "read_file_rows", "read_inputs"]
@@ -88,7 +89,7 @@ def read_inputs(workspace: Path) -> Inputs:
         new_since={},
         blocked=pl.concat([BLOCKED_SCHEMA.to_frame(), *blocked]),
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
-        alerts=[*alerts, *empty, *overlooked_files(workspace)],
+        alerts=[*alerts, *empty, *overlooked_files(workspace), *region_alerts(settings)],
         hashes=hashes,
         understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
     )

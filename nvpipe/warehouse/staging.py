@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 import polars as pl
@@ -91,7 +92,9 @@ def stage(
     with _run_lock(paths, wait_seconds, on_wait):
         _clear_up_after_killed_runs(paths)
         try:
-            staging = Staging(paths, Path(tempfile.mkdtemp(dir=paths.scratch)))
+            # Not mkdtemp: on Windows, files made in its folder stay private to this account wherever they are moved.
+            (folder := paths.scratch / uuid4().hex[:8]).mkdir()
+            staging = Staging(paths, folder)
             with closing(staging.connection):
                 yield staging
         finally:

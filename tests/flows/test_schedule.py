@@ -1,20 +1,25 @@
-"""`nvpipe schedule`. While it waits for the next minute, its server is the configured one for other runs."""
+"""`nvpipe schedule`. Its server is the configured one for other runs."""
 
 import json
 import os
 import signal
+import socket
 import subprocess
+from contextlib import contextmanager
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.request import urlopen
+from uuid import UUID
 from zoneinfo import ZoneInfo
 
 import pytest
 
 import nvpipe
 from nvpipe.errors import InputError
-from nvpipe.flows.schedule import deployment_name, next_run, serve
+from nvpipe.flows.deployment import Deployment, deployment_name
+from nvpipe.flows.schedule import look, next_run, serve
+from nvpipe.pipeline.timetable import Timetable
 from nvpipe.workspace.settings import Settings
 from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
 from tests.shops import LAST_DAY, Shop
@@ -36,14 +41,15 @@ sys.addaudithook(fail)
 
 @pytest.fixture(scope="module")
 def schedule(tmp_path_factory):
-    """Fires every minute of this hour and the next in `ZONE`, on sales that ended 5 days ago. Ctrl-C ends all of it."""
+    """Starts hours after its time in `ZONE`, behind a proxy, on sales that ended 5 days ago. Ctrl-C ends all of it."""
     now = datetime.now(ZONE)
-    cron = f"* {now.hour},{(now.hour + 1) % 24} * * *"
+    cron = f"0 {(now.hour - 2) % 24} * * *"
     last_sales = now.date() - timedelta(days=5)
     shop = Shop(tmp_path_factory.mktemp("scheduled")).selling({"rye": 12}, last=last_sales).priced()
     shop.settings(f'time_zone = "{ZONE}"\n{QUICK}[schedule]\ncron = "{cron}"\n[notify]\nurl_env = "SHOP_HOOK"')
-    with webhook() as hook:
-        environment = {**os.environ, "SHOP_HOOK": hook.url, "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    with webhook() as hook, webhook() as proxy:
+        proxy.status = 502
+        environment = {**os.environ, "SHOP_HOOK": hook.url, "HTTP_PROXY": proxy.url.replace("json", "http")}
         with started(shop.arguments("schedule", "--port", 0), stdout=subprocess.PIPE, env=environment) as process:
             address = process.stdout.readline().removeprefix("Prefect UI:").strip()
             assert address.startswith("http://127.0.0.1:")
@@ -53,6 +59,7 @@ def schedule(tmp_path_factory):
             process.send_signal(signal.SIGINT)
             assert process.wait(240) == 0
     assert eventually(lambda: all_ended(processes))
+    assert proxy.messages == []
 
 
 def flow_run_id(address, shop):
@@ -105,13 +112,85 @@ def test_bad_input_is_not_retried(schedule, shop):
     assert finished_tasks(schedule.address, shop, 1) == [("load", "FAILED", 1)]
 
 
-def test_a_scheduled_run_fires_in_the_shops_time_zone_and_orders_for_its_today(schedule):
+def test_a_missed_run_is_made_up_once_and_orders_for_the_shops_today(schedule):
     message = eventually(lambda: schedule.hook.messages)[0]
     assert message["type"] == "warning", message
     query = "SELECT order_date, order_quantity, stale_days FROM latest_orders JOIN runs USING (run_id)"
     order_date, quantity, stale_days = nvpipe.sql(query, schedule.shop.path).row(0)
     assert schedule.last_sales + timedelta(days=5) <= order_date <= datetime.now(ZONE).date()
     assert (quantity, stale_days) == (12, (order_date - schedule.last_sales).days - 1)
+    assert eventually(lambda: states(schedule.address, schedule.shop) == ["COMPLETED"])
+
+
+def states(address, shop):
+    """Of the workspace's flow runs, but for those to come."""
+    runs = ask_prefect(address, "flow_runs/filter", sort="EXPECTED_START_TIME_ASC")
+    runs = [run for run in runs if str(shop.path) in run["parameters"].values()]
+    now = datetime.now(UTC)
+    return [run["state_type"] for run in runs if datetime.fromisoformat(run["expected_start_time"]) <= now]
+
+
+@contextmanager
+def pointed_at(url):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with temporary_settings({PREFECT_API_URL: url}):
+        yield
+
+
+def test_after_sleep_one_of_the_waiting_runs_is_taken_and_a_run_from_the_ui_is_taken_too(schedule, shop):
+    settings, deployment = Settings(time_zone="UTC"), Deployment(shop.path, print)
+    with pointed_at(f"{schedule.address}/api"):
+        assert deployment.claim_run(settings, datetime.now(UTC), due=False) == (False, None)
+        (listed,) = ask_prefect(
+            schedule.address, "deployments/filter", deployments={"name": {"any_": [deployment_name(shop.path)]}}
+        )
+        its_own = {"deployment_id": {"any_": [listed["id"]]}}
+
+        def runs():
+            return ask_prefect(schedule.address, "flow_runs/filter", flow_runs=its_own, sort="EXPECTED_START_TIME_ASC")
+
+        eventually(lambda: len(runs()) >= 3, 20)
+        woken = datetime.now(UTC) + timedelta(days=3)
+        assert deployment.claim_run(settings, woken, due=True) == (True, UUID(runs()[2]["id"]))
+        assert [run["state_type"] for run in runs()[:3]] == ["CANCELLED", "CANCELLED", "PENDING"]
+        assert deployment.claim_run(settings, woken, due=False) == (False, None)
+
+        asked = ask_prefect(
+            schedule.address, f"deployments/{listed['id']}/create_flow_run", state={"type": "SCHEDULED"}
+        )
+        assert deployment.claim_run(settings, woken, due=False) == (True, UUID(asked["id"]))
+        deployment.pause()
+        assert deployment.claim_run(settings, woken, due=True) == (False, None)
+
+
+def test_a_crash_before_the_flow_begins_is_told_everywhere_and_there_is_still_a_sheet(
+    schedule, shop, monkeypatch, capfd
+):
+    shop.selling({"rye": 12}, last=datetime.now().date()).settings(QUICK + '[notify]\nurl_env = "SHOP_HOOK"')
+    deployment = Deployment(shop.path, print)
+    with webhook() as hook, pointed_at(f"{schedule.address}/api"):
+        monkeypatch.setenv("SHOP_HOOK", hook.url)
+        monkeypatch.setenv("PREFECT_API_REQUEST_TIMEOUT", "soon")  # Only the run's process reads it anew.
+        look(shop.path, Timetable(shop.path), deployment, datetime.now(UTC))
+    assert [run["status"] for run in shop.rows("SELECT status FROM runs ORDER BY run_id")] == ["failed", "succeeded"]
+    assert "The run crashed (ValidationError" in hook.messages[0]["message"]
+    assert "The run crashed" in capfd.readouterr().err
+    assert states(schedule.address, shop) == ["CRASHED"]
+
+
+def test_a_server_that_is_away_is_mentioned_once_and_stops_no_run(schedule, shop):
+    said, now = [], datetime.now(UTC)
+    deployment = Deployment(shop.path, said.append)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pointed_at(f"http://127.0.0.1:{reserved.getsockname()[1]}/api"):
+            for due in (False, False, False, False, True):
+                assert deployment.claim_run(Settings(), now, due) == (due, None)
+    assert len(said) == 1
+    with pointed_at(f"{schedule.address}/api"):
+        assert deployment.claim_run(Settings(), now, due=True)[1]
+    assert said[1:] == ["The Prefect server is back."]
 
 
 def test_a_notification_that_could_never_be_sent_stops_the_schedule_at_once(shop):

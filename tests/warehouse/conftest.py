@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.servers import eventually, started
+
 PASSWORD = "s3cret/Pa55"
 
 
@@ -73,3 +75,40 @@ def postgres():
             yield Postgres(programs, port)
         finally:
             call("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")
+
+
+@dataclass(frozen=True)
+class MariaDB:
+    port: int
+    socket: Path
+
+    def url(self, password="s3cret%2FPa55"):
+        return f"mysql://till:{password}@127.0.0.1:{self.port}/till"
+
+    def execute(self, statements):
+        command = ["mariadb", "--no-defaults", f"--socket={self.socket}", "-uroot", "--default-character-set=utf8mb4"]
+        subprocess.run(
+            command, input=f"CREATE DATABASE IF NOT EXISTS till; USE till; {statements}".encode(), check=True
+        )
+
+
+@pytest.fixture(scope="session")
+def mariadb():
+    """A server of our own, on loopback."""
+    program = shutil.which("mariadbd", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    if program is None:
+        pytest.skip("MariaDB's server is not installed (no mariadbd), so the tests that read from it are skipped")
+    pytest.importorskip("pymysql", reason="the extra `databases` is not installed")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory(prefix="nvpipe-mariadb-") as folder:
+        server = MariaDB(port, Path(folder, "socket"))
+        options = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=4M"]
+        options += ["--user=root"] * (os.geteuid() == 0)
+        install = ["mariadb-install-db", *options, "--auth-root-authentication-method=normal", "--skip-test-db"]
+        subprocess.run(install, check=True, capture_output=True)
+        listening = [f"--port={port}", "--bind-address=127.0.0.1", f"--socket={server.socket}"]
+        with started([program, *options, *listening], stderr=subprocess.DEVNULL):
+            eventually(server.socket.exists, 60)
+            server.execute(f"GRANT ALL ON till.* TO till@'127.0.0.1' IDENTIFIED BY '{PASSWORD}'")
+            yield server

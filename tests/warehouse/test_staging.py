@@ -186,3 +186,10 @@ def test_a_damaged_warehouse_is_refused_untouched(loaded):
     with pytest.raises(InputError, match="left untouched"):
         load(loaded)
     assert file.read_text() == "not a database"
+
+
+def test_the_staging_folder_is_as_open_as_any_other(tmp_path):
+    """On Windows, a private folder would hand its access list on to the published files."""
+    (tmp_path / "plain").mkdir()
+    with stage(tmp_path) as staging:
+        assert staging.folder.stat().st_mode == (tmp_path / "plain").stat().st_mode

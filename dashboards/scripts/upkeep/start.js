@@ -18,6 +18,13 @@ function offerCountries() {
   form.currency.value = shop.settings.currency ?? "";
 }
 
+async function offerRegions() {
+  const regions = form.country.value ? await get(`regions/${form.country.value}`) : {};
+  const options = Object.entries(regions).map(([code, name]) => new Option(name, code, false, code === shop.settings.subdivision));
+  form.subdivision.replaceChildren(form.subdivision.options[0], ...options);
+  byId("region").hidden = options.length === 0;
+}
+
 async function show() {
   shop = await get("shop");
   const hasSales = shop.sales.length > 0;
@@ -26,13 +33,14 @@ async function show() {
   for (const step of ["costs-step", "sheet-step"]) byId(step).classList.toggle("later", !hasSales);
   form.hidden = !hasSales;
   offerCountries();
+  await offerRegions();
   if (hasSales) await new Grid(byId("grid"), "items", { noun: "item" }).load();
 }
 
 async function makeTheSheet(event) {
   event.preventDefault();
   const time_zone = shop.settings.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
-  await inTurn(() => post("shop", { country: form.country.value || null, currency: form.currency.value.trim() || null, time_zone }));
+  await inTurn(() => post("shop", { country: form.country.value || null, subdivision: form.subdivision.value || null, currency: form.currency.value.trim() || null, time_zone }));
   await runNow();
 }
 
@@ -41,6 +49,7 @@ startUploads(async (done) => {
   tell(done.join(" "));
   byId("costs-title").focus();
 });
+form.country.addEventListener("change", reporting(offerRegions));
 form.addEventListener("submit", reporting(makeTheSheet));
 onStatus((status) => {
   if (status.run_id !== null) location.reload();

@@ -10,6 +10,7 @@ from nvpipe.app.served import Person, Shop
 from nvpipe.editing.settings import change_settings, countries
 from nvpipe.editing.uploads import Upload
 from nvpipe.workspace.files import sales_files
+from nvpipe.workspace.regions import regions
 
 router = APIRouter(prefix="/api")
 
@@ -47,8 +48,13 @@ def about_the_shop(shop: Shop) -> dict[str, Any]:
     return {
         "sales": [path.name for path in sales_files(shop.workspace)] + [source.name for source in settings.sources],
         "countries": countries(),
-        "settings": settings.model_dump(include={"country", "currency", "time_zone"}),
+        "settings": settings.model_dump(include={"country", "subdivision", "currency", "time_zone"}),
     }
+
+
+@router.get("/regions/{country}")
+def regions_of(country: str) -> dict[str, str]:
+    return regions(country) if country in countries() else {}
 
 
 @router.post("/shop")
@@ -56,8 +62,9 @@ def set_up(
     shop: Shop,
     person: Person,
     country: Annotated[str | None, Body()] = None,
+    subdivision: Annotated[str | None, Body()] = None,
     currency: Annotated[str | None, Body(max_length=10)] = None,
     time_zone: Annotated[str | None, Body()] = None,
 ) -> None:
-    given = {"country": country, "currency": currency, "time_zone": time_zone}
+    given = {"country": country, "subdivision": subdivision, "currency": currency, "time_zone": time_zone}
     change_settings(shop.workspace, {(name,): value for name, value in given.items() if value}, person.name)

@@ -9,30 +9,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.pipeline.reporting.report import sections
+from nvpipe.pipeline.reporting.message import PHONE_LETTERS, Message, failure_message, sheet_message
+from nvpipe.pipeline.reporting.proxies import bypass_proxy_for_loopback
 from nvpipe.pipeline.reporting.summary import RunSummary
-from nvpipe.pipeline.reporting.text import as_plain_text
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import NotifySettings
 
 if TYPE_CHECKING:
-    from apprise import Apprise
+    from apprise import Apprise, NotifyBase
 
 _URL_ENV_IN_TOML = re.compile(r"""^\s*\[notify\](?:(?!^\s*\[).)*?^\s*url_env\s*=\s*["'](\w+)["']""", re.M | re.S)
 
 
 def notify_failure(workspace: Path, cause: str, say: Callable[[str], None]) -> None:
-    body = f"{cause}\n\nThere are no new orders. The files in {workspace.resolve() / 'out'} are from an earlier run."
-    _send(_settings(workspace), f"nvpipe failed: {workspace.resolve().name}", body, "failure", say)
+    _send(_settings(workspace), failure_message(workspace.resolve(), cause), say)
 
 
 def notify_success(workspace: Path, summary: RunSummary, say: Callable[[str], None]) -> None:
     """Sends the summary if it is wanted, and whenever it carries a warning such as stale sales."""
     settings = _settings(workspace)
-    if settings.summary or summary.warnings:
-        title = f"nvpipe orders{' need a look' if summary.warnings else ''}: {workspace.resolve().name}"
-        body = as_plain_text(sections(summary, ordering=True))
-        _send(settings, title, body, "warning" if summary.warnings else "success", say)
+    if settings.url_env and (settings.summary or summary.warnings):
+        _send(settings, sheet_message(workspace.resolve(), summary), say)
 
 
 def recipients(variable: str) -> "Apprise":
@@ -55,7 +52,7 @@ def recipients(variable: str) -> "Apprise":
     return found
 
 
-def _send(settings: NotifySettings, title: str, body: str, kind: str, say: Callable[[str], None]) -> None:
+def _send(settings: NotifySettings, message: Message, say: Callable[[str], None]) -> None:
     """A notification that fails is reported, and changes nothing about the run."""
     if settings.url_env is None:
         return
@@ -64,13 +61,26 @@ def _send(settings: NotifySettings, title: str, body: str, kind: str, say: Calla
     except InputError as error:
         say(f"No notification was sent: {error}")
         return
+    bypass_proxy_for_loopback()
     with _nothing_logged():
-        # Declared as text, so that Apprise escapes it for the services that take HTML.
-        delivered = targets.notify(title=title, body=body, notify_type=kind, body_format="text")
-    if delivered:
+        delivered = [_deliver(target, message) for target in targets]
+    if all(delivered):
         say("Sent the notification.")
     else:
         say(f"A notification could not be delivered. Check the URLs in {settings.url_env}.")
+
+
+def _deliver(target: "NotifyBase", message: Message) -> bool:
+    """Apprise sends a body that is too long as it is, and the service refuses it."""
+    from apprise import Apprise
+
+    # A service that has no titles, or counts them in, takes the title's letters from the body's.
+    room = target.body_maxlen - len(message.title) - len("\r\n")
+    body = message.body(min(max(room, 1), PHONE_LETTERS))
+    if target.service_name == "E-Mail":
+        body = f"{body}\n\n{message.details}"
+    # Declared as text, so that Apprise escapes it for the services that take HTML.
+    return bool(Apprise(target).notify(title=message.title, body=body, notify_type=message.kind, body_format="text"))
 
 
 @contextmanager

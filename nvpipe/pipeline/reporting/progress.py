@@ -3,7 +3,7 @@
 import sys
 from datetime import datetime
 
-from nvpipe.pipeline.reporting.report import printable
+from nvpipe.words import printable
 
 
 def show_progress(message: str) -> None:

@@ -1,13 +1,12 @@
 """A run's summary in words and short tables: the same for the terminal, Prefect's artifact and notifications."""
 
-import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import polars as pl
 
 from nvpipe.pipeline.reporting.summary import RunSummary
-from nvpipe.words import counted, units
+from nvpipe.words import counted, printable, units
 
 MAX_ORDERS = 30
 MAX_ALERTS = 12
@@ -45,23 +44,25 @@ class Section:
 def sections(summary: RunSummary, ordering: bool) -> list[Section]:
     found = [
         Section("Read this first", tuple(map(printable, summary.warnings)), urgent=True) if summary.warnings else None,
-        _orders(summary) if ordering else None,
+        orders_section(summary) if ordering else None,
         _alerts(summary),
         _backtest(summary),
     ]
     return [section for section in found if section]
 
 
-def printable(text: str) -> str:
-    r"""One line with no control codes, which a terminal would obey.
+def alert_lines(summary: RunSummary) -> list[str]:
+    """The alerts that ask for something, the weightiest first and one for each kind."""
+    alerts = summary.alerts.filter(pl.col("severity") != "info", ~pl.col("message").is_in(list(summary.warnings)))
+    kinds = alerts.with_columns(alike=pl.len().over("code") - 1).unique("code", keep="first", maintain_order=True)
+    lines = []
+    for alert in kinds.iter_rows(named=True):
+        about = f"{alert['name'] or alert['sku']}" + f" and {alert['alike']:,} more" * bool(alert["alike"])
+        lines.append(printable(f"{about}: {alert['message']}" if alert["sku"] else alert["message"]))
+    return lines
 
-    >>> printable("rye\nloaf\x1b[2J")
-    'rye loaf [2J'
-    """
-    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
 
-
-def _orders(summary: RunSummary) -> Section:
+def orders_section(summary: RunSummary) -> Section:
     orders = summary.orders
     if orders.is_empty():
         return Section("Orders", ("No item got an order. The alerts say why.",))

@@ -6,18 +6,19 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import date, datetime
 from decimal import Decimal
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import duckdb
 import polars as pl
 
-from nvpipe.warehouse.database import open_for_reading
+from nvpipe.warehouse.database import identifier, open_for_reading
 
 _BATCH_ROWS = 100_000
 _CONNECT_SECONDS = 15
 _QUERY_SECONDS = 1800
+_EXACT_IN_A_FLOAT, _LARGEST_INTEGER = 2**53, 2**63 - 1
 # Too many connections, shutting down, lock timeout, deadlock, cannot connect, gone away, connection lost.
 _PASSING_MYSQL_ERRORS = (1040, 1053, 1205, 1213, 2002, 2003, 2006, 2013)
 _LASTING_POSTGRES_ERRORS = re.compile(r"authentication failed|does not exist|no password supplied|pg_hba\.conf")
@@ -70,14 +71,19 @@ def _without_secrets(message: str, url: str) -> str:
     return message
 
 
-def _check_server_url(url: str) -> None:
-    """A driver would take part of a badly escaped password for a host or a port, and name that in its message."""
+def _is_host_and_port(text: str) -> bool:
     try:
-        parts = urlsplit(url)
-        valid = parts.netloc.count("@") == url.count("@") <= 1 and "#" not in url and parts.port != 0
+        return urlsplit(f"//{text}").port != 0
     except ValueError:
-        valid = False
-    if not valid:
+        return False
+
+
+def _check_server_url(url: str, several_hosts: bool = False) -> None:
+    """A driver would take part of a badly escaped password for a host or a port, and name that in its message."""
+    authority = re.split(r"[/?]", url.partition("://")[2])[0]
+    hosts = authority.rpartition("@")[2]
+    readable = map(_is_host_and_port, hosts.split(",") if several_hosts else [hosts])
+    if not (authority.count("@") == url.count("@") <= 1 and "#" not in url and all(readable)):
         raise SourceError(
             "The URL cannot be read. It should look like scheme://user:password@host:port/database, with any "
             "@ / ? # or % in the user or password written as %40 %2F %3F %23 or %25."
@@ -87,7 +93,7 @@ def _check_server_url(url: str) -> None:
 def _postgres(url: str, query: str) -> pl.DataFrame:
     import psycopg
 
-    _check_server_url(url)
+    _check_server_url(url, several_hosts=True)
     try:
         options: dict[str, Any] = {"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8"}
         options |= psycopg.conninfo.conninfo_to_dict("postgresql://" + url.partition("://")[2])
@@ -140,9 +146,15 @@ def _file_of(url: str, workspace: Path) -> Path:
     return path
 
 
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so a Windows share's server goes into the path."""
+    return re.sub(r"^file://(?!/)", "file:////", path.as_uri()) + "?mode=ro"
+
+
 def _sqlite(path: Path, query: str) -> pl.DataFrame:
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=_CONNECT_SECONDS, uri=True)) as connection:
+        with closing(sqlite3.connect(read_only_uri(path), timeout=_CONNECT_SECONDS, uri=True)) as connection:
+            connection.text_factory = _text
             return _fetch(connection.cursor(), query)
     except sqlite3.Error as error:
         raise SourceError(str(error), "is locked" in str(error)) from None
@@ -153,7 +165,14 @@ def _duckdb(path: Path, query: str) -> pl.DataFrame:
         with open_for_reading(path) as connection:
             if [statement.type for statement in connection.extract_statements(query)] != [duckdb.StatementType.SELECT]:
                 raise SourceError("The query must be one SELECT.")
-            return connection.sql(query).pl()
+            result = connection.sql(query)
+            # Polars would round these, or has no such type.
+            wide = [str(kind) in ("HUGEINT", "UHUGEINT", "UBIGINT", "BIGNUM") for kind in result.types]
+            columns = (
+                f"#{number}{'::VARCHAR' * as_text} AS {identifier(name)}"
+                for number, (name, as_text) in enumerate(zip(result.columns, wide, strict=True), start=1)
+            )
+            return result.project(", ".join(columns)).pl()
     except duckdb.Error as error:
         raise SourceError(str(error), isinstance(error, duckdb.IOException) and " lock " in str(error)) from None
 
@@ -177,6 +196,9 @@ def _column(cells: Sequence[Any]) -> pl.Series:
     if kinds & {Decimal, bytes}:
         cells = [_plain(cell) for cell in cells]
         kinds = set(map(type, cells)) - {type(None)}
+    largest = max((abs(cell) for cell in cells if type(cell) is int), default=0) if int in kinds else 0
+    if largest > (_EXACT_IN_A_FLOAT if float in kinds else _LARGEST_INTEGER):
+        kinds = {int, str}  # So long a number is a code, and needs every digit.
     if kinds == {int, float}:
         return pl.Series(cells, dtype=pl.Float64, strict=False)
     if len(kinds) <= 1 and kinds <= {int, float, str, bool, date, datetime}:
@@ -188,5 +210,17 @@ def _plain(cell: object) -> object:
     if isinstance(cell, Decimal):
         return int(cell) if cell.is_finite() and cell == cell.to_integral_value() else float(cell)
     if isinstance(cell, bytes):
-        return cell[0] if cell in (b"\x00", b"\x01") else cell.decode(errors="replace")  # MySQL's BIT, or a code
+        return cell[0] if cell in (b"\x00", b"\x01") else _text(cell)  # MySQL's BIT, or a code
     return cell
+
+
+def _text(cell: bytes) -> str:
+    r"""SQLite stores whatever bytes a till gives it, and older tills give Windows' Western code page.
+
+    >>> _text("Brötchen".encode()), _text(b"Br\xf6tchen")
+    ('Brötchen', 'Brötchen')
+    """
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.decode("cp1252", errors="backslashreplace")

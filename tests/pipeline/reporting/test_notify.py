@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 import nvpipe
+from nvpipe.pipeline.reporting.notify import notify_failure
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import Runner
 from tests.servers import webhook
@@ -28,7 +29,7 @@ def test_a_good_night_is_quiet_unless_the_summary_is_wanted(shop, hook):
     shop.settings(SETTINGS + "summary = true").run()
     (message,) = hook.messages
     assert message["type"] == "success"
-    assert "rye | Order: 12" in message["message"]
+    assert "Order 1 of 1 item, for 12.00." in message["message"]
 
 
 def test_a_failure_is_sent_with_its_cause(shop, hook):
@@ -46,11 +47,24 @@ def test_a_failure_in_the_settings_themselves_is_sent(shop, hook):
 
 
 def test_stale_sales_are_sent_unasked_and_come_first(shop, hook):
-    shop.selling({"rye": 12}, last=date.today() - timedelta(days=9))
+    shop.selling({f"rye {number}": 12 for number in range(30)}, last=date.today() - timedelta(days=9)).priced()
     Runner(print).run(Request(shop.path, scheduled=True))
     (message,) = hook.messages
     assert message["type"] == "warning"
-    assert message["message"].startswith("READ THIS FIRST")
+    state, first_point, *_, where = message["message"].splitlines()
+    assert "Order 30 of 30 items" in state
+    assert first_point[2:100] in shop.alerts("stale_sales")[0]["message"]
+    assert str(shop.out) in where
+    assert len(message["title"] + message["message"]) < 1024
+
+
+@pytest.mark.parametrize("limit", [160, 1024, 2000])
+def test_a_long_failure_fits_what_the_service_takes(shop, hook, monkeypatch, limit):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", limit)
+    notify_failure(shop.path, "\n".join(f"sales/{number}.csv: {'no good ' * 60}" for number in range(50)), print)
+    (message,) = hook.messages
+    assert "sales/0.csv" in message["message"]
+    assert len(message["title"] + message["message"]) <= min(limit, 1024)
 
 
 def test_a_what_if_tells_nobody(shop, hook):
