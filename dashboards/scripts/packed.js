@@ -15,9 +15,12 @@ export async function unpack(id) {
 /** One object per row, from one list per column. */
 export function records(columns, wanted = () => true) {
   const names = Object.keys(columns);
-  return [...columns[names[0]].keys()].filter(wanted).map((row) => {
-    const record = {};
-    for (const name of names) record[name] = columns[name][row];
+  const lists = Object.values(columns);
+  // An object that is given many fields one by one becomes a slow hash table. Copies of a parsed one stay compact.
+  const blank = JSON.parse(JSON.stringify(Object.fromEntries(names.map((name) => [name, null]))));
+  return [...lists[0].keys()].filter(wanted).map((row) => {
+    const record = { ...blank };
+    for (let at = 0; at < names.length; at++) record[names[at]] = lists[at][row];
     return record;
   });
 }
