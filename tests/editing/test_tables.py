@@ -133,6 +133,16 @@ def test_closing_a_day_keeps_the_calendars_own_columns(shop, editor):
     assert rows == [(date(2025, 6, 14), True, 7), (date(2025, 6, 15), True, None)]
 
 
+@pytest.mark.parametrize(
+    ("text", "shown", "meant"), [("500%", "+500%", 5), ("-100 %", "-100%", -1), ("7,5%", "+7.5%", 0.075)]
+)
+def test_an_events_change_stays_a_percentage(shop, editor, text, shown, meant):
+    editor.save("events", [Change({"date": "13 June 2025", "name": "Fair"}, {"change": text})], "planner")
+    with editor.open("events") as events:
+        assert events.cells(("2025-06-13", "Fair", None, None, None)) == {"change": shown}
+    assert read_inputs(shop.path).events["change"].item() == pytest.approx(meant)
+
+
 def test_one_margin_fills_only_what_is_missing(shop, editor):
     shop.write("items.csv", ITEMS + "tea,,\n")
     with editor.open("items") as items:

@@ -69,7 +69,7 @@ def item_details(run_id: int, chunk: Annotated[int, Path(ge=0, le=10**6)], shop:
 def since_the_run(shop: Shop) -> dict[str, Any]:
     """What people have done about the sheet, which a run may not have taken in yet."""
     as_of = shop.results.require().edition.as_of
-    overrides = [row for row in _rows(shop, "overrides") if str(row["order_date"]) > as_of.isoformat()]
+    overrides = _rows(shop, "overrides", after=as_of.isoformat())
     return {
         "today": shop.today(),
         "overrides": overrides,
@@ -132,9 +132,11 @@ def attachment(content: bytes, name: str) -> Response:
     return Response(content, media_type="application/octet-stream", headers=headers)
 
 
-def _rows(shop: Served, name: str) -> list[Cells]:
+def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
+    """Those whose key starts with something later than `after`."""
     with shop.editor.open(name) as table:
-        return [named(table.editable, key) | (table.cells(key) or {}) for key in table.row_keys()]
+        keys = (key for key in table.row_keys() if str(key[0]) > after)
+        return [named(table.editable, key) | (table.cells(key) or {}) for key in keys]
 
 
 def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:

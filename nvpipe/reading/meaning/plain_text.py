@@ -27,6 +27,9 @@ def written(rows: pl.DataFrame, column: InputColumn) -> pl.Series:
         return values.replace_strict(_WORDS[column.kind], default=None, return_dtype=pl.String)
     if column.type != "DOUBLE":
         return values.cast(pl.String)
+    if column.kind == "change":
+        percent = (values * 100).round(9).cast(pl.String).str.strip_suffix(".0") + "%"
+        return percent.str.replace(r"^(\d)", "+${1}")
     text = values.cast(pl.String).str.strip_suffix(".0")
     if unit_column(column.name) in rows:
         text += ((" " if column.unit == "units" else "/") + rows[unit_column(column.name)]).fill_null("")
@@ -41,5 +44,7 @@ def typed(texts: list[str | None], column: InputColumn) -> list[pl.Series]:
         return [cells.replace_strict(meanings, default=None, return_dtype=DTYPES[column.type])]
     if column.type != "DOUBLE":
         return [cells.str.to_date("%F") if column.kind == "date" else cells]
+    if column.kind == "change":
+        return [cells.str.strip_chars("+%").cast(pl.Float64) / 100]
     units = cells.str.extract("[ /](.+)").alias(unit_column(column.name))
     return [cells.str.extract("^([^ /]+)").cast(pl.Float64), *[units] * bool(units.count())]
