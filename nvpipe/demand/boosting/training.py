@@ -16,7 +16,7 @@ from nvpipe.demand.history import censoring
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED, ErrorShapes, standard_errors
 
-# Set for time and memory. Below FEW_TARGETS, trees are smaller and more random.
+# Set for time and memory. Below FEW_TARGETS, trees are smaller and learn more slowly.
 MOST_TARGETS, MOST_TARGETS_FOR_SPREAD, FEW_TARGETS, FEWEST_TARGETS = 200_000, 100_000, 20_000, 150
 HUBER = 1.0  # spreads: a larger error pulls no harder
 LEAST_NOISE = 0.07  # of a target's unit, so that no steady series outweighs all the others
@@ -142,10 +142,9 @@ def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightg
     settings = COMMON | {
         "objective": "none",
         "learning_rate": 0.05 if small else 0.1,
-        "num_leaves": 8 if small else 40,
+        "num_leaves": 4 if small else 40,
         "min_data_in_leaf": 15 if small else 30,
         "lambda_l2": 10,
-        "extra_trees": small,
     }
     data = _dataset(table, table.matrix, loss.label, settings).construct()
     # Whole weeks are held out together, since series share a day's luck.
@@ -174,7 +173,7 @@ def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[light
         "lambda_l2": 20,
     }
     data = _dataset(table, matrix[rows], np.abs(errors[rows]) + 0.02, settings)
-    model = lightgbm.train(settings, data, 30 if small else 45)
+    model = lightgbm.train(settings, data, 70 if small else 45)
     return model, table.scale_at(centre) * np.exp(predict(model, matrix))
 
 
