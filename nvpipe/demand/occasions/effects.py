@@ -43,6 +43,10 @@ class Occasions:
         found, marked = np.zeros((2, len(index)), dtype=np.float32), self.named.marked
         if not marked[target].any():
             return found
+        if isinstance(cutoff, int) and isinstance(target, int):
+            belief = self.named.belief(cutoff, target)
+            found[:] = belief.height[series] - belief.slope[series] * log_index(index), belief.doubt[series]
+            return found
         series = np.arange(len(index)) if isinstance(series, slice) else series
         chosen = np.flatnonzero(np.broadcast_to(marked[target], index.shape))
         pairs = np.broadcast_to(np.multiply(cutoff, len(marked), dtype=np.int64) + target, index.shape)[chosen]

@@ -16,7 +16,7 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.special_days import Mark
 from nvpipe.demand.occasions.sightings import Sightings
-from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, weigh
+from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, in_order, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
@@ -25,7 +25,7 @@ OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
 # Before sightings tell, an occasion with a log effect of MATTERS or more wipes out this much of the weekday pattern.
 USUAL_SLOPE, MATTERS = 0.7, 0.3
 SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)², and the t² from which sightings overrule it
-SLOPE_FROM = 0.1  # A mark with a smaller chance is not taken to do so.
+LIKELY = 0.1  # A mark with a smaller chance is a lesser one, and is not taken to do so.
 FEWEST_OF_A_KIND = 2
 LEAST_INDEX = 0.05
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
@@ -75,6 +75,7 @@ class Named:
                 keys.append((self._kinds[row], False))
             for key in keys:
                 self._rows[key].append(row)
+        self._latest: dict[Mark, tuple[object, Belief]] = {}
         self._beliefs: dict[tuple[int, ...], Belief] = {}
 
     def belief(self, cutoff: int, target: int) -> Belief:
@@ -83,9 +84,11 @@ class Named:
         key = target, *(question.rows[-1] if question.rows else -1 for question in (kind, *questions) if question)
         if key not in self._beliefs:
             answers = self._answers(target, kind, questions)
-            stacked = np.array([(each.height, each.slope, each.doubt) for each in answers], dtype=np.float32)
-            chosen = self._largest(answers)
-            self._beliefs[key] = Belief(*stacked[chosen, :, np.arange(len(chosen))].T)
+            found = answers[0]
+            if len(answers) > 1:
+                stacked = np.array([(each.height, each.slope, each.doubt) for each in answers], dtype=np.float32)
+                found = Belief(*stacked[self._largest(answers), :, np.arange(stacked.shape[-1])].T)
+            self._beliefs[key] = found
         return self._beliefs[key]
 
     def questions(self, cutoff: int, target: int) -> list[Question]:
@@ -93,7 +96,8 @@ class Named:
         public = [(mark, chance, YEARS, False) for mark, chance in self._marks.get(target, {}).items()]
         questions = []
         for mark, chance, most, event in events + public:
-            rows = self._before((mark, event), cutoff, most)
+            # A lesser mark's own period is left to the level, which saves weighing it twice.
+            rows = self._before((mark, event), cutoff if chance >= LIKELY else min(cutoff, target), most)
             if mark.offset:  # In a year when it bordered on a day off, that is what showed.
                 rows = [row for row in rows if self._kinds.get(row) in (None, self._kinds.get(target))]
             questions.append(Question(mark, chance, rows, event))
@@ -123,15 +127,22 @@ class Named:
 
     def _answers(self, target: int, kind: Question | None, questions: list[Question]) -> list[Belief]:
         nothing = Belief(*np.zeros((3, self._index.shape[1]), dtype=np.float32))
-        usual = self._weigh(kind, nothing, of_kind=True) if kind else nothing
+        usual = self._remembered(kind, nothing, None, of_kind=True) if kind else nothing
         answers = []
         for question in questions:
             if question.event:
                 event, found = self._events[target][question.mark.name], self._weigh(question, nothing)
                 answers.append(Belief(*(part * (event.applies & ~event.stated) for part in vars(found).values())))
             else:
-                answers.append(self._weigh(question, usual))
+                answers.append(self._remembered(question, usual, kind))
         return [*answers, usual] if kind and all(question.event for question in questions) else answers
+
+    def _remembered(self, question: Question, prior: Belief, kind: Question | None, of_kind: bool = False) -> Belief:
+        """What a mark's period has just shown is what its next one starts from."""
+        asked = question.chance, question.rows, kind
+        if (latest := self._latest.get(question.mark)) is None or latest[0] != asked:
+            latest = self._latest[question.mark] = asked, self._weigh(question, prior, of_kind)
+        return latest[1]
 
     @staticmethod
     def _largest(answers: list[Belief]) -> np.ndarray:
@@ -147,28 +158,24 @@ class Named:
             ordinary = ordinary * ~(empty & (2 * empty.sum(axis=0) < (ordinary > 0).sum(axis=0)))
         expected = ordinary * np.exp(prior.at(x))
         sums = Sums.of(actual, expected)
-        apart = x - (centre := _total(expected * x) / (sums.expected[0] + TINY))
-        ratio, whole = (sums.actual[0] / (below + TINY) for below in (sums.expected[0], _total(ordinary)))
-        information = np.minimum(ratio, 1) * _total(expected * apart**2)
-        seen = -_total(actual * apart) / np.maximum(ratio, 1)
+        apart = x - (centre := in_order(expected * x) / (sums.expected[0] + TINY))
+        ratio, whole = (sums.actual[0] / (below + TINY) for below in (sums.expected[0], in_order(ordinary)))
+        information = np.minimum(ratio, 1) * in_order(expected * apart**2)
+        seen = -in_order(actual * apart) / np.maximum(ratio, 1)
 
         def slope_with(effect: Floats) -> Floats:
             """The usual one, then a scoring step of a Poisson regression on x, as far as it stands out from noise."""
-            matters = np.minimum((effect / MATTERS) ** 2, 1) * (question.chance >= SLOPE_FROM)
+            matters = np.minimum((effect / MATTERS) ** 2, 1) * (question.chance >= LIKELY)
             usual = (USUAL_SLOPE - prior.slope).clip(0) * matters
             step = (seen - usual * information) / (information + SLOPE_COUNTS_AS)
             step *= 1 - 1 / (1 + (step**2 * (information + SLOPE_COUNTS_AS) / SLOPE_DOUBT) ** 2)
             return np.asarray(np.clip(usual + step, -prior.slope, 1 - prior.slope))
 
         # The ratio needs a slope, and the slope the effect: the first guess at that is less two standard errors.
-        slope = slope_with(np.maximum(np.abs(np.log(whole + TINY)) - 2 / np.sqrt(_total(ordinary) + TINY), 0))
+        slope = slope_with(np.maximum(np.abs(np.log(whole + TINY)) - 2 / np.sqrt(in_order(ordinary) + TINY), 0))
         sums = Sums.of(actual, expected * np.exp(-slope * apart))
         ratios, doubt = weigh(sums, self._pools, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
         effect = np.log(ratios[0])
         slope = slope_with(effect + prior.at(centre)) * (sums.count[0] > 0)
         doubt = doubt[0] + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
         return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
-
-
-def _total(values: Floats) -> Floats:
-    return np.asarray(np.cumsum(values, axis=0)[-1])

@@ -9,7 +9,7 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.demand.occasions.sightings import Sightings
-from nvpipe.demand.occasions.weighing import Pools, Sums, weigh
+from nvpipe.demand.occasions.weighing import Pools, Sums, in_order, weigh
 from nvpipe.words import WEEKDAYS, day_and_month, ordinal
 
 BLOCK_DAYS = 28
@@ -93,7 +93,7 @@ class Rhythms:
         recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
         sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
         # A forecast that ran high or low throughout is no rhythm.
-        actual, expected = (np.cumsum(term, axis=0)[-1] + NO_EFFECT for term in (sums.actual, sums.expected))
+        actual, expected = (in_order(term) + NO_EFFECT for term in (sums.actual, sums.expected))
         sums = sums.times(actual / expected)
         effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.

@@ -11,6 +11,7 @@ category and sku, then for the series, each on top of the one before. Arrays hav
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -27,9 +28,15 @@ SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no numbe
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
 WARINESS = 1.7  # Real noise has heavier tails than counts, so whether there is an effect is judged on fewer of them.
 MOVED, MOST_CHANCE = 0.4, 0.48  # A group that has moved by this share leaves a member a chance of 4% to do the same.
-LEAST_ODDS = 0.02  # Below these, nothing is worked out and the ratio is exactly 1.
+LEAST_ODDS, LEAST_SQUARE = 0.02, 0.5  # Below these odds or this χ², nothing is worked out and the ratio is exactly 1.
+NEAR_COUNTS_AS = 20  # counts, in the rough doubt that is left then
 NEARLY_NONE = 0.3  # A ratio below this is mostly periods without a sale, whose agreement is no precision.
 TINY = np.float32(1e-9)
+
+
+def in_order(values: Floats) -> Floats:
+    """The sum of the rows, rounded the same however many series there are."""
+    return np.asarray(reduce(np.add, values))
 
 
 @dataclass(frozen=True)
@@ -45,8 +52,7 @@ class Sums:
     def of(cls, actual: Floats, expected: Floats) -> Self:
         """For one mark, from arrays of shape (sightings, series)."""
         terms = actual, expected, actual**2 / (expected + TINY), (expected > 0).astype(np.float32)
-        # Added in order, so that a series' sums don't depend on how many others there are.
-        return cls(*(np.cumsum(term, axis=0)[-1:] for term in terms))
+        return cls(*(in_order(term)[None] for term in terms))
 
     def times(self, factor: Floats) -> Self:
         """Had that much more been expected."""
@@ -119,9 +125,9 @@ def _posterior(
     actual: Floats, expected: Floats, count: Floats, least_chance: float, so_far: Floats
 ) -> tuple[Floats, Floats]:
     """`so_far` is the wider groups' ratio. Where that is far from 1, their members are sure to differ."""
-    ratio, doubt = np.ones_like(actual), np.zeros_like(actual)
+    ratio, doubt = np.ones_like(actual), least_chance * (expected > 0) / (expected + NEAR_COUNTS_AS)
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
-    bar = max(2 * np.log(LEAST_ODDS / least_chance / SHARES.sum()), 0) + 1e-6
+    bar = max(2 * np.log(LEAST_ODDS / least_chance / SHARES.sum()), LEAST_SQUARE)
     far = (actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2
     chosen = np.nonzero(far | ((so_far > 1 + MOVED) & (expected > 0)))
     if not len(chosen[0]):
