@@ -9,20 +9,22 @@ import polars as pl
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
+from nvpipe.backtest.blocks import FEWEST_SERIES
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import Hindsight
-from nvpipe.backtest.plain_buyer import PlainBuyer
+from nvpipe.backtest.strategies import Strategies
 from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.planner import plan
-from nvpipe.stock.shelf import delays
+from nvpipe.progress import paced
+from nvpipe.stock.shelf import Shelf
 from nvpipe.stock.terms import EVERY_DAY
 
 TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
 HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
 RESTART_DAYS = 28  # The start stays put this long, so that most nights can go on from the last.
+REPLAYING = "replaying"
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 
 
@@ -33,6 +35,8 @@ class Replay:
     key: str
     last: date
     resumed: bool
+    changed: Ints
+    """The series whose days are all new, although the others were resumed."""
     hindsight_from: Ints
     """Each series' first row of hindsight that is new: later demand changes what hindsight would have done."""
     days: dict[str, pl.DataFrame]
@@ -56,90 +60,79 @@ def replay(
     if keeps := (items.keeps & items.orderable).any():
         start = timeline.on_grid(start - timeline.periods(7), RESTART_DAYS)
     start = max(start, 1)
-    basis = Basis(known, catalogue, stocked, (start if keeps else None, shop_rules))
-    run = _Run(basis, shop_rules, start, first, basis.resumable(checkpoint, first))
-    for row in range(run.next_row, known.history.cutoff):
+    # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
+    basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
+    saved, changed = basis.resumable(checkpoint, first)
+    run = _Run(basis, start, first, saved)
+    if len(changed):
+        run.replay_again(changed)
+    for row in paced(range(run.next_row, known.history.cutoff), REPLAYING):
         run.close_period(row)
     return run.result()
 
 
 class _Run:
-    def __init__(self, basis: Basis, shop_rules: rules.ShopRules, start: int, first: int, saved: Entry | None) -> None:
-        self._basis, self._shop_rules, self._start, self._first, self._saved = basis, shop_rules, start, first, saved
+    def __init__(self, basis: Basis, start: int, first: int, saved: Entry | None) -> None:
+        self._basis, self._start, self._first, self._saved = basis, start, first, saved
         self._history = history = basis.known.history
         self._items = items = basis.catalogue.items.take(slice(history.series_count))
         rows: list[int] = [0, start, 0] if saved is None else saved["rows"].tolist()
         _, self.next_row, self._furthest = rows
         self._new = max(first, self.next_row)
-        applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
-        applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
-        if not history.timeline.daily:
-            applies |= dict.fromkeys(rules.BY_WEEKDAY, np.zeros(len(items), dtype=bool))
-        if basis.stocked is not None:
-            applies["current"] = items.orderable & (basis.catalogue.recipes.depth[: len(items)] == 0)
-        self._accounts = {
-            name: Account(history, basis.catalogue, chosen, self.next_row, self._new)
-            for name, chosen in applies.items()
-            if chosen.any() or name == "nvpipe"
-        }
-        if basis.stocked is not None and "current" in self._accounts:
-            self._accounts["current"].counted &= ~np.isnan(basis.stocked[self._new :])
+        self._strategies = Strategies(basis, self.next_row, self._new, history.cutoff)
+        self._accounts = self._strategies.accounts
         for name, account in self._accounts.items():
             if saved is not None and f"{name}.on_hand" in saved:
                 account.shelf.restore(saved, name)
+        self._again: Strategies | None = None
         self._forecasts = np.full((1 + len(LEVELS), history.cutoff - self._new, len(items)), np.nan)
         """The mean and each quantile, by new period and series."""
 
+    def replay_again(self, series: Ints) -> None:
+        """Up to the checkpoint, where their shelves take the saved ones' place. Their forecasts stay as they were."""
+        again = self._again = Strategies(self._basis, self._start, self._first, self._new, series)
+        for row in paced(range(self._start, self._new), f"{REPLAYING} for {len(series):,} series"):
+            again.close_period(forecast := self._basis.catalogue.forecast(self._basis.known.until(row)))
+            self._furthest = max(self._furthest, forecast.furthest)
+        for name, account in self._accounts.items():
+            theirs = again.accounts.get(name)
+            account.shelf.take_over(series, theirs.shelf if theirs else Shelf(self._items.take(series), self._new))
+
     def close_period(self, row: int) -> None:
-        catalogue, view = self._basis.catalogue, self._basis.known.until(row)
-        count = view.history.series_count
-        series, forecast = np.arange(count), catalogue.forecast(view)
-        delay = delays(self._items, np.arange(len(self._items)), view.history.timeline.date(row).toordinal())
-        ours = self._accounts["nvpipe"]
-        planned = plan(forecast, catalogue, ours.shelf.stock().take(series))
-        slot, today = planned.slot, planned.slot.due_now
-        ordered = np.nan_to_num(planned.recommended()) * today
-        ours.close_period(ordered, slot.arrives, delay)
+        catalogue = self._basis.catalogue
+        forecast = catalogue.forecast(self._basis.known.until(row))
+        planned, count = self._strategies.close_period(forecast), forecast.series_count
         if row >= self._new and count:
             # Where every order was for this very period, its distribution is at hand.
-            fresh = today & planned.items.orderable & ~planned.items.keeps & ~planned.selling.idle
-            at_hand = not slot.arrives.any() and fresh.all()
-            demand = (
-                planned.policies.members[0].need if at_hand and not catalogue.recipes else forecast.demand(0, series)
-            )
+            fresh = planned.slot.due_now & planned.items.orderable & ~planned.items.keeps & ~planned.selling.idle
+            at_hand = not planned.slot.arrives.any() and fresh.all() and not catalogue.recipes
+            demand = planned.policies.members[0].need if at_hand else forecast.demand(0, np.arange(count))
             self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
             self._forecasts[:, row - self._new, catalogue.recipes.only_in_production[: len(self._items)]] = np.nan
         self._furthest = max(self._furthest, forecast.furthest)
 
-        buyer = PlainBuyer(
-            rules.Situation(view.history, view.history_days, planned.items, slot, self._shop_rules), catalogue
-        )
-        for name, rule in rules.RULES.items():
-            if account := self._accounts.get(name):
-                quantity = buyer.orders(rule, account.shelf.position()[:count], account.applies[:count], ordered)
-                account.close_period(quantity, slot.arrives, delay)
-        if (account := self._accounts.get("current")) and self._basis.stocked is not None:
-            account.close_period(np.maximum(self._basis.stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
-
     def result(self) -> Replay:
-        history, first, ours = self._history, self._first, self._accounts["nvpipe"]
-        totals = {
-            name: self._whole(f"{name}.totals", account.totals(ours.figures["profit"]))
-            for name, account in self._accounts.items()
-        }
+        basis, history, first, again = self._basis, self._history, self._first, self._again
+        totals = {name: self._totals(name) for name in self._accounts}
         hits = self._whole("hits", self._hits())
-        key = self._basis.key(first, history.cutoff, self._furthest)
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
         state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
+        state |= {"terms": basis.terms, "tuning": self._whole("tuning", basis.tuning(range(self._new, history.cutoff)))}
         for name, account in self._accounts.items():
             state |= account.shelf.saved(name) | {f"{name}.totals": totals[name]}
-        self._basis.known.cache.put(key, state)
+        basis.known.cache.put(key := basis.key(state), state)
 
         days = {name: account.days(account.counted) for name, account in self._accounts.items()}
+        if again:
+            for name, account in again.accounts.items():
+                anew = account.days(account.counted)
+                numbers = again.series.astype(np.int32)[anew["series"].to_numpy()]
+                days[name] = pl.concat([anew.with_columns(series=numbers), days[name]])
         hindsight_from = self._first_changed(kept)
         days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
-        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"])
+        totals = {name: by_block.sum(axis=1) for name, by_block in totals.items()}
+        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"], 0 * basis.blocks, 1)[:, 0]
         totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]
         by_period = pl.concat(
             pl.DataFrame(values, TOTALS, orient="row").with_columns(row=rows, strategy=pl.lit(name))
@@ -164,7 +157,16 @@ class _Run:
             history.timeline.date(history.cutoff - 1),
             by_period.filter(pl.col("series") > 0).drop("series"),
         )
-        return Replay(key, last, self._saved is not None, hindsight_from, days, forecasts, by_period, calibration)
+        resumed, changed = self._saved is not None, again.series if again else np.zeros(0, dtype=np.intp)
+        return Replay(key, last, resumed, changed, hindsight_from, days, forecasts, by_period, calibration)
+
+    def _totals(self, name: str) -> Floats:
+        """Of shape (periods, blocks, TOTALS), for the whole span."""
+        totals = self._whole(f"{name}.totals", self._strategies.totals(name))
+        if again := self._again:
+            blocks = np.unique(self._basis.blocks[again.series])
+            totals[: self._new - self._first, blocks] = again.totals(name)[:, blocks] if name in again.accounts else 0
+        return totals
 
     def _hindsight(self) -> Account:
         """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""

@@ -20,6 +20,7 @@ class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
 
     whole: History
+    refit_offset: int
     fits: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
@@ -39,8 +40,10 @@ class AsOf:
     """For a model to keep what it has worked out from this view."""
 
     @classmethod
-    def of(cls, history: History, history_days: int, cache: Cache) -> Self:
-        return cls(history, history_days, cache, _Shared(history))
+    def of(cls, history: History, history_days: int, cache: Cache, partition: int = 0) -> Self:
+        """Each partition refits in a week of its own, so that no night has to refit a whole catalogue."""
+        offset = history.timeline.periods(7) * (partition % (REFIT_DAYS // 7))
+        return cls(history, history_days, cache, _Shared(history, offset))
 
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:
@@ -60,7 +63,8 @@ class AsOf:
 
     def fitted(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
         """`fit(view, *arguments)` on the view at the last grid point, worked out once for all views that share it."""
-        cutoff = self.history.timeline.on_grid(self.history.last_traded, REFIT_DAYS)
+        offset = self._shared.refit_offset
+        cutoff = self.history.timeline.on_grid(self.history.last_traded + offset, REFIT_DAYS) - offset
         # While history is short, every week adds much to it.
         if cutoff * self.history.timeline.period_days < 2 * REFIT_DAYS:
             cutoff = max(0, self.history.timeline.on_grid(self.history.last_traded, 7))

@@ -53,7 +53,7 @@ class Deployment:
     def __init__(self, workspace: Path, say: Callable[[str], None]) -> None:
         self._workspace, self._say = workspace, say
         self._id: UUID | None = None
-        self._schedule: Schedule | None = None
+        self._schedule: tuple[str | None, str | None] | None = None
         self._away = False
 
     def claim_run(self, settings: Settings, now: datetime, due: bool) -> tuple[bool, UUID | None]:
@@ -103,7 +103,7 @@ class Deployment:
                 client.pause_deployment(self._id)
 
     def _register(self, client: SyncPrefectClient, schedule: Schedule) -> UUID:
-        if self._id is None or schedule != self._schedule:
+        if self._id is None or (schedule.cron, schedule.timezone) != self._schedule:
             deployment = RunnerDeployment.from_flow(
                 nightly,
                 name=deployment_name(self._workspace),
@@ -114,7 +114,7 @@ class Deployment:
             self._id = UUID(str(deployment.apply()))
             if self._schedule is None:  # The last stop paused it.
                 client.resume_deployment(self._id)
-            self._schedule = schedule
+            self._schedule = schedule.cron, schedule.timezone
         return self._id
 
     @contextmanager

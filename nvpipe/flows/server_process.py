@@ -9,6 +9,7 @@ import socket
 import sys
 import threading
 import time
+import traceback
 
 import uvicorn
 
@@ -53,9 +54,13 @@ def main(ui_port: int | None) -> None:
 
     for watcher in announce, stop_with_parent:
         threading.Thread(target=watcher, daemon=True).start()
-    server.run(sockets=[listener])
-    sys.stderr.flush()
-    os._exit(0)  # The database is closed, and the run is waiting.
+    try:
+        server.run(sockets=[listener])
+    except Exception:
+        traceback.print_exc()
+    finally:
+        sys.stderr.flush()
+        os._exit(not server.started)  # After a failed start, the database's threads would keep the process for ever.
 
 
 if __name__ == "__main__":

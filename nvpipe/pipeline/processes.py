@@ -21,6 +21,7 @@ from typing import Any
 
 from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
+from nvpipe.progress import Progress, listening, tell
 
 # Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow.
 WORKER_DEFAULTS = {
@@ -99,7 +100,9 @@ class _Worker:
         try:
             pickle.dump((step, partition), requests, pickle.HIGHEST_PROTOCOL)
             requests.flush()
-            answer: Finished | Exception | None = pickle.load(answers)
+            answer: Finished | Exception | None
+            while isinstance(answer := pickle.load(answers), Progress):
+                tell(answer)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             raise ChildProcessError(
                 f"The process for {step.title} was ended, most likely for lack of memory. "
@@ -115,7 +118,12 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers, stage = os.fdopen(os.dup(1), "wb"), None
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
-    with suppress(EOFError, BrokenPipeError), answers:
+
+    def pass_on(progress: Progress) -> None:
+        pickle.dump(progress, answers)
+        answers.flush()
+
+    with suppress(EOFError, BrokenPipeError), answers, listening(pass_on):
         while True:
             step, sent = pickle.load(sys.stdin.buffer)
             try:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from nvpipe.errors import InputError
@@ -13,7 +14,8 @@ from nvpipe.pipeline.processes import map_in_processes
 from nvpipe.pipeline.reporting.notify import notify_failure, notify_success
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request, require_workspace
-from nvpipe.pipeline.steps import LOAD, PARTITION_STEPS, PUBLISH, Run, Start, Step
+from nvpipe.pipeline.steps import BACKTEST, LOAD, PARTITION_STEPS, PUBLISH, Run, Start, Step
+from nvpipe.progress import Progress, listening, time_left
 from nvpipe.warehouse import runs
 from nvpipe.workspace.settings import RunSettings
 
@@ -23,6 +25,7 @@ class Runner:
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self.say = say
+        self._began, self._at_once = time.monotonic(), 1
 
     def run(self, request: Request) -> RunSummary:
         with failures_on_record(request, self.say), ExitStack() as held:
@@ -50,11 +53,28 @@ class Runner:
         """Each partition after all the steps, in the order given. Takes them only as it can work on them."""
         if settings.dask_address:
             self.say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
+        self._began, self._at_once = time.monotonic(), settings.partitions_at_once
         return map_in_processes(self._announced, steps, partitions, settings.partitions_at_once)
 
     def _announced(self, step: Step, value: Any) -> Any:
         self.say(f"{step.title}: {step.description}")
-        return self.call(step, value)
+        with listening(partial(self._report, step)):
+            result = self.call(step, value)
+        if step.name == BACKTEST.name and (later := self._later_rounds(step, 0)):
+            self.say(f"{step.title} is done, {time_left(later)} for the other partitions")
+        return result
+
+    def _report(self, step: Step, progress: Progress) -> None:
+        line = f"{step.title}: {progress.what}, {progress.share:.0%} done, {time_left(progress.seconds_left)}"
+        if step.name == BACKTEST.name and (later := self._later_rounds(step, progress.seconds_left)):
+            line += f", and {time_left(later + progress.seconds_left)} in all"
+        self.say(line)
+
+    def _later_rounds(self, step: Step, seconds_left: float) -> float:
+        """The seconds for the partitions that wait, if they take as long as those at work."""
+        number, count = step.partition
+        this, last = number // self._at_once, (count - 1) // self._at_once
+        return (time.monotonic() - self._began + seconds_left) / (this + 1) * (last - this)
 
 
 @contextmanager

@@ -36,14 +36,16 @@ class Step:
     description: str
     work: Callable[[Any], Any]
     repeatable: bool = True
-    partition: str = ""
+    partition: tuple[int, int] = (0, 1)
+    """Its number, from 0, and how many there are."""
 
     @property
     def title(self) -> str:
-        return self.name + self.partition
+        number, count = self.partition
+        return self.name + f" {number + 1} of {count}" * (count > 1)
 
     def on(self, partition: stages.Partition) -> "Step":
-        return replace(self, partition=f" {partition.number + 1} of {partition.count}" * (partition.count > 1))
+        return replace(self, partition=(partition.number, partition.count))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """The one ordering function. Tonight's run and every day of the backtest call `plan`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import Slot, next_slot
@@ -71,13 +71,17 @@ def plan(
     stock: Stock,
     explained: bool = False,
     overrides: pl.DataFrame | None = None,
+    only: Ints | None = None,
 ) -> Plan:
     """Goods made ahead are planned first, since their plan, `overrides` included, is their ingredients' demand.
 
     `explained` also looks at the items that can't be ordered today, for the order sheet. It changes no quantity.
+    `only` leaves out the other series, with which these must share no limit, order or recipe.
     """
     count, sales, today = forecast.series_count, forecast, catalogue.as_of(forecast.known.history)
     items, recipes = today.items.take(slice(count)), catalogue.recipes
+    if only is not None:
+        items = replace(items, orderable=items.orderable & np.isin(np.arange(count), only))
     slot = next_slot(forecast, items)
     selling = SellingDays.of(forecast, slot)
     items = selling.shorten(items, slot)

@@ -76,6 +76,13 @@ class Shelf:
         self.on_hand[:known], self._short[:known] = entry[f"{name}.on_hand"], entry[f"{name}.short"]
         self._batches = entry[f"{name}.batches"]
 
+    def take_over(self, series: Ints, other: "Shelf") -> None:
+        """`other` holds just those series, at the same row."""
+        self.on_hand[series], self._short[series] = other.on_hand, other._short
+        theirs = other._batches.copy()
+        theirs["series"] = series[theirs["series"]]
+        self._batches = np.concatenate([self._batches[~np.isin(self._batches["series"], series)], theirs])
+
 
 def delays(items: Items, series: Ints, ordinal: int) -> Ints:
     """How late the orders of one date come. Random but repeatable, and the same for every strategy."""

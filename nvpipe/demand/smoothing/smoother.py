@@ -22,13 +22,14 @@ from nvpipe.demand.smoothing.sold_out import CensoredFit, uncensor
 from nvpipe.demand.smoothing.track import ALL, MOST_COUNTED, Track
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
+from nvpipe.progress import paced
 
 SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
 
 
 def smooth(history: History) -> Track:
     smoother = _Smoother(history)
-    for row in range(history.cutoff):
+    for row in paced(range(history.cutoff), "going through the history"):
         smoother.learn(row)
         smoother.pool(row + 1)
     return smoother.track

@@ -97,7 +97,7 @@ def prepare(partition: Partition) -> Prepared:
     history = History.of(sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders)
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
-    known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
+    known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache, partition.number)
     return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
 
 

@@ -86,6 +86,11 @@ def _store_replay(staging: Staging, done: Finished) -> None:
             for table in "backtest_days", "backtest_forecasts":
                 connection.execute(f"DELETE FROM {table} WHERE (location, sku) IN (FROM outdated)")
     else:
+        if len(replayed.changed):
+            with staging.lend("outdated", series[replayed.changed]):
+                connection.execute(
+                    "DELETE FROM backtest_days WHERE strategy <> 'hindsight' AND (location, sku) IN (FROM outdated)"
+                )
         since = done.timeline.dates(replayed.hindsight_from)
         with staging.lend("outdated", series.with_columns(since=since)):
             connection.execute(_query("outdated_hindsight"))

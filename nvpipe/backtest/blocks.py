@@ -1,0 +1,72 @@
+"""Blocks of series that can be replayed without the others, so that a change of terms costs only its own block."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Ints
+from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.groups import Grouping, Groups
+from nvpipe.planning.catalogue import Catalogue
+
+# With fewer series, a period's time goes on the calls and not on the arrays, so a part is no quicker than the whole.
+FEWEST_SERIES = 500
+BLOCKS = 128  # Each adds 40 kB to a checkpoint.
+WHOLE = 0  # the block that is replayed only with all the others
+
+
+def blocks_of(history: History, catalogue: Catalogue) -> Ints:
+    """Series that share a limit, a supplier's order or a recipe are in one block. Later series change no number."""
+    count, groups, limits = history.series_count, history.groups, catalogue.limits
+    if count < FEWEST_SERIES or any(limit.per != "location" and limit.location is None for limit in limits):
+        return np.full(count, WHOLE)
+    suppliers, recipes = catalogue.suppliers.take(slice(count)), catalogue.recipes
+    if limits:
+        linked = groups.location.codes
+    else:  # An item is in one block at all its locations, since it is mostly changed for all of them.
+        linked = np.where(suppliers.has_terms, suppliers.least(np.arange(count)), groups.sku.codes).astype(np.intp)
+    blocks = 1 + linked % BLOCKS
+    in_recipes = (recipes.to_order | recipes.ahead | (recipes.depth > 0))[:count]
+    shares = np.isin(linked, linked[in_recipes]) if limits else suppliers.any(in_recipes)
+    return np.where(in_recipes | (shares & (suppliers.has_terms | bool(limits))), WHOLE, blocks)
+
+
+def history_of(history: History, series: Ints) -> History:
+    """Enough for the books and the plain rules. No forecast can be made from it, as series learn from each other."""
+
+    def columns(values: Any) -> Any:
+        return values if values is None or values.shape[1] == 1 else values[:, series]
+
+    def each(whole: object, *names: str) -> dict[str, Any]:
+        return {name: columns(getattr(whole, name)) for name in names}
+
+    calendar, planned = history.calendar, history.planned
+    opening = each(calendar, "said_closed", "open_share")
+    plans = each(planned, "change", "stated", "masked", "preorders", "selling", "on_sale")
+    return replace(
+        history,
+        **each(history, "recorded", "sold", "sold_out", "price"),
+        starts=history.starts[series],
+        groups=Groups(*(Grouping(grouping.codes[series]) for grouping in vars(history.groups).values())),
+        calendar=replace(calendar, series_count=len(series), **opening, columns={}, drivers=()),
+        planned=replace(planned, **plans, events={}, limited=np.flatnonzero(np.isin(series, planned.limited))),
+    )
+
+
+def catalogue_of(catalogue: Catalogue, series: Ints) -> Catalogue:
+    """For series that are in no recipe."""
+    recipes = {
+        name: values[series][:, series] if name in ("direct", "written_out") else values[series]
+        for name in catalogue.recipes.__dataclass_fields__
+        if not isinstance(values := getattr(catalogue.recipes, name), pl.Series)
+    }
+    return replace(
+        catalogue,
+        table=catalogue.table[series],
+        items=catalogue.items.take(series),
+        models=catalogue.models[series],
+        suppliers=catalogue.suppliers.take(series),
+        recipes=replace(catalogue.recipes, **recipes, faults=catalogue.recipes.faults.gather(series)),
+    )

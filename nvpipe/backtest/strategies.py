@@ -1,0 +1,78 @@
+"""nvpipe and its rivals, trading side by side."""
+
+import numpy as np
+
+from nvpipe.arrays import Floats, Ints
+from nvpipe.backtest import rules
+from nvpipe.backtest.account import Account
+from nvpipe.backtest.blocks import catalogue_of, history_of
+from nvpipe.backtest.checkpoint import Basis
+from nvpipe.backtest.plain_buyer import PlainBuyer
+from nvpipe.demand.forecast import Forecast
+from nvpipe.planning.planner import Plan, plan
+from nvpipe.stock.position import Stock
+from nvpipe.stock.shelf import delays
+
+
+class Strategies:
+    """They trade from row `start` and record from row `first`: all series, or `only` some whole blocks of them."""
+
+    def __init__(self, basis: Basis, start: int, first: int, stop: int, only: Ints | None = None) -> None:
+        self._basis, self._only = basis, only
+        history, catalogue, stocked = basis.known.history, basis.catalogue, basis.stocked
+        self.series = np.arange(history.until(stop).series_count) if only is None else only
+        if only is not None:
+            history, catalogue = history_of(history, only), catalogue_of(catalogue, only)
+            stocked = None if stocked is None else stocked[:, only]
+        self._history, self._catalogue, self._stocked = history.until(stop), catalogue, stocked
+        self._items = items = catalogue.items.take(slice(len(self.series)))
+        applies = dict.fromkeys(("nvpipe", *rules.RULES), items.orderable)
+        applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
+        if not history.timeline.daily:
+            applies |= dict.fromkeys(rules.BY_WEEKDAY, np.zeros(len(items), dtype=bool))
+        if stocked is not None:
+            applies["current"] = items.orderable & (catalogue.recipes.depth[: len(items)] == 0)
+        self.accounts = {
+            name: Account(self._history, catalogue, chosen, start, first)
+            for name, chosen in applies.items()
+            if chosen.any() or name == "nvpipe"
+        }
+        if stocked is not None and "current" in self.accounts:
+            self.accounts["current"].counted &= ~np.isnan(stocked[first:stop])
+
+    def close_period(self, forecast: Forecast) -> Plan:
+        """Orders and trades the period at the forecast's cutoff. Returns nvpipe's plan."""
+        row, view, ours = forecast.cutoff, forecast.known, self.accounts["nvpipe"]
+        history = view.history if self._only is None else self._history.until(row)
+        count = history.series_count
+        started, stock = self.series[:count], ours.shelf.stock().take(np.arange(count))
+        if self._only is None:
+            planned = plan(forecast, self._basis.catalogue, stock)
+        else:
+            planned = plan(forecast, self._basis.catalogue, _among(stock, started, forecast.series_count), only=started)
+        slot = planned.slot.take(started)
+        delay = delays(self._items, self.series, history.timeline.date(row).toordinal())
+        ordered = np.nan_to_num(planned.recommended()[started]) * slot.due_now
+        ours.close_period(ordered, slot.arrives, delay)
+
+        now = rules.Situation(history, view.history_days, planned.items.take(started), slot, self._basis.shop_rules)
+        buyer = PlainBuyer(now, self._catalogue)
+        for name, rule in rules.RULES.items():
+            if account := self.accounts.get(name):
+                quantity = buyer.orders(rule, account.shelf.position()[:count], account.applies[:count], ordered)
+                account.close_period(quantity, slot.arrives, delay)
+        if (account := self.accounts.get("current")) and self._stocked is not None:
+            account.close_period(np.maximum(self._stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
+        return planned
+
+    def totals(self, name: str) -> Floats:
+        """Of shape (recorded periods, blocks, figures)."""
+        blocks, profit = self._basis.blocks, self.accounts["nvpipe"].figures["profit"]
+        return self.accounts[name].totals(profit, blocks[self.series], self._basis.block_count)
+
+
+def _among(stock: Stock, series: Ints, count: int) -> Stock:
+    """The stock of `series`, among `count` others that have none."""
+    on_hand = np.zeros(count)
+    on_hand[series] = stock.on_hand
+    return Stock(on_hand, series[stock.series], stock.quantity, stock.arrives, stock.last_day)

@@ -1,0 +1,75 @@
+"""After a change of terms, replaying only its block gives what replaying everything would."""
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from nvpipe.backtest import blocks, checkpoint
+from nvpipe.backtest import replay as replaying
+from nvpipe.backtest.rules import ShopRules
+from nvpipe.cache import Cache
+from tests.panels import changed, job_for, replayed
+
+pytestmark = pytest.mark.slow
+
+DAYS, FIRST = 36, 31
+SOLD = np.random.default_rng(0).poisson([30, 8, 20, 5, 12, 9], (DAYS, 6)).astype(float)
+TERMS = {
+    "model": "normal",
+    "cost": 1,
+    "shelf_life_days": [1, 4, 4, 1, 6, 6],
+    "lead_time_days": [0, 1, 2, 0, 1, 1],
+    "lead_time_sd_days": [0, 0, 1, 0, 0, 0],
+    "supplier": list("abbacc"),
+    "suppliers": [{"supplier": "c", "order_cost": 20}],
+}
+
+
+@pytest.fixture(autouse=True)
+def blocks_in_a_small_shop(monkeypatch):
+    for module in blocks, checkpoint, replaying:
+        monkeypatch.setattr(module, "FEWEST_SERIES", 1)
+
+
+def next_night(before, after):
+    yesterday = job_for(SOLD[:-1], stocked=SOLD[:-1] + 1, **TERMS | before)
+    key = replayed(yesterday, FIRST - 1).key
+    today = job_for(SOLD, stocked=SOLD + 1, **TERMS | before | after)
+    job = changed(today, cache=Cache(dict(yesterday.partition.cache.stored)))
+    return replaying.replay(job.known, job.catalogue, SOLD + 1, FIRST, ShopRules(), key), today
+
+
+@pytest.mark.parametrize(
+    ("change", "series"),
+    [
+        ({"cost": [3, 1, 1, 1, 1, 1]}, [0]),
+        ({"cost": [1, 1, 3, 1, 1, 1], "shelf_life_days": [1, 1, 4, 1, 6, 6]}, [1, 2]),
+        ({"cost": [1, 1, 1, 1, 1, 3]}, [4, 5]),
+    ],
+)
+def test_only_what_changed_and_what_shares_its_order_is_replayed(change, series):
+    resumed, today = next_night({}, change)
+    afresh = replayed(today, FIRST)
+    assert (resumed.resumed, resumed.changed.tolist()) == (True, series)
+    assert_frame_equal(resumed.totals, afresh.totals)
+    assert_frame_equal(resumed.calibration, afresh.calibration)
+    new = pl.col("series").is_in(series) | (pl.col("row") == DAYS - 1)
+    for name in afresh.days.keys() - {"hindsight"}:
+        assert_frame_equal(resumed.days[name], afresh.days[name].filter(new), check_row_order=False)
+
+
+@pytest.mark.parametrize(
+    "shared",
+    [
+        {"settings": "[[limits]]\nbudget = 60"},
+        {"recipes": [{"sku": 0, "ingredient": 1, "quantity": 0.5}]},
+    ],
+)
+def test_a_shared_limit_or_a_recipe_takes_everything_along(shared):
+    assert not next_night(shared, {"cost": [1, 2, 1, 1, 1, 1]})[0].resumed
+
+
+def test_a_new_name_replays_nothing():
+    resumed, _ = next_night({}, {"name": list("uvwxyz")})
+    assert (resumed.resumed, resumed.changed.tolist()) == (True, [])
