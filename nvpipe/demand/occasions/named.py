@@ -15,7 +15,7 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.special_days import Mark
-from nvpipe.demand.occasions.sightings import Sightings
+from nvpipe.demand.occasions.sightings import LEAST_NOISE, Sightings
 from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, in_order, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
@@ -177,5 +177,9 @@ class Named:
         ratios, doubt = weigh(sums, self._pools, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
         effect = np.log(ratios[0])
         slope = slope_with(effect + prior.at(centre)) * (sums.count[0] > 0)
-        doubt = doubt[0] + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
+        # A series that has never varied, on this occasion either, leaves nothing to doubt.
+        varies = np.clip(
+            1 - LEAST_NOISE**2 * in_order(ordinary) / np.maximum(sums.count[0], 1) + np.abs(effect) / MATTERS, 0, 1
+        )
+        doubt = doubt[0] * varies + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
         return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
