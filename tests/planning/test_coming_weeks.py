@@ -76,3 +76,13 @@ def test_the_last_day_to_order_follows_lead_time_and_order_days():
 def test_a_pre_order_for_a_closed_day_is_not_lost_in_silence():
     tables = {"calendar": [{"date": day(31), "closed": 1}], "preorders": [{"date": day(31), "sku": 0, "quantity": 9}]}
     assert [alert.code for alert in tonight(job_for(np.full(30, 20), **tables)).alerts] == ["preorder_when_closed"]
+
+
+def test_an_items_life_that_makes_no_sense_is_reported():
+    days = {"first_day": [None, None, "2023-07-01"], "last_day": [None, None, "2023-05-01"]}
+    alerts = tonight(job_for(np.full((30, 3), 20), replaces=["1", "0", None], **days)).alerts
+    assert [(alert.sku, alert.code) for alert in alerts] == [
+        ("0", "replaces_unused"),
+        ("1", "replaces_unused"),
+        ("2", "never_on_sale"),
+    ]

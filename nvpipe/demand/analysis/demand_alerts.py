@@ -5,7 +5,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert, Severity
 from nvpipe.arrays import Floats, divide
-from nvpipe.demand.analysis.successor_hints import successor_hints
+from nvpipe.demand.analysis.item_life_alerts import item_life_alerts
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
@@ -37,7 +37,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     locations, skus = table["location"].to_list(), table["sku"].to_list()
     cost, margin = table["cost"].to_numpy(), (table["price"] - table["cost"]).to_numpy()
     period = "day" if timeline.daily else "week"
-    alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed), *successor_hints(known, table)]
+    alerts = [*_model_alerts(forecast, requested), *_driver_alerts(forecast, needed), *item_life_alerts(known, table)]
 
     def add(severity: Severity, code: str, series: int, message: str, stake: float) -> None:
         alerts.append(Alert(severity, code, message, locations[series], skus[series], float(stake)))

@@ -56,13 +56,14 @@ class _Smoother:
 
     def learn(self, row: int) -> None:
         history, track, observed = self._history, self.track, self.track.observed[row]
-        forecast = track.mean(row, row, ALL)
+        ordinary, self._effect = track.ordinary(row, row, ALL), track.effect(row, row, ALL)
+        forecast = ordinary * self._effect
         scale = track.scale(row, forecast, ALL)
         track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
         mean = self._censored.expect(forecast, track.level(row, row, ALL)) if self._sells_out else forecast
         demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed)
         track.demand[row], usable = demand, ~np.isnan(demand)
-        expected, special = self._sight(row, demand, forecast)
+        expected, special = self._sight(row, demand, ordinary)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.
         usable &= ~special | (observed == 0)
         miss = np.where(history.sold_out[row] | (expected == forecast), miss, np.abs(demand - expected))
@@ -84,23 +85,22 @@ class _Smoother:
         if timeline.on_grid(cutoff, rhythms.BLOCK_DAYS) == cutoff:
             self.track.occasions.rhythms.weigh(cutoff)
 
-    def _sight(self, row: int, demand: Floats, forecast: Floats) -> tuple[Floats, Bools]:
+    def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools]:
         """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""
         history, track, occasions = self._history, self.track, self.track.occasions
-        ordinary = track.ordinary(row, row, ALL) * track.driver_effect(row, row, ALL)
+        ordinary = plain * (drivers := track.driver_effect(row, row, ALL))
         counted = ~np.isnan(demand) * (track.observed[row] >= NEW_FOR) * (1 - track.stays_off[row])
         if not occasions.named.marked[row]:  # What a flag in the calendar has just raised is the driver's to learn.
             for driver in history.calendar.drivers:
                 counted = counted * ~((driver.departure[row] == 1) & (driver.recent[row] < 0.5))
         occasions.sightings.record(row, demand, ordinary, self._variance(row, ordinary), counted)
-        self._effect = track.effect(row, row, ALL)
         if not occasions.named.marked[row]:
-            return forecast, np.zeros(len(demand), dtype=bool)
+            return plain * self._effect, np.zeros(len(demand), dtype=bool)
         before, after = (occasions.named_effect(cutoff, row, ALL, track.index[row])[0] for cutoff in (row, row + 1))
-        self._effect = track.driver_effect(row, row, ALL) * occasions.effect(row + 1, row, ALL, track.index[row])[0]
+        self._effect = drivers * occasions.effect(row + 1, row, ALL, track.index[row])[0]
         special = np.maximum(np.abs(before), np.abs(after)) > SPECIAL
         special |= history.planned.stated[row] | (history.timeline.daily & history.calendar.holidays.falls[row])
-        return track.ordinary(row, row, ALL) * self._effect, special
+        return plain * self._effect, special
 
     def _variance(self, row: int, mean: Floats) -> Floats:
         """By the size of the errors or by their squares, which tell more of slow movers and of lumps."""

@@ -1,4 +1,4 @@
-"""Where one item stops as a like-named one starts, the planner is asked whether the new one replaces it."""
+"""Successors that the planner may want to name, and `replaces` and selling days that can't be used as written."""
 
 import re
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.words import day_and_date
 
 RECENT_DAYS, DAYS_APART = 35, 7  # how lately the new one started, and how near to that the old one stopped
@@ -17,8 +18,26 @@ ALIKE = 0.6  # difflib's usual bar for a close match
 MOST_PAIRS = 20_000  # A whole range that changes at once is no list of successors.
 
 
-def successor_hints(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
-    """`table` has each series' location, sku, name, replaces, price and cost."""
+def item_life_alerts(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
+    """`table` has each series' row of items.csv."""
+    yield from _possible_successors(known, table)
+    has_handover = np.isin(np.arange(table.height), known.history.planned.limited)
+    idle = table.with_columns(observed=known.track.observed[-1]).filter(~has_handover).drop_nulls("replaces")
+    series = set(table.select("location", "sku").rows()) if idle.height else set()
+    for location, sku, old, observed in idle.select("location", "sku", "replaces", "observed").iter_rows():
+        # Once it has a history of its own, an old code with no sales here is no loss.
+        if (location, old) in series or observed < NEW_FOR:
+            why = "they replace each other in a circle" if (location, old) in series else "that has no sales here"
+            message = f'It is said to replace "{old}", but {why}, so nothing is taken over. Correct it in items.csv.'
+            yield Alert("warning", "replaces_unused", message, location, sku)
+    first, last = (pl.col(name).str.to_date("%Y-%m-%d", strict=False) for name in ("first_day", "last_day"))
+    for location, sku in table.filter(first > last).select("location", "sku").iter_rows():
+        message = "No order: its first_day is after its last_day, so it is never on sale. Correct them in items.csv."
+        yield Alert("error", "never_on_sale", message, location, sku)
+
+
+def _possible_successors(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
+    """Where one item stops as a like-named one starts."""
     history, timeline, location = known.history, known.history.timeline, known.history.groups.location.codes
     first = max(history.last_traded - timeline.periods(RECENT_DAYS), 1)
     new = np.flatnonzero((history.starts >= first) & table["replaces"].is_null().to_numpy())
