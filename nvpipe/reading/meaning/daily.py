@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.arrays import Bools, Floats
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
 from nvpipe.reading.input_file import InputFile
@@ -12,7 +14,7 @@ from nvpipe.reading.meaning.hourly import by_hour
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
 from nvpipe.reading.values.codes import merge_spellings
-from nvpipe.reading.values.distinct_rows import count_distinct_rows
+from nvpipe.reading.values.distinct_rows import count_distinct_rows, distinct_rows
 from nvpipe.reading.values.stray_dates import is_in_order
 from nvpipe.words import counted
 from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
@@ -186,20 +188,30 @@ def _per_unit(rows: pl.DataFrame, each: str, total: str) -> pl.DataFrame:
 
 
 def add_up(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row per date and series. The price is the average over the units sold."""
-    quantity, price = pl.col("quantity"), pl.col("price")
-    totals = {
-        # Rounding takes off the dust of binary fractions, so that 0.1 + 0.2 - 0.3 is 0.
-        "quantity": pl.when(quantity.null_count() == 0).then(quantity.sum().round(9)),
-        "line": pl.col("line").min(),
-        "sold_out": pl.col("sold_out").max(),
-        "stocked": pl.when(pl.col("stocked").count() > 0).then(pl.col("stocked").sum().round(9)),
-    }
+    """One row per date and series, in the order of their first rows. The price is the average over the units sold."""
+    totals, number = distinct_rows(rows.select(daily_key(rows)))
+    at = number.to_numpy().astype(np.intp)
+
+    def total(values: Floats | Bools) -> Floats:
+        return np.asarray(np.bincount(at, values, totals.height), dtype=np.float64)
+
+    def mean(values: Floats, weights: Floats | Bools) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return total(np.nan_to_num(values) * weights) / total(weights)
+
+    quantity = rows["quantity"].to_numpy()
+    # Rounding takes off the dust of binary fractions, so that 0.1 + 0.2 - 0.3 is 0. One unknown part leaves NaN.
+    figures = {"quantity": total(quantity).round(9)}
+    for name in (name for name in ("sold_out", "stocked") if name in rows.columns):
+        values = rows[name].cast(pl.Float64).to_numpy()
+        figures[name] = np.where(total(~np.isnan(values)) > 0, total(np.nan_to_num(values)).round(9), np.nan)
     if "price" in rows.columns:
-        units = pl.when(price.is_not_null()).then(quantity.clip(0))
-        rows = rows.with_columns(units=units, takings=units * price)
-        average = (pl.col("takings").sum() / pl.col("units").sum()).round(6)
-        totals["price"] = pl.when(pl.col("units").sum() > 0).then(average).otherwise(price.mean())
-    return rows.group_by(daily_key(rows), maintain_order=True).agg(
-        total.alias(name) for name, total in totals.items() if name in rows
-    )
+        price = rows["price"].to_numpy()
+        figures["price"] = mean(price, np.fmax(quantity, 0) * ~np.isnan(price)).round(6)
+        if (unsold := np.isnan(figures["price"])).any():
+            figures["price"][unsold] = mean(price, ~np.isnan(price))[unsold]
+    columns = (pl.Series(name, values, nan_to_null=True).cast(rows.schema[name]) for name, values in figures.items())
+    first_row = np.full(totals.height, rows.height)
+    np.minimum.at(first_row, at, np.arange(rows.height))
+    totals = totals.with_columns(*columns, *([rows["line"].gather(first_row)] if "line" in rows.columns else []))
+    return totals[np.argsort(first_row, kind="stable")]

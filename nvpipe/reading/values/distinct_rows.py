@@ -20,13 +20,15 @@ def distinct_rows(keys: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The distinct rows of `keys`, and the number that each of its rows has among them."""
     ticked = _tick_off(keys)
     if ticked is None:
-        found = keys.unique()
+        found = keys.unique(maintain_order=True)
         return found, keys.join(
             found.with_row_index(), on=keys.columns, how="left", nulls_equal=True, maintain_order="left"
         )["index"]
     cells, seen = ticked
-    numbers = (np.cumsum(seen, dtype=np.uint32) - seen)[cells]
+    numbers = np.empty(len(seen), np.uint32)
     examples = np.empty(np.count_nonzero(seen), np.uint32)
+    numbers[seen] = np.arange(len(examples), dtype=np.uint32)
+    numbers = numbers[cells]
     examples[numbers] = np.arange(keys.height, dtype=np.uint32)
     return keys[examples], pl.Series(numbers)
 
@@ -40,7 +42,7 @@ def _tick_off(keys: pl.DataFrame) -> tuple[Ints, Bools] | None:
     size = math.prod(high - low + 1 for low, high in spans)
     if size > MOST_CELLS_PER_ROW * keys.height:
         return None
-    cells = np.zeros(keys.height, np.int64)
+    cells = np.zeros(keys.height, np.intp)
     for values, (low, high) in zip(codes, spans, strict=True):
         if high > low:
             cells *= high - low + 1
