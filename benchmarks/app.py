@@ -46,6 +46,7 @@ def first_views(browser: Browser, address: str) -> None:
         pages[turn].wait_for_function("() => document.getElementById('placing')")
 
     measure("first view, nothing cached", len(pages), open_page)
+    measure("first view, with the scripts cached", len(pages), open_page)
     for page in pages:
         page.close()
 
