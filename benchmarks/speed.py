@@ -3,7 +3,7 @@
     python benchmarks/speed.py [--series 30000] [--days 730] [--without-peers]
 
 Every run is a whole `nvpipe run --no-prefect` process, imports included. The peers are timed on fit and predict
-alone. Memory is the peak of all the run's processes together. It takes about ten minutes on two cores.
+alone. Memory is the peak of all the run's processes together. It takes about twenty minutes on two cores.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import psutil
 from catalogue import generate
 from workspaces import load, prepared
@@ -85,27 +86,54 @@ def apart(work: Callable[..., float | None], *arguments: object) -> float:
         return process.submit(work, *arguments).result()
 
 
+def next_night(workspace: Path, name: str) -> float:
+    shutil.move(workspace / "next_day.parquet", workspace / "sales")
+    return run(workspace, name)
+
+
+def after_a_new_cost(workspace: Path) -> float:
+    """Of the first item that keeps, in every store."""
+    items = pl.read_csv(workspace / "items.csv", schema_overrides={"sku": pl.String})
+    chosen = pl.col("sku") == items.filter(pl.col("holding_cost") > 0)["sku"][0]
+    items.with_columns(cost=pl.col("cost") * (1 + 0.1 * chosen)).write_csv(workspace / "items.csv")
+    return next_night(workspace, "the night after a new cost")
+
+
+def with_book_and_suppliers(workspace: Path) -> float:
+    from buying import with_suppliers
+    from order_book import write_journal
+
+    with_suppliers(workspace)
+    write_journal(workspace, 182)
+    run(workspace, "a first run with book and suppliers")
+    return next_night(workspace, "their next night")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--series", type=int, default=30_000)
     parser.add_argument("--days", type=int, default=730)
     parser.add_argument("--without-peers", action="store_true")
-    parser.add_argument("--keep", type=Path, help="a new folder to leave the workspace in")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        whole, tenth = options.keep or Path(folder) / "whole", Path(folder) / "tenth"
+        whole, tenth, bare, changed, booked = (Path(folder) / name for name in "abcde")
         apart(generate, whole, options.series, options.days)
         apart(generate, tenth, options.series // 10, options.days)
+        for copy in bare, booked:
+            shutil.copytree(whole, copy)
         print(f"{options.series:,} series by {options.days} days, {os.cpu_count()} cores")
-        small, first = first_run(tenth, "first run, a tenth of the series"), first_run(whole, "first run")
+        small, first = first_run(tenth, "no backtest, a tenth of the series"), first_run(bare, "no backtest")
         print(f"ten times the series: {first / small:.1f} times the time (target: at most 11)")
-        run(whole, "the first 91-day backtest")
-        shutil.move(whole / "next_day.parquet", whole / "sales")
-        night = run(whole, "the next night")
+        times = {"first run, no backtest (target 0.5)": first}
+        times["first run, whole backtest (target 0.6)"] = run(whole, "with the whole backtest")
+        shutil.copytree(whole, changed)
+        times["ordinary night (target 0.2)"] = next_night(whole, "the next night")
+        times["night after a new cost (target 0.2)"] = after_a_new_cost(changed)
+        times["night with book and suppliers (target 0.15)"] = with_book_and_suppliers(booked)
         if not options.without_peers:
             peer = apart(mlforecast, whole)
-            print(f"mlforecast, one quantile: {peer:.1f} s")
-            print(f"first run: {first / peer:.2f} of that (target 0.5); next night: {night / peer:.2f} (target 0.2)")
+            print(f"against mlforecast's {peer:.1f} s for one quantile:")
+            print(*(f"  {name:<44} {seconds / peer:.2f}" for name, seconds in times.items()), sep="\n")
             ours, theirs = apart(smoothing, tenth), apart(auto_ets, tenth)
             print(f"per series: smoothing {ours * 1e3:.2f} ms, AutoETS {theirs * 1e3:.0f} ms")
             print(f"smoothing is {theirs / ours:.0f} times as fast (target: 200)")

@@ -1,5 +1,7 @@
 """The `nvpipe` command: its subcommands, and how errors become exit statuses."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -62,6 +64,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # As an exception, a request to stop lets a run clean up and go on record.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("nvpipe was told to stop."))
+    # Most objects come from imports and stay, so looking through them for garbage is wasted, above all at the end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="nvpipe")
     except InputError as error:

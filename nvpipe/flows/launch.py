@@ -34,7 +34,9 @@ def run_as_flow(request: Request) -> "RunSummary":
         try:
             return outcome_of(start)
         except NotBegunError as error:
-            from nvpipe.pipeline.runner import failures_on_record
+            fault = error.fault
 
-            with failures_on_record(request, show_progress):
-                raise error.fault from None
+        from nvpipe.pipeline.runner import failures_on_record
+
+        with failures_on_record(request, show_progress):
+            raise fault

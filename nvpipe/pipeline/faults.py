@@ -47,6 +47,8 @@ def describe(error: BaseException) -> str:
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
+    seen: set[int] = set()
+    while error is not None and id(error) not in seen:  # An error that is raised again can be its own cause's cause.
+        seen.add(id(error))
         yield error
         error = error.__cause__ or error.__context__

@@ -49,9 +49,7 @@ class Calendar:
         columns = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
         if (school := school_holidays(*place)) is not None and not any(OWN_SCHOOL_COLUMN.search(n) for n in names):
             columns[SCHOOL_HOLIDAYS] = school
-        drivers = tuple(
-            recalled(Driver.of, name, columns[name], timeline.period_days) for name in columns if name != PRICE
-        )
+        drivers = recalled(Driver.all, {name: columns[name] for name in columns if name != PRICE}, timeline.period_days)
         closed = _spread(table, "closed", keys, periods, timeline.period_days)
         return cls(
             series.height,

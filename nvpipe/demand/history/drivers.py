@@ -28,7 +28,11 @@ class Driver:
     """Blank in a column that is mostly filled. The usual value stands in."""
 
     @classmethod
-    def of(cls, name: str, given: Floats, period_days: int) -> Self:
+    def all(cls, columns: dict[str, Floats], period_days: int) -> tuple[Self, ...]:
+        """Side by side, since the time goes on the pass over the periods."""
+        if not columns:
+            return ()
+        given = np.hstack(list(columns.values()))
         value, recent, usual, departure = np.empty((4, *given.shape), dtype=np.float32)
         mean, base, level, coverage, count, age = np.zeros((6, given.shape[1]), dtype=np.float32)
         low, high = np.full((2, given.shape[1]), np.nan, dtype=np.float32)
@@ -41,15 +45,21 @@ class Driver:
             count += known
             age += count > 0
             is_flag &= ~known | (said == 0) | (said == 1)
-            mean += known * np.maximum(rate, 1 / np.maximum(count, 1)) * (np.nan_to_num(said) - mean)
-            level += RECENT_RATE * (np.nan_to_num(value[row]) - level)
+            mean += known * np.maximum(rate, 1 / np.maximum(count, 1)) * (np.where(known, said, 0) - mean)
+            level += RECENT_RATE * (_or_zero(value[row]) - level)
             coverage += rate * (known - coverage)
             # A slip of the pen must not be multiplied up: a value counts for little more than those before it.
             capped = np.where(high > low, np.clip(said, 2 * low - high, 2 * high - low), said)
             low, high = np.fmin(low, capped), np.fmax(high, capped)
-            base += known * np.maximum(base_rate, 1 / np.maximum(count, 1)) * (np.nan_to_num(capped) - base)
-            departure[row] = np.nan_to_num(capped - base * ~(is_flag | (count < 0.5 * age)))
-        return cls(name, value, recent, usual, departure, np.isnan(given) & ~np.isnan(usual))
+            base += known * np.maximum(base_rate, 1 / np.maximum(count, 1)) * (np.where(known, capped, 0) - base)
+            departure[row] = _or_zero(capped - base * ~(is_flag | (count < 0.5 * age)))
+        ends = np.cumsum([values.shape[1] for values in columns.values()])[:-1]
+        arrays = value, recent, usual, departure, np.isnan(given) & ~np.isnan(usual)
+        return tuple(cls(*own) for own in zip(columns, *(np.hsplit(array, ends) for array in arrays), strict=True))
 
     def at(self, values: np.ndarray, rows: Ints, series: Ints) -> np.ndarray:
         return np.asarray(values[rows, series if values.shape[1] > 1 else 0])
+
+
+def _or_zero(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0, values)

@@ -38,17 +38,20 @@ def count_outcomes(mean: Floats, variance: Floats) -> Floats:
     size = mean * (1 - failure) / failure
     chance = np.exp(size * np.log1p(-failure))
     reached, items = chance.copy(), np.arange(len(mean))
-    rises = np.zeros((len(mean), COUNT), dtype=np.float32)
+    steps = [items * COUNT]  # In the flat result: where each row starts, and where it rises by one.
     units = 0
     while len(items):
-        first_above = np.floor(reached * COUNT + 0.5).astype(np.intp)
+        first_above = np.floor(reached * COUNT + 0.5)
         going = first_above < COUNT
         items, reached, chance = items[going], reached[going], chance[going]
-        rises[items, first_above[going]] += 1
+        steps.append(items * COUNT + first_above[going].astype(np.intp))
         chance = chance * (units + size[items]) * failure[items] / (units + 1)
         reached = reached + chance
         units += 1
-    return np.cumsum(rises, axis=1, out=rises)
+    places = np.sort(np.concatenate(steps))
+    rows = places // COUNT
+    heights = np.arange(len(places)) - np.searchsorted(rows, np.arange(len(mean)))[rows]
+    return np.repeat(heights.astype(np.float32), np.diff(places, append=len(mean) * COUNT)).reshape(-1, COUNT)
 
 
 def with_zeros(values: Floats, chance: Floats) -> Floats:
