@@ -65,7 +65,7 @@ def main() -> None:
     # As an exception, a request to stop lets a run clean up and go on record.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("nvpipe was told to stop."))
     # Most objects come from imports and stay, so looking through them for garbage is wasted, above all at the end.
-    gc.set_threshold(100_000)
+    gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     try:
         app(prog_name="nvpipe")

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from nvpipe.errors import InputError, Problem
 from nvpipe.words import WEEKDAYS
 
 SETTINGS_FILE = "nvpipe.toml"
@@ -166,7 +167,11 @@ class Settings(Section):
             return ZoneInfo(self.time_zone)
         from tzlocal import get_localzone
 
-        return get_localzone()
+        try:
+            return get_localzone()
+        except (KeyError, ValueError, OSError):
+            cure = 'Set it, as in time_zone = "Europe/Berlin".'
+            raise InputError(Problem("This machine's time zone can't be told.", cure, SETTINGS_FILE)) from None
 
     def for_file(self, name: str, table: str) -> FileSettings:
         """How to read the file `name`: [sales] for a sales file, overlaid with every [files.…] that matches it."""

@@ -1,15 +1,21 @@
 """After a change of terms, replaying only its block gives what replaying everything would."""
 
+import shutil
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import nvpipe
 from nvpipe.backtest import blocks, checkpoint
 from nvpipe.backtest import replay as replaying
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
+from nvpipe.planning.policies.tuning import KINDS
 from tests.panels import changed, job_for, replayed
+from tests.shops import LAST_DAY
 
 pytestmark = pytest.mark.slow
 
@@ -73,3 +79,27 @@ def test_a_shared_limit_or_a_recipe_takes_everything_along(shared):
 def test_a_new_name_replays_nothing():
     resumed, _ = next_night({}, {"name": list("uvwxyz")})
     assert (resumed.resumed, resumed.changed.tolist()) == (True, [])
+
+
+def test_the_warehouse_ends_up_as_after_a_fresh_start(shop):
+    def night(days, cost):
+        sales = {
+            sku: lambda day, mean=mean: mean + day.day % 4 for sku, mean in {"bun": 20, "jam": 5, "pie": 9}.items()
+        }
+        shop.selling(sales, days=days, last=LAST_DAY + timedelta(days - 40))
+        shop.table("items.csv", ({"sku": sku, "price": 4, "cost": cost if sku == "pie" else 1} for sku in sales))
+        shop.settings('[backtest]\ndays = 5\n[forecast]\nmodel = "normal"').run()
+        queries = "backtest_days ORDER BY strategy, date, sku", "backtest_totals ORDER BY strategy, date"
+        return [nvpipe.sql(f"SELECT * FROM {query}", shop.path) for query in queries]
+
+    night(40, cost=1)
+    resumed = night(41, cost=3)
+    shutil.rmtree(shop.out)
+    for ours, afresh in zip(resumed, night(41, cost=3), strict=True):
+        assert_frame_equal(ours, afresh)
+
+
+def test_a_change_that_moves_the_tuning_replays_all_of_that_kind(monkeypatch):
+    monkeypatch.setattr(checkpoint, "factors_by_kind", lambda _, catalogue: np.full(KINDS, catalogue.items.cost[1]))
+    for cost, series in (1.02, [1]), (1.2, [1, 2, 4, 5]):
+        assert next_night({}, {"cost": [1, cost, 1, 1, 1, 1]})[0].changed.tolist() == series

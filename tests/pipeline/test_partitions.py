@@ -1,16 +1,21 @@
 """Partitions, and the backtest that is kept up to date in the warehouse night by night."""
 
+import re
 import shutil
 import sys
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 
+import nvpipe
 from nvpipe.pipeline.partitions.splitting import assign
 from nvpipe.pipeline.processes import map_in_processes
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import Runner
 from nvpipe.pipeline.steps import Step
 from nvpipe.workspace.settings import Settings
 from tests.panels import job_for
@@ -87,3 +92,14 @@ def test_a_fault_in_a_partitions_process_reaches_the_run(work, error, words):
     job = replace(job_for(np.ones(3)).partition, count=2)
     with pytest.raises(error, match=words):
         list(map_in_processes(lambda step, job: step.work(job), [Step("fit", "", work)], [job, job], 2))
+
+
+@pytest.mark.slow
+def test_progress_comes_back_from_a_partitions_process_with_the_time_left(shop, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import nvpipe.progress; nvpipe.progress.QUIET_SECONDS = 0")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), str(Path(nvpipe.__file__).parents[1]), *sys.path])
+    shop.selling({f"item {number}": 5 for number in range(12)}, days=30).priced()
+    shop.settings('[backtest]\ndays = 4\n[forecast]\nmodel = "normal"\n[run]\npartition_size = 4')
+    said = []
+    Runner(said.append).run(Request(shop.path))
+    assert re.search(r"backtest 1 of 3: replaying, 50% done, about .* left, and about .* left in all", "\n".join(said))

@@ -2,6 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from nvpipe.errors import InputError
 from nvpipe.pipeline.timetable import Timetable
 
 DAY = timedelta(days=1)
@@ -50,3 +51,10 @@ def test_a_restart_makes_up_only_for_a_night_that_has_no_sheet(shop):
     shop.run()
     assert not Timetable(shop.path).is_due(datetime.now(UTC))
     assert Timetable(shop.path, from_first_run=True).is_due(now + DAY)
+
+
+def test_a_machine_whose_time_zone_has_no_name_is_asked_for_one(shop, monkeypatch):
+    monkeypatch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+    monkeypatch.setattr("tzlocal.unix._cache_tz", None)
+    with pytest.raises(InputError, match="time_zone"):
+        Timetable(shop.path).is_due(datetime.now(UTC))

@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
-from cronsim import CronSim
-
 from nvpipe.pipeline.reporting.summary import STALE_SALES
+from nvpipe.pipeline.timetable import last_due
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
@@ -37,7 +36,7 @@ def check_health(workspace: Path, now: datetime, max_age: timedelta | None = Non
         return Health("failed", run, age, run.error)
     if max_age is None:
         settings = read_settings(workspace)
-        due = next(CronSim(settings.schedule.cron, (now - GRACE).astimezone(settings.zone), reverse=True))
+        due = last_due(settings, now - GRACE).astimezone(settings.zone)
         if finished_at < due:
             return Health("overdue", run, age, f"A run was due on {due:%Y-%m-%d at %H:%M} ({settings.zone}).")
     elif age > max_age:

@@ -79,6 +79,8 @@ def _deliver(target: "NotifyBase", message: Message) -> bool:
     body = message.body(min(max(room, 1), PHONE_LETTERS))
     if target.service_name == "E-Mail":
         body = f"{body}\n\n{message.details}"
+    elif target.service_name == "Discord":
+        body = body.replace("@", "＠")  # An item named @everyone would ring every phone.
     # Declared as text, so that Apprise escapes it for the services that take HTML.
     return bool(Apprise(target).notify(title=message.title, body=body, notify_type=message.kind, body_format="text"))
 

@@ -1,6 +1,7 @@
 """Progress on standard error, as plain lines that read as well in cron's mail as on a terminal."""
 
 import sys
+from contextlib import suppress
 from datetime import datetime
 
 from nvpipe.words import printable
@@ -8,4 +9,5 @@ from nvpipe.words import printable
 
 def show_progress(message: str) -> None:
     # In one write, so that the lines of two partitions don't run together.
-    print(f"{datetime.now():%H:%M:%S} {printable(message)}\n", end="", file=sys.stderr, flush=True)
+    with suppress(OSError):  # A terminal that has gone away must not cost the sheet.
+        print(f"{datetime.now():%H:%M:%S} {printable(message)}\n", end="", file=sys.stderr, flush=True)

@@ -11,6 +11,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.progress import paced
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.meaning.hourly import minutes_covered
@@ -44,7 +45,7 @@ def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, re
     whole = _update_statuses(reported, copies)
     reading = reading_fingerprint(settings)
     problems: list[Problem] = []
-    for sha256, (*duplicates, found) in copies.items():
+    for sha256, (*duplicates, found) in paced(copies.items(), "reading the files"):
         record = whole.get(sha256)
         if record is None or record.reading != reading or reread:
             try:
