@@ -98,7 +98,7 @@ def test_every_item_opens_and_reads_as_words(grocer, visit):
 def test_the_backtest_matches_sql(grocer, visit):
     page = visit(grocer, "#working")
     best = grocer.rows(
-        "SELECT * FROM backtest_gains WHERE strategy IN ('last_week', 'average', 'textbook') ORDER BY gain"
+        "SELECT * FROM backtest_gains WHERE strategy NOT IN ('nvpipe', 'hindsight') ORDER BY series DESC, gain"
     )[0]
     assert figure(page, "#verdict h2") == pytest.approx(abs(best["gain"]), abs=0.51)
     assert figures(page.locator("#verdict p").first.inner_text()) == pytest.approx(
