@@ -20,7 +20,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import httpx
-from playwright.sync_api import Browser, expect, sync_playwright
+from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 import nvpipe
 from nvpipe.pipeline.demo import copy_demo, last_demo_day
@@ -28,27 +28,37 @@ from nvpipe.pipeline.demo import copy_demo, last_demo_day
 PATIENCE_MILLISECONDS = 120_000
 
 
+def timed(work: Callable[..., object], *arguments: object) -> float:
+    start = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - start
+
+
+def report(name: str, seconds: list[float]) -> None:
+    spread = f"{min(seconds):.3f} to {max(seconds):.3f} s"
+    print(f"{name}: {statistics.median(seconds):.3f} s, median of {len(seconds)}; {spread}", flush=True)
+
+
 def measure(name: str, times: int, work: Callable[[int], object]) -> None:
-    seconds = []
-    for turn in range(times):
-        start = time.perf_counter()
-        work(turn)
-        seconds.append(time.perf_counter() - start)
-    print(f"{name}: {statistics.median(seconds):.3f} s, median of {times}; at most {max(seconds):.3f} s", flush=True)
+    report(name, [timed(work, turn) for turn in range(times)])
 
 
 def first_views(browser: Browser, address: str) -> None:
     """Until a quantity can be changed and an order placed. Each page has a cache of its own."""
-    pages = [browser.new_page() for _ in range(5)]
 
-    def open_page(turn: int) -> None:
-        pages[turn].goto(address, wait_until="commit")
-        pages[turn].wait_for_function("() => document.getElementById('placing')")
+    def open_in(page: Page) -> None:
+        page.goto(address, wait_until="commit")
+        page.wait_for_function("() => document.getElementById('placing')")
 
-    measure("first view, nothing cached", len(pages), open_page)
-    measure("first view, with the scripts cached", len(pages), open_page)
-    for page in pages:
-        page.close()
+    first, later = [], []
+    for _ in range(5):
+        with browser.new_page() as page:
+            time.sleep(0.5)  # for the browser to finish opening its window
+            first.append(timed(open_in, page))
+            page.goto("about:blank")
+            later.append(timed(open_in, page))
+    report("first view, nothing cached", first)
+    report("first view, with the scripts cached", later)
 
 
 def changes(browser: Browser, client: httpx.Client, line: dict[str, object], turns: int) -> None:
