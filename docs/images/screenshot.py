@@ -12,7 +12,7 @@ from playwright.sync_api import Browser, expect, sync_playwright
 
 # The picture's name, the view, what shows that it is drawn, and its height.
 PICTURES = (
-    ("dashboard", "#today", "#placing", 1500),
+    ("dashboard", "#today", "#placing", 1332),
     ("item", "#item?sku=chicken", "#weekdays .main-svg", 1560),
 )
 
