@@ -19,9 +19,8 @@ const keyOf = (date, { location, sku }) => `${date}\n${location}\n${sku}`;
 const underWay = new Set();
 let placed = new Map();
 
-export async function loadPlaced() {
-  const rows = orderDate ? records(await get("placed", { since: orderDate })) : [];
-  placed = new Map(rows.map((row) => [keyOf(row.date, row), row.quantity]));
+export function setPlaced(columns) {
+  placed = new Map(records(columns).map((row) => [keyOf(row.date, row), row.quantity]));
 }
 
 const placedOf = (line) => (placed.size && placed.get(keyOf(line.order_date, line))) || 0;
@@ -64,7 +63,7 @@ function handOver(order, title) {
 
 async function record(order, details) {
   await post("place", { supplier: order.supplier, location: order.location, ...details });
-  await loadPlaced();
+  setPlaced(await get("placed", { since: orderDate }));
 }
 
 async function takeBack(order) {

@@ -1,4 +1,5 @@
 // The dashboard, alive: it saves what the planner does, and follows what others and the runs do.
+import { fetchNews, firstNews } from "nvpipe/morning/first_news.js";
 import { edition, hasPrices, lines, loadTables, periodDays, tables } from "nvpipe/data.js";
 import { forgetDetails } from "nvpipe/details.js";
 import { byId, el, fill } from "nvpipe/dom.js";
@@ -12,13 +13,18 @@ import { onStatus } from "nvpipe/app/status.js";
 import { addDays } from "nvpipe/app/words.js";
 import { offerUploadOrClosure } from "nvpipe/morning/cures.js";
 import { showDismissed, sortOutAlerts } from "nvpipe/morning/dismissals.js";
-import { loadPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
+import { setPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
 import { showOverrides } from "nvpipe/morning/quantities.js";
-import { firstOrderDate, loadSinceTheRun, orderDate, since } from "nvpipe/morning/since_the_run.js";
+import { firstOrderDate, orderDate, since } from "nvpipe/morning/since_the_run.js";
 
 const SAME_IN_A_LINE = ["sku", "location", "supplier", "category", "name"];
 let revision;
 let isFollowing = false;
+
+function takeIn([morning, placed]) {
+  Object.assign(since, morning);
+  setPlaced(placed);
+}
 
 function warnIfPassed() {
   byId("old-page").hidden = !orderDate || byId("stale") !== null || addDays(orderDate, periodDays) > since.today;
@@ -41,9 +47,9 @@ function reloadInPlace() {
 async function follow(status) {
   const isNewRun = status.run_id !== edition.run_id;
   const [about, renewed] = isNewRun ? await Promise.all([get("edition"), loadTables()]) : [];
-  const [news] = await Promise.all([get("morning"), loadPlaced()]);
+  const news = await fetchNews();
   if (isTyping()) return; // `since` must stay what the planner saw, or a clash would go unnoticed.
-  Object.assign(since, news);
+  takeIn(news);
   if (isNewRun) {
     if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return reloadInPlace;
     renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));
@@ -62,7 +68,9 @@ async function follow(status) {
   warnIfPassed();
 }
 
-await Promise.all([loadSinceTheRun(), loadPlaced()]).catch(complain);
+const news = await firstNews;
+if (news instanceof Error) complain(news);
+else takeIn(news);
 sortOutAlerts();
 showOverrides([]);
 const scrolled = history.state?.scrolled;
