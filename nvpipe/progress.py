@@ -37,14 +37,16 @@ def tell(progress: Progress) -> None:
 
 
 def paced(elements: Collection[Element], what: str) -> Iterator[Element]:
-    """The elements, on the assumption that each takes about as long as those before."""
-    started = time.monotonic()
-    speak_at = started + QUIET_SECONDS
+    """The elements. Each is taken to last as long as those before, but for the slowest, which often fits a model."""
+    started = last = time.monotonic()
+    speak_at, slowest = started + QUIET_SECONDS, 0.0
     for done, element in enumerate(elements):
-        if done and (now := time.monotonic()) >= speak_at:
-            whole = (now - started) * len(elements) / done
-            tell(Progress(what, done / len(elements), whole - (now - started)))
-            speak_at = now + max(QUIET_SECONDS, min(whole / LINES_WANTED, 10 * QUIET_SECONDS))
+        now = time.monotonic()
+        slowest, last = max(slowest, now - last), now
+        if done > 1 and now >= speak_at:
+            left = (now - started - slowest) / (done - 1) * (len(elements) - done)
+            tell(Progress(what, done / len(elements), left))
+            speak_at = now + min(max(QUIET_SECONDS, (now - started + left) / LINES_WANTED), 10 * QUIET_SECONDS)
         yield element
 
 

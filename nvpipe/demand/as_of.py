@@ -12,6 +12,7 @@ from nvpipe.demand.smoothing.track import Track
 from nvpipe.recall import recalled
 
 Fit = TypeVar("Fit")
+MANY_SERIES = 500  # With fewer, the smoother works its parts out about as fast as it would look them up.
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
 
 
@@ -20,12 +21,15 @@ class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
 
     whole: History
+    cache: Cache
     refit_offset: int
     fits: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
     def track(self) -> Track:
-        return recalled(smooth, self.whole)
+        return (
+            smooth(self.whole, self.cache) if self.whole.series_count >= MANY_SERIES else recalled(smooth, self.whole)
+        )
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class AsOf:
     def of(cls, history: History, history_days: int, cache: Cache, partition: int = 0) -> Self:
         """Each partition refits in a week of its own, so that no night has to refit a whole catalogue."""
         offset = history.timeline.periods(7) * (partition % (REFIT_DAYS // 7))
-        return cls(history, history_days, cache, _Shared(history, offset))
+        return cls(history, history_days, cache, _Shared(history, cache, offset))
 
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:

@@ -7,6 +7,7 @@ They are weighed every four weeks, all at once. A period takes the largest effec
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.cache import Cache, Entry, fingerprint
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.demand.occasions.sightings import Sightings
 from nvpipe.demand.occasions.weighing import Pools, Sums, in_order, weigh
@@ -85,7 +86,7 @@ class Rhythms:
         self._kinds_found: set[int] = set()
         self._any_yearly = False
 
-    def weigh(self, cutoff: int) -> None:
+    def weigh(self, cutoff: int, cache: Cache | None = None) -> None:
         """At the start of each block."""
         kinds, rows = np.nonzero((self._marks[:, :cutoff] > 0) & self._ordinary[:cutoff])
         order = np.lexsort((-rows, marks := self._marks[kinds, rows]))
@@ -95,7 +96,7 @@ class Rhythms:
         # A forecast that ran high or low throughout is no rhythm.
         actual, expected = (in_order(term) + NO_EFFECT for term in (sums.actual, sums.expected))
         sums = sums.times(actual / expected)
-        effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
+        effects = self._effects(cache, sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.
         for pair in self._pairs:
             if len(series := np.flatnonzero(effects[pair].any(axis=0))):
@@ -112,6 +113,7 @@ class Rhythms:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
             marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
             effects = self._effects(
+                cache,
                 self._sightings.sums(marks, earlier[marks, years], len(earlier)),
                 YEARLY_CHANCE,
                 FEWEST_YEARS,
@@ -141,6 +143,18 @@ class Rhythms:
     def _of_year(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
 
-    def _effects(self, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
-        effects = np.log(weigh(sums, self._pools, chance, fewest)[0])
-        return np.asarray(effects * (np.abs(effects) > least))
+    def _effects(self, cache: Cache | None, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
+        """Every night weighs the same past blocks, and finds few effects, so these are worth keeping."""
+
+        def clear_ones() -> Entry:
+            effects = np.log(weigh(sums, self._pools, chance, fewest)[0]).ravel()
+            return {"places": (places := np.flatnonzero(np.abs(effects) > least)), "effects": effects[places]}
+
+        if cache is None:
+            found = clear_ones()
+        else:
+            seen = *vars(sums).values(), *self._pools.codes, chance, fewest, least
+            found = cache.remember(fingerprint("rhythms", *seen), clear_ones)
+        effects = np.zeros(sums.actual.shape, dtype=found["effects"].dtype)
+        effects.flat[found["places"]] = found["effects"]
+        return effects

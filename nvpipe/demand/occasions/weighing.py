@@ -70,6 +70,7 @@ class Pools:
 
     def __init__(self, groups: Groups) -> None:
         everything = groups.everything.codes
+        self.codes = [grouping.codes for grouping in vars(groups).values()]
         pairs = (everything, None), (groups.location.codes, everything), (groups.category.codes, everything)
         self.levels = [
             _Level(codes, parent)

@@ -8,6 +8,7 @@ Arrays have one element per series. A period counts for a part as far as it was 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, divide
+from nvpipe.cache import Cache
 from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.occasions import rhythms
@@ -27,11 +28,11 @@ from nvpipe.progress import paced
 SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
 
 
-def smooth(history: History) -> Track:
+def smooth(history: History, cache: Cache | None = None) -> Track:
     smoother = _Smoother(history)
     for row in paced(range(history.cutoff), "going through the history"):
         smoother.learn(row)
-        smoother.pool(row + 1)
+        smoother.pool(row + 1, cache)
     return smoother.track
 
 
@@ -74,7 +75,7 @@ class _Smoother:
             track.carry_over(row)
         track.coefficients[row + 1] = self._drivers.coefficients
 
-    def pool(self, cutoff: int) -> None:
+    def pool(self, cutoff: int, cache: Cache | None) -> None:
         """What series learn from each other changes slowly, and is worked out on a grid."""
         timeline = self._history.timeline
         if timeline.on_grid(cutoff, 7) == cutoff:
@@ -83,7 +84,7 @@ class _Smoother:
         if timeline.on_grid(cutoff, season.BLOCK_DAYS) == cutoff:
             self._season.extend(cutoff, self._noise.precision)
         if timeline.on_grid(cutoff, rhythms.BLOCK_DAYS) == cutoff:
-            self.track.occasions.rhythms.weigh(cutoff)
+            self.track.occasions.rhythms.weigh(cutoff, cache)
 
     def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools]:
         """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""
