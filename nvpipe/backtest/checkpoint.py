@@ -12,7 +12,6 @@ from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.policies.tuning import KINDS, factors_by_kind, kinds_at_any_pace
 
 KIND = "replay"
 HOLIDAY_REACH = 9  # periods: no holiday moves demand this long before it
@@ -23,8 +22,6 @@ OWN_TERMS = pl.selectors.matches(
     "|^(supplier_order_cost|min_order_value|free_delivery_from)$"
 )
 LABELS = "name", "pack_name", "supplier_code", "email", "customer_number"
-# One item's terms move the tuning of all its kind a little. By judgement, this little is worth no replay of them.
-SAME_TUNING = 0.05
 
 
 @dataclass(frozen=True)
@@ -70,18 +67,12 @@ class Basis:
         planned = history.planned.digest_parts(done + self.catalogue.reach, count)
         marks = [entry for entry in calendar.marks.items() if entry[0] < done + self.catalogue.reach]
         opening = *closed, said[closed], calendar.open_share[closed]
-        own = self.start, self.block_count, self.blocks[:count], state["terms"], state["tuning"]
+        own = self.start, self.block_count, self.blocks[:count], state["terms"]
         return fingerprint(KIND, *context, *own, *sales, *opening, holidays, marks, *drivers, *planned)
 
     def _recipes(self, count: int) -> list[list[float]]:
         lines = self.catalogue.recipes.direct[:count].tocoo()
         return [values.tolist() for values in (*lines.coords, lines.data)]
-
-    def tuning(self, rows: range) -> Floats:
-        """The tuning factors, of shape (rows, kinds). Where there is one block, it goes with any change of terms."""
-        if self.block_count == 1 or not rows:
-            return np.ones((len(rows), KINDS))
-        return np.array([factors_by_kind(self.known.until(row), self.catalogue) for row in rows])
 
     def resumable(self, key: str | None, first: int) -> tuple[Entry | None, Ints]:
         """The state under `key`, if it still holds and leaves no gap before `first`, and the series to replay anew."""
@@ -94,10 +85,7 @@ class Basis:
         count = len(entry["terms"])
         if not (changed := entry["terms"] != self.terms[:count]).any():
             return entry, none
-        if WHOLE not in self.blocks[:count][changed]:
-            moved = np.abs(np.log(self.tuning(range(first, done)) / entry["tuning"][first - saved_first :]))
-            items = self.catalogue.items.take(slice(count))
-            changed |= items.keeps & (moved.max(axis=0, initial=0)[kinds_at_any_pace(items)].max(axis=0) > SAME_TUNING)
+        # One item's terms may also move the tuning of its kind. The others keep the past that they were replayed with.
         blocks = np.unique(self.blocks[:count][changed])
         again = np.flatnonzero(np.isin(self.blocks[:count], blocks))
         return (None, none) if WHOLE in blocks or len(again) == count else (entry, again)

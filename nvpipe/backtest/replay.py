@@ -118,12 +118,15 @@ class _Run:
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
         state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
-        state |= {"terms": basis.terms, "tuning": self._whole("tuning", basis.tuning(range(self._new, history.cutoff)))}
+        state["terms"] = basis.terms
         for name, account in self._accounts.items():
             state |= account.shelf.saved(name) | {f"{name}.totals": totals[name]}
         basis.known.cache.put(key := basis.key(state), state)
 
-        days = {name: account.days(account.counted) for name, account in self._accounts.items()}
+        days = {}
+        for name, account in self._accounts.items():
+            days[name] = account.days(account.counted)
+            account.figures.clear()  # Or every strategy's would be in memory twice.
         if again:
             for name, account in again.accounts.items():
                 anew = account.days(account.counted)

@@ -13,7 +13,6 @@ from nvpipe.backtest import blocks, checkpoint
 from nvpipe.backtest import replay as replaying
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
-from nvpipe.planning.policies.tuning import KINDS
 from tests.panels import changed, job_for, replayed
 from tests.shops import LAST_DAY
 
@@ -97,9 +96,3 @@ def test_the_warehouse_ends_up_as_after_a_fresh_start(shop):
     shutil.rmtree(shop.out)
     for ours, afresh in zip(resumed, night(41, cost=3), strict=True):
         assert_frame_equal(ours, afresh)
-
-
-def test_a_change_that_moves_the_tuning_replays_all_of_that_kind(monkeypatch):
-    monkeypatch.setattr(checkpoint, "factors_by_kind", lambda _, catalogue: np.full(KINDS, catalogue.items.cost[1]))
-    for cost, series in (1.02, [1]), (1.2, [1, 2, 4, 5]):
-        assert next_night({}, {"cost": [1, cost, 1, 1, 1, 1]})[0].changed.tolist() == series

@@ -33,22 +33,13 @@ SHORT_LIFE, SLOW = 14, 2  # periods, and units a period: round numbers, that onl
 
 
 def tuning_factors(known: AsOf, catalogue: Catalogue, series: Ints) -> Floats:
-    return np.asarray(factors_by_kind(known, catalogue)[_kinds(known, catalogue.items.take(series), series)])
-
-
-def factors_by_kind(known: AsOf, catalogue: Catalogue) -> Floats:
-    return known.fitted(_tune, catalogue)
-
-
-def kinds_at_any_pace(items: Items) -> Ints:
-    """Of shape (2, series): each one's kind while it sells fast, and while it is slow."""
-    objective = ~np.isnan(items.in_stock) + 2 * ~np.isnan(items.fill_rate)
-    return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= SHORT_LIFE) * 2 + np.arange(2)[:, None])
+    return np.asarray(known.fitted(_tune, catalogue)[_kinds(known, catalogue.items.take(series), series)])
 
 
 def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
-    fast, slow = kinds_at_any_pace(items)
-    return np.where(known.track.slow_level[known.history.cutoff, series] < SLOW, slow, fast)
+    objective = ~np.isnan(items.in_stock) + 2 * ~np.isnan(items.fill_rate)
+    slow = known.track.slow_level[known.history.cutoff, series] < SLOW
+    return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= SHORT_LIFE) * 2 + slow)
 
 
 def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
