@@ -36,7 +36,7 @@ $(BIN)/python:
 
 # The oldest client that docs/warehouse.md promises.
 .venv/oldest-duckdb: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --target $@ duckdb==1.4.0
+	$(BIN)/python -m pip install --quiet --no-warn-conflicts --target $@ duckdb==1.4.0
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing nvpipe into .venv. The first time takes a few minutes."

@@ -16,6 +16,13 @@ def pytest_configure(config):
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 
+def pytest_collection_modifyitems(items):
+    """A whole workspace takes a second or more to run."""
+    for item in items:
+        if "shop" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def shop(tmp_path):
     """An empty workspace."""

@@ -13,6 +13,8 @@ from nvpipe.panel import SalesPanel
 from nvpipe.stock.records import ROWS, Records
 from tests.panels import by_period, changed, day, job_for, replayed, tonight
 
+pytestmark = pytest.mark.slow
+
 DAYS, FIRST = 130, 112
 TERMS = {
     "shelf_life_days": [None, None, 3, None, None, None],

@@ -11,6 +11,8 @@ from nvpipe.reports.worksheet import sheet_name
 from tests.reports.grocer import FORMULA, SCRIPT
 from tests.shops import LAST_DAY
 
+pytestmark = pytest.mark.slow
+
 SIMPLE = '[forecast]\nmodel = "empirical"\n[backtest]\ndays = 0\n'
 
 

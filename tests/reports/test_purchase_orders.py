@@ -7,6 +7,8 @@ from nvpipe.reports.purchase_orders import printable, read_purchase_orders
 from nvpipe.warehouse.published import open_published
 from tests.shops import Shop, dates_until
 
+pytestmark = pytest.mark.slow
+
 ODD = "../<b>Müller</b>\nBcc: x@example.com"
 
 

@@ -11,6 +11,8 @@ import nvpipe
 from tests.panels import by_period, job_for, replayed
 from tests.shops import LAST_DAY, Shop
 
+pytestmark = pytest.mark.slow
+
 TODAY = LAST_DAY + timedelta(1)
 SIMPLE = '[forecast]\nmodel = "normal"\n[backtest]\ndays = 0'
 MEAN, SD = 100, np.std([80, 120] * 42, ddof=1)

@@ -10,6 +10,8 @@ from nvpipe.backtest.replay import replay
 from nvpipe.backtest.rules import ShopRules
 from tests.panels import changed, job_for, replayed, tonight
 
+pytestmark = pytest.mark.slow
+
 COUNT, PERIODS = 14, 44
 
 

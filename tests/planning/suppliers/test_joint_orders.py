@@ -9,6 +9,8 @@ from tests.panels import by_period, job_for, replayed
 from tests.planning.suppliers import steady, two_items
 from tests.shops import LAST_DAY, Shop
 
+pytestmark = pytest.mark.slow
+
 KEEPS, FRESH = {"holding_cost": 2}, {}
 TODAY = LAST_DAY + timedelta(1)
 LOT = np.sqrt(2 * 3650 * 20 / (4 * 2))  # 135: each of four items' share of the common cycle
