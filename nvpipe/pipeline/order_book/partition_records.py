@@ -1,11 +1,11 @@
 """Reads one partition's records, with series and period numbers in place of codes and dates."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import polars as pl
 
 from nvpipe.journal.records import as_lines
-from nvpipe.pipeline.order_book.recording import counts_of_tonight
+from nvpipe.pipeline.order_book.recording import counts_of_tonight, last_day_of
 from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.records import ROWS, Records
 from nvpipe.warehouse.frames import fetch_frame
@@ -50,9 +50,10 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
     with staging.lend("own", items.select("location", "sku").with_row_index("series")):
         orders, counts, deliveries, waste = map(read, ("order", "count", "delivery", "waste"))
         hours = fetch_frame(staging.connection, _HOURS, [first, as_of]) if period_days == 1 else pl.DataFrame()
-        recounted = fetch_frame(staging.connection, _RECOUNTED, [as_of + timedelta(period_days - 1)])
-    fresh = _in_periods(rows_for_series(tonight, items), first, period_days)
-    if not (fresh := fresh.filter(~pl.col("series").is_in(recounted["series"].to_list()))).is_empty():
+        if not (fresh := _in_periods(rows_for_series(tonight, items), first, period_days)).is_empty():
+            recounted = fetch_frame(staging.connection, _RECOUNTED, [last_day_of(inputs, as_of)])
+            fresh = fresh.filter(~pl.col("series").is_in(recounted["series"].to_list()))
+    if not fresh.is_empty():
         replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
         counts = pl.concat([counts.filter(~replaced), fresh])
     open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)

@@ -26,7 +26,7 @@ def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: dat
     if inputs.settings.orders.place == "auto":
         place_passed_sheets(staging, workspace, as_of)
         copy_journal(staging, workspace)
-    remember_files(staging, workspace, inputs, _close(inputs, as_of))
+    remember_files(staging, workspace, inputs, last_day_of(inputs, as_of))
     copy_journal(staging, workspace)
     day, keeps, value = staging.connection.execute(_FORGOTTEN, [as_of]).fetchall()[0]
     if day and not any(name.lower().startswith(("open_orders.", "deliveries.")) for name in inputs.hashes):
@@ -41,10 +41,10 @@ def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: dat
 
 def counts_of_tonight(staging: Staging, inputs: Inputs, as_of: date) -> pl.DataFrame:
     """Until orders are placed, an undated count is tonight's however long it has stood: nothing else could move it."""
-    close = _close(inputs, as_of)
+    close = last_day_of(inputs, as_of)
     undated = inputs.stock.filter(pl.col("date").is_null()).rename({"on_hand": "quantity"}).with_columns(date=close)
     return as_lines(undated.clear() if orders_were_placed(staging, close) else undated)
 
 
-def _close(inputs: Inputs, as_of: date) -> date:
+def last_day_of(inputs: Inputs, as_of: date) -> date:
     return as_of + timedelta(inputs.settings.period_days - 1)

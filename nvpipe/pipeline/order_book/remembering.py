@@ -11,8 +11,8 @@ from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.matching import SERIES_KEY
 
-SERIES = ("location", "sku")
 FILE, UNDATED = "file", "undated file"
 _LAST_READ = """
     SELECT records.* FROM records JOIN journal_entries USING (entry_id, kind)
@@ -28,7 +28,9 @@ def remember_files(staging: Staging, workspace: Path, inputs: Inputs, close: dat
     news: list[tuple[Kind, pl.DataFrame, str]] = [
         (
             "count",
-            _dated_counts(staging, counts.drop_nulls("date").join(undated, on=SERIES, how="anti", nulls_equal=True)),
+            _dated_counts(
+                staging, counts.drop_nulls("date").join(undated, on=SERIES_KEY, how="anti", nulls_equal=True)
+            ),
             FILE,
         ),
         ("count", _undated_counts(staging, undated, close), UNDATED),
@@ -69,8 +71,10 @@ def _dated_counts(staging: Staging, rows: pl.DataFrame) -> pl.DataFrame:
     if rows.is_empty():
         return rows
     before = _last_read(staging, "count", [FILE, UNDATED], rows.select(pl.col("date").min()).item())
-    latest = rows.group_by(SERIES).agg(latest=pl.col("date").max())
-    later = before.join(latest, on=SERIES, nulls_equal=True).filter(pl.col("date") > pl.col("latest")).drop("latest")
+    latest = rows.group_by(SERIES_KEY).agg(latest=pl.col("date").max())
+    later = (
+        before.join(latest, on=SERIES_KEY, nulls_equal=True).filter(pl.col("date") > pl.col("latest")).drop("latest")
+    )
     return changes(rows, pl.concat([before.join(rows, on=KEY, how="semi", nulls_equal=True), later]))
 
 
@@ -80,5 +84,5 @@ def _undated_counts(staging: Staging, rows: pl.DataFrame, close: date) -> pl.Dat
         return rows
     rows = rows.with_columns(date=close)
     before = _last_read(staging, "count", [UNDATED], date.min, by="").with_columns(date=close)
-    new = changes(rows, before.join(rows, on=SERIES, how="semi", nulls_equal=True))
+    new = changes(rows, before.join(rows, on=SERIES_KEY, how="semi", nulls_equal=True))
     return new if new.is_empty() or (2 * new.height <= rows.height and orders_were_placed(staging, close)) else rows
