@@ -7,8 +7,9 @@ from nvpipe.alerts import Alert, Severity
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.analysis.item_life_alerts import item_life_alerts
 from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.boosting.correction import NO_LIGHTGBM
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.models.choice import NO_LIGHTGBM, Names
+from nvpipe.demand.models.choice import Names
 from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.words import about, counted, day_and_date, units
 

@@ -6,9 +6,10 @@ log odds of being off sale = the smoother's + spell trees(x)
 """
 
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from typing import Self
 
-import lightgbm
 import numpy as np
 from scipy.special import expit
 
@@ -16,40 +17,55 @@ from nvpipe.arrays import Floats
 from nvpipe.cache import fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features
-from nvpipe.demand.boosting.training import predict, train
+from nvpipe.demand.boosting.forest import Forest
 from nvpipe.demand.uncertainty.error_shapes import ErrorShapes
+
+NO_LIGHTGBM = "LightGBM cannot be loaded"
+TOO_LITTLE = "too little history to learn from"
+
+
+@cache
+def why_unavailable() -> str | None:
+    try:
+        import_module("lightgbm")
+    except (ImportError, OSError) as error:
+        return str(error).splitlines()[0] if str(error) else type(error).__name__
+    return None
 
 
 @dataclass(frozen=True)
 class Correction:
-    centres: list[lightgbm.Booster]
-    spread: lightgbm.Booster
-    spells: lightgbm.Booster | None
-    share: float
-    """The share of the trees' correction that did best out of sample."""
+    centres: Forest
+    """With the share of their correction that did best out of sample."""
+    spread: Forest
+    spells: Forest | None
     gain: float
     """The share of the smoothing forecast's error that the correction saved out of sample."""
     shapes: ErrorShapes
 
     @classmethod
-    def fit(cls, known: AsOf, steps: tuple[int, ...]) -> Self | None:
-        """For forecasts that many periods ahead; None if there is too little to learn from."""
-        key = fingerprint("boosted", lightgbm.__version__, known.history.digest, steps)
-        if not (entry := known.cache.remember(key, lambda: train(known, steps))):
-            return None
-        *centres, spread = (lightgbm.Booster(model_str=text.decode()) for text in entry["trees"])
-        shapes = ErrorShapes(entry["edges"], entry["quantiles"])
-        spells = lightgbm.Booster(model_str=text.decode()) if (text := entry["spells"].item()) else None
-        return cls(centres, spread, spells, float(entry["share"]), float(entry["gain"]), shapes)
+    def fit(cls, known: AsOf, steps: tuple[int, ...]) -> Self | str:
+        """For forecasts that many periods ahead, or why there is none. Only a new fit needs LightGBM."""
+        key = fingerprint("boosted", known.history.digest, steps)
+        if (entry := known.cache.get(key)) is None:
+            if reason := why_unavailable():
+                return f"{NO_LIGHTGBM}: {reason}"
+            from nvpipe.demand.boosting.training import train
+
+            known.cache.put(key, entry := train(known, steps))
+        if not entry:
+            return TOO_LITTLE
+        spells = Forest.restored(entry, "spells") if "spells.forks" in entry else None
+        forests = Forest.restored(entry, "centres"), Forest.restored(entry, "spread"), spells
+        return cls(*forests, float(entry["gain"]), ErrorShapes(entry["edges"], entry["quantiles"]))
 
     def centre(self, table: Features) -> Floats:
-        matrix = np.ascontiguousarray(table.matrix)
-        return table.corrected(self.share * np.mean([predict(model, matrix) for model in self.centres], axis=0))
+        return table.corrected(self.centres.predict(table.matrix))
 
     def scale(self, table: Features, centre: Floats) -> Floats:
-        return table.scale_at(centre) * np.exp(predict(self.spread, table.with_centre(centre)))
+        return table.scale_at(centre) * np.exp(self.spread.predict(table.with_centre(centre)))
 
     def off_sale(self, table: Features) -> Floats:
         if self.spells is None:
             return table.off_sale
-        return np.asarray(expit(table.odds_off_sale + predict(self.spells, table.with_odds())))
+        return np.asarray(expit(table.odds_off_sale + self.spells.predict(table.with_odds())))

@@ -35,7 +35,8 @@ class Features:
         return unit(self.mean, self.scale)
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(self.names, self.matrix[rows], self.mean[rows], self.scale[rows], self.off_sale[rows])
+        matrix = self.matrix.T.take(rows, axis=1).T
+        return type(self)(self.names, matrix, self.mean[rows], self.scale[rows], self.off_sale[rows])
 
     def corrected(self, correction: Floats) -> Floats:
         return np.maximum(self.mean + correction * self.unit, 0).astype(np.float32)
@@ -50,10 +51,10 @@ class Features:
         return np.asarray(logit(np.clip(self.off_sale, 1e-5, 1 - 1e-5)))
 
     def with_odds(self) -> Floats:
-        return np.column_stack([self.matrix, self.odds_off_sale])
+        return np.vstack([self.matrix.T, self.odds_off_sale], dtype=np.float32).T
 
     def with_centre(self, centre: Floats) -> Floats:
-        return np.column_stack([self.matrix, (centre - self.mean) / self.unit])
+        return np.vstack([self.matrix.T, (centre - self.mean) / self.unit], dtype=np.float32).T
 
 
 def _prices_of(history: History, _: Track) -> tuple[Floats, Floats] | None:

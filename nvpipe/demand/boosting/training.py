@@ -12,6 +12,7 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features, features
+from nvpipe.demand.boosting.forest import Forest
 from nvpipe.demand.history import censoring
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED, ErrorShapes, standard_errors
@@ -55,19 +56,10 @@ def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     centre, targets, table = table.corrected(share * unseen)[some], targets.take(some), table.take(some)
     spread, scale = _grow_spread(table, centre, standard_errors(known, targets, centre, table.scale_at(centre)))
     shapes = ErrorShapes.fit(centre, scale, standard_errors(known, targets, centre, scale))
-    return {
-        "trees": np.array([model.model_to_string().encode() for model in (*models, spread)]),
-        "spells": np.array(spells.model_to_string().encode() if spells else b""),
-        "share": np.array(share),
-        "gain": np.array(1 - min(costs) / max(costs[0], 1e-12)),
-        "edges": shapes.edges,
-        "quantiles": shapes.quantiles,
-    }
-
-
-def predict(model: lightgbm.Booster, matrix: Floats) -> Floats:
-    scores = model.predict(np.ascontiguousarray(matrix), raw_score=True, num_threads=1)
-    return np.asarray(scores, dtype=np.float32)
+    centres = Forest.of((model.dump_model() for model in models), share / len(models))
+    gain = np.array(1 - min(costs) / max(costs[0], 1e-12))
+    forests = centres.saved("centres") | spread.saved("spread") | (spells.saved("spells") if spells else {})
+    return forests | {"gain": gain, "edges": shapes.edges, "quantiles": shapes.quantiles}
 
 
 @dataclass(frozen=True)
@@ -161,7 +153,7 @@ def _grow_centres(table: Features, loss: _Loss, week: Ints) -> tuple[list[lightg
     return [fold.model for fold in folds], unseen
 
 
-def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[lightgbm.Booster, Floats]:
+def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[Forest, Floats]:
     """The model of the errors' size, and each target's. It has too few leaves to learn the targets by heart."""
     matrix, rows = table.with_centre(centre), ~np.isnan(errors)
     small = len(errors) < FEW_TARGETS
@@ -173,11 +165,11 @@ def _grow_spread(table: Features, centre: Floats, errors: Floats) -> tuple[light
         "lambda_l2": 20,
     }
     data = _dataset(table, matrix[rows], np.abs(errors[rows]) + 0.02, settings)
-    model = lightgbm.train(settings, data, 70 if small else 45)
-    return model, table.scale_at(centre) * np.exp(predict(model, matrix))
+    forest = Forest.of([lightgbm.train(settings, data, 70 if small else 45).dump_model()])
+    return forest, table.scale_at(centre) * np.exp(forest.predict(matrix))
 
 
-def _grow_spells(table: Features, off_sale: Floats) -> lightgbm.Booster | None:
+def _grow_spells(table: Features, off_sale: Floats) -> Forest | None:
     """Corrects the odds that an item is off sale, where that happens often enough to learn from."""
     if (off_sale > 0.5).sum() < max(200, 0.005 * len(off_sale)):
         return None
@@ -194,7 +186,7 @@ def _grow_spells(table: Features, off_sale: Floats) -> lightgbm.Booster | None:
     table = table.take(rows)
     data = _dataset(table, table.with_odds(), np.clip(off_sale[rows], 0, 1), settings)
     data.set_init_score(table.odds_off_sale).set_weight(np.where(telling[rows], 1, 5))
-    return lightgbm.train(settings, data, 60)
+    return Forest.of([lightgbm.train(settings, data, 60).dump_model()])
 
 
 def _dataset(table: Features, matrix: Floats, label: Floats, settings: dict[str, Any]) -> lightgbm.Dataset:

@@ -1,14 +1,12 @@
 """`boosted`: demand = centre + spread × Z, as `boosting.correction` gives them, and Z shaped like held-out errors."""
 
 from dataclasses import replace
-from functools import cache
-from importlib import import_module
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
+from nvpipe.demand.boosting.correction import Correction
 from nvpipe.demand.boosting.features import features
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
@@ -16,26 +14,12 @@ from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED
 from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.inventory.distributions import Distribution
 
-if TYPE_CHECKING:
-    from nvpipe.demand.boosting.correction import Correction
-
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
 NEXT = (1,)
 LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}
 
 
-@cache
-def why_unavailable() -> str | None:
-    try:
-        import_module("lightgbm")
-    except (ImportError, OSError) as error:
-        return str(error).splitlines()[0] if str(error) else type(error).__name__
-    return None
-
-
-def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> "Correction | None":
-    from nvpipe.demand.boosting.correction import Correction
-
+def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> Correction | str:
     return known.fitted(Correction.fit, steps)
 
 
@@ -62,7 +46,7 @@ def effect(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: boo
     return units
 
 
-def _predictions(known: AsOf, targets: Targets, fitted: "Correction") -> Floats:
+def _predictions(known: AsOf, targets: Targets, fitted: Correction) -> Floats:
     """Centre, spread and the chance of being off sale. A run asks often, and the trees are walked once."""
     ahead, series_count = targets.period - known.history.cutoff, known.history.series_count
     noted = known.notes.get("boosted", np.empty((3, 0, series_count), dtype=np.float32))
@@ -75,7 +59,7 @@ def _predictions(known: AsOf, targets: Targets, fitted: "Correction") -> Floats:
     return np.asarray(noted[:, ahead, targets.series])
 
 
-def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Targets, "Correction"]]:
+def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Targets, Correction]]:
     """The targets that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
     track, later = known.track, LATER[known.history.timeline.period_days]
     level = track.slow_level[targets.before]
@@ -84,7 +68,7 @@ def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Target
     learnable &= known.history.planned.change[targets.during] == 1  # The planner's word is used as given.
     found = []
     for steps, chosen in (NEXT, learnable & (targets.steps == 1)), (later, learnable & (targets.steps > 1)):
-        if chosen.any() and (fitted := correction(known, steps)):
+        if chosen.any() and isinstance(fitted := correction(known, steps), Correction):
             part = targets.take(chosen)
             found.append((chosen, replace(part, steps=np.minimum(part.steps, steps[-1])), fitted))
     return found

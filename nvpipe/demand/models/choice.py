@@ -16,8 +16,6 @@ Names = NDArray[np.object_]
 LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
 TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
 CLEARLY_CHEAPER = 0.03  # by judgement: a smaller saving is not worth losing weekdays and drivers for
-NO_LIGHTGBM = "LightGBM cannot be loaded"
-TOO_LITTLE = "too little history to learn from"
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,8 @@ def choose(known: AsOf, requested: Names) -> Choice:
     if not wants_boosting.any():
         return Choice(model, cause)
     model[wants_boosting], gain = "smoothing", 0.0
-    if reason := boosted.why_unavailable():
-        cause[wants_boosting] = f"{NO_LIGHTGBM}: {reason}"
-    elif (fitted := boosted.correction(known)) is None:
-        cause[wants_boosting] = TOO_LITTLE
+    if isinstance(fitted := boosted.correction(known), str):
+        cause[wants_boosting] = fitted
     else:
         gain = max(fitted.gain, 0)
         model[wants_boosting] = "boosted"

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nvpipe.demand.boosting import correction
-from nvpipe.demand.models import boosted
+from nvpipe.demand.boosting import correction, training
 from nvpipe.pipeline.partitions import stages
 from tests.panels import day, job_for, tonight
 
@@ -59,7 +58,7 @@ def test_a_holiday_is_known_by_the_earlier_ones():
 
 
 def test_without_lightgbm_smoothing_stands_in_and_says_why(monkeypatch):
-    monkeypatch.setattr(boosted, "why_unavailable", lambda: "libgomp.so.1 is missing")
+    monkeypatch.setattr(correction, "why_unavailable", lambda: "libgomp.so.1 is missing")
     job = tonight(promoted(0))
     assert set(job.tables["model_choices"]["model"]) == {"smoothing"}
     (alert,) = job.alerts
@@ -69,8 +68,8 @@ def test_without_lightgbm_smoothing_stands_in_and_says_why(monkeypatch):
 
 def test_a_fit_is_reused_until_the_history_it_saw_changes(monkeypatch):
     first = tonight(promoted(1))
-    fits, train = [], correction.train
-    monkeypatch.setattr(correction, "train", lambda *arguments: fits.append(1) or train(*arguments))
+    fits, train = [], training.train
+    monkeypatch.setattr(training, "train", lambda *arguments: fits.append(1) or train(*arguments))
     assert stages.fit(first.partition).tables["forecasts"].equals(first.tables["forecasts"])
     assert not fits
     restated = first.partition.sales.quantity.copy()
