@@ -59,7 +59,7 @@ def against_rules(job: Prepared) -> None:
         slot = next_slot(forecast, items)
         for (name, setting), account in zip(tried, accounts, strict=True):
             now = rules.Situation(forecast.known.history, job.known.history_days, items, slot, setting)
-            wanted = rules.RULES[name](now, account.shelf.position())
+            wanted = rules.RULES[name](now)(account.shelf.position())
             account.close_period(wanted * slot.due_now, slot.arrives, 0 * slot.arrives)
     earned = ours(job)["profit"].sum()
     print(f"nvpipe {earned:,.0f}")

@@ -1,18 +1,16 @@
 """A plain rule's orders, with the recipes, the suppliers' terms and the limits that bind nvpipe."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
-from nvpipe.backtest.rules import Situation, within_ceiling
+from nvpipe.backtest.rules import Ordering, Situation, within_ceiling
 from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.shared_limits import scale_to_limits
 
-Rule = Callable[[Situation, Floats], Floats]
 LIFE_USED = 0.75  # A cycle takes at most this share of an item's life.
 WEEKS = 4  # of each weekday's sales, that stand for the production to come
 BUFFER = 1.25  # An ingredient that keeps is bought for a quarter more than that, as min_max's default is.
@@ -23,13 +21,13 @@ class PlainBuyer:
         self._now, self._catalogue, self._recipes = now, catalogue, catalogue.recipes
         self._suppliers = catalogue.suppliers.take(slice(len(now.items)))
 
-    def orders(self, rule: Rule, position: Floats, applies: Bools, others: Floats) -> Floats:
+    def orders(self, rule: Ordering, position: Floats, applies: Bools, others: Floats) -> Floats:
         """The series that the rule doesn't apply to are ordered as `others` says."""
         now, items, catalogue, count = self._now, self._now.items, self._catalogue, len(position)
 
         def order_for(longer: Ints) -> Floats:
             left = position - self._rate * longer if longer.any() else position
-            quantity = finished(rule(now, left))
+            quantity = finished(rule(left))
             for _ in range(self._recipes.depth.max(initial=0) * self._recipes.ahead.any()):
                 quantity = finished(self._with_production(rule, left, quantity))
             return quantity
@@ -52,7 +50,7 @@ class PlainBuyer:
             quantity = without_short_orders(self._suppliers, np.where(applies, scaled, quantity))
         return quantity
 
-    def _with_production(self, rule: Rule, position: Floats, made: Floats) -> Floats:
+    def _with_production(self, rule: Ordering, position: Floats, made: Floats) -> Floats:
         """Later days are taken to make as much as today, or that weekday's usual sales if those are more."""
         now, items, takes = self._now, self._now.items, self._recipes.used_in_making
         later = takes(np.where(items.keeps, self._usual_week.mean(axis=0), np.maximum(made, self._usual_week)))
@@ -60,7 +58,7 @@ class PlainBuyer:
         on_arrival = np.where(
             now.slot.arrives == 0, takes(made), later[now.slot.arrives % len(later), np.arange(len(made))]
         )
-        quantity = rule(now, position - BUFFER * now.total(later) - batch)
+        quantity = rule(position - BUFFER * now.total(later) - batch)
         quantity = np.where(
             items.keeps, np.maximum(quantity, now.lot(self._rate) * (quantity > 0)), quantity + on_arrival
         )

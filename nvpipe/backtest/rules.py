@@ -21,6 +21,9 @@ from nvpipe.planning.order_dates import Slot
 from nvpipe.planning.policies.one_period import SURE, best_single_order
 from nvpipe.stock.terms import Items
 
+Ordering = Callable[[Floats], Floats]
+"""A rule's orders on one day, for any stock on hand and on order."""
+
 AVERAGE_WEEKS, TEXTBOOK_WEEKS = 4, 8  # of each weekday
 SLOW_DAYS = 2.7  # standard deviations below average: about the slowest of the demand paths that nvpipe follows
 
@@ -64,7 +67,7 @@ class Situation:
     def total(self, by_period: Floats) -> Floats:
         """The sum from now to the end of the cover, of a pattern that repeats and is 0 on closed days."""
         ahead = np.arange(len(self._counted))
-        return np.asarray((by_period[ahead % len(by_period)] * self._as_planned * self._counted).sum(axis=0))
+        return np.asarray((by_period[ahead % len(by_period)] * self._weights).sum(axis=0))
 
     def on_arrival(self, by_period: Floats) -> Floats:
         return np.asarray(by_period[self.slot.arrives % len(by_period), np.arange(len(self.items))])
@@ -94,6 +97,10 @@ class Situation:
         return np.asarray(~closed & (ahead[:, None] < self.slot.arrives + self.cover))
 
     @cached_property
+    def _weights(self) -> Floats:
+        return np.multiply(self._as_planned, self._counted, dtype=np.float64)
+
+    @cached_property
     def _as_planned(self) -> Floats:
         return np.asarray(self._coming(self.history.planned.change) * self._coming(self.history.planned.on_sale))
 
@@ -114,40 +121,39 @@ class Situation:
         return self.history.sold[max(0, self.history.last_traded - periods) : self.history.last_traded]
 
 
-def last_week(now: Situation, position: Floats) -> Floats:
+def last_week(now: Situation) -> Ordering:
     week = now.history.timeline.periods(7)
     sold = now.history.sold[-week:]
     sold = np.pad(sold, ((week - len(sold), 0), (0, 0)), constant_values=np.nan)
-    sold = np.where(np.isnan(sold), now.average, sold)
-    return _by_pattern(now, position, sold)
+    return _by_pattern(now, np.where(np.isnan(sold), now.average, sold))
 
 
-def weekday_average(now: Situation, position: Floats) -> Floats:
-    return _by_pattern(now, position, now.weekdays(AVERAGE_WEEKS)[0])
+def weekday_average(now: Situation) -> Ordering:
+    return _by_pattern(now, now.weekdays(AVERAGE_WEEKS)[0])
 
 
-def _by_pattern(now: Situation, position: Floats, sold: Floats) -> Floats:
-    return _order(now, now.on_arrival(sold), _top_up(now, now.total(sold), position, now.lot(sold.mean(axis=0))))
+def _by_pattern(now: Situation, sold: Floats) -> Ordering:
+    return _in_packs(now, now.on_arrival(sold), _top_up(now, now.total(sold), now.lot(sold.mean(axis=0))))
 
 
-def average(now: Situation, position: Floats) -> Floats:
-    return _by_pattern(now, position, now.average[None])
+def average(now: Situation) -> Ordering:
+    return _by_pattern(now, now.average[None])
 
 
-def textbook(now: Situation, position: Floats) -> Floats:
-    return _by_normal(now, position, now.normal[0][None], now.normal[1][None] ** 2)
+def textbook(now: Situation) -> Ordering:
+    return _by_normal(now, now.normal[0][None], now.normal[1][None] ** 2)
 
 
-def weekday_textbook(now: Situation, position: Floats) -> Floats:
-    return _by_normal(now, position, *now.weekdays(TEXTBOOK_WEEKS))
+def weekday_textbook(now: Situation) -> Ordering:
+    return _by_normal(now, *now.weekdays(TEXTBOOK_WEEKS))
 
 
-def _by_normal(now: Situation, position: Floats, means: Floats, variances: Floats) -> Floats:
+def _by_normal(now: Situation, means: Floats, variances: Floats) -> Ordering:
     """The newsvendor on a normal(μ, σ), or a top-up to Σμ + z √(Σσ² + μ² σ_lead²) over the periods to be covered."""
     items, demand = now.items, CensoredNormal(now.on_arrival(means), np.sqrt(now.on_arrival(variances)))
     single = best_single_order(demand, items, np.zeros(len(items)), items.in_stock, items.fill_rate)
     if not items.keeps.any():
-        return _order(now, single, single)
+        return _in_packs(now, single, np.zeros_like)
     expected, periods = now.total(means), now.open_periods
     mean = divide(expected, periods) if len(means) > 1 else means[0]
     lot, spread = now.lot(mean), np.sqrt(now.total(variances) + (mean * items.lead_sd) ** 2)
@@ -160,28 +166,27 @@ def _by_normal(now: Situation, position: Floats, means: Floats, variances: Float
     if (aims := ~np.isnan(items.fill_rate)).any():
         served = np.maximum(1 - (1 - items.fill_rate) * divide(cycle, periods), 0.5)
         level = np.where(aims, quantity_for_fill_rate(CensoredNormal(expected, spread), served), level)
-    return _order(now, single, _top_up(now, level, position, lot))
+    return _in_packs(now, single, _top_up(now, level, lot))
 
 
-def days_of_cover(now: Situation, position: Floats) -> Floats:
+def days_of_cover(now: Situation) -> Ordering:
     """Top up to so many days of average sales: by default half as much again as it takes to reach the next delivery."""
     default = np.minimum(now.cover + (now.slot.arrives + now.cover) / 2, now.items.life)
     level = _level(now, default if now.shop_rules.cover is None else now.shop_rules.cover)
-    return _order(now, 0 * position, _top_up(now, level, position, now.lot(now.average)))
+    return _in_packs(now, 0 * level, _top_up(now, level, now.lot(now.average)))
 
 
-def min_max(now: Situation, position: Floats) -> Floats:
+def min_max(now: Situation) -> Ordering:
     """Below the minimum, fill up to the maximum: by default a week more, or an economic lot."""
     rules, life = now.shop_rules, now.items.life
     least = np.minimum(now.cover + (now.slot.arrives + now.cover) / 4, life) if rules.least is None else rules.least
     gap = np.maximum(now.history.timeline.periods(7), divide(now.lot(now.average), now.average))
     most = np.minimum(least + gap, life) if rules.most is None else rules.most
-    position = position - now.preordered
-    wanted = _level(now, np.maximum(most, least)) - position
-    return _order(now, 0 * position, np.where(position < _level(now, least), wanted, 0))
+    low, high = (_level(now, periods) + now.preordered for periods in (least, np.maximum(most, least)))
+    return _in_packs(now, 0 * low, lambda position: (high - position) * (position < low))
 
 
-RULES: dict[str, Callable[[Situation, Floats], Floats]] = {
+RULES: dict[str, Callable[[Situation], Ordering]] = {
     "last_week": last_week,
     "average": average,
     "textbook": textbook,
@@ -198,17 +203,21 @@ def _level(now: Situation, periods: float | Floats) -> Floats:
     return now.average * divide(now.open_periods, now.slot.arrives + now.cover) * (now.slot.arrives + periods)
 
 
-def _top_up(now: Situation, level: Floats, position: Floats, lot: Floats) -> Floats:
+def _top_up(now: Situation, level: Floats, lot: Floats) -> Ordering:
     level = level + now.preordered
-    return np.where(level > position + 1e-9, np.maximum(level - position, lot), 0)
+    return lambda position: np.maximum(level - position, lot) * (level > position + 1e-9)
 
 
-def _order(now: Situation, one_period: Floats, keeping: Floats) -> Floats:
-    """In packs: the nearest for fresh goods, and the next one up for goods that keep."""
-    items = now.items
+def _in_packs(now: Situation, one_period: Floats, keeping: Ordering) -> Ordering:
+    """The nearest for fresh goods, and the next one up for goods that keep."""
+    items, smallest = now.items, now.items.smallest_order
     nearest = round_down(now.as_planned(np.nan_to_num(one_period)) + items.pack_size / 2, items.pack_size)
-    quantity = np.where(items.keeps, round_up(np.nan_to_num(keeping), items.pack_size), nearest)
-    return np.where(quantity > 0, np.maximum(quantity, items.smallest_order), 0)
+
+    def orders(position: Floats) -> Floats:
+        quantity = np.where(items.keeps, round_up(np.fmax(keeping(position), 0), items.pack_size), nearest)
+        return np.asarray(np.maximum(quantity, smallest) * (quantity > 0))
+
+    return orders
 
 
 def within_ceiling(now: Situation, quantity: Floats, position: Floats) -> Floats:

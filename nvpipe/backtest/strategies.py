@@ -59,7 +59,7 @@ class Strategies:
         buyer = PlainBuyer(now, self._catalogue)
         for name, rule in rules.RULES.items():
             if account := self.accounts.get(name):
-                quantity = buyer.orders(rule, account.shelf.position()[:count], account.applies[:count], ordered)
+                quantity = buyer.orders(rule(now), account.shelf.position()[:count], account.applies[:count], ordered)
                 account.close_period(quantity, slot.arrives, delay)
         if (account := self.accounts.get("current")) and self._stocked is not None:
             account.close_period(np.maximum(self._stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)

@@ -7,13 +7,12 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
-from nvpipe.demand.models import MODELS, WINDOWED
+from nvpipe.demand.models import MODELS, WINDOWED, boosted
 from nvpipe.demand.models.choice import Names, choose
 from nvpipe.demand.uncertainty import horizon
 from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 
-TARGETS_AT_ONCE = 20_000
 NOTABLY_OFF = 0.2  # a chance of staying off sale that is worth telling the planner of
 QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
 
@@ -29,9 +28,11 @@ class Forecast:
         self._planned = known.history.planned
         self.furthest = 0
         """The furthest period that has been asked about: no later driver has had any effect."""
-        self.windowed: Bools = np.isin(self.choice.model, list(WINDOWED))
+        self._series_of = {name: self.choice.model == name for name in sorted(set(self.choice.model.tolist()))}
+        self.windowed: Bools = np.zeros(self.series_count, dtype=bool)
         """The series whose model sees only a window of sales."""
-        self._series_of = {name: self.choice.model == name for name in sorted(set(self.choice.model))}
+        for name in WINDOWED & self._series_of.keys():
+            self.windowed |= self._series_of[name]
 
     @cached_property
     def closed(self) -> Bools:
@@ -40,11 +41,15 @@ class Forecast:
 
     def targets(self, ahead: Ints | int, series: Ints) -> Targets:
         # Periods with nothing on record teach nothing, so the forecast is made from before them.
-        history = self.known.history
+        (open_periods, column), since = self._open_periods, self.known.history.last_traded
         target = np.broadcast_to(self.cutoff + np.asarray(ahead, dtype=np.intp), series.shape)
-        open_periods = np.cumsum(~history.closed(history.last_traded, int(target.max(initial=self.cutoff)) + 1), axis=0)
-        steps = open_periods[target - history.last_traded, series]
-        return Targets(np.full(len(series), history.last_traded), target, series, np.maximum(steps, 1))
+        steps = open_periods[target - since, column[series]]
+        return Targets(np.full(len(series), since), target, series, np.maximum(steps, 1))
+
+    @cached_property
+    def _open_periods(self) -> tuple[Ints, Ints]:
+        closed, column = self.known.history.closed_by_place(self.known.history.last_traded, self.cutoff + self.reach)
+        return np.cumsum(~closed, axis=0), column
 
     @cached_property
     def on_sale(self) -> Bools:
@@ -76,18 +81,24 @@ class Forecast:
                 parts.append((positions, MODELS[name](self.known, targets.take(positions))))
         return Stacked(len(series), parts)
 
+    def foresee(self, periods: Ints, series: Ints) -> None:
+        """Saves time where the series' next `periods` will be asked about in parts: trees are quickest on many rows."""
+        if (has_trees := self._series_of.get("boosted")) is not None:
+            asked = np.arange(periods.max(initial=0))[:, None] < periods * has_trees[series]
+            ahead, column = np.nonzero(asked & self.on_sale[: len(asked), series])
+            boosted.foresee(self.known, self.targets(ahead, series[column]))
+
     def paths(self, periods: Ints, series: Ints) -> Floats:
         """Possible futures with correlated errors, of shape (most periods, series, paths); 0 past a series' own."""
-        paths = np.zeros((int(periods.max(initial=0)), len(series), COUNT), dtype=np.float32)
-        ahead, column = np.nonzero(np.arange(len(paths))[:, None] < periods)
-        for start in range(0, len(ahead), TARGETS_AT_ONCE):
-            some = slice(start, start + TARGETS_AT_ONCE)
-            for positions, part in self.demand(ahead[some], series[column[some]]).parts:
-                paths[ahead[some][positions], column[some][positions]] = outcomes_of(part)
-        correlation = self._correlation(series)
-        starts = np.arange(len(series))[:, None] * COUNT
-        for number, outcomes in enumerate(paths):
-            outcomes[:] = outcomes.take(starts + horizon.path_ranks(number, correlation))
+        followed = np.arange(periods.max(initial=0))[:, None] < periods
+        (ahead, column), correlation = np.nonzero(followed), self._correlation(series)
+        paths = np.empty((*followed.shape, COUNT), dtype=np.float32)
+        modelled = np.zeros_like(followed)
+        for positions, part in self.demand(ahead, series[column]).parts:
+            cells = ahead[positions], column[positions]
+            modelled[cells] = True
+            horizon.spread_over_paths(outcomes_of(part), cells, correlation, paths)
+        paths[~modelled] = 0
         return paths
 
     def usual_demand(self, series: Ints) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Ints, PerSeries
 from nvpipe.demand.forecast import Forecast
-from nvpipe.stock.terms import LATEST_DELIVERY, Items
+from nvpipe.stock.terms import EVERY_DAY, LATEST_DELIVERY, Items
 
 LOOK_AHEAD = {1: 63, 7: 26}  # periods past the longest lead time, by the period's length in days
 
@@ -48,9 +48,8 @@ class Schedule:
         self._lead, self._end = items.lead, len(closed)
         self._working_lead, self._first_weekday = items.working_lead, int(weekday[0])
         bit = (1 << weekday).astype(np.uint8)[:, None]
-        self._open = self._next(~closed)
-        self._order_day = self._next(~closed & (bit & items.order_days.astype(np.uint8) > 0))
-        self._delivery_day = self._next(~closed & (bit & items.delivery_days.astype(np.uint8) > 0))
+        days = np.array([np.full(len(items), EVERY_DAY), items.order_days, items.delivery_days], dtype=np.uint8)
+        self._open, self._order_day, self._delivery_day = self._next(closed[:, None] | (bit[:, None] & days == 0))
 
     def slot(self, cutoff: int = 0) -> Slot:
         """The next order after row `cutoff`. On a day without ordering, the delivery is that of the next order day."""
@@ -89,12 +88,15 @@ class Schedule:
         weeks, weekday = np.divmod(5 * weeks + np.minimum(weekday, 4) + days, 5)
         return np.asarray(7 * weeks + weekday - self._first_weekday)
 
-    def _next(self, allowed: Bools) -> Ints:
-        """Row t holds the first allowed row from t on, or the number of rows if there is none."""
-        following = np.full((self._end + 1, allowed.shape[1]), self._end, dtype=np.int16)
+    def _next(self, barred: Bools) -> Ints:
+        """For each kind of day on the second axis: row t holds the first such day from t on, or the number of rows."""
+        following = np.full((self._end + 1, *barred.shape[1:]), self._end, dtype=np.int16)
+        np.maximum(
+            barred * np.int16(self._end), np.arange(self._end, dtype=np.int16)[:, None, None], out=following[:-1]
+        )
         for row in reversed(range(self._end)):
-            following[row] = np.where(allowed[row], np.int16(row), following[row + 1])
-        return following
+            np.minimum(following[row], following[row + 1], out=following[row])
+        return following.swapaxes(0, 1)
 
     def _at(self, table: Ints, rows: Ints) -> Ints:
         return table[np.clip(rows, 0, self._end), np.arange(rows.shape[-1])].astype(np.intp)

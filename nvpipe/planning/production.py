@@ -42,8 +42,7 @@ class WithProduction(Forecast):
         if len(planned):
             cells = ahead[planned], series[planned]
             values = np.maximum(self.use[cells][:, None] + self.sd[cells][:, None] * ndtri(PROBABILITIES), 0)
-            for places, part in self.sales.demand(*cells).parts:
-                values[places] += outcomes_of(part)
+            values += outcomes_of(self.sales.demand(*cells))
             parts.append((planned, Outcomes(values.round(6).reshape(-1, COUNT))))
         return Stacked(len(series), parts)
 

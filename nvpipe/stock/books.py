@@ -12,13 +12,13 @@ from nvpipe.stock.terms import Items
 class Trading:
     demand: Floats
     delivered: Floats
+    offered: Floats
     sold: Floats
-    wasted: Floats
     closing: Floats
 
     @property
-    def offered(self) -> Floats:
-        return self.sold + self.wasted + self.closing
+    def wasted(self) -> Floats:
+        return self.offered - self.sold - self.closing
 
     @property
     def lost(self) -> Floats:
@@ -38,9 +38,7 @@ def trade(opening: Floats, delivered: Floats, demand: Floats, fresh: Floats) -> 
     """
     offered = opening + delivered
     sold = np.minimum(offered, demand)
-    left = offered - sold
-    closing = np.minimum(left, fresh)
-    return Trading(demand, delivered, sold, left - closing, closing)
+    return Trading(demand, delivered, offered, sold, np.minimum(offered - sold, fresh))
 
 
 def profit(items: Items, trading: Trading, ordered: Floats) -> Floats:

@@ -19,22 +19,22 @@ def situation(sold=SOLD, **terms):
 
 
 def test_an_empty_shelf_gets_whole_packs_and_the_minimum(rule):
-    quantity = rule(situation(pack_size=4, min_order=12), np.zeros(3))
+    quantity = rule(situation(pack_size=4, min_order=12))(np.zeros(3))
     assert (quantity % 4 == 0).all()
     assert (quantity >= 12).all()
 
 
 def test_more_stock_never_raises_the_order(rule):
     now = situation()
-    orders = np.array([rule(now, np.full(3, position)) for position in range(0, 500, 10)])
+    orders = np.array([rule(now)(np.full(3, position)) for position in range(0, 500, 10)])
     assert (np.diff(orders, axis=0) <= 0).all()
     assert not orders[-1].any()
 
 
 def test_what_never_sells_is_not_ordered(rule):
-    assert not rule(situation(0 * SOLD), np.zeros(3)).any()
+    assert not rule(situation(0 * SOLD))(np.zeros(3)).any()
 
 
 def test_the_ceiling_holds(rule):
     now, empty = situation(max_stock=20), np.zeros(3)
-    assert rules.within_ceiling(now, rule(now, empty), empty).max() == 20
+    assert rules.within_ceiling(now, rule(now)(empty), empty).max() == 20

@@ -7,8 +7,9 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.analysis.elasticity import price_suggestions
 from nvpipe.demand.analysis.weekday_effects import weekday_effects
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.forecast import QUANTILES, TARGETS_AT_ONCE, Forecast
+from nvpipe.demand.forecast import QUANTILES, Forecast
 from nvpipe.demand.history.calendar import PRICE
+from nvpipe.demand.history.targets import TARGETS_AT_ONCE
 
 PRICE_YEARS = 2
 

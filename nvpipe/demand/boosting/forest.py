@@ -114,7 +114,9 @@ class Forest:
 
     @cached_property
     def _by_feature(self) -> list[tuple[int, slice, bool]]:
-        features, starts, counts = (each.tolist() for each in np.unique(self.feature, return_index=True, return_counts=True))
+        features, starts, counts = (
+            each.tolist() for each in np.unique(self.feature, return_index=True, return_counts=True)
+        )
         spans = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
         return [(feature, span, self.category[span].any()) for feature, span in zip(features, spans, strict=True)]
 

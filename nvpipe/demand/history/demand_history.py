@@ -122,12 +122,22 @@ class History:
         return int(np.flatnonzero(self.traded.any(axis=1)).max(initial=-1)) + 1
 
     def closed(self, start: int, stop: int) -> Bools:
-        """The calendar's word if it has one, and else the weekdays and holidays on which the location doesn't trade."""
-        said = self.calendar.wide(self.calendar.said_closed[start:stop])
-        as_before = self.shut_before(start, stop)[:, self.groups.location.codes] >= closures.SURELY_SHUT
-        return (said == 1) | ((self.closed_by_habit(start, stop) | as_before) & np.isnan(said))
+        closed, column = self.closed_by_place(start, stop)
+        return closed.take(column, axis=1) if closed.any() else np.zeros((len(closed), len(column)), dtype=bool)
+
+    def closed_by_place(self, start: int, stop: int) -> tuple[Bools, Ints]:
+        """The calendar's word if it has one, and else the weekdays and holidays on which the location doesn't trade.
+
+        Returns a table with a row per period, and each series' column in it.
+        """
+        said, column = self.calendar.said_closed[start:stop], self.groups.location.codes
+        usually = self.closed_by_habit(start, stop) | (self.shut_before(start, stop) >= closures.SURELY_SHUT)
+        if said.shape[1] != 1:
+            usually, column = usually.take(column, axis=1), np.arange(self.series_count)
+        return (said == 1) | (usually & np.isnan(said)), column
 
     def closed_by_habit(self, start: int, stop: int) -> Bools:
+        """Of shape (periods, locations)."""
         return self._closed_weekdays[self.timeline.weekday(np.arange(start, stop))]
 
     def shut_before(self, start: int, stop: int) -> Ints:
@@ -140,4 +150,4 @@ class History:
 
     @cached_property
     def _closed_weekdays(self) -> Bools:
-        return closures.closed_weekdays(self.traded, self.timeline, self.last_traded)[:, self.groups.location.codes]
+        return closures.closed_weekdays(self.traded, self.timeline, self.last_traded)

@@ -8,6 +8,8 @@ import numpy as np
 from nvpipe.arrays import Bools, Ints
 from nvpipe.demand.history.demand_history import History
 
+TARGETS_AT_ONCE = 20_000  # to bound memory
+
 
 @dataclass(frozen=True)
 class Targets:

@@ -8,10 +8,10 @@ from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.correction import Correction
 from nvpipe.demand.boosting.features import features
-from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.history.targets import TARGETS_AT_ONCE, Targets
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED
-from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
+from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory.distributions import Distribution
 
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
@@ -24,17 +24,23 @@ def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> Correction | str:
 
 
 def boosted(known: AsOf, targets: Targets) -> Distribution:
-    values = np.empty((len(targets), COUNT), dtype=np.float32)
-    plain = np.ones(len(targets), dtype=bool)
+    parts, plain = [], np.ones(len(targets), dtype=bool)
     for chosen, part, fitted in _corrections(known, targets):
         asked, (centre, scale, off_sale) = targets.take(chosen), _predictions(known, part, fitted)
         growth = spread_growth(known, asked)
         scale = scale * (growth / spread_growth(known, part))
-        values[chosen] = fitted.shapes.outcomes(known.track, asked, centre, scale, growth, off_sale).values
+        parts.append(
+            (np.flatnonzero(chosen), fitted.shapes.outcomes(known.track, asked, centre, scale, growth, off_sale))
+        )
         plain[chosen] = False
     if plain.any():
-        values[plain] = outcomes_of(smoothing(known, targets.take(plain)))
-    return Outcomes(values)
+        parts.append((np.flatnonzero(plain), smoothing(known, targets.take(plain))))
+    return Stacked(len(targets), parts)
+
+
+def foresee(known: AsOf, targets: Targets) -> None:
+    for _, part, fitted in _corrections(known, targets):
+        _predictions(known, part, fitted)
 
 
 def effect(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True) -> Floats:
@@ -52,8 +58,9 @@ def _predictions(known: AsOf, targets: Targets, fitted: Correction) -> Floats:
     noted = known.notes.get("boosted", np.empty((3, 0, series_count), dtype=np.float32))
     if (more := ahead.max() + 1 - noted.shape[1]) > 0:
         noted = known.notes["boosted"] = np.pad(noted, ((0, 0), (0, more), (0, 0)), constant_values=np.nan)
-    if (new := np.isnan(noted[0, ahead, targets.series])).any():
-        table = features(known, targets.take(new))
+    unknown = np.flatnonzero(np.isnan(noted[0, ahead, targets.series]))
+    for start in range(0, len(unknown), TARGETS_AT_ONCE):
+        table = features(known, targets.take(new := unknown[start : start + TARGETS_AT_ONCE]))
         centre = fitted.centre(table)
         noted[:, ahead[new], targets.series[new]] = centre, fitted.scale(table, centre), fitted.off_sale(table)
     return np.asarray(noted[:, ahead, targets.series])

@@ -92,13 +92,13 @@ def moving_average(known: AsOf, targets: Targets) -> Distribution:
 
 
 def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
-    """Each column's count of known periods, mean and sample variance."""
-    known = ~np.isnan(demand)
-    count = known.sum(axis=0)
-    values = np.where(known, demand, 0)
-    mean = divide(values.sum(axis=0), count)
-    np.subtract(values, mean, out=values, where=known)
-    return count, mean, divide(np.square(values, out=values).sum(axis=0), count - 1)
+    """Each column's count of known periods, mean and sample variance. No demand is below 0."""
+    known, values = ~np.isnan(demand), np.fmax(demand, 0)
+    count = known.sum(axis=0, dtype=np.int32)
+    values -= (mean := divide(values.sum(axis=0), count))
+    if not known.all():
+        values *= known
+    return count, mean, divide(np.einsum("ij,ij->j", values, values), count - 1)
 
 
 def _normal(mean: Floats, sd: Floats) -> Distribution:

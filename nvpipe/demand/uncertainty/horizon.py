@@ -67,19 +67,24 @@ class Horizon:
         return np.asarray(np.clip(padded[np.minimum(series, len(self.correlations))], 0, MOST_CORRELATION))
 
 
-def path_ranks(ahead: int, correlation: Floats) -> Ints:
-    """Which outcome each demand path takes `ahead` periods on, of shape (series, COUNT).
+def spread_over_paths(outcomes: Floats, cells: tuple[Ints, Ints], correlation: Floats, paths: Floats) -> None:
+    """Writes each row of rising `outcomes` into its cell of `paths`, which is (periods ahead, series, COUNT).
 
     Every outcome is taken once, so each period's distribution is exact; a shared factor ties the periods together.
     """
-    return np.asarray(_ranks(ahead)[np.rint(correlation / CORRELATION_STEP).astype(np.intp)])
+    (ahead, series), grid = cells, np.rint(correlation / CORRELATION_STEP).astype(np.intp)
+    kind = ahead * (grid.max(initial=0) + 1) + grid[series]
+    order = np.argsort(kind, kind="stable")
+    for alike in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+        ranks = _ranks(period := int(ahead[alike[0]]))[grid[series[alike[0]]]]
+        paths[period, series[alike]] = outcomes[alike].take(ranks, axis=1, mode="wrap")
 
 
 @cache
 def _ranks(ahead: int) -> Ints:
     correlation = np.arange(round(MOST_CORRELATION / CORRELATION_STEP) + 1)[:, None] * CORRELATION_STEP
     latent = np.sqrt(correlation) * _noise(0) + np.sqrt(1 - correlation) * _noise(ahead + 1)
-    return latent.argsort(axis=1).argsort(axis=1).astype(np.uint8)
+    return latent.argsort(axis=1).argsort(axis=1)
 
 
 def delay_noise() -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nvpipe.arrays import Floats
+from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory.distributions import Distribution, Frequencies, NegativeBinomial, Poisson
 
 COUNT = 256
@@ -16,6 +17,11 @@ def outcomes_of(demand: Distribution) -> Floats:
     """Shape (items, COUNT), rising along the second axis."""
     if isinstance(demand, Outcomes):
         return demand.values
+    if isinstance(demand, Stacked):
+        values = np.zeros((demand.count, COUNT), dtype=np.float32)
+        for positions, part in demand.parts:
+            values[positions] = outcomes_of(part)
+        return values
     if isinstance(demand, Poisson | NegativeBinomial):
         mean, variance = np.broadcast_arrays(demand.mean, demand.variance)
         if (small := (mean < 200) & (variance < 100 * mean + 1)).any():
@@ -28,7 +34,10 @@ def outcomes_of(demand: Distribution) -> Floats:
 
 
 class Outcomes(Frequencies):
-    """Exactly COUNT samples per item."""
+    """Exactly COUNT samples per item, in rising order. They are nvpipe's own, and so many that they go unchecked."""
+
+    def __init__(self, values: Floats) -> None:
+        self._adopt(values, None)
 
 
 def count_outcomes(mean: Floats, variance: Floats) -> Floats:

@@ -13,7 +13,10 @@ class Stacked(Distribution):
     """Each part gives its positions among `count` items. An item in no part has no demand."""
 
     def __init__(self, count: int, parts: Sequence[tuple[Ints, Distribution]]) -> None:
-        self.count, self.parts = count, parts
+        self.count, self.parts = count, list[tuple[Ints, Distribution]]()
+        for positions, part in parts:
+            own = part.parts if isinstance(part, Stacked) else [(slice(None), part)]
+            self.parts += [(positions[places], each) for places, each in own]
 
     @property
     def mean(self) -> Floats:

@@ -32,19 +32,22 @@ class Frequencies(Distribution):
             outcomes = floats(outcomes)
         if outcomes.shape[-1] == 0:
             raise InputError(Problem("Demand has no outcomes.", "Give at least one value."))
-        self._weights: Floats | None = None
+        chances = None
         if weights is not None:
-            outcomes, self._weights = _sorted_with_weights(outcomes, np.atleast_1d(floats(weights)))
+            outcomes, chances = _sorted_with_weights(outcomes, np.atleast_1d(floats(weights)))
         elif not (outcomes[..., 1:] >= outcomes[..., :-1]).all():
             outcomes = np.sort(outcomes, axis=-1)
-        self._values: Floats = np.ascontiguousarray(outcomes)
-        self._width = outcomes.shape[-1]
-        self._rows = np.arange(outcomes.size // self._width).reshape(outcomes.shape[:-1])
-        self._padded = bool(np.isnan(outcomes[..., -1]).any())
-        self._counts = (~np.isnan(outcomes)).sum(axis=-1) if self._padded else np.full(self._rows.shape, self._width)
+        self._adopt(outcomes, chances)
         refuse(self._counts == 0, "Demand has no outcomes", "Give at least one value.")
         not_negative("lowest demand", outcomes[..., 0])
         not_negative("highest demand", self._pick(self._values, self._counts - 1))
+
+    def _adopt(self, rising: Floats, weights: Floats | None) -> None:
+        self._values: Floats = np.ascontiguousarray(rising)
+        self._weights, self._width = weights, rising.shape[-1]
+        self._rows = np.arange(rising.size // self._width).reshape(rising.shape[:-1])
+        self._padded = bool(np.isnan(rising[..., -1]).any())
+        self._counts = (~np.isnan(rising)).sum(axis=-1) if self._padded else np.full(self._rows.shape, self._width)
 
     def __repr__(self) -> str:
         weights = "" if self._weights is None else f", weights={self._weights}"

@@ -112,7 +112,9 @@ def _shut(forecast: Forecast, periods: int) -> Ints:
     times = history.shut_before(rows.start, rows.stop)[:, history.groups.location.codes]
     # A weekday that is closed anyway is nothing to ask about.
     open_question = np.isnan(history.calendar.wide(history.calendar.said_closed[rows]))
-    return np.asarray(times * (open_question & ~history.closed_by_habit(rows.start, rows.stop)))
+    return np.asarray(
+        times * (open_question & ~history.closed_by_habit(rows.start, rows.stop)[:, history.groups.location.codes])
+    )
 
 
 def _name(forecast: Forecast, ahead: int) -> str | None:

@@ -85,7 +85,7 @@ def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[
     for batch in projector.batches(periods):
         empty.append((batch.positions, project(batch, Stock.empty(len(batch.positions)), by_period=True)))
         closing.append(_closing_stock(batch, policy.series[batch.positions], stock.take(batch.positions), periods))
-    return Levels.of(replace(policy, projection=Projection.joined(empty))), pl.concat(closing)
+    return Levels.of(replace(policy, projection=Projection.joined(len(items), empty))), pl.concat(closing)
 
 
 def _closing_stock(batch: Batch, series: Ints, stock: Stock, periods: int) -> pl.DataFrame:

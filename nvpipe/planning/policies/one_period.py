@@ -14,7 +14,7 @@ import numpy as np
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
+from nvpipe.demand.uncertainty.outcomes import outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory import newsvendor
 from nvpipe.inventory.distributions import Distribution
@@ -73,10 +73,7 @@ class OnePeriod:
 
     @cached_property
     def _outcomes(self) -> Floats:
-        values = np.zeros((len(self.series), COUNT), dtype=np.float32)
-        for positions, part in self.need.parts:
-            values[positions] = outcomes_of(part)
-        return values
+        return outcomes_of(self.need)
 
     def best(self, in_stock: Floats, fill_rate: Floats) -> Floats:
         return best_single_order(self.need, self.items, self.projected_stock, in_stock, fill_rate)
@@ -95,12 +92,13 @@ class OnePeriod:
 def best_single_order(
     demand: Distribution, items: Items, on_hand: Floats, in_stock: Floats, fill_rate: Floats
 ) -> Floats:
-    ceiling = np.where(items.waste_cost <= 0, demand.quantile(SURE) + items.smallest_order, np.inf)
+    free = items.waste_cost <= 0
+    ceiling = np.where(free, demand.quantile(SURE) + items.smallest_order, np.inf) if free.any() else np.inf
     return newsvendor.best_quantity(
         demand,
         items.economics,
-        in_stock=in_stock,
-        fill_rate=fill_rate,
+        in_stock=None if np.isnan(in_stock).all() else in_stock,
+        fill_rate=None if np.isnan(fill_rate).all() else fill_rate,
         on_hand=on_hand,
         pack_size=items.pack_size,
         min_order=items.min_order,

@@ -1,7 +1,7 @@
 """Runs the stock forward along many demand paths, to see what demand falls to tonight's order."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -40,10 +40,15 @@ class Projection:
     """Per series: the most other stock that may be there beside this order."""
 
     @classmethod
-    def joined(cls, parts: list[tuple[Ints, Self]]) -> Self:
+    def joined(cls, count: int, parts: Iterable[tuple[Ints, Self]]) -> Self:
         """Batches, each with its series' positions, as one in the series' own order."""
-        back = np.argsort(np.concatenate([positions for positions, _ in parts]))
-        return cls(*(np.concatenate([getattr(part, field.name) for _, part in parts])[back] for field in fields(cls)))
+        whole = {}
+        for positions, part in parts:
+            for name, values in vars(part).items():
+                if name not in whole:
+                    whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
+                whole[name][positions] = values
+        return cls(**whole)
 
 
 def periods_needed(items: Items, slot: Slot, reach: int) -> Ints:
@@ -87,50 +92,62 @@ class Batch:
 def project(batch: Batch, stock: Stock, by_period: bool) -> Projection:
     """`need_by_period` is worked out only if asked for."""
     paths, items, slot = batch.paths, batch.items, batch.slot
-    arrives, life_end = slot.arrives[:, None], np.minimum(slot.arrives + items.life, batch.periods)[:, None]
-    cover_end = slot.next_arrival[:, None]
+    life_end = np.minimum(slot.arrives + items.life, batch.periods)[:, None]
+    arrives, cover_end = np.minimum(slot.arrives[:, None], life_end), slot.next_arrival[:, None]
     if items.lead_sd.any():
         # A late next delivery lengthens the cover, and an early one shortens it.
         delay = items.lead_sd[:, None] * np.clip(delay_noise(), -LATEST_DELIVERY, LATEST_DELIVERY)
         cover_end = cover_end + np.rint(delay).astype(np.intp)
-    cover_end = np.minimum(cover_end, life_end)
+    cover_end = np.clip(cover_end, arrives, life_end)
 
-    need, sellable, cover_demand, lead_demand, lost_before, spare, life_demand, left = np.zeros(
-        (8, *paths.shape[1:]), dtype=np.float32
-    )
-    fullest, shortages = np.zeros(len(items)), []
+    # Row t is the state before period t, so the total of any stretch is the difference of two rows.
+    demand, lost, held = running = np.empty((3, len(paths) + 1, *paths.shape[1:]), dtype=np.float32)
+    running[:, 0], offered = 0, []
     for ahead, trading in enumerate(trade_along(paths, stock)):
-        lost, alive = trading.lost, (arrives <= ahead) & (ahead < life_end)
-        if (before := ahead < arrives).any():
-            lead_demand += trading.demand * before
-            lost_before += lost * before
-        if not alive.any():
-            continue
+        np.add(demand[ahead], trading.demand, out=demand[ahead + 1])
+        np.add(lost[ahead], trading.lost, out=lost[ahead + 1])
+        held[ahead + 1] = trading.closing
         if np.isfinite(items.max_stock).any():
-            fullest = np.maximum(fullest, (trading.offered - sellable).max(axis=1) * alive[:, 0])
-        sellable += lost * alive
-        life_demand += trading.demand * alive
-        np.copyto(left, trading.closing, where=alive)
-        if (covered := alive & (ahead < cover_end)).any():
-            need += lost * covered
-            cover_demand += trading.demand * covered
-            np.copyto(spare, trading.closing, where=covered)
-            if by_period:
-                shortages.append(need * (covered & (lost > 0)))
+            offered.append(trading.offered)
+    lead_demand, lost_before, spare = _at(demand, arrives), _at(lost, arrives), _at(held, cover_end)
+    need, sellable = _at(lost, cover_end) - lost_before, _at(lost, life_end) - lost_before
+    if (uncovered := cover_end == arrives).any():
+        spare *= ~uncovered
 
-    followed, beyond = life_end - arrives, (slot.arrives + items.life)[:, None] - life_end
+    fullest = np.zeros(len(items))
+    for ahead, there in enumerate(offered):
+        alive = ((arrives <= ahead) & (ahead < life_end))[:, 0]
+        fullest = np.maximum(fullest, (there - (lost[ahead] - lost_before)).max(axis=1) * alive)
+
+    beyond = (slot.arrives + items.life)[:, None] - life_end
     if len(longer := np.flatnonzero((beyond[:, 0] > 0) & items.expires)):
         # A path that ran high goes on high, by as much as gives the longer sum its proper spread.
+        life_demand, followed = (_at(demand, life_end) - lead_demand)[longer], (life_end - arrives)[longer]
+        left, beyond = _at(held, life_end)[longer] * (followed > 0), beyond[longer]
         luck = (life_demand - life_demand.mean(axis=1, keepdims=True)) * (np.sqrt(1 + divide(beyond, followed)) - 1)
-        sellable[longer] += np.maximum(batch.rate[:, None] * beyond + luck - left, 0)[longer]
+        sellable[longer] += np.maximum(batch.rate[longer, None] * beyond + luck - left, 0)
 
-    rows = np.arange(len(paths))[:, None]
-    in_cover = (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))
-    open_periods = (~batch.closed[: len(paths)] & in_cover).sum(axis=0)
-    by_each = _thinned(shortages, np.maximum(open_periods, 1)) if shortages else need
     # Sums in single precision come out a hair off, which must not tip an order into another pack.
-    need, sellable, by_each = (np.round(values, 3) for values in (need, sellable, by_each))
-    return Projection(need, sellable, by_each, cover_demand, lead_demand, lost_before, spare, fullest)
+    by_each = need = need.round(3)
+    if by_period and (covered := range(arrives.min(), cover_end.max())):
+        rows = np.arange(len(paths))[:, None]
+        in_cover = (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))
+        open_periods = (~batch.closed[: len(paths)] & in_cover).sum(axis=0)
+        shortages = [
+            (lost[ahead + 1] - lost_before)
+            * ((arrives <= ahead) & (ahead < cover_end) & (lost[ahead + 1] > lost[ahead]))
+            for ahead in covered
+        ]
+        by_each = _thinned(shortages, np.maximum(open_periods, 1)).round(3)
+    cover_demand = _at(demand, cover_end) - lead_demand
+    return Projection(need, sellable.round(3), by_each, cover_demand, lead_demand, lost_before, spare, fullest)
+
+
+def _at(running: Floats, rows: Ints) -> Floats:
+    """One of its rows for each series, or for each series and path."""
+    if rows.shape[1] == 1:
+        return running[rows[:, 0], np.arange(len(rows))]
+    return np.asarray(np.take_along_axis(running, rows[None], axis=0)[0])
 
 
 def _thinned(shortages: list[Floats], open_periods: Ints) -> Floats:

@@ -33,6 +33,7 @@ class Projector:
     def batches(self, at_least: int = 0) -> Iterator[Batch]:
         periods = np.minimum(np.maximum(self._periods, at_least), self.forecast.reach)
         order = np.lexsort((self.series, -periods))
+        self.forecast.foresee(periods, self.series)
         start = 0
         while start < len(order):
             longest = periods[order[start]]
@@ -40,7 +41,11 @@ class Projector:
             positions = order[start : start + min(alike, max(1, CELLS_AT_ONCE // longest))]
             start += len(positions)
             series, first, repeat = np.unique(self.series[positions], return_index=True, return_inverse=True)
-            paths = self.forecast.paths(periods[positions][first], series)[:, repeat]
+            paths = self.forecast.paths(periods[positions][first], series)
+            if len(series) < len(positions):
+                paths = paths.take(repeat, axis=1)
+            else:
+                positions = positions[first]
             closed = self.forecast.closed[:, self.series[positions]]
             terms = self.items.take(positions), self.slot.take(positions)
             yield Batch(positions, paths, self._periods[positions], closed, self.rate[positions], *terms)

@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 
 from nvpipe.arrays import Floats, Ints, divide
-from nvpipe.demand.uncertainty.outcomes import COUNT
+from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes
 from nvpipe.inventory import eoq
 from nvpipe.inventory.distributions import Frequencies
 from nvpipe.inventory.newsvendor import Outcome, quantity_for_fill_rate
@@ -44,16 +44,17 @@ class Replenishment:
     @classmethod
     def of(cls, projector: Projector, tuning_factor: Floats, by_period: bool = False) -> Self:
         by_period = by_period or bool((~np.isnan(projector.items.in_stock)).any())
-        parts = [(b.positions, project(b, projector.stock.take(b.positions), by_period)) for b in projector.batches()]
-        return cls(projector.series, projector.items, projector, Projection.joined(parts), tuning_factor)
+        parts = ((b.positions, project(b, projector.stock.take(b.positions), by_period)) for b in projector.batches())
+        projection = Projection.joined(len(projector.series), parts)
+        return cls(projector.series, projector.items, projector, projection, tuning_factor)
 
     @cached_property
     def need(self) -> Frequencies:
-        return Frequencies(self.projection.need)
+        return Outcomes(np.sort(self.projection.need))
 
     @cached_property
     def _sellable(self) -> Frequencies:
-        return Frequencies(self.projection.sellable) if self.items.expires.any() else self.need
+        return Outcomes(np.sort(self.projection.sellable)) if self.items.expires.any() else self.need
 
     @cached_property
     def overage_factor(self) -> Floats:

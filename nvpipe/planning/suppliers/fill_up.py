@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.uncertainty.outcomes import COUNT
+from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes
 from nvpipe.inventory.distributions import Frequencies
 from nvpipe.inventory.packs import in_units
 from nvpipe.planning.policies.policy import Policies
@@ -53,7 +53,7 @@ class FillUp:
                 outcomes[:, policy.series[chosen]] = policy.outcomes(chosen)
         while len(lines):
             # Most orders are done in a few rounds, so the others go on by themselves.
-            some = _Lines(self, lines, *(Frequencies(values[lines]) for values in outcomes))
+            some = _Lines(self, lines, *(Outcomes(values[lines]) for values in outcomes))
             own, unfinished = some.fill(amount[lines], filled.quantity[lines], most[lines], may_spoil)
             filled.quantity[lines] = own.quantity
             filled.loss[lines] += own.loss
