@@ -19,15 +19,16 @@ Entry = dict[str, NDArray[Any]]
 class Cache:
     """Entries are plain arrays in .npz form, never pickles, so a workspace from elsewhere can't run code.
 
-    It lives in memory and travels with its job; `used` says which entries are worth saving.
+    It travels with its partition. An entry that is a file is read only when asked for, and a new one stays in memory
+    until the run saves those that were `used`.
     """
 
-    stored: dict[str, bytes] = field(default_factory=dict)
+    stored: dict[str, bytes | Path] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
 
     def get(self, key: str) -> Entry | None:
         try:
-            with np.load(io.BytesIO(self.stored[key]), allow_pickle=False) as arrays:
+            with np.load(io.BytesIO(_contents(self.stored[key])), allow_pickle=False) as arrays:
                 entry = dict(arrays)
         except (KeyError, ValueError, EOFError, OSError, zipfile.BadZipFile):
             return None
@@ -45,6 +46,14 @@ class Cache:
         if entry is None:
             self.put(key, entry := compute())
         return entry
+
+    def in_memory(self) -> "Cache":
+        """For a machine that can't see the files."""
+        return Cache({key: _contents(stored) for key, stored in self.stored.items()})
+
+
+def _contents(stored: bytes | Path) -> bytes:
+    return stored.read_bytes() if isinstance(stored, Path) else stored
 
 
 def fingerprint(kind: str, *inputs: object) -> str:

@@ -53,7 +53,7 @@ class Basis:
         first, done, furthest = state["rows"].tolist()
         history = self.known.history.until(done)
         calendar, count = history.calendar, history.series_count
-        drivers = [part for name, values in calendar.columns.items() for part in (name, values[: done + furthest])]
+        drivers = [part for name, values in calendar.columns.items() for part in (name, values[done : done + furthest])]
         closed = np.nonzero(~np.isnan(said := calendar.said_closed[: done + self.catalogue.reach]))
         holidays = [
             entry
@@ -62,8 +62,8 @@ class Basis:
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).drop(OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
-        sales = history.recorded, np.nansum(history.sold, axis=0), history.sold_out, history.price, stocked
-        context = history.timeline, self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
+        sales = history.digest, stocked
+        context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.reach, count)
         marks = [entry for entry in calendar.marks.items() if entry[0] < done + self.catalogue.reach]
         opening = *closed, said[closed], calendar.open_share[closed]

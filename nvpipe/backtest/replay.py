@@ -57,11 +57,11 @@ def replay(
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
     waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY)
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
-    if keeps := (items.keeps & items.orderable).any():
-        start = timeline.on_grid(start - timeline.periods(7), RESTART_DAYS)
-    start = max(start, 1)
-    # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
-    basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
+    start -= timeline.periods(7) * (keeps := bool((items.keeps & items.orderable).any()))
+    # A big replay goes on from any older start: starting afresh would make one night in 28 take minutes.
+    restarts = keeps and len(items) < FEWEST_SERIES
+    start = max(timeline.on_grid(start, RESTART_DAYS) if restarts else start, 1)
+    basis = Basis(known, catalogue, stocked, shop_rules, start if restarts else None)
     saved, changed = basis.resumable(checkpoint, first)
     run = _Run(basis, start, first, saved)
     if len(changed):

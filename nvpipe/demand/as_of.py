@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
-from nvpipe.cache import Cache
+from nvpipe.cache import Cache, Entry, fingerprint
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.smoothing.smoother import smooth
+from nvpipe.demand.smoothing.bookmark import Bookmark
+from nvpipe.demand.smoothing.smoother import resume, smooth
 from nvpipe.demand.smoothing.track import Track
-from nvpipe.recall import recalled
 
 Fit = TypeVar("Fit")
-MANY_SERIES = 500  # With fewer, the smoother works its parts out about as fast as it would look them up.
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
 
 
@@ -22,14 +21,19 @@ class _Shared:
 
     whole: History
     cache: Cache
-    refit_offset: int
     fits: dict[Hashable, Any] = field(default_factory=dict)
+    _track: Track | None = None
+    _first_row: int = 0
+    """From which `_track` is complete."""
 
-    @cached_property
-    def track(self) -> Track:
-        return (
-            smooth(self.whole, self.cache) if self.whole.series_count >= MANY_SERIES else recalled(smooth, self.whole)
-        )
+    def track(self, first_row: int) -> Track:
+        if self._track is None:
+            bookmark = Bookmark(self.whole)
+            if first_row >= bookmark.row > 0 and (entry := self.cache.get(bookmark.key)):
+                self._track, self._first_row = resume(self.whole, bookmark, entry), bookmark.row
+        if self._track is None or first_row < self._first_row:
+            self._track, self._first_row = smooth(self.whole, self.cache), 0
+        return self._track
 
 
 @dataclass(frozen=True)
@@ -42,38 +46,43 @@ class AsOf:
     _shared: _Shared
     notes: dict[str, Any] = field(default_factory=dict)
     """For a model to keep what it has worked out from this view."""
+    in_full: bool = False
+    """Its track has every row, and not only those that a forecast reads."""
 
     @classmethod
-    def of(cls, history: History, history_days: int, cache: Cache, partition: int = 0) -> Self:
-        """Each partition refits in a week of its own, so that no night has to refit a whole catalogue."""
-        offset = history.timeline.periods(7) * (partition % (REFIT_DAYS // 7))
-        return cls(history, history_days, cache, _Shared(history, cache, offset))
+    def of(cls, history: History, history_days: int, cache: Cache) -> Self:
+        return cls(history, history_days, cache, _Shared(history, cache))
 
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:
             raise ValueError("A view cannot see further than the one it is taken from.")
         return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff), notes={})
 
-    @property
+    @cached_property
     def track(self) -> Track:
-        return self._shared.track.until(self.history.cutoff, self.history.series_count)
+        track = self._shared.track(0 if self.in_full else self.history.last_traded)
+        return track.until(self.history.cutoff, self.history.series_count)
 
-    def running(self, compute: Callable[[History, Track], Fit]) -> Fit:
+    def running(self, compute: Callable[[History], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""
         if compute not in self._shared.fits:
-            self._shared.fits[compute] = compute(self._shared.whole, self._shared.track)
+            self._shared.fits[compute] = compute(self._shared.whole)
         statistic: Fit = self._shared.fits[compute]
         return statistic
 
     def fitted(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
         """`fit(view, *arguments)` on the view at the last grid point, worked out once for all views that share it."""
-        offset = self._shared.refit_offset
-        cutoff = self.history.timeline.on_grid(self.history.last_traded + offset, REFIT_DAYS) - offset
+        timeline, seen = self.history.timeline, self.history.last_traded
+        cutoff = timeline.on_grid(seen, REFIT_DAYS)
         # While history is short, every week adds much to it.
-        if cutoff * self.history.timeline.period_days < 2 * REFIT_DAYS:
-            cutoff = max(0, self.history.timeline.on_grid(self.history.last_traded, 7))
+        if cutoff * timeline.period_days < 2 * REFIT_DAYS:
+            cutoff = max(0, timeline.on_grid(seen, 7))
         key = fit, cutoff, arguments
         if key not in self._shared.fits:
-            self._shared.fits[key] = fit(self.until(cutoff), *arguments)
+            self._shared.fits[key] = fit(replace(self.until(cutoff), in_full=True), *arguments)
         result: Fit = self._shared.fits[key]
         return result
+
+    def remembered(self, kind: str, compute: Callable[[Self], Entry]) -> Entry:
+        """From one night to the next, for what depends on nothing but this view."""
+        return self.cache.remember(fingerprint(kind, self.history.digest, self.history_days), lambda: compute(self))

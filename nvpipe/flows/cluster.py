@@ -4,6 +4,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
@@ -68,7 +69,7 @@ def workers_reach_prefect(dask_address: str, api_url: str) -> bool:
 
 
 def _submit(client: PrefectDaskClient, steps: Sequence[Step], partition: Partition, tracked: bool) -> "Future[Any]":
-    value: Any = Parcel(partition)
+    value: Any = Parcel(replace(partition, cache=partition.cache.in_memory()))
     with warnings.catch_warnings():
         # Dask suggests scattering big arguments, but scattered data dies with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from nvpipe import recall
 from nvpipe.pipeline.request import Request
 
 
@@ -66,7 +65,6 @@ def _serve() -> None:
     with suppress(EOFError):
         while True:
             request = pickle.load(sys.stdin.buffer)
-            recall.begin_run()
             try:
                 Runner(tell).run(request)
             except Exception as error:

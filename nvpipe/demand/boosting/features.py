@@ -8,13 +8,12 @@ from scipy.special import logit
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
-from nvpipe.demand.boosting.residuals import MOST_ERROR, Residuals, unit
 from nvpipe.demand.history.calendar import PRICE
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.public_holidays import FAR
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.smoothing.noise import STEADYING
-from nvpipe.demand.smoothing.track import Track
+from nvpipe.demand.smoothing.residuals import MOST_ERROR, unit
 
 Columns = dict[str, Floats | Ints]
 USUAL_PRICE_RATES = {1: 0.04, 7: 0.15}  # by the period's days: a new price is the usual one after a month or two
@@ -57,7 +56,7 @@ class Features:
         return np.vstack([self.matrix.T, (centre - self.mean) / self.unit], dtype=np.float32).T
 
 
-def _prices_of(history: History, _: Track) -> tuple[Floats, Floats] | None:
+def _prices_of(history: History) -> tuple[Floats, Floats] | None:
     """Of shape (periods + 1, series): the last price charged before each period, and the usual price then."""
     charged = history.calendar.columns.get(PRICE) if history.price is None else history.price
     if charged is None:
@@ -148,7 +147,7 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
     }
     if history.timeline.daily:
         falls, eve = (history.calendar.holidays.days_until[target] == day for day in (0, 1))
-        share = known.running(Residuals.of).holiday_share[cutoff, series]
+        share = track.residuals.holiday_share[cutoff, series]
         saturday, sunday = (track.weekday_index(cutoff, target + day - weekday, series) for day in (5, 6))
         columns |= {
             "index": index,
@@ -161,7 +160,7 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
 
 
 def _errors(known: AsOf, targets: Targets, last_year: Ints) -> Columns:
-    residuals, groups = known.running(Residuals.of), known.history.groups
+    residuals, groups = known.track.residuals, known.history.groups
     cutoff, series = targets.cutoff, targets.series
     cycle = known.track.cycle
 

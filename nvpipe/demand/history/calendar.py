@@ -12,7 +12,6 @@ from nvpipe.demand.history.drivers import Driver
 from nvpipe.demand.history.public_holidays import Holidays
 from nvpipe.demand.history.special_days import SCHOOL_HOLIDAYS, Marks, mark_periods, school_holidays
 from nvpipe.demand.history.timeline import Timeline
-from nvpipe.recall import recalled
 from nvpipe.workspace.settings import Settings
 
 KEYS, PRICE = ("date", "location", "sku"), "price"
@@ -49,7 +48,7 @@ class Calendar:
         columns = {name: _spread(table, name, keys, periods, timeline.period_days) for name in names}
         if (school := school_holidays(*place)) is not None and not any(OWN_SCHOOL_COLUMN.search(n) for n in names):
             columns[SCHOOL_HOLIDAYS] = school
-        drivers = recalled(Driver.all, {name: columns[name] for name in columns if name != PRICE}, timeline.period_days)
+        drivers = Driver.all({name: columns[name] for name in columns if name != PRICE}, timeline.period_days)
         closed = _spread(table, "closed", keys, periods, timeline.period_days)
         return cls(
             series.height,

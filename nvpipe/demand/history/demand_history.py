@@ -1,6 +1,7 @@
 """Sales history as a period by series panel, and views of it that end at a cutoff."""
 
-from dataclasses import dataclass, replace
+import hashlib
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -38,6 +39,7 @@ class History:
     planned: Planned
     times_shut: Ints
     """Of shape (periods and those ahead, locations): how often running it was shut on that period's occasion."""
+    view_of: "History | None" = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -49,9 +51,10 @@ class History:
         ahead: int,
         events: pl.DataFrame | None = None,
         preorders: pl.DataFrame | None = None,
+        partition: int = 0,
     ) -> Self:
         """`items` has location, sku, category and first_date; the calendar is laid out `ahead` periods further."""
-        timeline = Timeline(sales.first, settings.period_days)
+        timeline = Timeline(sales.first, settings.period_days, stagger=partition)
         periods = len(sales.quantity)
         known = Calendar.of(calendar, items, timeline, periods + ahead, settings)
         selling = selling_periods(items, timeline, periods + ahead + timeline.year)
@@ -100,6 +103,7 @@ class History:
             starts=self.starts[:count],
             groups=self.groups.first(count),
             calendar=self.calendar.first(count),
+            view_of=self.view_of or self,
         )
 
     @cached_property
@@ -107,14 +111,25 @@ class History:
         """Changes with anything that a fit to this view can depend on."""
         calendar, seen = self.calendar, slice(self.cutoff + 1)
         holidays = (rows[seen] for rows in vars(calendar.holidays).values() if isinstance(rows, np.ndarray))
-        drivers = (part for name, values in calendar.columns.items() for part in (name, values[: self.cutoff]))
         groups = (grouping.codes for grouping in vars(self.groups).values())
-        # Receipt times can raise what is learnt above the recorded sales, which the totals show.
-        sales = self.timeline, self.recorded, np.nansum(self.sold, axis=0), self.sold_out, self.price, self.starts
+        sales = self.timeline, (self.view_of or self)._digests[self.cutoff], list(calendar.columns), self.starts
         marks = [entry for entry in calendar.marks.items() if entry[0] < self.cutoff]
         planned = self.planned.digest_parts(self.cutoff, self.series_count)
-        opening = calendar.said_closed[seen], calendar.open_share[seen]
-        return fingerprint("history", *sales, *groups, *opening, *holidays, *drivers, marks, *planned)
+        coming = calendar.said_closed[self.cutoff], calendar.open_share[self.cutoff]
+        return fingerprint("history", *sales, *groups, *coming, *holidays, marks, *planned)
+
+    @cached_property
+    def _digests(self) -> list[bytes]:
+        """For each cutoff, of the periods before it. One pass serves all views, and later series change none."""
+        calendar, digest = self.calendar, hashlib.sha256()
+        sales = self.recorded, self.sold, self.sold_out, *([] if self.price is None else [self.price])
+        tables = *sales, calendar.said_closed, calendar.open_share, *calendar.columns.values()
+        digests = [digest.digest()]
+        for row, started in enumerate(np.searchsorted(self.starts, np.arange(self.cutoff), side="right").tolist()):
+            for table in tables:
+                digest.update(np.ascontiguousarray(table[row, :started]).data)
+            digests.append(digest.digest())
+        return digests
 
     @cached_property
     def last_traded(self) -> int:

@@ -5,8 +5,14 @@ from typing import Self
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
 
 from nvpipe.arrays import Floats, Ints, divide
+
+
+def indicator(codes: Ints, count: int) -> csr_array:
+    """Of shape (`count` groups, series): times some values of the series, it gives each group's total."""
+    return csr_array((np.ones(len(codes), dtype=np.float32), (codes, np.arange(len(codes)))), (count, len(codes)))
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,19 @@ class Groups:
         # Added in order, so that series which have not started change no rounding.
         overall = np.float32(divide(sums[0].cumsum()[-1], sums[1].cumsum()[-1], otherwise))
         return overall, self.sku.ratio(above, below, otherwise), by_location.take(self.location.codes)
+
+    def among(self, names: tuple[str, ...], values: Floats, asking: slice) -> Floats:
+        """The mean of `values`, which is (rows, series), over those before `asking`, in the narrowest of the named
+        groupings in which each asking one has any. They are named from the widest down.
+        """
+        known = np.ascontiguousarray(values[:, : asking.start].T, dtype=np.float32)
+        found = np.zeros((asking.stop - asking.start, len(values)), dtype=np.float32)
+        for name in "everything", *names:
+            codes = getattr(self, name).codes[: asking.stop]
+            members = indicator(codes[: asking.start], codes.max() + 1)
+            size = np.diff(members.indptr)[codes[asking], None]
+            found = divide((members @ known)[codes[asking]], size, found)
+        return found.T
 
     def first(self, count: int) -> Self:
         groupings = self.everything, self.location, self.sku, self.category

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from nvpipe.arrays import Ints
 
+BLOCK_DAYS = 28  # The season and the rhythms are worked out this often.
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -15,6 +17,8 @@ class Timeline:
 
     first: date
     period_days: int
+    stagger: int = 0
+    """Weeks by which its grids are moved, so that partitions do their costly work on different nights."""
 
     @property
     def daily(self) -> bool:
@@ -45,4 +49,4 @@ class Timeline:
 
         Costly fits are made there, so that tonight's run and every backtest share them.
         """
-        return cutoff - (self.date(cutoff).toordinal() - 1) % days // self.period_days
+        return cutoff - (self.date(cutoff).toordinal() - 1 + 7 * self.stagger) % days // self.period_days

@@ -40,10 +40,14 @@ def choose(known: AsOf, requested: Names) -> Choice:
         if not gain:
             model[auto], cause[auto] = "smoothing", "boosting did no better out of sample"
     if auto.any():
-        saving = known.fitted(_frequency_table_saving)
+        saving = known.fitted(_try_frequency_table)
         lumpy = np.flatnonzero(auto[: len(saving)] & (saving > CLEARLY_CHEAPER + gain))
         model[lumpy], cause[lumpy] = "empirical", "its frequency table would lately have cost clearly less"
     return Choice(model, cause)
+
+
+def _try_frequency_table(known: AsOf) -> Floats:
+    return known.remembered("lumps", lambda known: {"saving": _frequency_table_saving(known)})["saving"]
 
 
 def _frequency_table_saving(known: AsOf) -> Floats:

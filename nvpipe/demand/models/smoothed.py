@@ -3,6 +3,7 @@
 import numpy as np
 
 from nvpipe.arrays import Floats
+from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED, ErrorShapes, standard_errors
@@ -24,8 +25,12 @@ def spread_growth(known: AsOf, targets: Targets) -> Floats:
 
 
 def _fit_shapes(known: AsOf) -> ErrorShapes:
+    return ErrorShapes(**known.remembered("shapes", _measure_shapes))
+
+
+def _measure_shapes(known: AsOf) -> Entry:
     track = known.track
     targets = Targets.sample(known.history, known.history.timeline.year, 100_000)
     targets = targets.take(track.observed[targets.before] >= FEWEST_OBSERVED)
     mean, scale = track.forecast(targets)
-    return ErrorShapes.fit(mean, scale, standard_errors(known, targets, mean, scale))
+    return vars(ErrorShapes.fit(mean, scale, standard_errors(known, targets, mean, scale)))

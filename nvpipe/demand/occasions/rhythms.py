@@ -7,13 +7,13 @@ They are weighed every four weeks, all at once. A period takes the largest effec
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.cache import Cache, Entry, fingerprint
-from nvpipe.demand.history.timeline import Timeline
+from nvpipe.cache import Entry
+from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
 from nvpipe.demand.occasions.sightings import Sightings
 from nvpipe.demand.occasions.weighing import Pools, Sums, in_order, weigh
 from nvpipe.words import WEEKDAYS, day_and_month, ordinal
 
-BLOCK_DAYS = 28
+KIND = "rhythms"
 CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly any among a shop's hundreds of marks
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
@@ -82,12 +82,26 @@ class Rhythms:
         self._shift = -timeline.on_grid(0, BLOCK_DAYS)
         self._monthly = np.zeros((periods // self._block + 2, len(self._names), series), dtype=np.float16)
         """By the block of the cutoff, mark and series."""
-        self._yearly = np.zeros((periods, series), dtype=np.float16)
-        self._kinds_found: set[int] = set()
-        self._any_yearly = False
+        self._yearly = np.zeros((periods + self._block, series), dtype=np.float16)
+        self._has_monthly = np.zeros((len(self._monthly), series), dtype=bool)
 
-    def weigh(self, cutoff: int, cache: Cache | None = None) -> None:
-        """At the start of each block."""
+    def foreseen(self, cutoff: int, periods: int) -> list[tuple[Floats, slice]]:
+        """The arrays of effects, and their rows that a block's forecasts read, so many periods from its start."""
+        return [(self._monthly[self._block_of(cutoff)], slice(None)), (self._yearly, slice(cutoff, cutoff + periods))]
+
+    def begin_block(self, cutoff: int) -> None:
+        """Once its effects are all in."""
+        self._has_monthly[self._block_of(cutoff)] = self._monthly[self._block_of(cutoff)].view(np.uint16).any(axis=0)
+
+    def adopt(self, cutoff: int, found: Entry) -> None:
+        """What `weigh` found at that cutoff."""
+        self._monthly[self._block_of(cutoff), *found["monthly_places"]] = found["monthly"]
+        rows, series = found["yearly_places"]
+        within = rows < len(self._yearly)
+        self._yearly[rows[within], series[within]] = found["yearly"][within]
+
+    def weigh(self, cutoff: int, started: int) -> Entry:
+        """At the start of a block: the few clear effects of the first `started` series, and their places."""
         kinds, rows = np.nonzero((self._marks[:, :cutoff] > 0) & self._ordinary[:cutoff])
         order = np.lexsort((-rows, marks := self._marks[kinds, rows]))
         marks, rows = marks[order], rows[order]
@@ -96,7 +110,7 @@ class Rhythms:
         # A forecast that ran high or low throughout is no rhythm.
         actual, expected = (in_order(term) + NO_EFFECT for term in (sums.actual, sums.expected))
         sums = sums.times(actual / expected)
-        effects = self._effects(cache, sums, CHANCE, FEWEST, LEAST_EFFECT)
+        effects = self._effects(sums, CHANCE, FEWEST, LEAST_EFFECT)
         # The weekday index is the mean of both weeks, so where one of them is surely high, the other is low.
         for pair in self._pairs:
             if len(series := np.flatnonzero(effects[pair].any(axis=0))):
@@ -104,57 +118,43 @@ class Rhythms:
                 seen = np.log((sums.actual[own] + NO_EFFECT) / (sums.expected[own] + NO_EFFECT))
                 opposite = seen * effects[own].sum(axis=0) < 0
                 effects[own] = np.where(opposite, _larger(effects[own], seen), effects[own])
-        if len(found := np.flatnonzero(effects.any(axis=1))):
-            self._monthly[(cutoff + self._shift) // self._block, found] = effects[found]
-            self._kinds_found.update(np.flatnonzero(np.isin(self._marks, found).any(axis=1)).tolist())
+        found = {"monthly_places": np.array(places := np.nonzero(effects[:, :started])), "monthly": effects[places]}
 
-        coming = np.arange(cutoff + KNOWN_AHEAD, min(cutoff + KNOWN_AHEAD + self._block, len(self._yearly)))
-        if self._timeline.daily and len(coming) and coming[-1] >= 364 * FEWEST_YEARS:
+        coming, effects = cutoff + KNOWN_AHEAD + np.arange(self._block), effects[:0]
+        if self._timeline.daily and coming[-1] >= 364 * FEWEST_YEARS:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
             marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
-            effects = self._effects(
-                cache,
-                self._sightings.sums(marks, earlier[marks, years], len(earlier)),
-                YEARLY_CHANCE,
-                FEWEST_YEARS,
-                LEAST_YEARLY_EFFECT,
-            )
-            if effects.any():
-                self._yearly[coming], self._any_yearly = _larger(*effects.reshape(2, len(coming), -1)), True
+            sums = self._sightings.sums(marks, earlier[marks, years], len(earlier))
+            effects = self._effects(sums, YEARLY_CHANCE, FEWEST_YEARS, LEAST_YEARLY_EFFECT)
+            effects = _larger(*effects.reshape(2, len(coming), -1))
+        rows, series = np.nonzero(effects[:, :started])
+        return found | {"yearly_places": np.array([coming[rows], series]), "yearly": effects[rows, series]}
 
     def effect(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
-        effect: Floats = np.zeros(1, dtype=np.float32)
-        for kind in sorted(self._kinds_found):
-            effect = _larger(effect, self._of_kind(kind, cutoff, target, series))
-        return _larger(effect, self._of_year(cutoff, target, series)) if self._any_yearly else effect
+        effect = self._of_year(cutoff, target, series)
+        if len(some := np.flatnonzero(self._has_monthly[self._block_of(cutoff), series])):
+            cutoff, target = (np.broadcast_to(rows, effect.shape)[some] for rows in (cutoff, target))
+            own = some if isinstance(series, slice) else series[some]
+            rivals = np.vstack([self._of_kinds(cutoff, target, own), effect[some]])
+            effect[some] = rivals[np.abs(rivals).argmax(axis=0), np.arange(len(some))]
+        return effect
 
     def names(self, cutoff: int, target: int, series: Ints) -> np.ndarray:
         """What `effect` comes from."""
-        effects = [self._of_kind(kind, cutoff, target, series) for kind in range(len(self._marks))]
+        effects = self._of_kinds(cutoff, np.full(len(series), target), series)
         names = [self._names[mark] for mark in self._marks[:, target]]
         names.append(f"this time each year ({day_and_month(self._timeline.date(target))})")
         return np.array(names, dtype=object)[np.abs([*effects, self._of_year(cutoff, target, series)]).argmax(axis=0)]
 
-    def _of_kind(self, kind: int, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
-        return self._monthly[(cutoff + self._shift) // self._block, self._marks[kind, target], series].astype(
-            np.float32
-        )
+    def _block_of(self, cutoff: Ints | int) -> Ints:
+        return np.add(cutoff, self._shift) // self._block
+
+    def _of_kinds(self, cutoff: Ints | int, target: Ints, series: Ints) -> Floats:
+        return self._monthly[self._block_of(cutoff), self._marks[:, target], series].astype(np.float32)
 
     def _of_year(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
 
-    def _effects(self, cache: Cache | None, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
-        """Every night weighs the same past blocks, and finds few effects, so these are worth keeping."""
-
-        def clear_ones() -> Entry:
-            effects = np.log(weigh(sums, self._pools, chance, fewest)[0]).ravel()
-            return {"places": (places := np.flatnonzero(np.abs(effects) > least)), "effects": effects[places]}
-
-        if cache is None:
-            found = clear_ones()
-        else:
-            seen = *vars(sums).values(), *self._pools.codes, chance, fewest, least
-            found = cache.remember(fingerprint("rhythms", *seen), clear_ones)
-        effects = np.zeros(sums.actual.shape, dtype=found["effects"].dtype)
-        effects.flat[found["places"]] = found["effects"]
-        return effects
+    def _effects(self, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
+        effects = np.log(weigh(sums, self._pools, chance, fewest)[0])
+        return np.where(np.abs(effects) > least, effects, 0)

@@ -20,19 +20,24 @@ class Sightings:
         self._planned, self._days_off = planned, days_off
         self._terms = np.zeros((4, periods, series), dtype=np.float32)
         self.actual, self.expected = self._terms[:2]
-        self.of_events: dict[int, Floats] = {}
+        self.of_events = {
+            row: np.zeros((2, series), dtype=np.float32) for row in sorted(planned.events) if row < periods
+        }
         """By row, `actual` and `expected` without the planner's mask."""
 
     def record(self, row: int, demand: Floats, ordinary: Floats, variance: Floats, counted: Floats) -> None:
-        demand = np.nan_to_num(demand)
+        demand = np.fmax(demand, 0)
         worth = counted * ordinary / (MORE_NOISE * variance + (LEAST_NOISE * ordinary) ** 2 + TINY)
         # That is chance, such as a missed delivery, except on a day off.
         worth *= (demand > 0) | (worth * ordinary < SURELY_SELLS) | self._days_off[row]
         actual, expected = worth * np.minimum(demand, MOST_RATIO * (ordinary + 1)), worth * ordinary
         if row in self._planned.events:
-            self.of_events[row] = np.array([actual, expected], dtype=np.float32)
+            self.of_events[row][:] = actual, expected
             actual, expected = self.of_events[row] * ~self._planned.masked[row]
-        self._terms[:, row] = actual, expected, actual**2 / (expected + TINY), expected > 0
+        for term, values in zip(
+            self._terms, (actual, expected, actual**2 / (expected + TINY), expected > 0), strict=True
+        ):
+            term[row] = values
 
     def sums(self, marks: Ints, rows: Ints, count: int) -> Sums:
         """For `count` marks, of which `marks[i]` was sighted in `rows[i]`."""

@@ -15,11 +15,10 @@ from functools import reduce
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import gammaln
 
 from nvpipe.arrays import Floats, Ints
-from nvpipe.demand.history.groups import Groups
+from nvpipe.demand.history.groups import Groups, indicator
 
 # The prior's gamma shapes: ratios within about 14% of 1, within about 60%, and of any size. Then each one's chance,
 # in multiples of the mark's own. By judgement, and checked on daily sales of a bakery and a restaurant.
@@ -81,13 +80,9 @@ class Pools:
 
 class _Level:
     def __init__(self, codes: Ints, parent: Ints | None) -> None:
-        self.codes, self._members = codes, self._indicator(codes)
-        self._parents = None if parent is None else self._indicator(parent)
+        self.codes, self._members = codes, indicator(codes, codes.max() + 1)
+        self._parents = None if parent is None else indicator(parent, parent.max() + 1)
         self._parent_of = codes if parent is None else parent[np.unique(codes, return_index=True)[1]]
-
-    @staticmethod
-    def _indicator(codes: Ints) -> csr_array:
-        return csr_array((np.ones(len(codes), dtype=np.float32), (codes, np.arange(len(codes)))))
 
     def total(self, values: Floats) -> Floats:
         return np.asarray(self._members @ values.T).T

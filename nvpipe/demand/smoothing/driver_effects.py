@@ -39,6 +39,8 @@ class DriverEffects:
     With weekly periods the first driver is the log of the share of days open, whose coefficient is 1.
     """
 
+    LEARNT = "_xx", "_xy", "_by_driver"
+
     def __init__(self, calendar: Calendar, period_days: int) -> None:
         self._fixed = int(period_days > 1)
         opening = [np.log(np.maximum(calendar.open_share, np.float32(1 / period_days)))] * self._fixed
@@ -50,6 +52,7 @@ class DriverEffects:
         self._xy = np.zeros((drivers, series), dtype=np.float32)
         self.coefficients = np.zeros((series, drivers), dtype=np.float32)
         self.coefficients[:, : self._fixed] = 1
+        self._by_driver = self.coefficients.T
 
     def learn(self, row: int, demand: Floats, forecast: Floats, scale: Floats, counted: Floats) -> None:
         if len(self._xy) == self._fixed:

@@ -15,6 +15,8 @@ MOST_EXCESS, EVEN_SERIES = 0.5, 5  # In the pooled mean no series has a veto, an
 
 
 class Ensemble:
+    LEARNT = "_loss", "_rounds", "weights"
+
     def __init__(self, members: int, series: int, rate: float, own: float, pooled: float) -> None:
         self._rate, self._own, self._pooled = np.float32(rate), np.float32(own), np.float32(pooled)
         self._loss = np.zeros((members, series), dtype=np.float32)

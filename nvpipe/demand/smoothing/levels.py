@@ -23,6 +23,8 @@ DAILY_WEIGHING, WEEKLY_WEIGHING = (0.015, 5, 25), (0.012, 1, 100)
 class Levels:
     """`members` has shape (2, members, series): without the season, and with it."""
 
+    LEARNT = "_demand", "_exposure", "members", "_streak"
+
     def __init__(self, groups: Groups, series: int, daily: bool) -> None:
         self._groups = groups
         self._rates = np.array(DAILY_RATES if daily else WEEKLY_RATES, dtype=np.float32)[:, None]

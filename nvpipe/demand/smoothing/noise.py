@@ -18,6 +18,8 @@ FRACTION_RATE, FRACTIONAL_FROM = np.float32(0.05), 0.03  # One fraction means "s
 
 
 class Noise:
+    LEARNT = "_errors", "_periods", "_squares", "_volume", "_fractions", "precision"
+
     def __init__(self, series: int, period_days: int) -> None:
         self._rate = SIZE_RATES[period_days]
         self._errors, self._periods, self._squares, self._volume, self._fractions = np.zeros((5, series), np.float32)

@@ -20,6 +20,8 @@ GONE_AFTER = {1: 90, 7: 52}  # periods, by their length in days: over this many,
 
 
 class OffSaleFilter:
+    LEARNT = "off", "stays", "starts", "_ending", "_started", "_could_start", "_ended", "_could_end"
+
     def __init__(self, series: int, period_days: int) -> None:
         self._gone_after, self._fortnight = np.float32(GONE_AFTER[period_days]), 14 // period_days
         self.off, self.stays, self._ending = np.zeros((3, series), dtype=np.float32)

@@ -18,6 +18,8 @@ class OutlierFilter:
     The same thing twice running, or on the same weekday twice, is a change, and is believed a step at a time.
     """
 
+    LEARNT = "_record", "_last", "_last_on_day"
+
     def __init__(self, series: int, cycle: int, period_days: int) -> None:
         self._record = np.zeros(series, dtype=np.float32)
         self._fading = np.float32(RECORD_FADING**period_days)

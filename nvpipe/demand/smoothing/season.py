@@ -9,9 +9,8 @@ import numpy as np
 
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.history.groups import Groups
-from nvpipe.demand.history.timeline import Timeline
+from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
 
-BLOCK_DAYS = 28
 YEARS = 4
 YEARLY_FADING, LEAST_COVER = 0.8, 0.35  # An older year counts less, and one known for under a third not at all.
 # In Poisson counts, tuned: this many weigh the same as the wider group's word.
@@ -24,7 +23,7 @@ def reach(timeline: Timeline) -> int:
 
 
 class Season:
-    """Writes `factors`, of shape (periods + reach, series), a block at a time."""
+    """Writes `factors`, of shape (periods + reach + a block, series), a block at a time."""
 
     def __init__(self, factors: Floats, groups: Groups, timeline: Timeline) -> None:
         self._factors, self._groups, self._timeline = factors, groups, timeline
@@ -32,7 +31,7 @@ class Season:
 
     def learn(self, row: int, demand: Floats, exposure: Floats) -> None:
         """Both are 0 where the period doesn't count."""
-        self._seen[:, row] = demand, exposure
+        self._seen[0, row], self._seen[1, row] = demand, exposure
 
     def extend(self, cutoff: int, precision: Floats) -> None:
         timeline, groups, (demand, exposure) = self._timeline, self._groups, self._seen[:, :cutoff]

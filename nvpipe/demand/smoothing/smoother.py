@@ -5,14 +5,19 @@
 Arrays have one element per series. A period counts for a part as far as it was on sale, and no outlier or holiday.
 """
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, divide
-from nvpipe.cache import Cache
+from nvpipe.cache import Cache, Entry, fingerprint
 from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
 from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.demand.occasions import rhythms
 from nvpipe.demand.smoothing import season
+from nvpipe.demand.smoothing.bookmark import Bookmark, Learnt
 from nvpipe.demand.smoothing.driver_effects import DriverEffects
 from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
 from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
@@ -29,10 +34,26 @@ SPECIAL = 0.25  # A named occasion with a larger log effect says little about or
 
 
 def smooth(history: History, cache: Cache | None = None) -> Track:
-    smoother = _Smoother(history)
+    """The whole track. It leaves a bookmark in the cache."""
+    smoother, cache = _Smoother(history), cache or Cache()
+    timeline, bookmark = history.timeline, Bookmark(history)
     for row in paced(range(history.cutoff), "going through the history"):
         smoother.learn(row)
-        smoother.pool(row + 1, cache)
+        if timeline.on_grid(cutoff := row + 1, BLOCK_DAYS) == cutoff:
+            smoother.close_block(cutoff, cache)
+            if cutoff == bookmark.row:
+                cache.put(bookmark.key, bookmark.saved(smoother.track, smoother.learnt))
+            smoother.begin_block(cutoff)
+    return smoother.track
+
+
+def resume(history: History, bookmark: Bookmark, entry: Entry) -> Track:
+    """The same from the bookmark on."""
+    smoother = _Smoother(history)
+    bookmark.restore(entry, smoother.track, smoother.learnt)
+    smoother.begin_block(bookmark.row)
+    for row in range(bookmark.row, history.cutoff):
+        smoother.learn(row)
     return smoother.track
 
 
@@ -54,6 +75,14 @@ class _Smoother:
             CensoredFit(history.sold, history.sold_out, self.track.index),
             history.sold_out.any(),
         )
+        self._blank = [values[..., :1].copy() for values in self.learnt]
+
+    @property
+    def learnt(self) -> Learnt:
+        ensembles = self._levels.ensemble, self._weekdays.ensemble
+        filters = self._outliers, self._spells, self._noise, self._censored
+        parts: list[Any] = [self._drivers, self._trend, self._levels, self._weekdays, *ensembles, *filters]
+        return [getattr(part, name) for part in parts for name in part.LEARNT]
 
     def learn(self, row: int) -> None:
         history, track, observed = self._history, self.track, self.track.observed[row]
@@ -74,17 +103,39 @@ class _Smoother:
         else:
             track.carry_over(row)
         track.coefficients[row + 1] = self._drivers.coefficients
+        known = ~np.isnan(demand) & (observed > 0) & (track.was_off_sale(row, ALL) < 0.5)
+        level = track.plain_level[row] + track.seasonal_level[row] if history.calendar.holidays.falls[row] else None
+        track.residuals.learn(row, demand, forecast, scale, known, level)
+        if history.timeline.on_grid(row + 1, 7) == row + 1:
+            self._pool()
 
-    def pool(self, cutoff: int, cache: Cache | None) -> None:
-        """What series learn from each other changes slowly, and is worked out on a grid."""
-        timeline = self._history.timeline
-        if timeline.on_grid(cutoff, 7) == cutoff:
-            for part in self._levels.ensemble, self._weekdays.ensemble, self._spells:
-                part.pool(self._history.groups.everything)
-        if timeline.on_grid(cutoff, season.BLOCK_DAYS) == cutoff:
-            self._season.extend(cutoff, self._noise.precision)
-        if timeline.on_grid(cutoff, rhythms.BLOCK_DAYS) == cutoff:
-            self.track.occasions.rhythms.weigh(cutoff, cache)
+    def close_block(self, cutoff: int, cache: Cache) -> None:
+        self._season.extend(cutoff, self._noise.precision)
+        seen, found = self._history.until(cutoff), self.track.occasions.rhythms
+        # They are costly to weigh and small to keep.
+        weigh = partial(found.weigh, cutoff, seen.series_count)
+        found.adopt(cutoff, cache.remember(fingerprint(rhythms.KIND, seen.digest), weigh))
+
+    def begin_block(self, cutoff: int) -> None:
+        """The series that start in it get a blank state and their relatives' patterns, as no bookmark knows them."""
+        history, track = self._history, self.track
+        block = history.timeline.periods(BLOCK_DAYS)
+        new = slice(*np.searchsorted(history.starts, [cutoff, cutoff + block]).tolist())
+        if new.stop > new.start > 0:
+            for values, blank in zip(self.learnt, self._blank, strict=True):
+                values[..., new] = blank
+            for values in track.beliefs:
+                values[cutoff, ..., new] = values[0, ..., new]
+            for values, rows in track.foreseen(cutoff, rhythms.KNOWN_AHEAD + block):
+                relatives = ("category", "sku") if values is track.season else ("location",)
+                values[rows, new] = history.groups.among(relatives, values[rows], new)
+        track.occasions.rhythms.begin_block(cutoff)
+        self._pool()
+
+    def _pool(self) -> None:
+        """What series learn from each other changes slowly, and is worked out once a week."""
+        for part in self._levels.ensemble, self._weekdays.ensemble, self._spells:
+            part.pool(self._history.groups.everything)
 
     def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools]:
         """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""

@@ -37,6 +37,8 @@ def uncensor(sales: Floats, sold_out: Bools, forecast: Floats, scale: Floats, ob
 class CensoredFit:
     """`sold`, `sold_out` and the weekday `index` are (periods, series). Only past rows are read."""
 
+    LEARNT = ("_level",)
+
     def __init__(self, sold: Floats, sold_out: Bools, index: Floats) -> None:
         self._sold, self._sold_out, self._index = sold, sold_out, index
         self._level = np.full(sold.shape[1], np.nan, dtype=np.float32)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
@@ -13,6 +14,7 @@ from nvpipe.demand.occasions.effects import Occasions
 from nvpipe.demand.smoothing import season
 from nvpipe.demand.smoothing.driver_effects import DriverEffects, driver_effect
 from nvpipe.demand.smoothing.noise import STEADYING
+from nvpipe.demand.smoothing.residuals import Residuals
 from nvpipe.demand.smoothing.trend import growth
 
 Rows = Ints | int
@@ -29,7 +31,9 @@ class Track:
     """Arrays of shape (periods, series), each row written once and from earlier periods alone."""
 
     cycle: int
+    season_reach: int
     occasions: Occasions
+    residuals: Residuals
     # Row t is the belief before period t, so these have one row more than the history.
     plain_level: Floats
     seasonal_level: Floats
@@ -65,16 +69,28 @@ class Track:
         index = np.ones((periods + cycle, series), dtype=np.float32)
         return cls(
             cycle=cycle,
+            season_reach=(reach := season.reach(history.timeline)),
             occasions=Occasions(history, index),
+            residuals=Residuals(periods, history.groups),
             **{name: np.zeros((periods + 1, series), dtype=kind) for name, kind in _BELIEFS.items()},
             coefficients=np.tile(drivers.coefficients, (periods + 1, 1, 1)),
             departures=drivers.departures,
             index=index,
-            season=np.ones((periods + season.reach(history.timeline), series), dtype=np.float32),
+            season=np.ones((periods + reach + 4 * cycle, series), dtype=np.float32),
             fitted=np.zeros((periods, series), dtype=np.float32),
             demand=np.zeros((periods, series), dtype=np.float32),
             outlier=np.zeros((periods, series), dtype=bool),
         )
+
+    @property
+    def beliefs(self) -> list[NDArray[Any]]:
+        """The arrays whose row t is the belief before period t, with the series on their last axis."""
+        return [*(getattr(self, name) for name in _BELIEFS), self.coefficients.swapaxes(1, 2), *self.residuals.beliefs]
+
+    def foreseen(self, cutoff: int, periods: int) -> list[tuple[Floats, slice]]:
+        """The arrays that are written ahead of time, each with the rows that it has at the start of a block."""
+        index, season = (slice(cutoff, cutoff + rows) for rows in (self.cycle, self.season_reach + 4 * self.cycle))
+        return [(self.index, index), (self.season, season), *self.occasions.rhythms.foreseen(cutoff, periods)]
 
     def carry_over(self, row: int) -> None:
         """Past a period that taught nothing."""
@@ -95,8 +111,7 @@ class Track:
         return self.index[np.add(cutoff, np.subtract(target, cutoff) % self.cycle), series]
 
     def season_factor(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
-        known_until = np.add(cutoff, len(self.season) - self.cutoff - 1)
-        return self.season[np.minimum(target, known_until), series]
+        return self.season[np.minimum(target, cutoff + self.season_reach - 1), series]
 
     def untrended(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         seasonal = self.seasonal_level[cutoff, series] * self.season_factor(cutoff, target, series)

@@ -16,6 +16,8 @@ class WeekdayPattern:
     long one moved as the location's has lately.
     """
 
+    LEARNT = "_latest", "_seen", "_sums", "_weeks", "_members"
+
     def __init__(self, groups: Groups, series: int) -> None:
         self._groups = groups
         self._latest = np.zeros((7, series), dtype=np.float32)

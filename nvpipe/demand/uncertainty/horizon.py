@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.smoothing.new_items import NEW_FOR
@@ -24,10 +25,14 @@ GROWTH_PRIOR, POOLED_PRIOR, OWN_PRIOR = 50, 100, 200
 class Horizon:
     growths: Floats
     correlations: Floats
-    pooled_correlation: float
+    pooled_correlation: Floats
 
     @classmethod
     def fit(cls, known: AsOf) -> Self:
+        return cls(**known.remembered("horizon", cls._measure))
+
+    @staticmethod
+    def _measure(known: AsOf) -> Entry:
         """From the smoothing forecasts of the last year."""
         history, track = known.history, known.track
 
@@ -53,8 +58,9 @@ class Horizon:
         both = ~np.isnan(pairs).any(axis=0)
         terms = pairs[0, both] * pairs[1, both], (pairs[:, both] ** 2).mean(axis=0)
         products, squares = (np.bincount(targets.series[both], term, history.series_count) for term in terms)
-        pooled = float(divide(products.sum(), squares.sum() + POOLED_PRIOR))
-        return cls(np.maximum.accumulate(growths), (products + OWN_PRIOR * pooled) / (squares + OWN_PRIOR), pooled)
+        pooled = divide(products.sum(), squares.sum() + POOLED_PRIOR)
+        own = (products + OWN_PRIOR * pooled) / (squares + OWN_PRIOR)
+        return {"growths": np.maximum.accumulate(growths), "correlations": own, "pooled_correlation": pooled}
 
     def growth(self, steps: Ints) -> Floats:
         """The spread `steps` ahead over that of the next period. Its square goes on rising as it did at the end."""

@@ -1,6 +1,9 @@
 """Distributions as 256 equally likely outcomes: fine enough to order by, and quick for a whole catalogue."""
 
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
 from nvpipe.demand.uncertainty.stacked import Stacked
@@ -8,6 +11,7 @@ from nvpipe.inventory.distributions import Distribution, Frequencies, NegativeBi
 
 COUNT = 256
 PROBABILITIES = (np.arange(COUNT) + 0.5) / COUNT
+_RUNS, _RUN = 16, COUNT // 16
 _RANKS, _ZEROS = np.arange(COUNT), np.arange(COUNT + 1)[:, None]
 # Row z spreads the places after the first z evenly over all outcomes.
 _THINNED = (np.maximum(_RANKS - _ZEROS + 0.5, 0) * COUNT / np.maximum(COUNT - _ZEROS, 1)).astype(np.intp)
@@ -38,6 +42,21 @@ class Outcomes(Frequencies):
 
     def __init__(self, values: Floats) -> None:
         self._adopt(values, None)
+
+    def expected_shortfall(self, quantity: ArrayLike) -> Floats:
+        """The runs of outcomes that lie above `quantity` count by their sums, and one run outcome by outcome."""
+        amount = np.minimum(quantity, np.finfo(float).max, dtype=np.float64)
+        highest, above = self._runs
+        run = np.minimum(self._count_up_to(highest, amount), _RUNS - 1)
+        within = self._values.reshape(-1, _RUN).take(self._rows * _RUNS + run, axis=0) - np.asarray(amount)[..., None]
+        beyond = self._pick(above, run) - (_RUNS - 1 - run) * amount * _RUN
+        return np.asarray(np.maximum(np.einsum("...i->...", np.maximum(within, 0, out=within)) + beyond, 0) / COUNT)
+
+    @cached_property
+    def _runs(self) -> tuple[Floats, Floats]:
+        """Each run's highest outcome, and the sum of the later runs."""
+        runs = self._values.reshape(-1, _RUNS, _RUN)
+        return runs[..., -1].copy(), np.einsum("ijk->ij", runs, dtype=np.float64) @ np.tri(_RUNS, k=-1)
 
 
 def count_outcomes(mean: Floats, variance: Floats) -> Floats:

@@ -1,34 +1,36 @@
 """Each partition's cache, as files under out/. They can be deleted at any time: the next run is only slower."""
 
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from nvpipe.backtest.checkpoint import KIND
+from nvpipe.backtest import checkpoint
 from nvpipe.cache import Cache
+from nvpipe.demand.occasions import rhythms
+from nvpipe.demand.smoothing import bookmark
 
-SPARE_ENTRIES = 12  # kept beyond those that the run used
+# The newest entries of each kind stay, beside those that the run used. Some kinds are large, and rhythms are many.
+KEPT, USUALLY_KEPT = {checkpoint.KIND: 1, bookmark.KIND: 1, rhythms.KIND: 200}, 12
 
 
 def load_cache(workspace: Path, partition: int) -> Cache:
-    return Cache({file.stem: file.read_bytes() for file in _folder(workspace, partition).glob("*.npz")})
+    return Cache({file.stem: file for file in _folder(workspace, partition).resolve().glob("*.npz")})
 
 
 def save_cache(workspace: Path, partition: int, cache: Cache) -> None:
     folder = _folder(workspace, partition)
     folder.mkdir(parents=True, exist_ok=True)
     for key in cache.used:
-        file = folder / f"{key}.npz"
-        if file.exists() and file.read_bytes() == cache.stored[key]:
-            file.touch()
-        else:
-            file.with_suffix(".part").write_bytes(cache.stored[key])
+        file, stored = folder / f"{key}.npz", cache.stored[key]
+        if isinstance(stored, bytes):
+            file.with_suffix(".part").write_bytes(stored)
             file.with_suffix(".part").replace(file)
-    unused = sorted(
-        (file for file in folder.iterdir() if file.stem not in cache.used), key=lambda file: -file.stat().st_mtime
-    )
-    replayed = any(key.startswith(KIND) for key in cache.used)
-    for age, file in enumerate(unused):
-        if age >= SPARE_ENTRIES or file.suffix != ".npz" or (replayed and file.stem.startswith(KIND)):
+        else:
+            file.touch()
+    seen = Counter[str]()
+    for file in sorted(folder.iterdir(), key=lambda file: (file.stem not in cache.used, -file.stat().st_mtime)):
+        seen[kind := file.stem.partition("-")[0]] += 1
+        if file.suffix != ".npz" or (file.stem not in cache.used and seen[kind] > KEPT.get(kind, USUALLY_KEPT)):
             with suppress(OSError):
                 file.unlink()
 

@@ -1,4 +1,4 @@
-"""One partition: Partition → Prepared → Fitted → Finished. No stage touches a disk, so any machine can run it."""
+"""One partition: Partition → Prepared → Fitted → Finished. No stage writes to a disk, and any machine can run it."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -94,10 +94,12 @@ def prepare(partition: Partition) -> Prepared:
     catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
     sales, ahead = recipes.history(partition.sales), catalogue.reach + 1
     preorders = with_ingredients_preorders(inputs.preorders, partition.items, recipes)
-    history = History.of(sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders)
+    history = History.of(
+        sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
+    )
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
-    known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache, partition.number)
+    known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
     return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
 
 

@@ -1,0 +1,113 @@
+"""A night that goes on from a bookmark gives what going through all history does."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from polars.testing import assert_frame_equal
+
+from nvpipe.cache import Cache
+from nvpipe.demand import as_of
+from nvpipe.demand.occasions import rhythms
+from nvpipe.demand.smoothing.bookmark import Bookmark
+from nvpipe.demand.smoothing.smoother import smooth
+from nvpipe.pipeline.partitions import stages
+from tests.panels import day, job_for, tonight
+
+BLOCK = 819  # the row of 2025-03-31, which starts a block. Easter follows 20 days later.
+
+
+def shop(periods, period_days=1, restated=None):
+    """With all that the smoothers learn, and a ninth and tenth item that start within the block."""
+    generator, rows = np.random.default_rng(0), np.arange(BLOCK + 28)[:, None]
+    promoted = generator.random(len(rows) + 70) < 0.1
+    mean = np.array([40, 25, 60, 2, 9, 30, 0.4, 15, 20, 35]) * (1 + 0.3 * np.sin(rows / 58)) * (1 + 0.1 * (rows % 7))
+    mean *= np.where(rows % 14 == 3, 2, 1) * (1 + promoted[rows]) * np.where(rows % 364 == 100, 4, 1)
+    sold = generator.poisson(mean).astype(float)
+    sold[[300, BLOCK - 5], 1], sold[BLOCK - 8 :, 5] = 900, 0
+    sold_out = (sold > 70) & (np.arange(10) == 2)
+    sold[sold_out] = 70
+    sold[: BLOCK - 7 + (period_days == 1) * 3, 7] = sold[: BLOCK + 2, 8] = sold[: BLOCK + 16, 9] = np.nan
+    if restated is not None:
+        sold[restated, 0] += 5
+    sold, sold_out = (each[::period_days][:periods] for each in (sold, sold_out))
+    started = slice(int((~np.isnan(sold)).any(axis=0).sum()))
+    return job_for(
+        sold[:, started],
+        sold_out=sold_out[:, started],
+        settings=f'country = "DE"\nperiod = "{"day" if period_days == 1 else "week"}"',
+        category=list("aabbccabad")[started],
+        name=[f"Roll {number}" for number in range(10)][started],
+        shelf_life_days=21,
+        calendar=[{"date": day(row), "promotion": int(flag)} for row, flag in enumerate(promoted)],
+        events=[{"date": day(row), "name": "fair"} for row in (200, 500, BLOCK + 21)],
+    )
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The cutoffs up to which all history was gone through."""
+    made = []
+    monkeypatch.setattr(as_of, "smooth", lambda history, cache: made.append(history.cutoff) or smooth(history, cache))
+    return made
+
+
+def after(earlier, job):
+    return stages.fit(replace(job.partition, cache=Cache(dict(earlier.partition.cache.stored))))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("period_days", "nights"), [(1, (0, 1, 3, 20, 27)), (7, (0, 1, 3))])
+def test_every_table_and_alert_is_the_same(passes, period_days, nights):
+    first = tonight(shop(start := BLOCK // period_days, period_days))
+    assert Bookmark(first.known.history).row == start
+    for later in nights:
+        passes.clear()
+        resumed = stages.order(after(first, job := shop(start + later, period_days)))
+        assert not passes
+        fits = {key: entry for key, entry in first.partition.cache.stored.items() if key.startswith(("boost", "tun"))}
+        afresh = stages.order(stages.fit(replace(job.partition, cache=Cache(fits))))
+        assert passes
+        assert resumed.alerts == afresh.alerts
+        for name, table in afresh.tables.items():
+            assert_frame_equal(resumed.tables[name], table, check_exact=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("restated", "whole"), [(BLOCK - 1, True), (BLOCK, False)])
+def test_a_correction_counts_whether_it_is_before_or_after_the_bookmark(passes, restated, whole):
+    first = shop(BLOCK + 3)
+    before = first.known.track.slow_level[-1, 0]
+    job = stages.prepare(replace(shop(BLOCK + 3, restated=restated).partition, cache=first.partition.cache))
+    passes.clear()
+    assert job.known.track.slow_level[-1, 0] == smooth(job.known.history).slow_level[-1, 0] > before
+    assert bool(passes) == whole
+
+
+def test_a_view_from_before_the_bookmark_gets_the_whole_track():
+    job = job_for(np.random.default_rng(0).poisson(20, (70, 2)))
+    whole = job.known.track
+    known = stages.prepare(job.partition).known
+    assert not known.track.noise[10].any()
+    np.testing.assert_array_equal(known.until(30).track.noise, whole.noise[:31])
+
+
+def test_a_new_item_starts_with_its_shops_week_and_rhythm():
+    mean = np.where(np.arange(175) % 14 == 0, 90, np.where(np.arange(175) % 7 == 5, 60, 30))[:, None]
+    sold = np.random.default_rng(0).poisson(mean, (175, 4)).astype(float)
+    sold[:169, 3] = np.nan
+    track = job_for(sold).known.track
+    assert track.index[173, 3] / track.index[171, 3] == pytest.approx(2, rel=0.2)
+    assert track.mean(175, 182, np.array([3])) / track.mean(175, 175, np.array([3])) == pytest.approx(3, rel=0.3)
+
+
+def test_rhythms_are_looked_up_even_after_an_item_has_joined(monkeypatch):
+    every_other_monday = np.where(np.arange(170) % 14 == 0, 90, 30)[:, None]
+    sold = np.random.default_rng(0).poisson(every_other_monday, (170, 4)).astype(float)
+    sold[:169, 3] = np.nan
+    history = job_for(sold).known.history
+    plain, cache = smooth(history), Cache()
+    smooth(job_for(sold[:169, :3]).known.history, cache)
+    monkeypatch.setattr(rhythms, "weigh", None)
+    assert plain.fitted[168, :3].min() > 60
+    np.testing.assert_array_equal(smooth(history, cache).fitted, plain.fitted)
