@@ -8,6 +8,7 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints, PerSeries, divide
 from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
 from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.catalogue import Catalogue
@@ -44,7 +45,10 @@ class Hindsight:
         closed = history.closed(start, stop)
         closed[: len(recorded)] &= ~(recorded > 0)
         self._schedule = Schedule(items, closed, history.timeline.weekday(np.arange(start, stop)))
-        rate = divide(self._so_far[-1], history.cutoff - np.maximum(history.starts, start))
+        # Lots are sized on whole blocks of weeks where there are any, or each night would move all the past orders.
+        since, settled = np.maximum(history.starts, start), history.timeline.on_grid(history.cutoff, BLOCK_DAYS)
+        until = np.where(settled - since >= history.timeline.periods(BLOCK_DAYS), settled, history.cutoff)
+        rate = divide(self._so_far[until - start, np.arange(len(items))], until - since)
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
         self._smallest = items.smallest_order

@@ -174,18 +174,14 @@ class _Run:
     def _hindsight(self) -> Account:
         """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
         history, items, catalogue = self._history, self._items, self._basis.catalogue
-        made, levels = (
-            np.zeros((history.cutoff - self._start, len(items))),
-            catalogue.recipes.depth[catalogue.recipes.ahead],
-        )
+        start = max(history.timeline.on_grid(self._start, RESTART_DAYS), 1) if items.keeps.any() else self._start
+        made, levels = np.zeros((history.cutoff - start, len(items))), catalogue.recipes.depth[catalogue.recipes.ahead]
         for _ in range(1 + len(np.unique(levels))):
-            account = Account(history, catalogue, items.orderable, self._start, self._first)
-            hindsight = Hindsight(
-                history, catalogue.as_of(history), self._start, catalogue.recipes.used_in_making(made)
-            )
-            for row in range(self._start, history.cutoff):
-                made[row - self._start], arrives = hindsight.order(row, account.shelf.stock())
-                account.close_period(made[row - self._start], arrives, np.zeros(len(items), dtype=np.intp))
+            account = Account(history, catalogue, items.orderable, start, self._first)
+            hindsight = Hindsight(history, catalogue.as_of(history), start, catalogue.recipes.used_in_making(made))
+            for row in range(start, history.cutoff):
+                made[row - start], arrives = hindsight.order(row, account.shelf.stock())
+                account.close_period(made[row - start], arrives, np.zeros(len(items), dtype=np.intp))
         return account
 
     def _first_changed(self, figures: Floats) -> Ints:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 from typing import Annotated
@@ -65,8 +66,9 @@ def main() -> None:
     # As an exception, a request to stop lets a run clean up and go on record.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("nvpipe was told to stop."))
     # Most objects come from imports and stay, so looking through them for garbage is wasted, above all at the end.
-    gc.set_threshold(20_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No matrix is large, and idle threads keep a core busy.
     try:
         app(prog_name="nvpipe")
     except InputError as error:

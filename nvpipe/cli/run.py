@@ -63,7 +63,6 @@ def backtest(
 
 
 def _execute(request: "Request", no_prefect: bool) -> None:
-    from nvpipe.cli.terminal import show_report
     from nvpipe.pipeline.reporting.progress import show_progress
 
     if no_prefect:
@@ -74,4 +73,7 @@ def _execute(request: "Request", no_prefect: bool) -> None:
         from nvpipe.flows.launch import run_as_flow
 
         summary = run_as_flow(request)
+
+    from nvpipe.cli.terminal import show_report
+
     show_report(summary, ordering=request.ordering)

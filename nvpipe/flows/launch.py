@@ -8,7 +8,6 @@ from nvpipe.flows.outcome import NotBegunError, outcome_of
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 from nvpipe.pipeline.reporting.progress import show_progress
 from nvpipe.pipeline.request import Request, require_workspace
-from nvpipe.reading.settings_file import read_settings
 
 if TYPE_CHECKING:
     from nvpipe.pipeline.reporting.summary import RunSummary
@@ -19,11 +18,15 @@ def run_as_flow(request: Request) -> "RunSummary":
     require_workspace(request.workspace)
     with ExitStack() as resources:
 
-        def start() -> object:
+        def get_ready() -> None:
+            from nvpipe.reading.settings_file import read_settings
+
             read_settings(request.workspace)  # A typo should not cost the wait for a server.
-            resources.enter_context(
-                prefect_server(show_progress, meanwhile=lambda: import_module("nvpipe.flows.nightly"))
-            )
+            for module in "nvpipe.flows.nightly", "pyarrow":
+                import_module(module)
+
+        def start() -> object:
+            resources.enter_context(prefect_server(show_progress, meanwhile=get_ready))
             from nvpipe.flows.nightly import nightly, replay
 
             workspace = str(request.workspace.resolve())

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -40,27 +40,34 @@ def prefect_server(
 ) -> Iterator[str]:
     """Points Prefect at a server and gives its UI's address. One started here has a UI and a scheduler if `ui_port`
     is given; 0 is any free port. `meanwhile` is called while it starts."""
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    with ExitStack() as server:
+        # Prefect takes a second to say what its settings are, so where it has needed a server before, one starts now.
+        home, address_of = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser() / "nvpipe", None
+        if ui_port is None and "PREFECT_API_URL" not in os.environ and (home / "prefect.db").exists():
+            address_of = server.enter_context(_local_server(home, ui_port))
 
-    settings = get_current_settings()
-    if settings.api.url:
-        say(f"Using the Prefect server at {_without_login(settings.api.url)}.")
-        if ui_port is None:  # A schedule outlasts a server that is away.
-            _require_answer(settings.api.url)
-        yield _without_login(settings.ui_url or settings.api.url)
-        return
-    if ui_port is None:
-        say("Starting a temporary Prefect server, which takes a few seconds. --no-prefect skips it.")
-    else:
-        say("Starting a Prefect server on this machine, which takes a few seconds.")
-    with (
-        _local_server(settings.home / "nvpipe", ui_port, meanwhile) as address,
-        temporary_settings({PREFECT_API_URL: f"{address}/api"}),
-    ):
-        try:
-            yield address
-        finally:
-            send_pending_records()
+        from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+        settings = get_current_settings()
+        if settings.api.url or settings.home / "nvpipe" != home:
+            server.close()
+            address_of = None
+        if settings.api.url:
+            meanwhile()
+            say(f"Using the Prefect server at {_without_login(settings.api.url)}.")
+            if ui_port is None:  # A schedule outlasts a server that is away.
+                _require_answer(settings.api.url)
+            yield _without_login(settings.ui_url or settings.api.url)
+            return
+        address_of = address_of or server.enter_context(_local_server(settings.home / "nvpipe", ui_port))
+        meanwhile()
+        if ui_port is None:
+            say("Starting a temporary Prefect server, which takes a few seconds. --no-prefect skips it.")
+        else:
+            say("Starting a Prefect server on this machine, which takes a few seconds.")
+        server.enter_context(temporary_settings({PREFECT_API_URL: f"{(address := address_of())}/api"}))
+        server.callback(send_pending_records)
+        yield address
 
 
 def _environment(home: Path) -> dict[str, str]:
@@ -79,7 +86,8 @@ def _environment(home: Path) -> dict[str, str]:
 
 
 @contextmanager
-def _local_server(home: Path, ui_port: int | None, meanwhile: Callable[[], object]) -> Iterator[str]:
+def _local_server(home: Path, ui_port: int | None) -> Iterator[Callable[[], str]]:
+    """Gives a function that waits for its address."""
     home.mkdir(parents=True, exist_ok=True)
     log = home / "server.log"
     port = [] if ui_port is None else [str(ui_port)]
@@ -98,15 +106,19 @@ def _local_server(home: Path, ui_port: int | None, meanwhile: Callable[[], objec
             **OUT_OF_CTRL_C,
         )
         assert process.stdin and process.stdout
-        try:
-            meanwhile()
-            address = _announced_address(process)
-            if not address:
+
+        def address() -> str:
+            if not (announced := _announced_address(process)):
                 cause = _cause_in(log.read_bytes()[logged_before:].decode(errors="replace"))
                 raise ChildProcessError(f"The Prefect server did not start: {cause}. Its log is {log}.")
             starting.release()
+            return announced
+
+        try:
             yield address
         finally:
+            if starting.is_locked:  # It has nothing to finish.
+                process.kill()
             process.stdin.close()  # Its signal to stop, which the system also gives if we are killed.
             try:
                 process.wait(STOP_TIMEOUT_SECONDS)

@@ -38,6 +38,7 @@ def main(ui_port: int | None) -> None:
 
         built = create_app(ephemeral=ui_port is None)
         gc.freeze()
+        gc.set_threshold(100_000)
         gc.enable()
         return built
 
@@ -45,7 +46,7 @@ def main(ui_port: int | None) -> None:
 
     def announce() -> None:
         while not server.started:
-            time.sleep(0.05)
+            time.sleep(0.02)
         print(address, file=announcements, flush=True)
 
     def stop_with_parent() -> None:

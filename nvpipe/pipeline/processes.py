@@ -3,6 +3,7 @@
 Threads would mostly wait for each other, and multiprocessing would run the calling script again in every child.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -33,26 +34,45 @@ WORKER_DEFAULTS = {
 Call = Callable[[Step, Any], Any]
 
 
-def map_in_processes(
-    call: Call, steps: Sequence[Step], partitions: Iterable[Partition], at_once: int
-) -> Iterator[Finished]:
-    """Each partition after all the steps, in the order given. `call` runs here, and the steps' work over there."""
-    running: deque[tuple[_Worker, Future[Finished]]] = deque()
-    with ExitStack() as workers:
-        for partition in partitions:
-            own = [step.on(partition) for step in steps]
-            if min(partition.count, at_once) == 1:
-                yield _through(call, own, partition)
-                continue
-            if len(running) < at_once:
-                workers.callback((worker := _Worker()).close)
-            else:
-                # The last result is stored before the worker goes on, or both would be in memory.
-                worker = running[0][0]
-                yield running.popleft()[1].result()
-            running.append((worker, _in_a_thread(partial(_through, call, worker.doing(own), partition))))
-        while running:
-            yield running.popleft()[1].result()
+class Processes(ExitStack):
+    """Leaving it ends them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._idle: list[_Worker] = []
+
+    def start(self, count: int) -> None:
+        """Ahead of time, so that their imports are done when the work comes."""
+        while len(self._idle) < count:
+            self._idle.append(worker := _Worker())
+            self.callback(worker.close)
+
+    def map(
+        self, call: Call, steps: Sequence[Step], partitions: Iterable[Partition], at_once: int
+    ) -> Iterator[Finished]:
+        """Each partition after all the steps, in the order given. `call` runs here, and the steps' work over there."""
+        running: deque[tuple[_Worker, Future[Finished]]] = deque()
+        done: list[Finished] = []  # A name would keep a result in memory after it is stored.
+        with self:
+            for partition in partitions:
+                own = [step.on(partition) for step in steps]
+                if min(partition.count, at_once) == 1:
+                    yield _through(call, own, partition)
+                    continue
+                if len(running) < at_once:
+                    self.start(min(partition.count, at_once) - len(running))
+                    worker = self._idle.pop()
+                else:
+                    worker = running[0][0]
+                    done.append(running.popleft()[1].result())
+                running.append((worker, _in_a_thread(partial(_through, call, worker.doing(own), partition))))
+                del partition
+                if done:
+                    yield done.pop()
+            while running:
+                done.append(running[0][1].result())
+                running.popleft()[0].close()
+                yield done.pop()
 
 
 def _through(call: Call, steps: Sequence[Step], stage: Any) -> Finished:
@@ -116,6 +136,7 @@ class _Worker:
 def _serve() -> None:
     """Until the run closes the pipe, which it also does by dying."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # What the imports made is no garbage.
     answers, stage = os.fdopen(os.dup(1), "wb"), None
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
 

@@ -5,17 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from nvpipe.errors import InputError
 from nvpipe.pipeline import faults
+from nvpipe.pipeline.partitions.cache_files import cached_partitions
 from nvpipe.pipeline.partitions.stages import Finished, Partition
-from nvpipe.pipeline.processes import map_in_processes
+from nvpipe.pipeline.processes import Processes
 from nvpipe.pipeline.reporting.notify import notify_failure, notify_success
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.pipeline.steps import BACKTEST, LOAD, PARTITION_STEPS, PUBLISH, Run, Start, Step
 from nvpipe.progress import Progress, listening, time_left
+from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse import runs
 from nvpipe.workspace.settings import RunSettings
 
@@ -26,9 +29,12 @@ class Runner:
     def __init__(self, say: Callable[[str], None]) -> None:
         self.say = say
         self._began, self._at_once = time.monotonic(), 1
+        self._processes = Processes()
 
     def run(self, request: Request) -> RunSummary:
         with failures_on_record(request, self.say), ExitStack() as held:
+            self._processes = held.enter_context(Processes())
+            self._processes.start(_processes_expected(request.workspace))
             run: Run = self._announced(LOAD, Start(request, held, self.say))
             for done in self.map(PARTITION_STEPS[request.kind], run.split(), run.inputs.settings.run):
                 run.store(done)
@@ -54,7 +60,7 @@ class Runner:
         if settings.dask_address:
             self.say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
         self._began, self._at_once = time.monotonic(), settings.partitions_at_once
-        return map_in_processes(self._announced, steps, partitions, settings.partitions_at_once)
+        return self._processes.map(self._announced, steps, partitions, settings.partitions_at_once)
 
     def _announced(self, step: Step, value: Any) -> Any:
         self.say(f"{step.title}: {step.description}")
@@ -75,6 +81,16 @@ class Runner:
         number, count = step.partition
         this, last = number // self._at_once, (count - 1) // self._at_once
         return (time.monotonic() - self._began + seconds_left) / (this + 1) * (last - this)
+
+
+def _processes_expected(workspace: Path) -> int:
+    """By the partitions of earlier runs."""
+    if (partitions := cached_partitions(workspace)) < 2:
+        return 0
+    settings = read_settings(workspace).run
+    return (
+        0 if settings.dask_address or settings.partitions_at_once == 1 else min(partitions, settings.partitions_at_once)
+    )
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime
+from threading import Thread
 from typing import Any
 
 from nvpipe.editing.tables import note_changed_files
@@ -16,6 +17,7 @@ from nvpipe.pipeline.swapping import swap_in
 from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
+from nvpipe.reports.page import packed_plotly
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.edits import copy_edits
@@ -77,6 +79,7 @@ class Run:
 
 def load(start: Start) -> Run:
     workspace = start.request.workspace
+    Thread(target=packed_plotly, daemon=True).start()  # on a core that has nothing else to do yet
     with ExitStack() as attempt:
         try:
             wait_seconds = read_settings(workspace).run.wait_minutes * 60

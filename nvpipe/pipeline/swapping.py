@@ -13,7 +13,7 @@ def swap_in(staging: Staging) -> outputs.Delivery:
     """All that can fail for lack of space or through a fault of ours comes before the first swap."""
     scratch = staging.folder / "outputs"
     scratch.mkdir()
-    write_outputs(staging.connection, scratch)
+    write_outputs(staging.connection, scratch, meanwhile=staging.connection.checkpoint)
     outputs.flush_to_disk(scratch)
     warnings: tuple[str, ...] = ()
     if not staging.publish():

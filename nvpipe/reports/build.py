@@ -1,11 +1,14 @@
 """Writes what the planner opens: the order sheets and the dashboard."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.count_sheet import write_count_sheet
-from nvpipe.reports.edition import read_edition
+from nvpipe.reports.edition import Edition, read_edition
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
 from nvpipe.reports.page import write_page
@@ -14,16 +17,25 @@ from nvpipe.reports.purchase_orders import purchase_orders, write_purchase_order
 from nvpipe.reports.queries import fetch
 
 
-def write_outputs(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
-    """Write the outputs of the warehouse's newest run into `folder`, and return their paths."""
+def write_outputs(
+    connection: DuckDBPyConnection, folder: Path, meanwhile: Callable[[], object] = lambda: None
+) -> list[Path]:
+    """Write the outputs of the warehouse's newest run into `folder`, and return their paths.
+
+    `meanwhile` is for work of DuckDB's alone, which can go on while Python writes the sheets.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    edition = read_edition(connection)
-    lines = fetch(connection, "order_lines")
+    edition, lines = read_edition(connection), fetch(connection, "order_lines")
+    with ThreadPoolExecutor(1) as beside:
+        sheets = beside.submit(_write_sheets, lines, Production.of(connection, lines), edition, folder)
+        meanwhile()
+        pages = [*write_count_sheet(connection, folder), *write_page(connection, edition, lines, folder)]
+        return [*sheets.result(), *pages]
+
+
+def _write_sheets(lines: pl.DataFrame, production: Production, edition: Edition, folder: Path) -> list[Path]:
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
     write_order_csv(lines, edition, csv)
-    production = Production.of(connection, lines)
     write_order_workbook(lines, production, edition, workbook)
     to_send = write_purchase_orders(purchase_orders(lines, edition), folder)
-    to_make = write_production_sheet(production, edition, folder)
-    to_count = write_count_sheet(connection, folder)
-    return [csv, workbook, *to_send, *to_make, *to_count, *write_page(connection, edition, lines, folder)]
+    return [csv, workbook, *to_send, *write_production_sheet(production, edition, folder)]

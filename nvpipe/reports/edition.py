@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from duckdb import DuckDBPyConnection
 
@@ -39,6 +40,7 @@ def read_edition(connection: DuckDBPyConnection) -> Edition:
     return Edition(**fetch(connection, "edition").row(0, named=True))
 
 
+@lru_cache
 def spell_date(day: date) -> str:
     """
     >>> spell_date(date(2026, 3, 7))

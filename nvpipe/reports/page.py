@@ -79,7 +79,7 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
             chunks=[pack(chunk, effort=6) for chunk in chunks] if one_file else [],
             styles="\n".join(_read(f"styles/{name}.css") for name in STYLES),
             import_map={"imports": _modules()},
-            plotly=_packed_plotly(),
+            plotly=packed_plotly(),
         )
     )
     page = folder / "dashboard.html"
@@ -125,5 +125,5 @@ def _modules() -> dict[str, str]:
 
 
 @cache
-def _packed_plotly() -> str:
+def packed_plotly() -> str:
     return pack(plotly_file().read_text(encoding="utf-8"), effort=4)

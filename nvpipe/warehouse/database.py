@@ -10,12 +10,19 @@ from duckdb import DuckDBPyConnection
 STORAGE_VERSION = "v1.4.0"
 # Beyond this DuckDB spills to disk, which keeps a run's memory bounded however long the history is.
 MEMORY_LIMIT = "1GB"
+# A copy counts only once it is published, which compresses it and flushes it to the disk.
+_DISPOSABLE = {"checkpoint_threshold": "1TB", "fsync_mode": "NONE"}
 _NO_DOWNLOADS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
 def open_for_writing(path: Path) -> DuckDBPyConnection:
-    """Spills go into a folder beside `path`."""
-    config = {**_NO_DOWNLOADS, "storage_compatibility_version": STORAGE_VERSION, "memory_limit": MEMORY_LIMIT}
+    """For a private copy. Spills go into a folder beside `path`."""
+    config = {
+        **_NO_DOWNLOADS,
+        **_DISPOSABLE,
+        "storage_compatibility_version": STORAGE_VERSION,
+        "memory_limit": MEMORY_LIMIT,
+    }
     connection = duckdb.connect(path, config=config)
     connection.execute("SET enable_progress_bar = false")
     return connection

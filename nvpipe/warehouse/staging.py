@@ -1,8 +1,10 @@
 """A run works on a private copy of the warehouse, and publishes it whole or not at all."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
@@ -98,7 +100,7 @@ def stage(
             with closing(staging.connection):
                 yield staging
         finally:
-            shutil.rmtree(paths.scratch, ignore_errors=True)
+            _remove(paths.scratch)
 
 
 @contextmanager
@@ -108,6 +110,14 @@ def rehearse(workspace: Path) -> Iterator[Staging]:
         staging = Staging(WarehousePaths(workspace), Path(folder))
         with closing(staging.connection):
             yield staging
+
+
+def _remove(folder: Path) -> None:
+    """A chain's last drafts are thousands of files, and deleting each is mostly a wait for the disk."""
+    with ThreadPoolExecutor(8) as threads:
+        for parent, _, names in os.walk(folder):
+            threads.map(os.unlink, [os.path.join(parent, name) for name in names])
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _clear_up_after_killed_runs(paths: WarehousePaths) -> None:

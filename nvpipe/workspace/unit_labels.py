@@ -62,7 +62,7 @@ def header_unit(header: str, column: InputColumn) -> tuple[str, str] | None:
     >>> header_unit("Cost (EUR per 100 g)", ITEMS["cost"]), header_unit("lead_time_weeks", ITEMS["lead_time_days"])
     (('cost', '100 g'), ('leadtime', 'weeks'))
     """
-    for form in _HEADER_FORMS if column.unit else ():
+    for form in _HEADER_FORMS if column.unit and any(map(str.isalpha, header)) else ():
         match = re.fullmatch(form, header.replace("_", " ").strip(), re.IGNORECASE)
         unit = match and _unit_of(match[2], column)
         # "Stock unit" heads a column of units, and "Rolls" an item.

@@ -13,7 +13,7 @@ import pytest
 
 import nvpipe
 from nvpipe.pipeline.partitions.splitting import assign
-from nvpipe.pipeline.processes import map_in_processes
+from nvpipe.pipeline.processes import Processes
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import Runner
 from nvpipe.pipeline.steps import Step
@@ -91,7 +91,7 @@ def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():
 def test_a_fault_in_a_partitions_process_reaches_the_run(work, error, words):
     job = replace(job_for(np.ones(3)).partition, count=2)
     with pytest.raises(error, match=words):
-        list(map_in_processes(lambda step, job: step.work(job), [Step("fit", "", work)], [job, job], 2))
+        list(Processes().map(lambda step, job: step.work(job), [Step("fit", "", work)], [job, job], 2))
 
 
 @pytest.mark.slow

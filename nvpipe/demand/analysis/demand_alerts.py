@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert, Severity
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.analysis.item_life_alerts import item_life_alerts
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.correction import NO_LIGHTGBM
@@ -17,10 +17,13 @@ USED_TO_DAYS = 56  # what an item used to sell is its mean over the open periods
 RECENT_DAYS = {1: 14, 7: 28}
 
 
-def demand_estimates(known: AsOf) -> pl.DataFrame:
-    """The periods whose demand is taken to differ from their sales, with `row` and `series` numbers."""
+def demand_estimates(known: AsOf, listed: Bools) -> pl.DataFrame:
+    """The periods whose demand is taken to differ from their sales, with `row` and `series` numbers.
+
+    `listed` says which sell-outs may be among them.
+    """
     history, track = known.history, known.track
-    differs = (history.sold_out & ~history.calendar.closed(0, history.cutoff)) | track.outlier
+    differs = (history.sold_out & listed & ~history.calendar.closed(0, history.cutoff)) | track.outlier
     rows, series = np.nonzero(differs & history.planned.selling[: history.cutoff])
     sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
     ordered = history.planned.preorders[rows, series]
@@ -28,7 +31,8 @@ def demand_estimates(known: AsOf) -> pl.DataFrame:
     estimate = np.where(sold_out, np.maximum(raised + ordered, sold), track.fitted[rows, series] + ordered).round(3)
     lost = np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3)
     figures = {"quantity": sold, "estimated_demand": estimate, "lost": lost}
-    return pl.DataFrame({"row": rows, "series": series, **figures, "cause": np.where(sold_out, "sold_out", "outlier")})
+    cause = pl.Series(["outlier", "sold_out"]).gather(sold_out.astype(np.uint32))
+    return pl.DataFrame({"row": rows, "series": series, **figures, "cause": cause})
 
 
 def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray) -> list[Alert]:

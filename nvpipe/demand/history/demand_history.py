@@ -73,10 +73,7 @@ class History:
             sold[~planned.on_sale[:periods] & selling[:periods]] = np.nan  # under a change of -100%
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
         groups = Groups.of(items)
-        traded, sold_any = (
-            np.array([np.bincount(groups.location.codes, row) > 0 for row in happened])
-            for happened in (~np.isnan(sales.quantity), sales.quantity > 0)
-        )
+        traded, sold_any = groups.location.any(~np.isnan(sales.quantity)), groups.location.any(sales.quantity > 0)
         shut = closures.times_shut(sold_any, known.marks, timeline, periods + ahead)
         recorded = sales.quantity, sold, sold_out, sales.price
         return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from nvpipe.arrays import Floats, Ints, divide
+from nvpipe.arrays import Bools, Floats, Ints, divide
 
 
 def indicator(codes: Ints, count: int) -> csr_array:
@@ -31,6 +31,12 @@ class Grouping:
         if values.ndim > 1:
             return np.stack([self.total(row) for row in values])
         return np.bincount(self.codes, values).astype(np.float32).take(self.codes)
+
+    def any(self, flags: Bools) -> Bools:
+        """Of shape (rows, groups), from (rows, series)."""
+        order = np.argsort(self.codes, kind="stable")
+        firsts = np.flatnonzero(np.diff(self.codes[order], prepend=-1))
+        return np.asarray(np.logical_or.reduceat(flags.take(order, axis=1), firsts, axis=1))
 
     def ratio(self, above: Floats, below: Floats, otherwise: float = 1.0) -> Floats:
         """For each series, the ratio of its group's two sums."""

@@ -43,6 +43,11 @@ class Outcomes(Frequencies):
     def __init__(self, values: Floats) -> None:
         self._adopt(values, None)
 
+    @cached_property
+    def variance(self) -> Floats:
+        apart = self._values - self.mean.astype(self._values.dtype)[:, None]
+        return np.asarray(np.einsum("ij,ij->i", apart, apart) / COUNT, dtype=np.float64)
+
     def expected_shortfall(self, quantity: ArrayLike) -> Floats:
         """The runs of outcomes that lie above `quantity` count by their sums, and one run outcome by outcome."""
         amount = np.minimum(quantity, np.finfo(float).max, dtype=np.float64)

@@ -18,9 +18,9 @@ SHOP_OF = 4  # series, from which a period in which none of them sold is one wit
 def keep_book(history: History, records: Records, deliveries: Deliveries, catalogue: Catalogue) -> OrderBook:
     timeline, closed, location = history.timeline, history.closed(0, history.cutoff), history.groups.location.codes
     if not (records.counts.is_empty() and deliveries.answered.is_empty()):
-        sold = np.array([np.bincount(location, row > 0) for row in history.recorded])
-        idle = (sold == 0) & history.traded & (np.bincount(location) >= SHOP_OF)
-        closed = (closed & ~(history.recorded > 0)) | idle[:, location]
+        sold = history.recorded > 0
+        idle = ~history.groups.location.any(sold) & history.traded & (np.bincount(location) >= SHOP_OF)
+        closed = (closed & ~sold) | idle.take(location, axis=1)
     close = timeline.date(history.cutoff) - timedelta(1)
     used = history.recorded
     if catalogue.recipes.ahead.any():

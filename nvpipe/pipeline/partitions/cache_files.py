@@ -17,6 +17,10 @@ def load_cache(workspace: Path, partition: int) -> Cache:
     return Cache({file.stem: file for file in _folder(workspace, partition).resolve().glob("*.npz")})
 
 
+def cached_partitions(workspace: Path) -> int:
+    return sum(1 for _ in _folder(workspace, 0).parent.glob("*/"))
+
+
 def save_cache(workspace: Path, partition: int, cache: Cache) -> None:
     folder = _folder(workspace, partition)
     folder.mkdir(parents=True, exist_ok=True)

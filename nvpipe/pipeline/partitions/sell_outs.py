@@ -7,6 +7,8 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, Ints
+from nvpipe.demand.analysis.demand_alerts import demand_estimates
+from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.demand_history import History
 from nvpipe.stock.receipt_times import missed_demand
 from nvpipe.stock.records import Records
@@ -30,16 +32,21 @@ class SellOuts:
     def of(cls, history: History, book: StockBook, records: Records, stocked: Floats | None) -> Self:
         missed = _missed(history, records, stocked)
         source = history.sold_out.astype(np.int8)
-        for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", missed > 0):
-            source[found & (source == 0)] = SOURCES.index(name)
-        if missed.any() or source.max(initial=0) > SOURCES.index("sales"):
-            sold = np.where((source > 0) & (history.sold == 0), np.nan, history.sold + missed)
-            history = replace(history, sold=sold, sold_out=(source > 0) & (missed == 0))
+        timed = missed > 0
+        for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", timed):
+            source += (found & (source == 0)) * np.int8(SOURCES.index(name))
+        if timed.any() or source.max(initial=0) > SOURCES.index("sales"):
+            sold = history.sold + missed
+            sold[(source > 0) & (history.sold == 0)] = np.nan
+            history = replace(history, sold=sold, sold_out=(source > 0) & ~timed)
         return cls(history, source, missed)
 
-    def named(self, estimates: pl.DataFrame) -> pl.DataFrame:
-        """The table `demand_estimates`, with the sell-outs of the receipts added, and each one's source."""
-        rows, series = np.nonzero(self.missed)
+    def estimates(self, known: AsOf, book: StockBook) -> pl.DataFrame:
+        """The table `demand_estimates`. The book's sell-outs are many, and are listed as far back as it is shown."""
+        listed = self.source != SOURCES.index("book")
+        listed[book.first_shown :] = True
+        estimates = demand_estimates(known, listed)
+        rows, series = np.nonzero(self.missed[: None if any(self.missed.strides) else 0])
         sold, lost = self.history.recorded[rows, series], self.missed[rows, series].astype(np.float64).round(3)
         figures = {"quantity": sold, "estimated_demand": sold + lost, "lost": lost}
         timed = pl.DataFrame({"row": rows, "series": series, **figures}).with_columns(cause=pl.lit("sold_out"))

@@ -33,9 +33,12 @@ def split(
     first = series["first_date"][0]
     series = with_ingredients(with_successors(series, inputs.items), inputs.recipes)
     items = resolve_items(inputs, series).with_columns(series["first_date"])
-    items = items.with_columns(partition=assign(series.with_columns(family=families(items, inputs.recipes)), settings))
+    partitions = [items]
+    if items.height > settings.run.partition_size:
+        numbers = assign(series.with_columns(family=families(items, inputs.recipes)), settings)
+        numbered = items.with_columns(partition=numbers).sort("partition", maintain_order=True)
+        partitions = numbered.partition_by("partition", include_key=False)
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
-    partitions = items.sort("partition", maintain_order=True).partition_by("partition", include_key=False)
     for number, part in enumerate(partitions):
         sales = read_panel(connection, part, first, as_of, settings.period_days)
         yield Partition(

@@ -124,7 +124,7 @@ def fit(partition: Partition) -> Fitted:
         "model_choices": pl.DataFrame(
             [pl.Series(name, names.tolist(), pl.String) for name, names in choices.items()]
         ).with_row_index("series"),
-        "demand_estimates": prepared.sell_outs.named(demand_alerts.demand_estimates(known)),
+        "demand_estimates": prepared.sell_outs.estimates(known, prepared.order_book.book),
         "weekday_effects": demand_tables.weekday_table(known),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
         "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})

@@ -11,6 +11,7 @@ from nvpipe.backtest.gains import gains
 from nvpipe.pipeline.partitions.cache_files import save_cache
 from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse import runs
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.warehouse.tables import TABLES
@@ -38,16 +39,19 @@ OF_THE_LATEST_RUN = (
     "delivery_record",
     "order_receipts",
 )
-SUMMED_UP = ("backtest_summary", "backtest_gains", "backtest_totals", "calibration")
+SUMMED_UP = ("backtest_gains", "backtest_totals", "calibration")
+ROWS_AT_ONCE = 6 * 122_880  # whole row groups of DuckDB's
 QUERIES = Path(__file__).with_name("queries")
 
 
 def begin(staging: Staging, ordering: bool, replaying: bool) -> None:
     for table in OF_THE_LATEST_RUN * ordering + SUMMED_UP * replaying:
         staging.clear(table)
+    staging.connection.execute("SET VARIABLE summed_until = (SELECT max(last_date) FROM backtest_checkpoints)")
 
 
 def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replaying: bool) -> None:
+    done = replace(done, series=pl.DataFrame([codes.cast(pl.Enum(codes.unique())) for codes in done.series]))
     for name, table in done.tables.items():
         _append(staging, done, name, table.with_columns(run_id=run_id) if not table.is_empty() else table)
     # Money that can't be worked out is NaN in the arrays.
@@ -72,15 +76,21 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
     first, last = replay
     connection.execute("DELETE FROM backtest_checkpoints WHERE last_date <> ?", [last])
     for table in "backtest_days", "backtest_forecasts":
-        connection.execute(f"DELETE FROM {table} WHERE date < ? OR date > ?", [first, last])
+        connection.execute(f"DELETE FROM {table} WHERE date > ?", [last])
+    connection.execute(_query("backtest_summary"), {"first": first})
+    for table in "backtest_days", "backtest_forecasts":
+        connection.execute(f"DELETE FROM {table} WHERE date < ?", [first])
     connection.execute(_query("merge_backtest"))
-    with staging.lend("gains", gains(fetch_frame(connection, _query("totals_with_hindsight")))):
+    has_current = single_value(connection, "SELECT count(*) > 0 FROM backtest_totals WHERE strategy = 'current'")
+    with staging.lend("gains", gains(fetch_frame(connection, _query("totals_with_hindsight"), [has_current]))):
         connection.execute(_query("backtest_gains"))
 
 
 def _store_replay(staging: Staging, done: Finished) -> None:
-    connection, series, replayed = staging.connection, done.series, done.replayed
+    connection, series, replayed = staging.connection, done.series.cast(pl.String), done.replayed
     connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [done.number])
+    if replayed is None or not replayed.resumed or len(replayed.changed):
+        connection.execute("SET VARIABLE summed_until = NULL::DATE")
     if replayed is None or not replayed.resumed:
         with staging.lend("outdated", series):
             for table in "backtest_days", "backtest_forecasts":
@@ -96,8 +106,10 @@ def _store_replay(staging: Staging, done: Finished) -> None:
             connection.execute(_query("outdated_hindsight"))
     if replayed is None:
         return
-    for strategy, days in replayed.days.items():
-        _append(staging, done, "backtest_days", days.with_columns(strategy=pl.lit(strategy, pl.Enum([strategy]))))
+    names = pl.Enum(list(replayed.days))
+    days = [own.with_columns(strategy=pl.lit(strategy, names)) for strategy, own in replayed.days.items()]
+    for some in pl.concat(days, rechunk=False).iter_slices(ROWS_AT_ONCE):
+        _append(staging, done, "backtest_days", some)
     _append(staging, done, "backtest_forecasts", replayed.forecasts)
     _append(staging, done, "backtest_totals", replayed.totals)
     _append(staging, done, "calibration", replayed.calibration)
@@ -114,10 +126,7 @@ def _append(staging: Staging, done: Finished, name: str, table: pl.DataFrame) ->
     if table.is_empty():
         return
     if "series" in table.columns:
-        codes = (
-            done.series[key].cast(pl.Enum(done.series[key].unique(maintain_order=True))) for key in ("location", "sku")
-        )
-        table = table.with_columns(code.gather(table["series"]) for code in codes)
+        table = table.with_columns(codes.gather(table["series"]) for codes in done.series)
     if "row" in table.columns:
         days = pl.col("row").cast(pl.Int32) * done.timeline.period_days
         table = table.with_columns(date=(days + pl.lit(done.timeline.first).cast(pl.Int32)).cast(pl.Date))

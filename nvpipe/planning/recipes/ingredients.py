@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from nvpipe.arrays import Ints
 from nvpipe.workspace.matching import SERIES_KEY, rows_for_series
 
 
@@ -39,6 +39,16 @@ def families(items: pl.DataFrame, recipes: pl.DataFrame) -> pl.Series:
         return items["sku"]
     # A supplier's name sorts first, so a family keeps its name as items come and go.
     names = pl.concat([ties["sku"], ties["other"]]).unique().sort()
-    ends = tuple(names.search_sorted(ties[end]).to_numpy() for end in ("sku", "other"))
-    _, family = connected_components(coo_array((np.ones(ties.height), ends), (len(names),) * 2), directed=False)
+    one, other = (names.search_sorted(ties[end]).to_numpy() for end in ("sku", "other"))
+    family = linked(one, other, len(names), "weak")
     return items["sku"].replace(names, names.gather(np.unique(family, return_index=True)[1][family]))
+
+
+def linked(one: Ints, other: Ints, count: int, connection: str) -> Ints:
+    """A number for each of `count` things, shared by those that the pairs connect: "weak"ly, or "strong"ly both ways."""
+    if not len(one):
+        return np.arange(count)
+    from scipy.sparse.csgraph import connected_components  # a tenth of a second that most shops need not spend
+
+    pairs = coo_array((np.ones(len(one)), (one, other)), (count, count))
+    return np.asarray(connected_components(pairs, connection=connection)[1])

@@ -11,11 +11,10 @@ from typing import Self
 import numpy as np
 import polars as pl
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.panel import SalesPanel
-from nvpipe.planning.recipes.ingredients import recipe_lines
+from nvpipe.planning.recipes.ingredients import linked, recipe_lines
 from nvpipe.workspace.spelling import listed
 
 MOSTLY = 0.5  # An ingredient's use is a lower bound once dishes that sold out make up this share of it.
@@ -49,7 +48,7 @@ class Recipes:
         product, part = (lines[end].to_numpy().astype(np.intp) for end in ("series", "part"))
         amount = (lines["quantity"] / lines["yield"].fill_null(1)).to_numpy()
 
-        _, knot = connected_components(_matrix(np.ones(len(part)), product, part, count), connection="strong")
+        knot = linked(product, part, count, "strong")
         circular = knot[product] == knot[part]
         unknown = ~(table["listed"].to_numpy() | has_sales | to_order | ahead)[part]
         faults = _faults(lines, circular, unknown, np.isnan(amount), knot[part], table, file)

@@ -78,6 +78,10 @@ BACKTEST_SUMMARY = Table(
         WASTED,
         LOST,
         Column("censored_periods", "BIGINT", "In how many of the periods the real shelf sold out.", "periods"),
+        Column("replayed_periods", "BIGINT", "The periods with those whose sales are unknown.", "periods"),
+        Column("short_periods", "BIGINT", "In how many periods some demand was turned away.", "periods"),
+        Column("outages", "BIGINT", "How often the stock ran out between two deliveries."),
+        Column("deliveries", "BIGINT", "In how many periods something arrived.", "periods"),
     ),
 )
 

@@ -12,17 +12,12 @@ DELETE FROM calibration;
 INSERT INTO calibration BY NAME SELECT * FROM merged ORDER BY promised;
 DROP TABLE merged;
 
+DELETE FROM backtest_summary;
 INSERT INTO backtest_summary BY NAME
-SELECT * EXCLUDE (short, outages, deliveries),
+SELECT * REPLACE (if(periods > 0, demand, NULL) AS demand),
     coalesce(sold / nullif(demand, 0), 1) AS fill_rate,
-    1 - short / nullif(periods, 0) AS in_stock_rate,
+    1 - short_periods / nullif(periods, 0) AS in_stock_rate,
     coalesce(wasted / nullif(sold + wasted, 0), 0) AS waste_rate,
     1 - outages / greatest(deliveries, outages, 1) AS cycle_in_stock_rate
-FROM (
-    SELECT strategy, location, sku,
-        sum(profit) AS profit, count(demand) AS periods,
-        sum(demand) AS demand, sum(sold) AS sold, sum(wasted) AS wasted, sum(lost) AS lost,
-        count_if(censored) AS censored_periods, count_if(lost > 1e-6) AS short,
-        count_if(ran_out) AS outages, count_if(delivered > 0) AS deliveries
-    FROM backtest_days GROUP BY strategy, location, sku
-);
+FROM sums WHERE replayed_periods > 0;
+DROP TABLE sums;

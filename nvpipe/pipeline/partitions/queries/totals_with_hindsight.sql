@@ -1,10 +1,11 @@
 -- A strategy that applies to only some series or periods is set against hindsight on just those.
+-- $1 says whether `current` is among them, which spares most shops a large join.
 WITH partial AS (
     SELECT own.strategy, own.date, sum(best.profit) AS profit
     FROM backtest_days AS own
-    JOIN (SELECT date, location, sku, profit FROM backtest_days WHERE strategy = 'hindsight') AS best
+    JOIN (SELECT date, location, sku, profit FROM backtest_days WHERE strategy = 'hindsight' AND $1) AS best
         USING (date, location, sku)
-    WHERE own.strategy = 'current'
+    WHERE own.strategy = 'current' AND $1
     GROUP BY ALL
 ),
 keeping AS (

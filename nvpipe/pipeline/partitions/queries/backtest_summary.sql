@@ -1,0 +1,21 @@
+-- The summary has the periods up to `summed_until`, unless that is null. It gains the later ones and loses those before
+-- $first. Hindsight's past changes, so it is always summed anew.
+CREATE OR REPLACE TEMP TABLE sums AS
+WITH days AS (
+    SELECT *, if(date < $first, -1, 1) AS sign FROM backtest_days
+    WHERE date >= $first AND (strategy = 'hindsight' OR date > coalesce(getvariable('summed_until'), '-infinity'::DATE))
+        OR date < $first AND strategy <> 'hindsight' AND date <= getvariable('summed_until')
+),
+parts AS (
+    SELECT strategy, location, sku, sum(sign) AS replayed_periods, sum(sign * (demand IS NOT NULL)::INT) AS periods,
+        sum(sign * profit) AS profit, sum(sign * demand) AS demand, sum(sign * sold) AS sold,
+        sum(sign * wasted) AS wasted, sum(sign * lost) AS lost,
+        sum(sign * censored::INT) AS censored_periods, sum(sign * (lost > 1e-6)::INT) AS short_periods,
+        sum(sign * ran_out::INT) AS outages, sum(sign * (delivered > 0)::INT) AS deliveries
+    FROM days GROUP BY ALL
+    UNION ALL BY NAME
+    SELECT * EXCLUDE (fill_rate, in_stock_rate, waste_rate, cycle_in_stock_rate) FROM backtest_summary
+    WHERE strategy <> 'hindsight' AND getvariable('summed_until') IS NOT NULL
+)
+-- Rounded, so that what has gone in and out again leaves nothing behind.
+SELECT strategy, location, sku, round(sum(COLUMNS(* EXCLUDE (strategy, location, sku))), 9) FROM parts GROUP BY ALL
