@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from catalogue import generate
+from catalogue import generate, next_day
 from speed import run
 from workspaces import load, prepared
 
@@ -99,7 +99,7 @@ def night(series: int, days: int, backtest_days: int) -> None:
         with_suppliers(shutil.copytree(plain, joint))
         firsts = [run(workspace, f"first run, {workspace.name}") for workspace in (plain, joint)]
         for workspace in plain, joint:
-            shutil.move(workspace / "next_day.parquet", workspace / "sales")
+            next_day(workspace)
         nights = [run(workspace, f"the next night, {workspace.name}") for workspace in (plain, joint)]
     print(f"first: {firsts[1] / firsts[0]:.2f} times as long; a night: {nights[1] / nights[0]:.2f} (target: 1.25)")
 

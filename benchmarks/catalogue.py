@@ -16,11 +16,11 @@ WEEKDAYS = np.array([0.9, 0.85, 0.87, 0.95, 1.15, 1.38, 0.9])
 CATEGORIES = 20
 
 
-def generate(folder: Path, series: int, days: int, keeping: float = 0.5, seed: int = 0) -> None:
-    """`keeping` is the share of items that keep. One more day is left beside `sales/`, as next_day.parquet."""
+def generate(folder: Path, series: int, days: int, keeping: float = 0.5, seed: int = 0, later: int = 1) -> None:
+    """`keeping` is the share of items that keep. Some `later` days are left beside `sales/`, for `next_day`."""
     generator = np.random.default_rng(seed)
     skus = min(series, SKUS_PER_STORE)
-    dates = pl.date_range(LAST_DAY - timedelta(days - 1), LAST_DAY + timedelta(1), eager=True)
+    dates = pl.date_range(LAST_DAY - timedelta(days - 1), LAST_DAY + timedelta(later), eager=True)
     category = generator.integers(CATEGORIES, size=skus)
     angle = 2 * np.pi * dates.dt.ordinal_day().to_numpy()[:, None] / 365.25
     season = generator.uniform(0, 0.4, CATEGORIES) * np.sin(angle + generator.uniform(0, 7, CATEGORIES))
@@ -30,7 +30,7 @@ def generate(folder: Path, series: int, days: int, keeping: float = 0.5, seed: i
     codes = codes.cast(pl.Enum(codes))
 
     (folder / "sales").mkdir(parents=True, exist_ok=True)
-    next_day, stock = [], []
+    held_back, stock = [], []
     for store, start in enumerate(range(0, series, skus)):
         count, name = min(skus, series - start), f"store {store + 1:03d}"
         own = generator.normal(0, 0.3) + generator.normal(0, 0.3, count) + _drift(generator, len(dates), count)
@@ -43,11 +43,13 @@ def generate(folder: Path, series: int, days: int, keeping: float = 0.5, seed: i
                 "quantity": generator.poisson(mean * generator.gamma(20, 1 / 20, mean.shape)).ravel(),
             }
         )
-        sales.head(-count).write_parquet(folder / "sales" / f"{name}.parquet")
-        next_day.append(sales.tail(count))
-        on_hand = np.rint(mean[-30:].mean(axis=0) * generator.uniform(1, 6, count))
+        sales.head(-count * later).write_parquet(folder / "sales" / f"{name}.parquet")
+        held_back.append(sales.tail(count * later))
+        on_hand = np.rint(mean[days - 29 : days + 1].mean(axis=0) * generator.uniform(1, 6, count))
         stock.append(pl.DataFrame({"location": name, "sku": codes[:count], "on_hand": on_hand}))
-    pl.concat(next_day).write_parquet(folder / "next_day.parquet")
+    (folder / "later").mkdir()
+    for (day,), sales in pl.concat(held_back).group_by("date"):
+        sales.write_parquet(folder / "later" / f"{day}.parquet")
 
     keeps = generator.random(skus) < keeping
     chilled = keeps & (generator.random(skus) < 0.4)
@@ -67,6 +69,12 @@ def generate(folder: Path, series: int, days: int, keeping: float = 0.5, seed: i
     pl.DataFrame(items).write_csv(folder / "items.csv")
     pl.concat(stock).filter(pl.col("sku").is_in(codes.filter(keeps).implode())).write_csv(folder / "stock.csv")
     (folder / "nvpipe.toml").write_text('country = "DE"\ncurrency = "EUR"\n')
+
+
+def next_day(folder: Path) -> None:
+    """Its sales come in."""
+    file = min((folder / "later").iterdir())
+    file.rename(folder / "sales" / file.name)
 
 
 def _drift(generator: np.random.Generator, days: int, count: int) -> np.ndarray:

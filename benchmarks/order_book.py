@@ -16,7 +16,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
-from catalogue import LAST_DAY, generate
+from catalogue import LAST_DAY, generate, next_day
 
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.records import append
@@ -70,7 +70,7 @@ def main() -> None:
         nights = []
         for workspace in plain, booked:
             run(workspace)
-            shutil.move(workspace / "next_day.parquet", workspace / "sales")
+            next_day(workspace)
             nights.append(run(workspace))
         print(f"plain {nights[0]:.1f} s, with {lines:,} placed lines {nights[1]:.1f} s: {nights[1] / nights[0]:.2f}")
 

@@ -1,9 +1,9 @@
 """Times nvpipe beside the peers, on one generated catalogue and the same cores.
 
-    python benchmarks/speed.py [--series 30000] [--days 730] [--without-peers]
+    python benchmarks/speed.py [--series 30000] [--days 730] [--nights 28] [--without-peers]
 
 Every run is a whole `nvpipe run --no-prefect` process, imports included. The peers are timed on fit and predict
-alone. Memory is the peak of all the run's processes together. It takes about twenty minutes on two cores.
+alone. Memory is the peak of all the run's processes together. It takes about half an hour on two cores.
 """
 
 import argparse
@@ -17,12 +17,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import polars as pl
 import psutil
-from catalogue import generate
+from catalogue import generate, next_day
 from workspaces import load, prepared
 
 ETS_SERIES = 100
@@ -87,7 +89,7 @@ def apart(work: Callable[..., float | None], *arguments: object) -> float:
 
 
 def next_night(workspace: Path, name: str) -> float:
-    shutil.move(workspace / "next_day.parquet", workspace / "sales")
+    next_day(workspace)
     return run(workspace, name)
 
 
@@ -99,25 +101,30 @@ def after_a_new_cost(workspace: Path) -> float:
     return next_night(workspace, "the night after a new cost")
 
 
-def with_book_and_suppliers(workspace: Path) -> float:
+def add_book_and_suppliers(workspace: Path) -> None:
     from buying import with_suppliers
     from order_book import write_journal
 
     with_suppliers(workspace)
     write_journal(workspace, 182)
+
+
+def with_book_and_suppliers(workspace: Path) -> float:
+    apart(add_book_and_suppliers, workspace)
     run(workspace, "a first run with book and suppliers")
-    return next_night(workspace, "their next night")
+    return median(next_night(workspace, "a night with them") for _ in range(3))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--series", type=int, default=30_000)
     parser.add_argument("--days", type=int, default=730)
+    parser.add_argument("--nights", type=int, default=28, help="to find the slowest among")
     parser.add_argument("--without-peers", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         whole, tenth, bare, changed, booked = (Path(folder) / name for name in "abcde")
-        apart(generate, whole, options.series, options.days)
+        apart(partial(generate, later=max(options.nights, 3)), whole, options.series, options.days)
         apart(generate, tenth, options.series // 10, options.days)
         for copy in bare, booked:
             shutil.copytree(whole, copy)
@@ -127,7 +134,9 @@ def main() -> None:
         times = {"first run, no backtest (target 0.5)": first}
         times["first run, whole backtest (target 0.6)"] = run(whole, "with the whole backtest")
         shutil.copytree(whole, changed)
-        times["ordinary night (target 0.2)"] = next_night(whole, "the next night")
+        nights = [next_night(whole, f"night {number + 1}") for number in range(options.nights)]
+        print(f"the slowest night takes {max(nights) / median(nights):.1f} times as long as an ordinary one")
+        times["ordinary night (target 0.2)"] = median(nights)
         times["night after a new cost (target 0.2)"] = after_a_new_cost(changed)
         times["night with book and suppliers (target 0.15)"] = with_book_and_suppliers(booked)
         if not options.without_peers:

@@ -1,6 +1,6 @@
 """The array types that the maths passes around, and division that is safe on them."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +13,10 @@ Bools = NDArray[np.bool_]
 class PerSeries:
     """For a dataclass whose every field is an array with the series on its first axis."""
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
     def take(self, chosen: Ints | Bools | slice) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
+        return type(self)(**{name: getattr(self, name)[chosen] for name in self.__dataclass_fields__})
 
 
 def divide(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:

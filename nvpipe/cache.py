@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ class Cache:
 
     def get(self, key: str) -> Entry | None:
         try:
-            with np.load(io.BytesIO(_contents(self.stored[key])), allow_pickle=False) as arrays:
+            with _opened(self.stored[key]) as file, np.load(file, allow_pickle=False) as arrays:
                 entry = dict(arrays)
         except (KeyError, ValueError, EOFError, OSError, zipfile.BadZipFile):
             return None
@@ -49,11 +49,11 @@ class Cache:
 
     def in_memory(self) -> "Cache":
         """For a machine that can't see the files."""
-        return Cache({key: _contents(stored) for key, stored in self.stored.items()})
+        return Cache({key: one.read_bytes() if isinstance(one, Path) else one for key, one in self.stored.items()})
 
 
-def _contents(stored: bytes | Path) -> bytes:
-    return stored.read_bytes() if isinstance(stored, Path) else stored
+def _opened(stored: bytes | Path) -> BinaryIO:
+    return stored.open("rb") if isinstance(stored, Path) else io.BytesIO(stored)
 
 
 def fingerprint(kind: str, *inputs: object) -> str:

@@ -22,7 +22,8 @@ class Account:
         self._demand = history.recorded[first:].copy() if catalogue.recipes else history.recorded[first:]
         self.shelf = Shelf(items, start)
         shape = history.cutoff - first, len(items)
-        self.figures = dict(zip(FIGURES, np.zeros((len(FIGURES), *shape)), strict=True))
+        self.figures: dict[str, Floats] = {name: np.zeros(shape, dtype=np.float32) for name in FIGURES}
+        """In single precision for as long as that loses nothing, as with whole units."""
         self._ran_out = np.zeros(shape, dtype=bool)
         # A series has no forecast for its first period. Fresh goods have nothing to show for an unknown one.
         started = history.starts < np.arange(first, history.cutoff)[:, None]
@@ -35,16 +36,18 @@ class Account:
         The orders of series that it doesn't apply to are not placed, but share a charge and take their ingredients.
         """
         row, missing, catalogue = self.shelf.row, len(self._items) - len(quantity), self._catalogue
-        beside = np.pad(np.nan_to_num(quantity), (0, missing)) * (self._history.starts < row)
+        if missing:
+            quantity, arrives = np.pad(quantity, (0, missing)), np.pad(arrives, (0, missing))
+        beside = np.fmax(quantity, 0) * (self._history.starts < row)
         ordered, demand, items = beside * self.applies, self._history.recorded[row], self._items
-        self.shelf.order(ordered, np.pad(arrives, (0, missing)), delay)
+        self.shelf.order(ordered, arrives, delay)
         if catalogue.recipes:
             items, used = (
                 catalogue.items_at(demand[None]).take(slice(len(items))),
                 catalogue.recipes.used_in_making(beside),
             )
             demand = np.where(used > 0, np.nan_to_num(demand) + used, demand).round(9)
-        trading = self.shelf.trade(np.nan_to_num(demand))
+        trading = self.shelf.trade(np.fmax(demand, 0))
         if row >= self.first:
             profit = books.profit(items, trading, ordered)
             if self._suppliers.order_cost.any():
@@ -53,6 +56,8 @@ class Account:
                 self._demand[row - self.first] = demand
             values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit
             for name, value in zip(FIGURES, values, strict=True):
+                if self.figures[name].dtype == np.float32 and (value.astype(np.float32) != value).any():
+                    self.figures[name] = self.figures[name].astype(np.float64)
                 self.figures[name][row - self.first] = value
             self._ran_out[row - self.first] = self.shelf.ran_out
 

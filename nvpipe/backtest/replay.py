@@ -115,6 +115,7 @@ class _Run:
         basis, history, first, again = self._basis, self._history, self._first, self._again
         totals = {name: self._totals(name) for name in self._accounts}
         hits = self._whole("hits", self._hits())
+        basis.known.let_go()
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
         state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
@@ -131,7 +132,7 @@ class _Run:
             for name, account in again.accounts.items():
                 anew = account.days(account.counted)
                 numbers = again.series.astype(np.int32)[anew["series"].to_numpy()]
-                days[name] = pl.concat([anew.with_columns(series=numbers), days[name]])
+                days[name] = pl.concat([anew.with_columns(series=numbers), days[name]], how="vertical_relaxed")
         hindsight_from = self._first_changed(kept)
         days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
         totals = {name: by_block.sum(axis=1) for name, by_block in totals.items()}

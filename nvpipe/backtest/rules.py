@@ -25,6 +25,7 @@ Ordering = Callable[[Floats], Floats]
 """A rule's orders on one day, for any stock on hand and on order."""
 
 AVERAGE_WEEKS, TEXTBOOK_WEEKS = 4, 8  # of each weekday
+CACHED = 100_000  # sales that fit the processor's cache
 SLOW_DAYS = 2.7  # standard deviations below average: about the slowest of the demand paths that nvpipe follows
 
 
@@ -52,7 +53,10 @@ class Situation:
 
     @cached_property
     def normal(self) -> tuple[Floats, Floats]:
-        _, mean, variance = moments(self._recent(self.history.timeline.periods(self.history_days)))
+        recent = self._recent(self.history.timeline.periods(self.history_days))
+        _, mean, variance = np.hstack(
+            [moments(some) for some in np.array_split(recent, 1 + recent.size // CACHED, axis=1)]
+        )
         return mean, np.sqrt(variance)
 
     @cached_property

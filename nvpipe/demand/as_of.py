@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from nvpipe.cache import Cache, Entry, fingerprint
@@ -22,18 +21,19 @@ class _Shared:
     whole: History
     cache: Cache
     fits: dict[Hashable, Any] = field(default_factory=dict)
-    _track: Track | None = None
+    smoothed: Track | None = None
+    last_view: Track | None = None
     _first_row: int = 0
-    """From which `_track` is complete."""
+    """From which `smoothed` is complete."""
 
     def track(self, first_row: int) -> Track:
-        if self._track is None:
+        if self.smoothed is None:
             bookmark = Bookmark(self.whole)
             if first_row >= bookmark.row > 0 and (entry := self.cache.get(bookmark.key)):
-                self._track, self._first_row = resume(self.whole, bookmark, entry), bookmark.row
-        if self._track is None or first_row < self._first_row:
-            self._track, self._first_row = smooth(self.whole, self.cache), 0
-        return self._track
+                self.smoothed, self._first_row = resume(self.whole, bookmark, entry), bookmark.row
+        if self.smoothed is None or first_row < self._first_row:
+            self.smoothed, self._first_row = smooth(self.whole, self.cache), 0
+        return self.smoothed
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,16 @@ class AsOf:
             raise ValueError("A view cannot see further than the one it is taken from.")
         return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff), notes={})
 
-    @cached_property
+    @property
     def track(self) -> Track:
-        track = self._shared.track(0 if self.in_full else self.history.last_traded)
-        return track.until(self.history.cutoff, self.history.series_count)
+        track, view = self._shared.track(0 if self.in_full else self.history.last_traded), self._shared.last_view
+        if view is None or view.occasions is not track.occasions or view.cutoff != self.history.cutoff:
+            view = self._shared.last_view = track.until(self.history.cutoff, self.history.series_count)
+        return view
+
+    def let_go(self) -> None:
+        """Frees the track, which is most of a partition's memory. It comes back if it is asked for."""
+        self._shared.smoothed = self._shared.last_view = None
 
     def running(self, compute: Callable[[History], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""

@@ -1,6 +1,7 @@
 """Which series share an order, and what their supplier asks of it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -33,7 +34,7 @@ class Suppliers(PerSeries):
         terms = term("cost", 0), term("supplier_order_cost", 0), term("min_order_value", 0)
         return cls(keys.to_numpy().astype(np.intp), *terms, term("free_delivery_from", np.inf))
 
-    @property
+    @cached_property
     def has_terms(self) -> Bools:
         return np.asarray((self.order_cost > 0) | (self.minimum > 0))
 
@@ -45,10 +46,12 @@ class Suppliers(PerSeries):
     def total(self, values: Floats | Bools) -> Floats:
         if values.ndim > 1:
             return np.array([self.total(row) for row in values])
-        return np.bincount(self.order, values).astype(np.float64)[self.order]
+        return np.bincount(self.order, values).astype(np.float64, copy=False).take(self.order)
 
     def any(self, lines: Bools) -> Bools:
-        return self.total(lines) > 0
+        found = np.zeros(self.order.max(initial=0) + 1, dtype=bool)
+        found[self.order.compress(lines)] = True
+        return found.take(self.order)
 
     def least(self, values: Floats | Ints) -> Floats:
         if values.ndim > 1:
@@ -58,7 +61,7 @@ class Suppliers(PerSeries):
         return least[self.order]
 
     def value(self, quantity: Floats) -> Floats:
-        return self.total(np.nan_to_num(quantity) * self.unit_cost)
+        return self.total(np.fmax(quantity, 0) * self.unit_cost)
 
     def short_of(self, amount: Floats, quantity: Floats) -> Bools:
         """There is an order, and it is worth less than `amount`."""

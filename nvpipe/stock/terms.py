@@ -1,6 +1,7 @@
 """Each series' terms as arrays, with times in periods, and the policy that follows from them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -85,19 +86,19 @@ class Items(PerSeries):
         """The largest order, in whole packs, that fits beside the other stock."""
         return round_down(np.maximum(self.max_stock - other_stock, 0), self.pack_size)
 
-    @property
+    @cached_property
     def keeps(self) -> Bools:
         return self.life > 1
 
-    @property
+    @cached_property
     def expires(self) -> Bools:
         return self.life < NEVER
 
-    @property
+    @cached_property
     def in_lots(self) -> Bools:
         return self.keeps & (self.order_cost > 0)
 
-    @property
+    @cached_property
     def for_profit(self) -> Bools:
         return np.asarray(np.isnan(self.in_stock) & np.isnan(self.fill_rate))
 
@@ -105,19 +106,19 @@ class Items(PerSeries):
     def policy(self) -> np.ndarray:
         return np.where(self.in_lots, "reorder_point", np.where(self.keeps, "order_up_to", "newsvendor"))
 
-    @property
+    @cached_property
     def smallest_order(self) -> Floats:
         return smallest_order(self.pack_size, self.min_order)
 
-    @property
+    @cached_property
     def underage_cost(self) -> Floats:
         return np.where(self.price < self.cost, 0, self.price - self.cost + self.goodwill)
 
-    @property
+    @cached_property
     def waste_cost(self) -> Floats:
         return self.cost - self.salvage
 
-    @property
+    @cached_property
     def economics(self) -> Economics:
         """For goods that last one period: they expire before holding is charged."""
         return Economics(self.price, self.cost, self.salvage, self.goodwill, fixed_cost=self.order_cost)

@@ -1,5 +1,6 @@
 """Opens DuckDB files the same way everywhere, and quotes what goes into SQL."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,13 @@ def open_for_reading(path: Path) -> DuckDBPyConnection:
         connection.close()
         raise
     return connection
+
+
+def free_memory(connection: DuckDBPyConnection) -> None:
+    """Drops most of what DuckDB keeps at hand, for other processes to use."""
+    with suppress(duckdb.OutOfMemoryException):
+        connection.execute("SET memory_limit = '200MB'")
+    connection.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
 
 
 def single_value(connection: DuckDBPyConnection, query: str, *parameters: object) -> Any:

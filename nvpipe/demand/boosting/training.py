@@ -27,7 +27,7 @@ MOST_ROUNDS = 15
 WORTHWHILE = 0.001
 TAIL_ALLOWANCE = 10  # × noise²: the noisier a target, the further out its outliers begin
 # One thread a model and a fixed seed, so that every machine grows the same trees.
-REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbose": -1}
+REPEATABLE = {"num_threads": 1, "deterministic": True, "force_row_wise": True, "seed": 0, "verbose": -1}
 # Coarse bins are quicker, and the features are too noisy for finer ones to tell more.
 BINS = {"max_bin": 63, "min_data_in_bin": 3, "bin_construct_sample_cnt": 20_000, "feature_pre_filter": False}
 SPLITS = {"min_data_per_group": 20, "max_cat_to_onehot": 32, "feature_fraction": 0.5}

@@ -48,7 +48,8 @@ class Targets:
         holidays = np.flatnonzero(history.calendar.holidays.days_until[first : history.cutoff] <= 1)
         if size > most and history.timeline.daily and len(holidays):
             extra = generator.choice(holidays, most // 50) * history.series_count
-            chosen = np.union1d(chosen, extra + generator.integers(history.series_count, size=len(extra)))
+            chosen = np.sort(np.append(chosen, extra + generator.integers(history.series_count, size=len(extra))))
+            chosen = chosen[np.diff(chosen, prepend=-1) > 0]  # many times quicker than np.unique
         rows, series = np.divmod(chosen, max(1, history.series_count))
         ahead = generator.choice(steps, len(rows))
         targets = cls(first + rows - ahead + 1, first + rows, series, ahead)

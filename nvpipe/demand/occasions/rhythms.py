@@ -18,6 +18,7 @@ CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly an
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
 KNOWN_AHEAD = 322  # days: a date's last sighting is 364 back at the least, and waits up to a block to be weighed
+CELLS_AT_ONCE = 65_000  # marks × series, that fit the processor's cache
 NO_EFFECT = 10  # counts that steady a ratio
 # Smaller log effects are left to the trees and the season: on real sales, most of them did not come back.
 LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
@@ -156,5 +157,7 @@ class Rhythms:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
 
     def _effects(self, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
-        effects = np.log(weigh(sums, self._pools, chance, fewest)[0])
+        step = max(CELLS_AT_ONCE // sums.actual.shape[1], 1)
+        parts = (sums.take(slice(start, start + step)) for start in range(0, len(sums.actual), step))
+        effects = np.log(np.vstack([weigh(some, self._pools, chance, fewest)[0] for some in parts]))
         return np.where(np.abs(effects) > least, effects, 0)

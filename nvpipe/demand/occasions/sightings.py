@@ -18,7 +18,7 @@ class Sightings:
 
     def __init__(self, periods: int, series: int, planned: Planned, days_off: Bools) -> None:
         self._planned, self._days_off = planned, days_off
-        self._terms = np.zeros((4, periods, series), dtype=np.float32)
+        self._terms = [np.zeros((periods, series), dtype=np.float32) for _ in range(4)]
         self.actual, self.expected = self._terms[:2]
         self.of_events = {
             row: np.zeros((2, series), dtype=np.float32) for row in sorted(planned.events) if row < periods
@@ -38,6 +38,10 @@ class Sightings:
             self._terms, (actual, expected, actual**2 / (expected + TINY), expected > 0), strict=True
         ):
             term[row] = values
+
+    def close(self) -> None:
+        """Frees what only `record` and `sums` need."""
+        del self._terms
 
     def sums(self, marks: Ints, rows: Ints, count: int) -> Sums:
         """For `count` marks, of which `marks[i]` was sighted in `rows[i]`."""

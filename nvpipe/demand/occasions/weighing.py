@@ -53,6 +53,9 @@ class Sums:
         terms = actual, expected, actual**2 / (expected + TINY), (expected > 0).astype(np.float32)
         return cls(*(in_order(term)[None] for term in terms))
 
+    def take(self, marks: slice) -> Self:
+        return type(self)(*(term[marks] for term in vars(self).values()))
+
     def times(self, factor: Floats) -> Self:
         """Had that much more been expected."""
         return type(self)(self.actual, self.expected * factor, self.squares / factor, self.count)
@@ -112,7 +115,9 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
         )
         variance = np.maximum(group.excess_variance(), 0) + np.maximum(unsteady, 0) + SHARED_LUCK**2 / (times + TINY)
         share = level.unheard(below, group.expected) * (group.count > 1) / (1 + variance * group.expected)
-        ratio *= _posterior(group.actual * share, group.expected * share, times, chance, so_far)[0][:, level.codes]
+        ratio *= _posterior(group.actual * share, group.expected * share, times, chance, so_far)[0].take(
+            level.codes, axis=1
+        )
     further, doubt = _posterior(actual, expected * ratio, count, chance, ratio)
     return ratio * further, doubt
 
@@ -125,7 +130,7 @@ def _posterior(
     # The odds are at most e^(χ² / 2) times the prior's, and most sums are too near to be worth the rest.
     bar = max(2 * np.log(LEAST_ODDS / least_chance / SHARES.sum()), LEAST_SQUARE)
     far = (actual - expected) ** 2 > bar * WARINESS * (np.minimum(actual, expected) + expected + TINY) / 2
-    chosen = np.nonzero(far | ((so_far > 1 + MOVED) & (expected > 0)))
+    chosen = np.unravel_index(np.flatnonzero(far | ((so_far > 1 + MOVED) & (expected > 0))), far.shape)
     if not len(chosen[0]):
         return ratio, doubt
     a, e = actual[chosen].astype(np.float64), expected[chosen].astype(np.float64)

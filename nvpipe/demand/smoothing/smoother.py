@@ -44,6 +44,7 @@ def smooth(history: History, cache: Cache | None = None) -> Track:
             if cutoff == bookmark.row:
                 cache.put(bookmark.key, bookmark.saved(smoother.track, smoother.learnt))
             smoother.begin_block(cutoff)
+    smoother.track.occasions.sightings.close()
     return smoother.track
 
 

@@ -40,7 +40,11 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
     period_days, tonight = inputs.settings.period_days, counts_of_tonight(staging, inputs, as_of)
     listed = inputs.open_orders.filter(pl.col("quantity") > 0).with_columns(date="due_date")
 
+    kinds = fetch_frame(staging.connection, "SELECT DISTINCT kind FROM journal_entries")["kind"]
+
     def read(kind: str) -> pl.DataFrame:
+        if kind not in kinds:
+            return ROWS.to_frame()
         rows = fetch_frame(staging.connection, _QUERY, [kind])
         if not rows["local"].all():
             rank = 2 * pl.col("entry_id") + pl.col("local")

@@ -11,7 +11,7 @@ from nvpipe.backtest.gains import gains
 from nvpipe.pipeline.partitions.cache_files import save_cache
 from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse import runs
-from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.database import free_memory, single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.warehouse.tables import TABLES
@@ -40,7 +40,7 @@ OF_THE_LATEST_RUN = (
     "order_receipts",
 )
 SUMMED_UP = ("backtest_gains", "backtest_totals", "calibration")
-ROWS_AT_ONCE = 6 * 122_880  # whole row groups of DuckDB's
+FEW_ROWS = 500_000  # that are quicker to append in one go, and cheap to copy for it
 QUERIES = Path(__file__).with_name("queries")
 
 
@@ -63,6 +63,7 @@ def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replay
     if replaying:
         _store_replay(staging, done)
     save_cache(workspace, done.number, done.cache)
+    free_memory(staging.connection)
 
 
 def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, date] | None) -> None:
@@ -108,7 +109,7 @@ def _store_replay(staging: Staging, done: Finished) -> None:
         return
     names = pl.Enum(list(replayed.days))
     days = [own.with_columns(strategy=pl.lit(strategy, names)) for strategy, own in replayed.days.items()]
-    for some in pl.concat(days, rechunk=False).iter_slices(ROWS_AT_ONCE):
+    for some in days if sum(map(len, days)) > FEW_ROWS else [pl.concat(days, how="vertical_relaxed")]:
         _append(staging, done, "backtest_days", some)
     _append(staging, done, "backtest_forecasts", replayed.forecasts)
     _append(staging, done, "backtest_totals", replayed.totals)

@@ -59,14 +59,21 @@ def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
     if len(series) > MOST_SERIES[timeline.period_days]:
         series = np.sort(np.random.default_rng(0).choice(series, MOST_SERIES[timeline.period_days], replace=False))
     said_closed = history.calendar.said_closed[: history.cutoff + catalogue.reach]
-    seen = history.digest, said_closed, known.history_days
-    key = fingerprint("tuning", *seen, series, catalogue.models[series], *astuple(items.take(series)))
-    return known.cache.remember(key, lambda: {"by_kind": _choose(known, catalogue, series, start, weeks)})["by_kind"]
+    key = fingerprint(
+        "tuning", history.digest, said_closed, known.history_days, start, series, catalogue.models[series]
+    )
+    terms = np.nan_to_num(np.array(astuple(items.take(series)), dtype=np.float64), nan=-1)
+    entry = known.cache.get(key) or {"terms": terms + np.nan, "totals": np.zeros((3, weeks, len(FACTORS), len(series)))}
+    # Each series is replayed by itself, so a change of terms costs only its own.
+    if (changed := (entry["terms"] != terms).any(axis=0)).any():
+        entry["totals"][..., changed] = _replay(known, catalogue, series[changed], start, weeks)
+        entry |= {"terms": terms, "by_kind": _choose(known, items.take(series), series, entry["totals"])}
+        known.cache.put(key, entry)
+    return entry["by_kind"]
 
 
-def _choose(known: AsOf, catalogue: Catalogue, series: Ints, start: int, weeks: int) -> Floats:
-    items, kinds = catalogue.items.take(series), _kinds(known, catalogue.items.take(series), series)
-    profit, missed, allowed = _replay(known, catalogue, series, start, weeks)
+def _choose(known: AsOf, items: Items, series: Ints, totals: Floats) -> Floats:
+    kinds, (profit, missed, allowed) = _kinds(known, items, series), totals
     by_kind = np.ones(KINDS)
     for kind in np.unique(kinds):
         same = kinds == kind
