@@ -24,7 +24,8 @@ def scratch_copy(workspace: Path) -> Iterator[Path]:
 def load(workspace: Path) -> list[stages.Prepared]:
     """The workspace's partitions, with nothing fitted yet."""
     with scratch_copy(workspace) as copy, ExitStack() as held:
-        return [*map(stages.prepare, steps.load(steps.Start(Request(copy), held, lambda _: None)).split())]
+        partitions = steps.load(steps.Start(Request(copy), held, lambda _: None)).split()
+        return [stages.prepare(replace(partition, cache=Cache())) for partition in partitions]
 
 
 def prepared(job: stages.Prepared, cache: Cache | None = None, **terms: object) -> stages.Prepared:

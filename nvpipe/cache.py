@@ -3,7 +3,8 @@
 import hashlib
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -19,16 +20,18 @@ Entry = dict[str, NDArray[Any]]
 class Cache:
     """Entries are plain arrays in .npz form, never pickles, so a workspace from elsewhere can't run code.
 
-    It travels with its partition. An entry that is a file is read only when asked for, and a new one stays in memory
-    until the run saves those that were `used`.
+    It travels with its partition. With a `folder`, entries are files there, and are read only when asked for. Without,
+    they are in memory. `used` says which are worth keeping.
     """
 
-    stored: dict[str, bytes | Path] = field(default_factory=dict)
+    stored: dict[str, bytes] = field(default_factory=dict)
+    folder: Path | None = None
     used: set[str] = field(default_factory=set)
 
     def get(self, key: str) -> Entry | None:
         try:
-            with _opened(self.stored[key]) as file, np.load(file, allow_pickle=False) as arrays:
+            file = self.file_of(key).open("rb") if self.folder else io.BytesIO(self.stored[key])
+            with file, np.load(file, allow_pickle=False) as arrays:
                 entry = dict(arrays)
         except (KeyError, ValueError, EOFError, OSError, zipfile.BadZipFile):
             return None
@@ -36,10 +39,25 @@ class Cache:
         return entry
 
     def put(self, key: str, entry: Entry) -> None:
-        buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, **entry)
-        self.stored[key] = buffer.getvalue()
+        if self.folder:
+            with self.writing(key) as file:
+                np.savez(file, allow_pickle=False, **entry)
+        else:
+            np.savez(buffer := io.BytesIO(), allow_pickle=False, **entry)
+            self.stored[key] = buffer.getvalue()
         self.used.add(key)
+
+    def file_of(self, key: str) -> Path:
+        assert self.folder
+        return self.folder / f"{key}.npz"
+
+    @contextmanager
+    def writing(self, key: str) -> Iterator[BinaryIO]:
+        part = self.file_of(key).with_suffix(".part")
+        part.parent.mkdir(parents=True, exist_ok=True)
+        with part.open("wb") as file:
+            yield file
+        part.replace(self.file_of(key))
 
     def remember(self, key: str, compute: Callable[[], Entry]) -> Entry:
         entry = self.get(key)
@@ -49,11 +67,7 @@ class Cache:
 
     def in_memory(self) -> "Cache":
         """For a machine that can't see the files."""
-        return Cache({key: one.read_bytes() if isinstance(one, Path) else one for key, one in self.stored.items()})
-
-
-def _opened(stored: bytes | Path) -> BinaryIO:
-    return stored.open("rb") if isinstance(stored, Path) else io.BytesIO(stored)
+        return Cache({file.stem: file.read_bytes() for file in self.folder.glob("*.npz")}) if self.folder else self
 
 
 def fingerprint(kind: str, *inputs: object) -> str:

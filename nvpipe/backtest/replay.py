@@ -115,7 +115,7 @@ class _Run:
         basis, history, first, again = self._basis, self._history, self._first, self._again
         totals = {name: self._totals(name) for name in self._accounts}
         hits = self._whole("hits", self._hits())
-        basis.known.let_go()
+        basis.known.put_track_away()
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
         state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}

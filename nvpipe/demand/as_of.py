@@ -6,9 +6,8 @@ from typing import Any, Self, TypeVar
 
 from nvpipe.cache import Cache, Entry, fingerprint
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.smoothing.bookmark import Bookmark
-from nvpipe.demand.smoothing.smoother import resume, smooth
 from nvpipe.demand.smoothing.track import Track
+from nvpipe.demand.smoothing.tracks import Tracks
 
 Fit = TypeVar("Fit")
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
@@ -19,21 +18,8 @@ class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
 
     whole: History
-    cache: Cache
+    tracks: Tracks
     fits: dict[Hashable, Any] = field(default_factory=dict)
-    smoothed: Track | None = None
-    last_view: Track | None = None
-    _first_row: int = 0
-    """From which `smoothed` is complete."""
-
-    def track(self, first_row: int) -> Track:
-        if self.smoothed is None:
-            bookmark = Bookmark(self.whole)
-            if first_row >= bookmark.row > 0 and (entry := self.cache.get(bookmark.key)):
-                self.smoothed, self._first_row = resume(self.whole, bookmark, entry), bookmark.row
-        if self.smoothed is None or first_row < self._first_row:
-            self.smoothed, self._first_row = smooth(self.whole, self.cache), 0
-        return self.smoothed
 
 
 @dataclass(frozen=True)
@@ -51,7 +37,7 @@ class AsOf:
 
     @classmethod
     def of(cls, history: History, history_days: int, cache: Cache) -> Self:
-        return cls(history, history_days, cache, _Shared(history, cache))
+        return cls(history, history_days, cache, _Shared(history, Tracks(history, cache)))
 
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:
@@ -60,14 +46,11 @@ class AsOf:
 
     @property
     def track(self) -> Track:
-        track, view = self._shared.track(0 if self.in_full else self.history.last_traded), self._shared.last_view
-        if view is None or view.occasions is not track.occasions or view.cutoff != self.history.cutoff:
-            view = self._shared.last_view = track.until(self.history.cutoff, self.history.series_count)
-        return view
+        return self._shared.tracks.of(self.history, self.in_full)
 
-    def let_go(self) -> None:
-        """Frees the track, which is most of a partition's memory. It comes back if it is asked for."""
-        self._shared.smoothed = self._shared.last_view = None
+    def put_track_away(self) -> None:
+        """It comes back if it is asked for."""
+        self._shared.tracks.put_away()
 
     def running(self, compute: Callable[[History], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""

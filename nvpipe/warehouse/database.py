@@ -12,7 +12,7 @@ STORAGE_VERSION = "v1.4.0"
 # Beyond this DuckDB spills to disk, which keeps a run's memory bounded however long the history is.
 MEMORY_LIMIT = "1GB"
 # A copy counts only once it is published, which compresses it and flushes it to the disk.
-_DISPOSABLE = {"checkpoint_threshold": "1TB", "fsync_mode": "NONE"}
+_DISPOSABLE: dict[str, Any] = {"checkpoint_threshold": "1TB", "fsync_mode": "NONE"}
 _NO_DOWNLOADS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 

@@ -116,7 +116,7 @@ def _remove(folder: Path) -> None:
     """A chain's last drafts are thousands of files, and deleting each is mostly a wait for the disk."""
     with ThreadPoolExecutor(8) as threads:
         for parent, _, names in os.walk(folder):
-            threads.map(os.unlink, [os.path.join(parent, name) for name in names])
+            threads.map(os.unlink, [Path(parent, name) for name in names])
     shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -118,7 +118,7 @@ class Forest:
             each.tolist() for each in np.unique(self.feature, return_index=True, return_counts=True)
         )
         spans = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
-        return [(feature, span, self.category[span].any()) for feature, span in zip(features, spans, strict=True)]
+        return [(feature, span, bool(self.category[span].any())) for feature, span in zip(features, spans, strict=True)]
 
     @cached_property
     def _by_depth(self) -> list[Ints]:

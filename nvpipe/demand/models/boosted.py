@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.correction import Correction
 from nvpipe.demand.boosting.features import features
@@ -24,7 +24,7 @@ def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> Correction | str:
 
 
 def boosted(known: AsOf, targets: Targets) -> Distribution:
-    parts, plain = [], np.ones(len(targets), dtype=bool)
+    parts, plain = list[tuple[Ints, Distribution]](), np.ones(len(targets), dtype=bool)
     for chosen, part, fitted in _corrections(known, targets):
         asked, (centre, scale, off_sale) = targets.take(chosen), _predictions(known, part, fitted)
         growth = spread_growth(known, asked)

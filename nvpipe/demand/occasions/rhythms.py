@@ -90,6 +90,11 @@ class Rhythms:
         """The arrays of effects, and their rows that a block's forecasts read, so many periods from its start."""
         return [(self._monthly[self._block_of(cutoff)], slice(None)), (self._yearly, slice(cutoff, cutoff + periods))]
 
+    def between(self, first: int, stop: int) -> list[tuple[Floats | Bools, slice]]:
+        """The same for the cutoffs from `first` to the block that starts at `stop`."""
+        blocks = slice(int(self._block_of(first)), int(self._block_of(stop)))
+        return [(self._monthly, blocks), (self._has_monthly, blocks), (self._yearly, slice(first, stop))]
+
     def begin_block(self, cutoff: int) -> None:
         """Once its effects are all in."""
         self._has_monthly[self._block_of(cutoff)] = self._monthly[self._block_of(cutoff)].view(np.uint16).any(axis=0)

@@ -1,10 +1,11 @@
 """The smoothers as they stood when a block of four weeks began, so that its nights need not go through all history.
 
-A track that goes on from a bookmark has the block's rows, and of the earlier ones only those that `_kept` names: what
-a forecast from within the block, and its explanation, read. Fits read all rows, and get a whole track.
+A track that goes on from a bookmark has the block's rows, and of the earlier ones only those that a forecast from
+within the block, or its explanation, reads. A second entry adds what forecasts from the months before it read, for
+a backtest that replays some items again. Fits read all rows, and get a whole track.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,62 +18,87 @@ from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.demand.smoothing import sold_out
 from nvpipe.demand.smoothing.track import Track
 
-KIND = "bookmark"
+KIND, MONTHS_KIND = "bookmark", "months"
+MONTHS_DAYS = 126  # the usual backtest, and the time that its shelves take to fill
 LATELY_DAYS = 49  # No alert looks further back.
 YEAR_AGO_DAYS = 310, 420  # A day is compared with one that lies between these, as feasts move.
 
-Rows = Ints | slice | int
+Kept = tuple[NDArray[Any], Ints | slice | int]
+"""An array with the series on its last axis, and some of its rows."""
 Learnt = Sequence[NDArray[Any]]
-"""The smoothers' own state: arrays with the series on their last axis."""
+"""The smoothers' own state, likewise."""
 
 
 class Bookmark:
-    """At the start of the block in which `history` ends."""
+    """At `row`, the start of the block in which `history` ends. The months before it start at `months_row`."""
 
     def __init__(self, history: History) -> None:
-        self._history, self.row = history, history.timeline.on_grid(history.cutoff, BLOCK_DAYS)
-        self._before = history.until(max(self.row, 0))
-        self._ahead = len(history.calendar.said_closed) - history.cutoff + history.timeline.periods(BLOCK_DAYS)
-        self.key = fingerprint(KIND, self._before.digest, self._ahead)
+        self._history, self._periods = history, history.timeline.periods
+        self.row = max(history.timeline.on_grid(history.cutoff, BLOCK_DAYS), 0)
+        self.months_row = max(self.row - self._periods(MONTHS_DAYS), 0)
+        self._before = history.until(self.row)
+        self._ahead = len(history.calendar.said_closed) - history.cutoff + self._periods(BLOCK_DAYS)
+        self.key, self.months_key = (
+            fingerprint(kind, self._before.digest, self._ahead) for kind in (KIND, MONTHS_KIND)
+        )
 
     def saved(self, track: Track, learnt: Learnt) -> Entry:
-        count, kept = self._before.series_count, enumerate(self._kept(track, learnt))
-        entry = {str(number): values[rows][..., :count] for number, (values, rows) in kept}
-        outlier = track.outlier[: self.row, :count]
-        odd = outlier | self._before.sold_out
-        estimates = {name: getattr(track, name)[: self.row, :count][odd] for name in ("demand", "fitted")}
-        return entry | estimates | {"outliers": np.array(np.nonzero(outlier))}
+        corner = np.s_[: self.row, : self._before.series_count]
+        odd = track.outlier[corner] | self._before.sold_out
+        estimates = {name: getattr(track, name)[corner][odd] for name in ("demand", "fitted")}
+        outliers = np.array(np.nonzero(track.outlier[corner]))
+        return self._read(self._for_the_block(track, learnt)) | estimates | {"outliers": outliers}
 
     def restore(self, entry: Entry, track: Track, learnt: Learnt) -> None:
         """Into blank ones, which may have more series."""
-        count = self._before.series_count
+        corner = np.s_[: self.row, : self._before.series_count]
         track.demand[: self.row] = self._history.sold[: self.row]
         track.outlier[tuple(entry["outliers"])] = True
-        odd = track.outlier[: self.row, :count] | self._before.sold_out
+        odd = track.outlier[corner] | self._before.sold_out
         for name in "demand", "fitted":
-            getattr(track, name)[: self.row, :count][odd] = entry[name]
-        for number, (values, rows) in enumerate(self._kept(track, learnt)):
-            values[rows, ..., : entry[str(number)].shape[-1]] = entry[str(number)]
+            getattr(track, name)[corner][odd] = entry[name]
+        _write(self._for_the_block(track, learnt), entry)
 
-    def _kept(self, track: Track, learnt: Learnt) -> Iterator[tuple[NDArray[Any], Rows]]:
-        row, periods, residuals = self.row, self._history.timeline.periods, track.residuals
-        sightings, marked = track.occasions.sightings, np.flatnonzero(track.occasions.named.marked[:row])
-        past = np.arange(row)
-        year_ago = past[
-            (row - past <= periods(YEAR_AGO_DAYS[1])) & (row - past > periods(YEAR_AGO_DAYS[0]) - self._ahead)
-        ]
-        errors = 1 + np.union1d(year_ago, past[-track.cycle :])
+    def saved_months(self, track: Track) -> Entry:
+        return self._read(self._for_the_months(track))
 
+    def restore_months(self, entry: Entry, track: Track) -> None:
+        _write(self._for_the_months(track), entry)
+
+    def _for_the_block(self, track: Track, learnt: Learnt) -> Iterator[Kept]:
+        row, past, sightings = self.row, np.arange(self.row), track.occasions.sightings
         yield from ((values[None], 0) for values in learnt)
-        yield from ((values, row) for values in track.beliefs)
-        yield from ((values, row) for pool in residuals.pooled for values in (pool.last, pool.recent))
+        yield from self._for_forecasts(track, row, row + 1, row + self._ahead)
         yield from track.foreseen(row, self._ahead)
-        # For the trees' features
-        yield from ((values, year_ago) for values in (track.plain_level, track.seasonal_level))
-        yield from ((values, errors) for values in (residuals.error, *(pool.error for pool in residuals.pooled)))
-        # For named occasions and the fit to sell-outs
+        # For named occasions, and the fit to sell-outs
+        marked = np.flatnonzero(track.occasions.named.marked[:row])
         yield from ((values, marked) for values in (sightings.actual, sightings.expected))
         yield from ((values[None], 0) for at, values in sightings.of_events.items() if at < row)
         yield track.index, np.union1d(marked, past[-sold_out.WINDOW :])
         # For alerts
-        yield from ((values, past[-periods(LATELY_DAYS) :]) for values in (track.slow_level, track.fitted))
+        yield from ((values, past[-self._periods(LATELY_DAYS) :]) for values in (track.slow_level, track.fitted))
+
+    def _for_the_months(self, track: Track) -> Iterator[Kept]:
+        yield from self._for_forecasts(track, self.months_row, self.row, self.row)
+        yield from ((values, slice(self.months_row, self.row)) for values in (track.index, track.season))
+        yield from track.occasions.rhythms.between(self.months_row, self.row)
+
+    def _for_forecasts(self, track: Track, first: int, stop: int, furthest: int) -> Iterator[Kept]:
+        """The beliefs at the cutoffs from `first` to `stop`, and what the trees compare targets to `furthest` with."""
+        residuals, (least, most) = track.residuals, map(self._periods, YEAR_AGO_DAYS)
+        pooled = [values for pool in residuals.pooled for values in (pool.last, pool.recent)]
+        yield from ((values, slice(first, stop)) for values in (*track.beliefs, *pooled))
+        year_ago = np.arange(max(first - most, 0), min(furthest - least, self.row))
+        yield from ((values, year_ago) for values in (track.plain_level, track.seasonal_level))
+        errors = 1 + np.union1d(year_ago, np.arange(max(first - track.cycle, 0), self.row))
+        yield from ((values, errors) for values in (residuals.error, *(pool.error for pool in residuals.pooled)))
+
+    def _read(self, kept: Iterable[Kept]) -> Entry:
+        count = self._before.series_count
+        return {str(number): values[rows][..., :count] for number, (values, rows) in enumerate(kept)}
+
+
+def _write(kept: Iterable[Kept], entry: Entry) -> None:
+    for number, (values, rows) in enumerate(kept):
+        saved = entry[str(number)][..., : values.shape[-1]]  # It may know groups of later series, which are blank.
+        values[rows, ..., : saved.shape[-1]] = saved

@@ -10,11 +10,11 @@ from nvpipe.demand.occasions import rhythms
 from nvpipe.demand.smoothing import bookmark
 
 # The newest entries of each kind stay, beside those that the run used. Some kinds are large, and rhythms are many.
-KEPT, USUALLY_KEPT = {checkpoint.KIND: 1, bookmark.KIND: 1, rhythms.KIND: 200}, 12
+KEPT, USUALLY_KEPT = {checkpoint.KIND: 1, bookmark.KIND: 1, bookmark.MONTHS_KIND: 1, rhythms.KIND: 200}, 12
 
 
 def load_cache(workspace: Path, partition: int) -> Cache:
-    return Cache({file.stem: file for file in _folder(workspace, partition).resolve().glob("*.npz")})
+    return Cache(folder=_folder(workspace, partition).resolve())
 
 
 def cached_partitions(workspace: Path) -> int:
@@ -22,17 +22,17 @@ def cached_partitions(workspace: Path) -> int:
 
 
 def save_cache(workspace: Path, partition: int, cache: Cache) -> None:
-    folder = _folder(workspace, partition)
-    folder.mkdir(parents=True, exist_ok=True)
+    """Writes what has come back from another machine, and clears out what is no longer needed."""
+    files = load_cache(workspace, partition)
     for key in cache.used:
-        file, stored = folder / f"{key}.npz", cache.stored[key]
-        if isinstance(stored, bytes):
-            file.with_suffix(".part").write_bytes(stored)
-            file.with_suffix(".part").replace(file)
+        if key in cache.stored:
+            with files.writing(key) as handle:
+                handle.write(cache.stored[key])
         else:
-            file.touch()
+            files.file_of(key).touch()
     seen = Counter[str]()
-    for file in sorted(folder.iterdir(), key=lambda file: (file.stem not in cache.used, -file.stat().st_mtime)):
+    entries = _folder(workspace, partition).glob("*")
+    for file in sorted(entries, key=lambda file: (file.stem not in cache.used, -file.stat().st_mtime)):
         seen[kind := file.stem.partition("-")[0]] += 1
         if file.suffix != ".npz" or (file.stem not in cache.used and seen[kind] > KEPT.get(kind, USUALLY_KEPT)):
             with suppress(OSError):

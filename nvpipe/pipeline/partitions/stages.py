@@ -1,4 +1,4 @@
-"""One partition: Partition → Prepared → Fitted → Finished. No stage writes to a disk, and any machine can run it."""
+"""One partition: Partition → Prepared → Fitted → Finished. It needs no disk, so any machine can run it."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta

@@ -128,7 +128,8 @@ def project(batch: Batch, stock: Stock, by_period: bool) -> Projection:
         sellable[longer] += np.maximum(batch.rate[longer, None] * beyond + luck - left, 0)
 
     # Sums in single precision come out a hair off, which must not tip an order into another pack.
-    by_each = need = need.round(3)
+    need = need.round(3)
+    by_each: Floats = need
     if by_period and (covered := range(arrives.min(), cover_end.max())):
         rows = np.arange(len(paths))[:, None]
         in_cover = (slot.arrives <= rows) & (rows < np.minimum(slot.next_arrival, life_end[:, 0]))

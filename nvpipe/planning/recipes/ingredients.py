@@ -45,7 +45,7 @@ def families(items: pl.DataFrame, recipes: pl.DataFrame) -> pl.Series:
 
 
 def linked(one: Ints, other: Ints, count: int, connection: str) -> Ints:
-    """A number for each of `count` things, shared by those that the pairs connect: "weak"ly, or "strong"ly both ways."""
+    """A number for each of `count` things, shared by those that the pairs connect; both ways if it is "strong"."""
     if not len(one):
         return np.arange(count)
     from scipy.sparse.csgraph import connected_components  # a tenth of a second that most shops need not spend

@@ -7,10 +7,11 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from nvpipe.cache import Cache
-from nvpipe.demand import as_of
 from nvpipe.demand.occasions import rhythms
-from nvpipe.demand.smoothing.bookmark import Bookmark
+from nvpipe.demand.smoothing import tracks
+from nvpipe.demand.smoothing.bookmark import MONTHS_DAYS, Bookmark
 from nvpipe.demand.smoothing.smoother import smooth
+from nvpipe.demand.uncertainty.outcomes import outcomes_of
 from nvpipe.pipeline.partitions import stages
 from tests.panels import day, job_for, tonight
 
@@ -48,7 +49,7 @@ def shop(periods, period_days=1, restated=None):
 def passes(monkeypatch):
     """The cutoffs up to which all history was gone through."""
     made = []
-    monkeypatch.setattr(as_of, "smooth", lambda history, cache: made.append(history.cutoff) or smooth(history, cache))
+    monkeypatch.setattr(tracks, "smooth", lambda history, cache: made.append(history.cutoff) or smooth(history, cache))
     return made
 
 
@@ -82,6 +83,34 @@ def test_a_correction_counts_whether_it_is_before_or_after_the_bookmark(passes, 
     passes.clear()
     assert job.known.track.slow_level[-1, 0] == smooth(job.known.history).slow_level[-1, 0] > before
     assert bool(passes) == whole
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("period_days", [1, 7])
+def test_the_last_months_can_be_forecast_again(passes, period_days):
+    first = shop(start := BLOCK // period_days, period_days)
+    rows, series = range(start - MONTHS_DAYS // period_days, start + 1, 5), np.tile(np.arange(7), 30)
+
+    def forecasts(job):
+        views = (job.catalogue.forecast(job.known.until(row)) for row in rows)
+        return [outcomes_of(view.demand(np.arange(len(series)) // 7 % view.reach, series)) for view in views]
+
+    expected = forecasts(first)
+    first.known.put_track_away()
+    passes.clear()
+    later = stages.prepare(replace(shop(start + 3, period_days).partition, cache=first.partition.cache))
+    np.testing.assert_array_equal(forecasts(later), expected)
+    assert not passes
+
+
+def test_an_earlier_night_can_go_on_from_a_later_nights_bookmark(passes):
+    sold = np.random.default_rng(0).poisson(20, (80, 3)).astype(float)
+    sold[:75, 2] = np.nan
+    later = job_for(sold, category=list("aab"))
+    expected = later.known.track.noise[70, :2]
+    earlier = stages.prepare(replace(job_for(sold[:70, :2], category="a").partition, cache=later.partition.cache))
+    np.testing.assert_array_equal(earlier.known.track.noise[70], expected)
+    assert passes == [80]
 
 
 def test_a_view_from_before_the_bookmark_gets_the_whole_track():
