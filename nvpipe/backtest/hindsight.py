@@ -46,7 +46,10 @@ class Hindsight:
         closed[: len(recorded)] &= ~(recorded > 0)
         self._schedule = Schedule(items, closed, history.timeline.weekday(np.arange(start, stop)))
         # Lots are sized on whole blocks of weeks where there are any, or each night would move all the past orders.
-        since, settled = np.maximum(history.starts, start), history.timeline.on_grid(history.cutoff, BLOCK_DAYS)
+        since, settled = (
+            np.maximum(history.starts, start),
+            history.timeline.unstaggered.on_grid(history.cutoff, BLOCK_DAYS),
+        )
         until = np.where(settled - since >= history.timeline.periods(BLOCK_DAYS), settled, history.cutoff)
         rate = divide(self._so_far[until - start, np.arange(len(items))], until - since)
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)

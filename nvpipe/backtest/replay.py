@@ -57,11 +57,11 @@ def replay(
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
     waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY)
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
-    start -= timeline.periods(7) * (keeps := bool((items.keeps & items.orderable).any()))
-    # A big replay goes on from any older start: starting afresh would make one night in 28 take minutes.
-    restarts = keeps and len(items) < FEWEST_SERIES
-    start = max(timeline.on_grid(start, RESTART_DAYS) if restarts else start, 1)
-    basis = Basis(known, catalogue, stocked, shop_rules, start if restarts else None)
+    if keeps := (items.keeps & items.orderable).any():
+        start = timeline.unstaggered.on_grid(start - timeline.periods(7), RESTART_DAYS)
+    start = max(start, 1)
+    # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
+    basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
     saved, changed = basis.resumable(checkpoint, first)
     run = _Run(basis, start, first, saved)
     if len(changed):
@@ -175,7 +175,7 @@ class _Run:
     def _hindsight(self) -> Account:
         """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
         history, items, catalogue = self._history, self._items, self._basis.catalogue
-        start = max(history.timeline.on_grid(self._start, RESTART_DAYS), 1) if items.keeps.any() else self._start
+        start = self._start
         made, levels = np.zeros((history.cutoff - start, len(items))), catalogue.recipes.depth[catalogue.recipes.ahead]
         for _ in range(1 + len(np.unique(levels))):
             account = Account(history, catalogue, items.orderable, start, self._first)

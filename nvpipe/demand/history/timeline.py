@@ -1,6 +1,6 @@
 """Periods as row numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -23,6 +23,11 @@ class Timeline:
     @property
     def daily(self) -> bool:
         return self.period_days == 1
+
+    @property
+    def unstaggered(self) -> "Timeline":
+        """For what must be the same in every partition."""
+        return replace(self, stagger=0)
 
     @property
     def year(self) -> int:

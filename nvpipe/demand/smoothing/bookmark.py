@@ -19,7 +19,7 @@ from nvpipe.demand.smoothing import sold_out
 from nvpipe.demand.smoothing.track import Track
 
 KIND, MONTHS_KIND = "bookmark", "months"
-MONTHS_DAYS = 126  # the usual backtest, and the time that its shelves take to fill
+MONTHS_DAYS = 140  # the usual backtest, and the time that its shelves take to fill
 LATELY_DAYS = 49  # No alert looks further back.
 YEAR_AGO_DAYS = 310, 420  # A day is compared with one that lies between these, as feasts move.
 
