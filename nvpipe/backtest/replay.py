@@ -10,10 +10,9 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.blocks import FEWEST_SERIES
-from nvpipe.backtest.checkpoint import Basis
+from nvpipe.backtest.checkpoint import Basis, Resumed, is_worth_a_stop
 from nvpipe.backtest.hindsight import Hindsight
 from nvpipe.backtest.strategies import Strategies
-from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.planning.catalogue import Catalogue
@@ -35,6 +34,8 @@ class Replay:
     key: str
     last: date
     resumed: bool
+    rewound_to: int | None
+    """The row from which everything is new, if that is before the checkpoint's end."""
     changed: Ints
     """The series whose days are all new, although the others were resumed."""
     hindsight_from: Ints
@@ -62,28 +63,28 @@ def replay(
     start = max(start, 1)
     # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
     basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
-    saved, changed = basis.resumable(checkpoint, first)
-    run = _Run(basis, start, first, saved)
-    if len(changed):
-        run.replay_again(changed)
+    run = _Run(basis, start, first, resumed := basis.resumable(checkpoint, first))
+    if resumed and len(resumed.changed):
+        run.replay_again(resumed.changed)
     for row in paced(range(run.next_row, known.history.cutoff), REPLAYING):
         run.close_period(row)
     return run.result()
 
 
 class _Run:
-    def __init__(self, basis: Basis, start: int, first: int, saved: Entry | None) -> None:
-        self._basis, self._start, self._first, self._saved = basis, start, first, saved
+    def __init__(self, basis: Basis, start: int, first: int, resumed: Resumed | None) -> None:
+        self._basis, self._start, self._first, self._resumed = basis, start, first, resumed
+        self._saved, self._stops = (resumed.by_period, list(resumed.stops)) if resumed else ({}, [])
         self._history = history = basis.known.history
         self._items = items = basis.catalogue.items.take(slice(history.series_count))
-        rows: list[int] = [0, start, 0] if saved is None else saved["rows"].tolist()
+        rows: list[int] = resumed.stop["rows"].tolist() if resumed else [0, start, 0]
         _, self.next_row, self._furthest = rows
         self._new = max(first, self.next_row)
         self._strategies = Strategies(basis, self.next_row, self._new, history.cutoff)
         self._accounts = self._strategies.accounts
         for name, account in self._accounts.items():
-            if saved is not None and f"{name}.on_hand" in saved:
-                account.shelf.restore(saved, name)
+            if resumed and f"{name}.on_hand" in resumed.stop:
+                account.shelf.restore(resumed.stop, name)
         self._again: Strategies | None = None
         self._forecasts = np.full((1 + len(LEVELS), history.cutoff - self._new, len(items)), np.nan)
         """The mean and each quantile, by new period and series."""
@@ -110,6 +111,13 @@ class _Run:
             self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
             self._forecasts[:, row - self._new, catalogue.recipes.only_in_production[: len(self._items)]] = np.nan
         self._furthest = max(self._furthest, forecast.furthest)
+        if self._first <= row + 1 < self._history.cutoff and is_worth_a_stop(self._history.cutoff - row - 1):
+            self._stop(row + 1)
+
+    def _stop(self, row: int) -> None:
+        shelves = {name: account.shelf for name, account in self._accounts.items()}
+        if (key := self._basis.stop(self._first, row, self._furthest, shelves)) not in self._stops:
+            self._stops.append(key)
 
     def result(self) -> Replay:
         basis, history, first, again = self._basis, self._history, self._first, self._again
@@ -118,11 +126,9 @@ class _Run:
         basis.known.put_track_away()
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
-        state = {"rows": np.array([first, history.cutoff, self._furthest]), "hits": hits, "hindsight": kept}
-        state["terms"] = basis.terms
-        for name, account in self._accounts.items():
-            state |= account.shelf.saved(name) | {f"{name}.totals": totals[name]}
-        basis.known.cache.put(key := basis.key(state), state)
+        self._stop(history.cutoff)
+        figures = {f"{name}.totals": by_block for name, by_block in totals.items()} | {"hits": hits, "hindsight": kept}
+        key = basis.checkpoint(first, self._stops, figures)
 
         days = {}
         for name, account in self._accounts.items():
@@ -161,8 +167,11 @@ class _Run:
             history.timeline.date(history.cutoff - 1),
             by_period.filter(pl.col("series") > 0).drop("series"),
         )
-        resumed, changed = self._saved is not None, again.series if again else np.zeros(0, dtype=np.intp)
-        return Replay(key, last, resumed, changed, hindsight_from, days, forecasts, by_period, calibration)
+        changed = again.series if again else np.zeros(0, dtype=np.intp)
+        rewound_to = self._new if self._resumed and self._resumed.rewound else None
+        return Replay(
+            key, last, bool(self._resumed), rewound_to, changed, hindsight_from, days, forecasts, by_period, calibration
+        )
 
     def _totals(self, name: str) -> Floats:
         """Of shape (periods, blocks, TOTALS), for the whole span."""
@@ -188,8 +197,8 @@ class _Run:
     def _first_changed(self, figures: Floats) -> Ints:
         """Per series, the first row in which hindsight's `figures` differ from the saved ones."""
         changed = np.full(figures.shape[-1], self._first)
-        if self._saved is not None and (kept := self._new - self._first):
-            saved = self._saved["hindsight"][-kept:]
+        if self._saved and (kept := self._new - self._first):
+            saved = self._saved["hindsight"][-kept:, :, : figures.shape[-1]]
             now = figures[:kept, :, : saved.shape[-1]]
             same = ((saved == now) | np.isnan(saved)).all(axis=1)
             changed[: saved.shape[-1]] += np.logical_and.accumulate(same).sum(axis=0)
@@ -208,6 +217,6 @@ class _Run:
     def _whole(self, name: str, new: Floats) -> Floats:
         """Figures per period for the whole span: the saved ones, then the new."""
         kept = self._new - self._first
-        if self._saved is None or name not in self._saved:
+        if name not in self._saved:
             return np.concatenate([np.zeros((kept, *new.shape[1:])), new])
         return np.concatenate([self._saved[name][len(self._saved[name]) - kept :], new])

@@ -67,8 +67,10 @@ class Shelf:
         self.row += 1
         return trading
 
-    def saved(self, name: str) -> Entry:
-        return {f"{name}.on_hand": self.on_hand, f"{name}.short": self._short, f"{name}.batches": self._batches}
+    def saved(self, name: str, count: int) -> Entry:
+        """Of the first `count` series. The others must have nothing."""
+        figures = {"on_hand": self.on_hand[:count], "short": self._short[:count], "batches": self._batches}
+        return {f"{name}.{figure}": values for figure, values in figures.items()}
 
     def restore(self, entry: Entry, name: str) -> None:
         """Series that have started since are at the end, and have nothing yet."""

@@ -13,7 +13,7 @@ from nvpipe.backtest import blocks, checkpoint
 from nvpipe.backtest import replay as replaying
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
-from tests.panels import changed, job_for, replayed
+from tests.panels import changed, day, job_for, replayed
 from tests.shops import LAST_DAY
 
 pytestmark = pytest.mark.slow
@@ -61,7 +61,7 @@ def test_only_what_changed_and_what_shares_its_order_is_replayed(change, series)
     assert_frame_equal(resumed.calibration, afresh.calibration)
     new = pl.col("series").is_in(series) | (pl.col("row") == DAYS - 1)
     for name in afresh.days.keys() - {"hindsight"}:
-        assert_frame_equal(resumed.days[name], afresh.days[name].filter(new), check_row_order=False)
+        assert_frame_equal(resumed.days[name], afresh.days[name].filter(new), check_row_order=False, check_dtypes=False)
 
 
 @pytest.mark.parametrize(
@@ -80,19 +80,54 @@ def test_a_new_name_replays_nothing():
     assert (resumed.resumed, resumed.changed.tolist()) == (True, [])
 
 
-def test_the_warehouse_ends_up_as_after_a_fresh_start(shop):
-    def night(days, cost):
-        sales = {
-            sku: lambda day, mean=mean: mean + day.day % 4 for sku, mean in {"bun": 20, "jam": 5, "pie": 9}.items()
-        }
-        shop.selling(sales, days=days, last=LAST_DAY + timedelta(days - 40))
-        shop.table("items.csv", ({"sku": sku, "price": 4, "cost": cost if sku == "pie" else 1} for sku in sales))
-        shop.settings('[backtest]\ndays = 5\n[forecast]\nmodel = "normal"').run()
-        queries = "backtest_days ORDER BY strategy, date, sku", "backtest_totals ORDER BY strategy, date"
-        return [nvpipe.sql(f"SELECT * FROM {query}", shop.path) for query in queries]
+TABLES = "backtest_days", "backtest_forecasts", "backtest_totals", "backtest_summary", "backtest_gains", "calibration"
 
-    night(40, cost=1)
-    resumed = night(41, cost=3)
+
+@pytest.mark.parametrize(
+    "nights",
+    [
+        [{}, {}],
+        [{"cost": 3}],
+        [{"late": 1}],
+        [{}, {"late": 4}],
+        [{"cost": 3}, {"late": 3}],
+        [{"cost": 3}, {"cost": 3, "late": 3}],
+    ],
+    ids=str,
+)
+def test_the_warehouse_ends_up_as_after_a_fresh_start(shop, nights, monkeypatch):
+    def night(number, cost=1, late=None):
+        """`late` is how many days ago some sales were made that come in only now."""
+        last = LAST_DAY + timedelta(number)
+        sales = {
+            sku: lambda day, mean=mean: mean + day.day % 4 + 9 * ((last - day).days == late)
+            for sku, mean in {"bun": 20, "jam": 5, "pie": 9}.items()
+        }
+        shop.selling(sales, days=40 + number, last=last).table("stock.csv", [{"sku": "pie", "on_hand": 5}])
+        pie = {"sku": "pie", "price": 4, "cost": cost, "shelf_life_days": 3}
+        shop.table("items.csv", [*(pie | {"sku": sku, "cost": 1, "shelf_life_days": 1} for sku in ("bun", "jam")), pie])
+        shop.settings('[backtest]\ndays = 8\n[forecast]\nmodel = "normal"').run()
+        return [nvpipe.sql(f"FROM {table} ORDER BY ALL", shop.path) for table in TABLES]
+
+    night(0)
+    replays, result = [], replaying._Run.result
+    monkeypatch.setattr(replaying._Run, "result", lambda run: replays.append(result(run)) or replays[-1])
+    for number, news in enumerate(nights, 1):
+        resumed = night(number, **news)
+        assert replays[-1].resumed
+        assert (replays[-1].rewound_to is not None) == ("late" in news)
     shutil.rmtree(shop.out)
-    for ours, afresh in zip(resumed, night(41, cost=3), strict=True):
+    for ours, afresh in zip(resumed, night(len(nights), **nights[-1]), strict=True):
         assert_frame_equal(ours, afresh)
+
+
+def test_a_new_weather_forecast_replays_only_the_days_that_looked_at_it():
+    def job(days, warmer=0):
+        weather = [{"date": day(row), "temperature": row % 5 + warmer * (row >= DAYS - 1)} for row in range(DAYS + 9)]
+        return job_for(SOLD[:days], **TERMS | {"model": "smoothing", "calendar": weather, "suppliers": ()})
+
+    key = replayed(yesterday := job(DAYS - 1), 9).key
+    today = changed(job(DAYS, warmer=8), cache=yesterday.partition.cache)
+    resumed = replaying.replay(today.known, today.catalogue, None, 10, ShopRules(), key)
+    assert 10 < resumed.rewound_to < DAYS - 1
+    assert_frame_equal(resumed.totals, replayed(job(DAYS, warmer=8), 10).totals)

@@ -108,7 +108,7 @@ def test_going_on_from_last_night_equals_starting_afresh(whole):
     assert_frame_equal(today.calibration, whole.calibration)
     assert_frame_equal(today.days["nvpipe"], whole.days["nvpipe"].filter(row=DAYS - 1))
     restated = sales()[0]
-    restated[FIRST, 0] += 5
+    restated[FIRST - 1, 0] += 5
     assert not resumed(restated).resumed
 
 

@@ -69,6 +69,18 @@ def test_a_backtest_kept_up_night_by_night_equals_a_fresh_one(tmp_path):
     assert_same_results(nightly, fresh)
 
 
+def test_an_item_that_is_switched_off_leaves_the_backtest(shop):
+    shop.selling({"bun": 20, "pie": 9}, days=30).settings('[forecast]\nmodel = "normal"')
+    for active in "yes", "no":
+        shop.table(
+            "items.csv",
+            ({"sku": sku, "price": 4, "cost": 1, "active": on} for sku, on in [("bun", "yes"), ("pie", active)]),
+        )
+        shop.run()
+    for table in "backtest_days", "backtest_forecasts", "backtest_summary":
+        assert shop.rows(f"SELECT DISTINCT sku FROM {table}") == [{"sku": "bun"}]
+
+
 def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():
     generator = np.random.default_rng(0)
     series = pl.DataFrame(

@@ -10,7 +10,14 @@ from nvpipe.demand.occasions import rhythms
 from nvpipe.demand.smoothing import bookmark
 
 # The newest entries of each kind stay, beside those that the run used. Some kinds are large, and rhythms are many.
-KEPT, USUALLY_KEPT = {checkpoint.KIND: 1, bookmark.KIND: 1, bookmark.MONTHS_KIND: 1, rhythms.KIND: 200}, 12
+USUALLY_KEPT = 12
+KEPT = {
+    checkpoint.KIND: 2,
+    checkpoint.STOP_KIND: checkpoint.MOST_STOPS,
+    bookmark.KIND: 1,
+    bookmark.MONTHS_KIND: 1,
+    rhythms.KIND: 200,
+}
 
 
 def load_cache(workspace: Path, partition: int) -> Cache:

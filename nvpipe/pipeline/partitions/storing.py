@@ -1,5 +1,6 @@
 """Writes the partitions' results into the staged warehouse, and then what takes all of them together."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -39,6 +40,7 @@ OF_THE_LATEST_RUN = (
     "delivery_record",
     "order_receipts",
 )
+BY_PERIOD = ("backtest_days", "backtest_forecasts")
 SUMMED_UP = ("backtest_gains", "backtest_totals", "calibration")
 FEW_ROWS = 500_000  # that are quicker to append in one go, and cheap to copy for it
 QUERIES = Path(__file__).with_name("queries")
@@ -47,7 +49,9 @@ QUERIES = Path(__file__).with_name("queries")
 def begin(staging: Staging, ordering: bool, replaying: bool) -> None:
     for table in OF_THE_LATEST_RUN * ordering + SUMMED_UP * replaying:
         staging.clear(table)
-    staging.connection.execute("SET VARIABLE summed_until = (SELECT max(last_date) FROM backtest_checkpoints)")
+    if replaying:
+        staging.connection.execute("SET VARIABLE summed_until = (SELECT max(last_date) FROM backtest_checkpoints)")
+        staging.connection.execute("CREATE TEMP TABLE planned_series (location VARCHAR, sku VARCHAR)")
 
 
 def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replaying: bool) -> None:
@@ -75,11 +79,12 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
     if replay is None:
         return
     first, last = replay
+    _delete(staging, fetch_frame(connection, _query("dropped_series")), BY_PERIOD)
     connection.execute("DELETE FROM backtest_checkpoints WHERE last_date <> ?", [last])
-    for table in "backtest_days", "backtest_forecasts":
+    for table in BY_PERIOD:
         connection.execute(f"DELETE FROM {table} WHERE date > ?", [last])
     connection.execute(_query("backtest_summary"), {"first": first})
-    for table in "backtest_days", "backtest_forecasts":
+    for table in BY_PERIOD:
         connection.execute(f"DELETE FROM {table} WHERE date < ?", [first])
     connection.execute(_query("merge_backtest"))
     has_current = single_value(connection, "SELECT count(*) > 0 FROM backtest_totals WHERE strategy = 'current'")
@@ -88,23 +93,8 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
 
 
 def _store_replay(staging: Staging, done: Finished) -> None:
-    connection, series, replayed = staging.connection, done.series.cast(pl.String), done.replayed
-    connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [done.number])
-    if replayed is None or not replayed.resumed or len(replayed.changed):
-        connection.execute("SET VARIABLE summed_until = NULL::DATE")
-    if replayed is None or not replayed.resumed:
-        with staging.lend("outdated", series):
-            for table in "backtest_days", "backtest_forecasts":
-                connection.execute(f"DELETE FROM {table} WHERE (location, sku) IN (FROM outdated)")
-    else:
-        if len(replayed.changed):
-            with staging.lend("outdated", series[replayed.changed]):
-                connection.execute(
-                    "DELETE FROM backtest_days WHERE strategy <> 'hindsight' AND (location, sku) IN (FROM outdated)"
-                )
-        since = done.timeline.dates(replayed.hindsight_from)
-        with staging.lend("outdated", series.with_columns(since=since)):
-            connection.execute(_query("outdated_hindsight"))
+    replayed = done.replayed
+    _delete_outdated(staging, done)
     if replayed is None:
         return
     names = pl.Enum(list(replayed.days))
@@ -120,6 +110,31 @@ def _store_replay(staging: Staging, done: Finished) -> None:
         "backtest_checkpoints",
         pl.DataFrame({"partition": done.number, "key": replayed.key, "last_date": replayed.last}),
     )
+
+
+def _delete_outdated(staging: Staging, done: Finished) -> None:
+    connection, series, replayed = staging.connection, done.series.cast(pl.String), done.replayed
+    connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [done.number])
+    with staging.lend("own", series):
+        connection.execute("INSERT INTO planned_series FROM own")
+    if replayed is None or not replayed.resumed:
+        _delete(staging, series, BY_PERIOD)
+        return
+    if replayed.rewound_to is not None:
+        _delete(staging, series, BY_PERIOD, f"date >= DATE '{done.timeline.date(replayed.rewound_to)}'")
+    _delete(staging, series[replayed.changed], ["backtest_days"], "strategy <> 'hindsight'")
+    with staging.lend("outdated", series.with_columns(since=done.timeline.dates(replayed.hindsight_from))):
+        connection.execute(_query("outdated_hindsight"))
+
+
+def _delete(staging: Staging, series: pl.DataFrame, tables: Iterable[str], condition: str = "true") -> None:
+    """The summary then has to be made anew."""
+    if series.is_empty():
+        return
+    staging.connection.execute("SET VARIABLE summed_until = NULL::DATE")
+    with staging.lend("outdated", series):
+        for table in tables:
+            staging.connection.execute(f"DELETE FROM {table} WHERE {condition} AND (location, sku) IN (FROM outdated)")
 
 
 def _append(staging: Staging, done: Finished, name: str, table: pl.DataFrame) -> None:
