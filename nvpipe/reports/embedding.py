@@ -22,6 +22,7 @@ def json_object(members: Mapping[str, str]) -> str:
     return "{" + ",".join(f"{json.dumps(name)}:{value}" for name, value in members.items()) + "}"
 
 
-def pack(text: str, effort: int = 1) -> str:
+def pack(text: str | bytes, effort: int = 1) -> str:
     """Gzip in base64: small enough to email, not parsed until it is wanted, and never mistaken for markup."""
-    return base64.b64encode(gzip.compress(text.encode(), effort, mtime=0)).decode("ascii")
+    encoded = text.encode() if isinstance(text, str) else text
+    return base64.b64encode(gzip.compress(encoded, effort, mtime=0)).decode("ascii")

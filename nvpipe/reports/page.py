@@ -126,4 +126,4 @@ def _modules() -> dict[str, str]:
 
 @cache
 def packed_plotly() -> str:
-    return pack(plotly_file().read_text(encoding="utf-8"), effort=4)
+    return pack(plotly_file().read_bytes(), effort=4)

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal, open_for_reading
+from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal
 from nvpipe.warehouse.storage.paths import WarehousePaths, log_of
 from nvpipe.warehouse.storage.snapshot import Version, copy_database, version_of
 from nvpipe.warehouse.tables import TABLES
@@ -26,7 +26,7 @@ def publish(connection: DuckDBPyConnection, staged: Path, paths: WarehousePaths,
     if paths.published.exists() and version_of(paths.published) != copied:
         _carry_over_users_tables(connection, paths.published, staged.with_name("theirs.duckdb"))
     connection.execute("CHECKPOINT")
-    if _held_by_writer(paths.published):
+    if _held_by_writer(connection, paths.published):
         staged = _rewrite(connection, staged.with_name("rewritten.duckdb"))
     connection.close()
     if paths.published.exists():
@@ -70,11 +70,11 @@ def _flush(path: Path, mode: int = os.O_RDWR) -> None:
         os.close(descriptor)
 
 
-def _held_by_writer(database: Path) -> bool:
+def _held_by_writer(connection: DuckDBPyConnection, database: Path) -> bool:
     if not database.exists():
         return False
     try:
-        open_for_reading(database).close()
+        connection.execute(f"ATTACH {literal(str(database))} AS probed (READ_ONLY, TYPE duckdb); DETACH probed")
     except duckdb.Error:
         return True
     return False
