@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -64,6 +64,10 @@ class Cache:
         if entry is None:
             self.put(key, entry := compute())
         return entry
+
+    def of_use(self) -> "Cache":
+        """Without what need not travel back."""
+        return replace(self, stored={key: self.stored[key] for key in self.used & self.stored.keys()})
 
     def in_memory(self) -> "Cache":
         """For a machine that can't see the files."""

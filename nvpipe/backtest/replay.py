@@ -74,7 +74,7 @@ def replay(
 class _Run:
     def __init__(self, basis: Basis, start: int, first: int, resumed: Resumed | None) -> None:
         self._basis, self._start, self._first, self._resumed = basis, start, first, resumed
-        self._saved, self._stops = (resumed.by_period, list(resumed.stops)) if resumed else ({}, [])
+        self._saved, self._stops = (resumed.by_period, resumed.stops) if resumed else ({}, [])
         self._history = history = basis.known.history
         self._items = items = basis.catalogue.items.take(slice(history.series_count))
         rows: list[int] = resumed.stop["rows"].tolist() if resumed else [0, start, 0]
@@ -116,8 +116,8 @@ class _Run:
 
     def _stop(self, row: int) -> None:
         shelves = {name: account.shelf for name, account in self._accounts.items()}
-        if (key := self._basis.stop(self._first, row, self._furthest, shelves)) not in self._stops:
-            self._stops.append(key)
+        key = self._basis.stop(self._first, row, self._furthest, shelves)
+        self._stops = [*(earlier for earlier in self._stops if earlier != key), key]
 
     def result(self) -> Replay:
         basis, history, first, again = self._basis, self._history, self._first, self._again

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -44,7 +44,8 @@ def prefect_server(
         # Prefect takes a second to say what its settings are, so where it has needed a server before, one starts now.
         home, address_of = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser() / "nvpipe", None
         if ui_port is None and "PREFECT_API_URL" not in os.environ and (home / "prefect.db").exists():
-            address_of = server.enter_context(_local_server(home, ui_port))
+            with suppress(OSError):  # If it is needed after all, the second try says why.
+                address_of = server.enter_context(_local_server(home, ui_port, lock_seconds=0))
 
         from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
@@ -86,13 +87,13 @@ def _environment(home: Path) -> dict[str, str]:
 
 
 @contextmanager
-def _local_server(home: Path, ui_port: int | None) -> Iterator[Callable[[], str]]:
+def _local_server(home: Path, ui_port: int | None, lock_seconds: float = -1) -> Iterator[Callable[[], str]]:
     """Gives a function that waits for its address."""
     home.mkdir(parents=True, exist_ok=True)
     log = home / "server.log"
     port = [] if ui_port is None else [str(ui_port)]
     # Two servers that migrate the same new database at once both fail.
-    with FileLock(home / "server.lock") as starting, log.open("ab") as log_file:
+    with FileLock(home / "server.lock", timeout=lock_seconds) as starting, log.open("ab") as log_file:
         if log_file.tell() > MAX_LOG_BYTES:
             log_file.truncate(0)
         logged_before = log.stat().st_size

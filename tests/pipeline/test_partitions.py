@@ -69,16 +69,35 @@ def test_a_backtest_kept_up_night_by_night_equals_a_fresh_one(tmp_path):
     assert_same_results(nightly, fresh)
 
 
-def test_an_item_that_is_switched_off_leaves_the_backtest(shop):
-    shop.selling({"bun": 20, "pie": 9}, days=30).settings('[forecast]\nmodel = "normal"')
-    for active in "yes", "no":
-        shop.table(
-            "items.csv",
-            ({"sku": sku, "price": 4, "cost": 1, "active": on} for sku, on in [("bun", "yes"), ("pie", active)]),
-        )
-        shop.run()
-    for table in "backtest_days", "backtest_forecasts", "backtest_summary":
-        assert shop.rows(f"SELECT DISTINCT sku FROM {table}") == [{"sku": "bun"}]
+@pytest.mark.parametrize("size", [1, 8000])
+@pytest.mark.parametrize("price", [4, None])
+def test_an_item_that_is_switched_off_leaves_the_backtest_until_it_is_back(shop, size, price):
+    sales = [
+        {"date": day, "location": sku, "sku": sku, "quantity": 9} for day in dates_until(LAST_DAY, 25) for sku in "ab"
+    ]
+    shop.table("sales/sales.csv", sales)
+    shop.settings(f'[forecast]\nmodel = "normal"\n[run]\npartition_size = {size}\npartitions_at_once = 1')
+
+    def night(active):
+        fresh = {"sku": "a", "price": 4, "cost": 1, "active": "yes"}
+        shop.table("items.csv", [fresh, fresh | {"sku": "b", "price": price, "active": active}]).run()
+        tables = "backtest_days", "backtest_forecasts", "backtest_summary"
+        return [shop.rows(f"FROM {table} ORDER BY ALL") for table in tables]
+
+    before = night("yes")
+    assert night("no") == [[row for row in rows if row["sku"] == "a"] for rows in before] != before
+    assert night("yes") == before
+
+
+def test_what_has_left_the_backtests_span_leaves_no_trace_in_its_summary(shop):
+    shop.table("items.csv", [{"sku": sku, "price": 4, "cost": 1} for sku in ("bun", "ham")])
+    shop.selling({"bun": 9, "ham": lambda day: 10 / 3 * ((LAST_DAY - day).days > 3)}, days=30)
+    shop.settings('[forecast]\nmodel = "normal"\n[backtest]\ndays = 3')
+    for back in 4, 3, 2, 1:
+        shop.run(LAST_DAY - timedelta(back))
+    assert shop.rows("SELECT DISTINCT demand, fill_rate FROM backtest_summary WHERE sku = 'ham'") == [
+        {"demand": 0, "fill_rate": 1}
+    ]
 
 
 def test_a_later_series_moves_no_earlier_one_and_partitions_stay_small():

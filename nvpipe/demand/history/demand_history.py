@@ -120,12 +120,16 @@ class History:
         """For each cutoff, of the periods before it. One pass serves all views, and later series change none."""
         calendar, digest = self.calendar, hashlib.sha256()
         sales = self.recorded, self.sold, self.sold_out, *([] if self.price is None else [self.price])
-        tables = *sales, calendar.said_closed, calendar.open_share, *calendar.columns.values()
-        digests = [digest.digest()]
+        known_ahead = calendar.said_closed, calendar.open_share, *calendar.columns.values()
+        digests, before = [digest.digest()], 0
         for row, started in enumerate(np.searchsorted(self.starts, np.arange(self.cutoff), side="right").tolist()):
-            for table in tables:
-                digest.update(np.ascontiguousarray(table[row, :started]).data)
+            cells = [table[row, :started] for table in (*sales, *known_ahead)]
+            if started > before:  # What is usual for a driver is learnt from before a series' first sale too.
+                cells += [table[:row, before:started] for table in known_ahead]
+            for some in cells:
+                digest.update(some.tobytes())
             digests.append(digest.digest())
+            before = started
         return digests
 
     @cached_property

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from nvpipe.cache import Cache
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.smoothing.bookmark import Bookmark
+from nvpipe.demand.smoothing.bookmark import LATELY_DAYS, Bookmark
 from nvpipe.demand.smoothing.smoother import resume, smooth
 from nvpipe.demand.smoothing.track import Track
 
@@ -19,7 +19,8 @@ class Tracks:
 
     def of(self, view: History, in_full: bool) -> Track:
         """With every row if `in_full`, and else at least with those that a forecast from that view reads."""
-        track = self._reaching(-1 if in_full else view.last_traded)
+        long_idle = view.cutoff - view.last_traded > view.timeline.periods(LATELY_DAYS)
+        track = self._reaching(-1 if in_full or long_idle else view.last_traded)
         if self._view is None or self._view.occasions is not track.occasions or self._view.cutoff != view.cutoff:
             self._view = track.until(view.cutoff, view.series_count)
         return self._view

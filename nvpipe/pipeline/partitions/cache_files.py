@@ -1,5 +1,6 @@
 """Each partition's cache, as files under out/. They can be deleted at any time: the next run is only slower."""
 
+import os
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -31,19 +32,21 @@ def cached_partitions(workspace: Path) -> int:
 def save_cache(workspace: Path, partition: int, cache: Cache) -> None:
     """Writes what has come back from another machine, and clears out what is no longer needed."""
     files = load_cache(workspace, partition)
-    for key in cache.used:
-        if key in cache.stored:
-            with files.writing(key) as handle:
-                handle.write(cache.stored[key])
-        else:
-            files.file_of(key).touch()
+    for key, content in cache.stored.items():
+        with files.writing(key) as file:
+            file.write(content)
+    with suppress(OSError):  # Somebody has the files open, or is deleting them.
+        _clear_out(_folder(workspace, partition), cache.used)
+
+
+def _clear_out(folder: Path, used: set[str]) -> None:
     seen = Counter[str]()
-    entries = _folder(workspace, partition).glob("*")
-    for file in sorted(entries, key=lambda file: (file.stem not in cache.used, -file.stat().st_mtime)):
+    for file in sorted(folder.iterdir(), key=lambda file: (file.stem not in used, -file.stat().st_mtime)):
         seen[kind := file.stem.partition("-")[0]] += 1
-        if file.suffix != ".npz" or (file.stem not in cache.used and seen[kind] > KEPT.get(kind, USUALLY_KEPT)):
-            with suppress(OSError):
-                file.unlink()
+        if file.suffix == ".npz" and file.stem in used:
+            os.utime(file)
+        elif file.suffix != ".npz" or seen[kind] > KEPT.get(kind, USUALLY_KEPT):
+            file.unlink()
 
 
 def _folder(workspace: Path, partition: int) -> Path:

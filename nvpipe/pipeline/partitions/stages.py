@@ -180,4 +180,5 @@ def backtest(prepared: Prepared) -> Finished:
         if first < known.history.cutoff:
             replayed = replay(known, prepared.catalogue, partition.sales.stocked, first, rules, partition.checkpoint)
     series = partition.items.select("location", "sku")
-    return Finished(partition.number, series, timeline, partition.cache, prepared.tables, prepared.alerts, replayed)
+    cache = partition.cache.of_use()
+    return Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)

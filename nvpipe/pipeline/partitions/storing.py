@@ -43,6 +43,7 @@ OF_THE_LATEST_RUN = (
 BY_PERIOD = ("backtest_days", "backtest_forecasts")
 SUMMED_UP = ("backtest_gains", "backtest_totals", "calibration")
 FEW_ROWS = 500_000  # that are quicker to append in one go, and cheap to copy for it
+_SUM_ANEW = "SET VARIABLE summed_until = NULL::DATE"  # See backtest_summary.sql.
 QUERIES = Path(__file__).with_name("queries")
 
 
@@ -51,7 +52,7 @@ def begin(staging: Staging, ordering: bool, replaying: bool) -> None:
         staging.clear(table)
     if replaying:
         staging.connection.execute("SET VARIABLE summed_until = (SELECT max(last_date) FROM backtest_checkpoints)")
-        staging.connection.execute("CREATE TEMP TABLE planned_series (location VARCHAR, sku VARCHAR)")
+        staging.connection.execute("CREATE TEMP TABLE planned_series (location TEXT, sku TEXT, partition INTEGER)")
 
 
 def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replaying: bool) -> None:
@@ -79,6 +80,9 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
     if replay is None:
         return
     first, last = replay
+    gone = "DELETE FROM backtest_checkpoints WHERE partition NOT IN (SELECT partition FROM planned_series)"
+    if single_value(connection, gone):
+        connection.execute(_SUM_ANEW)
     _delete(staging, fetch_frame(connection, _query("dropped_series")), BY_PERIOD)
     connection.execute("DELETE FROM backtest_checkpoints WHERE last_date <> ?", [last])
     for table in BY_PERIOD:
@@ -116,7 +120,7 @@ def _delete_outdated(staging: Staging, done: Finished) -> None:
     connection, series, replayed = staging.connection, done.series.cast(pl.String), done.replayed
     connection.execute("DELETE FROM backtest_checkpoints WHERE partition = ?", [done.number])
     with staging.lend("own", series):
-        connection.execute("INSERT INTO planned_series FROM own")
+        connection.execute("INSERT INTO planned_series SELECT *, ? FROM own", [done.number])
     if replayed is None or not replayed.resumed:
         _delete(staging, series, BY_PERIOD)
         return
@@ -128,10 +132,9 @@ def _delete_outdated(staging: Staging, done: Finished) -> None:
 
 
 def _delete(staging: Staging, series: pl.DataFrame, tables: Iterable[str], condition: str = "true") -> None:
-    """The summary then has to be made anew."""
     if series.is_empty():
         return
-    staging.connection.execute("SET VARIABLE summed_until = NULL::DATE")
+    staging.connection.execute(_SUM_ANEW)
     with staging.lend("outdated", series):
         for table in tables:
             staging.connection.execute(f"DELETE FROM {table} WHERE {condition} AND (location, sku) IN (FROM outdated)")

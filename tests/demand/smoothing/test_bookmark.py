@@ -113,6 +113,17 @@ def test_an_earlier_night_can_go_on_from_a_later_nights_bookmark(passes):
     assert passes == [80]
 
 
+def test_a_drivers_values_from_before_an_items_first_sale_count_as_history():
+    sold = np.full((80, 2), 20.0)
+    sold[:40, 1] = np.nan
+
+    def key(earlier):
+        weather = [{"date": day(row), "sku": 1, "temperature": earlier if row < 40 else 5} for row in range(90)]
+        return Bookmark(job_for(sold, calendar=weather).known.history).key
+
+    assert key(5) == key(5) != key(25)
+
+
 def test_a_view_from_before_the_bookmark_gets_the_whole_track():
     job = job_for(np.random.default_rng(0).poisson(20, (70, 2)))
     whole = job.known.track

@@ -17,5 +17,8 @@ parts AS (
     SELECT * EXCLUDE (fill_rate, in_stock_rate, waste_rate, cycle_in_stock_rate) FROM backtest_summary
     WHERE strategy <> 'hindsight' AND getvariable('summed_until') IS NOT NULL
 )
--- Rounded, so that what has gone in and out again leaves nothing behind.
-SELECT strategy, location, sku, round(sum(COLUMNS(* EXCLUDE (strategy, location, sku))), 9) FROM parts GROUP BY ALL
+-- What has gone in and out again leaves a rounding error behind, which must not pass for a sale or for waste.
+SELECT strategy, location, sku,
+    round(COLUMNS(* EXCLUDE (strategy, location, sku)), 9)
+        * (abs(COLUMNS(* EXCLUDE (strategy, location, sku))) >= 1e-6)::INT
+FROM (SELECT strategy, location, sku, sum(COLUMNS(* EXCLUDE (strategy, location, sku))) FROM parts GROUP BY ALL)
