@@ -19,7 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 import polars as pl
@@ -101,6 +101,13 @@ def after_a_new_cost(workspace: Path) -> float:
     return next_night(workspace, "the night after a new cost")
 
 
+def after_late_sales(workspace: Path) -> float:
+    """Last night's file comes again, with one more sale of each item."""
+    file = max((workspace / "sales").glob("2*.parquet"))
+    pl.read_parquet(file).with_columns(pl.col("quantity") + 1).write_parquet(file)
+    return next_night(workspace, "the night after late sales")
+
+
 def add_book_and_suppliers(workspace: Path) -> None:
     from buying import with_suppliers
     from order_book import write_journal
@@ -129,6 +136,7 @@ def main() -> None:
         for copy in bare, booked:
             shutil.copytree(whole, copy)
         print(f"{options.series:,} series by {options.days} days, {os.cpu_count()} cores")
+        peer_times = [] if options.without_peers else [apart(mlforecast, bare)]
         small, first = first_run(tenth, "no backtest, a tenth of the series"), first_run(bare, "no backtest")
         print(f"ten times the series: {first / small:.1f} times the time (target: at most 11)")
         times = {"first run, no backtest (target 0.5)": first}
@@ -138,10 +146,12 @@ def main() -> None:
         print(f"the slowest night takes {max(nights) / median(nights):.1f} times as long as an ordinary one")
         times["ordinary night (target 0.2)"] = median(nights)
         times["night after a new cost (target 0.2)"] = after_a_new_cost(changed)
+        times["night after late sales"] = after_late_sales(changed)
         times["night with book and suppliers (target 0.15)"] = with_book_and_suppliers(booked)
         if not options.without_peers:
-            peer = apart(mlforecast, whole)
-            print(f"against mlforecast's {peer:.1f} s for one quantile:")
+            peer_times.append(apart(mlforecast, bare))  # before and after, as a machine's speed drifts
+            peer = mean(peer_times)
+            print(f"against mlforecast's {peer:.1f} s for one quantile ({peer_times[0]:.0f} and {peer_times[1]:.0f}):")
             print(*(f"  {name:<44} {seconds / peer:.2f}" for name, seconds in times.items()), sep="\n")
             ours, theirs = apart(smoothing, tenth), apart(auto_ets, tenth)
             print(f"per series: smoothing {ours * 1e3:.2f} ms, AutoETS {theirs * 1e3:.0f} ms")
