@@ -24,9 +24,10 @@ from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
 from nvpipe.progress import Progress, listening, tell
 
-# Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow.
+# Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow, in one pool.
 WORKER_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",
     "MALLOC_MMAP_THRESHOLD_": str(6_000_000),
     "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
 }

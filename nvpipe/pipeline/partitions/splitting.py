@@ -16,6 +16,7 @@ from nvpipe.planning.recipes.ingredients import families, with_ingredients
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.stock.order_steps import with_order_steps
+from nvpipe.warehouse.database import free_memory
 from nvpipe.warehouse.sales_facts import series_to_plan
 from nvpipe.warehouse.sales_panel import read_panel
 from nvpipe.warehouse.staging import Staging
@@ -41,6 +42,8 @@ def split(
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
     for number, part in enumerate(partitions):
         sales = read_panel(connection, part, first, as_of, settings.period_days)
+        records = read_records(staging, part, inputs, first, as_of)
+        free_memory(connection)
         yield Partition(
             number=number,
             count=len(partitions),
@@ -49,7 +52,7 @@ def split(
             sales=sales,
             replay_from=replay[0] if replay else None,
             checkpoint=checkpoints.get(number),
-            records=read_records(staging, part, inputs, first, as_of),
+            records=records,
             cache=load_cache(workspace, number),
         )
 
