@@ -2,7 +2,8 @@
 
 A track that goes on from a bookmark has the block's rows, and of the earlier ones only those that a forecast from
 within the block, or its explanation, reads. A second entry adds what forecasts from the months before it read, for
-a backtest that replays some items again. Fits read all rows, and get a whole track.
+a backtest that replays some items again. Fits read all rows, so they need a whole track, or months that
+reach back to the start.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,6 +21,7 @@ from nvpipe.demand.smoothing.track import Track
 
 KIND, MONTHS_KIND = "bookmark", "months"
 MONTHS_DAYS = 140  # the usual backtest, and the time that its shelves take to fill
+FEW_CELLS = 100_000  # Up to this, the months are all history, so that the app's sheet soon follows a new cost.
 LATELY_DAYS = 49  # No alert looks further back.
 YEAR_AGO_DAYS = 310, 420  # A day is compared with one that lies between these, as feasts move.
 
@@ -35,8 +37,8 @@ class Bookmark:
     def __init__(self, history: History) -> None:
         self._history, self._periods = history, history.timeline.periods
         self.row = max(history.timeline.on_grid(history.cutoff, BLOCK_DAYS), 0)
-        self.months_row = max(self.row - self._periods(MONTHS_DAYS), 0)
         self._before = history.until(self.row)
+        self.months_row = max(self.row - self._periods(MONTHS_DAYS), 0) * (self._before.sold.size > FEW_CELLS)
         self._ahead = len(history.calendar.said_closed) - history.cutoff + self._periods(BLOCK_DAYS)
         self.key, self.months_key = (
             fingerprint(kind, self._before.digest, self._ahead) for kind in (KIND, MONTHS_KIND)
@@ -80,7 +82,7 @@ class Bookmark:
 
     def _for_the_months(self, track: Track) -> Iterator[Kept]:
         yield from self._for_forecasts(track, self.months_row, self.row, self.row)
-        yield from ((values, slice(self.months_row, self.row)) for values in (track.index, track.season))
+        yield from ((values, slice(self.months_row, self.row)) for values in (track.index, track.season, track.fitted))
         yield from track.occasions.rhythms.between(self.months_row, self.row)
 
     def _for_forecasts(self, track: Track, first: int, stop: int, furthest: int) -> Iterator[Kept]:

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from nvpipe.cache import Cache
 from nvpipe.demand.occasions import rhythms
-from nvpipe.demand.smoothing import tracks
+from nvpipe.demand.smoothing import bookmark, tracks
 from nvpipe.demand.smoothing.bookmark import MONTHS_DAYS, Bookmark
 from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.uncertainty.outcomes import outcomes_of
@@ -87,7 +87,8 @@ def test_a_correction_counts_whether_it_is_before_or_after_the_bookmark(passes, 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("period_days", [1, 7])
-def test_the_last_months_can_be_forecast_again(passes, period_days):
+def test_the_last_months_can_be_forecast_again(passes, period_days, monkeypatch):
+    monkeypatch.setattr(bookmark, "FEW_CELLS", 0)
     first = shop(start := BLOCK // period_days, period_days)
     rows, series = range(start - MONTHS_DAYS // period_days, start + 1, 5), np.tile(np.arange(7), 30)
 
@@ -101,6 +102,18 @@ def test_the_last_months_can_be_forecast_again(passes, period_days):
     later = stages.prepare(replace(shop(start + 3, period_days).partition, cache=first.partition.cache))
     np.testing.assert_array_equal(forecasts(later), expected)
     assert not passes
+
+
+@pytest.mark.slow
+def test_a_small_shops_fits_are_made_again_without_going_through_its_history(passes):
+    first = tonight(shop(BLOCK + 3))
+    first.known.put_track_away()
+    kept = {key: entry for key, entry in first.partition.cache.stored.items() if key.startswith(("book", "months"))}
+    passes.clear()
+    again = stages.order(stages.fit(replace(first.partition, cache=Cache(kept))))
+    assert not passes
+    for name, table in first.tables.items():
+        assert_frame_equal(again.tables[name], table, check_exact=True)
 
 
 def test_an_earlier_night_can_go_on_from_a_later_nights_bookmark(passes):
