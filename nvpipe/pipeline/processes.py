@@ -24,7 +24,7 @@ from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
 from nvpipe.progress import Progress, listening, tell
 
-# Each worker has one core. glibc is asked to keep small freed arrays, since getting them back is slow, in one pool.
+# Each worker has one core. glibc is asked to keep small freed arrays in one pool, since getting them back is slow.
 WORKER_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
     "MALLOC_ARENA_MAX": "1",

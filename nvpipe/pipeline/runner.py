@@ -88,9 +88,8 @@ def _processes_expected(workspace: Path) -> int:
     if (partitions := cached_partitions(workspace)) < 2:
         return 0
     settings = read_settings(workspace).run
-    return (
-        0 if settings.dask_address or settings.partitions_at_once == 1 else min(partitions, settings.partitions_at_once)
-    )
+    at_once = min(partitions, settings.partitions_at_once)
+    return at_once if at_once > 1 and not settings.dask_address else 0
 
 
 @contextmanager
