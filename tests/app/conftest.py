@@ -50,8 +50,8 @@ def visit(browser):  # noqa: F811
         contexts.append(context := browser.new_context(**(PHONE if phone else DESK)))
         context.set_default_timeout(120_000)
         context.on("console", on_console)
-        context.on("weberror", lambda error: faults.append(error.error.stack))
-        context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.accept()))
+        context.on("weberror", lambda error: faults.append(error.error.stack or repr(error.error)))
+        context.on("dialog", lambda dialog: (faults.append(f"{dialog.type}: {dialog.message}"), dialog.accept()))
         context.on(
             "request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(sent.url)
         )

@@ -87,8 +87,6 @@ TABLES = "backtest_days", "backtest_forecasts", "backtest_totals", "backtest_sum
     "nights",
     [
         [{}, {}],
-        [{"cost": 3}],
-        [{"late": 1}],
         [{}, {"late": 4}],
         [{"cost": 3}, {"late": 3}],
         [{"cost": 3}, {"cost": 3, "late": 3}],

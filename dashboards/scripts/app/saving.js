@@ -9,10 +9,10 @@ import { label, orBlank } from "nvpipe/app/words.js";
 let queue = Promise.resolve();
 let waiting = 0;
 
-/** One piece of work after another, so that each save knows what the last one did. */
-export function inTurn(work) {
-  waiting++;
-  const done = queue.then(work).finally(() => waiting--);
+/** One piece of work after another, so that each save knows what the last one did. Only a save is lost by leaving. */
+export function inTurn(work, { saves = true } = {}) {
+  if (saves) waiting++;
+  const done = queue.then(work).finally(() => saves && waiting--);
   queue = done.catch(() => {});
   return done;
 }

@@ -85,7 +85,7 @@ onStatus(async (status) => {
   if (isFollowing || isTyping() || (status.run_id === edition.run_id && status.revision === revision)) return;
   if (status.run_id === null) return location.reload();
   isFollowing = true;
-  const leave = await inTurn(() => follow(status)).catch(complain);
+  const leave = await inTurn(() => follow(status), { saves: false }).catch(complain);
   if (leave) leave();
   else isFollowing = false;
 });

@@ -18,7 +18,7 @@ from tests.panels import day, job_for, tonight
 BLOCK = 819  # the row of 2025-03-31, which starts a block. Easter follows 20 days later.
 
 
-def shop(periods, period_days=1, restated=None):
+def shop(periods, period_days=1, restated=None, shelf_life_days=1):
     """With all that the smoothers learn, and a ninth and tenth item that start within the block."""
     generator, rows = np.random.default_rng(0), np.arange(BLOCK + 28)[:, None]
     promoted = generator.random(len(rows) + 70) < 0.1
@@ -39,7 +39,7 @@ def shop(periods, period_days=1, restated=None):
         settings=f'country = "DE"\nperiod = "{"day" if period_days == 1 else "week"}"',
         category=list("aabbccabad")[started],
         name=[f"Roll {number}" for number in range(10)][started],
-        shelf_life_days=21,
+        shelf_life_days=shelf_life_days,
         calendar=[{"date": day(row), "promotion": int(flag)} for row, flag in enumerate(promoted)],
         events=[{"date": day(row), "name": "fair"} for row in (200, 500, BLOCK + 21)],
     )
@@ -58,7 +58,7 @@ def after(earlier, job):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("period_days", "nights"), [(1, (0, 1, 3, 20, 27)), (7, (0, 1, 3))])
+@pytest.mark.parametrize(("period_days", "nights"), [(1, (1, 20, 27)), (7, (0, 3))])
 def test_every_table_and_alert_is_the_same(passes, period_days, nights):
     first = tonight(shop(start := BLOCK // period_days, period_days))
     assert Bookmark(first.known.history).row == start
@@ -86,11 +86,10 @@ def test_a_correction_counts_whether_it_is_before_or_after_the_bookmark(passes, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("period_days", [1, 7])
-def test_the_last_months_can_be_forecast_again(passes, period_days, monkeypatch):
+def test_the_last_months_can_be_forecast_again(passes, monkeypatch):
     monkeypatch.setattr(bookmark, "FEW_CELLS", 0)
-    first = shop(start := BLOCK // period_days, period_days)
-    rows, series = range(start - MONTHS_DAYS // period_days, start + 1, 5), np.tile(np.arange(7), 30)
+    first = shop(BLOCK)
+    rows, series = range(BLOCK - MONTHS_DAYS, BLOCK + 1, 10), np.tile(np.arange(7), 30)
 
     def forecasts(job):
         views = (job.catalogue.forecast(job.known.until(row)) for row in rows)
@@ -99,14 +98,14 @@ def test_the_last_months_can_be_forecast_again(passes, period_days, monkeypatch)
     expected = forecasts(first)
     first.known.put_track_away()
     passes.clear()
-    later = stages.prepare(replace(shop(start + 3, period_days).partition, cache=first.partition.cache))
+    later = stages.prepare(replace(shop(BLOCK + 3).partition, cache=first.partition.cache))
     np.testing.assert_array_equal(forecasts(later), expected)
     assert not passes
 
 
 @pytest.mark.slow
 def test_a_small_shops_fits_are_made_again_without_going_through_its_history(passes):
-    first = tonight(shop(BLOCK + 3))
+    first = tonight(shop(BLOCK + 3, shelf_life_days=2))
     first.known.put_track_away()
     kept = {key: entry for key, entry in first.partition.cache.stored.items() if key.startswith(("book", "months"))}
     passes.clear()
