@@ -1,10 +1,11 @@
 """The real command in Chromium: at a desk by keyboard, and on a phone by touch."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import date, timedelta
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
@@ -157,8 +158,13 @@ def test_a_morning_with_a_colleague(bakery, visit, look):
         button(page.locator("#exceptions-list li", has_text="tip").first, "Ignore the item").click()
         expect(page.get_by_label("Units of tip")).to_have_count(0)
         expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
-        page.locator("#notes summary").click()
-        button(page.locator("#notes li", has_text="pie"), "Name the event").click()
+        name_it = button(page.locator("#notes li", has_text="pie"), "Name the event")
+        for _ in range(12):  # The page may reload for the new run, which folds the notes away again.
+            if not name_it.is_visible():
+                page.locator("#notes summary").click()
+            with suppress(PlaywrightTimeoutError):
+                name_it.click(timeout=5_000)
+                break
         expect(page.get_by_role("dialog").get_by_label("Day", exact=True)).to_have_value(str(LAST_DAY))
         page.keyboard.type(f"{SCRIPT}\n")
         expect(page.locator("#notice")).to_contain_text(SCRIPT)
