@@ -69,7 +69,7 @@ class Basis:
 
     def stop(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:
         """Saves one before row `done`, and returns its key. No order has looked more than `furthest` ahead."""
-        count = int(np.searchsorted(self.known.history.starts, done))
+        count = self.known.history.until(done).series_count
         stop = {"rows": np.array([first, done, furthest]), "terms": self.terms[:count]}
         for name, shelf in shelves.items():
             stop |= shelf.saved(name, count)

@@ -54,7 +54,6 @@ class Hindsight:
         rate = divide(self._so_far[until - start, np.arange(len(items))], until - since)
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)
-        self._smallest = items.smallest_order
         self._rate, self._suppliers = rate, catalogue.suppliers.take(slice(len(items)))
         self._cycle = common_cycle(self._suppliers, items, rate, history.timeline.year)
 
@@ -116,7 +115,7 @@ class Hindsight:
         return quantity, slot.arrives
 
     def _for_a_cycle(self, coming: _Coming, lines: Ints, stretch: float) -> Floats:
-        own, smallest = coming.take(lines), self._smallest[lines]
+        own, smallest = coming.take(lines), self._items.smallest_order[lines]
         lasts = np.minimum(np.rint(self._cycle[lines] * stretch), self._items.life[lines])
         longer = np.maximum(lasts - own.cover, 0).astype(np.intp)
         until = own.end + longer

@@ -183,8 +183,7 @@ class _Run:
 
     def _hindsight(self) -> Account:
         """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
-        history, items, catalogue = self._history, self._items, self._basis.catalogue
-        start = self._start
+        history, items, catalogue, start = self._history, self._items, self._basis.catalogue, self._start
         made, levels = np.zeros((history.cutoff - start, len(items))), catalogue.recipes.depth[catalogue.recipes.ahead]
         for _ in range(1 + len(np.unique(levels))):
             account = Account(history, catalogue, items.orderable, start, self._first)

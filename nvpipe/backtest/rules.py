@@ -214,12 +214,12 @@ def _top_up(now: Situation, level: Floats, lot: Floats) -> Ordering:
 
 def _in_packs(now: Situation, one_period: Floats, keeping: Ordering) -> Ordering:
     """The nearest for fresh goods, and the next one up for goods that keep."""
-    items, smallest = now.items, now.items.smallest_order
+    items = now.items
     nearest = round_down(now.as_planned(np.nan_to_num(one_period)) + items.pack_size / 2, items.pack_size)
 
     def orders(position: Floats) -> Floats:
         quantity = np.where(items.keeps, round_up(np.fmax(keeping(position), 0), items.pack_size), nearest)
-        return np.asarray(np.maximum(quantity, smallest) * (quantity > 0))
+        return np.asarray(np.maximum(quantity, items.smallest_order) * (quantity > 0))
 
     return orders
 

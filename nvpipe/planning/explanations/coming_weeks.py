@@ -109,12 +109,10 @@ def occasion_alerts(
 def _shut(forecast: Forecast, periods: int) -> Ints:
     """Of shape (periods, series): the times running that it was shut then, where the calendar doesn't settle it."""
     history, rows = forecast.known.history, slice(forecast.cutoff, forecast.cutoff + periods)
-    times = history.shut_before(rows.start, rows.stop)[:, history.groups.location.codes]
     # A weekday that is closed anyway is nothing to ask about.
+    times = history.shut_before(rows.start, rows.stop) * ~history.closed_by_habit(rows.start, rows.stop)
     open_question = np.isnan(history.calendar.wide(history.calendar.said_closed[rows]))
-    return np.asarray(
-        times * (open_question & ~history.closed_by_habit(rows.start, rows.stop)[:, history.groups.location.codes])
-    )
+    return np.asarray(times[:, history.groups.location.codes] * open_question)
 
 
 def _name(forecast: Forecast, ahead: int) -> str | None:
