@@ -32,7 +32,7 @@ FIGURES = (
 
 
 @dataclass(frozen=True)
-class Sheet:
+class OrderSheet:
     """`rows` has every series, with working figures beside the columns of `orders`. `tables` are those to publish."""
 
     rows: pl.DataFrame
@@ -41,7 +41,7 @@ class Sheet:
     """Each policy, and which of its series have their figures from it."""
 
 
-def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasions: pl.DataFrame) -> Sheet:
+def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasions: pl.DataFrame) -> OrderSheet:
     """`parts` has the forecast's parts by `series` and `ahead`, and `occasions` their names by `series` and `row`."""
     items, slot, timeline = plan.items, plan.slot, plan.forecast.known.history.timeline
     rows = plan.catalogue.table.head(len(items)).with_row_index("series")
@@ -128,7 +128,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     }
     if projections:
         tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
-    return Sheet(rows, tables, described_by)
+    return OrderSheet(rows, tables, described_by)
 
 
 def _occasion(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:

@@ -23,7 +23,7 @@ NAME = "purchase_orders"
 ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[^\s,;<>()\"]+")
 
 
-class Line(NamedTuple):
+class PrintedLine(NamedTuple):
     code: str
     name: str
     amount: str
@@ -40,7 +40,7 @@ class PurchaseOrder:
     location: str
     email: str | None
     facts: list[tuple[str, str]]
-    lines: list[Line]
+    lines: list[PrintedLine]
     sums: list[tuple[str, str]]
     warnings: list[str]
 
@@ -126,7 +126,7 @@ def _purchase_order(rows: list[dict[str, Any]], edition: Edition) -> PurchaseOrd
         if row["cost"] is not None:
             value += (worth := round(row["order_quantity"] * row["cost"], 2))
             prices = [re.sub(r"0{1,2}$", "", f"{row['cost']:,.4f}"), money(worth)]
-        lines.append(Line(row["supplier_code"] or row["sku"], row["name"] or row["sku"], amount, *prices))
+        lines.append(PrintedLine(row["supplier_code"] or row["sku"], row["name"] or row["sku"], amount, *prices))
     facts = {
         "Supplier": terms["supplier"],
         "Deliver to": terms["location"] != MAIN_LOCATION and terms["location"],

@@ -32,11 +32,11 @@ def _key(default: object, description: str, **bounds: Any) -> Any:
     return Field(default, description=description, **bounds)
 
 
-class Section(BaseModel):
+class SettingsGroup(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class FileSettings(Section):
+class FileSettings(SettingsGroup):
     """What settles a file that could be read in two ways."""
 
     date_format: str | None = _key(None, "How dates are written, such as `%d/%m/%Y`.")
@@ -64,13 +64,13 @@ class SalesSettings(FileSettings):
     )
 
 
-class ForecastSettings(Section):
+class ForecastSettings(SettingsGroup):
     model: str = _key("auto", "The demand model of items that name none.")
     history_days: int = _key(364, "The window of the classical models.", ge=1, le=MAX_DAYS)
     keep_days: int = _key(90, "Forecasts of runs older than this are pruned; 0 keeps them all.", ge=0, le=MAX_DAYS)
 
 
-class BacktestSettings(Section):
+class BacktestSettings(SettingsGroup):
     days: int = _key(91, "How many past days every run replays; 0 turns it off.", ge=0, le=MAX_DAYS)
     days_of_cover: float | None = _key(
         None, "The days_of_cover rule tops up to this many days of sales, plus the lead time.", ge=0
@@ -83,7 +83,7 @@ class BacktestSettings(Section):
     )
 
 
-class LimitSettings(Section):
+class LimitSettings(SettingsGroup):
     """A budget (money spent on one day's orders) or a capacity (the items' `space` times units ordered)."""
 
     name: str | None = _key(None, "What reasons and tables call it.")
@@ -95,7 +95,7 @@ class LimitSettings(Section):
     category: str | None = _key(None, "Only this category's items count.")
 
 
-class SourceSettings(Section):
+class SourceSettings(SettingsGroup):
     """Sales that come from a database."""
 
     name: str = Field(min_length=1, description="What messages and tables call it.")
@@ -104,7 +104,7 @@ class SourceSettings(Section):
     look_back_days: int = _key(14, "Days read again by each load, for late corrections.", ge=0, le=MAX_DAYS)
 
 
-class RunSettings(Section):
+class RunSettings(SettingsGroup):
     partition_size: int = _key(8000, "How many series are planned together; fewer take less memory.", ge=1)
     partitions_at_once: int = _key(
         2, "How many partitions this machine works on at once; each takes 1 to 2 GB.", ge=1, le=256
@@ -113,23 +113,23 @@ class RunSettings(Section):
     wait_minutes: float = _key(30, "How long a run waits for another in the same workspace.", ge=0)
 
 
-class ScheduleSettings(Section):
+class ScheduleSettings(SettingsGroup):
     cron: str = _key("0 3 * * *", "When `nvpipe schedule` runs, in the workspace's time zone.")
     closes_at: time | None = _key(None, "From this time, such as `20:00`, a scheduled run counts the day as finished.")
 
 
-class OrderSettings(Section):
+class OrderSettings(SettingsGroup):
     place: Literal["manual", "auto"] = _key(
         "manual", "With `auto`, each day's last sheet counts as placed. With `manual`, `nvpipe place` says so."
     )
 
 
-class NotifySettings(Section):
+class NotifySettings(SettingsGroup):
     url_env: str | None = _key(None, "The environment variable that holds the Apprise URLs.")
     summary: bool = _key(False, "Send each run's summary, and not only failures.")
 
 
-class Settings(Section):
+class Settings(SettingsGroup):
     period: Literal["day", "week"] = _key("day", "What one order covers. A week is named by its first day.")
     week_starts_on: Weekday | None = _key(None, "Unset, weekly files show it by their dates, or else it is Monday.")
     country: str | None = _key(None, "An ISO code, for public holidays and as a hint in reading files.")

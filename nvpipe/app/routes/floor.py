@@ -20,7 +20,7 @@ Kind = Literal["count", "delivery", "waste"]
 router = APIRouter(prefix="/api/floor")
 
 
-class Line(BaseModel):
+class EnteredQuantity(BaseModel):
     """A `quantity` of None takes the earlier entry back."""
 
     sku: str
@@ -32,7 +32,7 @@ class Entry(BaseModel):
     kind: Kind
     date: date
     location: str
-    lines: Annotated[list[Line], Field(min_length=1)]
+    lines: Annotated[list[EnteredQuantity], Field(min_length=1)]
 
 
 @router.get("")

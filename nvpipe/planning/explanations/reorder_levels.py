@@ -19,7 +19,7 @@ HALVINGS = 24  # find a reorder point to a ten-millionth of the highest demand
 
 
 @dataclass(frozen=True)
-class Levels:
+class ReorderLevels:
     """Levels are of stock on hand plus on order. They don't depend on the count, so items without one have them."""
 
     critical_ratio: Floats
@@ -75,7 +75,7 @@ class Levels:
         return replace(self, lot=lot, order_up_to=np.where(more > 0, up_to, self.order_up_to))
 
 
-def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[Levels, pl.DataFrame]:
+def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[ReorderLevels, pl.DataFrame]:
     """The levels, and the closing stock for at least `periods`, with `ordered` on its way and no order after it."""
     projector, items = policy.projector, policy.items
     stock = projector.stock.with_orders(
@@ -85,7 +85,7 @@ def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[
     for batch in projector.batches(periods):
         empty.append((batch.positions, project(batch, Stock.empty(len(batch.positions)), by_period=True)))
         closing.append(_closing_stock(batch, policy.series[batch.positions], stock.take(batch.positions), periods))
-    return Levels.of(replace(policy, projection=Projection.joined(len(items), empty))), pl.concat(closing)
+    return ReorderLevels.of(replace(policy, projection=Projection.joined(len(items), empty))), pl.concat(closing)
 
 
 def _closing_stock(batch: Batch, series: Ints, stock: Stock, periods: int) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.flow import pipeline_stock
-from nvpipe.planning.explanations.reorder_levels import Levels
+from nvpipe.planning.explanations.reorder_levels import ReorderLevels
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.replenishment import Replenishment
@@ -59,7 +59,7 @@ def service_tradeoff(plan: Plan, policies: list[tuple[Policy, Bools]], stocked: 
     return pl.concat(frames) if frames else pl.DataFrame()
 
 
-def inventory_breakdown(policy: Replenishment, levels: Levels, timeline: Timeline) -> pl.DataFrame:
+def inventory_breakdown(policy: Replenishment, levels: ReorderLevels, timeline: Timeline) -> pl.DataFrame:
     items, rate, year, week = policy.items, policy.projector.rate, 365 / timeline.period_days, timeline.periods(7)
     chances = np.minimum(np.bitwise_count(items.order_days), np.bitwise_count(items.delivery_days))
     between = week / np.minimum(np.maximum(chances, 1), week)
