@@ -1,5 +1,5 @@
 // Plotly, unpacked when the first chart is wanted, and the look that all charts share.
-import { edition } from "nvpipe/data.js";
+import { shownRun } from "nvpipe/data.js";
 import { el } from "nvpipe/dom.js";
 import { unpack } from "nvpipe/packed.js";
 
@@ -17,8 +17,8 @@ export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "
 let loading;
 
 async function loadPlotly() {
-  loading ??= edition.served
-    ? new Promise((onload, onerror) => document.head.append(el("script", { src: edition.plotly, onload, onerror })))
+  loading ??= shownRun.served
+    ? new Promise((onload, onerror) => document.head.append(el("script", { src: shownRun.plotly, onload, onerror })))
     : unpack("plotly").then((source) => document.head.append(el("script", source)));
   await loading;
   return window.Plotly;

@@ -1,7 +1,7 @@
 // What the page knows from the start: one table for each file in queries/.
 import { records, unpack } from "nvpipe/packed.js";
 
-export const edition = JSON.parse(document.getElementById("edition").textContent);
+export const shownRun = JSON.parse(document.getElementById("shown-run").textContent);
 
 export async function loadTables() {
   const overview = JSON.parse(await unpack("overview"));
@@ -12,7 +12,7 @@ export const tables = await loadTables();
 
 /** One line per series; a line's `item` is its place here. */
 export const lines = tables.sheet;
-export const weekly = edition.period === "week";
+export const weekly = shownRun.period === "week";
 export const periodDays = weekly ? 7 : 1;
 export const manyLocations = lines.some((line) => line.location !== lines[0].location);
 export const hasPrices = lines.some((line) => line.cost !== null || line.profit !== null);

@@ -1,13 +1,13 @@
 // Numbers, money and dates in words. The style is fixed, to match the sentences that the run writes.
-import { edition, weekly } from "nvpipe/data.js";
+import { shownRun, weekly } from "nvpipe/data.js";
 
 export const UNKNOWN = "–";
 export const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-export const period = edition.period;
+export const period = shownRun.period;
 const LONG_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 const DAY = 86_400_000;
-const isoCurrency = /^[A-Za-z]{3}$/.test(edition.currency ?? "");
+const isoCurrency = /^[A-Za-z]{3}$/.test(shownRun.currency ?? "");
 const formats = new Map();
 
 function written(value, options) {
@@ -33,10 +33,10 @@ export const words = (code) => capitalised((code ?? UNKNOWN).replaceAll("_", " "
 
 function inCurrency(value, options) {
   if (isoCurrency) {
-    return written(value, { style: "currency", currency: edition.currency, currencyDisplay: "narrowSymbol", ...options });
+    return written(value, { style: "currency", currency: shownRun.currency, currencyDisplay: "narrowSymbol", ...options });
   }
   const plain = written(value, { minimumFractionDigits: 2, maximumFractionDigits: 2, ...options });
-  return edition.currency && plain !== UNKNOWN ? `${plain} ${edition.currency}` : plain;
+  return shownRun.currency && plain !== UNKNOWN ? `${plain} ${shownRun.currency}` : plain;
 }
 
 const WHOLE = { minimumFractionDigits: 0, maximumFractionDigits: 0 };
@@ -46,7 +46,7 @@ export const unitPrice = (value) => inCurrency(value, { maximumFractionDigits: 4
 export const roundMoney = (value) => inCurrency(value, Math.abs(value) >= 100 ? WHOLE : {});
 export const moneyChange = (value, whole = Math.abs(value) >= 100) =>
   inCurrency(value, { signDisplay: "exceptZero", ...(whole ? WHOLE : {}) });
-export const moneyAxis = (label) => (edition.currency ? `${label} (${edition.currency})` : label);
+export const moneyAxis = (label) => (shownRun.currency ? `${label} (${shownRun.currency})` : label);
 
 /** A chance as "1 day in 4", by the same rule as the reasons that the run writes. `noun` is what is counted. */
 export function howOften(chance, noun = period) {
@@ -58,8 +58,8 @@ export function howOften(chance, noun = period) {
 }
 
 /** The ISO date that is `day` days after the last sales. */
-export const dateOf = (day) => new Date(Date.parse(edition.sales_through) + day * DAY).toISOString().slice(0, 10);
-export const dayOf = (date) => Math.round((Date.parse(date) - Date.parse(edition.sales_through)) / DAY);
+export const dateOf = (day) => new Date(Date.parse(shownRun.sales_through) + day * DAY).toISOString().slice(0, 10);
+export const dayOf = (date) => Math.round((Date.parse(date) - Date.parse(shownRun.sales_through)) / DAY);
 /** Monday is 0. */
 export const weekdayOf = (date) => (new Date(date).getUTCDay() + 6) % 7;
 

@@ -1,5 +1,5 @@
 // The recent sales that stand beside an order.
-import { edition, lastsOnePeriod, weekly } from "nvpipe/data.js";
+import { shownRun, lastsOnePeriod, weekly } from "nvpipe/data.js";
 import { el } from "nvpipe/dom.js";
 import { dateOf, dayOf, number, shortDate } from "nvpipe/format.js";
 
@@ -22,7 +22,7 @@ export function lastWeekCell(line) {
     const kind = value === null ? "unknown" : places.includes(place) ? "counted" : "";
     return el(`i.${kind}`, { style: `height: ${(100 * value) / highest}%` });
   };
-  const label = `Sold in the last 7 ${edition.period}s: ${recent.map((value) => number(value, 2)).join(", ")}`;
+  const label = `Sold in the last 7 ${shownRun.period}s: ${recent.map((value) => number(value, 2)).join(", ")}`;
   const spark = el("span.spark", { role: "img", "aria-label": label, title: label }, recent.map(bar));
   return el("div.last-week", spark, el("span", number(sold, 2), el("small", when)));
 }

@@ -1,5 +1,5 @@
 // Starts the page, and shows the view that the link names: #today, #item?sku=…&location=…, #working or #data.
-import { edition, periodDays } from "nvpipe/data.js";
+import { shownRun, periodDays } from "nvpipe/data.js";
 import { byId, el, fill } from "nvpipe/dom.js";
 import { restoreEdits } from "nvpipe/edits.js";
 import { startEditsBar } from "nvpipe/edits_bar.js";
@@ -44,16 +44,16 @@ async function searchOnSlash(event) {
 
 // A run that fails leaves its forerunner's page in place, and only the reader's clock can tell.
 function warnIfOld() {
-  const hours = (Date.now() - edition.made_at) / 3_600_000;
+  const hours = (Date.now() - shownRun.made_at) / 3_600_000;
   byId("old-page").hidden = hours < 24 * periodDays + 1;
   const advice = "Before you order from it, look for a newer one, or run “nvpipe status”.";
-  fill(byId("old-page"), el("strong", `This page is from ${moment(edition.made_at)}.`), " ", advice);
+  fill(byId("old-page"), el("strong", `This page is from ${moment(shownRun.made_at)}.`), " ", advice);
 }
 
 history.scrollRestoration = "manual";
 document.querySelector("nav").hidden = false;
 startToday();
-if (!edition.served) {
+if (!shownRun.served) {
   warnIfOld();
   window.addEventListener("focus", warnIfOld);
   startEditsBar();

@@ -1,5 +1,5 @@
 // The Data view: files loaded, rows set aside, models used and run history.
-import { edition, tables } from "nvpipe/data.js";
+import { shownRun, tables } from "nvpipe/data.js";
 import { byId, card, el, fill, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
 import { UNKNOWN, count, fullDate, joined, moment, number, words } from "nvpipe/format.js";
 
@@ -50,9 +50,9 @@ function runsCard() {
 
 export function showSources() {
   byId("data-lede").textContent = joined([
-    `Sales from ${fullDate(tables.warehouse[0].first_date)} to ${fullDate(edition.sales_through)}`,
-    `run ${edition.run_id}`,
-    edition.version && `nvpipe ${edition.version}`,
+    `Sales from ${fullDate(tables.warehouse[0].first_date)} to ${fullDate(shownRun.sales_through)}`,
+    `run ${shownRun.run_id}`,
+    shownRun.version && `nvpipe ${shownRun.version}`,
   ]);
   fill(byId("data-cards"), filesCard(), rejectedCard(), tables.models.length > 0 && modelsCard(), runsCard());
 }

@@ -12,9 +12,9 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.reports.edition import Edition, read_edition
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
+from nvpipe.reports.shown_run import ShownRun, read_shown_run
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.schema import migrations, schema_version
@@ -23,14 +23,14 @@ from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 
 @dataclass(frozen=True)
 class Published:
-    edition: Edition
+    run: ShownRun
     overview: bytes  # JSON, gzipped
     skus: dict[str, frozenset[str]]  # by location
 
     @property
     def about(self) -> dict[str, Any]:
-        """The edition, for the page's scripts."""
-        return json.loads(json.dumps(asdict(self.edition), default=str)) | {"chunk_size": CHUNK_SIZE, "served": True}
+        """The run, for the page's scripts."""
+        return json.loads(json.dumps(asdict(self.run), default=str)) | {"chunk_size": CHUNK_SIZE, "served": True}
 
 
 class Results:
@@ -63,21 +63,21 @@ class Results:
 
     def item_details(self, run_id: int, chunk: int) -> str:
         with self.open() as connection:
-            edition = read_edition(connection)
-            if edition.run_id != run_id:
+            run = read_shown_run(connection)
+            if run.run_id != run_id:
                 raise InputError(Problem("A newer run has finished.", "Reload the page."))
             number_items(connection)
             connection.execute("DELETE FROM page_items WHERE item // ? <> ?", [CHUNK_SIZE, chunk])
             connection.execute("UPDATE page_items SET item = item % ?", [CHUNK_SIZE])
-            return next(detail_chunks(connection, edition, CHUNK_SIZE, history_periods(edition)))
+            return next(detail_chunks(connection, run, CHUNK_SIZE, history_periods(run)))
 
     def _read(self) -> Published | None:
         with open_published(self._workspace) as connection:
             self.from_earlier_release = schema_version(connection) < max(migrations())
             if self.from_earlier_release or not single_value(connection, "FROM runs WHERE status = 'succeeded'"):
                 return None
-            edition = read_edition(connection)
-            overview = read_overview(connection, edition, number_items(connection))
+            run = read_shown_run(connection)
+            overview = read_overview(connection, run, number_items(connection))
             sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
             skus = {location: frozenset(own) for location, own in sold.fetchall()}
-        return Published(edition, gzip.compress(overview.encode(), 1), skus)
+        return Published(run, gzip.compress(overview.encode(), 1), skus)

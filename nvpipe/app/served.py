@@ -43,8 +43,8 @@ class Served:
     def today(self) -> date:
         """With sales from long ago, as in the demo, it is the day after them."""
         day, published = self.business_day(), self.results.last_read or self.results.latest()
-        if published and (day - published.edition.as_of).days > MAX_DAYS_PAST_SALES:
-            return published.edition.as_of + timedelta(published.edition.period_days)
+        if published and (day - published.run.as_of).days > MAX_DAYS_PAST_SALES:
+            return published.run.as_of + timedelta(published.run.period_days)
         return day
 
 

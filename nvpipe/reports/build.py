@@ -8,13 +8,13 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.count_sheet import write_count_sheet
-from nvpipe.reports.edition import Edition, read_edition
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
 from nvpipe.reports.page import write_page
 from nvpipe.reports.production_sheet import Production, write_production_sheet
 from nvpipe.reports.purchase_orders import purchase_orders, write_purchase_orders
 from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import ShownRun, read_shown_run
 
 
 def write_outputs(
@@ -25,17 +25,17 @@ def write_outputs(
     `meanwhile` is for work of DuckDB's alone, which can go on while Python writes the sheets.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    edition, lines = read_edition(connection), fetch(connection, "order_lines")
+    run, lines = read_shown_run(connection), fetch(connection, "order_lines")
     with ThreadPoolExecutor(1) as beside:
-        sheets = beside.submit(_write_sheets, lines, Production.of(connection, lines), edition, folder)
+        sheets = beside.submit(_write_sheets, lines, Production.of(connection, lines), run, folder)
         meanwhile()
-        pages = [*write_count_sheet(connection, folder), *write_page(connection, edition, lines, folder)]
+        pages = [*write_count_sheet(connection, folder), *write_page(connection, run, lines, folder)]
         return [*sheets.result(), *pages]
 
 
-def _write_sheets(lines: pl.DataFrame, production: Production, edition: Edition, folder: Path) -> list[Path]:
+def _write_sheets(lines: pl.DataFrame, production: Production, run: ShownRun, folder: Path) -> list[Path]:
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
-    write_order_csv(lines, edition, csv)
-    write_order_workbook(lines, production, edition, workbook)
-    to_send = write_purchase_orders(purchase_orders(lines, edition), folder)
-    return [csv, workbook, *to_send, *write_production_sheet(production, edition, folder)]
+    write_order_csv(lines, run, csv)
+    write_order_workbook(lines, production, run, workbook)
+    to_send = write_purchase_orders(purchase_orders(lines, run), folder)
+    return [csv, workbook, *to_send, *write_production_sheet(production, run, folder)]

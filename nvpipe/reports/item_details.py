@@ -7,9 +7,9 @@ from datetime import timedelta
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from nvpipe.reports.edition import Edition
 from nvpipe.reports.embedding import json_object
 from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import ShownRun
 
 CHUNK_SIZE = 250  # An item's place in its chunk fits a byte.
 # Each is a file in queries/item/, with the item's number in its first column. The page sorts rows by the second.
@@ -31,10 +31,10 @@ PARTS = (
 )
 
 
-def detail_chunks(connection: DuckDBPyConnection, edition: Edition, items: int, periods: int) -> Iterator[str]:
+def detail_chunks(connection: DuckDBPyConnection, run: ShownRun, items: int, periods: int) -> Iterator[str]:
     """The JSON for every `CHUNK_SIZE` items in turn, with `periods` of sales history."""
-    through = edition.sales_through
-    first = through - timedelta((periods - 1) * edition.period_days)
+    through = run.sales_through
+    first = through - timedelta((periods - 1) * run.period_days)
     parts = {part: _by_chunk(fetch(connection, f"item/{part}", first=first, through=through)) for part in PARTS}
     return (
         json_object({part: chunks.get(chunk, "null") for part, chunks in parts.items()})

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.reports.edition import Edition
+from nvpipe.reports.shown_run import ShownRun
 
 # Text that is already behind apostrophes gets one more, so that a reader can always take exactly one off.
 FORMULA_LIKE = r"^('*\s*[=+\-@])"
 
 
-def write_order_csv(lines: pl.DataFrame, edition: Edition, path: Path) -> None:
+def write_order_csv(lines: pl.DataFrame, run: ShownRun, path: Path) -> None:
     # A line above the header would break imports, so the warning is a column.
     dated = lines[:, :"override_note"].with_columns(
-        sales_through=edition.sales_through,
-        warning=pl.lit(edition.warning, pl.String),
+        sales_through=run.sales_through,
+        warning=pl.lit(run.warning, pl.String),
         placed_quantity=lines["placed_quantity"],
         unit=lines["unit"],
     )

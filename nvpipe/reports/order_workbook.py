@@ -9,10 +9,10 @@ from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from nvpipe.reports.edition import Edition, spell_date
 from nvpipe.reports.production_sheet import Production
 from nvpipe.reports.purchase_orders import charge
 from nvpipe.reports.sheet_rows import fill_rows
+from nvpipe.reports.shown_run import ShownRun, spell_date
 from nvpipe.reports.worksheet import HEADER_ROW, STYLES, Cells, SheetColumn, lay_out, sheet_name
 from nvpipe.words import in_packs
 
@@ -40,7 +40,7 @@ COLUMNS = (
 )
 
 
-def write_order_workbook(lines: pl.DataFrame, production: Production, edition: Edition, path: Path) -> None:
+def write_order_workbook(lines: pl.DataFrame, production: Production, run: ShownRun, path: Path) -> None:
     bought = _in_words(lines.filter(pl.col("made").is_null()))
     # A supplier that suppliers.csv lists gets a sheet for each of its purchase orders.
     bought = bought.with_columns(shop=pl.when(pl.col("order_cost").is_not_null()).then("location"))
@@ -56,14 +56,14 @@ def write_order_workbook(lines: pl.DataFrame, production: Production, edition: E
         styles = {name: book.add_format(style) for name, style in STYLES.items()}
         if production.plan.height:
             taken.add("production")
-            tables.append(_lay_out_production(book.add_worksheet("Production"), styles, production, edition))
+            tables.append(_lay_out_production(book.add_worksheet("Production"), styles, production, run))
         for (supplier, shop), day in (orders or ({} if tables else {(None, None): None})).items():
             unnamed = NO_SUPPLIER if len(orders) > 1 else "Orders"
             title = unnamed if supplier is None else str(supplier)
             sheet = book.add_worksheet(sheet_name(f"{title[:18]} {shop}" if shop and several else title, taken))
             taken.add(sheet.name.casefold())
             tables.append(
-                _lay_out_order(sheet, styles, title, lines_of.get((supplier, shop), wanted.clear()), day, edition)
+                _lay_out_order(sheet, styles, title, lines_of.get((supplier, shop), wanted.clear()), day, run)
             )
     fill_rows(skeleton, dict(enumerate(tables)), HEADER_ROW + 1, path)
 
@@ -86,12 +86,12 @@ def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _lay_out_order(
-    sheet: Worksheet, styles: dict[str, Format], title: str, wanted: pl.DataFrame, day: date | None, edition: Edition
+    sheet: Worksheet, styles: dict[str, Format], title: str, wanted: pl.DataFrame, day: date | None, run: ShownRun
 ) -> pl.DataFrame:
     """Writes all but the lines, and returns those. `day` is the order date, in case there are none."""
     cells = wanted.to_dict(as_series=False)
     columns = [column for column in COLUMNS if _says_something(column.field, cells)]
-    lay_out(sheet, styles, title, _subtitle(cells, day, edition), columns, cells, edition)
+    lay_out(sheet, styles, title, _subtitle(cells, day, run), columns, cells, run)
     fields = [column.field for column in columns]
     if "order_value" in fields:
         lines = zip(cells["number"], cells["charge"], cells["order_quantity"], strict=True)
@@ -106,7 +106,7 @@ def _lay_out_order(
 
 
 def _lay_out_production(
-    sheet: Worksheet, styles: dict[str, Format], production: Production, edition: Edition
+    sheet: Worksheet, styles: dict[str, Format], production: Production, run: ShownRun
 ) -> pl.DataFrame:
     columns = [
         SheetColumn("name", "Item", "text", 44),
@@ -119,9 +119,7 @@ def _lay_out_production(
             for n, place in enumerate(production.locations)
         ),
     ]
-    lay_out(
-        sheet, styles, "Production", "What to make ahead", columns, production.plan.to_dict(as_series=False), edition
-    )
+    lay_out(sheet, styles, "Production", "What to make ahead", columns, production.plan.to_dict(as_series=False), run)
     return production.plan.select(column.field for column in columns)
 
 
@@ -133,10 +131,10 @@ def _says_something(field: str, cells: Cells) -> bool:
     return field in ("sku", "order_quantity") or bool(values - {None, usual})
 
 
-def _subtitle(wanted: Cells, day: date | None, edition: Edition) -> str:
+def _subtitle(wanted: Cells, day: date | None, run: ShownRun) -> str:
     if day is None:
         return "No orders. The dashboard says why."
-    when = "in the week of " if edition.period == "week" else "on "
+    when = "in the week of " if run.period == "week" else "on "
     if not wanted["sku"]:
         return f"Nothing to order {when}{spell_date(day)}"
     shared = {

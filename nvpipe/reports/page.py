@@ -12,10 +12,10 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from nvpipe.reports.edition import Edition
 from nvpipe.reports.embedding import columns_json, json_object, pack
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.queries import RESOURCES, fetch, read_query
+from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 
 SIDE_FOLDER = "dashboard_files"
@@ -46,12 +46,12 @@ TABLES = (
 )
 
 
-def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataFrame, folder: Path) -> list[Path]:
+def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFrame, folder: Path) -> list[Path]:
     """Write the page and, for a big catalogue, the folder of item detail that goes beside it."""
     items = number_items(connection)
     one_file = items <= MOST_ITEMS_IN_ONE_FILE
-    overview = pack(read_overview(connection, edition, items))
-    chunks = detail_chunks(connection, edition, items, history_periods(edition) if one_file else 42)
+    overview = pack(read_overview(connection, run, items))
+    chunks = detail_chunks(connection, run, items, history_periods(run) if one_file else 42)
     connection.execute("DROP TABLE page_items")
 
     # A page left open overnight must not draw an item from the next night's files.
@@ -65,12 +65,12 @@ def write_page(connection: DuckDBPyConnection, edition: Edition, lines: pl.DataF
             (written[0] / f"items-{number}.js").write_text(script, encoding="utf-8")
 
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
-    about = asdict(edition) | {"stamp": stamp, "chunk_size": CHUNK_SIZE, "side_folder": SIDE_FOLDER}
+    about = asdict(run) | {"stamp": stamp, "chunk_size": CHUNK_SIZE, "side_folder": SIDE_FOLDER}
     html = (
         templates()
         .get_template("dashboard.html")
         .render(
-            edition=edition,
+            run=run,
             about=json.loads(json.dumps(about, default=str)),
             order_date=lines["order_date"].min(),
             plain_lines=wanted.head(MOST_PLAIN_LINES).to_dicts(),
@@ -94,15 +94,15 @@ def number_items(connection: DuckDBPyConnection) -> int:
     return items
 
 
-def read_overview(connection: DuckDBPyConnection, edition: Edition, items: int) -> str:
+def read_overview(connection: DuckDBPyConnection, run: ShownRun, items: int) -> str:
     """What the page knows from the start, as JSON."""
-    results_from = edition.as_of - timedelta((91 if items <= MOST_ITEMS_IN_ONE_FILE else 7) * edition.period_days)
-    parameters = {"through": edition.sales_through, "step": edition.period_days, "results_from": results_from}
+    results_from = run.as_of - timedelta((91 if items <= MOST_ITEMS_IN_ONE_FILE else 7) * run.period_days)
+    parameters = {"through": run.sales_through, "step": run.period_days, "results_from": results_from}
     return json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES})
 
 
-def history_periods(edition: Edition) -> int:
-    return 91 if edition.period == "week" else 56
+def history_periods(run: ShownRun) -> int:
+    return 91 if run.period == "week" else 56
 
 
 def plotly_file() -> Path:

@@ -7,8 +7,8 @@ from typing import Self
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from nvpipe.reports.edition import Edition
 from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 
 
@@ -32,10 +32,10 @@ class Production:
         return cls(plan.sort("order_date", "delivery_date", "name"), locations, fetch(connection, "production_needs"))
 
 
-def write_production_sheet(production: Production, edition: Edition, folder: Path) -> list[Path]:
+def write_production_sheet(production: Production, run: ShownRun, folder: Path) -> list[Path]:
     if production.plan.is_empty():
         return []
     page = folder / "production.html"
-    html = templates().get_template("production.html").render(production=production, edition=edition)
+    html = templates().get_template("production.html").render(production=production, run=run)
     page.write_text(html, encoding="utf-8")
     return [page]

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from nvpipe.reports.edition import Edition, read_edition, spell_date
 from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import ShownRun, read_shown_run, spell_date
 from nvpipe.reports.templates import templates
 from nvpipe.words import in_packs, money
 from nvpipe.workspace.input_tables import MAIN_LOCATION
@@ -60,14 +60,14 @@ def read_purchase_orders(
     """Those of the latest run, overrides included."""
     lines = fetch(connection, "order_lines")
     asked = {name: value for name, value in (("supplier", supplier), ("location", location)) if value is not None}
-    return purchase_orders(lines.filter(True, **asked), read_edition(connection))
+    return purchase_orders(lines.filter(True, **asked), read_shown_run(connection))
 
 
-def purchase_orders(lines: pl.DataFrame, edition: Edition) -> list[PurchaseOrder]:
+def purchase_orders(lines: pl.DataFrame, run: ShownRun) -> list[PurchaseOrder]:
     bought = lines.filter(pl.col("order_quantity") > 0, pl.col("made").is_null(), pl.col("number").is_not_null())
     rows = bought.with_columns(charge=charge()).sort("supplier", "location", "order_date", maintain_order=True)
     orders = groupby(rows.iter_rows(named=True), itemgetter("supplier", "location", "order_date"))
-    return [_purchase_order(list(own), edition) for _, own in orders]
+    return [_purchase_order(list(own), run) for _, own in orders]
 
 
 def charge() -> pl.Expr:
@@ -114,8 +114,8 @@ def write_purchase_orders(orders: list[PurchaseOrder], folder: Path) -> list[Pat
     return [page, drafts]
 
 
-def _purchase_order(rows: list[dict[str, Any]], edition: Edition) -> PurchaseOrder:
-    terms, when = rows[0], "the week of " * (edition.period == "week")
+def _purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
+    terms, when = rows[0], "the week of " * (run.period == "week")
     one_delivery = all(row["delivery_date"] == terms["delivery_date"] for row in rows)
     lines, value = [], 0.0
     for row in rows:
@@ -137,8 +137,8 @@ def _purchase_order(rows: list[dict[str, Any]], edition: Edition) -> PurchaseOrd
     paid = terms["charge"]
     sums = [("Goods", money(value)), ("Delivery", money(paid) if paid else "free")] * bool(terms["order_cost"])
     total = "Total" if all(line.value for line in lines) else "Total of the priced lines"
-    sums += [(total, f"{money(value + paid)} {edition.currency or ''}".strip())] * any(line.value for line in lines)
-    warnings = [edition.warning] if edition.warning else []
+    sums += [(total, f"{money(value + paid)} {run.currency or ''}".strip())] * any(line.value for line in lines)
+    warnings = [run.warning] if run.warning else []
     if sum(row["order_value"] or 0 for row in rows) + 0.005 < (terms["min_order_value"] or 0):
         warnings.append(f"This order is below the minimum of {money(terms['min_order_value'])}.")
     known = [(label, fact) for label, fact in facts.items() if fact]

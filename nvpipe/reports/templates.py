@@ -4,8 +4,8 @@ from functools import cache
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from nvpipe.reports.edition import spell_date
 from nvpipe.reports.queries import RESOURCES
+from nvpipe.reports.shown_run import spell_date
 
 
 @cache

@@ -7,8 +7,8 @@ from typing import Any
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from nvpipe.reports.edition import Edition
 from nvpipe.reports.sheet_rows import LONGEST_CELL
+from nvpipe.reports.shown_run import ShownRun
 
 Cells = dict[str, list[Any]]  # by column. With hundreds of sheets, plain lists are far quicker to ask than frames.
 LONGEST_SHEET_NAME = 31
@@ -67,18 +67,18 @@ def lay_out(
     subtitle: str,
     columns: list[SheetColumn],
     wanted: Cells,
-    edition: Edition,
+    run: ShownRun,
 ) -> None:
     if title.startswith("<r>"):  # write_string would pass this on as markup
         sheet.write_rich_string(0, 0, title[0], title[1], title[2:LONGEST_CELL], styles["title"])
     else:
         sheet.write_string(0, 0, title, styles["title"])
     sheet.write_string(1, 0, subtitle, styles["subtitle"])
-    if edition.warning:
-        sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, edition.warning, styles["warning"])
+    if run.warning:
+        sheet.merge_range(2, 0, 2, max(len(columns), 6) - 1, run.warning, styles["warning"])
         sheet.set_row(2, 32)
     for position, column in enumerate(columns):
-        _lay_out_column(sheet, styles, position, column, wanted[column.field], edition.currency)
+        _lay_out_column(sheet, styles, position, column, wanted[column.field], run.currency)
     _set_up_printing(sheet, wide=len(columns) > 7)
 
 

@@ -1,5 +1,5 @@
 // What can be done about an alert, right beside it.
-import { edition, lines, manyLocations, nameOf, periodDays } from "nvpipe/data.js";
+import { shownRun, lines, manyLocations, nameOf, periodDays } from "nvpipe/data.js";
 import { el } from "nvpipe/dom.js";
 import { shortDate } from "nvpipe/format.js";
 import { ask, columnField, field } from "nvpipe/app/dialog.js";
@@ -48,14 +48,14 @@ function editItem(text, ...names) {
 
 /** The last day that a message names, as a first guess for the planner to correct. */
 function dayNamedIn(message = "") {
-  const recent = Array.from({ length: 400 }, (_, back) => addDays(edition.as_of, 14 - back));
+  const recent = Array.from({ length: 400 }, (_, back) => addDays(shownRun.as_of, 14 - back));
   return recent.find((date) => message.includes(date) || message.includes(shortDate(date)));
 }
 
 function markClosed(alert) {
   const named = dayNamedIn(alert.message);
   const isAfter = !named || ["stale_sales", "quiet_location"].includes(alert.code);
-  const first = isAfter ? addDays(named ?? edition.sales_through, periodDays) : named;
+  const first = isAfter ? addDays(named ?? shownRun.sales_through, periodDays) : named;
   const body = [
     field("first", { title: "Closed on", type: "date", value: first, required: "" }),
     field("last", { title: "Until", type: "date", hint: "The last closed day, if there are several." }),

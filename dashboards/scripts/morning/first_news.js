@@ -2,7 +2,7 @@
 import { get } from "nvpipe/app/server.js";
 import { addDays } from "nvpipe/app/words.js";
 
-const since = addDays(JSON.parse(document.getElementById("edition").textContent).as_of, 1);
+const since = addDays(JSON.parse(document.getElementById("shown-run").textContent).as_of, 1);
 
 /** Resolves to the overrides and dismissals, and the placed lines. */
 export const fetchNews = () => Promise.all([get("morning"), get("placed", { since })]);

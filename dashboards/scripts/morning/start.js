@@ -1,6 +1,6 @@
 // The dashboard, alive: it saves what the planner does, and follows what others and the runs do.
 import { fetchNews, firstNews } from "nvpipe/morning/first_news.js";
-import { edition, hasPrices, lines, loadTables, periodDays, tables } from "nvpipe/data.js";
+import { shownRun, hasPrices, lines, loadTables, periodDays, tables } from "nvpipe/data.js";
 import { forgetDetails } from "nvpipe/details.js";
 import { byId, el, fill } from "nvpipe/dom.js";
 import { longPeriod } from "nvpipe/format.js";
@@ -33,7 +33,7 @@ function warnIfPassed() {
 
 /** Whether a run's tables can take the place of those on the page, with no reload. */
 const fits = (about, sheet) =>
-  ["as_of", "sales_through", "stale_days", "currency"].every((fact) => about[fact] === edition[fact]) &&
+  ["as_of", "sales_through", "stale_days", "currency"].every((fact) => about[fact] === shownRun[fact]) &&
   sheet.length === lines.length &&
   sheet.every((line, item) => SAME_IN_A_LINE.every((fact) => line[fact] === lines[item][fact])) &&
   firstOrderDate(sheet) === orderDate &&
@@ -45,7 +45,7 @@ function reloadInPlace() {
 }
 
 async function follow(status) {
-  const isNewRun = status.run_id !== edition.run_id;
+  const isNewRun = status.run_id !== shownRun.run_id;
   const [about, renewed] = isNewRun ? await Promise.all([get("edition"), loadTables()]) : [];
   const news = await fetchNews();
   if (isTyping()) return; // `since` must stay what the planner saw, or a clash would go unnoticed.
@@ -54,7 +54,7 @@ async function follow(status) {
     if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return reloadInPlace;
     renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));
     Object.assign(tables, renewed, { sheet: lines });
-    Object.assign(edition, about);
+    Object.assign(shownRun, about);
     forgetDetails();
   }
   revision = status.revision;
@@ -82,7 +82,7 @@ byId("stale")?.append(offerUploadOrClosure());
 if (scrolled) window.scrollTo(0, scrolled);
 
 onStatus(async (status) => {
-  if (isFollowing || isTyping() || (status.run_id === edition.run_id && status.revision === revision)) return;
+  if (isFollowing || isTyping() || (status.run_id === shownRun.run_id && status.revision === revision)) return;
   if (status.run_id === null) return location.reload();
   isFollowing = true;
   const leave = await inTurn(() => follow(status), { saves: false }).catch(complain);

@@ -16,10 +16,10 @@ from nvpipe.editing.tables import named
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
 from nvpipe.pipeline.order_book.placing import place_sheet
-from nvpipe.reports.edition import read_edition
 from nvpipe.reports.embedding import columns_json
 from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, purchase_orders
 from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import read_shown_run
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 from nvpipe.words import units
@@ -51,7 +51,7 @@ def run_now(shop: Shop) -> dict[str, Any]:
 
 
 @router.get("/api/edition")
-def edition(shop: Shop) -> dict[str, Any]:
+def shown_run(shop: Shop) -> dict[str, Any]:
     return shop.results.require().about
 
 
@@ -68,7 +68,7 @@ def item_details(run_id: int, chunk: Annotated[int, Path(ge=0, le=10**6)], shop:
 @router.get("/api/morning")
 def since_the_run(shop: Shop) -> dict[str, Any]:
     """What people have done about the sheet, which a run may not have taken in yet."""
-    as_of = shop.results.require().edition.as_of
+    as_of = shop.results.require().run.as_of
     overrides = _rows(shop, "overrides", after=as_of.isoformat())
     return {
         "today": shop.today(),
@@ -142,10 +142,10 @@ def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
 def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:
     """A run writes none for the items that have no supplier, and a new shop has only such."""
     with shop.results.open() as connection:
-        lines, edition = fetch(connection, "order_lines"), read_edition(connection)
+        lines, run = fetch(connection, "order_lines"), read_shown_run(connection)
     number = pl.col("number").fill_null(pl.col("order_date").dt.strftime("%y%m%d"))
     lines = lines.with_columns(number, pl.col("supplier").fill_null("")).filter(supplier=supplier)
-    return purchase_orders(lines if location is None else lines.filter(location=location), edition)
+    return purchase_orders(lines if location is None else lines.filter(location=location), run)
 
 
 def _refuse_unseen_lines(shop: Served, placing: Placing) -> None:

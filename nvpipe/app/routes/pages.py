@@ -24,7 +24,7 @@ def dashboard(request: Request, shop: Shop) -> Response:
     if (published := shop.results.latest()) is None:
         return _page(request, "start", "upkeep/start.js")
     about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
-    values = {"edition": published.edition, "about": about, "taken_ids": assets.map_style_ids()}
+    values = {"run": published.run, "about": about, "taken_ids": assets.map_style_ids()}
     return _page(request, "dashboard", "morning/start.js", **values)
 
 

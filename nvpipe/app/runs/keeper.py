@@ -119,27 +119,27 @@ class Keeper:
         if not self._timetable.is_due(now):
             return False
         published = self._results.latest() if just_started else None
-        return not (published and (now.date() - published.edition.as_of).days > MAX_DAYS_PAST_SALES)
+        return not (published and (now.date() - published.run.as_of).days > MAX_DAYS_PAST_SALES)
 
     def _covers(self, followed: Changes | None, now: Changes) -> bool:
         if followed is not None:
             return followed == now
         published = self._results.last_read
-        return published is not None and now.latest <= published.edition.made_at / 1000
+        return published is not None and now.latest <= published.run.made_at / 1000
 
     def _whole_run(self) -> Request:
         if is_demo(self._workspace):
             return Request(self._workspace, as_of=last_demo_day())
-        edition = published.edition if (published := self._results.last_read) else None
-        is_ahead = edition and edition.as_of > edition.sales_through
-        return Request(self._workspace, not_before=edition.as_of if edition and is_ahead else None)
+        run = published.run if (published := self._results.last_read) else None
+        is_ahead = run and run.as_of > run.sales_through
+        return Request(self._workspace, not_before=run.as_of if run and is_ahead else None)
 
     def _quick_run(self) -> Request:
-        edition = self._results.require().edition
+        run = self._results.require().run
         # Only a run that is given no date says that the order date has passed, and that warning must stay.
-        if edition.stale_alert and not edition.stale_days:
-            return Request(self._workspace, not_before=edition.as_of, quick=True)
-        return Request(self._workspace, as_of=edition.as_of, quick=True)
+        if run.stale_alert and not run.stale_days:
+            return Request(self._workspace, not_before=run.as_of, quick=True)
+        return Request(self._workspace, as_of=run.as_of, quick=True)
 
     def _wait_for_quiet(self) -> None:
         for _ in range(10):
@@ -183,4 +183,4 @@ class Keeper:
         self._error, self._failed_after = error, self._run_id()
 
     def _run_id(self) -> int | None:
-        return published.edition.run_id if (published := self._results.last_read) else None
+        return published.run.run_id if (published := self._results.last_read) else None

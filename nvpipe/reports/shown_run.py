@@ -10,7 +10,7 @@ from nvpipe.reports.queries import fetch
 
 
 @dataclass(frozen=True)
-class Edition:
+class ShownRun:
     run_id: int
     version: str | None
     made_at: int  # milliseconds since 1970, for the browser
@@ -35,9 +35,9 @@ class Edition:
         return f"The sales end {last}, {days} behind. These orders rest on old figures: check the sales export."
 
 
-def read_edition(connection: DuckDBPyConnection) -> Edition:
+def read_shown_run(connection: DuckDBPyConnection) -> ShownRun:
     """The newest run that ordered or, if there is none, the newest backtest."""
-    return Edition(**fetch(connection, "edition").row(0, named=True))
+    return ShownRun(**fetch(connection, "shown_run").row(0, named=True))
 
 
 @lru_cache
