@@ -1,19 +1,34 @@
 """What needs the planner's eye but does not stop a run."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+from nvpipe.facts import Fact
 
 Severity = Literal["error", "warning", "info"]
 
 
 @dataclass(frozen=True)
 class Alert:
-    """`message` says what was found and then what to do. An `error` means that something got no order."""
+    """`fact` says what was found and then what to do. An `error` means that something got no order.
+
+    Only a stored alert is given its `message`: the release that stored it may have had other kinds, or none.
+    """
 
     severity: Severity
-    code: str
-    message: str
+    fact: Fact
     location: str | None = None
     sku: str | None = None
     money_at_stake: float | None = None
     name: str | None = None
+    message: str = ""
+
+    def __init__(self, severity: Severity, fact: Fact | str, *rest: Any, **named: Any) -> None:
+        if isinstance(fact, str):  # A code and a sentence, until every alert is a fact.
+            fact, named, rest = Fact(fact), named | {"message": rest[0]}, rest[1:]
+        named |= dict(zip(("location", "sku", "money_at_stake", "name", "message"), rest, strict=False))
+        self.__dict__.update(named, severity=severity, fact=fact, message=named.get("message") or str(fact))
+
+    @property
+    def code(self) -> str:
+        return self.fact.kind.partition(".")[0]

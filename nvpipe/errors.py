@@ -1,6 +1,9 @@
 """What nvpipe raises when the user can put it right."""
 
 from dataclasses import dataclass, field
+from typing import Any
+
+from nvpipe.facts import Fact
 
 
 @dataclass(frozen=True)
@@ -13,19 +16,32 @@ class Answer:
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong with an input: where it is, why it is wrong, and what to do."""
+    """One thing wrong with an input: why it is wrong and what to do, and where it is."""
 
-    cause: str
-    cure: str
+    fact: Fact
     file: str | None = None
     line: int | None = None
     answers: tuple[Answer, ...] = ()
+
+    def __init__(self, fact: Fact | str, *rest: Any, **named: Any) -> None:
+        if isinstance(fact, str):  # Two sentences, until every refusal is a fact.
+            fact, rest = Fact("two_sentences", cause=fact, advice=rest[0]), rest[1:]
+        self.__dict__.update(named, fact=fact, **dict(zip(("file", "line", "answers"), rest, strict=False)))
+
+    @property
+    def cause(self) -> str:
+        return self.fact.sentences()[0]
+
+    @property
+    def cure(self) -> str:
+        """What to do. The name is part of the Python API."""
+        return " ".join(self.fact.sentences()[1:])
 
     def __str__(self) -> str:
         place = (
             "" if self.file is None else f"{self.file}: " if self.line is None else f"{self.file}, line {self.line}: "
         )
-        return f"{place}{self.cause} {self.cure}".rstrip()
+        return f"{place}{self.fact}".rstrip()
 
 
 class InputError(ValueError):
@@ -37,3 +53,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def refusal(kind: str, file: str | None = None, line: int | None = None, /, **fields: Any) -> InputError:
+    """The error for one problem."""
+    return InputError(Problem(Fact(kind, **fields), file, line))

@@ -1,6 +1,7 @@
 """Numbers and dates as a planner would say them, whatever the machine's locale."""
 
 import unicodedata
+from collections.abc import Callable, Iterable
 from datetime import date
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -100,3 +101,37 @@ def printable(text: str) -> str:
     'rye loaf [2J'
     """
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
+
+
+def listed(words: Iterable[str], most: int | str = 12) -> str:
+    """Users' words in quotes, cut short if there are many.
+
+    >>> listed(["a", "b", "c"], most=2)
+    "'a', 'b' and 1 more"
+    """
+    words, most = list(words), int(most)
+    shown = ", ".join(repr(word if len(word) <= 60 else word[:60]) for word in words[:most])
+    return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+
+
+def plain(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
+    """A date that has been through JSON is text."""
+    return lambda day: show(date.fromisoformat(day) if isinstance(day, str) else day)
+
+
+# What a message's template can ask for, as in {sold:units}.
+FORMATS: dict[str, Callable[..., str]] = {
+    **{show.__name__: show for show in (units, about, money, amount, ordinal, counted, listed)},
+    "day": _of_date(day_and_date),
+    "day_and_month": _of_date(day_and_month),
+    "weekday": _of_date(weekday),
+    "quoted": repr,
+    "or": lambda values: " or ".join(map(str, values)),
+    "and": lambda values: " and ".join(map(str, values)),
+    "capital": lambda value: (text := str(value))[:1].upper() + text[1:],
+    "lower": lambda value: (text := str(value))[:1].lower() + text[1:],
+}

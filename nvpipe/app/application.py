@@ -62,7 +62,7 @@ async def _explain(_: Request, error: Exception) -> JSONResponse:
             clashes = [asdict(clash) for clash in error.clashes[:MOST_CLASHES]]
             return JSONResponse({"message": str(error), "clashes": clashes}, 409)
         case HTTPException():
-            return JSONResponse({"message": error.detail}, error.status_code, error.headers)
+            return JSONResponse({"message": str(error.detail)}, error.status_code, error.headers)
         case RequestValidationError():
             first = error.errors()[0]
             return JSONResponse({"message": f"{first['loc'][-1]!a}: {first['msg']}."}, 400)

@@ -11,7 +11,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
@@ -51,7 +51,7 @@ class Results:
         """Does not wait while a newer run is being read, so that no save has to."""
         published = self.last_read if self._lock.locked() and self.last_read else self.latest()
         if published is None:
-            raise InputError(Problem("There is no order sheet yet.", "A planner makes the first one."))
+            raise refusal("no_sheet_yet")
         return published
 
     @contextmanager

@@ -19,6 +19,7 @@ from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reports.page import packed_plotly
 from nvpipe.warehouse import runs
+from nvpipe.warehouse.alerts import store_alerts, take_alerts
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.edits import copy_edits
 from nvpipe.warehouse.feed import feed_alerts
@@ -118,7 +119,7 @@ def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -
     else:
         copy_journal(staging, request.workspace)
     note_changed_files(request.workspace)
-    runs.store_alerts(staging, run_id, alerts + copy_edits(staging, request.workspace))
+    store_alerts(staging, run_id, alerts + copy_edits(staging, request.workspace))
     storing.begin(staging, request.ordering, dates.replay is not None)
     return Run(request, staging, run_id, inputs, dates, stale_days)
 
@@ -133,7 +134,7 @@ def publish(run: Run) -> RunSummary:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
     copy_journal(staging, run.request.workspace)  # Orders may have been placed while the run was at work.
     mark_placed(staging)
-    runs.store_alerts(staging, run.run_id, for_the_planner(runs.take_alerts(staging, run.run_id), run.inputs))
+    store_alerts(staging, run.run_id, for_the_planner(take_alerts(staging, run.run_id), run.inputs))
     summary = read_summary(staging.connection, run.run_id, dates.replay)
     delivery = swap_in(staging)
     return replace(summary, warnings=summary.warnings + delivery.warnings, files=delivery.files)

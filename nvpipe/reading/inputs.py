@@ -8,6 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.reading.edited_table import EditedTable
 from nvpipe.reading.formats.unpacking import read_whole
@@ -79,7 +80,7 @@ def read_inputs(workspace: Path) -> Inputs:
     if (workspace / SETTINGS_FILE).exists():
         hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
     alerts = [alert for reading in readings for alert in reading.alerts]
-    empty = [Alert("warning", "file_empty", f"{file.name} is empty.") for file in present if not file.readings]
+    empty = [Alert("warning", Fact("file_empty.table", file=file.name)) for file in present if not file.readings]
     blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]
     return Inputs(
         settings=settings,

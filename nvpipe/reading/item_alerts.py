@@ -9,8 +9,9 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
+from nvpipe.words import listed
 from nvpipe.workspace.non_products import is_no_product
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.spelling import fold
 
 # Any text in quotes, except a cell that is shown because it can't be read, as in "The quantity '12' is …".
 _QUOTED = re.compile(r"(The \w+ )?'([^']+)'")

@@ -12,9 +12,8 @@ from nvpipe.reading.meaning.rows import Reading, read_sheet
 from nvpipe.reading.shapes.missing_columns import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import blank_reason
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.maximums import HANDFUL_OF_ROWS, MAX_BAD_SHARE
-from nvpipe.workspace.spelling import listed
 
 
 def read_sheets(sheets: Iterable[Sheet], file: InputFile) -> list[Reading]:

@@ -20,10 +20,9 @@ from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.recognition import ONE_UNIT_ASSUMED
 from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
-from nvpipe.workspace.spelling import listed
 
 
 @dataclass(frozen=True)

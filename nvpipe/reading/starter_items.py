@@ -17,11 +17,10 @@ from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, SalesFile
 from nvpipe.reading.shapes.headers import match_columns, unit_in_header
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.codes import code_key
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.files import table_file
 from nvpipe.workspace.input_tables import ITEMS
 from nvpipe.workspace.non_products import is_no_product
-from nvpipe.workspace.spelling import listed
 from nvpipe.workspace.units import EACH, conversion, usual_unit
 
 ITEMS_FILE = "items.csv"

@@ -1,6 +1,6 @@
 """Loads the sales that are new or changed into the staged warehouse."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import Inputs
+from nvpipe.warehouse.alerts import ALERT_COLUMNS, alert_frame, read_alerts
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
@@ -17,7 +18,6 @@ from nvpipe.warehouse.intake.folder import load_folder
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
-from nvpipe.warehouse.runs import alert_frame
 from nvpipe.warehouse.settling.closed_days import Closures
 from nvpipe.warehouse.settling.deriving import derive_sales
 from nvpipe.warehouse.settling.periods import period_alerts, trading_periods, with_week_start
@@ -105,9 +105,8 @@ def _standing_alerts(
         )
     file_ids = pl.Series("file_id", [file_id for file_id, _ in news], pl.Int32)
     staging.append("load_alerts", alert_frame(alert for _, alert in news).with_columns(file_ids, run_id=run_id))
-    rows = execute(f"SELECT {', '.join(field.name for field in fields(Alert))} FROM load_alerts").fetchall()
     alerts: dict[object, Alert] = {}
-    for alert in (Alert(*row) for row in rows):
+    for alert in read_alerts(execute(f"SELECT {ALERT_COLUMNS} FROM load_alerts").fetchall()):
         # A year of nightly files raises the same question in each, and one setting answers them all.
         alerts.setdefault(alert.message.rpartition(" set ")[2] if alert.code in ASKED_ONCE else alert, alert)
     return list(alerts.values())

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.warehouse.published import open_published
 
 # EXPLAIN ANALYZE runs what it explains, and a PIVOT is several statements in one: their first words decide.
@@ -34,7 +34,7 @@ def open_for_query(workspace: Path, query: str) -> Iterator[DuckDBPyConnection]:
         except (duckdb.InternalException, duckdb.FatalException, duckdb.InterruptException):
             raise
         except duckdb.Error as error:
-            raise InputError(Problem(str(error).rstrip(), "")) from None
+            raise refusal("verbatim", text=str(error).rstrip()) from None
 
 
 def _refuse_all_but_one_query(connection: DuckDBPyConnection, query: str) -> None:

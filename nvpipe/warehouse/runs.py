@@ -1,9 +1,9 @@
 """The record of runs, failed ones included."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -11,7 +11,6 @@ import duckdb
 import polars as pl
 
 import nvpipe
-from nvpipe.alerts import Alert
 from nvpipe.errors import InputError
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
@@ -20,13 +19,6 @@ from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.warehouse.storage.failure_notes import Failure, read_failures, write_failure
 from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.settings import Settings
-
-ALERT_SCHEMA = pl.Schema(
-    {
-        **dict.fromkeys(("severity", "code", "message", "location", "sku", "name"), pl.String),
-        "money_at_stake": pl.Float64,
-    }
-)
 
 
 @dataclass(frozen=True)
@@ -72,20 +64,6 @@ def finish_run(staging: Staging, run_id: int, as_of: date, stale_days: int = 0) 
         "WHERE status IN ('loaded', 'duplicate'))) WHERE run_id = ?",
         [utc_now(), as_of, stale_days, run_id],
     )
-
-
-def store_alerts(staging: Staging, run_id: int, alerts: Iterable[Alert]) -> None:
-    staging.append("alerts", alert_frame(alerts).with_columns(run_id=run_id))
-
-
-def take_alerts(staging: Staging, run_id: int) -> list[Alert]:
-    """Takes the run's alerts out of the warehouse, to be stored again."""
-    query = f"DELETE FROM alerts WHERE run_id = ? RETURNING {', '.join(field.name for field in fields(Alert))}"
-    return [Alert(*row) for row in staging.connection.execute(query, [run_id]).fetchall()]
-
-
-def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
-    return pl.DataFrame([vars(alert) for alert in alerts], ALERT_SCHEMA)
 
 
 def record_failure(workspace: Path, kind: str, as_of: date | None, started_at: datetime, error: str) -> None:

@@ -29,17 +29,6 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return by_folded[matches[0]] if matches else None
 
 
-def listed(words: Iterable[str], most: int = 12) -> str:
-    """Users' words in quotes, cut short if there are many.
-
-    >>> listed(["a", "b", "c"], most=2)
-    "'a', 'b' and 1 more"
-    """
-    words = list(words)
-    shown = ", ".join(repr(word[:60]) for word in words[:most])
-    return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
-
-
 def toml_text(text: str) -> str:
     """In quotes, ready to be pasted into the settings."""
     return json.dumps(text, ensure_ascii=False)

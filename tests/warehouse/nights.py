@@ -2,6 +2,7 @@
 
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse import runs
+from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.staging import stage
 
@@ -11,7 +12,7 @@ def load(shop, kind="run"):
     with stage(shop.path) as staging:
         run_id = runs.start_run(staging, None, kind, inputs.settings, inputs.hashes)
         report = load_sales(staging, shop.path, inputs, run_id)
-        runs.store_alerts(staging, run_id, report.alerts)
+        store_alerts(staging, run_id, report.alerts)
         runs.finish_run(staging, run_id, report.last)
         staging.publish()
     return report

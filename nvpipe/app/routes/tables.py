@@ -11,6 +11,7 @@ from nvpipe.app.served import Person, Shop
 from nvpipe.editing.listing import as_csv, default_of, find_rows, shown_row
 from nvpipe.editing.margins import margin_changes
 from nvpipe.editing.tables import Change
+from nvpipe.facts import Fact
 from nvpipe.workspace.editable import EDITABLE
 
 MOST_ROWS_SHOWN = 100
@@ -32,7 +33,7 @@ class Saving(BaseModel):
 
 async def _table_name(name: str) -> str:
     if name not in EDITABLE:
-        raise HTTPException(404, "There is no such table.")
+        raise HTTPException(404, Fact("no_such_table"))
     return name
 
 

@@ -1,6 +1,5 @@
 """Taking in sales exports, and the few settings that a new shop is asked for."""
 
-from dataclasses import asdict
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request
@@ -9,6 +8,8 @@ from starlette.concurrency import run_in_threadpool
 from nvpipe.app.served import Person, Shop
 from nvpipe.editing.settings import change_settings, countries
 from nvpipe.editing.uploads import Upload
+from nvpipe.errors import Problem
+from nvpipe.facts import kind_and_fields
 from nvpipe.workspace.files import sales_files
 from nvpipe.workspace.regions import regions
 
@@ -26,7 +27,14 @@ async def receive(batch: str, name: str, request: Request, shop: Shop) -> None:
 
 @router.post("/uploads/{batch}/reading")
 def read(batch: str, answers: Answers, shop: Shop) -> list[dict[str, Any]]:
-    return [asdict(file) for file in Upload(shop.workspace, batch).read(answers)]
+    files = Upload(shop.workspace, batch).read(answers)
+    return [vars(file) | {"problems": [_shown(problem) for problem in file.problems]} for file in files]
+
+
+def _shown(problem: Problem) -> dict[str, Any]:
+    answers = [{"label": str(answer.label), "settings": answer.settings} for answer in problem.answers]
+    where = {"file": problem.file, "line": problem.line}
+    return {"cause": problem.cause, "cure": problem.cure, **where, "answers": answers, **kind_and_fields(problem.fact)}
 
 
 @router.post("/uploads/{batch}/acceptance")

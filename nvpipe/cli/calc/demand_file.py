@@ -17,10 +17,10 @@ from nvpipe.reading.shapes.report_rows import ONLY_TOTAL
 from nvpipe.reading.shapes.sheets import Sheet, open_sheets
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.reading.values.parsing import NO_VALUE
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.input_tables import SALES
 from nvpipe.workspace.maximums import MAX_AMOUNT
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.spelling import fold
 
 
 def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:

@@ -14,8 +14,8 @@ from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import Staging
+from nvpipe.words import listed
 from nvpipe.workspace.files import table_file
-from nvpipe.workspace.spelling import listed
 
 _LINES = """
     SELECT order_date AS date, location, sku, order_quantity AS quantity,

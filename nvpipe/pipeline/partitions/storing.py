@@ -11,7 +11,7 @@ from nvpipe.pipeline.partitions import storing_replays
 from nvpipe.pipeline.partitions.appending import append, query
 from nvpipe.pipeline.partitions.cache_files import save_cache
 from nvpipe.pipeline.partitions.stages import Finished
-from nvpipe.warehouse import runs
+from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.database import free_memory
 from nvpipe.warehouse.staging import Staging
 from nvpipe.words import day_and_date, units
@@ -51,12 +51,7 @@ def store(staging: Staging, workspace: Path, run_id: int, done: Finished, replay
     done = replace(done, series=pl.DataFrame([codes.cast(pl.Enum(codes.unique())) for codes in done.series]))
     for name, table in done.tables.items():
         append(staging, done, name, table.with_columns(run_id=run_id) if not table.is_empty() else table)
-    # Money that can't be worked out is NaN in the arrays.
-    alerts = [
-        replace(alert, money_at_stake=None) if alert.money_at_stake != alert.money_at_stake else alert
-        for alert in done.alerts
-    ]
-    runs.store_alerts(staging, run_id, alerts)
+    store_alerts(staging, run_id, done.alerts)
     if replaying:
         storing_replays.store(staging, done)
     save_cache(workspace, done.number, done.cache)
@@ -67,7 +62,7 @@ def finish(staging: Staging, workspace: Path, run_id: int, replay: tuple[date, d
     connection = staging.connection
     connection.execute(query("merge_run"), {"run_id": run_id})
     connection.execute(query("merge_supplier_orders"))
-    runs.store_alerts(staging, run_id, _unmatched(staging, run_id))
+    store_alerts(staging, run_id, _unmatched(staging, run_id))
     connection.execute(query("weekly_results"))
     if replay is not None:
         storing_replays.finish(staging, *replay)

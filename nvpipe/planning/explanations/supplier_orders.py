@@ -9,8 +9,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.planning.supplier_terms import A_HAIR, Suppliers
 from nvpipe.planning.suppliers.joint_orders import Joint, Verdict
-from nvpipe.words import amount, counted, day_and_date, money
-from nvpipe.workspace.spelling import listed
+from nvpipe.words import amount, counted, day_and_date, listed, money
 
 
 def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, daily: bool) -> pl.DataFrame:

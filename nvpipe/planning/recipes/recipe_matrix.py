@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, diags_array
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.panel import SalesPanel
 from nvpipe.planning.recipes.ingredients import linked, recipe_lines
-from nvpipe.workspace.spelling import listed
+from nvpipe.words import listed
 
 MOSTLY = 0.5  # An ingredient's use is a lower bound once dishes that sold out make up this share of it.
 

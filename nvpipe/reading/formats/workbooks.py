@@ -12,8 +12,9 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 from nvpipe.errors import InputError, Problem
 from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.formats.unpacking import is_zip
+from nvpipe.words import listed
 from nvpipe.workspace.maximums import MAX_WORKBOOK_CELLS
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.spelling import fold
 
 ERROR_CELL = "#ERROR"
 

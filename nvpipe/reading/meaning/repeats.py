@@ -8,8 +8,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.words import counted
-from nvpipe.workspace.spelling import listed
+from nvpipe.words import counted, listed
 
 SAMPLE_ROWS = 200_000
 ENOUGH_SERIES_DAYS = 6

@@ -8,8 +8,9 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.missing_columns import missing_columns
 from nvpipe.reading.shapes.sheets import Sheet
+from nvpipe.words import listed
 from nvpipe.workspace.input_tables import CALENDAR
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.workspace.spelling import fold
 
 
 @dataclass(frozen=True)

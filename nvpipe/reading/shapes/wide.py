@@ -13,7 +13,8 @@ from nvpipe.reading.shapes.missing_columns import missing_columns
 from nvpipe.reading.shapes.report_rows import is_total_word
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet, sample
-from nvpipe.workspace.spelling import fold, listed
+from nvpipe.words import listed
+from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import NOT_ITEMS, VAGUE_QUANTITIES
 
 

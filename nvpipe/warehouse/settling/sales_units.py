@@ -12,8 +12,7 @@ from nvpipe.reading.meaning.rows import REJECTED_SCHEMA
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import counted
-from nvpipe.workspace.spelling import listed
+from nvpipe.words import counted, listed
 from nvpipe.workspace.units import EACH
 
 SCHEMA = pl.Schema({"series_id": pl.Int32, "unit": pl.String, "item_unit": pl.String, "factor": pl.Float64})

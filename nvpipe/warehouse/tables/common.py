@@ -70,6 +70,7 @@ ALERT = (
     text("message", "What was found, and what to do."),
     money("money_at_stake", "Roughly how much depends on it, where that can be told."),
     text("name", "The name of that item, if it has one besides its code."),
+    Column("details", "JSON", "The facts in the message: its `kind`, and dates, amounts, file and line by name."),
 )
 SALES_FIGURES = (
     QUANTITY_SOLD,

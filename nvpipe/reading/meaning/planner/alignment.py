@@ -13,10 +13,9 @@ from nvpipe.reading.meaning.planner.places import UNPLACED, share_out
 from nvpipe.reading.meaning.planner.planner_tables import Inputs, settle_repeats, still_open
 from nvpipe.reading.meaning.planner.stock_counts import total_counts
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.input_tables import OVERRIDES, PLANNER_TABLES, SUPPLIERS
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
-from nvpipe.workspace.spelling import listed
 
 EVERYWHERE = ("*", "all", "alle", "tous", "todas")
 # The tables whose figures are amounts of goods in one place.

@@ -3,7 +3,7 @@
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.workspace.spelling import listed
+from nvpipe.words import listed
 
 UNPLACED = "_unplaced"
 """Marks the rows whose location is blank, as against those that say `all`."""

@@ -5,9 +5,8 @@ from datetime import date
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.words import counted
+from nvpipe.words import counted, listed
 from nvpipe.workspace.matching import SERIES_KEY
-from nvpipe.workspace.spelling import listed
 
 COUNT = (*SERIES_KEY, "date")
 ON_HAND = pl.col("on_hand")

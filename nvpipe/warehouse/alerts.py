@@ -1,0 +1,45 @@
+"""Alerts as rows of the tables `alerts` and `load_alerts`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
+from nvpipe.warehouse.staging import Staging
+
+ALERT_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("severity", "code", "details", "location", "sku"), pl.String),
+        "money_at_stake": pl.Float64,
+        **dict.fromkeys(("name", "message"), pl.String),
+    }
+)
+ALERT_COLUMNS = ", ".join(ALERT_SCHEMA)
+
+
+def store_alerts(staging: Staging, run_id: int, alerts: Iterable[Alert]) -> None:
+    staging.append("alerts", alert_frame(alerts).with_columns(run_id=run_id))
+
+
+def take_alerts(staging: Staging, run_id: int) -> list[Alert]:
+    """Takes the run's alerts out of the warehouse, to be stored again."""
+    query = f"DELETE FROM alerts WHERE run_id = ? RETURNING {ALERT_COLUMNS}"
+    return read_alerts(staging.connection.execute(query, [run_id]).fetchall())
+
+
+def read_alerts(rows: Iterable[tuple[Any, ...]]) -> list[Alert]:
+    """From rows of `ALERT_COLUMNS`. An alert that release 1.0 stored has no details."""
+    return [
+        Alert(severity, Fact.from_json(details) if details else Fact(code), *rest)
+        for severity, code, details, *rest in rows
+    ]
+
+
+def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
+    rows = [
+        (one.severity, one.code, one.fact.to_json(), one.location, one.sku, one.money_at_stake, one.name, one.message)
+        for one in alerts
+    ]
+    return pl.DataFrame(rows, ALERT_SCHEMA, orient="row")

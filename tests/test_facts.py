@@ -1,0 +1,112 @@
+import ast
+import json
+import pickle
+import tomllib
+from datetime import date
+from pathlib import Path
+from string import Formatter
+
+import numpy as np
+import pytest
+
+import nvpipe
+from nvpipe import facts
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact, catalogue
+
+SOURCE = {path: ast.parse(path.read_text(encoding="utf-8")) for path in Path(nvpipe.__file__).parent.rglob("*.py")}
+MAKERS = ("Fact", "refusal")
+
+
+def names_in(template):
+    """The fields, and with an @ the other kinds, that a template asks for."""
+    for _, name, spec, conversion in Formatter().parse(template):
+        assert conversion is None
+        if name:
+            yield name
+            yield from names_in(" ".join(catalogue()[name[1:]]) if name.startswith("@") else spec)
+
+
+def asked_for(kind):
+    return set(names_in(" ".join(catalogue()[kind])))
+
+
+def kinds_in(node):
+    if isinstance(node, ast.IfExp):
+        return kinds_in(node.body) + kinds_in(node.orelse)
+    return [node.value] if isinstance(node, ast.Constant) else []
+
+
+def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
+    calls = [
+        (f"{path.name}:{call.lineno}", kinds_in(call.args[0]), {keyword.arg for keyword in call.keywords})
+        for path, tree in SOURCE.items()
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in MAKERS and call.args
+    ]
+    assert calls
+    for place, kinds, given in calls:
+        assert set(kinds) <= set(catalogue()), place
+        wanted = {name for kind in kinds for name in asked_for(kind) if not name.startswith("@")}
+        if kinds:
+            assert given - {None} <= wanted if None in given else given == wanted, place
+
+
+def test_each_template_is_used_and_can_be_compiled():
+    texts = {node.value for tree in SOURCE.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+    included = {name[1:] for kind in catalogue() for name in asked_for(kind) if name.startswith("@")}
+    assert set(catalogue()) - texts - included == set()
+    for kind in catalogue():
+        facts._wording(kind)
+
+
+def test_no_kind_is_in_two_files():
+    def count(table):
+        return sum(count(entry) if isinstance(entry, dict) else 1 for entry in table.values())
+
+    files = [tomllib.loads(path.read_text(encoding="utf-8")) for path in facts.MESSAGES.glob("*.toml")]
+    assert sum(map(count, files)) == len(catalogue())
+
+
+@pytest.mark.parametrize(
+    ("template", "fields", "words"),
+    [
+        ("{a} of {b}", {"a": "{b}", "b": "{0}|%s"}, "{b} of {0}|%s"),
+        (
+            "{n:counted {period}} to {d:day}",
+            {"n": 1200, "period": "week", "d": date(2025, 6, 13)},
+            "1,200 weeks to Fri 13 Jun",
+        ),
+        (
+            "{share:.0%}, {d}, {names}",
+            {"share": 0.25, "d": date(2025, 6, 13), "names": ["a", "b"]},
+            "25%, 2025-06-13, a, b",
+        ),
+        ("set{note:? ({note})}", {"note": None}, "set"),
+        ("set{note:? ({note})}", {"note": "a|b"}, "set (a|b)"),
+        ("{a:?{b:?both|first}|none}", {"a": 1, "b": 0}, "first"),
+        ("{a:?{b:?both|first}|none}", {"a": 0, "b": 1}, "none"),
+        ("{names:one=it|them}, {n:one=it|them}", {"names": ["a"], "n": 2}, "it, them"),
+        ("{period:day=on|week=in} {period:day=never}", {"period": "week"}, "in "),
+        ("{inner:capital} {@verbatim}", {"inner": Fact("verbatim", text="so"), "text": "far"}, "So far"),
+    ],
+)
+def test_a_template_gives_the_same_words_after_json_and_pickling(template, fields, words):
+    fact = Fact("example", **fields)
+    for same in fact, Fact.from_json(fact.to_json()), pickle.loads(pickle.dumps(fact)):
+        assert facts._compile(template)(same.fields) == words
+
+
+def test_json_has_plain_numbers_and_no_nan():
+    fact = Fact(
+        "example", count=np.int64(3), share=np.float32(0.5), lost=float("nan"), more=[Fact("other", on=np.True_)]
+    )
+    expected = {"kind": "example", "count": 3, "share": 0.5, "lost": None, "more": [{"kind": "other", "on": True}]}
+    assert json.loads(fact.to_json()) == expected
+
+
+def test_a_refusal_keeps_its_cause_and_cure_through_pickling():
+    error = pickle.loads(pickle.dumps(refusal("no_sheet_yet", "a.csv", 3)))
+    (problem,) = error.problems
+    assert (problem.cause, problem.cure) == ("There is no order sheet yet.", "A planner makes the first one.")
+    assert str(error) == "a.csv, line 3: There is no order sheet yet. A planner makes the first one."
