@@ -79,10 +79,10 @@ class Account:
             }
         )
 
-    def totals(self, nvpipe_profit: Floats, blocks: Ints, block_count: int) -> Floats:
-        """Per recorded period and block: the series, profit, nvpipe's on the same series, demand, sold and wasted."""
+    def totals(self, nvpipe_profit: Floats, sets: Ints, set_count: int) -> Floats:
+        """Per period and linked set: the series, profit, nvpipe's on the same series, demand, sold and wasted."""
         profit, sold, wasted = (self.figures[name] for name in ("profit", "sold", "wasted"))
         columns = self.counted, profit, nvpipe_profit, self._demand, sold, wasted
-        cells = (np.arange(len(profit))[:, None] * block_count + blocks)[self.counted]
-        sums = [np.bincount(cells, np.nan_to_num(each[self.counted]), len(profit) * block_count) for each in columns]
-        return np.stack(sums, axis=1, dtype=np.float64).reshape(len(profit), block_count, len(columns))
+        cells = (np.arange(len(profit))[:, None] * set_count + sets)[self.counted]
+        sums = [np.bincount(cells, np.nan_to_num(each[self.counted]), len(profit) * set_count) for each in columns]
+        return np.stack(sums, axis=1, dtype=np.float64).reshape(len(profit), set_count, len(columns))

@@ -1,7 +1,7 @@
 """Where a replay stopped, so that the next night need only add its own day.
 
-A checkpoint has the figures of each period, and names its stops: the shelves after some of the last periods. When late
-sales or a new weather forecast change those periods, the replay goes on from the last stop that still holds.
+A checkpoint has the figures of each period, and names its closings: the closing stock of some of the last periods.
+When late sales or a new weather forecast change those periods, the replay goes on from the last closing that holds.
 """
 
 from dataclasses import dataclass
@@ -11,17 +11,17 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, Ints
-from nvpipe.backtest.blocks import BLOCKS, FEWEST_SERIES, WHOLE, blocks_of
+from nvpipe.backtest.linked_sets import FEWEST_SERIES, MOST_SETS, WHOLE, linked_sets_of
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock.shelf import Shelf
 
-KIND, STOP_KIND = "replay", "stop"
-MOST_STOPS = 32
-HOLIDAY_REACH = 9  # periods: no holiday moves demand this long before it
-# Of an item's columns, those that move no other block's results, and those that move none at all.
+KIND, CLOSING_KIND = "replay", "closing"
+MOST_CLOSINGS = 32
+HOLIDAY_LEAD_UP = 9  # periods: no holiday moves demand this long before it
+# Of an item's columns, those that move no other linked set's results, and those that move none at all.
 OWN_TERMS = pl.selectors.matches(
     "^(supplier|price|cost|salvage|goodwill|holding_cost|order_cost|shelf_life_days|lead_.*|order_days|delivery_days)$"
     "|^(pack_size|loose|min_order|max_stock|space|objective|service_target|active|ignore|listed|blocked)$"
@@ -32,15 +32,15 @@ LABELS = "name", "pack_name", "supplier_code", "email", "customer_number"
 
 @dataclass(frozen=True)
 class Resumed:
-    stop: Entry
-    stops: list[str]
+    closing: Entry
+    closings: list[str]
     """Up to that one."""
     by_period: Entry
-    """The saved figures, up to the stop."""
+    """The saved figures, up to the closing."""
     changed: Ints
     """The series to replay again up to there, since their terms have changed."""
     rewound: bool
-    """Some periods that were replayed before come after the stop."""
+    """Some periods that were replayed before come after the closing."""
 
 
 @dataclass(frozen=True)
@@ -55,83 +55,87 @@ class Basis:
     """The row at which the shelves were empty, if the results are tied to it."""
 
     @cached_property
-    def blocks(self) -> Ints:
-        return blocks_of(self.known.history, self.catalogue)
+    def linked_sets(self) -> Ints:
+        return linked_sets_of(self.known.history, self.catalogue)
 
     @property
-    def block_count(self) -> int:
-        return 1 if self.known.history.series_count < FEWEST_SERIES else 1 + BLOCKS
+    def set_count(self) -> int:
+        return 1 if self.known.history.series_count < FEWEST_SERIES else 1 + MOST_SETS
 
     @cached_property
     def terms(self) -> Ints:
         """A hash of each series' own terms."""
-        return self.catalogue.table.head(len(self.blocks)).select(OWN_TERMS).hash_rows().to_numpy()
+        return self.catalogue.table.head(len(self.linked_sets)).select(OWN_TERMS).hash_rows().to_numpy()
 
-    def stop(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:
+    def save_closing(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:
         """Saves one before row `done`, and returns its key. No order has looked more than `furthest` ahead."""
         count = self.known.history.until(done).series_count
-        stop = {"rows": np.array([first, done, furthest]), "terms": self.terms[:count]}
+        closing = {"rows": np.array([first, done, furthest]), "terms": self.terms[:count]}
         for name, shelf in shelves.items():
-            stop |= shelf.saved(name, count)
-        self.known.cache.put(key := self._key(stop), stop)
+            closing |= shelf.saved(name, count)
+        self.known.cache.put(key := self._key(closing), closing)
         return key
 
-    def checkpoint(self, first: int, stops: list[str], by_period: Entry) -> str:
+    def checkpoint(self, first: int, closings: list[str], by_period: Entry) -> str:
         """Saves one, with figures from row `first` to the end, and returns its key."""
-        about = {"span": np.array([first, self.known.history.cutoff]), "stops": np.array(stops[-MOST_STOPS:])}
-        self.known.cache.put(key := fingerprint(KIND, stops[-1]), by_period | about | {"terms": self.terms})
+        about = {"span": np.array([first, self.known.history.cutoff]), "closings": np.array(closings[-MOST_CLOSINGS:])}
+        self.known.cache.put(key := fingerprint(KIND, closings[-1]), by_period | about | {"terms": self.terms})
         return key
 
-    def _key(self, stop: Entry) -> str:
-        first, done, furthest = stop["rows"].tolist()
+    def _key(self, closing: Entry) -> str:
+        first, done, furthest = closing["rows"].tolist()
         history = self.known.history.until(done)
         calendar, count = history.calendar, history.series_count
         drivers = [part for name, values in calendar.columns.items() for part in (name, values[done : done + furthest])]
-        closed = np.nonzero(~np.isnan(said := calendar.said_closed[: done + self.catalogue.reach]))
+        closed = np.nonzero(~np.isnan(said := calendar.said_closed[: done + self.catalogue.horizon]))
         holidays = [
             entry
             for entry in calendar.holidays.names.items()
-            if entry[0] < history.timeline.date(done + furthest + HOLIDAY_REACH)
+            if entry[0] < history.timeline.date(done + furthest + HOLIDAY_LEAD_UP)
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).drop(OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
         sales = history.digest, stocked
         context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
-        planned = history.planned.digest_parts(done + self.catalogue.reach, count)
-        marks = [entry for entry in calendar.marks.items() if entry[0] < done + self.catalogue.reach]
+        planned = history.planned.digest_parts(done + self.catalogue.horizon, count)
+        tags = [entry for entry in calendar.tags.items() if entry[0] < done + self.catalogue.horizon]
         opening = *closed, said[closed], calendar.open_share[closed]
-        own = self.start, self.block_count, self.blocks[:count], stop["terms"]
-        return fingerprint(STOP_KIND, *context, *own, *sales, *opening, holidays, marks, *drivers, *planned)
+        own = self.start, self.set_count, self.linked_sets[:count], closing["terms"]
+        return fingerprint(CLOSING_KIND, *context, *own, *sales, *opening, holidays, tags, *drivers, *planned)
 
     def _recipes(self, count: int) -> list[list[float]]:
         lines = self.catalogue.recipes.direct[:count].tocoo()
         return [values.tolist() for values in (*lines.coords, lines.data)]
 
     def resumable(self, key: str | None, first: int) -> Resumed | None:
-        """From the last stop of that checkpoint that still holds, and leaves no gap before row `first`."""
+        """From the last closing of that checkpoint that still holds, and leaves no gap before row `first`."""
         entry = self.known.cache.get(key) if key else None
-        if entry is None or "stops" not in entry or entry["span"][0] > first:
+        if entry is None or "closings" not in entry or entry["span"][0] > first:
             return None
-        stops = entry.pop("stops").tolist()
-        while stops:
-            stop = self.known.cache.get(stops[-1])
-            if stop and first <= stop["rows"][1] <= self.known.history.cutoff and stops[-1] == self._key(stop):
+        closings = entry.pop("closings").tolist()
+        while closings:
+            closing = self.known.cache.get(closings[-1])
+            if (
+                closing
+                and first <= closing["rows"][1] <= self.known.history.cutoff
+                and closings[-1] == self._key(closing)
+            ):
                 break
-            stops.pop()
+            closings.pop()
         else:
             return None
-        count, undone = len(stop["terms"]), int(entry.pop("span")[1] - stop["rows"][1])
-        # The shelves are from the stop's terms, and the figures from the checkpoint's.
-        changed = (stop["terms"] != self.terms[:count]) | (entry.pop("terms")[:count] != self.terms[:count])
+        count, undone = len(closing["terms"]), int(entry.pop("span")[1] - closing["rows"][1])
+        # The shelves are from the closing's terms, and the figures from the checkpoint's.
+        changed = (closing["terms"] != self.terms[:count]) | (entry.pop("terms")[:count] != self.terms[:count])
         # One item's terms may also move the tuning of its kind. The others keep the past that they were replayed with.
-        blocks = np.unique(self.blocks[:count][changed])
-        again = np.flatnonzero(np.isin(self.blocks[:count], blocks))
-        if WHOLE in blocks or len(again) == count:
+        sets = np.unique(self.linked_sets[:count][changed])
+        again = np.flatnonzero(np.isin(self.linked_sets[:count], sets))
+        if WHOLE in sets or len(again) == count:
             return None
         by_period = {name: figures[: len(figures) - undone] for name, figures in entry.items()}
-        return Resumed(stop, stops, by_period, again, rewound=undone > 0)
+        return Resumed(closing, closings, by_period, again, rewound=undone > 0)
 
 
-def is_worth_a_stop(periods_before_the_end: int) -> bool:
+def is_worth_saving(periods_before_the_end: int) -> bool:
     """Most corrections are of the last few days."""
-    return periods_before_the_end <= 3 or (periods_before_the_end % 4 == 0 and periods_before_the_end <= MOST_STOPS)
+    return periods_before_the_end <= 3 or (periods_before_the_end % 4 == 0 and periods_before_the_end <= MOST_CLOSINGS)

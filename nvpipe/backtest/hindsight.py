@@ -38,9 +38,9 @@ class Hindsight:
     def __init__(self, history: History, catalogue: Catalogue, start: int, in_production: Floats) -> None:
         items = catalogue.items.take(slice(history.series_count))
         self._catalogue, self._items, self._start = catalogue, items, start
-        recorded, stop = history.recorded[start:], history.cutoff + catalogue.reach
+        recorded, stop = history.recorded[start:], history.cutoff + catalogue.horizon
         self._known_periods = len(recorded)
-        self._demand = np.pad(np.nan_to_num(recorded) + in_production, ((0, catalogue.reach), (0, 0)))
+        self._demand = np.pad(np.nan_to_num(recorded) + in_production, ((0, catalogue.horizon), (0, 0)))
         self._so_far = np.pad(np.cumsum(self._demand, axis=0), ((1, 0), (0, 0)))
         closed = history.closed(start, stop)
         closed[: len(recorded)] &= ~(recorded > 0)

@@ -9,9 +9,9 @@ import polars as pl
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
-from nvpipe.backtest.blocks import FEWEST_SERIES
-from nvpipe.backtest.checkpoint import Basis, Resumed, is_worth_a_stop
+from nvpipe.backtest.checkpoint import Basis, Resumed, is_worth_saving
 from nvpipe.backtest.hindsight import Hindsight
+from nvpipe.backtest.linked_sets import FEWEST_SERIES
 from nvpipe.backtest.strategies import Strategies
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
@@ -74,17 +74,17 @@ def replay(
 class _Run:
     def __init__(self, basis: Basis, start: int, first: int, resumed: Resumed | None) -> None:
         self._basis, self._start, self._first, self._resumed = basis, start, first, resumed
-        self._saved, self._stops = (resumed.by_period, resumed.stops) if resumed else ({}, [])
+        self._saved, self._closings = (resumed.by_period, resumed.closings) if resumed else ({}, [])
         self._history = history = basis.known.history
         self._items = items = basis.catalogue.items.take(slice(history.series_count))
-        rows: list[int] = resumed.stop["rows"].tolist() if resumed else [0, start, 0]
+        rows: list[int] = resumed.closing["rows"].tolist() if resumed else [0, start, 0]
         _, self.next_row, self._furthest = rows
         self._new = max(first, self.next_row)
         self._strategies = Strategies(basis, self.next_row, self._new, history.cutoff)
         self._accounts = self._strategies.accounts
         for name, account in self._accounts.items():
-            if resumed and f"{name}.on_hand" in resumed.stop:
-                account.shelf.restore(resumed.stop, name)
+            if resumed and f"{name}.on_hand" in resumed.closing:
+                account.shelf.restore(resumed.closing, name)
         self._again: Strategies | None = None
         self._forecasts = np.full((1 + len(LEVELS), history.cutoff - self._new, len(items)), np.nan)
         """The mean and each quantile, by new period and series."""
@@ -111,24 +111,24 @@ class _Run:
             self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
             self._forecasts[:, row - self._new, catalogue.recipes.only_in_production[: len(self._items)]] = np.nan
         self._furthest = max(self._furthest, forecast.furthest)
-        if self._first <= row + 1 < self._history.cutoff and is_worth_a_stop(self._history.cutoff - row - 1):
-            self._stop(row + 1)
+        if self._first <= row + 1 < self._history.cutoff and is_worth_saving(self._history.cutoff - row - 1):
+            self._save_closing(row + 1)
 
-    def _stop(self, row: int) -> None:
+    def _save_closing(self, row: int) -> None:
         shelves = {name: account.shelf for name, account in self._accounts.items()}
-        key = self._basis.stop(self._first, row, self._furthest, shelves)
-        self._stops = [*(earlier for earlier in self._stops if earlier != key), key]
+        key = self._basis.save_closing(self._first, row, self._furthest, shelves)
+        self._closings = [*(earlier for earlier in self._closings if earlier != key), key]
 
     def result(self) -> Replay:
         basis, history, first, again = self._basis, self._history, self._first, self._again
         totals = {name: self._totals(name) for name in self._accounts}
         hits = self._whole("hits", self._hits())
-        basis.known.put_track_away()
+        basis.known.put_states_away()
         hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
         kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
-        self._stop(history.cutoff)
-        figures = {f"{name}.totals": by_block for name, by_block in totals.items()} | {"hits": hits, "hindsight": kept}
-        key = basis.checkpoint(first, self._stops, figures)
+        self._save_closing(history.cutoff)
+        figures = {f"{name}.totals": by_set for name, by_set in totals.items()} | {"hits": hits, "hindsight": kept}
+        key = basis.checkpoint(first, self._closings, figures)
 
         days = {}
         for name, account in self._accounts.items():
@@ -141,8 +141,8 @@ class _Run:
                 days[name] = pl.concat([anew.with_columns(series=numbers), days[name]], how="vertical_relaxed")
         hindsight_from = self._first_changed(kept)
         days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
-        totals = {name: by_block.sum(axis=1) for name, by_block in totals.items()}
-        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"], 0 * basis.blocks, 1)[:, 0]
+        totals = {name: by_set.sum(axis=1) for name, by_set in totals.items()}
+        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"], 0 * basis.linked_sets, 1)[:, 0]
         totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]
         by_period = pl.concat(
             pl.DataFrame(values, TOTALS, orient="row").with_columns(row=rows, strategy=pl.lit(name))
@@ -174,11 +174,11 @@ class _Run:
         )
 
     def _totals(self, name: str) -> Floats:
-        """Of shape (periods, blocks, TOTALS), for the whole span."""
+        """Of shape (periods, sets, TOTALS), for the whole span."""
         totals = self._whole(f"{name}.totals", self._strategies.totals(name))
         if again := self._again:
-            blocks = np.unique(self._basis.blocks[again.series])
-            totals[: self._new - self._first, blocks] = again.totals(name)[:, blocks] if name in again.accounts else 0
+            sets = np.unique(self._basis.linked_sets[again.series])
+            totals[: self._new - self._first, sets] = again.totals(name)[:, sets] if name in again.accounts else 0
         return totals
 
     def _hindsight(self) -> Account:
@@ -208,7 +208,7 @@ class _Run:
         history, quantiles = self._history, self._forecasts[1:].round(4)
         demand = history.sold[self._new :]
         if (sold_out := history.sold_out[self._new :]).any():
-            demand = np.where(sold_out, self._basis.known.track.demand[self._new :], demand)
+            demand = np.where(sold_out, self._basis.known.states.demand[self._new :], demand)
         demand = demand + history.planned.preorders[self._new : history.cutoff]
         counts = ~np.isnan(demand + quantiles), demand <= quantiles, demand < quantiles
         return np.asarray(np.transpose([count.sum(axis=2) for count in counts], (2, 0, 1)), dtype=np.float64)

@@ -5,8 +5,8 @@ import numpy as np
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
-from nvpipe.backtest.blocks import catalogue_of, history_of
 from nvpipe.backtest.checkpoint import Basis
+from nvpipe.backtest.linked_sets import catalogue_of, history_of
 from nvpipe.backtest.plain_buyer import PlainBuyer
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.planner import Plan, plan
@@ -15,7 +15,7 @@ from nvpipe.stock.shelf import delays
 
 
 class Strategies:
-    """They trade from row `start` and record from row `first`: all series, or `only` some whole blocks of them."""
+    """They trade from row `start` and record from row `first`: all series, or `only` some whole linked sets of them."""
 
     def __init__(self, basis: Basis, start: int, first: int, stop: int, only: Ints | None = None) -> None:
         self._basis, self._only = basis, only
@@ -66,9 +66,9 @@ class Strategies:
         return planned
 
     def totals(self, name: str) -> Floats:
-        """Of shape (recorded periods, blocks, figures)."""
-        blocks, profit = self._basis.blocks, self.accounts["nvpipe"].figures["profit"]
-        return self.accounts[name].totals(profit, blocks[self.series], self._basis.block_count)
+        """Of shape (recorded periods, sets, figures)."""
+        sets, profit = self._basis.linked_sets, self.accounts["nvpipe"].figures["profit"]
+        return self.accounts[name].totals(profit, sets[self.series], self._basis.set_count)
 
 
 def _among(stock: Stock, series: Ints, count: int) -> Stock:

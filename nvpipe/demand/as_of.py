@@ -6,8 +6,8 @@ from typing import Any, Self, TypeVar
 
 from nvpipe.cache import Cache, Entry, fingerprint
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.smoothing.track import Track
-from nvpipe.demand.smoothing.tracks import Tracks
+from nvpipe.demand.smoothing.lazy_states import LazyStates
+from nvpipe.demand.smoothing.states import States
 
 Fit = TypeVar("Fit")
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
@@ -18,7 +18,7 @@ class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
 
     whole: History
-    tracks: Tracks
+    states: LazyStates
     fits: dict[Hashable, Any] = field(default_factory=dict)
 
 
@@ -33,11 +33,11 @@ class AsOf:
     notes: dict[str, Any] = field(default_factory=dict)
     """For a model to keep what it has worked out from this view."""
     in_full: bool = False
-    """Its track has every row, and not only those that a forecast reads."""
+    """Its states have every row, and not only those that a forecast reads."""
 
     @classmethod
     def of(cls, history: History, history_days: int, cache: Cache) -> Self:
-        return cls(history, history_days, cache, _Shared(history, Tracks(history, cache)))
+        return cls(history, history_days, cache, _Shared(history, LazyStates(history, cache)))
 
     def until(self, cutoff: int) -> Self:
         if cutoff > self.history.cutoff:
@@ -45,12 +45,12 @@ class AsOf:
         return self if cutoff == self.history.cutoff else replace(self, history=self.history.until(cutoff), notes={})
 
     @property
-    def track(self) -> Track:
-        return self._shared.tracks.of(self.history, self.in_full)
+    def states(self) -> States:
+        return self._shared.states.of(self.history, self.in_full)
 
-    def put_track_away(self) -> None:
-        """It comes back if it is asked for."""
-        self._shared.tracks.put_away()
+    def put_states_away(self) -> None:
+        """They come back if they are asked for."""
+        self._shared.states.put_away()
 
     def running(self, compute: Callable[[History], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""

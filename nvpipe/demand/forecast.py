@@ -9,7 +9,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import MODELS, WINDOWED, boosted
 from nvpipe.demand.models.choice import Names, choose
-from nvpipe.demand.uncertainty import horizon
+from nvpipe.demand.uncertainty import error_growth
 from nvpipe.demand.uncertainty.outcomes import COUNT, Outcomes, outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 
@@ -20,9 +20,9 @@ QUANTILES = {"q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9}
 class Forecast:
     """Periods are counted `ahead` of the cutoff: 0 is the first that has not been seen."""
 
-    def __init__(self, known: AsOf, requested: Names, reach: int) -> None:
-        """`requested` names each series' model, and `reach` is how many periods may be asked about."""
-        self.known, self.reach = known, reach
+    def __init__(self, known: AsOf, requested: Names, horizon: int) -> None:
+        """`requested` names each series' model, and `horizon` is how many periods may be asked about."""
+        self.known, self.horizon = known, horizon
         self.cutoff, self.series_count = known.history.cutoff, known.history.series_count
         self.choice = choose(known, requested[: self.series_count])
         self._planned = known.history.planned
@@ -36,8 +36,8 @@ class Forecast:
 
     @cached_property
     def closed(self) -> Bools:
-        """Of shape (reach, series)."""
-        return self.known.history.closed(self.cutoff, self.cutoff + self.reach)
+        """Of shape (horizon, series)."""
+        return self.known.history.closed(self.cutoff, self.cutoff + self.horizon)
 
     def targets(self, ahead: Ints | int, series: Ints) -> Targets:
         # Periods with nothing on record teach nothing, so the forecast is made from before them.
@@ -48,13 +48,13 @@ class Forecast:
 
     @cached_property
     def _open_periods(self) -> tuple[Ints, Ints]:
-        closed, column = self.known.history.closed_by_place(self.known.history.last_traded, self.cutoff + self.reach)
+        closed, column = self.known.history.closed_by_place(self.known.history.last_traded, self.cutoff + self.horizon)
         return np.cumsum(~closed, axis=0), column
 
     @cached_property
     def on_sale(self) -> Bools:
-        """Of shape (reach, series): open, and within the item's selling days."""
-        return self._planned.on_sale[self.cutoff :][: self.reach, : self.series_count] & ~self.closed
+        """Of shape (horizon, series): open, and within the item's selling days."""
+        return self._planned.on_sale[self.cutoff :][: self.horizon, : self.series_count] & ~self.closed
 
     def demand(self, ahead: Ints | int, series: Ints) -> Stacked:
         """The model's, with the planner's own change if the model doesn't know of it, and with pre-orders on top."""
@@ -97,33 +97,33 @@ class Forecast:
         for positions, part in self.demand(ahead, series[column]).parts:
             cells = ahead[positions], column[positions]
             modelled[cells] = True
-            horizon.spread_over_paths(outcomes_of(part), cells, correlation, paths)
+            error_growth.spread_over_paths(outcomes_of(part), cells, correlation, paths)
         paths[~modelled] = 0
         return paths
 
     def usual_demand(self, series: Ints) -> Floats:
         """The mean per period over the coming week, closed days included, without drivers, occasions and pre-orders."""
-        history, track = self.known.history, self.known.track
-        week = min(history.timeline.periods(7), self.reach)
+        history, states = self.known.history, self.known.states
+        week = min(history.timeline.periods(7), self.horizon)
         ahead, asked = np.repeat(np.arange(week), len(series)), np.tile(series, week)
         mean, own = np.zeros(len(asked)), self.windowed[asked]
         if own.any():
             mean[own] = self._modelled(ahead[own], asked[own], ~self.closed[ahead, asked][own]).mean
         if not own.all():
             cutoff, target, rest = history.last_traded, self.cutoff + ahead[~own], asked[~own]
-            selling = (1 - track.chance_off_sale(cutoff, rest, target - cutoff + 1)) * ~self.closed[ahead[~own], rest]
-            mean[~own] = track.ordinary(cutoff, target, rest) * selling
+            selling = (1 - states.chance_off_sale(cutoff, rest, target - cutoff + 1)) * ~self.closed[ahead[~own], rest]
+            mean[~own] = states.ordinary(cutoff, target, rest) * selling
         return np.asarray(mean.reshape(week, -1).mean(axis=0))
 
     @cached_property
     def periods_off_sale(self) -> Ints:
         """For how long each series has sold nothing, where that lowers its forecast by much; else 0."""
-        track, cutoff = self.known.track, self.known.history.last_traded
-        off = np.flatnonzero((track.zero_run[cutoff] > 0) & (track.stays_off[cutoff] > NOTABLY_OFF) & ~self.windowed)
+        states, cutoff = self.known.states, self.known.history.last_traded
+        off = np.flatnonzero((states.zero_run[cutoff] > 0) & (states.stays_off[cutoff] > NOTABLY_OFF) & ~self.windowed)
         periods = np.zeros(self.series_count, dtype=np.intp)
         if len(off):  # closed days count too, as they do for the planner
             sold = self.known.history.sold[:cutoff, off][::-1] > 0
-            periods[off] = np.where(sold.any(axis=0), sold.argmax(axis=0), track.zero_run[cutoff][off])
+            periods[off] = np.where(sold.any(axis=0), sold.argmax(axis=0), states.zero_run[cutoff][off])
         return periods * self._planned.selling[self.cutoff, : self.series_count]
 
     def _correlation(self, series: Ints) -> Floats:
@@ -131,4 +131,4 @@ class Forecast:
         independent = self.windowed[series] | (self.choice.model[series] == "poisson")
         if independent.all():
             return np.zeros(len(series))
-        return np.where(independent, 0, self.known.fitted(horizon.Horizon.fit).correlation(series))
+        return np.where(independent, 0, self.known.fitted(error_growth.ErrorGrowth.fit).correlation(series))

@@ -12,7 +12,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
-from nvpipe.planning.order_dates import reach
+from nvpipe.planning.order_dates import horizon
 from nvpipe.planning.recipes.dish_forecast import FollowingDishes
 from nvpipe.planning.recipes.margins import Margins, with_dishes_targets, with_recipe_costs
 from nvpipe.planning.recipes.recipe_matrix import Recipes
@@ -31,7 +31,7 @@ class Catalogue:
     items: Items
     models: Names
     limits: Sequence[LimitSettings]
-    reach: int
+    horizon: int
     suppliers: Suppliers
     recipes: Recipes
     margins: Margins
@@ -48,7 +48,7 @@ class Catalogue:
         models = np.where(recipes.only_in_production, "empirical", table["model"].to_numpy()).astype(object)
         suppliers = Suppliers.of(table)
         return cls(
-            table, items, models, settings.limits, reach(items, settings.period_days), suppliers, recipes, margins
+            table, items, models, settings.limits, horizon(items, settings.period_days), suppliers, recipes, margins
         )
 
     def as_of(self, history: History) -> Self:
@@ -68,8 +68,8 @@ class Catalogue:
 
     def forecast(self, known: AsOf) -> Forecast:
         if self.recipes.to_order.any():
-            return FollowingDishes(known, self.models, self.reach, self.recipes)
-        return Forecast(known, self.models, self.reach)
+            return FollowingDishes(known, self.models, self.horizon, self.recipes)
+        return Forecast(known, self.models, self.horizon)
 
 
 def _priced(table: pl.DataFrame, price: Floats, goodwill: Floats) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from nvpipe.stock.terms import EVERY_DAY, LATEST_DELIVERY, Items
 LOOK_AHEAD = {1: 63, 7: 26}  # periods past the longest lead time, by the period's length in days
 
 
-def reach(items: Items, period_days: int) -> int:
+def horizon(items: Items, period_days: int) -> int:
     """How many periods ahead planning may look."""
     return int((items.lead + np.ceil(LATEST_DELIVERY * items.lead_sd)).max(initial=0)) + LOOK_AHEAD[period_days]
 
@@ -20,8 +20,7 @@ def reach(items: Items, period_days: int) -> int:
 class Slot(PerSeries):
     """One order's dates per series, in periods ahead of the cutoff."""
 
-    found: Bools
-    """False if the location is closed, or nothing is delivered, for as far as planning looks."""
+    has_delivery: Bools
     order: Ints
     next_order_day: Ints
     """`order` itself if the item can be ordered then."""
@@ -30,7 +29,7 @@ class Slot(PerSeries):
 
     @property
     def can_order(self) -> Bools:
-        return np.asarray(self.found & (self.next_order_day == self.order))
+        return np.asarray(self.has_delivery & (self.next_order_day == self.order))
 
     @property
     def due_now(self) -> Bools:
@@ -58,8 +57,11 @@ class Schedule:
         arrives = self._delivery(order_day)
         # Orders on later days may come with the same delivery.
         next_arrival = self._delivery(self._at(self._order_day, self._last_in_time(arrives) + 1))
-        found = arrives < self._end
-        return Slot(found, *(np.where(found, rows - cutoff, 0) for rows in (order, order_day, arrives, next_arrival)))
+        has_delivery = arrives < self._end
+        return Slot(
+            has_delivery,
+            *(np.where(has_delivery, rows - cutoff, 0) for rows in (order, order_day, arrives, next_arrival)),
+        )
 
     def cycles(self, waits: Ints, cutoff: int = 0) -> Ints:
         """The periods between the next order's arrival and that of the first one at least `waits` periods after it."""
@@ -103,7 +105,7 @@ class Schedule:
 
 
 def schedule_of(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Schedule:
-    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.reach))
+    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.horizon))
     return Schedule(items, forecast.closed[:, series], weekdays)
 
 

@@ -85,7 +85,7 @@ def plan(
     slot = next_slot(forecast, items)
     selling = SellingDays.of(forecast, slot)
     items = selling.shorten(items, slot)
-    considered = items.orderable & ~selling.idle & (slot.found if explained else slot.can_order)
+    considered = items.orderable & ~selling.idle & (slot.has_delivery if explained else slot.can_order)
     policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
 
     def plan_for(chosen: Bools) -> None:
@@ -101,7 +101,7 @@ def plan(
         wanted[policy.series] = np.where(slot.can_order[policy.series], best, 0)
 
     ahead, depth = recipes.ahead[:count], recipes.depth[:count]
-    use, sd = np.zeros((2, forecast.reach * bool(ahead.any()), count))
+    use, sd = np.zeros((2, forecast.horizon * bool(ahead.any()), count))
     for level in np.unique(depth[ahead]):
         plan_for(stage := ahead & (depth == level))
         own = planners_own(overrides, today.table, forecast)

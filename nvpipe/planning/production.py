@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.uncertainty.horizon import MOST_CORRELATION
+from nvpipe.demand.uncertainty.error_growth import MOST_CORRELATION
 from nvpipe.demand.uncertainty.outcomes import COUNT, PROBABILITIES, Outcomes, outcomes_of
 from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory import eoq
@@ -28,7 +28,7 @@ DRIFT, MOST_DRIFT = 0.15, 0.6
 
 
 class WithProduction(Forecast):
-    """A forecast, and on top of it the use in production: `use` and its `sd` are of shape (reach, series)."""
+    """A forecast, and on top of it the use in production: `use` and its `sd` are of shape (horizon, series)."""
 
     def __init__(self, sales: Forecast, use: Floats, sd: Floats) -> None:
         vars(self).update(vars(sales))
@@ -58,17 +58,17 @@ class WithProduction(Forecast):
 def production_plan(
     forecast: Forecast, catalogue: Catalogue, stock: Stock, slot: Slot, series: Ints, today: Floats, own: Floats
 ) -> tuple[Floats, Floats]:
-    """What `series` will be ordered, and its standard deviation, each of shape (reach, all series).
+    """What `series` will be ordered, and its standard deviation, each of shape (horizon, all series).
 
     `today` is each one's next order, or NaN if none could be worked out. `own` is what `planners_own` gives.
     """
     count, week = forecast.series_count, forecast.known.history.timeline.periods(7)
     # An ingredient's order looks as far as its next delivery. A week more shows what is usual, and then repeats.
-    periods = min(slot.next_arrival[catalogue.recipes.follows_plan[:count]].max(initial=0) + week, forecast.reach)
+    periods = min(slot.next_arrival[catalogue.recipes.follows_plan[:count]].max(initial=0) + week, forecast.horizon)
     coming = _ComingOrders(forecast, catalogue, series, periods, np.isnan(today[series]))
     keeps, first = coming.items.keeps, slot.order[series]
     position = np.nan_to_num(stock.on_hand[series]) + stock.on_order[series]
-    plan, sd = np.zeros((2, forecast.reach, count))
+    plan, sd = np.zeros((2, forecast.horizon, count))
     for row in range(periods):
         plan[row, series] = coming.order(row, position)
         if catalogue.limits:
@@ -79,7 +79,7 @@ def production_plan(
         drift = np.minimum(DRIFT * np.sqrt(np.maximum(row - first, 0)), MOST_DRIFT) * ~forecast.windowed[series]
         sd[row, series] = coming.spread[row] * np.where(keeps | coming.as_sold, 1, drift) * np.isnan(firm)
         position += plan[row, series]
-    repeated = periods - week + np.arange(forecast.reach - periods) % week
+    repeated = periods - week + np.arange(forecast.horizon - periods) % week
     plan[periods:, series], sd[periods:] = np.where(keeps, coming.rate, plan[repeated][:, series]), sd[repeated]
     return plan, sd
 
@@ -117,8 +117,8 @@ class _ComingOrders:
 
 
 def planners_own(overrides: pl.DataFrame | None, table: pl.DataFrame, forecast: Forecast) -> Floats:
-    """The planner's own quantities, of shape (reach, series), or NaN."""
-    table, periods = table.head(forecast.series_count), forecast.reach
+    """The planner's own quantities, of shape (horizon, series), or NaN."""
+    table, periods = table.head(forecast.series_count), forecast.horizon
     own, timeline = np.full((periods, table.height), np.nan), forecast.known.history.timeline
     if overrides is not None:
         coming = overrides.filter(pl.col("order_date") >= timeline.date(forecast.cutoff))

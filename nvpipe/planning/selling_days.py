@@ -26,13 +26,13 @@ class SellingDays:
         first, last, idle = slot.arrives.copy(), np.full(count, NEVER), np.zeros(count, dtype=bool)
         if len(series := planned.limited[planned.limited < count]):
             selling = planned.selling[forecast.cutoff :][
-                : forecast.reach + forecast.known.history.timeline.year, series
+                : forecast.horizon + forecast.known.history.timeline.year, series
             ]
             ahead = np.arange(len(selling))[:, None]
             first[series] = np.where(selling & (ahead >= slot.arrives[series]), ahead, NEVER).min(axis=0)
             last[series] = np.where(~selling & (ahead > first[series]), ahead - 1, NEVER).min(axis=0)
-            ordered = planned.preorders[forecast.cutoff :][: forecast.reach, series].any(axis=0)
-            idle[series] = (first[series] >= forecast.reach) & ~ordered
+            ordered = planned.preorders[forecast.cutoff :][: forecast.horizon, series].any(axis=0)
+            idle[series] = (first[series] >= forecast.horizon) & ~ordered
         return cls(first, last, idle)
 
     def shorten(self, items: Items, slot: Slot) -> Items:

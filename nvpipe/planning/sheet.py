@@ -101,7 +101,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
         pl.Series("order_quantity", quantity, nan_to_null=True),
         pl.Series("recommended_quantity", recommended, nan_to_null=True),
         pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
-        pl.Series("policy", np.where(items.orderable & slot.found & ~plan.selling.idle, items.policy, "none")),
+        pl.Series("policy", np.where(items.orderable & slot.has_delivery & ~plan.selling.idle, items.policy, "none")),
         pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
         *_influences(plan, parts, cover_until),
         *_occasion(plan, occasions, cover_until),
@@ -111,7 +111,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
         is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
         periods_off_sale=plan.forecast.periods_off_sale,
         orderable=items.orderable,
-        found=slot.found,
+        has_delivery=slot.has_delivery,
         unserved_periods=_unserved(plan, cover_until, next_arrival),
         bridging=next_arrival > slot.next_arrival,
     ).with_columns(
@@ -119,7 +119,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     )
     reasons = [reason(row, timeline.daily) for row in rows.iter_rows(named=True)]
     rows = rows.with_columns(
-        pl.Series("reason", reasons, pl.String), delivery_date=pl.when("found").then("delivery_date")
+        pl.Series("reason", reasons, pl.String), delivery_date=pl.when("has_delivery").then("delivery_date")
     )
     tables = {
         "orders": rows.filter(items.orderable | overridden),
@@ -166,7 +166,7 @@ def _selling_days(plan: Plan) -> list[pl.Series]:
 
 def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
     """The open periods after an order has expired and before the next can come."""
-    ahead = np.arange(plan.forecast.reach)[:, None]
+    ahead = np.arange(plan.forecast.horizon)[:, None]
     return np.asarray((plan.forecast.on_sale & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
 
 

@@ -22,13 +22,13 @@ def demand_estimates(known: AsOf, listed: Bools) -> pl.DataFrame:
 
     `listed` says which sell-outs may be among them.
     """
-    history, track = known.history, known.track
-    differs = (history.sold_out & listed & ~history.calendar.closed(0, history.cutoff)) | track.outlier
+    history, states = known.history, known.states
+    differs = (history.sold_out & listed & ~history.calendar.closed(0, history.cutoff)) | states.outlier
     rows, series = np.nonzero(differs & history.planned.selling[: history.cutoff])
     sold, sold_out = history.recorded[rows, series], history.sold_out[rows, series]
     ordered = history.planned.preorders[rows, series]
-    raised = np.where(np.isnan(track.demand[rows, series]), track.fitted[rows, series], track.demand[rows, series])
-    estimate = np.where(sold_out, np.maximum(raised + ordered, sold), track.fitted[rows, series] + ordered).round(3)
+    raised = np.where(np.isnan(states.demand[rows, series]), states.fitted[rows, series], states.demand[rows, series])
+    estimate = np.where(sold_out, np.maximum(raised + ordered, sold), states.fitted[rows, series] + ordered).round(3)
     lost = np.where(sold_out, np.maximum(estimate - sold, 0), 0).round(3)
     figures = {"quantity": sold, "estimated_demand": estimate, "lost": lost}
     cause = pl.Series(["outlier", "sold_out"]).gather(sold_out.astype(np.uint32))
@@ -38,7 +38,7 @@ def demand_estimates(known: AsOf, listed: Bools) -> pl.DataFrame:
 def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray) -> list[Alert]:
     """`table` has each series' location, sku, price and cost; `needed` is the period ahead that its order is for."""
     known, history = forecast.known, forecast.known.history
-    track, timeline = known.track, history.timeline
+    states, timeline = known.states, history.timeline
     locations, skus = table["location"].to_list(), table["sku"].to_list()
     cost, margin = table["cost"].to_numpy(), (table["price"] - table["cost"]).to_numpy()
     period = "day" if timeline.daily else "week"
@@ -47,9 +47,9 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
     def add(severity: Severity, code: str, series: int, message: str, stake: float) -> None:
         alerts.append(Alert(severity, code, message, locations[series], skus[series], float(stake)))
 
-    level, selling = track.plain_level[-1] + track.seasonal_level[-1], history.planned.selling[history.cutoff]
-    for series in np.flatnonzero((track.observed[-1] < NEW_FOR) & selling).tolist():
-        seen = int(track.observed[-1, series])
+    level, selling = states.plain_level[-1] + states.seasonal_level[-1], history.planned.selling[history.cutoff]
+    for series in np.flatnonzero((states.observed[-1] < NEW_FOR) & selling).tolist():
+        seen = int(states.observed[-1, series])
         message = (
             f"New item, with {counted(seen, period)} of sales to go by, so its forecast is rough. "
             "Check the order against your own judgement."
@@ -58,7 +58,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
 
     first = max(0, history.cutoff - timeline.periods(RECENT_DAYS[timeline.period_days]))
     off_sale = forecast.periods_off_sale
-    is_news = (off_sale > 0) & (track.zero_run[history.last_traded] <= 4 * (history.cutoff - first))
+    is_news = (off_sale > 0) & (states.zero_run[history.last_traded] <= 4 * (history.cutoff - first))
     for series in np.flatnonzero(is_news & (level >= 1)).tolist():
         stopped = history.last_traded - off_sale[series]
         before = history.sold[max(stopped - timeline.periods(USED_TO_DAYS), 0) : stopped, series]
@@ -70,7 +70,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         )
         add("warning", "stopped_selling", series, message, used_to * margin[series])
     for row, series in np.argwhere(_unexplained_outliers(known, first) & (off_sale == 0)).tolist():
-        sold, usual = history.sold[first + row, series], float(track.fitted[first + row, series])
+        sold, usual = history.sold[first + row, series], float(states.fitted[first + row, series])
         effect = (
             f"The {forecast.choice.model[series]} model takes it at face value: correct it if it is a slip."
             if forecast.windowed[series]
@@ -81,7 +81,7 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         add("info", "unusual_sales", series, message, abs(sold - usual) * cost[series])
 
     out = history.sold_out[first:] & selling
-    demand = np.where(np.isnan(track.demand[first:]), track.fitted[first:], track.demand[first:])
+    demand = np.where(np.isnan(states.demand[first:]), states.fitted[first:], states.demand[first:])
     lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.sold[first:]), 0)).sum(axis=0)
     for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
         message = (
@@ -94,9 +94,9 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
 
 def _unexplained_outliers(known: AsOf, first: int) -> np.ndarray:
     """Recent outliers that no flag in the calendar accounts for, and that the next period did not confirm."""
-    track, cutoff = known.track, known.history.cutoff
-    outlier = track.outlier[first:] & known.history.planned.selling[first:cutoff]
-    errors = np.nan_to_num(track.demand[first:] - track.fitted[first:])
+    states, cutoff = known.states, known.history.cutoff
+    outlier = states.outlier[first:] & known.history.planned.selling[first:cutoff]
+    errors = np.nan_to_num(states.demand[first:] - states.fitted[first:])
     outlier[:-1] &= divide(errors[1:] * np.sign(errors[:-1]), np.abs(errors[:-1])) < 0.5
     for driver in known.history.calendar.drivers:
         value, usual = (np.nan_to_num(rows[first:cutoff, : outlier.shape[1]]) for rows in (driver.value, driver.usual))
@@ -120,7 +120,7 @@ def _model_alerts(forecast: Forecast, requested: Names) -> list[Alert]:
 
 def _driver_alerts(forecast: Forecast, needed: np.ndarray) -> list[Alert]:
     history, series = forecast.known.history, np.arange(forecast.series_count)
-    names, first = [], forecast.reach
+    names, first = [], forecast.horizon
     for driver in history.calendar.drivers:
         if (missing := driver.at(driver.missing, forecast.cutoff + needed, series) & ~forecast.windowed).any():
             names.append(driver.name)

@@ -46,4 +46,4 @@ def price_table(known: AsOf, cost: Floats) -> pl.DataFrame | None:
 
 def _demand(known: AsOf, rows: Ints) -> Floats:
     sold, sold_out = known.history.sold[rows], known.history.sold_out[rows]
-    return np.where(sold_out, known.track.demand[rows], sold) if sold_out.any() else sold
+    return np.where(sold_out, known.states.demand[rows], sold) if sold_out.any() else sold

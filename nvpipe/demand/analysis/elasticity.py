@@ -47,7 +47,7 @@ _SCHEMA = pl.Schema(
 
 
 @dataclass(frozen=True, eq=False)
-class _History:
+class _PricedSales:
     """One series. `price` is NaN in the periods that are not used.
 
     A list price is charged again and again. Takings divided by units give a new figure nearly every period, which
@@ -75,9 +75,9 @@ def price_suggestions(
     rows: list[_Suggestion] = []
     at_once = max(_PERIODS_AT_ONCE // max(len(dates), 1), 1)
     for start in range(0, len(priced), at_once):
-        block = priced[start : start + at_once]
+        batch = priced[start : start + at_once]
         histories = []
-        for series in block.tolist():
+        for series in batch.tolist():
             history = _read_history(series, demand[:, series].astype(np.float64), price[:, series].astype(np.float64))
             if why := _why_no_fit(history):
                 rows.append(history.summary.cannot_tell(why))
@@ -100,7 +100,7 @@ def _by_series(panel: Floats, series: NDArray[np.intp]) -> Floats:
     return np.ascontiguousarray(panel[:, series].T, dtype=np.float64)
 
 
-def _read_history(series: int, demand: Floats, price: Floats) -> _History:
+def _read_history(series: int, demand: Floats, price: Floats) -> _PricedSales:
     known = np.flatnonzero(price > 0)
     listed = _is_list_price(price[known])
     restless = bool(listed.mean() < 0.5)
@@ -115,7 +115,7 @@ def _read_history(series: int, demand: Floats, price: Floats) -> _History:
     used = kept[~np.isnan(kept)]
     seen = used if used.size else price[trusted]
     summary = _Suggestion(series, used.size, float(seen.min()), float(seen.max()), float(price[trusted[-1]]))
-    return _History(demand, kept, restless, summary)
+    return _PricedSales(demand, kept, restless, summary)
 
 
 def _is_list_price(prices: Floats) -> Bools:
@@ -126,7 +126,7 @@ def _is_list_price(prices: Floats) -> Bools:
     return np.asarray((np.bincount(run)[run] >= 3) | (times[level] >= max(3, 0.03 * len(prices))))
 
 
-def _why_no_fit(history: _History) -> str | None:
+def _why_no_fit(history: _PricedSales) -> str | None:
     summary = history.summary
     if summary.highest_price <= summary.lowest_price * (1 + _SAME):
         return f"the regular price never varied from {summary.lowest_price:.2f}"
@@ -139,7 +139,7 @@ def _why_no_fit(history: _History) -> str | None:
     return None
 
 
-def _why_no_estimate(history: _History, response: PriceResponse, place: int) -> str | None:
+def _why_no_estimate(history: _PricedSales, response: PriceResponse, place: int) -> str | None:
     spread, before_drivers = response.spread_beyond_drivers[place], response.spread_beyond_calendar[place]
     if before_drivers >= _LEAST_SPREAD and spread < max(_LEAST_SPREAD, 0.2 * before_drivers):
         return "the price moved only with a promotion or another driver in the calendar, so their effects are one"
@@ -156,7 +156,7 @@ def _why_no_estimate(history: _History, response: PriceResponse, place: int) -> 
 
 
 def _advise(
-    history: _History, response: PriceResponse, place: int, dates: NDArray[np.datetime64], cost: float
+    history: _PricedSales, response: PriceResponse, place: int, dates: NDArray[np.datetime64], cost: float
 ) -> _Suggestion:
     if why := _why_no_estimate(history, response, place):
         return history.summary.cannot_tell(why)

@@ -25,15 +25,15 @@ def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) 
         usual[own] = (np.bincount(asked, modelled) / np.bincount(asked))[asked]
         weekday[own], holiday[own] = modelled - usual[own], modelled * (change[own] - 1)
     if (own := ~windowed & is_open).any():
-        track, part = known.track, targets.take(own)
-        in_season = track.level(part.cutoff, part.period, part.series)
+        states, part = known.states, targets.take(own)
+        in_season = states.level(part.cutoff, part.period, part.series)
         # A trend counts as the usual level's.
-        now, then = (track.untrended(part.cutoff, row, part.series) for row in (part.cutoff, part.period))
+        now, then = (states.untrended(part.cutoff, row, part.series) for row in (part.cutoff, part.period))
         usual[own] = in_season * divide(now, then, 1)
         season[own] = in_season - usual[own]
-        weekday[own] = in_season * (track.weekday_index(part.cutoff, part.period, part.series) - 1)
-        holiday[own] = (in_season + weekday[own]) * (track.occasion(part.cutoff, part.period, part.series)[0] - 1)
-        drivers[own] = track.mean(part.cutoff, part.period, part.series) - in_season - weekday[own] - holiday[own]
+        weekday[own] = in_season * (states.weekday_index(part.cutoff, part.period, part.series) - 1)
+        holiday[own] = (in_season + weekday[own]) * (states.occasion(part.cutoff, part.period, part.series)[0] - 1)
+        drivers[own] = states.mean(part.cutoff, part.period, part.series) - in_season - weekday[own] - holiday[own]
 
     corrected, calendar = (model == "boosted") & is_open, known.history.calendar
     near = np.minimum(calendar.holidays.days_until, calendar.holidays.days_since)[targets.period] <= 3

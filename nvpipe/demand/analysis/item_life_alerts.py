@@ -22,7 +22,7 @@ def item_life_alerts(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
     """`table` has each series' row of items.csv."""
     yield from _possible_successors(known, table)
     has_handover = np.isin(np.arange(table.height), known.history.planned.limited)
-    idle = table.with_columns(observed=known.track.observed[-1]).filter(~has_handover).drop_nulls("replaces")
+    idle = table.with_columns(observed=known.states.observed[-1]).filter(~has_handover).drop_nulls("replaces")
     series = set(table.select("location", "sku").rows()) if idle.height else set()
     for location, sku, old, observed in idle.select("location", "sku", "replaces", "observed").iter_rows():
         # Once it has a history of its own, an old code with no sales here is no loss.
@@ -47,7 +47,7 @@ def _possible_successors(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
     selling = history.recorded[max(first - apart - 1, 0) : history.last_traded] > 0
     idle = selling[::-1].argmax(axis=0)
     stopped = history.last_traded - idle
-    level = known.track.slow_level[np.maximum(stopped, 0), np.arange(history.series_count)]
+    level = known.states.slow_level[np.maximum(stopped, 0), np.arange(history.series_count)]
     on_sale = history.planned.selling[history.cutoff, : history.series_count]
     old = np.flatnonzero(selling.any(axis=0) & (idle * level >= MISSED_UNITS) & (history.starts < first) & on_sale)
     pairs = (location[new, None] == location[old]) & (np.abs(history.starts[new, None] - stopped[old]) <= apart)

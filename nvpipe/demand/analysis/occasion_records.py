@@ -19,31 +19,31 @@ SCHEMA = pl.Schema(
 
 def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
     """A row for each series and each of the coming `periods` that has an occasion worth showing."""
-    history, track = forecast.known.history, forecast.known.track
-    cutoff, series, occasions = history.last_traded, np.arange(forecast.series_count), forecast.known.track.occasions
+    history, states = forecast.known.history, forecast.known.states
+    cutoff, series, occasions = history.last_traded, np.arange(forecast.series_count), forecast.known.states.occasions
     parts = [SCHEMA.to_frame()]
-    for ahead in range(min(periods, forecast.reach)):
+    for ahead in range(min(periods, forecast.horizon)):
         row, learns = forecast.cutoff + ahead, ~forecast.windowed
         change = history.planned.change[row, series]
-        effect = np.where(learns, track.occasion(cutoff, row, series)[0], change)
+        effect = np.where(learns, states.occasion(cutoff, row, series)[0], change)
         offered = ~forecast.closed[ahead] & history.planned.selling[row, series]
         figures = {
             "expected_effect": effect * forecast.on_sale[ahead],
-            "usual_demand": track.ordinary(cutoff, row, series),
+            "usual_demand": states.ordinary(cutoff, row, series),
         }
         here = pl.DataFrame({"series": series, "row": row, **figures})
         notable, left = np.abs(np.log(effect)) > WORTH_SHOWING, offered.copy()
 
         found = []
-        if occasions.named.marked[row]:
+        if occasions.named.tagged[row]:
             questions, cause = occasions.named.cause(cutoff, row)
-            named = occasions.named_effect(cutoff, row, series, track.weekday_index(cutoff, row, series))[0]
+            named = occasions.named_effect(cutoff, row, series, states.weekday_index(cutoff, row, series))[0]
             by_name = np.abs(named) >= np.abs(occasions.rhythms.effect(cutoff, row, series))
             events = history.planned.events.get(row, {})
             # What the planner has stated comes first, then what explains the forecast, then what is merely coming.
             for stage in "stated", "explains", "coming":
                 for number, question in enumerate(questions):
-                    event = events[question.mark.name] if question.event else None
+                    event = events[question.tag.name] if question.event else None
                     wanted = {
                         "stated": event.stated[series] if event else False,
                         "explains": notable & by_name & (cause[series] == number),
@@ -52,7 +52,7 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
                     if wanted.any():
                         kind = "expected" if stage == "stated" else "event" if event else "holiday"
                         record = _record(question, occasions.named.sighted(question)[..., series], forecast)
-                        name = question.mark.words(history.timeline.daily)
+                        name = question.tag.words(history.timeline.daily)
                         found.append(
                             here.hstack(record).filter(wanted).with_columns(name=pl.lit(name), kind=pl.lit(kind))
                         )
@@ -81,7 +81,7 @@ def in_words(kind: str, times: int | None, past: float | None, expected: float) 
 
 
 def _headline(question: Question) -> bool:
-    return not question.mark.offset and question.chance >= HEADLINE_CHANCE
+    return not question.tag.offset and question.chance >= HEADLINE_CHANCE
 
 
 def _record(question: Question, sighted: Floats, forecast: Forecast) -> pl.DataFrame:

@@ -76,8 +76,8 @@ def _price_change(price: Floats, usual: Floats) -> Floats:
 
 def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True) -> Features:
     """Turning `holidays` or `drivers` off describes the same target on an ordinary day, to show what they add."""
-    track = known.track
-    mean, scale = track.forecast(targets)
+    states = known.states
+    mean, scale = states.forecast(targets)
     last_year = known.history.calendar.holidays.last_year[targets.period]
     if not holidays:
         last_year = targets.period - known.history.timeline.periods(364)
@@ -90,7 +90,7 @@ def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: b
     matrix = np.empty((len(targets), len(columns)), dtype=np.float32, order="F")
     for number, values in enumerate(columns.values()):
         matrix[:, number] = values
-    return Features(list(columns), matrix, mean, scale, track.chance_off_sale(*targets.before, targets.steps))
+    return Features(list(columns), matrix, mean, scale, states.chance_off_sale(*targets.before, targets.steps))
 
 
 def _date(history: History, targets: Targets, with_holidays: bool) -> Columns:
@@ -112,32 +112,32 @@ def _date(history: History, targets: Targets, with_holidays: bool) -> Columns:
 
 def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_year: Ints, holidays: bool) -> Columns:
     """Rival guesses at the target, each as its distance from the smoothing forecast."""
-    track, history = known.track, known.history
+    states, history = known.states, known.history
     cutoff, target, series = targets.cutoff, targets.period, targets.series
-    size, level = unit(mean, scale), track.level(cutoff, target, series)
-    index, effect = track.weekday_index(cutoff, target, series), track.effect(cutoff, target, series)
+    size, level = unit(mean, scale), states.level(cutoff, target, series)
+    index, effect = states.weekday_index(cutoff, target, series), states.effect(cutoff, target, series)
 
     def against(guess: Floats) -> Floats:
         return np.minimum((guess - mean) / size, MOST_ERROR)
 
     def demand(rows: Ints) -> Floats:
-        return np.where((rows >= 0) & (rows < cutoff), track.demand[np.clip(rows, 0, cutoff - 1), series], np.nan)
+        return np.where((rows >= 0) & (rows < cutoff), states.demand[np.clip(rows, 0, cutoff - 1), series], np.nan)
 
-    latest = target - ((target - cutoff) // track.cycle + 1) * track.cycle
-    same_day = np.array([demand(latest - back * track.cycle) for back in range(5)])
+    latest = target - ((target - cutoff) // states.cycle + 1) * states.cycle
+    same_day = np.array([demand(latest - back * states.cycle) for back in range(5)])
     filled = np.sort(np.where(np.isnan(same_day), mean, same_day), axis=0)
     then = np.clip(last_year, 0, cutoff)
-    level_then = track.plain_level[then, series] + track.seasonal_level[then, series]
+    level_then = states.plain_level[then, series] + states.seasonal_level[then, series]
     weekday = history.timeline.weekday(target)
     columns = {
         "size": np.log1p(mean),
         "noisiness": scale / size,
-        "age": np.minimum(track.observed[cutoff, series], 100),
-        "zero run": track.zero_run[cutoff, series],
-        "season": divide(track.season_factor(cutoff, target, series), track.season[cutoff, series]),
-        "season now": track.season_factor(cutoff, target, series),
-        "as slow level": against(track.slow_level[cutoff, series] * index * effect),
-        "as fast level": against(track.fast_level[cutoff, series] * index * effect),
+        "age": np.minimum(states.observed[cutoff, series], 100),
+        "zero run": states.zero_run[cutoff, series],
+        "season": divide(states.season_factor(cutoff, target, series), states.season[cutoff, series]),
+        "season now": states.season_factor(cutoff, target, series),
+        "as slow level": against(states.slow_level[cutoff, series] * index * effect),
+        "as fast level": against(states.fast_level[cutoff, series] * index * effect),
         "as same day": against(same_day[0]),
         "as same day before": against(same_day[1]),
         "as same day median": against(filled[2]),
@@ -147,8 +147,8 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
     }
     if history.timeline.daily:
         falls, eve = (history.calendar.holidays.days_until[target] == day for day in (0, 1))
-        share = track.residuals.holiday_share[cutoff, series]
-        saturday, sunday = (track.weekday_index(cutoff, target + day - weekday, series) for day in (5, 6))
+        share = states.residuals.holiday_share[cutoff, series]
+        saturday, sunday = (states.weekday_index(cutoff, target + day - weekday, series) for day in (5, 6))
         columns |= {
             "index": index,
             "as holidays": np.where(falls & holidays, against(share * level), 0),
@@ -160,9 +160,9 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
 
 
 def _errors(known: AsOf, targets: Targets, last_year: Ints) -> Columns:
-    residuals, groups = known.track.residuals, known.history.groups
+    residuals, groups = known.states.residuals, known.history.groups
     cutoff, series = targets.cutoff, targets.series
-    cycle = known.track.cycle
+    cycle = known.states.cycle
 
     def error(table: Floats, rows: Ints, columns: Ints) -> Floats:
         return np.where((rows >= 0) & (rows < cutoff), table[np.clip(rows + 1, 0, cutoff), columns], np.nan)

@@ -36,16 +36,16 @@ COMMON: dict[str, Any] = {**REPEATABLE, **BINS, **SPLITS}
 
 def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     """Empty if there is too little to learn from."""
-    history, track = known.history, known.track
+    history, states = known.history, known.states
     targets = Targets.sample(history, 4 * history.timeline.year, MOST_TARGETS // (1 if steps == (1,) else 2), steps)
-    mean, scale = track.forecast(targets)
-    targets = targets.take((scale > 1e-3 * (mean + 1)) & (track.observed[targets.before] >= FEWEST_OBSERVED))
+    mean, scale = states.forecast(targets)
+    targets = targets.take((scale > 1e-3 * (mean + 1)) & (states.observed[targets.before] >= FEWEST_OBSERVED))
     targets = targets.take(history.planned.change[targets.during] == 1)
     weeks = targets.period // history.timeline.periods(7)
     if len(targets) < FEWEST_TARGETS or len(np.unique(weeks)) < 8:
         return {}
     table = features(known, targets)
-    spells = _grow_spells(table, track.was_off_sale(*targets.during))
+    spells = _grow_spells(table, states.was_off_sale(*targets.during))
     loss = _Loss.of(known, targets, table)
     models, unseen = _grow_centres(table, loss, np.unique(weeks, return_inverse=True)[1])
     shares = np.linspace(0, 1, 6)
@@ -77,7 +77,7 @@ class _Loss:
         label = (history.sold[targets.during] - table.mean) / table.unit
         noise = np.maximum(table.scale / table.unit, LEAST_NOISE)
         recency = YEARLY_FADING ** ((history.cutoff - targets.period) / history.timeline.year)
-        weight = recency / noise**2 * (1 - known.track.was_off_sale(*targets.during))
+        weight = recency / noise**2 * (1 - known.states.was_off_sale(*targets.during))
         weight /= np.median(noise**-2.0)
         label, noise, weight = np.array([label, noise, weight], dtype=np.float32)
         return cls(label, noise, weight, history.sold_out[targets.during])

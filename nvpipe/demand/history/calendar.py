@@ -10,7 +10,7 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.drivers import Driver
 from nvpipe.demand.history.public_holidays import Holidays
-from nvpipe.demand.history.special_days import SCHOOL_HOLIDAYS, Marks, mark_periods, school_holidays
+from nvpipe.demand.history.special_days import SCHOOL_HOLIDAYS, Tags, school_holidays, tag_periods
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.workspace.settings import Settings
 
@@ -27,7 +27,7 @@ class Calendar:
 
     series_count: int
     holidays: Holidays
-    marks: Marks
+    tags: Tags
     said_closed: Floats
     open_share: Floats
     """Of a period's days, those that are not marked closed."""
@@ -53,7 +53,7 @@ class Calendar:
         return cls(
             series.height,
             Holidays.of(*place),
-            mark_periods(*place),
+            tag_periods(*place),
             np.floor(closed),
             1 - np.nan_to_num(closed),
             columns,

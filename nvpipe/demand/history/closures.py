@@ -3,7 +3,7 @@
 import numpy as np
 
 from nvpipe.arrays import Bools, Ints
-from nvpipe.demand.history.special_days import Mark, Marks
+from nvpipe.demand.history.special_days import Tag, Tags
 from nvpipe.demand.history.timeline import Timeline
 
 WEEKS_THAT_SHOW_OPENING_DAYS = 8
@@ -38,7 +38,7 @@ def closed_weekdays(traded: Bools, timeline: Timeline, stop: int) -> Bools:
     return np.asarray(closed | (is_shut & is_regular))
 
 
-def times_shut(selling: Bools, marks: Marks, timeline: Timeline, periods: int) -> Ints:
+def times_shut(selling: Bools, tags: Tags, timeline: Timeline, periods: int) -> Ints:
     """Of shape (periods, locations): how many times running the location was shut on this period's occasion.
 
     `selling` says where anything was sold. A day without sales tells only if that weekday had some in all but one of
@@ -46,13 +46,13 @@ def times_shut(selling: Bools, marks: Marks, timeline: Timeline, periods: int) -
     """
     times = np.zeros((periods, selling.shape[1]), dtype=np.int8)
     around, never = np.array(WEEKS_AROUND) * timeline.periods(7), np.zeros(selling.shape[1], dtype=np.int8)
-    runs: dict[Mark, Ints] = {}
-    latest: dict[Mark, int] = {}
-    for row, here in marks.items():
-        for mark in here:
-            then, latest[mark] = latest.get(mark, -1), row
+    runs: dict[Tag, Ints] = {}
+    latest: dict[Tag, int] = {}
+    for row, here in tags.items():
+        for tag in here:
+            then, latest[tag] = latest.get(tag, -1), row
             if then + around[0] >= 0 and then + around[-1] < min(len(selling), row - timeline.periods(KNOWN_AHEAD)):
                 telling = selling[then + around].sum(axis=0) >= len(around) - 1
-                runs[mark] = np.minimum(runs.get(mark, never) + telling, SURELY_SHUT) * ~selling[then]
-            times[row] = np.maximum(times[row], runs.get(mark, never))
+                runs[tag] = np.minimum(runs.get(tag, never) + telling, SURELY_SHUT) * ~selling[then]
+            times[row] = np.maximum(times[row], runs.get(tag, never))
     return times

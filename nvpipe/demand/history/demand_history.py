@@ -74,7 +74,7 @@ class History:
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
         groups = Groups.of(items)
         traded, sold_any = groups.location.any(~np.isnan(sales.quantity)), groups.location.any(sales.quantity > 0)
-        shut = closures.times_shut(sold_any, known.marks, timeline, periods + ahead)
+        shut = closures.times_shut(sold_any, known.tags, timeline, periods + ahead)
         recorded = sales.quantity, sold, sold_out, sales.price
         return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)
 
@@ -110,10 +110,10 @@ class History:
         holidays = (rows[seen] for rows in vars(calendar.holidays).values() if isinstance(rows, np.ndarray))
         groups = (grouping.codes for grouping in vars(self.groups).values())
         sales = self.timeline, (self.view_of or self)._digests[self.cutoff], list(calendar.columns), self.starts
-        marks = [entry for entry in calendar.marks.items() if entry[0] < self.cutoff]
+        tags = [entry for entry in calendar.tags.items() if entry[0] < self.cutoff]
         planned = self.planned.digest_parts(self.cutoff, self.series_count)
         coming = calendar.said_closed[self.cutoff], calendar.open_share[self.cutoff]
-        return fingerprint("history", *sales, *groups, *coming, *holidays, marks, *planned)
+        return fingerprint("history", *sales, *groups, *coming, *holidays, tags, *planned)
 
     @cached_property
     def _digests(self) -> list[bytes]:

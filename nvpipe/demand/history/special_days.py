@@ -1,4 +1,4 @@
-"""A country's occasions as marks on periods. Periods with the same mark are alike, and learn from each other."""
+"""A country's occasions as tags on periods. Periods with the same tag are alike, and learn from each other."""
 
 import re
 from collections import defaultdict
@@ -30,7 +30,7 @@ SCHOOL_HOLIDAYS = "school holidays"
 
 
 @dataclass(frozen=True)
-class Mark:
+class Tag:
     """`offset` counts periods from the occasion: -1 is its eve, or the week before."""
 
     name: str
@@ -38,7 +38,7 @@ class Mark:
 
     def words(self, daily: bool) -> str:
         """
-        >>> Mark("Easter", -1).words(True), Mark("Easter", 2).words(True), Mark("Easter", -1).words(False)
+        >>> Tag("Easter", -1).words(True), Tag("Easter", 2).words(True), Tag("Easter", -1).words(False)
         ('the day before Easter', '2 days after Easter', 'the week before Easter')
         """
         period, side = "day" if daily else "week", "before" if self.offset < 0 else "after"
@@ -46,15 +46,15 @@ class Mark:
         return f"{apart} {side} {self.name}" if self.offset else self.name
 
 
-Marks = dict[int, dict[Mark, float]]
-"""By row, each mark with its chance."""
+Tags = dict[int, dict[Tag, float]]
+"""By row, each tag with its chance."""
 
 
-def mark_periods(timeline: Timeline, periods: int, country: str | None, subdivision: str | None) -> Marks:
-    """A period has the marks of the occasions in it, or else of the nearest one."""
+def tag_periods(timeline: Timeline, periods: int, country: str | None, subdivision: str | None) -> Tags:
+    """A period has the tags of the occasions in it, or else of the nearest one."""
     if country is None:
         return {}
-    claims: dict[int, list[tuple[int, Rank, Mark]]] = defaultdict(list)
+    claims: dict[int, list[tuple[int, Rank, Tag]]] = defaultdict(list)
     years = range(timeline.first.year - 1, timeline.date(periods).year + 2)
     for day, name, rank in _named_days(country, subdivision, years):
         if timeline.daily:
@@ -63,14 +63,14 @@ def mark_periods(timeline: Timeline, periods: int, country: str | None, subdivis
             before = after = int(rank == Rank.FEAST)
             row = timeline.row(day - timedelta(SHOPPING_DAYS * before))
         for offset in range(-before, after + 1):
-            claims[row + offset].append((abs(offset), rank, Mark(name, offset)))
-    marks: Marks = {}
+            claims[row + offset].append((abs(offset), rank, Tag(name, offset)))
+    tags: Tags = {}
     for row in sorted(row for row in claims if 0 <= row < periods):
         # A feast's run-up outranks a minor day, and at equal distances the coming occasion outranks the past one.
         ranked = sorted(claims[row], key=lambda claim: (-_chance(*claim[1:]), claim[0], claim[2].offset))
         kept = [ranked[0], *(claim for claim in ranked[1:] if timeline.daily and not claim[0])]
-        marks[row] = {mark: _chance(rank, mark) for _, rank, mark in kept}
-    return marks
+        tags[row] = {tag: _chance(rank, tag) for _, rank, tag in kept}
+    return tags
 
 
 def school_holidays(timeline: Timeline, periods: int, country: str | None, subdivision: str | None) -> Floats | None:
@@ -84,8 +84,8 @@ def school_holidays(timeline: Timeline, periods: int, country: str | None, subdi
     return off.mean(axis=1, keepdims=True, dtype=np.float32) if found else None
 
 
-def _chance(rank: Rank, mark: Mark) -> float:
-    return CHANCES[rank][{0: 0, -1: 1}.get(mark.offset, 2)]
+def _chance(rank: Rank, tag: Tag) -> float:
+    return CHANCES[rank][{0: 0, -1: 1}.get(tag.offset, 2)]
 
 
 def _named_days(country: str, subdivision: str | None, years: range) -> list[tuple[date, str, Rank]]:

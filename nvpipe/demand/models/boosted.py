@@ -30,7 +30,7 @@ def boosted(known: AsOf, targets: Targets) -> Distribution:
         growth = spread_growth(known, asked)
         scale = scale * (growth / spread_growth(known, part))
         parts.append(
-            (np.flatnonzero(chosen), fitted.shapes.outcomes(known.track, asked, centre, scale, growth, off_sale))
+            (np.flatnonzero(chosen), fitted.shapes.outcomes(known.states, asked, centre, scale, growth, off_sale))
         )
         plain[chosen] = False
     if plain.any():
@@ -68,10 +68,10 @@ def _predictions(known: AsOf, targets: Targets, fitted: Correction) -> Floats:
 
 def _corrections(known: AsOf, targets: Targets) -> list[tuple[np.ndarray, Targets, Correction]]:
     """The targets that have a correction, grouped by it. One that has never varied, or is brand new, needs none."""
-    track, later = known.track, LATER[known.history.timeline.period_days]
-    level = track.slow_level[targets.before]
-    varies = divide(track.noise[targets.before], np.sqrt(level + 1)) > 1e-3
-    learnable = varies & (track.observed[targets.before] >= FEWEST_OBSERVED)
+    states, later = known.states, LATER[known.history.timeline.period_days]
+    level = states.slow_level[targets.before]
+    varies = divide(states.noise[targets.before], np.sqrt(level + 1)) > 1e-3
+    learnable = varies & (states.observed[targets.before] >= FEWEST_OBSERVED)
     learnable &= known.history.planned.change[targets.during] == 1  # The planner's word is used as given.
     found = []
     for steps, chosen in (NEXT, learnable & (targets.steps == 1)), (later, learnable & (targets.steps > 1)):

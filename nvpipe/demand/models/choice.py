@@ -14,7 +14,7 @@ from nvpipe.demand.models.smoothed import smoothing
 Names = NDArray[np.object_]
 
 LEVELS = np.array([[0.1], [0.25], [0.5], [0.75], [0.9]])
-TRIAL_BLOCKS, BLOCK_PERIODS = 3, 28
+FOLDS, FOLD_PERIODS = 3, 28
 CLEARLY_CHEAPER = 0.03  # by judgement: a smaller saving is not worth losing weekdays and drivers for
 
 
@@ -56,24 +56,24 @@ def _frequency_table_saving(known: AsOf) -> Floats:
     It wins where demand comes in lumps, such as none or a dozen, which no curve around a mean describes.
     """
     history = known.history
-    first = history.cutoff - TRIAL_BLOCKS * BLOCK_PERIODS
-    if first < BLOCK_PERIODS:
+    first = history.cutoff - FOLDS * FOLD_PERIODS
+    if first < FOLD_PERIODS:
         return np.zeros(history.series_count)
     series = _lumpy_series(known)
     plain, smoothed = np.full((2, history.cutoff - first, len(series)), np.nan)
-    for start in range(first, history.cutoff, BLOCK_PERIODS):
+    for start in range(first, history.cutoff, FOLD_PERIODS):
         count = int(np.searchsorted(series, known.until(start).history.series_count))
         if not count:
             continue
         view, asked = known.until(start), series[:count]
         now, step = np.full(count, start), np.ones(count, dtype=np.intp)
         table = MODELS["empirical"](view, Targets(now, now, asked, step)).quantile(LEVELS)
-        rows = np.repeat(np.arange(start, start + BLOCK_PERIODS), count)
-        targets = Targets(rows, rows, np.tile(asked, BLOCK_PERIODS), np.ones(len(rows), dtype=np.intp))
-        curve = smoothing(known, targets).quantile(LEVELS).reshape(len(LEVELS), BLOCK_PERIODS, count)
-        demand = known.track.demand[start : start + BLOCK_PERIODS, asked]
-        block = slice(start - first, start - first + BLOCK_PERIODS)
-        plain[block, :count], smoothed[block, :count] = _pinball(table[:, None], demand), _pinball(curve, demand)
+        rows = np.repeat(np.arange(start, start + FOLD_PERIODS), count)
+        targets = Targets(rows, rows, np.tile(asked, FOLD_PERIODS), np.ones(len(rows), dtype=np.intp))
+        curve = smoothing(known, targets).quantile(LEVELS).reshape(len(LEVELS), FOLD_PERIODS, count)
+        demand = known.states.demand[start : start + FOLD_PERIODS, asked]
+        fold = slice(start - first, start - first + FOLD_PERIODS)
+        plain[fold, :count], smoothed[fold, :count] = _pinball(table[:, None], demand), _pinball(curve, demand)
     saved = np.nan_to_num(smoothed - plain)
     saving = np.zeros(history.series_count)
     surely_saved = saved.sum(axis=0) - 2 * np.sqrt(saved.var(axis=0) * len(saved))
@@ -83,7 +83,7 @@ def _frequency_table_saving(known: AsOf) -> Floats:
 
 def _lumpy_series(known: AsOf) -> Ints:
     """Only series that repeat a few widely spaced quantities are worth the trial."""
-    recent = np.sort(known.history.sold[-TRIAL_BLOCKS * BLOCK_PERIODS :], axis=0)
+    recent = np.sort(known.history.sold[-FOLDS * FOLD_PERIODS :], axis=0)
     gaps = np.nan_to_num(np.diff(recent, axis=0))
     distinct = (gaps > 0).sum(axis=0)
     return np.flatnonzero((distinct > 0) & (distinct < 12) & (gaps.sum(axis=0) >= 2.5 * distinct))

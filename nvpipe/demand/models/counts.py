@@ -9,11 +9,11 @@ from nvpipe.inventory.distributions import Distribution, NegativeBinomial, Poiss
 
 
 def poisson(known: AsOf, targets: Targets) -> Distribution:
-    return Poisson(known.track.expected(targets.cutoff, targets.period, targets.series))
+    return Poisson(known.states.expected(targets.cutoff, targets.period, targets.series))
 
 
 def negative_binomial(known: AsOf, targets: Targets) -> Distribution:
-    track = known.track
-    mean = track.expected(targets.cutoff, targets.period, targets.series).astype(np.float64)
-    dispersion = track.dispersion[targets.before] * spread_growth(known, targets) ** 2
+    states = known.states
+    mean = states.expected(targets.cutoff, targets.period, targets.series).astype(np.float64)
+    dispersion = states.dispersion[targets.before] * spread_growth(known, targets) ** 2
     return NegativeBinomial(mean, np.sqrt(mean * np.maximum(dispersion, 1 + 1e-6)))

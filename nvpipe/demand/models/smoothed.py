@@ -6,22 +6,22 @@ from nvpipe.arrays import Floats
 from nvpipe.cache import Entry
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
+from nvpipe.demand.uncertainty.error_growth import ErrorGrowth
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED, ErrorShapes, standard_errors
-from nvpipe.demand.uncertainty.horizon import Horizon
 from nvpipe.inventory.distributions import Distribution
 
 
 def smoothing(known: AsOf, targets: Targets) -> Distribution:
-    track, growth = known.track, spread_growth(known, targets)
-    mean, scale = track.forecast(targets)
-    off_sale = track.chance_off_sale(*targets.before, targets.steps)
-    return known.fitted(_fit_shapes).outcomes(track, targets, mean, scale * growth, growth, off_sale)
+    states, growth = known.states, spread_growth(known, targets)
+    mean, scale = states.forecast(targets)
+    off_sale = states.chance_off_sale(*targets.before, targets.steps)
+    return known.fitted(_fit_shapes).outcomes(states, targets, mean, scale * growth, growth, off_sale)
 
 
 def spread_growth(known: AsOf, targets: Targets) -> Floats:
     if (targets.steps == 1).all():
         return np.ones(len(targets), dtype=np.float32)
-    return known.fitted(Horizon.fit).growth(targets.steps)
+    return known.fitted(ErrorGrowth.fit).growth(targets.steps)
 
 
 def _fit_shapes(known: AsOf) -> ErrorShapes:
@@ -29,8 +29,8 @@ def _fit_shapes(known: AsOf) -> ErrorShapes:
 
 
 def _measure_shapes(known: AsOf) -> Entry:
-    track = known.track
+    states = known.states
     targets = Targets.sample(known.history, known.history.timeline.year, 100_000)
-    targets = targets.take(track.observed[targets.before] >= FEWEST_OBSERVED)
-    mean, scale = track.forecast(targets)
+    targets = targets.take(states.observed[targets.before] >= FEWEST_OBSERVED)
+    mean, scale = states.forecast(targets)
     return vars(ErrorShapes.fit(mean, scale, standard_errors(known, targets, mean, scale)))

@@ -14,18 +14,18 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.history.special_days import Mark
+from nvpipe.demand.history.special_days import Tag
 from nvpipe.demand.occasions.sightings import LEAST_NOISE, Sightings
-from nvpipe.demand.occasions.weighing import TINY, Pools, Sums, in_order, weigh
+from nvpipe.demand.occasions.weighing import TINY, Hierarchy, Sums, in_order, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
 OF_A_FEAST = 0.3  # its own day's chance. Such a day says nothing of other days off
-OFF, EVE, AFTER = (Mark("a public holiday", offset) for offset in (0, -1, 1))
+OFF, EVE, AFTER = (Tag("a public holiday", offset) for offset in (0, -1, 1))
 # Before sightings tell, an occasion with a log effect of MATTERS or more wipes out this much of the weekday pattern.
 USUAL_SLOPE, MATTERS = 0.7, 0.3
 SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)², and the t² from which sightings overrule it
-LIKELY = 0.1  # A mark with a smaller chance is a lesser one, and is not taken to do so.
+LIKELY = 0.1  # A tag with a smaller chance is a lesser one, and is not taken to do so.
 FEWEST_OF_A_KIND = 2
 LEAST_INDEX = 0.05
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
@@ -45,9 +45,9 @@ class Belief:
 
 @dataclass(frozen=True)
 class Question:
-    """A mark on a coming period, and the earlier periods that had it."""
+    """A tag on a coming period, and the earlier periods that had it."""
 
-    mark: Mark
+    tag: Tag
     chance: float
     rows: list[int]
     event: bool = False
@@ -60,26 +60,31 @@ def log_index(index: Floats) -> Floats:
 class Named:
     """`index` is the weekday index by period and series, as the smoother fills it in."""
 
-    def __init__(self, history: History, sightings: Sightings, pools: Pools, index: Floats) -> None:
-        self._sightings, self._pools, self._index, self._events = sightings, pools, index, history.planned.events
-        marks, falls = history.calendar.marks, history.calendar.holidays.falls & history.timeline.daily
+    def __init__(self, history: History, sightings: Sightings, hierarchy: Hierarchy, index: Floats) -> None:
+        self._sightings, self._hierarchy, self._index, self._events = (
+            sightings,
+            hierarchy,
+            index,
+            history.planned.events,
+        )
+        tags, falls = history.calendar.tags, history.calendar.holidays.falls & history.timeline.daily
         self._kinds = {int(row) + kind.offset: kind for kind in (AFTER, EVE, OFF) for row in np.flatnonzero(falls)}
-        self._rows: dict[tuple[Mark, bool], list[int]] = defaultdict(list)
-        self._marks = marks
-        self.marked: Bools = np.zeros(len(falls), dtype=bool)
+        self._rows: dict[tuple[Tag, bool], list[int]] = defaultdict(list)
+        self._tags = tags
+        self.tagged: Bools = np.zeros(len(falls), dtype=bool)
         for row in range(len(falls)):
-            here = marks.get(row, {})
-            keys = [(mark, False) for mark in here] + [(Mark(name), True) for name in self._events.get(row, ())]
-            self.marked[row] = bool(keys) or row in self._kinds
+            here = tags.get(row, {})
+            keys = [(tag, False) for tag in here] + [(Tag(name), True) for name in self._events.get(row, ())]
+            self.tagged[row] = bool(keys) or row in self._kinds
             if row in self._kinds and max(here.values(), default=0) < OF_A_FEAST:
                 keys.append((self._kinds[row], False))
             for key in keys:
                 self._rows[key].append(row)
-        self._latest: dict[Mark, tuple[object, Belief]] = {}
+        self._latest: dict[Tag, tuple[object, Belief]] = {}
         self._beliefs: dict[tuple[int, ...], Belief] = {}
 
     def belief(self, cutoff: int, target: int) -> Belief:
-        """For a marked period, from the sightings before `cutoff`."""
+        """For a tagged period, from the sightings before `cutoff`."""
         kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
         key = target, *(question.rows[-1] if question.rows else -1 for question in (kind, *questions) if question)
         if key not in self._beliefs:
@@ -92,19 +97,19 @@ class Named:
         return self._beliefs[key]
 
     def questions(self, cutoff: int, target: int) -> list[Question]:
-        events = [(Mark(name), EVENT_CHANCE, OF_AN_EVENT, True) for name in self._events.get(target, ())]
-        public = [(mark, chance, YEARS, False) for mark, chance in self._marks.get(target, {}).items()]
+        events = [(Tag(name), EVENT_CHANCE, OF_AN_EVENT, True) for name in self._events.get(target, ())]
+        public = [(tag, chance, YEARS, False) for tag, chance in self._tags.get(target, {}).items()]
         questions = []
-        for mark, chance, most, event in events + public:
-            # A lesser mark's own period is left to the level, which saves weighing it twice.
-            rows = self._before((mark, event), cutoff if chance >= LIKELY else min(cutoff, target), most)
-            if mark.offset:  # In a year when it bordered on a day off, that is what showed.
+        for tag, chance, most, event in events + public:
+            # A lesser tag's own period is left to the level, which saves weighing it twice.
+            rows = self._before((tag, event), cutoff if chance >= LIKELY else min(cutoff, target), most)
+            if tag.offset:  # In a year when it bordered on a day off, that is what showed.
                 rows = [row for row in rows if self._kinds.get(row) in (None, self._kinds.get(target))]
-            questions.append(Question(mark, chance, rows, event))
+            questions.append(Question(tag, chance, rows, event))
         return questions
 
     def cause(self, cutoff: int, target: int) -> tuple[list[Question], np.ndarray]:
-        """The period's marks, and for each series the number of the one that its belief is from."""
+        """The period's tags, and for each series the number of the one that its belief is from."""
         kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
         causes = [*questions, kind] if kind and all(question.event for question in questions) else questions
         return causes, self._largest(self._answers(target, kind, questions))
@@ -113,14 +118,14 @@ class Named:
         """Actual and expected, of shape (2, sightings, series)."""
         if not question.event:
             return np.array([self._sightings.actual[question.rows], self._sightings.expected[question.rows]])
-        seen = [self._sightings.of_events[row] * self._events[row][question.mark.name].applies for row in question.rows]
+        seen = [self._sightings.of_events[row] * self._events[row][question.tag.name].applies for row in question.rows]
         return np.stack(seen, axis=1) if seen else np.zeros((2, 0, self._index.shape[1]), dtype=np.float32)
 
     def _kind(self, cutoff: int, target: int) -> Question | None:
         kind = self._kinds.get(target)
         return Question(kind, KIND_CHANCE, self._before((kind, False), cutoff, OF_A_KIND)) if kind else None
 
-    def _before(self, key: tuple[Mark, bool], cutoff: int, most: int) -> list[int]:
+    def _before(self, key: tuple[Tag, bool], cutoff: int, most: int) -> list[int]:
         rows = self._rows.get(key, [])
         stop = bisect_left(rows, min(cutoff, len(self._sightings.actual)))
         return rows[max(0, stop - most) : stop]
@@ -131,22 +136,22 @@ class Named:
         answers = []
         for question in questions:
             if question.event:
-                event, found = self._events[target][question.mark.name], self._weigh(question, nothing)
+                event, found = self._events[target][question.tag.name], self._weigh(question, nothing)
                 answers.append(Belief(*(part * (event.applies & ~event.stated) for part in vars(found).values())))
             else:
                 answers.append(self._remembered(question, usual, kind))
         return [*answers, usual] if kind and all(question.event for question in questions) else answers
 
     def _remembered(self, question: Question, prior: Belief, kind: Question | None, of_kind: bool = False) -> Belief:
-        """What a mark's period has just shown is what its next one starts from."""
+        """What a tag's period has just shown is what its next one starts from."""
         asked = question.chance, question.rows, kind
-        if (latest := self._latest.get(question.mark)) is None or latest[0] != asked:
-            latest = self._latest[question.mark] = asked, self._weigh(question, prior, of_kind)
+        if (latest := self._latest.get(question.tag)) is None or latest[0] != asked:
+            latest = self._latest[question.tag] = asked, self._weigh(question, prior, of_kind)
         return latest[1]
 
     @staticmethod
     def _largest(answers: list[Belief]) -> np.ndarray:
-        """Marks that share a period were credited with the same sales, so they don't multiply."""
+        """Tags that share a period were credited with the same sales, so they don't multiply."""
         return np.asarray(np.abs([answer.height for answer in answers]).argmax(axis=0))
 
     def _weigh(self, question: Question, prior: Belief, of_kind: bool = False) -> Belief:
@@ -174,7 +179,7 @@ class Named:
         # The ratio needs a slope, and the slope the effect: the first guess at that is less two standard errors.
         slope = slope_with(np.maximum(np.abs(np.log(whole + TINY)) - 2 / np.sqrt(in_order(ordinary) + TINY), 0))
         sums = Sums.of(actual, expected * np.exp(-slope * apart))
-        ratios, doubt = weigh(sums, self._pools, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
+        ratios, doubt = weigh(sums, self._hierarchy, question.chance, fewest=FEWEST_OF_A_KIND if of_kind else 1)
         effect = np.log(ratios[0])
         slope = slope_with(effect + prior.at(centre)) * (sums.count[0] > 0)
         # A series that has never varied, on this occasion either, leaves nothing to doubt.

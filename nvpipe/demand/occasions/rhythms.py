@@ -1,7 +1,7 @@
 """Periods that stand out though they have no name: in each month, every few weeks, or each year.
 
-There are many such marks and few are real, so each has a small chance, and needs several sightings that agree.
-They are weighed every four weeks, all at once. A period takes the largest effect among its marks.
+There are many such tags and few are real, so each has a small chance, and needs several sightings that agree.
+They are weighed every four weeks, all at once. A period takes the largest effect among its tags.
 """
 
 import numpy as np
@@ -10,23 +10,23 @@ from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.cache import Entry
 from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
 from nvpipe.demand.occasions.sightings import Sightings
-from nvpipe.demand.occasions.weighing import Pools, Sums, in_order, weigh
+from nvpipe.demand.occasions.weighing import Hierarchy, Sums, in_order, weigh
 from nvpipe.words import WEEKDAYS, day_and_month, ordinal
 
 KIND = "rhythms"
-CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly any among a shop's hundreds of marks
+CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly any among a shop's hundreds of tags
 REMEMBERED, FEWEST = 10, 3  # sightings of a rhythm
 YEARS, FEWEST_YEARS = 4, 2
 KNOWN_AHEAD = 322  # days: a date's last sighting is 364 back at the least, and waits up to a block to be weighed
-CELLS_AT_ONCE = 65_000  # marks × series, that fit the processor's cache
+CELLS_AT_ONCE = 65_000  # tags × series, that fit the processor's cache
 NO_EFFECT = 10  # counts that steady a ratio
 # Smaller log effects are left to the trees and the season: on real sales, most of them did not come back.
 LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
 
 
 def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[Ints]]:
-    """Each period's mark in each kind of rhythm, of shape (kinds, periods), with 0 for none; the marks' names; and the
-    pairs of marks that take turns in a fortnight.
+    """Each period's tag in each kind of rhythm, of shape (kinds, periods), with 0 for none; the tags' names; and the
+    pairs of tags that take turns in a fortnight.
     """
     rows = np.arange(periods)
     dates = timeline.dates(rows)
@@ -47,14 +47,14 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[In
     for weeks in 2, 3, 4:
         length = timeline.periods(7 * weeks)
         kinds.append((counted % length, [f"a rhythm of {weeks} weeks"] * length))
-    marks, every, cycle = [], [""], timeline.periods(7)
+    tags, every, cycle = [], [""], timeline.periods(7)
     pairs: list[Ints] = []
     for place, names in kinds:
-        marks.append(np.where(place < len(names), place + len(every), 0))
+        tags.append(np.where(place < len(names), place + len(every), 0))
         if len(names) == 2 * cycle:
             pairs += list((len(every) + np.arange(len(names))).reshape(-1, cycle).T)
         every += names
-    return np.array(marks), every, pairs
+    return np.array(tags), every, pairs
 
 
 def _years_before(timeline: Timeline, rows: Ints) -> Ints:
@@ -75,14 +75,14 @@ def _larger(one: Floats, other: Floats) -> Floats:
 class Rhythms:
     """Effects are logarithms. `ordinary` has an element per period: no named occasion explains it."""
 
-    def __init__(self, timeline: Timeline, sightings: Sightings, pools: Pools, ordinary: Bools) -> None:
-        self._timeline, self._sightings, self._pools, self._ordinary = timeline, sightings, pools, ordinary
+    def __init__(self, timeline: Timeline, sightings: Sightings, hierarchy: Hierarchy, ordinary: Bools) -> None:
+        self._timeline, self._sightings, self._hierarchy, self._ordinary = timeline, sightings, hierarchy, ordinary
         periods, series = len(ordinary), sightings.actual.shape[1]
-        self._marks, self._names, self._pairs = _rhythms(timeline, periods)
+        self._tags, self._names, self._pairs = _rhythms(timeline, periods)
         self._block = timeline.periods(BLOCK_DAYS)
         self._shift = -timeline.on_grid(0, BLOCK_DAYS)
         self._monthly = np.zeros((periods // self._block + 2, len(self._names), series), dtype=np.float16)
-        """By the block of the cutoff, mark and series."""
+        """By the block of the cutoff, tag and series."""
         self._yearly = np.zeros((periods + self._block, series), dtype=np.float16)
         self._has_monthly = np.zeros((len(self._monthly), series), dtype=bool)
 
@@ -108,11 +108,11 @@ class Rhythms:
 
     def weigh(self, cutoff: int, started: int) -> Entry:
         """At the start of a block: the few clear effects of the first `started` series, and their places."""
-        kinds, rows = np.nonzero((self._marks[:, :cutoff] > 0) & self._ordinary[:cutoff])
-        order = np.lexsort((-rows, marks := self._marks[kinds, rows]))
-        marks, rows = marks[order], rows[order]
-        recent = np.arange(len(marks)) - np.searchsorted(marks, marks) < REMEMBERED
-        sums = self._sightings.sums(marks[recent], rows[recent], len(self._names))
+        kinds, rows = np.nonzero((self._tags[:, :cutoff] > 0) & self._ordinary[:cutoff])
+        order = np.lexsort((-rows, tags := self._tags[kinds, rows]))
+        tags, rows = tags[order], rows[order]
+        recent = np.arange(len(tags)) - np.searchsorted(tags, tags) < REMEMBERED
+        sums = self._sightings.sums(tags[recent], rows[recent], len(self._names))
         # A forecast that ran high or low throughout is no rhythm.
         actual, expected = (in_order(term) + NO_EFFECT for term in (sums.actual, sums.expected))
         sums = sums.times(actual / expected)
@@ -129,8 +129,8 @@ class Rhythms:
         coming, effects = cutoff + KNOWN_AHEAD + np.arange(self._block), effects[:0]
         if self._timeline.daily and coming[-1] >= 364 * FEWEST_YEARS:
             earlier = _years_before(self._timeline, coming).reshape(-1, YEARS)
-            marks, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
-            sums = self._sightings.sums(marks, earlier[marks, years], len(earlier))
+            tags, years = np.nonzero((earlier >= 0) & self._ordinary[earlier.clip(0)])
+            sums = self._sightings.sums(tags, earlier[tags, years], len(earlier))
             effects = self._effects(sums, YEARLY_CHANCE, FEWEST_YEARS, LEAST_YEARLY_EFFECT)
             effects = _larger(*effects.reshape(2, len(coming), -1))
         rows, series = np.nonzero(effects[:, :started])
@@ -148,7 +148,7 @@ class Rhythms:
     def names(self, cutoff: int, target: int, series: Ints) -> np.ndarray:
         """What `effect` comes from."""
         effects = self._of_kinds(cutoff, np.full(len(series), target), series)
-        names = [self._names[mark] for mark in self._marks[:, target]]
+        names = [self._names[tag] for tag in self._tags[:, target]]
         names.append(f"this time each year ({day_and_month(self._timeline.date(target))})")
         return np.array(names, dtype=object)[np.abs([*effects, self._of_year(cutoff, target, series)]).argmax(axis=0)]
 
@@ -156,7 +156,7 @@ class Rhythms:
         return np.add(cutoff, self._shift) // self._block
 
     def _of_kinds(self, cutoff: Ints | int, target: Ints, series: Ints) -> Floats:
-        return self._monthly[self._block_of(cutoff), self._marks[:, target], series].astype(np.float32)
+        return self._monthly[self._block_of(cutoff), self._tags[:, target], series].astype(np.float32)
 
     def _of_year(self, cutoff: Ints | int, target: Ints | int, series: Ints | slice) -> Floats:
         return np.asarray(self._yearly[target, series].astype(np.float32) * (target - cutoff <= KNOWN_AHEAD))
@@ -164,5 +164,5 @@ class Rhythms:
     def _effects(self, sums: Sums, chance: float, fewest: int, least: float) -> Floats:
         step = max(CELLS_AT_ONCE // sums.actual.shape[1], 1)
         parts = (sums.take(slice(start, start + step)) for start in range(0, len(sums.actual), step))
-        effects = np.log(np.vstack([weigh(some, self._pools, chance, fewest)[0] for some in parts]))
+        effects = np.log(np.vstack([weigh(some, self._hierarchy, chance, fewest)[0] for some in parts]))
         return np.where(np.abs(effects) > least, effects, 0)

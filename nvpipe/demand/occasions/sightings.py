@@ -43,7 +43,7 @@ class Sightings:
         """Frees what only `record` and `sums` need."""
         del self._terms
 
-    def sums(self, marks: Ints, rows: Ints, count: int) -> Sums:
-        """For `count` marks, of which `marks[i]` was sighted in `rows[i]`."""
-        sighted = csr_array((np.ones(len(rows), dtype=np.float32), (marks, rows)), (count, len(self.actual)))
+    def sums(self, tags: Ints, rows: Ints, count: int) -> Sums:
+        """For `count` tags, of which `tags[i]` was sighted in `rows[i]`."""
+        sighted = csr_array((np.ones(len(rows), dtype=np.float32), (tags, rows)), (count, len(self.actual)))
         return Sums(*(sighted @ term for term in self._terms))

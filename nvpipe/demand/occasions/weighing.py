@@ -7,7 +7,7 @@ so that 1 / E is the variance of A / E. The true ratio r is exactly 1, or else f
     its odds against r = 1:                      k^k Γ(A + k) e^E / (Γ(k) (E + k)^(A + k))
 
 Sightings that disagree count for less, as in a t test. The ratio is found for everything, then for each location,
-category and sku, then for the series, each on top of the one before. Arrays have shape (marks, series).
+category and sku, then for the series, each on top of the one before. Arrays have shape (tags, series).
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.demand.history.groups import Groups, indicator
 
 # The prior's gamma shapes: ratios within about 14% of 1, within about 60%, and of any size. Then each one's chance,
-# in multiples of the mark's own. By judgement, and checked on daily sales of a bakery and a restaurant.
+# in multiples of the tag's own. By judgement, and checked on daily sales of a bakery and a restaurant.
 SHAPES, SHARES = np.array([[50], [3], [0.7]]), np.array([[1], [0.7], [0.3]])
 SHARED_LUCK = 0.1  # of a day's demand: the weather and the like, which no number of series averages out
 ONE_OFF = 0.02  # the chance that a period is far out for a cause of its own, such as a catering order
@@ -40,7 +40,7 @@ def in_order(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Sums:
-    """Over a mark's sightings: Σ A, Σ E, Σ A² / E, and how many there were."""
+    """Over a tag's sightings: Σ A, Σ E, Σ A² / E, and how many there were."""
 
     actual: Floats
     expected: Floats
@@ -49,12 +49,12 @@ class Sums:
 
     @classmethod
     def of(cls, actual: Floats, expected: Floats) -> Self:
-        """For one mark, from arrays of shape (sightings, series)."""
+        """For one tag, from arrays of shape (sightings, series)."""
         terms = actual, expected, actual**2 / (expected + TINY), (expected > 0).astype(np.float32)
         return cls(*(in_order(term)[None] for term in terms))
 
-    def take(self, marks: slice) -> Self:
-        return type(self)(*(term[marks] for term in vars(self).values()))
+    def take(self, tags: slice) -> Self:
+        return type(self)(*(term[tags] for term in vars(self).values()))
 
     def times(self, factor: Floats) -> Self:
         """Had that much more been expected."""
@@ -67,7 +67,7 @@ class Sums:
         return np.asarray((scatter - 1) * (self.count > 1) / (self.expected + TINY))
 
 
-class Pools:
+class Hierarchy:
     """The groups of two or more series, from the widest down, each with the wider one whose word it has heard."""
 
     def __init__(self, groups: Groups) -> None:
@@ -97,7 +97,7 @@ class _Level:
         return np.maximum(1 - total / ((self._parents @ expected.T).T[:, self._parent_of] + TINY), 0)
 
 
-def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Floats, Floats]:
+def weigh(sums: Sums, hierarchy: Hierarchy, chance: float, fewest: int = 1) -> tuple[Floats, Floats]:
     """The ratio to expect, and its variance over its square. `chance` is the prior's that it is far from 1."""
     count, excess = sums.count * (sums.count >= fewest), sums.excess_variance()
     # Many sightings that agree better than noise allows show that the noise was put too high, often because of them.
@@ -106,7 +106,7 @@ def weigh(sums: Sums, pools: Pools, chance: float, fewest: int = 1) -> tuple[Flo
     actual, expected, ratio = sums.actual * own, sums.expected * own, np.ones_like(own)
     # In a group's mean no series outweighs the luck that all share.
     heard = (count > 0) / (1 + sums.expected * SHARED_LUCK**2 / np.maximum(count, 1))
-    for level in pools.levels:
+    for level in hierarchy.levels:
         above, below = sums.actual * heard, sums.expected * heard * ratio
         terms = above, below, above**2 / (below + TINY), (count > 0).astype(np.float32)
         group = Sums(*map(level.total, terms))

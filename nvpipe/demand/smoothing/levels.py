@@ -20,7 +20,7 @@ SHIFT_ERRORS, SHIFT_PERIODS = 3, 4  # four errors running of three times the usu
 DAILY_WEIGHING, WEEKLY_WEIGHING = (0.015, 5, 25), (0.012, 1, 100)
 
 
-class Levels:
+class LevelSmoothers:
     """`members` has shape (2, members, series): without the season, and with it."""
 
     LEARNT = "_demand", "_exposure", "members", "_streak"

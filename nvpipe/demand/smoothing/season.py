@@ -17,13 +17,13 @@ YEARLY_FADING, LEAST_COVER = 0.8, 0.35  # An older year counts less, and one kno
 PRIOR_OVERALL, PRIOR_GROUP, PRIOR_OWN = 25, 300, 150
 
 
-def reach(timeline: Timeline) -> int:
+def horizon(timeline: Timeline) -> int:
     """How many periods ahead the season is known: a past period is judged against the half year after it too."""
     return timeline.year - timeline.year // 2 - 2 * timeline.periods(BLOCK_DAYS)
 
 
 class Season:
-    """Writes `factors`, of shape (periods + reach + a block, series), a block at a time."""
+    """Writes `factors`, of shape (periods + horizon + a block, series), a block at a time."""
 
     def __init__(self, factors: Floats, groups: Groups, timeline: Timeline) -> None:
         self._factors, self._groups, self._timeline = factors, groups, timeline
@@ -35,7 +35,7 @@ class Season:
 
     def extend(self, cutoff: int, precision: Floats) -> None:
         timeline, groups, (demand, exposure) = self._timeline, self._groups, self._seen[:, :cutoff]
-        start = cutoff + reach(timeline) - 1
+        start = cutoff + horizon(timeline) - 1
         length, half = timeline.periods(BLOCK_DAYS), timeline.year // 2
         narrow, wide = (2, 14) if timeline.daily else (0, 1)
         actual = np.zeros((length + 2 * wide, demand.shape[1]), dtype=np.float32)

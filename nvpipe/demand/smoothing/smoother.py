@@ -17,15 +17,15 @@ from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.demand.occasions import rhythms
 from nvpipe.demand.smoothing import season
-from nvpipe.demand.smoothing.bookmark import Bookmark, Learnt
 from nvpipe.demand.smoothing.driver_effects import DriverEffects
-from nvpipe.demand.smoothing.levels import FAST, SLOW, Levels
+from nvpipe.demand.smoothing.levels import FAST, SLOW, LevelSmoothers
 from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
 from nvpipe.demand.smoothing.noise import Noise
 from nvpipe.demand.smoothing.off_sale import OffSaleFilter
 from nvpipe.demand.smoothing.outliers import OutlierFilter
+from nvpipe.demand.smoothing.resume_point import Learnt, ResumePoint
 from nvpipe.demand.smoothing.sold_out import CensoredFit, uncensor
-from nvpipe.demand.smoothing.track import ALL, MOST_COUNTED, Track
+from nvpipe.demand.smoothing.states import ALL, MOST_COUNTED, States
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
 from nvpipe.progress import paced
@@ -33,47 +33,47 @@ from nvpipe.progress import paced
 SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
 
 
-def smooth(history: History, cache: Cache | None = None) -> Track:
-    """The whole track. It leaves a bookmark in the cache."""
+def smooth(history: History, cache: Cache | None = None) -> States:
+    """The states of all periods. It leaves a resume point in the cache."""
     smoother, cache = _Smoother(history), cache or Cache()
-    timeline, bookmark = history.timeline, Bookmark(history)
+    timeline, point = history.timeline, ResumePoint(history)
     for row in paced(range(history.cutoff), "going through the history"):
         smoother.learn(row)
         if timeline.on_grid(cutoff := row + 1, BLOCK_DAYS) == cutoff:
             smoother.close_block(cutoff, cache)
-            if cutoff == bookmark.row:
-                cache.put(bookmark.key, bookmark.saved(smoother.track, smoother.learnt))
+            if cutoff == point.row:
+                cache.put(point.key, point.saved(smoother.states, smoother.learnt))
             smoother.begin_block(cutoff)
-    smoother.track.occasions.sightings.close()
-    return smoother.track
+    smoother.states.occasions.sightings.close()
+    return smoother.states
 
 
-def resume(history: History, bookmark: Bookmark, entry: Entry) -> Track:
-    """The same from the bookmark on."""
+def resume(history: History, point: ResumePoint, entry: Entry) -> States:
+    """The same from the resume point on."""
     smoother = _Smoother(history)
-    bookmark.restore(entry, smoother.track, smoother.learnt)
-    smoother.begin_block(bookmark.row)
-    for row in range(bookmark.row, history.cutoff):
+    point.restore(entry, smoother.states, smoother.learnt)
+    smoother.begin_block(point.row)
+    for row in range(point.row, history.cutoff):
         smoother.learn(row)
-    return smoother.track
+    return smoother.states
 
 
 class _Smoother:
     def __init__(self, history: History) -> None:
         self._history, timeline, series = history, history.timeline, history.series_count
         self._drivers = DriverEffects(history.calendar, timeline.period_days)
-        self.track = Track.blank(history, self._drivers)
+        self.states = States.blank(history, self._drivers)
         self._trend = Trend(series, timeline.period_days)
         self._effect: Floats = np.ones(series, dtype=np.float32)
         """Of drivers and occasions in the current period, in the light of its own sales."""
-        self._levels = Levels(history.groups, series, timeline.daily)
+        self._levels = LevelSmoothers(history.groups, series, timeline.daily)
         self._weekdays = WeekdayPattern(history.groups, series)
-        self._season = season.Season(self.track.season, history.groups, timeline)
-        self._outliers = OutlierFilter(series, self.track.cycle, timeline.period_days)
+        self._season = season.Season(self.states.season, history.groups, timeline)
+        self._outliers = OutlierFilter(series, self.states.cycle, timeline.period_days)
         self._spells = OffSaleFilter(series, timeline.period_days)
         self._noise = Noise(series, timeline.period_days)
         self._censored, self._sells_out = (
-            CensoredFit(history.sold, history.sold_out, self.track.index),
+            CensoredFit(history.sold, history.sold_out, self.states.index),
             history.sold_out.any(),
         )
         self._blank = [values[..., :1].copy() for values in self.learnt]
@@ -86,14 +86,14 @@ class _Smoother:
         return [getattr(part, name) for part in parts for name in part.LEARNT]
 
     def learn(self, row: int) -> None:
-        history, track, observed = self._history, self.track, self.track.observed[row]
-        ordinary, self._effect = track.ordinary(row, row, ALL), track.effect(row, row, ALL)
+        history, states, observed = self._history, self.states, self.states.observed[row]
+        ordinary, self._effect = states.ordinary(row, row, ALL), states.effect(row, row, ALL)
         forecast = ordinary * self._effect
-        scale = track.scale(row, forecast, ALL)
-        track.fitted[row] = forecast * (1 - track.stays_off[row] - track.goes_off[row])
-        mean = self._censored.expect(forecast, track.level(row, row, ALL)) if self._sells_out else forecast
+        scale = states.scale(row, forecast, ALL)
+        states.fitted[row] = forecast * (1 - states.stays_off[row] - states.goes_off[row])
+        mean = self._censored.expect(forecast, states.level(row, row, ALL)) if self._sells_out else forecast
         demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed)
-        track.demand[row], usable = demand, ~np.isnan(demand)
+        states.demand[row], usable = demand, ~np.isnan(demand)
         expected, special = self._sight(row, demand, ordinary)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.
         usable &= ~special | (observed == 0)
@@ -102,35 +102,35 @@ class _Smoother:
             self._update(row, usable, np.where(usable, demand, 0), np.where(usable, miss, 0), expected, scale)
             self._record(row, usable)
         else:
-            track.carry_over(row)
-        track.coefficients[row + 1] = self._drivers.coefficients
-        known = ~np.isnan(demand) & (observed > 0) & (track.was_off_sale(row, ALL) < 0.5)
-        level = track.plain_level[row] + track.seasonal_level[row] if history.calendar.holidays.falls[row] else None
-        track.residuals.learn(row, demand, forecast, scale, known, level)
+            states.carry_over(row)
+        states.coefficients[row + 1] = self._drivers.coefficients
+        known = ~np.isnan(demand) & (observed > 0) & (states.was_off_sale(row, ALL) < 0.5)
+        level = states.plain_level[row] + states.seasonal_level[row] if history.calendar.holidays.falls[row] else None
+        states.residuals.learn(row, demand, forecast, scale, known, level)
         if history.timeline.on_grid(row + 1, 7) == row + 1:
             self._pool()
 
     def close_block(self, cutoff: int, cache: Cache) -> None:
         self._season.extend(cutoff, self._noise.precision)
-        seen, found = self._history.until(cutoff), self.track.occasions.rhythms
+        seen, found = self._history.until(cutoff), self.states.occasions.rhythms
         # They are costly to weigh and small to keep.
         weigh = partial(found.weigh, cutoff, seen.series_count)
         found.adopt(cutoff, cache.remember(fingerprint(rhythms.KIND, seen.digest), weigh))
 
     def begin_block(self, cutoff: int) -> None:
-        """The series that start in it get a blank state and their relatives' patterns, as no bookmark knows them."""
-        history, track = self._history, self.track
+        """The series that start in it get a blank state and their relatives' patterns, which no resume point has."""
+        history, states = self._history, self.states
         block = history.timeline.periods(BLOCK_DAYS)
         new = slice(*np.searchsorted(history.starts, [cutoff, cutoff + block]).tolist())
         if new.stop > new.start > 0:
             for values, blank in zip(self.learnt, self._blank, strict=True):
                 values[..., new] = blank
-            for values in track.beliefs:
+            for values in states.beliefs:
                 values[cutoff, ..., new] = values[0, ..., new]
-            for values, rows in track.foreseen(cutoff, rhythms.KNOWN_AHEAD + block):
-                relatives = ("category", "sku") if values is track.season else ("location",)
+            for values, rows in states.foreseen(cutoff, rhythms.KNOWN_AHEAD + block):
+                relatives = ("category", "sku") if values is states.season else ("location",)
                 values[rows, new] = history.groups.among(relatives, values[rows], new)
-        track.occasions.rhythms.begin_block(cutoff)
+        states.occasions.rhythms.begin_block(cutoff)
         self._pool()
 
     def _pool(self) -> None:
@@ -140,36 +140,36 @@ class _Smoother:
 
     def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools]:
         """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""
-        history, track, occasions = self._history, self.track, self.track.occasions
-        ordinary = plain * (drivers := track.driver_effect(row, row, ALL))
-        counted = ~np.isnan(demand) * (track.observed[row] >= NEW_FOR) * (1 - track.stays_off[row])
-        if not occasions.named.marked[row]:  # What a flag in the calendar has just raised is the driver's to learn.
+        history, states, occasions = self._history, self.states, self.states.occasions
+        ordinary = plain * (drivers := states.driver_effect(row, row, ALL))
+        counted = ~np.isnan(demand) * (states.observed[row] >= NEW_FOR) * (1 - states.stays_off[row])
+        if not occasions.named.tagged[row]:  # What a flag in the calendar has just raised is the driver's to learn.
             for driver in history.calendar.drivers:
                 counted = counted * ~((driver.departure[row] == 1) & (driver.recent[row] < 0.5))
         occasions.sightings.record(row, demand, ordinary, self._variance(row, ordinary), counted)
-        if not occasions.named.marked[row]:
+        if not occasions.named.tagged[row]:
             return plain * self._effect, np.zeros(len(demand), dtype=bool)
-        before, after = (occasions.named_effect(cutoff, row, ALL, track.index[row])[0] for cutoff in (row, row + 1))
-        self._effect = drivers * occasions.effect(row + 1, row, ALL, track.index[row])[0]
+        before, after = (occasions.named_effect(cutoff, row, ALL, states.index[row])[0] for cutoff in (row, row + 1))
+        self._effect = drivers * occasions.effect(row + 1, row, ALL, states.index[row])[0]
         special = np.maximum(np.abs(before), np.abs(after)) > SPECIAL
         special |= history.planned.stated[row] | (history.timeline.daily & history.calendar.holidays.falls[row])
         return plain * self._effect, special
 
     def _variance(self, row: int, mean: Floats) -> Floats:
         """By the size of the errors or by their squares, which tell more of slow movers and of lumps."""
-        by_size = (SD_PER_ABSOLUTE_ERROR * self.track.scale(row, mean, ALL)) ** 2
-        return np.maximum(by_size, self.track.dispersion[row] * mean)
+        by_size = (SD_PER_ABSOLUTE_ERROR * self.states.scale(row, mean, ALL)) ** 2
+        return np.maximum(by_size, self.states.dispersion[row] * mean)
 
     def _update(self, row: int, usable: Bools, seen: Floats, miss: Floats, forecast: Floats, scale: Floats) -> None:
-        track, daily, precision = self.track, self._history.timeline.daily, self._noise.precision
-        day, observed, effect = row % track.cycle, track.observed[row], self._effect
-        index, settled = track.index[row] * effect, observed >= NEW_FOR
+        states, daily, precision = self.states, self._history.timeline.daily, self._noise.precision
+        day, observed, effect = row % states.cycle, states.observed[row], self._effect
+        index, settled = states.index[row] * effect, observed >= NEW_FOR
         outlier, demand = self._outliers.screen(day, seen, forecast, scale, index, observed, usable)
-        track.outlier[row] = outlier | (demand < seen)
-        track.zero_run[row + 1] = zero_run = np.minimum(track.zero_run[row] + usable, MOST_COUNTED) * (demand == 0)
+        states.outlier[row] = outlier | (demand < seen)
+        states.zero_run[row + 1] = zero_run = np.minimum(states.zero_run[row] + usable, MOST_COUNTED) * (demand == 0)
         # An empty day that was empty last week too, with sales between, is one on which the item isn't sold.
-        day_off = daily & (zero_run < 7) & ~(track.demand[row - 7] > 0 if row >= 7 else np.False_)
-        self._spells.learn(usable.astype(np.float32), zero_run, forecast * ~day_off, track.dispersion[row])
+        day_off = daily & (zero_run < 7) & ~(states.demand[row - 7] > 0 if row >= 7 else np.False_)
+        self._spells.learn(usable.astype(np.float32), zero_run, forecast * ~day_off, states.dispersion[row])
         on_sale = usable * (1 - self._spells.off)
         self._drivers.learn(row, seen, forecast, scale, on_sale * settled)
 
@@ -178,29 +178,29 @@ class _Smoother:
         self._season.learn(row, demand * counted, index * counted)
         self._noise.learn(miss - (seen - demand), demand, forecast, scored)
         self._noise.count_fractions(self._history.sold[row], seen > 0)
-        self._levels.learn(demand, counted, index, track.season[row], precision, scored)
-        level = track.plain_level[row] + track.seasonal_level[row]
-        seasonal = divide(track.plain_level[row] + track.seasonal_level[row] * track.season[row], level, 1)
+        self._levels.learn(demand, counted, index, states.season[row], precision, scored)
+        level = states.plain_level[row] + states.seasonal_level[row]
+        seasonal = divide(states.plain_level[row] + states.seasonal_level[row] * states.season[row], level, 1)
         self._trend.learn(demand * counted, index * counted * seasonal, level, self._variance(row, forecast))
         self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & settled)
         if daily:
-            shown = (usable & ~outlier & ((track.off_sale[row] < 0.5) | (demand > 0) | day_off)).astype(np.float32)
-            level, age = track.level(row, row, ALL), row - self._history.starts
-            track.index[row + 7] = self._weekdays.learn(day, demand / effect, shown, level, precision, age)
+            shown = (usable & ~outlier & ((states.off_sale[row] < 0.5) | (demand > 0) | day_off)).astype(np.float32)
+            level, age = states.level(row, row, ALL), row - self._history.starts
+            states.index[row + 7] = self._weekdays.learn(day, demand / effect, shown, level, precision, age)
 
     def _record(self, row: int, usable: Bools) -> None:
-        track, spells, members, now = self.track, self._spells, self._levels.members, row + 1
-        track.observed[now] = observed = np.minimum(track.observed[row] + usable, MOST_COUNTED)
-        track.off_sale[now], track.stays_off[now], track.goes_off[now] = spells.off, spells.stays, spells.starts
-        track.slow_level[now], track.fast_level[now] = members[0, SLOW], members[0, FAST]
-        track.trend[now] = self._trend.trend
-        self._noise.weigh(track.slow_level[now], observed)
+        states, spells, members, now = self.states, self._spells, self._levels.members, row + 1
+        states.observed[now] = observed = np.minimum(states.observed[row] + usable, MOST_COUNTED)
+        states.off_sale[now], states.stays_off[now], states.goes_off[now] = spells.off, spells.stays, spells.starts
+        states.slow_level[now], states.fast_level[now] = members[0, SLOW], members[0, FAST]
+        states.trend[now] = self._trend.trend
+        self._noise.weigh(states.slow_level[now], observed)
         if self._sells_out:
-            series, level, size = self._censored.refit(now, track.slow_level[now], self._noise.size, observed)
+            series, level, size = self._censored.refit(now, states.slow_level[now], self._noise.size, observed)
             self._levels.move_to(series, level)
             self._noise.move_to(series, size)
         levels, noise, dispersion = self._levels.blend(), self._noise.size, self._noise.dispersion
         if len(new := np.flatnonzero((observed < NEW_FOR) & (self._history.starts < now))):
             lean_on_relatives(self._history.groups, new, observed, levels, noise, dispersion)
-        track.plain_level[now], track.seasonal_level[now] = levels
-        track.noise[now], track.dispersion[now], track.fractional[now] = noise, dispersion, self._noise.fractional
+        states.plain_level[now], states.seasonal_level[now] = levels
+        states.noise[now], states.dispersion[now], states.fractional[now] = noise, dispersion, self._noise.fractional

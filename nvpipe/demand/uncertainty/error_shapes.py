@@ -10,7 +10,7 @@ from nvpipe.arrays import Floats, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history import censoring
 from nvpipe.demand.history.targets import Targets
-from nvpipe.demand.smoothing.track import Track
+from nvpipe.demand.smoothing.states import States
 from nvpipe.demand.uncertainty.outcomes import COUNT, PROBABILITIES, Outcomes, count_outcomes, with_zeros
 
 MOST_BINS, ERRORS_PER_BIN = 8, 1500  # about six errors for each of a bin's quantiles
@@ -43,11 +43,11 @@ class ErrorShapes:
         return cls(edges, quantiles)
 
     def outcomes(
-        self, track: Track, targets: Targets, centre: Floats, scale: Floats, growth: Floats, off_sale: Floats
+        self, states: States, targets: Targets, centre: Floats, scale: Floats, growth: Floats, off_sale: Floats
     ) -> Outcomes:
         """`growth` is that of the spread with the horizon. It is in `scale` already, and widens slow movers too."""
-        dispersion = track.dispersion[targets.before] * growth**2
-        fractional = track.fractional[targets.before]
+        dispersion = states.dispersion[targets.before] * growth**2
+        fractional = states.fractional[targets.before]
         place = np.searchsorted(self.edges, _noisiness(centre, scale))
         # Three loaves every day is slow, but far steadier than counts would have it.
         counted = ~fractional & (centre < SLOW_MOVER) & ((dispersion > 0.5) | (centre < 0.5))
@@ -73,8 +73,8 @@ def standard_errors(known: AsOf, targets: Targets, centre: Floats, scale: Floats
     if len(out := np.flatnonzero(history.sold_out[targets.during] & (scale > 0))):
         bound = censoring.standard_bound(sold[out], centre[out], censoring.SD_PER_ABSOLUTE_ERROR * scale[out])
         errors[out] = censoring.SD_PER_ABSOLUTE_ERROR * censoring.draw_beyond(bound, np.arange(len(out)))
-    errors[known.track.outlier[targets.during] & (np.abs(errors) > 5)] = np.nan
-    errors[known.track.was_off_sale(*targets.during) > 0.5] = np.nan
+    errors[known.states.outlier[targets.during] & (np.abs(errors) > 5)] = np.nan
+    errors[known.states.was_off_sale(*targets.during) > 0.5] = np.nan
     return np.clip(errors, -15, 15)
 
 

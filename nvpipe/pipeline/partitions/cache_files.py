@@ -8,15 +8,15 @@ from pathlib import Path
 from nvpipe.backtest import checkpoint
 from nvpipe.cache import Cache
 from nvpipe.demand.occasions import rhythms
-from nvpipe.demand.smoothing import bookmark
+from nvpipe.demand.smoothing import resume_point
 
 # The newest entries of each kind stay, beside those that the run used. Some kinds are large, and rhythms are many.
 USUALLY_KEPT = 12
 KEPT = {
     checkpoint.KIND: 2,
-    checkpoint.STOP_KIND: checkpoint.MOST_STOPS,
-    bookmark.KIND: 1,
-    bookmark.MONTHS_KIND: 1,
+    checkpoint.CLOSING_KIND: checkpoint.MOST_CLOSINGS,
+    resume_point.KIND: 1,
+    resume_point.MONTHS_KIND: 1,
     rhythms.KIND: 200,
 }
 

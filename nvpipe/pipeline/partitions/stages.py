@@ -92,7 +92,7 @@ def prepare(partition: Partition) -> Prepared:
     deliveries = Deliveries.of(partition.records, partition.items, len(partition.sales.quantity), settings.period_days)
     recipes = Recipes.of(partition.items, inputs.recipes, partition.sales, inputs.file_of("recipes"))
     catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
-    sales, ahead = recipes.history(partition.sales), catalogue.reach + 1
+    sales, ahead = recipes.history(partition.sales), catalogue.horizon + 1
     preorders = with_ingredients_preorders(inputs.preorders, partition.items, recipes)
     history = History.of(
         sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
@@ -110,7 +110,7 @@ def fit(partition: Partition) -> Fitted:
     slot = next_slot(forecast, catalogue.items)
     cover_end = slot.arrives + slot.cover(catalogue.items.life)
     coming = demand_tables.coming_demand(
-        forecast, np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.reach)
+        forecast, np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.horizon)
     )
     parts = forecast_parts(forecast, *(coming[name].to_numpy() for name in ("ahead", "series", "mean")))
     cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)

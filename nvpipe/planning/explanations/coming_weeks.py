@@ -21,7 +21,7 @@ SOON_DAYS = 7  # before the last day to order, from which a question is a warnin
 def coming_occasions(forecast: Forecast, items: Items) -> pl.DataFrame:
     """The table `occasions`: four weeks, and for each series as much longer as its goods take to come."""
     history, timeline = forecast.known.history, forecast.known.history.timeline
-    ahead = np.minimum(items.lead + timeline.periods(COMING_DAYS), forecast.reach)
+    ahead = np.minimum(items.lead + timeline.periods(COMING_DAYS), forecast.horizon)
     periods = int(ahead.max(initial=0))
     rows, series = np.nonzero(_shut(forecast, periods) >= SURELY_SHUT)
     names = pl.Series([_name(forecast, row) for row in range(periods)], dtype=pl.String).gather(rows)
@@ -62,7 +62,7 @@ def occasion_alerts(
         day = timeline.date(row)
         return day_and_date(day) if timeline.daily else f"the week of {day_and_month(day)}"
 
-    shut = _shut(forecast, min(int(items.lead.max()) + timeline.periods(COMING_DAYS), forecast.reach))
+    shut = _shut(forecast, min(int(items.lead.max()) + timeline.periods(COMING_DAYS), forecast.horizon))
     for ahead in np.flatnonzero(shut.any(axis=1)).tolist():
         row, name = forecast.cutoff + ahead, _name(forecast, ahead)
         if len(series := np.flatnonzero(shut[ahead] >= SURELY_SHUT)):
@@ -73,7 +73,7 @@ def occasion_alerts(
             yield from ask(row, series, "taken_as_closed", message)
         if (
             len(series := np.flatnonzero(shut[ahead] == 1))
-            and max(history.calendar.marks[row].values()) >= HEADLINE_CHANCE
+            and max(history.calendar.tags[row].values()) >= HEADLINE_CHANCE
         ):
             message = (
                 f"Will you be open for {when(row)}, {name}? Nothing was sold last time. It is taken as open: "
@@ -89,7 +89,7 @@ def occasion_alerts(
         row = same["row"][0]
         series = same.filter(row=row)["series"].to_numpy()
         series = series[shut[row - forecast.cutoff, series] == 0]
-        is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.marks.get(row, ()))
+        is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.tags.get(row, ()))
         if len(series) and is_own_day:
             message = (
                 f'"{name}" is coming, {"on" if timeline.daily else "in"} {when(row)}, and there is no earlier one to '
@@ -97,7 +97,7 @@ def occasion_alerts(
             )
             yield from ask(row, series, "new_occasion", message)
 
-    ordered = history.planned.preorders[forecast.cutoff :][: forecast.reach, : forecast.series_count]
+    ordered = history.planned.preorders[forecast.cutoff :][: forecast.horizon, : forecast.series_count]
     for ahead, one in np.argwhere((ordered > 0) & forecast.closed).tolist():
         message = (
             f"{units(ordered[ahead, one])} are pre-ordered for {when(forecast.cutoff + ahead)}, when you are closed, "
@@ -117,8 +117,8 @@ def _shut(forecast: Forecast, periods: int) -> Ints:
 
 def _name(forecast: Forecast, ahead: int) -> str | None:
     history = forecast.known.history
-    marks = history.calendar.marks.get(forecast.cutoff + ahead)
-    return min(marks, key=lambda mark: abs(mark.offset)).words(history.timeline.daily) if marks else None
+    tags = history.calendar.tags.get(forecast.cutoff + ahead)
+    return min(tags, key=lambda tag: abs(tag.offset)).words(history.timeline.daily) if tags else None
 
 
 def _last_orders(forecast: Forecast, items: Items, periods: int) -> Ints:

@@ -84,11 +84,11 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     checks: dict[str, pl.Expr] = {
         "price_below_cost": pl.col("price") < pl.col("cost"),
         "no_stock_figure": pl.col("policy").is_in(["order_up_to", "reorder_point"]) & pl.col("on_hand").is_null(),
-        "no_delivery_day": ~pl.col("found"),
+        "no_delivery_day": ~pl.col("has_delivery"),
         "no_holding_cost": ((pl.col("policy") == "reorder_point") | pl.col("joint_cycle").is_not_null())
         & (pl.col("holding_cost") == 0)
         & (pl.col("shelf_life_days").fill_null(365) > 90),
-        "days_without_stock": pl.col("found") & (pl.col("unserved_periods") > 0),
+        "days_without_stock": pl.col("has_delivery") & (pl.col("unserved_periods") > 0),
         "life_below_period": pl.col("shelf_life_days") < period_days,
         "free_leftovers": fresh & (pl.col("salvage") == pl.col("cost")) & (pl.col("objective") == "profit"),
         "no_order_fits": pl.col("max_stock") < pl.max_horizontal("pack_size", "min_order"),

@@ -47,7 +47,7 @@ def _recommendation(row: Row, daily: bool) -> str:
             if row["replaced_by"]
             else "No order: its last day is past"
         )
-    if not row["found"]:
+    if not row["has_delivery"]:
         return "No order: there is no open delivery day in the coming weeks"
     if row["next_order_day"] != row["order_date"]:
         return f"Not an order day: the next is {weekday(row['next_order_day'])} {day_and_month(row['next_order_day'])}"

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.demand.uncertainty.horizon import delay_noise, stock_noise
+from nvpipe.demand.uncertainty.error_growth import delay_noise, stock_noise
 from nvpipe.demand.uncertainty.outcomes import COUNT
 from nvpipe.planning.order_dates import Slot
 from nvpipe.stock.books import Trading, trade
@@ -51,12 +51,12 @@ class Projection:
         return cls(**whole)
 
 
-def periods_needed(items: Items, slot: Slot, reach: int) -> Ints:
+def periods_needed(items: Items, slot: Slot, horizon: int) -> Ints:
     cover_end = np.minimum(
         slot.next_arrival + np.rint(LATEST_DELIVERY * items.lead_sd).astype(np.intp), slot.arrives + items.life
     )
     life_end = np.where(items.expires, slot.arrives + np.minimum(items.life, LIFE_FOLLOWED), 0)
-    return np.asarray(np.minimum(np.maximum(cover_end, life_end), reach))
+    return np.asarray(np.minimum(np.maximum(cover_end, life_end), horizon))
 
 
 def trade_along(paths: Floats, stock: Stock) -> Iterator[Trading]:

@@ -28,10 +28,10 @@ class Projector:
         self.largest_lot = np.where(items.holding > 0, np.inf, self.rate * forecast.known.history.timeline.year)
         if items.in_lots.any():
             self._bridge_to_open_orders()
-        self._periods = periods_needed(items, self.slot, forecast.reach)
+        self._periods = periods_needed(items, self.slot, forecast.horizon)
 
     def batches(self, at_least: int = 0) -> Iterator[Batch]:
-        periods = np.minimum(np.maximum(self._periods, at_least), self.forecast.reach)
+        periods = np.minimum(np.maximum(self._periods, at_least), self.forecast.horizon)
         order = np.lexsort((self.series, -periods))
         self.forecast.foresee(periods, self.series)
         start = 0
@@ -59,8 +59,8 @@ class Projector:
         large = (
             items.in_lots[own] & (waits > 0) & (stock.quantity >= lot[own] / 2) & (waits * self.rate[own] < lot[own])
         )
-        due = np.full(len(items), self.forecast.reach)
+        due = np.full(len(items), self.forecast.horizon)
         np.minimum.at(due, own[large], stock.arrives[large])
-        bridged = (due < self.forecast.reach) & (due - slot.arrives <= items.life)
+        bridged = (due < self.forecast.horizon) & (due - slot.arrives <= items.life)
         self.slot = replace(slot, next_arrival=np.where(bridged, np.maximum(due, slot.next_arrival), slot.next_arrival))
         self.largest_lot = np.where(bridged, 0, self.largest_lot)

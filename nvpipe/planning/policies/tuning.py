@@ -38,7 +38,7 @@ def tuning_factors(known: AsOf, catalogue: Catalogue, series: Ints) -> Floats:
 
 def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
     objective = ~np.isnan(items.in_stock) + 2 * ~np.isnan(items.fill_rate)
-    slow = known.track.slow_level[known.history.cutoff, series] < SLOW
+    slow = known.states.slow_level[known.history.cutoff, series] < SLOW
     return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= SHORT_LIFE) * 2 + slow)
 
 
@@ -58,7 +58,7 @@ def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
         return np.ones(KINDS)
     if len(series) > MOST_SERIES[timeline.period_days]:
         series = np.sort(np.random.default_rng(0).choice(series, MOST_SERIES[timeline.period_days], replace=False))
-    said_closed = history.calendar.said_closed[: history.cutoff + catalogue.reach]
+    said_closed = history.calendar.said_closed[: history.cutoff + catalogue.horizon]
     key = fingerprint(
         "tuning", history.digest, said_closed, known.history_days, start, series, catalogue.models[series]
     )
@@ -96,7 +96,7 @@ def _replay(known: AsOf, catalogue: Catalogue, sample: Ints, start: int, weeks: 
     shelf = Shelf(items, start)
     totals = np.zeros((3, weeks, len(series)))
     for row in range(start, history.cutoff):
-        forecast = Forecast(known.until(row), models, catalogue.reach)
+        forecast = Forecast(known.until(row), models, catalogue.horizon)
         slot = next_slot(forecast, items, series)
         ordered = np.zeros(len(series))
         if len(due := np.flatnonzero(slot.due_now)):
@@ -104,11 +104,14 @@ def _replay(known: AsOf, catalogue: Catalogue, sample: Ints, start: int, weeks: 
             ordered[due] = Replenishment.of(projector, factors[due]).best(items.in_stock[due], items.fill_rate[due])
         shelf.order(ordered, slot.arrives, delays(items, series, timeline.date(row).toordinal()))
         # Where the real shelf was empty, a likely demand stands in, or stock would seem never to be needed.
-        seen, expected = known.track.demand[row, series], known.track.fitted[row, series] * ~forecast.closed[0, series]
+        seen, expected = (
+            known.states.demand[row, series],
+            known.states.fitted[row, series] * ~forecast.closed[0, series],
+        )
         trading = shelf.trade(np.where(np.isnan(seen), expected, seen).astype(np.float64))
         short, counted = trading.lost > 1e-6, ~np.isnan(seen)
         if (week := weeks - 1 - (history.cutoff - 1 - row) // timeline.periods(7)) >= 0:
-            usual = np.maximum(known.track.slow_level[-1, series], 0.05)
+            usual = np.maximum(known.states.slow_level[-1, series], 0.05)
             occasions = np.where(items.in_lots, trading.delivered > 0, counted)
             outages = np.where(items.in_lots, shelf.ran_out, short) * counted
             for_fill = ~np.isnan(items.fill_rate)

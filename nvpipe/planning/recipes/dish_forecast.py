@@ -24,8 +24,8 @@ MOST_SCALE = 3  # A forecast near 0 says nothing of the spread around a larger o
 
 
 class FollowingDishes(Forecast):
-    def __init__(self, known: AsOf, requested: Names, reach: int, recipes: Recipes) -> None:
-        super().__init__(known, requested, reach)
+    def __init__(self, known: AsOf, requested: Names, horizon: int, recipes: Recipes) -> None:
+        super().__init__(known, requested, horizon)
         self._recipes, self._recent = recipes, known.history.timeline.periods(RECENT_DAYS)
         self._takes = _into_dishes(recipes)[: self.series_count, : self.series_count]
 
@@ -57,20 +57,20 @@ class FollowingDishes(Forecast):
 
     @cached_property
     def _told(self) -> Bools:
-        """Of shape (reach, series): something is said of one of its dishes that is not said of the ingredient."""
+        """Of shape (horizon, series): something is said of one of its dishes that is not said of the ingredient."""
         history, (part, dish) = self.known.history, self._takes.nonzero()
-        planned, coming = history.planned, slice(self.cutoff, self.cutoff + self.reach)
+        planned, coming = history.planned, slice(self.cutoff, self.cutoff + self.horizon)
         lately = slice(max(self.cutoff - self._recent, 0), self.cutoff)
-        # (reach, pairs of a dish and an ingredient)
+        # (horizon, pairs of a dish and an ingredient)
         said = planned.on_sale[coming][:, dish] != planned.on_sale[lately][:, dish].mean(axis=0)
         said |= (planned.change[lately][:, dish] != planned.change[lately][:, part]).any(axis=0)
         for values in planned.change, *history.calendar.columns.values():
             if values.shape[1] > 1:
                 said |= np.nan_to_num(values[coming][:, dish]) != np.nan_to_num(values[coming][:, part])
-        for ahead in range(self.reach):
+        for ahead in range(self.horizon):
             for event in planned.events.get(self.cutoff + ahead, {}).values():
                 said[ahead] |= event.applies[dish] != event.applies[part]
-        told = np.zeros((self.reach, self.series_count), dtype=bool)
+        told = np.zeros((self.horizon, self.series_count), dtype=bool)
         periods, pair = np.nonzero(said)
         told[periods, part[pair]] = True
         return told

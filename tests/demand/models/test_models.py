@@ -70,7 +70,7 @@ def test_an_outlier_day_moves_nothing_and_a_lasting_shift_is_followed(model):
     outlier[-7, 0], shifted[-6:, 0] = 900, counts(80, 6)[:, 0]
     before, after = (next_demand(sold, model=model).quantile(0.75)[0] for sold in (usual, outlier))
     assert abs(after - before) <= 2
-    assert np.argwhere(forecast_of(outlier, model=model).known.track.outlier).tolist() == [[133, 0]]
+    assert np.argwhere(forecast_of(outlier, model=model).known.states.outlier).tolist() == [[133, 0]]
     assert next_demand(shifted, model=model).mean[0] == pytest.approx(80, rel=0.15)
 
 

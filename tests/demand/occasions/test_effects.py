@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from nvpipe.demand.smoothing.track import ALL
+from nvpipe.demand.smoothing.states import ALL
 from tests.panels import MONDAY, day, forecast_of, job_for, tonight
 
 WEEK = np.array([0.7, 0.7, 0.8, 0.9, 1.2, 1.9, 0.8])
@@ -103,8 +103,8 @@ def test_pure_noise_raises_hardly_any_occasion(period_days):
     mean = np.geomspace(0.3, 300, 30) * (WEEK[np.arange(periods) % 7, None] if period_days == 1 else 1)
     weather = generator.lognormal(0, 0.08, (periods, 1))
     sold = generator.poisson(mean * weather * generator.gamma(25, 1 / 25, (periods, 30)))
-    track = job_for(sold, settings=f'period = "{"day" if period_days == 1 else "week"}"\n{US}').known.track
-    effects = np.abs(np.log([track.occasion(row, row, ALL)[0] for row in range(periods // 3, periods)]))
+    states = job_for(sold, settings=f'period = "{"day" if period_days == 1 else "week"}"\n{US}').known.states
+    effects = np.abs(np.log([states.occasion(row, row, ALL)[0] for row in range(periods // 3, periods)]))
     assert (effects > 0.15).mean() < 0.01
     assert effects.mean() < 0.02  # a quarter of the weather's noise
 

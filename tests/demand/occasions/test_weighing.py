@@ -7,15 +7,15 @@ from scipy import integrate, stats
 
 from nvpipe.demand.history.groups import Groups
 from nvpipe.demand.occasions import weighing
-from nvpipe.demand.occasions.weighing import Pools, Sums, weigh
+from nvpipe.demand.occasions.weighing import Hierarchy, Sums, weigh
 
 
 def ratios(actual, expected, categories=None, chance=0.2, fewest=1):
     """`actual` has shape (sightings, series)."""
     actual = np.array(actual, dtype=np.float32)
     skus = [str(number) for number in range(actual.shape[1])]
-    pools = Pools(Groups.of(pl.DataFrame({"location": "main", "sku": skus, "category": categories or skus})))
-    ratio, doubt = weigh(Sums.of(actual, np.full_like(actual, 1) * np.float32(expected)), pools, chance, fewest)
+    hierarchy = Hierarchy(Groups.of(pl.DataFrame({"location": "main", "sku": skus, "category": categories or skus})))
+    ratio, doubt = weigh(Sums.of(actual, np.full_like(actual, 1) * np.float32(expected)), hierarchy, chance, fewest)
     return ratio[0], doubt[0]
 
 

@@ -34,7 +34,7 @@ def draws(count, mean=30, seed=0):
 
 def test_each_level_is_fading_demand_over_fading_exposure():
     demand, index, counted = draws(60), draws(60, seed=1) / 30, np.arange(60) % 5 > 0
-    part = levels.Levels(groups("a"), 1, daily=True)
+    part = levels.LevelSmoothers(groups("a"), 1, daily=True)
     for sold, weekday, counts in zip(demand, index, counted, strict=True):
         part.learn(sold * ONE, counts * ONE, weekday * ONE, 2 * ONE, ONE, counts * ONE)
     slow = [fading_sum(demand[counted], rate) / fading_sum(index[counted], rate) for rate in levels.DAILY_RATES]

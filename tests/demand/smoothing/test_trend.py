@@ -17,4 +17,4 @@ def test_a_steady_rise_or_fall_goes_on(slope, period, ahead):
 def test_noise_and_a_wandering_level_have_next_to_none(wander):
     generator = np.random.default_rng(0)
     sold = generator.poisson(100 * np.exp(np.cumsum(generator.normal(0, wander, (400, 50)), axis=0)))
-    assert np.abs(job_for(sold).known.track.trend[100:]).mean() * 28 < 0.01
+    assert np.abs(job_for(sold).known.states.trend[100:]).mean() * 28 < 0.01

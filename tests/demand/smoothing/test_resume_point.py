@@ -1,4 +1,4 @@
-"""A night that goes on from a bookmark gives what going through all history does."""
+"""A night that goes on from a resume point gives what going through all history does."""
 
 from dataclasses import replace
 
@@ -8,8 +8,8 @@ from polars.testing import assert_frame_equal
 
 from nvpipe.cache import Cache
 from nvpipe.demand.occasions import rhythms
-from nvpipe.demand.smoothing import bookmark, tracks
-from nvpipe.demand.smoothing.bookmark import MONTHS_DAYS, Bookmark
+from nvpipe.demand.smoothing import lazy_states, resume_point
+from nvpipe.demand.smoothing.resume_point import MONTHS_DAYS, ResumePoint
 from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.uncertainty.outcomes import outcomes_of
 from nvpipe.pipeline.partitions import stages
@@ -49,7 +49,9 @@ def shop(periods, period_days=1, restated=None, shelf_life_days=1):
 def passes(monkeypatch):
     """The cutoffs up to which all history was gone through."""
     made = []
-    monkeypatch.setattr(tracks, "smooth", lambda history, cache: made.append(history.cutoff) or smooth(history, cache))
+    monkeypatch.setattr(
+        lazy_states, "smooth", lambda history, cache: made.append(history.cutoff) or smooth(history, cache)
+    )
     return made
 
 
@@ -61,7 +63,7 @@ def after(earlier, job):
 @pytest.mark.parametrize(("period_days", "nights"), [(1, (1, 20, 27)), (7, (0, 3))])
 def test_every_table_and_alert_is_the_same(passes, period_days, nights):
     first = tonight(shop(start := BLOCK // period_days, period_days))
-    assert Bookmark(first.known.history).row == start
+    assert ResumePoint(first.known.history).row == start
     for later in nights:
         passes.clear()
         resumed = stages.order(after(first, job := shop(start + later, period_days)))
@@ -76,27 +78,27 @@ def test_every_table_and_alert_is_the_same(passes, period_days, nights):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("restated", "whole"), [(BLOCK - 1, True), (BLOCK, False)])
-def test_a_correction_counts_whether_it_is_before_or_after_the_bookmark(passes, restated, whole):
+def test_a_correction_counts_whether_it_is_before_or_after_the_resume_point(passes, restated, whole):
     first = shop(BLOCK + 3)
-    before = first.known.track.slow_level[-1, 0]
+    before = first.known.states.slow_level[-1, 0]
     job = stages.prepare(replace(shop(BLOCK + 3, restated=restated).partition, cache=first.partition.cache))
     passes.clear()
-    assert job.known.track.slow_level[-1, 0] == smooth(job.known.history).slow_level[-1, 0] > before
+    assert job.known.states.slow_level[-1, 0] == smooth(job.known.history).slow_level[-1, 0] > before
     assert bool(passes) == whole
 
 
 @pytest.mark.slow
 def test_the_last_months_can_be_forecast_again(passes, monkeypatch):
-    monkeypatch.setattr(bookmark, "FEW_CELLS", 0)
+    monkeypatch.setattr(resume_point, "FEW_CELLS", 0)
     first = shop(BLOCK)
     rows, series = range(BLOCK - MONTHS_DAYS, BLOCK + 1, 10), np.tile(np.arange(7), 30)
 
     def forecasts(job):
         views = (job.catalogue.forecast(job.known.until(row)) for row in rows)
-        return [outcomes_of(view.demand(np.arange(len(series)) // 7 % view.reach, series)) for view in views]
+        return [outcomes_of(view.demand(np.arange(len(series)) // 7 % view.horizon, series)) for view in views]
 
     expected = forecasts(first)
-    first.known.put_track_away()
+    first.known.put_states_away()
     passes.clear()
     later = stages.prepare(replace(shop(BLOCK + 3).partition, cache=first.partition.cache))
     np.testing.assert_array_equal(forecasts(later), expected)
@@ -106,8 +108,8 @@ def test_the_last_months_can_be_forecast_again(passes, monkeypatch):
 @pytest.mark.slow
 def test_a_small_shops_fits_are_made_again_without_going_through_its_history(passes):
     first = tonight(shop(BLOCK + 3, shelf_life_days=2))
-    first.known.put_track_away()
-    kept = {key: entry for key, entry in first.partition.cache.stored.items() if key.startswith(("book", "months"))}
+    first.known.put_states_away()
+    kept = {key: entry for key, entry in first.partition.cache.stored.items() if key.startswith(("resume", "months"))}
     passes.clear()
     again = stages.order(stages.fit(replace(first.partition, cache=Cache(kept))))
     assert not passes
@@ -115,13 +117,13 @@ def test_a_small_shops_fits_are_made_again_without_going_through_its_history(pas
         assert_frame_equal(again.tables[name], table, check_exact=True)
 
 
-def test_an_earlier_night_can_go_on_from_a_later_nights_bookmark(passes):
+def test_an_earlier_night_can_go_on_from_a_later_nights_resume_point(passes):
     sold = np.random.default_rng(0).poisson(20, (80, 3)).astype(float)
     sold[:75, 2] = np.nan
     later = job_for(sold, category=list("aab"))
-    expected = later.known.track.noise[70, :2]
+    expected = later.known.states.noise[70, :2]
     earlier = stages.prepare(replace(job_for(sold[:70, :2], category="a").partition, cache=later.partition.cache))
-    np.testing.assert_array_equal(earlier.known.track.noise[70], expected)
+    np.testing.assert_array_equal(earlier.known.states.noise[70], expected)
     assert passes == [80]
 
 
@@ -131,26 +133,26 @@ def test_a_drivers_values_from_before_an_items_first_sale_count_as_history():
 
     def key(earlier):
         weather = [{"date": day(row), "sku": 1, "temperature": earlier if row < 40 else 5} for row in range(90)]
-        return Bookmark(job_for(sold, calendar=weather).known.history).key
+        return ResumePoint(job_for(sold, calendar=weather).known.history).key
 
     assert key(5) == key(5) != key(25)
 
 
-def test_a_view_from_before_the_bookmark_gets_the_whole_track():
+def test_a_view_from_before_the_resume_point_gets_the_whole_states():
     job = job_for(np.random.default_rng(0).poisson(20, (70, 2)))
-    whole = job.known.track
+    whole = job.known.states
     known = stages.prepare(job.partition).known
-    assert not known.track.noise[10].any()
-    np.testing.assert_array_equal(known.until(30).track.noise, whole.noise[:31])
+    assert not known.states.noise[10].any()
+    np.testing.assert_array_equal(known.until(30).states.noise, whole.noise[:31])
 
 
 def test_a_new_item_starts_with_its_shops_week_and_rhythm():
     mean = np.where(np.arange(175) % 14 == 0, 90, np.where(np.arange(175) % 7 == 5, 60, 30))[:, None]
     sold = np.random.default_rng(0).poisson(mean, (175, 4)).astype(float)
     sold[:169, 3] = np.nan
-    track = job_for(sold).known.track
-    assert track.index[173, 3] / track.index[171, 3] == pytest.approx(2, rel=0.2)
-    assert track.mean(175, 182, np.array([3])) / track.mean(175, 175, np.array([3])) == pytest.approx(3, rel=0.3)
+    states = job_for(sold).known.states
+    assert states.index[173, 3] / states.index[171, 3] == pytest.approx(2, rel=0.2)
+    assert states.mean(175, 182, np.array([3])) / states.mean(175, 175, np.array([3])) == pytest.approx(3, rel=0.3)
 
 
 def test_rhythms_are_looked_up_even_after_an_item_has_joined(monkeypatch):

@@ -1,4 +1,4 @@
-"""Blocks of series that can be replayed without the others, so that a change of terms costs only its own block."""
+"""Sets of linked series that can be replayed without the others, so that a change of terms costs only its own set."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,24 +13,24 @@ from nvpipe.planning.catalogue import Catalogue
 
 # With fewer series, a period's time goes on the calls and not on the arrays, so a part is no quicker than the whole.
 FEWEST_SERIES = 500
-BLOCKS = 128  # Each adds 40 kB to a checkpoint.
-WHOLE = 0  # the block that is replayed only with all the others
+MOST_SETS = 128  # Each adds 40 kB to a checkpoint.
+WHOLE = 0  # the linked set that is replayed only with all the others
 
 
-def blocks_of(history: History, catalogue: Catalogue) -> Ints:
-    """Series that share a limit, a supplier's order or a recipe are in one block. Later series change no number."""
+def linked_sets_of(history: History, catalogue: Catalogue) -> Ints:
+    """Series that share a limit, a supplier's order or a recipe are in one set. Later series change no number."""
     count, groups, limits = history.series_count, history.groups, catalogue.limits
     if count < FEWEST_SERIES or any(limit.per != "location" and limit.location is None for limit in limits):
         return np.full(count, WHOLE)
     suppliers, recipes = catalogue.suppliers.take(slice(count)), catalogue.recipes
     if limits:
         linked = groups.location.codes
-    else:  # An item is in one block at all its locations, since it is mostly changed for all of them.
+    else:  # An item is in one linked set at all its locations, since it is mostly changed for all of them.
         linked = np.where(suppliers.has_terms, suppliers.least(np.arange(count)), groups.sku.codes).astype(np.intp)
-    blocks = 1 + linked % BLOCKS
+    sets = 1 + linked % MOST_SETS
     in_recipes = (recipes.to_order | recipes.ahead | (recipes.depth > 0))[:count]
     shares = np.isin(linked, linked[in_recipes]) if limits else suppliers.any(in_recipes)
-    return np.where(in_recipes | (shares & (suppliers.has_terms | bool(limits))), WHOLE, blocks)
+    return np.where(in_recipes | (shares & (suppliers.has_terms | bool(limits))), WHOLE, sets)
 
 
 def history_of(history: History, series: Ints) -> History:

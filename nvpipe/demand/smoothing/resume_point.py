@@ -1,8 +1,8 @@
 """The smoothers as they stood when a block of four weeks began, so that its nights need not go through all history.
 
-A track that goes on from a bookmark has the block's rows, and of the earlier ones only those that a forecast from
+States that go on from a resume point have the block's rows, and of the earlier ones only those that a forecast from
 within the block, or its explanation, reads. A second entry adds what forecasts from the months before it read, for
-a backtest that replays some items again. Fits read all rows, so they need a whole track, or months that
+a backtest that replays some items again. Fits read all rows, so they need the whole history's states, or months that
 reach back to the start.
 """
 
@@ -17,9 +17,9 @@ from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.demand.smoothing import sold_out
-from nvpipe.demand.smoothing.track import Track
+from nvpipe.demand.smoothing.states import States
 
-KIND, MONTHS_KIND = "bookmark", "months"
+KIND, MONTHS_KIND = "resume_point", "months"
 MONTHS_DAYS = 140  # the usual backtest, and the time that its shelves take to fill
 FEW_CELLS = 100_000  # Up to this, the months are all history, so that the app's sheet soon follows a new cost.
 LATELY_DAYS = 49  # No alert looks further back.
@@ -31,7 +31,7 @@ Learnt = Sequence[NDArray[Any]]
 """The smoothers' own state, likewise."""
 
 
-class Bookmark:
+class ResumePoint:
     """At `row`, the start of the block in which `history` ends. The months before it start at `months_row`."""
 
     def __init__(self, history: History) -> None:
@@ -44,55 +44,57 @@ class Bookmark:
             fingerprint(kind, self._before.digest, self._ahead) for kind in (KIND, MONTHS_KIND)
         )
 
-    def saved(self, track: Track, learnt: Learnt) -> Entry:
+    def saved(self, states: States, learnt: Learnt) -> Entry:
         corner = np.s_[: self.row, : self._before.series_count]
-        odd = track.outlier[corner] | self._before.sold_out
-        estimates = {name: getattr(track, name)[corner][odd] for name in ("demand", "fitted")}
-        outliers = np.array(np.nonzero(track.outlier[corner]))
-        return self._read(self._for_the_block(track, learnt)) | estimates | {"outliers": outliers}
+        odd = states.outlier[corner] | self._before.sold_out
+        estimates = {name: getattr(states, name)[corner][odd] for name in ("demand", "fitted")}
+        outliers = np.array(np.nonzero(states.outlier[corner]))
+        return self._read(self._for_the_block(states, learnt)) | estimates | {"outliers": outliers}
 
-    def restore(self, entry: Entry, track: Track, learnt: Learnt) -> None:
+    def restore(self, entry: Entry, states: States, learnt: Learnt) -> None:
         """Into blank ones, which may have more series."""
         corner = np.s_[: self.row, : self._before.series_count]
-        track.demand[: self.row] = self._history.sold[: self.row]
-        track.outlier[tuple(entry["outliers"])] = True
-        odd = track.outlier[corner] | self._before.sold_out
+        states.demand[: self.row] = self._history.sold[: self.row]
+        states.outlier[tuple(entry["outliers"])] = True
+        odd = states.outlier[corner] | self._before.sold_out
         for name in "demand", "fitted":
-            getattr(track, name)[corner][odd] = entry[name]
-        _write(self._for_the_block(track, learnt), entry)
+            getattr(states, name)[corner][odd] = entry[name]
+        _write(self._for_the_block(states, learnt), entry)
 
-    def saved_months(self, track: Track) -> Entry:
-        return self._read(self._for_the_months(track))
+    def saved_months(self, states: States) -> Entry:
+        return self._read(self._for_the_months(states))
 
-    def restore_months(self, entry: Entry, track: Track) -> None:
-        _write(self._for_the_months(track), entry)
+    def restore_months(self, entry: Entry, states: States) -> None:
+        _write(self._for_the_months(states), entry)
 
-    def _for_the_block(self, track: Track, learnt: Learnt) -> Iterator[Kept]:
-        row, past, sightings = self.row, np.arange(self.row), track.occasions.sightings
+    def _for_the_block(self, states: States, learnt: Learnt) -> Iterator[Kept]:
+        row, past, sightings = self.row, np.arange(self.row), states.occasions.sightings
         yield from ((values[None], 0) for values in learnt)
-        yield from self._for_forecasts(track, row, row + 1, row + self._ahead)
-        yield from track.foreseen(row, self._ahead)
+        yield from self._for_forecasts(states, row, row + 1, row + self._ahead)
+        yield from states.foreseen(row, self._ahead)
         # For named occasions, and the fit to sell-outs
-        marked = np.flatnonzero(track.occasions.named.marked[:row])
-        yield from ((values, marked) for values in (sightings.actual, sightings.expected))
+        tagged = np.flatnonzero(states.occasions.named.tagged[:row])
+        yield from ((values, tagged) for values in (sightings.actual, sightings.expected))
         yield from ((values[None], 0) for at, values in sightings.of_events.items() if at < row)
-        yield track.index, np.union1d(marked, past[-sold_out.WINDOW :])
+        yield states.index, np.union1d(tagged, past[-sold_out.WINDOW :])
         # For alerts
-        yield from ((values, past[-self._periods(LATELY_DAYS) :]) for values in (track.slow_level, track.fitted))
+        yield from ((values, past[-self._periods(LATELY_DAYS) :]) for values in (states.slow_level, states.fitted))
 
-    def _for_the_months(self, track: Track) -> Iterator[Kept]:
-        yield from self._for_forecasts(track, self.months_row, self.row, self.row)
-        yield from ((values, slice(self.months_row, self.row)) for values in (track.index, track.season, track.fitted))
-        yield from track.occasions.rhythms.between(self.months_row, self.row)
+    def _for_the_months(self, states: States) -> Iterator[Kept]:
+        yield from self._for_forecasts(states, self.months_row, self.row, self.row)
+        yield from (
+            (values, slice(self.months_row, self.row)) for values in (states.index, states.season, states.fitted)
+        )
+        yield from states.occasions.rhythms.between(self.months_row, self.row)
 
-    def _for_forecasts(self, track: Track, first: int, stop: int, furthest: int) -> Iterator[Kept]:
+    def _for_forecasts(self, states: States, first: int, stop: int, furthest: int) -> Iterator[Kept]:
         """The beliefs at the cutoffs from `first` to `stop`, and what the trees compare targets to `furthest` with."""
-        residuals, (least, most) = track.residuals, map(self._periods, YEAR_AGO_DAYS)
+        residuals, (least, most) = states.residuals, map(self._periods, YEAR_AGO_DAYS)
         pooled = [values for pool in residuals.pooled for values in (pool.last, pool.recent)]
-        yield from ((values, slice(first, stop)) for values in (*track.beliefs, *pooled))
+        yield from ((values, slice(first, stop)) for values in (*states.beliefs, *pooled))
         year_ago = np.arange(max(first - most, 0), min(furthest - least, self.row))
-        yield from ((values, year_ago) for values in (track.plain_level, track.seasonal_level))
-        errors = 1 + np.union1d(year_ago, np.arange(max(first - track.cycle, 0), self.row))
+        yield from ((values, year_ago) for values in (states.plain_level, states.seasonal_level))
+        errors = 1 + np.union1d(year_ago, np.arange(max(first - states.cycle, 0), self.row))
         yield from ((values, errors) for values in (residuals.error, *(pool.error for pool in residuals.pooled)))
 
     def _read(self, kept: Iterable[Kept]) -> Entry:

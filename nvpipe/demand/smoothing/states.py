@@ -27,11 +27,11 @@ _BELIEFS |= {"observed": "int16", "zero_run": "int16", "fractional": "bool"}
 
 
 @dataclass(frozen=True)
-class Track:
+class States:
     """Arrays of shape (periods, series), each row written once and from earlier periods alone."""
 
     cycle: int
-    season_reach: int
+    season_horizon: int
     occasions: Occasions
     residuals: Residuals
     # Row t is the belief before period t, so these have one row more than the history.
@@ -69,14 +69,14 @@ class Track:
         index = np.ones((periods + cycle, series), dtype=np.float32)
         return cls(
             cycle=cycle,
-            season_reach=(reach := season.reach(history.timeline)),
+            season_horizon=(horizon := season.horizon(history.timeline)),
             occasions=Occasions(history, index),
             residuals=Residuals(periods, history.groups),
             **{name: np.zeros((periods + 1, series), dtype=kind) for name, kind in _BELIEFS.items()},
             coefficients=np.tile(drivers.coefficients, (periods + 1, 1, 1)),
             departures=drivers.departures,
             index=index,
-            season=np.ones((periods + reach + 4 * cycle, series), dtype=np.float32),
+            season=np.ones((periods + horizon + 4 * cycle, series), dtype=np.float32),
             fitted=np.zeros((periods, series), dtype=np.float32),
             demand=np.zeros((periods, series), dtype=np.float32),
             outlier=np.zeros((periods, series), dtype=bool),
@@ -89,7 +89,7 @@ class Track:
 
     def foreseen(self, cutoff: int, periods: int) -> list[tuple[Floats, slice]]:
         """The arrays that are written ahead of time, each with the rows that it has at the start of a block."""
-        index, season = (slice(cutoff, cutoff + rows) for rows in (self.cycle, self.season_reach + 4 * self.cycle))
+        index, season = (slice(cutoff, cutoff + rows) for rows in (self.cycle, self.season_horizon + 4 * self.cycle))
         return [(self.index, index), (self.season, season), *self.occasions.rhythms.foreseen(cutoff, periods)]
 
     def carry_over(self, row: int) -> None:
@@ -111,7 +111,7 @@ class Track:
         return self.index[np.add(cutoff, np.subtract(target, cutoff) % self.cycle), series]
 
     def season_factor(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
-        return self.season[np.minimum(target, cutoff + self.season_reach - 1), series]
+        return self.season[np.minimum(target, cutoff + self.season_horizon - 1), series]
 
     def untrended(self, cutoff: Rows, target: Rows, series: Series) -> Floats:
         seasonal = self.seasonal_level[cutoff, series] * self.season_factor(cutoff, target, series)

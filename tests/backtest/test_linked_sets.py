@@ -1,4 +1,4 @@
-"""After a change of terms, replaying only its block gives what replaying everything would."""
+"""After a change of terms, replaying only its linked set gives what replaying everything would."""
 
 import shutil
 from datetime import timedelta
@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import nvpipe
-from nvpipe.backtest import blocks, checkpoint
+from nvpipe.backtest import checkpoint, linked_sets
 from nvpipe.backtest import replay as replaying
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
@@ -32,8 +32,8 @@ TERMS = {
 
 
 @pytest.fixture(autouse=True)
-def blocks_in_a_small_shop(monkeypatch):
-    for module in blocks, checkpoint, replaying:
+def linked_sets_in_a_small_shop(monkeypatch):
+    for module in linked_sets, checkpoint, replaying:
         monkeypatch.setattr(module, "FEWEST_SERIES", 1)
 
 

@@ -22,27 +22,27 @@ GROWTH_PRIOR, POOLED_PRIOR, OWN_PRIOR = 50, 100, 200
 
 
 @dataclass(frozen=True)
-class Horizon:
+class ErrorGrowth:
     growths: Floats
     correlations: Floats
     pooled_correlation: Floats
 
     @classmethod
     def fit(cls, known: AsOf) -> Self:
-        return cls(**known.remembered("horizon", cls._measure))
+        return cls(**known.remembered("error_growth", cls._measure))
 
     @staticmethod
     def _measure(known: AsOf) -> Entry:
         """From the smoothing forecasts of the last year."""
-        history, track = known.history, known.track
+        history, states = known.history, known.states
 
         def errors(targets: Targets) -> Floats:
-            return np.clip(standard_errors(known, targets, *track.forecast(targets)), -6, 6)
+            return np.clip(standard_errors(known, targets, *states.forecast(targets)), -6, 6)
 
         near = Targets.sample(history, history.timeline.year, 20_000)
         growths, near_errors = [], errors(near)
         for steps in STEPS:
-            settled = track.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= NEW_FOR
+            settled = states.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= NEW_FOR
             targets = near.take(settled)
             far = Targets(targets.cutoff - steps + 1, targets.period, targets.series, targets.steps)
             sizes = np.abs([near_errors[settled], errors(far)])
@@ -52,7 +52,7 @@ class Horizon:
         # Two different coming periods, seen from the same cutoff.
         apart = (2, 3, 4, 5) if history.timeline.daily else (2, 3)
         targets = Targets.sample(history, history.timeline.year, 100_000, apart)
-        targets = targets.take(track.observed[targets.before] >= NEW_FOR)
+        targets = targets.take(states.observed[targets.before] >= NEW_FOR)
         between = targets.cutoff + np.arange(len(targets)) % (targets.steps - 1)
         pairs = np.array([errors(targets), errors(Targets(targets.cutoff, between, targets.series, targets.steps))])
         both = ~np.isnan(pairs).any(axis=0)
