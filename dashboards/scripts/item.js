@@ -10,11 +10,12 @@ import { byId, el, fill, paired } from "nvpipe/dom.js";
 import { onEdit } from "nvpipe/edits.js";
 import { joined } from "nvpipe/format.js";
 import { backtestCard, priceCard, serviceCard } from "nvpipe/money_cards.js";
+import { regressionCard } from "nvpipe/regression_card.js";
 import { chosenLines } from "nvpipe/sheet.js";
 import { lotCard, projectionCard } from "nvpipe/stock_cards.js";
 import { whatIfCard } from "nvpipe/what_if.js";
 
-const CARDS = [decisionCard, historyCard, recipeCards, whatIfCard, projectionCard, lotCard, stockBookCard, distributionCard, weekdayCard, serviceCard, backtestCard, priceCard];
+const CARDS = [decisionCard, historyCard, recipeCards, whatIfCard, projectionCard, lotCard, stockBookCard, distributionCard, weekdayCard, serviceCard, regressionCard, backtestCard, priceCard];
 
 let shown;
 

@@ -23,6 +23,7 @@ PARTS = (
     "profit_curve",
     "service",
     "weekdays",
+    "regression",
     "stock",
     "book",
     "recipe",

@@ -24,6 +24,7 @@ MODELS = (
     "negative_binomial",
     "smoothing",
     "boosted",
+    "regression",
 )
 
 
@@ -66,7 +67,7 @@ class SalesSettings(FileSettings):
 
 class ForecastSettings(SettingsGroup):
     model: str = _key("auto", "The demand model of items that name none.")
-    history_days: int = _key(364, "The window of the classical models.", ge=1, le=MAX_DAYS)
+    history_days: int = _key(364, "The window of the classical models, and of `regression`.", ge=1, le=MAX_DAYS)
     keep_days: int = _key(90, "Forecasts of runs older than this are pruned; 0 keeps them all.", ge=0, le=MAX_DAYS)
 
 

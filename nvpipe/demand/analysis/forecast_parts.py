@@ -5,7 +5,7 @@ import polars as pl
 
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.forecast import Forecast
-from nvpipe.demand.models import boosted
+from nvpipe.demand.models import boosted, regression
 
 
 def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) -> pl.DataFrame:
@@ -24,7 +24,11 @@ def forecast_parts(forecast: Forecast, ahead: Ints, series: Ints, mean: Floats) 
         modelled = (mean - ordered)[own] / change[own]
         usual[own] = (np.bincount(asked, modelled) / np.bincount(asked))[asked]
         weekday[own], holiday[own] = modelled - usual[own], modelled * (change[own] - 1)
-    if (own := ~windowed & is_open).any():
+    if (own := (model == "regression") & is_open).any():
+        factors = regression.factors(known, targets.take(own))
+        in_turn = np.cumprod([factors["trend"], factors["weekday"], factors["holiday"], factors["driver"]], axis=0)
+        usual[own], weekday[own], holiday[own], drivers[own] = np.diff(in_turn, axis=0, prepend=0)
+    if (own := ~windowed & (model != "regression") & is_open).any():
         states, part = known.states, targets.take(own)
         in_season = states.level(part.cutoff, part.period, part.series)
         # A trend counts as the usual level's.

@@ -5,6 +5,7 @@ import polars as pl
 
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.models import regression
 from nvpipe.demand.occasions.named import Question
 from nvpipe.words import counted
 
@@ -26,6 +27,8 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
         row, learns = forecast.cutoff + ahead, ~forecast.windowed
         change = history.planned.change[row, series]
         effect = np.where(learns, states.occasion(cutoff, row, series)[0], change)
+        if len(own := np.flatnonzero(forecast.choice.model == "regression")):
+            effect[own] = regression.factors(forecast.known, forecast.targets(ahead, own))["holiday"]
         offered = ~forecast.closed[ahead] & history.planned.selling[row, series]
         figures = {
             "expected_effect": effect * forecast.on_sale[ahead],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
-from nvpipe.demand.models import boosted, classical, counts, smoothed
+from nvpipe.demand.models import boosted, classical, counts, regression, smoothed
 from nvpipe.inventory.distributions import Distribution
 
 MODELS: dict[str, Callable[[AsOf, Targets], Distribution]] = {
@@ -17,5 +17,6 @@ MODELS: dict[str, Callable[[AsOf, Targets], Distribution]] = {
     "negative_binomial": counts.negative_binomial,
     "smoothing": smoothed.smoothing,
     "boosted": boosted.boosted,
+    "regression": regression.regression,
 }
 WINDOWED = frozenset(list(MODELS)[:5])

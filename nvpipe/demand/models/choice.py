@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
-from nvpipe.demand.models import MODELS, boosted
+from nvpipe.demand.models import MODELS, boosted, regression
 from nvpipe.demand.models.smoothed import smoothing
 
 Names = NDArray[np.object_]
@@ -27,6 +27,9 @@ class Choice:
 
 def choose(known: AsOf, requested: Names) -> Choice:
     model, cause = requested.copy(), np.full(len(requested), None, dtype=object)
+    if len(asked := np.flatnonzero(requested == "regression")):
+        for series, obstacle in regression.obstacles(known, asked).items():
+            model[series], cause[series] = "smoothing", str(obstacle)
     auto = requested == "auto"
     wants_boosting = auto | (requested == "boosted")
     if not wants_boosting.any():

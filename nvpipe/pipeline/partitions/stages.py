@@ -12,6 +12,7 @@ from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
 from nvpipe.demand.analysis import demand_alerts, demand_tables
 from nvpipe.demand.analysis.forecast_parts import forecast_parts
+from nvpipe.demand.analysis.regression_effects import regression_alerts, regression_effects
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
@@ -126,12 +127,14 @@ def fit(partition: Partition) -> Fitted:
         ).with_row_index("series"),
         "demand_estimates": prepared.sell_outs.estimates(known, prepared.order_book.book),
         "weekday_effects": demand_tables.weekday_table(known),
+        "regression_effects": regression_effects(forecast),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
         "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})
         if partition.number == 0
         else None,
     }
     alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
+    alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
     tables = {name: table for name, table in made.items() if table is not None}
     return Fitted(partition, catalogue, known, prepared.order_book, prepared.sell_outs, tables, tuple(alerts), forecast)

@@ -30,6 +30,7 @@ OF_THE_LATEST_RUN = (
     "model_choices",
     "demand_estimates",
     "weekday_effects",
+    "regression_effects",
     "price_suggestions",
     "holidays",
     "occasions",

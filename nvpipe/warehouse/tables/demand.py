@@ -124,6 +124,28 @@ WEEKDAY_EFFECTS = Table(
     ),
 )
 
+REGRESSION_EFFECTS = Table(
+    "regression_effects",
+    "One row per series with the model regression and term of it: what moves its demand, as of the latest run.",
+    (
+        *SERIES,
+        whole("position", "The term's place in the regression, to sort by."),
+        text("kind", "weekday (against a typical day), trend (per four weeks), holiday or driver."),
+        text("name", "The weekday, or the driver's column in calendar.csv."),
+        number("step", "For a driver that is an amount, the rise that has this effect. Empty for a yes or no."),
+        number("effect", "By what share demand changes, all else being equal: 0.25 is 25% more, and -1 is no sales."),
+        number("effect_low", "The lower end of the effect's 95% interval."),
+        number("effect_high", "The upper end of the effect's 95% interval."),
+        text(
+            "status",
+            "estimated, or never_sells (then). Else why the term is left out: constant, collinear (the terms before "
+            "it tell the same) or too_rare.",
+        ),
+        whole("periods", "How many periods the fit rests on.", "periods"),
+        day("fitted_through", "The last period before the fit."),
+    ),
+)
+
 PRICE_SUGGESTIONS = Table(
     "price_suggestions",
     "One row per series with prices in its sales: how demand answers to price. Advice only; it changes no order.",
@@ -151,5 +173,6 @@ TABLES = (
     DEMAND_ESTIMATES,
     DEMAND_HISTORY,
     WEEKDAY_EFFECTS,
+    REGRESSION_EFFECTS,
     PRICE_SUGGESTIONS,
 )

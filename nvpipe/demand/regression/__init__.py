@@ -1,0 +1,1 @@
+"""Each series' own regression on weekdays, a trend, public holidays and drivers."""
