@@ -34,7 +34,15 @@ class Fact:
     fields: Fields
 
     def __init__(self, kind: str, /, **fields: Any) -> None:
-        self.__dict__.update(kind=kind, fields=fields)
+        self.__dict__["kind"], self.__dict__["fields"] = kind, fields
+
+    @staticmethod
+    def of(kind: str, row: Fields, /, **more: Any) -> "Fact":
+        """With `more`, and from a table's row the other fields that the kind has."""
+        for name in fields_of(kind):
+            if name not in more:
+                more[name] = row[name]
+        return Fact(kind, **more)
 
     def __str__(self) -> str:
         return _wording(self.kind)(self.fields)
@@ -90,40 +98,53 @@ def catalogue() -> dict[str, list[str]]:
 
 
 @cache
+def fields_of(kind: str) -> tuple[str, ...]:
+    def names(template: str) -> Iterator[str]:
+        for _, name, spec, _ in Formatter().parse(template):
+            if name:
+                yield from fields_of(name[1:]) if name.startswith("@") else (name, *names(spec or ""))
+
+    return tuple(dict.fromkeys(names(" ".join(catalogue()[kind]))))
+
+
+@cache
 def _wording(kind: str) -> Wording:
     return _compile(" ".join(catalogue()[kind]))
 
 
 @cache
 def _compile(template: str) -> Wording:
-    """A template is parsed once. Fields are only ever put into it, so braces in a user's text stay braces."""
-    parts = [(text, name and _placeholder(name, spec or "")) for text, name, spec, _ in Formatter().parse(template)]
+    """A template becomes a function once, as in Jinja, because a night words a reason for each of 30,000 items.
 
-    def worded(fields: Fields) -> str:
-        sentence = ""
-        for text, placeholder in parts:
-            sentence += text + placeholder(fields) if placeholder else text
-        return sentence
-
-    return worded
+    Fields are only its arguments, so braces in a user's text stay braces.
+    """
+    return eval(f"lambda fields: {_expression(template)}", {**FORMATS, "plain": plain, "choice": _choice})
 
 
-def _placeholder(name: str, spec: str) -> Wording:
+def _expression(template: str) -> str:
+    parts = []
+    for text, name, spec, _ in Formatter().parse(template):
+        parts += [repr(text)] * bool(text) + ([_placeholder(name, spec or "")] if name else [])
+    return parts[0] if len(parts) == 1 else f"''.join([{', '.join(parts)}])"
+
+
+def _placeholder(name: str, spec: str) -> str:
     if name.startswith("@"):
-        return _wording(name[1:])
+        return _expression(" ".join(catalogue()[name[1:]]))
+    field = f"fields[{name!r}]"
     if spec.startswith("?"):
-        given, blank = map(_compile, [*_alternatives(spec[1:]), ""][:2])
-        return lambda fields: given(fields) if fields[name] else blank(fields)
+        given, blank = map(_expression, [*_alternatives(spec[1:]), ""][:2])
+        return f"({given} if {field} else {blank})"
     if re.match(r"\w+=", spec):
-        choices = [re.findall(r"(?s)^(?:(\w+)=)?(.*)", choice)[0] for choice in _alternatives(spec)]
-        wordings = {"": _compile("")} | {key: _compile(template) for key, template in choices}
-        return lambda fields: wordings.get(_choice(fields[name]), wordings[""])(fields)
+        choices = dict(re.findall(r"(?s)^(?:(\w+)=)?(.*)", choice)[0] for choice in _alternatives(spec))
+        otherwise = _expression(choices.pop("", ""))
+        cases = (f"{_expression(text)} if choice({field}) == {key!r} else " for key, text in choices.items())
+        return f"({''.join(cases)}{otherwise})"
     style, _, argument = spec.partition(" ")
-    if argument:
-        show, worded = FORMATS[style], _compile(argument)
-        return lambda fields: show(fields[name], worded(fields))
-    show = FORMATS.get(style, f"{{:{style}}}".format) if style else plain
-    return lambda fields: show(fields[name])
+    if style in FORMATS:
+        return f"{style}({field}, {_expression(argument) if argument else ''})"
+    format(0.0, spec)  # A format that neither we nor Python know fails here, and not when it is first needed.
+    return f"format({field}, {spec!r})" if spec else f"plain({field})"
 
 
 def _alternatives(spec: str) -> list[str]:
@@ -139,4 +160,6 @@ def _alternatives(spec: str) -> list[str]:
 
 
 def _choice(value: Any) -> str:
-    return "one" if (len(value) if isinstance(value, list | tuple) else value) == 1 else str(value)
+    if isinstance(value, str):
+        return value
+    return "one" if (len(value) if isinstance(value, (list, tuple)) else value) == 1 else str(value)

@@ -3,11 +3,13 @@
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import lru_cache
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
+@lru_cache(maxsize=4096)  # Most figures in a sheet's reasons recur.
 def units(quantity: float) -> str:
     """An exact amount.
 
@@ -27,8 +29,9 @@ def about(quantity: float) -> str:
     return units(rough(quantity))
 
 
+@lru_cache(maxsize=4096)
 def money(amount: float) -> str:
-    return f"{amount:,.2f}"
+    return f"{amount + 0.0:,.2f}"
 
 
 def amount(sum_of_money: float) -> str:
@@ -54,20 +57,6 @@ def day_and_month(day: date) -> str:
 
 def day_and_date(day: date) -> str:
     return f"{weekday(day)[:3]} {day_and_month(day)}"
-
-
-def how_often(chance: float, occasion: str) -> str:
-    """
-    >>> how_often(0.25, "day"), how_often(0.7, "week")
-    ('1 day in 4', '7 weeks in 10')
-    """
-    if chance < 0.005:
-        return "almost never"
-    if chance > 0.95:
-        return f"nearly every {occasion}"
-    if chance < 0.36 or abs(chance - 0.5) < 0.05:
-        return f"1 {occasion} in {round(1 / chance)}"
-    return f"{round(chance * 10)} {occasion}s in 10"
 
 
 def counted(count: int, noun: str) -> str:
@@ -115,7 +104,7 @@ def listed(words: Iterable[str], most: int | str = 12) -> str:
 
 
 def plain(value: object) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return ", ".join(map(str, value)) if isinstance(value, (list, tuple)) else str(value)
 
 
 def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
@@ -129,9 +118,12 @@ FORMATS: dict[str, Callable[..., str]] = {
     "day": _of_date(day_and_date),
     "day_and_month": _of_date(day_and_month),
     "weekday": _of_date(weekday),
+    "short_weekday": _of_date(lambda day: weekday(day)[:3]),
+    "in_packs": lambda order: in_packs(*order),
     "quoted": repr,
-    "or": lambda values: " or ".join(map(str, values)),
-    "and": lambda values: " and ".join(map(str, values)),
+    "either": lambda values: " or ".join(map(str, values)),
+    "both": lambda values: " and ".join(map(str, values)),
+    "clause": lambda value: str(value).rstrip("."),
     "capital": lambda value: (text := str(value))[:1].upper() + text[1:],
     "lower": lambda value: (text := str(value))[:1].lower() + text[1:],
 }

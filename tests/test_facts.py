@@ -1,10 +1,10 @@
 import ast
 import json
 import pickle
+import re
 import tomllib
 from datetime import date
 from pathlib import Path
-from string import Formatter
 
 import numpy as np
 import pytest
@@ -12,23 +12,9 @@ import pytest
 import nvpipe
 from nvpipe import facts
 from nvpipe.errors import refusal
-from nvpipe.facts import Fact, catalogue
+from nvpipe.facts import Fact, catalogue, fields_of
 
 SOURCE = {path: ast.parse(path.read_text(encoding="utf-8")) for path in Path(nvpipe.__file__).parent.rglob("*.py")}
-MAKERS = ("Fact", "refusal")
-
-
-def names_in(template):
-    """The fields, and with an @ the other kinds, that a template asks for."""
-    for _, name, spec, conversion in Formatter().parse(template):
-        assert conversion is None
-        if name:
-            yield name
-            yield from names_in(" ".join(catalogue()[name[1:]]) if name.startswith("@") else spec)
-
-
-def asked_for(kind):
-    return set(names_in(" ".join(catalogue()[kind])))
 
 
 def kinds_in(node):
@@ -39,22 +25,23 @@ def kinds_in(node):
 
 def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
     calls = [
-        (f"{path.name}:{call.lineno}", kinds_in(call.args[0]), {keyword.arg for keyword in call.keywords})
+        (path.name, call, ast.unparse(call.func))
         for path, tree in SOURCE.items()
         for call in ast.walk(tree)
-        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in MAKERS and call.args
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal")
     ]
     assert calls
-    for place, kinds, given in calls:
+    for file, call, maker in calls:
+        place, kinds, given = f"{file}:{call.lineno}", kinds_in(call.args[0]), {named.arg for named in call.keywords}
         assert set(kinds) <= set(catalogue()), place
-        wanted = {name for kind in kinds for name in asked_for(kind) if not name.startswith("@")}
+        wanted = {name for kind in kinds for name in fields_of(kind)}
         if kinds:
-            assert given - {None} <= wanted if None in given else given == wanted, place
+            assert given - {None} <= wanted if None in given or maker == "Fact.of" else given == wanted, place
 
 
 def test_each_template_is_used_and_can_be_compiled():
     texts = {node.value for tree in SOURCE.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)}
-    included = {name[1:] for kind in catalogue() for name in asked_for(kind) if name.startswith("@")}
+    included = set(re.findall(r"\{@([\w.]+)", str(catalogue())))
     assert set(catalogue()) - texts - included == set()
     for kind in catalogue():
         facts._wording(kind)

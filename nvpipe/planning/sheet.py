@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.demand.analysis.occasion_records import in_words
 from nvpipe.demand.history.timeline import Timeline
+from nvpipe.facts import Fact
 from nvpipe.inventory.newsvendor import Outcome
-from nvpipe.planning.explanations.reasons import reason
+from nvpipe.planning.explanations.reasons import occasion_record, reason
 from nvpipe.planning.explanations.reorder_levels import look_further
 from nvpipe.planning.explanations.supplier_orders import supplier_orders
 from nvpipe.planning.explanations.what_ifs import inventory_breakdown
@@ -104,10 +104,10 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
         pl.Series("policy", np.where(items.orderable & slot.has_delivery & ~plan.selling.idle, items.policy, "none")),
         pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
         *_influences(plan, parts, cover_until),
-        *_occasion(plan, occasions, cover_until),
         *_selling_days(plan),
         override_note=own["note"],
         overridden=overridden,
+        period=pl.lit("day" if timeline.daily else "week"),
         is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
         periods_off_sale=plan.forecast.periods_off_sale,
         orderable=items.orderable,
@@ -117,7 +117,8 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     ).with_columns(
         packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
     )
-    reasons = [reason(row, timeline.daily) for row in rows.iter_rows(named=True)]
+    occasion = _occasions(plan, occasions, cover_until)
+    reasons = [str(reason(row | {"occasion": occasion.get(row["series"])})) for row in rows.iter_rows(named=True)]
     rows = rows.with_columns(
         pl.Series("reason", reasons, pl.String), delivery_date=pl.when("has_delivery").then("delivery_date")
     )
@@ -131,21 +132,15 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     return OrderSheet(rows, tables, described_by)
 
 
-def _occasion(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:
-    """The name and the record of the occasion that moves each cover's demand most."""
+def _occasions(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> dict[int, Fact]:
+    """By series, the record of the occasion that moves its cover's demand most."""
     series, ahead = occasions["series"].to_numpy(), occasions["row"].to_numpy() - plan.forecast.cutoff
     covered = occasions.filter((plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series]))
     covered = covered.with_columns(moved=(pl.col("expected_effect") - 1).abs()).filter(
         pl.col("kind") != "closed", pl.col("moved") > 0
     )
-    told = np.full((2, len(plan.items)), None, dtype=object)
-    for row in covered.sort("moved", "row").unique("series", keep="last").iter_rows(named=True):
-        record = in_words(row["kind"], row["times_seen"], row["past_effect"], row["expected_effect"])
-        told[:, row["series"]] = row["name"], record
-    return [
-        pl.Series(name, values.tolist(), pl.String)
-        for name, values in zip(("occasion", "occasion_record"), told, strict=True)
-    ]
+    strongest = covered.sort("moved", "row").unique("series", keep="last")
+    return {row["series"]: occasion_record(row) for row in strongest.iter_rows(named=True)}
 
 
 def _selling_days(plan: Plan) -> list[pl.Series]:
@@ -239,7 +234,8 @@ def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.S
         )
         switched = (value != usual) & np.isin(value, (0, 1)) & np.isin(usual, (0, 1))
         odd = switched * np.where(value == 1, 2, 1)
-        driver_name[odd > oddest] = np.where(value == 1, driver.name, f"no {driver.name}")[odd > oddest]
+        driver_name[odd > oddest] = driver.name
         oddest = np.maximum(oddest, odd)
     names = {"holiday_name": [nearest[row] for row in target.tolist()], "driver_name": driver_name.tolist()}
+    sums.append(pl.Series("driver_off", oddest == 1))
     return [*sums, *(pl.Series(name, values, pl.String) for name, values in names.items())]

@@ -10,7 +10,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.smoothing.new_items import NEW_FOR
-from nvpipe.words import day_and_date
+from nvpipe.facts import Fact
 
 RECENT_DAYS, DAYS_APART = 35, 7  # how lately the new one started, and how near to that the old one stopped
 MISSED_UNITS = 5  # So many would have sold by now, were the old one still there.
@@ -27,13 +27,11 @@ def item_life_alerts(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
     for location, sku, old, observed in idle.select("location", "sku", "replaces", "observed").iter_rows():
         # Once it has a history of its own, an old code with no sales here is no loss.
         if (location, old) in series or observed < NEW_FOR:
-            why = "they replace each other in a circle" if (location, old) in series else "that has no sales here"
-            message = f'It is said to replace "{old}", but {why}, so nothing is taken over. Correct it in items.csv.'
-            yield Alert("warning", "replaces_unused", message, location, sku)
+            fact = Fact("replaces_unused", other_sku=old, in_a_circle=(location, old) in series)
+            yield Alert("warning", fact, location, sku)
     first, last = (pl.col(name).str.to_date("%Y-%m-%d", strict=False) for name in ("first_day", "last_day"))
     for location, sku in table.filter(first > last).select("location", "sku").iter_rows():
-        message = "No order: its first_day is after its last_day, so it is never on sale. Correct them in items.csv."
-        yield Alert("error", "never_on_sale", message, location, sku)
+        yield Alert("error", Fact("never_on_sale"), location, sku)
 
 
 def _possible_successors(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
@@ -60,14 +58,9 @@ def _possible_successors(known: AsOf, table: pl.DataFrame) -> Iterator[Alert]:
         if likeness >= ALIKE and not {starts, stops} & taken:
             taken |= {starts, stops}
             item, before = rows[starts], rows[stops]
-            quoted = f'"{before["sku"]}"'
-            message = (
-                f"It started on {day_and_date(timeline.date(history.starts[starts]))}, as {quoted} stopped "
-                f"selling. If it takes that one's place, write {quoted} under replaces in its row of items.csv: "
-                "it then takes over the history, and the old one, which may still be ordered, no longer is."
-            )
+            fact = Fact("possible_successor", date=timeline.date(history.starts[starts]), other_sku=before["sku"])
             stake = None if before["cost"] is None else float(level[stops] * before["cost"])
-            yield Alert("warning", "possible_successor", message, item["location"], item["sku"], stake)
+            yield Alert("warning", fact, item["location"], item["sku"], stake)
 
 
 def _likeness(one: dict[str, str], other: dict[str, str]) -> float:

@@ -7,7 +7,6 @@ from nvpipe.arrays import Floats, divide
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models import regression
 from nvpipe.demand.occasions.named import Question
-from nvpipe.words import counted
 
 WORTH_SHOWING = 0.08  # a log effect
 HEADLINE_CHANCE = 0.2  # An occasion's own day is shown from this chance on, whatever it does.
@@ -65,22 +64,6 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
             found.append(here.filter(wanted).with_columns(names, kind=pl.lit("rhythm")))
         parts += found
     return pl.concat(parts, how="diagonal_relaxed").with_columns(pl.col(pl.Float64).fill_nan(None).round(3))
-
-
-def in_words(kind: str, times: int | None, past: float | None, expected: float) -> str:
-    """What follows an occasion's name in a reason.
-
-    >>> in_words("holiday", 3, 4.83, 4.5), in_words("event", 1, 0.62, 0.7), in_words("expected", 0, None, 1.5)
-    ('4.8 times the usual in the last 3 years', '62% of the usual last time', 'you expect +50%')
-    """
-    if kind == "expected":
-        return f"you expect {expected - 1:+.0%}"
-    ratio = expected if past is None else past
-    size = f"{ratio:.1f} times the usual" if ratio >= 1.05 else f"{ratio:.0%} of the usual"
-    if not times:
-        return size if kind == "rhythm" else f"like similar days, {size}"
-    span = counted(times, "year" if kind == "holiday" else "time")
-    return f"{size} last time" if times == 1 else f"{size} in the last {span}"
 
 
 def _headline(question: Question) -> bool:

@@ -19,9 +19,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.boosting.features import Features
 from nvpipe.demand.boosting.forest import Forest
 from nvpipe.demand.uncertainty.error_shapes import ErrorShapes
-
-NO_LIGHTGBM = "LightGBM cannot be loaded"
-TOO_LITTLE = "too little history to learn from"
+from nvpipe.facts import Fact
 
 
 @cache
@@ -44,17 +42,17 @@ class Correction:
     shapes: ErrorShapes
 
     @classmethod
-    def fit(cls, known: AsOf, steps: tuple[int, ...]) -> Self | str:
+    def fit(cls, known: AsOf, steps: tuple[int, ...]) -> Self | Fact:
         """For forecasts that many periods ahead, or why there is none. Only a new fit needs LightGBM."""
         key = fingerprint("boosted", known.history.digest, steps)
         if (entry := known.cache.get(key)) is None:
             if reason := why_unavailable():
-                return f"{NO_LIGHTGBM}: {reason}"
+                return Fact("model.no_lightgbm", error=reason)
             from nvpipe.demand.boosting.training import train
 
             known.cache.put(key, entry := train(known, steps))
         if not entry:
-            return TOO_LITTLE
+            return Fact("model.too_little_history")
         spells = Forest.restored(entry, "spells") if "spells.forks" in entry else None
         forests = Forest.restored(entry, "centres"), Forest.restored(entry, "spread"), spells
         return cls(*forests, float(entry["gain"]), ErrorShapes(entry["edges"], entry["quantiles"]))

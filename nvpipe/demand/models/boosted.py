@@ -12,6 +12,7 @@ from nvpipe.demand.history.targets import TARGETS_AT_ONCE, Targets
 from nvpipe.demand.models.smoothed import smoothing, spread_growth
 from nvpipe.demand.uncertainty.error_shapes import FEWEST_OBSERVED
 from nvpipe.demand.uncertainty.stacked import Stacked
+from nvpipe.facts import Fact
 from nvpipe.inventory.distributions import Distribution
 
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
@@ -19,7 +20,7 @@ NEXT = (1,)
 LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}
 
 
-def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> Correction | str:
+def correction(known: AsOf, steps: tuple[int, ...] = NEXT) -> Correction | Fact:
     return known.fitted(Correction.fit, steps)
 
 

@@ -10,6 +10,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.models import MODELS, boosted, regression
 from nvpipe.demand.models.smoothed import smoothing
+from nvpipe.facts import Fact
 
 Names = NDArray[np.object_]
 
@@ -22,7 +23,7 @@ CLEARLY_CHEAPER = 0.03  # by judgement: a smaller saving is not worth losing wee
 class Choice:
     model: Names
     cause: Names
-    """Why a series did not get the model that was asked for, or the best that `auto` has; else None."""
+    """The `Fact` of why a series did not get the model that was asked for, or the best that `auto` has; else None."""
 
 
 def choose(known: AsOf, requested: Names) -> Choice:
@@ -35,17 +36,17 @@ def choose(known: AsOf, requested: Names) -> Choice:
     if not wants_boosting.any():
         return Choice(model, cause)
     model[wants_boosting], gain = "smoothing", 0.0
-    if isinstance(fitted := boosted.correction(known), str):
+    if isinstance(fitted := boosted.correction(known), Fact):
         cause[wants_boosting] = fitted
     else:
         gain = max(fitted.gain, 0)
         model[wants_boosting] = "boosted"
         if not gain:
-            model[auto], cause[auto] = "smoothing", "boosting did no better out of sample"
+            model[auto], cause[auto] = "smoothing", Fact("model.no_better")
     if auto.any():
         saving = known.fitted(_try_frequency_table)
         lumpy = np.flatnonzero(auto[: len(saving)] & (saving > CLEARLY_CHEAPER + gain))
-        model[lumpy], cause[lumpy] = "empirical", "its frequency table would lately have cost clearly less"
+        model[lumpy], cause[lumpy] = "empirical", Fact("model.lumpy")
     return Choice(model, cause)
 
 

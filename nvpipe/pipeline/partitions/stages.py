@@ -115,7 +115,8 @@ def fit(partition: Partition) -> Fitted:
     )
     parts = forecast_parts(forecast, *(coming[name].to_numpy() for name in ("ahead", "series", "mean")))
     cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)
-    choices = {"requested": catalogue.models, "model": forecast.choice.model, "cause": forecast.choice.cause}
+    causes = np.array([cause and str(cause) for cause in forecast.choice.cause], dtype=object)
+    choices = {"requested": catalogue.models, "model": forecast.choice.model, "cause": causes}
     holidays = known.history.calendar.holidays.names
     occasions = coming_occasions(forecast, catalogue.items)
     made = {

@@ -10,9 +10,9 @@ from nvpipe.arrays import Ints
 from nvpipe.demand.analysis.occasion_records import HEADLINE_CHANCE, occasion_records
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.closures import SURELY_SHUT
+from nvpipe.facts import Fact, Fields
 from nvpipe.planning.order_dates import schedule_of
 from nvpipe.stock.terms import Items
-from nvpipe.words import day_and_date, day_and_month, units
 
 COMING_DAYS = 28
 SOON_DAYS = 7  # before the last day to order, from which a question is a warning
@@ -51,35 +51,26 @@ def occasion_alerts(
         table["location"].cast(pl.String),
     )
 
-    def ask(row: int, series: Ints, code: str, message: str) -> Iterator[Alert]:
+    def ask(row: int, series: Ints, fact: Fact) -> Iterator[Alert]:
         soon = row - forecast.cutoff - items.lead[series].max() < timeline.periods(SOON_DAYS)
         severity: Severity = "warning" if soon else "info"
         concerned = places.gather(series).unique(maintain_order=True)
         for place in [None] if alone and len(concerned) == places.n_unique() else concerned:
-            yield Alert(severity, code, message, place)
+            yield Alert(severity, fact, place)
 
-    def when(row: int) -> str:
-        day = timeline.date(row)
-        return day_and_date(day) if timeline.daily else f"the week of {day_and_month(day)}"
+    def when(row: int) -> Fields:
+        return {"date": timeline.date(row), "period": "day" if timeline.daily else "week"}
 
     shut = _shut(forecast, min(int(items.lead.max()) + timeline.periods(COMING_DAYS), forecast.horizon))
     for ahead in np.flatnonzero(shut.any(axis=1)).tolist():
         row, name = forecast.cutoff + ahead, _name(forecast, ahead)
         if len(series := np.flatnonzero(shut[ahead] >= SURELY_SHUT)):
-            message = (
-                f"Taken as closed for {when(row)}, {name}, as nothing was sold the last two times. "
-                "If you will be open, put 0 under closed in calendar.csv."
-            )
-            yield from ask(row, series, "taken_as_closed", message)
+            yield from ask(row, series, Fact("taken_as_closed", name=name, **when(row)))
         if (
             len(series := np.flatnonzero(shut[ahead] == 1))
             and max(history.calendar.tags[row].values()) >= HEADLINE_CHANCE
         ):
-            message = (
-                f"Will you be open for {when(row)}, {name}? Nothing was sold last time. It is taken as open: "
-                "put 1 or 0 under closed in calendar.csv."
-            )
-            yield from ask(row, series, "maybe_closed", message)
+            yield from ask(row, series, Fact("maybe_closed", name=name, **when(row)))
 
     # One sighting at a location is history for its other items. An event that lasts is asked about once.
     coming = occasions.filter(pl.col("kind").is_in(["holiday", "event"]))
@@ -91,19 +82,12 @@ def occasion_alerts(
         series = series[shut[row - forecast.cutoff, series] == 0]
         is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.tags.get(row, ()))
         if len(series) and is_own_day:
-            message = (
-                f'"{name}" is coming, {"on" if timeline.daily else "in"} {when(row)}, and there is no earlier one to '
-                "go by. Do you expect more or less than usual? Say so under change in events.csv, as in +30%."
-            )
-            yield from ask(row, series, "new_occasion", message)
+            yield from ask(row, series, Fact("new_occasion", name=name, **when(row)))
 
     ordered = history.planned.preorders[forecast.cutoff :][: forecast.horizon, : forecast.series_count]
     for ahead, one in np.argwhere((ordered > 0) & forecast.closed).tolist():
-        message = (
-            f"{units(ordered[ahead, one])} are pre-ordered for {when(forecast.cutoff + ahead)}, when you are closed, "
-            "so they are in no order. Correct the date in preorders.csv, or put 0 under closed in calendar.csv."
-        )
-        yield Alert("warning", "preorder_when_closed", message, places[one], table["sku"][one])
+        fact = Fact("preorder_when_closed", quantity=ordered[ahead, one], **when(forecast.cutoff + ahead))
+        yield Alert("warning", fact, places[one], table["sku"][one])
 
 
 def _shut(forecast: Forecast, periods: int) -> Ints:

@@ -1,263 +1,187 @@
 """Each order's reason, in one sentence with its numbers."""
 
-from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
+from nvpipe.facts import Fact, Fields
 from nvpipe.planning.suppliers.joint_orders import Verdict
-from nvpipe.words import (
-    about,
-    amount,
-    counted,
-    day_and_date,
-    day_and_month,
-    how_often,
-    in_packs,
-    money,
-    rough,
-    units,
-    weekday,
-)
+from nvpipe.words import rough
 
-Row = Mapping[str, Any]
 NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
+PARTS = ("production", "preorders", "holiday", "drivers", "season")
 
 
-def reason(row: Row, daily: bool) -> str:
+def reason(row: Fields) -> Fact:
     """`row` is a row of `orders`, with the working figures that `sheet` adds to it."""
-    sentence = _recommendation(row, daily)
-    if row["wanted"] and row["delivered_share"] < 1:
-        sentence += f", allowing for deliveries that bring {row['delivered_share']:.0%} of an order"
-    if row["limited_by"] is not None:
-        sentence += f', cut to {units(row["recommended_quantity"])} by the limit "{row["limited_by"]}"'
-    if row["overridden"]:
-        note = f" ({row['override_note']})" if row["override_note"] else ""
-        return f"You set {units(row['order_quantity'])}{note}; otherwise: {sentence[0].lower()}{sentence[1:]}."
-    return sentence + "."
+    return Fact.of("reason.line", row, why=_recommendation(row), short=row["wanted"] and row["delivered_share"] < 1)
 
 
-def _recommendation(row: Row, daily: bool) -> str:
+def occasion_record(row: Fields) -> Fact:
+    """What an occasion has done before, from its row of `occasions`.
+
+    >>> easter = {"name": "Easter", "kind": "holiday", "times_seen": 3, "past_effect": 4.83, "expected_effect": 4.5}
+    >>> str(occasion_record(easter)), str(occasion_record(easter | {"times_seen": 1, "past_effect": 0.62}))
+    ('Easter: 4.8 times the usual in the last 3 years', 'Easter: 62% of the usual last time')
+    """
+    if row["kind"] == "expected":
+        return Fact.of("reason.stated_occasion", row, change=row["expected_effect"] - 1)
+    effect = row["expected_effect"] if row["past_effect"] is None else row["past_effect"]
+    return Fact.of("reason.occasion", row, sort=row["kind"], effect=effect, is_larger=effect >= 1.05)
+
+
+def _recommendation(row: Fields) -> Fact:
     if not row["orderable"]:
-        return "No order can be worked out for this item, as its alert explains"
+        return Fact("reason.not_orderable")
     if row["on_sale_from"] != row["delivery_date"] and not row["wanted"] and not row["expected_demand"]:
         if row["on_sale_from"] is not None:
-            return f"No order yet: it goes on sale {_when(row['on_sale_from'], row['order_date'], daily)}"
-        return (
-            f"No order: it is replaced by {row['replaced_by']}"
-            if row["replaced_by"]
-            else "No order: its last day is past"
-        )
+            return Fact("reason.not_yet_on_sale", when=_when(row["on_sale_from"], row))
+        return Fact.of("reason.off_sale", row)
     if not row["has_delivery"]:
-        return "No order: there is no open delivery day in the coming weeks"
+        return Fact("reason.no_delivery_day")
     if row["next_order_day"] != row["order_date"]:
-        return f"Not an order day: the next is {weekday(row['next_order_day'])} {day_and_month(row['next_order_day'])}"
+        return Fact.of("reason.no_order_day", row)
     if row["joint_quantity"] != row["wanted"] or (row["joint_cycle"] and row["wanted"]):
-        return _with_the_supplier(row, daily)
+        return _with_the_supplier(row)
     no_margin = row["objective"] == "profit" and (
         row["price"] < row["cost"] or row["price"] + row["goodwill"] == row["cost"]
     )
     if no_margin and row["wanted"] == 0:
-        relation = "below" if row["price"] < row["cost"] else "no more than"
-        return f"No order: the price of {money(row['price'])} is {relation} the cost of {money(row['cost'])}"
+        return Fact.of("reason.no_margin", row, below=row["price"] < row["cost"])
     if row["policy"] == "newsvendor":
-        return _for_one_period(row, daily)
+        return _for_one_period(row)
     if row["wanted"] is None:
-        level = units(row["order_up_to"])
-        if row["policy"] == "order_up_to":
-            return f"No stock figure: order whatever brings stock and open orders up to {level}"
-        point, lot = units(row["reorder_point"]), units(row["lot"])
-        return f"No stock figure: if stock and open orders are below {point}, order {lot}"
-    return _for_a_lot(row, daily) if row["policy"] == "reorder_point" else _for_the_cover(row, daily)
+        return Fact.of("reason.uncounted", row)
+    return _for_a_lot(row) if row["policy"] == "reorder_point" else _for_the_cover(row)
 
 
-def _with_the_supplier(row: Row, daily: bool) -> str:
+def _with_the_supplier(row: Fields) -> Fact:
     """For a line that the supplier's terms have changed."""
-    supplier, verdict, quantity = row["supplier"], row["joint_verdict"], row["joint_quantity"]
-    minimum = f"{supplier}'s minimum of {amount(row['min_order_value'] or 0)}"
-    charge = f"{supplier}'s delivery charge of {amount(row['supplier_order_cost'])}"
-    if row["policy"] == "newsvendor":
-        have = f"Expect about {about(row['expected_demand'])} {_when(row['delivery_date'], row['order_date'], daily)}"
-    else:
-        have = f"With {_stock_and_sales(row, daily)}"
+    quantity = row["joint_quantity"]
+    row = {
+        **row,
+        "have": Fact.of("reason.have", row, when=_when(row["delivery_date"], row)),
+        "order": (quantity, row["pack_size"], row["pack_name"], row["unit"]),
+        "verdict": Verdict(row["joint_verdict"]).name.lower(),
+        "min_order_value": row["min_order_value"] or 0,
+    }
     if quantity == 0:
-        if verdict == Verdict.BELOW_MINIMUM:
-            return f"{have}: {units(row['wanted'])} are wanted, but {minimum} can't be met at a profit, so no order"
-        if verdict == Verdict.NOT_WORTH_CHARGE:
-            return f"{have}: {units(row['wanted'])} are wanted, but the order would not earn back {charge}"
-        return f"{have}: it can wait for the next order from {supplier}"
-    order = f"order {in_packs(quantity, row['pack_size'], row['pack_name'], row['unit'])}"
-    aim = f"to reach {minimum}"
-    if verdict == Verdict.TO_FREE_DELIVERY:
-        aim = f"to reach {supplier}'s free delivery from {amount(row['free_delivery_from'])}"
+        return Fact.of("reason.held_back", row)
     added = quantity - row["joint_for_cycle"]
     if row["wanted"] == 0:
-        if added <= 0 and row["supplier_order_cost"] > 0:
-            aim = f"to share {charge}" if row["free_delivery_from"] is None else f"to today's order from {supplier}"
-        name = row["name"] or row["sku"][0].upper() + row["sku"][1:]
-        return f"{name} could wait, but is added {aim}: {have[0].lower()}{have[1:]}, {order}"
+        return Fact.of("reason.added", row, rides_along=added <= 0 and row["supplier_order_cost"] > 0)
     if added > 0:
-        return f"{have}: {order}, {units(added)} more than is needed now, {aim}"
-    lasts = counted(round(row["joint_cycle"]), "day" if daily else "week")
-    return f"{have}: {order}, to last until the next order from {supplier} in about {lasts}"
+        return Fact.of("reason.raised", row, added=added)
+    return Fact.of("reason.for_the_cycle", row, cycle=round(row["joint_cycle"]))
 
 
-def _stock_and_sales(row: Row, daily: bool) -> str:
-    have = f"{about(row['on_hand'])} on hand" + (f" and {units(row['on_order'])} on order" if row["on_order"] else "")
-    selling = "using" if row["is_ingredient"] else "selling"
-    return f"{have}, {selling} about {about(row['rate'])} a {'day' if daily else 'week'}"
-
-
-def _for_one_period(row: Row, daily: bool) -> str:
-    when = _when(row["delivery_date"], row["order_date"], daily)
-    expect = f"Expect about {about(row['expected_demand'])} {when}{_influences(row, daily)}"
-    if row["projected_stock"] > 0:
-        expect += f", with {about(row['projected_stock'])} already there or on order"
-    if row["objective"] != "profit":
-        why = _target(row, daily)
-    else:
-        missed, left = row["price"] - row["cost"] + row["goodwill"], row["cost"] - row["salvage"]
-        lacking = "each unit short loses sales worth" if row["is_ingredient"] else "a missed sale costs"
-        why = f"as {lacking} {money(missed)} and a leftover {'costs ' * row['is_ingredient']}{money(left)}"
+def _for_one_period(row: Fields) -> Fact:
+    when, has_stock = _when(row["delivery_date"], row), row["projected_stock"] > 0
+    expect = {"when": when, "influences": _influences(row), "has_stock": has_stock}
     if row["wanted"] == 0:
-        return f"{expect}; {_why_none(row)}"
-    if row["limited_by"] is not None:
-        return f"{expect}; {why}, the order would be {_in_packs(row)}"
-    sells_out = how_often(1 - row["wanted_in_stock"], "day" if daily else "week")
-    return f"{expect}; {why}, order {_in_packs(row)}, which runs short {sells_out}"
+        return Fact.of("reason.none_for_a_period", row, **expect, why=_why_none(row))
+    if row["objective"] == "profit":
+        missed, left = row["price"] - row["cost"] + row["goodwill"], row["cost"] - row["salvage"]
+        why = Fact.of("reason.for_profit", row, missed=missed, left=left)
+    else:
+        why = Fact.of("reason.for_a_target", row, percent=100 * row["service_target"])
+    how_often = _how_often(1 - row["wanted_in_stock"], row["period"])
+    order = _in_packs("reason.quantity", row)
+    return Fact.of("reason.for_a_period", row, **expect, why=why, order=order, how_often=how_often)
 
 
-def _for_the_cover(row: Row, daily: bool) -> str:
+def _for_the_cover(row: Fields) -> Fact:
     expected, left = rough(row["expected_demand"]), rough(row["projected_stock"])
-    covers = f"Covers {_span(row, daily)}: expect {units(expected)}{_influences(row, daily)}"
-    by = (
-        "on hand" + " or due" * (row["on_order"] > 0)
-        if row["delivery_date"] == row["order_date"]
-        else f"left by {_day(row['delivery_date'], row['order_date'], daily)}"
-    )
+    first, last, today = row["delivery_date"], row["cover_until"], row["order_date"]
+    covers = {"near": (last - today).days < 7, "several": first != last, "influences": _influences(row)}
+    stock = {"left": left, "left_by": None if first == today else _day(first, row), "some_due": row["on_order"] > 0}
     if row["ideal"] == 0:
-        return (
-            f"{covers}, and the {units(left)} {by} is enough" if left else f"{covers}, too little to be worth stocking"
-        )
+        return Fact.of("reason.covered", row, **covers, **stock, expected=expected)
     # The safety stock takes up the rounding, so that the sum is right as written.
     makes = rough(row["ideal"])
     safety = round(makes + left - expected, 2)
-    why_less = "to keep leftovers down" if row["objective"] == "profit" else "that the service target can spare"
-    margin = f"plus {units(safety)} safety" if safety >= 0 else f"less {units(-safety)} {why_less}"
-    total = f"{covers}, {margin}, less {units(left)} {by}, makes {units(makes)}"
+    outcome = None
     if row["wanted"] == 0:
-        return f"{total}; {_why_none(row)}"
-    return total if row["wanted"] == makes and row["pack_size"] == 1 else f"{total}; {_in_packs(row, short=True)}"
+        outcome = _why_none(row)
+    elif row["wanted"] != makes or row["pack_size"] != 1:
+        outcome = _in_packs("reason.rounded", row)
+    sums = {"expected": expected, "safety": abs(safety), "spare": safety < 0, "makes": makes}
+    return Fact.of("reason.for_the_cover", row, **covers, **stock, **sums, outcome=outcome)
 
 
-def _for_a_lot(row: Row, daily: bool) -> str:
-    position = row["on_hand"] + row["on_order"]
-    have = _stock_and_sales(row, daily)
-    if row["wanted"] == 0:
+def _for_a_lot(row: Fields) -> Fact:
+    position, wanted, eoq = row["on_hand"] + row["on_order"], row["wanted"], row["eoq"]
+    if wanted == 0:
         if position == 0 and row["ideal"] == 0:
-            return f"No order yet: little will sell before a later one could come{_influences(row, daily)}"
+            return Fact("reason.too_early", influences=_influences(row))
         if position >= row["reorder_point"] > 0 or row["ideal"] == 0:
-            return f"No order yet: with {have}, stock lasts; the reorder point is {units(row['reorder_point'])}"
-        return f"With {have}: {_why_none(row)}"
-    low = (
-        f"below the reorder point of {units(row['reorder_point'])}"
-        if position < row["reorder_point"]
-        else f"stock may not last through {_day(row['cover_until'], row['order_date'], daily)}"
-    )
-    lasts = (
-        f", about {about(row['wanted'] / row['rate'])} {'days' if daily else 'weeks'} of sales"
-        if row["rate"] > 0
-        else ""
-    )
-    if row["wanted"] >= row["most"]:
-        why = "all that fits"
+            return Fact.of("reason.stock_lasts", row)
+        return Fact.of("reason.no_lot", row, why=_why_none(row))
+    is_small = eoq is None or wanted < eoq - row["pack_size"]
+    if wanted >= row["most"]:
+        why = Fact("reason.all_that_fits")
     elif row["bridging"]:
-        why = "enough until the open order comes"
-    elif row["wanted"] > row["lot"] or (row["eoq"] is not None and row["wanted"] > row["eoq"] + row["pack_size"]):
-        why = "the least that will do"
-    elif row["ends_first"] and (row["eoq"] is None or row["wanted"] < row["eoq"] - row["pack_size"]):
-        why = f"what will sell by its last day, {day_and_month(row['on_sale_until'])}"
-    elif row["shelf_life_days"] is not None and (row["eoq"] is None or row["wanted"] < row["eoq"] - row["pack_size"]):
-        why = "what will sell before it expires"
+        why = Fact("reason.bridging")
+    elif wanted > row["lot"] or (eoq is not None and wanted > eoq + row["pack_size"]):
+        why = Fact("reason.least")
+    elif row["ends_first"] and is_small:
+        why = Fact.of("reason.until_its_last_day", row)
     else:
-        why = f"which balances the {money(row['order_cost'])} an order costs against holding it"
-    return f"With {have}, {low}: order {_in_packs(row)}{lasts}, {why}"
+        why = Fact.of("reason.until_it_expires" if row["shelf_life_days"] and is_small else "reason.economic", row)
+    by = None if position < row["reorder_point"] else _day(row["cover_until"], row)
+    order, lasts = _in_packs("reason.quantity", row), wanted / row["rate"] if row["rate"] > 0 else None
+    return Fact.of("reason.for_a_lot", row, may_run_out_by=by, order=order, lasts=lasts, why=why)
 
 
-def _why_none(row: Row) -> str:
-    if row["most"] < max(row["pack_size"], row["min_order"]):
-        return f"no order fits under the maximum stock of {units(row['max_stock'])}"
+def _why_none(row: Fields) -> Fact:
+    smallest = max(row["pack_size"], row["min_order"])
+    if row["most"] < smallest:
+        return Fact.of("reason.none_fits", row)
     if row["ideal"] <= 0:
-        return (
-            "no order is needed"
-            if row["projected_stock"] > 0 or not row["expected_demand"]
-            else "too little to be worth stocking"
+        return Fact(
+            "reason.none_needed" if row["projected_stock"] > 0 or not row["expected_demand"] else "reason.too_little"
         )
     if row["order_cost"] > 0:
-        return f"an order would not earn back the {money(row['order_cost'])} that it costs"
-    smallest = "minimum order" if row["min_order"] > row["pack_size"] else "pack"
-    return f"a whole {smallest} of {units(max(row['min_order'], row['pack_size']))} would lose more than it earns"
+        return Fact.of("reason.not_worth_the_order_cost", row)
+    return Fact("reason.smallest_too_large", is_minimum=row["min_order"] > row["pack_size"], smallest=smallest)
 
 
-def _target(row: Row, daily: bool) -> str:
-    share = f"{units(100 * row['service_target'])}%"
-    if row["objective"] == "fill_rate":
-        return f"to serve {share} of demand"
-    return f"to be in stock on {share} of {'days' if daily else 'weeks'}"
+def _in_packs(kind: str, row: Fields) -> Fact:
+    quantity, pack, least = row["wanted"], row["pack_size"], row["min_order"]
+    at_most = row["policy"] != "reorder_point" and row["ideal"] > quantity >= row["most"]
+    at_least = row["ideal"] < least and quantity < least + pack
+    return Fact.of(kind, row, packs=round(quantity / pack) if pack > 1 else None, at_most=at_most, at_least=at_least)
 
 
-def _in_packs(row: Row, short: bool = False) -> str:
-    quantity, pack = row["wanted"], row["pack_size"]
-    text = f"order {units(quantity)}" if short else units(quantity)
-    if pack > 1:
-        packs = f"{units(count := round(quantity / pack))} pack{'s' * (count != 1)} of {units(pack)}"
-        text = packs if short else f"{text} ({packs})"
-    if row["policy"] != "reorder_point" and quantity >= row["most"] and row["ideal"] > quantity:
-        return f"{text}, all that fits"
-    return f"{text}, the minimum" if row["ideal"] < row["min_order"] and quantity < row["min_order"] + pack else text
+def _how_often(chance: float, period: str) -> Fact:
+    """
+    >>> str(_how_often(0.25, "day")), str(_how_often(0.7, "week"))
+    ('1 day in 4', '7 weeks in 10')
+    """
+    if chance < 0.005:
+        return Fact("reason.almost_never")
+    if chance > 0.95:
+        return Fact("reason.nearly_always", period=period)
+    times, of = (1, round(1 / chance)) if chance < 0.36 or abs(chance - 0.5) < 0.05 else (round(chance * 10), 10)
+    return Fact("reason.times_in", times=times, of=of, period=period)
 
 
-def _influences(row: Row, daily: bool) -> str:
+def _influences(row: Fields) -> list[Fact]:
     """The two largest of the forecast's parts that are worth a mention."""
     if row["periods_off_sale"]:
-        return f" (none sold for {counted(row['periods_off_sale'], 'day' if daily else 'week')})"
-    names = {
-        "production": "the production plan",
-        "preorders": "pre-orders",
-        "holiday": f"{row['occasion']}: {row['occasion_record']}"
-        if row["occasion"]
-        else row["holiday_name"] or "the holiday",
-        "drivers": row["driver_name"] or "the calendar",
-        "season": "the season",
-    }
-    if row["cover_until"] == row["delivery_date"]:
-        names["weekday"] = f"a {weekday(row['delivery_date'])}"
-    notable = [part for part in names if abs(row[part] or 0) >= max(NOTABLE * (row["usual_level"] or 0), 0.5)]
+        return [Fact.of("reason.none_sold", row)]
+    parts = (*PARTS, "weekday") if row["cover_until"] == row["delivery_date"] else PARTS
+    least = max(NOTABLE * (row["usual_level"] or 0), 0.5)
+    notable = [part for part in parts if abs(row[part] or 0) >= least]
     if row["preorders"] and "preorders" not in notable:
         notable.append("preorders")
     notable.sort(key=lambda part: -abs(row[part]))
-    ways = {
-        part: "of it" if part in ("production", "preorders") else "more" if row[part] > 0 else "fewer"
-        for part in notable[:2]
-    }
-    told = [f"{about(abs(row[part]))} {way} for {names[part]}" for part, way in ways.items()]
-    return f" ({', '.join(told)})" if told else ""
+    return [
+        Fact.of("reason.influence", row, part=part, size=abs(row[part]), more=row[part] > 0) for part in notable[:2]
+    ]
 
 
-def _day(day: date, today: date, daily: bool) -> str:
-    return weekday(day) if daily and (day - today).days < 7 else day_and_month(day)
+def _day(day: date, row: Fields) -> Fact:
+    return Fact("reason.day", date=day, near=row["period"] == "day" and (day - row["order_date"]).days < 7)
 
 
-def _when(day: date, today: date, daily: bool) -> str:
-    return f"on {_day(day, today, daily)}" if daily else f"in the week of {day_and_month(day)}"
-
-
-def _span(row: Row, daily: bool) -> str:
-    first, last = row["delivery_date"], row["cover_until"]
-    if not daily:
-        return (
-            f"the week of {day_and_month(first)}"
-            if first == last
-            else f"the weeks of {day_and_month(first)} to {day_and_month(last)}"
-        )
-    near = (last - row["order_date"]).days < 7
-    return " to ".join(weekday(day)[:3] if near else day_and_date(day) for day in sorted({first, last}))
+def _when(day: date, row: Fields) -> Fact:
+    return Fact("reason.when", date=day, near=(day - row["order_date"]).days < 7, period=row["period"])

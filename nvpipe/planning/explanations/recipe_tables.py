@@ -8,9 +8,9 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
 from nvpipe.demand.forecast import QUANTILES
+from nvpipe.facts import Fact
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.projection import trade_along
-from nvpipe.words import day_and_date, units
 
 PERIODS_SHOWN = 91
 
@@ -54,9 +54,7 @@ def shortage_alerts(plan: Plan, ordered: Floats) -> Iterator[Alert]:
     on_record = ~np.isnan(stock.on_hand) | (~items.keeps & (slot.arrives == slot.order))
     for series in np.flatnonzero((lacking > 0) & on_record & items.orderable).tolist():
         day = plan.forecast.known.history.timeline.date(plan.forecast.cutoff + slot.order[series])
-        message = (
-            f"The production for {day_and_date(day)} takes {units(plan.production_use[slot.order[series], series])}, "
-            f"which is {units(lacking[series])} more than will be there. Get more, or make less."
-        )
+        needed = plan.production_use[slot.order[series], series]
+        fact = Fact("ingredient_short", date=day, needed=needed, lacking=lacking[series])
         stake = float(lacking[series] * items.underage_cost[series])
-        yield Alert("warning", "ingredient_short", message, table["location"][series], table["sku"][series], stake)
+        yield Alert("warning", fact, table["location"][series], table["sku"][series], stake)
