@@ -54,6 +54,18 @@ class Fact:
         """For a refusal, its cause and its advice."""
         return [_compile(template)(self.fields) for template in catalogue()[self.kind]]
 
+    def with_texts(self, change: Callable[[str, str], str]) -> "Fact":
+        """Each text, in lists and inner facts too, replaced by `change(the field's name, the text)`."""
+
+        def changed(name: str, value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return [changed(name, element) for element in value]
+            if isinstance(value, Fact):
+                return value.with_texts(change)
+            return change(name, value) if isinstance(value, str) else value
+
+        return Fact(self.kind, **{name: changed(name, value) for name, value in self.fields.items()})
+
     def to_json(self) -> str:
         """An object with `kind` and the fields. Dates become ISO text, which is worded as the date was."""
         return json.dumps(as_data(self), ensure_ascii=False)

@@ -1,7 +1,8 @@
 """Numbers and dates as a planner would say them, whatever the machine's locale."""
 
+import json
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 
@@ -98,9 +99,17 @@ def listed(words: Iterable[str], most: int | str = 12) -> str:
     >>> listed(["a", "b", "c"], most=2)
     "'a', 'b' and 1 more"
     """
-    words, most = list(words), int(most)
-    shown = ", ".join(repr(word if len(word) <= 60 else word[:60]) for word in words[:most])
-    return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+    return some([repr(word if len(word) <= 60 else word[:60]) for word in words], most)
+
+
+def some(values: Sequence[object], most: int | str) -> str:
+    shown, more = plain(values[: int(most)]), len(values) - int(most)
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def toml_text(text: str) -> str:
+    """In quotes, ready to be pasted into the settings."""
+    return json.dumps(text, ensure_ascii=False)
 
 
 def plain(value: object) -> str:
@@ -114,15 +123,17 @@ def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
 
 # What a message's template can ask for, as in {sold:units}.
 FORMATS: dict[str, Callable[..., str]] = {
-    **{show.__name__: show for show in (units, about, money, amount, ordinal, counted, listed)},
+    **{show.__name__: show for show in (units, about, money, amount, ordinal, counted, listed, some)},
     "day": _of_date(day_and_date),
     "day_and_month": _of_date(day_and_month),
     "weekday": _of_date(weekday),
     "short_weekday": _of_date(lambda day: weekday(day)[:3]),
     "in_packs": lambda order: in_packs(*order),
     "quoted": repr,
+    "toml": toml_text,
     "either": lambda values: " or ".join(map(str, values)),
     "both": lambda values: " and ".join(map(str, values)),
+    "both_quoted": lambda values: " and ".join(map(repr, values)),
     "clause": lambda value: str(value).rstrip("."),
     "capital": lambda value: (text := str(value))[:1].upper() + text[1:],
     "lower": lambda value: (text := str(value))[:1].lower() + text[1:],

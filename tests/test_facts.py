@@ -28,11 +28,12 @@ def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
         (path.name, call, ast.unparse(call.func))
         for path, tree in SOURCE.items()
         for call in ast.walk(tree)
-        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal")
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal", "refuse")
     ]
     assert calls
     for file, call, maker in calls:
-        place, kinds, given = f"{file}:{call.lineno}", kinds_in(call.args[0]), {named.arg for named in call.keywords}
+        kinds, given = kinds_in(call.args[maker == "refuse"]), {named.arg for named in call.keywords}
+        place, given = f"{file}:{call.lineno}", given | {"index"} if maker == "refuse" else given
         assert set(kinds) <= set(catalogue()), place
         wanted = {name for kind in kinds for name in fields_of(kind)}
         if kinds:

@@ -11,7 +11,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.errors import refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
@@ -65,7 +65,7 @@ class Results:
         with self.open() as connection:
             run = read_shown_run(connection)
             if run.run_id != run_id:
-                raise InputError(Problem("A newer run has finished.", "Reload the page."))
+                raise refusal("newer_run")
             number_items(connection)
             connection.execute("DELETE FROM page_items WHERE item // ? <> ?", [CHUNK_SIZE, chunk])
             connection.execute("UPDATE page_items SET item = item % ?", [CHUNK_SIZE])

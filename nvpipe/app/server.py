@@ -13,7 +13,7 @@ import uvicorn
 from nvpipe.app.application import create_app
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.guard import Reach
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 
 
 def serve(
@@ -22,21 +22,16 @@ def serve(
     try:
         family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
     except (socket.gaierror, UnicodeError):
-        cure = "Give 127.0.0.1 for this machine alone, or 0.0.0.0 for its network too."
-        raise InputError(Problem(f"--host {host!r} is no address.", cure)) from None
+        raise refusal("bad_host", host=host) from None
     ip = ipaddress.ip_address(address[0])
     is_name = not ip.is_loopback and host != str(ip)
     reach = Reach(ip.is_loopback, (*names, *[host] * is_name))
     if reach.needs_password and not any(user.role == "planner" for user in Accounts(workspace).users()):
-        cause = "Other machines could reach the app this way, and no planner has a password."
-        raise InputError(Problem(cause, f"Set one first: nvpipe user NAME -C {workspace}"))
+        raise refusal("password_needed", workspace=workspace)
     try:
         listener = socket.create_server((str(ip), port), family=family)
     except OSError as error:
-        cause = f"Can't listen on {host}, port {port}: {os.strerror(error.errno or 0)}."
-        raise InputError(
-            Problem(cause, "If nvpipe is serving already, use that one. Else give another --port.")
-        ) from None
+        raise refusal("cannot_listen", host=host, port=port, error=os.strerror(error.errno or 0)) from None
     with listener:
         # Or each answer's body would wait 40 ms for its headers to be acknowledged. Connections inherit it.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -8,7 +8,8 @@ from pathlib import Path
 from threading import RLock
 
 from nvpipe.editing.typed_cells import Typed, read_typed
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save, edits_of, find_save, saves_of
 from nvpipe.reading.edited_table import EditedTable
@@ -46,7 +47,7 @@ class Clash:
 
 class StaleEditError(Exception):
     def __init__(self, clashes: list[Clash]) -> None:
-        super().__init__("It has been changed since you saw it. Nothing was saved.")
+        super().__init__(Fact("changed_since_seen"))
         self.clashes = clashes
 
 
@@ -94,7 +95,7 @@ class Editor:
             change.row.keys() - set(editable.key) or (change.cells or {}).keys() & set(editable.key)
             for change in changes
         ):
-            raise InputError(Problem(f"A row of {name} is named by {', '.join(editable.key)}.", "Reload the page."))
+            raise refusal("row_key_wrong", table=name, key=editable.key)
         given = [{**dict.fromkeys(editable.key), **change.row, **(change.cells or {})} for change in changes]
         rows = read_typed(given, editable.table, read_settings(self.workspace))
         read = [
@@ -110,7 +111,7 @@ class Editor:
         with open_journal(self.workspace) as journal:
             save, edits = find_save(journal, number=number), edits_of(journal, number)
         if save is None or save.source != "app" or save.table not in EDITABLE:
-            raise InputError(Problem("That change can't be undone here.", "Enter the value that you want."))
+            raise refusal("cannot_undo")
         by_row: dict[Key, list[Edit]] = {}
         for edit in edits:
             by_row.setdefault(edit.row, []).append(edit)
@@ -130,7 +131,7 @@ class Editor:
         with self.open(name) as table, open_journal(self.workspace, writing=True) as journal:
             rows = {table.as_in_file(change.key): change for change in changes}
             if len(rows) < len(changes):
-                raise InputError(Problem("One row is there twice, so nothing was saved.", "Give each row once."))
+                raise refusal("row_twice")
             if earlier := find_save(journal, key=key):
                 return earlier.id, list(rows)
             table.catch_up(journal)  # Another program may have saved in the meantime.

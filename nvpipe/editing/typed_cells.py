@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import order_of
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.meaning.plain_text import written
@@ -26,7 +27,7 @@ def read_typed(rows: Sequence[Typed], table: InputTable, settings: Settings) -> 
     problems = []
     for name in dict.fromkeys(name for row in rows for name in row):
         if name not in table.column_names:
-            raise InputError(Problem(f"The table {table.name} has no column {name!r}.", "Reload the page."))
+            raise refusal("no_such_column", table=table.name, column=name)
         places = [at for at, row in enumerate(rows) if name in row]
         texts, faults = _read_column([rows[at][name] for at in places], table[name], settings)
         for at, text in zip(places, texts, strict=True):
@@ -35,7 +36,7 @@ def read_typed(rows: Sequence[Typed], table: InputTable, settings: Settings) -> 
             subject = rows[places[row]].get("sku") if len(rows) > 1 else None
             problems.append(Problem(f"{subject}: {reason}" if subject else reason, ""))
     if problems:
-        raise InputError(*problems, Problem("Nothing was saved.", ""))
+        raise InputError(*problems, Problem(Fact("nothing_saved")))
     return read
 
 
@@ -55,7 +56,6 @@ def _read_column(
     read = parsed.values.to_frame()
     if parsed.units is not None and parsed.units.count():
         if column.unit == "days":
-            cure = "Give the number alone, and put yes under lead_in_working_days. Nothing was saved."
-            raise InputError(Problem(f"The {column.name} is in working days.", cure))
+            raise refusal("typed_working_days", column=column.name)
         read = read.with_columns(parsed.units.cast(pl.String).alias(unit_column(column.name)))
     return written(read, column).to_list(), parsed.faults.rows()

@@ -18,7 +18,7 @@ import polars as pl
 from nvpipe.editing import table_files
 from nvpipe.editing.settings import Values, change_settings, settings_with
 from nvpipe.editing.tables import Change, Editor
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
 from nvpipe.reading.inputs import describe_table
@@ -54,15 +54,15 @@ class Upload:
 
     def __init__(self, workspace: Path, batch: str) -> None:
         if not re.fullmatch("[0-9a-f]{32}", batch):
-            raise InputError(Problem("There is no such upload.", "Choose the file again."))
+            raise refusal("no_such_upload")
         self._workspace, self._folder = workspace, workspace / FOLDER / batch
 
     @contextmanager
     def receiving(self, name: str) -> Iterator[BinaryIO]:
         if not name.isprintable() or _NO_PLAIN_NAME.search(name) or len(name.encode()) > LONGEST_NAME_BYTES:
-            raise InputError(Problem(f"{name[:80]!r} can't be a file's name.", "Give it a short, plain one."))
+            raise refusal("bad_file_name", name=name[:80])
         if not is_table(PurePath(name)):
-            raise InputError(Problem("It is not named like a table.", f"nvpipe reads {', '.join(SUFFIXES)}.", name))
+            raise refusal("not_a_table_name", name, suffixes=SUFFIXES)
         self._folder.mkdir(parents=True, exist_ok=True)
         for abandoned in self._folder.parent.iterdir():
             if abandoned.stat().st_mtime < time.time() - KEPT_SECONDS:
@@ -117,7 +117,7 @@ class Upload:
 
     def _files(self) -> list[Path]:
         if not (files := sorted(self._folder.glob("[!.]*"))):
-            raise InputError(Problem("That upload is no longer here.", "Choose the file again."))
+            raise refusal("upload_gone")
         return files
 
     @cached_property
@@ -151,7 +151,7 @@ class Upload:
         values: dict[tuple[str, ...], object] = {}
         for key, value in (pair for answer in answers for pair in answer.items()):
             if key not in ANSWERABLE or not isinstance(value, dict if key == "columns" else str | bool):
-                raise InputError(Problem(f"{key!r} is no answer about a file.", "Reload the page."))
+                raise refusal("no_such_answer", key=key)
             for section in own if key in FileSettings.model_fields and not is_for_all else [("sales",)]:
                 if isinstance(value, dict):
                     values |= {(*section, key, column): str(header) for column, header in value.items()}

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
 from nvpipe.errors import InputError, Problem
+from nvpipe.facts import Fact
 
 
 def floats(value: ArrayLike) -> Floats:
@@ -21,46 +22,44 @@ def results(*values: ArrayLike) -> list[Floats]:
     return [result(array.copy()) for array in np.broadcast_arrays(*values)]
 
 
-def refuse(wrong: ArrayLike, cause: str, cure: str, *values: ArrayLike) -> None:
-    """Raise for the first element that is `wrong`, with its `values` in the braces of `cause` and `cure`."""
+def refuse(wrong: ArrayLike, kind: str, /, name: str | None = None, **values: ArrayLike) -> None:
+    """Raise that kind of refusal for the first element that is `wrong`, with that element of each of the `values`."""
     if not np.any(wrong):
         return
-    mask, *spread = np.broadcast_arrays(wrong, *values)
+    mask, *spread = np.broadcast_arrays(wrong, *values.values())
     first = int(np.argmax(mask))
-    shown = [f"{array.flat[first]:.12g}" for array in spread]
-    place = ""
-    if mask.size > 1:
-        place = f" (at index {', '.join(str(index) for index in np.unravel_index(first, mask.shape))})"
-    raise InputError(Problem(f"{cause.format(*shown)}{place}.", cure.format(*shown)))
+    shown = {field: array.flat[first] for field, array in zip(values, spread, strict=True)}
+    index = np.unravel_index(first, mask.shape) if mask.size > 1 else None
+    raise InputError(Problem(Fact.of(kind, shown, name=name, index=index)))
 
 
 def finite(name: str, value: ArrayLike, *, may_be_unknown: bool = False) -> Floats:
     array = floats(value)
     wrong = np.isinf(array) if may_be_unknown else ~np.isfinite(array)
-    refuse(wrong, f"The {name} is {{}}", "Give a finite number.", array)
+    refuse(wrong, "inventory.not_finite", name=name, value=array)
     return array
 
 
 def not_negative(name: str, value: ArrayLike, *, may_be_unknown: bool = False) -> Floats:
     array = finite(name, value, may_be_unknown=may_be_unknown)
-    refuse(array < 0, f"The {name} is {{}}", "It cannot be negative: give 0 or more.", array)
+    refuse(array < 0, "inventory.negative", name=name, value=array)
     return array
 
 
 def positive(name: str, value: ArrayLike) -> Floats:
     array = finite(name, value)
-    refuse(array <= 0, f"The {name} is {{}}", "Give a number above 0.", array)
+    refuse(array <= 0, "inventory.not_positive", name=name, value=array)
     return array
 
 
 def ceiling(name: str, value: ArrayLike) -> Floats:
     """An upper bound, which is infinite where there is none."""
     array = floats(value)
-    refuse(~(array >= 0), f"The {name} is {{}}", "Give 0 or more, or leave it out.", array)
+    refuse(~(array >= 0), "inventory.bad_ceiling", name=name, value=array)
     return array
 
 
 def share(name: str, value: ArrayLike, *, may_be_unknown: bool = False) -> Floats:
     array = finite(name, value, may_be_unknown=may_be_unknown)
-    refuse((array < 0) | (array > 1), f"The {name} is {{}}", "Give a share between 0 and 1, such as 0.95.", array)
+    refuse((array < 0) | (array > 1), "inventory.not_a_share", name=name, value=array)
     return array

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.inventory.checks import not_negative, refuse, result, results
 from nvpipe.inventory.eoq import best_lot, lot_cost
 
@@ -30,25 +30,21 @@ class PriceBreaks:
     def __init__(self, quantities: ArrayLike, unit_costs: ArrayLike, *, incremental: bool = False) -> None:
         starts, costs = not_negative("quantity of a price break", quantities), not_negative("unit cost", unit_costs)
         if starts.ndim != 1 or starts.shape != costs.shape or not starts.size:
-            raise InputError(
-                Problem("The price breaks and unit costs do not pair up.", "Give two lists of one length.")
-            )
-        refuse(
-            starts[0] != 0, "The first price break is at {}", "Give the cost of small orders too, from 0.", starts[0]
-        )
+            raise refusal("inventory.breaks_unpaired")
+        refuse(starts[0] != 0, "inventory.first_break", start=starts[0])
         for step in range(1, len(starts)):
             refuse(
                 starts[step] <= starts[step - 1],
-                "The price break at {} follows the one at {}",
-                "Give each once, in rising order.",
-                *starts[[step, step - 1]],
+                "inventory.breaks_unordered",
+                start=starts[step],
+                earlier=starts[step - 1],
             )
             refuse(
                 costs[step] > costs[step - 1],
-                "The unit cost rises from {} to {} at a quantity of {}",
-                "A discount must lower it.",
-                *costs[[step - 1, step]],
-                starts[step],
+                "inventory.cost_rises",
+                low=costs[step - 1],
+                high=costs[step],
+                start=starts[step],
             )
         vars(self).update(quantities=starts, unit_costs=costs, incremental=incremental)
 
@@ -121,9 +117,7 @@ def best_discounted_lot(
         # A lot beyond the tier's end is costed at its true, lower price, so the end needs no check.
         holding = flat + share * unit_cost
         lot = best_lot(demand_rate, per_order + surcharge, holding, pack_size, np.maximum(least, start), max_quantity)
-        refuse(
-            np.isinf(lot), "Holding stock costs 0", "No lot would be large enough: give a holding cost or a maximum."
-        )
+        refuse(np.isinf(lot), "inventory.free_holding")
         total = np.where(lot >= least * (1 - 1e-9), costs_of(lot).total_cost, np.inf)
         best, lowest = np.where(total < lowest * (1 - 1e-12), lot, best), np.minimum(total, lowest)
     return costs_of(best)

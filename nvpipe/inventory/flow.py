@@ -41,12 +41,6 @@ def seasonal_build(
     rate, length = not_negative("demand rate", demand_rate), not_negative("length of the season", season)
     made, quiet = positive("capacity", capacity), not_negative("off-season demand rate", off_season_rate)
     peak = np.maximum(rate - made, 0) * length
-    refuse(
-        (peak > 0) & (quiet >= made),
-        "The off-season demand rate, {}, takes all of the capacity, {}",
-        "Nothing is left to build stock with: raise the capacity.",
-        quiet,
-        made,
-    )
+    refuse((peak > 0) & (quiet >= made), "inventory.no_spare_capacity", rate=quiet, capacity=made)
     ahead = peak / np.where(peak > 0, made - quiet, 1)
     return SeasonalBuild(*results(ahead, peak, peak / 2, np.where(peak > 0, ahead + length, 0)))

@@ -66,10 +66,8 @@ def common_cycle(
     """
     rate, holding, per_line = _items(demand_rate, order_cost, holding_cost, line_cost)
     fixed, carried = order_cost + per_line.sum(), rate @ holding
-    refuse(fixed == 0, "Orders cost nothing, so no cycle is short enough", "Give an order cost above 0.")
-    refuse(
-        carried == 0, "Holding costs nothing, so no cycle is long enough", "Give a demand and a holding cost above 0."
-    )
+    refuse(fixed == 0, "inventory.free_orders")
+    refuse(carried == 0, "inventory.free_holding_of_all")
     return joint_cycle_cost(np.sqrt(2 * fixed / carried), rate, order_cost, holding, per_line)
 
 
@@ -84,7 +82,7 @@ def best_joint_cycle(
     common = common_cycle(demand_rate, order_cost, holding_cost, line_cost)
     rate, holding, per_line = _items(demand_rate, order_cost, holding_cost, line_cost)
     carried = rate * holding
-    refuse((per_line > 0) & (carried == 0), "An item with a line cost is free to hold", "Give it a holding cost.")
+    refuse((per_line > 0) & (carried == 0), "inventory.free_holding_of_one")
     item, step = np.nonzero(np.tile(per_line[:, None] > 0, _MOST_MULTIPLE - 1))
     # Going down in T, each of these moves one item from m to m + 1.
     before = step + 1.0
@@ -113,6 +111,6 @@ def _items(
     given = {"demand rate": demand_rate, "holding cost": holding_cost, "line cost": line_cost}
     arrays = [np.atleast_1d(not_negative(name, values)) for name, values in given.items()]
     uneven = len({len(values) for values in arrays} - {1}) > 1
-    refuse(uneven, "The lists differ in length", "Give one value for each item, or one for all.")
+    refuse(uneven, "inventory.lists_unpaired")
     rate, holding, per_line = np.broadcast_arrays(*arrays)
     return rate, holding, per_line * (rate > 0)

@@ -56,13 +56,7 @@ class Economics:
             holding_cost=not_negative("holding cost", holding_cost, may_be_unknown=True),
             fixed_cost=not_negative("fixed cost", fixed_cost, may_be_unknown=True),
         )
-        refuse(
-            self.salvage > self.cost,
-            "The salvage value, {}, is above the cost, {}",
-            "Every leftover would make money, so no order would be large enough: lower it or correct the cost.",
-            self.salvage,
-            self.cost,
-        )
+        refuse(self.salvage > self.cost, "inventory.salvage_above_cost", salvage=self.salvage, cost=self.cost)
 
     @property
     def underage_cost(self) -> Floats:
@@ -209,13 +203,7 @@ def _most_profitable(
 ) -> Floats:
     ratio = np.where(asked, economics.critical_ratio, 0)
     ideal = np.clip(demand.quantile(ratio) - held, 0, most)
-    refuse(
-        np.isinf(ideal),
-        "A leftover loses nothing (cost {}, salvage value {}) and demand has no upper bound",
-        "No order would be large enough: give a salvage value below the cost, a holding cost or a service target.",
-        economics.cost,
-        economics.salvage,
-    )
+    refuse(np.isinf(ideal), "inventory.free_leftovers", cost=economics.cost, salvage=economics.salvage)
     lower, upper = (np.minimum(np.maximum(whole(ideal, pack), least), most) for whole in (round_down, round_up))
     gain_lower, gain_upper = (gain_from_stock(demand, economics, held, held + order) for order in (lower, upper))
     tie = _TIE * (np.abs(economics.underage_cost) + economics.overage_cost) * upper
@@ -244,11 +232,7 @@ def _order_for_fill_rate(demand: Distribution, target: ArrayLike | None, held: F
 
 def _within_reach(kind: str, stock: Floats, held: Floats, most: Floats) -> Floats:
     order = np.clip(stock - held, 0, most)
-    refuse(
-        np.isinf(order),
-        f"The {kind} target is 1 (100%), but demand has no upper bound",
-        "No quantity is enough: give a target below 100%, such as 0.99.",
-    )
+    refuse(np.isinf(order), "inventory.full_target", name=kind)
     return np.where(order < _TIE * held, 0.0, order)
 
 

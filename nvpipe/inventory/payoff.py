@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe.arrays import Floats
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.inventory.checks import floats, refuse, result
 from nvpipe.inventory.distributions import Distribution, Frequencies, NegativeBinomial
 from nvpipe.inventory.newsvendor import Economics, best_quantity, expected_profit, profit_from_sales
@@ -42,7 +42,7 @@ def payoff_table(demand: Distribution, economics: Economics) -> PayoffTable:
     [300.0, 322.5, 335.0, 327.5]
     """
     if np.ndim(expected_profit(demand, economics, 0)):
-        raise InputError(Problem("A payoff table is for one item.", "Give one demand, price and cost."))
+        raise refusal("inventory.payoff_of_many")
     outcomes, chances = _outcomes(demand)
     stock, sold = outcomes[:, None], np.minimum(outcomes[:, None], outcomes)
     sells = np.clip(1 - demand.cdf(outcomes) + chances, 0, 1)
@@ -75,20 +75,14 @@ def perfect_information_value(demand: Distribution, economics: Economics) -> Flo
 
 
 def _outcomes(demand: Distribution) -> tuple[Floats, Floats]:
-    too_many = "Demand has {} outcomes, too many for a payoff table", "Group them, or ask for the profit curve instead."
     if isinstance(demand, Frequencies):
         real = ~np.isnan(demand.values)
         outcomes, which = np.unique(floats(demand.values[real]), return_inverse=True)
-        refuse(len(outcomes) > _MOST_OUTCOMES, *too_many, len(outcomes))
+        refuse(len(outcomes) > _MOST_OUTCOMES, "inventory.too_many_outcomes", count=len(outcomes))
         return outcomes, floats(np.bincount(which, demand.probabilities[real]))
     if isinstance(demand, NegativeBinomial):
         low, high = demand.quantile([_UNLISTED_TAIL, 1 - _UNLISTED_TAIL])
-        refuse(high - low + 1 > _MOST_OUTCOMES, *too_many, high - low + 1)
+        refuse(high - low + 1 > _MOST_OUTCOMES, "inventory.too_many_outcomes", count=high - low + 1)
         outcomes = low + np.arange(high - low + 1)
         return outcomes, demand.cdf(outcomes) - demand.cdf(outcomes - 1)
-    raise InputError(
-        Problem(
-            f"A payoff table needs demand with separate outcomes, and {type(demand).__name__} is continuous.",
-            "Give a table, samples, a Poisson or a negative binomial, or ask for the profit curve instead.",
-        )
-    )
+    raise refusal("inventory.payoff_continuous", name=type(demand).__name__)

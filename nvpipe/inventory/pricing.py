@@ -51,10 +51,9 @@ def best_price_and_quantity(
     Economics(unit_cost, unit_cost, leftover)  # refuses a salvage value above the cost
     refuse(
         (leftover == unit_cost) & (relative + absolute > 0),
-        "A leftover loses nothing (cost {}, salvage value {}) and demand has no upper bound",
-        "No order would be large enough: give a salvage value below the cost.",
-        unit_cost,
-        leftover,
+        "inventory.free_leftovers_at_any_price",
+        cost=unit_cost,
+        salvage=leftover,
     )
 
     def at(price: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -100,7 +99,7 @@ def segment_prices(intercepts: ArrayLike, slopes: ArrayLike, cost: ArrayLike) ->
     top, fall, unit_cost = np.broadcast_arrays(
         np.atleast_1d(not_negative("intercept", intercepts)), _slope(slopes), not_negative("cost", cost)[..., None]
     )
-    refuse(top.shape[-1] == 0, "There are no segments", "Give at least one.")
+    refuse(top.shape[-1] == 0, "inventory.no_segments")
     quantities = np.maximum(top - fall * unit_cost, 0) / 2
     prices = np.where(quantities > 0, (top / fall + unit_cost) / 2, np.nan)
     profits = quantities**2 / fall
@@ -127,7 +126,5 @@ def segment_prices(intercepts: ArrayLike, slopes: ArrayLike, cost: ArrayLike) ->
 
 def _slope(value: ArrayLike) -> Floats:
     slope = finite("slope", value)
-    refuse(
-        slope < 0, "The slope is {}", "It is the demand lost per unit of price, so give it without the minus.", slope
-    )
+    refuse(slope < 0, "inventory.negative_slope", slope=slope)
     return positive("slope", slope)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.inventory.checks import not_negative, positive, refuse, results, share
 from nvpipe.inventory.distributions import Normal
 from nvpipe.inventory.newsvendor import stock_for_shortfall
@@ -55,11 +55,11 @@ def safety_stock(
         level = demand.quantile(_target("in-stock target", in_stock, sd))
     elif fill_rate is not None and in_stock is None:
         if order_quantity is None and not np.all(review > 0):
-            raise InputError(Problem("A fill rate depends on the size of an order.", "Give it, or a review period."))
+            raise refusal("inventory.no_order_size")
         lot = positive("order quantity", rate * review if order_quantity is None else order_quantity)
         level = stock_for_shortfall(demand, (1 - _target("fill rate target", fill_rate, sd)) * lot)
     else:
-        raise InputError(Problem("Safety stock needs one target.", "Give an in-stock probability or a fill rate."))
+        raise refusal("inventory.one_target")
     return SafetyStock(
         *results(level - demand.mean, level, demand.mean, sd, demand.cdf(level), demand.expected_shortfall(level))
     )
@@ -67,10 +67,6 @@ def safety_stock(
 
 def _target(name: str, value: ArrayLike, sd: Floats) -> Floats:
     target = share(name, value)
-    refuse(target == 0, f"The {name} is 0", "Give a share above 0, such as 0.95.")
-    refuse(
-        (target == 1) & (sd > 0),
-        f"The {name} is 1 (100%), but demand has no upper bound",
-        "No stock is enough: give a target below 100%, such as 0.99.",
-    )
+    refuse(target == 0, "inventory.no_share", name=name)
+    refuse((target == 1) & (sd > 0), "inventory.full_share", name=name)
     return target

@@ -46,7 +46,7 @@ def sensitivity(
     >>> print(moved.input, moved.change, f"{moved.quantity:.1f}")
     demand_mean 0.1 117.6
     """
-    refuse(share("change", change) == 0, "The change is 0", "Give a share above 0, such as 0.1.")
+    refuse(share("change", change) == 0, "inventory.no_change")
     decide = choose or (lambda demand, economics: best_quantity(demand, economics, on_hand=on_hand))
     original, rows = decide(demand, economics), []
     for name in _inputs(demand, economics):

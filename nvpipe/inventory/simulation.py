@@ -52,8 +52,8 @@ def simulate(
     stock = ordered + not_negative("stock on hand", on_hand)
     shape = np.shape(expected_profit(demand, economics, quantity, on_hand))
     most = _MOST_DRAWS // max(int(np.prod(shape)), 1)
-    refuse(not 2 <= draws <= most, f"The number of draws is {draws}", f"Give from 2 to {most:,}.")
-    refuse(seed < 0, f"The seed is {seed}", "Give a whole number, 0 or more.")
+    refuse(not 2 <= draws <= most, "inventory.bad_draws", draws=draws, most=most)
+    refuse(seed < 0, "inventory.negative_seed", seed=seed)
 
     drawn = demand.sample(np.random.default_rng(seed), draws)
     drawn = drawn.reshape(draws, *[1] * (len(shape) + 1 - drawn.ndim), *drawn.shape[1:])

@@ -14,7 +14,7 @@ from uuid import uuid4
 
 import polars as pl
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.journal.database import open_journal
 
 Kind = Literal["order", "count", "delivery", "waste"]
@@ -55,7 +55,7 @@ def append(
 def record(workspace: Path, kind: Kind, rows: pl.DataFrame, source: str, who: str, key: str | None = None) -> bool:
     """One entry by itself. It is on the disk when this returns, and the next run takes it in."""
     if not rows.select((pl.col("quantity").is_finite() & (pl.col("quantity") >= 0)).all()).item():
-        raise InputError(Problem("A quantity is below 0, or not a number.", "Correct it."))
+        raise refusal("bad_quantity")
     with open_journal(workspace, writing=True) as journal:
         return append(journal, kind, rows, source, who, key)
 

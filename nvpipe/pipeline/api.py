@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.pipeline.order_book.placing import place_sheet
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request
@@ -56,6 +56,4 @@ def _as_date(value: date | str) -> date:
     try:
         return date.fromisoformat(value)
     except ValueError:
-        raise InputError(
-            Problem(f"{value!r} is not a date.", "Write it as year-month-day, such as 2025-06-13.")
-        ) from None
+        raise refusal("not_a_date", value=value) from None

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from nvpipe.assets import asset
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.workspace.files import sales_files
 
 DEMO = asset("data/demo")
@@ -31,12 +31,7 @@ def copy_demo(target: Path) -> bool:
         if marker.read_text(encoding="utf-8"):
             return False
     elif target.exists() and any(not entry.name.startswith(".") for entry in target.iterdir()):
-        raise InputError(
-            Problem(
-                f"{target} already has files in it, and the demo's would be mixed with them.",
-                "Name a new or empty folder with -C. To run your own workspace, use `nvpipe run`.",
-            )
-        )
+        raise refusal("demo_folder_in_use", folder=target)
     target.mkdir(parents=True, exist_ok=True)
     marker.touch()  # Empty until the copy is whole, so that an interrupted copy is taken up again.
     for file in DEMO.rglob("*"):

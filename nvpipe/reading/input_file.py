@@ -23,6 +23,11 @@ class InputFile:
     def is_sales(self) -> bool:
         return self.table is SALES
 
+    @property
+    def section(self) -> str:
+        """Where in nvpipe.toml its settings go."""
+        return "sales" if self.is_sales else f"files.{self.table.name}"
+
     def advice(self, setting: str) -> str:
         """The end of a sentence that tells the user where to put `setting`."""
         section = "sales" if self.is_sales else f"files.{self.table.name}"

@@ -9,6 +9,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.item_terms import resolve_items
@@ -20,6 +21,7 @@ from nvpipe.warehouse.loading import LoadReport, settle, take_in
 from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
+from nvpipe.words import some
 
 _NAMED_AT_MOST = 5
 _NAMED = pl.when(pl.col("name") != pl.col("sku")).then(pl.format("{} ({})", "sku", "name")).otherwise("sku")
@@ -56,7 +58,7 @@ def check_workspace(workspace: Path) -> Checkup:
         try:
             problems += take_in(staging, reported, workspace, settings, reread=True)
         except (ConnectionError, BlockingIOError) as error:
-            problems.append(Problem(str(error), ""))
+            problems.append(Problem(Fact("verbatim", text=str(error))))
         alerts = [alert for _, alert in reported.alerts] + (inputs.alerts if inputs else [])
         if inputs is not None and not problems:
             try:
@@ -102,25 +104,22 @@ def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) ->
     no_price = pl.col("price").is_null() & ~pl.col("sku").is_in(inputs.recipes["ingredient"].implode())
     unpriced = items.filter(no_cost | no_price, pl.col("service_target").is_null())
     if not unpriced.is_empty():
-        message = f"No order without a price and a cost: {_some(unpriced['named'])}. Fill them in in items.csv."
-        alerts.append(Alert("error", "no_economics", message))
+        alerts.append(Alert("error", Fact("no_economics.items", items=_sorted(unpriced["named"]))))
     if not (blocked := items.drop_nulls("blocked")).is_empty():
-        message = f"No order while their rows cannot be read: {_some(blocked['named'])}. Correct those rows."
-        alerts.append(Alert("error", "item_blocked", message))
+        alerts.append(Alert("error", Fact("item_blocked", items=_sorted(blocked["named"]))))
 
     units, periods = connection.execute(
         "SELECT coalesce(sum(quantity), 0), count(DISTINCT date) FROM settled_sales"
     ).fetchall()[0]
+    places, skus = (_sorted(series[key]) for key in ("location", "sku"))
     summary = [
         f"{settings.period.capitalize()}s with sales: {periods:,}, from {loaded.first} to {loaded.last}.",
         f"Units sold: {f'{units:,.2f}'.removesuffix('.00')}.",
-        f"Locations: {series['location'].n_unique():,} ({_some(series['location'])}).",
-        f"Items: {series['sku'].n_unique():,} ({_some(series['sku'])}), in {series.height:,} series.",
+        f"Locations: {len(places):,} ({some(places, _NAMED_AT_MOST)}).",
+        f"Items: {len(skus):,} ({some(skus, _NAMED_AT_MOST)}), in {series.height:,} series.",
     ]
     return summary, for_the_planner(alerts, inputs)
 
 
-def _some(codes: pl.Series) -> str:
-    names = codes.unique().sort()
-    more = f" and {len(names) - _NAMED_AT_MOST:,} more" if len(names) > _NAMED_AT_MOST else ""
-    return ", ".join(names.head(_NAMED_AT_MOST)) + more
+def _sorted(codes: pl.Series) -> list[str]:
+    return codes.unique().sort().to_list()

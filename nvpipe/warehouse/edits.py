@@ -7,11 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.edits import edits_of, latest_saves
 from nvpipe.warehouse.staging import Staging
 from nvpipe.warehouse.tables import TABLES
-from nvpipe.words import counted
 from nvpipe.workspace.editable import EDITABLE
 
 
@@ -31,8 +31,4 @@ def copy_edits(staging: Staging, workspace: Path) -> list[Alert]:
     staging.append("edits", pl.DataFrame(rows, schema, orient="row"))
     if not (lost := len(copied - {save.key for save in saves})):
         return []
-    message = (
-        f"{JOURNAL_FILE} lacks {counted(lost, 'change')} made in the app, so the files' values hold there. "
-        "Restore it from a backup, or enter them again: the table edits lists them."
-    )
-    return [Alert("warning", "edits_lost", message)]
+    return [Alert("warning", Fact("edits_lost", file=JOURNAL_FILE, lost=lost))]

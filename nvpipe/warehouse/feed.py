@@ -8,8 +8,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.warehouse.settling.closed_days import Closures
-from nvpipe.words import counted
 from nvpipe.workspace.settings import Settings
 
 _WEEKS_COMPARED = 8
@@ -50,29 +50,16 @@ class _Feed:
         active = [place for place, dates in self._traded.items() if (self._last - dates[-1]).days < _GONE_AFTER_DAYS]
         end = self._last + self._step - timedelta(1)
         if any(self._missed(location, self._last, as_of) for location in active):
-            early = counted((as_of - self._last).days, "day")
-            message = (
-                f"The sales end on {end}, {early} too early. The orders are made from "
-                "older sales, and are less sure. Check the export."
-            )
-            yield Alert("warning", "stale_sales", message)
+            yield Alert("warning", Fact("stale_sales.early", sales_through=end, days=(as_of - self._last).days))
         elif today is not None and any(self._missed(location, as_of, today - self._step) for location in active):
-            ago = counted((today - end).days, "day")
-            message = (
-                f"The sales end on {end}, {ago} ago, so the orders are for a date that has "
-                "passed. Add the sales since then."
-            )
-            yield Alert("warning", "stale_sales", message)
+            yield Alert("warning", Fact("stale_sales.passed", sales_through=end, days=(today - end).days))
 
     def quiet_locations(self) -> Iterator[Alert]:
         for location, dates in self._traded.items():
             if self._missed(location, dates[-1], self._last):
-                message = (
-                    f"{location} has no sales after {self._name(dates[-1])}, while other locations have. The time "
-                    "since counts as unknown, not as 0. Check its export, or mark it as closed in calendar.csv."
-                )
                 gone = (self._last - dates[-1]).days >= _GONE_AFTER_DAYS
-                yield Alert("info" if gone else "warning", "quiet_location", message, location)
+                fact = Fact("quiet_location", location=location, date=dates[-1], weekly=self._weekly)
+                yield Alert("info" if gone else "warning", fact, location)
 
     def cut_off(self, connection: DuckDBPyConnection) -> Iterator[Alert]:
         totals = connection.execute(
@@ -88,13 +75,10 @@ class _Feed:
             # The second lowest, where there are enough, so that one holiday does not hide the next fault.
             lowest = sorted(earlier)[len(earlier) > 5]
             if latest < min(_SHARE_OF_USUAL * usual, _SHARE_OF_LOWEST * lowest):
-                kind = "week" if self._weekly else f"{self._last:%A}"
-                message = (
-                    f"{location} sold {latest:,.0f} units {'in' if self._weekly else 'on'} {self._name(self._last)}, "
-                    f"against {usual:,.0f} in a usual {kind}. If the export was made before closing time, export "
-                    "again: a cut-off day lowers the orders."
+                fact = Fact(
+                    "cut_off_day", location=location, sold=latest, usual=usual, date=self._last, weekly=self._weekly
                 )
-                yield Alert("warning", "cut_off_day", message, location)
+                yield Alert("warning", fact, location)
 
     def _missed(self, location: str, after: date, until: date) -> bool:
         """Whether the location should have traded in a period after `after`, up to `until`."""
@@ -112,6 +96,3 @@ class _Feed:
         # A week counts as closed if its working days are.
         days = (period + timedelta(day) for day in range(self._step.days))
         return all(self._closures.excuses(day, location) for day in days if not self._weekly or day.weekday() < 5)
-
-    def _name(self, period: date) -> str:
-        return f"the week of {period}" if self._weekly else str(period)

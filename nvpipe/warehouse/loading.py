@@ -8,6 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.alerts import ALERT_COLUMNS, alert_frame, read_alerts
@@ -114,8 +115,5 @@ def _standing_alerts(
 
 def _nothing_to_load(days: pl.DataFrame) -> Problem:
     if days.is_empty():
-        return Problem(
-            "There are no sales.", "Put a sales export into this folder, or start with `nvpipe init`.", "sales"
-        )
-    cause = f"The sales end on {days.select(pl.col('date').max()).item()}, before their first week is finished."
-    return Problem(cause, 'Add more history, or set period = "day" in nvpipe.toml.', "sales")
+        return Problem(Fact("no_sales"), "sales")
+    return Problem(Fact("no_finished_week", date=days.select(pl.col("date").max()).item()), "sales")

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.errors import refusal
 from nvpipe.warehouse.published import open_published
 
 # EXPLAIN ANALYZE runs what it explains, and a PIVOT is several statements in one: their first words decide.
@@ -28,9 +28,7 @@ def open_for_query(workspace: Path, query: str) -> Iterator[DuckDBPyConnection]:
             _refuse_all_but_one_query(connection, query)
             yield connection
         except duckdb.PermissionException:
-            raise InputError(
-                Problem("A query can read only the warehouse, and no other file.", "Use a DuckDB client for that.")
-            ) from None
+            raise refusal("query.other_file") from None
         except (duckdb.InternalException, duckdb.FatalException, duckdb.InterruptException):
             raise
         except duckdb.Error as error:
@@ -40,12 +38,11 @@ def open_for_query(workspace: Path, query: str) -> Iterator[DuckDBPyConnection]:
 def _refuse_all_but_one_query(connection: DuckDBPyConnection, query: str) -> None:
     statements = connection.extract_statements(query)
     if not statements:
-        raise InputError(Problem("The query is empty.", 'Try "SELECT * FROM latest_orders", or "SHOW TABLES".'))
+        raise refusal("query.empty")
     if not all(
         one.type == duckdb.StatementType.SELECT or (one.type in _WRAPPERS and _QUERY_START.match(one.query))
         for one in statements
     ):
-        cure = "To save a result, use --format csv and send the output to a file."
-        raise InputError(Problem("The warehouse is read-only here: only a query, such as SELECT, can be run.", cure))
+        raise refusal("query.writes")
     if len(statements) > 1:
-        raise InputError(Problem(f"There are {len(statements)} queries.", "Give one at a time."))
+        raise refusal("query.several", count=len(statements))

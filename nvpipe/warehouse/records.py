@@ -5,11 +5,11 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import KEY, read_entries, read_lines
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import counted
 
 
 def copy_journal(staging: Staging, workspace: Path) -> list[Alert]:
@@ -34,11 +34,7 @@ def copy_journal(staging: Staging, workspace: Path) -> list[Alert]:
         staging.append("journal_entries", new.drop("id"))
     if not (lost := copied.join(entries, on="key", how="anti").height):
         return []
-    message = (
-        f"{JOURNAL_FILE} lacks {counted(lost, 'earlier record')} of orders or stock. The warehouse's copy is used, "
-        "and is now the only one. Restore the file from a backup, and don't delete out/ until then."
-    )
-    return [Alert("warning", "journal_incomplete", message)]
+    return [Alert("warning", Fact("journal_incomplete", file=JOURNAL_FILE, lost=lost))]
 
 
 def mark_placed(staging: Staging) -> None:

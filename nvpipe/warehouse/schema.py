@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 import nvpipe
 from nvpipe.columns import Column
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.warehouse.database import identifier, literal, single_value
 from nvpipe.warehouse.tables import TABLES
 
@@ -26,11 +26,7 @@ def schema_version(connection: DuckDBPyConnection) -> int:
         return 0
     version: int = single_value(connection, "SELECT coalesce(max(version), 0) FROM schema_versions")
     if version > max(migrations()):
-        cause = (
-            f"It was written by a newer release of nvpipe: its schema is version {version}, "
-            f"and this release knows up to {max(migrations())}. It was left untouched."
-        )
-        raise InputError(Problem(cause, "Upgrade nvpipe, or restore a copy from out/backups.", "out/warehouse.duckdb"))
+        raise refusal("warehouse_too_new", "out/warehouse.duckdb", version=version, known=max(migrations()))
     return version
 
 

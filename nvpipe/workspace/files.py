@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.workspace.input_tables import PLANNER_TABLES
 from nvpipe.workspace.settings import SETTINGS_FILE
 from nvpipe.workspace.spelling import nearest
@@ -43,8 +44,7 @@ def table_file(workspace: Path, table: str) -> Path | None:
         if stem == table and suffixes and all(f".{suffix}" in SUFFIXES for suffix in suffixes) and path.is_file():
             found.append(path)
     if len(found) > 1:
-        names = " and ".join(path.name for path in found)
-        raise InputError(Problem(f"There is more than one {table} table: {names}.", "Keep one.", found[0].name))
+        raise refusal("table_twice", found[0].name, table=table, files=[path.name for path in found])
     return found[0] if found else None
 
 
@@ -54,14 +54,13 @@ def overlooked_files(workspace: Path) -> Iterator[Alert]:
     for path in sorted(workspace.iterdir()):
         stem = path.name.lower().partition(".")[0]
         if path.name.lower().startswith(SETTINGS_FILE) and not (workspace / SETTINGS_FILE).exists():
-            yield Alert("warning", "file_ignored", f"{path.name} is not read. Rename it to {SETTINGS_FILE}.")
+            yield Alert("warning", Fact("file_ignored.settings", file=path.name))
         elif is_table(PurePath(path.name)) and stem not in tables:
             meant = nearest(re.sub(r"\s*\(\d+\)$", "", stem), [*tables, SALES_FOLDER], cutoff=0.85)
             if meant == SALES_FOLDER and not sales_files(workspace):
-                yield Alert("warning", "file_ignored", f"{path.name} is not read. Move it into {SALES_FOLDER}/.")
+                yield Alert("warning", Fact("file_ignored.sales", file=path.name))
             elif meant in tables:
-                message = f"{path.name} is not read. If it is the one to use, rename it to {meant}{path.suffix}."
-                yield Alert("warning", "file_ignored", message)
+                yield Alert("warning", Fact("file_ignored.table", file=path.name, meant=meant, suffix=path.suffix))
     for path in sorted((workspace / SALES_FOLDER).glob("[!.~]*")):
         if path.suffix.lower() in UNREADABLE_SUFFIXES:
-            yield Alert("warning", "file_ignored", f"{sales_file_name(path)} is not read. Export it as CSV or .xlsx.")
+            yield Alert("warning", Fact("file_ignored.format", file=sales_file_name(path)))

@@ -6,7 +6,8 @@ from functools import cache
 from statistics import median
 
 from nvpipe.alerts import Alert
-from nvpipe.workspace.settings import SETTINGS_FILE, Settings
+from nvpipe.facts import Fact
+from nvpipe.workspace.settings import Settings
 
 # From this many missing days off in a usual region, the country's own calendar is not fit to order by.
 MANY_MISSING = 3
@@ -29,11 +30,8 @@ def region_alerts(settings: Settings) -> list[Alert]:
     offered = [code if code == name else f"{code} ({name})" for code, name in regions(settings.country).items()]
     if len(offered) > 8:
         offered = list(regions(settings.country))
-    message = (
-        f"No region is set, so only the holidays of all {settings.country} are known, and not regional ones such as "
-        f"{' or '.join(names)}. In {SETTINGS_FILE}, set subdivision to one of {', '.join(offered)}."
-    )
-    return [Alert("warning" if usual >= MANY_MISSING else "info", "region_not_set", message)]
+    fact = Fact("region_not_set", country=settings.country, names=names, offered=offered)
+    return [Alert("warning" if usual >= MANY_MISSING else "info", fact)]
 
 
 @cache

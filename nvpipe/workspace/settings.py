@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.words import WEEKDAYS
 
 SETTINGS_FILE = "nvpipe.toml"
@@ -171,8 +171,7 @@ class Settings(SettingsGroup):
         try:
             return get_localzone()
         except (KeyError, ValueError, OSError):
-            cure = 'Set it, as in time_zone = "Europe/Berlin".'
-            raise InputError(Problem("This machine's time zone can't be told.", cure, SETTINGS_FILE)) from None
+            raise refusal("no_time_zone", SETTINGS_FILE) from None
 
     def for_file(self, name: str, table: str) -> FileSettings:
         """How to read the file `name`: [sales] for a sales file, overlaid with every [files.…] that matches it."""

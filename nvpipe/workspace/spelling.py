@@ -1,6 +1,5 @@
 """Comparing words as people type them."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -27,8 +26,3 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {fold(candidate): candidate for candidate in known}
     matches = get_close_matches(fold(word), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
-
-
-def toml_text(text: str) -> str:
-    """In quotes, ready to be pasted into the settings."""
-    return json.dumps(text, ensure_ascii=False)

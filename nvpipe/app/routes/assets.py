@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
+from nvpipe.facts import Fact
 from nvpipe.reports.page import STYLES, plotly_file
 from nvpipe.reports.queries import RESOURCES
 
@@ -45,7 +46,7 @@ def _zipped(name: str) -> bytes:
 @router.get("/assets/{version}/{name:path}")
 async def asset(version: str, name: str) -> Response:
     if (name not in files() and name != ALL_STYLES) or not base().endswith(f"/{version}"):
-        raise HTTPException(404, "There is no such file. Reload the page.")
+        raise HTTPException(404, Fact("no_such_asset"))
     headers = {"content-encoding": "gzip", "cache-control": "max-age=31536000, immutable"}
     return Response(_zipped(name), media_type=TYPES.get(Path(name).suffix), headers=headers)
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from nvpipe.app.served import Person, Shop
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.records import record, standing_lines
 from nvpipe.reports.queries import fetch
@@ -62,11 +62,11 @@ def lists(shop: Shop, location: str | None = None) -> dict[str, Any]:
 @router.post("/entries")
 def enter(entry: Entry, shop: Shop, person: Person) -> dict[str, bool]:
     if not FIRST_DATE <= entry.date <= shop.business_day() + timedelta(1):
-        raise InputError(Problem(f"{entry.date} is too far from today.", "Check the date, and enter it again."))
+        raise refusal("entry_date_too_far", date=entry.date)
     known = shop.results.require().skus.get(entry.location, frozenset())
     quantities = {line.sku: line.quantity for line in entry.lines}
     for sku in sorted(quantities.keys() - known):
-        raise InputError(Problem(f"The sheet has no item {sku!r} at {entry.location!r}.", "Tell the planner."))
+        raise refusal("entry_item_unknown", sku=sku, location=entry.location)
     lines = pl.DataFrame(list(quantities.items()), {"sku": pl.String, "quantity": pl.Float64}, orient="row")
     lines = lines.with_columns(date=entry.date, location=pl.lit(entry.location))
     is_new = record(shop.workspace, entry.kind, lines, "app", person.name, entry.key)

@@ -13,6 +13,7 @@ from nvpipe.app.routes.pages import paper
 from nvpipe.app.served import Person, Served, Shop
 from nvpipe.editing.settings import change_settings
 from nvpipe.editing.tables import named
+from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
 from nvpipe.pipeline.order_book.placing import place_sheet
@@ -22,7 +23,6 @@ from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import read_shown_run
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
-from nvpipe.words import units
 from nvpipe.workspace.editable import DISMISSED, Cells
 
 DOWNLOADS = ("orders.xlsx", "orders.csv", "dashboard.html")
@@ -106,7 +106,7 @@ def purchase_order(supplier: str, shop: Shop, location: str | None = None) -> Re
 @router.get("/api/purchase-order.eml")
 def purchase_order_draft(supplier: str, location: str, shop: Shop) -> Response:
     if not (orders := _purchase_orders(shop, supplier, location)):
-        raise HTTPException(404, "There is nothing to order from that supplier.")
+        raise HTTPException(404, Fact("nothing_to_order"))
     return attachment(email_draft(orders[0]), f"{orders[0].file_stem}.eml")
 
 
@@ -114,7 +114,7 @@ def purchase_order_draft(supplier: str, location: str, shop: Shop) -> Response:
 def download(name: str, shop: Shop) -> Response:
     path = WarehousePaths(shop.workspace).out / name
     if name not in DOWNLOADS or not path.is_file():
-        raise HTTPException(404, "The last run wrote no such file.")
+        raise HTTPException(404, Fact("no_such_output"))
     return attachment(path.read_bytes(), name)
 
 
@@ -123,7 +123,7 @@ def to_print(name: str, shop: Shop) -> Response:
     """The dashboard links to these as the files beside it."""
     path = WarehousePaths(shop.workspace).out / f"{name}.html"
     if name not in PAPERS or not path.is_file():
-        raise HTTPException(404, "The last run wrote no such file.")
+        raise HTTPException(404, Fact("no_such_output"))
     return paper(path.read_text(encoding="utf-8"))
 
 
@@ -159,8 +159,4 @@ def _refuse_unseen_lines(shop: Served, placing: Placing) -> None:
     seen = pl.DataFrame(placing.seen, {"location": pl.String, "sku": pl.String, "seen": pl.Float64}, orient="row")
     both = sheet.join(seen, on=("location", "sku"), how="full", coalesce=True).fill_null(0.0)
     for _, sku, quantity, shown in both.filter((pl.col("quantity") - pl.col("seen")).abs() > 1e-5).head(1).iter_rows():
-        raise HTTPException(
-            409,
-            f"The sheet has {units(quantity)} of {sku}, where you saw {units(shown)}. Nothing was placed: "
-            "look it over, and place it again.",
-        )
+        raise HTTPException(409, Fact("unseen_line", quantity=quantity, sku=sku, shown=shown))

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, HTTPException, Request, Response
 
 from nvpipe.app.safety.accounts import SESSION_SECONDS
 from nvpipe.app.served import Shop
-from nvpipe.words import counted
+from nvpipe.facts import Fact
 
 router = APIRouter(prefix="/api/session")
 
@@ -18,10 +18,9 @@ def sign_in(
 ) -> None:
     address, name = request.client.host if request.client else "", name.strip()
     if wait := math.ceil(shop.attempts.begin(address, name)):
-        message = f"Too many attempts. Try again in {counted(math.ceil(wait / 60), 'minute')}."
-        raise HTTPException(429, message, {"retry-after": str(wait)})
+        raise HTTPException(429, Fact("too_many_attempts", minutes=math.ceil(wait / 60)), {"retry-after": str(wait)})
     if (token := shop.accounts.sign_in(name, password)) is None:
-        raise HTTPException(403, "The name or the password is wrong.")
+        raise HTTPException(403, Fact("wrong_password"))
     shop.attempts.succeeded(address, name)
     is_tls = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
     response.set_cookie(shop.cookie, token, SESSION_SECONDS, secure=is_tls, httponly=True, samesite="lax")

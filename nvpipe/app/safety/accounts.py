@@ -13,7 +13,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Literal
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
 
 ACCOUNTS_FILE = "accounts.sqlite"
 SHORTEST_PASSWORD = 10
@@ -47,10 +47,9 @@ class Accounts:
     def set_password(self, user: User, password: str) -> None:
         """Adds the user if need be, and signs them out everywhere."""
         if not 0 < len(user.name) <= LONGEST_NAME or not user.name.isprintable() or user.name != user.name.strip():
-            raise InputError(Problem(f"{user.name!r} can't be a name.", f"Use up to {LONGEST_NAME} plain characters."))
+            raise refusal("bad_user_name", name=user.name, most=LONGEST_NAME)
         if len(password) < SHORTEST_PASSWORD:
-            cure = f"Use at least {SHORTEST_PASSWORD} characters; a few words are easy to type on a phone."
-            raise InputError(Problem("That password is too short.", cure))
+            raise refusal("short_password", least=SHORTEST_PASSWORD)
         hashed = _hash(password, secrets.token_hex(16), SCRYPT_COST)
         self._path.touch(mode=0o600)
         with self._open() as accounts:
@@ -60,7 +59,7 @@ class Accounts:
     def remove(self, name: str) -> None:
         with self._open() as accounts:
             if not accounts.execute("DELETE FROM users WHERE name = ?", [name]).rowcount:
-                raise InputError(Problem(f"There is no user {name!r}.", "`nvpipe user` lists them."))
+                raise refusal("no_such_user", name=name)
             accounts.execute("DELETE FROM sessions WHERE name = ?", [name])
 
     def sign_in(self, name: str, password: str) -> str | None:

@@ -5,7 +5,8 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.arrays import Floats
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
@@ -17,7 +18,7 @@ from nvpipe.reading.shapes.report_rows import ONLY_TOTAL
 from nvpipe.reading.shapes.sheets import Sheet, open_sheets
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.reading.values.parsing import NO_VALUE
-from nvpipe.words import counted, listed
+from nvpipe.words import counted
 from nvpipe.workspace.input_tables import SALES
 from nvpipe.workspace.maximums import MAX_AMOUNT
 from nvpipe.workspace.spelling import fold
@@ -26,7 +27,7 @@ from nvpipe.workspace.spelling import fold
 def read_demands(name: str, column: str | None, sku: str | None, location: str | None) -> tuple[Floats, list[str]]:
     """The values, and notes on how they were read."""
     if not name:
-        raise InputError(Problem("--demand file: names no file.", "Write it like file:sales.csv."))
+        raise refusal("calc.no_file")
     path = Path(name).expanduser()
     # The reader's advice on a puzzling file is to put a setting in nvpipe.toml, so one in this folder must count.
     settings = read_settings(Path())
@@ -36,7 +37,7 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
     file = InputFile(name, SALES, settings)
     sheets = list(open_sheets(read_whole(path, name), file))
     if not sheets:
-        raise file.refusal("It is empty.", "Give a file with at least one demand.")
+        raise refusal("calc.empty_file", file.name)
     if column is None and len(sheets) == len(sheets[0].header) == 1:
         found = [(sheets[0], 0)]
     else:
@@ -46,21 +47,21 @@ def read_demands(name: str, column: str | None, sku: str | None, location: str |
             for position, header in enumerate(sheet.header)
             if column is not None and (fold(header) or header) == (fold(column) or column)
         ]
-    headers = listed(header for sheet in sheets for header in sheet.header)
+    headers = [header for sheet in sheets for header in sheet.header]
     if column is not None and len(found) != 1:
-        cause = f"It has {'more than one' if found else 'no'} column {column!r}; its header has {headers}."
-        raise file.refusal(cause, "Name one with --column.", sheets[0].header_line)
+        line = sheets[0].header_line
+        raise refusal("calc.column_unclear", file.name, line, found=len(found), column=column, headers=headers)
     if sku is None and location is None:
         if found:
             return _column(*found[0], file, is_named=column is not None)
         if not any({"date", "sku"} & set(candidates(sheet.header, file)) for sheet in sheets):
-            raise file.refusal(f"It has the columns {headers}.", "Name the one with demand by --column.")
+            raise refusal("calc.column_needed", file.name, headers=headers)
     return _one_series(path, file, sku, location)
 
 
 def _column(sheet: Sheet, position: int, file: InputFile, is_named: bool) -> tuple[Floats, list[str]]:
     if not sheet.ragged.is_empty():
-        raise file.refusal("This row does not fit the header.", "Correct it.", sheet.ragged["line"][0])
+        raise refusal("calc.ragged_row", file.name, sheet.ragged["line"][0])
     others = [tidy(as_text(cells)) for cells in sheet.cells.drop("line")]
     rows = sheet.cells.select("line", text=others[position])
     rows = rows.filter(
@@ -76,13 +77,12 @@ def _column(sheet: Sheet, position: int, file: InputFile, is_named: bool) -> tup
             known["text"], NumberStyle("units", "." if typed else file.options.decimal, sheet.separator)
         )
     except AmbiguousCellError as error:
-        raise file.refusal(error.cause, "Leave out any mark between thousands, or " + file.advice("decimal")) from None
+        raise refusal("calc.ambiguous_number", file.name, cause=error.cause, section=file.section) from None
     wrong = known.filter(~values.is_between(0, MAX_AMOUNT).fill_null(False))
     if not wrong.is_empty():
-        cause = f"{wrong['text'][0]!r} is not a demand."
-        raise file.refusal(cause, f"Give a number from 0 to {MAX_AMOUNT:,.0f}, or leave it blank.", wrong["line"][0])
+        raise refusal("calc.not_a_demand", file.name, wrong["line"][0], text=wrong["text"][0], most=MAX_AMOUNT)
     if known.is_empty():
-        raise file.refusal(f"The column {header!r} has no numbers.", "Give at least one demand.")
+        raise refusal("calc.no_numbers", file.name, header=header)
     blank, totals = rows.height - known.height, max(sheet.cells.height - rows.height, 0)
     left_out = [counted(count, noun) for count, noun in ((blank, "blank cell"), (totals, "total")) if count]
     notes = [
@@ -99,15 +99,14 @@ def _one_series(path: Path, file: InputFile, sku: str | None, location: str | No
     try:
         sales = read_sales_file(path, file.settings, file.name)
     except MissingColumnError as error:
-        raise InputError(*error.problems, Problem("To use one column as it stands,", "give only --column.")) from None
+        raise InputError(*error.problems, Problem(Fact("calc.one_column"))) from None
     daily = chosen = sales.daily.with_columns(pl.col("location", "sku").cast(pl.String))
     for key, wanted in (("sku", sku), ("location", location)):
-        present = chosen[key].unique().sort()
+        present = chosen[key].unique().sort().to_list()
         if wanted is not None:
             chosen = chosen.filter(pl.col(key) == wanted)
         if chosen[key].n_unique() != 1:
-            cause = f"It has the {key}s {listed(present)}" + ("." if wanted is None else f", but not {wanted!r}.")
-            raise file.refusal(cause if len(present) else "It has no sales.", f"Pick one with --{key}.")
+            raise refusal("calc.series_unclear", file.name, key=key, present=present, wanted=wanted)
     # As in the nightly run, no row on a day when the shop sold other things means 0.
     trading = daily.filter(pl.col("location") == chosen["location"][0], pl.col("date") >= chosen["date"].min())
     unsold = trading["date"].n_unique() - chosen.height

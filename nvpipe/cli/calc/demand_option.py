@@ -7,7 +7,7 @@ import numpy as np
 
 from nvpipe import inventory
 from nvpipe.cli.calc.number_options import DEMAND_HELP, read_number, read_numbers, read_pairs
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 
 _FAMILIES: dict[str, tuple[Callable[..., inventory.Distribution], str]] = {
     "normal": (inventory.Normal, "MEAN,SD"),
@@ -45,7 +45,7 @@ def read_demand(text: str, column: str | None, sku: str | None, location: str | 
         values, notes = read_demands(rest, column, sku, location)
         return StatedDemand(inventory.Frequencies(values), notes)
     if (column, sku, location) != (None, None, None):
-        raise InputError(Problem("--column, --sku and --location pick demand from a file.", "Add --demand file:PATH."))
+        raise refusal("calc.file_needed")
     if kind == "samples":
         samples = [read_number(part, "--demand") for part in rest.replace(",", " ").split()]
         return StatedDemand(inventory.Frequencies(samples), [])
@@ -57,7 +57,7 @@ def read_demand(text: str, column: str | None, sku: str | None, location: str | 
             table, [] if counts_or_shares else [f"The weights add up to {total:g}; they were scaled to 1."]
         )
     if kind not in _FAMILIES:
-        raise InputError(Problem(f"--demand {text!r} is of no known kind.", f"Give {DEMAND_HELP}."))
+        raise refusal("calc.unknown_demand", text=text, forms=DEMAND_HELP)
     family, parameters = _FAMILIES[kind]
     distribution = family(*read_numbers(rest, f"--demand {name}", parameters))
     below_zero = distribution.cdf(-1e-12)

@@ -8,7 +8,8 @@ import typer
 from nvpipe.cli.calc import number_options as given
 from nvpipe.cli.calc.answer import Answer
 from nvpipe.cli.calc.number_options import number, read_pairs, refuse_together
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 
 _BREAKS = "FROM=COST,..."
 
@@ -37,15 +38,17 @@ def eoq(
     from nvpipe import inventory
     from nvpipe.inventory.checks import positive
 
-    refuse_together({"--all-units": all_units}, {"--incremental": incremental}, "a discount is one or the other")
-    refuse_together({"--cost": cost}, {"--all-units": all_units, "--incremental": incremental}, "both give the cost")
+    refuse_together({"--all-units": all_units}, {"--incremental": incremental}, "one_discount")
+    refuse_together({"--cost": cost}, {"--all-units": all_units, "--incremental": incremental}, "cost")
     schedule = incremental if all_units is None else all_units
     priced = schedule is not None or cost is not None
     if holding is None and holding_rate is None:
-        raise InputError(Problem("The cost of holding stock is missing.", "Give --holding or --holding-rate."))
+        raise refusal("calc.no_holding_cost")
     if holding_rate is not None and not priced:
-        raise InputError(Problem("--holding-rate is a share of the unit's cost.", "Give --cost, or the discounts."))
-    tiers = [(0.0, cost or 0.0)] if schedule is None else read_pairs(schedule, "the discounts", "0=5,100=4.5")
+        raise refusal("calc.no_unit_cost")
+    tiers = (
+        [(0.0, cost or 0.0)] if schedule is None else read_pairs(schedule, Fact("calc.the_discounts"), "0=5,100=4.5")
+    )
     breaks = inventory.PriceBreaks(*zip(*sorted(tiers), strict=True), incremental=incremental is not None)
     rate, flat, most = holding_rate or 0, holding or 0, math.inf if max_order is None else max_order
 
@@ -60,10 +63,7 @@ def eoq(
         max_quantity=most,
     )
     if best.quantity == 0 and (min_order > 0 or pack or most == 0):
-        cause = (
-            f"No lot of whole packs lies between the minimum, {max(min_order, pack or 0):g}, and the maximum, {most:g}."
-        )
-        raise InputError(Problem(cause, "Raise --max-order."))
+        raise refusal("calc.no_lot_fits", least=max(min_order, pack or 0), most=most)
     lot = best
     if quantity is not None:
         today = positive("quantity", quantity)
@@ -113,10 +113,10 @@ def safety_stock(
     from nvpipe import inventory
 
     if (in_stock is None) == (fill_rate is None):
-        raise InputError(Problem("Safety stock needs one target.", "Give either --in-stock or --fill-rate."))
+        raise refusal("calc.one_target")
     if fill_rate is not None and quantity is None and review_period == 0:
-        raise InputError(Problem("A fill rate depends on the size of an order.", "Give --quantity or --review-period."))
-    refuse_together({"--quantity": quantity}, {"--in-stock": in_stock}, "only a fill rate depends on it")
+        raise refusal("calc.no_order_size")
+    refuse_together({"--quantity": quantity}, {"--in-stock": in_stock}, "fill_rate")
     stock = inventory.safety_stock(
         demand_mean,
         demand_sd,

@@ -9,7 +9,7 @@ from nvpipe import inventory
 from nvpipe.arrays import Floats
 from nvpipe.cli.calc.answer import Answer, Figures, rows_of, written
 from nvpipe.cli.calc.demand_option import StatedDemand
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.inventory import Distribution, Economics
 from nvpipe.inventory.checks import result
 from nvpipe.inventory.packs import round_up, smallest_order
@@ -49,7 +49,7 @@ class OrderRules:
         if not self.z_table:
             return quantity
         if not isinstance(demand, inventory.Normal):
-            raise InputError(Problem("--z-table is for normal demand only.", "Leave it out, or give normal:MEAN,SD."))
+            raise refusal("calc.z_table")
         if not self.min_order < quantity < self.max_order:
             return quantity
         stock = inventory.z_table_quantity(demand, demand.cdf(self.on_hand + quantity))

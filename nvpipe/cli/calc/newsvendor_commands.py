@@ -7,7 +7,7 @@ import typer
 
 from nvpipe.cli.calc import number_options as given
 from nvpipe.cli.calc.number_options import number, refuse_together
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 
 
 def newsvendor(
@@ -44,13 +44,12 @@ def newsvendor(
     from nvpipe.inventory import Economics
 
     targets: dict[str, object] = {"--in-stock": in_stock, "--fill-rate": fill_rate}
-    refuse_together({"--quantity": quantity}, targets | {"--z-table": z_table}, "both settle the order")
-    refuse_together({"--z-table": z_table}, {"--pack": pack}, "each rounds in its own way")
+    refuse_together({"--quantity": quantity}, targets | {"--z-table": z_table}, "order")
+    refuse_together({"--z-table": z_table}, {"--pack": pack}, "rounding")
     if (price is None) != (cost is None) or (price is None and (quantity, in_stock, fill_rate) == (None, None, None)):
-        missing = " and ".join(flag for flag, value in (("--price", price), ("--cost", cost)) if value is None)
-        raise InputError(Problem(f"Profit can't be worked out without {missing}.", "Give both --price and --cost."))
+        raise refusal("calc.no_prices", flags=["--price"] * (price is None) + ["--cost"] * (cost is None))
     if max_order is not None and 0 <= max_order < min_order:
-        raise InputError(Problem(f"--min-order {min_order:g} is above --max-order {max_order:g}.", "Correct one."))
+        raise refusal("calc.bounds_cross", min_order=min_order, max_order=max_order)
     stated = read_demand(demand, column, sku, location)
     economics = Economics(
         math.nan if price is None else price, math.nan if cost is None else cost, salvage, goodwill, holding, fixed_cost

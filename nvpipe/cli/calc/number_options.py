@@ -4,13 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, refusal
+from nvpipe.facts import Fact
 
 # Far beyond any shop, and safely within what squares and sums of floats can hold.
 _SMALLEST, _LARGEST = 1e-12, 1e12
 
 
-def read_number(text: str, where: str, *, percent: bool = False) -> float:
+def read_number(text: str, where: str | Fact | None, *, percent: bool = False) -> float:
     """
     >>> read_number("95%", "--in-stock", percent=True)
     0.95
@@ -19,27 +20,25 @@ def read_number(text: str, where: str, *, percent: bool = False) -> float:
     try:
         value = float(f"{written[:-1].strip()}e-2" if percent and written.endswith("%") else written)
     except ValueError:
-        cure = "Write it like 1250.5, with no unit and no comma."
-        raise InputError(Problem(f"In {where}, {text!r} is not a number.", cure)) from None
+        raise refusal("calc.not_a_number", where=where, text=text) from None
     if value != 0 and not _SMALLEST <= abs(value) <= _LARGEST:
-        cure = f"Give 0, or a number of a size between {_SMALLEST:g} and {_LARGEST:g}."
-        raise InputError(Problem(f"In {where}, {text!r} is out of range.", cure))
+        raise refusal("calc.out_of_range", where=where, text=text, smallest=_SMALLEST, largest=_LARGEST)
     return value + 0.0
 
 
 def read_numbers(text: str, where: str, names: str) -> list[float]:
     """As many numbers, between commas, as there are `names`."""
     if text.count(",") != names.count(",") or not text.strip():
-        raise InputError(Problem(f"In {where}, {text!r} should be {names}.", "Put a comma only between numbers."))
+        raise refusal("calc.wrong_count", where=where, text=text, names=names)
     return [read_number(part, where) for part in text.split(",")]
 
 
-def read_pairs(text: str, where: str, example: str) -> list[tuple[float, float]]:
+def read_pairs(text: str, where: str | Fact, example: str) -> list[tuple[float, float]]:
     pairs = []
     for part in text.strip().removesuffix(",").split(","):
         key, equals, value = part.partition("=")
         if not equals:
-            raise InputError(Problem(f"In {where}, {part!r} is not a pair.", f"Write it like {example}."))
+            raise refusal("calc.not_a_pair", where=where, part=part, example=example)
         pairs.append((read_number(key, where), read_number(value, where, percent=True)))
     return pairs
 
@@ -49,9 +48,9 @@ def number(flag: str, description: str, *, share: bool = False) -> Any:
 
     def parse(text: str | float) -> float:
         try:
-            return read_number(str(text), flag, percent=share)
+            return read_number(str(text), None, percent=share)
         except InputError as error:
-            raise typer.BadParameter(str(error).removeprefix(f"In {flag}, ")) from None
+            raise typer.BadParameter(str(error)) from None
 
     return typer.Option(flag, help=description, parser=parse, metavar="SHARE" if share else "NUMBER")
 
@@ -62,7 +61,7 @@ def refuse_together(given: dict[str, object], other: dict[str, object], why: str
         [flag for flag, value in group.items() if value is not None and value is not False] for group in (given, other)
     )
     if first and second:
-        raise InputError(Problem(f"{first[0]} does not go with {second[0]}: {why}.", "Leave one out."))
+        raise refusal("calc.clash", first=first[0], second=second[0], why=why)
 
 
 DEMAND_HELP = (

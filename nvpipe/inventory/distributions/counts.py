@@ -25,11 +25,10 @@ class NegativeBinomial(MeanAndSpread):
         excess = self.variance - self._mean
         refuse(
             (excess < -1e-6 * self._mean) & ~self._certain,
-            "A negative binomial with a mean of {} cannot have a standard deviation of {}",
-            "It must be at least the root of the mean, {2}; for steadier demand use a gamma or a normal distribution.",
-            self._mean,
-            self._sd,
-            np.sqrt(self._mean),
+            "inventory.too_steady",
+            mean=self._mean,
+            sd=self._sd,
+            least=np.sqrt(self._mean),
         )
         spread = excess > _POISSON_WITHIN * self._mean
         self._size = np.where(spread, self._mean**2 / np.where(spread, excess, 1), np.inf)

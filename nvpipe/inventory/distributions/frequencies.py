@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvpipe.arrays import Floats, Ints
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.inventory.checks import floats, not_negative, refuse, result, share
 from nvpipe.inventory.distributions.base import Distribution
 
@@ -31,14 +31,14 @@ class Frequencies(Distribution):
         if outcomes.dtype != np.float32:
             outcomes = floats(outcomes)
         if outcomes.shape[-1] == 0:
-            raise InputError(Problem("Demand has no outcomes.", "Give at least one value."))
+            raise refusal("inventory.no_outcomes", index=None)
         chances = None
         if weights is not None:
             outcomes, chances = _sorted_with_weights(outcomes, np.atleast_1d(floats(weights)))
         elif not (outcomes[..., 1:] >= outcomes[..., :-1]).all():
             outcomes = np.sort(outcomes, axis=-1)
         self._adopt(outcomes, chances)
-        refuse(self._counts == 0, "Demand has no outcomes", "Give at least one value.")
+        refuse(self._counts == 0, "inventory.no_outcomes")
         not_negative("lowest demand", outcomes[..., 0])
         not_negative("highest demand", self._pick(self._values, self._counts - 1))
 
@@ -146,12 +146,11 @@ class Frequencies(Distribution):
 
 def _sorted_with_weights(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     if values.shape[-1] != weights.shape[-1]:
-        cause = f"There are {values.shape[-1]} outcomes but {weights.shape[-1]} weights."
-        raise InputError(Problem(cause, "Give one weight for each outcome."))
+        raise refusal("inventory.weights_unpaired", outcomes=values.shape[-1], weights=weights.shape[-1])
     values, weights = np.broadcast_arrays(values, weights)
     weights = not_negative("weight of an outcome", np.where(np.isnan(values), 0, weights))
     total = weights.sum(axis=-1)
-    refuse(total == 0, "The weights of the outcomes add up to 0", "Give at least one outcome a weight above 0.")
+    refuse(total == 0, "inventory.no_weight")
     if not (values[..., 1:] >= values[..., :-1]).all():
         order = np.argsort(values, axis=-1, kind="stable")
         values, weights = np.take_along_axis(values, order, -1), np.take_along_axis(weights, order, -1)

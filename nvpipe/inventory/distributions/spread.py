@@ -55,12 +55,7 @@ class MeanAndSpread(Distribution):
         return type(self)(self._mean * mean_factor, self._sd * spread_factor)
 
     def _refuse_spread_around_zero(self) -> None:
-        refuse(
-            (self._mean == 0) & ~self._certain,
-            "Demand has a mean of 0 but a standard deviation of {}",
-            "Demand that is never negative cannot vary around 0: raise the mean, or give a spread of 0.",
-            self._sd,
-        )
+        refuse((self._mean == 0) & ~self._certain, "inventory.spread_around_0", sd=self._sd)
 
     @abstractmethod
     def _cdf(self, quantity: Floats) -> Floats: ...

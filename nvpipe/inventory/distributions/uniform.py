@@ -17,7 +17,7 @@ class Uniform(MeanAndSpread):
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self._low, self._high = not_negative("lowest demand", low), not_negative("highest demand", high)
-        refuse(self._low > self._high, "The lowest demand, {}, is above the highest, {}", "Swap them.", low, high)
+        refuse(self._low > self._high, "inventory.bounds_cross", low=low, high=high)
         self._width = self._high - self._low
         super().__init__((self._low + self._high) / 2, self._width / np.sqrt(12))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
 from nvpipe.journal.records import append, as_lines, changes, standing_lines
@@ -14,7 +14,6 @@ from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import listed
 from nvpipe.workspace.files import table_file
 
 _LINES = """
@@ -56,7 +55,7 @@ def place_sheet(
     with open_published(workspace) as connection:
         sheet = fetch_frame(connection, f"WITH sheet AS (FROM latest_orders) {_LINES} ORDER BY location, sku")
     if sheet.is_empty():
-        raise InputError(Problem("There is no order sheet to place.", "Make one with `nvpipe run`."))
+        raise refusal("no_sheet_to_place")
     chosen = _is(sheet, "supplier", supplier) & _is(sheet, "location", location)
     wanted = sheet.filter(chosen, pl.col("quantity") > 0)
     with open_journal(workspace, writing=True) as journal:
@@ -99,7 +98,6 @@ def _is(sheet: pl.DataFrame, column: str, name: str | None) -> pl.Expr:
         return pl.lit(True)
     matches = pl.col(column).fill_null("").str.to_lowercase() == name.strip().lower()
     if sheet.filter(matches).is_empty():
-        known = listed(sheet[column].drop_nulls().unique().sort())
-        cure = f"It has {known}." if known else f"Give each item its {column} in items.csv."
-        raise InputError(Problem(f"The order sheet has no {column} {name!r}.", cure))
+        known = sheet[column].drop_nulls().unique().sort().to_list()
+        raise refusal("not_on_the_sheet", column=column, name=name, known=known)
     return matches

@@ -6,13 +6,13 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.journal.records import as_lines
 from nvpipe.pipeline.order_book.placing import place_passed_sheets
 from nvpipe.pipeline.order_book.remembering import orders_were_placed, remember_files
 from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.records import copy_journal
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import day_and_date
 
 _FORGOTTEN = """
     SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM latest_orders
@@ -30,12 +30,8 @@ def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: dat
     copy_journal(staging, workspace)
     day, keeps, value = staging.connection.execute(_FORGOTTEN, [as_of]).fetchall()[0]
     if day and not any(name.lower().startswith(("open_orders.", "deliveries.")) for name in inputs.hashes):
-        effect = "its goods may be ordered again" if keeps else "a sell-out can't be told from a quiet day"
-        message = (
-            f"The sheet for {day_and_date(day)} was not marked as placed, so {effect}. Run `nvpipe place` after "
-            'ordering, or set place = "auto" under [orders] in nvpipe.toml if you order as the sheet says.'
-        )
-        alerts.append(Alert("warning" if keeps else "info", "sheet_not_placed", message, money_at_stake=value))
+        fact = Fact("sheet_not_placed", date=day, keeps=keeps)
+        alerts.append(Alert("warning" if keeps else "info", fact, money_at_stake=value))
     return alerts
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.pipeline.partitions import storing_replays
 from nvpipe.pipeline.partitions.appending import append, query
 from nvpipe.pipeline.partitions.cache_files import save_cache
@@ -14,7 +15,6 @@ from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.database import free_memory
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import day_and_date, units
 
 OF_THE_LATEST_RUN = (
     "items",
@@ -75,22 +75,9 @@ def _unmatched(staging: Staging, run_id: int) -> list[Alert]:
     for order_date, location, sku, quantity, sells, waits in staging.connection.execute(
         query("unmatched_overrides"), {"run_id": run_id}
     ).fetchall():
-        override = f"The override of {units(quantity)} for {day_and_date(order_date)}"
-        if not sells:
-            message = (
-                f"{override} matches no item with sales, so it is not on the sheet. "
-                "Check its sku and location in overrides.csv."
-            )
-        elif waits:
-            message = f"{override} is not for this order date, and waits for its own."
-        else:
-            message = (
-                f"{override} matched no order, and its date has passed. Correct it in overrides.csv, or take it out."
-            )
-        alerts.append(Alert("info" if sells and waits else "warning", "override_unmatched", message, location, sku))
+        kind = "override_unmatched.waits" if waits else "override_unmatched.passed"
+        fact = Fact(kind if sells else "override_unmatched.no_item", quantity=quantity, date=order_date)
+        alerts.append(Alert("info" if sells and waits else "warning", fact, location, sku))
     for (name,) in staging.connection.execute(query("unmatched_limits"), {"run_id": run_id}).fetchall():
-        message = (
-            f'The limit "{name}" names a location or supplier that no item has. Check its spelling in nvpipe.toml.'
-        )
-        alerts.append(Alert("warning", "limit_unmatched", message))
+        alerts.append(Alert("warning", Fact("limit_unmatched", name=name)))
     return alerts

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, refusal
 from nvpipe.pipeline.reporting.message import PHONE_LETTERS, Message, failure_message, sheet_message
 from nvpipe.pipeline.reporting.proxies import bypass_proxy_for_loopback
 from nvpipe.pipeline.reporting.summary import RunSummary
@@ -37,18 +37,13 @@ def recipients(variable: str) -> "Apprise":
 
     urls = os.environ.get(variable, "").split()
     if not urls:
-        raise InputError(Problem(f"[notify] names the environment variable {variable}, which is not set.", "Set it."))
+        raise refusal("notify_variable_unset", variable=variable)
     found = Apprise()
     for number, url in enumerate(urls, start=1):
         with _nothing_logged():
             known = found.add(url)
         if not known:
-            raise InputError(
-                Problem(
-                    f"URL {number} in the environment variable {variable} is not one that Apprise knows.",
-                    "A webhook is written jsons://host/path, and email mailtos://user:password@host.",
-                )
-            )
+            raise refusal("notify_url_unknown", number=number, variable=variable)
     return found
 
 

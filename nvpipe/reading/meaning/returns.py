@@ -9,9 +9,9 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.states import stated_words
-from nvpipe.words import counted, listed
+from nvpipe.words import counted, listed, toml_text
 from nvpipe.workspace.input_tables import SALES_KEY
-from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import UNDONE
 
 KINDS = ("status", "type")

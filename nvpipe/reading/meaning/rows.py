@@ -27,9 +27,9 @@ from nvpipe.reading.values.dates import NO_SHIFT, DateStyle
 from nvpipe.reading.values.numbers import NumberStyle
 from nvpipe.reading.values.parsing import FAULT_SCHEMA, Parsed, parse_column
 from nvpipe.reading.values.stray_dates import stray_dates
-from nvpipe.words import counted
+from nvpipe.words import counted, toml_text
 from nvpipe.workspace.input_tables import CALENDAR, InputColumn
-from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import WEEK_ENDS
 
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})

@@ -7,8 +7,8 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
-from nvpipe.words import listed
-from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.words import listed, toml_text
+from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.state_words import ARRIVED, CALLED_OFF, FLAGS, NOT_FIRM, ON_ITS_WAY, SELLABLE, UNSELLABLE
 
 # By table: the words of rows that count, those of rows that don't, and what it means to count.

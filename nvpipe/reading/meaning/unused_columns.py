@@ -12,9 +12,9 @@ from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import NO_VALUE
-from nvpipe.words import listed
+from nvpipe.words import listed, toml_text
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, SUPPLIERS
-from nvpipe.workspace.spelling import fold, nearest, toml_text
+from nvpipe.workspace.spelling import fold, nearest
 from nvpipe.workspace.state_words import FLAGS, ON_SALE
 from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for, is_bookkeeping
 

@@ -8,9 +8,9 @@ from nvpipe.errors import Answer
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.tills import recognise_export
-from nvpipe.words import listed
+from nvpipe.words import listed, toml_text
 from nvpipe.workspace.input_tables import InputColumn
-from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import headers_for
 from nvpipe.workspace.unit_labels import header_unit
 

@@ -7,8 +7,7 @@ from nvpipe.errors import Answer, InputError, Problem
 from nvpipe.reading.date_spellings import day_part, is_written_date, read_dates
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
 from nvpipe.reading.shapes.sheets import Sheet, sample
-from nvpipe.words import listed
-from nvpipe.workspace.spelling import toml_text
+from nvpipe.words import listed, toml_text
 from nvpipe.workspace.synonyms import is_bookkeeping
 
 NUMBER = r"^\W{0,2}[0-9][0-9.,' ]*\D{0,8}$"

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import Problem
+from nvpipe.facts import Fact
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.workspace.maximums import MAX_SPAN_YEARS
 
@@ -21,14 +22,13 @@ def span_problems(connection: DuckDBPyConnection, reported: ReportedSales, today
     dates = sorted(file_of)
     for before, after in pairwise(dates):
         if (after - before).days > MAX_LEAP_INTO_FUTURE_DAYS and (after - today).days > 1:
-            cause = f"It has sales on {after}, which is in the future; the sales before that end on {before}."
-            yield Problem(cause, "Correct the date, or take the file out.", file_of[after])
+            yield Problem(Fact("sales_in_future", date=after, before=before), file_of[after])
             return
     if dates and (dates[-1] - dates[0]).days > MAX_SPAN_YEARS * 366:
         middle = dates[len(dates) // 2]
         stray = dates[0] if middle - dates[0] >= dates[-1] - middle else dates[-1]
-        cause = f"With it the sales reach from {dates[0]} to {dates[-1]}, more than {MAX_SPAN_YEARS} years."
-        yield Problem(cause, f"Correct the date {stray}, or take the file out.", file_of[stray])
+        fact = Fact("sales_span_too_long", first=dates[0], last=dates[-1], years=MAX_SPAN_YEARS, date=stray)
+        yield Problem(fact, file_of[stray])
 
 
 def span_alerts(connection: DuckDBPyConnection, reported: ReportedSales) -> Iterator[Alert]:
@@ -36,11 +36,7 @@ def span_alerts(connection: DuckDBPyConnection, reported: ReportedSales) -> Iter
     file_of = _file_by_date(connection, reported)
     for before, after in pairwise(sorted(file_of)[-_FEW_DATES - 1 :]):
         if (after - before).days > _ODD_GAP_DAYS:
-            message = (
-                f"{file_of[after]} has sales on {after}, {(after - before).days:,} days after the sales before them, "
-                "and the orders go on from there. If the date is mistyped, correct it in that file."
-            )
-            yield Alert("warning", "lone_date", message)
+            yield Alert("warning", Fact("lone_date", file=file_of[after], date=after, days=(after - before).days))
 
 
 def _file_by_date(connection: DuckDBPyConnection, reported: ReportedSales) -> dict[date, str]:

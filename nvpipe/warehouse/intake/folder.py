@@ -11,6 +11,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.progress import paced
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
@@ -152,7 +153,6 @@ def _note_duplicates(reported: ReportedSales, original: FileRecord, duplicates: 
         record = next(noted, None)
         if record is None:
             record = reported.new_record(found.name, found.sha256, original.reading, None)
-            message = f"{found.name} and {original.file} are identical, so they count once. One of them can go."
-            reported.alert(original, Alert("info", "duplicate_file", message))
+            reported.alert(original, Alert("info", Fact("duplicate_file", file=found.name, other_file=original.file)))
         record = replace(record, rows=original.rows, first_date=original.first_date, last_date=original.last_date)
         reported.put(replace(record, status="duplicate", stamp=found.stamp_to_keep))

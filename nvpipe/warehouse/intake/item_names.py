@@ -9,10 +9,9 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.warehouse.frames import fetch_frame
-from nvpipe.words import day_and_date, money
-from nvpipe.workspace.settings import SETTINGS_FILE
-from nvpipe.workspace.spelling import fold, toml_text
+from nvpipe.workspace.spelling import fold
 
 # Chosen by judgement: a product that is only renamed keeps much of its spelling, or its price to within a fifth.
 LIKE_SPELLING = 0.6
@@ -38,19 +37,8 @@ class NameChange:
         return max(self.price, self.old_price) > LIKE_PRICE * min(self.price, self.old_price)
 
     def alert(self) -> Alert:
-        was, now = (
-            name if price is None else f"{name} at {money(price)}"
-            for name, price in ((self.old_name, self.old_price), (self.name, self.price))
-        )
-        change = f"The code {self.sku} was {was}, and since {day_and_date(self.since)} is {now}"
-        if not self.is_new_product:
-            message = f"{change}. It keeps its history; if it is another product, give it a code of its own."
-            return Alert("info", "item_renamed", message, sku=self.sku)
-        message = (
-            f"{change}, so it is forecast as a new item. Check its row in items.csv. If it is the same product, set "
-            f"renamed = [{toml_text(self.sku)}] under [sales] in {SETTINGS_FILE}."
-        )
-        return Alert("warning", "code_reused", message, sku=self.sku)
+        fact = Fact.of("code_reused" if self.is_new_product else "item_renamed", vars(self))
+        return Alert("warning" if self.is_new_product else "info", fact, sku=self.sku)
 
 
 def read_names(connection: DuckDBPyConnection, as_of: date) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from datetime import date, datetime
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.meaning.hourly import with_minutes_covered
@@ -157,11 +158,7 @@ class ReportedSales:
                 if record.status in ("moved", "replaced"):
                     self.forget(record)
             if any(record.status == "loaded" for record in named):
-                message = (
-                    f"{name} is listed under forget in nvpipe.toml, but is still there, so it counts. "
-                    "Take it away, or take it off that list."
-                )
-                self.notices.append(Alert("warning", "not_forgotten", message))
+                self.notices.append(Alert("warning", Fact("not_forgotten", file=name)))
 
     def rename(self, record: FileRecord, name: str) -> FileRecord:
         """The name settles an overlap between files that end on the same date, so those dates are looked at anew."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.values.codes import code_key, respellings, spelled_alike
 from nvpipe.warehouse.frames import fetch_frame
@@ -44,24 +45,17 @@ class SeriesCodes:
 
 def matched_alerts(file: str, column: str, matches: dict[str, str]) -> Iterator[Alert]:
     for written, known in list(matches.items())[:_MOST_ALERTS]:
-        message = (
-            f"{file} has the {column} {written!r}, which was counted as {known!r}: they differ only by case or "
-            "spaces. If they are not the same, give one of them another code."
-        )
         location, sku = (known if key == column else None for key in SERIES_KEY)
-        yield Alert("info", "spelling_matched", message, location, sku)
+        fact = Fact("spelling_matched.code", file=file, column=column, written=written, known=known)
+        yield Alert("info", fact, location, sku)
     if (more := len(matches) - _MOST_ALERTS) > 0:
-        yield Alert("info", "spelling_matched", f"{more:,} more {column}s in {file} were matched in the same way.")
+        yield Alert("info", Fact("spelling_matched.more", more=more, column=column, file=file))
 
 
 def split_alerts(column: str, codes: Iterable[str]) -> Iterator[Alert]:
     splits = spelled_alike(codes)
     for spellings in splits[:_MOST_ALERTS]:
-        message = (
-            f"The {column}s {' and '.join(map(repr, spellings))} differ only by case or spaces. One sales file has "
-            "them side by side, so each has its own history. If they are the same, spell them alike."
-        )
         location, sku = (spellings[0] if key == column else None for key in SERIES_KEY)
-        yield Alert("warning", "spelling_split", message, location, sku)
+        yield Alert("warning", Fact("spelling_split.codes", column=column, codes=spellings), location, sku)
     if (more := len(splits) - _MOST_ALERTS) > 0:
-        yield Alert("warning", "spelling_split", f"{more:,} more {column}s are spelled in more than one way.")
+        yield Alert("warning", Fact("spelling_split.more", more=more, column=column))

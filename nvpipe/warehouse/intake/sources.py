@@ -10,7 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_frame, reading_fingerprint
 from nvpipe.warehouse.intake.connectors import SourceError, dialect_of, run_query
@@ -35,10 +36,9 @@ def load_sources(reported: ReportedSales, workspace: Path, settings: Settings) -
         except InputError as error:
             problems += error.problems
         except SourceError as error:
-            cause = str(error).rstrip(".") + "."
             if error.passing:
-                raise ConnectionError(f"{name}: The database cannot be read just now: {cause}") from None
-            problems.append(Problem(cause, f"Check its query in nvpipe.toml, and the URL in {source.url_env}.", name))
+                raise ConnectionError(Fact("source.away", source=name, cause=error.fact)) from None
+            problems.append(Problem(Fact("source.failed", cause=error.fact, variable=source.url_env), name))
     for record in records.values():
         reported.put(replace(record, status="moved"))
     return problems
@@ -50,8 +50,7 @@ def _load(
     name = SOURCE_PREFIX + source.name
     url = os.environ.get(source.url_env, "").strip()
     if not url:
-        cause = f"The environment variable {source.url_env} is not set."
-        raise InputError(Problem(cause, "Set it to the database's URL, wherever nvpipe is started.", name))
+        raise refusal("source.no_variable", name, variable=source.url_env)
     reading = hashlib.sha256((reading_fingerprint(settings) + source.query).encode()).hexdigest()[:16]
     since = date_column = None
     if record is not None and record.reading == reading and record.last_date is not None:
@@ -60,8 +59,7 @@ def _load(
             since, date_column = last - timedelta(source.look_back_days), record.stamp
     result = run_query(url, _query_from(source.query, since, date_column, dialect_of(url)), workspace)
     if result.is_empty():
-        message = f"{name} gave no rows{'' if since is None else f' since {since}'}. Check the query and the database."
-        reported.notices.append(Alert("warning", "source_empty", message))
+        reported.notices.append(Alert("warning", Fact("source_empty", source=name, since=since)))
         return
     sales = read_sales_frame(result, name, settings)
     if since is None:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.warehouse.settling.closed_days import Closures
 from nvpipe.words import WEEKDAYS
 from nvpipe.workspace.settings import Settings, Weekday
@@ -69,31 +70,16 @@ def period_alerts(days: pl.DataFrame, periods: pl.DataFrame, settings: Settings)
     if len(weekdays) == 1 and days["date"].n_unique() > 2:
         name = WEEKDAYS[weekdays[0] - 1]
         if settings.period_days == 1:
-            message = (
-                f"All the sales are on {name}s, so every other day counts as closed. "
-                'If each row is a whole week, set period = "week" in nvpipe.toml.'
-            )
-            yield Alert("warning", "looks_weekly", message)
+            yield Alert("warning", Fact("looks_weekly", weekday=name))
         elif name != settings.week_starts_on:
-            message = (
-                f"The weekly sales are dated on {name}s, but weeks here start on {settings.week_starts_on}. Each row "
-                f'counts for the week of its date. If that date starts its week, set week_starts_on = "{name}".'
-            )
-            yield Alert("warning", "weeks_renamed", message)
+            fact = Fact("weeks_renamed.other_start", weekday=name, week_starts_on=settings.week_starts_on)
+            yield Alert("warning", fact)
         elif name != "Monday":
-            message = (
-                f"The weekly sales are dated on {name}s, which are taken as the first days of their weeks. "
-                'If they are the last, head the column "week ending", and set week_starts_on to the day after.'
-            )
-            yield Alert("info", "weeks_renamed", message)
+            yield Alert("info", Fact("weeks_renamed.first_days", weekday=name))
     gaps = periods.filter(~pl.col("known")).group_by("location").agg(pl.len(), pl.col("date").max())
     for location, count, latest in gaps.sort("location").rows():
-        which = f"The week of {latest} lacks" if count == 1 else f"{count} weeks, most lately that of {latest}, lack"
-        message = (
-            f"{which} a day on which {location} usually trades, so the total is unknown and was left out. "
-            "Add the missing sales, or mark the day as closed in calendar.csv."
-        )
-        yield Alert("warning" if latest == periods["date"].max() else "info", "incomplete_week", message, location)
+        fact = Fact("incomplete_week", count=count, date=latest, location=location)
+        yield Alert("warning" if latest == periods["date"].max() else "info", fact, location)
 
 
 def _unfinished_week(by_location: dict[str, Weeks], closures: Closures) -> date | None:

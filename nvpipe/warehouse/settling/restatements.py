@@ -9,9 +9,9 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
+from nvpipe.facts import Fact
 from nvpipe.warehouse.intake.reported import ReportedSales
 from nvpipe.warehouse.settling.blocks import differ
-from nvpipe.words import counted
 
 _MOST_ALERTS = 10
 
@@ -35,10 +35,10 @@ class _Difference:
             return self
         return replace(max(other, self, key=lambda one: one.size), count=self.count + other.count)
 
-    def example(self, series: pl.DataFrame) -> str:
+    def example(self, series: pl.DataFrame) -> Fact:
         location, sku = series.select("location", "sku").row(self.series_id)
-        after = "unknown" if np.isnan(self.after) else f"{self.after:g}"
-        return f"{sku} at {location} on {self.day}: {after} instead of {self.before:g}"
+        after = None if np.isnan(self.after) else self.after
+        return Fact("difference", sku=sku, location=location, date=self.day, before=self.before, after=after)
 
 
 class Restatements:
@@ -71,19 +71,16 @@ class Restatements:
         pairs = sorted(self._disagreements.items(), key=lambda pair: (-pair[1].count, pair[0]))
         for (winner, loser), found in pairs[:_MOST_ALERTS]:
             used, other = self._files[winner].file, self._files[loser].file
-            message = (
-                f"{used} and {other} disagree on {counted(found.count, 'figure')}, and {used} was used "
-                f'({found.example(series)}). If each file is one till, set overlap = "add" under [sales].'
+            fact = Fact(
+                "files_disagree.pair", file=used, other_file=other, count=found.count, example=found.example(series)
             )
-            yield Alert("warning", "files_disagree", message)
+            yield Alert("warning", fact)
         if (more := len(pairs) - _MOST_ALERTS) > 0:
-            yield Alert("warning", "files_disagree", f"{more:,} more pairs of sales files disagree where they overlap.")
+            yield Alert("warning", Fact("files_disagree.more", more=more))
         if self._restated is not None:
             first, last = min(self._restated_days), max(self._restated_days)
-            figures = counted(self._restated.count, "figure")
-            when = f"on {first}" if first == last else f"from {first} to {last}"
-            message = (
-                f"Sales that were loaded earlier have changed: {figures} {when}, most of all "
-                f"{self._restated.example(series)}. The new figures are used; check that the change was meant."
+            count, example = self._restated.count, self._restated.example(series)
+            fact = Fact(
+                "history_restated", count=count, first=first, last=last if last > first else None, example=example
             )
-            yield Alert("warning", "history_restated", message)
+            yield Alert("warning", fact)

@@ -6,6 +6,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.meaning.planner.item_units import UNIT_CURE, ItemUnits, does_not_convert
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA
@@ -72,11 +73,8 @@ def update_units(staging: Staging, inputs: Inputs) -> tuple[bool, list[Alert]]:
     alerts = []
     guessed = [sku for sku, counts in uses.items() if len(counts) > 1 and units.usual[sku] not in (None, EACH)]
     if guessed := [sku for sku in guessed if units.packing(None, sku).unit is None]:
-        message = (
-            f"The sales of {listed(guessed, 5)} are not all in one unit. Price, cost and bare numbers are taken to be "
-            f"in the commonest, which is {units.usual[guessed[0]]} for {guessed[0]!r}. Give each its unit in items.csv."
-        )
-        alerts.append(Alert("warning", "unit_assumed", message, sku=guessed[0] if len(guessed) == 1 else None))
+        fact = Fact("unit_assumed.sales", skus=guessed, unit=units.usual[guessed[0]], example=guessed[0])
+        alerts.append(Alert("warning", fact, sku=guessed[0] if len(guessed) == 1 else None))
     return both["factor"].ne_missing(both["factor_right"]).any(), alerts
 
 
