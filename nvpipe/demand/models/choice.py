@@ -30,7 +30,7 @@ def choose(known: AsOf, requested: Names) -> Choice:
     model, cause = requested.copy(), np.full(len(requested), None, dtype=object)
     if len(asked := np.flatnonzero(requested == "regression")):
         for series, obstacle in regression.obstacles(known, asked).items():
-            model[series], cause[series] = "smoothing", str(obstacle)
+            model[series], cause[series] = "smoothing", obstacle
     auto = requested == "auto"
     wants_boosting = auto | (requested == "boosted")
     if not wants_boosting.any():
