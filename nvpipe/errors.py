@@ -1,5 +1,6 @@
 """What nvpipe raises when the user can put it right."""
 
+import errno
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,17 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class DamagedFileError(InputError):
+    """One of nvpipe's own files is damaged or lost. The request may be sent again once that is mended."""
+
+
+def system_fault(error: OSError) -> Fact:
+    """What the machine or the network is to blame for."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Fact("disk_full")
+    return next((fact for fact in error.args if isinstance(fact, Fact)), Fact("verbatim", text=str(error)))
 
 
 def refusal(kind: str, file: str | None = None, line: int | None = None, /, **fields: Any) -> InputError:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from threading import Thread
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
@@ -17,10 +17,13 @@ from nvpipe.app.routes import assets, floor, history, morning, pages, session, t
 from nvpipe.app.runs.keeper import Keeper
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
-from nvpipe.app.safety.guard import Guard, Reach
+from nvpipe.app.safety.guard import Guard, Reach, is_page
+from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.app.served import Served
 from nvpipe.editing.tables import Editor, StaleEditError
-from nvpipe.errors import InputError
+from nvpipe.errors import DamagedFileError, InputError, system_fault
+from nvpipe.facts import kind_and_fields
+from nvpipe.reports.templates import templates
 
 MOST_CLASHES = 20
 
@@ -31,7 +34,9 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
     # A browser sends a host's cookies to all its ports, so two shops on one machine need two names.
     cookie = f"nvpipe-{hashlib.sha256(bytes(workspace)).hexdigest()[:8]}"
     keeper = Keeper(workspace, results, scheduled)
-    served = Served(workspace, Editor(workspace), results, keeper, accounts, Attempts(), cookie)
+    served = Served(
+        workspace, Editor(workspace), results, keeper, accounts, Attempts(), cookie, JournalWatch(workspace)
+    )
 
     def read_items() -> None:
         with suppress(InputError, OSError), served.editor.open("items") as items:
@@ -52,11 +57,11 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
         app.include_router(routes.router)
     for kind in InputError, StaleEditError, RequestValidationError, HTTPException, OSError, UnicodeError:
         app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, reach=reach, accounts=accounts, cookie=cookie)
+    app.add_middleware(Guard, reach=reach, accounts=accounts, cookie=cookie, explain=_explain)
     return app
 
 
-async def _explain(_: Request, error: Exception) -> JSONResponse:
+def _explain(request: Request, error: Exception) -> Response:
     match error:
         case StaleEditError():
             clashes = [asdict(clash) for clash in error.clashes[:MOST_CLASHES]]
@@ -66,7 +71,11 @@ async def _explain(_: Request, error: Exception) -> JSONResponse:
         case RequestValidationError():
             first = error.errors()[0]
             return JSONResponse({"message": f"{first['loc'][-1]!a}: {first['msg']}."}, 400)
-        case OSError():
-            return JSONResponse({"message": f"That did not work: {error}"}, 503)
+        case DamagedFileError() | OSError():
+            fact = system_fault(error) if isinstance(error, OSError) else error.problems[0].fact
+            message = str(fact if isinstance(error, OSError) else error).encode(errors="replace").decode()
+            if is_page(request):
+                return pages.paper(templates().get_template("app/out_of_order.html").render(message=message), 503)
+            return JSONResponse({"message": message} | kind_and_fields(fact), 503)
         case _:
             return JSONResponse({"message": str(error).encode(errors="replace").decode()}, 400)

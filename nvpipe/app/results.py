@@ -15,8 +15,7 @@ from nvpipe.errors import refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
-from nvpipe.warehouse.database import single_value
-from nvpipe.warehouse.published import open_published
+from nvpipe.warehouse.published import has_current_results, open_published
 from nvpipe.warehouse.schema import migrations, schema_version
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 
@@ -74,7 +73,7 @@ class Results:
     def _read(self) -> Published | None:
         with open_published(self._workspace) as connection:
             self.from_earlier_release = schema_version(connection) < max(migrations())
-            if self.from_earlier_release or not single_value(connection, "FROM runs WHERE status = 'succeeded'"):
+            if not has_current_results(connection):
                 return None
             run = read_shown_run(connection)
             overview = read_overview(connection, run, number_items(connection))

@@ -1,5 +1,6 @@
 """What the routes work with."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -11,6 +12,7 @@ from nvpipe.app.results import Results
 from nvpipe.app.runs.keeper import Keeper
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.safety.attempts import Attempts
+from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.editing.tables import Editor
 from nvpipe.errors import InputError
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
@@ -27,6 +29,7 @@ class Served:
     accounts: Accounts
     attempts: Attempts
     cookie: str
+    journal_watch: JournalWatch
 
     def settings(self) -> Settings:
         """A slip in the settings is the run's to report. It must not stop a count."""
@@ -48,13 +51,17 @@ class Served:
         return day
 
 
-async def _served(request: Request) -> Served:
-    return request.app.state.served
+def _served(request: Request) -> Iterator[Served]:
+    """The journal is checked after the route too, before its answer goes out."""
+    served: Served = request.app.state.served
+    served.journal_watch.check()
+    yield served
+    served.journal_watch.check()
 
 
 async def _user(request: Request) -> User:
     return request.state.user
 
 
-Shop = Annotated[Served, Depends(_served)]
+Shop = Annotated[Served, Depends(_served, scope="function")]
 Person = Annotated[User, Depends(_user)]

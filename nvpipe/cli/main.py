@@ -12,6 +12,7 @@ import typer
 
 import nvpipe
 from nvpipe.cli import calc
+from nvpipe.cli.backup import backup, restore
 from nvpipe.cli.check import check
 from nvpipe.cli.init import init
 from nvpipe.cli.place import place
@@ -20,7 +21,7 @@ from nvpipe.cli.schedule import schedule
 from nvpipe.cli.serve import serve, user
 from nvpipe.cli.sql import sql
 from nvpipe.cli.status import status
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, system_fault
 
 app = typer.Typer(
     help="Turns sales history into tomorrow's order sheet. Start with `nvpipe serve --demo`.",
@@ -40,6 +41,8 @@ app.command()(backtest)
 app.command()(sql)
 app.command()(schedule)
 app.command()(status)
+app.command()(backup)
+app.command()(restore)
 app.add_typer(calc.app, name="calc")
 
 
@@ -75,4 +78,4 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(2)
     except OSError as error:  # The machine or the network is at fault, and a traceback would not help.
-        sys.exit(str(error))
+        sys.exit(str(system_fault(error)))

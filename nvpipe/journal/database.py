@@ -1,50 +1,57 @@
 """Opens the journal. It is SQLite, which takes writes from several programs while a run is going."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
+from sqlite3 import Connection
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
+from nvpipe.journal.sqlite_files import JOURNAL
 
-JOURNAL_FILE = "journal.sqlite"
+JOURNAL_FILE = JOURNAL.name
 MIGRATIONS = Path(__file__).with_name("migrations")
-WAIT_SECONDS = 60  # for another program's write, which takes well under one
 
 
 @contextmanager
-def open_journal(workspace: Path, *, writing: bool = False) -> Iterator[sqlite3.Connection]:
+def open_journal(workspace: Path, *, writing: bool = False) -> Iterator[Connection]:
     """One transaction: all of it is on the disk when the block ends, or none. Reading creates no file.
 
-    It keeps SQLite's rollback journal and not a write-ahead log, so that one file is the whole of it for a backup,
-    and a workspace may lie on a network share.
+    It keeps SQLite's rollback journal and not a write-ahead log, so that a workspace may lie on a network share.
     """
-    path = workspace / JOURNAL_FILE
-    try:
-        place = path if writing or path.exists() else ":memory:"
-        with closing(sqlite3.connect(place, timeout=WAIT_SECONDS, isolation_level=None)) as connection:
-            connection.execute("PRAGMA synchronous = EXTRA")
-            connection.execute("BEGIN IMMEDIATE" if writing or _pending_migrations(connection) else "BEGIN")
-            for number, file in _pending_migrations(connection):
-                # Not executescript, which would commit first.
-                for statement in file.read_text(encoding="utf-8").split(";\n"):
-                    connection.execute(statement)
-                connection.execute(f"PRAGMA user_version = {number}")
-            yield connection
-            connection.execute("COMMIT")
-    except sqlite3.OperationalError as error:
-        raise OSError(f"{path} could not be used: {error}. What it held is untouched.") from error
-    except sqlite3.DatabaseError as error:
-        if type(error) is not sqlite3.DatabaseError:
-            raise
-        cure = "Restore it from a backup, or move it away: the warehouse keeps a copy up to the last run."
-        raise InputError(Problem(f"It is damaged ({error}).", cure, JOURNAL_FILE)) from None
+    with JOURNAL.open(workspace, "".join(_migrations()), create=writing) as journal:
+        journal.execute("BEGIN IMMEDIATE" if writing or _pending_migrations(journal) else "BEGIN")
+        for statement in "".join(_pending_migrations(journal)).split(";\n"):
+            journal.execute(statement)  # Not executescript, which would commit first.
+        yield journal
+        journal.execute("COMMIT")
 
 
-def _pending_migrations(connection: sqlite3.Connection) -> list[tuple[int, Path]]:
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    files = list(enumerate(sorted(MIGRATIONS.glob("*.sql")), start=1))
-    if version > len(files):
-        cause = f"A newer release of nvpipe wrote it, in format {version}. It was left untouched."
-        raise InputError(Problem(cause, "Upgrade nvpipe.", JOURNAL_FILE))
-    return files[version:]
+def newest_keys(journal: Connection) -> list[str]:
+    """Of the last entry and the last save. Ids won't do: an older journal that is put back gives them out again."""
+    newest = (journal.execute(f"SELECT key FROM {table} ORDER BY id DESC LIMIT 1") for table in ("entries", "saves"))
+    return [key for found in newest for (key,) in found]
+
+
+def holds(journal: Connection, keys: Iterable[str]) -> bool:
+    query = "SELECT 1 FROM entries WHERE key = ?1 UNION ALL SELECT 1 FROM saves WHERE key = ?1"
+    return all(journal.execute(query, [key]).fetchall() for key in keys)
+
+
+def time_text(moment: datetime | None) -> str:
+    """As the journal keeps it: in UTC, with no zone attached. None is now."""
+    return (moment or datetime.now(UTC)).replace(tzinfo=None).isoformat(" ", "microseconds")
+
+
+@cache
+def _migrations() -> list[str]:
+    files = enumerate(sorted(MIGRATIONS.glob("*.sql")), start=1)
+    return [f"{file.read_text(encoding='utf-8')}PRAGMA user_version = {number};\n" for number, file in files]
+
+
+def _pending_migrations(journal: Connection) -> list[str]:
+    (version,) = journal.execute("PRAGMA user_version").fetchone()
+    if version > len(_migrations()):
+        raise refusal("journal_too_new", JOURNAL_FILE, version=version)
+    return _migrations()[version:]

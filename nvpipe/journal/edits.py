@@ -3,11 +3,12 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
+from nvpipe.journal.database import time_text
 from nvpipe.workspace.editable import Key
 
 # In place of a column: the row itself was added, or was removed and its cells are the old value, as JSON.
@@ -47,12 +48,12 @@ def append_save(
     source: Literal["app", "file"] = "app",
     key: str | None = None,
     undoes: int | None = None,
+    at: datetime | None = None,
 ) -> int | None:
     """The save's id, or None if there is nothing to save."""
     if not edits:
         return None
-    now = datetime.now(UTC).replace(tzinfo=None).isoformat(" ", "microseconds")
-    about = key or uuid4().hex, now, who, source, table, undoes
+    about = key or uuid4().hex, time_text(at), who, source, table, undoes
     save = journal.execute("INSERT INTO saves VALUES (NULL, ?, ?, ?, ?, ?, ?)", about).lastrowid
     rows = ((save, line, json.dumps(edit.row, ensure_ascii=False), *edit[1:]) for line, edit in enumerate(edits))
     journal.executemany("INSERT INTO edits VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)

@@ -6,7 +6,7 @@ entry's lines hold, and a line with no quantity takes the earlier ones back.
 
 import getpass
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Literal
@@ -15,7 +15,7 @@ from uuid import uuid4
 import polars as pl
 
 from nvpipe.errors import refusal
-from nvpipe.journal.database import open_journal
+from nvpipe.journal.database import open_journal, time_text
 
 Kind = Literal["order", "count", "delivery", "waste"]
 KEY = ("date", "location", "sku")
@@ -37,14 +37,19 @@ _DATES = [name for name, dtype in LINES.items() if dtype == pl.Date]
 
 
 def append(
-    journal: Connection, kind: Kind, lines: pl.DataFrame, source: str, who: str | None = None, key: str | None = None
+    journal: Connection,
+    kind: Kind,
+    lines: pl.DataFrame,
+    source: str,
+    who: str | None = None,
+    key: str | None = None,
+    at: datetime | None = None,
 ) -> bool:
     """False if there are no lines, or an entry has that `key` already: what is sent twice is recorded once."""
     if lines.is_empty() or (key and journal.execute("SELECT 1 FROM entries WHERE key = ?", [key]).fetchone()):
         return False
     lines = as_lines(lines).with_columns(pl.col(_DATES).cast(pl.String))
-    now = datetime.now(UTC).replace(tzinfo=None).isoformat(" ", "microseconds")
-    about = key or uuid4().hex, now, who or system_user(), source, kind, lines["date"].max()
+    about = key or uuid4().hex, time_text(at), who or system_user(), source, kind, lines["date"].max()
     entry = journal.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?)", about).lastrowid
     journal.executemany(
         f"INSERT INTO lines VALUES ({entry}, ?{', ?' * len(LINES)})", lines.with_row_index().iter_rows()

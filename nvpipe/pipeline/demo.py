@@ -7,10 +7,9 @@ from pathlib import Path
 
 from nvpipe.assets import asset
 from nvpipe.errors import refusal
-from nvpipe.workspace.files import sales_files
+from nvpipe.workspace.files import DEMO_MARKER, sales_files
 
 DEMO = asset("data/demo")
-MARKER = ".nvpipe-demo"
 
 
 def last_demo_day() -> date:
@@ -21,12 +20,12 @@ def last_demo_day() -> date:
 
 def is_demo(workspace: Path) -> bool:
     """Until it is given other sales."""
-    return (workspace / MARKER).exists() and [path.name for path in sales_files(workspace)] == ["sales.csv"]
+    return (workspace / DEMO_MARKER).exists() and [path.name for path in sales_files(workspace)] == ["sales.csv"]
 
 
 def copy_demo(target: Path) -> bool:
     """Returns False if `target` already holds a demo, which keeps whatever the user has changed in it."""
-    marker = target / MARKER
+    marker = target / DEMO_MARKER
     if marker.exists():
         if marker.read_text(encoding="utf-8"):
             return False

@@ -7,6 +7,7 @@ from datetime import datetime
 from threading import Thread
 from typing import Any
 
+from nvpipe.backups.nightly import keep_nightly_copies
 from nvpipe.editing.tables import note_changed_files
 from nvpipe.pipeline.faults import WorkspaceBusyError
 from nvpipe.pipeline.order_book.recording import update_records
@@ -137,7 +138,8 @@ def publish(run: Run) -> RunSummary:
     store_alerts(staging, run.run_id, for_the_planner(take_alerts(staging, run.run_id), run.inputs))
     summary = read_summary(staging.connection, run.run_id, dates.replay)
     delivery = swap_in(staging)
-    return replace(summary, warnings=summary.warnings + delivery.warnings, files=delivery.files)
+    not_copied = () if run.request.quick else keep_nightly_copies(run.request.workspace)
+    return replace(summary, warnings=summary.warnings + delivery.warnings + not_copied, files=delivery.files)
 
 
 LOAD = Step("load", "reading the inputs and any new sales", load)

@@ -13,7 +13,7 @@ from sqlite3 import Connection
 
 import polars as pl
 
-from nvpipe.journal.edits import ADDED, ROW, Edit, Save, edits_of, saves_of
+from nvpipe.journal.edits import ADDED, ROW, Edit, Save, edits_of, find_save, saves_of
 from nvpipe.reading.meaning.plain_text import typed, written
 from nvpipe.reading.meaning.row_units import unit_column
 from nvpipe.reading.values.codes import code_key
@@ -24,16 +24,19 @@ class EditedTable:
     def __init__(self, editable: Editable, file_rows: pl.DataFrame) -> None:
         self.editable, self.file_rows = editable, file_rows
         self.latest: dict[Key, dict[str, tuple[Edit, Save]]] = {}  # of each cell
-        self.last_save = 0
+        self._last_save: Save | None = None
 
     def catch_up(self, journal: Connection) -> None:
-        for save in saves_of(journal, self.editable.name, after=self.last_save):
+        last = self._last_save
+        if last and find_save(journal, number=last.id) != last:  # Another journal has been put in its place.
+            self.latest, self._last_save, last = {}, None, None
+        for save in saves_of(journal, self.editable.name, after=last.id if last else 0):
             for edit in edits_of(journal, save.id):
                 cells = self.latest.setdefault(self.as_in_file(edit.row), {})
                 if edit.column == ROW and save.source == "app":
                     cells.clear()  # A row that is removed or added starts afresh.
                 cells[edit.column] = edit, save
-            self.last_save = save.id
+            self._last_save = save
 
     def as_in_file(self, key: Key) -> Key:
         """The key as the file spells it, if that differs only by case or spaces."""

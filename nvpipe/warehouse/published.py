@@ -2,20 +2,34 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import InputError, Problem
-from nvpipe.warehouse.database import open_for_reading
+from nvpipe.warehouse.database import open_for_reading, single_value
+from nvpipe.warehouse.schema import migrations, schema_version
 from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
-from nvpipe.warehouse.storage.snapshot import copy_newest, unreadable
+from nvpipe.warehouse.storage.snapshot import copy_newest, naming_damage, unreadable
 
 
-def open_published(workspace: Path) -> DuckDBPyConnection:
+@contextmanager
+def open_published(workspace: Path) -> Iterator[DuckDBPyConnection]:
     """A read-only connection to the last results. It works during a run, and while a SQL client has them open."""
-    paths = WarehousePaths(workspace)
+    with naming_damage(), _connect(WarehousePaths(workspace)) as connection:
+        yield connection
+
+
+def has_current_results(connection: DuckDBPyConnection) -> bool:
+    """Whether a run has succeeded, and the schema is this release's."""
+    is_current = schema_version(connection) == max(migrations())
+    return is_current and bool(single_value(connection, "FROM runs WHERE status = 'succeeded'"))
+
+
+def _connect(paths: WarehousePaths) -> DuckDBPyConnection:
     if not paths.newest.exists():
         raise InputError(Problem(f"There is no warehouse in {paths.out} yet.", "Check -C, or start `nvpipe run`."))
     try:

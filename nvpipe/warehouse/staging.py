@@ -18,7 +18,7 @@ from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
 from nvpipe.warehouse.storage import publishing
 from nvpipe.warehouse.storage.failure_notes import NOTE_PATTERN
 from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
-from nvpipe.warehouse.storage.snapshot import copy_newest, unreadable
+from nvpipe.warehouse.storage.snapshot import copy_newest, naming_damage, unreadable
 from nvpipe.warehouse.tables import TABLES
 
 
@@ -91,7 +91,7 @@ def stage(
     """Holds the workspace's run lock. Leaving without `publish()` discards the copy."""
     paths = WarehousePaths(workspace)
     paths.private.mkdir(parents=True, exist_ok=True)
-    with _run_lock(paths, wait_seconds, on_wait):
+    with _run_lock(paths, wait_seconds, on_wait), naming_damage():
         _clear_up_after_killed_runs(paths)
         try:
             # Not mkdtemp: on Windows, files made in its folder stay private to this account wherever they are moved.
@@ -106,7 +106,7 @@ def stage(
 @contextmanager
 def rehearse(workspace: Path) -> Iterator[Staging]:
     """A copy outside the workspace, to try a load on. It takes no lock and is not for publishing."""
-    with tempfile.TemporaryDirectory(prefix="nvpipe-") as folder:
+    with tempfile.TemporaryDirectory(prefix="nvpipe-") as folder, naming_damage():
         staging = Staging(WarehousePaths(workspace), Path(folder))
         with closing(staging.connection):
             yield staging

@@ -14,12 +14,17 @@ from nvpipe.workspace.spelling import nearest
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".zip", ".gz")
 UNREADABLE_SUFFIXES = (".json", ".jsonl", ".xml", ".numbers", ".pdf", ".7z", ".rar", ".bz2", ".xz", ".zst", ".dbf")
 SALES_FOLDER = "sales"
+DEMO_MARKER = ".nvpipe-demo"
 
 
 def is_table(path: PurePath) -> bool:
     """By its relative path: hidden files, Office's lock files and unfinished downloads are not tables."""
     hidden = any(part.startswith((".", "~", "__MACOSX")) for part in path.parts)
     return not hidden and path.suffix.lower() in SUFFIXES and path.stem.lower() != "readme"
+
+
+def is_planner_table(name: str) -> bool:
+    return is_table(PurePath(name)) and any(name.lower().startswith(f"{table.name}.") for table in PLANNER_TABLES)
 
 
 def sales_files(workspace: Path) -> list[Path]:

@@ -7,7 +7,8 @@ import pytest
 
 import nvpipe
 from nvpipe.errors import InputError
-from nvpipe.pipeline.demo import MARKER, copy_demo
+from nvpipe.pipeline.demo import copy_demo
+from nvpipe.workspace.files import DEMO_MARKER
 from tests.shops import COMMAND
 
 pytestmark = pytest.mark.slow
@@ -69,7 +70,7 @@ def test_the_demo_keeps_the_users_changes_and_finishes_an_interrupted_copy(tmp_p
     (tmp_path / "items.csv").write_text("mine")
     assert not copy_demo(tmp_path)
     assert (tmp_path / "items.csv").read_text() == "mine"
-    (tmp_path / MARKER).write_text("")
+    (tmp_path / DEMO_MARKER).write_text("")
     assert copy_demo(tmp_path)
     assert "price" in (tmp_path / "items.csv").read_text()
 

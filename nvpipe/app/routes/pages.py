@@ -53,11 +53,11 @@ def sign_in(request: Request) -> Response:
     return _page(request, "sign_in", "app/sign_in.js")
 
 
-def paper(html: str) -> Response:
+def paper(html: str, status: int = 200) -> Response:
     """A document to print, which has its style inside it and no script."""
     styles = re.findall(r"<style>(.*?)</style>", html, re.DOTALL)[:1]
     policy = f"default-src 'none'; style-src {_hashes(styles)}; frame-ancestors 'none'; base-uri 'none'"
-    return HTMLResponse(html, headers={"content-security-policy": policy})
+    return HTMLResponse(html, status, headers={"content-security-policy": policy})
 
 
 def _page(request: Request, name: str, script: str, **values: Any) -> Response:

@@ -7,23 +7,25 @@ import sqlite3
 import time
 import unicodedata
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 from typing import Literal
 
-from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
+from nvpipe.journal.sqlite_files import ACCOUNTS
 
-ACCOUNTS_FILE = "accounts.sqlite"
+ACCOUNTS_FILE = ACCOUNTS.name
 SHORTEST_PASSWORD = 10
 LONGEST_NAME = 60
 SESSION_SECONDS = 30 * 24 * 3600
 # N, r and p: 32 MB and a few tenths of a second for each guess. They are stored with each hash, so they can be raised.
 SCRYPT_COST = 2**15, 8, 3
 _TABLES = """
-    CREATE TABLE IF NOT EXISTS users (name TEXT PRIMARY KEY COLLATE NOCASE, role TEXT NOT NULL, hash TEXT NOT NULL);
-    CREATE TABLE IF NOT EXISTS sessions (hash TEXT PRIMARY KEY, name TEXT NOT NULL COLLATE NOCASE, ends REAL NOT NULL);
+    CREATE TABLE users (name TEXT PRIMARY KEY COLLATE NOCASE, role TEXT NOT NULL, hash TEXT NOT NULL);
+    CREATE TABLE sessions (hash TEXT PRIMARY KEY, name TEXT NOT NULL COLLATE NOCASE, ends REAL NOT NULL);
 """
 _one_hash_at_a_time = Lock()
 
@@ -39,6 +41,7 @@ class User:
 class Accounts:
     def __init__(self, workspace: Path) -> None:
         self._path = workspace / ACCOUNTS_FILE
+        self._was_there = self._path.exists()
 
     def users(self) -> list[User]:
         with self._open() as accounts:
@@ -51,8 +54,7 @@ class Accounts:
         if len(password) < SHORTEST_PASSWORD:
             raise refusal("short_password", least=SHORTEST_PASSWORD)
         hashed = _hash(password, secrets.token_hex(16), SCRYPT_COST)
-        self._path.touch(mode=0o600)
-        with self._open() as accounts:
+        with self._open(create=True) as accounts:
             accounts.execute("REPLACE INTO users VALUES (?, ?, ?)", [user.name, user.role, hashed])
             accounts.execute("DELETE FROM sessions WHERE name = ?", [user.name])
 
@@ -87,14 +89,14 @@ class Accounts:
             accounts.execute("DELETE FROM sessions WHERE hash = ?", [_digest(token)])
 
     @contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with closing(sqlite3.connect(self._path if self._path.exists() else ":memory:")) as accounts, accounts:
-                accounts.executescript(_TABLES)
-                yield accounts
-        except sqlite3.DatabaseError as error:
-            cure = "Check who owns it, or remove it and add the users again."
-            raise InputError(Problem(f"It can't be used ({error}).", cure, ACCOUNTS_FILE)) from None
+    def _open(self, *, create: bool = False) -> Iterator[sqlite3.Connection]:
+        """With no users nobody has to sign in, so a file that is lost must not pass for one that never was."""
+        self._was_there |= self._path.exists()
+        with ACCOUNTS.open(self._path.parent, _TABLES, create=create) as accounts, accounts:
+            if self._was_there and not self._path.exists():
+                raise ACCOUNTS.refusal(Fact("records_replaced"))
+            accounts.isolation_level = "IMMEDIATE"
+            yield accounts
 
 
 def _hash(password: str, salt: str, cost: tuple[int, ...]) -> str:

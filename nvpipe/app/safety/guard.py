@@ -3,6 +3,7 @@
 import ipaddress
 import re
 import socket
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from starlette.concurrency import run_in_threadpool
@@ -13,6 +14,7 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.errors import InputError
 from nvpipe.journal.records import system_user
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
@@ -58,8 +60,15 @@ class Reach:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, reach: Reach, accounts: Accounts, cookie: str) -> None:
-        self._app, self._reach, self._accounts, self._cookie = app, reach, accounts, cookie
+    def __init__(
+        self,
+        app: ASGIApp,
+        reach: Reach,
+        accounts: Accounts,
+        cookie: str,
+        explain: Callable[[Request, Exception], Response],
+    ) -> None:
+        self._app, self._reach, self._accounts, self._cookie, self._explain = app, reach, accounts, cookie, explain
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -75,7 +84,10 @@ class Guard:
             await send(message)
 
         request = Request(scope)
-        refusal = self._check_origin(request) or await self._check_person(request)
+        try:
+            refusal = self._check_origin(request) or await self._check_person(request)
+        except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
+            refusal = self._explain(request, error)
         await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
 
     def _check_origin(self, request: Request) -> Response | None:
@@ -96,11 +108,10 @@ class Guard:
         if FOR_ANYONE.fullmatch(path):
             return None
         user = request.state.user = await run_in_threadpool(self._identify, request)
-        is_page = request.method == "GET" and not path.startswith("/api/")
         if user is None:
-            return RedirectResponse("/sign-in", 303) if is_page else _refuse(401, "Sign in first.")
+            return RedirectResponse("/sign-in", 303) if is_page(request) else _refuse(401, "Sign in first.")
         if user.role != "planner" and not FOR_STAFF.fullmatch(path):
-            return RedirectResponse("/floor", 303) if is_page else _refuse(403, "That is for planners.")
+            return RedirectResponse("/floor", 303) if is_page(request) else _refuse(403, "That is for planners.")
         return None
 
     def _identify(self, request: Request) -> User | None:
@@ -110,6 +121,10 @@ class Guard:
             return User(system_user(), "planner")
         request.state.signed_in = True
         return self._accounts.user_of(request.cookies.get(self._cookie, ""))
+
+
+def is_page(request: Request) -> bool:
+    return request.method == "GET" and not request.scope["path"].startswith("/api/")
 
 
 def _bounded(request: Request, receive: Receive) -> Receive:

@@ -2,16 +2,20 @@
 
 import shutil
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import DamagedFileError, InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.warehouse.database import open_for_writing
 from nvpipe.warehouse.storage.paths import WarehousePaths, log_of, stamp_of
 
 _ATTEMPTS = 20
 _PAUSE_SECONDS = 0.1
+_DAMAGE_WORDS = ("Corrupt database file", "Could not read enough bytes")  # DuckDB has no class of error for it.
 
 Version = tuple[str | None, str | None]
 
@@ -28,6 +32,10 @@ def copy_newest(paths: WarehousePaths, target: Path) -> Version | None:
         return None
     try:
         version = copy_database(source, target)
+    except FileNotFoundError:
+        if source != paths.waiting or source.exists():
+            raise
+        return copy_newest(paths, target)  # A run has just put it in the published one's place.
     except PermissionError:
         if not paths.spare.exists():
             raise
@@ -53,10 +61,22 @@ def copy_database(source: Path, target: Path) -> Version:
     raise BlockingIOError(f"Another program keeps writing to {source}. Let it finish, then try again.")
 
 
-def unreadable(error: duckdb.Error) -> InputError:
-    cause = f"DuckDB cannot read it, so it was left untouched ({str(error).splitlines()[0]})."
-    cure = "Upgrade nvpipe if a newer release wrote it. Else restore a backup, or move it away to start afresh."
-    return InputError(Problem(cause, cure, "out/warehouse.duckdb"))
+def unreadable(error: duckdb.Error) -> DamagedFileError:
+    return DamagedFileError(
+        Problem(Fact("warehouse_damaged", error=str(error).splitlines()[0]), "out/warehouse.duckdb")
+    )
+
+
+@contextmanager
+def naming_damage() -> Iterator[None]:
+    """DuckDB checks a part of the file only when it reads it, so any query may be the one to find damage."""
+    try:
+        yield
+    except (duckdb.Error, InputError) as error:
+        found = error if isinstance(error, duckdb.Error) else error.__context__
+        if isinstance(found, duckdb.Error) and any(words in str(found) for words in _DAMAGE_WORDS):
+            raise unreadable(found) from None
+        raise
 
 
 def _absorb_log(database: Path) -> None:

@@ -1,0 +1,1 @@
+"""All that can't be worked out again, copied while it is in use, and put back."""

@@ -1,0 +1,1 @@
+from tests.app.conftest import bakery, cheap_hashes, first_bakery  # noqa: F401
