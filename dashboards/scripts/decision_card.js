@@ -1,6 +1,6 @@
 // The top of the item view: the order, its reason, its alerts, and the technical figures a click away.
 import { alertList } from "nvpipe/alerts.js";
-import { tables } from "nvpipe/data.js";
+import { shownRun, tables } from "nvpipe/data.js";
 import { el } from "nvpipe/dom.js";
 import { isEdited, isOverridden, noteOf, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
@@ -8,20 +8,17 @@ import * as format from "nvpipe/format.js";
 const { about, percent, unitPrice, units, words } = format;
 const days = (value) => format.count(value, "day");
 const unlessZero = (write) => (value) => value !== 0 && write(value);
+const BY_UNIT = { days, units, "money per unit": unitPrice, "money per unit per year": unitPrice, "money per order": unitPrice };
+const BY_KIND = { share: (value) => percent(value, 1), choice: words };
+
+/** A column of items.csv. An amount that was left at 0 is not worth a line, but a lead time of 0 days is. */
+function termFact(term) {
+  const write = BY_UNIT[term.unit] ?? BY_KIND[term.kind] ?? String;
+  return [term.name, term.label, term.default === 0 && write !== days ? unlessZero(write) : write];
+}
 
 const FACTS = [
-  ["price", "Price", unitPrice],
-  ["cost", "Cost", unitPrice],
-  ["salvage", "Salvage", unlessZero(unitPrice)],
-  ["goodwill", "Goodwill", unlessZero(unitPrice)],
-  ["holding_cost", "Holding cost a year", unlessZero(unitPrice)],
-  ["order_cost", "Order cost", unlessZero(unitPrice)],
-  ["shelf_life_days", "Shelf life", days],
-  ["lead_time_days", "Lead time", days],
-  ["min_order", "Minimum order", unlessZero(units)],
-  ["max_stock", "Most stock", units],
-  ["objective", "Objective", words],
-  ["service_target", "Service target", (value) => percent(value, 1)],
+  ...shownRun.terms.map(termFact),
   ["policy", "Policy", words],
   ["critical_ratio", "Critical ratio", (value) => format.number(value, 3)],
   ["cover_until", "Covers until", format.shortDate],

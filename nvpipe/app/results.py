@@ -1,10 +1,9 @@
 """The published results as the page wants them, read once for each run."""
 
 import gzip
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import refusal
-from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
+from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
 from nvpipe.warehouse.published import has_current_results, open_published
@@ -29,7 +28,7 @@ class Published:
     @property
     def about(self) -> dict[str, Any]:
         """The run, for the page's scripts."""
-        return json.loads(json.dumps(asdict(self.run), default=str)) | {"chunk_size": CHUNK_SIZE, "served": True}
+        return about_the_page(self.run) | {"served": True}
 
 
 class Results:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest.linked_sets import FEWEST_SERIES, MOST_SETS, WHOLE, linked_sets_of
@@ -17,17 +16,15 @@ from nvpipe.cache import Entry, fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock.shelf import Shelf
+from nvpipe.workspace.input_tables import ITEMS
 
 KIND, CLOSING_KIND = "replay", "closing"
 MOST_CLOSINGS = 32
 HOLIDAY_LEAD_UP = 9  # periods: no holiday moves demand this long before it
 # Of an item's columns, those that move no other linked set's results, and those that move none at all.
-OWN_TERMS = pl.selectors.matches(
-    "^(supplier|price|cost|salvage|goodwill|holding_cost|order_cost|shelf_life_days|lead_.*|order_days|delivery_days)$"
-    "|^(pack_size|loose|min_order|max_stock|space|objective|service_target|active|ignore|listed|blocked)$"
-    "|^(supplier_order_cost|min_order_value|free_delivery_from)$"
-)
-LABELS = "name", "pack_name", "supplier_code", "email", "customer_number"
+OWN_TERMS = [column.name for column in ITEMS.columns if column.moves == "own"]
+OWN_TERMS += ["loose", "listed", "blocked", "supplier_order_cost", "min_order_value", "free_delivery_from"]
+LABELS = [column.name for column in ITEMS.columns if column.moves == "nothing"] + ["email", "customer_number"]
 
 
 @dataclass(frozen=True)
@@ -94,7 +91,7 @@ class Basis:
             if entry[0] < history.timeline.date(done + furthest + HOLIDAY_LEAD_UP)
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
-        terms = self.catalogue.table.head(count).drop(OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
+        terms = self.catalogue.table.head(count).drop(*OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
         sales = history.digest, stocked
         context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.horizon, count)

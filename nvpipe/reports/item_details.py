@@ -1,8 +1,11 @@
 """What the item view draws, in chunks that the page loads on demand."""
 
+import json
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -10,6 +13,7 @@ from duckdb import DuckDBPyConnection
 from nvpipe.reports.embedding import json_object
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun
+from nvpipe.workspace.input_tables import ITEMS
 
 CHUNK_SIZE = 250  # An item's place in its chunk fits a byte.
 # Each is a file in queries/item/, with the item's number in its first column. The page sorts rows by the second.
@@ -36,11 +40,22 @@ def detail_chunks(connection: DuckDBPyConnection, run: ShownRun, items: int, per
     """The JSON for every `CHUNK_SIZE` items in turn, with `periods` of sales history."""
     through = run.sales_through
     first = through - timedelta((periods - 1) * run.period_days)
-    parts = {part: _by_chunk(fetch(connection, f"item/{part}", first=first, through=through)) for part in PARTS}
+    parameters = {"first": first, "through": through, "terms": [term["name"] for term in _shown_terms()]}
+    parts = {part: _by_chunk(fetch(connection, f"item/{part}", **parameters)) for part in PARTS}
     return (
         json_object({part: chunks.get(chunk, "null") for part, chunks in parts.items()})
         for chunk in range(math.ceil(items / CHUNK_SIZE))
     )
+
+
+def about_the_page(run: ShownRun) -> dict[str, Any]:
+    """What the page's scripts must know before they read any table."""
+    return json.loads(json.dumps(asdict(run), default=str)) | {"chunk_size": CHUNK_SIZE, "terms": _shown_terms()}
+
+
+def _shown_terms() -> list[dict[str, Any]]:
+    fields = "name", "label", "kind", "unit", "default"
+    return [{field: getattr(column, field) for field in fields} for column in ITEMS.columns if column.label]
 
 
 def _by_chunk(rows: pl.DataFrame) -> dict[int, str]:

@@ -2,8 +2,6 @@
 
 import base64
 import hashlib
-import json
-from dataclasses import asdict
 from datetime import timedelta
 from functools import cache
 from importlib.metadata import distribution
@@ -13,7 +11,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.embedding import columns_json, json_object, pack
-from nvpipe.reports.item_details import CHUNK_SIZE, detail_chunks
+from nvpipe.reports.item_details import about_the_page, detail_chunks
 from nvpipe.reports.queries import RESOURCES, fetch, read_query
 from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
@@ -65,13 +63,12 @@ def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFram
             (written[0] / f"items-{number}.js").write_text(script, encoding="utf-8")
 
     wanted = lines.filter(pl.col("order_quantity").ne_missing(0))
-    about = asdict(run) | {"stamp": stamp, "chunk_size": CHUNK_SIZE, "side_folder": SIDE_FOLDER}
     html = (
         templates()
         .get_template("dashboard.html")
         .render(
             run=run,
-            about=json.loads(json.dumps(about, default=str)),
+            about=about_the_page(run) | {"stamp": stamp, "side_folder": SIDE_FOLDER},
             order_date=lines["order_date"].min(),
             plain_lines=wanted.head(MOST_PLAIN_LINES).to_dicts(),
             plain_lines_left_out=max(wanted.height - MOST_PLAIN_LINES, 0),

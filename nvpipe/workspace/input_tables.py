@@ -30,7 +30,10 @@ SALES_KEY = ("date", "location", "sku")
 
 @dataclass(frozen=True)
 class InputColumn(Column):
-    """A column as users write it. A `required` one must be in the file and, unless `may_be_blank`, in every row."""
+    """A column as users write it. A `required` one must be in the file and, unless `may_be_blank`, in every row.
+
+    An entry of `ITEMS` is all that nvpipe knows of its column, so it has the last four fields too.
+    """
 
     kind: Kind = "number"
     required: bool = False
@@ -40,6 +43,10 @@ class InputColumn(Column):
     maximum: float = MAX_AMOUNT
     days_ahead: int | None = None
     choices: tuple[str, ...] = ()
+    headers: str = ""  # what else files call it, as in synonyms.py
+    label: str | None = None  # its name in the item's view, if it is shown there
+    in_sql: bool = True  # the warehouse's table items has it, which takes a migration
+    moves: Literal["nothing", "own", "any"] = "any"  # whose past orders the backtest replays when it changes
 
 
 @dataclass(frozen=True)
@@ -83,10 +90,10 @@ days = partial(number, unit="days")
 
 SKU = code("sku", "The item's code or name.", required=True)
 LOCATION = code("location", "The shop; blank means every location.")
-NAME = text("name", "The item's name, for the order sheet.")
+NAME = text("name", "The item's name, for the order sheet.", moves="nothing")
 CATEGORY = text("category", "The item's group. New items borrow from their category.")
 UNIT = measure("What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
-WORKING_DAYS = flag("lead_in_working_days", "The lead time counts only Monday to Friday.")
+WORKING_DAYS = flag("lead_in_working_days", "The lead time counts only Monday to Friday.", moves="own", in_sql=False)
 ANY_SKU = code("sku", "The item; blank means every item.")
 
 SALES = InputTable(
@@ -124,55 +131,72 @@ ITEMS = InputTable(
         SKU,
         NAME,
         CATEGORY,
-        text("supplier", "Who it is ordered from."),
-        unit_money("price", "What it sells for."),
-        unit_money("cost", "What it costs to buy or make."),
-        unit_money(
-            "salvage", "Received for an expired unit; negative for a disposal fee.", default=0, minimum=-MAX_AMOUNT
-        ),
-        unit_money("goodwill", "Lost on unmet demand, on top of the margin.", default=0),
-        number("holding_cost", "Charged on stock at each period's close.", "money per unit per year", default=0),
-        number("order_cost", "Paid for placing an order.", "money per order", default=0),
-        days(
-            "shelf_life_days",
+        text("supplier", "Who it is ordered from.", moves="own",
+            headers="vendor, supplier name, Lieferant, fournisseur, proveedor"),
+        unit_money("price", "What it sells for.", label="Price", moves="own"),
+        unit_money("cost", "What it costs to buy or make.", label="Cost", moves="own",
+            headers="unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, "
+            "Kosten, Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, "
+            "coste unitario, costo unitario, precio de compra, cost of goods, COGS, product cost, item cost"),
+        unit_money("salvage", "Received for an expired unit; negative for a disposal fee.", default=0,
+            minimum=-MAX_AMOUNT, label="Salvage", moves="own",
+            headers="salvage value, Restwert, valeur résiduelle, valor residual"),
+        unit_money("goodwill", "Lost on unmet demand, on top of the margin.", default=0, label="Goodwill", moves="own",
+            headers="goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura"),
+        number("holding_cost", "Charged on stock at each period's close.", "money per unit per year", default=0,
+            label="Holding cost a year", moves="own",
+            headers="carrying cost, Lagerkosten, coût de stockage, coste de almacenamiento"),
+        number("order_cost", "Paid for placing an order.", "money per order", default=0, label="Order cost",
+            moves="own", headers="ordering cost, Bestellkosten, coût de commande, coste de pedido"),
+        days("shelf_life_days",
             "How long a unit can be sold, counting the day it arrives. Blank means one period, or no limit if the "
-            "item has a holding or order cost.",
-            minimum=1,
-        ),
-        days("lead_time_days", "From order to shelf.", default=0, maximum=MAX_LEAD_TIME_DAYS),
+            "item has a holding or order cost.", minimum=1, label="Shelf life", moves="own",
+            headers="shelf life, Haltbarkeit, Haltbarkeit Tage, durée de vie, durée de conservation, vida útil"),
+        days("lead_time_days", "From order to shelf.", default=0, maximum=MAX_LEAD_TIME_DAYS, label="Lead time",
+            moves="own", headers="lead time, Lieferzeit, Lieferzeit Tage, délai, délai de livraison, plazo de entrega"),
         WORKING_DAYS,
-        days("lead_time_sd_days", "The standard deviation of the lead time.", default=0, maximum=MAX_LEAD_TIME_DAYS),
-        weekdays("order_days", "When it can be ordered, such as `Mon Thu`."),
-        weekdays("delivery_days", "When it can arrive, such as `Mon-Fri`."),
-        units(
-            "pack_size",
-            "Orders are whole packs of this size; goods sold by weight default to less.",
-            default=1,
-            minimum=1e-6,
-        ),
-        units("min_order", "The smallest order.", default=0),
-        units("max_stock", "The most that can be stored."),
-        number("space", "How much of a shared capacity one unit takes.", default=1),
-        choice("objective", "What the order aims at.", default="profit", choices=("profit", "in_stock", "fill_rate")),
-        share("service_target", "For `in_stock` and `fill_rate`, such as `0.95` or `95%`."),
-        choice("model", "Its demand model; blank means the setting.", choices=MODELS),
+        days("lead_time_sd_days", "The standard deviation of the lead time.", default=0, maximum=MAX_LEAD_TIME_DAYS,
+            moves="own", in_sql=False, headers="lead time sd"),
+        weekdays("order_days", "When it can be ordered, such as `Mon Thu`.", moves="own", in_sql=False,
+            headers="Bestelltage, jours de commande, días de pedido"),
+        weekdays("delivery_days", "When it can arrive, such as `Mon-Fri`.", moves="own", in_sql=False,
+            headers="Liefertage, jours de livraison, días de entrega"),
+        units("pack_size", "Orders are whole packs of this size; goods sold by weight default to less.", default=1,
+            minimum=1e-6, moves="own",
+            headers="case size, case pack, units per case, units per pack, pack, Gebinde, Gebindegröße, "
+            "Packungsgröße, VPE, colisage, conditionnement, unidades por caja"),
+        units("min_order", "The smallest order.", default=0, label="Minimum order", moves="own",
+            headers="minimum order, minimum order quantity, min order qty, MOQ, Mindestbestellmenge, Mindestmenge, "
+            "commande minimum, pedido mínimo"),
+        units("max_stock", "The most that can be stored.", label="Most stock", moves="own",
+            headers="maximum stock, Höchstbestand, Maximalbestand, stock maximum, stock max, stock máximo"),
+        number("space", "How much of a shared capacity one unit takes.", default=1, moves="own", in_sql=False),
+        choice("objective", "What the order aims at.", default="profit", choices=("profit", "in_stock", "fill_rate"),
+            label="Objective", moves="own", headers="Ziel, objectif, objetivo"),
+        share("service_target", "For `in_stock` and `fill_rate`, such as `0.95` or `95%`.", label="Service target",
+            moves="own", headers="service level, Servicegrad, taux de service, nivel de servicio"),
+        choice("model", "Its demand model; blank means the setting.", choices=MODELS, in_sql=False),
         measure("What its quantities, price and cost are per, such as `kg`. Blank means what its sales mostly use."),
-        text("pack_name", "What a pack is called, such as `sack`."),
-        text("supplier_code", "The supplier's own number for the item."),
-        flag("active", "No means that it is not ordered.", default=True),
-        flag("ignore", "Not a product (a fee, a tip, a deposit): no forecast, order or alert.", default=False),
-        code("replaces", "The sku whose history this one takes over. The old one is no longer ordered."),
-        season_day("first_day", "When it goes on sale: a date, or a day of each year such as `11-01`."),
-        season_day("last_day", "Its last day on sale, written like `first_day`."),
-        choice(
-            "made",
-            "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
-            default="to_order",
-            choices=("to_order", "ahead"),
-        ),
+        text("pack_name", "What a pack is called, such as `sack`.", moves="nothing",
+            headers="pack type, packaging, Verpackung, Gebindeart, emballage, envase"),
+        text("supplier_code", "The supplier's own number for the item.", moves="nothing",
+            headers="supplier sku, vendor sku, vendor code, supplier item number, supplier product code, "
+            "vendor product code, Lieferantenartikelnummer, référence fournisseur, código de proveedor"),
+        flag("active", "No means that it is not ordered.", default=True, moves="own", in_sql=False,
+            headers="is active, enabled, aktiv, actif, activo"),
+        flag("ignore", "Not a product (a fee, a tip, a deposit): no forecast, order or alert.", default=False,
+            moves="own", in_sql=False, headers="ignored, ignorieren, ignorer, ignorar"),
+        code("replaces", "The sku whose history this one takes over. The old one is no longer ordered.",
+            headers="predecessor, ersetzt, Vorgänger, remplace, reemplaza, sustituye"),
+        season_day("first_day", "When it goes on sale: a date, or a day of each year such as `11-01`.",
+            headers="first date, available from, on sale from, season start, launch date, erster Tag, premier jour"),
+        season_day("last_day", "Its last day on sale, written like `first_day`.",
+            headers="last date, available until, on sale until, season end, letzter Tag, dernier jour"),
+        choice("made", "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
+            default="to_order", choices=("to_order", "ahead"), headers="Herstellung, fabrication, elaboración"),
     ),
     blocks=True,
-)
+)  # fmt: skip
 
 STOCK = InputTable(
     "stock",

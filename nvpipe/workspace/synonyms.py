@@ -1,9 +1,11 @@
 """The usual headers of each column in English, German, French and Spanish, the surest first.
 
-Case, accents, spaces and punctuation don't count when they are compared.
+Case, accents, spaces and punctuation don't count when they are compared. An item's own columns have theirs in `ITEMS`.
 """
 
 import re
+
+from nvpipe.workspace.input_tables import ITEMS
 
 CODES = (
     "item sku, product sku, variant sku, product variant sku, sku id, sku code, item code, product code, "
@@ -114,46 +116,6 @@ NOT_ITEMS = (
     "Feiertag, Gäste, température, clients, temperatura, clientes"
 )
 
-ITEMS = {
-    "supplier": "vendor, supplier name, Lieferant, fournisseur, proveedor",
-    "cost": (
-        "unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, Kosten, "
-        "Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, coste unitario, "
-        "costo unitario, precio de compra, cost of goods, COGS, product cost, item cost"
-    ),
-    "salvage": "salvage value, Restwert, valeur résiduelle, valor residual",
-    "goodwill": "goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura",
-    "holding_cost": "carrying cost, Lagerkosten, coût de stockage, coste de almacenamiento",
-    "order_cost": "ordering cost, Bestellkosten, coût de commande, coste de pedido",
-    "shelf_life_days": "shelf life, Haltbarkeit, Haltbarkeit Tage, durée de vie, durée de conservation, vida útil",
-    "lead_time_days": "lead time, Lieferzeit, Lieferzeit Tage, délai, délai de livraison, plazo de entrega",
-    "lead_time_sd_days": "lead time sd",
-    "order_days": "Bestelltage, jours de commande, días de pedido",
-    "delivery_days": "Liefertage, jours de livraison, días de entrega",
-    "pack_size": (
-        "case size, case pack, units per case, units per pack, pack, Gebinde, Gebindegröße, Packungsgröße, VPE, "
-        "colisage, conditionnement, unidades por caja"
-    ),
-    "min_order": (
-        "minimum order, minimum order quantity, min order qty, MOQ, Mindestbestellmenge, Mindestmenge, "
-        "commande minimum, pedido mínimo"
-    ),
-    "max_stock": "maximum stock, Höchstbestand, Maximalbestand, stock maximum, stock max, stock máximo",
-    "objective": "Ziel, objectif, objetivo",
-    "service_target": "service level, Servicegrad, taux de service, nivel de servicio",
-    "pack_name": "pack type, packaging, Verpackung, Gebindeart, emballage, envase",
-    "supplier_code": (
-        "supplier sku, vendor sku, vendor code, supplier item number, supplier product code, vendor product code, "
-        "Lieferantenartikelnummer, référence fournisseur, código de proveedor"
-    ),
-    "active": "is active, enabled, aktiv, actif, activo",
-    "ignore": "ignored, ignorieren, ignorer, ignorar",
-    "replaces": "predecessor, ersetzt, Vorgänger, remplace, reemplaza, sustituye",
-    "first_day": "first date, available from, on sale from, season start, launch date, erster Tag, premier jour",
-    "last_day": "last date, available until, on sale until, season end, letzter Tag, dernier jour",
-    "made": "Herstellung, fabrication, elaboración",
-}
-
 MOVEMENTS = "movement, change, quantity change, qty change, stock change, adjustment, Bewegung, mouvement, movimiento"
 STOCK = {
     "on_hand": (
@@ -247,17 +209,17 @@ PREORDERS = {
 }
 
 SUPPLIERS = {
-    "supplier": f"{ITEMS['supplier']}, name, company, Firma, nom, nombre",
+    "supplier": f"{ITEMS['supplier'].headers}, name, company, Firma, nom, nombre",
     "order_cost": (
-        f"{ITEMS['order_cost']}, delivery charge, delivery fee, delivery cost, shipping, shipping cost, Lieferkosten, "
-        "Versandkosten, Liefergebühr, frais de livraison, frais de port, gastos de envío"
+        f"{ITEMS['order_cost'].headers}, delivery charge, delivery fee, delivery cost, shipping, shipping cost, "
+        "Lieferkosten, Versandkosten, Liefergebühr, frais de livraison, frais de port, gastos de envío"
     ),
     "min_order_value": (
         "minimum order value, minimum order, min order, minimum spend, MOV, Mindestbestellwert, minimum de commande, "
         "pedido mínimo"
     ),
     "free_delivery_from": "free delivery, free shipping from, free from, frei Haus ab, franco, envío gratis desde",
-    **{name: ITEMS[name] for name in ("lead_time_days", "order_days", "delivery_days")},
+    **{name: ITEMS[name].headers for name in ("lead_time_days", "order_days", "delivery_days")},
     "email": "email address, order email, mail, E-Mail-Adresse, courriel, correo",
     "customer_number": "customer no, account number, account, Kundennummer, numéro de client, número de cliente",
 }
@@ -277,7 +239,7 @@ BY_TABLE = {
     "suppliers": SUPPLIERS,
     "recipes": RECIPES,
     "sales": SALES,
-    "items": ITEMS,
+    "items": {column.name: column.headers for column in ITEMS.columns if column.headers},
     "stock": STOCK,
     "open_orders": OPEN_ORDERS,
     "calendar": CALENDAR,

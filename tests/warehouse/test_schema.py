@@ -25,11 +25,14 @@ def test_the_migrations_build_what_the_definitions_describe(shop):
             "SELECT view_name, comment FROM duckdb_views() WHERE NOT internal"
         ).fetchall()
     assert dict(comments) == {name: table.description for name, table in TABLES.items()}
-    assert columns == [
+    described = [
         (name, column.name, column.type, schema.comment_on(column))
         for name in sorted(TABLES)
         for column in TABLES[name].columns
     ]
+    assert sorted(columns) == sorted(described)
+    # The columns of items are described in the order of items.csv, and a migration can only add one at the end.
+    assert [one for one in columns if one[0] != "items"] == [one for one in described if one[0] != "items"]
 
 
 def test_the_reference_is_current():

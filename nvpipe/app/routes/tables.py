@@ -15,6 +15,8 @@ from nvpipe.facts import Fact
 from nvpipe.workspace.editable import EDITABLE
 
 MOST_ROWS_SHOWN = 100
+COLUMN_FIELDS = ["name", "type", "description", "unit", "kind", "required", "may_be_blank", "default"]
+COLUMN_FIELDS += ["minimum", "maximum", "days_ahead", "choices"]
 router = APIRouter(prefix="/api")
 
 SaveKey = Annotated[str | None, Field(max_length=100)]
@@ -52,7 +54,8 @@ def read(
 ) -> dict[str, Any]:
     editable, settings = EDITABLE[name], shop.settings()
     columns = [
-        asdict(column) | {"key": column.name in editable.key, "default": default_of(column, editable, settings)}
+        {name: getattr(column, name) for name in COLUMN_FIELDS}
+        | {"key": column.name in editable.key, "default": default_of(column, editable, settings)}
         for column in editable.table.columns
     ]
     with shop.editor.open(name) as table:

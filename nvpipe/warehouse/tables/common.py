@@ -3,10 +3,18 @@
 from functools import partial
 
 from nvpipe.columns import Column
+from nvpipe.workspace.input_tables import ITEMS
 
 
 def _column(sql_type: str, name: str, description: str, unit: str | None = None) -> Column:
     return Column(name, sql_type, description, unit)
+
+
+def item_term(name: str) -> Column:
+    """A column of items.csv, as the warehouse has it."""
+    term = ITEMS[name]
+    choices = f" One of {', '.join(term.choices)}." if term.choices else ""
+    return Column(name, term.type, term.description + choices, "0 to 1" if term.kind == "share" else term.unit)
 
 
 text = partial(_column, "VARCHAR")
@@ -39,13 +47,6 @@ ORDER_QUANTITY = units("order_quantity", "What to order: the planner's override 
 
 QUANTITY_SOLD = units("quantity", "What was sold, less returns; never below 0.")
 SOLD_OUT = flag("sold_out", "The item ran out, so demand was at least what was sold.")
-
-PRICE = unit_money("price", "What a customer pays.")
-COST = unit_money("cost", "What the item costs to buy or make.")
-SALVAGE = unit_money("salvage", "What an expired unit brings in; negative for a disposal fee.")
-GOODWILL = unit_money("goodwill", "What turning a customer away costs, on top of the lost margin.")
-ORDER_COST = number("order_cost", "The fixed cost of placing an order.", "money per order")
-PACK_SIZE = units("pack_size", "Orders are whole multiples of this.")
 
 EXPECTED_PROFIT = money("expected_profit", "The profit that this quantity earns on average. Empty without prices.")
 EXPECTED_SALES = units("expected_sales", "How many will sell, on average.")

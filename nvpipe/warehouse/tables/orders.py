@@ -2,36 +2,33 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
-    COST,
     DATE,
     DELIVERY_DATE,
     EXPECTED_LEFTOVER,
     EXPECTED_PROFIT,
     EXPECTED_SALES,
     FILL_RATE,
-    GOODWILL,
     IN_STOCK_PROBABILITY,
     MODEL,
-    ORDER_COST,
     ORDER_DATE,
     ORDER_QUANTITY,
-    PACK_SIZE,
-    PRICE,
     RECOMMENDED_QUANTITY,
     RUN_ID,
-    SALVAGE,
     SERIES,
     SKU,
     SOLD_OUT,
     SUPPLIER,
     day,
     flag,
+    item_term,
     money,
     number,
     share,
     text,
     units,
 )
+from nvpipe.workspace import input_tables
+from nvpipe.workspace.matching import SERIES_KEY
 
 ORDERS = Table(
     "orders",
@@ -65,13 +62,9 @@ ORDERS = Table(
         FILL_RATE,
         share("loss_probability", "The chance that this order loses money."),
         text("reason", "The order explained in one sentence, with its numbers."),
-        PACK_SIZE,
+        item_term("pack_size"),
         number("packs", "The order quantity in packs.", "packs"),
-        PRICE,
-        COST,
-        SALVAGE,
-        GOODWILL,
-        ORDER_COST,
+        *map(item_term, ("price", "cost", "salvage", "goodwill", "order_cost")),
         units("on_hand", "The stock at the close of the as-of date."),
         units("on_order", "What open orders will still bring."),
         day("cover_until", "The last period that the order is meant for."),
@@ -123,35 +116,11 @@ OVERRIDES = Table(
     ),
 )
 
+_STORED_TERMS = [one.name for one in input_tables.ITEMS.columns if one.in_sql and one.name not in SERIES_KEY]
 ITEMS = Table(
     "items",
-    "One row per series: its terms as the latest run used them, with the defaults filled in.",
-    (
-        *SERIES,
-        text("name", "The item's name."),
-        text("category", "The group of items that it belongs to."),
-        SUPPLIER,
-        PRICE,
-        COST,
-        SALVAGE,
-        GOODWILL,
-        number("holding_cost", "What keeping the item in stock costs.", "money per unit and year"),
-        ORDER_COST,
-        number("shelf_life_days", "How long a unit can be sold, counting the day it arrives.", "days"),
-        number("lead_time_days", "The time from order to shelf.", "days"),
-        PACK_SIZE,
-        units("min_order", "The smallest order that can be placed."),
-        units("max_stock", "The most that may be in stock."),
-        text("objective", "What the order aims for: profit, in_stock or fill_rate."),
-        share("service_target", "The target, where the objective is in_stock or fill_rate."),
-        text("replaces", "The sku whose history it has taken over."),
-        text("first_day", "When it goes on sale: a date, or a day of each year."),
-        text("last_day", "Its last day on sale."),
-        text("unit", "What its quantities, price and cost are per. Empty for pieces that have no name."),
-        text("made", "to_order or ahead, for an item with a recipe."),
-        text("pack_name", "What a pack is called."),
-        text("supplier_code", "The supplier's own number for the item."),
-    ),
+    "One row per series: its terms as the latest run used them, defaults included. Plain pieces have no unit.",
+    (*SERIES, *map(item_term, _STORED_TERMS)),
 )
 
 _TRIED_QUANTITY = units("quantity", "The quantity ordered.")
