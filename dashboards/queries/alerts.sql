@@ -2,6 +2,9 @@ SELECT severity, code, item, location, sku, message, round(money_at_stake, 2) AS
 FROM latest_alerts
 LEFT JOIN page_items USING (location, sku)
 WHERE code <> 'stale_sales'  -- It has the banner.
+    AND NOT (code = 'order_questioned' AND (location, sku) IN (
+        SELECT (location, sku) FROM latest_orders WHERE questioned AND placed_quantity = order_quantity  -- confirmed
+    ))
 -- An alert about a whole file or location has no price on it because it puts everything at stake.
 ORDER BY
     sku IS NULL AND money_at_stake IS NULL DESC,

@@ -20,6 +20,7 @@ SELECT
     -- The number is the same on every run for that date, so a corrected order keeps it.
     strftime(o.order_date, '%y%m%d-') || upper(md5(o.location || chr(10) || o.supplier)[:6]) AS number,
     round(o.placed_quantity, 6) AS placed_quantity,
+    coalesce(o.questioned, false) AS questioned,
     i.made, i.supplier_code, i.pack_name, nullif(i.unit, 'each') AS unit,
     s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
 FROM latest_orders AS o

@@ -20,6 +20,7 @@ SELECT
     round(o.recommended_quantity, 6) AS recommended,
     round(o.order_quantity, 6) AS ordered,
     round(o.placed_quantity, 6) AS placed,
+    o.questioned_above,
     nullif(i.unit, 'each') AS unit, o.pack_size, o.cost, o.salvage,
     round(o.expected_profit, 4) AS profit,
     round(o.expected_leftover, 4) AS leftover,

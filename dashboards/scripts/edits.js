@@ -19,6 +19,8 @@ export const quantityOf = (line) => (edits.has(line) ? edits.get(line).quantity 
 export const noteOf = (line) => edits.get(line)?.note ?? line.note ?? "";
 export const isOverridden = (line) => quantityOf(line) !== line.recommended;
 export const spendOf = (line) => (line.cost === null || quantityOf(line) === null ? null : line.cost * quantityOf(line));
+/** Far beyond what the item has sold, as the quantity now stands, and not yet confirmed by placing it. */
+export const isQuestioned = (line, placed = line.placed) => quantityOf(line) > (line.questioned_above ?? Infinity) && quantityOf(line) !== placed;
 export const isQuantity = (value) => Number.isFinite(value) && value >= 0 && value <= 1e9;
 
 /** Profit, leftover and in_stock of the quantity that now stands; null where they can't be told. */

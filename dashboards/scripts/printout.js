@@ -1,11 +1,12 @@
 // The order sheet on paper: every chosen line that needs ordering, a page per supplier or location.
 import { nameOf } from "nvpipe/data.js";
 import { byId, el, fill, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
-import { isOverridden, noteOf, quantityOf, spendOf } from "nvpipe/edits.js";
+import { isOverridden, isQuestioned, noteOf, quantityOf, spendOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
 import { alphabetically } from "nvpipe/selection.js";
 
-const remark = (line) => (quantityOf(line) === null ? line.reason : noteOf(line) || (isOverridden(line) ? "Changed" : ""));
+const ownRemark = (line) => (quantityOf(line) === null ? line.reason : noteOf(line) || (isOverridden(line) ? "Changed" : ""));
+const remark = (line) => format.joined([isQuestioned(line) && "Not confirmed: far more than it has sold", ownRemark(line)]);
 
 function page(title, lines) {
   const varies = (field) => lines.some((line) => line[field] !== lines[0][field]);

@@ -34,6 +34,7 @@ function belowQuantity(line) {
   const back = line.recommended === null ? "Clear" : `Back to ${format.units(line.recommended)}`;
   return [
     el(broken ? "small.caution" : "small", quantity === null ? "count the stock" : format.joined([line.unit, format.inPacks(quantity, line)])),
+    edits.isQuestioned(line) && el("small.caution.questioned", "Far more than it has sold"),
     line.placed > 0 && el(line.placed === quantity ? "small.placed" : "small.caution", `${format.units(line.placed)} placed`),
     edits.isOverridden(line) && el("button.link", { type: "button", onclick: () => edits.edit(line, line.recommended) }, back),
   ];

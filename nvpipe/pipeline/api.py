@@ -1,7 +1,7 @@
 """The Python API: the commands `run`, `place`, `backtest` and `sql` as functions."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
@@ -31,12 +31,17 @@ def place(
     supplier: str | None = None,
     location: str | None = None,
     undo: bool = False,
+    confirm: Mapping[str, float] | None = None,
 ) -> pl.DataFrame:
-    """Record the order sheet as placed, or take it back. Returns the lines concerned."""
-    lines = place_sheet(Path(workspace), supplier, location, undo)
-    for warning in show_records(Path(workspace)):
+    """Record the order sheet as placed, or take it back. Returns the lines concerned.
+
+    A questioned line is held back with a logged warning, unless `confirm` has its sku with that very quantity.
+    """
+    confirmed = [(None, sku, quantity) for sku, quantity in (confirm or {}).items()]
+    placement = place_sheet(Path(workspace), supplier, location, undo, confirmed=confirmed)
+    for warning in *placement.warnings(), *show_records(Path(workspace)):
         _log.warning(warning)
-    return lines
+    return placement.lines
 
 
 def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: date | str) -> RunSummary:

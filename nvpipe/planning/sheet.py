@@ -9,6 +9,7 @@ from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.facts import Fact
 from nvpipe.inventory.newsvendor import Outcome
+from nvpipe.planning.explanations.large_orders import check_order_sizes
 from nvpipe.planning.explanations.reasons import occasion_record, reason
 from nvpipe.planning.explanations.reorder_levels import look_further
 from nvpipe.planning.explanations.supplier_orders import supplier_orders
@@ -122,6 +123,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     rows = rows.with_columns(
         pl.Series("reason", reasons, pl.String), delivery_date=pl.when("has_delivery").then("delivery_date")
     )
+    rows = check_order_sizes(plan, rows)
     tables = {
         "orders": rows.filter(items.orderable | overridden),
         "limit_usage": final.usage,

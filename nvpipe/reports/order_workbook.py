@@ -13,6 +13,7 @@ from nvpipe.reports.production_sheet import Production
 from nvpipe.reports.purchase_orders import charge
 from nvpipe.reports.sheet_rows import fill_rows
 from nvpipe.reports.shown_run import ShownRun, spell_date
+from nvpipe.reports.unconfirmed import with_remark
 from nvpipe.reports.worksheet import HEADER_ROW, STYLES, Cells, SheetColumn, lay_out, sheet_name
 from nvpipe.words import in_packs
 
@@ -79,7 +80,9 @@ def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
     )
     packing = lines.select("order_quantity", "pack_size", "pack_name", "unit").iter_rows()
     return lines.with_columns(
-        note=pl.when(pl.col("order_quantity").is_null()).then(uncounted).otherwise("override_note"),
+        note=pl.when(pl.col("order_quantity").is_null())
+        .then(uncounted)
+        .otherwise(with_remark(pl.col("override_note"))),
         in_packs=pl.Series([in_packs(*row) if row[0] and row[2] else None for row in packing], dtype=pl.String),
         charge=charge(),
     )
@@ -118,6 +121,7 @@ def _lay_out_production(
             SheetColumn(f"at {n}", place.replace("<r>", " <r>"), "number")
             for n, place in enumerate(production.locations)
         ),
+        *[SheetColumn("note", "Note", "text", 44)] * production.plan["note"].is_not_null().any(),
     ]
     lay_out(sheet, styles, "Production", "What to make ahead", columns, production.plan.to_dict(as_series=False), run)
     return production.plan.select(column.field for column in columns)

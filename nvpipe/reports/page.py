@@ -15,6 +15,7 @@ from nvpipe.reports.item_details import about_the_page, detail_chunks
 from nvpipe.reports.queries import RESOURCES, fetch, read_query
 from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
+from nvpipe.reports.unconfirmed import with_remark
 
 SIDE_FOLDER = "dashboard_files"
 MOST_ITEMS_IN_ONE_FILE = 2_000
@@ -70,7 +71,7 @@ def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFram
             run=run,
             about=about_the_page(run) | {"stamp": stamp, "side_folder": SIDE_FOLDER},
             order_date=lines["order_date"].min(),
-            plain_lines=wanted.head(MOST_PLAIN_LINES).to_dicts(),
+            plain_lines=wanted.head(MOST_PLAIN_LINES).with_columns(reason=with_remark(pl.col("reason"))).to_dicts(),
             plain_lines_left_out=max(wanted.height - MOST_PLAIN_LINES, 0),
             overview=overview,
             chunks=[pack(chunk, effort=6) for chunk in chunks] if one_file else [],

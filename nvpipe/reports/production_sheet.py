@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
+from nvpipe.reports.unconfirmed import with_remark
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,11 @@ class Production:
         locations = locations if len(locations) > 1 else []
         split = {f"at {n}": quantity.filter(pl.col("location") == place).sum() for n, place in enumerate(locations)}
         plan = made.group_by("order_date", "delivery_date", "sku").agg(
-            name=pl.coalesce("name", "sku").first(), unit=pl.col("unit").first(), total=quantity.sum().round(6), **split
+            name=pl.coalesce("name", "sku").first(),
+            unit=pl.col("unit").first(),
+            total=quantity.sum().round(6),
+            note=with_remark(pl.lit(None, pl.String)).max(),
+            **split,
         )
         return cls(plan.sort("order_date", "delivery_date", "name"), locations, fetch(connection, "production_needs"))
 

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.facts import Fact
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun, read_shown_run, spell_date
 from nvpipe.reports.templates import templates
+from nvpipe.reports.unconfirmed import is_unconfirmed
 from nvpipe.words import in_packs, money
 from nvpipe.workspace.input_tables import MAIN_LOCATION
 
@@ -65,7 +67,13 @@ def read_purchase_orders(
 
 def purchase_orders(lines: pl.DataFrame, run: ShownRun) -> list[PurchaseOrder]:
     bought = lines.filter(pl.col("order_quantity") > 0, pl.col("made").is_null(), pl.col("number").is_not_null())
-    rows = bought.with_columns(charge=charge()).sort("supplier", "location", "order_date", maintain_order=True)
+    # A supplier is never asked for a quantity that nobody has confirmed.
+    asked = pl.when(~is_unconfirmed()).then(pl.col("order_quantity", "order_value")).name.keep()
+    rows = (
+        bought.with_columns(asked)
+        .with_columns(charge=charge())
+        .sort("supplier", "location", "order_date", maintain_order=True)
+    )
     orders = groupby(rows.iter_rows(named=True), itemgetter("supplier", "location", "order_date"))
     return [_purchase_order(list(own), run) for _, own in orders]
 
@@ -117,8 +125,11 @@ def write_purchase_orders(orders: list[PurchaseOrder], folder: Path) -> list[Pat
 def _purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     terms, when = rows[0], "the week of " * (run.period == "week")
     one_delivery = all(row["delivery_date"] == terms["delivery_date"] for row in rows)
-    lines, value = [], 0.0
+    lines, value, warnings = [], 0.0, [run.warning] if run.warning else []
     for row in rows:
+        if row["order_quantity"] is None:
+            warnings.append(str(Fact("order_left_out", name=row["name"] or row["sku"])))
+            continue
         amount = in_packs(row["order_quantity"], row["pack_size"], row["pack_name"], row["unit"])
         if not one_delivery and row["delivery_date"]:
             amount += f", for {when}{spell_date(row['delivery_date'])}"
@@ -138,7 +149,6 @@ def _purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     sums = [("Goods", money(value)), ("Delivery", money(paid) if paid else "free")] * bool(terms["order_cost"])
     total = "Total" if all(line.value for line in lines) else "Total of the priced lines"
     sums += [(total, f"{money(value + paid)} {run.currency or ''}".strip())] * any(line.value for line in lines)
-    warnings = [run.warning] if run.warning else []
     if sum(row["order_value"] or 0 for row in rows) + 0.005 < (terms["min_order_value"] or 0):
         warnings.append(f"This order is below the minimum of {money(terms['min_order_value'])}.")
     known = [(label, fact) for label, fact in facts.items() if fact]

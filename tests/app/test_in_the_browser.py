@@ -280,3 +280,28 @@ def test_the_other_cures_and_the_ways_to_paste(shop, visit):
         ("cake", None, 0.7, None),
     ]
     assert inputs.items["name"][0].split() == ["Rye", '"dark"']
+
+
+def test_a_quantity_with_extra_zeros_is_asked_about_before_it_is_placed(bakery, visit, look):
+    with serving(bakery.path, "--no-schedule") as (_, address):
+        page = visit(address)
+        page.get_by_label("Units of bun").fill("2000")
+        button(page, "Place: Mill").click()
+        question = page.get_by_role("dialog", name="Is this really right?")
+        expect(question).to_contain_text("The rest of the order is placed.")
+        look(page)
+        button(question, "Place what is ticked").click()
+        expect(question).to_contain_text("Tick each quantity")
+        button(question, "Leave out").click()
+        button(page.get_by_role("dialog", name="Placed: Mill, but for 1 line to confirm"), "Done").click()
+        assert [line[1] for line in recorded(bakery, "order")] == ["pie"]
+        expect(page.locator("#sheet-table .questioned")).to_have_count(1)
+        expect(page.locator("#exceptions")).to_contain_text("The order of 2,000 is far more than it has sold")
+
+        button(page, "Place again: Mill").click()
+        question.get_by_label("Yes, order 2,000 of bun", exact=True).check()
+        button(question, "Place what is ticked").click()
+        button(page.get_by_role("dialog", name="Placed: Mill", exact=True), "Done").click()
+        assert [line[1:3] for line in recorded(bakery, "order")][1:] == [("bun", 2000)]
+        expect(page.locator("#sheet-table .questioned")).to_have_count(0)
+        expect(page.locator("#exceptions")).not_to_contain_text("far more than it has sold")

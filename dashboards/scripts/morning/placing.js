@@ -1,8 +1,8 @@
 // Placing each supplier's order: it goes into the order book, and its purchase order is handed over.
-import { hasPrices, lines, manyLocations } from "nvpipe/data.js";
+import { atPlace, hasPrices, lines, manyLocations, nameOf } from "nvpipe/data.js";
 import { byId, card, el, fill, showGradually } from "nvpipe/dom.js";
-import { onEdit, quantityOf, spendOf } from "nvpipe/edits.js";
-import { count, joined, money } from "nvpipe/format.js";
+import { isQuestioned, onEdit, quantityOf, spendOf } from "nvpipe/edits.js";
+import { count, inUnit, joined, money } from "nvpipe/format.js";
 import { records } from "nvpipe/packed.js";
 import { alphabetically } from "nvpipe/selection.js";
 import { ask } from "nvpipe/app/dialog.js";
@@ -62,8 +62,27 @@ function handOver(order, title) {
 }
 
 async function record(order, details) {
-  await post("place", { supplier: order.supplier, location: order.location, ...details });
+  const answer = await post("place", { supplier: order.supplier, location: order.location, ...details });
   setPlaced(await get("placed", { since: orderDate }));
+  return answer;
+}
+
+/** Asks about the lines that the server held back, and places those that are ticked. Resolves to its last answer. */
+async function confirmLargeLines(order, seen, answer) {
+  const heldBack = answer.held_back;
+  function choice({ location, sku, quantity }, at) {
+    const line = order.lines.find((line) => line.location === location && line.sku === sku);
+    return el("label.check", el("input", { type: "checkbox", name: at }), `Yes, order ${inUnit(quantity, line)} of ${nameOf(line)} ${atPlace(line) || ""}`);
+  }
+  async function submit(ticked) {
+    const confirmed = heldBack.filter((_, at) => ticked[at]).map(({ location, sku, quantity }) => [location, sku, quantity]);
+    if (confirmed.length === 0) throw new Error("Tick each quantity that is right, or leave them out.");
+    answer = await record(order, { seen, confirmed });
+  }
+  const others = answer.lines > 0 && " The rest of the order is placed.";
+  const body = [el("p", "This is far more than the item has sold in as long a time, so it is not placed yet.", others), heldBack.map(choice)];
+  await ask({ title: "Is this really right?", body, button: "Place what is ticked", cancel: "Leave out", submit });
+  return answer;
 }
 
 async function takeBack(order) {
@@ -75,31 +94,45 @@ async function takeBack(order) {
 async function place(order) {
   if (underWay.has(order.supplier)) return;
   const seen = wanted(order).map((line) => [line.location, line.sku, quantityOf(line)]);
+  let answer;
   underWay.add(order.supplier);
   showPlacing();
   try {
     await inTurn(() => {}); // The click may have ended the typing of a quantity.
     await statusWhen((status) => !status.behind);
-    await record(order, { seen });
+    answer = await record(order, { seen });
+    if (answer.held_back.length) answer = await confirmLargeLines(order, seen, answer);
   } finally {
     underWay.delete(order.supplier);
     showPlacing();
   }
-  tell(`Placed: ${nameOfOrder(order)}.`, () => takeBack(order));
-  if (seen.length) await handOver(order, `Placed: ${nameOfOrder(order)}`);
+  const leftOut = answer.held_back.length ? `, but for ${count(answer.held_back.length, "line")} to confirm` : "";
+  if (leftOut && !answer.lines) return tell("Nothing was placed.");
+  tell(`Placed: ${nameOfOrder(order)}${leftOut}.`, () => takeBack(order));
+  if (seen.length) await handOver(order, `Placed: ${nameOfOrder(order)}${leftOut}`);
 }
 
 function orderRow(order) {
   const [own, name] = [wanted(order), nameOfOrder(order)];
   const isPlaced = order.lines.some(placedOf);
   const isChanged = isPlaced && order.lines.some((line) => Math.abs((quantityOf(line) ?? 0) - placedOf(line)) > 1e-5);
-  const action = (kind, text, work) => el(`button.${kind}`, { type: "button", "aria-label": `${text}: ${name}`, onclick: reporting(() => work(asItStands(order))) }, text);
+  const toConfirm = own.filter((line) => isQuestioned(line, placedOf(line))).length;
+  const warning = toConfirm ? `${count(toConfirm, "line")} to confirm` : isChanged && "Changed since placed";
+  // A typed quantity may add a line to its row, and move the button from under the pointer. So typing ends at the click, not at the press.
+  function action(kind, text, work) {
+    const onclick = reporting(() => {
+      button.focus();
+      return work(asItStands(order));
+    });
+    const button = el(`button.${kind}`, { type: "button", "aria-label": `${text}: ${name}`, onmousedown: (event) => event.preventDefault(), onclick }, text);
+    return button;
+  }
   const placing = underWay.has(order.supplier) ? "Placing…" : isChanged ? "Place again" : "Place";
   const size = joined([count(own.length, "line"), hasPrices && money(own.reduce((sum, line) => sum + spendOf(line), 0)), manyLocations && (order.location ?? "all locations")]);
   return el(
     "li",
     { "data-supplier": order.supplier },
-    el("p", el("strong", name), " ", isPlaced && el(isChanged ? "span.badge.warning" : "span.badge.good", isChanged ? "Changed since placed" : "Placed"), el("small", size)),
+    el("p", el("strong", name), " ", warning ? el("span.badge.warning", warning) : isPlaced && el("span.badge.good", "Placed"), el("small", size)),
     el(
       "div.actions",
       isPlaced && action("quiet", "Take back", takeBack),

@@ -31,11 +31,15 @@ router = APIRouter()
 
 
 class Placing(BaseModel):
-    """A `supplier` of "" means the items that have none. `seen` is the page's location, sku and quantity per line."""
+    """A `supplier` of "" means the items that have none. `seen` is the page's location, sku and quantity per line.
+
+    `confirmed` has those of the questioned lines that the planner has said are right.
+    """
 
     supplier: str
     location: str | None = None
     seen: list[tuple[str, str, float]] = []
+    confirmed: list[tuple[str, str, float]] = []
     undo: bool = False
 
 
@@ -85,12 +89,12 @@ def placed(since: date, shop: Shop) -> Response:
 
 
 @router.post("/api/place")
-def place(placing: Placing, shop: Shop, person: Person) -> dict[str, int]:
+def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
     if not placing.undo:
         _refuse_unseen_lines(shop, placing)
-    lines = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name)
+    done = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name, placing.confirmed)
     shop.keeper.follow(republish=True)
-    return {"lines": lines.height}
+    return {"lines": done.lines.height, "held_back": done.held_back.select("location", "sku", "quantity").to_dicts()}
 
 
 @router.post("/api/place/always")
@@ -143,6 +147,11 @@ def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[
     """A run writes none for the items that have no supplier, and a new shop has only such."""
     with shop.results.open() as connection:
         lines, run = fetch(connection, "order_lines"), read_shown_run(connection)
+    # The warehouse hears only a moment later that a line has been confirmed.
+    with open_journal(shop.workspace) as journal:
+        placed = standing_lines(journal, "order", run.as_of)
+    placed = placed.select("location", "sku", order_date="date", placed_quantity=pl.col("quantity").round(6))
+    lines = lines.drop("placed_quantity").join(placed, ["order_date", "location", "sku"], "left", maintain_order="left")
     number = pl.col("number").fill_null(pl.col("order_date").dt.strftime("%y%m%d"))
     lines = lines.with_columns(number, pl.col("supplier").fill_null("")).filter(supplier=supplier)
     return purchase_orders(lines if location is None else lines.filter(location=location), run)

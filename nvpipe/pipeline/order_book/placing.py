@@ -1,24 +1,32 @@
 """Records a sheet's lines as placed: on request, or by itself for shops that order as the sheet says."""
 
 import hashlib
-from datetime import date
+import shlex
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
 
+from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
-from nvpipe.journal.records import append, as_lines, changes, standing_lines
+from nvpipe.journal.records import KEY, append, as_lines, changes, standing_lines
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.files import table_file
+from nvpipe.workspace.input_tables import MAIN_LOCATION
 
+REMINDER_DAYS = 7  # at most, for a line that `auto` has passed over
 _LINES = """
     SELECT order_date AS date, location, sku, order_quantity AS quantity,
-        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days
+        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days,
+        coalesce(questioned, false) AS questioned
     FROM sheet LEFT JOIN items USING (location, sku)
 """
 # A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
@@ -44,14 +52,34 @@ _PASSED_SHEETS = """
 """
 
 
+Confirmation = tuple[str | None, str, float]
+"""A location or None for any, a sku, and the very quantity that a person has said is right."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    lines: pl.DataFrame
+    """Those that are now placed, or after taking back, those that were."""
+    held_back: pl.DataFrame
+    """The questioned lines that nobody has confirmed. What was placed of them before still stands."""
+
+    def warnings(self) -> list[str]:
+        held_back = self.held_back.select("sku", "quantity", location=pl.col("location").replace(MAIN_LOCATION, None))
+        return [
+            str(Fact.of("order_held_back", line, argument=shlex.quote(f"{line['sku']}={line['quantity']:.15g}")))
+            for line in held_back.iter_rows(named=True)
+        ]
+
+
 def place_sheet(
     workspace: Path,
     supplier: str | None = None,
     location: str | None = None,
     undo: bool = False,
     who: str | None = None,
-) -> pl.DataFrame:
-    """Returns the lines that are now placed, or with `undo` those that were. A `supplier` of "" means none."""
+    confirmed: Collection[Confirmation] = (),
+) -> Placement:
+    """A `supplier` of "" means none. A questioned line is placed only if it is `confirmed`, or was before."""
     with open_published(workspace) as connection:
         sheet = fetch_frame(connection, f"WITH sheet AS (FROM latest_orders) {_LINES} ORDER BY location, sku")
     if sheet.is_empty():
@@ -61,6 +89,10 @@ def place_sheet(
     with open_journal(workspace, writing=True) as journal:
         standing = standing_lines(journal, "order", sheet.select(pl.col("date").min()).item())
         standing = standing.join(sheet, on=("date", "location"), how="semi").filter(chosen)
+        held_back = wanted.clear() if undo else _unconfirmed(wanted, standing, confirmed)
+        wanted, standing = (
+            lines.join(held_back, on=KEY, how="anti", maintain_order="left") for lines in (wanted, standing)
+        )
         # Lines are taken back even if they were never placed, so that `auto` leaves them alone.
         news = (
             changes(wanted.clear(), pl.concat([as_lines(wanted), as_lines(standing)]))
@@ -69,7 +101,17 @@ def place_sheet(
         )
         append(journal, "order", news, "place", who)
     lines = standing if undo else wanted
-    return lines.select(pl.col("date").alias("order_date"), "due_date", "location", "sku", "supplier", "quantity")
+    shown = pl.col("date").alias("order_date"), "due_date", "location", "sku", "supplier", "quantity"
+    return Placement(lines.select(shown), held_back.select(shown))
+
+
+def _unconfirmed(wanted: pl.DataFrame, standing: pl.DataFrame, confirmed: Collection[Confirmation]) -> pl.DataFrame:
+    """Quantities are compared to six decimals, as the sheets show them."""
+    shown = pl.col("quantity").round(6)
+    questioned = wanted.filter("questioned").join(standing, on=[*KEY, shown], how="anti", maintain_order="left")
+    said = {(location, sku, round(quantity, 6)) for location, sku, quantity in confirmed}
+    lines = questioned.select("location", "sku", shown).iter_rows()
+    return questioned.filter(pl.Series([not {line, (None, *line[1:])} & said for line in lines], dtype=pl.Boolean))
 
 
 def overrides_are_newer(workspace: Path) -> bool:
@@ -84,13 +126,21 @@ def overrides_are_newer(workspace: Path) -> bool:
         return hashlib.sha256(file.read_bytes()).hexdigest() not in single_value(connection, query)
 
 
-def place_passed_sheets(staging: Staging, workspace: Path, as_of: date) -> None:
-    """The last sheet of each order date up to `as_of`, but for the lines that someone has placed or taken back."""
+def place_passed_sheets(staging: Staging, workspace: Path, as_of: date) -> list[Alert]:
+    """The last sheet of each order date up to `as_of`, but for the lines that someone has placed or taken back.
+
+    A questioned line is left out too, with an alert until a later sheet is placed.
+    """
     last_time = "SELECT max(date) FROM records JOIN journal_entries USING (entry_id) WHERE source = 'auto'"
     since = fetch_frame(staging.connection, last_time).item() or date.min
-    if not (lines := fetch_frame(staging.connection, _PASSED_SHEETS + _LINES, [as_of, since])).is_empty():
+    passed = fetch_frame(staging.connection, _PASSED_SHEETS + _LINES, [as_of, since])
+    if not (lines := passed.filter(~pl.col("questioned"))).is_empty():
         with open_journal(workspace, writing=True) as journal:
             append(journal, "order", lines.sort("date", "location", "sku"), "auto")
+    return [
+        Alert("warning", Fact.of("order_not_counted", line), line["location"], line["sku"])
+        for line in passed.filter("questioned", pl.col("date") > as_of - timedelta(REMINDER_DAYS)).iter_rows(named=True)
+    ]
 
 
 def _is(sheet: pl.DataFrame, column: str, name: str | None) -> pl.Expr:

@@ -24,7 +24,7 @@ _FORGOTTEN = """
 def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: date) -> list[Alert]:
     alerts = copy_journal(staging, workspace)
     if inputs.settings.orders.place == "auto":
-        place_passed_sheets(staging, workspace, as_of)
+        alerts += place_passed_sheets(staging, workspace, as_of)
         copy_journal(staging, workspace)
     remember_files(staging, workspace, inputs, last_day_of(inputs, as_of))
     copy_journal(staging, workspace)

@@ -24,6 +24,7 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.coming_weeks import coming_occasions, occasion_alerts
 from nvpipe.planning.explanations.count_list import count_list
+from nvpipe.planning.explanations.large_orders import large_order_alerts
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
@@ -155,6 +156,7 @@ def order(fitted: Fitted) -> Fitted:
     }
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
+    item_alerts += large_order_alerts(sheet.rows)
     about = order_book, catalogue.table, planned.items, usual.to_numpy()
     made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)

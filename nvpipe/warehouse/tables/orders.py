@@ -74,6 +74,8 @@ ORDERS = Table(
         text("override_note", "The planner's note on the override."),
         units("expected_waste", "How much of this order is expected to expire unsold."),
         units("placed_quantity", "What had been placed for this order date while this was the latest sheet."),
+        units("questioned_above", "A larger order is far beyond what the item has sold in as long a time."),
+        flag("questioned", "order_quantity is above that, so it is placed only if a person confirms that quantity."),
     ),
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)
