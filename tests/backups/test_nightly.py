@@ -149,3 +149,18 @@ def test_a_backup_may_be_named_too_and_sound_accounts_stay(shop, tmp_path):
     assert (counts(shop.path), accounts.users()) == ([5], [])
     shop.write("accounts.sqlite", b"")
     assert kinds(restore_records(shop.path)) == ["damaged_file_moved", "accounts_lost"]
+
+
+@pytest.mark.slow
+def test_a_run_on_an_older_journal_loses_no_count_and_names_the_way_back(bakery):
+    count(bakery.path, 1, "bun")
+    older = (bakery.path / "journal.sqlite").read_bytes()
+    count(bakery.path, 2, "pie")
+    edit(bakery.path, cost=1.5)
+    bakery.run(LAST_DAY)
+    bakery.write("journal.sqlite", older)
+    count(bakery.path, 3, "milk")  # with the id that the pie's count had
+    (warning,) = bakery.run(LAST_DAY).warnings
+    assert bakery.value("SELECT list(quantity ORDER BY entry_id) FROM records") == [1, 2, 3]
+    (lost_count,), (lost_edit,) = bakery.alerts("journal_incomplete"), bakery.alerts("edits_lost")
+    assert all("nvpipe restore --records" in said for said in (warning, lost_count["message"], lost_edit["message"]))

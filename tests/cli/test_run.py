@@ -16,21 +16,25 @@ pytestmark = pytest.mark.slow
 QUICK = '[backtest]\ndays = 14\n[forecast]\nmodel = "normal"\n'
 
 
-def imported_by(*arguments):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True
-    )
+HEAVY = {"prefect", "statsmodels", "polars", "duckdb", "numpy", "pydantic"}
+
+
+def heavy_imports(*arguments):
+    done = subprocess.run([sys.executable, "-X", "importtime", *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    return HEAVY & {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
 
 
 def test_light_commands_leave_heavy_libraries_alone(shop):
-    shop.selling({"rye": 12}, last=date.today()).priced().settings(QUICK).run()
-    loaded = imported_by("--help")
-    assert "typer" in loaded
-    assert not loaded & {"prefect", "statsmodels", "polars", "duckdb", "numpy", "pydantic"}
+    shop.selling({"rye": lambda day: 10 + day.day % 5}, last=date.today()).priced().settings(
+        QUICK.replace("normal", "regression")
+    )
+    # Each of them is seen where it is used, so its absence below means something.
+    night = "import sys, nvpipe.flows.nightly; nvpipe.run(sys.argv[1])"
+    assert heavy_imports("-c", night, shop.path) == HEAVY
+    assert heavy_imports(*COMMAND[1:], "--help") == set()
     for command in ["sql", "SELECT 1"], ["check"], ["status"]:
-        assert not imported_by(*command, "-C", shop.path) & {"prefect", "statsmodels"}
+        assert not heavy_imports(*COMMAND[1:], *command, "-C", shop.path) & {"prefect", "statsmodels"}
 
 
 def test_results_go_to_standard_output_and_progress_to_standard_error(shop):

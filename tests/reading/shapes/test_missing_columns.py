@@ -37,4 +37,5 @@ def test_two_digit_years_are_read_the_one_way_in_which_they_run_on(tmp_path, spe
     days = [first + timedelta(ahead) for ahead in range(count)]
     file = read_sales(tmp_path, text(["date,sku,quantity", *(f"{day:{spelling}},bun,1" for day in days)]))
     assert file.daily["date"].to_list() == days
-    assert codes(file) == ["date_order_assumed"] or count == 60
+    is_sure = f"{first:{spelling}}" == "10/14/19"  # With no month 14, it can't be read in any other way.
+    assert codes(file) == ([] if is_sure else ["date_order_assumed"])
