@@ -12,7 +12,8 @@ Severity = Literal["error", "warning", "info"]
 class Alert:
     """`fact` says what was found and then what to do. An `error` means that something got no order.
 
-    Only a stored alert is given its `message`: the release that stored it may have had other kinds, or none.
+    `code` is the kind up to its first dot, unless it is given. Only a stored alert is given its `message`:
+    the release that stored it may have had other kinds, or none.
     """
 
     severity: Severity
@@ -22,13 +23,11 @@ class Alert:
     money_at_stake: float | None = None
     name: str | None = None
     message: str = ""
+    code: str = ""
 
     def __init__(self, severity: Severity, fact: Fact | str, *rest: Any, **named: Any) -> None:
         if isinstance(fact, str):  # A code and a sentence, until every alert is a fact.
             fact, named, rest = Fact(fact), named | {"message": rest[0]}, rest[1:]
-        named |= dict(zip(("location", "sku", "money_at_stake", "name", "message"), rest, strict=False))
+        named |= dict(zip(("location", "sku", "money_at_stake", "name", "message", "code"), rest, strict=False))
         self.__dict__.update(named, severity=severity, fact=fact, message=named.get("message") or str(fact))
-
-    @property
-    def code(self) -> str:
-        return self.fact.kind.partition(".")[0]
+        self.__dict__["code"] = named.get("code") or fact.kind.partition(".")[0]

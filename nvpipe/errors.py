@@ -8,10 +8,10 @@ from nvpipe.facts import Fact
 
 
 @dataclass(frozen=True)
-class Answer:
+class Choice:
     """One way to settle a problem: what to call it, and the file's settings that it adds."""
 
-    label: str
+    label: Fact
     settings: dict[str, object] = field(hash=False)
 
 
@@ -22,7 +22,7 @@ class Problem:
     fact: Fact
     file: str | None = None
     line: int | None = None
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[Choice, ...] = ()
 
     def __init__(self, fact: Fact | str, *rest: Any, **named: Any) -> None:
         if isinstance(fact, str):  # Two sentences, until every refusal is a fact.

@@ -7,9 +7,8 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import cache
 from pathlib import Path
 from string import Formatter
@@ -83,9 +82,9 @@ def as_data(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, Fact):
         return {"kind": value.kind} | {name: as_data(field) for name, field in value.fields.items()}
-    if isinstance(value, list | tuple):
-        return [as_data(element) for element in value]
-    return str(value) if isinstance(value, date | Path) else as_data(value.item())  # one of NumPy's numbers
+    if hasattr(value, "tolist"):  # NumPy's
+        return as_data(value.tolist())
+    return [as_data(element) for element in value] if isinstance(value, Iterable) else str(value)
 
 
 def kind_and_fields(fact: Fact) -> dict[str, Any]:

@@ -28,7 +28,8 @@ def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
         (path.name, call, ast.unparse(call.func))
         for path, tree in SOURCE.items()
         for call in ast.walk(tree)
-        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal", "refuse")
+        if isinstance(call, ast.Call)
+        and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal", "refuse", "row_fault")
     ]
     assert calls
     for file, call, maker in calls:

@@ -8,14 +8,13 @@ from pathlib import Path
 from threading import RLock
 
 from nvpipe.editing.typed_cells import Typed, read_typed
-from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save, edits_of, find_save, saves_of
 from nvpipe.reading.edited_table import EditedTable
 from nvpipe.reading.inputs import read_file_rows
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reading.values.parsing import blank_reason
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.editable import DISMISSED, EDITABLE, Cells, Editable, Key
 from nvpipe.workspace.files import table_file
@@ -175,7 +174,7 @@ def _edits(table: EditedTable, row: Key, cells: Cells | None) -> Iterator[Edit]:
     else:
         for column in table.editable.columns:
             if column.required and cells.get(column.name) is None:
-                raise InputError(Problem(blank_reason(column.name), "Nothing was saved."))
+                raise refusal("required_cell", column=column.name)
         yield table.edit(row, ROW, None, ADDED)
         # If the file still has the row, what it says there must not show through.
         for name, new in (dict.fromkeys(table.file_cells(row) or {}) | cells).items():

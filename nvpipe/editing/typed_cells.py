@@ -34,7 +34,7 @@ def read_typed(rows: Sequence[Typed], table: InputTable, settings: Settings) -> 
             read[at][name] = text
         for row, reason in faults[:MOST_FAULTS]:
             subject = rows[places[row]].get("sku") if len(rows) > 1 else None
-            problems.append(Problem(f"{subject}: {reason}" if subject else reason, ""))
+            problems.append(Problem(Fact("typed_wrongly", sku=subject, fault=Fact.from_json(reason))))
     if problems:
         raise InputError(*problems, Problem(Fact("nothing_saved")))
     return read
@@ -51,8 +51,7 @@ def _read_column(
     try:
         parsed = parse_column(given, column, numbers, DateStyle(settings, None, order_of(settings.sales.date_format)))
     except AmbiguousCellError as error:
-        cure = "Write a date as 2025-06-13, and a number as 1250 or 1.25. Nothing was saved."
-        raise InputError(Problem(error.cause, cure)) from None
+        raise refusal("typed_ambiguously", doubt=error.cause) from None
     read = parsed.values.to_frame()
     if parsed.units is not None and parsed.units.count():
         if column.unit == "days":

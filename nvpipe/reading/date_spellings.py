@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 
-from nvpipe.errors import Answer
+from nvpipe.errors import Choice
+from nvpipe.facts import Fact
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.workspace.spelling import fold
 
@@ -31,7 +32,6 @@ WEEKS = (
 SAME_DAY = {"weds": "wed", "sonnabend": "samstag"}
 FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "den", "le", "at", "um", "a", "年", "月", "日"}
 FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
-ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 LEAP_YEAR = 2000
 FEWEST_IN_A_RUN = 5
@@ -241,36 +241,34 @@ def _settle(numeric: dict[str, dict[str, date]], usual: str | None, beside: Iter
 
 
 def _ambiguous(text: str, numeric: dict[str, dict[str, date]], orders: tuple[str, str]) -> AmbiguousCellError:
-    meanings = [f"{day.day} {day:%B %Y}" for order in orders if (day := numeric[text].get(order))]
-    cause = f"The date {text!r} could be {' or '.join(meanings)}." if len(meanings) > 1 else _mixed(text)
+    days = {order: numeric[text][order] for order in orders if order in numeric[text]}
+    cause = Fact("doubt.mixed_dates", cell=text)
+    if len(days) > 1:
+        cause = Fact("doubt.date", cell=text, one=days[orders[0]], other=days[orders[1]])
     answers = (
-        Answer(f"{ORDER_NAMES[order].capitalize()}: {day.day} {day:%B %Y}", {"date_format": FORMATS[order]})
-        for order in orders
-        if (day := numeric[text].get(order))
+        Choice(
+            Fact("choice.date_order", order=Fact("date_order", order=order), date=day), {"date_format": FORMATS[order]}
+        )
+        for order, day in days.items()
     )
-    setting = "date_format = " + " or ".join(f'"{FORMATS[order]}"' for order in orders)
+    setting = Fact("setting.date_format", one=FORMATS[orders[0]], other=FORMATS[orders[1]])
     return AmbiguousCellError(text, cause, setting, answers)
-
-
-def _mixed(text: str) -> str:
-    return f"The date {text!r} does not have its day and month in the order that the other dates, or the settings, do."
 
 
 def _check_consistent(numeric: dict[str, dict[str, date]], order: str, certain: dict[str, date]) -> None:
     """A misfit or two is a slip, and is set aside. More mean that the dates which do fit can't be trusted either."""
     misfits = [text for text, readings in numeric.items() if order not in readings and readings.keys() != {"ymd"}]
     if len(misfits) > 2 or len(misfits) > len(numeric) / 4:
-        raise AmbiguousCellError(misfits[0], _mixed(misfits[0]), "one date_format that fits all its dates")
+        raise AmbiguousCellError(
+            misfits[0], Fact("doubt.mixed_dates", cell=misfits[0]), Fact("setting.one_date_format")
+        )
     # A spreadsheet in the wrong locale swaps the dates that it can, and leaves those after the 12th as text.
     written = [readings[order] for readings in numeric.values() if order in readings]
     if len(certain) > 2 and all(day.day > 12 for day in written) and all(day.day <= 12 for day in certain.values()):
         swapped = [date(day.year, day.day, day.month) for day in certain.values()]
         if _span(swapped + written) < _span([*certain.values(), *written]):
             text = next(iter(numeric))
-            cause = (
-                f"Dates such as {text!r} are text, and a spreadsheet seems to have swapped day and month in the rest."
-            )
-            raise AmbiguousCellError(text, cause, "")
+            raise AmbiguousCellError(text, Fact("doubt.swapped_dates", cell=text), None)
 
 
 def day_part(text: str) -> str:

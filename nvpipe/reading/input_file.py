@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from nvpipe.errors import Answer, InputError, Problem
+from nvpipe.errors import Choice, InputError, Problem
+from nvpipe.facts import Fact
 from nvpipe.workspace.input_tables import SALES, InputTable
-from nvpipe.workspace.settings import SETTINGS_FILE, FileSettings, Settings
+from nvpipe.workspace.settings import FileSettings, Settings
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,13 @@ class InputFile:
         """Where in nvpipe.toml its settings go."""
         return "sales" if self.is_sales else f"files.{self.table.name}"
 
-    def advice(self, setting: str) -> str:
-        """The end of a sentence that tells the user where to put `setting`."""
-        section = "sales" if self.is_sales else f"files.{self.table.name}"
-        return f"set {setting} under [{section}] in {SETTINGS_FILE}."
-
-    def refusal(self, cause: str, cure: str, line: int | None = None, answers: Iterable[Answer] = ()) -> InputError:
-        return InputError(Problem(cause, cure[:1].upper() + cure[1:], self.name, line, tuple(answers)))
+    def refusal(self, fact: Fact, line: int | None = None, answers: Iterable[Choice] = ()) -> InputError:
+        return InputError(Problem(fact, self.name, line, tuple(answers)))
 
 
 class AmbiguousCellError(ValueError):
     """A cell that can be read in two ways, and the setting that would settle it."""
 
-    def __init__(self, text: str, cause: str, setting: str, answers: Iterable[Answer] = ()) -> None:
+    def __init__(self, text: str, cause: Fact, setting: Fact | None, answers: Iterable[Choice] = ()) -> None:
         super().__init__(cause)
         self.text, self.cause, self.setting, self.answers = text, cause, setting, tuple(answers)

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.reading.edited_table import EditedTable
@@ -15,12 +15,12 @@ from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.planner.alignment import align_codes
 from nvpipe.reading.meaning.planner.planner_tables import (
-    BLOCKED_SCHEMA,
     Inputs,
     tidy_items,
 )
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.reader import read_sheets
+from nvpipe.reading.row_faults import BLOCKED_SCHEMA, blocked_items
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
@@ -45,7 +45,7 @@ class _File:
 def read_inputs(workspace: Path) -> Inputs:
     """Raises one InputError that lists every problem, in every file."""
     if not workspace.is_dir():
-        raise InputError(Problem(f"There is no folder {workspace}.", "Check -C, or start one with `nvpipe init`."))
+        raise refusal("no_workspace", workspace=workspace)
     problems: list[Problem] = []
     try:
         settings = read_settings(workspace)
@@ -118,7 +118,7 @@ def _read(path: Path, table: InputTable, settings: Settings) -> _File:
     content = read_whole(path, path.name)
     readings = read_sheets(open_sheets(content, file), file)
     if not readings and table in (ITEMS, STOCK):
-        raise file.refusal("It is empty.", "Export it again, or remove it.")
+        raise refusal("file.empty", file.name)
     if len(readings) > 1 and table in (STOCK, OPEN_ORDERS):
         _check_sheets_differ(readings, file)
     return _File(table, path.name, hashlib.sha256(content).hexdigest(), readings)
@@ -130,8 +130,14 @@ def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:
     for reading in readings:
         for key in reading.good_rows.select(pl.col("^(sku|location)$")).unique(maintain_order=True).iter_rows():
             if sheet_of.setdefault(key, reading.part) != reading.part:
-                cause = f"{key[-1]!r} is in both {sheet_of[key]!r} and {reading.part!r}."
-                raise file.refusal(cause, "Put it all on one sheet, or " + file.advice('sheet = "the one to read"'))
+                raise refusal(
+                    "file.on_two_sheets",
+                    file.name,
+                    sku=key[-1],
+                    sheet=sheet_of[key],
+                    other_sheet=reading.part,
+                    section=file.section,
+                )
 
 
 def _rows(file: _File) -> pl.DataFrame:
@@ -147,5 +153,4 @@ def _rows(file: _File) -> pl.DataFrame:
 def _blocked(file: _File, reading: Reading) -> pl.DataFrame:
     rows = reading.bad_rows.drop_nulls(file.table.item)
     location = pl.when(~pl.col("misshapen")).then("location") if "location" in rows.columns else pl.lit(None)
-    reason = pl.format("{}, line {}: {}", pl.lit(file.name), "line", "fault")
-    return rows.select(location=location, sku=file.table.item, reason=reason).cast(BLOCKED_SCHEMA)
+    return blocked_items(rows.with_columns(location=location, sku=file.table.item), file.name)

@@ -1,20 +1,25 @@
 """Alerts as a planner wants them: with each item's name beside its code, and none on what is never ordered."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
-from nvpipe.words import listed
 from nvpipe.workspace.non_products import is_no_product
 from nvpipe.workspace.spelling import fold
 
-# Any text in quotes, except a cell that is shown because it can't be read, as in "The quantity '12' is …".
-_QUOTED = re.compile(r"(The \w+ )?'([^']+)'")
+
+class _NamedCode(str):
+    """An item's code that is quoted with its name: '4711' (Rye loaf)."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()} ({self.name})"
 
 
 def for_the_planner(alerts: Sequence[Alert], inputs: Inputs) -> list[Alert]:
@@ -31,12 +36,22 @@ def for_the_planner(alerts: Sequence[Alert], inputs: Inputs) -> list[Alert]:
         name = names.get(sku or "")
         return name if name and fold(name) != fold(sku or "") else None
 
-    def with_name(quoted: re.Match[str]) -> str:
-        name = None if quoted[1] else name_of(quoted[2])
-        return f"{quoted[0]} ({name})" if name else quoted[0]
+    def with_name(field: str, text: str) -> str:
+        if field == "cell" or not (name := name_of(text)):  # A cell is shown because it can't be read.
+            return text
+        code = _NamedCode(text)
+        code.name = name
+        return code
+
+    def message(alert: Alert) -> str:
+        """One that an earlier release stored may lack the fields of today's template, and keeps its words."""
+        try:
+            return str(alert.fact.with_texts(with_name)) if names else alert.message
+        except KeyError:
+            return alert.message
 
     return [
-        replace(alert, name=name_of(alert.sku), message=_QUOTED.sub(with_name, alert.message))
+        replace(alert, name=name_of(alert.sku), message=message(alert))
         for alert in alerts
         if (alert.location, alert.sku) not in idle or alert.code == "override_unmatched"
     ]
@@ -48,11 +63,7 @@ def non_product_alerts(inputs: Inputs, skus: pl.Series) -> list[Alert]:
     skus = skus.filter(~skus.is_in(answered.implode()))
     if (likely := skus.filter(is_no_product(skus.replace(_names(inputs)))).sort()).is_empty():
         return []
-    message = (
-        f"The sales have {listed(likely, 5)}, which may be no product. In {inputs.file_of('items')}, write yes under "
-        "ignore to stop its orders, or no to stop this note."
-    )
-    return [Alert("info", "maybe_no_product", message)]
+    return [Alert("info", Fact("maybe_no_product", skus=likely.to_list(), file=inputs.file_of("items")))]
 
 
 def _names(inputs: Inputs) -> dict[str, str]:

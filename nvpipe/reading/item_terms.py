@@ -27,7 +27,7 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         .agg(pl.col(column.name for column in columns).drop_nulls().first())
         .with_columns(listed=True)
     )
-    blocked = spread_over_series(inputs.blocked, series).group_by("series").agg(blocked=pl.col("reason").first())
+    blocked = spread_over_series(inputs.blocked, series).group_by("series").agg(blocked=pl.col("fault").first())
     with_recipe = spread_over_series(inputs.recipes, series)["series"].unique().implode()
     items = (
         series.select(pl.col(SERIES_KEY).cast(pl.String))

@@ -6,13 +6,13 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.rows import Reading, read_sheet
 from nvpipe.reading.shapes.missing_columns import MissingColumnError
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.reading.values.parsing import blank_reason
-from nvpipe.words import counted, listed
+from nvpipe.reading.values.parsing import blank_fault
 from nvpipe.workspace.maximums import HANDFUL_OF_ROWS, MAX_BAD_SHARE
 
 
@@ -41,35 +41,37 @@ def read_sheets(sheets: Iterable[Sheet], file: InputFile) -> list[Reading]:
     _check_bad_share(readings, file)
     alerts = _rejection_alerts(readings, file)
     if skipped:
-        parts = listed(str(part) for part, _ in skipped)
-        message = f"{file.name}: not read, for lack of the columns {', '.join(file.table.required)}: {parts}."
-        alerts.append(Alert("info", "sheet_ignored", message))
+        fact = Fact(
+            "sheet_ignored", file=file.name, columns=file.table.required, sheets=[str(part) for part, _ in skipped]
+        )
+        alerts.append(Alert("info", fact))
     return [replace(readings[0], alerts=readings[0].alerts + alerts), *readings[1:]] if readings else []
 
 
 def _check_bad_share(readings: list[Reading], file: InputFile) -> None:
     """So many bad rows mean that the file was misread, and then the good ones can't be trusted either."""
     for reading in readings:
-        bad = reading.rejected
+        bad = reading.bad_rows
         rows = reading.good_rows.height + bad.height
-        blank = bad["reason"].str.ends_with(blank_reason("quantity"))
+        blank = bad["fault"] == blank_fault("quantity")
         if file.is_sales and blank.sum() <= rows / 2:  # a blank says "not known", and is no sign of a misreading
             bad = bad.filter(~blank)
         if bad.height > max(HANDFUL_OF_ROWS, rows * (MAX_BAD_SHARE if file.is_sales else 0.5)):
-            cause = (
-                f"{bad['reason'][0]} In all, {bad.height:,} of its {rows:,} rows ({bad.height / rows:.0%}) can't be "
-                "used, so the file was probably misread."
+            line, fault = _first_fault(bad)
+            counts = {"bad": bad.height, "rows": rows, "share": bad.height / rows}
+            raise refusal(
+                "file.misread", file.name, line, sheet=reading.part, fault=fault, section=file.section, **counts
             )
-            cure = "Correct those rows, or " + file.advice("columns, date_format or decimal")
-            raise file.refusal(cause, cure, bad["line"][0])
 
 
 def _rejection_alerts(readings: list[Reading], file: InputFile) -> list[Alert]:
-    rejected = [reading.rejected for reading in readings if not reading.rejected.is_empty()]
-    if not rejected:
+    if not (faulty := [reading for reading in readings if reading.bad_rows.height]):
         return []
-    rows = pl.concat(rejected)
-    message = f"{file.name}: {counted(rows.height, 'row')} set aside. Line {rows['line'][0]}: {rows['reason'][0]} " + (
-        "Correct it." if rows.height == 1 else "Correct them; the table rejected_rows lists them all."
-    )
-    return [Alert("warning", "rows_rejected", message)]
+    rows, (line, fault) = sum(reading.bad_rows.height for reading in faulty), _first_fault(faulty[0].bad_rows)
+    fact = Fact("rows_rejected.unread", file=file.name, rows=rows, line=line, sheet=faulty[0].part, fault=fault)
+    return [Alert("warning", fact)]
+
+
+def _first_fault(bad_rows: pl.DataFrame) -> tuple[int, Fact]:
+    line, fault = bad_rows.select("line", "fault").sort("line", "fault").row(0)
+    return line, Fact.from_json(fault)

@@ -6,7 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import Answer
+from nvpipe.errors import Choice, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
@@ -31,7 +32,7 @@ def read_sales_file(path: Path, settings: Settings, name: str | None = None) -> 
     file = InputFile(name or sales_file_name(path), SALES, settings)
     sales = _combine(read_sheets(open_sheets(read_whole(path, file.name), file), file), file)
     if sales.daily.is_empty() and sales.rejected.is_empty():
-        sales.alerts.append(Alert("warning", "file_empty", f"{file.name} has no sales. Export it again, or remove it."))
+        sales.alerts.append(Alert("warning", Fact("file_empty.sales", file=file.name)))
     return sales
 
 
@@ -87,21 +88,20 @@ def _merge(
     clashes = rows.filter(pl.col("quantity").n_unique().over(daily_key(rows)) > 1).sort(SALES_KEY, maintain_order=True)
     if not clashes.is_empty():
         earlier, later = (readings[index] for index in clashes["part"][:2])
-        cause = (
-            f"{earlier.part!r} and {later.part!r} have different quantities for {clashes['sku'][0]!r} "
-            f"on {clashes['date'][0]}."
-        )
+        both = {"sheet": earlier.part, "other_sheet": later.part, "section": file.section}
+        clash = clashes.row(0, named=True) | both
         if later.is_worksheet:
-            choices = 'sheets_are_locations = true, sheet = "the one to read" or overlap = "add"'
+            fact = Fact("choice.add_up")
+            fact = Fact("choice.sheets_are_locations")
             answers = [
-                Answer("Each sheet is a location", {"sheets_are_locations": True}),
-                Answer("Add them up", {"overlap": "add"}),
+                Choice(fact, {"sheets_are_locations": True}),
+                Choice(fact, {"overlap": "add"}),
             ]
-            answers += [Answer(f"Only the sheet {reading.part}", {"sheet": reading.part}) for reading in readings]
-            raise file.refusal(cause, file.advice(choices), answers=answers)
-        advice = file.advice('overlap = "add"')
-        message = f"In {file.name}, {cause} The one that reaches the later date is used; to add them up, {advice}"
-        alerts.append(Alert("warning", "files_disagree", message))
+            answers += [
+                Choice(Fact("choice.one_sheet", sheet=reading.part), {"sheet": reading.part}) for reading in readings
+            ]
+            raise file.refusal(Fact.of("file.sheets_differ", clash), answers=answers)
+        alerts.append(Alert("warning", Fact.of("files_disagree.sheets", clash, file=file.name)))
     rows = rows.filter(pl.col("part") == pl.col("part").last().over(SALES_KEY))
     return rows.drop("part"), hourly.join(rows, on=(*SALES_KEY, "part"), how="semi").drop("part")
 
@@ -109,5 +109,4 @@ def _merge(
 def _check_span(daily: pl.DataFrame, file: InputFile) -> None:
     first, last = daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
     if first is not None and (last - first).days > MAX_SPAN_YEARS * 366:
-        cause = f"Its dates run from {first} to {last}; the limit is {MAX_SPAN_YEARS} years."
-        raise file.refusal(cause, "Correct the dates, or leave out the oldest sales.")
+        raise refusal("file.span_too_long", file.name, first=first, last=last, years=MAX_SPAN_YEARS)

@@ -10,7 +10,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import weekday_numbers
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.settings_checks import Key, Mistake, find_mistakes
@@ -22,6 +23,7 @@ from nvpipe.workspace.spelling import nearest
 TABLE_HEADER = re.compile(r"\s*(\[\[?)\s*([^\[\]]+?)\s*\]")
 ASSIGNMENT = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[\w. -])+?)\s*=""")
 KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
+SLIPS = {"curly_quotes": "[“”„‘’]", "no_break_space": "\xa0", "decimal_comma": r"=\s*\d+,\d", "backslash": r"\\"}
 
 
 def read_settings(workspace: Path) -> Settings:
@@ -46,7 +48,7 @@ def _parse(path: Path) -> Settings:
     mistakes += find_mistakes(settings)
     if mistakes:
         lines = dict(_key_lines(text))
-        problems = [Problem(m.cause, m.cure, SETTINGS_FILE, _line_of(m.key, lines)) for m in mistakes]
+        problems = [Problem(m.fact, SETTINGS_FILE, _line_of(m.key, lines)) for m in mistakes]
         raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))
     return settings
 
@@ -56,9 +58,9 @@ def _read_text(path: Path) -> str:
         with path.open("rb") as file:
             content = file.read(MAX_SETTINGS_BYTES + 1)
     except OSError as error:
-        raise InputError(Problem(f"It can't be opened ({error.strerror}).", "Check it.", SETTINGS_FILE)) from None
+        raise refusal("settings.cannot_open", SETTINGS_FILE, error=error.strerror) from None
     if len(content) > MAX_SETTINGS_BYTES:
-        raise InputError(Problem("It is over 1 MB.", "Put per-item values in items.csv.", SETTINGS_FILE))
+        raise refusal("settings.too_large", SETTINGS_FILE)
     return unicodedata.normalize("NFC", decode(content, SETTINGS_FILE).utf8.decode())
 
 
@@ -89,34 +91,25 @@ def _syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> Problem:
     found = re.search(r"line (\d+)", place)
     line = int(found[1]) if found else text.rstrip().count("\n") + 1
     written = text.split("\n")[line - 1]
-    if re.search("[“”„‘’]", written):
-        cure = 'Use straight quotes, as in country = "DE".'
-    elif "\xa0" in written:
-        cure = "The line has a no-break space: type it again with plain spaces."
-    elif re.search(r"=\s*\d+,\d", written):
-        cure = "Write numbers with a decimal point, as in cost = 2.5."
-    elif "\\" in written:
-        cure = "Put text that has a backslash in single quotes."
-    elif "overwrite" in cause or "twice" in cause:
-        cure = "Each key and each [section] may appear only once."
-    else:
-        cure = 'Write each line as key = value, with text in quotes, as in country = "DE".'
-    return Problem(f"This is not valid TOML: {cause}.", cure, SETTINGS_FILE, line)
+    slips = [name for name, pattern in SLIPS.items() if re.search(pattern, written)]
+    slips += ["twice"] * ("overwrite" in cause or "twice" in cause)
+    return Problem(Fact("settings.not_toml", error=cause, slip=slips[0] if slips else None), SETTINGS_FILE, line)
 
 
 def _explain(error: ErrorDetails) -> Mistake:
     key = error["loc"][:2] if error["loc"][0] == "items" else error["loc"]
     name = ".".join(part for part in key if isinstance(part, str))
     if error["type"] == "extra_forbidden":
-        return Mistake(key, f"Unknown key {name}.", _cure_unknown(key))
+        return Mistake(key, _unknown_key(key, name))
     if error["type"] == "missing":
-        return Mistake(key, f"The key {name} is missing.", "Add it.")
+        return Mistake(key, Fact("settings.missing_key", key=name))
     if error["type"] == "tuple_type":
-        return Mistake(key, f"{name} is a list of sections.", f"Start each one with [[{name}]].")
+        return Mistake(key, Fact("settings.not_a_list", key=name))
     if error["type"] in ("model_type", "dict_type"):
-        return Mistake(key, f"{name} is a section, not a single value.", f"Write [{name}], with its keys below it.")
-    shown = "has a wrong value" if key[0] in ("sources", "notify") else f"can't be {error['input']!r}"
-    return Mistake(key, f"{name} {shown}.", error["msg"].replace("Input should", "It should") + ".")
+        return Mistake(key, Fact("settings.not_a_section", key=name))
+    value = None if key[0] in ("sources", "notify") else repr(error["input"])  # Those may hold a password.
+    rule = error["msg"].replace("Input should", "It should")
+    return Mistake(key, Fact("settings.wrong_value", key=name, value=value, rule=rule))
 
 
 def _section(key: Key) -> type[BaseModel]:
@@ -128,15 +121,12 @@ def _section(key: Key) -> type[BaseModel]:
     return model
 
 
-def _cure_unknown(key: Key) -> str:
+def _unknown_key(key: Key, dotted: str) -> Fact:
     name, known = str(key[-1]), list(_section(key[:-1]).model_fields)
-    if name in Settings.model_fields:
-        return "It belongs at the top of the file, above the first [section]."
-    for section in Settings.model_fields:
-        if name in _section((section,)).model_fields:
-            return f"It belongs under [{section}]."
-    guess = nearest(name, known)
-    return f"Did you mean {guess}?" if guess else f"The keys here are {', '.join(known)}."
+    for section in None, *Settings.model_fields:
+        if name in _section((section,) if section else ()).model_fields:
+            return Fact("settings.misplaced_key", key=dotted, section=section)
+    return Fact("settings.unknown_key", key=dotted, guess=nearest(name, known), known=known)
 
 
 def _without(values: dict[str, Any], mistakes: list[Mistake]) -> Settings:

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import FORMATS
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reading.shapes.recognition import ONE_UNIT_ASSUMED
 from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
 from nvpipe.words import counted, listed
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
@@ -55,8 +55,7 @@ def start_workspace(workspace: Path, exports: Sequence[Path], settings: Settings
         items = items_sold(list(sales.values()))
         done += write_items(workspace, items, any(file.decimal for file in sales.values()))
     except OSError as error:
-        cause = f"{error.filename or workspace} can't be written: {error.strerror}."
-        raise InputError(Problem(cause, "Choose another folder with -C.")) from None
+        raise refusal("cannot_write", path=error.filename or workspace, error=error.strerror) from None
     return Started({name: describe(file) for name, file in sales.items()}, done, _next_steps(items))
 
 
@@ -64,7 +63,7 @@ def _tables_in(export: Path) -> list[Path]:
     if export.is_dir():
         return sorted(path for path in export.iterdir() if path.is_file() and is_table(Path(path.name)))
     if not export.is_file():
-        raise InputError(Problem("There is no such file.", "Check its name.", str(export)))
+        raise refusal("file.missing", str(export))
     return [export]
 
 
@@ -101,8 +100,7 @@ def _read_all(workspace: Path, paths: dict[str, Path], settings: Settings) -> di
         except InputError as error:
             problems += error.problems
     if problems:
-        cause = f"Nothing was copied; the settings are in {workspace / SETTINGS_FILE}."
-        raise InputError(*problems, Problem(cause, "Run `nvpipe init` again when this is settled."))
+        raise InputError(*problems, Problem(Fact("nothing_copied", path=workspace / SETTINGS_FILE)))
     return sales
 
 
@@ -125,7 +123,7 @@ def _settings_text(sales: list[SalesFile]) -> str:
     if len(days) > 3 and len({day.weekday() for day in days}) == 1:
         found["period"] = "week"
     text = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
-    if any(alert.code == ONE_UNIT_ASSUMED for file in sales for alert in file.alerts):
+    if any(alert.code == "one_unit_assumed" for file in sales for alert in file.alerts):
         text = text.replace("# one_unit_per_row", "one_unit_per_row")
     for key, value in found.items():
         text = re.sub(rf"(?m)^# {key} = .*", f'{key} = "{value}"', text)

@@ -109,7 +109,8 @@ def _standing_alerts(
     alerts: dict[object, Alert] = {}
     for alert in read_alerts(execute(f"SELECT {ALERT_COLUMNS} FROM load_alerts").fetchall()):
         # A year of nightly files raises the same question in each, and one setting answers them all.
-        alerts.setdefault(alert.message.rpartition(" set ")[2] if alert.code in ASKED_ONCE else alert, alert)
+        question = alert.code, alert.fact.fields.get("setting"), alert.fact.fields.get("section")
+        alerts.setdefault(question if alert.code in ASKED_ONCE else alert, alert)
     return list(alerts.values())
 
 

@@ -7,10 +7,11 @@ from math import isclose
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs, align_codes
 from nvpipe.reading.item_alerts import non_product_alerts
 from nvpipe.reading.item_terms import resolve_items
-from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA
+from nvpipe.reading.row_faults import BLOCKED_SCHEMA
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.item_names import NEWS_FOR_DAYS, NameChange, is_alike, name_changes, read_names
 from nvpipe.warehouse.sales_panel import read_series
@@ -50,18 +51,17 @@ def align_with_sales(connection: DuckDBPyConnection, inputs: Inputs, as_of: date
     changes = [change for change in name_changes(names) if change.sku not in inputs.settings.sales.renamed]
     reused = [change for change in changes if change.is_new_product]
     blocked: list[tuple[str | None, str | None, str]] = [
-        (None, change.sku, f"Its row in items.csv is still that of {change.old_name}, but it is now {change.name}.")
+        (None, change.sku, Fact("item.code_reused", old_name=change.old_name, name=change.name).to_json())
         for change in reused
         if _is_listed_as_before(inputs.items, change)
     ]
     blocked += [
-        (location, sku, f"All its sales are in {unit!r}, which can't be converted to {into or 'pieces'!r}.")
+        (location, sku, Fact("item.unconverted", unit=unit, item_unit=into).to_json())
         for location, sku, unit, into in connection.execute(_UNCONVERTED).fetchall()
     ]
     is_beside_others = MAIN_LOCATION in locations and len(locations) > 1
     if is_beside_others and fetch_frame(connection, _IS_TOTAL, [*recent, MAIN_LOCATION]).item():
-        reason = "The sales that name no location are the total of those that do. Leave the totals out of sales/."
-        blocked.append((MAIN_LOCATION, None, reason))
+        blocked.append((MAIN_LOCATION, None, Fact("item.total_location").to_json()))
     inputs = replace(
         inputs,
         blocked=pl.concat([inputs.blocked, pl.DataFrame(blocked, BLOCKED_SCHEMA, orient="row")]),

@@ -24,7 +24,7 @@ def settings_of(workspace):
 def test_a_doubt_is_answered_before_anything_is_written(tmp_path):
     upload = uploaded(tmp_path, "till.csv", IN_DOUBT)
     [doubt] = upload.read([])[0].problems
-    [day_first] = [answer.settings for answer in doubt.answers if "3 April" in answer.label]
+    [day_first] = [answer.settings for answer in doubt.answers if "3 April" in str(answer.label)]
     assert "2025-04-03" in " ".join(upload.read([day_first])[0].sentences)
     assert [path.name for path in tmp_path.iterdir()] == [".uploads"]
 

@@ -61,7 +61,7 @@ def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
 
 def _fact(row: Fields) -> Fact:
     if row["code"] == "blocked":
-        return Fact("blocked", fault=row["blocked"])
+        return Fact("blocked", fault=Fact.from_json(row["blocked"]))
     if row["code"] != "no_economics":
         return Fact.of(row["code"], row)
     lacking = [name for name in ("price", "cost") if row[name] is None]

@@ -13,9 +13,9 @@ import polars as pl
 from scipy.sparse import csr_array, diags_array
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.facts import Fact
 from nvpipe.panel import SalesPanel
 from nvpipe.planning.recipes.ingredients import linked, recipe_lines
-from nvpipe.words import listed
 
 MOSTLY = 0.5  # An ingredient's use is a lower bound once dishes that sold out make up this share of it.
 
@@ -125,19 +125,21 @@ def _faults(
     lines: pl.DataFrame, circular: Bools, unknown: Bools, unread: Bools, knot: Ints, table: pl.DataFrame, file: str
 ) -> pl.Series:
     """A fault stops the ingredient on its line, and all that goes into that ingredient."""
-    faults: dict[int, str] = {}
+    faults: dict[int, Fact] = {}
     for number in np.flatnonzero(circular | unknown | unread).tolist():
         line = lines.row(number, named=True)
         if circular[number]:
-            names = listed(lines.filter(circular & (knot == knot[number]))["sku"].unique().sort(), 8)
-            cause = f"the recipe goes round in a circle, through {names}"
-        elif unknown[number]:
-            cause = f"{line['sku']!r} takes {line['ingredient']!r}, which has no row in items.csv"
+            skus = lines.filter(circular & (knot == knot[number]))["sku"].unique().sort().to_list()
+            cause = Fact("recipe.circle", skus=skus)
         else:
-            cause = f"how much {line['sku']!r} takes of {line['ingredient']!r} can't be told"
+            cause = Fact.of("recipe.unknown_ingredient" if unknown[number] else "recipe.no_quantity", line)
         own = table["blocked"][line["part"]] if unread[number] else None
-        faults.setdefault(line["part"], own or f"{file}, line {line['line']}: {cause}")
+        faults.setdefault(
+            line["part"], Fact.from_json(own) if own else Fact.of("at_line", line, file=file, fault=cause)
+        )
     while (below := lines.filter(pl.col("series").is_in([*faults]), ~pl.col("part").is_in([*faults]))).height:
         for product, part, sku in below.select("series", "part", "sku").iter_rows():
-            faults.setdefault(part, f"it goes into {sku!r}, and {faults[product]}")
-    return pl.Series([faults.get(series) for series in range(table.height)], dtype=pl.String)
+            faults.setdefault(part, Fact("recipe.goes_into", sku=sku, fault=faults[product]))
+    return pl.Series(
+        [faults[series].to_json() if series in faults else None for series in range(table.height)], dtype=pl.String
+    )

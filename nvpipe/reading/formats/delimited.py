@@ -11,9 +11,12 @@ from functools import cache
 
 import polars as pl
 
+from nvpipe.facts import Fact
+
 BLOCK_BYTES = 16 << 20
 MAX_LINES_IN_A_CELL = 200
 MOST_FIELDS_IN_A_PATTERN = 100
+OPEN_QUOTE = Fact("row.open_quote").to_json()
 RAGGED_SCHEMA = pl.Schema({"line": pl.UInt32, "fields": pl.UInt32, "fault": pl.String, "raw": pl.String})
 
 
@@ -169,9 +172,9 @@ def _parse_irregular(
         swallowed += range(index + 1, resume)
         rows.append((*(value or None for value in values[:width]), *[None] * (width - len(values)), first_line + index))
         if not taken:
-            ragged.append((first_line + index, len(values), "A quote is opened and never closed.", row))
+            ragged.append((first_line + index, len(values), OPEN_QUOTE, row))
         elif any(value.strip() for value in values[width:]):
-            fault = f"The row has {len(values)} cells and the header {width}; one may hold an unquoted {separator!r}."
+            fault = Fact("row.ragged", cells=len(values), headers=width, separator=separator).to_json()
             ragged.append((first_line + index, len(values), fault, row))
         elif len(values) != width:
             ragged.append((first_line + index, len(values), None, row))

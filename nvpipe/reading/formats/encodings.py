@@ -4,7 +4,8 @@ import codecs
 import re
 from dataclasses import dataclass
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -68,7 +69,7 @@ def _from_wide(content: bytes, name: str) -> Decoded | None:
     try:
         return Decoded(content.decode(encoding).encode(), encoding)
     except UnicodeDecodeError:
-        raise InputError(Problem(f"Its {encoding} text is cut off or damaged.", "Export it again.", name)) from None
+        raise refusal("file.damaged_text", name, encoding=encoding) from None
 
 
 def _from_narrow(content: bytes, name: str, stated: str | None, country: str | None) -> Decoded:
@@ -93,7 +94,7 @@ def _from_narrow(content: bytes, name: str, stated: str | None, country: str | N
         if code_page == WESTERN or not stated:
             raise InputError(_unknown_code_page(content, name, word, first_bad)) from None
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(Problem(f"It is not {stated} text.", "Check the encoding setting.", name, line)) from None
+        raise refusal("file.not_stated_encoding", name, line, encoding=stated) from None
     if not stated and code_page == WESTERN and _looks_garbled(text[first_bad - 1 if first_bad else 0 :][:SAMPLE_BYTES]):
         raise InputError(_unknown_code_page(content, name, word, first_bad))
     return Decoded(text.encode(), code_page, None if stated or local else word.decode(code_page, "replace"))
@@ -118,7 +119,8 @@ def _looks_garbled(text: str) -> bool:
 
 def _unknown_code_page(content: bytes, name: str, word: bytes, position: int) -> Problem:
     readings = {word.decode(page, "replace"): page for page in reversed(OTHER_CODE_PAGES)}
-    choices = ", ".join(f'{text!r} in "{page}"' for text, page in reversed(readings.items()) if "\ufffd" not in text)
-    cause = f"Its text is not UTF-8, and its code page is not clear: one word reads {choices}."
-    cure = f'Save it as UTF-8, or set encoding in nvpipe.toml under [files."{name}"].'
-    return Problem(cause, cure, name, content.count(b"\n", 0, position) + 1)
+    legible = [(text, page) for text, page in reversed(readings.items()) if "\ufffd" not in text]
+    choices = [Fact("file.in_code_page", word=text, page=page) for text, page in legible]
+    return Problem(
+        Fact("file.unclear_code_page", file=name, readings=choices), name, content.count(b"\n", 0, position) + 1
+    )

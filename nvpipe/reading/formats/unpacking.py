@@ -9,14 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, refusal
 from nvpipe.workspace import maximums
 from nvpipe.workspace.files import is_table
 
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK"
-UNFINISHED_CURE = "If it is still being written, run again when it is done; otherwise export it again."
-SPLIT_CURE = "Split it into smaller, unpacked files."
 DAMAGED_ARCHIVE = (EOFError, OSError, ValueError, zlib.error, zipfile.BadZipFile, NotImplementedError)
 ATTEMPTS = 4
 PAUSE_SECONDS = 0.25
@@ -29,8 +27,7 @@ def read_whole(path: Path, name: str) -> bytes:
         for _ in range(ATTEMPTS):
             before = path.stat()
             if before.st_size > maximums.MAX_FILE_BYTES:
-                cause = f"It is more than the limit of {maximums.MAX_FILE_BYTES // maximums.GIGABYTE} GB."
-                raise InputError(Problem(cause, SPLIT_CURE, name))
+                raise refusal("file.too_large", name, gigabytes=maximums.MAX_FILE_BYTES // maximums.GIGABYTE)
             content = path.read_bytes()
             if not content.endswith(b"\n") and not content.startswith((GZIP_MARK, ZIP_MARK, b"PAR1")):
                 # A writer flushes in mid-line. If one was at work just now, let it show that it has more.
@@ -40,9 +37,8 @@ def read_whole(path: Path, name: str) -> bytes:
                 return content
             time.sleep(PAUSE_SECONDS)
     except OSError as error:
-        cure = "Check that it is there, that you may read it, and that no program has it locked."
-        raise InputError(Problem(f"It can't be opened: {error.strerror}.", cure, name)) from None
-    raise InputError(Problem("It keeps changing while it is read.", UNFINISHED_CURE, name))
+        raise refusal("file.cannot_open", name, error=error.strerror) from None
+    raise refusal("file.keeps_changing", name)
 
 
 def is_zip(content: bytes) -> bool:
@@ -56,7 +52,7 @@ def unpack(content: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
     except InputError:
         raise
     except DAMAGED_ARCHIVE:
-        raise InputError(Problem("It is cut off or damaged.", UNFINISHED_CURE, name)) from None
+        raise refusal("file.damaged", name) from None
 
 
 class _Unpacker:
@@ -64,8 +60,12 @@ class _Unpacker:
 
     def __init__(self, name: str, packed_size: int) -> None:
         self.name = name
-        limit = f"{maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE} GB, or {maximums.MAX_PACKING_RATIO} times its size"
-        self.too_big = InputError(Problem(f"It unpacks to more than the limit of {limit}.", SPLIT_CURE, name))
+        self.too_big = refusal(
+            "file.unpacks_too_large",
+            name,
+            gigabytes=maximums.MAX_UNPACKED_BYTES // maximums.GIGABYTE,
+            ratio=maximums.MAX_PACKING_RATIO,
+        )
         self.room = min(
             maximums.MAX_UNPACKED_BYTES, maximums.ALWAYS_UNPACKED_BYTES + packed_size * maximums.MAX_PACKING_RATIO
         )
@@ -74,7 +74,7 @@ class _Unpacker:
         if not content.startswith(GZIP_MARK) and not is_zip(content):
             yield member, content
         elif depth > MAX_WRAPPINGS:
-            raise InputError(Problem("It has archives inside archives.", "Unpack it.", self.name))
+            raise refusal("file.nested_archives", self.name)
         elif content.startswith(GZIP_MARK):
             yield from self.unpack(self._drain(gzip.GzipFile(fileobj=io.BytesIO(content))), member, depth + 1)
         else:
@@ -91,10 +91,10 @@ class _Unpacker:
             return
         tables = [entry for entry in archive.infolist() if is_table(PurePosixPath(entry.filename))]
         if not tables:
-            raise InputError(Problem("There is no table in this zip.", "Take it out of the workspace.", self.name))
+            raise refusal("file.empty_zip", self.name)
         for entry in sorted(tables, key=lambda entry: entry.filename):
             if entry.flag_bits & 1:
-                raise InputError(Problem("It is locked with a password.", "Unpack it.", self.name))
+                raise refusal("file.locked", self.name)
             yield from self.unpack(self._drain(archive.open(entry)), entry.filename, depth + 1)
 
     def _drain(self, stream: gzip.GzipFile | IO[bytes]) -> bytes:

@@ -9,10 +9,9 @@ import fastexcel
 import polars as pl
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.formats.unpacking import is_zip
-from nvpipe.words import listed
 from nvpipe.workspace.maximums import MAX_WORKBOOK_CELLS
 from nvpipe.workspace.spelling import fold
 
@@ -29,8 +28,7 @@ def workbook_sheets(content: bytes, name: str, wanted: str | None, table: str) -
         if wanted is not None:
             titles = [title for title in titles if fold(title) == fold(wanted)]
             if not titles:
-                cure = f"Set sheet in nvpipe.toml to one of {listed(book.sheet_names)}."
-                raise InputError(Problem(f"It has no sheet {wanted!r}.", cure, name))
+                raise refusal("file.no_such_sheet", name, wanted=wanted, sheets=book.sheet_names)
         elif table != "sales":
             titles = [title for title in titles if fold(title) == fold(table)] or titles
         for title in titles:
@@ -38,8 +36,7 @@ def workbook_sheets(content: bytes, name: str, wanted: str | None, table: str) -
             if wanted is not None or sheet.visible == "visible":
                 yield title, _mark_numbers(_text_cells(sheet), book, title)
     except fastexcel.FastExcelError:
-        cure = "If it has a password, save it without one; otherwise export it again."
-        raise InputError(Problem("It can't be opened as a workbook.", cure, name)) from None
+        raise refusal("file.not_a_workbook", name) from None
 
 
 def _text_cells(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
@@ -84,5 +81,4 @@ def _check_extent(content: bytes, name: str) -> None:
         last_cell = re.search(rb'r="[A-Z]+(\d+)"', xml[max(xml.rfind(b"<c ", 0, xml.rfind(b"</c>")), 0) :][:200])
         rows = int(last_cell[1]) if last_cell else 0
         if rows * columns > MAX_WORKBOOK_CELLS:
-            cause = f"A sheet spans {rows:,} rows by {columns:,} columns; the limit is {MAX_WORKBOOK_CELLS:,} cells."
-            raise InputError(Problem(cause, "Delete stray cells outside the table, or save it as CSV.", name))
+            raise refusal("file.sheet_too_large", name, rows=rows, columns=columns, most=MAX_WORKBOOK_CELLS)

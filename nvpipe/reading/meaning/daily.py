@@ -7,8 +7,9 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Floats
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import MANY_ROWS
-from nvpipe.reading.formats.unpacking import UNFINISHED_CURE
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.hourly import by_hour
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
@@ -16,7 +17,6 @@ from nvpipe.reading.meaning.rows import Reading
 from nvpipe.reading.values.codes import merge_spellings
 from nvpipe.reading.values.distinct_rows import count_distinct_rows, distinct_rows
 from nvpipe.reading.values.stray_dates import is_in_order
-from nvpipe.words import counted
 from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
 MEASURES = ("quantity", "sold_out", "stocked", "price")
@@ -82,15 +82,11 @@ def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) ->
         return rows.with_columns(location=pl.lit(default, dtype)), []
     blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else pl.Series()
     if 0 < len(blanks) < rows.height and "fault" not in rows.columns and _are_totals(rows):
-        message = f"{file.name} has {counted(len(blanks), 'row')} of totals with no location, which are left out."
-        return rows.drop_nulls("location"), [Alert("info", "totals_left_out", message)]
+        return rows.drop_nulls("location"), [Alert("info", Fact("totals_left_out", file=file.name, rows=len(blanks)))]
     alerts = []
     if 0 < len(blanks) < rows.height:
-        message = (
-            f"{file.name} has {counted(len(blanks), 'row')} with no location, first on line {blanks[0]}. "
-            f"They count for the location {default!r}."
-        )
-        alerts.append(Alert("warning", "location_blank", message))
+        fact = Fact("location_blank", file=file.name, rows=len(blanks), line=blanks[0], location=default)
+        alerts.append(Alert("warning", fact))
     return rows.with_columns(pl.col("location").fill_null(default)) if len(blanks) else rows, alerts
 
 
@@ -111,14 +107,11 @@ def _without_unfinished_day(
     line = reading.cut_off_line
     bad_rows = bad_rows.filter(pl.col("line") != line)
     if rows.is_empty() or reading.is_wide or not is_in_order(rows["date"]):
-        raise file.refusal("The file ends in the middle of this line.", UNFINISHED_CURE, line)
+        raise refusal("file.cut_off", file.name, line)
     day = rows["date"][-1]
-    message = (
-        f"{file.name} ends in the middle of line {line}, so its sales of {day} are left out as unfinished. "
-        f"{UNFINISHED_CURE}"
-    )
     is_finished = pl.col("date").ne_missing(day)
-    return rows.filter(is_finished), bad_rows.filter(is_finished), Alert("warning", "file_cut_off", message)
+    fact = Fact("file_cut_off", file=file.name, line=line, date=day)
+    return rows.filter(is_finished), bad_rows.filter(is_finished), Alert("warning", fact)
 
 
 def _unknown(rows: pl.DataFrame, bad_rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.words import counted, listed
 
 SAMPLE_ROWS = 200_000
 ENOUGH_SERIES_DAYS = 6
@@ -30,18 +30,22 @@ def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: I
             is_few = len(values) <= min(MOST_SHOPS, most_rows) and not values.str.contains(r"^\d+[.,]\d").any()
             if is_few and cells.drop("line").n_unique() == cells.height:
                 header = sheet.header[position]
-                advice = file.advice(f'columns = {{ location = "{header}" }}')
-                message = (
-                    f"In {file.name}, rows that differ only in {header!r} ({listed(values, 3)}) were added up. "
-                    f"If these are shops, {advice}"
+                fact = Fact(
+                    "rows_added_up",
+                    file=file.name,
+                    header=header,
+                    values=values.to_list(),
+                    setting=f'columns = {{ location = "{header}" }}',
+                    section=file.section,
                 )
-                yield Alert("info", "rows_added_up", message)
+                yield Alert("info", fact)
                 return
     twice = groups.filter(((pl.col("rows") == 2) & pl.col("alike")).all().over("date"))
     if twice.height >= ENOUGH_SERIES_DAYS and most_rows == 2:
-        message = (
-            f"{file.name} has every row twice on {counted(twice['date'].n_unique(), 'day')}, from "
-            f"{twice.select(pl.col('date').min()).item()}, and they were added up. "
-            "If they were pasted twice, delete one."
+        fact = Fact(
+            "rows_doubled",
+            file=file.name,
+            days=twice["date"].n_unique(),
+            date=twice.select(pl.col("date").min()).item(),
         )
-        yield Alert("warning", "rows_doubled", message)
+        yield Alert("warning", fact)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.states import stated_words
-from nvpipe.words import counted, listed, toml_text
+from nvpipe.words import counted, toml_text
 from nvpipe.workspace.input_tables import SALES_KEY
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import UNDONE
@@ -114,17 +115,14 @@ def _unknown_kinds(rows: pl.DataFrame, file: InputFile) -> Iterator[Alert]:
             kind for kind in kinds if fold(kind) not in known and (is_state or re.search(UNDONE, fold(kind)))
         ]:
             setting = "states = { " + ", ".join(f"{toml_text(kind)} = false" for kind in unknown[:5]) + " }"
-            message = (
-                f"In {file.name}, rows whose {name} is {listed(unknown, 5)} were counted as sales. "
-                f"If they are not (or with true, if they are), {file.advice(setting)}"
+            fact = Fact(
+                "kind_assumed", file=file.name, column=name, unknown=unknown, setting=setting, section=file.section
             )
-            yield Alert("warning", "kind_assumed", message)
+            yield Alert("warning", fact)
 
 
 def _mostly_negative(quantity: pl.Series, is_marked: pl.Series, file: InputFile) -> Iterator[Alert]:
     """A list of stock movements shows what went out below 0. Read as returns, that would be no demand at all."""
     negative = int(((quantity < 0) & ~is_marked).sum())
     if file.options.sales_are_negative is None and negative >= FEWEST_NEGATIVE_ROWS and negative > (quantity > 0).sum():
-        advice = file.advice("sales_are_negative = true (or false, if they are returns)")
-        message = f"Most quantities in {file.name} are negative, and were taken as returns. If they are sales, {advice}"
-        yield Alert("warning", "mostly_returns", message)
+        yield Alert("warning", Fact("mostly_returns", file=file.name, section=file.section))

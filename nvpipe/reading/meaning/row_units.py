@@ -4,6 +4,7 @@ import polars as pl
 
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.row_faults import row_fault
 from nvpipe.reading.values.parsing import FAULT_SCHEMA, Parsed
 from nvpipe.workspace.input_tables import ITEMS
 from nvpipe.workspace.unit_labels import WORKING_DAYS
@@ -53,7 +54,7 @@ def _in_one_unit(rows: pl.DataFrame, units: dict[str, pl.Series]) -> tuple[pl.Da
         if name in ("price", "cost"):
             rows = rows.with_columns(rows[name] / pairs["factor"])
             continue
-        reason = pl.format(f"The {name} is in '{{}}' and the quantity in '{{}}', which don't convert.", "own", "unit")
+        reason = row_fault("row.units_differ", column=name, unit=pl.col("own"), quantity_unit=pl.col("unit"))
         faults.append(pairs.filter(pl.col("factor").is_null(), rows[name] != 0).select("row", reason=reason))
         rows = rows.with_columns(rows[name] * pairs["factor"])
     if small := [name for name in TOO_SMALL_TO_PRICE if name in distinct(unit)]:

@@ -8,7 +8,8 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
-from nvpipe.reading.date_spellings import FORMATS, ORDER_NAMES, day_part, is_told_by_run, order_of
+from nvpipe.facts import Fact
+from nvpipe.reading.date_spellings import FORMATS, day_part, is_told_by_run, order_of
 from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
 from nvpipe.reading.meaning.planner.calendar_drivers import read_drivers
@@ -16,6 +17,7 @@ from nvpipe.reading.meaning.repeats import repeat_alerts
 from nvpipe.reading.meaning.row_units import with_units
 from nvpipe.reading.meaning.states import rows_that_count
 from nvpipe.reading.meaning.unused_columns import differing_column_alerts, unused_column_alerts
+from nvpipe.reading.row_faults import row_fault, worded
 from nvpipe.reading.shapes.cut_off import cut_off_line, ragged_faults
 from nvpipe.reading.shapes.headers import unit_in_header
 from nvpipe.reading.shapes.recognition import shape_sheet
@@ -27,7 +29,7 @@ from nvpipe.reading.values.dates import NO_SHIFT, DateStyle
 from nvpipe.reading.values.numbers import NumberStyle
 from nvpipe.reading.values.parsing import FAULT_SCHEMA, Parsed, parse_column
 from nvpipe.reading.values.stray_dates import stray_dates
-from nvpipe.words import counted, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.input_tables import CALENDAR, InputColumn
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import WEEK_ENDS
@@ -93,8 +95,8 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         good_rows, alerts = good_rows.hstack(drivers), alerts + driver_alerts
         understood += [f"Drivers: {', '.join(column.name for column in drivers)}."] if drivers else []
     styles = {column.style for column in parsed.values()}
-    order = next((order for order in ORDER_NAMES if order in styles), None)
-    understood += [f"Dates are {ORDER_NAMES[order]}."] if order else []
+    order = next((order for order in FORMATS if order in styles), None)
+    understood += [f"Dates are {Fact('date_order', order=order)}."] if order else []
     understood += ["Numbers have a decimal comma."] if "," in styles else []
     return Reading(
         good_rows,
@@ -114,12 +116,12 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
 def _parse_all(sheet: Sheet, shaped: ShapedSheet, file: InputFile, usual_order: str | None) -> dict[str, Parsed]:
     """Raises one InputError for all the settings that the columns need."""
     parsed = {}
-    doubts: dict[str, Problem] = {}
+    doubts: dict[Fact | None, Problem] = {}
     for column in (column for column in file.table.columns if column.name in shaped.named.columns):
         try:
             parsed[column.name] = _parse(column, sheet, shaped, file, usual_order)
         except InputError as error:
-            doubts.setdefault(error.problems[0].cure, error.problems[0])
+            doubts.setdefault(error.problems[0].fact.fields["setting"], error.problems[0])
     if doubts:
         raise InputError(*doubts.values())
     return parsed
@@ -163,12 +165,8 @@ def _parse(column: InputColumn, sheet: Sheet, shaped: ShapedSheet, file: InputFi
 def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, file: InputFile) -> Exception:
     has_it = pl.any_horizontal(pl.exclude("line").cast(pl.String).str.contains(error.text, literal=True))
     line = sheet.header_line if error.text in sheet.header else cells.filter(has_it)["line"].first()
-    cure = file.advice(error.setting) if error.setting else "Export it again, and don't save it from a spreadsheet."
-    return file.refusal(_in_part(sheet) + error.cause, cure, line if isinstance(line, int) else None, error.answers)
-
-
-def _in_part(sheet: Sheet) -> str:
-    return "" if sheet.part is None else f"In {sheet.part!r}: "
+    fact = Fact("file.ambiguous", sheet=sheet.part, fault=error.cause, setting=error.setting, section=file.section)
+    return file.refusal(fact, line if isinstance(line, int) else None, error.answers)
 
 
 def _faults(
@@ -186,8 +184,7 @@ def _faults(
     if file.is_sales and (strays := stray_dates(rows["date"], date.today())):
         at = rows["date"].is_in(strays).arg_true()
         is_future = pl.col("date") > date.today() + timedelta(1)
-        where = pl.when(is_future).then(pl.lit("in the future")).otherwise(pl.lit("far from all the others"))
-        reason = pl.format("The date {} is {}, and is taken for a typing slip.", "date", where)
+        reason = row_fault("row.stray_date", date=pl.col("date"), in_future=is_future)
         found.append(rows[at].select(row=at, reason=reason, misshapen=False, stray=True))
     faults = pl.concat([*found, pl.DataFrame(schema={"stray": pl.Boolean})], how="diagonal")
     return faults.group_by("row").agg(pl.col("reason", "misshapen").first(), pl.col("stray").any()).sort("row")
@@ -226,13 +223,13 @@ def _rejected(bad_rows: pl.DataFrame, sheet: Sheet, file: InputFile) -> pl.DataF
     quoted = pl.when(needs_quotes).then('"' + cell.str.replace_all('"', '""') + '"').otherwise(cell).name.keep()
     raw = text.with_columns(quoted).select("line", joined=pl.concat_str(pl.exclude("line"), separator=separator))
     return (
-        bad_rows.select("line", reason="fault")
+        bad_rows.select("line", reason=worded(bad_rows["fault"], sheet.part))
         .join(raw, on="line", how="left")
         .join(sheet.ragged.select("line", "raw"), on="line", how="left")
         .select(
             file=pl.lit(file.name),
             line=pl.col("line").cast(pl.Int64),
-            reason=pl.lit(_in_part(sheet)) + pl.col("reason"),
+            reason="reason",
             raw=pl.coalesce("raw", "joined").str.slice(0, MAX_RAW_LENGTH),
         )
         .sort("line", "reason")
@@ -243,27 +240,18 @@ def _cell_alerts(
     parsed: dict[str, Parsed], good_rows: pl.DataFrame, shaped: ShapedSheet, file: InputFile
 ) -> Iterator[Alert]:
     if any(column.zone_assumed for column in parsed.values()):
-        message = (
-            f"{file.name} has universal times, which were moved to this machine's time zone, "
-            f"{file.settings.zone}. Set time_zone in nvpipe.toml to the shop's."
-        )
-        yield Alert("warning", "time_zone_assumed", message)
+        yield Alert("warning", Fact("time_zone_assumed", file=file.name, zone=file.settings.zone))
     if "date" in parsed and (order := parsed["date"].style) and not file.options.date_format and not shaped.usual_order:
         texts = tidy(as_text(shaped.named["date"].head(SAMPLE_ROWS))).drop_nulls().unique()
         if not texts.str.contains(".", literal=True).all() and is_told_by_run(set(map(day_part, texts))):
-            advice = file.advice(f"date_format = {toml_text(FORMATS[order])}")
-            message = (
-                f"The dates in {file.name} have two-digit years, and were read {ORDER_NAMES[order]}, the one way in "
-                f"which they run on unbroken. To confirm that, {advice}"
+            setting = f"date_format = {toml_text(FORMATS[order])}"
+            yield Alert(
+                "info", Fact("date_order_assumed", file=file.name, order=order, setting=setting, section=file.section)
             )
-            yield Alert("info", "date_order_assumed", message)
     for name in DISPENSABLE_IN_SALES if file.is_sales else ():
         if name in parsed and not (faults := parsed[name].faults).is_empty():
             faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")
             if not faults.is_empty():
-                message = (
-                    f"{file.name} has {counted(faults.height, 'row')} whose {name} can't be read; the quantity "
-                    f"still counts. Line {faults['line'][0]}: {faults['reason'][0]}"
-                )
-                yield Alert("warning", "price_ignored", message)
+                first = {"line": faults["line"][0], "fault": Fact.from_json(faults["reason"][0])}
+                yield Alert("warning", Fact("price_ignored", file=file.name, rows=faults.height, column=name, **first))

@@ -5,26 +5,22 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
-from nvpipe.words import listed, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.state_words import ARRIVED, CALLED_OFF, FLAGS, NOT_FIRM, ON_ITS_WAY, SELLABLE, UNSELLABLE
 
-# By table: the words of rows that count, those of rows that don't, and what it means to count.
+# By table: the words of rows that count, and those of rows that don't.
 STATES = {
-    "stock": (SELLABLE, f"{UNSELLABLE} {CALLED_OFF}", "stock that can be sold"),
-    "open_orders": (ON_ITS_WAY, f"{CALLED_OFF} {NOT_FIRM} {ARRIVED}", "on their way"),
+    "stock": (SELLABLE, f"{UNSELLABLE} {CALLED_OFF}"),
+    "open_orders": (ON_ITS_WAY, f"{CALLED_OFF} {NOT_FIRM} {ARRIVED}"),
     "deliveries": (
         f"{ARRIVED} ok accepted partial partiallyreceived",
         f"{CALLED_OFF} {NOT_FIRM} {ON_ITS_WAY} {UNSELLABLE}",
-        "arrived",
     ),
-    "preorders": (
-        f"{ON_ITS_WAY} {ARRIVED} paid new ready collected pickedup",
-        f"{CALLED_OFF} {NOT_FIRM}",
-        "firm orders",
-    ),
+    "preorders": (f"{ON_ITS_WAY} {ARRIVED} paid new ready collected pickedup", f"{CALLED_OFF} {NOT_FIRM}"),
 }
 
 
@@ -37,7 +33,7 @@ def rows_that_count(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, 
     """Also what was done, in words, and what is in doubt. Stock that does not count is still a count, of 0."""
     if file.table.name not in STATES or "status" not in rows.columns:
         return rows, [], []
-    yes, no, meaning = STATES[file.table.name]
+    yes, no = STATES[file.table.name]
     answers = dict.fromkeys(no.split(), False) | dict.fromkeys(yes.split(), True)
     answers |= {fold(word): answer for word, answer in file.options.states.items()}
     # A note in brackets does not change the word, as in "Damaged (water)".
@@ -59,9 +55,6 @@ def rows_that_count(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, 
     alerts = []
     if unknown := [text for text in left_out if said[text] is None]:
         setting = "states = { " + ", ".join(f"{toml_text(text)} = true" for text in unknown[:5]) + " }"
-        message = (
-            f"In {file.name}, the status {listed(unknown, 5)} is not known, so those rows are not taken as {meaning}. "
-            f"If they are (or with false, if not), {file.advice(setting)}"
-        )
-        alerts.append(Alert("warning", "status_unknown", message))
-    return rows, [f"Not taken as {meaning}: {listed(left_out)}."], alerts
+        where = {"file": file.name, "table": file.table.name, "section": file.section}
+        alerts.append(Alert("warning", Fact("status_unknown", unknown=unknown, setting=setting, **where)))
+    return rows, [str(Fact("left_out_by_status", table=file.table.name, statuses=left_out))], alerts

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.parsing import NO_VALUE
-from nvpipe.words import listed, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, SUPPLIERS
 from nvpipe.workspace.spelling import fold, nearest
 from nvpipe.workspace.state_words import FLAGS, ON_SALE
@@ -21,36 +22,19 @@ from nvpipe.workspace.synonyms import NET_QUANTITY, OPEN, UNDONE, headers_for, i
 
 @dataclass(frozen=True)
 class _Doubt:
-    """A folded header that matches `pattern` may be one of our `columns`. `meaning` says when."""
+    """A folded header that matches `pattern` may be one of our `columns`."""
 
     table: str
     pattern: str
     columns: tuple[str, ...]
-    meaning: str
 
 
 DOUBTS = (
-    _Doubt(
-        "sales",
-        UNDONE,
-        ("returned", "is_return", "voided"),
-        "If it has units to take off, {advice} If it marks rows, name it is_return or voided there.",
-    ),
-    _Doubt("stock", r"^(warehouse|lager|entrepot|almacen)$", ("location",), "If these are shops, {advice}"),
-    _Doubt(
-        "stock",
-        r"reserv|allocated|committed|damaged|blocked|quarantin|expired",
-        ("unsellable",),
-        "If it has units that are in on_hand but are not for sale, {advice}",
-    ),
-    _Doubt(
-        "open_orders",
-        r"^(received|delivered|geliefert|erhalten|recue?|livree?|recibid[oa])$",
-        ("received",),
-        "If it has units that have arrived, {advice}",
-    ),
+    _Doubt("sales", UNDONE, ("returned", "is_return", "voided")),
+    _Doubt("stock", r"^(warehouse|lager|entrepot|almacen)$", ("location",)),
+    _Doubt("stock", r"reserv|allocated|committed|damaged|blocked|quarantin|expired", ("unsellable",)),
+    _Doubt("open_orders", r"^(received|delivered|geliefert|erhalten|recue?|livree?|recibid[oa])$", ("received",)),
 )
-COLUMN_UNUSED = "column_unused"
 ROWS_JUDGED = 50_000
 MOST_KINDS = 20
 LAST_DAY_OF_A_RANGE = r"^(end|enddate|to|todate|dateto|until|bis|enddatum|fin|datedefin|hasta|fechafin)$"
@@ -61,8 +45,7 @@ def unused_column_alerts(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> 
         yield from _near_misses(sheet, shaped, file)
     if file.table is CALENDAR:
         for text in (sheet.header[at] for at in shaped.unused if re.match(LAST_DAY_OF_A_RANGE, fold(sheet.header[at]))):
-            message = f"{file.name} has a column {text!r}, but a row counts for its date only. Give each day a row."
-            yield Alert("warning", "column_ignored", message)
+            yield Alert("warning", Fact("column_ignored.range", file=file.name, header=text))
     for doubt in (doubt for doubt in DOUBTS if doubt.table == file.table.name):
         yield from _doubt_alerts(doubt, sheet, shaped, file)
 
@@ -75,12 +58,10 @@ def _doubt_alerts(doubt: _Doubt, sheet: Sheet, shaped: ShapedSheet, file: InputF
     for position in shaped.unused:
         text = sheet.header[position]
         if re.search(doubt.pattern, fold(text)) and _says_something(sheet, position):
-            advice = file.advice(f'columns = {{ {doubt.columns[0]} = "{text}" }}')
-            message = (
-                f"{file.name} has a column {text!r} that is not read. {doubt.meaning.format(advice=advice)} "
-                f'To ignore it, set {toml_text(text)} = "" there.'
+            advice = {"setting": f'columns = {{ {doubt.columns[0]} = "{text}" }}', "section": file.section}
+            yield Alert(
+                "warning", Fact("column_ignored.doubt", file=file.name, header=text, column=doubt.columns[0], **advice)
             )
-            yield Alert("warning", "column_ignored", message)
             return
 
 
@@ -93,13 +74,14 @@ def differing_column_alerts(
     """
     answered = set(map(fold, file.options.only))
     doubts = [doubt.pattern for doubt in DOUBTS if doubt.table == file.table.name and doubt.table != "stock"]
+    mentioned = {alert.fact.fields.get("header") for alert in said}
     suspects = [
         at
         for at in shaped.unused
         if not is_bookkeeping(sheet.header[at])
         and fold(sheet.header[at]) not in answered
         and not any(re.search(doubt, fold(sheet.header[at])) for doubt in doubts)
-        and not any(repr(sheet.header[at]) in alert.message for alert in said)
+        and sheet.header[at] not in mentioned
     ]
     if not suspects or file.table in (CALENDAR, SUPPLIERS):
         return []
@@ -110,18 +92,18 @@ def differing_column_alerts(
     for at in suspects:
         values = tidy(as_text(rows[str(at)])).str.strip_suffix(STORED_AS_NUMBER)
         if _matters(rows.select(*key, value=values.str.to_lowercase()), file):
-            differing[sheet.header[at]] = values.drop_nulls().unique(maintain_order=True)
+            differing[sheet.header[at]] = values.drop_nulls().unique(maintain_order=True).to_list()
     if not differing:
         return []
-    found = " and ".join(f"{header!r} ({listed(values, 3)})" for header, values in differing.items())
-    first = toml_text(next(iter(differing)))
+    found = [Fact("column_with_values", header=header, values=values) for header, values in differing.items()]
     drop = "columns = { " + ", ".join(f'{toml_text(header)} = ""' for header in differing) + " }"
-    message = (
-        f"In {file.name}, the rows differ in {found}, which is not read: they all count alike. If only some should, "
-        f'name them with only = {{ {first} = ["…"] }}; if it is a unit or a status, say so under columns. '
-        f"If it makes no difference, {file.advice(drop)}"
-    )
-    return [Alert("warning", COLUMN_UNUSED, message)]
+    first = next(iter(differing))
+    return [
+        Alert(
+            "warning",
+            Fact("column_unused", file=file.name, columns=found, first=first, setting=drop, section=file.section),
+        )
+    ]
 
 
 def _matters(rows: pl.DataFrame, file: InputFile) -> bool:
@@ -157,9 +139,5 @@ def _near_misses(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator
         guess = nearest(re.sub(r"[(\[].*", "", text), spellings, cutoff=0.8)
         if guess is not None and file.options.columns.get(spellings[guess]) != "":
             column = file.table[spellings[guess]]
-            unit = f", and give it in {column.unit}" if column.unit else ""
-            message = (
-                f"{file.name} has a column {text!r} that is not read as {column.name}. "
-                f"If it is meant to be, head it {column.name}{unit}."
-            )
-            yield Alert("warning", "column_ignored", message)
+            fact = Fact("column_ignored.near_miss", file=file.name, header=text, column=column.name, unit=column.unit)
+            yield Alert("warning", fact)

@@ -4,12 +4,14 @@ import re
 
 import polars as pl
 
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.row_faults import row_fault
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
 
-CUT_OFF = "The file ends in the middle of this line."
+CUT_OFF = Fact("row.cut_off").to_json()
 NEIGHBOURS = 200
 
 
@@ -26,7 +28,7 @@ def ragged_faults(sheet: Sheet, cut_off: int | None, file: InputFile) -> pl.Data
     are_exceptions = len(regular) > sheet.ragged.height
     is_short = (fields < width) & (file.is_sales and are_exceptions and regular.all())
     is_long = (fields > width) & pl.col("filled") & (are_exceptions and not regular.any())
-    count = pl.format("The row has {} cells and the header {}.", fields, pl.lit(width))
+    count = row_fault("row.ragged", cells=fields, headers=width, separator=None)
     reason = pl.coalesce("fault", pl.when(is_short | is_long).then(count))
     faults.append(sheet.ragged.join(last, on="line").select("line", reason=reason).drop_nulls())
     return pl.concat(faults)
@@ -46,7 +48,7 @@ def cut_off_line(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> int | No
     if (
         own.height
         and above.height < tail.height / 2
-        and (own["fields"][0] < len(sheet.header) or "quote" in str(own["fault"][0]))
+        and (own["fields"][0] < len(sheet.header) or own["fault"][0] is not None)
     ):
         return line
     if last[-1] is None:

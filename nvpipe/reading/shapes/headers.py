@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from nvpipe.errors import Answer
+from nvpipe.errors import Choice
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.tills import recognise_export
-from nvpipe.words import listed, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.input_tables import InputColumn
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import headers_for
@@ -87,10 +88,16 @@ def match_columns(header: Sequence[str], file: InputFile, line: int | None) -> d
     found = candidates(header, file)
     for name, positions in found.items():
         if len(positions) > 1 and file.table[name].kind != "text":
-            cause = f"More than one column could be {name}: {listed(header[position] for position in positions)}."
-            cure = "Rename one, or " + file.advice(f"columns = {{ {name} = {toml_text(header[positions[0]])} }}")
-            answers = (Answer(f"{name} is {header[at]}", {"columns": {name: header[at]}}) for at in positions)
-            raise file.refusal(cause, cure, line, answers if len({fold(header[at]) for at in positions}) > 1 else ())
+            headers, setting = (
+                [header[at] for at in positions],
+                f"columns = {{ {name} = {toml_text(header[positions[0]])} }}",
+            )
+            fact = Fact("file.column_twice", column=name, headers=headers, setting=setting, section=file.section)
+            answers = (
+                Choice(Fact("choice.column", column=name, header=header[at]), {"columns": {name: header[at]}})
+                for at in positions
+            )
+            raise file.refusal(fact, line, answers if len({fold(header[at]) for at in positions}) > 1 else ())
     return {name: positions[0] for name, positions in found.items()}
 
 

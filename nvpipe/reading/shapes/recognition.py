@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import date_positions, match_columns
@@ -23,7 +24,6 @@ from nvpipe.workspace.units import is_unit
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
 BUSINESS_DATES = ("businessdate", "businessday", "geschaftstag")
-ONE_UNIT_ASSUMED = "one_unit_assumed"
 WHOLE = r"^-?[0-9]+(\.0)?$"
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
@@ -74,9 +74,8 @@ def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     elif file.settings.sales.one_unit_per_row or _is_one_row_per_sale(sheet, found, file):
         shaped = long_table(sheet, found, file, absent=("quantity",))
         if not file.settings.sales.one_unit_per_row:
-            advice = file.advice("one_unit_per_row = true")
-            message = f"{file.name} has no quantity column, so each row counts as one unit. To confirm that, {advice}"
-            shaped = replace(shaped, alerts=(Alert("info", ONE_UNIT_ASSUMED, message),))
+            fact = Fact("one_unit_assumed", file=file.name, setting="one_unit_per_row = true", section=file.section)
+            shaped = replace(shaped, alerts=(Alert("info", fact),))
         description = f"{shaped.description} Each row is one unit."
         shaped = replace(shaped, named=shaped.named.with_columns(quantity=pl.lit(1.0)), description=description)
     else:
@@ -130,9 +129,14 @@ def _rival_quantities(sheet: Sheet, found: dict[str, int], shaped: ShapedSheet, 
     ]
     if not rivals or fold(sheet.header[found["quantity"]]) != "quantity" or "quantity" in file.options.columns:
         return ()
-    advice = file.advice('columns = { quantity = "the right header" }')
-    message = f"In {file.name}, sales were read from quantity, not from {rivals[0]!r}. To be sure, {advice}"
-    return (Alert("warning", "quantity_assumed", message),)
+    fact = Fact(
+        "quantity_assumed.rival",
+        file=file.name,
+        header=rivals[0],
+        setting='columns = { quantity = "the right header" }',
+        section=file.section,
+    )
+    return (Alert("warning", fact),)
 
 
 def _with_variant(named: pl.DataFrame, into: str) -> pl.DataFrame:
@@ -151,10 +155,15 @@ def _with_vague_quantity(sheet: Sheet, found: dict[str, int], file: InputFile) -
     if len(fitting) != 1 or not sample(sheet, fitting[0]).str.contains(WHOLE).all():
         return long_table(sheet, found, file)
     header = sheet.header[fitting[0]]
-    advice = file.advice(f'columns = {{ quantity = "{header}" }}')
-    message = f"In {file.name}, {header!r} was taken as units sold, not money. To confirm that, {advice}"
     shaped = long_table(sheet, {**found, "quantity": fitting[0]}, file)
-    return replace(shaped, alerts=(Alert("warning", "quantity_assumed", message),))
+    fact = Fact(
+        "quantity_assumed.money",
+        file=file.name,
+        header=header,
+        setting=f'columns = {{ quantity = "{header}" }}',
+        section=file.section,
+    )
+    return replace(shaped, alerts=(Alert("warning", fact),))
 
 
 def _name_for_sku(named: pl.DataFrame) -> pl.DataFrame:
@@ -177,8 +186,7 @@ def _fill_down(named: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, tupl
         if not (cells == cells.shift()).any() and (name == "date" or cells.count() > 1):
             is_row = pl.col("sku").is_not_null() & pl.col("quantity").is_not_null()
             named = named.with_columns(pl.when(is_row).then(pl.col(name).forward_fill()).otherwise(name))
-            message = f"{file.name} gives the {name} only on some rows; the rows below each were taken to share it."
-            alerts.append(Alert("info", "filled_down", message))
+            alerts.append(Alert("info", Fact("filled_down", file=file.name, column=name)))
     return named, tuple(alerts)
 
 

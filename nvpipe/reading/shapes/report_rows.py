@@ -5,6 +5,8 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, distinct, possible_values, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
@@ -52,8 +54,7 @@ def non_data_lines(sheet: Sheet, suspects: pl.DataFrame, last_good_line: int, fi
     named = sum(map(bool, header))
     reordered = judged.filter(pl.col("header_words") >= max(named, 2), pl.col("in_place") < named)["line"].sort()
     if len(reordered):
-        cause = "A second header starts here, with its columns in another order."
-        raise file.refusal(cause, "Put each table in a file of its own.", reordered[0])
+        raise refusal("file.second_header", file.name, reordered[0])
     key, line = pl.col("key"), pl.col("line")
     is_dated = "date" in file.table.required
     names_total = key.str.contains(TOTAL_OF if is_dated else ONLY_TOTAL) & (file.table is not OVERRIDES)
@@ -95,11 +96,7 @@ def drop_sums(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[A
             if is_sum or (is_bare and fold(code) not in ALSO_NAMES):
                 sums.append(code)
             elif is_bare:
-                message = (
-                    f"{file.name} has the {key} {code!r}. Its rows are not the sum of the others, so they were "
-                    "kept. If they are totals, delete them."
-                )
-                alerts.append(Alert("warning", "total_kept", message))
+                alerts.append(Alert("warning", Fact("total_kept", file=file.name, key=key, code=code)))
         rows = rows.filter(~pl.col(key).cast(pl.String).is_in(sums).fill_null(False))
     return rows, alerts
 

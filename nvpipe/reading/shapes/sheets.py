@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.delimited import RAGGED_SCHEMA, split_line, split_rows, whole_row
 from nvpipe.reading.formats.encodings import decode
-from nvpipe.reading.formats.unpacking import UNFINISHED_CURE, is_zip, unpack
+from nvpipe.reading.formats.unpacking import is_zip, unpack
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import find_header
 from nvpipe.words import counted
@@ -81,10 +82,10 @@ def _parquet(content: bytes, name: str) -> pl.DataFrame:
     try:
         table = pl.scan_parquet(io.BytesIO(content))
         if table.select(pl.len()).collect().item() > maximums.MAX_ROWS:
-            raise InputError(Problem(f"It has more than the limit of {maximums.MAX_ROWS:,} rows.", "Split it.", name))
+            raise refusal("file.too_many_rows", name, most=maximums.MAX_ROWS)
         return table.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InputError(Problem("This Parquet file is cut off or damaged.", UNFINISHED_CURE, name)) from None
+        raise refusal("file.damaged_parquet", name) from None
 
 
 def _worksheets(content: bytes, member: str | None, file: InputFile) -> Iterator[Sheet]:
@@ -121,11 +122,14 @@ def _text_sheet(content: bytes, file: InputFile) -> Sheet | None:
     rows = split_rows(decoded.utf8, start, end + 1, separator, len(header))
     alerts = []
     if decoded.doubtful_word is not None:
-        message = (
-            f"{file.name} is not all UTF-8, and was read as {decoded.encoding}, giving {decoded.doubtful_word!r}. "
-            f"If that looks wrong, {file.advice('encoding')}"
+        fact = Fact(
+            "encoding_assumed",
+            file=file.name,
+            encoding=decoded.encoding,
+            word=decoded.doubtful_word,
+            section=file.section,
         )
-        alerts.append(Alert("info", "encoding_assumed", message))
+        alerts.append(Alert("info", fact))
     return Sheet(
         header=_names(header),
         header_line=index + 1,
@@ -148,20 +152,19 @@ def _below(description: str, header_line: int) -> str:
 
 def _check_width(columns: int, name: str) -> None:
     if columns > maximums.MAX_COLUMNS:
-        cause = f"It has {columns:,} columns; the limit is {maximums.MAX_COLUMNS:,}."
-        raise InputError(Problem(cause, "Export it with one row per date and item.", name))
+        raise refusal("file.too_many_columns", name, columns=columns, most=maximums.MAX_COLUMNS)
 
 
 def _check_cells(utf8: bytes, columns: int, name: str) -> None:
     """Short rows are padded, so a small file with a long header could still fill the memory."""
     if columns > 20 and columns * utf8.count(b"\n") > maximums.MAX_CELLS:
-        raise InputError(Problem(f"It has more than the limit of {maximums.MAX_CELLS:,} cells.", "Split it.", name))
+        raise refusal("file.too_many_cells", name, most=maximums.MAX_CELLS)
 
 
 def _check_is_text(content: bytes, name: str) -> None:
     head = content[:1000].lstrip()
     if re.match(rb"(?i)(\xef\xbb\xbf)?<(!doctype|html|table|\?xml|head|meta)", head):
-        raise InputError(Problem("It is a web page or XML, not a table.", "Export it as CSV or .xlsx.", name))
+        raise refusal("file.web_page", name)
     is_wide_text = head.startswith((b"\xff\xfe", b"\xfe\xff"))
     if head.startswith(b"%PDF") or (not is_wide_text and len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > 10):
-        raise InputError(Problem("It is not text, a workbook or Parquet.", "Export it as CSV or .xlsx.", name))
+        raise refusal("file.unknown_format", name)

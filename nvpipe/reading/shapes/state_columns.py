@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import bare_header
@@ -70,8 +71,7 @@ def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:
         items = items.filter(pl.col("date") > 1)
         if items["falls"].sum() <= items.height / 2:
             return shaped
-        advice = file.advice('columns = { is_movement = "" }')
-        message = f"{file.name} looks like a list of movements, so its rows were added up. If they are counts, {advice}"
-        alerts += (Alert("info", "movements_assumed", message),)
+        fact = Fact("movements_assumed", file=file.name, setting='columns = { is_movement = "" }', section=file.section)
+        alerts += (Alert("info", fact),)
     description = f"{shaped.description} The rows are movements."
     return replace(shaped, named=named.with_columns(is_movement=True), description=description, alerts=alerts)

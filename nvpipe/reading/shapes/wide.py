@@ -5,6 +5,8 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
@@ -44,9 +46,8 @@ def _check_one_row_each(sheet: Sheet, kept: dict[str, int], spread: list[int], f
     if "location" in file.options.columns or rows.select(keys).is_duplicated().sum() <= rows.height / 2:
         return
     if varying := [sheet.header[at] for at in others if rows[str(at)].n_unique() > 1]:
-        cause = f"Most items have several rows, which differ in {listed(varying)}."
-        advice = file.advice(f'columns = {{ location = "{varying[0]}" }} (or location = "" to add them up)')
-        raise file.refusal(cause, f"Keep only the units sold; or, if these are shops, {advice}", sheet.header_line)
+        advice = {"setting": f'columns = {{ location = "{varying[0]}" }}', "section": file.section}
+        raise refusal("file.rows_differ", file.name, sheet.header_line, headers=varying, **advice)
 
 
 def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> ShapedSheet | None:
@@ -71,7 +72,7 @@ def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> Sha
     ignored = listed(text for at, text in enumerate(sheet.header) if text and at not in (*items, *kept.values()))
     description = f"One column per item: {names}." + (f" Not used: {ignored}." if ignored else "")
     alerts = tuple(
-        Alert("warning", "column_ignored", f"In {file.name}, {sheet.header[at]!r} is not numbers, so it is no item.")
+        Alert("warning", Fact("column_ignored.not_numbers", file=file.name, header=sheet.header[at]))
         for at in others
         if at not in items
     )

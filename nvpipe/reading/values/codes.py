@@ -8,8 +8,8 @@ from functools import lru_cache
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import possible_values
-from nvpipe.words import counted
 
 
 @lru_cache(maxsize=1 << 16)
@@ -45,9 +45,8 @@ def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def respelling_alert(file: str, key: str, changes: dict[str, str]) -> Alert:
     written, meant = next(iter(changes.items()))
-    others = f", and {counted(len(changes) - 1, 'other ' + key)} likewise" if len(changes) > 1 else ""
-    message = f"{file} has the {key} {written!r}, which was taken as {meant!r}{others}."
-    return Alert("info", "code_respelled", message, sku=meant if key == "sku" and not others else None)
+    fact = Fact("code_respelled", file=file, column=key, written=written, meant=meant, others=len(changes) - 1)
+    return Alert("info", fact, sku=meant if key == "sku" and len(changes) == 1 else None)
 
 
 def merge_spellings(

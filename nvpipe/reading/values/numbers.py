@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from nvpipe.errors import Answer
+from nvpipe.errors import Choice
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import EITHER_WAY, STORED_AS_NUMBER
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.workspace.spelling import fold
@@ -139,10 +140,8 @@ def _settle(readings: pl.DataFrame, doubtful: pl.DataFrame, style: NumberStyle) 
     if style.decimal is not None:
         if shown and style.decimal not in shown:
             text = doubtful["text"][0]
-            cause = (
-                f"The settings give the decimal mark {style.decimal!r}, but the numbers around {text!r} don't use it."
-            )
-            raise AmbiguousCellError(text, cause, "the decimal for this file under [files], or another one")
+            cause = Fact("doubt.decimal", mark=style.decimal, cell=text)
+            raise AmbiguousCellError(text, cause, Fact("setting.own_decimal"))
         return style.decimal
     if not shown:
         shown = {mark for other in style.beside() for mark in _marks_shown(_both_readings(other, "any"))}
@@ -154,11 +153,12 @@ def _settle(readings: pl.DataFrame, doubtful: pl.DataFrame, style: NumberStyle) 
         if mark := _by_convention(written.pop(), certain, doubtful["text"], style):
             return mark
     text, with_point, with_comma = doubtful.row(0)
-    cause = f"The number {text!r} could be {min(with_point, with_comma):g} or {max(with_point, with_comma):g}."
+    cause = Fact("doubt.number", cell=text, low=min(with_point, with_comma), high=max(with_point, with_comma))
     answers = (
-        Answer(f"{text} is {value:g}", {"decimal": mark}) for mark, value in ((".", with_point), (",", with_comma))
+        Choice(Fact("choice.number", cell=text, value=value), {"decimal": mark})
+        for mark, value in ((".", with_point), (",", with_comma))
     )
-    raise AmbiguousCellError(text, cause, 'decimal = "." or ","', answers)
+    raise AmbiguousCellError(text, cause, Fact("setting.decimal"), answers)
 
 
 def _by_convention(written: str, certain: pl.Series, doubtful: pl.Series, style: NumberStyle) -> str | None:

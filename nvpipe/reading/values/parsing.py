@@ -7,9 +7,11 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import day_of_year, weekday_numbers
 from nvpipe.reading.formats.cells import MANY_ROWS, STORED_AS_NUMBER, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError
+from nvpipe.reading.row_faults import row_fault
 from nvpipe.reading.values.dates import DateStyle, Days, parse_dates, parse_times
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.workspace import maximums
@@ -99,7 +101,7 @@ def parse_column(
             reasons = by_value.select(pl.col("at").alias("row"), "reason")
     if column.required and not column.may_be_blank and values.null_count() > reasons.height:
         blank = values.is_null().arg_true().to_frame("row").join(reasons, on="row", how="anti")
-        reasons = pl.concat([reasons, blank.with_columns(reason=pl.lit(blank_reason(column.name)))])
+        reasons = pl.concat([reasons, blank.with_columns(reason=pl.lit(blank_fault(column.name)))])
     return Parsed(
         values.rename(column.name),
         reasons,
@@ -133,8 +135,8 @@ def _in_own_unit(values: pl.Series, units: pl.Series, column: InputColumn) -> tu
     return scaled.fill_null(values), units if units.count() else None
 
 
-def blank_reason(column: str) -> str:
-    return f"The {column} is blank."
+def blank_fault(column: str) -> str:
+    return Fact("cell.blank", column=column).to_json()
 
 
 def _values(
@@ -203,43 +205,40 @@ def weekday_mask(text: str) -> int | None:
 def _reasons(written: pl.Series, values: pl.Series, column: InputColumn) -> pl.DataFrame:
     """Why each cell that is written but unusable is so."""
     value, unread = pl.col("value"), pl.col("value").is_null() & pl.col("written").is_not_null()
+    cell = {
+        "column": column.name,
+        "cell": pl.col("written").cast(pl.String).str.strip_suffix(STORED_AS_NUMBER).str.slice(0, 60),
+    }
     if column.type == "DOUBLE":
-        checks = {
-            "is not a number": unread,
-            f"is below {column.minimum:,g}" if column.minimum != 1e-6 else "is not above 0": value < column.minimum,
-            f"is above the limit of {column.maximum:,.0f}": value > column.maximum,
-        }
+        too_small = "cell.not_positive" if column.minimum == 1e-6 else "cell.too_small"
+        checks = [
+            (unread, row_fault("cell.not_a_number", **cell)),
+            (value < column.minimum, row_fault(too_small, least=column.minimum, **cell)),
+            (value > column.maximum, row_fault("cell.too_large", most=column.maximum, **cell)),
+        ]
     elif column.kind == "date":
         last = date.max if column.days_ahead is None else date.today() + timedelta(column.days_ahead)
-        checks = {
-            "is not a date": unread,
-            f"is before {maximums.FIRST_DATE.year}": value < maximums.FIRST_DATE,
-            "is too far in the future": value > last,
-        }
+        checks = [
+            (unread, row_fault("cell.not_a_date", **cell)),
+            (value < maximums.FIRST_DATE, row_fault("cell.too_early", year=maximums.FIRST_DATE.year, **cell)),
+            (value > last, row_fault("cell.too_late", **cell)),
+        ]
     elif column.kind == "time":  # a sale is still a sale without one
         return FAULT_SCHEMA.to_frame()
     elif column.kind == "code":
-        checks = {
-            "has lost digits in a spreadsheet; format the column as text": value.str.contains(ROUNDED_CODE),
-            "is a spreadsheet's error": value.str.contains(SPREADSHEET_ERROR),
-            f"is longer than {maximums.MAX_CODE_LENGTH} characters": value.str.len_chars() > maximums.MAX_CODE_LENGTH,
-        }
+        longest = maximums.MAX_CODE_LENGTH
+        checks = [
+            (value.str.contains(ROUNDED_CODE), row_fault("cell.rounded_code", **cell)),
+            (value.str.contains(SPREADSHEET_ERROR), row_fault("cell.spreadsheet_error", **cell)),
+            (value.str.len_chars() > longest, row_fault("cell.too_long", most=longest, **cell)),
+        ]
     else:
-        expected = {
-            "flag": "yes or no",
-            "weekdays": "days such as Mon Thu or Mon-Fri",
-            "season_day": "a date, or a month and day such as 11-01",
-        }
-        checks = {f"is not {expected.get(column.kind, 'one of ' + ', '.join(column.choices))}": unread}
+        checks = [(unread, row_fault("cell.unknown_word", wanted=column.kind, choices=list(column.choices), **cell))]
     cells = pl.DataFrame({"written": written, "value": values})
-    rows = cells.select(pl.any_horizontal(*checks.values())).to_series().arg_true()
+    rows = cells.select(pl.any_horizontal(check for check, _ in checks)).to_series().arg_true()
     if rows.is_empty():
         return FAULT_SCHEMA.to_frame()
-    what = pl.coalesce(pl.when(check).then(pl.lit(what)) for what, check in checks.items())
-    shown = pl.col("written").cast(pl.String).str.strip_suffix(STORED_AS_NUMBER).str.slice(0, 60)
-    return cells[rows].select(
-        row=rows, reason=pl.concat_str(pl.lit(f"The {column.name} '"), shown, pl.lit("' "), what, pl.lit("."))
-    )
+    return cells[rows].select(row=rows, reason=pl.coalesce(pl.when(check).then(fault) for check, fault in checks))
 
 
 def parse_setting(column: InputColumn, value: str | float) -> tuple[float | str | None, str | None]:
@@ -249,12 +248,12 @@ def parse_setting(column: InputColumn, value: str | float) -> tuple[float | str 
     except AmbiguousCellError as error:
         raise ValueError(error.cause) from None
     if parsed.faults.height:
-        raise ValueError(parsed.faults["reason"][0])
+        raise ValueError(Fact.from_json(parsed.faults["reason"][0]))
     return parsed.values[0], None if parsed.units is None else parsed.units[0]
 
 
 def item_default(name: str, settings: Settings) -> float | str | None:
-    """What [items] gives for that column, in the unit that it gives. Raises ValueError with the reason."""
+    """What [items] gives for that column, in the unit that it gives. Raises ValueError with a `Fact`."""
     value, unit = parse_setting(ITEMS[name], settings.items[name]) if name in settings.items else (None, None)
     if unit is None or unit == WORKING_DAYS or not isinstance(value, float):
         return value
@@ -263,5 +262,5 @@ def item_default(name: str, settings: Settings) -> float | str | None:
         1.0 if into is None and is_weighed(unit) else None
     )
     if factor is None:
-        raise ValueError(f"The {name} is in {unit!r}, which can't be converted to the unit under [items].")
+        raise ValueError(Fact("settings.unconverted", column=name, unit=unit))
     return value * factor if ITEMS[name].unit == "units" else value / factor

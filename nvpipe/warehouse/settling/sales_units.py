@@ -8,12 +8,11 @@ from duckdb import DuckDBPyConnection
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs
-from nvpipe.reading.meaning.planner.item_units import UNIT_CURE, ItemUnits, does_not_convert
+from nvpipe.reading.meaning.planner.item_units import ItemUnits, does_not_convert
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
-from nvpipe.words import counted, listed
 from nvpipe.workspace.units import EACH
 
 SCHEMA = pl.Schema({"series_id": pl.Int32, "unit": pl.String, "item_unit": pl.String, "factor": pl.Float64})
@@ -87,12 +86,12 @@ def reject_unconverted(staging: Staging) -> list[Alert]:
         "FROM reported_sales JOIN sales_units USING (series_id, unit) JOIN series_codes USING (series_id) "
         "JOIN files USING (file_id) WHERE factor IS NULL ORDER BY file, line"
     ).fetchall()
-    rejected = [(file, line, does_not_convert("quantity", unit, into), raw) for file, line, unit, into, raw, _ in rows]
+    rejected = [
+        (file, line, str(does_not_convert("quantity", unit, into)), raw) for file, line, unit, into, raw, _ in rows
+    ]
     staging.append("rejected_rows", pl.DataFrame(rejected, REJECTED_SCHEMA, orient="row"))
-    file, line, reason, _ = rejected[0]
+    file, line, unit, into, *_ = rows[0]
     skus = list(dict.fromkeys(row[-1] for row in rows))
-    message = (
-        f"Sales of {listed(skus, 5)} were set aside, {counted(len(rows), 'daily total')} in all. "
-        f"{file}, line {line}: {reason} {UNIT_CURE}"
-    )
-    return [Alert("warning", "rows_rejected", message, sku=skus[0] if len(skus) == 1 else None)]
+    fault = does_not_convert("quantity", unit, into)
+    fact = Fact("rows_rejected.sales", skus=skus, rows=len(rows), file=file, line=line, fault=fault)
+    return [Alert("warning", fact, sku=skus[0] if len(skus) == 1 else None)]

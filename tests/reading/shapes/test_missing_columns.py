@@ -26,7 +26,7 @@ def test_two_doubts_come_at_once_and_each_answer_settles_its_own(tmp_path):
     with pytest.raises(InputError) as raised:
         read_sales(tmp_path, content)
     dates, numbers = (problem.answers for problem in raised.value.problems)
-    assert (dates[1].label, numbers[1].label) == ("Month first: 4 March 2025", "1.234 is 1234")
+    assert (str(dates[1].label), str(numbers[1].label)) == ("Month first: 4 March 2025", "1.234 is 1234")
     settings = [f"{key} = {json.dumps(value)}" for key, value in (dates[1].settings | numbers[1].settings).items()]
     assert sold(read_sales(tmp_path, content, text(["[sales]", *settings]))) == {(4, "bun"): 1234}
 

@@ -7,13 +7,13 @@ from typing import Any
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner.item_units import in_item_units
 from nvpipe.reading.meaning.planner.places import UNPLACED, share_out
 from nvpipe.reading.meaning.planner.planner_tables import Inputs, settle_repeats, still_open
 from nvpipe.reading.meaning.planner.stock_counts import total_counts
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
-from nvpipe.words import counted, listed
 from nvpipe.workspace.input_tables import OVERRIDES, PLANNER_TABLES, SUPPLIERS
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 
@@ -85,19 +85,10 @@ def _doubtful_suppliers(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]
     named = [*distinct(inputs.items["supplier"]), str(inputs.settings.items.get("supplier", ""))]
     elsewhere = ~pl.col("location").is_in(distinct(series["location"])).fill_null(True)
     if (strays := rows.filter(~pl.col("supplier").is_in(named) | elsewhere)).height:
-        message = (
-            f"{file} has terms for {listed(distinct(strays['supplier']), 5)} that no item is bought on. "
-            "Check the supplier's spelling in items.csv, and the location."
-        )
-        yield Alert("warning", "suppliers_unmatched", message)
+        yield Alert("warning", Fact("suppliers_unmatched", file=file, suppliers=distinct(strays["supplier"])))
     terms = rows.drop("line").group_by("location", "supplier").agg(pl.all().drop_nulls().n_unique() > 1)
     if (clashing := terms.filter(pl.any_horizontal(pl.exclude("location", "supplier")))).height:
-        names = listed(sorted(distinct(clashing["supplier"])), 5)
-        yield Alert(
-            "warning",
-            "supplier_repeated",
-            f"{file} has differing rows for {names}. The first is used: remove the rest.",
-        )
+        yield Alert("warning", Fact("supplier_repeated", file=file, suppliers=sorted(distinct(clashing["supplier"]))))
 
 
 def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
@@ -107,11 +98,8 @@ def _unlisted(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
     known = pl.concat([inputs.items.select(SERIES_KEY), inputs.blocked.select(SERIES_KEY)])
     rest = series.with_row_index("series").join(spread_over_series(known, series), on="series", how="anti")
     if skus := distinct(rest["sku"]):
-        message = (
-            f"{inputs.file_of('items')} does not list {counted(len(skus), 'item')} with sales, so the defaults under "
-            f"[items] are used: {listed(skus, 5)}."
-        )
-        yield Alert("warning", "item_not_listed", message, sku=skus[0] if len(skus) == 1 else None)
+        fact = Fact("item_not_listed", file=inputs.file_of("items"), count=len(skus), skus=skus)
+        yield Alert("warning", fact, sku=skus[0] if len(skus) == 1 else None)
 
 
 def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame) -> Iterator[Alert]:
@@ -131,19 +119,20 @@ def _unmatched(table: str, file: str, rows: pl.DataFrame, series: pl.DataFrame) 
     if strays.is_empty():
         return
     code = "item_never_sold" if table == "items" else f"{table}_unmatched"
-    effect = "it gets no order" if table == "items" else "the row is not used"
     # Spreadsheets drop leading zeros. 0042 is not 42, but the planner should hear of the likeness.
     places = distinct(series["location"])
     by_digits = {known.lstrip("0"): known for known in distinct(series["sku"])}
     for place, item in strays.head(MOST_ALERTS).iter_rows():
-        what = " at ".join(repr(part) for part in (item, place) if part is not None)
         alike = by_digits.get((item or "").lstrip("0"), item)
-        cure = "Check the spelling." if alike == item else f"The sales have {alike!r}: check the leading zeros."
-        if table == "stock" and place not in (None, *places) and len(places) == 1:
-            cure += (
-                f' If that is a place within the shop, set columns = {{ bin = "its header" }} under [files.{table}].'
-            )
-        yield Alert("warning", code, f"{file} has {what}, which has no sales, so {effect}. {cure}", place, item)
+        fields = {
+            "file": file,
+            "table": table,
+            "sku": item,
+            "location": place,
+            "alike": None if alike == item else alike,
+        }
+        may_be_a_bin = table == "stock" and place not in (None, *places) and len(places) == 1
+        yield Alert("warning", Fact("unmatched.row", may_be_a_bin=may_be_a_bin, **fields), place, item, code=code)
     if strays.height > MOST_ALERTS:
-        rest = strays.slice(MOST_ALERTS).select(pl.coalesce(sku, location)).to_series()
-        yield Alert("warning", code, f"{file} has {counted(len(rest), 'more row')} with no sales: {listed(rest, 5)}.")
+        rest = strays.slice(MOST_ALERTS).select(pl.coalesce(sku, location)).to_series().to_list()
+        yield Alert("warning", Fact("unmatched.more", file=file, count=len(rest), codes=rest), code=code)

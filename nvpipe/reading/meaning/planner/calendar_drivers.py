@@ -5,12 +5,13 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.reading.values.parsing import NO_VALUE, SPREADSHEET_ERROR
-from nvpipe.words import counted
 from nvpipe.workspace.maximums import MAX_AMOUNT, MAX_DRIVER_VALUES, MAX_DRIVERS
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.state_words import FLAGS
@@ -45,24 +46,27 @@ def read_drivers(
             columns.append(driver)
             if unread.any():
                 first = unread.arg_true()[0]
-                message = (
-                    f"{file.name}: {counted(int(unread.sum()), 'cell')} of {name!r} could not be read as a number "
-                    f"and count as blank, first {text[first][:60]!r} on line {cells['line'][first]}."
+                fact = Fact(
+                    "driver_cell_ignored",
+                    file=file.name,
+                    count=int(unread.sum()),
+                    column=name,
+                    cell=text[first][:60],
+                    line=cells["line"][first],
                 )
-                alerts.append(Alert("warning", "driver_cell_ignored", message))
+                alerts.append(Alert("warning", fact))
             continue
         label = text.str.to_lowercase().set(~text.is_in(values.implode()).fill_null(False), None)
         label = label.set(text.str.contains(SPREADSHEET_ERROR).fill_null(False), None)
         labels = label.drop_nulls().unique().sort()
         if len(labels) > MAX_DRIVER_VALUES:
-            message = f"{file.name}: {name!r} has over {MAX_DRIVER_VALUES} different texts, so it is not a driver."
-            alerts.append(Alert("info", "column_ignored", message))
+            fact = Fact("column_ignored.too_many_texts", file=file.name, column=name, most=MAX_DRIVER_VALUES)
+            alerts.append(Alert("info", fact))
         else:
             columns += [(label == value).cast(pl.Float64).rename(f"{name}={value}") for value in labels]
     names = [column.name for column in columns]
     if twice := [name for name in names if names.count(name) > 1]:
-        raise file.refusal(f"Two columns are named {twice[0]!r}.", "Rename one.", sheet.header_line)
+        raise refusal("file.driver_twice", file.name, sheet.header_line, name=twice[0])
     if len(columns) > MAX_DRIVERS:
-        cause = f"It has {len(columns):,} drivers; the limit is {MAX_DRIVERS}."
-        raise file.refusal(cause, "Give per-item drivers one column and a sku column.", sheet.header_line)
+        raise refusal("file.too_many_drivers", file.name, sheet.header_line, columns=len(columns), most=MAX_DRIVERS)
     return columns, alerts

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.reading.meaning.planner.planner_tables import BLOCKED_SCHEMA, Inputs
+from nvpipe.facts import Fact
+from nvpipe.reading.meaning.planner.planner_tables import Inputs
 from nvpipe.reading.meaning.row_units import unit_column
+from nvpipe.reading.row_faults import BLOCKED_SCHEMA, blocked_items, worded
 from nvpipe.reading.values.codes import code_key
 from nvpipe.reading.values.parsing import item_default
-from nvpipe.words import counted
 from nvpipe.workspace.input_tables import PLANNER_TABLES, RECIPES, InputColumn, InputTable
 from nvpipe.workspace.units import conversion, is_open_pack, is_weighed, usual_unit
 
-UNIT_CURE = "Correct the unit, or give the item's unit and pack_size in items.csv."
 MOST_NAMED = 5
 
 
@@ -71,8 +71,8 @@ class ItemUnits:
         return conversion(unit, own, pack_size, pack_name)
 
 
-def does_not_convert(column: str, unit: str, into: str | None) -> str:
-    return f"The {column} is in {unit!r}, which can't be converted to the item's unit, {into or 'pieces'!r}."
+def does_not_convert(column: str, unit: str, into: str | None) -> Fact:
+    return Fact("row.unconverted", column=column, unit=unit, item_unit=into)
 
 
 def in_item_units(inputs: Inputs, series: pl.DataFrame) -> Inputs:
@@ -107,12 +107,14 @@ def _assume_units(inputs: Inputs, units: ItemUnits, sold: set[str]) -> list[Aler
     assumed = [sku for sku in written if units.usual[sku]]
     if not assumed:
         return []
-    some = ", ".join(f"{sku!r} in {units.usual[sku]}" for sku in assumed[:MOST_NAMED])
-    message = (
-        f"Neither items.csv nor the sales give the unit of {counted(len(assumed), 'item')}, so sales, price and cost "
-        f"are taken to be in the unit of the other tables: {some}. Give each its unit in items.csv."
-    )
-    return [Alert("warning", "unit_assumed", message, sku=assumed[0] if len(assumed) == 1 else None)]
+    some = [Fact("item_in_unit", sku=sku, unit=units.usual[sku]) for sku in assumed[:MOST_NAMED]]
+    return [
+        Alert(
+            "warning",
+            Fact("unit_assumed.tables", count=len(assumed), units=some),
+            sku=assumed[0] if len(assumed) == 1 else None,
+        )
+    ]
 
 
 def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], units: ItemUnits) -> Inputs:
@@ -126,7 +128,7 @@ def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], unit
                 sku,
                 unit,
                 factor,
-                None if factor else does_not_convert(column.name, unit, units.unit(location, sku)),
+                None if factor else does_not_convert(column.name, unit, units.unit(location, sku)).to_json(),
             )
             for location, sku, unit in rows.select(key).drop_nulls(key[1:]).unique().iter_rows()
             for factor in [units.factor(location, sku, unit)]
@@ -148,13 +150,13 @@ def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], unit
     name = inputs.file_of(table.name)
     raw = pl.concat_str(pl.exclude("line", "^_.*$").cast(pl.String), separator=",", ignore_nulls=True)
     bad = written.with_columns(raw=raw, fault=rows["_fault"]).drop_nulls("fault")
-    rejected = bad.select(file=pl.lit(name), line=pl.col("line").cast(pl.Int64), reason="fault", raw="raw")
-    reason = pl.format("{}, line {}: {}", pl.lit(name), "line", "fault")
-    blocked = bad.select("location", sku=table.item, reason=reason) if table.blocks else BLOCKED_SCHEMA.to_frame()
-    message = f"{name}: {counted(bad.height, 'row')} set aside. Line {bad['line'][0]}: {bad['fault'][0]} {UNIT_CURE}"
+    rejected = bad.select(file=pl.lit(name), line=pl.col("line").cast(pl.Int64), reason=worded(bad["fault"]), raw="raw")
+    blocked = blocked_items(bad.with_columns(sku=table.item), name) if table.blocks else BLOCKED_SCHEMA.to_frame()
+    line, fault = bad["line"][0], Fact.from_json(bad["fault"][0])
+    fact = Fact("rows_rejected.unconverted", file=name, rows=bad.height, line=line, sheet=None, fault=fault)
     return replace(
         good,
         rejected=pl.concat([inputs.rejected, rejected]),
         blocked=pl.concat([inputs.blocked, blocked]),
-        alerts=[*inputs.alerts, Alert("warning", "rows_rejected", message)],
+        alerts=[*inputs.alerts, Alert("warning", fact)],
     )

@@ -3,7 +3,7 @@
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.words import listed
+from nvpipe.facts import Fact
 
 UNPLACED = "_unplaced"
 """Marks the rows whose location is blank, as against those that say `all`."""
@@ -30,9 +30,6 @@ def share_out(
         parts = parts.with_columns((reached - reached.shift(fill_value=0)).over("_row"))
     alerts = []
     if len(skus := parts.filter(pl.col("_row").is_duplicated())["sku"].unique(maintain_order=True)):
-        message = (
-            f"{file} names no location for {listed(skus, 5)}, which several sell, so each figure was shared out by "
-            "their recent sales. Give each row its location, or write all where every location has that much."
-        )
-        alerts.append(Alert("warning", "location_shared", message, sku=skus[0] if len(skus) == 1 else None))
+        fact = Fact("location_shared", file=file, skus=skus.to_list())
+        alerts.append(Alert("warning", fact, sku=skus[0] if len(skus) == 1 else None))
     return pl.concat([rows.filter(~is_chained), parts.select(rows.columns)]).drop(UNPLACED), alerts

@@ -7,11 +7,11 @@ from datetime import date
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
+from nvpipe.reading.row_faults import BLOCKED_SCHEMA
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
-
-BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "reason": pl.String})
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,14 @@ def settle_repeats(inputs: Inputs) -> Inputs:
     order = ("order_date", *SERIES_KEY)
     clashing = overrides.filter(pl.col("quantity").n_unique().over(order) > 1).unique(order, keep="last")
     for row in clashing.sort(order).iter_rows(named=True):
-        message = (
-            f"{inputs.file_of('overrides')} has different quantities for {row['sku']!r} on {row['order_date']}. "
-            f"The last one, {row['quantity']:g}, is used: remove the others."
+        fact = Fact(
+            "override_repeated",
+            file=inputs.file_of("overrides"),
+            sku=row["sku"],
+            date=row["order_date"],
+            quantity=row["quantity"],
         )
-        alerts.append(Alert("warning", "override_repeated", message, row["location"], row["sku"]))
+        alerts.append(Alert("warning", fact, row["location"], row["sku"]))
     overrides = overrides.unique(order, keep="last", maintain_order=True)
     return replace(inputs, items=items, blocked=blocked, overrides=overrides, alerts=alerts)
 

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.words import counted, listed
+from nvpipe.facts import Fact
 from nvpipe.workspace.matching import SERIES_KEY
 
 COUNT = (*SERIES_KEY, "date")
@@ -22,16 +22,14 @@ def total_counts(stock: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Ale
     is_latest = pl.col("date") == pl.col("date").max().over(SERIES_KEY)
     is_blank = ON_HAND.has_nulls().over(COUNT)
     alerts = []
-    if len(skus := batches.filter(~is_latest)["sku"].unique(maintain_order=True)):
-        message = f"{file} has counts of several dates for {listed(skus, 5)}. They don't add up: the latest holds."
-        alerts.append(Alert("info", "stock_recounted", message, sku=skus[0] if len(skus) == 1 else None))
-    for code, is_odd, what in (
-        ("stock_not_counted", is_blank, "no on_hand, taken as not counted"),
-        ("stock_negative", ~is_blank & (ON_HAND.sum().over(COUNT) < 0), "on_hand below 0, taken as 0"),
-    ):
-        if len(skus := batches.filter(is_latest & is_odd).unique(COUNT, maintain_order=True)["sku"]):
-            message = f"{file} has {counted(len(skus), 'count')} with {what}: {listed(skus, 5)}. Count them again."
-            alerts.append(Alert("warning", code, message, sku=skus[0] if len(skus) == 1 else None))
+    if skus := batches.filter(~is_latest)["sku"].unique(maintain_order=True).to_list():
+        fact = Fact("stock_recounted", file=file, skus=skus)
+        alerts.append(Alert("info", fact, sku=skus[0] if len(skus) == 1 else None))
+    is_negative = ~is_blank & (ON_HAND.sum().over(COUNT) < 0)
+    for kind, is_odd in ("stock_not_counted", is_blank), ("stock_negative", is_negative):
+        if skus := batches.filter(is_latest & is_odd).unique(COUNT, maintain_order=True)["sku"].to_list():
+            fact = Fact(kind, file=file, count=len(skus), skus=skus)
+            alerts.append(Alert("warning", fact, sku=skus[0] if len(skus) == 1 else None))
     batches = batches.filter(~is_blank)
     if (batches["on_hand"] < 0).any():  # what is owed comes off the batches that expire first
         left = (ON_HAND.clip(0).cum_sum() + ON_HAND.clip(None, 0).sum()).clip(0, ON_HAND.clip(0))

@@ -4,6 +4,8 @@ import pickle
 import polars as pl
 import pytest
 
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import align_codes, read_inputs
 from nvpipe.reading.item_terms import resolve_items
 from tests.reading.samples import aligned, codes, march, read_table, refusal, text, workbook, write
@@ -56,7 +58,7 @@ def test_items_as_a_german_planner_writes_them(tmp_path):
 )
 def test_a_bad_row_blocks_its_item_and_no_other(tmp_path, name, content, reason):
     blocked = resolve_items(align_codes(read_table(tmp_path, name, content), SERIES), SERIES)["blocked"]
-    assert reason in blocked[0]
+    assert reason in str(Fact.from_json(blocked[0]))
     assert blocked.is_null().to_list() == [False, False, True]
 
 
