@@ -9,7 +9,6 @@ from threading import Thread
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from nvpipe.app.results import Results
@@ -17,12 +16,12 @@ from nvpipe.app.routes import assets, floor, history, morning, pages, session, t
 from nvpipe.app.runs.keeper import Keeper
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
-from nvpipe.app.safety.guard import Guard, Reach, is_page
+from nvpipe.app.safety.guard import Guard, Reach, is_page, refused
 from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.app.served import Served
 from nvpipe.editing.tables import Editor, StaleEditError
 from nvpipe.errors import DamagedFileError, InputError, system_fault
-from nvpipe.facts import kind_and_fields
+from nvpipe.facts import Fact
 from nvpipe.reports.templates import templates
 
 MOST_CLASHES = 20
@@ -64,18 +63,22 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
 def _explain(request: Request, error: Exception) -> Response:
     match error:
         case StaleEditError():
-            clashes = [asdict(clash) for clash in error.clashes[:MOST_CLASHES]]
-            return JSONResponse({"message": str(error), "clashes": clashes}, 409)
+            return refused(409, error.args[0], clashes=[asdict(clash) for clash in error.clashes[:MOST_CLASHES]])
         case HTTPException():
-            return JSONResponse({"message": str(error.detail)}, error.status_code, error.headers)
+            fact = error.detail if isinstance(error.detail, Fact) else Fact("verbatim", text=error.detail)
+            return refused(error.status_code, fact, error.headers)
         case RequestValidationError():
             first = error.errors()[0]
-            return JSONResponse({"message": f"{first['loc'][-1]!a}: {first['msg']}."}, 400)
-        case DamagedFileError() | OSError():
-            fact = system_fault(error) if isinstance(error, OSError) else error.problems[0].fact
-            message = str(fact if isinstance(error, OSError) else error).encode(errors="replace").decode()
-            if is_page(request):
-                return pages.paper(templates().get_template("app/out_of_order.html").render(message=message), 503)
-            return JSONResponse({"message": message} | kind_and_fields(fact), 503)
+            return refused(400, Fact("bad_request", field=ascii(first["loc"][-1]), rule=first["msg"]))
+        case InputError():
+            fact, message = error.problems[0].fact, str(error)
         case _:
-            return JSONResponse({"message": str(error).encode(errors="replace").decode()}, 400)
+            fact = system_fault(error) if isinstance(error, OSError) else Fact("verbatim", text=str(error))
+            message = str(fact)
+    message, status = (
+        message.encode(errors="replace").decode(),
+        503 if isinstance(error, DamagedFileError | OSError) else 400,
+    )
+    if status == 503 and is_page(request):
+        return pages.paper(templates().get_template("app/out_of_order.html").render(message=message), status)
+    return refused(status, fact, message=message)

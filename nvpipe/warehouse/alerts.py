@@ -32,8 +32,8 @@ def take_alerts(staging: Staging, run_id: int) -> list[Alert]:
 def read_alerts(rows: Iterable[tuple[Any, ...]]) -> list[Alert]:
     """From rows of `ALERT_COLUMNS`. An alert that release 1.0 stored has no details."""
     return [
-        Alert(severity, Fact.from_json(details) if details else Fact(code), *rest, code)
-        for severity, code, details, *rest in rows
+        Alert(severity, Fact.from_json(details) if details else Fact("verbatim", text=message), *rest, message, code)
+        for severity, code, details, *rest, message in rows
     ]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
 from nvpipe.warehouse.database import open_for_reading, single_value
 from nvpipe.warehouse.schema import migrations, schema_version
 from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
@@ -31,7 +31,7 @@ def has_current_results(connection: DuckDBPyConnection) -> bool:
 
 def _connect(paths: WarehousePaths) -> DuckDBPyConnection:
     if not paths.newest.exists():
-        raise InputError(Problem(f"There is no warehouse in {paths.out} yet.", "Check -C, or start `nvpipe run`."))
+        raise refusal("no_warehouse", folder=paths.out)
     try:
         return open_for_reading(paths.newest)
     except duckdb.Error:

@@ -33,6 +33,7 @@ DISMISSED = InputTable(
         text("location", "The alert's location."),
         text("sku", "The alert's item."),
         text("message", "What it said.", required=True),
+        text("details", "Its facts, as JSON, which tell whether it has changed."),
     ),
 )
 
@@ -44,6 +45,6 @@ EDITABLE = {
         Editable(input_tables.EVENTS, ("date", "name", "location", "sku", "category")),
         Editable(input_tables.CALENDAR, ("date", "location", "sku")),
         Editable(input_tables.OVERRIDES, ("order_date", "sku", "location")),
-        Editable(DISMISSED, DISMISSED.column_names),
+        Editable(DISMISSED, ("code", "location", "sku", "message")),
     )
 }

@@ -9,6 +9,7 @@ from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.facts import Fact
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse.staging import stage
 from tests.app.serving import PASSWORD, QUICK_SETTINGS, serving
@@ -153,7 +154,7 @@ def test_a_morning_with_a_colleague(bakery, visit, look):
         button(page, "Use mine").click()
         expect(theirs).to_have_value("40")
 
-        # Each alert has its cure, and one that is dismissed stays away through a run and a reload.
+        # Each alert has its buttons, and one that is dismissed stays away through a run and a reload.
         button(page.locator("#exceptions-list li", has_text="milk").first, "Dismiss").click()
         button(page.locator("#exceptions-list li", has_text="tip").first, "Ignore the item").click()
         expect(page.get_by_label("Units of tip")).to_have_count(0)
@@ -237,7 +238,7 @@ def test_staff_work_on_while_the_app_is_out_of_reach(bakery, visit, look):
     assert recorded(bakery, "waste") == [(today, "bun", 0, "counter")]
 
 
-def test_the_other_cures_and_the_ways_to_paste(shop, visit):
+def test_the_other_buttons_and_the_ways_to_paste(shop, visit):
     closed = LAST_DAY + timedelta(1)
     swap = LAST_DAY - timedelta(4)
     demand = {"rye": lambda day: 30 if day < swap else None, "spelt": lambda day: 30 if day >= swap else None, "tea": 9}
@@ -247,21 +248,34 @@ def test_the_other_cures_and_the_ways_to_paste(shop, visit):
     shop.run(as_of=closed)
     with stage(shop.path), serving(shop.path) as (_, address):  # No run gets the lock, so the alerts stay.
         page = visit(address)
-        for cure, keys, said in (
+        for action, keys, said in (
             ("Enter the cost", ["2", "Tab", "0", ",", "5"], "Saved tea."),
             ("It replaces another", "Rye", "spelt replaces rye."),
             ("Mark the day closed", [], "Marked as closed."),
         ):
-            button(page, cure).first.click()
+            button(page, action).first.click()
             page.get_by_role("dialog").wait_for()
             for key in *keys, "Enter":
                 page.keyboard.press(key)
             expect(page.locator("#notice")).to_contain_text(said)
 
-        alert = "Sold 50 on Sat 7 Nov, where about 12.5 was expected."
-        for old, new, is_same in ("12.5", "14", True), ("50", "120", False), ("7 Nov", "8 Nov", False):
-            compare = "async texts => (await import('nvpipe/morning/dismissals.js')).saysTheSame(...texts)"
-            assert page.evaluate(compare, [alert, alert.replace(old, new)]) == is_same
+        button(page, "It replaces another").first.click()
+        expect(page.get_by_role("dialog").get_by_label("The item that it replaces")).to_have_value("rye")
+        page.keyboard.press("Escape")
+        button(page, "Mark the day closed").first.click()
+        expect(page.get_by_role("dialog").get_by_label("Closed on")).to_have_value(str(closed))
+        page.keyboard.press("Escape")
+
+        def alert(sold=50, usual=12.5, day=7):
+            figures = {"sold": sold, "usual": usual, "date": date(2026, 11, day)}
+            fact = Fact("unusual_sales", period="day", trusting_model=None, **figures)
+            return {"message": str(fact), "details": fact.to_json()}
+
+        holds = "async both => (await import('nvpipe/morning/dismissals.js')).stillHolds(...both)"
+        # Release 1.0 kept no details. With them, the words may be in any language.
+        for dismissal in alert() | {"details": None}, alert() | {"message": "Verkauft: 50."}:
+            for tonight, is_same in (alert(usual=14), True), (alert(sold=120), False), (alert(day=8), False):
+                assert page.evaluate(holds, [dismissal, tonight]) == is_same
 
         page.goto(f"{address}/tables")
         for text, said in (

@@ -7,6 +7,7 @@ from gzip import decompress
 import httpx
 import pytest
 
+from nvpipe.facts import Fact
 from nvpipe.warehouse.staging import stage
 from tests.app.serving import QUICK_SETTINGS, client_for, serving, settled, until
 from tests.shops import LAST_DAY
@@ -82,7 +83,8 @@ def test_an_entry_that_is_sent_again_does_not_undo_its_correction(bakery):
 def test_a_wrong_entry_is_refused_in_words(bakery, wrong):
     client = client_for(bakery)
     answer = client.post("/api/floor/entries", json=COUNT | {"lines": [{"sku": "milk", "quantity": 1}]} | wrong)
-    assert answer.status_code == 400 and answer.json()["message"]
+    assert answer.status_code == 400
+    assert answer.json()["message"] == str(Fact(answer.json()["kind"], **answer.json()["fields"]))
     assert client.get("/api/history").json()["changes"] == []
 
 

@@ -1,3 +1,4 @@
+import json
 import os
 import random
 import shutil
@@ -9,8 +10,11 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
+from nvpipe.reading.inputs import read_inputs
+from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.warehouse.intake import busy_files, folder
 from nvpipe.warehouse.settling import deriving
+from nvpipe.warehouse.staging import stage
 from tests.shops import LAST_DAY, Shop, dates_until
 from tests.warehouse.nights import codes, load, sold
 
@@ -213,6 +217,24 @@ def test_a_files_alerts_stand_until_orders_have_shown_them_and_new_sales_come(sh
     assert "rows_rejected" in codes(load(shop.selling({"bun": 6}, days=1, last=day(1), file="b.csv")))
     assert "rows_rejected" in codes(load(shop))
     assert codes(load(shop.selling({"bun": 6}, days=1, file="c.csv"))) == []
+
+
+def test_an_alert_has_its_facts_in_sql(shop):
+    load(shop.selling({"bun": lambda on: "six" if on == day(1) else 6}, days=9))
+    [(details,)] = shop.rows("SELECT details FROM latest_alerts WHERE code = 'rows_rejected'")
+    fault = {"kind": "cell.not_a_number", "column": "quantity", "cell": "six"}
+    where = {"file": "sales/sales.csv", "sheet": None, "line": 9}
+    assert json.loads(details) == {"kind": "rows_rejected.unread", "rows": 1, "fault": fault, **where}
+
+
+def test_a_standing_alert_with_no_details_keeps_its_code_and_words(shop):
+    load(shop.selling({"bun": 6}))
+    with stage(shop.path) as staging:  # as release 1.0 stored it
+        columns, values = "run_id, file_id, severity, code, message", "1, 1, 'warning', 'total_kept', 'Some {words}.'"
+        staging.connection.execute(f"INSERT INTO load_alerts ({columns}) VALUES ({values})")
+        staging.publish()
+    alerts = for_the_planner(load(shop).alerts, read_inputs(shop.path))
+    assert [(alert.code, alert.message) for alert in alerts] == [("total_kept", "Some {words}.")]
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_loaded(shop, monkeypatch):

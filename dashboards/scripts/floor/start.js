@@ -98,11 +98,11 @@ function draw() {
 
 function showOutbox() {
   const [unsent, refused] = [waiting().filter((entry) => !entry.refusal), waiting().filter((entry) => entry.refusal)];
-  const cure = obstacle === 401 ? el("a", { href: "/sign-in" }, "Sign in to send them.") : "They are sent when the connection is back.";
+  const advice = obstacle === 401 ? el("a", { href: "/sign-in" }, "Sign in to send them.") : "They are sent when the connection is back.";
   const kept = `${counted(unsent.length, "number")} kept on this phone${isKeptSafe() ? "" : ", while this page stays open"}. `;
   const refusal = (entry) =>
     el("p.banner", `Not saved: ${entry.lines.map((line) => `${line.quantity} of ${line.sku}`).join(", ")}. ${entry.refusal} `, el("button", { type: "button", onclick: () => (forget(entry), showOutbox()) }, "Remove"));
-  fill(byId("outbox"), obstacle !== null && unsent.length > 0 && el("p.banner", kept, cure), refused.map(refusal));
+  fill(byId("outbox"), obstacle !== null && unsent.length > 0 && el("p.banner", kept, advice), refused.map(refusal));
 }
 
 function storeLists() {

@@ -52,7 +52,7 @@ function handOver(order, title) {
   const body = [
     el("p", "nvpipe counts these goods as on their way. It sends nothing: that is for you to do."),
     el(
-      "div.cures",
+      "div.choices",
       places.length > 0 && paper(withQuery("/purchase-order", { supplier, location }), "Open the purchase order"),
       places.map(draft),
       isMade && paper("/production.html", "Open the production sheet"),

@@ -11,7 +11,7 @@ import { inTurn } from "nvpipe/app/saving.js";
 import { get } from "nvpipe/app/server.js";
 import { onStatus } from "nvpipe/app/status.js";
 import { addDays } from "nvpipe/app/words.js";
-import { offerUploadOrClosure } from "nvpipe/morning/cures.js";
+import { offerUploadOrClosure } from "nvpipe/morning/alert_actions.js";
 import { showDismissed, sortOutAlerts } from "nvpipe/morning/dismissals.js";
 import { setPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
 import { showOverrides } from "nvpipe/morning/quantities.js";

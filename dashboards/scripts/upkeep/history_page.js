@@ -20,7 +20,8 @@ const lineInWords = ({ date, location, sku, quantity }) => [
 
 function changeRow(change) {
   const subject = change.table ?? change.kind;
-  const lines = change.edits?.map(editInWords) ?? change.lines.map(lineInWords);
+  const lines = change.edits?.filter(({ column }) => column !== "details").map(editInWords) ?? change.lines.map(lineInWords);
+  const more = change.size - (change.edits ?? change.lines).length;
   const isTakenBack = subject === "order" && change.lines.every((line) => line.quantity === null);
   const title = isTakenBack ? "Order taken back" : (TITLES.get(subject) ?? label(subject));
   const remark = change.undoes ? "Undo" : change.source.endsWith("file") ? "From a file" : change.source === "auto" && "Automatic";
@@ -28,7 +29,7 @@ function changeRow(change) {
   return el(
     "li",
     el("p", el("strong", change.recorded_by), el("small", recordedAt(change.recorded_at))),
-    el("div", el("strong", title), " ", remark && el("span.badge", remark), lines.map((line) => el("p", line)), change.size > lines.length && el("p.muted", `and ${change.size - lines.length} more`)),
+    el("div", el("strong", title), " ", remark && el("span.badge", remark), lines.map((line) => el("p", line)), more > 0 && el("p.muted", `and ${more} more`)),
     change.can_undo && el("button", { type: "button", onclick }, "Undo"),
   );
 }

@@ -4,7 +4,6 @@ import { call, newKey, post, withQuery } from "nvpipe/app/server.js";
 
 const show = (...content) => fill(byId("understood"), content);
 const working = (text) => show(el("p.working", el("progress", { "aria-label": text }), text));
-const plainly = (text) => text.replace(/(?<!['"])\bsku\b/g, "item");
 const action = (kind, text, onclick) => el(`button.${kind}`, { type: "button", onclick }, text);
 
 function showRefusal(error) {
@@ -14,17 +13,17 @@ function showRefusal(error) {
 
 function showReadings(upload, files) {
   const again = (answers) => () => read({ ...upload, answers }).catch(showRefusal);
-  const doubt = ({ cause, cure, line, answers }) =>
+  const doubt = ({ cause, cure: advice, line, answers }) =>
     el(
       "div.banner",
-      el("p", line !== null && `Line ${line}: `, plainly(cause), " ", answers.length ? el("strong", answers.length > 1 ? "Which is right?" : "Is this right?") : cure),
-      answers.length > 0 && el("div.cures", answers.map((answer) => action("answer", plainly(answer.label), again([...upload.answers, answer])))),
+      el("p", line !== null && `Line ${line}: `, cause, " ", answers.length ? el("strong", answers.length > 1 ? "Which is right?" : "Is this right?") : advice),
+      answers.length > 0 && el("div.choices", answers.map((answer) => action("answer", answer.label, again([...upload.answers, answer])))),
     );
   const reading = ({ name, sentences, problems }) => el("div.reading", el("h2", name), sentences.length > 0 && el("ul", sentences.map((text) => el("li", text))), problems.map(doubt));
   const isClear = files.every((file) => file.problems.length === 0);
   show(
     files.map(reading),
-    upload.answers.length > 0 && el("p.muted", `You said: ${upload.answers.map((answer) => plainly(answer.label)).join("; ")}. `, action("link", "Answer again", again([]))),
+    upload.answers.length > 0 && el("p.muted", `You said: ${upload.answers.map((answer) => answer.label).join("; ")}. `, action("link", "Answer again", again([]))),
     el(
       "div.actions",
       isClear && action("primary", files.length > 1 ? "Use these files" : "Use this file", () => accept(upload).catch(showRefusal)),

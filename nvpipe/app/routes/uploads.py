@@ -9,7 +9,7 @@ from nvpipe.app.served import Person, Shop
 from nvpipe.editing.settings import change_settings, countries
 from nvpipe.editing.uploads import Upload
 from nvpipe.errors import Problem
-from nvpipe.facts import kind_and_fields
+from nvpipe.facts import Fact, kind_and_fields
 from nvpipe.workspace.files import sales_files
 from nvpipe.workspace.regions import regions
 
@@ -32,9 +32,14 @@ def read(batch: str, answers: Answers, shop: Shop) -> list[dict[str, Any]]:
 
 
 def _shown(problem: Problem) -> dict[str, Any]:
-    answers = [{"label": str(answer.label), "settings": answer.settings} for answer in problem.answers]
-    where = {"file": problem.file, "line": problem.line}
-    return {"cause": problem.cause, "cure": problem.cure, **where, "answers": answers, **kind_and_fields(problem.fact)}
+    answers = [{"label": str(_of_items(answer.label)), "settings": answer.settings} for answer in problem.answers]
+    words = {"cause": _of_items(problem.fact).sentences()[0], "cure": problem.cure}
+    return words | {"file": problem.file, "line": problem.line, "answers": answers} | kind_and_fields(problem.fact)
+
+
+def _of_items(fact: Fact) -> Fact:
+    """The app calls the column sku "item"."""
+    return fact.with_texts(lambda field, text: "item" if field in ("column", "columns") and text == "sku" else text)
 
 
 @router.post("/uploads/{batch}/acceptance")

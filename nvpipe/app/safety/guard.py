@@ -1,20 +1,22 @@
 """Stands before every route: the right host, our own page, a known person, and a body of bounded size."""
 
 import ipaddress
+import json
 import re
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from fastapi import HTTPException
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
-from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact, kind_and_fields
 from nvpipe.journal.records import system_user
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
@@ -93,14 +95,14 @@ class Guard:
     def _check_origin(self, request: Request) -> Response | None:
         headers, host = request.headers, request.headers.get("host", "")
         if not self._reach.answers_to(host):
-            return _refuse(400, "nvpipe does not answer to that name. To add it, start it with --allow-host NAME.")
+            return refused(400, Fact("unknown_host"))
         is_ours = headers.get("sec-fetch-site", "none") in ("same-origin", "none")
         is_ours &= headers.get("origin", f"http://{host}") in (f"http://{host}", f"https://{host}")
         if request.method in ("GET", "HEAD"):
             is_ours |= headers.get("sec-fetch-dest") == "document"  # A link from elsewhere may open a page.
         else:
             is_ours &= OWN_HEADER in headers
-        return None if is_ours else _refuse(403, "That request did not come from nvpipe's own page.")
+        return None if is_ours else refused(403, Fact("foreign_request"))
 
     async def _check_person(self, request: Request) -> Response | None:
         path = request.scope["path"]
@@ -109,9 +111,9 @@ class Guard:
             return None
         user = request.state.user = await run_in_threadpool(self._identify, request)
         if user is None:
-            return RedirectResponse("/sign-in", 303) if is_page(request) else _refuse(401, "Sign in first.")
+            return RedirectResponse("/sign-in", 303) if is_page(request) else refused(401, Fact("sign_in_first"))
         if user.role != "planner" and not FOR_STAFF.fullmatch(path):
-            return RedirectResponse("/floor", 303) if is_page(request) else _refuse(403, "That is for planners.")
+            return RedirectResponse("/floor", 303) if is_page(request) else refused(403, Fact("planners_only"))
         return None
 
     def _identify(self, request: Request) -> User | None:
@@ -138,11 +140,14 @@ def _bounded(request: Request, receive: Receive) -> Receive:
         message = await receive()
         seen += len(message.get("body", b""))
         if max(seen, int(announced) if announced.isdecimal() else 0) > most:
-            raise HTTPException(413, f"That is more than the {most / 1024**2:,.4g} MB that can be sent at once.")
+            raise HTTPException(413, Fact("body_too_large", megabytes=most / 1024**2))
         return message
 
     return receive_counting
 
 
-def _refuse(status: int, message: str) -> Response:
-    return JSONResponse({"message": message}, status)
+def refused(status: int, fact: Fact, headers: Mapping[str, str] | None = None, **more: object) -> Response:
+    """In ASCII, because a request may hold text that UTF-8 can't."""
+    return Response(
+        json.dumps({"message": str(fact)} | kind_and_fields(fact) | more), status, headers, "application/json"
+    )

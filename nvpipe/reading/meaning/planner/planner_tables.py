@@ -57,21 +57,15 @@ def settle_repeats(inputs: Inputs) -> Inputs:
         terms = items.drop("name", "category").group_by(SERIES_KEY, maintain_order=True).agg(cells.n_unique() > 1)
         clashes = []
         for row in terms.filter(pl.any_horizontal(pl.exclude(SERIES_KEY))).iter_rows(named=True):
-            columns = " and ".join(name for name, differs in row.items() if differs is True)
-            reason = f"{inputs.file_of('items')} has more than one row for it, with different {columns}."
-            clashes.append((row["location"], row["sku"], reason))
+            columns = [name for name, differs in row.items() if differs is True]
+            fault = Fact("item.rows_differ", file=inputs.file_of("items"), columns=columns)
+            clashes.append((row["location"], row["sku"], fault.to_json()))
         blocked = pl.concat([blocked, pl.DataFrame(clashes, BLOCKED_SCHEMA, orient="row")])
         items = items.group_by(SERIES_KEY, maintain_order=True).agg(cells.first()).select(items.columns)
     order = ("order_date", *SERIES_KEY)
     clashing = overrides.filter(pl.col("quantity").n_unique().over(order) > 1).unique(order, keep="last")
     for row in clashing.sort(order).iter_rows(named=True):
-        fact = Fact(
-            "override_repeated",
-            file=inputs.file_of("overrides"),
-            sku=row["sku"],
-            date=row["order_date"],
-            quantity=row["quantity"],
-        )
+        fact = Fact.of("override_repeated", row, file=inputs.file_of("overrides"), date=row["order_date"])
         alerts.append(Alert("warning", fact, row["location"], row["sku"]))
     overrides = overrides.unique(order, keep="last", maintain_order=True)
     return replace(inputs, items=items, blocked=blocked, overrides=overrides, alerts=alerts)

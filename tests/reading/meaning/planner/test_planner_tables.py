@@ -4,7 +4,6 @@ import pickle
 import polars as pl
 import pytest
 
-from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import align_codes, read_inputs
 from nvpipe.reading.item_terms import resolve_items

@@ -13,9 +13,10 @@ import { since } from "nvpipe/morning/since_the_run.js";
 const MOST_CLOSED_DAYS = 366;
 const MOST_SUGGESTIONS = 20;
 const itemName = (alert) => (lines[alert.item] ? nameOf(lines[alert.item]) : alert.sku);
+const factsOf = (alert) => JSON.parse(alert.details ?? "{}");
 const placeOf = (alert) => (manyLocations ? (alert.location ?? null) : null);
-const button = (text, cure, needsItem = false) => (alert) =>
-  (alert.sku || !needsItem) && el("button", { type: "button", onclick: reporting(() => cure(alert)) }, text);
+const button = (text, action, needsItem = false) => (alert) =>
+  (alert.sku || !needsItem) && el("button", { type: "button", onclick: reporting(() => action(alert)) }, text);
 const link = (text, href) => () => el("a.button", { href }, text);
 
 /** The location's own row of the items if it has one, and else the row for all. */
@@ -32,7 +33,7 @@ async function setCells(sku, location, cells, said) {
 }
 
 function editItem(text, ...names) {
-  async function cure(alert) {
+  async function action(alert) {
     const { columns, row, seen, cells } = await itemRow(alert.sku, alert.location);
     const body = names.map((name) => columnField(columns.find((column) => column.name === name), cells[name]));
     async function submit(values) {
@@ -43,17 +44,11 @@ function editItem(text, ...names) {
     [...document.querySelectorAll("dialog input")].find((input) => input.value === "")?.focus();
     await done;
   }
-  return (alert) => (alert.sku ? button(text, cure)(alert) : link("Edit the items", "/tables#items")());
-}
-
-/** The last day that a message names, as a first guess for the planner to correct. */
-function dayNamedIn(message = "") {
-  const recent = Array.from({ length: 400 }, (_, back) => addDays(shownRun.as_of, 14 - back));
-  return recent.find((date) => message.includes(date) || message.includes(shortDate(date)));
+  return (alert) => (alert.sku ? button(text, action)(alert) : link("Edit the items", "/tables#items")());
 }
 
 function markClosed(alert) {
-  const named = dayNamedIn(alert.message);
+  const named = factsOf(alert).date ?? factsOf(alert).sales_through;
   const isAfter = !named || ["stale_sales", "quiet_location"].includes(alert.code);
   const first = isAfter ? addDays(named ?? shownRun.sales_through, periodDays) : named;
   const body = [
@@ -71,8 +66,8 @@ function markClosed(alert) {
 
 function nameEvent(alert) {
   const body = [
-    field("name", { title: "What was it?", value: alert.message.match(/"(.+?)"/)?.[1], required: "", hint: "Days with the same name learn from each other." }),
-    field("date", { title: "Day", type: "date", value: dayNamedIn(alert.message), required: "" }),
+    field("name", { title: "What was it?", value: factsOf(alert).name, required: "", hint: "Days with the same name learn from each other." }),
+    field("date", { title: "Day", type: "date", value: factsOf(alert).date, required: "" }),
     field("next", { title: "When does it come again?", type: "date", hint: "Leave it blank if you don't know yet." }),
     alert.sku && el("label.check", el("input", { type: "checkbox", name: "alone" }), `It affects only ${itemName(alert)}`),
   ];
@@ -87,9 +82,9 @@ function nameEvent(alert) {
 function pairItems(alert, isOld) {
   const others = new Map(lines.filter((line) => line.sku !== alert.sku).map((line) => [line.sku, nameOf(line)]));
   const suggest = (typed) => [...others].filter((pair) => folded(pair.join(" ")).includes(folded(typed))).slice(0, MOST_SUGGESTIONS);
-  const quoted = [...others.keys()].find((sku) => alert.message.includes(`'${sku}'`) || alert.message.includes(`"${sku}"`));
+  const suggested = factsOf(alert).other_sku ?? factsOf(alert).alike;
   const hint = "The new item takes over the old one's history, and the old one is no longer ordered.";
-  const body = field("other", { title: isOld ? "The item that replaces it" : "The item that it replaces", value: quoted, suggest, hint, required: "" });
+  const body = field("other", { title: isOld ? "The item that replaces it" : "The item that it replaces", value: suggested, suggest, hint, required: "" });
   function submit({ other }) {
     const [sku] = [...others].find((pair) => pair.map(folded).includes(folded(other ?? ""))) ?? [];
     if (!sku) throw new Error("The sheet has no such item. One that has not sold yet is added under Tables.");
@@ -138,7 +133,7 @@ const forerunner = button("It replaces another", (alert) => pairItems(alert, fal
 const upload = link("Upload sales", "/upload");
 
 // By the alerts' codes.
-const CURES = [
+const ACTIONS = [
   ["no_economics item_not_listed", editItem("Enter the cost", "price", "cost"), ignore],
   ["price_below_cost", editItem("Correct the cost", "price", "cost"), ignore],
   ["salvage_above_cost free_leftovers", editItem("Correct the salvage", "cost", "salvage")],
@@ -165,8 +160,8 @@ const CURES = [
   ["rows_rejected", link("See the rows", "#data")],
   ["file_cut_off file_empty files_disagree source_empty", upload],
 ];
-const byCode = new Map(CURES.flatMap(([codes, ...cures]) => codes.split(" ").map((code) => [code, cures])));
+const byCode = new Map(ACTIONS.flatMap(([codes, ...actions]) => codes.split(" ").map((code) => [code, actions])));
 const editTheItem = (alert) => lines[alert.item] && link("Edit the item", `/tables#items?${new URLSearchParams({ search: alert.sku })}`)();
 
-export const curesFor = (alert) => (byCode.get(alert.code) ?? [editTheItem]).map((cure) => cure(alert));
-export const offerUploadOrClosure = () => el("span.cures", curesFor({ code: "stale_sales" }));
+export const actionsFor = (alert) => (byCode.get(alert.code) ?? [editTheItem]).map((action) => action(alert));
+export const offerUploadOrClosure = () => el("span.choices", actionsFor({ code: "stale_sales" }));
