@@ -9,6 +9,7 @@ from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.editing.tables import Change, Editor
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse.staging import stage
@@ -259,24 +260,6 @@ def test_the_other_buttons_and_the_ways_to_paste(shop, visit):
                 page.keyboard.press(key)
             expect(page.locator("#notice")).to_contain_text(said)
 
-        button(page, "It replaces another").first.click()
-        expect(page.get_by_role("dialog").get_by_label("The item that it replaces")).to_have_value("rye")
-        page.keyboard.press("Escape")
-        button(page, "Mark the day closed").first.click()
-        expect(page.get_by_role("dialog").get_by_label("Closed on")).to_have_value(str(closed))
-        page.keyboard.press("Escape")
-
-        def alert(sold=50, usual=12.5, day=7):
-            figures = {"sold": sold, "usual": usual, "date": date(2026, 11, day)}
-            fact = Fact("unusual_sales", period="day", trusting_model=None, **figures)
-            return {"message": str(fact), "details": fact.to_json()}
-
-        holds = "async both => (await import('nvpipe/morning/dismissals.js')).stillHolds(...both)"
-        # Release 1.0 kept no details. With them, the words may be in any language.
-        for dismissal in alert() | {"details": None}, alert() | {"message": "Verkauft: 50."}:
-            for tonight, is_same in (alert(usual=14), True), (alert(sold=120), False), (alert(day=8), False):
-                assert page.evaluate(holds, [dismissal, tonight]) == is_same
-
         page.goto(f"{address}/tables")
         for text, said in (
             ('"Rye\n""dark"""\t5\nSpelt\t6\n', "Pasted 2 rows."),
@@ -319,3 +302,44 @@ def test_a_quantity_with_extra_zeros_is_asked_about_before_it_is_placed(bakery, 
         assert [line[1:3] for line in recorded(bakery, "order")][1:] == [("bun", 2000)]
         expect(page.locator("#sheet-table .questioned")).to_have_count(0)
         expect(page.locator("#exceptions")).not_to_contain_text("far more than it has sold")
+
+
+def test_buttons_and_dismissals_go_by_an_alerts_details_and_not_its_words(shop, visit):
+    swap, feast = LAST_DAY - timedelta(4), LAST_DAY - timedelta(2)
+    demand = {"oat bar": lambda day: 30 if day < swap else None, "oat bars": lambda day: 30 if day >= swap else None}
+    shop.settings(QUICK_SETTINGS).selling(demand | {"pie": lambda day: 90 if day == feast else 9, "tea": 9})
+    shop.table("items.csv", [{"sku": sku, "price": 4, "cost": 1} for sku in (*demand, "pie")])
+    shop.run(as_of=LAST_DAY + timedelta(1))
+    # As release 1.0 stored a dismissal, on a night when tea sold a little more.
+    [tea] = shop.alerts("no_economics")
+    row = {name: tea[name] for name in ("code", "location", "sku")} | {"message": tea["message"].replace("9", "11")}
+    Editor(shop.path).save("dismissed_alerts", [Change(row, {}, None)], "anna")
+    with stage(shop.path) as staging:
+        staging.connection.execute("UPDATE alerts SET message = code WHERE code <> 'no_economics'")
+        staging.publish()
+
+    with stage(shop.path), serving(shop.path) as (_, address):  # No run gets the lock, so the alerts stay.
+        page = visit(address)
+        expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
+        page.locator("#notes summary").click()
+        for code, action, label, value in (
+            ("possible_successor", "It replaces another", "The item that it replaces", "oat bar"),
+            ("unusual_sales", "Name the event", "Day", str(feast)),
+        ):
+            button(page.locator("li", has_text=code), action).click()
+            expect(page.get_by_role("dialog").get_by_label(label).last).to_have_value(value)
+            page.keyboard.press("Escape")
+        button(page.locator("li", has_text="possible_successor"), "Dismiss").click()
+        expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")
+        page.reload()
+        expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")
+
+        def alert(sold=50, usual=12.5, day=7):
+            figures = {"sold": sold, "usual": usual, "date": date(2026, 11, day)}
+            fact = Fact("unusual_sales", period="day", trusting_model=None, **figures)
+            return {"message": str(fact), "details": fact.to_json()}
+
+        holds = "async both => (await import('nvpipe/morning/dismissals.js')).stillHolds(...both)"
+        for dismissal in alert() | {"details": None}, alert() | {"message": "Verkauft: 50."}:
+            for tonight, is_same in (alert(usual=14), True), (alert(sold=120), False), (alert(day=8), False):
+                assert page.evaluate(holds, [dismissal, tonight]) == is_same

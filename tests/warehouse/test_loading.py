@@ -221,7 +221,7 @@ def test_a_files_alerts_stand_until_orders_have_shown_them_and_new_sales_come(sh
 
 def test_an_alert_has_its_facts_in_sql(shop):
     load(shop.selling({"bun": lambda on: "six" if on == day(1) else 6}, days=9))
-    [(details,)] = shop.rows("SELECT details FROM latest_alerts WHERE code = 'rows_rejected'")
+    details = shop.value("SELECT details FROM latest_alerts WHERE code = 'rows_rejected'")
     fault = {"kind": "cell.not_a_number", "column": "quantity", "cell": "six"}
     where = {"file": "sales/sales.csv", "sheet": None, "line": 9}
     assert json.loads(details) == {"kind": "rows_rejected.unread", "rows": 1, "fault": fault, **where}

@@ -87,7 +87,9 @@ def test_long_lists_keep_the_largest_orders_and_every_kind_of_alert():
 
 
 def test_stale_sales_come_first_and_once():
-    said = text(replace(summary(alerts=[{"message": "Sales are old."}]), warnings=("Sales are old.",)))
+    said = text(
+        replace(summary(alerts=[{"code": "stale_sales", "message": "Sales are old."}]), warnings=("Sales are old.",))
+    )
     assert said.startswith("READ THIS FIRST\nSales are old.")
     assert said.count("Sales are old.") == 1
 
