@@ -23,6 +23,12 @@ def as_text(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String)
 
 
+def is_nan(cells: pl.Series) -> pl.Series:
+    """Whether each cell is NaN, as a number or as text."""
+    found = cells.is_nan() if cells.dtype.is_float() else as_text(cells).str.contains(r"^\s*(?i:nan)\s*$")
+    return found.fill_null(False)
+
+
 def tidy(text: pl.Series) -> pl.Series:
     """Trimmed, in one Unicode form and with nothing invisible; blank cells become null."""
     if text.str.contains(UNTIDY).any():

@@ -10,7 +10,7 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import FORMATS, day_part, is_told_by_run, order_of
-from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, tidy
+from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, is_nan, tidy
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
 from nvpipe.reading.meaning.planner.calendar_drivers import read_drivers
 from nvpipe.reading.meaning.repeats import repeat_alerts
@@ -76,7 +76,7 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         rows = rows.with_columns(pl.col("date") - timedelta(6))
     rows, unit_faults = with_units(rows, parsed, file)
     cut_off = cut_off_line(sheet, shaped, file)
-    faults = _faults(rows, parsed, ragged_faults(sheet, cut_off, file), unit_faults, file)
+    faults = _faults(rows, parsed, shaped, ragged_faults(sheet, cut_off, file), unit_faults, file)
     good_rows, bad_rows = _sort_out(rows, faults, sheet, shaped, file)
     good_rows, sum_alerts = drop_sums(good_rows, file)
     alerts = [*sheet.alerts, *shaped.alerts, *sum_alerts, *_cell_alerts(parsed, good_rows, shaped, file)]
@@ -170,7 +170,12 @@ def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, file:
 
 
 def _faults(
-    rows: pl.DataFrame, parsed: dict[str, Parsed], by_line: pl.DataFrame, by_row: pl.DataFrame, file: InputFile
+    rows: pl.DataFrame,
+    parsed: dict[str, Parsed],
+    shaped: ShapedSheet,
+    by_line: pl.DataFrame,
+    by_row: pl.DataFrame,
+    file: InputFile,
 ) -> pl.DataFrame:
     """The first thing wrong with each row that has something wrong."""
     found = [FAULT_SCHEMA.to_frame().with_columns(misshapen=True)]
@@ -178,8 +183,7 @@ def _faults(
         lines = rows.select("line").with_row_index("row")
         found.append(lines.join(by_line, on="line").select("row", "reason", misshapen=True))
     for name, column in parsed.items():
-        if not (file.is_sales and name in DISPENSABLE_IN_SALES):
-            found.append(column.faults.with_columns(misshapen=False))
+        found.append(column.faults.filter(~_is_dispensable(name, column, shaped, file)).with_columns(misshapen=False))
     found.append(by_row.with_columns(misshapen=False))
     if file.is_sales and (strays := stray_dates(rows["date"], date.today())):
         at = rows["date"].is_in(strays).arg_true()
@@ -188,6 +192,13 @@ def _faults(
         found.append(rows[at].select(row=at, reason=reason, misshapen=False, stray=True))
     faults = pl.concat([*found, pl.DataFrame(schema={"stray": pl.Boolean})], how="diagonal")
     return faults.group_by("row").agg(pl.col("reason", "misshapen").first(), pl.col("stray").any()).sort("row")
+
+
+def _is_dispensable(name: str, column: Parsed, shaped: ShapedSheet, file: InputFile) -> pl.Series:
+    """For each of the column's faults, whether only that cell is set aside, and its sale still counts."""
+    if not file.is_sales or file.table[name].required or name in DISPENSABLE_IN_SALES:
+        return pl.repeat(file.is_sales and name in DISPENSABLE_IN_SALES, column.faults.height, eager=True)
+    return is_nan(shaped.named[name].gather(column.faults["row"]))
 
 
 def _sort_out(
@@ -248,8 +259,8 @@ def _cell_alerts(
             yield Alert(
                 "info", Fact("date_order_assumed", file=file.name, order=order, setting=setting, section=file.section)
             )
-    for name in DISPENSABLE_IN_SALES if file.is_sales else ():
-        if name in parsed and not (faults := parsed[name].faults).is_empty():
+    for name, column in parsed.items():
+        if not (faults := column.faults.filter(_is_dispensable(name, column, shaped, file))).is_empty():
             faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")
             if not faults.is_empty():

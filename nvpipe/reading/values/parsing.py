@@ -64,17 +64,20 @@ def parse_column(
 ) -> Parsed:
     """`unit` is the header's. Raises AmbiguousCellError if the column can be read in two ways."""
     is_typed = (column.kind == "date" and cells.dtype in (pl.Date, pl.Datetime)) or (
-        column.type == "DOUBLE" and cells.dtype.is_numeric() and cells.dtype != pl.Float32
+        column.type == "DOUBLE" and cells.dtype.is_numeric()
     )
     if is_typed:
-        written, index = (cells if column.kind == "date" else cells.cast(pl.Float64).fill_nan(None)), None
+        cells = cells.cast(pl.String) if cells.dtype == pl.Float32 else cells  # or 0.1 would be 0.10000000149
+        written, index = (cells if column.kind == "date" else cells.cast(pl.Float64)), None
     else:
         written, index = distinct_cells(cells)
         written = tidy(written)
         if column.kind in ("code", "text"):
             written = written.str.strip_suffix(STORED_AS_NUMBER)
         elif not column.required or column.may_be_blank:
-            written = written.set(written.str.to_lowercase().is_in(NO_VALUE).fill_null(False), None)
+            # NaN is what a failed sum leaves behind, so among numbers it doesn't pass for a blank.
+            blanks = [word for word in NO_VALUE if (word, column.type) != ("nan", "DOUBLE")]
+            written = written.set(written.str.to_lowercase().is_in(blanks).fill_null(False), None)
     bare, units = _without_units(written, column, unit if column.unit else None)
     values, days, mark = _values(bare, column, numbers, dates)
     if unit == "%" or column.kind == "change":  # a workbook keeps 50% as 0.5, and a planner may type 50
@@ -147,7 +150,9 @@ def _values(
         return days.values, days, None
     if column.type == "DOUBLE":
         numbers = numbers if column.kind == "number" else replace(numbers, unit="share")
-        values, mark = (written, None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
+        values, mark = (
+            (written.fill_nan(None), None) if written.dtype == pl.Float64 else parse_numbers(written, numbers)
+        )
         if column.kind == "share":  # nobody means 9,500% by 95
             values = (values / 100).round(12).zip_with(values.is_between(50, 100).fill_null(False), values)
         return values, None, mark

@@ -7,7 +7,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
 from nvpipe.facts import Fact
-from nvpipe.reading.formats.cells import as_text, tidy
+from nvpipe.reading.formats.cells import as_text, is_nan, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
@@ -32,7 +32,8 @@ def read_drivers(
     for position in positions:
         name = sheet.header[position]
         name = f"{name}_" if name in RESERVED or name in file.table.column_names else name
-        text = tidy(as_text(cells[str(position)]))
+        nans = is_nan(cells[str(position)])
+        text = tidy(as_text(cells[str(position)])).set(nans, "NaN")
         values = text.drop_nulls().unique().sort()
         values = values.filter(~values.str.to_lowercase().is_in([word for word in NO_VALUE if word != "none"]))
         if fold(name) in REMARKS or values.is_empty():
@@ -44,7 +45,7 @@ def read_drivers(
         unread = text.is_in(values.implode()).fill_null(False) & driver.is_null()
         if driver.count() >= 4 * unread.sum() or (driver.count() > unread.sum() and numbers.count() > 2):
             columns.append(driver)
-            if unread.any():
+            if (unread := unread | nans).any():
                 first = unread.arg_true()[0]
                 fact = Fact(
                     "driver_cell_ignored",
