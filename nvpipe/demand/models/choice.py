@@ -20,13 +20,13 @@ CLEARLY_CHEAPER = 0.03  # by judgement: a smaller saving is not worth losing wee
 
 
 @dataclass(frozen=True)
-class Choice:
+class ModelChoice:
     model: Names
     cause: Names
     """The `Fact` of why a series did not get the model that was asked for, or the best that `auto` has; else None."""
 
 
-def choose(known: AsOf, requested: Names) -> Choice:
+def choose(known: AsOf, requested: Names) -> ModelChoice:
     model, cause = requested.copy(), np.full(len(requested), None, dtype=object)
     if len(asked := np.flatnonzero(requested == "regression")):
         for series, obstacle in regression.obstacles(known, asked).items():
@@ -34,7 +34,7 @@ def choose(known: AsOf, requested: Names) -> Choice:
     auto = requested == "auto"
     wants_boosting = auto | (requested == "boosted")
     if not wants_boosting.any():
-        return Choice(model, cause)
+        return ModelChoice(model, cause)
     model[wants_boosting], gain = "smoothing", 0.0
     if isinstance(fitted := boosted.correction(known), Fact):
         cause[wants_boosting] = fitted
@@ -47,7 +47,7 @@ def choose(known: AsOf, requested: Names) -> Choice:
         saving = known.fitted(_try_frequency_table)
         lumpy = np.flatnonzero(auto[: len(saving)] & (saving > CLEARLY_CHEAPER + gain))
         model[lumpy], cause[lumpy] = "empirical", Fact("model.lumpy")
-    return Choice(model, cause)
+    return ModelChoice(model, cause)
 
 
 def _try_frequency_table(known: AsOf) -> Floats:
