@@ -16,6 +16,7 @@ from nvpipe.backtest.strategies import Strategies
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.fitting_ahead import fitting_ahead
 from nvpipe.progress import paced
 from nvpipe.stock.shelf import Shelf
 from nvpipe.stock.terms import EVERY_DAY
@@ -53,6 +54,7 @@ def replay(
     first: int,
     shop_rules: rules.ShopRules,
     checkpoint: str | None = None,
+    spare_core: bool = False,
 ) -> Replay:
     """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then."""
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
@@ -66,8 +68,10 @@ def replay(
     run = _Run(basis, start, first, resumed := basis.resumable(checkpoint, first))
     if resumed and len(resumed.changed):
         run.replay_again(resumed.changed)
-    for row in paced(range(run.next_row, known.history.cutoff), REPLAYING):
-        run.close_period(row)
+    rows = range(run.next_row, known.history.cutoff)
+    with fitting_ahead(known, catalogue, rows if spare_core else range(0), bool(keeps or waits.any())):
+        for row in paced(rows, REPLAYING):
+            run.close_period(row)
     return run.result()
 
 

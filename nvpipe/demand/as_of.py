@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from threading import Lock
 from typing import Any, Self, TypeVar
 
 from nvpipe.cache import Cache, Entry, fingerprint
@@ -13,6 +14,15 @@ Fit = TypeVar("Fit")
 REFIT_DAYS = 56  # Eight more weeks change a fit little, and a year's backtest then needs only seven.
 
 
+class _Locks(dict[Hashable, Lock]):
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        """None travels with a partition to another machine."""
+        return type(self), ()
+
+    def __missing__(self, key: Hashable) -> Lock:
+        return self.setdefault(key, Lock())
+
+
 @dataclass
 class _Shared:
     """What all views of one history have in common, worked out when it is first asked for."""
@@ -20,6 +30,15 @@ class _Shared:
     whole: History
     states: LazyStates
     fits: dict[Hashable, Any] = field(default_factory=dict)
+    locks: _Locks = field(default_factory=_Locks)
+
+    def once(self, key: Hashable, compute: Callable[[], Fit]) -> Fit:
+        """A thread that asks for what another is working out waits for it."""
+        with self.locks[key]:
+            if key not in self.fits:
+                self.fits[key] = compute()
+        result: Fit = self.fits[key]
+        return result
 
 
 @dataclass(frozen=True)
@@ -46,7 +65,8 @@ class AsOf:
 
     @property
     def states(self) -> States:
-        return self._shared.states.of(self.history, self.in_full)
+        with self._shared.locks[States]:
+            return self._shared.states.of(self.history, self.in_full)
 
     def put_states_away(self) -> None:
         """They come back if they are asked for."""
@@ -54,10 +74,7 @@ class AsOf:
 
     def running(self, compute: Callable[[History], Fit]) -> Fit:
         """A running statistic, worked out once for all views. Its row t may depend only on periods before t."""
-        if compute not in self._shared.fits:
-            self._shared.fits[compute] = compute(self._shared.whole)
-        statistic: Fit = self._shared.fits[compute]
-        return statistic
+        return self._shared.once(compute, lambda: compute(self._shared.whole))
 
     def fitted(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
         """`fit(view, *arguments)` on the view at the last grid point, worked out once for all views that share it."""
@@ -66,11 +83,9 @@ class AsOf:
         # While history is short, every week adds much to it.
         if cutoff * timeline.period_days < 2 * REFIT_DAYS:
             cutoff = max(0, timeline.on_grid(seen, 7))
-        key = fit, cutoff, arguments
-        if key not in self._shared.fits:
-            self._shared.fits[key] = fit(replace(self.until(cutoff), in_full=True), *arguments)
-        result: Fit = self._shared.fits[key]
-        return result
+        return self._shared.once(
+            (fit, cutoff, arguments), lambda: fit(replace(self.until(cutoff), in_full=True), *arguments)
+        )
 
     def remembered(self, kind: str, compute: Callable[[Self], Entry]) -> Entry:
         """From one night to the next, for what depends on nothing but this view."""

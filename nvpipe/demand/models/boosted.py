@@ -15,6 +15,7 @@ from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.facts import Fact
 from nvpipe.inventory.distributions import Distribution
 
+ASKED_FOR_AS = "auto", "boosted"
 # The next period has a model to itself. Later ones share another, which is trained mostly on the nearer of them.
 NEXT = (1,)
 LATER = {1: (2, 2, 2, 3, 3, 4, 5, 7, 10, 14), 7: (2, 2, 3, 3, 3, 4, 6)}

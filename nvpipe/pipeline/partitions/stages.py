@@ -29,6 +29,7 @@ from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
+from nvpipe.planning.fitting_ahead import fitting_ahead
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
 from nvpipe.planning.recipes.dish_forecast import with_ingredients_preorders
@@ -108,7 +109,9 @@ def prepare(partition: Partition) -> Prepared:
 def fit(partition: Partition) -> Fitted:
     prepared = prepare(partition)
     catalogue, known = prepared.catalogue, prepared.known
-    forecast = catalogue.forecast(known)
+    tonight = range(known.history.cutoff, known.history.cutoff + (partition.count == 1))
+    with fitting_ahead(known, catalogue, tonight, later_periods=True):
+        forecast = catalogue.forecast(known)
     slot = next_slot(forecast, catalogue.items)
     cover_end = slot.arrives + slot.cover(catalogue.items.life)
     coming = demand_tables.coming_demand(
@@ -184,7 +187,8 @@ def backtest(prepared: Prepared) -> Finished:
         days = settings.days_of_cover, settings.min_days, settings.max_days
         rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
         if first < known.history.cutoff:
-            replayed = replay(known, prepared.catalogue, partition.sales.stocked, first, rules, partition.checkpoint)
+            stocked, alone = partition.sales.stocked, partition.count == 1
+            replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, spare_core=alone)
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()
     return Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)

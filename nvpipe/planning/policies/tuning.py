@@ -13,6 +13,7 @@ from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.cache import fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.models import boosted
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.policies.projector import Projector
@@ -33,7 +34,7 @@ SHORT_LIFE, SLOW = 14, 2  # periods, and units a period: round numbers, that onl
 
 
 def tuning_factors(known: AsOf, catalogue: Catalogue, series: Ints) -> Floats:
-    return np.asarray(known.fitted(_tune, catalogue)[_kinds(known, catalogue.items.take(series), series)])
+    return np.asarray(known.fitted(tune, catalogue)[_kinds(known, catalogue.items.take(series), series)])
 
 
 def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
@@ -42,7 +43,8 @@ def _kinds(known: AsOf, items: Items, series: Ints) -> Ints:
     return np.asarray(objective * 8 + items.in_lots * 4 + (items.life <= SHORT_LIFE) * 2 + slow)
 
 
-def _tune(known: AsOf, catalogue: Catalogue) -> Floats:
+def tune(known: AsOf, catalogue: Catalogue) -> Floats:
+    """The factor for each kind of item."""
     history, timeline = known.history, known.history.timeline
     week = timeline.periods(7)
     catalogue = catalogue.as_of(history)
@@ -92,7 +94,7 @@ def _replay(known: AsOf, catalogue: Catalogue, sample: Ints, start: int, weeks: 
     history, timeline = known.history, known.history.timeline
     series, factors = np.tile(sample, len(FACTORS)), np.repeat(FACTORS, len(sample))
     items = catalogue.items.take(series)
-    models = np.where(np.isin(catalogue.models, ["auto", "boosted"]), "smoothing", catalogue.models).astype(object)
+    models = np.where(np.isin(catalogue.models, boosted.ASKED_FOR_AS), "smoothing", catalogue.models).astype(object)
     shelf = Shelf(items, start)
     totals = np.zeros((3, weeks, len(series)))
     for row in range(start, history.cutoff):
