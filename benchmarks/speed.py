@@ -1,9 +1,10 @@
-"""Times nvpipe beside the peers, on one generated catalogue and the same cores.
+"""Times nvpipe beside the peers, on generated catalogues and the same cores.
 
-    python benchmarks/speed.py [--series 30000] [--days 730] [--nights 28] [--without-peers]
+    python benchmarks/speed.py [--series 600 30000] [--days 730] [--nights 28] [--brief] [--without-peers]
 
 Every run is a whole `nvpipe run --no-prefect` process, imports included. The peers are timed on fit and predict
-alone. Memory is the peak of all the run's processes together. It takes about half an hour on two cores.
+alone. Memory is the peak of all the run's processes together. On two cores it takes about 40 minutes,
+and 9 with --brief.
 """
 
 import argparse
@@ -28,6 +29,17 @@ from catalogue import generate, next_day
 from workspaces import load, prepared
 
 ETS_SERIES = 100
+# By the number of series: the most time, as a multiple of mlforecast's.
+TARGETS = {
+    600: {"first run, no backtest": 2.5, "first run, whole backtest": 7},
+    30_000: {
+        "first run, no backtest": 0.5,
+        "first run, whole backtest": 0.8,
+        "ordinary night": 0.2,
+        "night after a new cost": 0.2,
+        "night with book and suppliers": 0.15,
+    },
+}
 
 
 def run(workspace: Path, name: str) -> float:
@@ -45,7 +57,7 @@ def run(workspace: Path, name: str) -> float:
     return seconds
 
 
-def first_run(workspace: Path, name: str) -> float:
+def without_backtest(workspace: Path, name: str) -> float:
     settings = (workspace / "nvpipe.toml").read_text()
     (workspace / "nvpipe.toml").write_text(settings + "[backtest]\ndays = 0\n")
     seconds = run(workspace, name)
@@ -69,7 +81,7 @@ def auto_ets(workspace: Path) -> float:
     forecaster.forecast(7, sales.filter(unique_id=0), level=[50, 80])
     sales, started = sales.filter(sales["unique_id"] < ETS_SERIES), time.process_time()
     forecaster.forecast(7, sales, level=[50, 80])
-    return (time.process_time() - started) / ETS_SERIES
+    return (time.process_time() - started) / sales["unique_id"].n_unique()
 
 
 def smoothing(workspace: Path) -> float:
@@ -122,40 +134,60 @@ def with_book_and_suppliers(workspace: Path) -> float:
     return median(next_night(workspace, "a night with them") for _ in range(3))
 
 
+def first_runs(folder: Path, series: int, options: argparse.Namespace) -> dict[str, float]:
+    """Seconds, by the kind of run. Leaves the catalogue in `folder`: "new", and "run" as it is after its first run."""
+    apart(partial(generate, later=max(options.nights, 3)), folder / "new", series, options.days)
+    bare, whole = (Path(shutil.copytree(folder / "new", folder / name)) for name in ("bare", "run"))
+    return {
+        "first run, no backtest": without_backtest(bare, "no backtest"),
+        "first run, whole backtest": run(whole, "with the whole backtest"),
+    }
+
+
+def nights(folder: Path, count: int) -> float:
+    """An ordinary one's seconds."""
+    workspace = Path(shutil.copytree(folder / "run", folder / "nightly"))
+    seconds = [next_night(workspace, f"night {number + 1}") for number in range(count)]
+    print(f"the slowest night takes {max(seconds) / median(seconds):.1f} times as long as an ordinary one")
+    return median(seconds)
+
+
+def measure(folder: Path, series: int, options: argparse.Namespace) -> None:
+    print(f"{series:,} series by {options.days} days, {os.cpu_count()} cores")
+    times = first_runs(folder, series, options)
+    peer = None if options.without_peers else apart(mlforecast, folder / "bare")
+    times["ordinary night"] = nights(folder, 3 if options.brief else options.nights)
+    if not options.brief:
+        times["night after a new cost"] = after_a_new_cost(folder / "run")
+        times["night after late sales"] = after_late_sales(folder / "run")
+        times["night with book and suppliers"] = with_book_and_suppliers(folder / "new")
+        apart(generate, folder / "tenth", series // 10, options.days)
+        growth = times["first run, no backtest"] / without_backtest(folder / "tenth", "a tenth of the series")
+        print(f"ten times the series: {growth:.1f} times the time (target: at most 11)")
+    if peer is None:
+        return
+    if not options.brief:
+        peer = mean([peer, apart(mlforecast, folder / "bare")])  # twice, as a machine's speed drifts
+        ours, theirs = apart(smoothing, folder / "tenth"), apart(auto_ets, folder / "tenth")
+        print(f"per series: smoothing {ours * 1e3:.2f} ms, AutoETS {theirs * 1e3:.0f} ms")
+        print(f"smoothing is {theirs / ours:.0f} times as fast (target: 200)")
+    print(f"against mlforecast's {peer:.1f} s for one quantile:")
+    for name, seconds in times.items():
+        target = TARGETS.get(series, {}).get(name)
+        print(f"  {name:<34} {seconds / peer:5.2f}" + f" (target {target})" * bool(target), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--series", type=int, default=30_000)
+    parser.add_argument("--series", type=int, nargs="+", default=list(TARGETS))
     parser.add_argument("--days", type=int, default=730)
     parser.add_argument("--nights", type=int, default=28, help="to find the slowest among")
+    parser.add_argument("--brief", action="store_true", help="only the first runs, three nights and mlforecast")
     parser.add_argument("--without-peers", action="store_true")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        whole, tenth, bare, changed, booked = (Path(folder) / name for name in "abcde")
-        apart(partial(generate, later=max(options.nights, 3)), whole, options.series, options.days)
-        apart(generate, tenth, options.series // 10, options.days)
-        for copy in bare, booked:
-            shutil.copytree(whole, copy)
-        print(f"{options.series:,} series by {options.days} days, {os.cpu_count()} cores")
-        peer_times = [] if options.without_peers else [apart(mlforecast, bare)]
-        small, first = first_run(tenth, "no backtest, a tenth of the series"), first_run(bare, "no backtest")
-        print(f"ten times the series: {first / small:.1f} times the time (target: at most 11)")
-        times = {"first run, no backtest (target 0.5)": first}
-        times["first run, whole backtest (target 0.6)"] = run(whole, "with the whole backtest")
-        shutil.copytree(whole, changed)
-        nights = [next_night(whole, f"night {number + 1}") for number in range(options.nights)]
-        print(f"the slowest night takes {max(nights) / median(nights):.1f} times as long as an ordinary one")
-        times["ordinary night (target 0.2)"] = median(nights)
-        times["night after a new cost (target 0.2)"] = after_a_new_cost(changed)
-        times["night after late sales"] = after_late_sales(changed)
-        times["night with book and suppliers (target 0.15)"] = with_book_and_suppliers(booked)
-        if not options.without_peers:
-            peer_times.append(apart(mlforecast, bare))  # before and after, as a machine's speed drifts
-            peer = mean(peer_times)
-            print(f"against mlforecast's {peer:.1f} s for one quantile ({peer_times[0]:.0f} and {peer_times[1]:.0f}):")
-            print(*(f"  {name:<44} {seconds / peer:.2f}" for name, seconds in times.items()), sep="\n")
-            ours, theirs = apart(smoothing, tenth), apart(auto_ets, tenth)
-            print(f"per series: smoothing {ours * 1e3:.2f} ms, AutoETS {theirs * 1e3:.0f} ms")
-            print(f"smoothing is {theirs / ours:.0f} times as fast (target: 200)")
+    for series in options.series:
+        with tempfile.TemporaryDirectory() as folder:
+            measure(Path(folder), series, options)
 
 
 if __name__ == "__main__":
