@@ -92,12 +92,12 @@ def moving_average(known: AsOf, targets: Targets) -> Distribution:
 
 
 def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
-    """Each column's count of known periods, mean and sample variance. No demand is below 0."""
-    known, values = ~np.isnan(demand), np.fmax(demand, 0)
-    count = known.sum(axis=0, dtype=np.int32)
+    """Each column's count of known periods, mean and sample variance."""
+    unknown, values = np.isnan(demand), demand.copy()
+    count = len(demand) - unknown[unknown.any(axis=1)].sum(axis=0, dtype=np.int32)
+    values[unknown] = 0
     values -= (mean := divide(values.sum(axis=0), count))
-    if not known.all():
-        values *= known
+    values[unknown] = 0
     return count, mean, divide(np.einsum("ij,ij->j", values, values), count - 1)
 
 

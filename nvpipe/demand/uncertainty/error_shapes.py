@@ -11,7 +11,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history import censoring
 from nvpipe.demand.history.targets import Targets
 from nvpipe.demand.smoothing.states import States
-from nvpipe.demand.uncertainty.outcomes import COUNT, PROBABILITIES, Outcomes, count_outcomes, with_zeros
+from nvpipe.demand.uncertainty.outcomes import PROBABILITIES, Outcomes, count_outcomes, with_zeros
 
 MOST_BINS, ERRORS_PER_BIN = 8, 1500  # about six errors for each of a bin's quantiles
 FEWEST_OBSERVED = 7  # periods, before which a series' errors are not learnt from
@@ -51,16 +51,15 @@ class ErrorShapes:
         place = np.searchsorted(self.edges, _noisiness(centre, scale))
         # Three loaves every day is slow, but far steadier than counts would have it.
         counted = ~fractional & (centre < SLOW_MOVER) & ((dispersion > 0.5) | (centre < 0.5))
-        values = np.empty((len(centre), COUNT), dtype=np.float32)
-        values[counted] = count_outcomes(centre[counted], (centre * dispersion)[counted])
-        rest = ~counted
+        values, rest = count_outcomes(centre * counted, centre * dispersion * counted), ~counted
         curve = self.quantiles[place[rest]]
         curve *= scale[rest, None]
         curve += centre[rest, None]
         np.maximum(curve, 0, out=curve)
         # Four decimals, so that rounding in the smoothers never makes 2.5 kg a hair more than that.
-        curve[fractional[rest]] = curve[fractional[rest]].round(4)
-        values[rest] = np.rint(curve, out=curve, where=~fractional[rest, None])
+        by_weight = curve[fractional[rest]].round(4)
+        values[rest] = np.rint(curve, out=curve)
+        values[fractional] = by_weight
         return Outcomes(with_zeros(values, off_sale))
 
 

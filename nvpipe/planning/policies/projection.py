@@ -103,10 +103,14 @@ def project(batch: Batch, stock: Stock, by_period: bool) -> Projection:
     # Row t is the state before period t, so the total of any stretch is the difference of two rows.
     demand, lost, held = running = np.empty((3, len(paths) + 1, *paths.shape[1:]), dtype=np.float32)
     running[:, 0], offered = 0, []
+    beyond = (slot.arrives + items.life)[:, None] - life_end
+    longer = np.flatnonzero((beyond[:, 0] > 0) & items.expires)
+    last_read = max(cover_end.max(), life_end[longer].max(initial=0))  # of `demand` and `held`
     for ahead, trading in enumerate(trade_along(paths, stock)):
-        np.add(demand[ahead], trading.demand, out=demand[ahead + 1])
         np.add(lost[ahead], trading.lost, out=lost[ahead + 1])
-        held[ahead + 1] = trading.closing
+        if ahead < last_read:
+            np.add(demand[ahead], trading.demand, out=demand[ahead + 1])
+            held[ahead + 1] = trading.closing
         if np.isfinite(items.max_stock).any():
             offered.append(trading.offered)
     lead_demand, lost_before, spare = _at(demand, arrives), _at(lost, arrives), _at(held, cover_end)
@@ -119,8 +123,7 @@ def project(batch: Batch, stock: Stock, by_period: bool) -> Projection:
         alive = ((arrives <= ahead) & (ahead < life_end))[:, 0]
         fullest = np.maximum(fullest, (there - (lost[ahead] - lost_before)).max(axis=1) * alive)
 
-    beyond = (slot.arrives + items.life)[:, None] - life_end
-    if len(longer := np.flatnonzero((beyond[:, 0] > 0) & items.expires)):
+    if len(longer):
         # A path that ran high goes on high, by as much as gives the longer sum its proper spread.
         life_demand, followed = (_at(demand, life_end) - lead_demand)[longer], (life_end - arrives)[longer]
         left, beyond = _at(held, life_end)[longer] * (followed > 0), beyond[longer]
