@@ -23,6 +23,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from nvpipe.pipeline.request import Request
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.loading import load_sales
@@ -80,7 +81,7 @@ def read_csv_in_memory(workspace: Path) -> None:
 def load_and_publish(workspace: Path) -> None:
     inputs = read_inputs(workspace)
     with stage(workspace) as staging:
-        run_id = runs.start_run(staging, None, "run", inputs.settings, inputs.hashes)
+        run_id = runs.start_run(staging, Request(workspace).record(), inputs.settings, inputs.hashes)
         runs.finish_run(staging, run_id, load_sales(staging, workspace, inputs, run_id).last)
         staging.publish()
 

@@ -1,4 +1,4 @@
-"""Lets a long loop say how far it is, to whoever listens."""
+"""Lets a run say what it is doing, and a long loop how far it is, to whoever listens."""
 
 import time
 from collections.abc import Callable, Collection, Iterator
@@ -7,14 +7,17 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
+from nvpipe.facts import Fact
+
 Element = TypeVar("Element")
+Say = Callable[[Fact], None]
 QUIET_SECONDS = 3.0
 LINES_WANTED = 12  # A loop of many minutes reports more seldom, so that it doesn't fill a log.
 
 
 @dataclass(frozen=True)
 class Progress:
-    what: str
+    what: Fact
     share: float
     seconds_left: float
 
@@ -36,7 +39,7 @@ def tell(progress: Progress) -> None:
         listener(progress)
 
 
-def paced(elements: Collection[Element], what: str) -> Iterator[Element]:
+def paced(elements: Collection[Element], what: Fact) -> Iterator[Element]:
     """The elements. Each is taken to last as long as those before, but for the slowest, which often fits a model."""
     started = last = time.monotonic()
     speak_at, slowest = started + QUIET_SECONDS, 0.0
@@ -50,9 +53,11 @@ def paced(elements: Collection[Element], what: str) -> Iterator[Element]:
         yield element
 
 
-def time_left(seconds: float) -> str:
+def time_left(seconds: float) -> Fact:
     """
-    >>> time_left(1), time_left(42), time_left(170)
-    ('about 5 s left', 'about 40 s left', 'about 3 min left')
+    >>> [str(time_left(seconds)) for seconds in (1, 42, 170)]
+    ['about 5 s left', 'about 40 s left', 'about 3 min left']
     """
-    return f"about {max(5 * round(seconds / 5), 5)} s left" if seconds < 90 else f"about {seconds / 60:.0f} min left"
+    if seconds < 90:
+        return Fact("seconds_left", seconds=max(5 * round(seconds / 5), 5))
+    return Fact("minutes_left", minutes=round(seconds / 60))

@@ -75,6 +75,11 @@ def family(process):
     return [parent, *parent.children(recursive=True)]
 
 
+def is_prefect_server(process):
+    with suppress(psutil.NoSuchProcess):
+        return "nvpipe.flows.server_process" in process.cmdline()
+
+
 def all_ended(processes):
     def has_ended(process):
         try:

@@ -1,6 +1,7 @@
 """Puts the routes behind the guard, and turns refusals into answers that the page can show."""
 
 import hashlib
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import asdict
@@ -13,7 +14,6 @@ from starlette.exceptions import HTTPException
 
 from nvpipe.app.results import Results
 from nvpipe.app.routes import assets, floor, history, morning, pages, session, tables, uploads
-from nvpipe.app.runs.keeper import Keeper
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
 from nvpipe.app.safety.guard import Guard, Reach, is_page, refused
@@ -22,6 +22,7 @@ from nvpipe.app.served import Served
 from nvpipe.editing.tables import Editor, StaleEditError
 from nvpipe.errors import DamagedFileError, InputError, system_fault
 from nvpipe.facts import Fact
+from nvpipe.flows.scheduler import Scheduler
 from nvpipe.reports.templates import templates
 
 MOST_CLASHES = 20
@@ -32,9 +33,9 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
     results, accounts = Results(workspace), Accounts(workspace)
     # A browser sends a host's cookies to all its ports, so two shops on one machine need two names.
     cookie = f"nvpipe-{hashlib.sha256(bytes(workspace)).hexdigest()[:8]}"
-    keeper = Keeper(workspace, results, scheduled)
+    scheduler = Scheduler(workspace, _log, nights=scheduled, changes=True)
     served = Served(
-        workspace, Editor(workspace), results, keeper, accounts, Attempts(), cookie, JournalWatch(workspace)
+        workspace, Editor(workspace), results, scheduler, accounts, Attempts(), cookie, JournalWatch(workspace)
     )
 
     def read_items() -> None:
@@ -43,12 +44,13 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        keeper.start()
+        (runs := Thread(target=scheduler.serve, name="scheduler", daemon=True)).start()
         Thread(target=read_items, daemon=True).start()  # so that the first save is as quick as the rest
         try:
             yield
         finally:
-            keeper.stop()
+            scheduler.stop()
+            runs.join(timeout=10)
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
     app.state.served = served
@@ -58,6 +60,12 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
         app.add_exception_handler(kind, _explain)
     app.add_middleware(Guard, reach=reach, accounts=accounts, cookie=cookie, explain=_explain)
     return app
+
+
+def _log(news: Fact) -> None:
+    is_trouble = news.kind in ("run_failed", "going_on_without_prefect", "notification_failed", "notification_not_sent")
+    is_trouble |= news.kind == "sheet_is_ready" and bool(news.fields["warnings"])
+    logging.getLogger("nvpipe").log(logging.WARNING if is_trouble else logging.INFO, "%s", news)
 
 
 def _explain(request: Request, error: Exception) -> Response:

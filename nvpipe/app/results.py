@@ -15,7 +15,6 @@ from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunk
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
 from nvpipe.warehouse.published import has_current_results, open_published
-from nvpipe.warehouse.schema import migrations, schema_version
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 
 
@@ -36,7 +35,6 @@ class Results:
         self._workspace, self._paths, self._lock = workspace, WarehousePaths(workspace), Lock()
         self._stamp: str | None = None
         self.last_read: Published | None = None
-        self.from_earlier_release = False
 
     def latest(self) -> Published | None:
         """None until a run of this release has succeeded."""
@@ -71,7 +69,6 @@ class Results:
 
     def _read(self) -> Published | None:
         with open_published(self._workspace) as connection:
-            self.from_earlier_release = schema_version(connection) < max(migrations())
             if not has_current_results(connection):
                 return None
             run = read_shown_run(connection)

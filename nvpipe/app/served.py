@@ -9,12 +9,12 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from nvpipe.app.results import Results
-from nvpipe.app.runs.keeper import Keeper
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.safety.attempts import Attempts
 from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.editing.tables import Editor
 from nvpipe.errors import InputError
+from nvpipe.flows.scheduler import Scheduler
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import Settings
@@ -25,7 +25,7 @@ class Served:
     workspace: Path
     editor: Editor
     results: Results
-    keeper: Keeper
+    scheduler: Scheduler
     accounts: Accounts
     attempts: Attempts
     cookie: str

@@ -15,6 +15,7 @@ from nvpipe.backtest.linked_sets import FEWEST_SERIES
 from nvpipe.backtest.strategies import Strategies
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
+from nvpipe.facts import Fact
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.fitting_ahead import fitting_ahead
 from nvpipe.progress import paced
@@ -24,7 +25,6 @@ from nvpipe.stock.terms import EVERY_DAY
 TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
 HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
 RESTART_DAYS = 28  # The start stays put this long, so that most nights can go on from the last.
-REPLAYING = "replaying"
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 
 
@@ -70,7 +70,7 @@ def replay(
         run.replay_again(resumed.changed)
     rows = range(run.next_row, known.history.cutoff)
     with fitting_ahead(known, catalogue, rows if spare_core else range(0), bool(keeps or waits.any())):
-        for row in paced(rows, REPLAYING):
+        for row in paced(rows, Fact("replaying", series=None)):
             run.close_period(row)
     return run.result()
 
@@ -96,7 +96,7 @@ class _Run:
     def replay_again(self, series: Ints) -> None:
         """Up to the checkpoint, where their shelves take the saved ones' place. Their forecasts stay as they were."""
         again = self._again = Strategies(self._basis, self._start, self._first, self._new, series)
-        for row in paced(range(self._start, self._new), f"{REPLAYING} for {len(series):,} series"):
+        for row in paced(range(self._start, self._new), Fact("replaying", series=len(series))):
             again.close_period(forecast := self._basis.catalogue.forecast(self._basis.known.until(row)))
             self._furthest = max(self._furthest, forecast.furthest)
         for name, account in self._accounts.items():

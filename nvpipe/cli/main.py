@@ -16,7 +16,7 @@ from nvpipe.cli.backup import backup, restore
 from nvpipe.cli.check import check
 from nvpipe.cli.init import init
 from nvpipe.cli.place import place
-from nvpipe.cli.run import backtest, demo, run
+from nvpipe.cli.run import backtest, demo, replan, run
 from nvpipe.cli.schedule import schedule
 from nvpipe.cli.serve import serve, user
 from nvpipe.cli.sql import sql
@@ -36,6 +36,7 @@ app.command()(demo)
 app.command()(init)
 app.command()(check)
 app.command()(run)
+app.command()(replan)
 app.command()(place)
 app.command()(backtest)
 app.command()(sql)

@@ -1,4 +1,4 @@
-"""The commands that run the pipeline: `demo`, `run` and `backtest`."""
+"""The commands that run the pipeline: `demo`, `run`, `replan` and `backtest`."""
 
 from datetime import date
 from pathlib import Path
@@ -50,6 +50,13 @@ def run(
     _execute(Request(workspace, as_of=as_of, scheduled=scheduled), no_prefect)
 
 
+def replan(workspace: WorkspaceOption = Path()) -> None:
+    """Take changed tables and new records into the sheet. It keeps the order date, and reads no sales."""
+    from nvpipe.pipeline.request import Request
+
+    _execute(Request(workspace, replan=True), no_prefect=True)
+
+
 def backtest(
     first: Annotated[date, typer.Option("--from", parser=_date, metavar="DATE", help="The first period to replay.")],
     last: Annotated[date, typer.Option("--to", parser=_date, metavar="DATE", help="The last period to replay.")],
@@ -72,7 +79,7 @@ def _execute(request: "Request", no_prefect: bool) -> None:
     else:
         from nvpipe.flows.launch import run_as_flow
 
-        summary = run_as_flow(request)
+        summary = run_as_flow(request, show_progress)
 
     from nvpipe.cli.terminal import show_report
 

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,11 +15,12 @@ from prefect.settings import get_current_settings
 from prefect_dask.client import PrefectDaskClient
 
 import nvpipe
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.flows.tasks import Parcel, apply_step, as_task
 from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.steps import Step
-from nvpipe.words import counted
+from nvpipe.progress import Say
 
 CONNECT_TIMEOUT_SECONDS = 60
 NO_WORKERS_TIMEOUT_SECONDS = 300
@@ -29,22 +30,20 @@ PARTITIONS_PER_WORKER = 2
 
 
 def map_on_cluster(
-    address: str, steps: Sequence[Step], partitions: Iterable[Partition], say: Callable[[str], None]
+    address: str, steps: Sequence[Step], partitions: Iterable[Partition], say: Say
 ) -> Iterator[Finished]:
     """Finished partitions come back in the order given, so the warehouse is filled just as by a local run."""
     tracked = workers_reach_prefect(address, get_current_settings().api.url or "")
     if not tracked:
-        say("The Dask workers can't reach a Prefect server on this machine's loopback, so it won't list their tasks.")
+        say(Fact("dask_not_tracked"))
     try:
         client = PrefectDaskClient(address, timeout=CONNECT_TIMEOUT_SECONDS, set_as_default=False)
     except OSError as error:
-        raise ConnectionError(
-            f"The Dask scheduler at {address} does not answer. Start it, or remove [run] dask_address."
-        ) from error
+        raise ConnectionError(Fact("dask_does_not_answer", address=address)) from error
     with client:
         workers = _wait_for_workers(client)
         _require_same_release(client)
-        say(f"{', '.join(step.name for step in steps)}: on {counted(workers, 'Dask worker')} at {address}")
+        say(Fact("dask_at_work", steps=[step.name for step in steps], workers=workers, address=address))
         in_flight: deque[Future[Any]] = deque()
         for partition in partitions:
             in_flight.append(_submit(client, steps, partition, tracked))
@@ -82,18 +81,15 @@ def _submit(client: PrefectDaskClient, steps: Sequence[Step], partition: Partiti
     return future
 
 
-def _result(client: PrefectDaskClient, future: "Future[Any]", say: Callable[[str], None]) -> Finished:
+def _result(client: PrefectDaskClient, future: "Future[Any]", say: Say) -> Finished:
     while not future.done():
         time.sleep(POLL_SECONDS)
         _wait_for_workers(client)
     try:
         done: Finished = future.result().content
     except KilledWorker as error:
-        raise ChildProcessError(
-            "One partition ended several Dask workers in turn, most likely for lack of memory. "
-            "Lower [run] partition_size."
-        ) from error
-    say(f"partition {done.number + 1} is back from Dask")
+        raise ChildProcessError(Fact("dask_workers_ended")) from error
+    say(Fact("dask_partition_is_back", number=done.number + 1))
     return done
 
 
@@ -102,7 +98,7 @@ def _wait_for_workers(client: PrefectDaskClient) -> int:
     deadline = time.monotonic() + NO_WORKERS_TIMEOUT_SECONDS
     while not (workers := len(client.nthreads())):
         if time.monotonic() > deadline:
-            raise TimeoutError(f"The Dask cluster has had no workers for {NO_WORKERS_TIMEOUT_SECONDS} s.")
+            raise TimeoutError(Fact("dask_has_no_workers", seconds=NO_WORKERS_TIMEOUT_SECONDS))
         time.sleep(POLL_SECONDS)
     return workers
 
@@ -110,22 +106,16 @@ def _wait_for_workers(client: PrefectDaskClient) -> int:
 def _require_same_release(client: PrefectDaskClient) -> None:
     """Of the scheduler too, which unpacks each task."""
 
-    def installed_release() -> str:  # Local, so that it travels by value to a machine that lacks nvpipe.
+    def installed_release() -> str | None:  # Local, so that it travels by value to a machine that lacks nvpipe.
         from importlib import import_module
 
         try:
             import_module("nvpipe.flows")  # This also turns Prefect's analytics off there, before a task imports it.
         except ImportError:
-            return "no nvpipe"
-        return f"nvpipe {import_module('nvpipe').__version__}"
+            return None
+        return import_module("nvpipe").__version__
 
     workers = client.run(installed_release, on_error="ignore")
-    releases = {f"worker {address}": release for address, release in workers.items()}
-    for member, release in {"scheduler": client.run_on_scheduler(installed_release), **releases}.items():
-        if release != f"nvpipe {nvpipe.__version__}":
-            raise InputError(
-                Problem(
-                    f"The Dask {member} has {release}, and this machine has {nvpipe.__version__}.",
-                    "Install the same release, with its `dask` extra, on the scheduler and every worker.",
-                )
-            )
+    for worker, release in {None: client.run_on_scheduler(installed_release), **workers}.items():
+        if release != nvpipe.__version__:
+            raise refusal("dask_other_release", worker=worker, release=release, own=nvpipe.__version__)

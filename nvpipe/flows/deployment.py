@@ -6,7 +6,7 @@ The sheet does not depend on it: while the server is away, each question here ge
 import hashlib
 import re
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -19,12 +19,19 @@ from prefect.client.schemas.responses import SetStateStatus
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron, Schedule
-from prefect.settings import PREFECT_API_REQUEST_TIMEOUT, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.settings import (
+    PREFECT_API_REQUEST_TIMEOUT,
+    PREFECT_CLIENT_MAX_RETRIES,
+    get_current_settings,
+    temporary_settings,
+)
 from prefect.states import Cancelled, Crashed, Pending
 from prefect.types.entrypoint import EntrypointType
 
-from nvpipe.errors import InputError, Problem
+from nvpipe.errors import InputError, refusal
+from nvpipe.facts import Fact
 from nvpipe.flows.nightly import nightly
+from nvpipe.progress import Say
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 ANSWER_SECONDS = 20
@@ -45,24 +52,29 @@ def prefect_schedule(settings: Settings) -> Schedule:
             return Cron(cron, timezone=str(settings.zone))
     except ValueError:
         pass
-    cure = 'Give minute, hour, day, month and weekday: "0 3 * * *" is 03:00.'
-    raise InputError(Problem(f"Prefect can't follow the cron schedule {cron!r}.", cure, SETTINGS_FILE))
+    raise refusal("cron_not_for_prefect", SETTINGS_FILE, cron=cron)
 
 
 class Deployment:
-    def __init__(self, workspace: Path, say: Callable[[str], None]) -> None:
+    def __init__(self, workspace: Path, say: Say) -> None:
         self._workspace, self._say = workspace, say
         self._id: UUID | None = None
         self._schedule: tuple[str | None, str | None] | None = None
-        self._away = False
+        self._away = self._is_held_up = False
+
+    def environment(self) -> dict[str, str]:
+        """For the process that carries out its runs. A crash is announced by the scheduler, and not by Prefect."""
+        url = get_current_settings().api.url or ""
+        return {"PREFECT_API_URL": url, "PREFECT__ENABLE_CANCELLATION_AND_CRASHED_HOOKS": "false"}
 
     def claim_run(self, settings: Settings, now: datetime, due: bool) -> tuple[bool, UUID | None]:
         """Whether to run now, and as which flow run: tonight's if that is `due`, or one asked for in the UI."""
         with self._client() as client:
             deployment_id = self._register(client, prefect_schedule(settings))
-            if due and client.read_deployment(deployment_id).paused:
-                self._say("A run is due, but the deployment is paused in Prefect.")
-                due = False
+            is_held_up = due and client.read_deployment(deployment_id).paused
+            if is_held_up and not self._is_held_up:
+                self._say(Fact("paused_in_prefect"))
+            due, self._is_held_up = due and not is_held_up, is_held_up
             waiting = client.read_flow_runs(
                 flow_run_filter=FlowRunFilter.model_validate(
                     {
@@ -127,9 +139,9 @@ class Deployment:
         except Exception as error:
             if not self._away:
                 cause = str(error) if isinstance(error, InputError) else type(error.__cause__ or error).__name__
-                self._say(f"The Prefect server can't be used ({cause}). Runs go on without it until it is back.")
+                self._say(Fact("prefect_is_away", cause=cause))
             self._away, self._id = True, None
         else:
             if self._away:
-                self._say("The Prefect server is back.")
+                self._say(Fact("prefect_is_back"))
             self._away = False

@@ -1,6 +1,7 @@
 """The flows. `nightly` is the one to deploy."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,8 +11,9 @@ from prefect import Flow, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import FlowRun, State
 
-from nvpipe.errors import InputError, Problem
-from nvpipe.flows.outcome import Outcome, watched
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
+from nvpipe.flows.outcome import WatchedRun, watched
 from nvpipe.flows.tasks import Parcel, TaskRunner
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.partitions.stages import Finished, Partition
@@ -29,8 +31,7 @@ class _FlowRunner(TaskRunner):
         if not settings.dask_address:
             return super().map(steps, partitions, settings)
         if find_spec("prefect_dask") is None:
-            cure = "Install nvpipe with its `dask` extra, or remove the setting."
-            raise InputError(Problem("[run] dask_address is set, but Dask is not installed.", cure, SETTINGS_FILE))
+            raise refusal("dask_not_installed", SETTINGS_FILE)
         from nvpipe.flows.cluster import map_on_cluster
 
         return map_on_cluster(settings.dask_address, steps, partitions, self.say)
@@ -39,7 +40,8 @@ class _FlowRunner(TaskRunner):
 def _notify_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     """A process that the system kills can't report it, so Prefect calls this from the one that started it."""
     if flow_run.deployment_id and flow_run.parameters.get("scheduled"):
-        notify_failure(Path(flow_run.parameters["workspace"]), f"The run crashed. {state.message}", show_progress)
+        crash = Fact("run_crashed", cause=state.message or state.name, status=None)
+        notify_failure(Path(flow_run.parameters["workspace"]), str(crash), show_progress)
 
 
 @flow(name="nvpipe-run", persist_result=False, on_crashed=[_notify_crash])
@@ -55,15 +57,14 @@ def replay(workspace: str, first: date, last: date) -> Parcel:
 
 
 def _drive(request: Request) -> Parcel:
-    logger = get_run_logger()
+    logger, outcome = get_run_logger(), watched.get() or WatchedRun()
 
-    def say(message: str) -> None:
-        logger.info("%s", message)
-        show_progress(message)
+    def say(news: Fact) -> None:
+        logger.info("%s", str(news))
+        outcome.say(news)
 
-    outcome = watched.get() or Outcome()
     try:
-        summary = outcome.summary = _FlowRunner(say).run(request)
+        summary = outcome.summary = _FlowRunner(say).run(replace(request, again=outcome.again))
     except BaseException as error:
         outcome.failure = error
         raise
@@ -71,5 +72,5 @@ def _drive(request: Request) -> Parcel:
         report = as_markdown(sections(summary, ordering=request.ordering))
         create_markdown_artifact(report, key=f"nvpipe-{request.kind}", description=f"Run {summary.run_id}")
     except Exception as error:  # The orders are published, so a server that has gone away must not fail the run.
-        say(f"The summary could not be stored in Prefect: {describe(error)}")
+        say(Fact("prefect_took_no_summary", error=describe(error)))
     return Parcel(summary)

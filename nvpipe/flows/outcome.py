@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
 from nvpipe.pipeline.reporting.progress import show_progress
+from nvpipe.progress import Say
 
 if TYPE_CHECKING:
     from nvpipe.pipeline.reporting.summary import RunSummary
 
 
 @dataclass
-class Outcome:
-    """How the body ended. A `failure` is already on record."""
+class WatchedRun:
+    """What the flow's parameters don't carry, and how its body ended. A `failure` is already on record."""
 
+    say: Say = show_progress
+    again: bool = False
     summary: "RunSummary | None" = None
     failure: BaseException | None = None
 
@@ -26,23 +30,23 @@ class NotBegunError(Exception):
     def __init__(self, fault: BaseException) -> None:
         if isinstance(fault, Exception) and not isinstance(fault, InputError | OSError):
             cause = f"{type(fault).__name__}: {fault}".splitlines()[0].rstrip(": .")
-            fault = ConnectionError(f"Prefect could not start the run ({cause}). --no-prefect runs without it.")
+            fault = ConnectionError(Fact("prefect_took_no_run", cause=cause))
         super().__init__(str(fault))
         self.fault = fault
 
 
-watched: ContextVar[Outcome | None] = ContextVar("watched", default=None)
+watched: ContextVar[WatchedRun | None] = ContextVar("watched", default=None)
 
 
-def outcome_of(start_flow: Callable[[], object]) -> "RunSummary":
-    token = watched.set(outcome := Outcome())
+def outcome_of(start_flow: Callable[[], object], say: Say, again: bool) -> "RunSummary":
+    token = watched.set(outcome := WatchedRun(say, again))
     try:
         start_flow()
     except BaseException as error:
         if outcome.summary is None and outcome.failure is None:
             raise NotBegunError(error) from error
         if outcome.summary is not None:
-            show_progress(f"The results are published, but Prefect did not hear of it ({type(error).__name__}).")
+            say(Fact("prefect_did_not_hear", cause=type(error).__name__))
     finally:
         watched.reset(token)
     if outcome.summary is None:

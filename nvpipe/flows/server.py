@@ -17,6 +17,9 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock
 
+from nvpipe.facts import Fact
+from nvpipe.progress import Say
+
 START_TIMEOUT_SECONDS = 300
 STOP_TIMEOUT_SECONDS = 20
 ANSWER_PAUSES_SECONDS = (2, 8)
@@ -36,7 +39,7 @@ def keep_logs_off_screen() -> None:
 
 @contextmanager
 def prefect_server(
-    say: Callable[[str], None], ui_port: int | None = None, meanwhile: Callable[[], object] = lambda: None
+    say: Say, ui_port: int | None = None, meanwhile: Callable[[], object] = lambda: None
 ) -> Iterator[str]:
     """Points Prefect at a server and gives its UI's address. One started here has a UI and a scheduler if `ui_port`
     is given; 0 is any free port. `meanwhile` is called while it starts."""
@@ -55,17 +58,14 @@ def prefect_server(
             address_of = None
         if settings.api.url:
             meanwhile()
-            say(f"Using the Prefect server at {_without_login(settings.api.url)}.")
+            say(Fact("using_prefect_server", url=_without_login(settings.api.url)))
             if ui_port is None:  # A schedule outlasts a server that is away.
                 _require_answer(settings.api.url)
             yield _without_login(settings.ui_url or settings.api.url)
             return
         address_of = address_of or server.enter_context(_local_server(settings.home / "nvpipe", ui_port))
         meanwhile()
-        if ui_port is None:
-            say("Starting a temporary Prefect server, which takes a few seconds. --no-prefect skips it.")
-        else:
-            say("Starting a Prefect server on this machine, which takes a few seconds.")
+        say(Fact("starting_prefect_server", temporary=ui_port is None))
         server.enter_context(temporary_settings({PREFECT_API_URL: f"{(address := address_of())}/api"}))
         server.callback(send_pending_records)
         yield address
@@ -111,7 +111,7 @@ def _local_server(home: Path, ui_port: int | None, lock_seconds: float = -1) -> 
         def address() -> str:
             if not (announced := _announced_address(process)):
                 cause = _cause_in(log.read_bytes()[logged_before:].decode(errors="replace"))
-                raise ChildProcessError(f"The Prefect server did not start: {cause}. Its log is {log}.")
+                raise ChildProcessError(Fact("prefect_did_not_start", cause=cause, log=log))
             starting.release()
             return announced
 
@@ -158,10 +158,7 @@ def _require_answer(url: str) -> None:
             fault = client.api_healthcheck()
         if fault is None:
             return
-    raise ConnectionError(
-        f"The Prefect server at {_without_login(url)} does not answer ({type(fault).__name__}). "
-        "Start it, unset PREFECT_API_URL, or run with --no-prefect."
-    )
+    raise ConnectionError(Fact("prefect_does_not_answer", url=_without_login(url), cause=type(fault).__name__))
 
 
 def send_pending_records() -> None:

@@ -1,15 +1,16 @@
 """The pipeline's steps as Prefect tasks."""
 
-from collections.abc import Callable
 from typing import Any
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
+from nvpipe.facts import Fact
 from nvpipe.pipeline.faults import RETRY_DELAYS_SECONDS, describe, is_passing
 from nvpipe.pipeline.runner import Runner
 from nvpipe.pipeline.steps import Step
+from nvpipe.progress import Say
 
 
 class Parcel:
@@ -28,7 +29,7 @@ def apply_step(step: Step, parcel: Parcel) -> Parcel:
     return Parcel(step.work(parcel.content))
 
 
-def as_task(step: Step, say: Callable[[str], None] | None = None) -> Task[[Parcel], Parcel]:
+def as_task(step: Step, say: Say | None = None) -> Task[[Parcel], Parcel]:
     def work(parcel: Parcel) -> Parcel:
         return apply_step(step, parcel)
 
@@ -37,12 +38,12 @@ def as_task(step: Step, say: Callable[[str], None] | None = None) -> Task[[Parce
         if not (isinstance(error, BaseException) and is_passing(error)):
             return False
         if say:
-            say(f"{step.name}: {describe(error)} Trying again shortly.")
+            say(Fact("trying_again", step=step.name, error=describe(error), seconds=None))
         return True
 
     return task(
         name=step.name,
-        description=step.description,
+        description=str(step.description),
         task_run_name=step.title,
         cache_policy=NO_CACHE,
         persist_result=False,

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -18,11 +19,12 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.querying import open_for_query
 
 _log = logging.getLogger("nvpipe")
+_say = partial(_log.info, "%s")
 
 
 def run(workspace: str | PathLike[str] = ".", *, as_of: date | str | None = None) -> RunSummary:
     """Make and publish the order sheet, in this process and without Prefect. Raises InputError on bad input."""
-    return Runner(_log.info).run(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)))
+    return Runner(_say).run(Request(Path(workspace), as_of=None if as_of is None else _as_date(as_of)))
 
 
 def place(
@@ -46,7 +48,7 @@ def place(
 
 def replay(workspace: str | PathLike[str] = ".", *, first: date | str, last: date | str) -> RunSummary:
     """Backtest the periods from `first` to `last`, both included, and publish the result. The orders stay."""
-    return Runner(_log.info).run(Request(Path(workspace), as_of=_as_date(last), replay_from=_as_date(first)))
+    return Runner(_say).run(Request(Path(workspace), as_of=_as_date(last), replay_from=_as_date(first)))
 
 
 def sql(query: str, workspace: str | PathLike[str] = ".", *, parameters: Sequence[object] = ()) -> pl.DataFrame:

@@ -1,11 +1,12 @@
 """Tells faults that may pass from those that won't."""
 
 import errno
+import os
 from collections.abc import Iterator
 
-import duckdb
-
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
+from nvpipe.warehouse.storage.run_notes import Fault
 
 RETRY_DELAYS_SECONDS = (5, 30, 120)
 
@@ -14,16 +15,26 @@ class WorkspaceBusyError(TimeoutError):
     """Another run has held the lock for as long as the settings allow to wait."""
 
 
-_LASTING = (WorkspaceBusyError, ChildProcessError, FileNotFoundError, IsADirectoryError, NotADirectoryError)
+_OF_A_NETWORK_DRIVE = (errno.EIO, errno.EBUSY, errno.ESTALE, errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH)
 # DuckDB, polars and XlsxWriter pass on the system's words, but not its error number.
 _FULL_DISK_WORDS = ("no space left", "not enough space on the disk", "quota exceeded", "file too large")
 
 
 def is_passing(error: BaseException) -> bool:
-    """A network, a locked file or a busy database may be well again in a minute. Bad input and bugs won't be."""
-    if is_full_disk(error) or isinstance(error, _LASTING):
+    """A network, a locked file or a busy database may be well again in a minute. Any other fault would recur."""
+    if not isinstance(error, OSError) or isinstance(error, WorkspaceBusyError) or is_full_disk(error):
         return False
-    return isinstance(error, OSError | duckdb.IOException)
+    # Windows reports a file that another program holds as a lack of permission, and a lost share as a bad argument.
+    on_windows = os.name == "nt" and error.errno in (errno.EACCES, errno.EINVAL)
+    is_named = isinstance(error, ConnectionError | TimeoutError | BlockingIOError)
+    return is_named or on_windows or error.errno in _OF_A_NETWORK_DRIVE
+
+
+def kind_of(error: BaseException) -> Fault:
+    """For the scheduler, which waits longer than a step does: by then a disk may have room, and another run be done."""
+    if isinstance(error, ChildProcessError | MemoryError):
+        return "crash"
+    return "passing" if is_passing(error) or is_full_disk(error) or isinstance(error, TimeoutError) else "lasting"
 
 
 def is_full_disk(error: BaseException) -> bool:
@@ -39,8 +50,8 @@ def root_stop(error: BaseException) -> BaseException:
 
 
 def describe(error: BaseException) -> str:
-    if not isinstance(error, Exception):
-        return "The run was stopped before it finished."
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        return str(Fact("run_stopped"))
     if isinstance(error, InputError | OSError):
         return str(error)
     return f"{type(error).__name__}: {error}"

@@ -1,46 +1,47 @@
 """Takes a request through the steps."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nvpipe.errors import InputError
+from nvpipe.facts import Fact
 from nvpipe.pipeline import faults
+from nvpipe.pipeline.failures import failures_on_record
 from nvpipe.pipeline.partitions.cache_files import cached_partitions
 from nvpipe.pipeline.partitions.stages import Finished, Partition
 from nvpipe.pipeline.processes import Processes
-from nvpipe.pipeline.reporting.notify import notify_failure, notify_success
+from nvpipe.pipeline.reporting.notify import notify_success
 from nvpipe.pipeline.reporting.summary import RunSummary
-from nvpipe.pipeline.request import Request, require_workspace
-from nvpipe.pipeline.steps import BACKTEST, LOAD, PARTITION_STEPS, PUBLISH, Run, Start, Step
-from nvpipe.progress import Progress, listening, time_left
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.steps import BACKTEST, LOAD, PUBLISH, RELOAD, StagedRun, Start, Step, partition_steps
+from nvpipe.progress import Progress, Say, listening, time_left
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.warehouse import runs
 from nvpipe.workspace.settings import RunSettings
 
 
 class Runner:
     """Carries steps out on this machine. The flows extend it, to run them as Prefect tasks or on a cluster."""
 
-    def __init__(self, say: Callable[[str], None]) -> None:
+    def __init__(self, say: Say) -> None:
         self.say = say
-        self._began, self._at_once = time.monotonic(), 1
+        self._began, self._at_once, self._is_patient = time.monotonic(), 1, True
         self._processes = Processes()
 
     def run(self, request: Request) -> RunSummary:
+        self._is_patient = not request.again
         with failures_on_record(request, self.say), ExitStack() as held:
             self._processes = held.enter_context(Processes())
-            self._processes.start(_processes_expected(request.workspace))
-            run: Run = self._announced(LOAD, Start(request, held, self.say))
-            for done in self.map(PARTITION_STEPS[request.kind], run.split(), run.inputs.settings.run):
+            self._processes.start(0 if request.replan else _processes_expected(request.workspace))
+            run: StagedRun = self._announced(RELOAD if request.replan else LOAD, Start(request, held, self.say))
+            for done in self.map(partition_steps(request), run.split(), run.run_settings):
                 run.store(done)
                 del done  # Or it would stay in memory all through the next partition.
             summary: RunSummary = self._announced(PUBLISH, run)
-        if request.notifies:
+        if request.notifies and not run.record.backtest_follows:
             notify_success(request.workspace, summary, self.say)
         return summary
 
@@ -51,30 +52,29 @@ class Runner:
             except Exception as error:
                 if not faults.is_passing(error):
                     raise
-                self.say(f"{step.name}: {faults.describe(error)} Trying again in {delay} s.")
+                self.say(Fact("trying_again", step=step.name, error=faults.describe(error), seconds=delay))
             time.sleep(delay)
         return step.work(value)
 
     def map(self, steps: Sequence[Step], partitions: Iterable[Partition], settings: RunSettings) -> Iterator[Finished]:
         """Each partition after all the steps, in the order given. Takes them only as it can work on them."""
         if settings.dask_address:
-            self.say("Without Prefect, [run] dask_address is not used: all the work is done on this machine.")
+            self.say(Fact("dask_needs_prefect"))
         self._began, self._at_once = time.monotonic(), settings.partitions_at_once
         return self._processes.map(self._announced, steps, partitions, settings.partitions_at_once)
 
     def _announced(self, step: Step, value: Any) -> Any:
-        self.say(f"{step.title}: {step.description}")
+        self.say(step.news(step.description))
         with listening(partial(self._report, step)):
-            result = self.call(step, value)
+            result = self.call(step if self._is_patient else replace(step, repeatable=False), value)
         if step.name == BACKTEST.name and (later := self._later_rounds(step, 0)):
-            self.say(f"{step.title} is done, {time_left(later)} for the other partitions")
+            self.say(Fact("partition_done", step=step.title, left=time_left(later)))
         return result
 
     def _report(self, step: Step, progress: Progress) -> None:
-        line = f"{step.title}: {progress.what}, {progress.share:.0%} done, {time_left(progress.seconds_left)}"
-        if step.name == BACKTEST.name and (later := self._later_rounds(step, progress.seconds_left)):
-            line += f", and {time_left(later + progress.seconds_left)} in all"
-        self.say(line)
+        later = step.name == BACKTEST.name and self._later_rounds(step, progress.seconds_left)
+        left, in_all = time_left(progress.seconds_left), time_left(later + progress.seconds_left) if later else None
+        self.say(step.news(Fact("share_done", what=progress.what, share=progress.share, left=left, in_all=in_all)))
 
     def _later_rounds(self, step: Step, seconds_left: float) -> float:
         """The seconds for the partitions that wait, if they take as long as those at work."""
@@ -90,25 +90,3 @@ def _processes_expected(workspace: Path) -> int:
     settings = read_settings(workspace).run
     at_once = min(partitions, settings.partitions_at_once)
     return at_once if at_once > 1 and not settings.dask_address else 0
-
-
-@contextmanager
-def failures_on_record(request: Request, say: Callable[[str], None]) -> Iterator[None]:
-    """Records and announces whatever goes wrong inside, then raises it."""
-    require_workspace(request.workspace)
-    started_at = datetime.now(UTC)
-    try:
-        yield
-    except BaseException as error:
-        shown = faults.root_stop(error)
-        if faults.is_full_disk(error) and not isinstance(error, InputError):
-            shown = OSError(
-                f"There is no space left on the disk of {request.workspace.resolve()}. The last results are untouched. "
-                "A run needs room for a second copy of the warehouse: free some, and run again."
-            )
-        runs.record_failure(request.workspace, request.kind, request.as_of, started_at, faults.describe(shown))
-        if request.notifies and not isinstance(shown, KeyboardInterrupt):
-            notify_failure(request.workspace, faults.describe(shown), say)
-        if shown is error:
-            raise
-        raise shown from (error if isinstance(shown, Exception) else None)

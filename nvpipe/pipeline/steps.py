@@ -3,18 +3,22 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from datetime import datetime
 from threading import Thread
 from typing import Any
 
 from nvpipe.backups.nightly import keep_nightly_copies
 from nvpipe.editing.tables import note_changed_files
+from nvpipe.errors import refusal
+from nvpipe.facts import Fact
+from nvpipe.pipeline import changes
+from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.faults import WorkspaceBusyError
 from nvpipe.pipeline.order_book.recording import update_records
-from nvpipe.pipeline.partitions import splitting, stages, storing
+from nvpipe.pipeline.partitions import splitting, stages, storing, storing_replays
 from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.swapping import swap_in
+from nvpipe.progress import Say
 from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
@@ -24,12 +28,12 @@ from nvpipe.warehouse.alerts import store_alerts, take_alerts
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.edits import copy_edits
 from nvpipe.warehouse.feed import feed_alerts
-from nvpipe.warehouse.loading import load_sales
+from nvpipe.warehouse.loading import LoadReport, load_sales, reuse_sales
 from nvpipe.warehouse.records import copy_journal, mark_placed
 from nvpipe.warehouse.sales_facts import align_with_sales
-from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, stage
-from nvpipe.words import counted
+from nvpipe.warehouse.storage.run_notes import RunRecord
+from nvpipe.workspace.settings import SETTINGS_FILE, RunSettings
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Step:
     """A `repeatable` step leaves nothing behind when it fails, so it may be tried again."""
 
     name: str
-    description: str
+    description: Fact
     work: Callable[[Any], Any]
     repeatable: bool = True
     partition: tuple[int, int] = (0, 1)
@@ -51,6 +55,10 @@ class Step:
     def on(self, partition: stages.Partition) -> "Step":
         return replace(self, partition=(partition.number, partition.count))
 
+    def news(self, doing: Fact) -> Fact:
+        number, count = self.partition
+        return Fact("step", name=self.name, part=number + 1 if count > 1 else None, parts=count, doing=doing)
+
 
 @dataclass(frozen=True)
 class Start:
@@ -58,28 +66,35 @@ class Start:
 
     request: Request
     held: ExitStack
-    say: Callable[[str], None]
+    say: Say
 
 
 @dataclass(frozen=True)
-class Run:
+class StagedRun:
     """A run whose sales are loaded, and which is not yet published."""
 
-    request: Request
+    start: Start
+    record: RunRecord
     staging: Staging
     run_id: int
     inputs: Inputs
     dates: Dates
-    stale_days: int
+    layout: splitting.Layout
+
+    @property
+    def run_settings(self) -> RunSettings:
+        """For a few series, more processes would take longer to start than the work does."""
+        settings = self.inputs.settings.run
+        return settings.model_copy(update={"partitions_at_once": 1}) if self.layout.planned else settings
 
     def split(self) -> Iterator[stages.Partition]:
-        return splitting.split(self.staging, self.request.workspace, self.inputs, self.dates.as_of, self.dates.replay)
+        return splitting.split(self.staging, self.start.request.workspace, self.inputs, self.layout, self.dates)
 
     def store(self, done: stages.Finished) -> None:
-        storing.store(self.staging, self.request.workspace, self.run_id, done, self.dates.replay is not None)
+        storing.store(self.staging, self.start.request.workspace, self.run_id, done, self.dates.replay is not None)
 
 
-def load(start: Start) -> Run:
+def load(start: Start) -> StagedRun:
     workspace = start.request.workspace
     Thread(target=packed_plotly, daemon=True).start()  # on a core that has nothing else to do yet
     with ExitStack() as attempt:
@@ -88,69 +103,101 @@ def load(start: Start) -> Run:
             staging = attempt.enter_context(stage(workspace, wait_seconds, start.say))
         except TimeoutError as error:
             raise WorkspaceBusyError(str(error)) from None
-        run = _load_into(staging, start.request, start.say)
+        run = _load_into(staging, start)
         start.held.enter_context(attempt.pop_all())
     return run
 
 
-def _load_into(staging: Staging, request: Request, say: Callable[[str], None]) -> Run:
-    inputs = read_inputs(request.workspace)  # After the wait for the lock, in which the planner may have edited them.
-    run_id = runs.start_run(staging, request.as_of, request.kind, inputs.settings, inputs.hashes)
-    loaded = load_sales(staging, request.workspace, inputs, run_id)
-    settings, series = loaded.settings, read_series(staging.connection)
-    now = datetime.now(settings.zone)
-    dates = choose_dates(request, settings, loaded.first, loaded.last, now)
-    inputs = align_with_sales(staging.connection, replace(inputs, settings=settings), dates.as_of)
+def _load_into(staging: Staging, start: Start) -> StagedRun:
+    request, workspace, connection = start.request, start.request.workspace, staging.connection
+    runs.note_start(staging, record := request.record())
+    # After the wait for the lock, in which the planner may have made changes.
+    latest, inputs = changes.latest_in_journal(workspace), read_inputs(workspace)
+    record = replace(
+        record,
+        inputs_key=changes.inputs_key(latest, inputs.hashes),
+        sales_settings_key=changes.sales_settings_key(inputs.settings),
+        backtest_follows=request.sheet_first and not request.replan and inputs.settings.backtest.days > 0,
+    )
+    whole = SheetState(workspace, runs.stored_runs(connection), record.started_at).last_whole_run
+    run_id = runs.start_run(staging, record, inputs.settings, inputs.hashes)
+    if request.replan:
+        loaded, dates = _reload(staging, inputs, run_id, whole, record)
+    else:
+        loaded = load_sales(staging, workspace, inputs, run_id)
+        dates = choose_dates(request, loaded.settings, loaded.first, loaded.last, record.started_at)
+        series = single_value(connection, "SELECT count(*) FROM series")
+        start.say(Fact("sales_read", files=loaded.files_read, series=series, first=loaded.first, last=loaded.last))
+    inputs = align_with_sales(connection, replace(inputs, settings=loaded.settings), dates.as_of)
     staging.append("rejected_rows", inputs.rejected)
-    read = counted(loaded.files_read, "new or changed file")
-    say(f"Read {read}. There are {series.height:,} series, from {loaded.first} to {loaded.last}.")
     for note in dates.notes:
-        say(note)
+        start.say(note)
 
-    alerts, stale_days = [*inputs.alerts, *loaded.alerts], 0
+    alerts = [*inputs.alerts, *loaded.alerts]
     if request.ordering:
-        today = None if request.as_of or request.scheduled else now.date()
-        alerts += feed_alerts(staging.connection, settings, dates.as_of, today, inputs.calendar)
+        dated_by = (whole if request.replan and whole else record).dated_by
+        today = record.started_at.astimezone(inputs.settings.zone).date() if dated_by == "sales" else None
+        alerts += feed_alerts(connection, inputs.settings, dates.as_of, today, inputs.calendar)
         if any(alert.code == STALE_SALES for alert in alerts):  # Closed days leave a gap too, but nothing is missing.
             query = "SELECT $1 - max(date) FROM trading_periods WHERE date <= $1"
-            stale_days = single_value(staging.connection, query, dates.as_of)
-        alerts += update_records(staging, request.workspace, inputs, dates.as_of)
+            record = replace(record, stale_days=single_value(connection, query, dates.as_of))
+        alerts += update_records(staging, workspace, inputs, dates.as_of)
         staging.clear("overrides")
         staging.append("overrides", inputs.overrides)
     else:
-        copy_journal(staging, request.workspace)
-    note_changed_files(request.workspace)
-    store_alerts(staging, run_id, alerts + copy_edits(staging, request.workspace))
-    storing.begin(staging, request.ordering, dates.replay is not None)
-    return Run(request, staging, run_id, inputs, dates, stale_days)
+        copy_journal(staging, workspace)
+    note_changed_files(workspace)
+    store_alerts(staging, run_id, alerts + copy_edits(staging, workspace))
+    layout = splitting.lay_out(connection, inputs, dates.as_of, request.replan)
+    storing.begin(staging, anew=request.ordering and not layout.planned, replaying=dates.replay is not None)
+    return StagedRun(start, record, staging, run_id, inputs, dates, layout)
 
 
-def publish(run: Run) -> RunSummary:
-    staging, dates = run.staging, run.dates
-    storing.finish(staging, run.request.workspace, run.run_id, dates.replay)
-    runs.finish_run(staging, run.run_id, dates.as_of, run.stale_days)
-    if run.request.quick:
-        runs.replace_quick_runs(staging, run.run_id, dates.as_of)
-    if run.request.ordering:
+def _reload(
+    staging: Staging, inputs: Inputs, run_id: int, whole: RunRecord | None, replan: RunRecord
+) -> tuple[LoadReport, Dates]:
+    """The sales as they are loaded, and the date of the sheet that stands."""
+    query = "SELECT as_of, period FROM runs WHERE status = 'succeeded' AND kind = 'run' ORDER BY run_id DESC LIMIT 1"
+    if whole is None:
+        raise refusal("nothing_to_replan")
+    [(as_of, period)] = staging.connection.execute(query).fetchall()
+    loaded = reuse_sales(staging, inputs, run_id)
+    if loaded.settings.period != (period or "day") or loaded.settings.period_start(as_of) != as_of:
+        raise refusal("period_has_changed", SETTINGS_FILE)
+    must_wait = whole.sales_settings_key not in (None, replan.sales_settings_key)
+    return loaded, Dates(as_of, None, (Fact("sales_settings_wait"),) * must_wait)
+
+
+def publish(run: StagedRun) -> RunSummary:
+    staging, dates, request = run.staging, run.dates, run.start.request
+    if request.ordering:
+        reached = storing.finish_plan(staging, run.run_id, keeps_the_rest=bool(run.layout.planned))
+    if dates.replay is not None:
+        storing_replays.finish(staging, *dates.replay)
+    runs.finish_run(staging, run.run_id, dates.as_of, run.record.stale_days or 0)
+    if request.replan:
+        run.start.say(Fact("series_replanned", reached=reached, series=sum(map(len, run.layout.partitions))))
+        runs.replace_replans(staging, run.run_id, dates.as_of)
+    elif request.ordering:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
-    copy_journal(staging, run.request.workspace)  # Orders may have been placed while the run was at work.
+    copy_journal(staging, request.workspace)  # Orders may have been placed while the run was at work.
     mark_placed(staging)
     store_alerts(staging, run.run_id, for_the_planner(take_alerts(staging, run.run_id), run.inputs))
     summary = read_summary(staging.connection, run.run_id, dates.replay)
-    delivery = swap_in(staging)
-    not_copied = () if run.request.quick else keep_nightly_copies(run.request.workspace)
+    delivery = swap_in(staging, warehouse_first=request.sheet_first)
+    not_copied = () if request.replan else keep_nightly_copies(request.workspace)
     return replace(summary, warnings=summary.warnings + delivery.warnings + not_copied, files=delivery.files)
 
 
-LOAD = Step("load", "reading the inputs and any new sales", load)
-BACKTEST = Step("backtest", "replaying the past against plain rules", stages.backtest)
-PUBLISH = Step("publish", "writing the warehouse, the order sheets and the dashboard", publish, repeatable=False)
-# What each partition goes through, by the kind of run.
-PARTITION_STEPS = {
-    "run": (
-        Step("fit", "forecasting demand", stages.fit),
-        Step("order", "working out the orders", stages.order),
-        BACKTEST,
-    ),
-    "backtest": (Step("fit", "laying out the history", stages.prepare), BACKTEST),
-}
+def partition_steps(request: Request) -> tuple[Step, ...]:
+    order = Step("order", Fact("doing.order"), stages.order)
+    if request.replan:
+        return (replace(order, work=stages.replan),)
+    if request.ordering:
+        return Step("fit", Fact("doing.fit"), stages.fit), order, BACKTEST
+    return Step("fit", Fact("doing.prepare"), stages.prepare), BACKTEST
+
+
+LOAD, RELOAD = Step("load", Fact("doing.load"), load), Step("load", Fact("doing.reload"), load)
+BACKTEST = Step("backtest", Fact("doing.backtest"), stages.backtest)
+PUBLISH = Step("publish", Fact("doing.publish"), publish, repeatable=False)

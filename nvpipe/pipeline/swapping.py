@@ -3,26 +3,28 @@
 from dataclasses import replace
 from pathlib import Path
 
+from nvpipe.facts import Fact
 from nvpipe.pipeline import outputs
 from nvpipe.reports.build import write_outputs
+from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.records import copy_journal, mark_placed
 from nvpipe.warehouse.staging import Staging, stage
 
 
-def swap_in(staging: Staging) -> outputs.Delivery:
-    """All that can fail for lack of space or through a fault of ours comes before the first swap."""
-    scratch = staging.folder / "outputs"
-    scratch.mkdir()
-    write_outputs(staging.connection, scratch, meanwhile=staging.connection.checkpoint)
+def swap_in(staging: Staging, warehouse_first: bool = False) -> outputs.Delivery:
+    """All that can fail for lack of space comes before the first swap, unless the app is waiting for the warehouse."""
+    scratch, paths = staging.folder / "outputs", staging.paths
+    if not warehouse_first:
+        write_outputs(staging.connection, scratch, meanwhile=staging.connection.checkpoint)
+    paths.sheets_to_come.touch()
+    warnings = () if staging.publish() else (str(Fact("warehouse_held_open")),)
+    if warehouse_first:
+        with open_published(paths.out.parent) as connection:
+            write_outputs(connection, scratch)
     outputs.flush_to_disk(scratch)
-    warnings: tuple[str, ...] = ()
-    if not staging.publish():
-        warnings = (
-            "warehouse.duckdb is open in another program, which still sees an earlier run. "
-            "nvpipe's own commands see this one, and the next run puts it in place.",
-        )
-    delivery = outputs.deliver(scratch, staging.paths.out)
-    return replace(delivery, files=(*delivery.files, staging.paths.published), warnings=warnings + delivery.warnings)
+    delivery = outputs.deliver(scratch, paths.out)
+    paths.sheets_to_come.unlink()
+    return replace(delivery, files=(*delivery.files, paths.published), warnings=warnings + delivery.warnings)
 
 
 def show_records(workspace: Path) -> tuple[str, ...]:
@@ -33,4 +35,4 @@ def show_records(workspace: Path) -> tuple[str, ...]:
             mark_placed(staging)
             return swap_in(staging).warnings
     except TimeoutError:
-        return ("It is on record. A run is at work, so the sheets will show it later.",)
+        return (str(Fact("shown_after_the_run")),)

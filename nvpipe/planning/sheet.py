@@ -85,7 +85,7 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
         if isinstance(policy, OnePeriod):
             found = _one_period_workings(policy)
         elif isinstance(policy, Replenishment):
-            periods = PROJECTED_PERIODS[timeline.period_days] // (2 if len(policy.series) > MANY_SERIES else 1)
+            periods = PROJECTED_PERIODS[timeline.period_days] // (2 if items.keeps.sum() > MANY_SERIES else 1)
             levels, closing = look_further(policy, quantity[policy.series], periods)
             levels = levels.for_cycle(np.nan_to_num(joint.cycle[policy.series]), policy)
             found = vars(levels) | _replenishment_workings(policy)
@@ -119,13 +119,11 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
         packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
     )
     occasion = _occasions(plan, occasions, cover_until)
-    reasons = [str(reason(row | {"occasion": occasion.get(row["series"])})) for row in rows.iter_rows(named=True)]
-    rows = rows.with_columns(
-        pl.Series("reason", reasons, pl.String), delivery_date=pl.when("has_delivery").then("delivery_date")
-    )
-    rows = check_order_sizes(plan, rows)
+    rows = check_order_sizes(plan, rows.with_columns(delivery_date=pl.when("has_delivery").then("delivery_date")))
+    lines = rows.filter(items.orderable | overridden)
+    reasons = [str(reason(row | {"occasion": occasion.get(row["series"])})) for row in lines.iter_rows(named=True)]
     tables = {
-        "orders": rows.filter(items.orderable | overridden),
+        "orders": lines.with_columns(pl.Series("reason", reasons, pl.String)),
         "limit_usage": final.usage,
         "supplier_orders": supplier_orders(rows, plan.catalogue.suppliers, joint, timeline.daily),
     }

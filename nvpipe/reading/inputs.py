@@ -1,6 +1,7 @@
 """Reads everything in a workspace but the sales."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +48,9 @@ def read_inputs(workspace: Path) -> Inputs:
     if not workspace.is_dir():
         raise refusal("no_workspace", workspace=workspace)
     problems: list[Problem] = []
+    hashes = {}
+    with suppress(OSError):  # Before it is read, so that a change in between is never taken for read.
+        hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
     try:
         settings = read_settings(workspace)
     except InputError as error:
@@ -76,9 +80,7 @@ def read_inputs(workspace: Path) -> Inputs:
     )
     present = [file for file in files.values() if file.name]
     readings = [reading for file in present for reading in file.readings]
-    hashes = {file.name: file.sha256 for file in present}
-    if (workspace / SETTINGS_FILE).exists():
-        hashes[SETTINGS_FILE] = hashlib.sha256((workspace / SETTINGS_FILE).read_bytes()).hexdigest()
+    hashes |= {file.name: file.sha256 for file in present}
     alerts = [alert for reading in readings for alert in reading.alerts]
     empty = [Alert("warning", Fact("file_empty.table", file=file.name)) for file in present if not file.readings]
     blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]

@@ -23,12 +23,19 @@ class Deliveries:
 
     answered: pl.DataFrame
     record: pl.DataFrame
+    latest: pl.DataFrame
+    """The deliveries since the last sales, such as this morning's."""
 
     @classmethod
     def of(cls, records: Records, items: pl.DataFrame, cutoff: int, period_days: int) -> Self:
-        came = records.deliveries.filter(pl.col("row") < cutoff)
-        answered = _answer(_expected(records.orders, records.open_orders, cutoff), came, period_days)
-        return cls(answered, _record(answered, items, cutoff, period_days))
+        expected, row = _expected(records.orders, records.open_orders, cutoff), pl.col("row")
+        # One that may have come from the very sheet that is being worked out counts only if an earlier order is due.
+        lead = pl.lit(items["lead_time_days"] // period_days).gather("series")
+        is_due = pl.struct("series", due=row).is_in(expected.select(pl.struct("series", "due")).to_series().implode())
+        came = records.deliveries.filter((row < cutoff + lead) | is_due)
+        answered = _answer(expected, came, period_days)
+        past = answered.filter((pl.col("came") < cutoff).fill_null(True))
+        return cls(answered, _record(past, items, cutoff, period_days), came.filter(row >= cutoff))
 
     def real_terms(self, items: pl.DataFrame) -> pl.DataFrame:
         """The items with the lead times that their deliveries have had."""

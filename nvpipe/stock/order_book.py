@@ -54,10 +54,12 @@ class OrderBook:
         quantity = np.minimum(quantity, np.where(items.keeps[series], np.inf, book.closing[series]))
         on_hand = np.where(book.ever_counted | (book.in_book & book.followed), book.likely, np.nan)
         shelf = Stock(on_hand, series, quantity, np.full(len(series), -1), last_day - cutoff)
-        series, due, quantity = (
-            waiting.filter(on_its_way).sort("series", "due")[name].to_numpy() for name in ("series", "due", "quantity")
+        coming = pl.concat(
+            [waiting.filter(on_its_way), deliveries.latest.with_columns(due="row")], how="diagonal_relaxed"
         )
-        stock = shelf.with_orders(series, quantity, np.maximum(due - cutoff, 0), items.life[series])
+        life = (pl.col("last_day") - pl.col("due") + 1).fill_null(pl.lit(pl.Series(items.life)).gather("series"))
+        coming = coming.sort("series", "due").select("series", "quantity", (pl.col("due") - cutoff).clip(0), life)
+        stock = shelf.with_orders(*(column.to_numpy() for column in coming))
         share = np.ones(count)
         share[deliveries.record["series"].to_numpy()] = deliveries.record["delivered_share"].to_numpy()
         doubt = np.minimum(book.drift.doubt, book.likely)

@@ -16,7 +16,7 @@ from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
 from nvpipe.warehouse.intake.folder import load_folder
-from nvpipe.warehouse.intake.reported import ReportedSales
+from nvpipe.warehouse.intake.reported import NOTICES, ReportedSales
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
 from nvpipe.warehouse.settling.closed_days import Closures
@@ -46,6 +46,14 @@ def load_sales(staging: Staging, workspace: Path, inputs: Inputs, run_id: int) -
     reported = ReportedSales(staging, run_id)
     if problems := take_in(staging, reported, workspace, inputs.settings):
         raise InputError(*problems)
+    return settle(staging, reported, inputs, run_id)
+
+
+def reuse_sales(staging: Staging, inputs: Inputs, run_id: int) -> LoadReport:
+    """Reads no file and no source. An item's unit and the closed days still change the sales that are derived."""
+    reported = ReportedSales(staging, run_id)
+    query = f"SELECT {ALERT_COLUMNS} FROM latest_alerts WHERE code IN (SELECT unnest(?))"
+    reported.notices = read_alerts(staging.connection.execute(query, [NOTICES]).fetchall())
     return settle(staging, reported, inputs, run_id)
 
 

@@ -3,80 +3,53 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, fields, replace
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
 import polars as pl
+from duckdb import DuckDBPyConnection
 
-import nvpipe
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.schema import utc_now
-from nvpipe.warehouse.staging import Staging, stage
-from nvpipe.warehouse.storage.failure_notes import Failure, read_failures, write_failure
-from nvpipe.warehouse.storage.paths import WarehousePaths
+from nvpipe.warehouse.staging import Staging, is_locked, stage
+from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
+from nvpipe.warehouse.storage.run_notes import RunRecord, read_notes, write_note
+from nvpipe.warehouse.tables import TABLES
 from nvpipe.workspace.settings import Settings
 
 
-@dataclass(frozen=True)
-class Run:
-    """Times carry their zone. `run_id` is None for a failure that the warehouse could not take yet."""
-
-    run_id: int | None
-    kind: str
-    status: str
-    as_of: date | None
-    started_at: datetime
-    finished_at: datetime | None
-    error: str | None
-    stale_days: int | None
-
-
-def start_run(staging: Staging, as_of: date | None, kind: str, settings: Settings, hashes: Mapping[str, str]) -> int:
+def start_run(staging: Staging, run: RunRecord, settings: Settings, hashes: Mapping[str, str]) -> int:
     _store_failures(staging)
-    run_id, started_at = _next_id(staging), utc_now()
-    row = {
-        "run_id": run_id,
-        "as_of": as_of,
-        "started_at": started_at,
-        "status": "running",
-        "kind": kind,
-        "version": nvpipe.__version__,
-        "settings": settings.model_dump_json(),
-        "input_hashes": json.dumps(dict(hashes)),
-        "period": settings.period,
-        "currency": settings.currency,
-    }
-    staging.append("runs", pl.DataFrame([row]))
-    # The folder outlives the run only if that is killed. The next run then finds this note there.
-    write_failure(staging.folder, Failure(kind, as_of, started_at, None, "The run was killed before it finished."))
-    return run_id
+    about = {"settings": settings.model_dump_json(), "period": settings.period, "currency": settings.currency}
+    return _store(staging, replace(run, status="running"), input_hashes=json.dumps(dict(hashes)), **about)
+
+
+def note_start(staging: Staging, run: RunRecord) -> None:
+    """The staging folder outlives the run only if that is killed, and this note then tells of it."""
+    write_note(staging.folder, replace(run, error=str(Fact("run_killed")), fault="crash"))
 
 
 def finish_run(staging: Staging, run_id: int, as_of: date, stale_days: int = 0) -> None:
-    """Marks the run as succeeded, and adds the hashes of the sales files to those of its other inputs."""
     staging.connection.execute(
-        "UPDATE runs SET status = 'succeeded', finished_at = ?, as_of = ?, stale_days = ?, input_hashes = "
-        "json_merge_patch(input_hashes, (SELECT coalesce(json_group_object(file, sha256), '{}') FROM files "
-        "WHERE status IN ('loaded', 'duplicate'))) WHERE run_id = ?",
+        "UPDATE runs SET status = 'succeeded', finished_at = ?, as_of = ?, stale_days = ? WHERE run_id = ?",
         [utc_now(), as_of, stale_days, run_id],
     )
 
 
-def record_failure(workspace: Path, kind: str, as_of: date | None, started_at: datetime, error: str) -> None:
+def record_failure(workspace: Path, run: RunRecord) -> None:
     """Call it after leaving `stage`. It never raises: what the warehouse cannot take now, the next run adds."""
-    if not workspace.is_dir():
-        return
-    if started_at.tzinfo is not None:
-        started_at = started_at.astimezone(UTC).replace(tzinfo=None)
     with suppress(OSError, InputError, duckdb.Error):
-        write_failure(WarehousePaths(workspace).failures, Failure(kind, as_of, started_at, utc_now(), error))
-        with stage(workspace) as staging:
-            _store_failures(staging)
-            staging.publish()
+        if workspace.is_dir():
+            write_note(WarehousePaths(workspace).failures, run)
+            with stage(workspace) as staging:
+                _store_failures(staging)
+                staging.publish()
 
 
 def prune_forecasts(staging: Staging, as_of: date, keep_days: int) -> None:
@@ -90,47 +63,69 @@ def prune_forecasts(staging: Staging, as_of: date, keep_days: int) -> None:
         )
 
 
-def replace_quick_runs(staging: Staging, run_id: int, as_of: date) -> None:
+def replace_replans(staging: Staging, run_id: int, as_of: date) -> None:
     """A morning's changes would otherwise leave dozens of sheets for one date."""
-    earlier = "run_id IN (SELECT run_id FROM runs WHERE quick AND as_of = ?)"
+    earlier = "run_id IN (SELECT run_id FROM runs WHERE quick AND as_of = ? AND run_id < ?)"
     for table in "orders", "supplier_orders", "forecasts", "alerts":
-        staging.connection.execute(f"DELETE FROM {table} WHERE {earlier}", [as_of])
-    staging.connection.execute("UPDATE runs SET quick = true WHERE run_id = ?", [run_id])
+        staging.connection.execute(f"DELETE FROM {table} WHERE {earlier}", [as_of, run_id])
 
 
-def last_run(workspace: Path, *, kind: str | None = None, status: str | None = None) -> Run | None:
-    """The newest run of that kind and status, or of any."""
+def read_runs(workspace: Path) -> list[RunRecord]:
+    """Oldest first, with one that is at work as `running`. Of the replans that succeeded, only the newest."""
     paths = WarehousePaths(workspace)
-    rows = []
-    if paths.newest.exists():
-        with open_published(workspace) as connection:
-            rows = connection.execute(
-                "SELECT run_id, kind, status, as_of, started_at, finished_at, error, stale_days FROM runs "
-                "ORDER BY run_id"
-            ).fetchall()
-    stored = {row[4] for row in rows}
-    newest = max(stored, default=datetime.min)
-    rows += [
-        (None, failure.kind, "failed", failure.as_of, failure.started_at, failure.finished_at, failure.error, None)
-        for failure in read_failures(paths.failures).values()
-        if failure.started_at > newest
-    ]
-    for run_id, its_kind, its_status, as_of, started, finished, error, stale_days in reversed(rows):
-        if kind in (None, its_kind) and status in (None, its_status):
-            times = started.replace(tzinfo=UTC), finished and finished.replace(tzinfo=UTC)
-            return Run(run_id, its_kind, its_status, as_of, *times, error, stale_days)
-    return None
+    # Notes first: one that goes after this has been stored, and is then found below.
+    notes, unfinished = read_notes(paths.failures), read_notes(paths.scratch)
+    if unfinished and is_locked(paths):
+        at_work = [replace(run, status="running", error=None) for run in unfinished.values()]
+    else:  # Read again, since a run that has just ended was not killed.
+        notes, at_work = notes | (unfinished and read_notes(paths.scratch)), []
+    stored = _published_runs(workspace, stamp) if (stamp := stamp_of(paths.newest)) else []
+    return [*stored, *_unstored(list(notes.values()), stored), *at_work]
 
 
-def _next_id(staging: Staging) -> int:
-    return int(single_value(staging.connection, "SELECT coalesce(max(run_id), 0) + 1 FROM runs"))
+def stored_runs(connection: DuckDBPyConnection) -> list[RunRecord]:
+    """It reads the warehouse of an earlier release too."""
+    has_details = single_value(connection, "FROM duckdb_tables() WHERE table_name = 'run_details'")
+    wanted = "|".join(field.name for field in fields(RunRecord))
+    query = f"SELECT COLUMNS('^({wanted})$') FROM runs"
+    if has_details:
+        query += """ LEFT JOIN run_details USING (run_id)
+            QUALIFY quick IS NOT true OR status <> 'succeeded' OR run_id = max(run_id) OVER (PARTITION BY status)"""
+    rows = connection.execute(f"{query} ORDER BY run_id")
+    names = [column[0] for column in rows.description]
+    return [RunRecord(**dict(zip(names, row, strict=True))) for row in rows.fetchall()]
+
+
+@lru_cache(1)
+def _published_runs(workspace: Path, stamp: str) -> list[RunRecord]:
+    with open_published(workspace) as connection:
+        return stored_runs(connection)
+
+
+def _unstored(notes: list[RunRecord], stored: list[RunRecord]) -> list[RunRecord]:
+    """A killed run's own note says nothing new once the process that waited for it has recorded the crash."""
+    times, crashes = {run.started_at for run in stored}, [run for run in [*stored, *notes] if run.fault == "crash"]
+
+    def is_told(note: RunRecord) -> bool:
+        return note.finished_at is None and any(run.started_at < note.started_at < run.ended_at for run in crashes)
+
+    return [note for note in notes if note.started_at not in times and not is_told(note)]
 
 
 def _store_failures(staging: Staging) -> None:
     """A note is deleted only once a published warehouse is seen to hold it."""
-    for path, failure in read_failures(staging.paths.failures).items():
-        if single_value(staging.connection, "SELECT 1 FROM runs WHERE started_at = ?", failure.started_at):
-            path.unlink(missing_ok=True)
-        else:
-            row = {"run_id": _next_id(staging), "status": "failed", **asdict(failure)}
-            staging.append("runs", pl.DataFrame([row]))
+    if notes := read_notes(staging.paths.failures):
+        new = _unstored(list(notes.values()), stored_runs(staging.connection))
+        for path, note in notes.items():
+            _store(staging, note) if note in new else path.unlink(missing_ok=True)
+
+
+def _store(staging: Staging, run: RunRecord, **more: object) -> int:
+    run_id = int(single_value(staging.connection, "SELECT coalesce(max(run_id), 0) + 1 FROM runs"))
+    row = {
+        name: value.astimezone(UTC).replace(tzinfo=None) if isinstance(value, datetime) else value
+        for name, value in (asdict(run) | more | {"run_id": run_id}).items()
+    }
+    for table in "runs", "run_details":
+        staging.append(table, pl.DataFrame([{name: row.get(name) for name in TABLES[table].column_names}]))
+    return run_id

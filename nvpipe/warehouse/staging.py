@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
@@ -13,11 +13,13 @@ import duckdb
 import polars as pl
 from filelock import FileLock, Timeout
 
+from nvpipe.facts import Fact
+from nvpipe.progress import Say
 from nvpipe.warehouse.database import identifier, open_for_writing
 from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
 from nvpipe.warehouse.storage import publishing
-from nvpipe.warehouse.storage.failure_notes import NOTE_PATTERN
 from nvpipe.warehouse.storage.paths import FILE_NAME, WarehousePaths
+from nvpipe.warehouse.storage.run_notes import NOTE_PATTERN
 from nvpipe.warehouse.storage.snapshot import copy_newest, naming_damage, unreadable
 from nvpipe.warehouse.tables import TABLES
 
@@ -85,9 +87,7 @@ class Staging:
 
 
 @contextmanager
-def stage(
-    workspace: Path, wait_seconds: float = 0, on_wait: Callable[[str], None] = lambda message: None
-) -> Iterator[Staging]:
+def stage(workspace: Path, wait_seconds: float = 0, on_wait: Say = lambda message: None) -> Iterator[Staging]:
     """Holds the workspace's run lock. Leaving without `publish()` discards the copy."""
     paths = WarehousePaths(workspace)
     paths.private.mkdir(parents=True, exist_ok=True)
@@ -128,19 +128,23 @@ def _clear_up_after_killed_runs(paths: WarehousePaths) -> None:
     paths.scratch.mkdir(exist_ok=True)
 
 
-def _run_lock(
-    paths: WarehousePaths, wait_seconds: float, on_wait: Callable[[str], None]
-) -> AbstractContextManager[object]:
+def _run_lock(paths: WarehousePaths, wait_seconds: float, on_wait: Say) -> AbstractContextManager[object]:
     # The operating system holds the lock, so a killed run leaves none behind.
     lock = FileLock(paths.lock, thread_local=False)
     with suppress(Timeout):
         return lock.acquire(timeout=0)
     if wait_seconds > 0:
-        on_wait(f"Another run is at work in this workspace. Waiting up to {wait_seconds / 60:g} minutes.")
+        on_wait(Fact("waiting_for_run", minutes=wait_seconds / 60))
     try:
         return lock.acquire(timeout=wait_seconds)
     except Timeout:
-        raise TimeoutError(
-            f"Another run is still at work in {paths.out.parent}. "
-            "Try again when it has finished, or raise wait_minutes under [run] in nvpipe.toml."
-        ) from None
+        raise TimeoutError(Fact("still_at_work", workspace=str(paths.out.parent))) from None
+
+
+def is_locked(paths: WarehousePaths) -> bool:
+    """Whether a run is at work. Asking holds the lock for a moment."""
+    try:
+        with FileLock(paths.lock, timeout=0):
+            return False
+    except Timeout:
+        return True

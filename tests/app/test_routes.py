@@ -1,6 +1,8 @@
 import json
 import re
+import sqlite3
 from base64 import b64decode
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from gzip import decompress
 
@@ -98,7 +100,8 @@ def test_an_items_detail_is_that_of_the_page_on_disk(bakery):
     assert "newer run" in client.get("/api/packed/items/0/0").text
 
 
-def test_a_missed_night_is_made_up_and_run_now_does_not_go_back_before_it(shop):
+def test_a_missed_night_is_made_up_as_the_flow_and_run_now_does_not_go_back_before_it(shop, tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     today = datetime.now(UTC).date()
     shop.settings(f'time_zone = "UTC"\n{QUICK_SETTINGS}').selling({"bun": 20}, last=today - timedelta(5)).priced().run()
     with client_for(shop) as client:
@@ -107,6 +110,8 @@ def test_a_missed_night_is_made_up_and_run_now_does_not_go_back_before_it(shop):
         client.post("/api/run")
         assert settled(client)["run_id"] == 3
         assert shop.orders()["bun"]["order_date"] >= today
+    with closing(sqlite3.connect(tmp_path / "nvpipe/prefect.db")) as prefect:
+        assert prefect.execute("SELECT state_type FROM flow_run").fetchall() == [("COMPLETED",)]
 
 
 def test_of_a_count_on_the_phone_and_an_undated_file_the_later_holds(bakery):

@@ -5,7 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from nvpipe.errors import InputError
+from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.reporting.health import check_health
+from nvpipe.reading.settings_file import read_settings
+from nvpipe.warehouse.runs import read_runs
 
 pytestmark = pytest.mark.slow
 
@@ -18,7 +21,8 @@ def fresh(shop):
 
 
 def state(shop, hours_later=0, max_age=None):
-    return check_health(shop.path, datetime.now(UTC) + timedelta(hours=hours_later), max_age).state
+    sheet = SheetState(shop.path, read_runs(shop.path), datetime.now(UTC) + timedelta(hours=hours_later))
+    return check_health(sheet, read_settings(shop.path), max_age).state
 
 
 def test_the_exit_status_follows_the_last_run(fresh):
@@ -47,3 +51,23 @@ def test_stale_sales_are_not_ok_and_a_backtest_hides_nothing(shop):
     shop.selling({"rye": 12}).priced().settings(SETTINGS).run()
     shop.replay("2025-06-01", "2025-06-02")
     assert state(shop) == "stale"
+
+
+def test_a_replan_hides_no_failed_night(fresh):
+    fresh.run()
+    with pytest.raises(InputError):
+        fresh.write("items.csv", "no,such\ncolumns,here\n").run()
+    assert fresh.priced(cost=2).command("replan").returncode == 0
+    assert state(fresh) == "failed"
+    fresh.run()
+    assert state(fresh) == "ok"
+
+
+def test_a_sheet_for_a_chosen_date_that_has_passed_is_not_the_one_that_is_due(fresh):
+    fresh.run(as_of=datetime.now(UTC).date() - timedelta(5))
+    assert state(fresh) == "overdue"
+
+
+def test_a_change_that_is_not_in_the_sheet_is_mentioned(fresh):
+    fresh.run()
+    assert "nvpipe replan" in fresh.priced(cost=2).command("status").stdout

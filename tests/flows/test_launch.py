@@ -3,12 +3,10 @@
 import os
 import socket
 import subprocess
-from contextlib import suppress
 
-import psutil
 import pytest
 
-from tests.servers import all_ended, eventually, family, nvpipe_after, started, webhook
+from tests.servers import all_ended, eventually, family, is_prefect_server, nvpipe_after, started, webhook
 
 pytestmark = pytest.mark.slow
 
@@ -28,14 +26,9 @@ def test_a_configured_server_that_does_not_answer_fails_the_run_on_record(shop):
 
 def test_a_killed_run_leaves_no_server_behind(shop):
     with started(shop.selling({"rye": 12}).arguments("run"), stderr=subprocess.DEVNULL) as process:
-        servers = eventually(lambda: [child for child in family(process) if is_server(child)])
+        servers = eventually(lambda: [child for child in family(process) if is_prefect_server(child)])
         process.kill()
     assert eventually(lambda: all_ended(servers))
-
-
-def is_server(process):
-    with suppress(psutil.NoSuchProcess):
-        return "nvpipe.flows.server_process" in process.cmdline()
 
 
 def test_a_server_that_cannot_start_says_why_and_leaves_another_prefects_database_alone(shop, tmp_path):

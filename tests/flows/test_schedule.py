@@ -18,8 +18,8 @@ import pytest
 import nvpipe
 from nvpipe.errors import InputError
 from nvpipe.flows.deployment import Deployment, deployment_name
-from nvpipe.flows.schedule import look, next_run, serve
-from nvpipe.pipeline.timetable import Timetable
+from nvpipe.flows.schedule import next_run, serve
+from nvpipe.flows.scheduler import Scheduler
 from nvpipe.workspace.settings import Settings
 from tests.servers import all_ended, ask_prefect, eventually, family, nvpipe_after, started, webhook
 from tests.shops import LAST_DAY, Shop
@@ -172,10 +172,11 @@ def test_a_crash_before_the_flow_begins_is_told_everywhere_and_there_is_still_a_
     with webhook() as hook, pointed_at(f"{schedule.address}/api"):
         monkeypatch.setenv("SHOP_HOOK", hook.url)
         monkeypatch.setenv("PREFECT_API_REQUEST_TIMEOUT", "soon")  # Only the run's process reads it anew.
-        look(shop.path, Timetable(shop.path), deployment, datetime.now(UTC))
+        scheduler = Scheduler(shop.path, print, nights=True, changes=False, deployment=deployment)
+        assert [scheduler.look(datetime.now(UTC)) for _ in range(3)] == [True, True, False]
     assert [run["status"] for run in shop.rows("SELECT status FROM runs ORDER BY run_id")] == ["failed", "succeeded"]
     assert "The run crashed (ValidationError" in hook.messages[0]["message"]
-    assert "The run crashed" in capfd.readouterr().err
+    assert "The run crashed" in capfd.readouterr().out
     assert states(schedule.address, shop) == ["CRASHED"]
 
 
@@ -190,7 +191,7 @@ def test_a_server_that_is_away_is_mentioned_once_and_stops_no_run(schedule, shop
     assert len(said) == 1
     with pointed_at(f"{schedule.address}/api"):
         assert deployment.claim_run(Settings(), now, due=True)[1]
-    assert said[1:] == ["The Prefect server is back."]
+    assert [news.kind for news in said] == ["prefect_is_away", "prefect_is_back"]
 
 
 def test_a_notification_that_could_never_be_sent_stops_the_schedule_at_once(shop):
@@ -208,9 +209,9 @@ def test_a_cron_line_that_prefect_reads_otherwise_is_refused(shop, cron):
 
 def test_an_evening_run_is_warned_that_it_orders_for_the_day_gone_by():
     noon = datetime(2025, 6, 13, 12, tzinfo=UTC)
-    assert "closes_at" in next_run(Settings(time_zone="UTC", schedule={"cron": "0 21 * * *"}), noon)
+    assert "closes_at" in str(next_run(Settings(time_zone="UTC", schedule={"cron": "0 21 * * *"}), noon))
     said = next_run(Settings(time_zone="UTC", schedule={"cron": "0 21 * * *", "closes_at": time(20)}), noon)
-    assert said == "Next run: Friday 2025-06-13 21:00 (UTC), with the sales up to the day of 2025-06-13."
+    assert str(said) == "Next run: Friday 2025-06-13 21:00 (UTC), with the sales up to the day of 2025-06-13."
 
 
 def test_folders_of_the_same_name_are_different_deployments():

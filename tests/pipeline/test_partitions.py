@@ -133,4 +133,6 @@ def test_progress_comes_back_from_a_partitions_process_with_the_time_left(shop, 
     shop.settings('[backtest]\ndays = 4\n[forecast]\nmodel = "normal"\n[run]\npartition_size = 4')
     said = []
     Runner(said.append).run(Request(shop.path))
-    assert re.search(r"backtest 1 of 3: replaying, 50% done, about .* left, and about .* left in all", "\n".join(said))
+    assert re.search(
+        r"backtest 1 of 3: replaying, 50% done, about .* left, and about .* left in all", "\n".join(map(str, said))
+    )

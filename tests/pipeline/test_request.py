@@ -38,7 +38,7 @@ def test_the_backtest_can_be_off():
 def test_a_date_within_a_week_means_that_week_and_says_so():
     chosen = dates({"period": "week"}, as_of=date(2025, 5, 29))
     assert chosen.as_of == date(2025, 5, 26)
-    assert "2025-05-26" in chosen.notes[0]
+    assert "2025-05-26" in str(chosen.notes[0])
 
 
 def test_a_backtest_is_cut_to_the_sales_and_says_so():

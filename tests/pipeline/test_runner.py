@@ -2,15 +2,17 @@ import errno
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import duckdb
 import pytest
 
 import nvpipe
 from nvpipe.errors import InputError, Problem
 from nvpipe.pipeline import faults
+from nvpipe.pipeline.failures import failures_on_record
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.runner import Runner, failures_on_record
+from nvpipe.pipeline.runner import Runner
 from nvpipe.pipeline.steps import Step
-from nvpipe.warehouse.runs import last_run
+from nvpipe.warehouse.runs import read_runs
 from tests.shops import LAST_DAY
 
 QUICK = '[backtest]\ndays = 7\n[forecast]\nmodel = "normal"\n'
@@ -87,7 +89,7 @@ def test_ctrl_c_is_a_stop_though_a_library_fails_in_its_clean_up(shop):
             raise KeyboardInterrupt
         finally:
             raise ValueError("Task run is not set")
-    assert "stopped" in last_run(shop.path, kind="run").error
+    assert "stopped" in read_runs(shop.path)[-1].error
 
 
 def test_a_folder_that_is_no_workspace_is_left_alone(tmp_path):
@@ -103,6 +105,10 @@ def test_a_folder_that_is_no_workspace_is_left_alone(tmp_path):
         (ConnectionError("gone"), False, 1),
         (InputError(Problem("Bad.", "Mend it.")), True, 1),
         (OSError(errno.ENOSPC, "full"), True, 1),
+        (OSError(errno.ESTALE, "a network drive"), True, 3),
+        (OSError(errno.EROFS, "read-only"), True, 1),
+        (OSError("a library's own"), True, 1),
+        (duckdb.IOException("a damaged block"), True, 1),
         (KeyError("a bug"), True, 1),
     ],
 )

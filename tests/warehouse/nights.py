@@ -1,16 +1,19 @@
 """Loads a shop's sales and publishes them, with none of the rest of a run."""
 
+from datetime import UTC, datetime
+
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.loading import load_sales
 from nvpipe.warehouse.staging import stage
+from nvpipe.warehouse.storage.run_notes import RunRecord
 
 
 def load(shop, kind="run"):
     inputs = read_inputs(shop.path)
     with stage(shop.path) as staging:
-        run_id = runs.start_run(staging, None, kind, inputs.settings, inputs.hashes)
+        run_id = runs.start_run(staging, RunRecord(kind, None, datetime.now(UTC)), inputs.settings, inputs.hashes)
         report = load_sales(staging, shop.path, inputs, run_id)
         store_alerts(staging, run_id, report.alerts)
         runs.finish_run(staging, run_id, report.last)

@@ -1,3 +1,4 @@
+import hashlib
 import subprocess
 import sys
 from datetime import UTC, date, datetime
@@ -6,22 +7,23 @@ import polars as pl
 
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.staging import stage
+from nvpipe.warehouse.storage.run_notes import RunRecord
 from nvpipe.workspace.settings import Settings
 from tests.warehouse.nights import load
 
 KILLED = """
 import os, pathlib, sys
-from nvpipe.workspace.settings import Settings
+from nvpipe.pipeline.request import Request
 from nvpipe.warehouse import runs, staging
-with staging.stage(pathlib.Path(sys.argv[1])) as staged:
-    runs.start_run(staged, None, "run", Settings(), {})
+with staging.stage(workspace := pathlib.Path(sys.argv[1])) as staged:
+    runs.note_start(staged, Request(workspace).record())
     os._exit(9)
 """
 
 
 def night(shop, as_of, kind="run", keep_days=0):
     with stage(shop.path) as staging:
-        run_id = runs.start_run(staging, as_of, kind, Settings(), {})
+        run_id = runs.start_run(staging, RunRecord(kind, as_of, datetime.now(UTC)), Settings(), {})
         for table in ("forecasts", "orders") if kind == "run" else ():
             staging.append(table, pl.DataFrame({"run_id": [run_id]}))
         runs.finish_run(staging, run_id, as_of)
@@ -32,17 +34,16 @@ def night(shop, as_of, kind="run", keep_days=0):
 def test_the_latest_orders_outlast_a_backtest_and_a_failure(shop):
     night(shop, date(2025, 1, 1))
     night(shop, date(2025, 1, 1), "backtest")
-    runs.record_failure(shop.path, "run", None, datetime.now(UTC), "No luck.")
+    runs.record_failure(shop.path, RunRecord("run", None, datetime.now(UTC), error="No luck."))
     assert shop.value("SELECT run_id FROM latest_orders") == 1
-    failed = runs.last_run(shop.path)
+    failed = runs.read_runs(shop.path)[-1]
     assert (failed.run_id, failed.status, failed.error) == (3, "failed", "No luck.")
-    assert runs.last_run(shop.path, kind="run", status="succeeded").run_id == 1
 
 
 def test_a_failure_during_another_run_is_recorded_later_and_once(shop):
     with stage(shop.path):
-        runs.record_failure(shop.path, "run", date(2025, 1, 1), datetime.now(UTC), "Busy.")
-    assert runs.last_run(shop.path).error == "Busy."
+        runs.record_failure(shop.path, RunRecord("run", date(2025, 1, 1), datetime.now(UTC), error="Busy."))
+    assert runs.read_runs(shop.path)[-1].error == "Busy."
     night(shop, date(2025, 1, 1))
     night(shop, date(2025, 1, 2))
     assert shop.value("SELECT list(error ORDER BY run_id) FROM runs") == ["Busy.", None, None]
@@ -50,6 +51,7 @@ def test_a_failure_during_another_run_is_recorded_later_and_once(shop):
 
 def test_a_killed_run_is_put_on_record_by_the_next(shop):
     subprocess.run([sys.executable, "-c", KILLED, shop.path], check=False)
+    assert [(run.status, run.fault) for run in runs.read_runs(shop.path)] == [("failed", "crash")]
     night(shop, date(2025, 1, 1))
     assert shop.value("SELECT list(status ORDER BY run_id) FROM runs") == ["failed", "succeeded"]
 
@@ -65,4 +67,27 @@ def test_a_run_records_its_settings_and_the_hashes_of_its_inputs(shop):
     load(shop.settings('currency = "EUR"').selling({"bun": 5}).priced())
     assert shop.value("SELECT settings ->> 'currency' FROM runs") == "EUR"
     names = shop.value("SELECT list_sort(json_keys(input_hashes)) FROM runs")
-    assert names == ["items.csv", "nvpipe.toml", "sales/sales.csv"]
+    assert names == ["items.csv", "nvpipe.toml"]
+    assert (
+        shop.value("SELECT sha256 FROM files")
+        == hashlib.sha256((shop.path / "sales/sales.csv").read_bytes()).hexdigest()
+    )
+
+
+def test_a_run_that_holds_the_lock_is_at_work_and_not_killed(shop):
+    with stage(shop.path) as staging:
+        runs.note_start(staging, RunRecord("run", None, datetime.now(UTC)))
+        assert [run.status for run in runs.read_runs(shop.path)] == ["running"]
+    assert runs.read_runs(shop.path) == []
+
+
+def test_a_note_that_an_earlier_release_left_is_put_on_record(shop):
+    (folder := shop.out / ".warehouse/failures").mkdir(parents=True)
+    (folder / "failure-20250101-030000-000000.json").write_text(
+        '{"kind": "run", "as_of": null, "started_at": "2025-01-01 03:00:00", "finished_at": null, "error": "Old."}'
+    )
+    night(shop, date(2025, 1, 1))
+    assert shop.rows("SELECT started_at, error FROM runs")[0] == {
+        "started_at": datetime(2025, 1, 1, 3),
+        "error": "Old.",
+    }

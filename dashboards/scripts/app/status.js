@@ -6,6 +6,13 @@ import { clock, label } from "nvpipe/app/words.js";
 
 const BUSY_MILLISECONDS = 150;
 const IDLE_MILLISECONDS = 2000;
+const SENTENCES = {
+  ok: "The sheet is up to date.",
+  failed: "The sheet is from before the failure.",
+  overdue: "The sheet that is due has not been made.",
+  stale: "The sheet rests on old sales.",
+  never_run: "There is no sheet yet.",
+};
 const listeners = new Set();
 let timer;
 let asked = 0;
@@ -16,7 +23,7 @@ export const onStatus = (listener) => listeners.add(listener);
 function sentence(status) {
   if (isBusy(status)) return status.run_id === null ? "Making the sheet…" : "Updating the sheet…";
   if (status.run_id === null) return "There is no sheet yet.";
-  return status.error ? "The sheet is from before the failure." : "The sheet is up to date.";
+  return SENTENCES[status.state];
 }
 
 function setText(id, text) {
@@ -30,7 +37,7 @@ function show(status) {
   const next = status.next_run ? `Next run: ${clock(status.next_run)}.` : "";
   setText("run-step", isBusy(status) ? label(status.step ?? "") : next);
   if (!byId("run-bar")) return;
-  byId("run-bar").className = isBusy(status) ? "busy" : status.error ? "failed" : "";
+  byId("run-bar").className = isBusy(status) ? "busy" : ["ok", "never_run"].includes(status.state) ? "" : "failed";
 }
 
 export async function lookAgain() {

@@ -70,5 +70,5 @@ def enter(entry: Entry, shop: Shop, person: Person) -> dict[str, bool]:
     lines = pl.DataFrame(list(quantities.items()), {"sku": pl.String, "quantity": pl.Float64}, orient="row")
     lines = lines.with_columns(date=entry.date, location=pl.lit(entry.location))
     is_new = record(shop.workspace, entry.kind, lines, "app", person.name, entry.key)
-    shop.keeper.follow()
+    shop.scheduler.wake()
     return {"new": is_new}

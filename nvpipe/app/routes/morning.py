@@ -1,5 +1,6 @@
 """The sheet as it stands now, runs, and placing orders."""
 
+import time
 from dataclasses import asdict
 from datetime import date
 from typing import Annotated, Any
@@ -16,7 +17,7 @@ from nvpipe.editing.tables import named
 from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
-from nvpipe.pipeline.order_book.placing import place_sheet
+from nvpipe.pipeline.order_book.placing import overrides_are_newer, place_sheet
 from nvpipe.reports.embedding import columns_json
 from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, purchase_orders
 from nvpipe.reports.queries import fetch
@@ -27,6 +28,7 @@ from nvpipe.workspace.editable import DISMISSED, Cells
 
 DOWNLOADS = ("orders.xlsx", "orders.csv", "dashboard.html")
 PAPERS = ("count_sheet", "production", "purchase_orders")
+WAIT_SECONDS = 30
 router = APIRouter()
 
 
@@ -45,12 +47,14 @@ class Placing(BaseModel):
 
 @router.get("/api/status")
 def status(shop: Shop) -> dict[str, Any]:
-    return asdict(shop.keeper.status()) | {"revision": stamp_of(shop.workspace / JOURNAL_FILE)}
+    # The sheet is looked at last, so that the end of a run is never reported with the sheet from before it.
+    state, published = asdict(shop.scheduler.status()), shop.results.latest()
+    return state | {"run_id": published and published.run.run_id, "revision": stamp_of(shop.workspace / JOURNAL_FILE)}
 
 
 @router.post("/api/run")
 def run_now(shop: Shop) -> dict[str, Any]:
-    shop.keeper.run_now()
+    shop.scheduler.run_now()
     return status(shop)
 
 
@@ -93,7 +97,7 @@ def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
     if not placing.undo:
         _refuse_unseen_lines(shop, placing)
     done = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name, placing.confirmed)
-    shop.keeper.follow(republish=True)
+    shop.scheduler.wake()
     return {"lines": done.lines.height, "held_back": done.held_back.select("location", "sku", "quantity").to_dicts()}
 
 
@@ -116,6 +120,7 @@ def purchase_order_draft(supplier: str, location: str, shop: Shop) -> Response:
 
 @router.get("/api/downloads/{name}")
 def download(name: str, shop: Shop) -> Response:
+    _wait_for_the_sheet(shop, in_files=True)
     path = WarehousePaths(shop.workspace).out / name
     if name not in DOWNLOADS or not path.is_file():
         raise HTTPException(404, Fact("no_such_output"))
@@ -125,6 +130,7 @@ def download(name: str, shop: Shop) -> Response:
 @router.get("/{name}.html")
 def to_print(name: str, shop: Shop) -> Response:
     """The dashboard links to these as the files beside it."""
+    _wait_for_the_sheet(shop, in_files=name in PAPERS)
     path = WarehousePaths(shop.workspace).out / f"{name}.html"
     if name not in PAPERS or not path.is_file():
         raise HTTPException(404, Fact("no_such_output"))
@@ -136,6 +142,20 @@ def attachment(content: bytes, name: str) -> Response:
     return Response(content, media_type="application/octet-stream", headers=headers)
 
 
+def _wait_for_the_sheet(shop: Served, *, in_files: bool) -> None:
+    """No paper leaves with a quantity that the planner has typed over. The files in out/ follow the warehouse."""
+
+    def is_outdated() -> bool:
+        is_to_come = in_files and WarehousePaths(shop.workspace).sheets_to_come.exists()
+        return is_to_come or bool(shop.results.latest() and overrides_are_newer(shop.workspace))
+
+    deadline = time.monotonic() + WAIT_SECONDS
+    while shop.scheduler.status().behind and (in_files or is_outdated()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    if is_outdated():
+        raise HTTPException(409, Fact("paper_is_outdated"))
+
+
 def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
     """Those whose key starts with something later than `after`."""
     with shop.editor.open(name) as table:
@@ -145,6 +165,7 @@ def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
 
 def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:
     """A run writes none for the items that have no supplier, and a new shop has only such."""
+    _wait_for_the_sheet(shop, in_files=False)
     with shop.results.open() as connection:
         lines, run = fetch(connection, "order_lines"), read_shown_run(connection)
     # The warehouse hears only a moment later that a line has been confirmed.

@@ -69,7 +69,7 @@ def read(
 def save(name: TableName, saving: Saving, shop: Shop, person: Person) -> dict[str, Any]:
     changes = [Change(change.row, change.cells, change.seen) for change in saving.changes]
     number, keys = shop.editor.save(name, changes, person.name, saving.key)
-    shop.keeper.follow()
+    shop.scheduler.wake()
     with shop.editor.open(name) as table:
         return {"save": number, "rows": [asdict(shown_row(table, key)) for key in keys[:MOST_ROWS_SHOWN]]}
 
@@ -87,7 +87,7 @@ def one_margin_for_all(
     with shop.editor.open("items") as items:
         changes = margin_changes(items, percent / 100)
         number, _ = shop.editor.save("items", changes, person.name)
-    shop.keeper.follow()
+    shop.scheduler.wake()
     costs = sum("cost" in (change.cells or {}) for change in changes)
     return {"save": number, "costs": costs, "targets": len(changes) - costs}
 
@@ -95,5 +95,5 @@ def one_margin_for_all(
 @router.post("/undo")
 def undo(save: Annotated[int, Body(ge=1, lt=2**62, embed=True)], shop: Shop, person: Person) -> dict[str, int | None]:
     number = shop.editor.undo(save, person.name)
-    shop.keeper.follow()
+    shop.scheduler.wake()
     return {"save": number}

@@ -46,7 +46,7 @@ def _of_items(fact: Fact) -> Fact:
 def accept(batch: str, answers: Answers, shop: Shop, person: Person) -> list[str]:
     done = Upload(shop.workspace, batch).accept(answers, person.name)
     if shop.results.latest():
-        shop.keeper.run_now()
+        shop.scheduler.run_now()
     return done
 
 

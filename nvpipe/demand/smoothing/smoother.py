@@ -28,6 +28,7 @@ from nvpipe.demand.smoothing.sold_out import CensoredFit, uncensor
 from nvpipe.demand.smoothing.states import ALL, MOST_COUNTED, States
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
+from nvpipe.facts import Fact
 from nvpipe.progress import paced
 
 SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
@@ -37,7 +38,7 @@ def smooth(history: History, cache: Cache | None = None) -> States:
     """The states of all periods. It leaves a resume point in the cache."""
     smoother, cache = _Smoother(history), cache or Cache()
     timeline, point = history.timeline, ResumePoint(history)
-    for row in paced(range(history.cutoff), "going through the history"):
+    for row in paced(range(history.cutoff), Fact("smoothing_history")):
         smoother.learn(row)
         if timeline.on_grid(cutoff := row + 1, BLOCK_DAYS) == cutoff:
             smoother.close_block(cutoff, cache)

@@ -8,6 +8,7 @@ from nvpipe.journal.records import as_lines
 from nvpipe.pipeline.order_book.recording import counts_of_tonight, last_day_of
 from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.records import ROWS, Records
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import rows_for_series
@@ -60,6 +61,9 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
     if not fresh.is_empty():
         replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
         counts = pl.concat([counts.filter(~replaced), fresh])
+    # A run for a past date sees no later deliveries. Tonight's does see this morning's.
+    if single_value(staging.connection, "FROM trading_periods WHERE date > ?", as_of):
+        deliveries = deliveries.filter(pl.col("date") <= last_day_of(inputs, as_of))
     open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
     return Records(orders, counts, deliveries, waste, open_orders, hours)
 

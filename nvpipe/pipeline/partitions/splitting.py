@@ -3,15 +3,20 @@
 import math
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
+from duckdb import DuckDBPyConnection
 
 from nvpipe.demand.history.successors import with_successors
 from nvpipe.pipeline.order_book.partition_records import read_records
+from nvpipe.pipeline.partitions import plan_keys
 from nvpipe.pipeline.partitions.cache_files import load_cache
+from nvpipe.pipeline.partitions.plan_keys import PlanKeys
 from nvpipe.pipeline.partitions.stages import Partition
+from nvpipe.pipeline.request import Dates
 from nvpipe.planning.recipes.ingredients import families, with_ingredients
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
@@ -23,37 +28,53 @@ from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 
 
-def split(
-    staging: Staging, workspace: Path, inputs: Inputs, as_of: date, replay: tuple[date, date] | None
-) -> Iterator[Partition]:
-    """Reads one partition's history at a time."""
-    connection, settings = staging.connection, inputs.settings
-    series = series_to_plan(connection, inputs, as_of)
-    if series.is_empty():
-        return
-    first = series["first_date"][0]
-    series = with_ingredients(with_successors(series, inputs.items), inputs.recipes)
-    items = resolve_items(inputs, series).with_columns(series["first_date"])
-    partitions = [items]
-    if items.height > settings.run.partition_size:
-        numbers = assign(series.with_columns(family=families(items, inputs.recipes)), settings)
-        numbered = items.with_columns(partition=numbers).sort("partition", maintain_order=True)
-        partitions = numbered.partition_by("partition", include_key=False)
+@dataclass(frozen=True)
+class Layout:
+    """Each partition's items. `planned` has the keys of those whose plan a replan may keep, by number."""
+
+    partitions: list[pl.DataFrame]
+    first: date
+    run_key: str
+    planned: dict[int, PlanKeys]
+
+
+def lay_out(connection: DuckDBPyConnection, inputs: Inputs, as_of: date, replanning: bool) -> Layout:
+    series, partitions, first = series_to_plan(connection, inputs, as_of), [], as_of
+    if not series.is_empty():
+        first = series["first_date"][0]
+        series = with_ingredients(with_successors(series, inputs.items), inputs.recipes)
+        items = resolve_items(inputs, series).with_columns(series["first_date"])
+        partitions = [items]
+        if items.height > inputs.settings.run.partition_size:
+            numbers = assign(series.with_columns(family=families(items, inputs.recipes)), inputs.settings)
+            numbered = items.with_columns(partition=numbers).sort("partition", maintain_order=True)
+            partitions = numbered.partition_by("partition", include_key=False)
+    key = plan_keys.run_key(connection, inputs, as_of, partitions)
+    return Layout(partitions, first, key, plan_keys.stored_keys(connection, key) if replanning else {})
+
+
+def split(staging: Staging, workspace: Path, inputs: Inputs, layout: Layout, dates: Dates) -> Iterator[Partition]:
+    """Reads one partition's history at a time. A replan passes over those that no change has reached."""
+    connection = staging.connection
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
-    for number, part in enumerate(partitions):
-        sales = read_panel(connection, part, first, as_of, settings.period_days)
-        records = read_records(staging, part, inputs, first, as_of)
+    for number, items in enumerate(layout.partitions):
+        records = read_records(staging, items, inputs, layout.first, dates.as_of)
+        key, planned = plan_keys.partition_key(inputs, items, records), layout.planned.get(number, PlanKeys())
+        if key == planned.partition_key:
+            continue
+        sales = read_panel(connection, items, layout.first, dates.as_of, inputs.settings.period_days)
         free_memory(connection)
         yield Partition(
             number=number,
-            count=len(partitions),
-            inputs=inputs,
-            items=with_order_steps(part, sales.quantity),
+            count=len(layout.partitions),
+            inputs=plan_keys.for_partitions(inputs),
+            items=with_order_steps(items, sales.quantity),
             sales=sales,
-            replay_from=replay[0] if replay else None,
+            replay_from=dates.replay[0] if dates.replay else None,
             checkpoint=checkpoints.get(number),
             records=records,
             cache=load_cache(workspace, number),
+            keys=replace(planned, run_key=layout.run_key, partition_key=key),
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.arrays import Bools
 from nvpipe.backtest.replay import Replay, replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
@@ -19,6 +20,7 @@ from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
 from nvpipe.pipeline.partitions.booking import keep_book
+from nvpipe.pipeline.partitions.plan_keys import Keys, PlanKeys, series_keys
 from nvpipe.pipeline.partitions.sell_outs import SellOuts
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
@@ -57,6 +59,8 @@ class Partition:
     replay_from: date | None = None
     checkpoint: str | None = None
     records: Records = field(default_factory=Records)
+    keys: PlanKeys = field(default_factory=PlanKeys)
+    """For a replan, the keys of the series and tables are those of the plan that stands."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,11 @@ class Prepared:
 @dataclass(frozen=True)
 class Fitted(Prepared):
     forecast: Forecast
+    series_keys: Keys
+    reached: Bools
+    """The series to plan: all, or for a replan those that a change reaches."""
+    line_alerts: tuple[Alert, ...] = ()
+    """Those that follow from the orders, and so are known only for the series that are planned."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,10 @@ class Finished:
     tables: dict[str, pl.DataFrame]
     alerts: tuple[Alert, ...]
     replayed: Replay | None
+    keys: PlanKeys | None = None
+    """None for a backtest alone, which plans nothing."""
+    reached: Bools | None = None
+    line_alerts: tuple[Alert, ...] = ()
 
 
 def prepare(partition: Partition) -> Prepared:
@@ -114,9 +127,11 @@ def fit(partition: Partition) -> Fitted:
         forecast = catalogue.forecast(known)
     slot = next_slot(forecast, catalogue.items)
     cover_end = slot.arrives + slot.cover(catalogue.items.life)
-    coming = demand_tables.coming_demand(
-        forecast, np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.horizon)
-    )
+    keys = series_keys(known, catalogue, prepared.order_book.stock, partition.inputs)
+    # Any change may move what is left of a limit, or an ingredient's demand.
+    reached = (keys != partition.keys.series_keys) | bool(catalogue.limits or catalogue.recipes)
+    periods = np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.horizon)
+    coming = demand_tables.coming_demand(forecast, periods * reached)
     parts = forecast_parts(forecast, *(coming[name].to_numpy() for name in ("ahead", "series", "mean")))
     cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)
     causes = np.array([cause and str(cause) for cause in forecast.choice.cause], dtype=object)
@@ -142,13 +157,19 @@ def fit(partition: Partition) -> Fitted:
     alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
     tables = {name: table for name, table in made.items() if table is not None}
-    return Fitted(partition, catalogue, known, prepared.order_book, prepared.sell_outs, tables, tuple(alerts), forecast)
+    return Fitted(
+        **vars(replace(prepared, tables=tables, alerts=tuple(alerts))),
+        forecast=forecast,
+        series_keys=keys,
+        reached=reached,
+    )
 
 
 def order(fitted: Fitted) -> Fitted:
     partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
     inputs, order_book = partition.inputs, fitted.order_book
-    planned = plan(forecast, catalogue, order_book.stock, explained=True, overrides=inputs.overrides)
+    only = np.flatnonzero(fitted.reached)
+    planned = plan(forecast, catalogue, order_book.stock, explained=True, overrides=inputs.overrides, only=only)
     sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"], fitted.tables["occasions"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
@@ -158,24 +179,27 @@ def order(fitted: Fitted) -> Fitted:
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, partition.sales.stocked),
     }
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
-    item_alerts = order_alerts(sheet.rows.with_columns(usual), inputs.settings.period_days)
-    item_alerts += large_order_alerts(sheet.rows)
-    about = order_book, catalogue.table, planned.items, usual.to_numpy()
+    every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
+    about = order_book, catalogue.table, every_item, usual.to_numpy()
     made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
-    alerts = *stock_alerts(*about, close, inputs.settings.period), *item_alerts, *limit_alerts(made["limit_usage"])
-    alerts += tuple(
-        untried_alerts(
-            forecast.known.history,
-            catalogue.table,
-            planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order,
-        )
+    alerts = *stock_alerts(*about, close, inputs.settings.period), *limit_alerts(made["limit_usage"])
+    unordered = planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order
+    line_alerts = (
+        *order_alerts(sheet.rows.with_columns(usual).filter(fitted.reached), inputs.settings.period_days),
+        *large_order_alerts(sheet.rows.filter(fitted.reached)),
+        *untried_alerts(forecast.known.history, catalogue.table, unordered),
+        *supplier_alerts(made["supplier_orders"]),
     )
-    alerts += tuple(supplier_alerts(made["supplier_orders"]))
     if catalogue.recipes:
         made |= recipe_tables(planned, fitted.tables)
         alerts += tuple(shortage_alerts(planned, ordered))
-    return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts)
+    return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts, line_alerts=line_alerts)
+
+
+def replan(partition: Partition) -> Finished:
+    """The models are read back from the cache, unless a change to the past has outdated them."""
+    return backtest(order(fit(partition)))
 
 
 def backtest(prepared: Prepared) -> Finished:
@@ -191,4 +215,8 @@ def backtest(prepared: Prepared) -> Finished:
             replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, spare_core=alone)
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()
-    return Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)
+    done = Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)
+    if not isinstance(prepared, Fitted):
+        return done
+    keys = replace(partition.keys, series_keys=prepared.series_keys)
+    return replace(done, keys=keys, reached=prepared.reached, line_alerts=prepared.line_alerts)

@@ -1,16 +1,20 @@
-"""Whether a workspace's nightly runs are going well."""
+"""Whether the sheet that is due has been made from fresh sales."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
+from nvpipe.facts import Fact
+from nvpipe.pipeline.demo import is_demo
+from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.reporting.summary import STALE_SALES
+from nvpipe.pipeline.request import last_finished_period
 from nvpipe.pipeline.timetable import last_due
-from nvpipe.reading.settings_file import read_settings
-from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.published import open_published
-from nvpipe.warehouse.runs import Run, last_run
+from nvpipe.warehouse.storage.run_notes import RunRecord
+from nvpipe.workspace.settings import Settings
 
 # How long after its scheduled time a run may still be at work.
 GRACE = timedelta(hours=2)
@@ -18,29 +22,34 @@ GRACE = timedelta(hours=2)
 
 @dataclass(frozen=True)
 class Health:
-    """`cause` is a sentence, unless all is well."""
+    """`run` is the one that the state rests on."""
 
     state: Literal["ok", "failed", "overdue", "stale", "never_run"]
-    run: Run | None = None
-    age: timedelta | None = None
-    cause: str | None = None
+    run: RunRecord | None = None
+    cause: Fact | str | None = None
 
 
-def check_health(workspace: Path, now: datetime, max_age: timedelta | None = None) -> Health:
-    run = last_run(workspace, kind="run")
-    if run is None:
-        return Health("never_run", cause="There is no run on record.")
-    finished_at = run.finished_at or run.started_at
-    age = now - finished_at
-    if run.status == "failed":
-        return Health("failed", run, age, run.error)
-    if max_age is None:
-        settings = read_settings(workspace)
-        due = last_due(settings, now - GRACE).astimezone(settings.zone)
-        if finished_at < due:
-            return Health("overdue", run, age, f"A run was due on {due:%Y-%m-%d at %H:%M} ({settings.zone}).")
-    elif age > max_age:
-        return Health("overdue", run, age, f"That is more than {max_age / timedelta(hours=1):g} hours ago.")
+def check_health(state: SheetState, settings: Settings, max_age: timedelta | None = None) -> Health:
+    """It goes by the last whole run, so a replan hides no failed night and no old sales."""
+    if failure := state.failure:
+        return Health("failed", failure, failure.error)
+    if (run := state.last_whole_run) is None:
+        return Health("never_run", cause=Fact("never_run"))
+    stale, order_date = _about_the_sheet(state.workspace, run, state.sheets[0])
+    due = last_due(settings, state.now - GRACE).astimezone(settings.zone)
+    if max_age is not None and state.now - run.ended_at > max_age:
+        return Health("overdue", run, Fact("run_too_old", hours=max_age / timedelta(hours=1)))
+    if max_age is None and run.ended_at < due:
+        return Health("overdue", run, Fact("run_overdue", due=f"{due:%Y-%m-%d at %H:%M}", zone=str(settings.zone)))
+    has_passed = order_date and order_date <= last_finished_period(due, settings)
+    if run.dated_by == "user" and has_passed and not is_demo(state.workspace):
+        return Health("overdue", run, Fact("sheet_has_passed", date=order_date))
+    return Health("stale" if stale else "ok", run, stale)
+
+
+@lru_cache(1)
+def _about_the_sheet(workspace: Path, whole: RunRecord, last: RunRecord) -> tuple[str | None, date | None]:
+    query = """SELECT (SELECT arg_max(message, run_id) FROM alerts WHERE code = $1 AND run_id IN ($2, $3)),
+        (SELECT min(order_date) FROM latest_orders)"""
     with open_published(workspace) as connection:
-        stale = single_value(connection, "SELECT message FROM latest_alerts WHERE code = ?", STALE_SALES)
-    return Health("stale" if stale else "ok", run, age, stale)
+        return connection.execute(query, [STALE_SALES, whole.run_id, last.run_id]).fetchall()[0]

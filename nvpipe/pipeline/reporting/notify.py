@@ -3,15 +3,17 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError, refusal
+from nvpipe.facts import Fact
 from nvpipe.pipeline.reporting.message import PHONE_LETTERS, Message, failure_message, sheet_message
 from nvpipe.pipeline.reporting.proxies import bypass_proxy_for_loopback
 from nvpipe.pipeline.reporting.summary import RunSummary
+from nvpipe.progress import Say
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import NotifySettings
 
@@ -21,11 +23,11 @@ if TYPE_CHECKING:
 _URL_ENV_IN_TOML = re.compile(r"""^\s*\[notify\](?:(?!^\s*\[).)*?^\s*url_env\s*=\s*["'](\w+)["']""", re.M | re.S)
 
 
-def notify_failure(workspace: Path, cause: str, say: Callable[[str], None]) -> None:
+def notify_failure(workspace: Path, cause: str, say: Say) -> None:
     _send(_settings(workspace), failure_message(workspace.resolve(), cause), say)
 
 
-def notify_success(workspace: Path, summary: RunSummary, say: Callable[[str], None]) -> None:
+def notify_success(workspace: Path, summary: RunSummary, say: Say) -> None:
     """Sends the summary if it is wanted, and whenever it carries a warning such as stale sales."""
     settings = _settings(workspace)
     if settings.url_env and (settings.summary or summary.warnings):
@@ -47,22 +49,19 @@ def recipients(variable: str) -> "Apprise":
     return found
 
 
-def _send(settings: NotifySettings, message: Message, say: Callable[[str], None]) -> None:
+def _send(settings: NotifySettings, message: Message, say: Say) -> None:
     """A notification that fails is reported, and changes nothing about the run."""
     if settings.url_env is None:
         return
     try:
         targets = recipients(settings.url_env)
     except InputError as error:
-        say(f"No notification was sent: {error}")
+        say(Fact("notification_not_sent", error=str(error)))
         return
     bypass_proxy_for_loopback()
     with _nothing_logged():
         delivered = [_deliver(target, message) for target in targets]
-    if all(delivered):
-        say("Sent the notification.")
-    else:
-        say(f"A notification could not be delivered. Check the URLs in {settings.url_env}.")
+    say(Fact("notification_sent") if all(delivered) else Fact("notification_failed", variable=settings.url_env))
 
 
 def _deliver(target: "NotifyBase", message: Message) -> bool:

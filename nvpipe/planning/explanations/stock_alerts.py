@@ -31,6 +31,13 @@ def stock_alerts(
     for series, quantity, due in late.sort("series", "due").select("series", "listed", "due_date").iter_rows():
         yield alert(series, Fact("late_order", quantity=quantity, date=due), float(quantity * items.cost[series]))
 
+    short = orders.deliveries.answered.filter(
+        pl.col("came") >= len(book.ran_out), pl.col("received") < pl.col("quantity")
+    )
+    for row in short.sort("series", "due").iter_rows(named=True):
+        stake = float((row["quantity"] - row["received"]) * items.underage_cost[row["series"]])
+        yield alert(row["series"], Fact.of("short_delivery", row, date=row["delivered_on"]), stake)
+
     unfollowed = ~book.followed
     for series, day in orders.last_counts.filter(pl.col("date") != close).iter_rows():
         if items.keeps[series] and day > close:

@@ -25,7 +25,7 @@ def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, dail
         .filter(pl.col("supplier").is_not_null(), pl.col("made").is_null(), pl.col("orderable") | ordered)
         .group_by("order_date", "location", "supplier", maintain_order=True)
         .agg(
-            pl.col("value", "at_risk", "supplier_order_cost", "free_delivery_from").first(),
+            pl.col("series", "value", "at_risk", "supplier_order_cost", "free_delivery_from").first(),
             pl.col("min_order_value").first().fill_null(0),
             pl.col("verdict").max(),
             pl.col("limited_by").drop_nulls().first(),

@@ -46,7 +46,7 @@ def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, re
     whole = _update_statuses(reported, copies)
     reading = reading_fingerprint(settings)
     problems: list[Problem] = []
-    for sha256, (*duplicates, found) in paced(copies.items(), "reading the files"):
+    for sha256, (*duplicates, found) in paced(copies.items(), Fact("reading_files")):
         record = whole.get(sha256)
         if record is None or record.reading != reading or reread:
             try:

@@ -18,6 +18,7 @@ from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 
 SOURCE_PREFIX = "source:"
+NOTICES = ["not_forgotten", "source_empty"]  # the alerts that hold until the sales are next read
 _VALUES = ("quantity", "sold_out", "stocked", "price", "unit", "line")
 
 
@@ -60,7 +61,7 @@ class ReportedSales:
         self.touched: set[date] = set()
         self.added: set[int] = set()
         self.alerts: list[tuple[int | None, Alert]] = []  # each lapses when the file of that id is replaced
-        self.notices: list[Alert] = []  # for this run only
+        self.notices: list[Alert] = []
         self.understood: dict[str, tuple[str, ...]] = {}
 
     def new_record(self, file: str, sha256: str, reading: str, stamp: str | None) -> FileRecord:

@@ -15,6 +15,8 @@ class WarehousePaths:
         self.scratch = self.private / "staging"
         # Failed runs that the published warehouse does not hold yet, one file each.
         self.failures = self.private / "failures"
+        # It is there from when a run publishes its warehouse until its order sheets are in place too.
+        self.sheets_to_come = self.private / "sheets-to-come"
         # A finished warehouse that has not yet taken the published one's place.
         self.waiting = self.private / "waiting.duckdb"
         # A copy of the published warehouse, on Windows, where a client that may write bars even readers.
@@ -31,7 +33,7 @@ def log_of(database: Path) -> Path:
 
 
 def stamp_of(path: Path) -> str | None:
-    """Restatements whenever the file does; None if there is no such file."""
+    """Changes whenever the file does; None if there is no such file."""
     try:
         status = path.stat()
     except FileNotFoundError:

@@ -21,7 +21,7 @@ Version = tuple[str | None, str | None]
 
 
 def version_of(database: Path) -> Version:
-    """Restatements when anyone commits to the database."""
+    """Changes when anyone commits to the database."""
     return stamp_of(database), stamp_of(log_of(database))
 
 

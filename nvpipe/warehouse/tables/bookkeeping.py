@@ -1,6 +1,6 @@
 """What nvpipe keeps for itself between runs. These tables may change from one release to the next."""
 
-from nvpipe.columns import Table
+from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
     ALERT,
     DATE,
@@ -24,6 +24,7 @@ from nvpipe.warehouse.tables.common import (
 
 FILE_ID = whole("file_id", "The version of the sales file; see files.")
 UNIT = text("unit", "The unit that the file names. Empty means the item's.")
+PARTITION = whole("partition", "The partition's number.")
 REPORTED_DATE = day("date", "The day, as the file gives it.")
 
 TABLES = (
@@ -119,10 +120,43 @@ TABLES = (
         (RUN_ID, FILE_ID, *ALERT),
     ),
     Table(
+        "run_details",
+        "Internal. One row per run: what the scheduler needs to tell which run is due.",
+        (
+            RUN_ID,
+            text("dated_by", "What gave its as-of date: clock, sales or user. Empty for a replan."),
+            text("inputs_key", "A fingerprint of the files and the journal as it found them."),
+            text("sales_settings_key", "A fingerprint of the settings with which it read the sales."),
+            flag("backtest_follows", "True if it left the backtest to another run, to show the sheet sooner."),
+            text("fault", "For a failed run: lasting, passing or crash."),
+        ),
+    ),
+    Table(
+        "plan_keys",
+        "Internal. One row per partition: fingerprints of the latest plan, by which a replan finds what has changed.",
+        (
+            PARTITION,
+            text("run_key", "Of what all series share."),
+            text("partition_key", "Of the partition's items and records."),
+            Column("series_keys", "UBIGINT[]", "Of all that each series' order was worked out from."),
+            Column("table_keys", "VARCHAR[]", "Of each table that the partition gave."),
+        ),
+    ),
+    Table(
+        "plan_parts",
+        "Internal. The latest plan's rows for the tables that are merged from all partitions, as each gave them.",
+        (
+            PARTITION,
+            whole("series", "The partition's series that the row belongs to. Empty if it is worked out for all."),
+            text("table_name", "The table."),
+            Column("content", "JSON", "The row."),
+        ),
+    ),
+    Table(
         "backtest_checkpoints",
         "Internal. One row per partition of the series: what lets the next run extend the backtest.",
         (
-            whole("partition", "The partition's number."),
+            PARTITION,
             text("key", "A fingerprint of all that its backtest depended on."),
             day("last_date", "The last period replayed."),
         ),

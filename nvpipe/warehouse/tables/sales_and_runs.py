@@ -85,12 +85,12 @@ RUNS = Table(
         text("kind", "run, which makes orders, or backtest, which only replays the past."),
         text("version", "The release of nvpipe."),
         Column("settings", "JSON", "The settings in force, defaults included."),
-        Column("input_hashes", "JSON", "The SHA-256 of each input file, by name."),
+        Column("input_hashes", "JSON", "The SHA-256 of the settings and each table, by name. See files for sales."),
         text("error", "Why it failed."),
         text("period", "day or week."),
         text("currency", "The currency of all money, if the settings name one."),
         whole("stale_days", "How long before as_of the sales ended; 0 if they were up to date.", "days"),
-        flag("quick", "True if the app made it to take in a change. The next such run replaces its rows."),
+        flag("quick", "True for a replan, which takes in changes and reads no sales. The next replaces its rows."),
     ),
 )
 

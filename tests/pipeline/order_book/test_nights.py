@@ -136,3 +136,15 @@ def test_the_command_says_when_an_override_is_not_on_the_sheet_yet(pantry):
     done = pantry.table("overrides.csv", [{"order_date": ago(4), "sku": "soy", "quantity": 90}]).command("place")
     assert done.stdout == "Placed 2 lines of the sheet for Mon 9 Jun.\n"
     assert "place it again" in done.stderr
+
+
+def test_this_mornings_delivery_counts_as_it_came_but_never_that_of_the_sheet_itself(pantry):
+    today = ago(-1)
+    pantry.table("open_orders.csv", [{"sku": "soy", "quantity": 24, "due_date": today}])
+    for came, alerts in (24, []), (9, ["Only 9 of the 24"]), (0, ["None of the 24 o"]):
+        deliveries = [{"date": today, "sku": "soy", "quantity": came}, {"date": today, "sku": "bun", "quantity": 20}]
+        pantry.table("deliveries.csv", deliveries).run()
+        assert (pantry.orders()["soy"]["on_order"], pantry.orders()["bun"]["order_quantity"]) == (came, 20)
+        assert [alert["message"][:16] for alert in pantry.alerts("short_delivery")] == alerts
+    pantry.selling({"soy": 10}, days=1, last=today, file="later.csv").run(as_of=LAST_DAY)
+    assert pantry.orders()["soy"]["on_order"] == 24, "a run for a past date must not see it"

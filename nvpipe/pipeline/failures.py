@@ -1,0 +1,50 @@
+"""Puts a run's failure on record, and announces it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import duckdb
+
+from nvpipe.errors import InputError
+from nvpipe.facts import Fact
+from nvpipe.pipeline import faults
+from nvpipe.pipeline.changes import attempt_key
+from nvpipe.pipeline.due import SheetState
+from nvpipe.pipeline.reporting.notify import notify_failure
+from nvpipe.pipeline.request import Request, require_workspace
+from nvpipe.progress import Say
+from nvpipe.warehouse import runs
+from nvpipe.warehouse.storage.run_notes import RunRecord
+
+
+@contextmanager
+def failures_on_record(request: Request, say: Say) -> Iterator[None]:
+    """Records and announces whatever goes wrong inside, then raises it."""
+    require_workspace(request.workspace)
+    attempt = replace(request.record(), inputs_key=attempt_key(request.workspace))
+    try:
+        yield
+    except BaseException as error:
+        shown = faults.root_stop(error)
+        if faults.is_full_disk(error) and not isinstance(error, InputError):
+            shown = OSError(Fact("no_room_for_run", workspace=str(request.workspace.resolve())))
+        failure = replace(attempt, error=faults.describe(shown), fault=faults.kind_of(shown))
+        report_failure(request, failure, None if isinstance(shown, KeyboardInterrupt) else say)
+        if shown is error:
+            raise
+        raise shown from (error if isinstance(shown, Exception) else None)
+
+
+def report_failure(request: Request, failure: RunRecord, say: Say | None) -> RunRecord:
+    """Puts it on record and, unless there is nothing to `say` it with, sends the notification."""
+    failure, is_news = replace(failure, finished_at=datetime.now(UTC)), True
+    if request.again:
+        with suppress(InputError, OSError, duckdb.Error):
+            state = SheetState(request.workspace, runs.read_runs(request.workspace), failure.ended_at)
+            is_news = failure.error not in [run.error for run in state.failures(replans=False)]
+    runs.record_failure(request.workspace, failure)
+    if say and request.notifies and is_news:
+        notify_failure(request.workspace, failure.error or "", say)
+    return failure

@@ -1,0 +1,102 @@
+"""The runs under `nvpipe serve`, with its real scheduler."""
+
+import sqlite3
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import psutil
+import pytest
+
+from nvpipe.flows import scheduler
+from tests.app.serving import QUICK_SETTINGS, client_for, serving, settled, until
+from tests.servers import eventually, is_prefect_server, webhook
+from tests.shops import LAST_DAY, dates_until
+
+pytestmark = pytest.mark.slow
+ORDER_DATE = LAST_DAY + timedelta(1)
+
+
+def type_quantity(client, quantity):
+    row = {"order_date": str(ORDER_DATE), "sku": "bun", "location": "main"}
+    change = {"row": row, "cells": {"quantity": quantity}, "seen": None}
+    assert client.post("/api/tables/overrides", json={"changes": [change]}).status_code == 200
+
+
+def test_a_save_during_a_long_run_reaches_the_suppliers_email_and_the_downloads(bakery, monkeypatch):
+    monkeypatch.setattr(scheduler, "KEEP_WORKER_UP_TO_SECONDS", 0)
+    with client_for(bakery) as client:
+        client.post("/api/run")
+        until(
+            lambda: (
+                "forecasting" in (client.get("/api/status").json()["step"] or "")
+                or bakery.value("SELECT count(*) > 1 FROM runs")
+            )
+        )
+        type_quantity(client, 33)
+        assert (
+            "- 33: bun" in client.get("/api/purchase-order.eml", params={"supplier": "Mill", "location": "main"}).text
+        )
+        type_quantity(client, 34)
+        assert ",bun,,,Mill,34," in client.get("/api/downloads/orders.csv").text
+        assert settled(client)["state"] == "ok"
+
+
+def test_no_paper_leaves_without_a_typed_quantity_that_could_not_be_taken_in(bakery):
+    with client_for(bakery.write("stock.csv", "nothing,useful\n1,2\n")) as client:
+        assert settled(client)["state"] == "failed"
+        assert client.get("/api/downloads/orders.csv").status_code == 200
+        type_quantity(client, 33)
+        assert client.get("/purchase-order", params={"supplier": "Mill"}).status_code == 409
+        assert client.get("/api/downloads/orders.csv").status_code == 409
+
+
+def test_a_save_needs_no_till_and_loads_no_sales(shop, monkeypatch):
+    with closing(sqlite3.connect(till := shop.path / "till.db")) as database, database:
+        database.execute("CREATE TABLE sold (date, sku, quantity)")
+        database.executemany("INSERT INTO sold VALUES (?, 'bun', 20)", [[str(day)] for day in dates_until()])
+    monkeypatch.setenv("TILL", f"sqlite:///{till}")
+    shop.settings(QUICK_SETTINGS + '[[sources]]\nname = "till"\nurl_env = "TILL"\nquery = "SELECT * FROM sold"').run()
+    till.unlink()
+    with client_for(shop.selling({"bun": 20}, days=1, last=ORDER_DATE)) as client:
+        type_quantity(client, 33)
+        assert settled(client)["error"] is None
+    assert shop.rows("SELECT order_date, order_quantity FROM latest_orders") == [
+        {"order_date": ORDER_DATE, "order_quantity": 33}
+    ]
+
+
+def test_the_sheet_goes_back_when_a_wrong_file_is_forgotten(bakery):
+    bakery.selling({"bun": 20}, days=3, last=LAST_DAY + timedelta(9), file="wrong.csv").run()
+    (bakery.path / "sales/wrong.csv").unlink()
+    with client_for(bakery.settings(QUICK_SETTINGS + '[sales]\nforget = ["wrong.csv"]')) as client:
+        assert settled(client)["error"] is None
+    assert bakery.orders()["bun"]["order_date"] == ORDER_DATE
+
+
+def test_the_first_sheet_is_published_before_its_backtest(shop):
+    shop.selling({"bun": 20}).priced().settings(QUICK_SETTINGS.replace("days = 0", "days = 5"))
+    with client_for(shop) as client:
+        client.post("/api/run")
+        assert settled(client)["run_id"] == 2
+    assert shop.value("SELECT list(backtest_follows ORDER BY run_id) FROM run_details") == [True, False]
+    assert shop.value("SELECT list(order_quantity) FROM orders") == [20, 20]
+    assert shop.value("SELECT count(DISTINCT date) FROM backtest_days") == 5
+
+
+def test_a_killed_night_is_announced_and_made_up(shop, monkeypatch):
+    """The first try is the Prefect flow, and the second does without."""
+    today = datetime.now(UTC).date()
+    shop.settings(f'time_zone = "UTC"\n{QUICK_SETTINGS}[notify]\nurl_env = "SHOP_HOOK"')
+    shop.selling({"bun": 20}, last=today).priced().run(as_of=today - timedelta(5))
+    with webhook() as hook:
+        monkeypatch.setenv("SHOP_HOOK", hook.url)
+        with serving(shop.path) as (process, address):
+            app = psutil.Process(process.pid)
+            prefect = eventually(lambda: [child for child in app.children(recursive=True) if is_prefect_server(child)])
+            prefect[0].parent().kill()
+            with httpx.Client(base_url=address) as client:
+                assert settled(client)["state"] == "ok"
+    assert shop.value("SELECT list(status ORDER BY run_id) FROM runs") == ["succeeded", "failed", "succeeded"]
+    assert ["killed by signal 9" in message["message"] for message in hook.messages] == [True]
+    assert shop.orders()["bun"]["order_date"] >= today - timedelta(1)
