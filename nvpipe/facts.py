@@ -19,6 +19,7 @@ from nvpipe.words import FORMATS, plain
 MESSAGES = Path(__file__).with_name("messages") / "en"
 Fields = Mapping[str, Any]
 Wording = Callable[[Fields], str]
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 @dataclass(frozen=True, init=False)
@@ -67,7 +68,7 @@ class Fact:
 
     def to_json(self) -> str:
         """An object with `kind` and the fields. Dates become ISO text, which is worded as the date was."""
-        return json.dumps(as_data(self), ensure_ascii=False)
+        return _encode(as_data(self))
 
     @staticmethod
     def from_json(text: str) -> "Fact":
@@ -76,7 +77,7 @@ class Fact:
 
 def as_data(value: Any) -> Any:
     """A fact or a field, in the types that JSON has."""
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else None

@@ -24,21 +24,19 @@ def kinds_in(node):
 
 
 def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
-    calls = [
-        (path.name, call, ast.unparse(call.func))
-        for path, tree in SOURCE.items()
-        for call in ast.walk(tree)
-        if isinstance(call, ast.Call)
-        and ast.unparse(call.func) in ("Fact", "Fact.of", "refusal", "refuse", "row_fault")
-    ]
-    assert calls
-    for file, call, maker in calls:
-        kinds, given = kinds_in(call.args[maker == "refuse"]), {named.arg for named in call.keywords}
-        place, given = f"{file}:{call.lineno}", given | {"index"} if maker == "refuse" else given
-        assert set(kinds) <= set(catalogue()), place
-        wanted = {name for kind in kinds for name in fields_of(kind)}
-        if kinds:
-            assert given - {None} <= wanted if None in given or maker == "Fact.of" else given == wanted, place
+    # What makes a fact, and the fields that it adds by itself. `Fact.of` takes those that are not given from a row.
+    makers = {"Fact": (), "Fact.of": (), "refusal": (), "row_fault": ()}
+    makers |= {"refuse": ("index",), "file.fact": ("file", "section")}
+    calls = [(path, node) for path, tree in SOURCE.items() for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    checked = 0
+    for path, call in calls:
+        if (maker := ast.unparse(call.func)) in makers and (kinds := kinds_in(call.args[maker == "refuse"])):
+            place, given, checked = f"{path.name}:{call.lineno}", {named.arg for named in call.keywords}, checked + 1
+            assert set(kinds) <= set(catalogue()), place
+            wanted = {name for kind in kinds for name in fields_of(kind)}
+            assert given - {None} <= wanted, place
+            assert None in given or maker == "Fact.of" or wanted <= {*given, *makers[maker]}, place
+    assert checked > len(catalogue()) / 2
 
 
 def test_each_template_is_used_and_can_be_compiled():

@@ -1,6 +1,7 @@
 """Lot sizes when a larger order buys at a lower price."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,20 +33,9 @@ class PriceBreaks:
         if starts.ndim != 1 or starts.shape != costs.shape or not starts.size:
             raise refusal("inventory.breaks_unpaired")
         refuse(starts[0] != 0, "inventory.first_break", start=starts[0])
-        for step in range(1, len(starts)):
-            refuse(
-                starts[step] <= starts[step - 1],
-                "inventory.breaks_unordered",
-                start=starts[step],
-                earlier=starts[step - 1],
-            )
-            refuse(
-                costs[step] > costs[step - 1],
-                "inventory.cost_rises",
-                low=costs[step - 1],
-                high=costs[step],
-                start=starts[step],
-            )
+        for (earlier, low), (start, high) in pairwise(zip(starts, costs, strict=True)):
+            refuse(start <= earlier, "inventory.breaks_unordered", start=start, earlier=earlier)
+            refuse(high > low, "inventory.cost_rises", low=low, high=high, start=start)
         vars(self).update(quantities=starts, unit_costs=costs, incremental=incremental)
 
     def purchase_cost(self, quantity: ArrayLike) -> Floats:

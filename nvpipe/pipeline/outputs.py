@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from nvpipe.facts import Fact
+
 # A virus scanner or a sync client holds a file for a moment; Excel holds it until the planner is back.
 PAUSES_SECONDS = (0.1, 0.4, 1.0)
 BESIDE = ".new"
@@ -35,7 +37,7 @@ def deliver(scratch: Path, out: Path) -> Delivery:
             try:
                 shutil.rmtree(out / name) if (out / name).is_dir() else (out / name).unlink()
             except OSError:
-                warnings.append(f"{name} is from an earlier run, and could not be removed. This run has none.")
+                warnings.append(str(Fact("output_not_removed", file=name)))
     # Folders first, so that no page is in place before the files that it loads.
     for source in sorted(scratch.iterdir(), key=lambda entry: (entry.is_file(), entry.name)):
         is_file, target = source.is_file(), out / source.name
@@ -43,10 +45,7 @@ def deliver(scratch: Path, out: Path) -> Delivery:
             _remove_spares(target)
         else:
             spare = _move_beside(source, target)
-            warnings.append(
-                f"{target.name} is open in another program or is read-only, so it still shows an earlier run. "
-                f"This run's is {spare.name}."
-            )
+            warnings.append(str(Fact("output_not_replaced", file=target.name, spare=spare.name)))
             target = spare
         if is_file:
             files.append(target)

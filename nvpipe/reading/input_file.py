@@ -24,10 +24,10 @@ class InputFile:
     def is_sales(self) -> bool:
         return self.table is SALES
 
-    @property
-    def section(self) -> str:
-        """Where in nvpipe.toml its settings go."""
-        return "sales" if self.is_sales else f"files.{self.table.name}"
+    def fact(self, kind: str, /, **fields: object) -> Fact:
+        """It may also have this `file`'s name, and the `section` of nvpipe.toml where its settings go."""
+        section = "sales" if self.is_sales else f"files.{self.table.name}"
+        return Fact.of(kind, {"file": self.name, "section": section}, **fields)
 
     def refusal(self, fact: Fact, line: int | None = None, answers: Iterable[Choice] = ()) -> InputError:
         return InputError(Problem(fact, self.name, line, tuple(answers)))

@@ -132,13 +132,8 @@ def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:
     for reading in readings:
         for key in reading.good_rows.select(pl.col("^(sku|location)$")).unique(maintain_order=True).iter_rows():
             if sheet_of.setdefault(key, reading.part) != reading.part:
-                raise refusal(
-                    "file.on_two_sheets",
-                    file.name,
-                    sku=key[-1],
-                    sheet=sheet_of[key],
-                    other_sheet=reading.part,
-                    section=file.section,
+                raise file.refusal(
+                    file.fact("file.on_two_sheets", sku=key[-1], sheet=sheet_of[key], other_sheet=reading.part)
                 )
 
 

@@ -1,7 +1,6 @@
 """Alerts as a planner wants them: with each item's name beside its code, and none on what is never ordered."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 
 import polars as pl
 
@@ -9,8 +8,11 @@ from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
+from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.non_products import is_no_product
 from nvpipe.workspace.spelling import fold
+
+_JSON_TEXT = r'"(?:[^"\\]|\\.)*"'
 
 
 class _NamedCode(str):
@@ -22,14 +24,12 @@ class _NamedCode(str):
         return f"{super().__repr__()} ({self.name})"
 
 
-def for_the_planner(alerts: Sequence[Alert], inputs: Inputs) -> list[Alert]:
-    about = [alert for alert in alerts if alert.sku is not None]
-    keys = pl.DataFrame(
-        [(alert.location, alert.sku) for alert in about], dict.fromkeys(("location", "sku"), pl.String), orient="row"
-    )
-    idle = set(
-        resolve_items(inputs, keys).filter(pl.col("ignore") | ~pl.col("active")).select("location", "sku").rows()
-    )
+def for_the_planner(alerts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """`alerts` has the columns of the table of that name."""
+    items = resolve_items(inputs, alerts.select(SERIES_KEY).drop_nulls("sku").unique())
+    idle = items.filter(pl.col("ignore") | ~pl.col("active")).select(*SERIES_KEY, idle=True)
+    alerts = alerts.join(idle, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
+    alerts = alerts.filter(pl.col("idle").is_null() | (pl.col("code") == "override_unmatched")).drop("idle")
     names = _names(inputs)
 
     def name_of(sku: str | None) -> str | None:
@@ -43,18 +43,14 @@ def for_the_planner(alerts: Sequence[Alert], inputs: Inputs) -> list[Alert]:
         code.name = name
         return code
 
-    def message(alert: Alert) -> str:
-        """One that an earlier release stored may lack the fields of today's template, and keeps its words."""
-        try:
-            return str(alert.fact.with_texts(with_name)) if names else alert.message
-        except KeyError:
-            return alert.message
-
-    return [
-        replace(alert, name=name_of(alert.sku), message=message(alert))
-        for alert in alerts
-        if (alert.location, alert.sku) not in idle or alert.code == "override_unmatched"
-    ]
+    # Of 30,000 alerts, few have an item's code among their fields, and only those are worded again.
+    is_code = pl.element().str.json_decode(pl.String).is_in(pl.Series(list(names), dtype=pl.String).implode())
+    messages = alerts["message"].to_list()
+    for at in alerts["details"].str.extract_all(_JSON_TEXT).list.eval(is_code).list.any().arg_true():
+        with suppress(KeyError):  # An earlier release may have stored other fields than today's template has.
+            messages[at] = str(Fact.from_json(alerts["details"][at]).with_texts(with_name))
+    named = {"name": [name_of(sku) for sku in alerts["sku"]], "message": messages}
+    return alerts.with_columns(pl.Series(column, values, pl.String) for column, values in named.items())
 
 
 def non_product_alerts(inputs: Inputs, skus: pl.Series) -> list[Alert]:

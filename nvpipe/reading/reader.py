@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import InputError, refusal
+from nvpipe.errors import InputError
 from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.rows import Reading, read_sheet
@@ -41,9 +41,7 @@ def read_sheets(sheets: Iterable[Sheet], file: InputFile) -> list[Reading]:
     _check_bad_share(readings, file)
     alerts = _rejection_alerts(readings, file)
     if skipped:
-        fact = Fact(
-            "sheet_ignored", file=file.name, columns=file.table.required, sheets=[str(part) for part, _ in skipped]
-        )
+        fact = file.fact("sheet_ignored", columns=file.table.required, sheets=[str(part) for part, _ in skipped])
         alerts.append(Alert("info", fact))
     return [replace(readings[0], alerts=readings[0].alerts + alerts), *readings[1:]] if readings else []
 
@@ -59,16 +57,14 @@ def _check_bad_share(readings: list[Reading], file: InputFile) -> None:
         if bad.height > max(HANDFUL_OF_ROWS, rows * (MAX_BAD_SHARE if file.is_sales else 0.5)):
             line, fault = _first_fault(bad)
             counts = {"bad": bad.height, "rows": rows, "share": bad.height / rows}
-            raise refusal(
-                "file.misread", file.name, line, sheet=reading.part, fault=fault, section=file.section, **counts
-            )
+            raise file.refusal(file.fact("file.misread", sheet=reading.part, fault=fault, **counts), line)
 
 
 def _rejection_alerts(readings: list[Reading], file: InputFile) -> list[Alert]:
     if not (faulty := [reading for reading in readings if reading.bad_rows.height]):
         return []
     rows, (line, fault) = sum(reading.bad_rows.height for reading in faulty), _first_fault(faulty[0].bad_rows)
-    fact = Fact("rows_rejected.unread", file=file.name, rows=rows, line=line, sheet=faulty[0].part, fault=fault)
+    fact = file.fact("rows_rejected.unread", rows=rows, line=line, sheet=faulty[0].part, fault=fault)
     return [Alert("warning", fact)]
 
 

@@ -32,7 +32,7 @@ def read_sales_file(path: Path, settings: Settings, name: str | None = None) -> 
     file = InputFile(name or sales_file_name(path), SALES, settings)
     sales = _combine(read_sheets(open_sheets(read_whole(path, file.name), file), file), file)
     if sales.daily.is_empty() and sales.rejected.is_empty():
-        sales.alerts.append(Alert("warning", Fact("file_empty.sales", file=file.name)))
+        sales.alerts.append(Alert("warning", file.fact("file_empty.sales")))
     return sales
 
 
@@ -88,8 +88,7 @@ def _merge(
     clashes = rows.filter(pl.col("quantity").n_unique().over(daily_key(rows)) > 1).sort(SALES_KEY, maintain_order=True)
     if not clashes.is_empty():
         earlier, later = (readings[index] for index in clashes["part"][:2])
-        both = {"sheet": earlier.part, "other_sheet": later.part, "section": file.section}
-        clash = clashes.row(0, named=True) | both
+        clash = {"sheet": earlier.part, "other_sheet": later.part, "sku": clashes["sku"][0], "date": clashes["date"][0]}
         if later.is_worksheet:
             fact = Fact("choice.add_up")
             fact = Fact("choice.sheets_are_locations")
@@ -100,8 +99,8 @@ def _merge(
             answers += [
                 Choice(Fact("choice.one_sheet", sheet=reading.part), {"sheet": reading.part}) for reading in readings
             ]
-            raise file.refusal(Fact.of("file.sheets_differ", clash), answers=answers)
-        alerts.append(Alert("warning", Fact.of("files_disagree.sheets", clash, file=file.name)))
+            raise file.refusal(file.fact("file.sheets_differ", **clash), answers=answers)
+        alerts.append(Alert("warning", file.fact("files_disagree.sheets", **clash)))
     rows = rows.filter(pl.col("part") == pl.col("part").last().over(SALES_KEY))
     return rows.drop("part"), hourly.join(rows, on=(*SALES_KEY, "part"), how="semi").drop("part")
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
+from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
 ALERT_SCHEMA = pl.Schema(
@@ -19,14 +20,14 @@ ALERT_SCHEMA = pl.Schema(
 ALERT_COLUMNS = ", ".join(ALERT_SCHEMA)
 
 
-def store_alerts(staging: Staging, run_id: int, alerts: Iterable[Alert]) -> None:
-    staging.append("alerts", alert_frame(alerts).with_columns(run_id=run_id))
+def store_alerts(staging: Staging, run_id: int, alerts: Iterable[Alert] | pl.DataFrame) -> None:
+    rows = alerts if isinstance(alerts, pl.DataFrame) else alert_frame(alerts)
+    staging.append("alerts", rows.with_columns(run_id=run_id))
 
 
-def take_alerts(staging: Staging, run_id: int) -> list[Alert]:
+def take_alerts(staging: Staging, run_id: int) -> pl.DataFrame:
     """Takes the run's alerts out of the warehouse, to be stored again."""
-    query = f"DELETE FROM alerts WHERE run_id = ? RETURNING {ALERT_COLUMNS}"
-    return read_alerts(staging.connection.execute(query, [run_id]).fetchall())
+    return fetch_frame(staging.connection, f"DELETE FROM alerts WHERE run_id = ? RETURNING {ALERT_COLUMNS}", [run_id])
 
 
 def read_alerts(rows: Iterable[tuple[Any, ...]]) -> list[Alert]:

@@ -14,6 +14,7 @@ from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.item_terms import resolve_items
 from nvpipe.reading.settings_file import read_settings
+from nvpipe.warehouse.alerts import alert_frame, read_alerts
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.reported import ReportedSales
@@ -118,7 +119,7 @@ def _summary_and_alerts(staging: Staging, inputs: Inputs, loaded: LoadReport) ->
         f"Locations: {len(places):,} ({some(places, _NAMED_AT_MOST)}).",
         f"Items: {len(skus):,} ({some(skus, _NAMED_AT_MOST)}), in {series.height:,} series.",
     ]
-    return summary, for_the_planner(alerts, inputs)
+    return summary, read_alerts(for_the_planner(alert_frame(alerts), inputs).rows())
 
 
 def _sorted(codes: pl.Series) -> list[str]:

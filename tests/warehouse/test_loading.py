@@ -10,8 +10,6 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.reading.inputs import read_inputs
-from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.warehouse.intake import busy_files, folder
 from nvpipe.warehouse.settling import deriving
 from nvpipe.warehouse.staging import stage
@@ -233,8 +231,7 @@ def test_a_standing_alert_with_no_details_keeps_its_code_and_words(shop):
         columns, values = "run_id, file_id, severity, code, message", "1, 1, 'warning', 'total_kept', 'Some {words}.'"
         staging.connection.execute(f"INSERT INTO load_alerts ({columns}) VALUES ({values})")
         staging.publish()
-    alerts = for_the_planner(load(shop).alerts, read_inputs(shop.path))
-    assert [(alert.code, alert.message) for alert in alerts] == [("total_kept", "Some {words}.")]
+    assert [(alert.code, alert.message) for alert in load(shop).alerts] == [("total_kept", "Some {words}.")]
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_loaded(shop, monkeypatch):

@@ -77,7 +77,7 @@ def _column(sheet: Sheet, position: int, file: InputFile, is_named: bool) -> tup
             known["text"], NumberStyle("units", "." if typed else file.options.decimal, sheet.separator)
         )
     except AmbiguousCellError as error:
-        raise refusal("calc.ambiguous_number", file.name, cause=error.cause, section=file.section) from None
+        raise file.refusal(file.fact("calc.ambiguous_number", cause=error.cause)) from None
     wrong = known.filter(~values.is_between(0, MAX_AMOUNT).fill_null(False))
     if not wrong.is_empty():
         raise refusal("calc.not_a_demand", file.name, wrong["line"][0], text=wrong["text"][0], most=MAX_AMOUNT)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.analysis.price_response import PriceResponse, fit_price_response
+from nvpipe.facts import Fact
 
 _PERIODS_AT_ONCE = 40_000
 _FEWEST_PERIODS = 20
@@ -18,8 +19,6 @@ _RECENT_DAYS = 28
 _SAME, _LEAST_RANGE, _LEAST_SPREAD = 0.001, 0.03, 0.01
 # A price that changes every period must move at least this much to be more than rounding and small discounts.
 _LEAST_RESTLESS_SPREAD = 0.05
-
-_CANNOT_TELL = "The data can't tell how demand answers to price: "
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,8 @@ class _Suggestion:
     profit_change: float | None = None
     advice: str = ""
 
-    def cannot_tell(self, why: str) -> "_Suggestion":
-        return replace(self, advice=f"{_CANNOT_TELL}{why}.")
+    def cannot_tell(self, why: Fact) -> "_Suggestion":
+        return replace(self, advice=str(Fact("price.cannot_tell", why=why)))
 
 
 _SCHEMA = pl.Schema(
@@ -126,32 +125,32 @@ def _is_list_price(prices: Floats) -> Bools:
     return np.asarray((np.bincount(run)[run] >= 3) | (times[level] >= max(3, 0.03 * len(prices))))
 
 
-def _why_no_fit(history: _PricedSales) -> str | None:
+def _why_no_fit(history: _PricedSales) -> Fact | None:
     summary = history.summary
     if summary.highest_price <= summary.lowest_price * (1 + _SAME):
-        return f"the regular price never varied from {summary.lowest_price:.2f}"
+        return Fact.of("price.never_varied", vars(summary))
     if summary.highest_price < summary.lowest_price * (1 + _LEAST_RANGE):
-        return f"the price hardly varied, from {summary.lowest_price:.2f} to {summary.highest_price:.2f}"
+        return Fact.of("price.hardly_varied", vars(summary))
     if summary.periods < _FEWEST_PERIODS:
-        return f"only {summary.periods} periods have both a price and known demand, and it takes {_FEWEST_PERIODS}"
+        return Fact("price.few_periods", periods=summary.periods, fewest=_FEWEST_PERIODS)
     if np.count_nonzero(history.demand[~np.isnan(history.price)]) < _FEWEST_SALES:
-        return f"it sold in fewer than {_FEWEST_SALES} periods"
+        return Fact("price.few_sales", fewest=_FEWEST_SALES)
     return None
 
 
-def _why_no_estimate(history: _PricedSales, response: PriceResponse, place: int) -> str | None:
+def _why_no_estimate(history: _PricedSales, response: PriceResponse, place: int) -> Fact | None:
     spread, before_drivers = response.spread_beyond_drivers[place], response.spread_beyond_calendar[place]
     if before_drivers >= _LEAST_SPREAD and spread < max(_LEAST_SPREAD, 0.2 * before_drivers):
-        return "the price moved only with a promotion or another driver in the calendar, so their effects are one"
+        return Fact("price.moved_with_a_driver")
     if history.restless and spread < 3 * np.median(history.steps):
         # Dividing takings by a noisy quantity fakes an elasticity of up to -1, however large the moves.
         beyond_artefact = response.elasticity[place] + response.margin[place] < -1
         if spread < _LEAST_RESTLESS_SPREAD or not beyond_artefact:
-            return "the price only wobbles from one period to the next, as takings divided by units do"
+            return Fact("price.wobbles")
     if spread < _LEAST_SPREAD:
-        return "apart from the weekday, the season and a steady drift, the price hardly varied"
+        return Fact("price.moved_with_the_calendar")
     if np.isnan(response.elasticity[place]):
-        return "there are too few sales to separate the price from the calendar"
+        return Fact("price.inseparable")
     return None
 
 
@@ -164,13 +163,12 @@ def _advise(
     low, high = elasticity - margin, elasticity + margin
     row = replace(history.summary, elasticity=elasticity, elasticity_low=low, elasticity_high=high)
     if margin > max(0.75, 0.4 * abs(elasticity)):
-        return row.cannot_tell(f"the elasticity could be anything from {low:.1f} to {high:.1f}, too wide to act on")
+        return row.cannot_tell(Fact("price.too_wide", low=low, high=high))
     if low > 0:
-        return row.cannot_tell("more was sold at higher prices, so something else must have moved both")
+        return row.cannot_tell(Fact("price.wrong_sign"))
 
-    answer = f"A price 1% higher changes demand by {elasticity:+.1f}% (between {low:+.1f}% and {high:+.1f}%)"
     if np.isnan(cost):
-        return replace(row, advice=f"{answer}; give the item a cost to get a suggested price.")
+        return replace(row, advice=str(Fact.of("price.needs_a_cost", vars(row))))
     ideal = cost * elasticity / (1 + elasticity) if elasticity < -1 else np.inf
     ideal = round(ideal, 2 if row.lowest_price >= 0.5 else 4)
     best, current = min(max(ideal, row.lowest_price), row.highest_price), row.current_price
@@ -183,14 +181,9 @@ def _advise(
         for power in (elasticity, low, high)
     )
     if abs(best - current) <= 0.01 * current or gain <= 0:
-        best, gain, action = current, 0.0, f"keep the price at {current:.2f}, about the best in the range seen"
-    else:
-        period = "week" if np.diff(dates).min() >= np.timedelta64(7, "D") else "day"
-        action = f"{best:.2f} instead of {current:.2f} should earn about {gain:,.2f} more a {period}"
-        if min(at_the_ends) < 0:
-            action += ", but it could also earn less, so try it first"
-    if best <= cost:
-        action += f"; no price seen is above the cost of {cost:.2f}"
-    if np.count_nonzero(history.steps > _LEAST_SPREAD) == 1:
-        action += "; the price changed only once, so whatever else changed then is mixed in"
-    return replace(row, suggested_price=best, profit_change=gain, advice=f"{answer}: {action}.")
+        best, gain = current, 0.0
+    row = replace(row, suggested_price=best, profit_change=gain)
+    period = "week" if np.diff(dates).min() >= np.timedelta64(7, "D") else "day"
+    changed_once = np.count_nonzero(history.steps > _LEAST_SPREAD) == 1
+    doubts = {"may_earn_less": min(at_the_ends) < 0, "below_cost": best <= cost, "changed_once": changed_once}
+    return replace(row, advice=str(Fact.of("price.advice", vars(row), period=period, cost=cost, **doubts)))

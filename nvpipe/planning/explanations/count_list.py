@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Floats, divide
+from nvpipe.facts import Fact
 from nvpipe.inventory.distributions.normal import standard_loss
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.terms import Items
@@ -28,6 +29,14 @@ def count_list(
     doubt = np.sqrt(stock.doubt**2 + SLIPS * book.sold_since_count + book.drift.missing**2)
     cushion = np.maximum(np.nan_to_num(stock.on_hand) + stock.on_order - needed, 0)
     at_risk = np.where(book.silence.suspect | ~book.ever_counted, needed, doubt * standard_loss(divide(cushion, doubt)))
+    kinds = (
+        "count.never_counted",
+        "count.stopped_selling",
+        "count.goes_missing",
+        "count.decides_the_order",
+        "count.drifted",
+    )
+    *reasons, otherwise = (str(Fact(kind)) for kind in kinds)
     rows = pl.DataFrame(
         {
             "series": np.arange(len(items), dtype=np.int32),
@@ -41,8 +50,8 @@ def count_list(
             ).round(2),
             "reason": np.select(
                 [~book.ever_counted, book.silence.suspect, book.drift.missing >= 0.5, cushion == 0],
-                ["Never counted", "It has stopped selling", "Some goes missing", "It decides the next order"],
-                "The book may have drifted",
+                reasons,
+                otherwise,
             ),
         }
     ).filter(items.keeps & items.orderable)

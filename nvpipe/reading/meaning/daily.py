@@ -8,7 +8,6 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Floats
 from nvpipe.errors import refusal
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.hourly import by_hour
@@ -82,10 +81,10 @@ def _with_location(rows: pl.DataFrame, location: str | None, file: InputFile) ->
         return rows.with_columns(location=pl.lit(default, dtype)), []
     blanks = rows.filter(pl.col("location").is_null())["line"] if rows["location"].has_nulls() else pl.Series()
     if 0 < len(blanks) < rows.height and "fault" not in rows.columns and _are_totals(rows):
-        return rows.drop_nulls("location"), [Alert("info", Fact("totals_left_out", file=file.name, rows=len(blanks)))]
+        return rows.drop_nulls("location"), [Alert("info", file.fact("totals_left_out", rows=len(blanks)))]
     alerts = []
     if 0 < len(blanks) < rows.height:
-        fact = Fact("location_blank", file=file.name, rows=len(blanks), line=blanks[0], location=default)
+        fact = file.fact("location_blank", rows=len(blanks), line=blanks[0], location=default)
         alerts.append(Alert("warning", fact))
     return rows.with_columns(pl.col("location").fill_null(default)) if len(blanks) else rows, alerts
 
@@ -110,7 +109,7 @@ def _without_unfinished_day(
         raise refusal("file.cut_off", file.name, line)
     day = rows["date"][-1]
     is_finished = pl.col("date").ne_missing(day)
-    fact = Fact("file_cut_off", file=file.name, line=line, date=day)
+    fact = file.fact("file_cut_off", line=line, date=day)
     return rows.filter(is_finished), bad_rows.filter(is_finished), Alert("warning", fact)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet
@@ -30,22 +29,15 @@ def repeat_alerts(rows: pl.DataFrame, sheet: Sheet, shaped: ShapedSheet, file: I
             is_few = len(values) <= min(MOST_SHOPS, most_rows) and not values.str.contains(r"^\d+[.,]\d").any()
             if is_few and cells.drop("line").n_unique() == cells.height:
                 header = sheet.header[position]
-                fact = Fact(
+                fact = file.fact(
                     "rows_added_up",
-                    file=file.name,
                     header=header,
                     values=values.to_list(),
                     setting=f'columns = {{ location = "{header}" }}',
-                    section=file.section,
                 )
                 yield Alert("info", fact)
                 return
     twice = groups.filter(((pl.col("rows") == 2) & pl.col("alike")).all().over("date"))
     if twice.height >= ENOUGH_SERIES_DAYS and most_rows == 2:
-        fact = Fact(
-            "rows_doubled",
-            file=file.name,
-            days=twice["date"].n_unique(),
-            date=twice.select(pl.col("date").min()).item(),
-        )
+        fact = file.fact("rows_doubled", days=twice["date"].n_unique(), date=twice.select(pl.col("date").min()).item())
         yield Alert("warning", fact)

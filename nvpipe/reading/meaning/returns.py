@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.states import stated_words
@@ -115,9 +114,7 @@ def _unknown_kinds(rows: pl.DataFrame, file: InputFile) -> Iterator[Alert]:
             kind for kind in kinds if fold(kind) not in known and (is_state or re.search(UNDONE, fold(kind)))
         ]:
             setting = "states = { " + ", ".join(f"{toml_text(kind)} = false" for kind in unknown[:5]) + " }"
-            fact = Fact(
-                "kind_assumed", file=file.name, column=name, unknown=unknown, setting=setting, section=file.section
-            )
+            fact = file.fact("kind_assumed", column=name, unknown=unknown, setting=setting)
             yield Alert("warning", fact)
 
 
@@ -125,4 +122,4 @@ def _mostly_negative(quantity: pl.Series, is_marked: pl.Series, file: InputFile)
     """A list of stock movements shows what went out below 0. Read as returns, that would be no demand at all."""
     negative = int(((quantity < 0) & ~is_marked).sum())
     if file.options.sales_are_negative is None and negative >= FEWEST_NEGATIVE_ROWS and negative > (quantity > 0).sum():
-        yield Alert("warning", Fact("mostly_returns", file=file.name, section=file.section))
+        yield Alert("warning", file.fact("mostly_returns"))

@@ -165,7 +165,7 @@ def _parse(column: InputColumn, sheet: Sheet, shaped: ShapedSheet, file: InputFi
 def _refusal(error: AmbiguousCellError, cells: pl.DataFrame, sheet: Sheet, file: InputFile) -> Exception:
     has_it = pl.any_horizontal(pl.exclude("line").cast(pl.String).str.contains(error.text, literal=True))
     line = sheet.header_line if error.text in sheet.header else cells.filter(has_it)["line"].first()
-    fact = Fact("file.ambiguous", sheet=sheet.part, fault=error.cause, setting=error.setting, section=file.section)
+    fact = file.fact("file.ambiguous", sheet=sheet.part, fault=error.cause, setting=error.setting)
     return file.refusal(fact, line if isinstance(line, int) else None, error.answers)
 
 
@@ -251,18 +251,16 @@ def _cell_alerts(
     parsed: dict[str, Parsed], good_rows: pl.DataFrame, shaped: ShapedSheet, file: InputFile
 ) -> Iterator[Alert]:
     if any(column.zone_assumed for column in parsed.values()):
-        yield Alert("warning", Fact("time_zone_assumed", file=file.name, zone=file.settings.zone))
+        yield Alert("warning", file.fact("time_zone_assumed", zone=file.settings.zone))
     if "date" in parsed and (order := parsed["date"].style) and not file.options.date_format and not shaped.usual_order:
         texts = tidy(as_text(shaped.named["date"].head(SAMPLE_ROWS))).drop_nulls().unique()
         if not texts.str.contains(".", literal=True).all() and is_told_by_run(set(map(day_part, texts))):
             setting = f"date_format = {toml_text(FORMATS[order])}"
-            yield Alert(
-                "info", Fact("date_order_assumed", file=file.name, order=order, setting=setting, section=file.section)
-            )
+            yield Alert("info", file.fact("date_order_assumed", order=order, setting=setting))
     for name, column in parsed.items():
         if not (faults := column.faults.filter(_is_dispensable(name, column, shaped, file))).is_empty():
             faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")
             if not faults.is_empty():
                 first = {"line": faults["line"][0], "fault": Fact.from_json(faults["reason"][0])}
-                yield Alert("warning", Fact("price_ignored", file=file.name, rows=faults.height, column=name, **first))
+                yield Alert("warning", file.fact("price_ignored", rows=faults.height, column=name, **first))

@@ -55,6 +55,7 @@ def rows_that_count(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, 
     alerts = []
     if unknown := [text for text in left_out if said[text] is None]:
         setting = "states = { " + ", ".join(f"{toml_text(text)} = true" for text in unknown[:5]) + " }"
-        where = {"file": file.name, "table": file.table.name, "section": file.section}
-        alerts.append(Alert("warning", Fact("status_unknown", unknown=unknown, setting=setting, **where)))
+        alerts.append(
+            Alert("warning", file.fact("status_unknown", table=file.table.name, unknown=unknown, setting=setting))
+        )
     return rows, [str(Fact("left_out_by_status", table=file.table.name, statuses=left_out))], alerts

@@ -45,7 +45,7 @@ def unused_column_alerts(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> 
         yield from _near_misses(sheet, shaped, file)
     if file.table is CALENDAR:
         for text in (sheet.header[at] for at in shaped.unused if re.match(LAST_DAY_OF_A_RANGE, fold(sheet.header[at]))):
-            yield Alert("warning", Fact("column_ignored.range", file=file.name, header=text))
+            yield Alert("warning", file.fact("column_ignored.range", header=text))
     for doubt in (doubt for doubt in DOUBTS if doubt.table == file.table.name):
         yield from _doubt_alerts(doubt, sheet, shaped, file)
 
@@ -58,9 +58,9 @@ def _doubt_alerts(doubt: _Doubt, sheet: Sheet, shaped: ShapedSheet, file: InputF
     for position in shaped.unused:
         text = sheet.header[position]
         if re.search(doubt.pattern, fold(text)) and _says_something(sheet, position):
-            advice = {"setting": f'columns = {{ {doubt.columns[0]} = "{text}" }}', "section": file.section}
+            setting = f'columns = {{ {doubt.columns[0]} = "{text}" }}'
             yield Alert(
-                "warning", Fact("column_ignored.doubt", file=file.name, header=text, column=doubt.columns[0], **advice)
+                "warning", file.fact("column_ignored.doubt", header=text, column=doubt.columns[0], setting=setting)
             )
             return
 
@@ -101,7 +101,7 @@ def differing_column_alerts(
     return [
         Alert(
             "warning",
-            Fact("column_unused", file=file.name, columns=found, first=first, setting=drop, section=file.section),
+            file.fact("column_unused", columns=found, first=first, setting=drop),
         )
     ]
 
@@ -139,5 +139,5 @@ def _near_misses(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator
         guess = nearest(re.sub(r"[(\[].*", "", text), spellings, cutoff=0.8)
         if guess is not None and file.options.columns.get(spellings[guess]) != "":
             column = file.table[spellings[guess]]
-            fact = Fact("column_ignored.near_miss", file=file.name, header=text, column=column.name, unit=column.unit)
+            fact = file.fact("column_ignored.near_miss", header=text, column=column.name, unit=column.unit)
             yield Alert("warning", fact)

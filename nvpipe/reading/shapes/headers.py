@@ -92,7 +92,7 @@ def match_columns(header: Sequence[str], file: InputFile, line: int | None) -> d
                 [header[at] for at in positions],
                 f"columns = {{ {name} = {toml_text(header[positions[0]])} }}",
             )
-            fact = Fact("file.column_twice", column=name, headers=headers, setting=setting, section=file.section)
+            fact = file.fact("file.column_twice", column=name, headers=headers, setting=setting)
             answers = (
                 Choice(Fact("choice.column", column=name, header=header[at]), {"columns": {name: header[at]}})
                 for at in positions

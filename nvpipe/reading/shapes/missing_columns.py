@@ -51,7 +51,7 @@ def missing_columns(sheet: Sheet, names: list[str], found: dict[str, int], file:
             )
         except AmbiguousCellError as doubt:
             advice |= {"doubt": doubt.cause, "setting": doubt.setting} if doubt.setting else {}
-    fact = Fact("file.missing_columns", may_count_rows=may_count_rows, section=file.section, **lacking, **advice)
+    fact = file.fact("file.missing_columns", may_count_rows=may_count_rows, **lacking, **advice)
     return MissingColumnError(Problem(fact, file.name, sheet.header_line, tuple(answers)))
 
 

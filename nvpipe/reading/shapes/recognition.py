@@ -6,7 +6,6 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import date_positions, match_columns
@@ -74,7 +73,7 @@ def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     elif file.settings.sales.one_unit_per_row or _is_one_row_per_sale(sheet, found, file):
         shaped = long_table(sheet, found, file, absent=("quantity",))
         if not file.settings.sales.one_unit_per_row:
-            fact = Fact("one_unit_assumed", file=file.name, setting="one_unit_per_row = true", section=file.section)
+            fact = file.fact("one_unit_assumed", setting="one_unit_per_row = true")
             shaped = replace(shaped, alerts=(Alert("info", fact),))
         description = f"{shaped.description} Each row is one unit."
         shaped = replace(shaped, named=shaped.named.with_columns(quantity=pl.lit(1.0)), description=description)
@@ -129,13 +128,7 @@ def _rival_quantities(sheet: Sheet, found: dict[str, int], shaped: ShapedSheet, 
     ]
     if not rivals or fold(sheet.header[found["quantity"]]) != "quantity" or "quantity" in file.options.columns:
         return ()
-    fact = Fact(
-        "quantity_assumed.rival",
-        file=file.name,
-        header=rivals[0],
-        setting='columns = { quantity = "the right header" }',
-        section=file.section,
-    )
+    fact = file.fact("quantity_assumed.rival", header=rivals[0])
     return (Alert("warning", fact),)
 
 
@@ -156,13 +149,7 @@ def _with_vague_quantity(sheet: Sheet, found: dict[str, int], file: InputFile) -
         return long_table(sheet, found, file)
     header = sheet.header[fitting[0]]
     shaped = long_table(sheet, {**found, "quantity": fitting[0]}, file)
-    fact = Fact(
-        "quantity_assumed.money",
-        file=file.name,
-        header=header,
-        setting=f'columns = {{ quantity = "{header}" }}',
-        section=file.section,
-    )
+    fact = file.fact("quantity_assumed.money", header=header, setting=f'columns = {{ quantity = "{header}" }}')
     return replace(shaped, alerts=(Alert("warning", fact),))
 
 
@@ -186,7 +173,7 @@ def _fill_down(named: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, tupl
         if not (cells == cells.shift()).any() and (name == "date" or cells.count() > 1):
             is_row = pl.col("sku").is_not_null() & pl.col("quantity").is_not_null()
             named = named.with_columns(pl.when(is_row).then(pl.col(name).forward_fill()).otherwise(name))
-            alerts.append(Alert("info", Fact("filled_down", file=file.name, column=name)))
+            alerts.append(Alert("info", file.fact("filled_down", column=name)))
     return named, tuple(alerts)
 
 

@@ -6,7 +6,6 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, distinct, possible_values, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
@@ -96,7 +95,7 @@ def drop_sums(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, list[A
             if is_sum or (is_bare and fold(code) not in ALSO_NAMES):
                 sums.append(code)
             elif is_bare:
-                alerts.append(Alert("warning", Fact("total_kept", file=file.name, key=key, code=code)))
+                alerts.append(Alert("warning", file.fact("total_kept", key=key, code=code)))
         rows = rows.filter(~pl.col(key).cast(pl.String).is_in(sums).fill_null(False))
     return rows, alerts
 

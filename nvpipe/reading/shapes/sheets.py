@@ -9,7 +9,6 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.delimited import RAGGED_SCHEMA, split_line, split_rows, whole_row
 from nvpipe.reading.formats.encodings import decode
@@ -122,13 +121,7 @@ def _text_sheet(content: bytes, file: InputFile) -> Sheet | None:
     rows = split_rows(decoded.utf8, start, end + 1, separator, len(header))
     alerts = []
     if decoded.doubtful_word is not None:
-        fact = Fact(
-            "encoding_assumed",
-            file=file.name,
-            encoding=decoded.encoding,
-            word=decoded.doubtful_word,
-            section=file.section,
-        )
+        fact = file.fact("encoding_assumed", encoding=decoded.encoding, word=decoded.doubtful_word)
         alerts.append(Alert("info", fact))
     return Sheet(
         header=_names(header),

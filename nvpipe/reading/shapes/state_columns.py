@@ -6,7 +6,6 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import bare_header
@@ -71,7 +70,7 @@ def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:
         items = items.filter(pl.col("date") > 1)
         if items["falls"].sum() <= items.height / 2:
             return shaped
-        fact = Fact("movements_assumed", file=file.name, setting='columns = { is_movement = "" }', section=file.section)
+        fact = file.fact("movements_assumed", setting='columns = { is_movement = "" }')
         alerts += (Alert("info", fact),)
     description = f"{shaped.description} The rows are movements."
     return replace(shaped, named=named.with_columns(is_movement=True), description=description, alerts=alerts)

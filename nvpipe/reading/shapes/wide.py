@@ -5,8 +5,6 @@ import re
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.errors import refusal
-from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
@@ -46,8 +44,8 @@ def _check_one_row_each(sheet: Sheet, kept: dict[str, int], spread: list[int], f
     if "location" in file.options.columns or rows.select(keys).is_duplicated().sum() <= rows.height / 2:
         return
     if varying := [sheet.header[at] for at in others if rows[str(at)].n_unique() > 1]:
-        advice = {"setting": f'columns = {{ location = "{varying[0]}" }}', "section": file.section}
-        raise refusal("file.rows_differ", file.name, sheet.header_line, headers=varying, **advice)
+        fact = file.fact("file.rows_differ", headers=varying, setting=f'columns = {{ location = "{varying[0]}" }}')
+        raise file.refusal(fact, sheet.header_line)
 
 
 def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> ShapedSheet | None:
@@ -72,7 +70,7 @@ def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> Sha
     ignored = listed(text for at, text in enumerate(sheet.header) if text and at not in (*items, *kept.values()))
     description = f"One column per item: {names}." + (f" Not used: {ignored}." if ignored else "")
     alerts = tuple(
-        Alert("warning", Fact("column_ignored.not_numbers", file=file.name, header=sheet.header[at]))
+        Alert("warning", file.fact("column_ignored.not_numbers", header=sheet.header[at]))
         for at in others
         if at not in items
     )

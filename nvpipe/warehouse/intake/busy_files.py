@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from nvpipe.facts import Fact
 from nvpipe.warehouse.storage.paths import stamp_of
 
 QUIET_SECONDS = 1.0
@@ -56,4 +57,4 @@ def _is_open_for_writing(path: Path) -> bool:
 
 
 def _still_being_written(name: str) -> BlockingIOError:
-    return BlockingIOError(f"{name} is still being written. Nothing was loaded: run again when it is complete.")
+    return BlockingIOError(Fact("still_being_written", file=name))

@@ -58,7 +58,7 @@ def copy_database(source: Path, target: Path) -> Version:
             _absorb_log(target)
             return version
         time.sleep(_PAUSE_SECONDS)
-    raise BlockingIOError(f"Another program keeps writing to {source}. Let it finish, then try again.")
+    raise BlockingIOError(Fact("kept_busy", file=source))
 
 
 def unreadable(error: duckdb.Error) -> DamagedFileError:

@@ -6,7 +6,6 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
-from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, is_nan, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.sheets import Sheet
@@ -47,9 +46,8 @@ def read_drivers(
             columns.append(driver)
             if (unread := unread | nans).any():
                 first = unread.arg_true()[0]
-                fact = Fact(
+                fact = file.fact(
                     "driver_cell_ignored",
-                    file=file.name,
                     count=int(unread.sum()),
                     column=name,
                     cell=text[first][:60],
@@ -61,7 +59,7 @@ def read_drivers(
         label = label.set(text.str.contains(SPREADSHEET_ERROR).fill_null(False), None)
         labels = label.drop_nulls().unique().sort()
         if len(labels) > MAX_DRIVER_VALUES:
-            fact = Fact("column_ignored.too_many_texts", file=file.name, column=name, most=MAX_DRIVER_VALUES)
+            fact = file.fact("column_ignored.too_many_texts", column=name, most=MAX_DRIVER_VALUES)
             alerts.append(Alert("info", fact))
         else:
             columns += [(label == value).cast(pl.Float64).rename(f"{name}={value}") for value in labels]

@@ -108,13 +108,8 @@ def _assume_units(inputs: Inputs, units: ItemUnits, sold: set[str]) -> list[Aler
     if not assumed:
         return []
     some = [Fact("item_in_unit", sku=sku, unit=units.usual[sku]) for sku in assumed[:MOST_NAMED]]
-    return [
-        Alert(
-            "warning",
-            Fact("unit_assumed.tables", count=len(assumed), units=some),
-            sku=assumed[0] if len(assumed) == 1 else None,
-        )
-    ]
+    fact = Fact("unit_assumed.tables", count=len(assumed), units=some)
+    return [Alert("warning", fact, sku=assumed[0] if len(assumed) == 1 else None)]
 
 
 def _convert(inputs: Inputs, table: InputTable, columns: list[InputColumn], units: ItemUnits) -> Inputs:
