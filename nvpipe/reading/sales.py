@@ -90,14 +90,10 @@ def _merge(
         earlier, later = (readings[index] for index in clashes["part"][:2])
         clash = {"sheet": earlier.part, "other_sheet": later.part, "sku": clashes["sku"][0], "date": clashes["date"][0]}
         if later.is_worksheet:
-            fact = Fact("choice.add_up")
-            fact = Fact("choice.sheets_are_locations")
             answers = [
-                Choice(fact, {"sheets_are_locations": True}),
-                Choice(fact, {"overlap": "add"}),
-            ]
-            answers += [
-                Choice(Fact("choice.one_sheet", sheet=reading.part), {"sheet": reading.part}) for reading in readings
+                Choice(Fact("choice.sheets_are_locations"), {"sheets_are_locations": True}),
+                Choice(Fact("choice.add_up"), {"overlap": "add"}),
+                *(Choice(Fact("choice.one_sheet", sheet=one.part), {"sheet": one.part}) for one in readings),
             ]
             raise file.refusal(file.fact("file.sheets_differ", **clash), answers=answers)
         alerts.append(Alert("warning", file.fact("files_disagree.sheets", **clash)))

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
-from tests.reading.samples import codes, read_sales, refusal, sold, text
+from tests.reading.samples import codes, read_sales, refusal, sold, text, workbook
 
 UNKNOWN = "Wann,Ware,Erlös,Raus\n03/04/2025,bun,7.50,5\n03/05/2025,pie,8.20,4\n"
 
@@ -19,6 +19,18 @@ def test_the_refusal_has_all_that_is_missing_and_its_settings_can_be_pasted(tmp_
 
 def test_only_a_file_without_a_header_is_asked_for_one(tmp_path):
     assert "Add a header row" in refusal(read_sales, tmp_path, "2025-03-01,bun,5\n2025-03-02,bun,4\n")
+
+
+def test_each_choice_about_sheets_that_differ_is_named_for_what_it_sets(tmp_path):
+    sheets = {name: [["date", "sku", "quantity"], ["2025-03-01", "bun", units]] for name, units in (("a", 1), ("b", 2))}
+    with pytest.raises(InputError) as raised:
+        read_sales(tmp_path, workbook(**sheets), name="a.xlsx")
+    assert {str(choice.label): choice.settings for choice in raised.value.problems[0].answers} == {
+        "Each sheet is a location": {"sheets_are_locations": True},
+        "Add them up": {"overlap": "add"},
+        "Only the sheet a": {"sheet": "a"},
+        "Only the sheet b": {"sheet": "b"},
+    }
 
 
 def test_two_doubts_come_at_once_and_each_answer_settles_its_own(tmp_path):
