@@ -1,7 +1,7 @@
 """What needs the planner's eye but does not stop a run."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from nvpipe.facts import Fact
 
@@ -12,8 +12,8 @@ Severity = Literal["error", "warning", "info"]
 class Alert:
     """`fact` says what was found and then what to do. An `error` means that something got no order.
 
-    `code` is the kind up to its first dot, unless it is given. Only a stored alert is given its `message`:
-    the release that stored it may have had other kinds, or none.
+    `code` is the kind up to its first dot, and `message` the fact in words. A stored alert is given both, because
+    the release that stored it may have had other kinds.
     """
 
     severity: Severity
@@ -25,9 +25,5 @@ class Alert:
     message: str = ""
     code: str = ""
 
-    def __init__(self, severity: Severity, fact: Fact | str, *rest: Any, **named: Any) -> None:
-        if isinstance(fact, str):  # A code and a sentence, until every alert is a fact.
-            fact, named, rest = Fact(fact), named | {"message": rest[0]}, rest[1:]
-        named |= dict(zip(("location", "sku", "money_at_stake", "name", "message", "code"), rest, strict=False))
-        self.__dict__.update(named, severity=severity, fact=fact, message=named.get("message") or str(fact))
-        self.__dict__["code"] = named.get("code") or fact.kind.partition(".")[0]
+    def __post_init__(self) -> None:
+        vars(self).update(message=self.message or str(self.fact), code=self.code or self.fact.kind.partition(".")[0])

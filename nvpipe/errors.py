@@ -24,11 +24,6 @@ class Problem:
     line: int | None = None
     answers: tuple[Choice, ...] = ()
 
-    def __init__(self, fact: Fact | str, *rest: Any, **named: Any) -> None:
-        if isinstance(fact, str):  # Two sentences, until every refusal is a fact.
-            fact, rest = Fact("two_sentences", cause=fact, advice=rest[0]), rest[1:]
-        self.__dict__.update(named, fact=fact, **dict(zip(("file", "line", "answers"), rest, strict=False)))
-
     @property
     def cause(self) -> str:
         return self.fact.sentences()[0]

@@ -47,7 +47,7 @@ def for_the_planner(alerts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     is_code = pl.element().str.json_decode(pl.String).is_in(pl.Series(list(names), dtype=pl.String).implode())
     messages = alerts["message"].to_list()
     for at in alerts["details"].str.extract_all(_JSON_TEXT).list.eval(is_code).list.any().arg_true():
-        with suppress(KeyError):  # An earlier release may have stored other fields than today's template has.
+        with suppress(KeyError, TypeError):  # An earlier release had other fields, or JSON has lost a NaN.
             messages[at] = str(Fact.from_json(alerts["details"][at]).with_texts(with_name))
     named = {"name": [name_of(sku) for sku in alerts["sku"]], "message": messages}
     return alerts.with_columns(pl.Series(column, values, pl.String) for column, values in named.items())

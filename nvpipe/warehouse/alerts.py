@@ -32,10 +32,11 @@ def take_alerts(staging: Staging, run_id: int) -> pl.DataFrame:
 
 def read_alerts(rows: Iterable[tuple[Any, ...]]) -> list[Alert]:
     """From rows of `ALERT_COLUMNS`. An alert that release 1.0 stored has no details."""
-    return [
-        Alert(severity, Fact.from_json(details) if details else Fact("verbatim", text=message), *rest, message, code)
-        for severity, code, details, *rest, message in rows
-    ]
+    alerts = []
+    for severity, code, details, location, sku, stake, name, message in rows:
+        fact = Fact.from_json(details) if details else Fact("verbatim", text=message)
+        alerts.append(Alert(severity, fact, location, sku, stake, name, message, code))
+    return alerts
 
 
 def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
