@@ -121,7 +121,8 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     occasion = _occasions(plan, occasions, cover_until)
     rows = check_order_sizes(plan, rows.with_columns(delivery_date=pl.when("has_delivery").then("delivery_date")))
     lines = rows.filter(items.orderable | overridden)
-    reasons = [str(reason(row | {"occasion": occasion.get(row["series"])})) for row in lines.iter_rows(named=True)]
+    names, numbered = lines.columns, zip(lines["series"], lines.iter_rows(), strict=True)  # quicker than named rows
+    reasons = [str(reason(dict(zip(names, row, strict=True), occasion=occasion.get(at)))) for at, row in numbered]
     tables = {
         "orders": lines.with_columns(pl.Series("reason", reasons, pl.String)),
         "limit_usage": final.usage,

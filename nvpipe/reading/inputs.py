@@ -46,7 +46,7 @@ class _File:
 def read_inputs(workspace: Path) -> Inputs:
     """Raises one InputError that lists every problem, in every file."""
     if not workspace.is_dir():
-        raise refusal("no_workspace", workspace=workspace)
+        raise refusal("no_folder_to_read", workspace=workspace)
     problems: list[Problem] = []
     hashes = {}
     with suppress(OSError):  # Before it is read, so that a change in between is never taken for read.
