@@ -2,8 +2,9 @@
 
     python benchmarks/app.py [WORKSPACE]
 
-With no workspace it takes the demo. It changes the workspace, so give it a generated one (see catalogue.py) that has
-been run. The targets: a save in under 0.2 s and a first view within 1 s; for the demo, a sheet that follows within 2 s.
+With no workspace it takes the demo. It changes the workspace, so give it a generated one that has been run, with two
+days to come (see catalogue.py). The targets: a save in under 0.2 s, a first view within 1 s, and a sheet that follows a
+cost or a count in 0.3 of the demo's night, or in 0.15 of the night for 30,000 series.
 """
 
 import argparse
@@ -16,16 +17,19 @@ import tempfile
 import time
 from collections.abc import Callable
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
 import httpx
+from catalogue import next_day
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 import nvpipe
-from nvpipe.pipeline.demo import copy_demo, last_demo_day
+from nvpipe.pipeline.demo import copy_demo, is_demo, last_demo_day
 
 PATIENCE_MILLISECONDS = 120_000
+TURNS = 7
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
@@ -41,6 +45,16 @@ def report(name: str, seconds: list[float]) -> None:
 
 def measure(name: str, times: int, work: Callable[[int], object]) -> None:
     report(name, [timed(work, turn) for turn in range(times)])
+
+
+def night(workspace: Path, *options: str) -> float:
+    """A whole `nvpipe run` process, on one more day's sales."""
+    if is_demo(workspace):
+        options += ("--as-of", str(nvpipe.sql("SELECT max(as_of) + 1 FROM runs", workspace).item()))
+    else:
+        next_day(workspace)
+    command = [sys.executable, "-m", "nvpipe", "run", "-C", str(workspace), *options]
+    return timed(partial(subprocess.run, command, capture_output=True, check=True))
 
 
 def first_views(browser: Browser, address: str) -> None:
@@ -61,44 +75,49 @@ def first_views(browser: Browser, address: str) -> None:
     report("first view, with the scripts cached", later)
 
 
-def changes(browser: Browser, client: httpx.Client, line: dict[str, object], turns: int) -> None:
-    sku, location = line["sku"], line["location"]
+def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: dict[str, float]) -> None:
+    """Each turn takes another of the `lines`, and a count one of those that keep."""
+    kept = [line for line in lines if line["policy"] != "newsvendor"]
     yesterday = date.fromisoformat(client.get("/api/floor").json()["today"]) - timedelta(1)
 
     def save(table: str, row: dict[str, object], **cells: object) -> None:
         client.post(f"/api/tables/{table}", json={"changes": [{"row": row, "cells": cells, "seen": None}]})
 
-    def save_cost(turn: int) -> None:
-        save("items", {"sku": sku}, cost=line["cost"] * (0.9 - turn / 100))
+    def save_cost(line: dict, turn: int) -> None:
+        save("items", {"sku": line["sku"]}, cost=line["cost"] * (0.9 - turn / 100))
 
-    def save_count(turn: int) -> None:
-        entry = {"key": uuid4().hex, "kind": "count", "date": str(yesterday), "location": location}
-        client.post("/api/floor/entries", json=entry | {"lines": [{"sku": sku, "quantity": turn + 1}]})
+    def save_count(line: dict, turn: int) -> None:
+        entry = {"key": uuid4().hex, "kind": "count", "date": str(yesterday), "location": line["location"]}
+        client.post("/api/floor/entries", json=entry | {"lines": [{"sku": line["sku"], "quantity": turn + 101}]})
 
-    def save_quantity(turn: int) -> None:
-        save("overrides", {"order_date": str(line["order_date"]), "sku": sku, "location": location}, quantity=turn)
+    def save_quantity(line: dict, turn: int) -> None:
+        save("overrides", {name: str(line[name]) for name in ("order_date", "sku", "location")}, quantity=turn)
 
-    page = browser.new_page()
-    page.goto(f"{client.base_url}/#today?{httpx.QueryParams(search=sku, location=location)}")
-    row = page.locator("#sheet-table tbody tr").first
+    def until_shown(change: Callable[[dict, int], None], line: dict, turn: int) -> float:
+        with browser.new_page() as page:
+            page.goto(f"{client.base_url}/#today?{httpx.QueryParams(search=line['sku'], location=line['location'])}")
+            expect(row := page.locator("#sheet-table tbody tr").first).to_be_visible(timeout=PATIENCE_MILLISECONDS)
+            at_rest(client)
+            before, start = row.text_content(), time.perf_counter()
+            change(line, turn)
+            page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # as on coming back to its tab
+            differs = "before => document.querySelector('#sheet-table tbody tr').textContent !== before"
+            page.wait_for_function(differs, arg=before, timeout=PATIENCE_MILLISECONDS)
+            return time.perf_counter() - start
 
-    def until_shown(change: Callable[[int], None], turn: int) -> None:
-        before = row.text_content()
-        change(turn)
-        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # as on coming back to its tab
-        page.wait_for_function(
-            "before => document.querySelector('#sheet-table tbody tr').textContent !== before",
-            arg=before,
-            timeout=PATIENCE_MILLISECONDS,
-        )
-
-    expect(row).to_be_visible(timeout=PATIENCE_MILLISECONDS)
-    measure("the sheet follows a count", turns, lambda turn: until_shown(save_count, turn))
-    measure("the sheet follows a cost", turns, lambda turn: until_shown(save_cost, turn))
-    page.close()
+    for name, change, own in ("count", save_count, kept), ("cost", save_cost, lines):
+        seconds = [until_shown(change, own[turn % len(own)], turn) for turn in range(TURNS)]
+        report(f"the sheet follows a {name}", seconds)
+        print(*(f"  {statistics.median(seconds) / whole:.2f} of {which}" for which, whole in nights.items()), sep="\n")
     client.post("/api/run")
     for name, change in ("quantity", save_quantity), ("cost", save_cost), ("count", save_count):
-        measure(f"saving a {name}, during a run", 20, change)
+        measure(f"saving a {name}, during a run", 20, partial(change, kept[0]))
+
+
+def at_rest(client: httpx.Client) -> None:
+    while any(map(client.get("/api/status").json().get, ("running", "behind"))):
+        time.sleep(0.5)
+    time.sleep(3)  # for a new worker to finish its imports
 
 
 def main() -> None:
@@ -109,9 +128,14 @@ def main() -> None:
         workspace = given or Path(folder)
         if not given:
             copy_demo(workspace)
-            nvpipe.run(workspace, as_of=last_demo_day())
-        query = "FROM latest_orders WHERE order_quantity > 0 AND policy <> 'newsvendor' ORDER BY location, sku LIMIT 1"
-        line = nvpipe.sql(query, workspace).row(0, named=True)
+            nvpipe.run(workspace, as_of=last_demo_day() - timedelta(2))
+        nights = {
+            "the night as a flow": night(workspace),
+            "the night without Prefect": night(workspace, "--no-prefect"),
+        }
+        print(*(f"{name}: {seconds:.1f} s" for name, seconds in nights.items()), sep="\n")
+        query = "FROM latest_orders WHERE order_quantity > 0 ORDER BY location, sku"
+        lines = nvpipe.sql(query, workspace).sample(fraction=1, shuffle=True, seed=0).to_dicts()
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         command = [sys.executable, "-m", "nvpipe", "serve", "-C", str(workspace), "--port", "0", "--no-schedule"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -120,11 +144,9 @@ def main() -> None:
                 hooks = {"response": [httpx.Response.raise_for_status]}
                 client = httpx.Client(base_url=address, headers={"x-nvpipe": "1"}, event_hooks=hooks, timeout=600)
                 client.get("/")
-                time.sleep(3)  # for the run's process to finish its imports
-                while any(map(client.get("/api/status").json().get, ("running", "behind"))):
-                    time.sleep(1)
+                at_rest(client)
                 first_views(browser, address)
-                changes(browser, client, line, 1 if given else 5)
+                changes(browser, client, lines, nights)
             finally:
                 server.terminate()
 

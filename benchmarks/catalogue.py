@@ -90,4 +90,5 @@ if __name__ == "__main__":
     parser.add_argument("--series", type=int, default=30_000)
     parser.add_argument("--days", type=int, default=730)
     parser.add_argument("--keeping", type=float, default=0.5, help="the share of items that keep")
+    parser.add_argument("--later", type=int, default=2, help="days of sales that are held back for coming nights")
     generate(**vars(parser.parse_args()))
