@@ -1,6 +1,5 @@
 """Works on a few partitions at once on this machine, each in a process, since threads would wait for each other."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
@@ -17,14 +16,6 @@ from nvpipe.pipeline.steps import Step
 from nvpipe.pipeline.worker import Tell, Worker, WorkerEndedError
 from nvpipe.progress import listening, tell
 
-# Each worker has one core. glibc is asked to keep small freed arrays in one pool, since getting them back is slow.
-WORKER_DEFAULTS = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "MALLOC_ARENA_MAX": "1",
-    "MALLOC_MMAP_THRESHOLD_": str(6_000_000),
-    "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
-}
-
 Call = Callable[[Step, Any], Any]
 
 
@@ -38,34 +29,36 @@ class Processes(ExitStack):
     def start(self, count: int) -> None:
         """Ahead of time, so that their imports are done when the work comes."""
         while len(self._idle) < count:
-            self._idle.append(worker := Worker(__name__, WORKER_DEFAULTS | dict(os.environ)))
+            self._idle.append(worker := Worker(__name__))
             self.callback(worker.close)
 
     def map(
         self, call: Call, steps: Sequence[Step], partitions: Iterable[Partition], at_once: int
     ) -> Iterator[Finished]:
         """Each partition after all the steps, in the order given. `call` runs here, and the steps' work over there."""
-        running: deque[tuple[Worker, Future[Finished]]] = deque()
+        running: deque[tuple[Worker | None, Future[Finished]]] = deque()
         done: list[Finished] = []  # A name would keep a result in memory after it is stored.
         with self:
             for partition in partitions:
-                own = [step.on(partition) for step in steps]
+                own, worker = [step.on(partition) for step in steps], None
                 if min(partition.count, at_once) == 1:
                     yield _through(call, own, partition)
                     continue
-                if len(running) < at_once:
-                    self.start(min(partition.count, at_once) - len(running))
-                    worker = self._idle.pop()
-                else:
+                if len(running) == at_once:
                     worker = running[0][0]
                     done.append(running.popleft()[1].result())
-                running.append((worker, _in_a_thread(partial(_through, call, _done_by(worker, own), partition))))
-                del partition
+                elif not all(step.is_brief for step in steps):
+                    self.start(min(partition.count, at_once) - len(running))
+                    worker = self._idle.pop()
+                work = partial(_through, call, _done_by(worker, own) if worker else own, partition)
+                running.append((worker, _in_a_thread(work)))
+                del partition, work
                 if done:
                     yield done.pop()
             while running:
                 done.append(running[0][1].result())
-                running.popleft()[0].close()
+                if worker := running.popleft()[0]:
+                    worker.close()
                 yield done.pop()
 
 

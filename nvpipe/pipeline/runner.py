@@ -17,7 +17,7 @@ from nvpipe.pipeline.processes import Processes
 from nvpipe.pipeline.reporting.notify import notify_success
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.request import Request
-from nvpipe.pipeline.steps import BACKTEST, LOAD, PUBLISH, RELOAD, StagedRun, Start, Step, partition_steps
+from nvpipe.pipeline.steps import BACKTEST, LOAD, PUBLISH, RELOAD, StagedRun, Start, Step
 from nvpipe.progress import Progress, Say, listening, time_left
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import RunSettings
@@ -37,7 +37,7 @@ class Runner:
             self._processes = held.enter_context(Processes())
             self._processes.start(0 if request.replan else _processes_expected(request.workspace))
             run: StagedRun = self._announced(RELOAD if request.replan else LOAD, Start(request, held, self.say))
-            for done in self.map(partition_steps(request), run.split(), run.run_settings):
+            for done in self.map(run.partition_steps, run.split(), run.inputs.settings.run):
                 run.store(done)
                 del done  # Or it would stay in memory all through the next partition.
             summary: RunSummary = self._announced(PUBLISH, run)

@@ -33,7 +33,7 @@ from nvpipe.warehouse.records import copy_journal, mark_placed
 from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.warehouse.storage.run_notes import RunRecord
-from nvpipe.workspace.settings import SETTINGS_FILE, RunSettings
+from nvpipe.workspace.settings import SETTINGS_FILE
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class Step:
     repeatable: bool = True
     partition: tuple[int, int] = (0, 1)
     """Its number, from 0, and how many there are."""
+    is_brief: bool = False
+    """A process would take longer to start than the step does, so it runs in a thread."""
 
     @property
     def title(self) -> str:
@@ -82,10 +84,13 @@ class StagedRun:
     layout: splitting.Layout
 
     @property
-    def run_settings(self) -> RunSettings:
-        """For a few series, more processes would take longer to start than the work does."""
-        settings = self.inputs.settings.run
-        return settings.model_copy(update={"partitions_at_once": 1}) if self.layout.planned else settings
+    def partition_steps(self) -> tuple[Step, ...]:
+        order = Step("order", Fact("doing.order"), stages.order)
+        if self.start.request.replan:
+            return (replace(order, work=stages.replan, is_brief=bool(self.layout.planned)),)
+        if self.start.request.ordering:
+            return Step("fit", Fact("doing.fit"), stages.fit), order, BACKTEST
+        return Step("fit", Fact("doing.prepare"), stages.prepare), BACKTEST
 
     def split(self) -> Iterator[stages.Partition]:
         return splitting.split(self.staging, self.start.request.workspace, self.inputs, self.layout, self.dates)
@@ -187,15 +192,6 @@ def publish(run: StagedRun) -> RunSummary:
     delivery = swap_in(staging, warehouse_first=request.sheet_first)
     not_copied = () if request.replan else keep_nightly_copies(request.workspace)
     return replace(summary, warnings=summary.warnings + delivery.warnings + not_copied, files=delivery.files)
-
-
-def partition_steps(request: Request) -> tuple[Step, ...]:
-    order = Step("order", Fact("doing.order"), stages.order)
-    if request.replan:
-        return (replace(order, work=stages.replan),)
-    if request.ordering:
-        return Step("fit", Fact("doing.fit"), stages.fit), order, BACKTEST
-    return Step("fit", Fact("doing.prepare"), stages.prepare), BACKTEST
 
 
 LOAD, RELOAD = Step("load", Fact("doing.load"), load), Step("load", Fact("doing.reload"), load)

@@ -10,7 +10,7 @@ import signal
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from threading import Lock
@@ -18,6 +18,13 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 Tell = Callable[[Any], None]
+# Each worker has one core. glibc is asked to keep small freed arrays in one pool, since getting them back is slow.
+DEFAULTS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(6_000_000),
+    "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
+}
 
 
 class WorkerEndedError(ChildProcessError):
@@ -25,13 +32,13 @@ class WorkerEndedError(ChildProcessError):
 
 
 class Worker:
-    def __init__(self, module: str, environment: Mapping[str, str]) -> None:
+    def __init__(self, module: str, **environment: str) -> None:
         """It imports `module` at once, so as to be ready when the work comes."""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**environment, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env={**DEFAULTS, **os.environ, **environment, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
 
     @property
