@@ -28,7 +28,7 @@ def sheet(sold, override=None, **terms):
         inputs = replace(inputs, overrides=pl.concat([inputs.overrides, typed], how="diagonal"))
     job = replace(job, partition=replace(job.partition, inputs=inputs), order_book=replace(job.order_book, stock=empty))
     job = stages.order(job)
-    return job.tables["orders"], [alert for alert in job.alerts if alert.code == "order_questioned"]
+    return job.tables["orders"], [alert for alert in job.line_alerts if alert.code == "order_questioned"]
 
 
 def dish(quantity, made="to_order", **terms):
