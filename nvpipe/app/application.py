@@ -16,7 +16,7 @@ from nvpipe.app.results import Results
 from nvpipe.app.routes import assets, floor, history, morning, pages, session, tables, uploads
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
-from nvpipe.app.safety.guard import Guard, Reach, is_page, refused
+from nvpipe.app.safety.guard import Exposure, Guard, is_page, refused
 from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.app.served import Served
 from nvpipe.editing.tables import Editor, StaleEditError
@@ -28,7 +28,7 @@ from nvpipe.reports.templates import templates
 MOST_CLASHES = 20
 
 
-def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> FastAPI:
+def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -> FastAPI:
     workspace = workspace.resolve()
     results, accounts = Results(workspace), Accounts(workspace)
     # A browser sends a host's cookies to all its ports, so two shops on one machine need two names.
@@ -58,7 +58,7 @@ def create_app(workspace: Path, reach: Reach, *, scheduled: bool = True) -> Fast
         app.include_router(routes.router)
     for kind in InputError, StaleEditError, RequestValidationError, HTTPException, OSError, UnicodeError:
         app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, reach=reach, accounts=accounts, cookie=cookie, explain=_explain)
+    app.add_middleware(Guard, exposure=exposure, accounts=accounts, cookie=cookie, explain=_explain)
     return app
 
 

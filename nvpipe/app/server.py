@@ -12,7 +12,7 @@ import uvicorn
 
 from nvpipe.app.application import create_app
 from nvpipe.app.safety.accounts import Accounts
-from nvpipe.app.safety.guard import Reach
+from nvpipe.app.safety.guard import Exposure
 from nvpipe.errors import refusal
 
 
@@ -25,8 +25,8 @@ def serve(
         raise refusal("bad_host", host=host) from None
     ip = ipaddress.ip_address(address[0])
     is_name = not ip.is_loopback and host != str(ip)
-    reach = Reach(ip.is_loopback, (*names, *[host] * is_name))
-    if reach.needs_password and not any(user.role == "planner" for user in Accounts(workspace).users()):
+    exposure = Exposure(ip.is_loopback, (*names, *[host] * is_name))
+    if exposure.needs_password and not any(user.role == "planner" for user in Accounts(workspace).users()):
         raise refusal("password_needed", workspace=workspace)
     try:
         listener = socket.create_server((str(ip), port), family=family)
@@ -36,11 +36,11 @@ def serve(
         # Or each answer's body would wait 40 ms for its headers to be acknowledged. Connections inherit it.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         workspace.mkdir(parents=True, exist_ok=True)
-        app = create_app(workspace, reach, scheduled=scheduled)
+        app = create_app(workspace, exposure, scheduled=scheduled)
         shown = socket.gethostname() if ip.is_unspecified else f"[{ip}]" if ip.version == 6 else str(ip)
         url = f"http://{shown}:{listener.getsockname()[1]}/"
         print(f"Serving {workspace.resolve()} at {url}", "Ctrl-C stops it.", sep="\n", flush=True)
-        if not reach.loopback:
+        if not exposure.loopback:
             print("Passwords cross the network unencrypted, unless a proxy adds TLS: see docs/app.md.", flush=True)
         if browse:
             webbrowser.open(url)

@@ -46,11 +46,11 @@ class Hindsight:
         closed[: len(recorded)] &= ~(recorded > 0)
         self._schedule = Schedule(items, closed, history.timeline.weekday(np.arange(start, stop)))
         # Lots are sized on whole blocks of weeks where there are any, or each night would move all the past orders.
-        since, settled = (
+        since, final = (
             np.maximum(history.starts, start),
             history.timeline.unstaggered.on_grid(history.cutoff, BLOCK_DAYS),
         )
-        until = np.where(settled - since >= history.timeline.periods(BLOCK_DAYS), settled, history.cutoff)
+        until = np.where(final - since >= history.timeline.periods(BLOCK_DAYS), final, history.cutoff)
         rate = divide(self._so_far[until - start, np.arange(len(items))], until - since)
         lasts = divide(eoq.economic_order_quantity(rate, items.order_cost, items.holding), rate)
         self._lot_periods = np.rint(np.minimum(lasts, np.minimum(items.life, len(self._demand)))).astype(np.intp)

@@ -29,7 +29,7 @@ from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.edits import copy_edits
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.loading import LoadReport, load_sales, reuse_sales
-from nvpipe.warehouse.records import copy_journal, mark_placed
+from nvpipe.warehouse.records import copy_journal, update_placed_quantities
 from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.staging import Staging, stage
 from nvpipe.warehouse.storage.run_notes import RunRecord
@@ -186,7 +186,7 @@ def publish(run: StagedRun) -> RunSummary:
     elif request.ordering:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
     copy_journal(staging, request.workspace)  # Orders may have been placed while the run was at work.
-    mark_placed(staging)
+    update_placed_quantities(staging)
     store_alerts(staging, run.run_id, for_the_planner(take_alerts(staging, run.run_id), run.inputs))
     summary = read_summary(staging.connection, run.run_id, dates.replay)
     delivery = swap_in(staging, warehouse_first=request.sheet_first)

@@ -7,7 +7,7 @@ from nvpipe.facts import Fact
 from nvpipe.pipeline import outputs
 from nvpipe.reports.build import write_outputs
 from nvpipe.warehouse.published import open_published
-from nvpipe.warehouse.records import copy_journal, mark_placed
+from nvpipe.warehouse.records import copy_journal, update_placed_quantities
 from nvpipe.warehouse.staging import Staging, stage
 
 
@@ -32,7 +32,7 @@ def show_records(workspace: Path) -> tuple[str, ...]:
     try:
         with stage(workspace) as staging:
             copy_journal(staging, workspace)
-            mark_placed(staging)
+            update_placed_quantities(staging)
             return swap_in(staging).warnings
     except TimeoutError:
         return (str(Fact("shown_after_the_run")),)

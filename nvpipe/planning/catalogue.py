@@ -17,7 +17,7 @@ from nvpipe.planning.recipes.dish_forecast import FollowingDishes
 from nvpipe.planning.recipes.margins import Margins, with_dishes_targets, with_recipe_costs
 from nvpipe.planning.recipes.recipe_matrix import Recipes
 from nvpipe.planning.supplier_terms import Suppliers
-from nvpipe.stock.terms import Items, settle_objective
+from nvpipe.stock.terms import Items, with_objective
 from nvpipe.workspace.settings import LimitSettings, Settings
 
 MIX_DAYS = 56  # of sales, that weigh the dishes in an ingredient's worth: whole weeks, and still today's menu
@@ -42,7 +42,7 @@ class Catalogue:
         margins = Margins.of(table, recipes, Items.of(table, settings.period_days).keeps)
         if recipes:
             table = with_dishes_targets(_priced(table, *margins.at(np.zeros(0))), recipes)
-        table = settle_objective(table)
+        table = with_objective(table)
         items = Items.of(table, settings.period_days)
         items = replace(items, orderable=items.orderable & ~recipes.to_order)
         models = np.where(recipes.only_in_production, "empirical", table["model"].to_numpy()).astype(object)

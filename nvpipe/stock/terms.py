@@ -144,7 +144,7 @@ def problem() -> pl.Expr:
     )
 
 
-def settle_objective(table: pl.DataFrame) -> pl.DataFrame:
+def with_objective(table: pl.DataFrame) -> pl.DataFrame:
     """An item with a service target and no prices can only mean to be in stock that often."""
     unpriced = pl.col("price").is_null() | pl.col("cost").is_null()
     implied = unpriced & pl.col("service_target").is_not_null() & (pl.col("objective") == "profit")

@@ -18,7 +18,7 @@ from nvpipe.warehouse.alerts import alert_frame, read_alerts
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.reported import ReportedSales
-from nvpipe.warehouse.loading import LoadReport, settle, take_in
+from nvpipe.warehouse.loading import LoadReport, derive, take_in
 from nvpipe.warehouse.sales_facts import align_with_sales
 from nvpipe.warehouse.sales_panel import read_series
 from nvpipe.warehouse.staging import Staging, rehearse
@@ -63,7 +63,7 @@ def check_workspace(workspace: Path) -> Checkup:
         alerts = [alert for _, alert in reported.alerts] + (inputs.alerts if inputs else [])
         if inputs is not None and not problems:
             try:
-                loaded = settle(staging, reported, inputs, run_id=0)
+                loaded = derive(staging, reported, inputs, run_id=0)
                 inputs = align_with_sales(staging.connection, replace(inputs, settings=loaded.settings), loaded.last)
                 summary, alerts = _summary_and_alerts(staging, inputs, loaded)
             except InputError as error:

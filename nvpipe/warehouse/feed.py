@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
-from nvpipe.warehouse.settling.closed_days import Closures
+from nvpipe.warehouse.derived_sales.closed_days import Closures
 from nvpipe.workspace.settings import Settings
 
 _WEEKS_COMPARED = 8

@@ -13,16 +13,16 @@ from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.alerts import ALERT_COLUMNS, alert_frame, read_alerts
 from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.derived_sales.closed_days import Closures
+from nvpipe.warehouse.derived_sales.deriving import derive_sales
+from nvpipe.warehouse.derived_sales.periods import period_alerts, trading_periods, with_week_start
+from nvpipe.warehouse.derived_sales.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
 from nvpipe.warehouse.intake.folder import load_folder
 from nvpipe.warehouse.intake.reported import NOTICES, ReportedSales
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
-from nvpipe.warehouse.settling.closed_days import Closures
-from nvpipe.warehouse.settling.deriving import derive_sales
-from nvpipe.warehouse.settling.periods import period_alerts, trading_periods, with_week_start
-from nvpipe.warehouse.settling.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
@@ -46,7 +46,7 @@ def load_sales(staging: Staging, workspace: Path, inputs: Inputs, run_id: int) -
     reported = ReportedSales(staging, run_id)
     if problems := take_in(staging, reported, workspace, inputs.settings):
         raise InputError(*problems)
-    return settle(staging, reported, inputs, run_id)
+    return derive(staging, reported, inputs, run_id)
 
 
 def reuse_sales(staging: Staging, inputs: Inputs, run_id: int) -> LoadReport:
@@ -54,7 +54,7 @@ def reuse_sales(staging: Staging, inputs: Inputs, run_id: int) -> LoadReport:
     reported = ReportedSales(staging, run_id)
     query = f"SELECT {ALERT_COLUMNS} FROM latest_alerts WHERE code IN (SELECT unnest(?))"
     reported.notices = read_alerts(staging.connection.execute(query, [NOTICES]).fetchall())
-    return settle(staging, reported, inputs, run_id)
+    return derive(staging, reported, inputs, run_id)
 
 
 def take_in(
@@ -69,7 +69,7 @@ def take_in(
     return problems
 
 
-def settle(staging: Staging, reported: ReportedSales, inputs: Inputs, run_id: int) -> LoadReport:
+def derive(staging: Staging, reported: ReportedSales, inputs: Inputs, run_id: int) -> LoadReport:
     """Derives the sales from the reported sales."""
     connection = staging.connection
     days = fetch_frame(

@@ -37,7 +37,7 @@ def copy_journal(staging: Staging, workspace: Path) -> list[Alert]:
     return [Alert("warning", Fact("journal_incomplete", file=JOURNAL_FILE, lost=lost))]
 
 
-def mark_placed(staging: Staging) -> None:
+def update_placed_quantities(staging: Staging) -> None:
     """Brings `placed_quantity` up to date in the latest sheet."""
     staging.connection.execute(
         """

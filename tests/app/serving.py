@@ -8,16 +8,16 @@ from contextlib import contextmanager
 from starlette.testclient import TestClient
 
 from nvpipe.app.application import create_app
-from nvpipe.app.safety.guard import Reach
+from nvpipe.app.safety.guard import Exposure
 from tests.shops import COMMAND
 
 PASSWORD = "rye and caraway"
 QUICK_SETTINGS = '[forecast]\nmodel = "smoothing"\n[backtest]\ndays = 0\n'
 
 
-def client_for(shop, reach=None, address="http://127.0.0.1:8470"):
+def client_for(shop, exposure=None, address="http://127.0.0.1:8470"):
     """It opens no socket, and starts no runs unless it is entered with `with`."""
-    app = create_app(shop.path, reach or Reach())
+    app = create_app(shop.path, exposure or Exposure())
     return TestClient(app, address, headers={"x-nvpipe": "1"}, follow_redirects=False)
 
 

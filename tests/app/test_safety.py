@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from nvpipe.app import server
 from nvpipe.app.safety import attempts, guard
 from nvpipe.app.safety.accounts import Accounts, User
-from nvpipe.app.safety.guard import Reach
+from nvpipe.app.safety.guard import Exposure
 from nvpipe.cli.main import app as commands
 from nvpipe.errors import InputError
 from tests.app.serving import PASSWORD, client_for
@@ -44,8 +44,8 @@ def every_route(client):
     ],
 )
 def test_it_answers_only_to_its_own_names(shop, host, on_loopback, on_a_network):
-    for reach, expected in (Reach(), on_loopback), (Reach(False, ("orders.example",)), on_a_network):
-        assert (client_for(shop, reach).get("/sign-in", headers={"host": host}).status_code == 200) == expected
+    for exposure, expected in (Exposure(), on_loopback), (Exposure(False, ("orders.example",)), on_a_network):
+        assert (client_for(shop, exposure).get("/sign-in", headers={"host": host}).status_code == 200) == expected
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_it_refuses_a_network_until_a_planner_has_a_password(shop, monkeypatch, 
 
 def test_a_proxy_or_the_loss_of_all_users_does_not_open_it(shop):
     assert client_for(shop).get("/api/history", headers={"x-forwarded-for": "192.0.2.7"}).status_code == 401
-    assert client_for(shop, Reach(loopback=False)).get("/api/history").status_code == 401
+    assert client_for(shop, Exposure(loopback=False)).get("/api/history").status_code == 401
 
 
 @pytest.mark.slow

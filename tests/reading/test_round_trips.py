@@ -138,7 +138,7 @@ def test_items(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_cells_and_lines_agree_with_the_csv_module(monkeypatch, seed):
     noise = random.Random(seed)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", noise.choice([160, 1 << 20]))
+    monkeypatch.setattr(delimited, "CHUNK_BYTES", noise.choice([160, 1 << 20]))
     letters = noise.choice(["ab1", 'ab1,"', 'aaab1,"\n é'])
     rows = [["x" + "".join(noise.choices(letters, k=noise.randrange(4))) for _ in range(4)] for _ in range(40)]
     content = io.StringIO()
@@ -163,7 +163,7 @@ def test_a_big_file_is_read_as_a_small_one_is(tmp_path, monkeypatch, seed):
     table = [HEADERS[0], *rows]
     content = as_csv([row[:1] + row[2:] for row in table] if seed % 3 == 0 else table, noise)
     small = read_sales(tmp_path, content)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 1600)
+    monkeypatch.setattr(delimited, "CHUNK_BYTES", 1600)
     for module in (cells, parsing, daily, distinct_rows, sales):
         monkeypatch.setattr(module, "MANY_ROWS", 100)
     big = read_sales(tmp_path, content)

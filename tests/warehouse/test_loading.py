@@ -10,8 +10,8 @@ from datetime import date, timedelta
 import pytest
 
 from nvpipe.errors import InputError
+from nvpipe.warehouse.derived_sales import deriving
 from nvpipe.warehouse.intake import busy_files, folder
-from nvpipe.warehouse.settling import deriving
 from nvpipe.warehouse.staging import stage
 from tests.shops import LAST_DAY, Shop, dates_until
 from tests.warehouse.nights import codes, load, sold

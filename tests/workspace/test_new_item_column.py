@@ -16,9 +16,9 @@ IN_THE_APP = """
 import json, pathlib, sys, nvpipe
 from starlette.testclient import TestClient
 from nvpipe.app.application import create_app
-from nvpipe.app.safety.guard import Reach
+from nvpipe.app.safety.guard import Exposure
 shop = pathlib.Path(sys.argv[1])
-client = TestClient(create_app(shop, Reach()), "http://127.0.0.1", headers={"x-nvpipe": "1"})
+client = TestClient(create_app(shop, Exposure()), "http://127.0.0.1", headers={"x-nvpipe": "1"})
 changes = ({"row": {"sku": "pie"}, "cells": {"display_stock": typed}} for typed in ("100", "7"))
 print(json.dumps([client.post("/api/tables/items", json={"changes": [one]}).status_code for one in changes]))
 nvpipe.run(shop)

@@ -38,7 +38,7 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
 
 
 @dataclass(frozen=True)
-class Reach:
+class Exposure:
     """How the app may be reached: from this machine alone, or from a network too, and under which other names."""
 
     loopback: bool = True
@@ -65,12 +65,18 @@ class Guard:
     def __init__(
         self,
         app: ASGIApp,
-        reach: Reach,
+        exposure: Exposure,
         accounts: Accounts,
         cookie: str,
         explain: Callable[[Request, Exception], Response],
     ) -> None:
-        self._app, self._reach, self._accounts, self._cookie, self._explain = app, reach, accounts, cookie, explain
+        self._app, self._exposure, self._accounts, self._cookie, self._explain = (
+            app,
+            exposure,
+            accounts,
+            cookie,
+            explain,
+        )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -94,7 +100,7 @@ class Guard:
 
     def _check_origin(self, request: Request) -> Response | None:
         headers, host = request.headers, request.headers.get("host", "")
-        if not self._reach.answers_to(host):
+        if not self._exposure.answers_to(host):
             return refused(400, Fact("unknown_host"))
         is_ours = headers.get("sec-fetch-site", "none") in ("same-origin", "none")
         is_ours &= headers.get("origin", f"http://{host}") in (f"http://{host}", f"https://{host}")
@@ -119,7 +125,7 @@ class Guard:
     def _identify(self, request: Request) -> User | None:
         # A proxy makes strangers look like this machine.
         is_forwarded = any(name in request.headers for name in ("forwarded", "x-forwarded-for", "x-real-ip", "via"))
-        if not (self._reach.needs_password or is_forwarded or self._accounts.users()):
+        if not (self._exposure.needs_password or is_forwarded or self._accounts.users()):
             return User(system_user(), "planner")
         request.state.signed_in = True
         return self._accounts.user_of(request.cookies.get(self._cookie, ""))

@@ -18,11 +18,13 @@ LEVEL_DOUBT = 0.1  # of the level squared: on top of Poisson's noise, a first gu
 
 def lean_on_relatives(groups: Groups, new: Ints, seen: Ints, levels: Floats, noise: Floats, dispersion: Floats) -> None:
     """Changes the `new` series' `levels`, of shape (2, series), and widens their `noise` and `dispersion`."""
-    level, settled = levels.sum(axis=0), (seen >= NEW_FOR).astype(np.float32)
-    overall = groups.everything.ratio(level * settled, settled, np.nan)
-    shop_size = np.nan_to_num(divide(groups.location.ratio(level * settled, settled, np.nan), overall, 1), nan=1)
-    typical = np.log1p(divide(level, shop_size)) * settled
-    same_sku, same_category = (g.ratio(typical, settled, np.nan)[new] for g in (groups.sku, groups.category))
+    level, established = levels.sum(axis=0), (seen >= NEW_FOR).astype(np.float32)
+    overall = groups.everything.ratio(level * established, established, np.nan)
+    shop_size = np.nan_to_num(
+        divide(groups.location.ratio(level * established, established, np.nan), overall, 1), nan=1
+    )
+    typical = np.log1p(divide(level, shop_size)) * established
+    same_sku, same_category = (g.ratio(typical, established, np.nan)[new] for g in (groups.sku, groups.category))
     relatives = np.expm1(np.where(np.isnan(same_sku), same_category, same_sku)) * shop_size[new]
     youth = 1 - seen[new] / NEW_FOR
     weight = np.where(np.isnan(same_sku), CATEGORY_COUNTS_AS, SKU_COUNTS_AS) * youth * ~np.isnan(relatives)

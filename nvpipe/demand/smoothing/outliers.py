@@ -30,13 +30,13 @@ class OutlierFilter:
         self, day: int, demand: Floats, forecast: Floats, scale: Floats, index: Floats, observed: Ints, usable: Bools
     ) -> tuple[Bools, Floats]:
         """Which series had an outlier, and the demand that can be believed of each."""
-        error, settled = demand - forecast, observed >= NEW_FOR
+        error, established = demand - forecast, observed >= NEW_FOR
         size, weight = np.abs(error), np.maximum(index, LEAST_INDEX)
         far = usable & (size > np.maximum(ERRORS_AWAY * scale, FEWEST_UNITS))
         record = self._record * weight
         startling = (observed >= 3) & (record > 0) & (demand > ABOVE_RECORD_WHEN_NEW * record)
-        high = far & (error > 0) & ((settled & (demand > ABOVE_RECORD * record)) | startling)
-        low = far & settled & (demand < LOW_SHARE * forecast)
+        high = far & (error > 0) & ((established & (demand > ABOVE_RECORD * record)) | startling)
+        low = far & established & (demand < LOW_SHARE * forecast)
         direction = high.astype(np.int8) - low
         outlier = (high | low) & (direction != self._last) & (direction != self._last_on_day[day])
         np.copyto(self._last, np.sign(error).astype(np.int8) * (size > ERRORS_AWAY / 2 * scale), where=usable)

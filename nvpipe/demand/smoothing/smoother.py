@@ -164,7 +164,7 @@ class _Smoother:
     def _update(self, row: int, usable: Bools, seen: Floats, miss: Floats, forecast: Floats, scale: Floats) -> None:
         states, daily, precision = self.states, self._history.timeline.daily, self._noise.precision
         day, observed, effect = row % states.cycle, states.observed[row], self._effect
-        index, settled = states.index[row] * effect, observed >= NEW_FOR
+        index, established = states.index[row] * effect, observed >= NEW_FOR
         outlier, demand = self._outliers.screen(day, seen, forecast, scale, index, observed, usable)
         states.outlier[row] = outlier | (demand < seen)
         states.zero_run[row + 1] = zero_run = np.minimum(states.zero_run[row] + usable, MOST_COUNTED) * (demand == 0)
@@ -172,7 +172,7 @@ class _Smoother:
         day_off = daily & (zero_run < 7) & ~(states.demand[row - 7] > 0 if row >= 7 else np.False_)
         self._spells.learn(usable.astype(np.float32), zero_run, forecast * ~day_off, states.dispersion[row])
         on_sale = usable * (1 - self._spells.off)
-        self._drivers.learn(row, seen, forecast, scale, on_sale * settled)
+        self._drivers.learn(row, seen, forecast, scale, on_sale * established)
 
         counted = on_sale * ~outlier
         scored = counted * (observed > 0)
@@ -183,7 +183,7 @@ class _Smoother:
         level = states.plain_level[row] + states.seasonal_level[row]
         seasonal = divide(states.plain_level[row] + states.seasonal_level[row] * states.season[row], level, 1)
         self._trend.learn(demand * counted, index * counted * seasonal, level, self._variance(row, forecast))
-        self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & settled)
+        self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & established)
         if daily:
             shown = (usable & ~outlier & ((states.off_sale[row] < 0.5) | (demand > 0) | day_off)).astype(np.float32)
             level, age = states.level(row, row, ALL), row - self._history.starts

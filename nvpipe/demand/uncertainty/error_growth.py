@@ -42,10 +42,10 @@ class ErrorGrowth:
         near = Targets.sample(history, history.timeline.year, 20_000)
         growths, near_errors = [], errors(near)
         for steps in STEPS:
-            settled = states.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= NEW_FOR
-            targets = near.take(settled)
+            established = states.observed[np.maximum(near.cutoff - steps + 1, 0), near.series] >= NEW_FOR
+            targets = near.take(established)
             far = Targets(targets.cutoff - steps + 1, targets.period, targets.series, targets.steps)
-            sizes = np.abs([near_errors[settled], errors(far)])
+            sizes = np.abs([near_errors[established], errors(far)])
             next_period, later = sizes[:, ~np.isnan(sizes).any(axis=0)].sum(axis=1)
             growths.append((later + GROWTH_PRIOR) / (next_period + GROWTH_PRIOR))
 

@@ -18,12 +18,12 @@ def within_limits(limits: SharedLimits, orders: JointOrders, wanted: Floats, fix
     first = cut = limits.cut(wanted, fixed)
     changed = np.zeros(len(wanted), dtype=bool)
 
-    def spoilt(quantity: Floats, settled: Bools) -> Bools:
-        return orders.spoilt_by_a_cut(quantity) & suppliers.any(quantity < asked) & ~settled
+    def spoilt(quantity: Floats, decided: Bools) -> Bools:
+        return orders.spoilt_by_a_cut(quantity) & suppliers.any(quantity < asked) & ~decided
 
-    def earnings(quantity: Floats, settled: Bools) -> float:
+    def earnings(quantity: Floats, decided: Bools) -> float:
         lines = suppliers.total(np.ones(len(quantity)))
-        return float((orders.earns(quantity) / lines * ~spoilt(quantity, settled | certain)).sum())
+        return float((orders.earns(quantity) / lines * ~spoilt(quantity, decided | certain)).sum())
 
     turn = 0
     while (short := spoilt(cut.quantity, changed)).any():

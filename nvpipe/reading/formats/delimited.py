@@ -1,6 +1,6 @@
 """Splits delimited text into cells, keeping each row's true line number.
 
-Text is taken in blocks. A block whose lines all have the header's shape is parsed natively. In any other, the
+Text is taken in chunks. A chunk whose lines all have the header's shape is parsed natively. In any other, the
 odd lines are picked out and split one by one, and the rest are still parsed natively.
 """
 
@@ -13,7 +13,7 @@ import polars as pl
 
 from nvpipe.facts import Fact
 
-BLOCK_BYTES = 16 << 20
+CHUNK_BYTES = 16 << 20
 MAX_LINES_IN_A_CELL = 200
 MOST_FIELDS_IN_A_PATTERN = 100
 OPEN_QUOTE = Fact("row.open_quote").to_json()
@@ -80,12 +80,12 @@ def whole_row(lines: Sequence[str], first: int, separator: str, width: int | Non
 def split_rows(utf8: bytes, start: int, first_line: int, separator: str, width: int) -> Rows:
     """The rows from byte `start` on. In a big file, columns whose values repeat are categorical."""
     schema: dict[str, pl.DataType] = {str(position): pl.String() for position in range(width)}
-    if len(utf8) - start > BLOCK_BYTES:
-        sample = _split_block(next(_blocks(utf8, start, BLOCK_BYTES // 16)), 1, separator, schema)[0].cells
+    if len(utf8) - start > CHUNK_BYTES:
+        sample = _split_chunk(next(_chunks(utf8, start, CHUNK_BYTES // 16)), 1, separator, schema)[0].cells
         schema |= {name: pl.Categorical(pl.Categories.random()) for name in schema if _repeats(sample[name])}
     parts = []
-    for block in _blocks(utf8, start, BLOCK_BYTES):
-        rows, lines = _split_block(block, first_line, separator, schema)
+    for chunk in _chunks(utf8, start, CHUNK_BYTES):
+        rows, lines = _split_chunk(chunk, first_line, separator, schema)
         parts.append(rows)
         first_line += lines
     cells = [pl.DataFrame(schema={**schema, "line": pl.UInt32()}), *(part.cells for part in parts)]
@@ -97,7 +97,7 @@ def _repeats(sample: pl.Series) -> bool:
     return sample.n_unique() < len(sample) / 2 or (sample.str.len_bytes() <= 14).all()
 
 
-def _blocks(utf8: bytes, start: int, size: int) -> Iterator[memoryview]:
+def _chunks(utf8: bytes, start: int, size: int) -> Iterator[memoryview]:
     """Whole lines, and never part of a quoted cell."""
     while start < len(utf8):
         end = utf8.find(b"\n", start + size) + 1 or len(utf8)
@@ -110,17 +110,17 @@ def _blocks(utf8: bytes, start: int, size: int) -> Iterator[memoryview]:
         start = end
 
 
-def _split_block(
-    block: memoryview, first_line: int, separator: str, schema: dict[str, pl.DataType]
+def _split_chunk(
+    chunk: memoryview, first_line: int, separator: str, schema: dict[str, pl.DataType]
 ) -> tuple[Rows, int]:
-    """Also returns the number of lines in the block."""
+    """Also returns the number of lines in the chunk."""
     # A header of our own fixes the width, and keeps polars from taking the first bytes for a compression mark.
     header = separator.join(schema).encode() + b"\n"
-    cells = _parse_regular(b"".join((header, block, b"" if bytes(block[-1:]) == b"\n" else b"\n")), separator, schema)
+    cells = _parse_regular(b"".join((header, chunk, b"" if bytes(chunk[-1:]) == b"\n" else b"\n")), separator, schema)
     if cells is not None:
         line = pl.int_range(first_line, first_line + cells.height, dtype=pl.UInt32, eager=True)
         return Rows(cells.rechunk().with_columns(line=line), RAGGED_SCHEMA.to_frame()), cells.height
-    lines = pl.Series([str(block, "utf-8").removesuffix("\n")]).str.split("\n")[0]
+    lines = pl.Series([str(chunk, "utf-8").removesuffix("\n")]).str.split("\n")[0]
     return _parse_irregular(lines, header, first_line, separator, schema), len(lines)
 
 

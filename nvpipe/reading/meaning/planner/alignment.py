@@ -11,7 +11,7 @@ from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner.item_units import in_item_units
 from nvpipe.reading.meaning.planner.places import UNPLACED, share_out
-from nvpipe.reading.meaning.planner.planner_tables import Inputs, settle_repeats, still_open
+from nvpipe.reading.meaning.planner.planner_tables import Inputs, still_open, without_repeats
 from nvpipe.reading.meaning.planner.stock_counts import total_counts
 from nvpipe.reading.values.codes import code_key, respelling_alert, respellings
 from nvpipe.workspace.input_tables import OVERRIDES, PLANNER_TABLES, SUPPLIERS
@@ -44,7 +44,7 @@ def align_codes(inputs: Inputs, series: pl.DataFrame) -> Inputs:
         for alert in _unmatched(table.name, inputs.file_of(table.name), getattr(inputs, table.name), stocked)
     ]
     alerts += _doubtful_suppliers(inputs, series)
-    return settle_repeats(replace(inputs, alerts=[*inputs.alerts, *alerts, *_unlisted(inputs, series)]))
+    return without_repeats(replace(inputs, alerts=[*inputs.alerts, *alerts, *_unlisted(inputs, series)]))
 
 
 def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:

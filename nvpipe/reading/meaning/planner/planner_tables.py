@@ -49,7 +49,7 @@ class Inputs:
         return next((name for name in self.hashes if name.lower().startswith(f"{table}.")), f"{table}.csv")
 
 
-def settle_repeats(inputs: Inputs) -> Inputs:
+def without_repeats(inputs: Inputs) -> Inputs:
     """Leaves one row per item and per override. Items whose rows disagree are blocked; the last override wins."""
     items, blocked, overrides, alerts = inputs.items, inputs.blocked, inputs.overrides, list(inputs.alerts)
     if items.select(SERIES_KEY).is_duplicated().any():

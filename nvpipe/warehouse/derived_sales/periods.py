@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
-from nvpipe.warehouse.settling.closed_days import Closures
+from nvpipe.warehouse.derived_sales.closed_days import Closures
 from nvpipe.words import WEEKDAYS
 from nvpipe.workspace.settings import Settings, Weekday
 

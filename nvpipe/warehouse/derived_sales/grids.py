@@ -11,7 +11,7 @@ TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Block:
+class SalesGrid:
     """Arrays of shape (periods, series), NaN where there is no figure. `stocked` and `price` are None if all are."""
 
     quantity: Floats
@@ -19,7 +19,7 @@ class Block:
     stocked: Floats | None
     price: Floats | None
 
-    def differs(self, other: "Block") -> Bools:
+    def differs(self, other: "SalesGrid") -> Bools:
         found = differ(self.quantity, other.quantity) | (self.sold_out != other.sold_out)
         for ours, theirs in (self.stocked, other.stocked), (self.price, other.price):
             if ours is not None or theirs is not None:
@@ -32,8 +32,8 @@ def differ(left: Floats | float, right: Floats | float) -> Bools:
     return np.asarray((np.abs(left - right) > TOLERANCE) | (np.isnan(left) != np.isnan(right)))
 
 
-def spread(rows: pl.DataFrame, shape: tuple[int, int]) -> Block:
-    """`rows` has at most one row per `cell`, the index into the flattened block."""
+def spread(rows: pl.DataFrame, shape: tuple[int, int]) -> SalesGrid:
+    """`rows` has at most one row per `cell`, the index into the flattened grid."""
     cells = rows["cell"].to_numpy()
 
     def numbers(name: str) -> Floats:
@@ -45,10 +45,10 @@ def spread(rows: pl.DataFrame, shape: tuple[int, int]) -> Block:
     if rows["sold_out"].any():
         sold_out.reshape(-1)[cells] = rows["sold_out"].fill_null(False).to_numpy()
     stocked, price = (numbers(name) if rows[name].count() else None for name in ("stocked", "price"))
-    return Block(numbers("quantity"), sold_out, stocked, price)
+    return SalesGrid(numbers("quantity"), sold_out, stocked, price)
 
 
-def settle_overlaps(rows: pl.DataFrame, add: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
+def without_overlaps(rows: pl.DataFrame, add: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per cell; and the rows that lost to another figure, with its `winner` (a file_id) and `used`."""
     cells = rows["cell"].to_numpy()
     contested = pl.Series(np.bincount(cells)[cells] > 1)
@@ -75,15 +75,15 @@ def settle_overlaps(rows: pl.DataFrame, add: bool) -> tuple[pl.DataFrame, pl.Dat
     )
 
 
-def with_implied_sell_outs(days: Block) -> Block:
+def with_implied_sell_outs(days: SalesGrid) -> SalesGrid:
     if days.stocked is None:
         return days
     # Exports write 0 for a figure that nobody recorded.
     stocked = np.where((days.stocked == 0) & (days.quantity > 0), np.nan, days.stocked)
-    return Block(days.quantity, days.sold_out | (days.quantity >= stocked - TOLERANCE), stocked, days.price)
+    return SalesGrid(days.quantity, days.sold_out | (days.quantity >= stocked - TOLERANCE), stocked, days.price)
 
 
-def sum_into_weeks(days: Block, starts: Ints) -> Block:
+def sum_into_weeks(days: SalesGrid, starts: Ints) -> SalesGrid:
     """`starts` is each week's first row. A week in which a series has no rows sums to 0."""
 
     def total(values: Floats) -> Floats:
@@ -101,12 +101,12 @@ def sum_into_weeks(days: Block, starts: Ints) -> Block:
         weight = np.where(np.isnan(days.price), 0, np.fmax(days.quantity, 0) + TOLERANCE)
         with np.errstate(invalid="ignore"):
             price = (total(days.price * weight) / total(weight)).round(6)
-    return Block(total(days.quantity), anywhere(days.sold_out), stocked, price)
+    return SalesGrid(total(days.quantity), anywhere(days.sold_out), stocked, price)
 
 
-def keep_only(block: Block, known: Bools) -> Block:
+def keep_only(grid: SalesGrid, known: Bools) -> SalesGrid:
     """Within `known`, no row means 0 and so do more returns than sales."""
     stocked, price = (
-        None if values is None else np.where(known, values, np.nan) for values in (block.stocked, block.price)
+        None if values is None else np.where(known, values, np.nan) for values in (grid.stocked, grid.price)
     )
-    return Block(np.where(known, np.fmax(block.quantity, 0), np.nan), block.sold_out & known, stocked, price)
+    return SalesGrid(np.where(known, np.fmax(grid.quantity, 0), np.nan), grid.sold_out & known, stocked, price)

@@ -10,8 +10,8 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Floats
 from nvpipe.facts import Fact
+from nvpipe.warehouse.derived_sales.grids import differ
 from nvpipe.warehouse.intake.reported import ReportedSales
-from nvpipe.warehouse.settling.blocks import differ
 
 _MOST_ALERTS = 10
 

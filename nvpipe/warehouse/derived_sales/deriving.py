@@ -9,18 +9,18 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Ints
 from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.derived_sales import grids
+from nvpipe.warehouse.derived_sales.grids import SalesGrid
+from nvpipe.warehouse.derived_sales.part_days import below_whole_days, reopen_hours, settle_hours
+from nvpipe.warehouse.derived_sales.periods import weekly_files
+from nvpipe.warehouse.derived_sales.restatements import Restatements
+from nvpipe.warehouse.derived_sales.sales_units import in_item_units
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.reported import ReportedSales
-from nvpipe.warehouse.settling import blocks
-from nvpipe.warehouse.settling.blocks import Block
-from nvpipe.warehouse.settling.part_days import below_whole_days, reopen_hours, settle_hours
-from nvpipe.warehouse.settling.periods import weekly_files
-from nvpipe.warehouse.settling.restatements import Restatements
-from nvpipe.warehouse.settling.sales_units import in_item_units
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.settings import Settings
 
-BLOCK_CELLS = 4_000_000
+GRID_CELLS = 4_000_000
 BAND_SERIES = 2048
 _EPOCH = date(1970, 1, 1)
 
@@ -101,10 +101,10 @@ def _spans(staging: Staging, settings: Settings, since: date, last: date) -> pl.
 
 
 def _stretches(stale: list[date], period_days: int, width: int) -> Iterator[list[date]]:
-    """Runs of dates that are near enough together for their days to fit one block."""
+    """Runs of dates that are near enough together for their days to fit one grid."""
     stretch: list[date] = []
     for period in stale:
-        if stretch and ((period - stretch[0]).days + period_days) * width > BLOCK_CELLS:
+        if stretch and ((period - stretch[0]).days + period_days) * width > GRID_CELLS:
             yield stretch
             stretch = []
         stretch.append(period)
@@ -149,21 +149,21 @@ class _Deriver:
         first, step = periods[0], self._period_days
         length = (periods[-1] - first).days + step
         rows = self._reported_rows(first, length)
-        days = blocks.with_implied_sell_outs(blocks.spread(rows, (length, self.width)))
+        days = grids.with_implied_sell_outs(grids.spread(rows, (length, self.width)))
         day_numbers = (first - _EPOCH).days + np.arange(length)
 
         unknown = self._by_location(self._incomplete, first, length, 1) & np.isnan(days.quantity)
         unknown.reshape(-1)[rows.filter(pl.col("quantity").is_null())["cell"].to_numpy()] = True
         if step > 1:
             starts = np.arange(0, length, step)
-            days, unknown = blocks.sum_into_weeks(days, starts), np.logical_or.reduceat(unknown, starts)
+            days, unknown = grids.sum_into_weeks(days, starts), np.logical_or.reduceat(unknown, starts)
         started = day_numbers[::step, None] >= self._first_day
-        new = blocks.keep_only(days, self._by_location(self._known, first, length, step) & started & ~unknown)
+        new = grids.keep_only(days, self._by_location(self._known, first, length, step) & started & ~unknown)
 
         old_rows = self._fetch("settled_sales", "", first, length, step)
         changed: Bools = np.ones(len(started), dtype=bool)
         if not old_rows.is_empty():
-            old = blocks.spread(old_rows, new.quantity.shape)
+            old = grids.spread(old_rows, new.quantity.shape)
             changed = np.asarray(new.differs(old).any(axis=1))
             self._restatements.note_restated(old.quantity, new.quantity, first, step)
             dates = [first + timedelta(int(row) * step) for row in np.flatnonzero(changed)]
@@ -194,7 +194,7 @@ class _Deriver:
             day = pl.lit(first) + pl.duration(days=pl.col("cell") // self.width)
             location = self.series["location"].gather(rows["cell"] % self.width)
             rows = below_whole_days(rows.with_columns(location, date=day), self._days)
-        rows, losers = blocks.settle_overlaps(rows, self._add)
+        rows, losers = grids.without_overlaps(rows, self._add)
         if self._is_timed and not self._add:
             cell = (pl.col("date") - first).dt.total_days() * self.width + pl.col("series_id")
             left = settle_hours(self._staging, self._ranks, first, last).select("left", cell=cell)
@@ -221,10 +221,10 @@ class _Deriver:
         flags[listed["row"].to_numpy(), listed["column"].to_numpy()] = True
         return flags.take(self._location_of, axis=1)
 
-    def _append(self, block: Block, changed: Bools, day_numbers: Ints) -> None:
+    def _append(self, grid: SalesGrid, changed: Bools, day_numbers: Ints) -> None:
         """In bands of series, so that a query for some series, or for some dates, can skip most of the table."""
-        wanted = ~np.isnan(block.quantity) & changed[:, None]
-        figures = {name: values for name, values in vars(block).items() if values is not None}
+        wanted = ~np.isnan(grid.quantity) & changed[:, None]
+        figures = {name: values for name, values in vars(grid).items() if values is not None}
         series_ids, bands = np.arange(self.width, dtype=np.int32), []
         for start in range(0, self.width, BAND_SERIES):
             band = slice(start, start + BAND_SERIES)

@@ -1,1 +1,0 @@
-"""What each file reported in; one figure per period and series out, with overlaps, units and weeks settled."""
