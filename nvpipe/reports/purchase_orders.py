@@ -11,11 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from nvpipe.facts import Fact
-from nvpipe.reports.queries import fetch
-from nvpipe.reports.shown_run import ShownRun, read_shown_run, spell_date
+from nvpipe.reports.shown_run import ShownRun, spell_date
 from nvpipe.reports.templates import templates
 from nvpipe.reports.unconfirmed import is_unconfirmed
 from nvpipe.words import in_packs, money
@@ -54,15 +52,6 @@ class PurchaseOrder:
     def file_stem(self) -> str:
         names = [self.supplier, *[self.location] * (self.location != MAIN_LOCATION)]
         return "-".join([*(re.sub(r"\W+", "-", name[:25]).strip("-") or "_" for name in names), self.number])
-
-
-def read_purchase_orders(
-    connection: DuckDBPyConnection, supplier: str | None = None, location: str | None = None
-) -> list[PurchaseOrder]:
-    """Those of the latest run, overrides included."""
-    lines = fetch(connection, "order_lines")
-    asked = {name: value for name, value in (("supplier", supplier), ("location", location)) if value is not None}
-    return purchase_orders(lines.filter(True, **asked), read_shown_run(connection))
 
 
 def purchase_orders(lines: pl.DataFrame, run: ShownRun) -> list[PurchaseOrder]:

@@ -3,7 +3,9 @@ from email import message_from_bytes, policy
 import openpyxl
 import pytest
 
-from nvpipe.reports.purchase_orders import printable, read_purchase_orders
+from nvpipe.reports.purchase_orders import printable, purchase_orders
+from nvpipe.reports.queries import fetch
+from nvpipe.reports.shown_run import read_shown_run
 from nvpipe.warehouse.published import open_published
 from tests.shops import Shop, dates_until
 
@@ -52,7 +54,7 @@ def bakery(tmp_path_factory):
 
 def orders_of(shop, **chosen):
     with open_published(shop.path) as connection:
-        return read_purchase_orders(connection, **chosen)
+        return purchase_orders(fetch(connection, "order_lines").filter(**chosen), read_shown_run(connection))
 
 
 def test_each_supplier_and_location_has_its_order(bakery):

@@ -14,22 +14,28 @@ from nvpipe.reading.inputs import Inputs
 from nvpipe.warehouse.records import copy_journal
 from nvpipe.warehouse.staging import Staging
 
+# Tonight's own sheets are passed over, so that a replan does not lose the alert.
 _FORGOTTEN = """
-    SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM latest_orders
+    WITH sheet AS (
+        FROM orders
+        WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run' AND as_of <> $1)
+    )
+    SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM sheet
     WHERE order_quantity > 0 AND order_date <= $1
-        AND (SELECT min(order_date) FROM latest_orders) > ALL (SELECT date FROM records WHERE kind = 'order')
+        AND (SELECT min(order_date) FROM sheet) > ALL (SELECT date FROM records WHERE kind = 'order')
 """
 
 
 def update_records(staging: Staging, workspace: Path, inputs: Inputs, as_of: date) -> list[Alert]:
     alerts = copy_journal(staging, workspace)
-    if inputs.settings.orders.place == "auto":
+    if is_automatic := inputs.settings.orders.place == "auto":
         alerts += place_passed_sheets(staging, workspace, as_of)
         copy_journal(staging, workspace)
     remember_files(staging, workspace, inputs, last_day_of(inputs, as_of))
     copy_journal(staging, workspace)
     day, keeps, value = staging.connection.execute(_FORGOTTEN, [as_of]).fetchall()[0]
-    if day and not any(name.lower().startswith(("open_orders.", "deliveries.")) for name in inputs.hashes):
+    is_in_files = any(name.lower().startswith(("open_orders.", "deliveries.")) for name in inputs.hashes)
+    if day and not (is_automatic or is_in_files):
         fact = Fact("sheet_not_placed", date=day, keeps=keeps)
         alerts.append(Alert("warning" if keeps else "info", fact, money_at_stake=value))
     return alerts

@@ -8,6 +8,8 @@ import pytest
 
 import nvpipe
 from nvpipe.pipeline.order_book.placing import overrides_are_newer
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import Runner
 from nvpipe.warehouse.staging import stage
 from tests.shops import LAST_DAY
 
@@ -98,6 +100,8 @@ def test_without_placing_an_undated_count_is_tonights_and_an_alert_leads_to_plac
     pantry.run(ago(5))
     assert pantry.run(ago(4)).orders.filter(sku="soy")["on_hand"].item() == 20
     assert "nvpipe place" in pantry.alerts("sheet_not_placed")[0]["message"]
+    Runner(print).run(Request(pantry.path, replan=True))
+    assert len(pantry.alerts("sheet_not_placed")) == 1
 
 
 def test_files_are_remembered_when_overwritten_and_corrected_when_edited(pantry):
