@@ -123,7 +123,7 @@ def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
 
 # What a message's template can ask for, as in {sold:units}.
 FORMATS: dict[str, Callable[..., str]] = {
-    **{show.__name__: show for show in (units, about, money, amount, ordinal, counted, listed, some)},
+    **{show.__name__: show for show in (units, about, money, amount, counted, listed, some)},
     "day": _of_date(day_and_date),
     "day_and_month": _of_date(day_and_month),
     "full_date": _of_date(lambda day: f"{day.day} {day:%B %Y}"),
