@@ -1,7 +1,10 @@
 """One strategy's shelf and books through a replay."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.demand_history import History
@@ -22,8 +25,8 @@ class Account:
         self._demand = history.recorded[first:].copy() if catalogue.recipes else history.recorded[first:]
         self.shelf = Shelf(items, start)
         shape = history.cutoff - first, len(items)
-        self.figures: dict[str, Floats] = {name: np.zeros(shape, dtype=np.float32) for name in FIGURES}
-        """In single precision for as long as that loses nothing, as with whole units."""
+        self.figures: dict[str, NDArray[Any]] = {name: np.zeros(shape, dtype=np.int16) for name in FIGURES}
+        """Each is widened when it can no longer hold its values exactly."""
         self._ran_out = np.zeros(shape, dtype=bool)
         # A series has no forecast for its first period. Fresh goods have nothing to show for an unknown one.
         started = history.starts < np.arange(first, history.cutoff)[:, None]
@@ -55,9 +58,8 @@ class Account:
             if catalogue.recipes:
                 self._demand[row - self.first] = demand
             values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit
-            for name, value in zip(FIGURES, values, strict=True):
-                if self.figures[name].dtype == np.float32 and (value.astype(np.float32) != value).any():
-                    self.figures[name] = self.figures[name].astype(np.float64)
+            for name, value in zip(FIGURES, map(_compact, values), strict=True):
+                self.figures[name] = self.figures[name].astype(np.result_type(self.figures[name], value), copy=False)
                 self.figures[name][row - self.first] = value
             self._ran_out[row - self.first] = self.shelf.ran_out
 
@@ -72,8 +74,8 @@ class Account:
                 "row": (rows + self.first).astype(np.int32),
                 "series": series.astype(np.int32),
                 **figures,
-                "demand": demand,
-                "lost": np.nan_to_num(demand) - figures["sold"],
+                "demand": _compact(demand),
+                "lost": _compact(np.nan_to_num(demand) - figures["sold"]),
                 "censored": self._history.sold_out[self.first :][chosen],
                 "ran_out": self._ran_out[chosen],
             }
@@ -86,3 +88,11 @@ class Account:
         cells = (np.arange(len(profit))[:, None] * set_count + sets)[self.counted]
         sums = [np.bincount(cells, np.nan_to_num(each[self.counted]), len(profit) * set_count) for each in columns]
         return np.stack(sums, axis=1, dtype=np.float64).reshape(len(profit), set_count, len(columns))
+
+
+def _compact(values: Floats) -> NDArray[Any]:
+    """In the smallest type that loses nothing. Most figures are a few whole units, and there are millions."""
+    with np.errstate(invalid="ignore"):
+        return next(
+            (small for kind in (np.int16, np.float32) if ((small := values.astype(kind)) == values).all()), values
+        )

@@ -17,7 +17,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.facts import Fact
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.fitting_ahead import fitting_ahead
+from nvpipe.planning.fitting_ahead import fit_and_free_memory, fitting_in_threads
 from nvpipe.progress import paced
 from nvpipe.stock.shelf import Shelf
 from nvpipe.stock.terms import EVERY_DAY
@@ -54,9 +54,12 @@ def replay(
     first: int,
     shop_rules: rules.ShopRules,
     checkpoint: str | None = None,
-    spare_core: bool = False,
+    alone: bool = True,
 ) -> Replay:
-    """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then."""
+    """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then.
+
+    A partition that is `alone` has a core to spare. One of several has to spare memory.
+    """
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
     waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY)
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
@@ -65,11 +68,13 @@ def replay(
     start = max(start, 1)
     # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
     basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
-    run = _Run(basis, start, first, resumed := basis.resumable(checkpoint, first))
+    if not (resumed := basis.resumable(checkpoint, first)) and not alone:
+        fit_and_free_memory(known, catalogue, range(start, known.history.cutoff))
+    run = _Run(basis, start, first, resumed)
     if resumed and len(resumed.changed):
         run.replay_again(resumed.changed)
     rows = range(run.next_row, known.history.cutoff)
-    with fitting_ahead(known, catalogue, rows if spare_core else range(0), bool(keeps or waits.any())):
+    with fitting_in_threads(known, catalogue, rows if alone else range(0), bool(keeps or waits.any())):
         for row in paced(rows, Fact("replaying", series=None)):
             run.close_period(row)
     return run.result()

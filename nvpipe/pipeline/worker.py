@@ -24,6 +24,7 @@ DEFAULTS = {
     "MALLOC_ARENA_MAX": "1",
     "MALLOC_MMAP_THRESHOLD_": str(6_000_000),
     "MALLOC_TRIM_THRESHOLD_": str(100_000_000),
+    "NUMPY_MADVISE_HUGEPAGE": "0",  # Or an array that is mostly blank would take as much memory as a full one.
 }
 
 

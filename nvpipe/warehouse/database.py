@@ -44,7 +44,7 @@ def open_for_reading(path: Path) -> DuckDBPyConnection:
 def free_memory(connection: DuckDBPyConnection) -> None:
     """Drops most of what DuckDB keeps at hand, for other processes to use."""
     with suppress(duckdb.OutOfMemoryException):
-        connection.execute("SET memory_limit = '200MB'")
+        connection.execute("SET memory_limit = '100MB'")
     connection.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
 
 

@@ -39,8 +39,10 @@ class Sightings:
         ):
             term[row] = values
 
-    def close(self) -> None:
-        """Frees what only `record` and `sums` need."""
+    def close(self, tagged: Ints) -> None:
+        """Frees what only `record` and `sums` need: all but the `tagged` rows. Blank rows take no memory."""
+        self.actual, self.expected = kept = np.zeros((2, *self.actual.shape), dtype=np.float32)
+        kept[:, tagged] = [term[tagged] for term in self._terms[:2]]
         del self._terms
 
     def sums(self, tags: Ints, rows: Ints, count: int) -> Sums:

@@ -45,7 +45,8 @@ def smooth(history: History, cache: Cache | None = None) -> States:
             if cutoff == point.row:
                 cache.put(point.key, point.saved(smoother.states, smoother.learnt))
             smoother.begin_block(cutoff)
-    smoother.states.occasions.sightings.close()
+    occasions = smoother.states.occasions
+    occasions.sightings.close(np.flatnonzero(occasions.named.tagged[: history.cutoff]))
     return smoother.states
 
 

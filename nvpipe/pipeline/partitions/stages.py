@@ -31,7 +31,7 @@ from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
-from nvpipe.planning.fitting_ahead import fitting_ahead
+from nvpipe.planning.fitting_ahead import fitting_in_threads
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
 from nvpipe.planning.recipes.dish_forecast import with_ingredients_preorders
@@ -123,7 +123,7 @@ def fit(partition: Partition) -> Fitted:
     prepared = prepare(partition)
     catalogue, known = prepared.catalogue, prepared.known
     tonight = range(known.history.cutoff, known.history.cutoff + (partition.count == 1))
-    with fitting_ahead(known, catalogue, tonight, later_periods=True):
+    with fitting_in_threads(known, catalogue, tonight, later_periods=True):
         forecast = catalogue.forecast(known)
     slot = next_slot(forecast, catalogue.items)
     cover_end = slot.arrives + slot.cover(catalogue.items.life)
@@ -212,7 +212,7 @@ def backtest(prepared: Prepared) -> Finished:
         rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
         if first < known.history.cutoff:
             stocked, alone = partition.sales.stocked, partition.count == 1
-            replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, spare_core=alone)
+            replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, alone)
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()
     done = Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)

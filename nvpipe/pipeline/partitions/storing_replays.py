@@ -8,7 +8,7 @@ import polars as pl
 from nvpipe.backtest.gains import gains
 from nvpipe.pipeline.partitions.appending import append, query
 from nvpipe.pipeline.partitions.stages import Finished
-from nvpipe.warehouse.database import single_value
+from nvpipe.warehouse.database import free_memory, single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
@@ -34,6 +34,7 @@ def store(staging: Staging, done: Finished) -> None:
     days = [own.with_columns(strategy=pl.lit(strategy, names)) for strategy, own in replayed.days.items()]
     for some in days if sum(map(len, days)) > FEW_ROWS else [pl.concat(days, how="vertical_relaxed")]:
         append(staging, done, "backtest_days", some)
+        free_memory(staging.connection)
     append(staging, done, "backtest_forecasts", replayed.forecasts)
     append(staging, done, "backtest_totals", replayed.totals)
     append(staging, done, "calibration", replayed.calibration)
