@@ -1,11 +1,13 @@
 """The `nvpipe` command: its subcommands, and how errors become exit statuses."""
 
 import atexit
+import ctypes
 import gc
 import io
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -23,6 +25,7 @@ from nvpipe.cli.sql import sql
 from nvpipe.cli.status import status
 from nvpipe.errors import InputError, system_fault
 
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 app = typer.Typer(
     help="Turns sales history into tomorrow's order sheet. Start with `nvpipe serve --demo`.",
     no_args_is_help=True,
@@ -73,6 +76,9 @@ def main() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No matrix is large, and idle threads keep a core busy.
+    with suppress(AttributeError, OSError, TypeError):  # As in a partition's process, glibc is to keep freed arrays.
+        for option, size in (M_TRIM_THRESHOLD, 100_000_000), (M_MMAP_THRESHOLD, 6_000_000):
+            ctypes.CDLL(None).mallopt(option, size)
     try:
         app(prog_name="nvpipe")
     except InputError as error:
