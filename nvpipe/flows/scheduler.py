@@ -39,8 +39,6 @@ LOOK_EVERY_SECONDS, ASK_PREFECT_EVERY_SECONDS = 0.5, 3.0
 CLEAN_UP_SECONDS = 30
 # A longer run leaves much memory behind, and beside it a new process costs little.
 KEEP_WORKER_UP_TO_SECONDS = 10
-# A replan fills a few rows of large arrays, and huge pages would have the system clear all of them.
-FOR_REPLANS = {"NUMPY_MADVISE_HUGEPAGE": "0"}
 
 
 @dataclass(frozen=True)
@@ -220,7 +218,7 @@ class Scheduler:
     def _ready_worker(self) -> Worker:
         if not (self._worker and self._worker.is_alive):
             self._end_worker()
-            environment = self._deployment.environment() if self._deployment else FOR_REPLANS
+            environment = self._deployment.environment() if self._deployment else {}
             self._worker = Worker("nvpipe.pipeline.runner", **environment)
         return self._worker
 
