@@ -21,6 +21,7 @@ def status(
     """Show the last run and its age. Exits with 1 unless the sheet that is due has been made from fresh sales."""
     from nvpipe.errors import InputError
     from nvpipe.facts import Fact
+    from nvpipe.pipeline.changes import latest_in_journal
     from nvpipe.pipeline.due import SheetState
     from nvpipe.pipeline.reporting.health import check_health
     from nvpipe.pipeline.request import require_workspace
@@ -38,6 +39,8 @@ def status(
             raise
         settings = Settings()
     health = check_health(state, settings, None if max_age_hours is None else timedelta(hours=max_age_hours))
+    if health.state == "ok":
+        latest_in_journal(workspace)  # A journal that is damaged says so.
     run = health.run
     age = state.now - run.ended_at if run else timedelta(0)
     if as_json:

@@ -10,6 +10,7 @@ from nvpipe.flows.outcome import NotBegunError, outcome_of
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server, send_pending_records
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.progress import Say
+from nvpipe.warehouse.storage.run_notes import Fault
 
 if TYPE_CHECKING:
     from nvpipe.pipeline.reporting.summary import RunSummary
@@ -28,12 +29,12 @@ def run_as_flow(request: Request, say: Say) -> "RunSummary":
         raise fault
 
 
-def carry_out(request: Request, flow: UUID | bool, tell: Say) -> str | None:
+def carry_out(request: Request, flow: UUID | bool, tell: Say) -> tuple[str, Fault] | None:
     """The scheduler's work, in its worker. Returns why the run failed, which is on record, and raises if it is not.
 
     `flow` is the flow run to take, or else whether to make one.
     """
-    from nvpipe.pipeline.faults import describe
+    from nvpipe.pipeline.faults import describe, kind_of
     from nvpipe.pipeline.runner import Runner
 
     def say(news: Fact) -> None:
@@ -43,7 +44,7 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> str | None:
     summary = None
     try:
         if isinstance(flow, UUID):
-            summary = outcome_of(lambda: _take_flow_run(flow), say, request.again)
+            summary = outcome_of(lambda: _take_flow_run(flow), say, request.last_error)
         elif flow:
             try:
                 summary = _as_new_flow_run(request, say)
@@ -55,7 +56,7 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> str | None:
     except NotBegunError as error:
         raise ChildProcessError(describe(error.__cause__ or error.fault).splitlines()[0]) from None
     except Exception as error:
-        return describe(error)
+        return describe(error), kind_of(error)
     say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(summary.warnings)))
     return None
 
@@ -80,7 +81,7 @@ def _as_new_flow_run(request: Request, say: Say) -> "RunSummary":
                 return replay(workspace, request.replay_from, request.as_of)
             return nightly(workspace, request.as_of, request.scheduled)
 
-        return outcome_of(start, say, request.again)
+        return outcome_of(start, say, request.last_error)
 
 
 def _take_flow_run(flow_run_id: UUID) -> None:

@@ -64,7 +64,7 @@ def _drive(request: Request) -> Parcel:
         outcome.say(news)
 
     try:
-        summary = outcome.summary = _FlowRunner(say).run(replace(request, again=outcome.again))
+        summary = outcome.summary = _FlowRunner(say).run(replace(request, last_error=outcome.last_error))
     except BaseException as error:
         outcome.failure = error
         raise

@@ -19,7 +19,7 @@ class WatchedRun:
     """What the flow's parameters don't carry, and how its body ended. A `failure` is already on record."""
 
     say: Say = show_progress
-    again: bool = False
+    last_error: str | None = None
     summary: "RunSummary | None" = None
     failure: BaseException | None = None
 
@@ -38,8 +38,8 @@ class NotBegunError(Exception):
 watched: ContextVar[WatchedRun | None] = ContextVar("watched", default=None)
 
 
-def outcome_of(start_flow: Callable[[], object], say: Say, again: bool) -> "RunSummary":
-    token = watched.set(outcome := WatchedRun(say, again))
+def outcome_of(start_flow: Callable[[], object], say: Say, last_error: str | None) -> "RunSummary":
+    token = watched.set(outcome := WatchedRun(say, last_error))
     try:
         start_flow()
     except BaseException as error:

@@ -29,7 +29,7 @@ from nvpipe.progress import Say
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.runs import read_runs
 from nvpipe.warehouse.storage.paths import WarehousePaths
-from nvpipe.warehouse.storage.run_notes import RunRecord, read_notes
+from nvpipe.warehouse.storage.run_notes import Fault, RunRecord, read_notes
 from nvpipe.workspace.settings import Settings
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 LOOK_EVERY_SECONDS, ASK_PREFECT_EVERY_SECONDS = 0.5, 3.0
 CLEAN_UP_SECONDS = 30
+MOST_FAILURES_KEPT = 50
 # A longer run leaves much memory behind, and beside it a new process costs little.
 KEEP_WORKER_UP_TO_SECONDS = 10
 
@@ -65,8 +66,8 @@ class Scheduler:
         self._worker: Worker | None = None
         self._is_asked = self._is_working = False
         self._step: Fact | None = None
-        self._failure: RunRecord | None = None
-        """The last run's, in case a full disk has kept it off the record."""
+        self._failures: list[RunRecord] = []
+        """Of its own runs, in case a full disk has kept them off the record."""
 
     def run_now(self) -> None:
         self._is_asked = True
@@ -99,7 +100,7 @@ class Scheduler:
         if state.is_running:
             return False
         request = self._duties.next_request(state, settings, self._is_asked)
-        has_crashed = bool(request and request.again and request.scheduled) and (
+        has_crashed = bool(request and request.last_error and request.scheduled) and (
             state.failures(replans=False)[0].fault == "crash"
         )
         flow_run = None
@@ -124,11 +125,14 @@ class Scheduler:
         state, settings = self._state(now := datetime.now(UTC)), self.settings()
         running = is_at_work or state.is_running or self._duties.next_request(state, settings) is not None
         health = check_health(state, settings)
-        is_trying_out = state.is_trial and health.state in ("overdue", "stale")
+        # An old export that someone tries out is as new as it can be. A sheet that has grown old since is not.
+        is_trying_out = (
+            health.state in ("overdue", "stale") and health.run and replace(state, now=health.run.started_at).is_trial
+        )
         return Status(
             "ok" if is_trying_out else health.state,
             running,
-            state.lacks_changes and (running or not state.failures(replans=True)),
+            state.lacks_edits and (running or not state.failures(replans=True)),
             str(step) if step and is_at_work else None,
             str(health.cause) if health.state == "failed" else None,
             next_due(settings, now) if self._duties.follows_the_clock(self._workspace) else None,
@@ -155,40 +159,48 @@ class Scheduler:
             runs = read_runs(self._workspace)
         except (InputError, OSError, duckdb.Error):  # A run will say what is wrong with the warehouse.
             runs = list(read_notes(WarehousePaths(self._workspace).failures).values())
-        if (own := self._failure) and not any(run.ended_at >= own.started_at for run in runs):
-            runs.append(own)
+        for own in self._failures:
+            if not any(run.status == "failed" and own.started_at <= run.started_at <= own.ended_at for run in runs):
+                later = (place for place, run in enumerate(runs) if run.started_at > own.ended_at)
+                runs.insert(next(later, len(runs)), own)
         return SheetState(self._workspace, runs, now)
 
     def _supervise(self, request: Request, flow: UUID | bool) -> None:
         attempt, started = replace(request.record(), inputs_key=attempt_key(self._workspace)), time.monotonic()
         with self._cancellable(flow) as cancelled:
             try:
-                error = self._ready_worker().call(partial(carry_out, request, flow), self._hear)
-                self._failure = replace(attempt, error=error, fault="lasting") if error else None
+                failure = self._ready_worker().call(partial(carry_out, request, flow), self._hear)
             except Exception as error:
                 is_stopped = self._stopping.is_set() or cancelled.is_set()
-                self._crashed(request, attempt, flow, None if is_stopped else error)
+                failure = self._crashed(request, attempt, flow, None if is_stopped else error)
             except BaseException:
                 self._crashed(request, attempt, flow, None)
                 raise
-        if self._failure:
-            self._say(Fact("run_failed", error=self._failure.error))
+        if failure:
+            own = replace(attempt, error=failure[0], fault=failure[1], finished_at=datetime.now(UTC))
+            self._failures = [*self._failures[-MOST_FAILURES_KEPT:], own]
+            self._say(Fact("run_failed", error=own.error))
+        elif not request.replan:
+            self._failures = []
         if flow or not self._duties.changes or time.monotonic() - started > KEEP_WORKER_UP_TO_SECONDS:
             self._end_worker()
 
-    def _crashed(self, request: Request, attempt: RunRecord, flow: UUID | bool, error: Exception | None) -> None:
+    def _crashed(
+        self, request: Request, attempt: RunRecord, flow: UUID | bool, error: Exception | None
+    ) -> tuple[str, Fault]:
         """The run could not say how it ended. With no `error`, it was stopped on purpose."""
         self._end_worker()
-        self._failure = replace(attempt, error=str(Fact("run_stopped")), fault="lasting")
+        crash = None
         if error:
             status = error.args[0] if isinstance(error, WorkerEndedError) else None
             if status is not None and status < 0:
-                crash = Fact("run_killed_by", signal=-status)
+                crash = str(Fact("run_killed_by", signal=-status))
             else:
-                crash = Fact("run_crashed", cause=describe(error) if status is None else None, status=status)
-            self._failure = report_failure(request, replace(attempt, error=str(crash), fault="crash"), self._say)
+                crash = str(Fact("run_crashed", cause=describe(error) if status is None else None, status=status))
+            report_failure(request, replace(attempt, error=crash, fault="crash"), self._say)
         if self._deployment and isinstance(flow, UUID):
-            self._deployment.close_run(flow, self._failure.error if error else None)
+            self._deployment.close_run(flow, crash)
+        return (crash, "crash") if crash else (str(Fact("run_stopped")), "lasting")
 
     @contextmanager
     def _cancellable(self, flow: UUID | bool) -> Iterator[Event]:

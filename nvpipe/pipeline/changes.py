@@ -8,6 +8,7 @@ from pathlib import Path
 
 from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import saves_of
 from nvpipe.pipeline.order_book.remembering import FILE, UNDATED
 from nvpipe.warehouse.schema import migrations
 from nvpipe.warehouse.storage.paths import stamp_of
@@ -17,20 +18,27 @@ from nvpipe.workspace.input_tables import PLANNER_TABLES
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 # What a run writes into the journal itself must not call for another run.
+_BY_PEOPLE = f"source NOT IN ('{FILE}', '{UNDATED}', 'auto')"
 _LATEST_IN_JOURNAL = f"""SELECT
     (SELECT key FROM saves WHERE source = 'app' AND input_table <> '{DISMISSED.name}' ORDER BY id DESC LIMIT 1),
-    (SELECT key FROM entries WHERE source NOT IN ('{FILE}', '{UNDATED}', 'auto') ORDER BY id DESC LIMIT 1)"""
+    (SELECT key FROM entries WHERE {_BY_PEOPLE} AND kind <> 'order' ORDER BY id DESC LIMIT 1),
+    (SELECT key FROM entries WHERE {_BY_PEOPLE} AND kind = 'order' ORDER BY id DESC LIMIT 1)"""
 _SCHEMA = max(migrations())  # An upgrade is a change too: the app reads only today's tables.
 
 
-def latest_in_journal(workspace: Path) -> object:
+def latest_in_journal(workspace: Path) -> tuple[str | None, ...]:
     """A run asks before it reads the journal, so that a save in between is taken in twice and never missed."""
     with open_journal(workspace) as journal:
         return journal.execute(_LATEST_IN_JOURNAL).fetchone()
 
 
-def inputs_key(latest: object, hashes: Mapping[str, str]) -> str:
-    return _key(_SCHEMA, latest, sorted(hashes.items()))
+def inputs_key(latest: tuple[str | None, ...], hashes: Mapping[str, str]) -> str:
+    *edits, placing = latest
+    return f"{_key(_SCHEMA, edits, sorted(hashes.items()))} {placing}"
+
+
+def without_placing(inputs_key: str) -> str:
+    return inputs_key.partition(" ")[0]
 
 
 def current_inputs_key(workspace: Path) -> str:
@@ -51,10 +59,12 @@ def attempt_key(workspace: Path) -> str:
     return _key(current_inputs_key(workspace), stamps)
 
 
-def sales_settings_key(settings: Settings) -> str:
-    """Of the settings that take effect only when the sales are read."""
-    names = {"sales", "files", "sources", "time_zone", "country", "period", "week_starts_on"}
-    return _key(settings.model_dump_json(include=names, exclude_defaults=True))
+def sales_key(workspace: Path, settings: Settings) -> str:
+    """Of what takes effect only when the sales are read: some of the settings, and the last upload."""
+    names, upload = {"sales", "files", "sources", "time_zone", "country", "period", "week_starts_on"}, None
+    with suppress(InputError, OSError), open_journal(workspace) as journal:
+        upload = [save.key for save in saves_of(journal, "uploads")][-1:]
+    return _key(settings.model_dump_json(include=names, exclude_defaults=True), upload)
 
 
 @lru_cache(2 * len(PLANNER_TABLES))

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 
-from nvpipe.pipeline.changes import attempt_key, current_inputs_key, sales_settings_key
+from nvpipe.pipeline.changes import attempt_key, current_inputs_key, sales_key, without_placing
 from nvpipe.pipeline.demo import is_demo, last_demo_day
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES, Request, last_finished_period
 from nvpipe.pipeline.timetable import last_due
@@ -43,12 +43,19 @@ class SheetState:
         return any(run.status == "running" for run in self.runs)
 
     @cached_property
+    def _keys(self) -> tuple[str, str]:
+        return (self.sheets[0].inputs_key or "", current_inputs_key(self.workspace)) if self.sheets else ("", "")
+
+    @property
     def lacks_changes(self) -> bool:
         """A save or a changed file is not in the sheet, or the files in out/ are not yet those of the sheet."""
-        return bool(self.sheets) and (
-            self.sheets[0].inputs_key != current_inputs_key(self.workspace)
-            or WarehousePaths(self.workspace).sheets_to_come.exists()
-        )
+        is_to_come = WarehousePaths(self.workspace).sheets_to_come.exists()
+        return self._keys[0] != self._keys[1] or (bool(self.sheets) and is_to_come)
+
+    @property
+    def lacks_edits(self) -> bool:
+        """It lacks more than the placing of its own orders, which nobody has to wait for."""
+        return len({without_placing(key) for key in self._keys}) > 1
 
     @property
     def is_trial(self) -> bool:
@@ -59,8 +66,10 @@ class SheetState:
 
     @property
     def failure(self) -> RunRecord | None:
-        """The newest that still matters. A failed replan does not, once the change has been taken back."""
-        failed = (self.lacks_changes and self.failures(replans=True)) or self.failures(replans=False)
+        """The newest that still matters. A what-if does not, nor does a replan whose change has been taken back."""
+        counts_what_ifs = not self.sheets or is_demo(self.workspace)
+        failed = [run for run in self.failures(replans=False) if run.dated_by != "user" or counts_what_ifs]
+        failed = (self.lacks_changes and self.failures(replans=True)) or failed
         return failed[0] if failed else None
 
     def failures(self, *, replans: bool) -> list[RunRecord]:
@@ -97,21 +106,23 @@ class Duties:
         if asked:
             return self._whole_run(state)
         whole = state.last_whole_run
-        reads_anew = bool(whole and whole.sales_settings_key not in (None, sales_settings_key(settings)))
+        reads_anew = bool(whole and whole.sales_key not in (None, sales_key(state.workspace, settings)))
         if self.changes and (failed or not reads_anew) and (replan := self._replan(state)):
             return replan
         if due:
-            return replace(night, again=True) if self._may_retry(state, tries) else None
+            return replace(night, last_error=tries[0].error) if self._may_retry(state, tries) else None
         # A run for a date of someone's choice was a what-if, and one by the clock is left to its own scheduler.
         failed = [run for run in failed if run.dated_by == "sales" or is_demo(state.workspace)]
         is_unfinished = whole.backtest_follows if whole else is_demo(state.workspace)
         if self.changes and (failed or reads_anew or is_unfinished) and self._may_retry(state, failed):
-            return replace(self._whole_run(state), again=bool(failed))
+            return replace(self._whole_run(state), last_error=failed[0].error if failed else None)
         return None
 
     def _replan(self, state: SheetState) -> Request | None:
         if state.lacks_changes and self._may_retry(state, failed := state.failures(replans=True)):
-            return Request(state.workspace, replan=True, sheet_first=True, again=bool(failed))
+            return Request(
+                state.workspace, replan=True, sheet_first=True, last_error=failed[0].error if failed else None
+            )
         return None
 
     def follows_the_clock(self, workspace: Path) -> bool:
@@ -136,11 +147,18 @@ class Duties:
         request = Request(state.workspace, sheet_first=not state.sheets)
         if is_demo(state.workspace):
             return replace(request, as_of=last_demo_day())
-        by_clock = (run.as_of for run in state.sheets if run.dated_by == "clock" and run.started_at <= state.now)
+        # An earlier release did not note what dated a run, but a night on stale sales was ahead of them.
+        nights = (
+            run
+            for run in state.sheets
+            if run.dated_by == "clock" or (not run.dated_by and not run.quick and run.stale_days)
+        )
+        by_clock = (run.as_of for run in nights if run.started_at <= state.now)
         return replace(request, not_before=next(by_clock, None))
 
     def _may_retry(self, state: SheetState, failed: list[RunRecord]) -> bool:
-        if not failed or failed[0].ended_at < self.since:  # What was mended may lie outside, such as a password.
+        # A restart is worth a try, since what was mended may lie outside the workspace, such as a password.
+        if not failed or failed[0].ended_at < self.since <= state.now:
             return True
         last, key = failed[0], attempt_key(state.workspace)
         if last.inputs_key != key:

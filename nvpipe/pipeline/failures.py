@@ -1,17 +1,14 @@
 """Puts a run's failure on record, and announces it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
-
-import duckdb
 
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
 from nvpipe.pipeline import faults
 from nvpipe.pipeline.changes import attempt_key
-from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.reporting.notify import notify_failure
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.progress import Say
@@ -37,14 +34,9 @@ def failures_on_record(request: Request, say: Say) -> Iterator[None]:
         raise shown from (error if isinstance(shown, Exception) else None)
 
 
-def report_failure(request: Request, failure: RunRecord, say: Say | None) -> RunRecord:
+def report_failure(request: Request, failure: RunRecord, say: Say | None) -> None:
     """Puts it on record and, unless there is nothing to `say` it with, sends the notification."""
-    failure, is_news = replace(failure, finished_at=datetime.now(UTC)), True
-    if request.again:
-        with suppress(InputError, OSError, duckdb.Error):
-            state = SheetState(request.workspace, runs.read_runs(request.workspace), failure.ended_at)
-            is_news = failure.error not in [run.error for run in state.failures(replans=False)]
+    failure = replace(failure, finished_at=datetime.now(UTC))
     runs.record_failure(request.workspace, failure)
-    if say and request.notifies and is_news:
+    if say and request.notifies and failure.error != request.last_error:
         notify_failure(request.workspace, failure.error or "", say)
-    return failure

@@ -28,8 +28,8 @@ class Request:
     """Someone is waiting in the app. So the warehouse is published before the files, and the backtest waits."""
     not_before: date | None = None
     """Keeps the sheet from going back to the last sales, where the clock has already taken it further."""
-    again: bool = False
-    """It has failed before. So it waits for no fault to pass, and does not announce the same failure twice."""
+    last_error: str | None = None
+    """Of the try before. A further try waits for no fault to pass, and does not announce the same error twice."""
 
     def __post_init__(self) -> None:
         if self.scheduled and self.as_of:
@@ -64,6 +64,8 @@ class Dates:
     as_of: date
     replay: tuple[date, date] | None
     notes: tuple[Fact, ...] = ()
+    is_what_if: bool = False
+    """Someone chose the as-of date."""
 
 
 def require_workspace(folder: Path) -> None:

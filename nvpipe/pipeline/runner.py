@@ -32,7 +32,7 @@ class Runner:
         self._processes = Processes()
 
     def run(self, request: Request) -> RunSummary:
-        self._is_patient = not request.again
+        self._is_patient = request.last_error is None
         with failures_on_record(request, self.say), ExitStack() as held:
             self._processes = held.enter_context(Processes())
             self._processes.start(0 if request.replan else _processes_expected(request.workspace))

@@ -121,7 +121,7 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
     record = replace(
         record,
         inputs_key=changes.inputs_key(latest, inputs.hashes),
-        sales_settings_key=changes.sales_settings_key(inputs.settings),
+        sales_key=changes.sales_key(workspace, inputs.settings),
         backtest_follows=request.sheet_first and not request.replan and inputs.settings.backtest.days > 0,
     )
     whole = SheetState(workspace, runs.stored_runs(connection), record.started_at).last_whole_run
@@ -133,6 +133,8 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
         dates = choose_dates(request, loaded.settings, loaded.first, loaded.last, record.started_at)
         series = single_value(connection, "SELECT count(*) FROM series")
         start.say(Fact("sales_read", files=loaded.files_read, series=series, first=loaded.first, last=loaded.last))
+    dated_by = (whole if request.replan and whole else record).dated_by
+    dates = replace(dates, is_what_if=dated_by not in ("clock", "sales"))
     inputs = align_with_sales(connection, replace(inputs, settings=loaded.settings), dates.as_of)
     staging.append("rejected_rows", inputs.rejected)
     for note in dates.notes:
@@ -140,7 +142,6 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
 
     alerts = [*inputs.alerts, *loaded.alerts]
     if request.ordering:
-        dated_by = (whole if request.replan and whole else record).dated_by
         today = record.started_at.astimezone(inputs.settings.zone).date() if dated_by == "sales" else None
         alerts += feed_alerts(connection, inputs.settings, dates.as_of, today, inputs.calendar)
         if any(alert.code == STALE_SALES for alert in alerts):  # Closed days leave a gap too, but nothing is missing.
@@ -169,7 +170,7 @@ def _reload(
     loaded = reuse_sales(staging, inputs, run_id)
     if loaded.settings.period != (period or "day") or loaded.settings.period_start(as_of) != as_of:
         raise refusal("period_has_changed", SETTINGS_FILE)
-    must_wait = whole.sales_settings_key not in (None, replan.sales_settings_key)
+    must_wait = whole.sales_key not in (None, replan.sales_key)
     return loaded, Dates(as_of, None, (Fact("sales_settings_wait"),) * must_wait)
 
 

@@ -65,16 +65,23 @@ class Worker:
     def close(self, seconds: float = 0) -> None:
         """A run may use the `seconds` to clean up and go on record."""
         self._process.terminate()
-        with suppress(subprocess.TimeoutExpired):
+        with suppress(subprocess.TimeoutExpired, OSError):
+            if self._process.stdin:  # A library may swallow the signal, and the worker would then wait for more work.
+                self._process.stdin.close()
             self._process.wait(seconds)
         self._process.kill()
         with suppress(OSError, ValueError), self._process:
             pass
 
 
+def _stop(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A second one would break off the cleaning up.
+    sys.exit(1)
+
+
 def _serve(module: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    signal.signal(signal.SIGTERM, _stop)
     answers, one_at_a_time = os.fdopen(os.dup(1), "wb"), Lock()
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
     import_module(module)

@@ -55,7 +55,7 @@ class OrderBook:
         on_hand = np.where(book.ever_counted | (book.in_book & book.followed), book.likely, np.nan)
         shelf = Stock(on_hand, series, quantity, np.full(len(series), -1), last_day - cutoff)
         coming = pl.concat(
-            [waiting.filter(on_its_way), deliveries.latest.with_columns(due="row")], how="diagonal_relaxed"
+            [waiting.filter(on_its_way), _not_yet_in_stock(deliveries, counts, book.followed)], how="diagonal_relaxed"
         )
         life = (pl.col("last_day") - pl.col("due") + 1).fill_null(pl.lit(pl.Series(items.life)).gather("series"))
         coming = coming.sort("series", "due").select("series", "quantity", (pl.col("due") - cutoff).clip(0), life)
@@ -84,6 +84,21 @@ class OrderBook:
             "order_receipts": receipts.select("series", "delivered_on", pl.col("received") * share, order_date="date"),
             "delivery_record": self.deliveries.record,
         }
+
+
+def _not_yet_in_stock(deliveries: Deliveries, counts: pl.DataFrame, followed: Bools) -> pl.DataFrame:
+    """The deliveries since the last sales, but for those that a count holds already.
+
+    One that answers no order counts only where the book follows all that comes in. Elsewhere the stock figure is a
+    fresh count each time, and may hold it.
+    """
+    latest = deliveries.latest.with_columns(due="row")
+    answers = deliveries.answered.select("series", row="came", is_ordered=True)
+    latest = latest.join(answers, on=("series", "row"), how="left").join(
+        counts.group_by("series").agg(counted_on=pl.col("date").max()), on="series", how="left"
+    )
+    is_known = pl.col("is_ordered").is_not_null() | pl.lit(pl.Series(followed)).gather("series")
+    return latest.filter(is_known, (pl.col("counted_on") < pl.col("date")).fill_null(True))
 
 
 def _counts(records: Records, followed: Bools, cutoff: int, close: date, period_days: int) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """The runs under `nvpipe serve`, with its real scheduler."""
 
+import resource
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
@@ -9,6 +10,7 @@ import psutil
 import pytest
 
 from nvpipe.flows import scheduler
+from nvpipe.flows.launch import carry_out
 from tests.app.serving import QUICK_SETTINGS, client_for, serving, settled, until
 from tests.servers import eventually, is_prefect_server, webhook
 from tests.shops import LAST_DAY, dates_until
@@ -40,6 +42,42 @@ def test_a_save_during_a_long_run_reaches_the_suppliers_email_and_the_downloads(
         type_quantity(client, 34)
         assert ",bun,,,Mill,34," in client.get("/api/downloads/orders.csv").text
         assert settled(client)["state"] == "ok"
+
+
+def test_the_suppliers_email_waits_for_new_terms_too(bakery):
+    with client_for(bakery) as client:
+        client.post("/api/tables/items", json={"changes": [{"row": {"sku": "bun"}, "cells": {"pack_size": 25}}]})
+        assert (
+            "- 1 pack of 25: bun"
+            in client.get("/api/purchase-order.eml", params={"supplier": "Mill", "location": "main"}).text
+        )
+
+
+def on_a_full_disk(request, flow, tell):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+    try:
+        return carry_out(request, False, tell)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+
+
+def test_a_disk_too_full_to_note_a_failure_is_announced_once_and_waited_out(shop, monkeypatch):
+    now = datetime.now(UTC)
+    schedule = f'[schedule]\ncron = "0 {(now.hour + 12) % 24} * * *"'
+    shop.settings(f'time_zone = "UTC"\n{QUICK_SETTINGS}[notify]\nurl_env = "SHOP_HOOK"\n{schedule}')
+    shop.selling({"bun": 20}, last=now.date()).priced().run(as_of=now.date() - timedelta(5))
+    monkeypatch.setattr(scheduler, "carry_out", on_a_full_disk)
+    with webhook() as hook:
+        monkeypatch.setenv("SHOP_HOOK", hook.url)
+        runs = scheduler.Scheduler(shop.priced(cost=2).path, print, nights=True, changes=True)
+        try:
+            assert [runs.look(datetime.now(UTC)) for _ in range(3)] == [True, True, False]
+            assert "no space left" in runs.status().error
+            assert runs.look(now + timedelta(hours=1)), "the replan"
+            assert runs.look(now + timedelta(hours=1))
+        finally:
+            runs.stop()
+    assert len(hook.messages) == 1
 
 
 def test_no_paper_leaves_without_a_typed_quantity_that_could_not_be_taken_in(bakery):

@@ -5,7 +5,9 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from nvpipe.pipeline.changes import attempt_key, current_inputs_key, sales_settings_key
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
+from nvpipe.pipeline.changes import attempt_key, current_inputs_key, sales_key
 from nvpipe.pipeline.demo import copy_demo, last_demo_day
 from nvpipe.pipeline.due import Duties, SheetState
 from nvpipe.pipeline.request import Request
@@ -22,12 +24,16 @@ def shop(shop):
 
 
 def made(shop, at=NIGHT, **about):
-    keys = {"inputs_key": current_inputs_key(shop.path), "sales_settings_key": sales_settings_key(SETTINGS)}
+    keys = {"inputs_key": current_inputs_key(shop.path), "sales_key": sales_key(shop.path, SETTINGS)}
     return replace(RunRecord("run", at.date() - DAY, at, at, status="succeeded", dated_by="clock", **keys), **about)
 
 
 def failed(shop, at=NIGHT, **about):
-    return made(shop, at, **{"status": "failed", "inputs_key": attempt_key(shop.path), "fault": "lasting"} | about)
+    return made(
+        shop,
+        at,
+        **{"status": "failed", "inputs_key": attempt_key(shop.path), "fault": "lasting", "error": "No luck."} | about,
+    )
 
 
 def due(shop, runs, now, since=NIGHT - 9 * DAY, nights=True, changes=True, settings=SETTINGS, asked=False):
@@ -35,7 +41,7 @@ def due(shop, runs, now, since=NIGHT - 9 * DAY, nights=True, changes=True, setti
 
 
 def night(shop, again=False):
-    return Request(shop.path, scheduled=True, again=again)
+    return Request(shop.path, scheduled=True, last_error="No luck." if again else None)
 
 
 def test_a_pc_that_slept_for_three_nights_runs_once_and_then_on_time(shop):
@@ -66,6 +72,7 @@ def test_a_failed_night_is_made_up_after_the_change_that_may_have_mended_it(shop
     runs, now = [made(shop, NIGHT - DAY), failed(shop)], NIGHT + 300 * MINUTE
     assert due(shop, runs, now) is None
     assert due(shop, runs, now, since=now) == night(shop, again=True)
+    assert due(shop, runs, now, since=now + MINUTE) is None, "a clock that is set back is no restart"
     assert due(shop, runs, now, asked=True) == night(shop)
     assert due(shop.priced(cost=2), runs, now).replan
     runs.append(made(shop, now, quick=True))
@@ -91,7 +98,7 @@ def test_a_crash_is_tried_again_at_once_but_only_once(shop, about):
     runs = [made(shop, NIGHT - DAY * (not about))]
     shop.priced(cost=2 if about.get("quick") else 1)
     runs.append(failed(shop, fault="crash", **about))
-    assert due(shop, runs, NIGHT).again
+    assert due(shop, runs, NIGHT).last_error
     assert due(shop, [*runs, runs[-1]], NIGHT + 600 * MINUTE) is None
 
 
@@ -99,12 +106,26 @@ def test_run_now_goes_back_to_the_sales_but_not_behind_the_clock(shop):
     wrong_file = made(shop, NIGHT + MINUTE, dated_by="sales", as_of=date(2025, 7, 1))
     assert due(shop, [made(shop), wrong_file], NIGHT + 2 * MINUTE, asked=True).not_before == date(2025, 6, 12)
     assert due(shop, [wrong_file], NIGHT + 2 * MINUTE, asked=True).not_before is None
+    released = made(shop, dated_by=None, stale_days=3)
+    assert due(shop, [released], NIGHT, asked=True).not_before == date(2025, 6, 12)
 
 
 def test_a_setting_for_the_sales_has_them_read_again(shop):
     runs, forgetting = [made(shop)], Settings(time_zone="UTC", sales={"forget": ["wrong.csv"]})
     assert due(shop.settings("# changed"), runs, NIGHT).replan
     assert due(shop, runs, NIGHT, settings=forgetting) == Request(shop.path, not_before=date(2025, 6, 12))
+
+
+def test_an_upload_has_the_sales_read_even_after_a_restart(shop):
+    runs = [made(shop)]
+    with open_journal(shop.path, writing=True) as journal:
+        append_save(journal, "uploads", [Edit(("june.csv",), ROW, None, ADDED)], "planner")
+    assert due(shop, runs, NIGHT, since=NIGHT) == Request(shop.path, not_before=date(2025, 6, 12))
+
+
+def test_a_mistyped_what_if_does_not_fail_a_good_sheet(shop):
+    assert SheetState(shop.path, [made(shop), failed(shop, dated_by="user")], NIGHT).failure is None
+    assert SheetState(shop.path, [made(shop), failed(shop, dated_by="sales")], NIGHT).failure
 
 
 def test_a_demo_goes_on_until_it_has_a_sheet_and_then_a_backtest(shop):
@@ -114,6 +135,8 @@ def test_a_demo_goes_on_until_it_has_a_sheet_and_then_a_backtest(shop):
     copy_demo(shop.path)
     whole = Request(shop.path, as_of=last_demo_day())
     stopped = failed(shop, dated_by="user")
-    assert due(shop, [stopped], NIGHT + DAY, since=NIGHT + DAY) == replace(whole, sheet_first=True, again=True)
+    assert due(shop, [stopped], NIGHT + DAY, since=NIGHT + DAY) == replace(
+        whole, sheet_first=True, last_error="No luck."
+    )
     assert due(shop, [stopped, made(shop, dated_by="user", backtest_follows=True)], NIGHT + DAY) == whole
     assert due(shop, [made(shop, dated_by="user")], NIGHT + DAY) is None

@@ -4,7 +4,10 @@ from datetime import timedelta
 import duckdb
 import pytest
 
+import nvpipe
 from nvpipe.errors import InputError
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import Runner
 from nvpipe.warehouse import schema
 from nvpipe.warehouse.staging import stage
 from nvpipe.warehouse.tables import TABLES
@@ -104,6 +107,14 @@ def test_a_stored_warehouse_opens_whole_and_the_next_night_builds_on_it(shop, ve
     orders = shop.rows("SELECT run_id, order_date, sku, order_quantity, reason FROM orders ORDER BY ALL")
     assert orders[:4] == earlier_orders
     assert shop.orders()["bun"]["order_date"] == next_day + timedelta(1)
+
+
+@pytest.mark.parametrize("version", stored.VERSIONS[1:])
+def test_the_sheet_of_a_stored_warehouse_can_be_placed_and_planned_again(shop, version):
+    stored.unpack(version, stored.stock_up(shop).out / "warehouse.duckdb")
+    sheet = "SELECT sku, order_quantity AS quantity FROM latest_orders WHERE order_quantity > 0 ORDER BY sku"
+    assert shop.rows(sheet) == nvpipe.place(shop.path).select("sku", "quantity").to_dicts() != []
+    assert Runner(print).run(Request(shop.path, replan=True)).as_of == LAST_DAY
 
 
 def test_order_results_prices_an_order_and_its_override_against_the_sales(shop):

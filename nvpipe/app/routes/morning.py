@@ -143,16 +143,14 @@ def attachment(content: bytes, name: str) -> Response:
 
 
 def _wait_for_the_sheet(shop: Served, *, in_files: bool) -> None:
-    """No paper leaves with a quantity that the planner has typed over. The files in out/ follow the warehouse."""
-
-    def is_outdated() -> bool:
-        is_to_come = in_files and WarehousePaths(shop.workspace).sheets_to_come.exists()
-        return is_to_come or bool(shop.results.latest() and overrides_are_newer(shop.workspace))
-
-    deadline = time.monotonic() + WAIT_SECONDS
-    while shop.scheduler.status().behind and (in_files or is_outdated()) and time.monotonic() < deadline:
+    """No paper leaves with a quantity that a change is about to replace. The files in out/ follow the warehouse."""
+    deadline, to_come = time.monotonic() + WAIT_SECONDS, WarehousePaths(shop.workspace).sheets_to_come
+    while (now := shop.scheduler.status()).behind or (in_files and to_come.exists()):
+        if not (now.running or now.behind) or time.monotonic() > deadline:
+            raise HTTPException(409, Fact("paper_is_outdated"))
         time.sleep(0.05)
-    if is_outdated():
+    # After a failed replan the page still shows the old sheet, but with the quantities that were typed since.
+    if now.error and shop.results.latest() and overrides_are_newer(shop.workspace):
         raise HTTPException(409, Fact("paper_is_outdated"))
 
 

@@ -37,7 +37,9 @@ _RECOUNTED = """
 """
 
 
-def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: date, as_of: date) -> Records:
+def read_records(
+    staging: Staging, items: pl.DataFrame, inputs: Inputs, first: date, as_of: date, is_what_if: bool
+) -> Records:
     period_days, tonight = inputs.settings.period_days, counts_of_tonight(staging, inputs, as_of)
     listed = inputs.open_orders.filter(pl.col("quantity") > 0).with_columns(date="due_date")
 
@@ -62,7 +64,7 @@ def read_records(staging: Staging, items: pl.DataFrame, inputs: Inputs, first: d
         replaced = pl.col("series").is_in(fresh["series"].implode()) & (pl.col("date") >= fresh["date"][0])
         counts = pl.concat([counts.filter(~replaced), fresh])
     # A run for a past date sees no later deliveries. Tonight's does see this morning's.
-    if single_value(staging.connection, "FROM trading_periods WHERE date > ?", as_of):
+    if is_what_if and single_value(staging.connection, "FROM trading_periods WHERE date > ?", as_of):
         deliveries = deliveries.filter(pl.col("date") <= last_day_of(inputs, as_of))
     open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
     return Records(orders, counts, deliveries, waste, open_orders, hours)

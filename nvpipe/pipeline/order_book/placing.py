@@ -80,8 +80,10 @@ def place_sheet(
     confirmed: Collection[Confirmation] = (),
 ) -> Placement:
     """A `supplier` of "" means none. A questioned line is placed only if it is `confirmed`, or was before."""
+    # An earlier release questioned no line, and its warehouse stays as it is until the next run.
+    latest = "FROM latest_orders UNION ALL BY NAME SELECT true AS questioned WHERE false"
     with open_published(workspace) as connection:
-        sheet = fetch_frame(connection, f"WITH sheet AS (FROM latest_orders) {_LINES} ORDER BY location, sku")
+        sheet = fetch_frame(connection, f"WITH sheet AS ({latest}) {_LINES} ORDER BY location, sku")
     if sheet.is_empty():
         raise refusal("no_sheet_to_place")
     chosen = _is(sheet, "supplier", supplier) & _is(sheet, "location", location)

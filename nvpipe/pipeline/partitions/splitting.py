@@ -58,7 +58,7 @@ def split(staging: Staging, workspace: Path, inputs: Inputs, layout: Layout, dat
     connection = staging.connection
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
     for number, items in enumerate(layout.partitions):
-        records = read_records(staging, items, inputs, layout.first, dates.as_of)
+        records = read_records(staging, items, inputs, layout.first, dates.as_of, dates.is_what_if)
         key, planned = plan_keys.partition_key(inputs, items, records), layout.planned.get(number, PlanKeys())
         if key == planned.partition_key:
             continue

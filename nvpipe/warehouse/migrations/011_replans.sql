@@ -1,5 +1,5 @@
 CREATE TABLE run_details (
-    run_id INTEGER, dated_by VARCHAR, inputs_key VARCHAR, sales_settings_key VARCHAR, backtest_follows BOOLEAN,
+    run_id INTEGER, dated_by VARCHAR, inputs_key VARCHAR, sales_key VARCHAR, backtest_follows BOOLEAN,
     fault VARCHAR
 );
 CREATE TABLE plan_keys (partition INTEGER, run_key VARCHAR, partition_key VARCHAR, series_keys UBIGINT[], table_keys VARCHAR[]);

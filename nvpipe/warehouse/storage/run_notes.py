@@ -32,7 +32,7 @@ class RunRecord:
     quick: bool | None = None
     dated_by: DatedBy | None = None
     inputs_key: str | None = None
-    sales_settings_key: str | None = None
+    sales_key: str | None = None
     backtest_follows: bool | None = None
     fault: Fault | None = None
 

@@ -126,7 +126,7 @@ TABLES = (
             RUN_ID,
             text("dated_by", "What gave its as-of date: clock, sales or user. Empty for a replan."),
             text("inputs_key", "A fingerprint of the files and the journal as it found them."),
-            text("sales_settings_key", "A fingerprint of the settings with which it read the sales."),
+            text("sales_key", "A fingerprint of the settings for the sales, and of the last upload."),
             flag("backtest_follows", "True if it left the backtest to another run, to show the sheet sooner."),
             text("fault", "For a failed run: lasting, passing or crash."),
         ),

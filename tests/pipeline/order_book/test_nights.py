@@ -2,9 +2,10 @@
 
 import csv
 import shutil
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 
 import pytest
+import time_machine
 
 import nvpipe
 from nvpipe.pipeline.order_book.placing import overrides_are_newer
@@ -150,5 +151,16 @@ def test_this_mornings_delivery_counts_as_it_came_but_never_that_of_the_sheet_it
         pantry.table("deliveries.csv", deliveries).run()
         assert (pantry.orders()["soy"]["on_order"], pantry.orders()["bun"]["order_quantity"]) == (came, 20)
         assert [alert["message"][:16] for alert in pantry.alerts("short_delivery")] == alerts
-    pantry.selling({"soy": 10}, days=1, last=today, file="later.csv").run(as_of=LAST_DAY)
+    pantry.selling({"soy": 10}, days=1, last=today, file="later.csv")
+    with time_machine.travel(datetime.combine(today, time(12)).astimezone()):
+        Runner(print).run(Request(pantry.path, scheduled=True))
+    assert pantry.orders()["soy"]["on_order"] == 0, "a night that is made up late has some of today's sales"
+    pantry.run(as_of=LAST_DAY)
     assert pantry.orders()["soy"]["on_order"] == 24, "a run for a past date must not see it"
+
+
+@pytest.mark.parametrize("date", [ago(-1), ""])
+def test_a_count_that_holds_this_mornings_delivery_is_not_added_to_it(pantry, date):
+    pantry.table("stock.csv", [{"sku": "soy", "on_hand": 44, "date": date}])
+    pantry.table("deliveries.csv", [{"date": ago(-1), "sku": "soy", "quantity": 24}]).run()
+    assert (pantry.orders()["soy"]["on_hand"], pantry.orders()["soy"]["on_order"]) == (44, 0)
