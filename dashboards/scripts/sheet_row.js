@@ -10,12 +10,19 @@ import { lastWeekCell } from "nvpipe/last_week.js";
 export const sellsOut = (line, inStock) =>
   format.howOften(inStock === null ? null : 1 - inStock, lastsOnePeriod(line) ? format.period : "time");
 
+let halfTyped = null; // A save or a run that ends meanwhile must not replace its digits.
+
 function quantityInput(line) {
   const label = `${line.unit ?? "Units"} of ${nameOf(line)}${manyLocations ? ` at ${line.location}` : ""}`;
   const input = el("input", { type: "number", min: 0, step: line.pack_size || "any", inputmode: "decimal", "aria-label": label });
   input.addEventListener("focus", () => input.select());
-  input.addEventListener("input", () => input.setCustomValidity(""));
+  input.addEventListener("input", () => {
+    input.setCustomValidity("");
+    halfTyped = input;
+  });
+  input.addEventListener("blur", () => (halfTyped = null));
   input.addEventListener("change", () => {
+    halfTyped = null;
     if (input.value === "" && !input.validity.badInput) edits.edit(line, line.recommended);
     else if (edits.isQuantity(input.valueAsNumber)) edits.edit(line, Number(input.valueAsNumber.toFixed(6)));
     else {
@@ -71,7 +78,7 @@ export function sheetRow(line, orderDate) {
     row.classList.toggle("changed", edits.isOverridden(line) || edits.isEdited(line));
     if (input) {
       if (below.contains(document.activeElement)) input.focus();
-      input.value = edits.quantityOf(line) ?? "";
+      if (input !== halfTyped) input.value = edits.quantityOf(line) ?? "";
       fill(below, belowQuantity(line));
     }
     fill(spend, format.money(edits.spendOf(line)));

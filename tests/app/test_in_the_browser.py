@@ -18,6 +18,11 @@ from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
 
 pytestmark = pytest.mark.slow
+# As a save does when its answer comes.
+REFRESH_THE_ROWS = """async () => {
+  const [{ replaceEdits }, { lines }] = await Promise.all([import("nvpipe/edits.js"), import("nvpipe/data.js")]);
+  replaceEdits(new Map(), lines);
+}"""
 
 
 def button(within, name):
@@ -145,6 +150,8 @@ def test_a_morning_with_a_colleague(bakery, visit, look):
 
         # While one is typing, the other is quicker.
         bun.fill("40")
+        page.evaluate(REFRESH_THE_ROWS)
+        expect(bun).to_have_value("40")
         theirs.fill("50")
         theirs.blur()
         expect(colleague.locator("#notice")).to_contain_text("50 of bun")

@@ -125,4 +125,4 @@ def test_the_count_list_puts_first_what_is_unknown_and_what_decides_an_order():
 
 def test_an_item_that_was_never_on_offer_gets_a_question():
     job = booked(np.append(np.arange(40) % 9 == 0, [0] * 9), orders=[(0, 36, 1, 36)], cost=3)
-    assert "not_offered" in {alert.code for alert in tonight(job).alerts}
+    assert "not_offered" in {alert.code for alert in tonight(job).line_alerts}

@@ -283,7 +283,7 @@ def test_a_series_ends_earlier_when_its_last_rows_are_taken_back(shop):
 @pytest.mark.parametrize("seed", range(6))
 def test_files_loaded_in_any_order_give_what_a_slow_loop_gives(tmp_path, monkeypatch, seed):
     chance, add = random.Random(seed), seed % 2
-    monkeypatch.setattr(deriving, "BLOCK_CELLS", chance.choice([1, 40, 10_000]))
+    monkeypatch.setattr(deriving, "GRID_CELLS", chance.choice([1, 40, 10_000]))
     monkeypatch.setattr(deriving, "BAND_SERIES", chance.choice([4, 100]))
     shop, files = Shop(tmp_path).settings(ADD if add else ""), {}
     for name in chance.sample("abcdefgh", 4):

@@ -93,7 +93,8 @@ def moving_average(known: AsOf, targets: Targets) -> Distribution:
 
 def moments(demand: Floats) -> tuple[Ints, Floats, Floats]:
     """Each column's count of known periods, mean and sample variance."""
-    unknown, values = np.isnan(demand), demand.copy()
+    # In the same layout, or the order of adding up, and with it the last digit, would depend on the other series.
+    unknown, values = np.isnan(demand), demand.copy(order="K")
     count = len(demand) - unknown[unknown.any(axis=1)].sum(axis=0, dtype=np.int32)
     values[unknown] = 0
     values -= (mean := divide(values.sum(axis=0), count))
