@@ -46,7 +46,9 @@ def is_full_disk(error: BaseException) -> bool:
 
 def root_stop(error: BaseException) -> BaseException:
     """The Ctrl-C or stop request behind an error, if any: a library that is interrupted may fail in its clean-up."""
-    return next((link for link in _chain(error) if isinstance(link, KeyboardInterrupt | SystemExit)), error)
+    stops = (link for link in _chain(error) if isinstance(link, KeyboardInterrupt | SystemExit))
+    # DuckDB drops the signal's own exception.
+    return next(stops, SystemExit(1) if error.args == ("Query interrupted",) else error)
 
 
 def describe(error: BaseException) -> str:
