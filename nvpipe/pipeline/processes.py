@@ -42,7 +42,7 @@ class Processes(ExitStack):
             for partition in partitions:
                 own, worker = [step.on(partition) for step in steps], None
                 if min(partition.count, at_once) == 1:
-                    yield _through(call, own, partition)
+                    yield _through(call, own, [partition])
                     continue
                 if len(running) == at_once:
                     worker = running[0][0]
@@ -50,7 +50,7 @@ class Processes(ExitStack):
                 elif not all(step.is_brief for step in steps):
                     self.start(min(partition.count, at_once) - len(running))
                     worker = self._idle.pop()
-                work = partial(_through, call, _done_by(worker, own) if worker else own, partition)
+                work = partial(_through, call, _done_by(worker, own) if worker else own, [partition])
                 running.append((worker, _in_a_thread(work)))
                 del partition, work
                 if done:
@@ -62,7 +62,9 @@ class Processes(ExitStack):
                 yield done.pop()
 
 
-def _through(call: Call, steps: Sequence[Step], stage: Any) -> Finished:
+def _through(call: Call, steps: Sequence[Step], partition: list[Partition]) -> Finished:
+    """It empties the list, so that the sales are not kept in memory here once a worker has them."""
+    stage: Any = partition.pop()
     for step in steps:
         stage = call(step, stage)
     return stage
