@@ -96,13 +96,13 @@ def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: d
     def until_shown(change: Callable[[dict, int], None], line: dict, turn: int) -> float:
         with browser.new_page() as page:
             page.goto(f"{client.base_url}/#today?{httpx.QueryParams(search=line['sku'], location=line['location'])}")
-            expect(row := page.locator("#sheet-table tbody tr").first).to_be_visible(timeout=PATIENCE_MILLISECONDS)
+            expect(page.locator("#sheet-table tbody tr").first).to_be_visible(timeout=PATIENCE_MILLISECONDS)
             at_rest(client)
-            before, start = row.text_content(), time.perf_counter()
+            before = page.evaluate("async () => (window.shown = (await import('nvpipe/data.js')).shownRun).run_id")
+            start = time.perf_counter()
             change(line, turn)
             page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # as on coming back to its tab
-            differs = "before => document.querySelector('#sheet-table tbody tr').textContent !== before"
-            page.wait_for_function(differs, arg=before, timeout=PATIENCE_MILLISECONDS)
+            page.wait_for_function("before => shown.run_id !== before", arg=before, timeout=PATIENCE_MILLISECONDS)
             return time.perf_counter() - start
 
     for name, change, own in ("count", save_count, kept), ("cost", save_cost, lines):
