@@ -57,7 +57,8 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> tuple[str, Faul
         raise ChildProcessError(describe(error.__cause__ or error.fault).splitlines()[0]) from None
     except Exception as error:
         return describe(error), kind_of(error)
-    say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(summary.warnings)))
+    if not request.replan:
+        say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(summary.warnings)))
     return None
 
 

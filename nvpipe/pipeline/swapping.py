@@ -1,5 +1,6 @@
 """Puts a staged warehouse in place, with the sheets and the page that are built from it."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.records import copy_journal, update_placed_quantities
 from nvpipe.warehouse.staging import Staging, stage
 
+APP_FIRST_SECONDS = 0.25  # for the app to read a small shop's new sheet, before the files take both cores
+
 
 def swap_in(staging: Staging, warehouse_first: bool = False) -> outputs.Delivery:
     """All that can fail for lack of space comes before the first swap, unless the app is waiting for the warehouse."""
@@ -19,6 +22,7 @@ def swap_in(staging: Staging, warehouse_first: bool = False) -> outputs.Delivery
     paths.sheets_to_come.touch()
     warnings = () if staging.publish() else (str(Fact("warehouse_held_open")),)
     if warehouse_first:
+        time.sleep(APP_FIRST_SECONDS)
         with open_published(paths.out.parent) as connection:
             write_outputs(connection, scratch)
     outputs.flush_to_disk(scratch)

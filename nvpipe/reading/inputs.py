@@ -3,6 +3,7 @@
 import hashlib
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -41,6 +42,9 @@ class _File:
     name: str = ""
     sha256: str = ""
     readings: list[Reading] = field(default_factory=list)
+
+
+_last_read: dict[str, tuple[object, _File]] = {}
 
 
 def read_inputs(workspace: Path) -> Inputs:
@@ -116,14 +120,21 @@ def describe_table(path: Path, table: InputTable, settings: Settings) -> list[st
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:
-    file = InputFile(path.name, table, settings)
+    """A replan reads all the tables, and most are as they were a moment ago."""
     content = read_whole(path, path.name)
+    key = hashlib.sha256(content).hexdigest(), path, settings, date.today()
+    if (last := _last_read.get(table.name)) is None or last[0] != key:
+        last = _last_read[table.name] = key, _parse(content, InputFile(path.name, table, settings), key[0])
+    return last[1]
+
+
+def _parse(content: bytes, file: InputFile, sha256: str) -> _File:
     readings = read_sheets(open_sheets(content, file), file)
-    if not readings and table in (ITEMS, STOCK):
+    if not readings and file.table in (ITEMS, STOCK):
         raise refusal("file.empty", file.name)
-    if len(readings) > 1 and table in (STOCK, OPEN_ORDERS):
+    if len(readings) > 1 and file.table in (STOCK, OPEN_ORDERS):
         _check_sheets_differ(readings, file)
-    return _File(table, path.name, hashlib.sha256(content).hexdigest(), readings)
+    return _File(file.table, file.name, sha256, readings)
 
 
 def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:

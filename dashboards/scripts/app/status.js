@@ -4,7 +4,7 @@ import { reporting } from "nvpipe/app/notice.js";
 import { get, post } from "nvpipe/app/server.js";
 import { clock, label } from "nvpipe/app/words.js";
 
-const BUSY_MILLISECONDS = 150;
+const BUSY_MILLISECONDS = 100;
 const IDLE_MILLISECONDS = 2000;
 const SENTENCES = {
   ok: "The sheet is up to date.",
