@@ -83,10 +83,8 @@ def _explain(request: Request, error: Exception) -> Response:
         case _:
             fact = system_fault(error) if isinstance(error, OSError) else Fact("verbatim", text=str(error))
             message = str(fact)
-    message, status = (
-        message.encode(errors="replace").decode(),
-        503 if isinstance(error, DamagedFileError | OSError) else 400,
-    )
+    message = message.encode(errors="replace").decode()
+    status = 503 if isinstance(error, DamagedFileError | OSError) else 400
     if status == 503 and is_page(request):
         return pages.paper(templates().get_template("app/out_of_order.html").render(message=message), status)
     return refused(status, fact, message=message)

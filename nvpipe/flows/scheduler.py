@@ -17,9 +17,8 @@ import duckdb
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
 from nvpipe.flows.launch import carry_out
-from nvpipe.pipeline.changes import attempt_key
 from nvpipe.pipeline.due import Duties, SheetState
-from nvpipe.pipeline.failures import report_failure
+from nvpipe.pipeline.failures import attempt_at, report_failure
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.reporting.health import check_health
 from nvpipe.pipeline.request import Request
@@ -166,7 +165,7 @@ class Scheduler:
         return SheetState(self._workspace, runs, now)
 
     def _supervise(self, request: Request, flow: UUID | bool) -> None:
-        attempt, started = replace(request.record(), inputs_key=attempt_key(self._workspace)), time.monotonic()
+        attempt, started = attempt_at(request), time.monotonic()
         with self._cancellable(flow) as cancelled:
             try:
                 failure = self._ready_worker().call(partial(carry_out, request, flow), self._hear)

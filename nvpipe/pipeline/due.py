@@ -106,7 +106,7 @@ class Duties:
         if asked:
             return self._whole_run(state)
         whole = state.last_whole_run
-        reads_anew = bool(whole and whole.sales_key not in (None, sales_key(state.workspace, settings)))
+        reads_anew = self.changes and whole and whole.sales_key not in (None, sales_key(state.workspace, settings))
         if self.changes and (failed or not reads_anew) and (replan := self._replan(state)):
             return replan
         if due:

@@ -16,11 +16,16 @@ from nvpipe.warehouse import runs
 from nvpipe.warehouse.storage.run_notes import RunRecord
 
 
+def attempt_at(request: Request) -> RunRecord:
+    """What goes on record if a run that starts now fails."""
+    return replace(request.record(), inputs_key=attempt_key(request.workspace))
+
+
 @contextmanager
 def failures_on_record(request: Request, say: Say) -> Iterator[None]:
     """Records and announces whatever goes wrong inside, then raises it."""
     require_workspace(request.workspace)
-    attempt = replace(request.record(), inputs_key=attempt_key(request.workspace))
+    attempt = attempt_at(request)
     try:
         yield
     except BaseException as error:

@@ -124,17 +124,18 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
         sales_key=changes.sales_key(workspace, inputs.settings),
         backtest_follows=request.sheet_first and not request.replan and inputs.settings.backtest.days > 0,
     )
-    whole = SheetState(workspace, runs.stored_runs(connection), record.started_at).last_whole_run
     run_id = runs.start_run(staging, record, inputs.settings, inputs.hashes)
     if request.replan:
+        whole = SheetState(workspace, runs.stored_runs(connection), record.started_at).last_whole_run
+        if whole is None:
+            raise refusal("nothing_to_replan")
         loaded, dates = _reload(staging, inputs, run_id, whole, record)
     else:
-        loaded = load_sales(staging, workspace, inputs, run_id)
+        whole, loaded = record, load_sales(staging, workspace, inputs, run_id)
         dates = choose_dates(request, loaded.settings, loaded.first, loaded.last, record.started_at)
         series = single_value(connection, "SELECT count(*) FROM series")
         start.say(Fact("sales_read", files=loaded.files_read, series=series, first=loaded.first, last=loaded.last))
-    dated_by = (whole if request.replan and whole else record).dated_by
-    dates = replace(dates, is_what_if=dated_by not in ("clock", "sales"))
+    dates = replace(dates, is_what_if=whole.dated_by not in ("clock", "sales"))
     inputs = align_with_sales(connection, replace(inputs, settings=loaded.settings), dates.as_of)
     staging.append("rejected_rows", inputs.rejected)
     for note in dates.notes:
@@ -142,7 +143,7 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
 
     alerts = [*inputs.alerts, *loaded.alerts]
     if request.ordering:
-        today = record.started_at.astimezone(inputs.settings.zone).date() if dated_by == "sales" else None
+        today = record.started_at.astimezone(inputs.settings.zone).date() if whole.dated_by == "sales" else None
         alerts += feed_alerts(connection, inputs.settings, dates.as_of, today, inputs.calendar)
         if any(alert.code == STALE_SALES for alert in alerts):  # Closed days leave a gap too, but nothing is missing.
             query = "SELECT $1 - max(date) FROM trading_periods WHERE date <= $1"
@@ -160,12 +161,10 @@ def _load_into(staging: Staging, start: Start) -> StagedRun:
 
 
 def _reload(
-    staging: Staging, inputs: Inputs, run_id: int, whole: RunRecord | None, replan: RunRecord
+    staging: Staging, inputs: Inputs, run_id: int, whole: RunRecord, replan: RunRecord
 ) -> tuple[LoadReport, Dates]:
     """The sales as they are loaded, and the date of the sheet that stands."""
     query = "SELECT as_of, period FROM runs WHERE status = 'succeeded' AND kind = 'run' ORDER BY run_id DESC LIMIT 1"
-    if whole is None:
-        raise refusal("nothing_to_replan")
     [(as_of, period)] = staging.connection.execute(query).fetchall()
     loaded = reuse_sales(staging, inputs, run_id)
     if loaded.settings.period != (period or "day") or loaded.settings.period_start(as_of) != as_of:

@@ -15,6 +15,8 @@ ALIKE = 0.5  # Off its due date, a delivery that differs from the order by more 
 RECORDS_ALL = 0.8
 REMEMBERED_DAYS, FEWEST_DELIVERIES = 182, 3
 NOTABLY_SHORT = 0.97  # Above this share, a larger order would mostly be rounding.
+# A number from 1 for each location and supplier. An item with no supplier has one to itself.
+SUPPLIER_AT_LOCATION = pl.struct("location", pl.coalesce("s" + pl.col("supplier"), "i" + pl.col("sku"))).rank("dense")
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,7 @@ def _record(answered: pl.DataFrame, items: pl.DataFrame, cutoff: int, period_day
 
     An order with no delivery on record counts as whole and on time, since many shops record only the exceptions.
     """
-    source = pl.struct("location", pl.coalesce("s" + pl.col("supplier"), "i" + pl.col("sku"))).rank("dense")
-    terms = items.select("supplier", source=source, stated="lead_time_days").with_row_index("series")
+    terms = items.select("supplier", source=SUPPLIER_AT_LOCATION, stated="lead_time_days").with_row_index("series")
     terms = terms.cast({"series": pl.Int32})
     came, planned = pl.col("came"), pl.col("lead_time_days") - pl.col("stated")
     if answered["came"].null_count() == answered.height:

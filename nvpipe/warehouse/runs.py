@@ -117,7 +117,10 @@ def _store_failures(staging: Staging) -> None:
     if notes := read_notes(staging.paths.failures):
         new = _unstored(list(notes.values()), stored_runs(staging.connection))
         for path, note in notes.items():
-            _store(staging, note) if note in new else path.unlink(missing_ok=True)
+            if note in new:
+                _store(staging, note)
+            else:
+                path.unlink(missing_ok=True)
 
 
 def _store(staging: Staging, run: RunRecord, **more: object) -> int:

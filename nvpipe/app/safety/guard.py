@@ -70,13 +70,8 @@ class Guard:
         cookie: str,
         explain: Callable[[Request, Exception], Response],
     ) -> None:
-        self._app, self._exposure, self._accounts, self._cookie, self._explain = (
-            app,
-            exposure,
-            accounts,
-            cookie,
-            explain,
-        )
+        self._app, self._exposure, self._accounts = app, exposure, accounts
+        self._cookie, self._explain = cookie, explain
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":

@@ -18,6 +18,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.policies.tuning import tuning_factors
 from nvpipe.reading.inputs import Inputs
+from nvpipe.stock.deliveries import SUPPLIER_AT_LOCATION
 from nvpipe.stock.position import Stock
 from nvpipe.stock.records import Records
 from nvpipe.warehouse.frames import fetch_frame
@@ -85,10 +86,7 @@ def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, inputs: Inputs)
     own |= {"tuned": tuned, "batches": _sum_by_series(pl.DataFrame(batches), count), "rows": _own_rows(inputs, table)}
     shared = key_of("demand", known.history.digest, catalogue.horizon)
     keys = _row_keys(table.with_columns(pl.lit(shared).alias("shared"), **own))
-    order = table.select(
-        pl.struct("location", pl.coalesce("s" + pl.col("supplier"), "i" + pl.col("sku"))).rank("dense")
-    )
-    linked = order.to_series().to_numpy()
+    linked = table.select(SUPPLIER_AT_LOCATION).to_series().to_numpy()
     sums = np.zeros(count + 1, dtype=np.uint64)
     np.add.at(sums, linked, keys)
     return sums[linked]

@@ -21,7 +21,7 @@ SOURCES = (None, "sales", "waste", "book", "receipts")
 class SellOuts:
     """Arrays are (periods, series). `source` is a place in SOURCES, and `missed` the demand that receipt times show.
 
-    Where they show it, the history has that demand. Elsewhere it has the sales, tagged as a lower bound.
+    Where they show it, the history has that demand. Elsewhere it has the sales, marked as a lower bound.
     """
 
     history: History

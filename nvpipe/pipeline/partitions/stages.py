@@ -185,9 +185,10 @@ def order(fitted: Fitted) -> Fitted:
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
     alerts = *stock_alerts(*about, close, inputs.settings.period), *limit_alerts(made["limit_usage"])
     unordered = planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order
+    lines = sheet.rows.with_columns(usual).filter(fitted.reached)
     line_alerts = (
-        *order_alerts(sheet.rows.with_columns(usual).filter(fitted.reached), inputs.settings.period_days),
-        *large_order_alerts(sheet.rows.filter(fitted.reached)),
+        *order_alerts(lines, inputs.settings.period_days),
+        *large_order_alerts(lines),
         *untried_alerts(forecast.known.history, catalogue.table, unordered),
         *supplier_alerts(made["supplier_orders"]),
     )
