@@ -1,58 +1,47 @@
 """Lets the history learn where the shelf was empty, from whatever shows it."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, Ints
+from nvpipe.arrays import Floats, divide
 from nvpipe.demand.analysis.demand_alerts import demand_estimates
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.sell_outs import SOURCES, SellOuts
 from nvpipe.stock.receipt_times import missed_demand
 from nvpipe.stock.records import Records
 from nvpipe.stock.stock_book import StockBook
 
-SOURCES = (None, "sales", "waste", "book", "receipts")
+
+def find_sell_outs(history: History, book: StockBook, records: Records, stocked: Floats | None) -> SellOuts:
+    missed = _missed(history, records, stocked)
+    source = history.sold_out.astype(np.int8)
+    timed = missed > 0
+    for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", timed):
+        source += (found & (source == 0)) * np.int8(SOURCES.index(name))
+    if timed.any() or source.max(initial=0) > SOURCES.index("sales"):
+        sold = history.sold + missed
+        sold[(source > 0) & (history.sold == 0)] = np.nan
+        history = replace(history, sold=sold, sold_out=(source > 0) & ~timed)
+    # Poisson sales n in the share p of a day leave the rest a variance of n (1 − p) / p².
+    variance = missed * (1 + divide(missed, np.nan_to_num(history.recorded))) if timed.any() else missed
+    return SellOuts(history, source, missed, variance)
 
 
-@dataclass(frozen=True)
-class SellOuts:
-    """Arrays are (periods, series). `source` is a place in SOURCES, and `missed` the demand that receipt times show.
-
-    Where they show it, the history has that demand. Elsewhere it has the sales, marked as a lower bound.
-    """
-
-    history: History
-    source: Ints
-    missed: Floats
-
-    @classmethod
-    def of(cls, history: History, book: StockBook, records: Records, stocked: Floats | None) -> Self:
-        missed = _missed(history, records, stocked)
-        source = history.sold_out.astype(np.int8)
-        timed = missed > 0
-        for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", timed):
-            source += (found & (source == 0)) * np.int8(SOURCES.index(name))
-        if timed.any() or source.max(initial=0) > SOURCES.index("sales"):
-            sold = history.sold + missed
-            sold[(source > 0) & (history.sold == 0)] = np.nan
-            history = replace(history, sold=sold, sold_out=(source > 0) & ~timed)
-        return cls(history, source, missed)
-
-    def estimates(self, known: AsOf, book: StockBook) -> pl.DataFrame:
-        """The table `demand_estimates`. The book's sell-outs are many, and are listed as far back as it is shown."""
-        listed = self.source != SOURCES.index("book")
-        listed[book.first_shown :] = True
-        estimates = demand_estimates(known, listed)
-        rows, series = np.nonzero(self.missed[: None if any(self.missed.strides) else 0])
-        sold, lost = self.history.recorded[rows, series], self.missed[rows, series].astype(np.float64).round(3)
-        figures = {"quantity": sold, "estimated_demand": sold + lost, "lost": lost}
-        timed = pl.DataFrame({"row": rows, "series": series, **figures}).with_columns(cause=pl.lit("sold_out"))
-        estimates = pl.concat([estimates.join(timed, on=("row", "series"), how="anti"), timed], how="diagonal_relaxed")
-        source = self.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
-        return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))
+def sell_out_estimates(sell_outs: SellOuts, known: AsOf, book: StockBook) -> pl.DataFrame:
+    """The table `demand_estimates`. The book's sell-outs are many, and are listed as far back as it is shown."""
+    listed = sell_outs.source != SOURCES.index("book")
+    listed[book.first_shown :] = True
+    estimates = demand_estimates(known, listed)
+    rows, series = np.nonzero(sell_outs.missed[: None if any(sell_outs.missed.strides) else 0])
+    sold, lost = sell_outs.history.recorded[rows, series], sell_outs.missed[rows, series].astype(np.float64).round(3)
+    figures = {"quantity": sold, "estimated_demand": sold + lost, "lost": lost}
+    timed = pl.DataFrame({"row": rows, "series": series, **figures}).with_columns(cause=pl.lit("sold_out"))
+    estimates = pl.concat([estimates.join(timed, on=("row", "series"), how="anti"), timed], how="diagonal_relaxed")
+    source = sell_outs.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
+    return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))
 
 
 def _missed(history: History, records: Records, stocked: Floats | None) -> Floats:

@@ -17,11 +17,12 @@ from nvpipe.demand.analysis.regression_effects import regression_alerts, regress
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
+from nvpipe.demand.history.sell_outs import SellOuts
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.panel import SalesPanel
 from nvpipe.pipeline.partitions.booking import keep_book
 from nvpipe.pipeline.partitions.plan_keys import Keys, PlanKeys, series_keys
-from nvpipe.pipeline.partitions.sell_outs import SellOuts
+from nvpipe.pipeline.partitions.sell_outs import find_sell_outs, sell_out_estimates
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.coming_weeks import coming_occasions, occasion_alerts
@@ -114,7 +115,7 @@ def prepare(partition: Partition) -> Prepared:
         sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
     )
     order_book = keep_book(history, partition.records, deliveries, catalogue)
-    sell_outs = SellOuts.of(history, order_book.book, partition.records, partition.sales.stocked)
+    sell_outs = find_sell_outs(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
     return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
 
@@ -145,7 +146,7 @@ def fit(partition: Partition) -> Fitted:
         "model_choices": pl.DataFrame(
             [pl.Series(name, names.tolist(), pl.String) for name, names in choices.items()]
         ).with_row_index("series"),
-        "demand_estimates": prepared.sell_outs.estimates(known, prepared.order_book.book),
+        "demand_estimates": sell_out_estimates(prepared.sell_outs, known, prepared.order_book.book),
         "weekday_effects": demand_tables.weekday_table(known),
         "regression_effects": regression_effects(forecast),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
