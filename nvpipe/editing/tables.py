@@ -35,13 +35,14 @@ class Change:
 
 @dataclass(frozen=True)
 class Clash:
-    """A cell that has changed since the editor saw it. `by` is a person or a file."""
+    """A cell that has changed since the editor saw it. `by` is a person or a file, and `key` that of their save."""
 
     row: Cells
     column: str
     yours: str | None
     theirs: str | None
     by: str
+    key: str | None = field(default=None, compare=False)
 
 
 class StaleEditError(Exception):
@@ -96,7 +97,7 @@ class Editor:
         ):
             raise refusal("row_key_wrong", table=name, key=editable.key)
         given = [{**dict.fromkeys(editable.key), **change.row, **(change.cells or {})} for change in changes]
-        rows = read_typed(given, editable.table, read_settings(self.workspace))
+        rows = read_typed(given, editable.table, read_settings(self.workspace), self._unit_of)
         read = [
             _ReadChange(
                 tuple(row.pop(part) for part in editable.key), None if change.cells is None else row, change.seen
@@ -119,6 +120,16 @@ class Editor:
     def file_name(self, name: str) -> str:
         path = table_file(self.workspace, name)
         return f"{name}.csv" if path is None else path.name
+
+    def _unit_of(self, row: Typed) -> str | None:
+        """The unit of the row's item: the row's own, or that in the items, or the default."""
+        if isinstance(own := row.get("unit"), str):
+            return own
+        sku, location = (part if isinstance(part, str) else None for part in (row.get("sku"), row.get("location")))
+        with self.open("items") as items:
+            units = [(items.cells(items.as_in_file((sku, place))) or {}).get("unit") for place in (location, None)]
+        unit = next(filter(None, units), None) or read_settings(self.workspace).items.get("unit")
+        return None if unit is None else str(unit)
 
     def _stamp(self, name: str) -> object:
         path = None if name == DISMISSED.name else table_file(self.workspace, name)
@@ -147,8 +158,9 @@ class Editor:
             yours = (change.cells or {}).get(column)
             if now.get(column) not in (change.seen.get(column), yours):
                 edited = next((name for name in (column, ROW) if name in holding), None)
-                by = table.latest[row][edited][1].recorded_by if edited else self.file_name(table.editable.name)
-                yield Clash(named(table.editable, row), column, yours, now.get(column), by)
+                save = table.latest[row][edited][1] if edited else None
+                by, key = (save.recorded_by, save.key) if save else (self.file_name(table.editable.name), None)
+                yield Clash(named(table.editable, row), column, yours, now.get(column), by, key)
 
 
 def named(editable: Editable, row: Key) -> Cells:

@@ -1,6 +1,6 @@
 """Reads what was typed or pasted, by the rules of a file's cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
@@ -11,25 +11,54 @@ from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.meaning.plain_text import written
 from nvpipe.reading.meaning.row_units import unit_column
 from nvpipe.reading.values.dates import DateStyle
-from nvpipe.reading.values.numbers import NumberStyle
+from nvpipe.reading.values.numbers import NumberStyle, mark_shown
 from nvpipe.reading.values.parsing import parse_column
+from nvpipe.reading.values.typed_numbers import beyond_doubt, is_in_doubt, shops_mark
 from nvpipe.workspace.editable import Cells
-from nvpipe.workspace.input_tables import InputColumn, InputTable
+from nvpipe.workspace.input_tables import OVERRIDES, InputColumn, InputTable
 from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.units import conversion, is_weighed
 
 Typed = Mapping[str, str | float | None]
 MOST_FAULTS = 5
 
 
-def read_typed(rows: Sequence[Typed], table: InputTable, settings: Settings) -> list[Cells]:
-    """Each row's cells in their plain form. One cell that can't be read refuses them all."""
+def read_quantity(text: str, unit: str | None, settings: Settings, pack_size: float | None = None) -> float | None:
+    """How much of an item that is counted in `unit`, or None for a blank. A unit that is typed is converted.
+
+    >>> read_quantity("2,5", "kg", Settings()), read_quantity("1,200", None, Settings())
+    (2.5, 1200.0)
+    >>> read_quantity("500 g", "kg", Settings())
+    0.5
+    """
+    if not text.strip():
+        return None
+    [row] = read_typed([{"quantity": text}], OVERRIDES, settings, lambda _: unit)
+    number, _, typed_unit = str(row["quantity"]).partition(" ")
+    factor = conversion(typed_unit, unit, pack_size) if typed_unit else 1.0
+    if factor is None:
+        raise refusal("typed_in_another_unit", cell=text.strip(), unit=unit)
+    return round(float(number) * factor, 6)
+
+
+def read_typed(
+    rows: Sequence[Typed],
+    table: InputTable,
+    settings: Settings,
+    unit_of: Callable[[Typed], str | None] = lambda row: None,
+) -> list[Cells]:
+    """Each row's cells in their plain form. One cell that can't be read refuses them all.
+
+    `unit_of` gives the unit that a row's item is counted in.
+    """
     read: list[Cells] = [{} for _ in rows]
     problems = []
     for name in dict.fromkeys(name for row in rows for name in row):
         if name not in table.column_names:
             raise refusal("no_such_column", table=table.name, column=name)
         places = [at for at, row in enumerate(rows) if name in row]
-        texts, faults = _read_column([rows[at][name] for at in places], table[name], settings)
+        cells = _beyond_doubt([rows[at] for at in places], table[name], settings, unit_of)
+        texts, faults = _read_column(cells, table[name], settings)
         for at, text in zip(places, texts, strict=True):
             read[at][name] = text
         for row, reason in faults[:MOST_FAULTS]:
@@ -40,14 +69,30 @@ def read_typed(rows: Sequence[Typed], table: InputTable, settings: Settings) -> 
     return read
 
 
+def _beyond_doubt(
+    rows: list[Typed], column: InputColumn, settings: Settings, unit_of: Callable[[Typed], str | None]
+) -> list[str | float | None]:
+    """The column's cells, with none left that reads in two ways. In a paste, the other cells may show the mark."""
+    cells = [row[column.name] for row in rows]
+    texts = [cell.strip() for cell in cells if isinstance(cell, str)]
+    if column.type != "DOUBLE" or not any(map(is_in_doubt, texts)) or mark_shown(pl.Series(texts), column.unit):
+        return cells
+
+    def settled(cell: str, row: Typed) -> str:
+        if not is_in_doubt(cell):
+            return cell
+        in_pieces = column.unit == "units" and not is_weighed(unit_of(row))
+        return beyond_doubt(cell, shops_mark(settings), in_pieces=in_pieces)
+
+    return [settled(cell, row) if isinstance(cell, str) else cell for cell, row in zip(cells, rows, strict=True)]
+
+
 def _read_column(
     cells: list[str | float | None], column: InputColumn, settings: Settings
 ) -> tuple[list[str | None], list[tuple[int, str]]]:
     are_numbers = not any(isinstance(cell, str) for cell in cells) and column.type == "DOUBLE"
     given = pl.Series(cells, dtype=pl.Float64 if are_numbers else pl.String, strict=False)
-    # The page shows decimal points, so 1.250 is in doubt only where the shop writes commas.
-    has_commas = settings.sales.decimal == "," or any("," in str(cell) for cell in cells)
-    numbers = NumberStyle(column.unit, None if has_commas else ".", country=settings.country)
+    numbers = NumberStyle(column.unit)
     try:
         parsed = parse_column(given, column, numbers, DateStyle(settings, None, order_of(settings.sales.date_format)))
     except AmbiguousCellError as error:

@@ -63,6 +63,12 @@ def parse_numbers(text: pl.Series, style: NumberStyle) -> tuple[pl.Series, str |
     return readings[first].fill_null(readings[second]), mark
 
 
+def mark_shown(text: pl.Series, unit: str | None) -> str | None:
+    """The decimal mark, if some cells can be read with only one, and they agree."""
+    shown = _marks_shown(_both_readings(text, unit))
+    return shown.pop() if len(shown) == 1 else None
+
+
 def _both_readings(text: pl.Series, unit: str | None) -> pl.DataFrame:
     """Each cell's value if the decimal mark is "." and if it is ","; null where it can't be read so."""
     cell = pl.col("text")
