@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TYPESCRIPT := typescript@7.1.2
+TSC := .venv/typescript/node_modules/.bin/tsc
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
@@ -19,11 +21,12 @@ quick: .venv/.dev
 test: .venv/.dev .venv/oldest-duckdb
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/.dev
+lint: .venv/.dev $(TSC)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy nvpipe flows
 	$(BIN)/lint-imports --no-cache
+	$(TSC) --project dashboards
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
 pins:
@@ -37,6 +40,10 @@ $(BIN)/python:
 # The oldest client that docs/warehouse.md promises.
 .venv/oldest-duckdb: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-warn-conflicts --target $@ duckdb==1.4.0
+
+# Needs Node.js. It only checks the pages' scripts, which run as they are written.
+$(TSC): | $(BIN)/python
+	npm install --silent --no-save --no-package-lock --prefix .venv/typescript $(TYPESCRIPT)
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing nvpipe into .venv. The first time takes a few minutes."

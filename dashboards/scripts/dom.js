@@ -1,30 +1,22 @@
-// Builds elements. Strings only ever become text nodes, so users' text can't become markup.
+// The parts that the pages are made of: cards, tiles, tables and long lists.
+import { el } from "nvpipe/render.js";
+import { state, update, withEntry } from "nvpipe/store.js";
 
-export const byId = (id) => document.getElementById(id);
+export { byId, el } from "nvpipe/render.js";
 
+const MORE_ROWS = 50;
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
-/** `el("td.number", {title: "x"}, "12")`: the attributes are optional, and `on…` ones are listeners. */
-export function el(selector, ...children) {
-  const [tag, ...classes] = selector.split(".");
-  const element = document.createElement(tag);
-  if (classes.length) element.className = classes.filter(Boolean).join(" ");
-  const attributes = children[0]?.constructor === Object ? children.shift() : {};
-  for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (name === "style") element.style.cssText = value; // A strict security policy refuses the attribute.
-    else if (value !== null && value !== undefined && value !== false) element.setAttribute(name, value);
-  }
-  for (const child of present(children)) element.append(child);
-  return element;
-}
+update({ rowsShown: new Map() });
 
+/** @deprecated It replaces what someone is typing. Use `mount`. */
 export function fill(parent, ...children) {
   const fragment = document.createDocumentFragment();
   for (const child of present(children)) fragment.append(child);
   parent.replaceChildren(fragment);
 }
 
+/** @param {{ id?: string, title: unknown, explanation?: unknown, actions?: unknown, half?: boolean }} head */
 export function card({ id, title, explanation, actions, half = false }, ...body) {
   const head = [el("h2", title), explanation && el("p.explanation", explanation), actions && el("div.actions", actions)];
   return el(half ? "section.card.half" : "section.card", { id }, el("div.card-head", head), body);
@@ -52,7 +44,7 @@ export const textColumn = (heading, cell) => ({ heading, cell, kind: "free-text"
 export const plainColumn = (heading, cell) => ({ heading, cell, kind: "" });
 
 /** A long table shows its first rows and a button for more. */
-export function table(label, rows, wantedColumns, { highlight = () => false, first = Infinity } = {}) {
+export function table(label, rows, wantedColumns, { highlight = (_) => false, first = Infinity } = {}) {
   const columns = present(wantedColumns);
   const body = el("tbody");
   const head = el("thead", el("tr", columns.map(({ heading, kind }) => el(`th.${kind}`, { scope: "col" }, heading))));
@@ -61,7 +53,24 @@ export function table(label, rows, wantedColumns, { highlight = () => false, fir
   return [scroller, showGradually(body, rows, tableRow, first)];
 }
 
-/** Adds the first rows to `parent`, and returns the control that adds more, if there are more. */
+/**
+ * The rows of a long list that are to be shown, and the control that shows more.
+ * @template T
+ * @param {string} name Tells the page's lists apart.
+ * @param {readonly T[]} rows
+ * @param {number} first
+ * @returns {[T[], unknown]}
+ */
+export function firstRows(name, rows, first) {
+  if (rows.length <= first) return [[...rows], false];
+  const shown = state.rowsShown.get(name) ?? first;
+  const left = rows.length - shown;
+  const onclick = () => update({ rowsShown: withEntry(state.rowsShown, name, shown + MORE_ROWS) });
+  const text = left > MORE_ROWS ? `Show ${MORE_ROWS} more of ${left.toLocaleString("en")}` : `Show ${left} more`;
+  return [rows.slice(0, shown), left > 0 && el("div.more", el("button.link", { type: "button", onclick }, text))];
+}
+
+/** @deprecated Use `firstRows`. Adds the first rows to `parent`, and returns the control that adds more, if there are more. */
 export function showGradually(parent, rows, render, first) {
   const STEP = 50;
   const button = el("button.link", { type: "button", onclick: () => show(STEP) });

@@ -2,7 +2,11 @@
 import { el } from "nvpipe/dom.js";
 import { label } from "nvpipe/app/words.js";
 
-/** `suggest` gets what has been typed, and gives the [value, label] pairs to offer. */
+/**
+ * `suggest` gets what has been typed, and gives the [value, label] pairs to offer.
+ * @param {string} name
+ * @param {Record<string, any>} [options] `title`, `hint`, `value`, `choices` and `suggest`; the rest are attributes.
+ */
 export function field(name, { title = label(name), hint, value, choices, suggest, ...attributes } = {}) {
   const control = choices?.length
     ? el("select", { name }, ["", ...choices].map((choice) => new Option(choice, choice)))
@@ -26,7 +30,7 @@ export const columnField = (column, value) =>
   });
 
 /** Stays open until `submit` has taken the values, blank ones as null. Resolves to whether it has. */
-export function ask({ title, body, button = "Save", cancel = "Cancel", submit = () => {} }) {
+export function ask({ title, body, button = "Save", cancel = "Cancel", submit = (_) => {} }) {
   const refusal = el("p.caution", { role: "alert" });
   let isBusy = false;
   async function onsubmit(event) {
@@ -34,7 +38,7 @@ export function ask({ title, body, button = "Save", cancel = "Cancel", submit = 
     if (isBusy) return;
     isBusy = true;
     try {
-      await submit(Object.fromEntries([...new FormData(event.target)].map(([name, value]) => [name, value.trim() || null])));
+      await submit(Object.fromEntries([...new FormData(event.target)].map(([name, value]) => [name, String(value).trim() || null])));
       dialog.close("done");
     } catch (error) {
       refusal.textContent = error.message;

@@ -23,13 +23,14 @@ export function complain(error) {
 export const reporting = (work) => (...given) => Promise.resolve(work(...given)).catch(complain);
 
 let typedInto = null;
-/** In the middle of a value, nothing should move or be redrawn. */
+/** @deprecated A view that is mounted leaves typing alone by itself. */
 export const isTyping = () => typedInto?.isConnected === true || document.querySelector("dialog[open]") !== null;
-document.addEventListener("input", ({ target }) => target.matches('[type="text"], [type="number"]') && (typedInto = target));
+const isIn = (event, selector) => event.target.matches(selector);
+document.addEventListener("input", (event) => isIn(event, '[type="text"], [type="number"]') && (typedInto = event.target));
 for (const name of ["change", "focusout"]) document.addEventListener(name, () => (typedInto = null), true);
 
 document.addEventListener("keydown", (event) => {
-  const isUndo = event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches('[type="search"]');
+  const isUndo = event.key === "z" && (event.ctrlKey || event.metaKey) && !isIn(event, '[type="search"]');
   if (!isUndo || !undoLast || isTyping() || !byId("notice").firstChild) return;
   event.preventDefault();
   undoLast();

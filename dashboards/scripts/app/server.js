@@ -2,9 +2,11 @@
 
 /** `status` is 0 if the app could not be reached, and `clashes` are the cells that someone else has changed. */
 export class Refusal extends Error {
+  /** @param {number} status @param {{ message: string, clashes?: Clash[] }} answer */
   constructor(status, { message, clashes }) {
     super(message);
-    Object.assign(this, { status, clashes });
+    this.status = status;
+    this.clashes = clashes;
   }
 }
 
@@ -13,7 +15,7 @@ export const newKey = () => Array.from(crypto.getRandomValues(new Uint8Array(16)
 
 export const withQuery = (path, query) => `${path}?${new URLSearchParams(Object.entries(query).filter(([, value]) => value !== null))}`;
 
-export async function call(method, path, body, { signal } = {}) {
+export async function call(method, path, body, { signal = undefined } = {}) {
   const isFile = body instanceof Blob;
   const headers = { "X-Nvpipe": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   let response, text;

@@ -5,7 +5,7 @@ import { post } from "nvpipe/app/server.js";
 byId("sign-in").addEventListener("submit", async (event) => {
   event.preventDefault();
   try {
-    await post("session", Object.fromEntries(new FormData(event.target)));
+    await post("session", Object.fromEntries(new FormData(/** @type {HTMLFormElement} */ (event.target))));
     location.assign("/");
   } catch (error) {
     byId("refusal").textContent = error.message;

@@ -1,5 +1,6 @@
 // Follows what the app is doing, and shows it in the bar under the masthead.
 import { byId } from "nvpipe/dom.js";
+import { state, update, watch } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
 import { get, post } from "nvpipe/app/server.js";
 import { clock, label } from "nvpipe/app/words.js";
@@ -53,6 +54,7 @@ export async function lookAgain() {
     if (byId("run-bar")) byId("run-bar").className = "failed";
   } else {
     show(status);
+    update({ status, revision: `${status.run_id} ${status.revision}` });
     for (const listener of listeners) listener(status);
   }
 }
@@ -70,4 +72,4 @@ export const runNow = () => post("run").then(lookAgain);
 
 byId("run-now")?.addEventListener("click", reporting(runNow));
 document.addEventListener("visibilitychange", () => document.hidden || lookAgain());
-lookAgain();
+watch(() => (state.writes, lookAgain()));

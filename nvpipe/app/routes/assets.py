@@ -21,7 +21,8 @@ router = APIRouter()
 @cache
 def files() -> dict[str, Path]:
     found = sorted(path for folder in ("scripts", "styles") for path in RESOURCES.joinpath(folder).rglob("*.*"))
-    return {path.relative_to(RESOURCES).as_posix(): path for path in found} | {"plotly.js": plotly_file()}
+    ours = {path.relative_to(RESOURCES).as_posix(): path for path in found if not path.name.endswith(".d.ts")}
+    return ours | {"plotly.js": plotly_file()}
 
 
 @cache

@@ -1,0 +1,134 @@
+// The one way to change something on the server.
+//
+// A write carries text as it was typed, what its author saw there, and a key by which the server does it only once.
+// If someone else has changed that since, the server refuses with the clashes, and the author chooses which is to hold.
+import { plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { state, update, withEntry } from "nvpipe/store.js";
+import { ask } from "nvpipe/app/dialog.js";
+import { tell } from "nvpipe/app/notice.js";
+import { newKey, post } from "nvpipe/app/server.js";
+import { label, orBlank } from "nvpipe/app/words.js";
+
+/**
+ * @typedef {object} Request
+ * @property {string} path Under /api/.
+ * @property {any} body Gets a new `key`, unless it has one.
+ * @property {(body: any, clashes: Clash[]) => any} [overrule] The same body, naming the clashes' values as seen.
+ *
+ * @typedef {object} Extras
+ * @property {[string, any]} [pending] A subject and a value, which `pendingValue` gives until the write is over.
+ * @property {() => Promise<unknown>} [reload] Takes the server's state into the store: after the write, and after its Undo.
+ * @property {(answer: any) => string | false} [said] The notice, which offers Undo if the answer has `undo` or `save`.
+ */
+
+const ownKeys = new Set();
+let queue = Promise.resolve();
+let waiting = 0;
+
+update({ pending: new Map(), writes: 0 });
+
+/** What is on its way to the server for this subject, or undefined. @param {string} subject */
+export const pendingValue = (subject) => state.pending.get(subject)?.[1];
+
+/**
+ * One piece of work after another, so that no read overtakes a write. Only a write is lost by leaving the page.
+ * @template T
+ * @param {() => T} work
+ * @returns {Promise<Awaited<T>>}
+ */
+export function inTurn(work, { saves = true } = {}) {
+  if (saves) waiting++;
+  const done = /** @type {Promise<any>} */ (queue.then(work).finally(() => saves && waiting--));
+  queue = done.catch(() => {});
+  return done;
+}
+
+window.addEventListener("beforeunload", (event) => waiting > 0 && event.preventDefault());
+
+const whereOf = ({ row, column, where }) => where ?? [...Object.values(row).filter(Boolean), label(column)].join(" · ");
+
+/** Resolves to whether the author's values are to hold. @param {Clash[]} clashes */
+export function preferMine(clashes) {
+  const columns = [
+    textColumn("Where", whereOf),
+    plainColumn("Yours", (clash) => orBlank(clash.yours)),
+    plainColumn("Now", (clash) => orBlank(clash.theirs)),
+    textColumn("Set by", (clash) => clash.by),
+  ];
+  const body = table("Both values", clashes, columns);
+  return ask({ title: "Changed since you saw it, so yours is not saved", body, button: "Use mine", cancel: "Leave it as it is now" });
+}
+
+/** Sends at once, and settles clashes. Resolves to the server's answer, or to null if the author gave way. @param {Request} request */
+export async function send({ path, body, overrule }) {
+  const keyed = { key: newKey(), ...body };
+  ownKeys.add(keyed.key);
+  try {
+    return (await post(path, keyed)) ?? {};
+  } catch (error) {
+    const insisting = error.clashes && overrule?.(keyed, error.clashes);
+    if (!insisting || JSON.stringify(insisting) === JSON.stringify(keyed)) throw error;
+    // Someone who types faster than the server answers has seen their own earlier value.
+    const others = error.clashes.filter((clash) => !ownKeys.has(clash.key));
+    return others.length === 0 || (await preferMine(others)) ? await send({ path, body: insisting, overrule }) : null;
+  } finally {
+    update({ writes: state.writes + 1 });
+  }
+}
+
+/** Takes a write back, or says what stands in the way. @param {Request} request */
+export async function undoNow(request) {
+  try {
+    tell((await send(request))?.message ?? "Undone.");
+  } catch (error) {
+    const [clash] = error.clashes ?? [];
+    if (clash) {
+      error.message = `Not undone: ${whereOf(clash)} would go back to ${orBlank(clash.yours)}, but ${clash.by} has since made it ${orBlank(clash.theirs)}.`;
+    }
+    throw error;
+  }
+}
+
+async function thenReload(work, reload) {
+  try {
+    return await work();
+  } finally {
+    await reload?.().catch(() => {}); // The write's own outcome is the news, and the next status brings the rest.
+  }
+}
+
+/** @param {Request} request @param {Extras["reload"]} [reload] */
+export const undo = (request, reload) => inTurn(() => thenReload(() => undoNow(request), reload));
+
+/**
+ * Sends a write in its turn, and says what came of it. Resolves as `send` does, and rejects with a `Refusal`.
+ * @param {Request & Extras} request
+ */
+export async function write({ pending, reload, said, ...request }) {
+  if (pending) update({ pending: withEntry(state.pending, pending[0], pending) });
+  try {
+    const answer = await inTurn(() => thenReload(() => send(request), reload));
+    const message = answer !== null && said?.(answer);
+    const back = answer?.undo ?? (answer?.save && { path: "undo", body: { save: answer.save } });
+    if (message) tell(message, back && (() => undo(back, reload)));
+    return answer;
+  } finally {
+    if (pending && state.pending.get(pending[0]) === pending) update({ pending: withEntry(state.pending, pending[0], undefined) });
+  }
+}
+
+/**
+ * The request that changes cells of one of the planner's tables.
+ * @param {string} name
+ * @param {{ row: object, cells: object | null, seen?: object | null }[]} changes
+ * @returns {Request}
+ */
+export function cellChanges(name, changes) {
+  function overrule(body, clashes) {
+    const isAbout = (change, { row }) => changes.length === 1 || Object.keys(row).every((part) => row[part] === (change.row[part] ?? null));
+    const theirs = (change) => clashes.filter((clash) => isAbout(change, clash)).map((clash) => [clash.column, clash.theirs]);
+    const seenAnew = (change) => (theirs(change).length ? { ...change, seen: { ...change.seen, ...Object.fromEntries(theirs(change)) } } : change);
+    return { ...body, changes: body.changes.map(seenAnew) };
+  }
+  return { path: `tables/${name}`, body: { changes }, overrule };
+}
