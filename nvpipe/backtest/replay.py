@@ -10,7 +10,7 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis, Resumed, is_worth_saving
-from nvpipe.backtest.hindsight import Hindsight
+from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
 from nvpipe.backtest.linked_sets import FEWEST_SERIES
 from nvpipe.backtest.strategies import Strategies
 from nvpipe.demand.as_of import AsOf
@@ -192,14 +192,19 @@ class _Run:
 
     def _hindsight(self) -> Account:
         """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
-        history, items, catalogue, start = self._history, self._items, self._basis.catalogue, self._start
-        made, levels = np.zeros((history.cutoff - start, len(items))), catalogue.recipes.depth[catalogue.recipes.ahead]
-        for _ in range(1 + len(np.unique(levels))):
-            account = Account(history, catalogue, items.orderable, start, self._first)
-            hindsight = Hindsight(history, catalogue.as_of(history), start, catalogue.recipes.used_in_making(made))
-            for row in range(start, history.cutoff):
-                made[row - start], arrives = hindsight.order(row, account.shelf.stock())
-                account.close_period(made[row - start], arrives, np.zeros(len(items), dtype=np.intp))
+        history, count, stocked = self._history, len(self._items), self._basis.stocked
+        catalogue, at_once = on_hindsights_terms(self._basis.catalogue), np.zeros(count, dtype=np.intp)
+        account, recipes = (
+            Account(history, catalogue, self._items.orderable, self._first, self._first),
+            catalogue.recipes,
+        )
+        for row in range(self._first, history.cutoff):
+            sold, offered = np.nan_to_num(history.recorded[row]), np.zeros(count)
+            items = catalogue.items_at(sold[None]).take(slice(count))
+            for _ in range(1 + recipes.depth.max(initial=0) * recipes.ahead.any()):
+                demand = (sold + recipes.used_in_making(offered)).round(9)
+                offered = best_offer(items, demand, None if stocked is None else stocked[row, :count])
+            account.close_period(offered, at_once, at_once)
         return account
 
     def _first_changed(self, figures: Floats) -> Ints:
