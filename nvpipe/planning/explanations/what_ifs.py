@@ -6,6 +6,7 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.history.timeline import Timeline
 from nvpipe.inventory.flow import pipeline_stock
+from nvpipe.inventory.packs import round_up
 from nvpipe.planning.explanations.reorder_levels import ReorderLevels
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.policy import Policy
@@ -43,12 +44,12 @@ def service_tradeoff(plan: Plan, policies: list[tuple[Policy, Bools]], stocked: 
         none, high = np.full(len(series), np.nan), np.full(len(series), 0.95)
         priced = ~np.isnan(plan.items.price[series])
         options = {
-            "optimum": np.where(priced, policy.best(none, none), np.nan),
             "fill_rate_95": policy.best(none, high),
             "in_stock_95": policy.best(high, none),
             "current": _current(plan, policy, stocked),
         }
-        for option, quantity in options.items():
+        optimum = _most_profitable(policy, np.array([policy.best(none, none), *options.values()]))
+        for option, quantity in ({"optimum": np.where(priced, optimum, np.nan)} | options).items():
             outcome = policy.evaluate(np.nan_to_num(quantity)[None])
             columns = {
                 name: getattr(outcome, name)[0]
@@ -81,6 +82,22 @@ def inventory_breakdown(policy: Replenishment, levels: ReorderLevels, timeline: 
     )
 
 
+def _most_profitable(policy: Policy, options: Floats) -> Floats:
+    """The first of `options`, which is the policy's own choice, unless another earns more.
+
+    That happens where the policy looks beyond this order: it buys lots, or can call a supplier's next order early.
+    """
+    items, each = policy.items, np.arange(options.shape[1])
+    options = np.where(np.isnan(options), options[0], options)
+    best = np.nan_to_num(policy.profit(options)).round(9).argmax(axis=0)
+    if not best.any():
+        return np.asarray(options[0])
+    packed = round_up(policy.need.quantile(CURVE_LEVELS) - policy.beside, items.pack_size)
+    orderable = (best > 0) & (items.smallest_order <= packed) & (packed <= policy.most)
+    tried = np.vstack([options[best, each], np.where(orderable, packed, options[0])])
+    return np.asarray(tried[np.nan_to_num(policy.profit(tried)).round(9).argmax(axis=0), each])
+
+
 def _current(plan: Plan, policy: Policy, stocked: Floats | None) -> Floats:
     """What the shop has lately offered on the delivery's weekday, less the stock that will be there."""
     series = policy.series
@@ -90,4 +107,5 @@ def _current(plan: Plan, policy: Policy, stocked: Floats | None) -> Floats:
     rows = cutoff + plan.slot.arrives[series] % week - week * np.arange(1, CURRENT_WEEKS + 1)[:, None]
     offered = np.where(rows >= 0, stocked[np.maximum(rows, 0), series], np.nan)
     usual = divide(np.nansum(offered, axis=0), (~np.isnan(offered)).sum(axis=0), np.nan)
-    return np.maximum(usual - policy.projected_stock, 0).round(1)
+    quantity, pack = np.maximum(usual - policy.projected_stock, 0), policy.items.pack_size
+    return np.where((pack > 0) & (pack % 1 == 0), quantity.round(), quantity.round(1))
