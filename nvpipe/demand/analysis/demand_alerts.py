@@ -61,7 +61,10 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         fact = Fact("stopped_selling", periods=off_sale[series], usual=used_to, period=period)
         add("warning", series, fact, used_to * margin[series])
     for row, series in np.argwhere(_unexplained_outliers(known, first) & (off_sale == 0)).tolist():
-        sold, usual = history.sold[first + row, series], float(states.fitted[first + row, series])
+        cell = first + row, series
+        sold, usual = history.recorded[cell], float(states.fitted[cell] + history.planned.preorders[cell])
+        if 2 * abs(sold - usual) < abs(history.sold[cell] - states.fitted[cell]):
+            continue  # What stands out is the demand estimated for a sell-out, and not the sales.
         model, day = forecast.choice.model[series] if forecast.windowed[series] else None, timeline.date(first + row)
         fact = Fact("unusual_sales", sold=sold, usual=usual, date=day, period=period, trusting_model=model)
         add("info", series, fact, abs(sold - usual) * cost[series])
