@@ -45,10 +45,8 @@ class Account:
         ordered, demand, items = beside * self.applies, self._history.recorded[row], self._items
         self.shelf.order(ordered, arrives, delay)
         if catalogue.recipes:
-            items, used = (
-                catalogue.items_at(demand[None]).take(slice(len(items))),
-                catalogue.recipes.used_in_making(beside),
-            )
+            used = catalogue.recipes.used_in_making(beside)
+            items = catalogue.items_at(demand[None], used).take(slice(len(items)))
             demand = np.where(used > 0, np.nan_to_num(demand) + used, demand).round(9)
         trading = self.shelf.trade(np.fmax(demand, 0))
         if row >= self.first:

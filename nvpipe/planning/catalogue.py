@@ -59,11 +59,11 @@ class Catalogue:
         price = np.where(np.isnan(items.price), self.table["price"].to_numpy(), items.price)
         return replace(self, table=_priced(self.table, price, items.goodwill), items=items)
 
-    def items_at(self, recorded: Floats) -> Items:
+    def items_at(self, recorded: Floats, production: Floats | None = None) -> Items:
         """The same for any rows of a history."""
         if not self.recipes:
             return self.items
-        price, goodwill = self.margins.at(self.recipes.own_sales(recorded).sum(axis=0))
+        price, goodwill = self.margins.at(self.recipes.own_sales(recorded).sum(axis=0), production)
         return replace(self.items, price=np.where(np.isnan(self.items.price), np.nan, price), goodwill=goodwill)
 
     def forecast(self, known: AsOf) -> Forecast:

@@ -27,6 +27,7 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.coming_weeks import coming_occasions, occasion_alerts
 from nvpipe.planning.explanations.count_list import count_list
+from nvpipe.planning.explanations.ingredient_profits import with_margins_counted_once
 from nvpipe.planning.explanations.large_orders import large_order_alerts
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
@@ -194,7 +195,7 @@ def order(fitted: Fitted) -> Fitted:
         *supplier_alerts(made["supplier_orders"]),
     )
     if catalogue.recipes:
-        made |= recipe_tables(planned, fitted.tables)
+        made |= recipe_tables(planned, fitted.tables) | with_margins_counted_once(planned, sheet, made)
         alerts += tuple(shortage_alerts(planned, ordered))
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts, line_alerts=line_alerts)
 

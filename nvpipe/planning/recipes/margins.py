@@ -71,18 +71,24 @@ class Margins:
         booked, at_stake = shares(stocked[part], 0.0), shares(~keeps[part], stocked[part])
         return cls(recipes, table["price"].to_numpy(), known_cost, table["goodwill"].to_numpy(), booked, at_stake)
 
-    def at(self, own_sales: Floats) -> tuple[Floats, Floats]:
-        """Each series' price and goodwill, when those that have started sell in these proportions."""
+    def at(self, own_sales: Floats, production: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each series' price and goodwill, when those that have started sell these amounts.
+
+        The margin is spread over all of an ingredient's use: with what `production` took of it, where that is known.
+        """
         recipes, margin = self.recipes, self.price - self.cost
         sold = np.pad(own_sales, (0, len(margin) - len(own_sales))) + NO_SALES_YET * (recipes.depth == 0)
         sold = np.where(np.isnan(margin), 0, sold + NO_SALES_YET**2)
         booked, at_stake = sold * np.nan_to_num(margin), sold * np.nan_to_num(margin + self.goodwill)
-        used = recipes.with_all_uses(recipes.with_dishes(sold))
+        used = spread_over = recipes.with_all_uses(in_dishes := recipes.with_dishes(sold))
+        if production is not None:
+            spread_over = in_dishes + np.pad(production, (0, len(sold) - len(production)))
         booked = booked + (booked * recipes.to_order) @ self.booked_shares
         with_dishes = lost = at_stake + (at_stake * recipes.to_order) @ self.at_stake_shares
         for _ in range(recipes.depth.max(initial=0)):
             lost = with_dishes + np.maximum(lost * recipes.ahead, 0) @ self.at_stake_shares
         ingredient = (recipes.depth > 0) & ~recipes.to_order & (used > 0)
-        price = np.where(ingredient, (self.cost + divide(booked, used)).round(9), self.price)
-        goodwill = np.maximum(divide(lost - booked, used).round(9), self.goodwill)
+        # The margin is rounded and the cost is not: a price a hair below the cost would be a loss.
+        price = np.where(ingredient, self.cost + divide(booked, spread_over).round(9), self.price)
+        goodwill = np.maximum((divide(lost, used) - divide(booked, spread_over)).round(9), self.goodwill)
         return price, np.where(ingredient, goodwill, self.goodwill)
