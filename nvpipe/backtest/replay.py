@@ -199,7 +199,8 @@ class _Run:
             catalogue.recipes,
         )
         for row in range(self._first, history.cutoff):
-            sold, offered = np.nan_to_num(history.recorded[row]), np.zeros(count)
+            sold = np.nan_to_num(history.recorded[row])
+            offered: Floats = np.zeros(count)
             items = catalogue.items_at(sold[None]).take(slice(count))
             for _ in range(1 + recipes.depth.max(initial=0) * recipes.ahead.any()):
                 demand = (sold + recipes.used_in_making(offered)).round(9)

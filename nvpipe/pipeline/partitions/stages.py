@@ -195,7 +195,8 @@ def order(fitted: Fitted) -> Fitted:
         *supplier_alerts(made["supplier_orders"]),
     )
     if catalogue.recipes:
-        made |= recipe_tables(planned, fitted.tables) | with_margins_counted_once(planned, sheet, made)
+        made |= recipe_tables(planned, fitted.tables)
+        made |= with_margins_counted_once(planned, sheet.rows, sheet.described_by, made)
         alerts += tuple(shortage_alerts(planned, ordered))
     return replace(fitted, tables=fitted.tables | made, alerts=fitted.alerts + alerts, line_alerts=line_alerts)
 

@@ -14,29 +14,29 @@ which was not in production.
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.planning.catalogue import MIX_DAYS
 from nvpipe.planning.planner import Plan
-from nvpipe.planning.sheet import OrderSheet
+from nvpipe.planning.policies.policy import Policy
 
 WITH_PROFITS = ("orders", "profit_curves", "service_tradeoff")
 
 
 def with_margins_counted_once(
-    plan: Plan, sheet: OrderSheet, tables: dict[str, pl.DataFrame]
+    plan: Plan, rows: pl.DataFrame, policies: list[tuple[Policy, Bools]], tables: dict[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
-    """Those of `tables` that have an expected profit."""
-    moved = pl.col("expected_profit") + pl.lit(pl.Series(_shifts(plan, sheet))).gather("series")
+    """Those of `tables` that have an expected profit. `rows` and `policies` are the order sheet's."""
+    moved = pl.col("expected_profit") + pl.lit(pl.Series(_shifts(plan, rows, policies))).gather("series")
     return {name: tables[name].with_columns(moved) for name in WITH_PROFITS if not tables[name].is_empty()}
 
 
-def _shifts(plan: Plan, sheet: OrderSheet) -> Floats:
+def _shifts(plan: Plan, rows: pl.DataFrame, policies: list[tuple[Policy, Bools]]) -> Floats:
     items, recipes, history = plan.items, plan.catalogue.recipes, plan.forecast.known.history
     recommended, demand, production = (
-        np.nan_to_num(sheet.rows[name].to_numpy()) for name in ("recommended_quantity", "expected_demand", "production")
+        np.nan_to_num(rows[name].to_numpy()) for name in ("recommended_quantity", "expected_demand", "production")
     )
     lost = np.zeros(len(items))
-    for policy, own in sheet.described_by:
+    for policy, own in policies:
         lost[policy.series[own]] = policy.need.expected_shortfall(recommended[policy.series] + policy.beside)[own]
     # Goods that keep each bear a dish's whole margin, and a later day's production has no line on this sheet.
     counted_elsewhere = items.keeps | (recipes.follows_plan[: len(items)] & (plan.slot.arrives > plan.slot.order))
