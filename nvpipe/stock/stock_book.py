@@ -66,6 +66,7 @@ class StockBook:
         self.in_book, self.ever_counted, self._whole, self._oversold = np.zeros((4, count), dtype=bool)
         self.ran_out, self.nothing_left = np.zeros((2, cutoff, count), dtype=bool)
         """It sold out by the book; and by a record of no leftovers."""
+        self._offered = np.full((cutoff, count), np.nan) if self.followed.any() else None
 
         rows = pl.concat([rows["row"] for rows in (deliveries, counts, movements.waste)])
         start = int(rows.to_numpy().min(initial=cutoff))
@@ -87,6 +88,12 @@ class StockBook:
         """The stock to order by. The phantom stock of a series that is followed is taken to be gone."""
         return np.asarray((self.closing - self.drift.missing) * ~(self.silence.certain & self.followed))
 
+    def stocked(self, said: Floats | None) -> Floats | None:
+        """What was on offer, by period and series: as the sales have `said`, and else as far as the book can tell."""
+        if self._offered is None or np.isnan(self._offered).all():
+            return said
+        return self._offered if said is None else np.where(np.isnan(said), self._offered, said)
+
     def _close_period(self, row: int) -> None:
         keeps, opening, count = self._items.keeps, self.closing, len(self.closing)
         delivered, noted, found = (rows.total(row, count) for rows in (self._deliveries, self._waste, self._counts))
@@ -94,7 +101,7 @@ class StockBook:
         known, is_open = ~np.isnan(self._sales[row]), ~self._closed[row]
         # A first count says nothing of what went on before it.
         running = self.in_book | ~np.isnan(delivered) | (~np.isnan(noted) & ~keeps)
-        delivered = np.nan_to_num(delivered)
+        has_word, delivered = followed & (keeps | ~np.isnan(delivered)), np.nan_to_num(delivered)
         demand = np.where(known, self._sales[row], self._usual.mean(row) * is_open)
         trading = trade(opening, delivered, demand, self.batches.fresh_after(row, opening))
         sold = np.where(known, demand, trading.sold) * running
@@ -111,6 +118,9 @@ class StockBook:
         seen = known & is_open & running
         self.silence.learn(demand * known, seen & keeps & (closing > 0), delivered > 0, self._usual.chance_of_none(row))
         emptied = self._emptied(opening + delivered, sold, (delivered > 0), seen & followed)
+        if self._offered is not None:
+            offered = np.maximum(opening + delivered, sold * known).round(9)
+            self._offered[row] = np.where(has_word & running & ~self._oversold, offered, np.nan)
         self.nothing_left[row] = seen & ~keeps & (noted == 0)
         self.ran_out[row] = np.where(keeps | np.isnan(noted), emptied | (self.silence.suspect & followed & seen), False)
         self._usual.learn(row, demand, known & is_open & ~self.ran_out[row] & ~self.silence.suspect)

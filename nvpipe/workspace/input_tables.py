@@ -108,6 +108,8 @@ SALES = InputTable(
         UNIT,
         flag("sold_out", "The item ran out, so demand was at least the quantity."),
         units("stocked", "Offered that period; selling all of it implies `sold_out`."),
+        units("ordered", "What the shop ordered for that period, or was sent; gives `stocked`."),
+        units("unsold", "What was left at its end; with the quantity, gives `stocked`."),
         unit_money("price", "The price charged.", minimum=-MAX_AMOUNT),
         number("revenue", "The row's takings, used if there is no price.", "money", minimum=-1e12),
         unit_money("cost", "What a unit cost; `init` copies it to items.csv.", minimum=-MAX_AMOUNT),

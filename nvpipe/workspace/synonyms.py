@@ -77,7 +77,22 @@ SALES = {
         "weight, net weight, Gewicht, poids, peso"
     ),
     "sold_out": "is sold out, stockout, out of stock, ausverkauft, épuisé, rupture, rupture de stock, agotado",
-    "stocked": "offered, baked, produced, angeboten, gebacken, produziert, mis en vente, ofrecido, producido",
+    "stocked": (
+        "offered, baked, produced, prepared, quantity baked, qty baked, quantity produced, qty produced, "
+        "angeboten, gebacken, produziert, hergestellt, Backmenge, Produktionsmenge, mis en vente, fabriqué, cuit, "
+        "quantité produite, ofrecido, producido, horneado, elaborado, cantidad producida"
+    ),
+    "ordered": (
+        "delivered, received, quantity delivered, qty delivered, quantity received, qty received, quantity ordered, "
+        "qty ordered, ordered quantity, ordered qty, units ordered, order quantity, order qty, "
+        "geliefert, Liefermenge, bestellt, Bestellmenge, livré, quantité livrée, commandé, quantité commandée, "
+        "recibido, cantidad recibida, pedido, cantidad pedida"
+    ),
+    "unsold": (
+        "leftover, leftovers, left, not sold, quantity unsold, qty unsold, unsold quantity, unsold qty, units unsold, "
+        "unverkauft, nicht verkauft, übrig, Rest, Reste, Restmenge, invendu, invendus, quantité invendue, restes, "
+        "sobrante, sobrantes, sobras, no vendido, sin vender"
+    ),
     "revenue": (
         "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
         "chiffre d'affaires, CA, montant, importe"
@@ -104,6 +119,12 @@ SALES = {
 UNDONE = r"return|refund|void|cancel|retour|storn|erstatt|ruckgabe|rembours|annul|devol|devuel|reembols|anulad"
 # How the folded header of a quantity starts if what was returned or received has been taken off.
 NET_QUANTITY = r"net|open|outstanding|offen|onorder"
+# A folded header which shows that a file lists what customers ordered, and not what the shop did.
+CUSTOMERS_ORDERS = (
+    r"shipped|invoiced|fulfil|backorder|versand|versendet|expedie|facture|facturad|enviad"
+    r"|^(customer|kunden?|cliente?|order|invoice|receipt|auftrags?|bestell|bon|beleg)(name|id|no|nr|number|nummer)$"
+    r"|^(customer|kunde|cliente?)$"
+)
 # Units in some exports and money in others.
 VAGUE_QUANTITIES = "sales, amount, Verkauf, Verkäufe, ventes, ventas"
 # What a sheet with one column per item has besides.

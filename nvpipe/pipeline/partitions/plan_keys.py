@@ -13,9 +13,11 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
+from nvpipe.arrays import Floats
 from nvpipe.cache import fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.explanations.what_ifs import CURRENT_WEEKS
 from nvpipe.planning.policies.tuning import tuning_factors
 from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.deliveries import SUPPLIER_AT_LOCATION
@@ -75,7 +77,7 @@ def partition_key(inputs: Inputs, items: pl.DataFrame, records: Records) -> str:
     return key_of("partition", items, *in_order, _own_rows(inputs, items))
 
 
-def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, inputs: Inputs) -> Keys:
+def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, stocked: Floats | None, inputs: Inputs) -> Keys:
     """Series that share a supplier's order have one key."""
     items, table, count = catalogue.items, catalogue.table, len(catalogue.items)
     tuned = np.zeros(count)
@@ -84,6 +86,9 @@ def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, inputs: Inputs)
     batches = {name: getattr(stock, name) for name in ("series", "quantity", "arrives", "last_day")}
     own = {name: np.broadcast_to(values, count) for name, values in vars(stock).items() if name not in batches}
     own |= {"tuned": tuned, "batches": _sum_by_series(pl.DataFrame(batches), count), "rows": _own_rows(inputs, table)}
+    recent = np.zeros((0, count)) if stocked is None else stocked[-known.history.timeline.periods(7) * CURRENT_WEEKS :]
+    rows, series = np.nonzero(~np.isnan(recent))
+    own["stocked"] = _sum_by_series(pl.DataFrame({"series": series, "row": rows, "units": recent[rows, series]}), count)
     shared = key_of("demand", known.history.digest, catalogue.horizon)
     keys = _row_keys(table.with_columns(pl.lit(shared).alias("shared"), **own))
     linked = table.select(SUPPLIER_AT_LOCATION).to_series().to_numpy()

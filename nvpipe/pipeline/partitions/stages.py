@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.arrays import Bools
+from nvpipe.arrays import Bools, Floats
 from nvpipe.backtest.replay import Replay, replay
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
@@ -74,6 +74,8 @@ class Prepared:
     known: AsOf
     order_book: OrderBook
     sell_outs: SellOuts
+    stocked: Floats | None
+    """What the shop really had on offer, by period and series: from the sales, deliveries and placed orders."""
     tables: dict[str, pl.DataFrame]
     alerts: tuple[Alert, ...]
 
@@ -118,7 +120,7 @@ def prepare(partition: Partition) -> Prepared:
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = find_sell_outs(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
-    return Prepared(partition, catalogue, known, order_book, sell_outs, {}, ())
+    return Prepared(partition, catalogue, known, order_book, sell_outs, order_book.book.stocked(sales.stocked), {}, ())
 
 
 def fit(partition: Partition) -> Fitted:
@@ -129,7 +131,7 @@ def fit(partition: Partition) -> Fitted:
         forecast = catalogue.forecast(known)
     slot = next_slot(forecast, catalogue.items)
     cover_end = slot.arrives + slot.cover(catalogue.items.life)
-    keys = series_keys(known, catalogue, prepared.order_book.stock, partition.inputs)
+    keys = series_keys(known, catalogue, prepared.order_book.stock, prepared.stocked, partition.inputs)
     # Any change may move what is left of a limit, or an ingredient's demand.
     reached = (keys != partition.keys.series_keys) | bool(catalogue.limits or catalogue.recipes)
     periods = np.minimum(np.maximum(cover_end, slot.order + FORECAST_PERIODS), forecast.horizon)
@@ -178,7 +180,7 @@ def order(fitted: Fitted) -> Fitted:
         "items": planned.catalogue.table.with_row_index("series"),
         "suppliers": supplier_terms(catalogue.table),
         "profit_curves": what_ifs.profit_curves(planned, sheet.described_by, recommended, ordered),
-        "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, partition.sales.stocked),
+        "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, fitted.stocked),
     }
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
@@ -215,7 +217,7 @@ def backtest(prepared: Prepared) -> Finished:
         days = settings.days_of_cover, settings.min_days, settings.max_days
         rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
         if first < known.history.cutoff:
-            stocked, alone = partition.sales.stocked, partition.count == 1
+            stocked, alone = prepared.stocked, partition.count == 1
             replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, alone)
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()

@@ -13,12 +13,13 @@ from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.hourly import by_hour
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
+from nvpipe.reading.meaning.stocked import CLUES, repeated_clues, with_sales_from_unsold, with_stocked
 from nvpipe.reading.values.codes import merge_spellings
 from nvpipe.reading.values.distinct_rows import count_distinct_rows, distinct_rows
 from nvpipe.reading.values.stray_dates import is_in_order
 from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
-MEASURES = ("quantity", "sold_out", "stocked", "price")
+MEASURES = ("quantity", "sold_out", "stocked", *CLUES, "price")
 DESCRIBED_SCHEMA = pl.Schema(
     dict.fromkeys(("sku", "name", "category", "cost_unit"), pl.String)
     | {"first_date": pl.Date, "last_date": pl.Date, "price": pl.Float64, "cost": pl.Float64}
@@ -57,16 +58,19 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
         alerts.append(alert)
     rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, file.name)
     unknown, unknown_days = _unknown(rows, bad_rows)
+    rows, unsold_alerts = with_sales_from_unsold(rows, reading.headers, file)
     rows, understood, return_alerts = net_of_returns(rows, file)
     rows = _per_unit(_per_unit(rows, "price", "revenue"), "cost", "cost_of_goods")
     described = _described(rows)
     hourly = by_hour(rows)
     rows = rows.select(*daily_key(rows), *(name for name in MEASURES if name in rows), *["line"] * ("unit" in rows))
+    repeated = repeated_clues(rows)
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
         rows = add_up(rows)
+    rows, stocked_alerts = with_stocked(rows, repeated, reading.headers, file)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
-    alerts = reading.alerts + alerts + spelling_alerts + return_alerts
+    alerts = reading.alerts + alerts + spelling_alerts + return_alerts + unsold_alerts + stocked_alerts
     member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
     lines = (*member, *reading.understood, *understood)
     return SalesFile(
@@ -194,7 +198,7 @@ def add_up(rows: pl.DataFrame) -> pl.DataFrame:
     quantity = rows["quantity"].to_numpy()
     # Rounding takes off the dust of binary fractions, so that 0.1 + 0.2 - 0.3 is 0. One unknown part leaves NaN.
     figures = {"quantity": total(quantity).round(9)}
-    for name in (name for name in ("sold_out", "stocked") if name in rows.columns):
+    for name in (name for name in ("sold_out", "stocked", *CLUES) if name in rows.columns):
         values = rows[name].cast(pl.Float64).to_numpy()
         figures[name] = np.where(total(~np.isnan(values)) > 0, total(np.nan_to_num(values)).round(9), np.nan)
     if "price" in rows.columns:

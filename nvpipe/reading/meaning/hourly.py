@@ -19,7 +19,7 @@ def by_hour(rows: pl.DataFrame) -> pl.DataFrame:
     """A return does not show that the item was still on sale, so its time counts only in an hour without a sale."""
     if "time" not in rows.columns or not rows["time"].gt(0).any():
         return HOURLY_SCHEMA.to_frame()
-    rows = rows.select(*daily_key(rows), "time", "quantity").drop_nulls("time")
+    rows = rows.select(*daily_key(rows), "time", "quantity").drop_nulls(["time", "quantity"])
     hours, number = distinct_rows(rows.select(*daily_key(rows), hour=pl.col("time") // 60))
     at, minute, quantity = number.to_numpy(), rows["time"].to_numpy(), rows["quantity"].to_numpy()
     (first, first_sale), last_sale = np.full((2, hours.height), NEVER), np.full(hours.height, -NEVER)

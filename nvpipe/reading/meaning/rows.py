@@ -1,7 +1,7 @@
 """Types a sheet's rows, and sorts them into good, rejected and not data."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import polars as pl
@@ -37,7 +37,7 @@ from nvpipe.workspace.synonyms import WEEK_ENDS
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000
 # A sale is still a sale if these can't be read.
-DISPENSABLE_IN_SALES = ("price", "revenue", "cost", "cost_of_goods")
+DISPENSABLE_IN_SALES = ("price", "revenue", "cost", "cost_of_goods", "ordered", "unsold")
 # Our own sheets put an apostrophe before text that a spreadsheet would run as a formula.
 ESCAPED_FORMULA = r"^'('*\s*[=+\-@])"
 
@@ -60,6 +60,7 @@ class Reading:
     date_order: str | None = None
     decimal: str | None = None
     cut_off_line: int | None = None
+    headers: dict[str, str] = field(default_factory=dict)
 
 
 def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) -> Reading:
@@ -110,6 +111,7 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         date_order=order,
         decimal="," if "," in styles else None,
         cut_off_line=cut_off,
+        headers=shaped.headers,
     )
 
 

@@ -10,6 +10,7 @@ from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import date_positions, match_columns
 from nvpipe.reading.shapes.missing_columns import NUMBER
+from nvpipe.reading.shapes.offer_columns import with_offer_columns
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet, long_table
 from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet, sample
 from nvpipe.reading.shapes.state_columns import planner_table
@@ -23,6 +24,7 @@ from nvpipe.workspace.units import is_unit
 
 DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "mois", "jour"), ("ano", "mes", "dia"))
 BUSINESS_DATES = ("businessdate", "businessday", "geschaftstag")
+TAKEN_OFF = ("returned", "received", "unsellable")
 WHOLE = r"^-?[0-9]+(\.0)?$"
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
@@ -39,14 +41,15 @@ def shape_sheet(sheet: Sheet, file: InputFile) -> ShapedSheet:
 
 
 def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
-    """Leaves out a column of units to take off if the quantity is without them already, or if it may be yes or no."""
+    """Leaves out further units that may be a yes or no, or are to be taken off a quantity that is net already."""
     found = match_columns(sheet.header, file, sheet.header_line)
     is_net = "quantity" in found and re.match(NET_QUANTITY, fold(sheet.header[found["quantity"]]))
-    for name in (found.keys() & {"returned", "received", "unsellable"}) - file.options.columns.keys():
+    for name in (found.keys() & {*TAKEN_OFF, "ordered", "unsold"}) - file.options.columns.keys():
         cells = sample(sheet, found[name])
-        may_be_flags = fold(sheet.header[found[name]]) == name and cells.is_in(["0", "1"]).all()
+        is_bare = name == "ordered" or (name in TAKEN_OFF and fold(sheet.header[found[name]]) == name)
+        may_be_flags = is_bare and cells.is_in(["0", "1"]).all()
         cells = pl.Series([cell_unit(text, file.table[name])[0] for text in cells.unique()], dtype=pl.String)
-        if is_net or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
+        if (is_net and name in TAKEN_OFF) or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
             del found[name]
     # A column headed Unit may be a business unit, or hold a price.
     is_guessed = "unit" in found and "unit" not in file.options.columns
@@ -62,7 +65,7 @@ def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
         description = f"Recognised as {export.name}; {left_out} left out as void or not an item's sale."
         return ShapedSheet(named, description, usual_order="mdy" if export.month_first else None)
     sheet = _with_whole_date(sheet)
-    found = _match(sheet, file)
+    found = with_offer_columns(sheet, _match(sheet, file), file)
     if "quantity" not in found and (dated := date_positions(sheet.header, list(found))):
         return column_per_date(sheet, found, dated, file)
     if "quantity" not in found and "sku" not in found and (wide := column_per_item(sheet, found, file)):

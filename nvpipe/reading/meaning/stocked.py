@@ -1,0 +1,93 @@
+"""What was on offer, from columns that say what the shop ordered or had left.
+
+    stocked = sold + unsold,  or else  stocked = ordered
+
+A till also has columns of these names, for what its customers ordered or have left to pay. So unless the settings name
+the column, its figures must look like a shop's own, and an alert says what was made of it.
+"""
+
+import polars as pl
+
+from nvpipe.alerts import Alert
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.returns import daily_key
+from nvpipe.words import toml_text
+
+CLUES = ("unsold", "ordered")  # the surer first
+# All by judgement. A shop that stocks 85% of its mean demand sells all that it ordered on about four days in five.
+MOST_EQUAL = 0.95
+MOST_OVERSOLD = 0.2  # of an item's days. More means that it keeps, and a day's order is not all that is on offer.
+MOST_REPEATED = 0.05  # of the days with a figure have several
+FEWEST_ZEROS = 28  # rows, from which a column of nothing but zeros is one that nobody fills in
+
+
+def with_sales_from_unsold(
+    rows: pl.DataFrame, headers: dict[str, str], file: InputFile
+) -> tuple[pl.DataFrame, list[Alert]]:
+    """A sheet with no column of sales has what was on offer as its `quantity`, until the unsold is taken off here."""
+    if not _lacks_sales(headers):
+        return rows, []
+    sold = (pl.col("quantity") - pl.col("unsold")).round(9)
+    rows = rows.with_columns(quantity=pl.when(sold >= 0).then(sold))
+    names = {"offered": headers["quantity"], "unsold": headers["unsold"]}
+    alerts = [Alert("info", file.fact("stocked_assumed.sales", **names))]
+    if len(lines := rows.filter(pl.col("quantity").is_null())["line"]):
+        alerts.append(Alert("warning", file.fact("sales_unknown", rows=len(lines), line=lines[0], **names)))
+    return rows, alerts
+
+
+def repeated_clues(rows: pl.DataFrame) -> set[str]:
+    """The columns that have several figures for an item's day, as receipt lines do."""
+    given = {name: rows.drop_nulls(name).select(daily_key(rows)) for name in CLUES if name in rows}
+    return {name for name, days in given.items() if days.height > (1 + MOST_REPEATED) * days.n_unique()}
+
+
+def with_stocked(
+    days: pl.DataFrame, repeated: set[str], headers: dict[str, str], file: InputFile
+) -> tuple[pl.DataFrame, list[Alert]]:
+    """`days` has one row per date and series. Its CLUES give way to `stocked` and `sold_out`."""
+    clues, alerts = [name for name in CLUES if name in days], []
+    sold, ordered, unsold = pl.col("quantity").clip(0), pl.col("ordered"), pl.col("unsold")
+    found = [pl.col("stocked")] if "stocked" in days else []
+    for name in clues:
+        is_sure = name in file.options.columns or _lacks_sales(headers)
+        doubt = None if is_sure else "repeated" if name in repeated else _doubt(days, name)
+        if not is_sure and not found and days[name].count():
+            setting = f"columns = {{ {name} = {toml_text(headers[name])} }}"
+            about = {"header": headers[name], "column": name, "setting": setting}
+            fact = (
+                file.fact("stocked_assumed.unused", doubt=doubt, **about)
+                if doubt
+                else file.fact("stocked_assumed.used", **about)
+            )
+            alerts.append(Alert("info", fact))
+        if doubt:
+            continue
+        if name == "ordered":
+            found.append(pl.when(ordered >= sold, is_sure | ~_is_oversold()).then(ordered))
+            continue
+        found.append((sold + unsold).round(9))
+        # Some of what was made may have been eaten or dropped, so `stocked` alone would not show this.
+        said = pl.col("sold_out").fill_null(False) if "sold_out" in days else pl.lit(False)
+        days = days.with_columns(sold_out=said | ((unsold == 0) & (sold > 0)).fill_null(False))
+    return (days.with_columns(stocked=pl.coalesce(found)) if clues and found else days).drop(clues), alerts
+
+
+def _lacks_sales(headers: dict[str, str]) -> bool:
+    return "unsold" in headers and headers["quantity"] in (headers.get("stocked"), headers.get("ordered"))
+
+
+def _is_oversold() -> pl.Expr:
+    return (pl.col("quantity") > pl.col("ordered")).mean().over("location", "sku") > MOST_OVERSOLD
+
+
+def _doubt(days: pl.DataFrame, name: str) -> str | None:
+    """Why the column may not be what its header suggests."""
+    given = days.drop_nulls(name).filter(pl.col("quantity") > 0)
+    if given.is_empty():
+        return None
+    if name == "unsold":
+        return "zeros" if given.height >= FEWEST_ZEROS and not given["unsold"].gt(0).any() else None
+    if (given["ordered"] == given["quantity"]).sum() > MOST_EQUAL * given.height:
+        return "equal"
+    return "oversold" if given.select(_is_oversold().all()).item() else None

@@ -1,0 +1,94 @@
+import pytest
+
+from tests.reading.samples import codes, march, read_sales, refusal, text
+
+
+def read(tmp_path, header, *rows, settings=""):
+    """Buns on one day after another."""
+    lines = (f"{march(day)},bun,{row}" for day, row in enumerate(rows, 1))
+    return read_sales(tmp_path, text([f"date,sku,{header}", *lines]), settings)
+
+
+def stocked(file):
+    return file.daily["stocked"].to_list() if "stocked" in file.daily else None
+
+
+def kinds(file):
+    return [(alert.fact.kind, alert.fact.fields.get("doubt")) for alert in file.alerts]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Sold,Ordered", ["30,45", "40,40"]),
+        ("Qty,Delivered,Ordered qty", ["30,45,50", "40,40,50"]),
+        ("Verkauft,Bestellt", ["30,45", "40,40"]),
+        ("Sold,Left over", ["30,15", "40,0"]),
+        ("Vendu,Invendus", ["30,15", "40,0"]),
+        ("Vendido,Sobrante,Pedido", ["30,15,50", "40,,40"]),
+        ("Baked,Unsold", ["45,15", "40,0"]),
+        ("Quantity ordered,Leftovers", ["45,15", "40,0"]),
+    ],
+)
+def test_what_was_on_offer_under_any_name(tmp_path, header, rows):
+    file = read(tmp_path, header, *rows)
+    assert file.daily.select("quantity", "stocked").rows() == [(30, 45), (40, 40)]
+    assert codes(file) == ["stocked_assumed"]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "doubt"),
+    [
+        ("Qty,Ordered", ["30,30", "40,40"], "equal"),
+        ("Sold,Delivered", ["30,100", "40,0", "20,0"], "oversold"),
+        ("Sold,Unsold", ["30,0"] * 28, "zeros"),
+        ("Net items sold,Quantity ordered", ["30,32", "40,41"], None),
+        ("Qty,Qty ordered,Customer", ["30,32,Inn", "40,41,Inn"], None),
+        ("Qty,Ordered", ["30,2025-02-27", "40,2025-02-28"], None),
+        ("Qty,Delivered", ["0,1", "1,1"], None),
+    ],
+)
+def test_what_only_has_such_a_name(tmp_path, header, rows, doubt):
+    file = read(tmp_path, header, *rows)
+    assert file.daily["quantity"].to_list() == [float(row.split(",")[0]) for row in rows]
+    assert (stocked(file), "sold_out" in file.daily) == (None, False)
+    assert kinds(file) == [("stocked_assumed.unused", doubt)] * bool(doubt)
+
+
+def test_a_tills_ordered_is_never_the_offer(tmp_path):
+    lines = ["2025-03-01 08:00,bun,2,3", "2025-03-01 09:10,bun,1,2", "2025-03-01 09:30,bun,1,2"]
+    file = read_sales(tmp_path, text(["date,sku,qty,ordered", *lines]))
+    assert (stocked(file), kinds(file)) == (None, [("stocked_assumed.unused", "repeated")])
+    alone = read(tmp_path, "Quantity ordered", "30", "40")
+    assert (alone.daily["quantity"].to_list(), stocked(alone)) == ([30, 40], None)
+    lines = [line[:-2] for line in lines]
+    assert 'quantity = "ordered"' in refusal(read_sales, tmp_path, text(["date,sku,ordered", *lines]))
+
+
+@pytest.mark.parametrize(("setting", "expected"), [('"Ordered"', [30, 40]), ('""', None)])
+def test_the_settings_have_the_last_word(tmp_path, setting, expected):
+    file = read(tmp_path, "Qty,Ordered", "30,30", "40,40", settings=f"[sales]\ncolumns = {{ ordered = {setting} }}")
+    assert (stocked(file), codes(file)) == (expected, [])
+
+
+def test_goods_that_keep_are_left_out_item_by_item(tmp_path):
+    lines = [f"{march(day)},bun,8,10\n{march(day)},tea,3,{12 * (day == 1)}" for day in range(1, 4)]
+    assert stocked(read_sales(tmp_path, text(["date,sku,sold,ordered", *lines]))) == [10, None] * 3
+
+
+def test_nothing_left_is_a_sell_out_though_some_were_dropped(tmp_path):
+    file = read(tmp_path, "Sold,Baked,Unsold", "40,45,0", "40,45,5")
+    assert file.daily.select("stocked", "sold_out").rows() == [(45, True), (45, False)]
+
+
+def test_a_bad_figure_costs_no_sale_that_is_known(tmp_path):
+    file = read(tmp_path, "Sold,Unsold", "30,5", "40,-2", "20,")
+    assert file.daily.select("quantity", "stocked").rows() == [(30, 35), (40, None), (20, None)]
+    file = read(tmp_path, "Baked,Unsold", "30,5", "40,50", "20,")
+    assert file.daily["quantity"].to_list() == [25, None, None]
+    assert "2 rows where 'Unsold' is blank or more than 'Baked', first on line 3" in str(file.alerts[1].fact)
+
+
+def test_a_wide_sheet_may_have_an_item_of_such_a_name(tmp_path):
+    file = read_sales(tmp_path, "date,Brot,Reste\n2025-03-01,5,2\n2025-03-02,6,3\n")
+    assert file.daily.filter(sku="Reste")["quantity"].to_list() == [2, 3]
