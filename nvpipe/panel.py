@@ -11,7 +11,7 @@ class SalesPanel:
     """Arrays of shape (periods, series); row 0 is the period that starts on `first`.
 
     `quantity` is NaN where nothing is known: before the series starts, on a day its location has no rows, or
-    where a row was rejected. `stocked` and `price` are None when no series has any, and else NaN where not given.
+    where a row was rejected. The other figures are None when no series has any, and else NaN where not given.
     """
 
     first: date
@@ -19,3 +19,4 @@ class SalesPanel:
     sold_out: Bools
     stocked: Floats | None = None
     price: Floats | None = None
+    cost: Floats | None = None

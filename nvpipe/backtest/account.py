@@ -44,9 +44,10 @@ class Account:
         beside = np.fmax(quantity, 0) * (self._history.starts < row)
         ordered, demand, items = beside * self.applies, self._history.recorded[row], self._items
         self.shelf.order(ordered, arrives, delay)
-        if catalogue.recipes:
-            used = catalogue.recipes.used_in_making(beside)
-            items = catalogue.items_at(demand[None], used).take(slice(len(items)))
+        used = catalogue.recipes.used_in_making(beside) if catalogue.recipes else None
+        if (booked := catalogue.items_in(self._history, row, used)) is not catalogue.items:
+            items = booked.take(slice(len(items)))
+        if used is not None:
             demand = np.where(used > 0, np.nan_to_num(demand) + used, demand).round(9)
         trading = self.shelf.trade(np.fmax(demand, 0))
         if row >= self.first:

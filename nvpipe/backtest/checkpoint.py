@@ -62,7 +62,9 @@ class Basis:
     @cached_property
     def terms(self) -> Ints:
         """A hash of each series' own terms."""
-        return self.catalogue.table.head(len(self.linked_sets)).select(OWN_TERMS).hash_rows().to_numpy()
+        prices = self.catalogue.prices
+        own = self.catalogue.table.select(*OWN_TERMS, price_scale=prices.price.scale, cost_scale=prices.cost.scale)
+        return own.head(len(self.linked_sets)).hash_rows().to_numpy()
 
     def save_closing(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:
         """Saves one before row `done`, and returns its key. No order has looked more than `furthest` ahead."""
@@ -92,7 +94,7 @@ class Basis:
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).drop(*OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
-        sales = history.digest, stocked
+        sales = history.digest, stocked, *self.catalogue.prices.digest_parts(done, count)
         context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.horizon, count)
         tags = [entry for entry in calendar.tags.items() if entry[0] < done + self.catalogue.horizon]

@@ -66,6 +66,7 @@ def catalogue_of(catalogue: Catalogue, series: Ints) -> Catalogue:
         catalogue,
         table=catalogue.table[series],
         items=catalogue.items.take(series),
+        prices=catalogue.prices.take(series),
         models=catalogue.models[series],
         suppliers=catalogue.suppliers.take(series),
         recipes=replace(catalogue.recipes, **recipes, faults=catalogue.recipes.faults.gather(series)),

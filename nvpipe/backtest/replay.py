@@ -201,7 +201,7 @@ class _Run:
         for row in range(self._first, history.cutoff):
             sold = np.nan_to_num(history.recorded[row])
             offered: Floats = np.zeros(count)
-            items = catalogue.items_at(sold[None]).take(slice(count))
+            items = catalogue.items_in(history, row).take(slice(count))
             for _ in range(1 + recipes.depth.max(initial=0) * recipes.ahead.any()):
                 demand = (sold + recipes.used_in_making(offered)).round(9)
                 offered = best_offer(items, demand, None if stocked is None else stocked[row, :count])

@@ -13,6 +13,7 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
 from nvpipe.planning.order_dates import horizon
+from nvpipe.planning.prices.day_prices import DayPrices
 from nvpipe.planning.recipes.dish_forecast import FollowingDishes
 from nvpipe.planning.recipes.margins import Margins, with_dishes_targets, with_recipe_costs
 from nvpipe.planning.recipes.recipe_matrix import Recipes
@@ -35,6 +36,7 @@ class Catalogue:
     suppliers: Suppliers
     recipes: Recipes
     margins: Margins
+    prices: DayPrices
 
     @classmethod
     def of(cls, table: pl.DataFrame, settings: Settings, recipes: Recipes) -> Self:
@@ -47,24 +49,52 @@ class Catalogue:
         items = replace(items, orderable=items.orderable & ~recipes.to_order)
         models = np.where(recipes.only_in_production, "empirical", table["model"].to_numpy()).astype(object)
         suppliers = Suppliers.of(table)
-        return cls(
-            table, items, models, settings.limits, horizon(items, settings.period_days), suppliers, recipes, margins
-        )
+        prices = DayPrices.as_listed(margins.price, table["cost"].to_numpy())
+        ahead = horizon(items, settings.period_days)
+        return cls(table, items, models, settings.limits, ahead, suppliers, recipes, margins, prices)
+
+    def with_prices(self, history: History, past_cost: Floats | None) -> Self:
+        """With the prices and costs that the sales and the calendar give for single periods."""
+        return replace(self, prices=self.prices.by_period(history, past_cost))
 
     def as_of(self, history: History) -> Self:
         """With the ingredients' worth at the recent mix of dishes."""
         if not self.recipes:
             return self
-        items = self.items_at(history.recorded[-history.timeline.periods(MIX_DAYS) :])
+        items = self.items_at(self.prices.price.listed, self.prices.cost.listed, self.recent_mix(history))
         price = np.where(np.isnan(items.price), self.table["price"].to_numpy(), items.price)
         return replace(self, table=_priced(self.table, price, items.goodwill), items=items)
 
-    def items_at(self, recorded: Floats, production: Floats | None = None) -> Items:
-        """The same for any rows of a history."""
-        if not self.recipes:
+    def with_costs(self, cost: Floats) -> Self:
+        """With these costs for the first series, in what an order is worth to its supplier and takes of a budget."""
+        if not self.prices.cost.varies:
+            return self
+        listed = self.prices.cost.listed
+        cost = np.concatenate([np.where(np.isnan(cost), listed[: len(cost)], cost), listed[len(cost) :]])
+        unit_cost = np.where(self.suppliers.unit_cost > 0, cost, 0)
+        table = self.table.with_columns(pl.Series("cost", cost, nan_to_null=True))
+        return replace(self, table=table, suppliers=replace(self.suppliers, unit_cost=unit_cost))
+
+    def items_in(self, history: History, row: int, production: Floats | None = None) -> Items:
+        """The terms at which a past period is booked: its own prices and costs, and its own mix of dishes.
+
+        `production` is what goods made ahead took of each ingredient, if not what their sales imply.
+        """
+        if not self.recipes and not self.prices.vary:
             return self.items
-        price, goodwill = self.margins.at(self.recipes.own_sales(recorded).sum(axis=0), production)
-        return replace(self.items, price=np.where(np.isnan(self.items.price), np.nan, price), goodwill=goodwill)
+        mix = self.recipes.own_sales(history.recorded[row][None])[0] if self.recipes else None
+        return self.items_at(self.prices.price.on(row), self.prices.cost.on(row), mix, production)
+
+    def items_at(self, price: Floats, cost: Floats, mix: Floats | None, production: Floats | None = None) -> Items:
+        """With other prices and costs than those of items.csv. `mix` is what the dishes sell, if there are recipes."""
+        if mix is None:
+            return self.items.at(price, cost)
+        dishes_cost = np.where(self.recipes.to_order & ~np.isnan(cost), cost, self.margins.cost)
+        price, goodwill = replace(self.margins, price=price, cost=dishes_cost).at(mix, production)
+        return replace(self.items, goodwill=goodwill).at(price, cost)
+
+    def recent_mix(self, history: History) -> Floats:
+        return np.asarray(self.recipes.own_sales(history.recorded[-history.timeline.periods(MIX_DAYS) :]).sum(axis=0))
 
     def forecast(self, known: AsOf) -> Forecast:
         if self.recipes.to_order.any():

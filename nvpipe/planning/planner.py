@@ -10,6 +10,7 @@ from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.order_dates import Slot, next_slot
+from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.one_period import OnePeriod
 from nvpipe.planning.policies.policy import Policies, Policy, grossed_up
 from nvpipe.planning.policies.projector import Projector
@@ -31,6 +32,8 @@ class Plan:
     forecast: Forecast
     catalogue: Catalogue
     items: Items
+    """At the prices of the periods that each order covers."""
+    prices: OrderPrices
     slot: Slot
     selling: SellingDays
     stock: Stock
@@ -62,7 +65,7 @@ class Plan:
     @cached_property
     def _joint_orders(self) -> JointOrders:
         suppliers = self.catalogue.suppliers.take(slice(len(self.items)))
-        return JointOrders(self.forecast, suppliers, self.items, self.slot, self.policies, self.wanted)
+        return JointOrders(self.forecast, suppliers, self.items, self.prices, self.slot, self.policies, self.wanted)
 
 
 def plan(
@@ -84,7 +87,9 @@ def plan(
         items = replace(items, orderable=items.orderable & np.isin(np.arange(count), only))
     slot = next_slot(forecast, items)
     selling = SellingDays.of(forecast, slot)
-    items = selling.shorten(items, slot)
+    items, prices = selling.shorten(items, slot), OrderPrices(forecast, today)
+    items = prices.terms(items, np.arange(count), slot.arrives, slot.cover(items.life))
+    today = today.with_costs(items.cost)
     considered = items.orderable & ~selling.idle & (slot.has_delivery if explained else slot.can_order)
     policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
 
@@ -116,7 +121,7 @@ def plan(
         use, sd = use + recipes.used_in_making(made), sd + recipes.used_in_making(made_sd)
         forecast = WithProduction(sales, use, sd)
     plan_for(~ahead)
-    return Plan(forecast, today, items, slot, selling, stock, policies, wanted, use)
+    return Plan(forecast, today, items, prices, slot, selling, stock, policies, wanted, use)
 
 
 def _own_order(policy: Policy, stock: Stock) -> Floats:

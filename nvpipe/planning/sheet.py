@@ -96,27 +96,33 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     for policy, own_lines in described_by:
         for name, values in _expectations(plan, policy, quantity[policy.series]).items():
             figures[name][policy.series[own_lines]] = values[own_lines]
-    rows = rows.with_columns(
-        *(pl.Series(name, timeline.dates(plan.forecast.cutoff + periods)) for name, periods in ahead.items()),
-        *(pl.Series(name, values, nan_to_null=True) for name, values in (figures | with_supplier).items()),
-        pl.Series("order_quantity", quantity, nan_to_null=True),
-        pl.Series("recommended_quantity", recommended, nan_to_null=True),
-        pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
-        pl.Series("policy", np.where(items.orderable & slot.has_delivery & ~plan.selling.idle, items.policy, "none")),
-        pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
-        *_influences(plan, parts, cover_until),
-        *_selling_days(plan),
-        override_note=own["note"],
-        overridden=overridden,
-        period=pl.lit("day" if timeline.daily else "week"),
-        is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
-        periods_off_sale=plan.forecast.periods_off_sale,
-        orderable=items.orderable,
-        has_delivery=slot.has_delivery,
-        unserved_periods=_unserved(plan, cover_until, next_arrival),
-        bridging=next_arrival > slot.next_arrival,
-    ).with_columns(
-        packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
+    rows = (
+        _at_own_prices(rows, plan, described_by)
+        .with_columns(
+            *(pl.Series(name, timeline.dates(plan.forecast.cutoff + periods)) for name, periods in ahead.items()),
+            *(pl.Series(name, values, nan_to_null=True) for name, values in (figures | with_supplier).items()),
+            pl.Series("order_quantity", quantity, nan_to_null=True),
+            pl.Series("recommended_quantity", recommended, nan_to_null=True),
+            pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
+            pl.Series(
+                "policy", np.where(items.orderable & slot.has_delivery & ~plan.selling.idle, items.policy, "none")
+            ),
+            pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
+            *_influences(plan, parts, cover_until),
+            *_selling_days(plan),
+            override_note=own["note"],
+            overridden=overridden,
+            period=pl.lit("day" if timeline.daily else "week"),
+            is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
+            periods_off_sale=plan.forecast.periods_off_sale,
+            orderable=items.orderable,
+            has_delivery=slot.has_delivery,
+            unserved_periods=_unserved(plan, cover_until, next_arrival),
+            bridging=next_arrival > slot.next_arrival,
+        )
+        .with_columns(
+            packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
+        )
     )
     occasion = _occasions(plan, occasions, cover_until)
     rows = check_order_sizes(plan, rows.with_columns(delivery_date=pl.when("has_delivery").then("delivery_date")))
@@ -131,6 +137,21 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     if projections:
         tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
     return OrderSheet(rows, tables, described_by)
+
+
+def _at_own_prices(rows: pl.DataFrame, plan: Plan, described_by: list[tuple[Policy, Bools]]) -> pl.DataFrame:
+    """With the terms by which each order was judged, and those of items.csv as `listed_price` and `listed_cost`."""
+    used = {name: getattr(plan.items, name).copy() for name in ("price", "salvage", "goodwill", "in_stock")}
+    for policy, own_lines in described_by:
+        for name, values in used.items():
+            values[policy.series[own_lines]] = getattr(policy.items, name)[own_lines]
+    priced, target = pl.Series(~np.isnan(plan.items.price)), pl.Series(used.pop("in_stock"), nan_to_null=True)
+    return rows.with_columns(
+        *(pl.when(priced).then(pl.Series(values)).otherwise(name).alias(name) for name, values in used.items()),
+        listed_price="price",
+        listed_cost=pl.Series(plan.catalogue.prices.cost.listed[: len(rows)], nan_to_null=True),
+        loss_leader_target=pl.when(pl.col("objective") == "profit").then(target),
+    )
 
 
 def _occasions(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> dict[int, Fact]:

@@ -1,6 +1,6 @@
 """Each series' terms as arrays, with times in periods, and the policy that follows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -81,6 +81,11 @@ class Items(PerSeries):
 
     def __len__(self) -> int:
         return len(self.price)
+
+    def at(self, price: Floats, cost: Floats) -> Self:
+        """At other prices and costs. What has none stays so, and a leftover never makes money."""
+        price, cost = (np.where(np.isnan(self.price), np.nan, money) for money in (price, cost))
+        return replace(self, price=price, cost=cost, salvage=np.fmin(self.salvage, cost))
 
     def room(self, other_stock: Floats) -> Floats:
         """The largest order, in whole packs, that fits beside the other stock."""

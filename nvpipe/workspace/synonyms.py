@@ -26,6 +26,10 @@ DESCRIPTIONS = "item description, product description, description, Beschreibung
 # Of a receipt line, these may be the receipt's or the customer's, so they count only when nothing surer is there.
 VAGUE_CODES = "code, código, référence, réf, referencia"
 AMOUNTS = "qty, units, Menge, Anzahl, Stück, Stückzahl, Stk, quantité, qté, unités, cantidad, cant, unidades, uds"
+PROMOTION_PRICES = (
+    "promo price, promotion price, promotional price, offer price, special price, Aktionspreis, Angebotspreis, "
+    "prix promo, prix promotionnel, precio de oferta, precio promocional"
+)
 
 SHARED = {
     "sku": f"{CODES}, {NAMES}, {BARCODES}, {VAGUE_CODES}, name, {DESCRIPTIONS}",

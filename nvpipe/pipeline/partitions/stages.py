@@ -30,6 +30,7 @@ from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.ingredient_profits import with_margins_counted_once
 from nvpipe.planning.explanations.large_orders import large_order_alerts
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
+from nvpipe.planning.explanations.price_alerts import loss_leader_alerts, price_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
@@ -117,6 +118,7 @@ def prepare(partition: Partition) -> Prepared:
     history = History.of(
         sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
     )
+    catalogue = catalogue.with_prices(history, sales.cost)
     order_book = keep_book(history, partition.records, deliveries, catalogue)
     sell_outs = find_sell_outs(history, order_book.book, partition.records, partition.sales.stocked)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
@@ -160,6 +162,7 @@ def fit(partition: Partition) -> Fitted:
     alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
     alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
+    alerts += price_alerts(known.history, catalogue)
     tables = {name: table for name, table in made.items() if table is not None}
     return Fitted(
         **vars(replace(prepared, tables=tables, alerts=tuple(alerts))),
@@ -177,7 +180,7 @@ def order(fitted: Fitted) -> Fitted:
     sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"], fitted.tables["occasions"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
-        "items": planned.catalogue.table.with_row_index("series"),
+        "items": catalogue.as_of(forecast.known.history).table.with_row_index("series"),
         "suppliers": supplier_terms(catalogue.table),
         "profit_curves": what_ifs.profit_curves(planned, sheet.described_by, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, fitted.stocked),
@@ -193,6 +196,7 @@ def order(fitted: Fitted) -> Fitted:
     line_alerts = (
         *order_alerts(lines, inputs.settings.period_days),
         *large_order_alerts(lines),
+        *loss_leader_alerts(lines),
         *untried_alerts(forecast.known.history, catalogue.table, unordered),
         *supplier_alerts(made["supplier_orders"]),
     )

@@ -13,6 +13,7 @@ CHECKED_ERRORS = ("no_stock_figure", "no_delivery_day", "no_order_fits")
 
 def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     """`rows` is the order sheet with its working figures, and `usual_demand` per period."""
+    rows = rows.with_columns(price="listed_price", cost="listed_cost")
     fresh = pl.col("policy") == "newsvendor"
     checks: dict[str, pl.Expr] = {
         "price_below_cost": pl.col("price") < pl.col("cost"),

@@ -12,7 +12,19 @@ PARTS = ("production", "preorders", "holiday", "drivers", "season")
 
 def reason(row: Fields) -> Fact:
     """`row` is a row of `orders`, with the working figures that `sheet` adds to it."""
-    return Fact.of("reason.line", row, why=_recommendation(row), short=row["wanted"] and row["delivered_share"] < 1)
+    short = row["wanted"] and row["delivered_share"] < 1
+    return Fact.of("reason.line", row, why=_recommendation(row), short=short, prices=_own_price(row))
+
+
+def _own_price(row: Fields) -> Fact | None:
+    """Where the order is judged at another price than that of items.csv."""
+    if row["expected_profit"] is None or row["is_ingredient"]:
+        return None
+    if row["loss_leader_target"] is not None:
+        return Fact.of("reason.loss_leader", row, loss=max(-row["expected_profit"], 0))
+    if abs(row["price"] - row["listed_price"]) < 0.005:
+        return None
+    return Fact.of("reason.own_price", row, several=row["cover_until"] != row["delivery_date"])
 
 
 def occasion_record(row: Fields) -> Fact:
@@ -41,6 +53,8 @@ def _recommendation(row: Fields) -> Fact:
         return Fact.of("reason.no_order_day", row)
     if row["joint_quantity"] != row["wanted"] or (row["joint_cycle"] and row["wanted"]):
         return _with_the_supplier(row)
+    if row["loss_leader_target"] is not None:
+        row = {**row, "objective": "in_stock", "service_target": round(row["loss_leader_target"], 2)}
     no_margin = row["objective"] == "profit" and (
         row["price"] < row["cost"] or row["price"] + row["goodwill"] == row["cost"]
     )

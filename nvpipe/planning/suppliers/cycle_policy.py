@@ -17,6 +17,7 @@ import numpy as np
 from nvpipe.arrays import Floats, Ints, divide
 from nvpipe.inventory.distributions import Frequencies
 from nvpipe.inventory.packs import round_up
+from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.projection import Projection
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
@@ -33,11 +34,14 @@ class CyclePolicy(Replenishment):
     safety: Floats
 
     @classmethod
-    def beyond(cls, short: Replenishment, chosen: Ints, cycle: Ints, calls_early: Floats) -> "CyclePolicy":
+    def beyond(
+        cls, short: Replenishment, chosen: Ints, cycle: Ints, calls_early: Floats, prices: OrderPrices
+    ) -> "CyclePolicy":
         """For the `chosen` positions of the policy that looks only as far as the next chance to order."""
         near, items = short.projector, short.items.take(chosen)
         forecast, slot = near.forecast, near.slot.take(chosen)
         served = np.minimum(cycle, items.life)
+        items = prices.terms(items, short.series[chosen], slot.arrives, served)
         followed = np.minimum(served, PERIODS_FOLLOWED[forecast.known.history.timeline.period_days])
         slot = replace(slot, next_arrival=np.maximum(slot.arrives + followed, slot.next_arrival))
         projector = Projector(forecast, short.series[chosen], items, slot, near.stock.take(chosen))

@@ -17,6 +17,7 @@ import numpy as np
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.order_dates import Slot, schedule_of
+from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.policy import Policies, grossed_up
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.supplier_terms import Suppliers
@@ -68,8 +69,16 @@ class JointOrders:
     """Of the lines whose order was due, or nearly."""
 
     def __init__(
-        self, forecast: Forecast, suppliers: Suppliers, items: Items, slot: Slot, policies: Policies, alone: Floats
+        self,
+        forecast: Forecast,
+        suppliers: Suppliers,
+        items: Items,
+        prices: OrderPrices,
+        slot: Slot,
+        policies: Policies,
+        alone: Floats,
     ) -> None:
+        self._prices = prices
         self.suppliers, self._items, self._policies, self._alone = suppliers.by_date(slot.order), items, policies, alone
         sells = ~items.for_profit | (items.underage_cost > 0)
         planned = ~np.isnan(policies.gather(lambda policy: policy.expected_demand))
@@ -175,7 +184,8 @@ class JointOrders:
         for short in self._policies:
             if isinstance(short, Replenishment) and len(chosen := np.flatnonzero((longer & due)[short.series])):
                 lines = short.series[chosen]
-                policies.append(policy := CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines]))
+                policy = CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines], self._prices)
+                policies.append(policy)
                 lot = policy.best(policy.items.in_stock, policy.items.fill_rate)
                 quantity[lines] = grossed_up(lot, policy.items, policy.projector.stock)
                 worth[lines] = (lot > 0) * (self._at_risk[lines] - share[lines] * _cost_of_a_cycle(policy, lot))
