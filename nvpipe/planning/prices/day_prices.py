@@ -29,7 +29,7 @@ TOO_HIGH, TOO_LOW = 5, 1 / 20  # times the figure of items.csv: beyond these, a 
 
 @dataclass(frozen=True)
 class UnitAmount:
-    """The price or the cost of a unit, period by period. Vectors have one element per series, and tables are (periods, series)."""
+    """The price or the cost of a unit. Vectors have one element per series, and tables are (periods, series)."""
 
     listed: Floats
     """In items.csv."""
