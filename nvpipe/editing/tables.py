@@ -2,22 +2,26 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import RLock
+from typing import cast
 
+from nvpipe.editing.known_spellings import in_known_spelling
+from nvpipe.editing.row_changes import THERE, PlainChange, by_row, check_readable, edits_of_row
 from nvpipe.editing.typed_cells import Typed, read_typed
-from nvpipe.errors import refusal
+from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.edits import ADDED, ROW, Edit, append_save, edits_of, find_save, saves_of
+from nvpipe.journal.edits import ROW, Edit, append_save, edits_of, find_save, saves_of
 from nvpipe.reading.edited_table import EditedTable
 from nvpipe.reading.inputs import read_file_rows
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.storage.paths import stamp_of
-from nvpipe.workspace.editable import DISMISSED, EDITABLE, Cells, Editable, Key
+from nvpipe.workspace.editable import DISMISSED, EDITABLE, REPEAT, Cells, Key
 from nvpipe.workspace.files import table_file
+from nvpipe.workspace.input_tables import RECIPES
 from nvpipe.workspace.settings import SETTINGS_FILE
 
 
@@ -25,7 +29,8 @@ from nvpipe.workspace.settings import SETTINGS_FILE
 class Change:
     """`row` has the key's columns, and `cells` of None removes it.
 
-    `seen` is what the editor took its cells to be. With None, the change is meant whatever they are.
+    `seen` is what the editor took its cells to be. With None, the change is meant whatever they are. Under
+    `ROW` it may say that the row was `THERE`, or by any other word that it is a new one.
     """
 
     row: Typed
@@ -49,13 +54,6 @@ class StaleEditError(Exception):
     def __init__(self, clashes: list[Clash]) -> None:
         super().__init__(Fact("changed_since_seen"))
         self.clashes = clashes
-
-
-@dataclass(frozen=True)
-class _ReadChange:
-    key: Key
-    cells: Cells | None
-    seen: Cells | None
 
 
 class Editor:
@@ -84,38 +82,79 @@ class Editor:
                 with open_journal(self.workspace) as journal:
                     table.catch_up(journal)
             self._tables[name] = stamp, table
+            if table.has_guesses:
+                with suppress(InputError), self.open(RECIPES.name) as recipes:
+                    table.follow_recipes(recipes)
             yield table
 
     def save(
         self, name: str, changes: Sequence[Change], who: str, key: str | None = None
     ) -> tuple[int | None, list[Key]]:
         """All of it or none. Returns the save's id and its rows. What is sent twice with one `key` is saved once."""
+        return self.apply(name, self.read(name, changes), who, key)
+
+    def read(self, name: str, changes: Sequence[Change]) -> list[PlainChange]:
+        """What was typed, in its plain form. A bad row's key is taken as the file has it."""
         editable = EDITABLE[name]
         if any(
             change.row.keys() - set(editable.key) or (change.cells or {}).keys() & set(editable.key)
             for change in changes
         ):
             raise refusal("row_key_wrong", table=name, key=editable.key)
-        given = [{**dict.fromkeys(editable.key), **change.row, **(change.cells or {})} for change in changes]
-        rows = read_typed(given, editable.table, read_settings(self.workspace), self._unit_of)
-        read = [
-            _ReadChange(
-                tuple(row.pop(part) for part in editable.key), None if change.cells is None else row, change.seen
-            )
-            for change, row in zip(changes, rows, strict=True)
+        with self.open(name) as table:
+            keys = [tuple(cast(Cells, change.row).get(part) for part in editable.key) for change in changes]
+            unread = [{REPEAT, *(table.faults(key).keys() & editable.key)} for key in keys]
+        typed = [
+            {part: cell for part, cell in editable.named(key).items() if part not in skipped} | dict(change.cells or {})
+            for key, skipped, change in zip(keys, unread, changes, strict=True)
         ]
-        return self._apply(name, read, who, key, None)
+        rows = read_typed(typed, editable.table, read_settings(self.workspace), self._unit_of)
+        read = [
+            PlainChange(
+                tuple(row.pop(part, given) for part, given in zip(editable.key, key, strict=True)),
+                None if change.cells is None else row,
+                change.seen,
+            )
+            for change, key, row in zip(changes, keys, rows, strict=True)
+        ]
+        return in_known_spelling(read, editable, self.open)
 
     def undo(self, number: int, who: str, key: str | None = None) -> int | None:
         """A new save that puts back what an earlier one replaced, unless that has been changed since."""
+        name, changes = self.opposite_of(number)
+        return self.apply(name, changes, who, key, number)[0]
+
+    def opposite_of(self, number: int) -> tuple[str, list[PlainChange]]:
+        """The save's table, and the changes that undo it."""
         with open_journal(self.workspace) as journal:
             save, edits = find_save(journal, number=number), edits_of(journal, number)
         if save is None or save.source != "app" or save.table not in EDITABLE:
             raise refusal("cannot_undo")
-        by_row: dict[Key, list[Edit]] = {}
+        rows: dict[Key, list[Edit]] = {}
         for edit in edits:
-            by_row.setdefault(edit.row, []).append(edit)
-        return self._apply(save.table, [_opposite(*row) for row in by_row.items()], who, key, number)[0]
+            rows.setdefault(edit.row, []).append(edit)
+        changes = [_opposite(*row) for row in rows.items()]
+        with self.open(save.table) as table:
+            check_readable(table, changes)
+        return save.table, changes
+
+    def apply(
+        self, name: str, changes: list[PlainChange], who: str, key: str | None = None, undoes: int | None = None
+    ) -> tuple[int | None, list[Key]]:
+        with self.open(name) as table, open_journal(self.workspace, writing=True) as journal:
+            table.catch_up(journal)  # Another program may have saved in the meantime.
+            if earlier := find_save(journal, key=key):
+                touched = [edit.row for edit in edits_of(journal, earlier.id)]
+                return earlier.id, list(dict.fromkeys(touched))
+            rows, edits = self.edits_for(table, changes)
+            return append_save(journal, name, edits, who, key=key, undoes=undoes), rows
+
+    def edits_for(self, table: EditedTable, changes: list[PlainChange]) -> tuple[list[Key], list[Edit]]:
+        """The rows that the changes are about, and what a save of them would record. Raises what the save would."""
+        rows = by_row(table, changes)
+        if clashes := [clash for row, change in rows.items() for clash in self._clashes(table, row, change)]:
+            raise StaleEditError(clashes)
+        return list(rows), [edit for row, change in rows.items() for edit in edits_of_row(table, row, change.cells)]
 
     def file_name(self, name: str) -> str:
         path = table_file(self.workspace, name)
@@ -125,7 +164,8 @@ class Editor:
         """The unit of the row's item: the row's own, or that in the items, or the default."""
         if isinstance(own := row.get("unit"), str):
             return own
-        sku, location = (part if isinstance(part, str) else None for part in (row.get("sku"), row.get("location")))
+        given = row.get("ingredient") or row.get("sku"), row.get("location")
+        sku, location = (part if isinstance(part, str) else None for part in given)
         with self.open("items") as items:
             units = [(items.cells(items.as_in_file((sku, place))) or {}).get("unit") for place in (location, None)]
         unit = next(filter(None, units), None) or read_settings(self.workspace).items.get("unit")
@@ -135,36 +175,24 @@ class Editor:
         path = None if name == DISMISSED.name else table_file(self.workspace, name)
         return path and (path, stamp_of(path), stamp_of(self.workspace / SETTINGS_FILE))
 
-    def _apply(
-        self, name: str, changes: list[_ReadChange], who: str, key: str | None, undoes: int | None
-    ) -> tuple[int | None, list[Key]]:
-        with self.open(name) as table, open_journal(self.workspace, writing=True) as journal:
-            rows = {table.as_in_file(change.key): change for change in changes}
-            if len(rows) < len(changes):
-                raise refusal("row_twice")
-            if earlier := find_save(journal, key=key):
-                return earlier.id, list(rows)
-            table.catch_up(journal)  # Another program may have saved in the meantime.
-            if clashes := [clash for row, change in rows.items() for clash in self._clashes(table, row, change)]:
-                raise StaleEditError(clashes)
-            edits = [edit for row, change in rows.items() for edit in _edits(table, row, change.cells)]
-            return append_save(journal, name, edits, who, key=key, undoes=undoes), list(rows)
-
-    def _clashes(self, table: EditedTable, row: Key, change: _ReadChange) -> Iterator[Clash]:
+    def _clashes(self, table: EditedTable, row: Key, change: PlainChange) -> Iterator[Clash]:
         if change.seen is None:
             return
-        now, holding = table.cells(row) or {}, table.holding(row)
-        for column in now if change.cells is None else change.cells:
-            yours = (change.cells or {}).get(column)
-            if now.get(column) not in (change.seen.get(column), yours):
-                edited = next((name for name in (column, ROW) if name in holding), None)
-                save = table.latest[row][edited][1] if edited else None
-                by, key = (save.recorded_by, save.key) if save else (self.file_name(table.editable.name), None)
-                yield Clash(named(table.editable, row), column, yours, now.get(column), by, key)
+        now, holding = table.cells(row), table.holding(row)
 
+        def clash(column: str, yours: str | None, theirs: str | None) -> Clash:
+            edited = next((name for name in (column, ROW) if name in holding), None)
+            save = table.latest[row][edited][1] if edited else None
+            by, key = (save.recorded_by, save.key) if save else (self.file_name(table.editable.name), None)
+            return Clash(table.editable.named(row), column, yours, theirs, by, key)
 
-def named(editable: Editable, row: Key) -> Cells:
-    return dict(zip(editable.key, row, strict=True))
+        if now is None and change.cells is not None and change.seen.get(ROW) == THERE:
+            yield clash(ROW, THERE, "removed")
+            return
+        for column in (now or {}) if change.cells is None else change.cells:
+            yours, theirs = (change.cells or {}).get(column), (now or {}).get(column)
+            if theirs not in (change.seen.get(column), yours):
+                yield clash(column, yours, theirs)
 
 
 def note_changed_files(workspace: Path) -> None:
@@ -176,26 +204,8 @@ def note_changed_files(workspace: Path) -> None:
             pass
 
 
-def _edits(table: EditedTable, row: Key, cells: Cells | None) -> Iterator[Edit]:
-    now = table.cells(row)
-    if cells is None:
-        if now is not None:
-            yield table.edit(row, ROW, json.dumps(now, ensure_ascii=False), None)
-    elif now is not None:
-        yield from (table.edit(row, name, now.get(name), new) for name, new in cells.items() if new != now.get(name))
-    else:
-        for column in table.editable.columns:
-            if column.required and cells.get(column.name) is None:
-                raise refusal("required_cell", column=column.name)
-        yield table.edit(row, ROW, None, ADDED)
-        # If the file still has the row, what it says there must not show through.
-        for name, new in (dict.fromkeys(table.file_cells(row) or {}) | cells).items():
-            if new is not None or name in (table.file_cells(row) or {}):
-                yield table.edit(row, name, None, new)
-
-
-def _opposite(row: Key, edits: list[Edit]) -> _ReadChange:
+def _opposite(row: Key, edits: list[Edit]) -> PlainChange:
     seen = {edit.column: edit.new for edit in edits if edit.column != ROW}
     if edits[0].column != ROW:
-        return _ReadChange(row, {edit.column: edit.old for edit in edits}, seen)
-    return _ReadChange(row, None if edits[0].old is None else json.loads(edits[0].old), seen)
+        return PlainChange(row, {edit.column: edit.old for edit in edits}, seen | {ROW: THERE})
+    return PlainChange(row, None if edits[0].old is None else json.loads(edits[0].old), seen)

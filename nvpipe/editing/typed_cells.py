@@ -69,6 +69,15 @@ def read_typed(
     return read
 
 
+def are_readable(texts: list[str | None], column: InputColumn) -> bool:
+    """Whether cells that the app has shown are in their plain form, and not as a file's bad row had them."""
+    cells = pl.Series(texts, dtype=pl.String).drop_nulls()
+    try:
+        return parse_column(cells, column, NumberStyle(column.unit, "."), DateStyle(Settings())).faults.is_empty()
+    except AmbiguousCellError:
+        return False
+
+
 def _beyond_doubt(
     rows: list[Typed], column: InputColumn, settings: Settings, unit_of: Callable[[Typed], str | None]
 ) -> list[str | float | None]:
@@ -97,6 +106,8 @@ def _read_column(
         parsed = parse_column(given, column, numbers, DateStyle(settings, None, order_of(settings.sales.date_format)))
     except AmbiguousCellError as error:
         raise refusal("typed_ambiguously", doubt=error.cause) from None
+    if parsed.in_doubt is not None and parsed.in_doubt.any():
+        raise refusal("typed_change_in_doubt", cell=str(given.filter(parsed.in_doubt)[0]).strip())
     read = parsed.values.to_frame()
     if parsed.units is not None and parsed.units.count():
         if column.unit == "days":

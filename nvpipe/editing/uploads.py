@@ -21,7 +21,8 @@ from nvpipe.editing.tables import Change, Editor
 from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
-from nvpipe.reading.inputs import describe_table
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.inputs import read_table
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.starter import copy_exports, describe, start_workspace, with_exports
@@ -81,7 +82,10 @@ class Upload:
         for path in self._files():
             try:
                 if table := self._tables.get(path):
-                    sentences = [table_files.intent(self._workspace, table), *describe_table(path, table, settings)]
+                    sentences = [
+                        table_files.intent(self._workspace, table),
+                        *read_table(path.read_bytes(), InputFile(path.name, table, settings))[1],
+                    ]
                 elif path in names:
                     sentences = describe(read_sales_file(path, settings, names[path]))
                 else:

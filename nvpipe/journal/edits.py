@@ -14,6 +14,8 @@ from nvpipe.workspace.editable import Key
 # In place of a column: the row itself was added, or was removed and its cells are the old value, as JSON.
 ROW = "(row)"
 ADDED = "added"
+# A save whose key starts so has guessed its costs, from one margin for all.
+GUESSED = "margin:"
 
 
 class Edit(NamedTuple):
@@ -38,6 +40,10 @@ class Save:
     source: Literal["app", "file"]
     table: str
     undoes: int | None
+
+    @property
+    def is_guess(self) -> bool:
+        return self.key.startswith(GUESSED)
 
 
 def append_save(

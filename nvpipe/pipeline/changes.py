@@ -9,7 +9,7 @@ from pathlib import Path
 from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
-from nvpipe.pipeline.order_book.remembering import FILE, UNDATED
+from nvpipe.journal.records import FILE, UNDATED
 from nvpipe.warehouse.schema import migrations
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.editable import DISMISSED

@@ -1,8 +1,9 @@
 """Reads everything in a workspace but the sales."""
 
 import hashlib
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -12,28 +13,29 @@ from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
-from nvpipe.reading.edited_table import EditedTable
+from nvpipe.reading.edited_table import PLACE, EditedTable
 from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.planner.alignment import align_codes
+from nvpipe.reading.meaning.planner.bad_cells import BAD_CELLS
 from nvpipe.reading.meaning.planner.planner_tables import (
     Inputs,
     tidy_items,
 )
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
-from nvpipe.reading.reader import read_sheets
+from nvpipe.reading.meaning.states import rows_that_count
+from nvpipe.reading.reader import read_sheets, rejection_alerts
 from nvpipe.reading.row_faults import BLOCKED_SCHEMA, blocked_items
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.parsing import DTYPES
-from nvpipe.words import counted
 from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.files import overlooked_files, table_file
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, OPEN_ORDERS, PLANNER_TABLES, STOCK, InputTable
 from nvpipe.workspace.regions import region_alerts
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
-__all__ = ["Inputs", "align_codes", "describe_table", "read_file_rows", "read_inputs"]
+__all__ = ["Inputs", "align_codes", "read_file_rows", "read_inputs", "read_table"]
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,19 @@ def read_inputs(workspace: Path) -> Inputs:
         raise InputError(*problems)
 
     frames = {name: _rows(file) for name, file in files.items()}
-    edited = {name: EditedTable(EDITABLE[name], rows) for name, rows in frames.items() if name in EDITABLE}
+    edited = {name: EditedTable(EDITABLE[name], _all_rows(file)) for name, file in files.items()}
     with open_journal(workspace) as journal:
         for one in edited.values():
             one.catch_up(journal)
-    frames |= {name: one.rows() for name, one in edited.items() if one.latest}
+    if edited["items"].has_guesses:
+        edited["items"].follow_recipes(edited["recipes"])
+    edit_alerts = []
+    for name, one in edited.items():
+        if one.latest:
+            source = InputFile(files[name].name or f"{name}.csv", files[name].table, settings)
+            frames[name], _, state_alerts = rows_that_count(one.rows(), source)
+            files[name] = _as_edited(files[name], one, source)
+            edit_alerts += [*state_alerts, *_unused_edits(one)]
     frames["items"] = tidy_items(frames["items"])
     # A recipe's bad row stays, without its quantity, so that what depends on it can be told.
     unread = (each.bad_rows.select(pl.col("^(location|sku|ingredient|line)$")) for each in files["recipes"].readings)
@@ -96,27 +106,24 @@ def read_inputs(workspace: Path) -> Inputs:
         new_since={},
         blocked=pl.concat([BLOCKED_SCHEMA.to_frame(), *blocked]),
         rejected=pl.concat([REJECTED_SCHEMA.to_frame(), *(reading.rejected for reading in readings)]),
-        alerts=[*alerts, *empty, *overlooked_files(workspace), *region_alerts(settings)],
+        removed={name: list(map(one.editable.named, one.removed_keys())) for name, one in edited.items()},
+        alerts=[*alerts, *edit_alerts, *empty, *overlooked_files(workspace), *region_alerts(settings)],
         hashes=hashes,
         understood={file.name: tuple(line for each in file.readings for line in each.understood) for file in present},
     )
 
 
 def read_file_rows(workspace: Path, table: InputTable) -> pl.DataFrame:
-    """One table's good rows as its file has them, without the edits from the app."""
+    """One table's rows as its file has them, bad ones too, without the edits from the app."""
     path = table_file(workspace, table.name) if table in PLANNER_TABLES else None
-    return _rows(_File(table) if path is None else _read(path, table, read_settings(workspace)))
+    return _all_rows(_File(table) if path is None else _read(path, table, read_settings(workspace)))
 
 
-def describe_table(path: Path, table: InputTable, settings: Settings) -> list[str]:
-    """What is understood of a file that is meant to hold `table`."""
-    file = _read(path, table, settings)
-    notes = (f"Note: {alert.message}" for reading in file.readings for alert in reading.alerts)
-    return [
-        *(line for each in file.readings for line in each.understood),
-        f"{counted(_rows(file).height, 'row')}.",
-        *notes,
-    ]
+def read_table(content: bytes, file: InputFile) -> tuple[pl.DataFrame, list[str]]:
+    """The rows of a table that is not in the workspace, as `read_file_rows` gives them, and what was understood."""
+    read = _parse(content, file, "")
+    notes = (f"Note: {alert.message}" for reading in read.readings for alert in reading.alerts)
+    return _all_rows(read), [*(line for each in read.readings for line in each.understood), *notes]
 
 
 def _read(path: Path, table: InputTable, settings: Settings) -> _File:
@@ -150,12 +157,55 @@ def _check_sheets_differ(readings: list[Reading], file: InputFile) -> None:
 
 def _rows(file: _File) -> pl.DataFrame:
     """The good rows with every column of the table and their `line`, or else with the calendar's drivers."""
-    schema = {column.name: DTYPES[column.type] for column in file.table.columns} | {"line": pl.UInt32()}
-    rows = pl.concat([pl.DataFrame(schema=schema), *(reading.good_rows for reading in file.readings)], how="diagonal")
-    key = file.table.required[0]
-    is_ruled_line = pl.col(key).cast(pl.String).str.contains(r"^[-=_`*]+$")
-    rows = rows.filter(~(is_ruled_line & pl.all_horizontal(pl.exclude(key, "line").is_null())))
-    return rows.drop("line") if file.table is CALENDAR else rows
+    return _joined([reading.good_rows for reading in file.readings], file.table)
+
+
+def _all_rows(file: _File) -> pl.DataFrame:
+    """Also the bad rows, and those that their status leaves out, in the file's order."""
+    sheets = []
+    for number, each in enumerate(file.readings):
+        rows = each.good_rows if each.written_rows is None else each.written_rows
+        if each.bad_rows.height:
+            key = EDITABLE[file.table.name].key_columns
+            trusted = pl.when(~pl.col("misshapen")).then(pl.exclude(*key, "line", BAD_CELLS)).name.keep()
+            bad_rows = each.bad_rows.with_columns(trusted).drop("misshapen", "fault")
+            rows = pl.concat([rows, bad_rows], how="diagonal_relaxed").sort("line", maintain_order=True)
+            rows = rows.with_columns(pl.format("{}:{}", pl.lit(number), "line").alias(PLACE))
+        sheets.append(rows)
+    return _joined(sheets, file.table)
+
+
+def _joined(sheets: list[pl.DataFrame], table: InputTable) -> pl.DataFrame:
+    schema = {column.name: DTYPES[column.type] for column in table.columns} | {"line": pl.UInt32()}
+    rows = pl.concat([pl.DataFrame(schema=schema), *sheets], how="diagonal")
+    key = table.required[0]
+    is_ruled_line = pl.col(key).cast(pl.String).str.contains(r"^[-=_`*]+$").fill_null(False)
+    rows = rows.filter(~(is_ruled_line & pl.all_horizontal(pl.exclude(key, "line", PLACE).is_null())))
+    return rows.drop("line") if table is CALENDAR else rows
+
+
+def _as_edited(file: _File, edited: EditedTable, source: InputFile) -> _File:
+    """Without the bad rows that have been put right in the app, and without the alerts that the edits may outdate."""
+    mended = edited.mended_rows().get_column(PLACE, default=pl.Series(dtype=pl.String)).implode()
+    readings = []
+    for number, each in enumerate(file.readings):
+        stands = ~pl.format("{}:{}", pl.lit(number), "line").is_in(mended)
+        alerts = [alert for alert in each.alerts if alert.code not in ("rows_rejected", "status_unknown")]
+        readings.append(
+            replace(each, bad_rows=each.bad_rows.filter(stands), rejected=each.rejected.filter(stands), alerts=alerts)
+        )
+    if readings:
+        readings[0].alerts.extend(rejection_alerts(readings, source))
+    return replace(file, readings=readings)
+
+
+def _unused_edits(edited: EditedTable) -> Iterator[Alert]:
+    """Of rows that are faulty by what the app has in them, and not by the file."""
+    for key in edited.faulty_keys():
+        for column, fault in edited.faults(key).items():
+            if (edit := edited.holding(key).get(column)) and edit.new != (edited.file_cells(key) or {}).get(column):
+                row = list(filter(None, key))
+                yield Alert("warning", Fact("edited_row_unused", table=edited.editable.name, row=row, fault=fault))
 
 
 def _blocked(file: _File, reading: Reading) -> pl.DataFrame:

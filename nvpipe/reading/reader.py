@@ -39,7 +39,7 @@ def read_sheets(sheets: Iterable[Sheet], file: InputFile) -> list[Reading]:
         skipped += [(reading.part, None) for reading in readings if reading.is_wide]
         readings = [reading for reading in readings if not reading.is_wide]
     _check_bad_share(readings, file)
-    alerts = _rejection_alerts(readings, file)
+    alerts = rejection_alerts(readings, file)
     if skipped:
         fact = file.fact("sheet_ignored", columns=file.table.required, sheets=[str(part) for part, _ in skipped])
         alerts.append(Alert("info", fact))
@@ -60,7 +60,7 @@ def _check_bad_share(readings: list[Reading], file: InputFile) -> None:
             raise file.refusal(file.fact("file.misread", sheet=reading.part, fault=fault, **counts), line)
 
 
-def _rejection_alerts(readings: list[Reading], file: InputFile) -> list[Alert]:
+def rejection_alerts(readings: list[Reading], file: InputFile) -> list[Alert]:
     if not (faulty := [reading for reading in readings if reading.bad_rows.height]):
         return []
     rows, (line, fault) = sum(reading.bad_rows.height for reading in faulty), _first_fault(faulty[0].bad_rows)

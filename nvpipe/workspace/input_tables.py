@@ -42,6 +42,7 @@ class InputColumn(Column):
     minimum: float = 0
     maximum: float = MAX_AMOUNT
     days_ahead: int | None = None
+    not_before: str | None = None  # another date in its row
     choices: tuple[str, ...] = ()
     headers: str = ""  # what else files call it, as in synonyms.py
     label: str | None = None  # its name in the item's view, if it is shown there
@@ -51,11 +52,18 @@ class InputColumn(Column):
 
 @dataclass(frozen=True)
 class InputTable(Table):
-    """`item` is the column that names what the quantities are of. If the table `blocks`, a bad row stops its order."""
+    """`item` is the column that names what the quantities are of. If the table `blocks`, a bad row stops its order.
+
+    The last four fields are for its grid in the app, which every table has. See `Editable` for what stands in for them.
+    """
 
     columns: tuple[InputColumn, ...]
     item: str | None = "sku"
     blocks: bool = False
+    key: tuple[str, ...] = ()  # The journal names rows by it, so it can't change once it is released.
+    one_row_per_key: bool = False  # or else several rows with one key are each a row of their own
+    title: str = ""
+    row_name: str = ""
 
     def __getitem__(self, name: str) -> InputColumn:
         return next(column for column in self.columns if column.name == name)
@@ -197,7 +205,7 @@ ITEMS = InputTable(
         choice("made", "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
             default="to_order", choices=("to_order", "ahead"), headers="Herstellung, fabrication, elaboración"),
     ),
-    blocks=True,
+    blocks=True, key=("sku", "location"), one_row_per_key=True, row_name="item",
 )  # fmt: skip
 
 STOCK = InputTable(
@@ -223,6 +231,8 @@ STOCK = InputTable(
         flag("is_movement", "The row is a change of the stock, and adds to the item's other movements."),
     ),
     blocks=True,
+    key=("sku", "location", "date", "bin", "lot"),
+    row_name="batch",
 )
 
 OPEN_ORDERS = InputTable(
@@ -238,6 +248,8 @@ OPEN_ORDERS = InputTable(
         UNIT,
     ),
     blocks=True,
+    key=("due_date", "sku", "location"),
+    row_name="open order",
 )
 
 CALENDAR = InputTable(
@@ -249,6 +261,10 @@ CALENDAR = InputTable(
         ANY_SKU,
         flag("closed", "No trading that day."),
     ),
+    key=("date", "location", "sku"),
+    one_row_per_key=True,
+    title="Closed days",
+    row_name="closed day",
 )
 
 OVERRIDES = InputTable(
@@ -262,6 +278,9 @@ OVERRIDES = InputTable(
         text("note", "Why."),
         UNIT,
     ),
+    key=("order_date", "sku", "location"),
+    one_row_per_key=True,
+    row_name="override",
 )
 
 DELIVERIES = InputTable(
@@ -277,6 +296,8 @@ DELIVERIES = InputTable(
         text("status", "Words such as `rejected` or `in transit` drop the row."),
     ),
     blocks=True,
+    key=("date", "sku", "location"),
+    row_name="delivery",
 )
 
 WASTE = InputTable(
@@ -290,6 +311,7 @@ WASTE = InputTable(
         text("reason", "Why."),
         UNIT,
     ),
+    key=("date", "sku", "location"),
 )
 
 EVENTS = InputTable(
@@ -298,12 +320,15 @@ EVENTS = InputTable(
     (
         day("date", "Its day, or its first day.", required=True),
         text("name", "Rows with one name learn from each other.", required=True),
-        day("last_date", "Its last day, if it has several."),
+        day("last_date", "Its last day, if it has several.", not_before="date"),
         LOCATION,
         ANY_SKU,
         text("category", "The items' group; blank means every group."),
         change("change", "Your own expectation, such as `+50%` or `-100%`. It is used as given."),
     ),
+    key=("date", "name", "location", "sku", "category"),
+    one_row_per_key=True,
+    row_name="event",
 )
 
 PREORDERS = InputTable(
@@ -317,6 +342,9 @@ PREORDERS = InputTable(
         UNIT,
         text("status", "Words such as `quote` or `cancelled` drop the row."),
     ),
+    key=("date", "sku", "location"),
+    title="Pre-orders",
+    row_name="pre-order",
 )
 
 SUPPLIERS = InputTable(
@@ -336,6 +364,9 @@ SUPPLIERS = InputTable(
         text("customer_number", "Your number with this supplier."),
     ),
     item=None,
+    key=("supplier", "location"),
+    one_row_per_key=True,
+    row_name="supplier",
 )
 
 RECIPES = InputTable(
@@ -351,6 +382,8 @@ RECIPES = InputTable(
     ),
     item="ingredient",
     blocks=True,
+    key=("sku", "ingredient", "location"),
+    row_name="ingredient",
 )
 
 PLANNER_TABLES = (

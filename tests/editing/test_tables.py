@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from nvpipe.editing.listing import as_csv, shown_row
-from nvpipe.editing.margins import margin_changes
+from nvpipe.editing.margins import guess_costs
 from nvpipe.editing.tables import Change, Editor, StaleEditError
 from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
@@ -59,7 +59,7 @@ def test_an_edit_outlasts_a_slip_in_its_row_of_the_file(shop, editor):
     change(editor, BUN, cost="1.2")
     shop.write("items.csv", ITEMS.replace("bun,4", "bun,four"))
     with editor.open("items") as items:
-        assert items.row_keys() == [("cake", None)]
+        assert items.cells(("bun", None)) == {"price": "four", "cost": "1.2"}
     shop.write("items.csv", ITEMS)
     assert held(shop)["bun"] == 1.2
 
@@ -145,8 +145,7 @@ def test_an_events_change_stays_a_percentage(shop, editor, text, shown, meant):
 
 def test_one_margin_fills_only_what_is_missing(shop, editor):
     shop.write("items.csv", ITEMS + "tea,,\n")
-    with editor.open("items") as items:
-        editor.save("items", margin_changes(items, 0.6), "planner")
+    guess_costs(editor, 0.6, "planner")
     assert held(shop) == {"bun": 1, "cake": 3.6, "tea": None}
     assert held(shop, "service_target") == {"bun": None, "cake": None, "tea": 0.6}
 

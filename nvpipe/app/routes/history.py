@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 from sqlite3 import Connection
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Body
 
-from nvpipe.app.served import Shop
+from nvpipe.app.served import Person, Shop
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import edits_of, latest_saves
 from nvpipe.workspace.editable import EDITABLE
@@ -23,6 +23,18 @@ def history(shop: Shop, before: str = "9999") -> dict[str, Any]:
         both = [*_saves(journal, before), *_entries(journal, before)]
     both.sort(key=lambda change: change["recorded_at"], reverse=True)
     return {"changes": both[:PAGE_SIZE], "more": len(both) > PAGE_SIZE}
+
+
+@router.post("/api/undo")
+def undo(
+    save: Annotated[int, Body(ge=1, lt=2**62)],
+    shop: Shop,
+    person: Person,
+    key: Annotated[str | None, Body(max_length=100)] = None,
+) -> dict[str, Any]:
+    number = shop.editor.undo(save, person.name, key)
+    shop.scheduler.wake()
+    return {"save": number}
 
 
 def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:

@@ -13,7 +13,6 @@ from pydantic import BaseModel
 from nvpipe.app.routes.pages import paper
 from nvpipe.app.served import Person, Served, Shop
 from nvpipe.editing.settings import change_settings
-from nvpipe.editing.tables import named
 from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.records import standing_lines
@@ -158,7 +157,7 @@ def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
     """Those whose key starts with something later than `after`."""
     with shop.editor.open(name) as table:
         keys = (key for key in table.row_keys() if str(key[0]) > after)
-        return [named(table.editable, key) | (table.cells(key) or {}) for key in keys]
+        return [table.editable.named(key) | (table.cells(key) or {}) for key in keys]
 
 
 def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[PurchaseOrder]:

@@ -1,5 +1,6 @@
 """Reading and editing the planner's tables."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -7,12 +8,19 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Response
 from pydantic import BaseModel, Field, FiniteFloat
 
 from nvpipe.app.routes.morning import attachment
-from nvpipe.app.served import Person, Shop
-from nvpipe.editing.listing import as_csv, default_of, find_rows, shown_row
-from nvpipe.editing.margins import margin_changes
+from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.clipboard import copied_cells
+from nvpipe.editing.dish_costs import read_menu
+from nvpipe.editing.listing import Filter, ShownRow, as_csv, default_of, find_rows, item_names, items_in, shown_row
+from nvpipe.editing.margins import guess_costs, read_margin
+from nvpipe.editing.pasting import Paste, Target
 from nvpipe.editing.tables import Change
+from nvpipe.editing.unlisted_items import unlisted_items
+from nvpipe.errors import InputError
 from nvpipe.facts import Fact
-from nvpipe.workspace.editable import EDITABLE
+from nvpipe.reading.values.codes import code_key
+from nvpipe.workspace.editable import EDITABLE, Key
+from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES
 
 MOST_ROWS_SHOWN = 100
 COLUMN_FIELDS = ["name", "type", "description", "unit", "kind", "required", "may_be_blank", "default"]
@@ -20,16 +28,38 @@ COLUMN_FIELDS += ["minimum", "maximum", "days_ahead", "choices"]
 router = APIRouter(prefix="/api")
 
 SaveKey = Annotated[str | None, Field(max_length=100)]
+Texts = dict[str, str | None]
 
 
 class RowChange(BaseModel):
-    row: dict[str, str | None]
+    row: Texts
     cells: dict[str, str | FiniteFloat | None] | None
-    seen: dict[str, str | None] | None = {}
+    seen: Texts | None = {}
 
 
 class Saving(BaseModel):
     changes: list[RowChange]
+    key: SaveKey = None
+
+
+class SeenRow(BaseModel):
+    row: Texts
+    cells: Texts
+
+
+class Pasting(BaseModel):
+    """`shown` are the rows on the screen, of which the one numbered `at` was chosen, and `columns` from its cell on.
+
+    New rows are only announced, until `add` says whether they are wanted.
+    """
+
+    text: str = ""
+    html: str = ""
+    shown: list[SeenRow] = []
+    at: Annotated[int | None, Field(ge=0)] = None
+    columns: list[str] = []
+    filter: Filter = Filter()
+    add: bool | None = None
     key: SaveKey = None
 
 
@@ -42,27 +72,66 @@ async def _table_name(name: str) -> str:
 TableName = Annotated[str, Depends(_table_name)]
 
 
+class _Listing:
+    """A table's rows beside what is known of the items that they name."""
+
+    def __init__(self, shop: Served, name: str) -> None:
+        self._shop, self._name = shop, name
+        self.names: dict[str, str] = {}
+        self.unlisted: dict[str, Texts] = {}
+        self.known: set[str] | None = None
+        with suppress(InputError), shop.editor.open(ITEMS.name) as items:  # Other tables open even so.
+            self.unlisted = unlisted_items(shop.workspace, items)
+            self.names = item_names(items, self.unlisted)
+            self.known = set(map(code_key, [*items.column("sku").values(), *self.unlisted]))
+
+    def find(self, wanted: Filter) -> list[Key]:
+        is_offered = self._name == ITEMS.name and wanted.sku is None
+        with self._shop.editor.open(self._name) as table:
+            return find_rows(table, wanted, self.names, self.unlisted if is_offered else ())
+
+    def show(self, keys: list[Key]) -> dict[str, Any]:
+        with self._shop.editor.open(self._name) as table:
+            rows = [
+                ShownRow(table.editable.named(key), self.unlisted[str(key[0])], is_unlisted=True)
+                if self._name == ITEMS.name and key[0] in self.unlisted
+                else shown_row(table, key)
+                for key in keys
+            ]
+        skus = items_in(rows)
+        return {
+            "rows": list(map(asdict, rows)),
+            "names": {sku: self.names[code_key(sku)] for sku in skus if code_key(sku) in self.names},
+            "unknown_items": [sku for sku in skus if self.known is not None and code_key(sku) not in self.known],
+        }
+
+
+@router.get("/tables")
+def every_table() -> list[dict[str, str]]:
+    editables = (EDITABLE[table.name] for table in PLANNER_TABLES)
+    return [{"name": one.name, "title": one.title, "description": one.table.description} for one in editables]
+
+
 @router.get("/tables/{name}")
 def read(
     name: TableName,
     shop: Shop,
-    search: str = "",
-    sku: str | None = None,
-    lacking: str | None = None,
+    wanted: Annotated[Filter, Depends()],
     start: Annotated[int, Query(ge=0)] = 0,
     count: Annotated[int, Query(ge=0)] = MOST_ROWS_SHOWN,
 ) -> dict[str, Any]:
-    editable, settings = EDITABLE[name], shop.settings()
+    editable, settings, listing = EDITABLE[name], shop.settings(), _Listing(shop, name)
     columns = [
         {name: getattr(column, name) for name in COLUMN_FIELDS}
         | {"key": column.name in editable.key, "default": default_of(column, editable, settings)}
+        | {"in_rows_unit": column.name in editable.in_rows_unit}
         for column in editable.table.columns
     ]
+    keys = listing.find(wanted)
     with shop.editor.open(name) as table:
-        keys = find_rows(table, search, sku, lacking)
-        rows = [asdict(shown_row(table, key)) for key in keys[start : start + count]]
-        filled = table.filled_columns()
-    return {"file": shop.editor.file_name(name), "columns": columns, "filled": filled, "total": len(keys), "rows": rows}
+        about = {"filled": table.filled_columns(), "faulty": len(table.faulty_keys()), "total": len(keys)}
+    about |= {"name": name, "title": editable.title, "row_name": editable.row_name, "key": editable.key_columns}
+    return about | {"file": shop.editor.file_name(name), "columns": columns} | listing.show(keys[start : start + count])
 
 
 @router.post("/tables/{name}")
@@ -74,26 +143,47 @@ def save(name: TableName, saving: Saving, shop: Shop, person: Person) -> dict[st
         return {"save": number, "rows": [asdict(shown_row(table, key)) for key in keys[:MOST_ROWS_SHOWN]]}
 
 
+@router.post("/tables/{name}/paste")
+def paste(name: TableName, pasting: Pasting, shop: Shop, person: Person) -> dict[str, Any]:
+    seen = {tuple(map(shown.row.get, EDITABLE[name].key)): shown.cells for shown in pasting.shown}
+    below = list(seen)[pasting.at :] if pasting.at is not None else []
+    if below:  # It may go on past the end of the screen.
+        keys = _Listing(shop, name).find(pasting.filter)
+        below += [key for key in keys[keys.index(below[-1]) :] if key not in seen] if below[-1] in keys else []
+    pasted = Paste(shop.editor, name, Target(pasting.columns, below, seen)).read(
+        copied_cells(pasting.text, pasting.html)
+    )
+    counts = {"changed": len(pasted.changes), "new": len(pasted.additions), "remarks": list(map(str, pasted.remarks))}
+    if pasted.additions and pasting.add is None:
+        with shop.editor.open(name) as table:  # What would be refused is refused before anything is asked.
+            shop.editor.edits_for(table, pasted.additions)
+        return counts | {"announced": list(map(str, pasted.announced))}
+    changes = pasted.changes + (pasted.additions if pasting.add else [])
+    number, _ = shop.editor.apply(name, changes, person.name, pasting.key)
+    shop.scheduler.wake()
+    return counts | {"save": number}
+
+
 @router.get("/tables/{name}/csv")
 def download(name: TableName, shop: Shop) -> Response:
     with shop.editor.open(name) as table:
         return attachment(as_csv(table, shop.settings()), f"{name}.csv")
 
 
+@router.get("/dishes")
+def dishes(shop: Shop, location: str | None = None) -> dict[str, Any]:
+    return asdict(read_menu(shop.workspace, location))
+
+
 @router.post("/margin")
 def one_margin_for_all(
-    percent: Annotated[float, Body(gt=0, lt=100, embed=True)], shop: Shop, person: Person
-) -> dict[str, int | None]:
-    with shop.editor.open("items") as items:
-        changes = margin_changes(items, percent / 100)
-        number, _ = shop.editor.save("items", changes, person.name)
+    percent: Annotated[FiniteFloat | str, Body()],
+    shop: Shop,
+    person: Person,
+    key: Annotated[str | None, Body(max_length=100)] = None,
+) -> dict[str, float | None]:
+    margin = read_margin(percent, shop.settings())
+    number, changes = guess_costs(shop.editor, margin, person.name, key)
     shop.scheduler.wake()
     costs = sum("cost" in (change.cells or {}) for change in changes)
-    return {"save": number, "costs": costs, "targets": len(changes) - costs}
-
-
-@router.post("/undo")
-def undo(save: Annotated[int, Body(ge=1, lt=2**62, embed=True)], shop: Shop, person: Person) -> dict[str, int | None]:
-    number = shop.editor.undo(save, person.name)
-    shop.scheduler.wake()
-    return {"save": number}
+    return {"save": number, "costs": costs, "targets": len(changes) - costs, "percent": round(100 * margin, 6)}

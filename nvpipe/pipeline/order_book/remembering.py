@@ -1,19 +1,20 @@
 """Copies counts, deliveries and waste from the planner's files into the journal, so that a file may be overwritten."""
 
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.records import KEY, Kind, append, as_lines, changes
+from nvpipe.journal.records import FILE, KEY, TABLE_OF, UNDATED, Kind, append, as_lines, changes
 from nvpipe.reading.inputs import Inputs
+from nvpipe.reading.values.codes import code_key
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import SERIES_KEY
 
-FILE, UNDATED = "file", "undated file"
 _LAST_READ = """
     SELECT records.* FROM records JOIN journal_entries USING (entry_id, kind)
     WHERE kind = $1 AND source IN (SELECT unnest($2)) AND date >= $3
@@ -37,6 +38,8 @@ def remember_files(staging: Staging, workspace: Path, inputs: Inputs, close: dat
         ("delivery", _log(staging, "delivery", _totals(inputs.deliveries)), FILE),
         ("waste", _log(staging, "waste", _totals(inputs.waste.rename({"reason": "note"}))), FILE),
     ]
+    for kind, table in TABLE_OF.items():
+        news += [(kind, *lines) for lines in _removed_in_the_app(staging, kind, inputs, table)]
     if any(lines.height for _, lines, _ in news):
         with open_journal(workspace, writing=True) as journal:
             for kind, lines, source in news:
@@ -46,6 +49,23 @@ def remember_files(staging: Staging, workspace: Path, inputs: Inputs, close: dat
 def orders_were_placed(staging: Staging, close: date) -> bool:
     query = "SELECT 1 FROM records WHERE kind = 'order' AND NOT replaced AND quantity > 0 AND date <= ? LIMIT 1"
     return bool(single_value(staging.connection, query, close))
+
+
+def _removed_in_the_app(staging: Staging, kind: Kind, inputs: Inputs, table: str) -> Iterator[tuple[pl.DataFrame, str]]:
+    """Lines that take back what was remembered of such rows, with their source."""
+
+    def folded(day: date | str | None, location: str | None, sku: str | None) -> tuple[str | None, ...]:
+        return str(day) if day else None, location and code_key(location), sku and code_key(sku)
+
+    if not (removed := {folded(*map(row.get, KEY)) for row in inputs.removed.get(table, ())}):
+        return
+    standing = {folded(*row) for row in getattr(inputs, table).select(KEY).iter_rows()}
+    for source in (FILE, UNDATED) if kind == "count" else (FILE,):
+        before = _last_read(staging, kind, [source], date.min, by="date," * (source == FILE)).select(KEY)
+        keys = (folded(day if source == FILE else None, location, sku) for day, location, sku in before.iter_rows())
+        spellings = ({key, (key[0], None, key[2])} for key in keys)  # A row with no location is about them all.
+        is_gone = [bool(own & removed and not own & standing) for own in spellings]
+        yield before.filter(pl.Series(is_gone, dtype=pl.Boolean)).unique(maintain_order=True), source
 
 
 def _totals(rows: pl.DataFrame) -> pl.DataFrame:

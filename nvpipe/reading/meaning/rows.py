@@ -12,6 +12,7 @@ from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import FORMATS, day_part, is_told_by_run, order_of
 from nvpipe.reading.formats.cells import STORED_AS_NUMBER, as_text, distinct_cells, is_nan, tidy
 from nvpipe.reading.input_file import AmbiguousCellError, InputFile
+from nvpipe.reading.meaning.planner.bad_cells import with_bad_cells, with_dates_in_order
 from nvpipe.reading.meaning.planner.calendar_drivers import read_drivers
 from nvpipe.reading.meaning.repeats import repeat_alerts
 from nvpipe.reading.meaning.row_units import with_units
@@ -46,7 +47,8 @@ ESCAPED_FORMULA = r"^'('*\s*[=+\-@])"
 class Reading:
     """One sheet's rows, each with its `line`. `bad_rows` has what could be read of the rejected, and the `fault`.
 
-    `misshapen` marks a bad row whose cells may have slipped into the wrong columns.
+    `misshapen` marks a bad row whose cells may have slipped into the wrong columns. In a planner's table, a bad row
+    also has its `BAD_CELLS`, and `written_rows` are the good ones before any is left out for its status.
     """
 
     good_rows: pl.DataFrame
@@ -61,12 +63,13 @@ class Reading:
     decimal: str | None = None
     cut_off_line: int | None = None
     headers: dict[str, str] = field(default_factory=dict)
+    written_rows: pl.DataFrame | None = None
 
 
 def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) -> Reading:
     sheet = selected(sheet, file)
     shaped = shape_sheet(sheet, file)
-    parsed = _parse_all(sheet, shaped, file, usual_order)
+    parsed = with_dates_in_order(_parse_all(sheet, shaped, file, usual_order), file.table)
     rows = pl.DataFrame([column.values for column in parsed.values()]).with_columns(shaped.named["line"])
     if not file.is_sales:
         texts = [column.name for column in file.table.columns if column.type == "VARCHAR" and column.name in rows]
@@ -84,6 +87,7 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
     alerts += unused_column_alerts(sheet, shaped, file)
     alerts += repeat_alerts(good_rows, sheet, shaped, file) if file.is_sales else []
     alerts += differing_column_alerts(good_rows, sheet, shaped, file, alerts)
+    written_rows = good_rows if "status" in good_rows and not file.is_sales else None
     good_rows, left_out, state_alerts = rows_that_count(good_rows, file)
     alerts += state_alerts
     understood = [f"{sheet.description}.", shaped.description, *left_out]
@@ -99,10 +103,11 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
     order = next((order for order in FORMATS if order in styles), None)
     understood += [f"Dates are {Fact('date_order', order=order)}."] if order else []
     understood += ["Numbers have a decimal comma."] if "," in styles else []
+    rejected = _rejected(bad_rows, sheet, file)
     return Reading(
         good_rows,
-        bad_rows,
-        _rejected(bad_rows, sheet, file),
+        bad_rows if file.is_sales else with_bad_cells(bad_rows, parsed, shaped.named, rejected, file.table),
+        rejected,
         alerts,
         understood,
         part=sheet.part,
@@ -112,6 +117,7 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         decimal="," if "," in styles else None,
         cut_off_line=cut_off,
         headers=shaped.headers,
+        written_rows=written_rows,
     )
 
 
@@ -260,6 +266,10 @@ def _cell_alerts(
             setting = f"date_format = {toml_text(FORMATS[order])}"
             yield Alert("info", file.fact("date_order_assumed", order=order, setting=setting))
     for name, column in parsed.items():
+        if column.in_doubt is not None and len(doubtful := column.in_doubt.arg_true()):
+            line, cell = shaped.named["line"][doubtful[0]], tidy(as_text(shaped.named[name]))[doubtful[0]]
+            taken = {"cell": cell, "change": column.values[doubtful[0]], "others": len(doubtful) - 1}
+            yield Alert("warning", file.fact("change_assumed", line=line, **taken))
         if not (faults := column.faults.filter(_is_dispensable(name, column, shaped, file))).is_empty():
             faults = faults.with_columns(line=shaped.named["line"].gather(faults["row"]))
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")

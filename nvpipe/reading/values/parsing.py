@@ -33,6 +33,8 @@ DTYPES: dict[str, pl.DataType] = {
 FAULT_SCHEMA = pl.Schema({"row": pl.UInt32, "reason": pl.String})
 
 LEAST_BARE_PERCENT = 5
+# A change of 3 may be 3%, 300% or three times as much. Nobody means 0.5% by 0.5, or fifty times by 50.
+DOUBTFUL_CHANGES = (1, 10)
 NO_VALUE = ("-", "--", "–", "—", "n/a", "na", "n.a.", "nan", "null", "none", "\\n", "k.a.", "nat")
 DAY_SETS = {
     **dict.fromkeys(("daily", "all", "any", "everyday", "taglich", "touslesjours", "diario"), EVERY_DAY),
@@ -48,7 +50,8 @@ SPREADSHEET_ERROR = r"^#(ERROR|N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!)$"
 class Parsed:
     """`faults` has the row and the reason of each cell that is wrong. `style` is the decimal mark or date order.
 
-    `minutes` has the dates' times of day, and `units` the numbers' units, if any are written.
+    `minutes` has the dates' times of day, and `units` the numbers' units, if any are written. `in_doubt` marks the
+    changes that have no percent sign, and could mean something else.
     """
 
     values: pl.Series
@@ -57,6 +60,7 @@ class Parsed:
     zone_assumed: bool = False
     minutes: pl.Series | None = None
     units: pl.Series | None = None
+    in_doubt: pl.Series | None = None
 
 
 def parse_column(
@@ -80,11 +84,15 @@ def parse_column(
             written = written.set(written.str.to_lowercase().is_in(blanks).fill_null(False), None)
     bare, units = _without_units(written, column, unit if column.unit else None)
     values, days, mark = _values(bare, column, numbers, dates)
+    in_doubt = None
     if unit == "%" or column.kind == "change":  # a workbook keeps 50% as 0.5, and a planner may type 50
+        is_bare = ~written.cast(pl.String).str.contains("%")
         is_percent = (values.abs() > 1) if unit == "%" else (values.abs() >= LEAST_BARE_PERCENT)
-        values = (values / 100).zip_with(
-            (is_percent & ~written.cast(pl.String).str.contains("%")).fill_null(False), values
-        )
+        if column.kind == "change":
+            in_doubt = (values == 1) if unit == "%" else values.is_between(*DOUBTFUL_CHANGES)
+            in_doubt = (in_doubt & is_bare).fill_null(False)
+            in_doubt = in_doubt if index is None else in_doubt.gather(index).fill_null(False)
+        values = (values / 100).zip_with((is_percent & is_bare).fill_null(False), values)
     if units is not None and column.unit != "units":
         values, units = _in_own_unit(values, units, column)
     minutes = days.minutes if days else None
@@ -112,6 +120,7 @@ def parse_column(
         bool(days and days.zone_assumed),
         minutes,
         units,
+        in_doubt,
     )
 
 

@@ -12,9 +12,7 @@ TABLES = (
             moment("recorded_at", "When it was saved."),
             text("recorded_by", "Who saved it, or the file's name."),
             text("source", "app; or file, where the file has changed a cell that the app had set."),
-            text(
-                "input_table", "items, suppliers, events, calendar, overrides, dismissed_alerts, settings or uploads."
-            ),
+            text("input_table", "The planner's table, such as items; or dismissed_alerts, settings or uploads."),
             text("location", "The row's location, if it names one."),
             text("sku", "The row's item, if it names one."),
             Column("row_key", "JSON", "All that names the row."),

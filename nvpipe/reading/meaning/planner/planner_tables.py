@@ -10,6 +10,7 @@ from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
 from nvpipe.reading.row_faults import BLOCKED_SCHEMA
 from nvpipe.reading.values.codes import code_key
+from nvpipe.workspace.editable import Cells
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
 
@@ -44,6 +45,8 @@ class Inputs:
     usual_units: dict[str, str] = field(default_factory=dict)
     sold_names: dict[str, str] = field(default_factory=dict)
     new_since: dict[str, date] = field(default_factory=dict)
+    removed: dict[str, list[Cells]] = field(default_factory=dict)
+    """By table, the keys of the rows that were taken out in the app."""
 
     def file_of(self, table: str) -> str:
         return next((name for name in self.hashes if name.lower().startswith(f"{table}.")), f"{table}.csv")
