@@ -32,7 +32,7 @@ class History:
     sold_out: Bools
     price: Floats | None
     traded: Bools
-    """Of shape (periods, locations): it has sales on record."""
+    """Of shape (periods, locations): it has sales on record. A day on which it offered nothing at all has none."""
     starts: Ints
     groups: Groups
     calendar: Calendar
@@ -73,7 +73,8 @@ class History:
             sold[~planned.on_sale[:periods] & selling[:periods]] = np.nan  # under a change of -100%
         starts = (items["first_date"] - sales.first).dt.total_days().to_numpy() // timeline.period_days
         groups = Groups.of(items)
-        traded, sold_any = groups.location.any(~np.isnan(sales.quantity)), groups.location.any(sales.quantity > 0)
+        on_offer = (sales.quantity > 0) | ((sales.quantity == 0) & ~(sales.sold_out & timeline.daily))
+        traded, sold_any = groups.location.any(on_offer), groups.location.any(sales.quantity > 0)
         shut = closures.times_shut(sold_any, known.tags, timeline, periods + ahead)
         recorded = sales.quantity, sold, sold_out, sales.price
         return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)

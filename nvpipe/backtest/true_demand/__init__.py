@@ -1,0 +1,1 @@
+"""Scores a replay on what customers wanted, where sold-out shelves hid some of it."""
