@@ -40,7 +40,7 @@ def optimum(model: str) -> None:
 
 
 def ours(job: Prepared) -> pl.DataFrame:
-    return replay(job.known, job.catalogue, None, first_row(job), rules.ShopRules()).days["nvpipe"]
+    return replay(job.known, job.catalogue, job.sell_outs, None, first_row(job), rules.ShopRules()).days["nvpipe"]
 
 
 def first_row(job: Prepared) -> int:

@@ -70,7 +70,7 @@ def tonight(job):
 
 
 def replayed(job, first):
-    return replay(job.known, job.catalogue, job.stocked, first, ShopRules())
+    return replay(job.known, job.catalogue, job.sell_outs, job.stocked, first, ShopRules())
 
 
 def by_period(days, figure):

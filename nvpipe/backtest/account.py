@@ -13,25 +13,36 @@ from nvpipe.stock import books
 from nvpipe.stock.shelf import Shelf
 
 FIGURES = ("order_quantity", "delivered", "sold", "wasted", "on_hand", "profit")
+TOTALS = ("series", "profit", "nvpipe_profit", "hindsight_profit", "demand", "sold", "wasted")
 
 
 class Account:
     """Trades from row `start`, and records from row `first` to the end of `history`, for the series it `applies` to."""
 
-    def __init__(self, history: History, catalogue: Catalogue, applies: Bools, start: int, first: int) -> None:
+    def __init__(
+        self, history: History, catalogue: Catalogue, applies: Bools, start: int, first: int, known: Bools | None = None
+    ) -> None:
+        """`known` is (periods, series), for a strategy of which only some periods are on record."""
         self._history, self._catalogue, self.first = history, catalogue, first
+        self.applies, self._known = applies, known
         self._items = items = catalogue.items.take(slice(history.series_count))
         self._suppliers = catalogue.suppliers.take(slice(history.series_count))
         self._demand = history.recorded[first:].copy() if catalogue.recipes else history.recorded[first:]
         self.shelf = Shelf(items, start)
         shape = history.cutoff - first, len(items)
-        self.figures: dict[str, NDArray[Any]] = {name: np.zeros(shape, dtype=np.int16) for name in FIGURES}
+        self.figures: dict[str, NDArray[Any]] = {
+            name: np.zeros(shape, dtype=np.int16) for name in (*FIGURES, "expiring")
+        }
         """Each is widened when it can no longer hold its values exactly."""
         self._ran_out = np.zeros(shape, dtype=bool)
-        # A series has no forecast for its first period. Fresh goods have nothing to show for an unknown one.
+        self.counted = self.counted_from(first)
+
+    def counted_from(self, first: int) -> Bools:
+        """A series has no forecast for its first period. Fresh goods have nothing to show for an unknown one."""
+        history = self._history
         started = history.starts < np.arange(first, history.cutoff)[:, None]
-        self.counted = applies & started & (items.keeps | ~np.isnan(history.recorded[first:]))
-        self.applies = applies
+        counted = self.applies & started & (self._items.keeps | ~np.isnan(history.recorded[first:]))
+        return np.asarray(counted if self._known is None else counted & self._known[first : history.cutoff])
 
     def close_period(self, quantity: Floats, arrives: Ints, delay: Ints) -> None:
         """Places the period's orders and trades it. Series that have not started yet may be left off the end.
@@ -57,39 +68,47 @@ class Account:
             if catalogue.recipes:
                 self._demand[row - self.first] = demand
             values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit
-            for name, value in zip(FIGURES, map(_compact, values), strict=True):
+            for name, value in zip([*self.figures], map(compact, (*values, self.shelf.expiring)), strict=True):
                 self.figures[name] = self.figures[name].astype(np.result_type(self.figures[name], value), copy=False)
                 self.figures[name][row - self.first] = value
             self._ran_out[row - self.first] = self.shelf.ran_out
 
-    def days(self, chosen: Bools) -> pl.DataFrame:
-        """The recorded cells that are `chosen`, with `row` and `series` numbers."""
-        chosen = chosen & self.counted
+    def days(self) -> pl.DataFrame:
+        """The cells that count, with `row` and `series` numbers."""
+        chosen = self.counted
         rows, series = np.nonzero(chosen)
         demand = self._demand[chosen]
-        figures = {name: values[chosen] for name, values in self.figures.items()}
+        figures = {name: self.figures[name][chosen] for name in FIGURES}
         return pl.DataFrame(
             {
                 "row": (rows + self.first).astype(np.int32),
                 "series": series.astype(np.int32),
                 **figures,
-                "demand": _compact(demand),
-                "lost": _compact(np.nan_to_num(demand) - figures["sold"]),
-                "censored": self._history.sold_out[self.first :][chosen],
+                "demand": compact(demand),
+                "lost": compact(np.nan_to_num(demand) - figures["sold"]),
                 "ran_out": self._ran_out[chosen],
             }
         )
 
-    def totals(self, nvpipe_profit: Floats, sets: Ints, set_count: int) -> Floats:
-        """Per period and linked set: the series, profit, nvpipe's on the same series, demand, sold and wasted."""
+    def shelves(self, series: Ints) -> Floats:
+        """Of shape (periods, 3, those series): what was offered, what of it expired that night, and the demand."""
+        sold, wasted, on_hand, expiring = (
+            self.figures[name][:, series].astype(np.float32) for name in ("sold", "wasted", "on_hand", "expiring")
+        )
+        return np.stack(
+            [sold + wasted + on_hand, expiring, np.nan_to_num(self._demand[:, series])], 1, dtype=np.float32
+        )
+
+    def totals(self, nvpipe_profit: Floats, hindsight_profit: Floats, sets: Ints, set_count: int) -> Floats:
+        """Of shape (periods, linked sets, TOTALS). The others' profits are summed over the cells that count here."""
         profit, sold, wasted = (self.figures[name] for name in ("profit", "sold", "wasted"))
-        columns = self.counted, profit, nvpipe_profit, self._demand, sold, wasted
+        columns = self.counted, profit, nvpipe_profit, hindsight_profit, self._demand, sold, wasted
         cells = (np.arange(len(profit))[:, None] * set_count + sets)[self.counted]
         sums = [np.bincount(cells, np.nan_to_num(each[self.counted]), len(profit) * set_count) for each in columns]
         return np.stack(sums, axis=1, dtype=np.float64).reshape(len(profit), set_count, len(columns))
 
 
-def _compact(values: Floats) -> NDArray[Any]:
+def compact(values: Floats) -> NDArray[Any]:
     """In the smallest type that loses nothing. Most figures are a few whole units, and there are millions."""
     with np.errstate(invalid="ignore"):
         return next(

@@ -36,6 +36,8 @@ class Resumed:
     """The saved figures, up to the closing."""
     changed: Ints
     """The series to replay again up to there, since their terms have changed."""
+    sold_out: Ints
+    """The series whose shelves are among those figures."""
     rewound: bool
     """Some periods that were replayed before come after the closing."""
 
@@ -75,10 +77,12 @@ class Basis:
         self.known.cache.put(key := self._key(closing), closing)
         return key
 
-    def checkpoint(self, first: int, closings: list[str], by_period: Entry) -> str:
+    def checkpoint(self, first: int, closings: list[str], by_period: Entry, sold_out: Ints) -> str:
         """Saves one, with figures from row `first` to the end, and returns its key."""
         about = {"span": np.array([first, self.known.history.cutoff]), "closings": np.array(closings[-MOST_CLOSINGS:])}
-        self.known.cache.put(key := fingerprint(KIND, closings[-1]), by_period | about | {"terms": self.terms})
+        self.known.cache.put(
+            key := fingerprint(KIND, closings[-1]), by_period | about | {"terms": self.terms, "sold_out": sold_out}
+        )
         return key
 
     def _key(self, closing: Entry) -> str:
@@ -131,8 +135,9 @@ class Basis:
         again = np.flatnonzero(np.isin(self.linked_sets[:count], sets))
         if WHOLE in sets or len(again) == count:
             return None
+        sold_out = entry.pop("sold_out")
         by_period = {name: figures[: len(figures) - undone] for name, figures in entry.items()}
-        return Resumed(closing, closings, by_period, again, rewound=undone > 0)
+        return Resumed(closing, closings, by_period, again, sold_out, rewound=undone > 0)
 
 
 def is_worth_saving(periods_before_the_end: int) -> bool:

@@ -8,13 +8,14 @@ import polars as pl
 
 from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
-from nvpipe.backtest.account import Account
+from nvpipe.backtest.account import TOTALS, compact
 from nvpipe.backtest.checkpoint import Basis, Resumed, is_worth_saving
-from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
 from nvpipe.backtest.linked_sets import FEWEST_SERIES
 from nvpipe.backtest.strategies import Strategies
+from nvpipe.backtest.true_demand.rescoring import Replayed, on_demand
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import QUANTILES
+from nvpipe.demand.history.sell_outs import SellOuts
 from nvpipe.facts import Fact
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.fitting_ahead import fit_and_free_memory, fitting_in_threads
@@ -22,8 +23,6 @@ from nvpipe.progress import paced
 from nvpipe.stock.shelf import Shelf
 from nvpipe.stock.terms import EVERY_DAY
 
-TOTALS = ("series", "profit", "nvpipe_profit", "demand", "sold", "wasted")
-HINDSIGHT_KEPT = ("order_quantity", "on_hand", "profit")  # to tell the next night which of its rows still stand
 RESTART_DAYS = 28  # The start stays put this long, so that most nights can go on from the last.
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 
@@ -39,17 +38,19 @@ class Replay:
     """The row from which everything is new, if that is before the checkpoint's end."""
     changed: Ints
     """The series whose days are all new, although the others were resumed."""
-    hindsight_from: Ints
-    """Each series' first row of hindsight that is new: later demand changes what hindsight would have done."""
     days: dict[str, pl.DataFrame]
     forecasts: pl.DataFrame
-    totals: pl.DataFrame
     calibration: pl.DataFrame
+    totals: pl.DataFrame
+    """On true demand. `days` are on the sales."""
+    hidden_by_series: pl.DataFrame
+    hidden_demand: pl.DataFrame
 
 
 def replay(
     known: AsOf,
     catalogue: Catalogue,
+    sell_outs: SellOuts,
     stocked: Floats | None,
     first: int,
     shop_rules: rules.ShopRules,
@@ -77,7 +78,7 @@ def replay(
     with fitting_in_threads(known, catalogue, rows if alone else range(0), bool(keeps or waits.any())):
         for row in paced(rows, Fact("replaying", series=None)):
             run.close_period(row)
-    return run.result()
+    return run.result(sell_outs)
 
 
 class _Run:
@@ -128,34 +129,40 @@ class _Run:
         key = self._basis.save_closing(self._first, row, self._furthest, shelves)
         self._closings = [*(earlier for earlier in self._closings if earlier != key), key]
 
-    def result(self) -> Replay:
+    def result(self, sell_outs: SellOuts) -> Replay:
         basis, history, first, again = self._basis, self._history, self._first, self._again
         totals = {name: self._totals(name) for name in self._accounts}
         hits = self._whole("hits", self._hits())
         basis.known.put_states_away()
-        hindsight, rows = self._hindsight(), np.arange(first, history.cutoff)
-        kept = np.stack([hindsight.figures[name] for name in HINDSIGHT_KEPT], axis=1, dtype=np.float32)
+        sold_out = np.flatnonzero(history.sold_out[first:].any(axis=0) | sell_outs.missed[first:].any(axis=0))
+        shelves = {name: self._shelves(name, sold_out) for name in self._accounts}
         self._save_closing(history.cutoff)
-        figures = {f"{name}.totals": by_set for name, by_set in totals.items()} | {"hits": hits, "hindsight": kept}
-        key = basis.checkpoint(first, self._closings, figures)
+        figures = {f"{name}.totals": by_set for name, by_set in totals.items()} | {"hits": hits}
+        figures |= {f"{name}.shelves": own for name, own in shelves.items()}
+        key = basis.checkpoint(first, self._closings, figures, sold_out)
 
-        days = {}
+        days, censored = {}, sell_outs.censored
         for name, account in self._accounts.items():
-            days[name] = account.days(account.counted)
+            own = account.days()
             account.figures.clear()  # Or every strategy's would be in memory twice.
-        if again:
-            for name, account in again.accounts.items():
-                anew = account.days(account.counted)
+            if again and name in again.accounts:
+                anew = again.accounts[name].days()
                 numbers = again.series.astype(np.int32)[anew["series"].to_numpy()]
-                days[name] = pl.concat([anew.with_columns(series=numbers), days[name]], how="vertical_relaxed")
-        hindsight_from = self._first_changed(kept)
-        days["hindsight"] = hindsight.days(rows[:, None] >= hindsight_from)
-        totals = {name: by_set.sum(axis=1) for name, by_set in totals.items()}
-        totals["hindsight"] = hindsight.totals(hindsight.figures["profit"], 0 * basis.linked_sets, 1)[:, 0]
-        totals["hindsight"][:, TOTALS.index("nvpipe_profit")] = totals["nvpipe"][:, TOTALS.index("profit")]
+                own = pl.concat([anew.with_columns(series=numbers), own], how="vertical_relaxed")
+            days[name] = own.with_columns(censored=censored[own["row"].to_numpy(), own["series"].to_numpy()])
+        rows = np.arange(first, history.cutoff)
         by_period = pl.concat(
-            pl.DataFrame(values, TOTALS, orient="row").with_columns(row=rows, strategy=pl.lit(name))
-            for name, values in totals.items()
+            pl.DataFrame(by_set.sum(axis=1), TOTALS, orient="row").with_columns(row=rows, strategy=pl.lit(name))
+            for name, by_set in totals.items()
+        )
+        counted = {
+            name: account.counted_from(first)[:, sold_out] for name, account in self._accounts.items() if len(sold_out)
+        }
+        true = on_demand(
+            by_period.filter(pl.col("series") > 0).drop("series"),
+            basis,
+            sell_outs,
+            Replayed(sold_out, first, shelves, counted),
         )
 
         shown = ~np.isnan(self._forecasts[0]) & ~np.isnan(history.recorded[self._new :])
@@ -172,15 +179,10 @@ class _Run:
                 "periods": periods,
             }
         )
-        last, by_period = (
-            history.timeline.date(history.cutoff - 1),
-            by_period.filter(pl.col("series") > 0).drop("series"),
-        )
+        last = history.timeline.date(history.cutoff - 1)
         changed = again.series if again else np.zeros(0, dtype=np.intp)
         rewound_to = self._new if self._resumed and self._resumed.rewound else None
-        return Replay(
-            key, last, bool(self._resumed), rewound_to, changed, hindsight_from, days, forecasts, by_period, calibration
-        )
+        return Replay(key, last, bool(self._resumed), rewound_to, changed, days, forecasts, calibration, **vars(true))
 
     def _totals(self, name: str) -> Floats:
         """Of shape (periods, sets, TOTALS), for the whole span."""
@@ -190,33 +192,17 @@ class _Run:
             totals[: self._new - self._first, sets] = again.totals(name)[:, sets] if name in again.accounts else 0
         return totals
 
-    def _hindsight(self) -> Account:
-        """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
-        history, count, stocked = self._history, len(self._items), self._basis.stocked
-        catalogue, at_once = on_hindsights_terms(self._basis.catalogue), np.zeros(count, dtype=np.intp)
-        account, recipes = (
-            Account(history, catalogue, self._items.orderable, self._first, self._first),
-            catalogue.recipes,
-        )
-        for row in range(self._first, history.cutoff):
-            sold = np.nan_to_num(history.recorded[row])
-            offered: Floats = np.zeros(count)
-            items = catalogue.items_in(history, row).take(slice(count))
-            for _ in range(1 + recipes.depth.max(initial=0) * recipes.ahead.any()):
-                demand = (sold + recipes.used_in_making(offered)).round(9)
-                offered = best_offer(items, demand, None if stocked is None else stocked[row, :count])
-            account.close_period(offered, at_once, at_once)
-        return account
-
-    def _first_changed(self, figures: Floats) -> Ints:
-        """Per series, the first row in which hindsight's `figures` differ from the saved ones."""
-        changed = np.full(figures.shape[-1], self._first)
-        if self._saved and (kept := self._new - self._first):
-            saved = self._saved["hindsight"][-kept:, :, : figures.shape[-1]]
-            now = figures[:kept, :, : saved.shape[-1]]
-            same = ((saved == now) | np.isnan(saved)).all(axis=1)
-            changed[: saved.shape[-1]] += np.logical_and.accumulate(same).sum(axis=0)
-        return changed
+    def _shelves(self, name: str, series: Ints) -> Floats:
+        """For the whole span. Before its first sell-out a series' shelves don't matter, and may be 0."""
+        new, kept, again = self._accounts[name].shelves(series), self._new - self._first, self._again
+        whole = np.pad(new, ((kept, 0), (0, 0), (0, 0)))
+        if self._resumed and kept and (saved := self._saved.get(f"{name}.shelves")) is not None:
+            _, here, there = np.intersect1d(series, self._resumed.sold_out, return_indices=True)
+            whole[:kept, :, here] = saved[-kept:, :, there]
+        if again and name in again.accounts:
+            _, here, there = np.intersect1d(series, again.series, return_indices=True)
+            whole[:kept, :, here] = again.accounts[name].shelves(there)
+        return compact(whole)
 
     def _hits(self) -> Floats:
         """Per new period and quantile: the forecasts judged, the demands at or below it, and those below."""

@@ -6,6 +6,7 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis
+from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
 from nvpipe.backtest.linked_sets import catalogue_of, history_of
 from nvpipe.backtest.plain_buyer import PlainBuyer
 from nvpipe.demand.forecast import Forecast
@@ -30,15 +31,16 @@ class Strategies:
         applies |= dict.fromkeys(rules.FOR_GOODS_THAT_KEEP, items.orderable & items.keeps)
         if not history.timeline.daily:
             applies |= dict.fromkeys(rules.BY_WEEKDAY, np.zeros(len(items), dtype=bool))
-        if stocked is not None:
-            applies["current"] = items.orderable & (catalogue.recipes.depth[: len(items)] == 0)
         self.accounts = {
             name: Account(self._history, catalogue, chosen, start, first)
             for name, chosen in applies.items()
             if chosen.any() or name == "nvpipe"
         }
-        if stocked is not None and "current" in self.accounts:
-            self.accounts["current"].counted &= ~np.isnan(stocked[first:stop])
+        if stocked is not None and (sold := items.orderable & (catalogue.recipes.depth[: len(items)] == 0)).any():
+            known = ~np.isnan(stocked[:stop, : len(items)])
+            self.accounts["current"] = Account(self._history, catalogue, sold, start, first, known)
+        self._foresight = on_hindsights_terms(catalogue)
+        self.accounts["hindsight"] = Account(self._history, self._foresight, items.orderable, start, first)
 
     def close_period(self, forecast: Forecast) -> Plan:
         """Orders and trades the period at the forecast's cutoff. Returns nvpipe's plan."""
@@ -63,12 +65,23 @@ class Strategies:
                 account.close_period(quantity, slot.arrives, delay)
         if (account := self.accounts.get("current")) and self._stocked is not None:
             account.close_period(np.maximum(self._stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
+        self.accounts["hindsight"].close_period(self._with_hindsight(row), 0 * delay, 0 * delay)
         return planned
 
     def totals(self, name: str) -> Floats:
         """Of shape (recorded periods, sets, figures)."""
-        sets, profit = self._basis.linked_sets, self.accounts["nvpipe"].figures["profit"]
-        return self.accounts[name].totals(profit, sets[self.series], self._basis.set_count)
+        ours, best = (self.accounts[other].figures["profit"] for other in ("nvpipe", "hindsight"))
+        return self.accounts[name].totals(ours, best, self._basis.linked_sets[self.series], self._basis.set_count)
+
+    def _with_hindsight(self, row: int) -> Floats:
+        """Its production is its ingredients' demand, so each level of goods made ahead takes another pass."""
+        sold, recipes = np.nan_to_num(self._history.recorded[row]), self._catalogue.recipes
+        items = self._foresight.items_in(self._history, row).take(slice(len(sold)))
+        stocked = None if self._stocked is None else self._stocked[row, : len(sold)]
+        offered = best_offer(items, sold, stocked)
+        for _ in range(recipes.depth.max(initial=0) * recipes.ahead.any()):
+            offered = best_offer(items, (sold + recipes.used_in_making(offered)).round(9), stocked)
+        return offered
 
 
 def _among(stock: Stock, series: Ints, count: int) -> Stock:

@@ -20,6 +20,8 @@ class Shelf:
         self.on_hand: Floats = np.zeros(len(items))
         self.ran_out = np.zeros(len(items), dtype=bool)
         """The last period was the first with unserved demand since a delivery."""
+        self.expiring: Floats = np.zeros(len(items))
+        """What was on offer in the last period for the last time."""
         self._short = np.zeros(len(items), dtype=bool)
         self._batches = np.zeros(0, dtype=BATCH)
 
@@ -58,7 +60,7 @@ class Shelf:
 
         fresh = np.where(life == NEVER, np.inf, total((lands <= self.row) & lasts))
         trading = trade(self.on_hand, total(lands == self.row), demand, fresh)
-        self.on_hand = trading.closing.round(9)
+        self.on_hand, self.expiring = trading.closing.round(9), np.maximum(trading.offered - fresh, 0)
         was_short = self._short & (trading.delivered == 0)
         self.ran_out = (trading.lost > 1e-6) & ~was_short
         self._short = was_short | self.ran_out

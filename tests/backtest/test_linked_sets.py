@@ -14,12 +14,14 @@ from nvpipe.backtest import replay as replaying
 from nvpipe.backtest.rules import ShopRules
 from nvpipe.cache import Cache
 from tests.panels import changed, day, job_for, replayed
-from tests.shops import LAST_DAY
+from tests.shops import LAST_DAY, dates_until
 
 pytestmark = pytest.mark.slow
 
 DAYS, FIRST = 36, 31
 SOLD = np.random.default_rng(0).poisson([30, 8, 20, 5, 12, 9], (DAYS, 6)).astype(float)
+SOLD_OUT = np.random.default_rng(1).random(SOLD.shape) < 0.25
+STOCKED = SOLD + ~SOLD_OUT
 TERMS = {
     "model": "normal",
     "cost": 1,
@@ -38,11 +40,11 @@ def linked_sets_in_a_small_shop(monkeypatch):
 
 
 def next_night(before, after):
-    yesterday = job_for(SOLD[:-1], stocked=SOLD[:-1] + 1, **TERMS | before)
+    yesterday = job_for(SOLD[:-1], sold_out=SOLD_OUT[:-1], stocked=STOCKED[:-1], **TERMS | before)
     key = replayed(yesterday, FIRST - 1).key
-    today = job_for(SOLD, stocked=SOLD + 1, **TERMS | before | after)
+    today = job_for(SOLD, sold_out=SOLD_OUT, stocked=STOCKED, **TERMS | before | after)
     job = changed(today, cache=Cache(dict(yesterday.partition.cache.stored)))
-    return replaying.replay(job.known, job.catalogue, SOLD + 1, FIRST, ShopRules(), key), today
+    return replaying.replay(job.known, job.catalogue, job.sell_outs, STOCKED, FIRST, ShopRules(), key), today
 
 
 @pytest.mark.parametrize(
@@ -58,9 +60,10 @@ def test_only_what_changed_and_what_shares_its_order_is_replayed(change, series)
     afresh = replayed(today, FIRST)
     assert (resumed.resumed, resumed.changed.tolist()) == (True, series)
     assert_frame_equal(resumed.totals, afresh.totals)
+    assert_frame_equal(resumed.hidden_by_series, afresh.hidden_by_series)
     assert_frame_equal(resumed.calibration, afresh.calibration)
     new = pl.col("series").is_in(series) | (pl.col("row") == DAYS - 1)
-    for name in afresh.days.keys() - {"hindsight"}:
+    for name in afresh.days:
         assert_frame_equal(resumed.days[name], afresh.days[name].filter(new), check_row_order=False, check_dtypes=False)
 
 
@@ -81,6 +84,7 @@ def test_a_new_name_replays_nothing():
 
 
 TABLES = "backtest_days", "backtest_forecasts", "backtest_totals", "backtest_summary", "backtest_gains", "calibration"
+TABLES += "backtest_hidden", "hidden_demand"
 
 
 @pytest.mark.parametrize(
@@ -101,7 +105,17 @@ def test_the_warehouse_ends_up_as_after_a_fresh_start(shop, nights, monkeypatch)
             sku: lambda day, mean=mean: mean + day.day % 4 + 9 * ((last - day).days == late)
             for sku, mean in {"bun": 20, "jam": 5, "pie": 9}.items()
         }
-        shop.selling(sales, days=40 + number, last=last).table("stock.csv", [{"sku": "pie", "on_hand": 5}])
+        rows = [
+            {
+                "date": on,
+                "sku": sku,
+                "quantity": sold(on),
+                "sold_out": int(on.day % (4 + len(sku) * (sku == "jam")) == 2),
+            }
+            for sku, sold in sales.items()
+            for on in dates_until(last, 40 + number)
+        ]
+        shop.table("sales/sales.csv", rows).table("stock.csv", [{"sku": "pie", "on_hand": 5}])
         pie = {"sku": "pie", "price": 4, "cost": cost, "shelf_life_days": 3}
         shop.table("items.csv", [*(pie | {"sku": sku, "cost": 1, "shelf_life_days": 1} for sku in ("bun", "jam")), pie])
         shop.settings('[backtest]\ndays = 8\n[forecast]\nmodel = "normal"').run()
@@ -109,7 +123,7 @@ def test_the_warehouse_ends_up_as_after_a_fresh_start(shop, nights, monkeypatch)
 
     night(0)
     replays, result = [], replaying._Run.result
-    monkeypatch.setattr(replaying._Run, "result", lambda run: replays.append(result(run)) or replays[-1])
+    monkeypatch.setattr(replaying._Run, "result", lambda *given: replays.append(result(*given)) or replays[-1])
     for number, news in enumerate(nights, 1):
         resumed = night(number, **news)
         assert replays[-1].resumed
@@ -126,6 +140,6 @@ def test_a_new_weather_forecast_replays_only_the_days_that_looked_at_it():
 
     key = replayed(yesterday := job(DAYS - 1), 9).key
     today = changed(job(DAYS, warmer=8), cache=yesterday.partition.cache)
-    resumed = replaying.replay(today.known, today.catalogue, None, 10, ShopRules(), key)
+    resumed = replaying.replay(today.known, today.catalogue, today.sell_outs, None, 10, ShopRules(), key)
     assert 10 < resumed.rewound_to < DAYS - 1
     assert_frame_equal(resumed.totals, replayed(job(DAYS, warmer=8), 10).totals)

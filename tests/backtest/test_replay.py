@@ -100,7 +100,7 @@ def test_going_on_from_last_night_equals_starting_afresh(whole):
 
     def resumed(sold=None):
         job = changed(shop_until(DAYS, sold), cache=Cache(dict(yesterday.partition.cache.stored)))
-        return replay(job.known, job.catalogue, None, FIRST, ShopRules(), key)
+        return replay(job.known, job.catalogue, job.sell_outs, None, FIRST, ShopRules(), key)
 
     today = resumed()
     assert today.resumed

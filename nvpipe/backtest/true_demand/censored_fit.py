@@ -1,12 +1,12 @@
 """Regression for values of which some are only bounds. Arrays are (periods, series).
 
-The error t = b·y − a − x·β is logistic, with F(t) = 1 / (1 + e⁻ᵗ). Each series has its own b, and an a for each weekday;
-β is shared. The log-likelihood
+The error t = b·y − a − x·β is logistic, with F(t) = 1 / (1 + e⁻ᵗ). Each series has its own b, and an a for each
+weekday; β is shared. The log-likelihood
 
     Σ y is a floor ln(1 − F) + Σ y is a ceiling ln F + Σ y is both ln b
 
 is concave, so Newton's method finds its peak. The logistic has the tails of real sales: with a normal curve, a few
-dead days pass for a wide spread, and promise as many very busy ones.
+slow days pass for a wide spread.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +21,6 @@ from nvpipe.arrays import Bools, Floats
 LEVEL_VARIANCE, WEEKDAY_VARIANCE, EFFECT_VARIANCE = 50, 10, 1
 SPREAD_COUNTS_AS = 1  # periods with b = 1
 MOST_STEPS, LONGEST_STEP, CLOSE_ENOUGH = 15, 3, 0.05
-DEAD_DAY = -5  # of t: an ordinary day is this quiet 1 time in 150
 
 
 @dataclass(frozen=True)
@@ -33,19 +32,14 @@ class Observed:
     is_ceiling: Bools
 
     def evidence(self, error: Floats) -> tuple[Floats, Floats]:
-        """How strongly each cell pulls the centre up, and with what weight: the log-likelihood's slope and curvature."""
+        """Each cell's pull on the centre, and its weight: the log-likelihood's slope and curvature."""
         below = expit(error)
         sides = self.is_floor.astype(np.float32) + self.is_ceiling
         return sides * below - self.is_ceiling, sides * below * (1 - below)
 
-    def without_dead_days(self, error: Floats) -> Self:
-        """A day on which the till was mostly off says nothing of how busy a busy day gets."""
-        counts = (error > DEAD_DAY) | ~self.is_ceiling
-        return replace(self, is_floor=self.is_floor & counts, is_ceiling=self.is_ceiling & counts)
-
 
 @dataclass(frozen=True)
-class CensoredFit:
+class LogisticFit:
     own: Floats
     """Of shape (series, 1 + periods in a cycle): b, and each a."""
     shared: Floats

@@ -1,37 +1,47 @@
 """What demand a past period would have had, judging by all else that was seen. Arrays are (periods, series).
 
 It uses none of the forecasts that placed an order, or nvpipe would mark its own work. A first fit finds each series'
-usual weekdays. A second weighs the signs of a busier day than usual: the days before and after, the same weekday in other
-weeks, the other items and shops on that day, the calendar, and what the shop stocked. That last one gives a shop that
-knows its days the credit for it.
+usual weekdays. A second weighs the signs of a busier day than usual: the days before and after, the same weekday in
+other weeks, the other items and shops on that day, the calendar, and what the shop stocked. That last one gives a shop
+that knows its days the credit for it.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
-from nvpipe.backtest.true_demand.censored_fit import CensoredFit, Observed
+from nvpipe.backtest.true_demand.censored_fit import LogisticFit, Observed
+from nvpipe.demand.history.calendar import PRICE
+from nvpipe.demand.history.censoring import LEAST_SPREAD
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.groups import Grouping, indicator
 
+POWER = 0.75  # Demand to this power is about symmetric. On drawn shops 1 understated the gain, and 0.5 overstated it.
 PERIODS_BEFORE = 56  # the first one that is scored. None at all was worse on drawn shops, and more no better.
+# The rest are by judgement; halving or doubling them moved no gain by much.
 # What a neighbour counts for, beside one that is a step nearer: among the next days, the next months, and that weekday.
 NEXT_DAYS, NEXT_MONTHS, OTHER_WEEKS = 0.6, 0.93, 0.7
 USUAL_COUNTS_AS = 0.3  # the weight of about one period, by which a few neighbours are drawn to the usual
 STRONGEST_SIGN = 10  # spreads
+# A day is dead below this share of its weekday's sales, if chance can't explain that and such days are rare.
+DEAD_SHARE, DEAD_DEVIATIONS, MOST_DEAD_DAYS = 0.4, 3.5, 0.1
+SERIES_COUNTS_AS = 10  # periods of one weekday, in the share that was seen in full
 
 
 @dataclass(frozen=True)
 class DemandModel:
-    """Demand is logistic about `centre`. The rows are those from the first that is scored."""
+    """Demand to the POWER is logistic about `centre`. The rows are those from the first that is scored."""
 
     centre: Floats
-    spread: Floats
     at_least: Floats
     """Where "at least the sales" begins: half a unit below a whole number. NaN unless a sell-out hid demand."""
+    seen_in_full: Floats
+    """Of that series' and weekday's periods with any sales, the share that did not sell out."""
+    spread: Floats
+    """Per series."""
     whole: Bools
     """Per series: it sells in whole units."""
 
@@ -40,32 +50,37 @@ class DemandModel:
         cycle = history.timeline.periods(7)
         start = history.cutoff - cycle * -(-(history.cutoff - max(first - PERIODS_BEFORE, 0)) // cycle)
         window = _Window(history, start, series)
-        sales, sold_out = window.of(history.sold), window.of(history.sold_out) == 1
-        whole = ~(sales % 1 > 0).any(axis=0)
+        sold_out = window.of(history.sold_out) == 1
+        sales = window.without_dead_days(window.of(history.sold), sold_out)
+        known, whole = ~np.isnan(sales), np.asarray(~(sales % 1 > 0).any(axis=0))
         half = np.where(whole, np.float32(0.5), np.float32(0))
-        bound = np.where(sold_out, sales - half, np.fmax(sales, half * (sales == 0)))
-        known = ~np.isnan(sales)
+        bound = np.where(sold_out, np.maximum(sales - half, 0), np.maximum(sales, half)) ** POWER
 
-        mean, deviation = _mean(sales), np.sqrt(_mean((sales - _mean(sales)) ** 2))
+        mean = _mean(bound)
         # A first guess of the spread. Sales that always stop at the same stock show none of their own.
-        unit = np.sqrt(deviation**2 + (0.05 * mean) ** 2 + 0.2 * half * (mean + 1)) / 2 + np.float32(1e-6)
-        seen = Observed(np.nan_to_num((bound - mean) / unit), known & (sales > 0), known & ~sold_out)
-        plain = CensoredFit.blank(np.zeros((0, *sales.shape), dtype=np.float32), cycle).to(seen)
-        usual = mean + unit * plain.centre
-        busyness = np.sqrt(np.maximum(usual, 0) + 0.1 * mean + 2 * half + np.float32(1e-6))
-        spread = unit * plain.spread * divide(busyness, _mean(np.where(known, busyness, np.nan)), np.float32(1))
+        by_chance = half * (mean + 1) ** (2 - 1 / POWER) / 5
+        unit = np.sqrt(_mean((bound - mean) ** 2) + (LEAST_SPREAD * mean) ** 2 + by_chance) / 2 + np.float32(1e-6)
+        seen = Observed(np.nan_to_num((bound - mean) / unit), sales > 0, known & ~sold_out)
+        plain = LogisticFit.blank(np.zeros((0, *sales.shape), dtype=np.float32), cycle).to(seen)
+        usual, spread = mean + unit * plain.centre, unit * plain.spread
 
-        seen = Observed(np.nan_to_num((bound - usual) / spread), seen.is_floor, seen.is_ceiling)
+        seen = replace(seen, value=np.nan_to_num((bound - usual) / spread))
         outside = [usual, *(usual * driver for driver in window.drivers())]
         if stocked is not None:
-            outside.append(window.of(stocked) - window.of(history.planned.preorders) - usual)
-        signs = [*window.neighbours(*seen.evidence(seen.value)), *(_as_sign(each / spread, known) for each in outside)]
-        fit = CensoredFit.blank(np.array(signs, dtype=np.float32), 1).to(seen)
-        fit = fit.to(seen.without_dead_days(fit.error(seen.value)))
+            # Stock that is known only where it ran out would pass for foresight.
+            offered = np.maximum(window.of(stocked) - window.of(history.planned.preorders), 0)
+            is_on_record = _mean(np.where(seen.is_ceiling, ~np.isnan(offered), np.float32("nan"))) > 0.5
+            outside.append((offered**POWER - usual) * is_on_record)
+        signs = [*window.neighbours(*seen.evidence(seen.value)), *(_centred(each / spread, known) for each in outside)]
+        fit = LogisticFit.blank(np.clip(signs, -STRONGEST_SIGN, STRONGEST_SIGN, dtype=np.float32), 1).to(seen)
 
         at_least = np.where(window.offered_nothing(), -np.inf, np.where(sold_out, bound, np.nan))
-        scored = slice(first - start, None)
-        return cls((usual + spread * fit.centre)[scored], (spread * fit.spread)[scored], at_least[scored], whole)
+        exact, sold = (window.by_weekday(cells) for cells in (seen.is_floor & seen.is_ceiling, seen.is_floor))
+        overall = divide(exact.sum(axis=0), sold.sum(axis=0))
+        seen_in_full = (exact + SERIES_COUNTS_AS * overall) / (sold + SERIES_COUNTS_AS)
+        by_period = usual + spread * fit.centre, at_least, seen_in_full
+        centre, at_least, seen_in_full = (each[first - start :] for each in by_period)
+        return cls(centre, at_least, seen_in_full, spread * fit.spread, whole)
 
 
 @dataclass(frozen=True)
@@ -81,12 +96,23 @@ class _Window:
         some = rows.take(self.series if rows.shape[1] > 1 else 0 * self.series, axis=1).astype(np.float32)
         return np.pad(some, ((max(-self.start, 0), 0), (0, 0)), constant_values=np.nan)
 
+    def by_weekday(self, cells: np.ndarray) -> np.ndarray:
+        """For each cell, the sum over its series and weekday."""
+        weeks = cells.reshape(-1, self.history.timeline.periods(7), len(self.series))
+        return np.tile(weeks.sum(axis=0), (len(weeks), 1))
+
+    def without_dead_days(self, sales: Floats, sold_out: Bools) -> Floats:
+        """A holiday on which next to nothing sold would pass for a wide spread, and promise as many very busy days."""
+        typical = divide(self.by_weekday(np.nan_to_num(sales)), self.by_weekday(~np.isnan(sales)))
+        is_dead = ~sold_out & (sales < DEAD_SHARE * typical) & (sales < typical - DEAD_DEVIATIONS * np.sqrt(typical))
+        return np.where(is_dead & (is_dead.mean(axis=0) < MOST_DEAD_DAYS), np.float32("nan"), sales)
+
     def drivers(self) -> Iterator[Floats]:
         """Each in its own standard deviations, times a tenth: about what one of them moves demand by."""
         history = self.history
         given = [driver.departure for driver in history.calendar.drivers]
         given += [history.planned.change] * bool(history.planned.events)
-        given += [prices for prices in (history.price, history.calendar.columns.get("price")) if prices is not None]
+        given += [prices for prices in (history.price, history.calendar.columns.get(PRICE)) if prices is not None]
         for values in map(self.of, given):
             centred = values - _mean(values)
             yield divide(centred, 10 * np.sqrt(_mean(centred**2)))
@@ -104,9 +130,8 @@ class _Window:
 
         A weekday on which an item never sells is the shop's choice, and no sell-out.
         """
-        history, cycle = self.history, self.history.timeline.periods(7)
-        sales = self.of(history.recorded)
-        sells_then = np.tile((sales > 0).reshape(-1, cycle, len(self.series)).any(axis=0), (len(sales) // cycle, 1))
+        history, sales = self.history, self.of(self.history.recorded)
+        sells_then = self.by_weekday(sales > 0) > 0
         is_open = self.of(history.planned.on_sale[: history.cutoff] & ~history.calendar.closed(0, history.cutoff)) == 1
         if history.timeline.daily:
             is_open &= self.of(history.traded[:, history.groups.location.codes]) == 1
@@ -131,5 +156,5 @@ def _mean(values: Floats) -> Floats:
     return np.asarray(np.where(known, values, 0).sum(axis=0) / np.maximum(known.sum(axis=0, dtype=np.float32), 1))
 
 
-def _as_sign(values: Floats, known: Bools) -> Floats:
-    return np.clip(np.nan_to_num(values - _mean(np.where(known, values, np.nan))), -STRONGEST_SIGN, STRONGEST_SIGN)
+def _centred(values: Floats, known: Bools) -> Floats:
+    return np.nan_to_num(values - _mean(np.where(known, values, np.nan)))

@@ -4,24 +4,28 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import polars as pl
 from scipy.special import expit, logit
 
-from nvpipe.arrays import Bools, Floats, Ints, PerSeries
-from nvpipe.backtest.true_demand.demand_model import DemandModel
+from nvpipe.arrays import Bools, Floats, Ints, PerSeries, divide
+from nvpipe.backtest.true_demand.demand_model import POWER, DemandModel
 from nvpipe.demand.history.sell_outs import SellOuts
 
 PEERS = 128  # series that are fitted even if they never sell out, as signs of how busy each day was
-# The doubt is a share of the hidden demand: SOME_DOUBT − MORE_DOUBT × ln(the chance that such a day does not sell out).
+# The doubt is a share of the hidden demand: SOME_DOUBT + MORE_DOUBT / (the share of such days that were seen in full).
 # benchmarks/true_gain.py shows how often that holds the truth.
-SOME_DOUBT, MORE_DOUBT = 0.1, 0.15
+SOME_DOUBT, MORE_DOUBT, MOST_DOUBT = 0.05, 0.025, 3
 DOUBT_BY_HOURS, DOUBT_OF_A_GUESS = 0.1, 1.0
+SCENARIOS = 3  # as estimated, and at the least and the most that the doubt allows
+LISTED = 10  # equally likely outcomes, for SQL
 RAREST = 0.001  # One draw from further out in a tail would only add noise.
 
 
 @dataclass(frozen=True)
 class _Modelled(PerSeries):
-    """Sell-outs of which only the sales are known. The centre is counted from those."""
+    """Sell-outs of which only the sales are known."""
 
+    sales: Floats
     centre: Floats
     spread: Floats
     reached: Floats
@@ -29,8 +33,8 @@ class _Modelled(PerSeries):
     whole: Bools
 
     def quantiles(self, chances: Floats) -> Floats:
-        beyond = self.centre - self.spread * logit((1 - chances) * self.reached)
-        return np.maximum(np.where(self.whole, np.rint(beyond), beyond), 0)
+        demand = np.maximum(self.centre - self.spread * logit((1 - chances) * self.reached), 0) ** (1 / POWER)
+        return np.maximum(np.where(self.whole, np.rint(demand), demand) - self.sales, 0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class _Timed(PerSeries):
 
 @dataclass(frozen=True)
 class HiddenDemand:
-    """`rows`, `series` and `doubt` have an element for each period and series that hid any: the modelled, then the timed."""
+    """It has an element for each period and series that hid any: first the modelled, then the timed."""
 
     rows: Ints
     series: Ints
@@ -62,16 +66,19 @@ class HiddenDemand:
     @classmethod
     def of(cls, sell_outs: SellOuts, stocked: Floats | None, first: int) -> Self:
         history = sell_outs.history
-        sold_out = history.sold_out[first:].any(axis=0)
+        sold_out = np.asarray(history.sold_out[first:].any(axis=0))
         fitted = np.flatnonzero(sold_out | (np.arange(len(sold_out)) < PEERS * sold_out.any()))
         model = DemandModel.of(history, stocked, first, fitted)
         rows, columns = cells = np.nonzero(~np.isnan(model.at_least))
         rows, series = rows + first, fitted[columns]
-        bound = (model.at_least[cells] - model.centre[cells]) / model.spread[cells]
-        centre = model.centre[cells] - np.nan_to_num(history.sold[rows, series])
-        modelled = _Modelled(centre, model.spread[cells], expit(-np.minimum(bound, 30)), model.whole[columns])
+        bound = (model.at_least[cells] - model.centre[cells]) / model.spread[columns]
+        sales = np.nan_to_num(history.sold[rows, series])
+        modelled = _Modelled(
+            sales, model.centre[cells], model.spread[columns], expit(-np.minimum(bound, 30)), model.whole[columns]
+        )
+        doubt = np.minimum(SOME_DOUBT + divide(MORE_DOUBT, model.seen_in_full[cells], MOST_DOUBT), MOST_DOUBT)
         # With nothing on the shelf, the shop may well have known that nobody would come for it.
-        doubt = np.where(np.isinf(bound), DOUBT_OF_A_GUESS, SOME_DOUBT + MORE_DOUBT * np.logaddexp(0, -bound))
+        doubt = np.maximum(doubt, DOUBT_OF_A_GUESS * np.isinf(bound))
 
         later, timed_series = np.nonzero((sell_outs.missed[first:] > 0) & ~history.sold_out[first:])
         at = later + first, timed_series
@@ -86,10 +93,13 @@ class HiddenDemand:
         return np.hstack([self._modelled.quantiles(modelled), self._timed.quantiles(timed)], dtype=np.float32)
 
     def draws(self, count: int) -> Floats:
-        """Of shape (3, count, elements): as estimated, at the least and at the most that the doubt allows.
-
-        Each element's draws are spread evenly over its chances, from a start of its own.
-        """
+        """Of shape (SCENARIOS, count, elements), spread evenly over each element's chances from a start of its own."""
         start = np.random.default_rng(0).random(len(self.rows))
         scales = np.array([np.ones(len(self.rows)), np.maximum(1 - self.doubt, 0), 1 + self.doubt], dtype=np.float32)
         return np.asarray(scales[:, None] * self.quantiles((start + np.arange(count)[:, None] / count) % 1))
+
+    def table(self) -> pl.DataFrame:
+        """The table `hidden_demand`, with `row` and `series` numbers."""
+        lost = self.quantiles((np.arange(LISTED)[:, None] + 0.5) / LISTED).T
+        figures = {"lost": lost.mean(axis=1, dtype=np.float64).round(3), "outcomes": lost, "doubt": self.doubt.round(3)}
+        return pl.DataFrame({"row": self.rows, "series": self.series, **figures})

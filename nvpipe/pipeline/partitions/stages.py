@@ -222,7 +222,9 @@ def backtest(prepared: Prepared) -> Finished:
         rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
         if first < known.history.cutoff:
             stocked, alone = prepared.stocked, partition.count == 1
-            replayed = replay(known, prepared.catalogue, stocked, first, rules, partition.checkpoint, alone)
+            replayed = replay(
+                known, prepared.catalogue, prepared.sell_outs, stocked, first, rules, partition.checkpoint, alone
+            )
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()
     done = Finished(partition.number, series, timeline, cache, prepared.tables, prepared.alerts, replayed)

@@ -13,12 +13,13 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
 BY_PERIOD = ("backtest_days", "backtest_forecasts")
-SUMMED_UP = ("backtest_gains", "backtest_totals", "calibration")
+SUMMED_UP = ("backtest_gains", "backtest_totals", "backtest_hidden", "hidden_demand", "calibration")
 FEW_ROWS = 500_000  # that are quicker to append in one go, and cheap to copy for it
 _SUM_ANEW = "SET VARIABLE summed_until = NULL::DATE"  # See backtest_summary.sql.
 
 
 def begin(staging: Staging) -> None:
+    staging.connection.execute("CREATE TEMP TABLE hidden_before AS FROM backtest_hidden")
     for table in SUMMED_UP:
         staging.clear(table)
     staging.connection.execute("SET VARIABLE summed_until = (SELECT max(last_date) FROM backtest_checkpoints)")
@@ -37,6 +38,8 @@ def store(staging: Staging, done: Finished) -> None:
         free_memory(staging.connection)
     append(staging, done, "backtest_forecasts", replayed.forecasts)
     append(staging, done, "backtest_totals", replayed.totals)
+    append(staging, done, "backtest_hidden", replayed.hidden_by_series)
+    append(staging, done, "hidden_demand", replayed.hidden_demand)
     append(staging, done, "calibration", replayed.calibration)
     append(
         staging,
@@ -59,8 +62,9 @@ def finish(staging: Staging, first: date, last: date) -> None:
     for table in BY_PERIOD:
         connection.execute(f"DELETE FROM {table} WHERE date < ?", [first])
     connection.execute(query("merge_backtest"))
-    has_current = single_value(connection, "SELECT count(*) > 0 FROM backtest_totals WHERE strategy = 'current'")
-    with staging.lend("gains", gains(fetch_frame(connection, query("totals_with_hindsight"), [has_current]))):
+    if single_value(connection, "SELECT count(*) > 0 FROM backtest_totals WHERE strategy = 'current'"):
+        connection.execute(query("beside_current"))
+    with staging.lend("gains", gains(fetch_frame(connection, "FROM backtest_totals"))):
         connection.execute(query("backtest_gains"))
 
 
@@ -74,9 +78,7 @@ def _delete_outdated(staging: Staging, done: Finished) -> None:
         return
     if replayed.rewound_to is not None:
         _delete(staging, series, BY_PERIOD, f"date >= DATE '{done.timeline.date(replayed.rewound_to)}'")
-    _delete(staging, series[replayed.changed], ["backtest_days"], "strategy <> 'hindsight'")
-    with staging.lend("outdated", series.with_columns(since=done.timeline.dates(replayed.hindsight_from))):
-        connection.execute(query("outdated_hindsight"))
+    _delete(staging, series[replayed.changed], ["backtest_days"])
 
 
 def _delete(staging: Staging, series: pl.DataFrame, tables: Iterable[str], condition: str = "true") -> None:

@@ -21,6 +21,11 @@ RULES = {
     "min_max": "Min and max",
     "current": "What you stocked",
 }
+DOUBTS = {
+    "luck": ", which could be luck.",
+    "sell_outs": ", but sell-outs hid too much to be sure.",
+    "too_short": ", though the backtest is too short to rule out luck.",
+}
 
 
 @dataclass(frozen=True)
@@ -135,16 +140,19 @@ def _backtest(summary: RunSummary) -> Section | None:
     above = f"Ordering by nvpipe would have earned {_money(ours['profit'], summary)}"
     above += f"; knowing the demand in advance, {_money(best['profit'], summary)}." if best else "."
 
-    if rivals := [rule for rule in gains.values() if rule["series"] == ours["series"]]:
-        rival = min(rivals, key=lambda rule: rule["gain"])
-        side = "more" if rival["gain"] >= 0 else "less"
-        above += f' It earns {_money(abs(rival["gain"]), summary)} {side} than the best rival, "{_rule_name(rival)}".'
+    if rival := next((rule for rule in gains.values() if rule["headline"]), None):
+        above += " " + _headline(rival, summary)
 
     def line(rule: dict[str, Any]) -> tuple[str, ...]:
-        partial = f" ({rule['series']:,} of {ours['series']:,} items)" if rule["series"] != ours["series"] else ""
+        partial = f" ({rule['periods']:,} of {ours['periods']:,} item-{summary.period}s)" * (
+            rule["periods"] != ours["periods"]
+        )
+        if rule["series"] != ours["series"]:
+            partial = f" ({rule['series']:,} of {ours['series']:,} items)"
         interval = "-" if rule["gain_low"] is None else f"{rule['gain_low']:+,.0f} to {rule['gain_high']:+,.0f}"
         closed = "-" if rule["gap_closed"] is None else f"{rule['gap_closed']:.0%}"
-        return _rule_name(rule) + partial, f"{rule['profit']:,.0f}", f"{rule['gain']:+,.0f}", interval, closed
+        theirs, beside = round(rule["profit"]), round(rule["nvpipe_profit"])
+        return _rule_name(rule) + partial, f"{theirs:,}", f"{beside:,}", f"{beside - theirs:+,}", interval, closed
 
     below = [*_verdicts(list(gains.values()), summary)]
     if gains:
@@ -152,23 +160,30 @@ def _backtest(summary: RunSummary) -> Section | None:
     if ours["censored_share"]:
         below.append(
             f"On {summary.censored_periods:,} item-{summary.period}s ({ours['censored_share']:.1%}) the item sold out, "
-            "so the true demand is unknown and only the sales are counted. That flatters whoever ordered least."
+            "so its demand is estimated from the days around it. The interval holds the doubt about that."
         )
     headings = (
         Heading("Rule"),
-        *(Heading(text, "number") for text in ("Profit", "nvpipe's gain", "95% interval", "Gap closed")),
+        *(Heading(text, "number") for text in ("Its profit", "nvpipe's", "Gain", "95% interval", "Gap closed")),
     )
     return Section(title, (above,), headings, tuple(map(line, gains.values())), tuple(below))
+
+
+def _headline(rival: dict[str, Any], summary: RunSummary) -> str:
+    name = "what you stocked" if rival["strategy"] == "current" else f'the best rival, "{_rule_name(rival)}"'
+    if rival["verdict"] == "sell_outs":
+        low, high = (f"{rival[end]:+,.0f}" for end in ("gain_low", "gain_high"))
+        return (
+            f"The shelves were empty too often to tell whether it earns more than {name}: the gain is {low} to {high}."
+        )
+    return f"It earns {_money(abs(rival['gain']), summary)} {'more' if rival['gain'] >= 0 else 'less'} than {name}."
 
 
 def _verdicts(rules: list[dict[str, Any]], summary: RunSummary) -> list[str]:
     verdicts = []
     for rule in rules:
         name, gain = f'"{_rule_name(rule)}"', round(rule["gain"], 2)
-        if rule["gain_low"] is None:
-            doubt = ", though the backtest is too short to rule out luck."
-        else:
-            doubt = ", which could be luck." if rule["gain_low"] <= 0 <= rule["gain_high"] else "."
+        doubt = DOUBTS.get(rule["verdict"], ".")
         if gain < 0:
             verdicts.append(f"{name} beat nvpipe by {_money(-gain, summary)}{doubt}")
         elif gain == 0:

@@ -28,7 +28,8 @@ PROFIT = money(
     "Price × sold + salvage × wasted − cost × (sold + wasted) − goodwill × lost − holding and order costs.",
 )
 NVPIPE_PROFIT = money("nvpipe_profit", "What nvpipe earned on the same series and periods.")
-DEMAND = units("demand", "What customers wanted, as far as the sales show.")
+DEMAND = units("demand", "What customers wanted, with an estimate of what sell-outs hid.")
+HINDSIGHT_PROFIT = money("hindsight_profit", "What knowing the demand earned on the same series and periods.")
 SOLD = units("sold", "What the strategy would have sold.")
 LOST = units("lost", "The demand that it would have turned away.")
 WASTED = units("wasted", "What would have expired unsold.")
@@ -37,7 +38,8 @@ PERIODS = Column("periods", "BIGINT", "How many periods were counted, over all t
 
 BACKTEST_DAYS = Table(
     "backtest_days",
-    "One row per strategy, period and series of the latest backtest.",
+    "One row per strategy, period and series of the latest backtest, against the sales. What sell-outs hid is in "
+    "backtest_hidden.",
     (
         STRATEGY,
         DATE,
@@ -63,7 +65,7 @@ BACKTEST_FORECASTS = Table(
 
 BACKTEST_SUMMARY = Table(
     "backtest_summary",
-    "One row per strategy and series: its totals over the latest backtest.",
+    "One row per strategy and series: its totals over the latest backtest, from backtest_days and backtest_hidden.",
     (
         STRATEGY,
         *SERIES,
@@ -71,7 +73,7 @@ BACKTEST_SUMMARY = Table(
         FILL_RATE,
         share("in_stock_rate", "The share of open periods in which every customer was served."),
         WASTE_RATE,
-        share("cycle_in_stock_rate", "The share of spells between deliveries in which every customer was served."),
+        share("cycle_in_stock_rate", "The share of spells between deliveries in which the stock covered the sales."),
         PERIODS,
         DEMAND,
         SOLD,
@@ -82,6 +84,36 @@ BACKTEST_SUMMARY = Table(
         Column("short_periods", "BIGINT", "In how many periods some demand was turned away.", "periods"),
         Column("outages", "BIGINT", "How often the stock ran out between two deliveries."),
         Column("deliveries", "BIGINT", "In how many periods something arrived.", "periods"),
+        NVPIPE_PROFIT,
+    ),
+)
+
+BACKTEST_HIDDEN = Table(
+    "backtest_hidden",
+    "One row per strategy and series that sold out in the latest backtest: what the demand that this hid adds to its "
+    "figures. These are estimates.",
+    (
+        STRATEGY,
+        *SERIES,
+        money("profit", "How much more the strategy would have earned."),
+        money("nvpipe_profit", "How much more nvpipe would have earned in the same periods."),
+        units("demand", "How many more customers wanted than were sold."),
+        units("sold", "How many of those the strategy would have sold."),
+        units("wasted", "How many more it would have thrown away. Mostly negative."),
+        Column("short_periods", "BIGINT", "In how many more periods it would have turned demand away.", "periods"),
+    ),
+)
+
+HIDDEN_DEMAND = Table(
+    "hidden_demand",
+    "One row per sold-out period and series of the latest backtest: the demand beyond the sales, by which all ways of "
+    "ordering are judged. It is estimated from the days on both sides, and not from nvpipe's forecasts.",
+    (
+        DATE,
+        *SERIES,
+        units("lost", "How many more would have sold, on average."),
+        Column("outcomes", "FLOAT[]", "Ten equally likely amounts that would have sold beyond the sales.", "units"),
+        number("doubt", "By what share the estimate may be off. From 1 on, there may have been no more demand at all."),
     ),
 )
 
@@ -95,19 +127,42 @@ BACKTEST_GAINS = Table(
         PROFIT,
         NVPIPE_PROFIT,
         money("gain", "nvpipe's profit less this strategy's. Negative if the strategy won."),
-        money("gain_low", "The lower end of the gain's 95% interval, from resampling whole weeks."),
+        money("gain_low", "The lower end of the gain's 95% interval. It holds luck, and the doubt about sell-outs."),
         money("gain_high", "The upper end of the gain's 95% interval."),
-        number("gap_closed", "The share of this strategy's gap to hindsight that nvpipe closes; 1 is all of it."),
+        number(
+            "gap_closed",
+            "The share of this strategy's gap to hindsight that nvpipe closes; 1 is all of it. "
+            "Empty if there is next to no gap.",
+        ),
         FILL_RATE,
         WASTE_RATE,
         share("censored_share", "The share of periods in which the real shelf sold out, hiding some demand."),
+        HINDSIGHT_PROFIT,
+        money("hidden_gain", "The part of the gain that rests on the estimate of what sell-outs hid."),
+        text(
+            "verdict",
+            "For nvpipe: ahead or behind, by more than the interval allows for; or else why the data can't tell: luck, "
+            "sell_outs or too_short.",
+        ),
+        flag("headline", "The page's headline is the gain over this strategy."),
     ),
 )
 
 BACKTEST_TOTALS = Table(
     "backtest_totals",
     "One row per strategy and period of the latest backtest, summed over the series.",
-    (STRATEGY, DATE, PROFIT, NVPIPE_PROFIT, DEMAND, SOLD, WASTED),
+    (
+        STRATEGY,
+        DATE,
+        PROFIT,
+        NVPIPE_PROFIT,
+        DEMAND,
+        SOLD,
+        WASTED,
+        HINDSIGHT_PROFIT,
+        money("gain_if_less_hidden", "nvpipe's gain if sell-outs hid as little as the doubt allows."),
+        money("gain_if_more_hidden", "nvpipe's gain if they hid as much as it allows."),
+    ),
 )
 
 CALIBRATION = Table(
@@ -122,4 +177,13 @@ CALIBRATION = Table(
     ),
 )
 
-TABLES = (BACKTEST_GAINS, BACKTEST_SUMMARY, BACKTEST_TOTALS, BACKTEST_DAYS, BACKTEST_FORECASTS, CALIBRATION)
+TABLES = (
+    BACKTEST_GAINS,
+    BACKTEST_SUMMARY,
+    BACKTEST_TOTALS,
+    BACKTEST_DAYS,
+    BACKTEST_HIDDEN,
+    HIDDEN_DEMAND,
+    BACKTEST_FORECASTS,
+    CALIBRATION,
+)

@@ -96,13 +96,13 @@ ORDER_RESULTS = Table(
         SOLD_OUT,
         text(
             "basis",
-            "measured; sold_out (the shelf emptied below one of the two quantities, so the larger may have earned "
-            "more than is shown); or keeps (no profit belongs to one order of goods that keep, so money is empty).",
+            "measured; sold_out (the shelf emptied below one of the two quantities, so the money rests on an "
+            "estimate of the demand); or keeps (no profit belongs to one order of goods that keep, so money is empty).",
         ),
         EXPECTED_PROFIT,
-        money("profit", "What order_quantity earns against those sales."),
-        money("recommended_profit", "What recommended_quantity earns against those sales."),
-        money("override_gain", "Profit less recommended_profit. Empty unless the basis is measured."),
+        money("profit", "What order_quantity earns against the demand: the sales, and what a sell-out hid."),
+        money("recommended_profit", "What recommended_quantity earns against the same demand."),
+        money("override_gain", "Profit less recommended_profit."),
     ),
 )
 

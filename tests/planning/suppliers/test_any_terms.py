@@ -81,6 +81,6 @@ def test_a_replay_goes_on_from_last_night():
     sales = job.partition.sales
     yesterday = changed(job, sales=replace(sales, quantity=sales.quantity[:-1], sold_out=sales.sold_out[:-1]))
     key = replayed(yesterday, PERIODS - 4).key
-    today = replay(job.known, job.catalogue, None, PERIODS - 4, ShopRules(), key)
+    today = replay(job.known, job.catalogue, job.sell_outs, None, PERIODS - 4, ShopRules(), key)
     assert today.resumed
     assert_frame_equal(today.totals, replayed(job, PERIODS - 4).totals)

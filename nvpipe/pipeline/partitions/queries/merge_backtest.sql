@@ -18,6 +18,7 @@ SELECT * REPLACE (if(periods > 0, demand, NULL) AS demand),
     coalesce(sold / nullif(demand, 0), 1) AS fill_rate,
     1 - short_periods / nullif(periods, 0) AS in_stock_rate,
     coalesce(wasted / nullif(sold + wasted, 0), 0) AS waste_rate,
-    1 - outages / greatest(deliveries, outages, 1) AS cycle_in_stock_rate
+    1 - outages / greatest(deliveries, outages, 1) AS cycle_in_stock_rate,
+    any_value(profit) FILTER (strategy = 'nvpipe') OVER (PARTITION BY location, sku) AS nvpipe_profit
 FROM sums WHERE replayed_periods > 0;
 DROP TABLE sums;
