@@ -12,6 +12,7 @@ DAY = date(2025, 6, 13)
 ORDER = {"order_date": date(2025, 6, 14), "location": "main", "sku": "rye", "name": None, "order_quantity": 12.0}
 ALERT = {"severity": "warning", "code": "new_item", "location": "main", "sku": "rye", "message": "It is new."}
 GAIN = {"series": 2, "profit": 900.0, "gain": 100.0, "gain_low": 50.0, "gain_high": 150.0, "gap_closed": 0.25}
+GAIN |= {"periods": 26, "nvpipe_profit": 1000.0, "verdict": "ahead", "headline": False}
 
 
 def summary(orders=({},), alerts=(), rules=(), censored_share=0.0):
@@ -46,21 +47,22 @@ def test_an_order_has_its_unit_and_an_alert_its_items_name():
 
 
 def test_a_clear_win():
-    said = text(summary(rules=[{"strategy": "last_week"}]))
+    said = text(summary(rules=[{"strategy": "last_week", "headline": True}]))
     assert "ORDERS FOR SATURDAY 2025-06-14\nOrder 1 of 1 item, for 18.00 EUR." in said
     assert "would have earned 1,000 EUR; knowing the demand in advance, 1,300 EUR." in said
-    assert "Same as last week | Profit: 900 | nvpipe's gain: +100 | 95% interval: +50 to +150 | Gap closed: 25%" in said
+    assert 'It earns 100 EUR more than the best rival, "Same as last week".' in said
+    assert "week | Its profit: 900 | nvpipe's: 1,000 | Gain: +100 | 95% interval: +50 to +150 | Gap closed: 25%" in said
     assert "beat every rule" in said
-    assert "flatters" not in said
+    assert "sold out" not in said
 
 
 def test_a_rule_that_wins_is_named_and_so_is_a_lead_that_may_be_luck():
     said = text(
         summary(
             rules=[
-                {"strategy": "average", "gain": -200.0, "gain_low": -300.0, "gain_high": -100.0},
-                {"strategy": "textbook", "gain_low": -10.0},
-                {"strategy": "current", "series": 1, "gain_low": None, "gain_high": None},
+                {"strategy": "average", "gain": -200.0, "gain_low": -300.0, "gain_high": -100.0, "verdict": "behind"},
+                {"strategy": "textbook", "gain_low": -10.0, "verdict": "luck"},
+                {"strategy": "current", "series": 1, "gain_low": None, "gain_high": None, "verdict": "too_short"},
             ]
         )
     )
@@ -71,10 +73,11 @@ def test_a_rule_that_wins_is_named_and_so_is_a_lead_that_may_be_luck():
     assert "beat every rule" not in said
 
 
-def test_sold_out_days_are_counted_and_their_bias_is_told():
-    said = text(summary(censored_share=0.5))
+def test_where_sell_outs_hide_too_much_the_headline_gives_the_range():
+    shop = {"strategy": "current", "gain_low": -80.0, "verdict": "sell_outs", "headline": True}
+    said = text(summary(rules=[shop], censored_share=0.5))
     assert "13 item-days (50.0%)" in said
-    assert "flatters whoever ordered least" in said
+    assert "too often to tell whether it earns more than what you stocked: the gain is -80 to +150." in said
 
 
 def test_long_lists_keep_the_largest_orders_and_every_kind_of_alert():
