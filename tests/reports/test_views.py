@@ -104,7 +104,7 @@ def test_the_backtest_matches_sql(grocer, visit):
     assert figures(page.locator("#verdict p").first.inner_text()) == pytest.approx(
         [best["gain_low"], best["gain_high"]], abs=0.51
     )
-    profit = grocer.value("SELECT sum(profit) FROM backtest_days WHERE strategy = 'nvpipe'")
+    profit = grocer.value("SELECT sum(profit) FROM backtest_summary WHERE strategy = 'nvpipe'")
     assert figure(page, "#replayed-profit .figure") == pytest.approx(profit, abs=0.51)
     gain = grocer.value("SELECT gain FROM backtest_gains WHERE strategy = 'last_week'")
     assert drawn(page, "cumulative")["Same as last week"]["y"][-1] == pytest.approx(gain, abs=0.01)
@@ -113,7 +113,7 @@ def test_the_backtest_matches_sql(grocer, visit):
     assert drawn(page, "cumulative")["nvpipe"]["y"][-1] == pytest.approx(profit, abs=0.01)
 
     profits = grocer.rows(
-        "SELECT sum(if(strategy = 'nvpipe', profit, -profit)) AS lead FROM backtest_days "
+        "SELECT sum(if(strategy = 'nvpipe', profit, -profit)) AS lead FROM backtest_summary "
         "WHERE strategy IN ('nvpipe', ?) GROUP BY location, sku HAVING lead < -0.005 ORDER BY lead",
         best["strategy"],
     )

@@ -67,7 +67,7 @@ class HiddenDemand:
     def of(cls, sell_outs: SellOuts, stocked: Floats | None, first: int) -> Self:
         history = sell_outs.history
         sold_out = np.asarray(history.sold_out[first:].any(axis=0))
-        fitted = np.flatnonzero(sold_out | (np.arange(len(sold_out)) < PEERS * sold_out.any()))
+        fitted = np.flatnonzero(sold_out | (np.arange(len(sold_out)) < (PEERS if sold_out.any() else 1)))
         model = DemandModel.of(history, stocked, first, fitted)
         rows, columns = cells = np.nonzero(~np.isnan(model.at_least))
         rows, series = rows + first, fitted[columns]
