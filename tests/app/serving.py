@@ -1,13 +1,18 @@
 """The app in this process, for its routes, and as the real command, for the browser."""
 
 import re
+import socket
+import sqlite3
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from threading import Thread
 
+import uvicorn
 from starlette.testclient import TestClient
 
 from nvpipe.app.application import create_app
+from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.safety.guard import Exposure
 from tests.shops import COMMAND
 
@@ -21,6 +26,19 @@ def client_for(shop, exposure=None, address="http://127.0.0.1:8470"):
     return TestClient(app, address, headers={"x-nvpipe": "1"}, follow_redirects=False)
 
 
+def signed_in(shop, role, name=None, **options):
+    Accounts(shop.path).set_password(User(name or role, role), PASSWORD)
+    client = client_for(shop, **options)
+    assert client.post("/api/session", json={"name": name or role, "password": PASSWORD}).status_code == 204
+    return client
+
+
+def recorded(shop, kind):
+    query = "SELECT date, sku, quantity, recorded_by FROM lines JOIN entries ON id = entry WHERE kind = ? ORDER BY id"
+    with closing(sqlite3.connect(shop.path / "journal.sqlite")) as journal:
+        return journal.execute(query, [kind]).fetchall()
+
+
 @contextmanager
 def serving(folder, *options):
     """Gives the process and its address."""
@@ -30,6 +48,20 @@ def serving(folder, *options):
             yield process, re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
         finally:
             process.terminate()
+
+
+@contextmanager
+def app_in_this_process(shop):
+    """So that a test can set its clock. It starts no runs. Gives its port."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        app = create_app(shop.path, Exposure())
+        server = uvicorn.Server(uvicorn.Config(app, lifespan="off", ws="none", log_config=None))
+        (thread := Thread(target=server.run, args=([listener],), daemon=True)).start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 def until(is_so):

@@ -1,7 +1,6 @@
 """The real command in Chromium: at a desk by keyboard, and on a phone by touch."""
 
-import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import date, timedelta
 
 import pytest
@@ -13,7 +12,7 @@ from nvpipe.editing.tables import Change, Editor
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse.staging import stage
-from tests.app.serving import PASSWORD, QUICK_SETTINGS, serving
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, recorded, serving
 from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
 
@@ -56,12 +55,6 @@ def drop(page, name, text):
         [name, text],
     )
     page.dispatch_event("#drop", "drop", {"dataTransfer": files})
-
-
-def recorded(shop, kind):
-    query = "SELECT date, sku, quantity, recorded_by FROM lines JOIN entries ON id = entry WHERE kind = ? ORDER BY id"
-    with closing(sqlite3.connect(shop.path / "journal.sqlite")) as journal:
-        return journal.execute(query, [kind]).fetchall()
 
 
 def till_export(days):
@@ -219,17 +212,17 @@ def test_staff_work_on_while_the_app_is_out_of_reach(bakery, visit, look):
     button(phone, "Tick off bun").tap()
     phone.get_by_label("pie", exact=True).fill("-2")
     button(phone, "Tick off pie").tap()
-    expect(phone.locator("li", has_text="pie")).to_contain_text("Not saved")
+    expect(phone.locator("li", has_text="pie")).to_contain_text("Waiting")
     phone.get_by_label("pie", exact=True).fill("2")
     button(phone, "Tick off pie").tap()
     phone.reload()
-    expect(phone.locator("#outbox")).to_contain_text("3 numbers kept on this phone")
+    expect(phone.locator("#outbox")).to_contain_text("4 numbers kept on this phone")
     look(phone)
     assert recorded(bakery, "count") == []
 
     # The first entry's answer is lost, so the phone has it still and sends it again.
     kept = phone.evaluate(
-        "Object.entries(localStorage).find(([, entry]) => entry.includes('12.5') && entry.includes('turn'))"
+        "Object.entries(localStorage).find(([, entry]) => entry.includes('12,5') && entry.includes('turn'))"
     )
     with serving(bakery.path, "--port", address.rpartition(":")[2]):
         phone.evaluate("dispatchEvent(new Event('online'))")

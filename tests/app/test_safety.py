@@ -10,16 +10,9 @@ from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.safety.guard import Exposure
 from nvpipe.cli.main import app as commands
 from nvpipe.errors import InputError
-from tests.app.serving import PASSWORD, client_for
+from tests.app.serving import PASSWORD, client_for, signed_in
 
 SAVE = {"changes": [{"row": {"sku": "bun"}, "cells": {"cost": "2"}}]}
-
-
-def signed_in(shop, role, **options):
-    Accounts(shop.path).set_password(User(role, role), PASSWORD)
-    client = client_for(shop, **options)
-    assert client.post("/api/session", json={"name": role, "password": PASSWORD}).status_code == 204
-    return client
 
 
 def every_route(client):
@@ -100,7 +93,7 @@ def test_each_route_is_closed_to_whoever_has_no_need_of_it(bakery):
     assert open_to(stranger) == for_anyone
     assert open_to(staff) == for_anyone | {"/floor", "/api/floor", "/api/floor/entries"}
     lists = signed_in(bakery, "staff").get("/api/floor").text
-    assert "bun" in lists and not re.search("1.11|4.44|cost|price|worth", lists)
+    assert "bun" in lists and not re.search(r"\b(1\.11|4\.44)\b|cost|price|worth", lists)
 
 
 def test_a_session_is_a_guarded_cookie_and_can_be_ended(shop):
@@ -175,6 +168,7 @@ def test_no_address_leads_to_another_file(bakery):
 
 @pytest.mark.slow
 def test_every_page_has_a_strict_policy(bakery):
-    for path in "/", "/floor", "/tables", "/sign-in", "/purchase-order?supplier=Mill", "/count_sheet.html", "/missing":
+    pages = "/", "/floor", "/tables", "/users", "/sign-in", "/purchase-order?supplier=Mill", "/count_sheet.html"
+    for path in *pages, "/missing":
         policy = client_for(bakery).get(path).headers["content-security-policy"]
         assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy and "unsafe" not in policy

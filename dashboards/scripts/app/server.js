@@ -1,11 +1,15 @@
 // Talks to the app.
 
+const KEEP_FILE_MILLISECONDS = 60_000; // Some browsers read a download only after asking where to save it.
+
 /** `status` is 0 if the app could not be reached, and `clashes` are the cells that someone else has changed. */
 export class Refusal extends Error {
-  /** @param {number} status @param {{ message: string, clashes?: Clash[] }} answer */
-  constructor(status, { message, clashes }) {
+  /** @param {number} status @param {{ message: string, kind?: string, fields?: Record<string, any>, clashes?: Clash[] }} answer */
+  constructor(status, { message, kind, fields, clashes }) {
     super(message);
     this.status = status;
+    this.kind = kind;
+    this.fields = fields;
     this.clashes = clashes;
   }
 }
@@ -15,25 +19,40 @@ export const newKey = () => Array.from(crypto.getRandomValues(new Uint8Array(16)
 
 export const withQuery = (path, query) => `${path}?${new URLSearchParams(Object.entries(query).filter(([, value]) => value !== null))}`;
 
-export async function call(method, path, body, { signal = undefined } = {}) {
-  const isFile = body instanceof Blob;
-  const headers = { "X-Nvpipe": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
-  let response, text;
+async function readJson(response) {
+  const text = await response.text();
+  return text && response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : null;
+}
+
+/** `read` takes the body of a good answer. @param {string} path @param {RequestInit} options */
+async function request(path, options, read) {
+  let response, answer;
   try {
-    response = await fetch(`/api/${path}`, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
-    text = await response.text();
+    response = await fetch(`/api/${path}`, options);
+    answer = await (response.ok ? read : readJson)(response);
   } catch {
     throw new Refusal(0, { message: "nvpipe can't be reached. Check that it is running, and try again." });
   }
-  const answer = text && response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : null;
   if (response.ok) return answer;
   throw new Refusal(response.status, answer ?? { message: `That did not work (error ${response.status}). nvpipe's log says why.` });
+}
+
+export function call(method, path, body, { signal = undefined } = {}) {
+  const isFile = body instanceof Blob;
+  const headers = { "X-Nvpipe": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
+  return request(path, { method, headers, signal, body: isFile ? body : JSON.stringify(body) }, readJson);
 }
 
 export const get = (path, query = {}) => call("GET", withQuery(path, query));
 export const post = (path, body = {}) => call("POST", path, body);
 
-document.getElementById("sign-out")?.addEventListener("click", async () => {
-  await call("DELETE", "session");
-  location.assign("/sign-in");
-});
+/** Has the browser save a file. Unlike a link, it rejects with a `Refusal` where the app gives none. @param {string} path */
+export async function download(path) {
+  const { file, name } = await request(path, {}, async (response) => {
+    const [, isEncoded, text] = /filename(\*)?=(?:utf-8''|")([^"]+)/i.exec(response.headers.get("Content-Disposition"));
+    return { file: await response.blob(), name: isEncoded ? decodeURIComponent(text) : text };
+  });
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), KEEP_FILE_MILLISECONDS);
+}

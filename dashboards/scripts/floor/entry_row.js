@@ -1,51 +1,53 @@
 // One item on the shop floor, with a large box for its number.
-import { el, fill } from "nvpipe/dom.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
+import { asEntered } from "nvpipe/floor/outbox_banners.js";
 
-const MOST_UNITS = 1e9;
+/** @param {FloorItem} item */
+function remark({ unit, ordered, pack_size }) {
+  const measure = unit && unit !== "each" ? unit : "";
+  const size = ordered !== undefined ? `${ordered} ${measure} ordered` : measure && `in ${measure}`;
+  return [size, pack_size > 1 && `a pack is ${pack_size}`].filter(Boolean).join(" · ");
+}
 
-/** `stateOf()` gives { quantity, isWaiting }. A row with an `ordered` quantity can be ticked off. */
-export function entryRow(item, { ordered, remark, stateOf, save }) {
-  const state = el("small.state");
-  const input = el("input", { type: "text", inputmode: "decimal", enterkeyhint: "next", autocomplete: "off", "aria-label": item.name });
-  let isTyped = false;
+function savedNote({ quantity, by }, ordered) {
+  const gap = ordered === undefined ? 0 : Math.round((quantity - ordered) * 1000) / 1000;
+  return [by === state.floorLists.user ? "Saved" : `Saved by ${by}`, gap !== 0 && ` · ${Math.abs(gap)} ${gap < 0 ? "short" : "over"}`];
+}
 
-  function commit() {
-    const text = input.value.trim().replace(",", ".");
-    if (!isTyped) return true;
-    if (text !== "" && !(/^(\d+\.?\d*|\.\d+)$/.test(text) && Number(text) <= MOST_UNITS)) {
-      input.ariaInvalid = "true";
-      fill(state, el("span.caution", "Not saved: type a number, 0 or more."));
-      return false;
-    }
-    isTyped = false;
-    const quantity = text === "" ? null : Number(text);
-    if (quantity !== stateOf().quantity) save(quantity);
-    refresh();
-    return true;
-  }
+/**
+ * A row whose item has an `ordered` quantity can be ticked off.
+ * @param {FloorItem} item
+ * @param {{ saved?: FloorLists["entered"][0], waiting?: FloorLine, refused?: FloorLine, keys?: string[] }} entered
+ * @param {(lines: FloorLine[]) => void} save
+ */
+export function entryRow(item, { saved, waiting, refused, keys = [] }, save) {
+  const { sku, name, ordered } = item;
+  const isSaved = (saved?.quantity ?? null) !== null;
 
   function onsubmit(event) {
     event.preventDefault();
-    if (input.value === "" && ordered !== undefined) save(ordered);
+    const input = event.target.querySelector("input");
+    input.blur(); // which saves what was typed
+    if (input.value !== "" && ordered === undefined) event.target.parentElement.nextElementSibling?.querySelector("input").focus();
+    else if (input.value === "" && ordered !== undefined) save([{ sku, name, quantity: ordered, replaces: keys }]);
     else if (input.value === "") input.focus();
-    else if (commit() && ordered === undefined) element.nextElementSibling?.querySelector("input").focus();
   }
 
-  function refresh() {
-    if (isTyped) return;
-    const { quantity, isWaiting } = stateOf();
-    const gap = ordered === undefined || quantity === null ? 0 : Number((quantity - ordered).toFixed(3));
-    input.value = quantity ?? "";
-    input.ariaInvalid = null;
-    element.className = isWaiting ? "waiting" : quantity === null ? "" : "saved";
-    fill(state, isWaiting ? "Waiting to be sent" : quantity !== null && "Saved", gap !== 0 && ` · ${Math.abs(gap)} ${gap < 0 ? "short" : "over"}`);
-  }
-
-  input.addEventListener("focus", () => input.select());
-  input.addEventListener("input", () => (isTyped = true));
-  input.addEventListener("blur", commit);
-  const tick = el("button", { "aria-label": ordered === undefined ? `Save ${item.name}` : `Tick off ${item.name}` }, "✓");
-  const element = el("li", el("form", { onsubmit }, el("p", el("strong", item.name), remark && el("small", remark), state), input, tick));
-  refresh();
-  return { element, refresh };
+  const input = el("input", {
+    type: "text",
+    inputmode: "decimal",
+    enterkeyhint: "next",
+    autocomplete: "off",
+    maxlength: 100,
+    "aria-label": name,
+    "aria-invalid": refused && "true",
+    value: waiting ? asEntered(waiting) : (saved?.quantity ?? ""),
+    onfocus: (event) => event.target.select(),
+    onchange: (event) => save([{ sku, name, typed: event.target.value, replaces: keys }]),
+  });
+  const note = waiting ? "Waiting to be sent" : isSaved && savedNote(saved, ordered);
+  const notes = [remark(item) && el("small", remark(item)), el("small.state", note), refused && el("small.caution", `Not saved: ${asEntered(refused) || "taking it back"}`)];
+  const tick = el("button", { "aria-label": ordered === undefined ? `Save ${name}` : `Tick off ${name}` }, "✓");
+  return el(waiting ? "li.waiting" : isSaved && !refused ? "li.saved" : "li", { key: sku }, el("form", { onsubmit }, el("p", el("strong", name), notes), input, tick));
 }

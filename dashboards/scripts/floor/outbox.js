@@ -1,65 +1,110 @@
 // Entries wait in the phone until the app has them. Each has a key, so one that is sent twice is recorded once.
+import { state, update } from "nvpipe/store.js";
 import { call, newKey } from "nvpipe/app/server.js";
+import { inTurn } from "nvpipe/app/writing.js";
+import { choose, currentFiling, phoneTime } from "nvpipe/floor/filing.js";
+import { isOwn, loadLists, noteArrival } from "nvpipe/floor/lists.js";
 
 const PREFIX = "nvpipe-entry-";
-const RETRY_MILLISECONDS = 5000;
 const PATIENCE_MILLISECONDS = 15_000;
-const unstored = new Map(); // where the browser has no storage to give
-const listeners = [];
+/** @type {Map<string, FloorEntry>} Where the browser has no storage to give. */
+const unstored = new Map();
 let isSending = false;
 
-/** Why the entries are waiting: the status of the last attempt, 0 if there was no answer, or null if it worked. */
-export let obstacle = null;
 export const isKeptSafe = () => unstored.size === 0;
-/** `listener` gets the entry that has just arrived, if one has. */
-export const onOutbox = (listener) => listeners.push(listener);
-const tellListeners = (arrived) => listeners.forEach((listener) => listener(arrived));
 
-/** Oldest first. Those with a `refusal` are not sent again. Each is stored by itself, so that two tabs lose nothing. */
-export function waiting() {
+/** Each entry is stored by itself, so that two tabs lose nothing. */
+export function readOutbox() {
   let stored = [];
   try {
     stored = Object.keys(localStorage).filter((name) => name.startsWith(PREFIX)).map((name) => JSON.parse(localStorage.getItem(name)));
   } catch {
     // Then `keep` has failed too.
   }
-  return [...stored.filter(Boolean), ...unstored.values()].sort((one, other) => one.turn - other.turn);
+  const entries = [...stored.filter((entry) => entry && !unstored.has(entry.key)), ...unstored.values()];
+  update({ outbox: entries.sort((one, other) => one.turn - other.turn) });
 }
 
+/** An entry with no lines is removed. @param {FloorEntry} entry */
 function keep(entry) {
+  unstored.delete(entry.key);
   try {
-    localStorage.setItem(PREFIX + entry.key, JSON.stringify(entry));
+    if (entry.lines.length) localStorage.setItem(PREFIX + entry.key, JSON.stringify(entry));
+    else localStorage.removeItem(PREFIX + entry.key);
   } catch {
-    unstored.set(entry.key, entry);
+    if (entry.lines.length) unstored.set(entry.key, entry);
+  }
+  readOutbox();
+}
+
+/** @param {FloorEntry} entry */
+export const forget = (entry) => keep({ ...entry, lines: [] });
+
+/** Sends an entry that has waited for a person's decision. @param {FloorEntry} entry @param {Partial<FloorEntry>} decision */
+export function sendAgain(entry, decision) {
+  keep({ ...entry, ...decision, refusal: undefined, trouble: undefined });
+  sendWaiting();
+}
+
+/** Nobody need be asked about a refused number that its author has typed over since. */
+function forgetCorrected() {
+  for (const entry of state.outbox.filter((one) => one.refusal)) {
+    const corrected = state.outbox.flatMap((one) => one.lines).filter((line) => line.replaces?.includes(entry.key));
+    keep({ ...entry, lines: entry.lines.filter((line) => !corrected.some(({ sku }) => sku === line.sku)) });
   }
 }
 
-export function forget(entry) {
-  if (!unstored.delete(entry.key)) localStorage.removeItem(PREFIX + entry.key);
+/** @param {Filing} filing What the page showed. @param {FloorLists} lists @param {FloorLine[]} lines */
+export function enter(filing, { user, now, heard }, lines) {
+  choose();
+  readOutbox();
+  const { kind, location, date, isChosen } = filing;
+  const clock = { heard, server_when_heard: now, made: phoneTime() };
+  const when = isChosen ? { date } : { clock, shownDate: currentFiling()?.date ?? date };
+  keep({ key: newKey(), turn: (state.outbox.at(-1)?.turn ?? 0) + 1, kind, location, lines, by: user, ...when });
+  forgetCorrected();
+  sendWaiting();
 }
 
-export function enter(entry) {
-  keep({ ...entry, key: newKey(), turn: (waiting().at(-1)?.turn ?? 0) + 1 });
-  tellListeners();
-  send();
+/** The lines that the refusal is about wait for a person, each by itself, and the others go on. @param {FloorEntry} entry */
+function setAside(entry, { message, kind, fields = {}, clashes = [] }) {
+  const clashOf = (line) => clashes.find((clash) => clash.row.sku === line.sku);
+  const troubled = entry.lines.filter((line) => clashOf(line) || line.sku === fields["sku"]);
+  const refused = (line) => ({ refusal: message, trouble: { kind, fields, clash: clashOf(line) } });
+  if (troubled.length === 0 || entry.lines.length === 1) keep({ ...entry, ...refused(entry.lines[0]) });
+  else {
+    for (const line of troubled) keep({ ...entry, key: newKey(), lines: [line], ...refused(line) });
+    keep({ ...entry, lines: entry.lines.filter((line) => !troubled.includes(line)) });
+  }
+  forgetCorrected();
 }
 
-// In order, because a later entry for an item corrects an earlier one.
-export async function send() {
-  if (isSending) return;
+/** Resolves to whether the next one can be tried. @param {FloorEntry} entry */
+async function sendOne(entry) {
+  try {
+    const body = { ...entry, clock: entry.clock && { ...entry.clock, sent: phoneTime() } };
+    noteArrival(entry, await call("POST", "floor/entries", body, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) }));
+    forget(entry);
+  } catch (error) {
+    if (error.status !== 400 && !error.clashes) {
+      update({ obstacle: error.status });
+      return false;
+    }
+    setAside(entry, error);
+  }
+  update({ obstacle: null });
+  return true;
+}
+
+/** In order, because a later entry for an item corrects an earlier one. */
+export async function sendWaiting() {
+  const next = () => state.floorLists && state.outbox.find((entry) => !entry.refusal && isOwn(entry));
+  if (isSending || !next()) return;
   isSending = true;
-  for (let entry; (entry = waiting().find((one) => !one.refusal)); ) {
-    const error = await call("POST", "floor/entries", entry, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) }).then(() => null, (error) => error);
-    obstacle = error && error.status !== 400 ? error.status : null;
-    if (!error) forget(entry);
-    else if (obstacle === null) keep({ ...entry, refusal: error.message });
-    tellListeners(error ? undefined : entry);
-    if (obstacle !== null) break;
+  async function sendAll() {
+    while (next() && (await sendOne(next())));
   }
-  isSending = false;
+  await inTurn(sendAll, { saves: false }).finally(() => (isSending = false));
+  // For what colleagues have entered, and for who is signed in.
+  if ([null, 401, 409].includes(state.obstacle)) await loadLists();
 }
-
-setInterval(send, RETRY_MILLISECONDS);
-window.addEventListener("online", send);
-window.addEventListener("storage", () => tellListeners());
-window.addEventListener("beforeunload", (event) => isKeptSafe() || event.preventDefault());

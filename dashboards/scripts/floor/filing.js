@@ -1,0 +1,39 @@
+// Which day the page's entries are for. The server decides that; the page looks it up in the server's table to show it.
+import { state, update } from "nvpipe/store.js";
+import { addDays } from "nvpipe/app/words.js";
+
+// Longer than a pause in a count, and shorter than the time from one count to the next.
+const CHOICE_HOLDS_SECONDS = 3600;
+
+export const phoneTime = () => Date.now() / 1000;
+
+const standingChoice = () => (Math.abs(state.phoneTime - state.chosen.usedAt) < CHOICE_HOLDS_SECONDS ? state.chosen : {});
+
+/** Sets the day or the moment by hand. With neither, it notes that the page is still in use. @param {State["chosen"]} [choice] */
+export function choose(choice = {}) {
+  update({ phoneTime: phoneTime() });
+  update({ chosen: { ...standingChoice(), ...choice, usedAt: state.phoneTime } });
+}
+
+function currentPeriod() {
+  const { periods, now, heard, today, is_past } = state.floorLists;
+  if (is_past) return { day: today, date: state.task === "count" ? addDays(today, -1) : today, is_night: false };
+  const serverTime = now + Math.max(state.phoneTime - heard, 0);
+  const next = periods[state.task].findIndex((period) => period.start > serverTime);
+  return next > 0 ? periods[state.task][next - 1] : null;
+}
+
+/** Null if the phone has no lists, or has been offline for longer than they reach. @returns {Filing | null} */
+export function currentFiling() {
+  const period = state.floorLists && currentPeriod();
+  if (!period) return null;
+  const { location, is_past } = state.floorLists;
+  const [kind, chosen] = [state.task, standingChoice()];
+  const moment = chosen.moment ?? (period.date < period.day ? "morning" : "evening");
+  const isChosen = is_past || Boolean(chosen.day || (kind === "count" && chosen.moment));
+  if (kind !== "count") return { kind, location, moment, isChosen, day: chosen.day ?? period.date, date: chosen.day ?? period.date };
+  // A count is of its date's close. In the small hours, "after closing" and "before opening" both mean the last one.
+  const daysAfterClose = moment === "morning" ? 1 : 0;
+  const day = chosen.day ?? (period.is_night ? addDays(period.date, daysAfterClose) : period.day);
+  return { kind, location, moment, isChosen, day, date: addDays(day, -daysAfterClose) };
+}
