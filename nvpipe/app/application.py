@@ -13,7 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from nvpipe.app.results import Results
-from nvpipe.app.routes import assets, floor, history, morning, pages, session, tables, uploads
+from nvpipe.app.routes import assets, backups, floor, history, morning, pages, session, settings, tables, uploads, users
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
 from nvpipe.app.safety.guard import Exposure, Guard, is_page, refused
@@ -34,9 +34,8 @@ def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -
     # A browser sends a host's cookies to all its ports, so two shops on one machine need two names.
     cookie = f"nvpipe-{hashlib.sha256(bytes(workspace)).hexdigest()[:8]}"
     scheduler = Scheduler(workspace, _log, nights=scheduled, changes=True)
-    served = Served(
-        workspace, Editor(workspace), results, scheduler, accounts, Attempts(), cookie, JournalWatch(workspace)
-    )
+    watch = JournalWatch(workspace)
+    served = Served(workspace, Editor(workspace), results, scheduler, accounts, Attempts(), cookie, watch, exposure)
 
     def read_items() -> None:
         with suppress(InputError, OSError), served.editor.open("items") as items:
@@ -54,7 +53,7 @@ def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
     app.state.served = served
-    for routes in pages, assets, session, morning, tables, uploads, floor, history:
+    for routes in pages, assets, session, morning, tables, uploads, floor, history, settings, users, backups:
         app.include_router(routes.router)
     for kind in InputError, StaleEditError, RequestValidationError, HTTPException, OSError, UnicodeError:
         app.add_exception_handler(kind, _explain)

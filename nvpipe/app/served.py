@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +11,7 @@ from fastapi import Depends, Request
 from nvpipe.app.results import Results
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.safety.attempts import Attempts
+from nvpipe.app.safety.guard import Exposure
 from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.editing.tables import Editor
 from nvpipe.errors import InputError
@@ -18,6 +19,7 @@ from nvpipe.flows.scheduler import Scheduler
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.trading_days import trading_day
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Served:
     attempts: Attempts
     cookie: str
     journal_watch: JournalWatch
+    exposure: Exposure
 
     def settings(self) -> Settings:
         """A slip in the settings is the run's to report. It must not stop a count."""
@@ -39,9 +42,7 @@ class Served:
             return Settings()
 
     def business_day(self) -> date:
-        settings = self.settings()
-        now = datetime.now(settings.zone)
-        return now.date() - timedelta(now.time() < settings.sales.day_ends_at)
+        return trading_day(datetime.now(UTC), self.settings())
 
     def today(self) -> date:
         """With sales from long ago, as in the demo, it is the day after them."""

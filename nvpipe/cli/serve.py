@@ -48,6 +48,7 @@ def user(
 ) -> None:
     """Give someone a password for the app, or a new one. Once there is a user, everyone has to sign in."""
     from nvpipe.app.safety.accounts import Accounts, User
+    from nvpipe.facts import Fact
 
     accounts = Accounts(workspace)
     if name is None:
@@ -55,6 +56,8 @@ def user(
     elif remove:
         accounts.remove(name)
         print(f"Removed {name}.")
+        if not any(one.role == "planner" for one in accounts.users()):
+            print(Fact("no_planner_left" if accounts.users() else "no_user_left"), file=sys.stderr)
     else:
         if staff is None:
             staff = any(one.name.lower() == name.lower() and one.role == "staff" for one in accounts.users())

@@ -1,40 +1,62 @@
 """Changes keys of nvpipe.toml, and keeps its comments and its other lines as they are."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from sqlite3 import Connection
 from typing import Any
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 
+from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, append_save
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
-Values = Mapping[tuple[str, ...], object]  # by their path, such as ("sales", "decimal")
+SettingPath = tuple[str | int, ...]  # such as ("sales", "decimal") or ("limits", 0, "budget")
+Values = Mapping[Any, object]  # by their `SettingPath`; None removes the key
 
 
 def settings_with(workspace: Path, values: Values) -> Settings:
     """What the settings would be. Raises InputError if a value won't do."""
-    return _checked(_changed(workspace, values)[0])
+    return _checked(workspace, _changed(workspace, values)[0])
 
 
 def change_settings(workspace: Path, values: Values, who: str) -> None:
     with open_journal(workspace, writing=True) as journal:  # which also keeps two changes apart
-        text, edits = _changed(workspace, values)
-        if not edits:
-            return
-        _checked(text)
-        unfinished = workspace / f".{SETTINGS_FILE}.part"
-        with unfinished.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(workspace / SETTINGS_FILE)
-        append_save(journal, "settings", edits, who)
+        write_settings(workspace, journal, values, who)
+
+
+def write_settings(workspace: Path, journal: Connection, values: Values, who: str, key: str | None = None) -> None:
+    """As `change_settings`, for a caller that has opened the journal for writing."""
+    text, edits = _changed(workspace, values)
+    if not edits:
+        return
+    _checked(workspace, text)
+    path, unfinished = workspace / SETTINGS_FILE, workspace / f".{SETTINGS_FILE}.part"
+    with unfinished.open("wb") as file:
+        file.write(text.encode())
+        file.flush()
+        os.fsync(file.fileno())
+    if path.exists():
+        shutil.copymode(path, unfinished)
+    append_save(journal, "settings", edits, who, key=key)
+    unfinished.replace(path)
+
+
+def read_document(workspace: Path) -> tomlkit.TOMLDocument:
+    """The file with its comments, whether or not its values will do."""
+    path = workspace / SETTINGS_FILE
+    try:
+        return tomlkit.parse(decode(path.read_bytes(), SETTINGS_FILE).utf8.decode() if path.exists() else "")
+    except (TOMLKitError, OSError):
+        read_settings(workspace)  # which says what is wrong, and where
+        raise
 
 
 def countries() -> list[str]:
@@ -45,21 +67,51 @@ def countries() -> list[str]:
 
 
 def _changed(workspace: Path, values: Values) -> tuple[str, list[Edit]]:
-    read_settings(workspace)  # A mistake that is there already is reported with its own line.
-    path = workspace / SETTINGS_FILE
-    document = tomlkit.parse(decode(path.read_bytes(), SETTINGS_FILE).utf8.decode() if path.exists() else "")
-    edits = []
-    for (*sections, key), value in values.items():
-        table: Any = document
-        for section in sections:
-            table = table.setdefault(section, tomlkit.inline_table() if section == "columns" else {})
-        if (old := table.get(key)) != value:
-            table[key] = value
-            edits.append(Edit(tuple(sections), key, None if old is None else str(old), str(value)))
+    document = read_document(workspace)
+    try:
+        edits = [edit for path, value in values.items() if (edit := _set(document, path, value))]
+    except (AttributeError, TypeError):  # The file has a single value where a section belongs.
+        read_settings(workspace)
+        raise
     return tomlkit.dumps(document), edits
 
 
-def _checked(text: str) -> Settings:
+def _set(document: tomlkit.TOMLDocument, path: SettingPath, value: object) -> Edit | None:
+    *sections, key = path
+    tables: list[Any] = [document]
+    for section, following in zip(sections, path[1:], strict=True):
+        table = tables[-1]
+        if not (section < len(table) if isinstance(section, int) else section in table):
+            if value is None:
+                return None
+            if isinstance(section, int):
+                table.append({key: value})
+                return _edit(path, None, value)
+            is_list, is_inline = isinstance(following, int), section == "columns"
+            table[section] = tomlkit.aot() if is_list else tomlkit.inline_table() if is_inline else {}
+        tables.append(table[section])
+    if (old := tables[-1].get(key)) == value:
+        return None
+    if value is not None:
+        tables[-1][key] = value
+    elif sections and isinstance(sections[-1], int) and len(tables[-1]) == 1:  # An empty [[section]] is a mistake.
+        del tables[-2][sections[-1]]
+    else:
+        del tables[-1][key]
+    return _edit(path, old, value)
+
+
+def _edit(path: SettingPath, old: object, new: object) -> Edit:
+    *sections, key = (part for part in path if isinstance(part, str))
+    old_text, new_text = (None if value is None else str(value) for value in (old, new))
+    return Edit(tuple(sections), key, old_text, new_text)
+
+
+def _checked(workspace: Path, text: str) -> Settings:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, SETTINGS_FILE).write_bytes(text.encode())
-        return read_settings(Path(folder))
+        try:
+            return read_settings(Path(folder))
+        except InputError:
+            read_settings(workspace)  # A mistake that is there already is reported with its own line.
+            raise

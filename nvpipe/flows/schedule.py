@@ -1,7 +1,7 @@
 """`nvpipe schedule`: the scheduler alone, with a Prefect server whose UI shows its runs."""
 
 import signal
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime
 from pathlib import Path
 
 from nvpipe.facts import Fact
@@ -10,10 +10,9 @@ from nvpipe.flows.server import keep_logs_off_screen, prefect_server
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.reporting.notify import notify_failure, recipients
 from nvpipe.pipeline.reporting.progress import show_progress
-from nvpipe.pipeline.request import last_finished_period, require_workspace
-from nvpipe.pipeline.timetable import next_due
+from nvpipe.pipeline.request import require_workspace
+from nvpipe.pipeline.timetable import next_run
 from nvpipe.reading.inputs import read_inputs
-from nvpipe.workspace.settings import Settings
 
 
 def serve(workspace: Path, ui_port: int) -> None:
@@ -47,11 +46,3 @@ def serve(workspace: Path, ui_port: int) -> None:
             notify_failure(workspace, str(Fact("schedule_crashed", error=describe(error))), say)
             raise
     say(Fact("schedule_stopped"))
-
-
-def next_run(settings: Settings, now: datetime) -> Fact:
-    moment = next_due(settings, now)
-    last, period = last_finished_period(moment, settings), settings.period
-    same_day = period == "day" and last < moment.date() and moment.time() >= time(12)
-    when = f"{moment:%A %Y-%m-%d %H:%M}"
-    return Fact("next_run", time=when, zone=str(settings.zone), period=period, last=last, same_day=same_day)

@@ -9,6 +9,7 @@ from tests.reports.conftest import browser  # noqa: F401
 from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop
 
+OWN_ADDRESSES = ("http://127.0.0.1:", "https://127.0.0.2:", "data:", "blob:")
 DESK = {"viewport": {"width": 1280, "height": 900}}
 PHONE = {"viewport": {"width": 375, "height": 740}, "is_mobile": True, "has_touch": True}
 
@@ -52,9 +53,7 @@ def visit(browser):  # noqa: F811
         context.on("console", on_console)
         context.on("weberror", lambda error: faults.append(error.error.stack or repr(error.error)))
         context.on("dialog", lambda dialog: (faults.append(f"{dialog.type}: {dialog.message}"), dialog.accept()))
-        context.on(
-            "request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(sent.url)
-        )
+        context.on("request", lambda sent: sent.url.startswith(OWN_ADDRESSES) or faults.append(sent.url))
         context.on("response", lambda answer: answer.status < 500 or faults.append(answer.url))
         page = context.new_page()
         page.goto(address)

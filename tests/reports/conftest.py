@@ -1,4 +1,5 @@
 import shutil
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 
@@ -27,17 +28,23 @@ def own_grocer(grocer, tmp_path):
     return Shop(shutil.copytree(grocer.path, tmp_path / "grocer"))
 
 
-# Playwright keeps an event loop running in this thread, which other folders' tests must not inherit.
-@pytest.fixture(scope="module")
-def browser():
+@contextmanager
+def chromium(*arguments):
     with sync_playwright() as playwright:
         names = ("chromium", "chromium-browser", "google-chrome")
         path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
         if not Path(path).exists():
             pytest.skip("The dashboard's tests need Chromium: install it, or run `playwright install chromium`.")
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=arguments)
         yield browser
         browser.close()
+
+
+# Playwright keeps an event loop running in this thread, which other folders' tests must not inherit.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

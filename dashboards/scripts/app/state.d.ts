@@ -28,6 +28,7 @@ interface Status {
 }
 
 interface State {
+  isSignedOut: boolean;
   /** The writes that are on their way, by subject. */
   pending: ReadonlyMap<string, [string, any]>;
   /** Counts this page's writes. */

@@ -12,10 +12,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from nvpipe.app.routes import assets
+from nvpipe.app.safety.accounts import SESSION_SECONDS
+from nvpipe.app.safety.guard import SIGNED_OUT
 from nvpipe.app.served import Shop
 from nvpipe.reports.templates import templates
 
-_IMPORT = re.compile(r'(?:from |^await import\()"nvpipe/([\w/.]+)"', re.MULTILINE)
+_IMPORT = re.compile(r'(?:from |^import |^await import\()"nvpipe/([\w/.]+)"', re.MULTILINE)
 router = APIRouter()
 
 
@@ -48,6 +50,21 @@ def floor(request: Request) -> Response:
     return _page(request, "floor", "floor/start.js")
 
 
+@router.get("/settings")
+def settings(request: Request) -> Response:
+    return _page(request, "settings", "settings/settings_page.js", tab="settings")
+
+
+@router.get("/users")
+def users(request: Request) -> Response:
+    return _page(request, "settings", "settings/users_page.js", tab="users")
+
+
+@router.get("/backups")
+def backups(request: Request) -> Response:
+    return _page(request, "settings", "settings/backups_page.js", tab="backups")
+
+
 @router.get("/sign-in")
 def sign_in(request: Request) -> Response:
     return _page(request, "sign_in", "app/sign_in.js")
@@ -64,12 +81,17 @@ def _page(request: Request, name: str, script: str, **values: Any) -> Response:
     base = assets.base()
     import_map = json.dumps({"imports": {"nvpipe/": f"{base}/scripts/"}})
     template = templates().get_template(f"app/{name}.html")
+    entries = ("app/sign_out.js", script) if request.state.signed_in else (script,)
     html = template.render(
         page=name,
         user=request.state.user,
         signed_in=request.state.signed_in,
         import_map=import_map,
-        scripts=[f"{base}/scripts/{module}" for module in _modules(script)],
+        scripts=[f"{base}/scripts/{module}" for module in _modules(entries)],
+        entry_scripts=[f"{base}/scripts/{module}" for module in entries],
+        browser_check=f"{base}/scripts/app/old_browser.js",
+        signed_out_cookie=request.app.state.served.cookie + SIGNED_OUT,
+        session_seconds=SESSION_SECONDS,
         styles=f"{base}/{assets.ALL_STYLES}",
         **values,
     )
@@ -82,9 +104,9 @@ def _page(request: Request, name: str, script: str, **values: Any) -> Response:
 
 
 @cache
-def _modules(script: str) -> list[str]:
-    """The script and all that it imports, so that the browser can ask for them at once."""
-    modules = [script]
+def _modules(scripts: tuple[str, ...]) -> list[str]:
+    """The scripts and all that they import, so that the browser can ask for them at once."""
+    modules = list(scripts)
     for module in modules:
         source = assets.files()[f"scripts/{module}"].read_text(encoding="utf-8")
         modules += [name for name in dict.fromkeys(_IMPORT.findall(source)) if name not in modules]

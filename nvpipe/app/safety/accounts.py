@@ -49,20 +49,40 @@ class Accounts:
 
     def set_password(self, user: User, password: str) -> None:
         """Adds the user if need be, and signs them out everywhere."""
-        if not 0 < len(user.name) <= LONGEST_NAME or not user.name.isprintable() or user.name != user.name.strip():
-            raise refusal("bad_user_name", name=user.name, most=LONGEST_NAME)
-        if len(password) < SHORTEST_PASSWORD:
-            raise refusal("short_password", least=SHORTEST_PASSWORD)
-        hashed = _hash(password, secrets.token_hex(16), SCRYPT_COST)
+        _check_name(user.name)
+        hashed = _new_hash(password)
         with self._open(create=True) as accounts:
             accounts.execute("REPLACE INTO users VALUES (?, ?, ?)", [user.name, user.role, hashed])
             accounts.execute("DELETE FROM sessions WHERE name = ?", [user.name])
 
-    def remove(self, name: str) -> None:
+    def add(self, user: User, password: str) -> None:
+        """Never in the place of another."""
+        _check_name(user.name)
+        hashed = _new_hash(password)
+        with self._open(create=True) as accounts:
+            insert = "INSERT OR IGNORE INTO users VALUES (?, ?, ?)"
+            if not accounts.execute(insert, [user.name, user.role, hashed]).rowcount:
+                raise refusal("user_exists", name=user.name)
+            _require_a_planner(accounts)
+
+    def change_password(self, name: str, password: str) -> None:
+        """Signs the user out everywhere."""
+        hashed = _new_hash(password)
         with self._open() as accounts:
-            if not accounts.execute("DELETE FROM users WHERE name = ?", [name]).rowcount:
-                raise refusal("no_such_user", name=name)
+            _change_user(accounts, "UPDATE users SET hash = ?2 WHERE name = ?1", name, hashed)
             accounts.execute("DELETE FROM sessions WHERE name = ?", [name])
+
+    def change_role(self, name: str, role: Role) -> None:
+        with self._open() as accounts:
+            _change_user(accounts, "UPDATE users SET role = ?2 WHERE name = ?1", name, role)
+            _require_a_planner(accounts)
+
+    def remove(self, name: str, *, keeping_a_planner: bool = False) -> None:
+        with self._open() as accounts:
+            _change_user(accounts, "DELETE FROM users WHERE name = ?", name)
+            accounts.execute("DELETE FROM sessions WHERE name = ?", [name])
+            if keeping_a_planner:
+                _require_a_planner(accounts)
 
     def sign_in(self, name: str, password: str) -> str | None:
         """A new session's token. An unknown name takes as long to refuse as a wrong password."""
@@ -97,6 +117,28 @@ class Accounts:
                 raise ACCOUNTS.refusal(Fact("records_replaced"))
             accounts.isolation_level = "IMMEDIATE"
             yield accounts
+
+
+def _check_name(name: str) -> None:
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable() or name != name.strip():
+        raise refusal("bad_user_name", name=name, most=LONGEST_NAME)
+
+
+def _change_user(accounts: sqlite3.Connection, statement: str, name: str, *more: str) -> None:
+    if not accounts.execute(statement, [name, *more]).rowcount:
+        raise refusal("no_such_user", name=name)
+
+
+def _require_a_planner(accounts: sqlite3.Connection) -> None:
+    """Call it after a change, which is then rolled back, so that two planners can't remove each other."""
+    if not accounts.execute("SELECT 1 FROM users WHERE role = 'planner'").fetchall():
+        raise refusal("planner_needed")
+
+
+def _new_hash(password: str) -> str:
+    if len(password) < SHORTEST_PASSWORD:
+        raise refusal("short_password", least=SHORTEST_PASSWORD)
+    return _hash(password, secrets.token_hex(16), SCRYPT_COST)
 
 
 def _hash(password: str, salt: str, cost: tuple[int, ...]) -> str:

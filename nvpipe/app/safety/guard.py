@@ -26,6 +26,8 @@ FOR_STAFF = re.compile(r"/floor|/api/floor(/.*)?")
 MOST_BYTES = {None: 4096, "staff": 1024**2, "planner": 32 * 1024**2}
 # Another site's page can send a header of ours only after asking, and it is never told yes.
 OWN_HEADER = "x-nvpipe"
+# A page that is offline can neither end its session nor remove its cookie. It sets one with this added to the name.
+SIGNED_OUT = "-signed-out"
 HEADERS = {
     "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
     "cache-control": "no-store",
@@ -112,18 +114,31 @@ class Guard:
             return None
         user = request.state.user = await run_in_threadpool(self._identify, request)
         if user is None:
-            return RedirectResponse("/sign-in", 303) if is_page(request) else refused(401, Fact("sign_in_first"))
+            sign_in = "/sign-in#floor" if path == "/floor" else "/sign-in"
+            return RedirectResponse(sign_in, 303) if is_page(request) else refused(401, Fact("sign_in_first"))
         if user.role != "planner" and not FOR_STAFF.fullmatch(path):
             return RedirectResponse("/floor", 303) if is_page(request) else refused(403, Fact("planners_only"))
         return None
 
     def _identify(self, request: Request) -> User | None:
-        # A proxy makes strangers look like this machine.
-        is_forwarded = any(name in request.headers for name in ("forwarded", "x-forwarded-for", "x-real-ip", "via"))
-        if not (self._exposure.needs_password or is_forwarded or self._accounts.users()):
+        if not (self._exposure.needs_password or is_forwarded(request) or self._accounts.users()):
             return User(system_user(), "planner")
         request.state.signed_in = True
-        return self._accounts.user_of(request.cookies.get(self._cookie, ""))
+        token = request.cookies.get(self._cookie, "")
+        if self._cookie + SIGNED_OUT in request.cookies:
+            self._accounts.sign_out(token)
+        return self._accounts.user_of(token)
+
+
+def is_forwarded(request: Request) -> bool:
+    """A proxy makes strangers look like this machine."""
+    return any(name in request.headers for name in ("forwarded", "x-forwarded-for", "x-real-ip", "via"))
+
+
+def is_tls(request: Request) -> bool:
+    """Whether the browser has come by TLS, which a proxy may not say."""
+    pages = (request.headers.get(name, "") for name in ("origin", "referer"))
+    return request.url.scheme == "https" or any(page.startswith("https:") for page in pages)
 
 
 def is_page(request: Request) -> bool:

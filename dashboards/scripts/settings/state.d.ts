@@ -1,0 +1,21 @@
+// The parts of the store for the pages of settings, users and backups. Each is undefined until the app has answered.
+
+interface State {
+  /** The answer of /api/settings. */
+  settingsForm: {
+    values: Record<string, string | null>;
+    others: string[];
+    mistakes: string[];
+    next_run: { time: string; zone: string; period: string; last: string; same_day: boolean } | null;
+    countries: string[];
+    time_zones: string[];
+  };
+  /** What has been typed and not saved, with what stood there when the typing began. */
+  settingDrafts: ReadonlyMap<string, { typed: string; seen: string | null }>;
+  /** The regions of the country that is shown, by their codes. */
+  regionNames: Record<string, string>;
+  users: { users: { name: string; role: "planner" | "staff" }[]; you: string | null; shortest_password: number };
+  phones: { links: { address: string; code: string }[]; this_machine_only: boolean; names: string[] };
+  backups: { nights: { date: string; has_records: boolean; has_users: boolean }[]; nights_kept: number; folder: string };
+  isBackingUp: boolean;
+}

@@ -1,0 +1,42 @@
+"""The settings that an owner changes in the app."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+from zoneinfo import available_timezones
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from nvpipe.app.served import Person, Shop
+from nvpipe.editing.settings import countries
+from nvpipe.editing.settings_form import read_form, save_form
+from nvpipe.pipeline.timetable import next_run
+
+router = APIRouter(prefix="/api/settings")
+
+Texts = dict[str, Annotated[str, Field(max_length=200)] | None]
+
+
+class SettingChanges(BaseModel):
+    """By the settings' names, such as "schedule.cron": what was typed, and what its author saw there."""
+
+    typed: Texts
+    seen: Texts
+    key: Annotated[str | None, Field(max_length=100)] = None
+
+
+@router.get("")
+def read(shop: Shop) -> dict[str, Any]:
+    is_scheduled = shop.scheduler.status().next_run is not None
+    return vars(read_form(shop.workspace)) | {
+        "next_run": next_run(shop.scheduler.settings(), datetime.now(UTC)).fields if is_scheduled else None,
+        "countries": countries(),
+        "time_zones": sorted(available_timezones()),
+    }
+
+
+@router.post("")
+def save(changes: SettingChanges, shop: Shop, person: Person) -> dict[str, Any]:
+    before, after = save_form(shop.workspace, changes.typed, changes.seen, person.name, changes.key)
+    shop.scheduler.wake()
+    return {"undo": {"path": "settings", "body": {"typed": before, "seen": after}} if after else None}
