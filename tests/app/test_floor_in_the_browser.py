@@ -1,0 +1,174 @@
+"""Phones on the shop floor, behind nginx with TLS, while the clock moves on and the Wi-Fi comes and goes."""
+
+import json
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+import time_machine
+from playwright.sync_api import expect
+
+from nvpipe.app.safety.accounts import SESSION_SECONDS, Accounts, User
+from tests.app.proxy import Proxy, make_certificate
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, app_in_this_process, recorded
+from tests.reports.conftest import chromium
+
+pytestmark = pytest.mark.slow
+FRIDAY, SATURDAY, SUNDAY = "2025-06-13", "2025-06-14", "2025-06-15"
+PHONE_IS_SLOW_BY = timedelta(hours=31)
+
+
+def at(day, clock):
+    return datetime.fromisoformat(f"{day} {clock}").replace(tzinfo=ZoneInfo("Europe/Berlin")).timestamp()
+
+
+@pytest.fixture(scope="module")
+def certificate(tmp_path_factory):
+    return (folder := tmp_path_factory.mktemp("nginx")), make_certificate(folder)
+
+
+@pytest.fixture(scope="module")
+def browser(certificate):
+    with chromium(f"--ignore-certificate-errors-spki-list={certificate[1]}") as browser:
+        yield browser
+
+
+@pytest.fixture
+def proxy(bakery, certificate):
+    bakery.settings(f'time_zone = "Europe/Berlin"\n{QUICK_SETTINGS}[sales]\nday_ends_at = "04:00"\n')
+    for name in "anna", "ben":
+        Accounts(bakery.path).set_password(User(name, "staff"), PASSWORD)
+    with app_in_this_process(bakery) as port:
+        yield Proxy(certificate[0], port)
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(at(SATURDAY, "07:00")) as traveller:
+        yield traveller
+
+
+def tap(page, name):
+    page.get_by_role("button", name=name, exact=True).tap()
+
+
+def sign_in(phone, name):
+    phone.get_by_label("Name").fill(name)
+    phone.get_by_label("Password").fill(PASSWORD)
+    tap(phone, "Sign in")
+    expect(phone.get_by_label("Day")).to_be_visible()
+    phone.evaluate("navigator.serviceWorker.ready")
+    return phone
+
+
+def type_in(phone, item, text):
+    phone.get_by_label(item, exact=True).fill(text)
+    phone.keyboard.press("Enter")
+
+
+def back_online(phone):
+    phone.evaluate("dispatchEvent(new Event('online'))")
+
+
+def row(phone, item):
+    return phone.locator("li", has=phone.get_by_label(item, exact=True))
+
+
+def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, proxy, clock, visit, look):
+    def move_to(day, time):
+        clock.move_to(at(day, time))
+        phone.clock.set_system_time(at(day, time) - PHONE_IS_SLOW_BY.total_seconds())
+        phone.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+    with proxy:
+        clock.move_to(at(SUNDAY, "03:00") - SESSION_SECONDS)
+        phone = sign_in(visit(f"{proxy.address}/floor", phone=True), "anna")
+        assert [cookie["secure"] for cookie in phone.context.cookies()] == [True]
+        day, moment = phone.get_by_label("Day"), phone.get_by_label("When you count")
+        move_to(SATURDAY, "07:00")
+        expect(day).to_have_value(SATURDAY)
+        moment.select_option("evening")
+        moment.select_option("morning")
+        type_in(phone, "milk", "1,200")
+        expect(phone.locator("li.saved input")).to_have_value("1200")
+
+        move_to(SATURDAY, "23:50")
+        expect(moment).to_have_value("evening")
+        expect(phone.get_by_label("milk", exact=True)).to_have_value("")
+        type_in(phone, "milk", "30")
+        expect(row(phone, "milk")).to_contain_text("Saved")
+
+    move_to(SUNDAY, "01:30")
+    phone.reload()
+    expect(day).to_have_value(SATURDAY)
+    expect(phone.get_by_label("milk", exact=True)).to_have_value("30")
+    type_in(phone, "milk", "28")
+    expect(phone.locator("#outbox")).to_contain_text("1 number kept on this phone")
+
+    move_to(SUNDAY, "18:00")
+    with proxy:
+        back_online(phone)
+        again = phone.get_by_role("link", name="Sign in to go on")
+        expect(again).to_be_visible()
+        expect(phone.locator("#floor")).not_to_contain_text("milk")
+        look(phone)
+        again.tap()
+        sign_in(phone, "anna")
+        expect(phone.locator("#outbox")).to_be_empty()
+        expect(day).to_have_value(SUNDAY)
+        phone.wait_for_function("() => !Object.keys(localStorage).some((name) => name.includes('entry'))")
+    assert [line[::2] for line in recorded(bakery, "count")] == [(FRIDAY, 1200), (SATURDAY, 30), (SATURDAY, 28)]
+
+
+def test_two_phones_and_a_colleague_who_leaves(bakery, proxy, clock, visit, look):
+    bakery.command("place", "--supplier", "Mill", check=True)
+    pies = bakery.orders()["pie"]["order_quantity"]
+    with proxy:
+        anna, ben = (sign_in(visit(f"{proxy.address}/floor", phone=True), name) for name in ("anna", "ben"))
+        for phone in anna, ben:
+            phone.get_by_role("link", name="Deliveries").tap()
+        type_in(anna, "bun", "12")
+        expect(row(anna, "bun")).to_contain_text("short")
+        tap(ben, "The rest came as ordered")
+        expect(ben.locator("#outbox")).to_contain_text("anna has entered 12")
+        expect(row(ben, "bun")).to_contain_text("Saved by anna")
+        look(ben)
+        tap(ben, "Keep 12")
+        type_in(anna, "pie", "3")
+        tap(anna, "Use mine")
+        expect(row(anna, "pie")).to_contain_class("saved")
+        assert [line[1:] for line in recorded(bakery, "delivery")] == [
+            ("bun", 12, "anna"),
+            ("pie", pies, "ben"),
+            ("pie", 3, "anna"),
+        ]
+        [session] = anna.context.cookies()
+
+    anna.get_by_role("link", name="Count").tap()
+    type_in(anna, "milk", "5")
+    tap(anna, "Sign out")
+    for _ in "at once", "after a reload":
+        expect(anna.get_by_role("heading")).to_have_text("Signed out")
+        assert "bun" not in anna.evaluate("JSON.stringify(localStorage) + document.body.textContent")
+        anna.reload()
+    # As an earlier release left an entry on a phone.
+    old = {"kind": "waste", "date": FRIDAY, "location": "main", "key": "k" * 32, "turn": 9}
+    old["lines"] = [{"sku": "pie", "quantity": 2}]
+    anna.evaluate(
+        "([name, entry]) => localStorage.setItem(name, entry)", [f"nvpipe-entry-{old['key']}", json.dumps(old)]
+    )
+
+    with proxy:
+        anna.reload()
+        expect(anna.get_by_role("heading")).to_have_text("Sign in")
+        assert Accounts(bakery.path).user_of(session["value"]) is None
+        Accounts(bakery.path).remove("anna")
+        sign_in(anna, "ben")
+        expect(anna.locator("#outbox")).to_contain_text("anna has left 1 number on this phone")
+        type_in(anna, "milk", "many")
+        expect(row(anna, "milk")).to_contain_text("Not saved: many")
+        assert (recorded(bakery, "count"), recorded(bakery, "waste")) == ([], [(FRIDAY, "pie", 2, "ben")])
+        tap(anna, "Save under my name")
+        expect(anna.get_by_label("milk", exact=True)).to_have_value("5")
+        expect(row(anna, "milk")).to_contain_text("Saved")
+    assert recorded(bakery, "count") == [(FRIDAY, "milk", 5, "ben")]
