@@ -31,7 +31,10 @@ class Records:
     open_orders: pl.DataFrame = field(default_factory=ROWS.to_frame)
     """From open_orders.csv, dated when they are due."""
     hours: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """The sales that have a time of day: `row`, `series`, `hour`, `quantity` and `last_minute`."""
+    """The sales that have a time of day: `row`, `series`, `hour`, `quantity`, `last_minute` and `sold_out`.
+
+    An hour without a sale has a row if its file says yes or no to `sold_out`.
+    """
 
 
 class ByPeriod:

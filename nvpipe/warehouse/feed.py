@@ -9,7 +9,9 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
+from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.derived_sales.closed_days import Closures
+from nvpipe.warehouse.unfinished_days import unfinished_days
 from nvpipe.workspace.settings import Settings
 
 _WEEKS_COMPARED = 8
@@ -62,6 +64,13 @@ class _Feed:
                 yield Alert("info" if gone else "warning", fact, location)
 
     def cut_off(self, connection: DuckDBPyConnection) -> Iterator[Alert]:
+        query = "SELECT max(date) FROM reported_days WHERE date < ?"
+        last_day = single_value(connection, query, self._last + self._step)
+        unfinished = {each.location: each for each in unfinished_days(connection, last_day)}
+        for location, each in unfinished.items():
+            ends, closes = (f"{minute // 60 % 24:02}:{minute % 60:02}" for minute in (each.ends, each.usual_end))
+            about = {"location": location, "date": last_day, "weekly": self._weekly}
+            yield Alert("warning", Fact("cut_off_day.receipts", ends=ends, usual_end=closes, **about), location)
         totals = connection.execute(
             "SELECT location, list(total ORDER BY date DESC) FROM ("
             "    SELECT location, date, sum(quantity) AS total FROM sales "
@@ -70,13 +79,22 @@ class _Feed:
             [self._last - timedelta(weeks=_WEEKS_COMPARED), self._last],
         ).fetchall()
         for location, (latest, *earlier) in totals:
-            if len(earlier) < _FEWEST_COMPARED or (usual := median(earlier)) < _FEWEST_USUAL_UNITS:
+            if (
+                location in unfinished
+                or len(earlier) < _FEWEST_COMPARED
+                or (usual := median(earlier)) < _FEWEST_USUAL_UNITS
+            ):
                 continue
             # The second lowest, where there are enough, so that one holiday does not hide the next fault.
             lowest = sorted(earlier)[len(earlier) > 5]
             if latest < min(_SHARE_OF_USUAL * usual, _SHARE_OF_LOWEST * lowest):
                 fact = Fact(
-                    "cut_off_day", location=location, sold=latest, usual=usual, date=self._last, weekly=self._weekly
+                    "cut_off_day.total",
+                    location=location,
+                    sold=latest,
+                    usual=usual,
+                    date=self._last,
+                    weekly=self._weekly,
                 )
                 yield Alert("warning", fact, location)
 

@@ -8,6 +8,7 @@ from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.analysis.item_life_alerts import item_life_alerts
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.history.sell_outs import SellOuts
 from nvpipe.demand.models.choice import Names
 from nvpipe.demand.smoothing.new_items import NEW_FOR
 from nvpipe.facts import Fact
@@ -34,7 +35,9 @@ def demand_estimates(known: AsOf, listed: Bools) -> pl.DataFrame:
     return pl.DataFrame({"row": rows, "series": series, **figures, "cause": cause})
 
 
-def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray) -> list[Alert]:
+def demand_alerts(
+    forecast: Forecast, table: pl.DataFrame, requested: Names, needed: np.ndarray, sell_outs: SellOuts
+) -> list[Alert]:
     """`table` has each series' location, sku, price and cost; `needed` is the period ahead that its order is for."""
     known, history = forecast.known, forecast.known.history
     states, timeline = known.states, history.timeline
@@ -69,9 +72,10 @@ def demand_alerts(forecast: Forecast, table: pl.DataFrame, requested: Names, nee
         fact = Fact("unusual_sales", sold=sold, usual=usual, date=day, period=period, trusting_model=model)
         add("info", series, fact, abs(sold - usual) * cost[series])
 
-    out = history.sold_out[first:] & selling
+    out = (sell_outs.source[first:] > 0) & selling
     demand = np.where(np.isnan(states.demand[first:]), states.fitted[first:], states.demand[first:])
-    lost: Floats = (out * np.maximum(demand - np.nan_to_num(history.sold[first:]), 0)).sum(axis=0)
+    beyond = history.sold_out[first:] * np.maximum(demand - np.nan_to_num(history.sold[first:]), 0)
+    lost: Floats = (out * (beyond + sell_outs.missed[first:])).sum(axis=0)
     for series in np.flatnonzero((out.mean(axis=0) > 0.5) & (lost >= 1)).tolist():
         fact = Fact("often_sold_out", times=out[:, series].sum(), periods=len(out), lost=lost[series], period=period)
         add("info", series, fact, lost[series] * margin[series])

@@ -21,9 +21,18 @@ _QUERY = f"""
     SELECT {_COLUMNS}, false FROM records JOIN own USING (sku) WHERE {_STANDING} AND records.location IS NULL
 """
 _HOURS = """
-    SELECT (date - $1)::INTEGER AS row, series, hour::INTEGER AS hour, quantity, last_minute
-    FROM sales_by_hour JOIN own USING (location, sku)
-    WHERE date BETWEEN $1 AND $2 AND quantity > 0
+    WITH sold AS (FROM sales_by_hour JOIN own USING (location, sku) WHERE date BETWEEN $1 AND $2),
+    -- Where files overlap, the flag is that of the one whose sales hold.
+    flags AS (
+        SELECT date, series, hour, arg_max(sold_out, (files.last_date, file, file_id, sold_out)) AS sold_out
+        FROM reported_hours
+        JOIN series_codes USING (series_id) JOIN own USING (location, sku) JOIN files USING (file_id)
+        WHERE date BETWEEN $1 AND $2 AND sold_out IS NOT NULL
+        GROUP BY ALL
+    )
+    SELECT (date - $1)::INTEGER AS row, series, hour::INTEGER AS hour, coalesce(quantity, 0) AS quantity,
+        coalesce(last_minute, 0) AS last_minute, sold_out
+    FROM sold FULL JOIN flags USING (date, series, hour)
 """
 # The series that were counted in the app after an undated file last changed for them.
 _RECOUNTED = """

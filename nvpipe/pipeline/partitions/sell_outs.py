@@ -5,29 +5,32 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.analysis.demand_alerts import demand_estimates
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.sell_outs import SOURCES, SellOuts
-from nvpipe.stock.receipt_times import missed_demand
+from nvpipe.stock.hours.missed_demand import DailyFacts, missed_demand
 from nvpipe.stock.records import Records
 from nvpipe.stock.stock_book import StockBook
 
 
 def find_sell_outs(history: History, book: StockBook, records: Records, stocked: Floats | None) -> SellOuts:
-    missed = _missed(history, records, stocked)
     source = history.sold_out.astype(np.int8)
-    timed = missed > 0
-    for name, found in ("waste", book.nothing_left), ("book", book.ran_out), ("receipts", timed):
+    for name, found in ("waste", book.nothing_left), ("book", book.ran_out):
         source += (found & (source == 0)) * np.int8(SOURCES.index(name))
-    if timed.any() or source.max(initial=0) > SOURCES.index("sales"):
-        sold = history.sold + missed
-        sold[(source > 0) & (history.sold == 0)] = np.nan
-        history = replace(history, sold=sold, sold_out=(source > 0) & ~timed)
-    # Poisson sales n in the share p of a day leave the rest a variance of n (1 − p) / p².
-    variance = missed * (1 + divide(missed, np.nan_to_num(history.recorded))) if timed.any() else missed
-    return SellOuts(history, source, missed, variance)
+    if records.hours.is_empty():
+        if source.max(initial=0) > SOURCES.index("sales"):
+            history = _with_lower_bounds(history, history.sold, source > 0)
+        nothing = np.broadcast_to(np.float32(0), history.sold.shape)
+        return SellOuts(history, source, nothing, nothing)
+    groups, facts = history.groups, _daily_facts(history, source > 0, records, stocked)
+    missed = missed_demand(records.hours, groups.location.codes, groups.category.codes, facts)
+    source[missed.is_likely & (source == 0)] = SOURCES.index("receipts")
+    sold = np.where(missed.is_measured, np.nan_to_num(history.sold) + missed.mean, history.sold)
+    return SellOuts(
+        _with_lower_bounds(history, sold, (source > 0) & ~missed.is_measured), source, missed.mean, missed.variance
+    )
 
 
 def sell_out_estimates(sell_outs: SellOuts, known: AsOf, book: StockBook) -> pl.DataFrame:
@@ -38,19 +41,23 @@ def sell_out_estimates(sell_outs: SellOuts, known: AsOf, book: StockBook) -> pl.
     rows, series = np.nonzero(sell_outs.missed[: None if any(sell_outs.missed.strides) else 0])
     sold, lost = sell_outs.history.recorded[rows, series], sell_outs.missed[rows, series].astype(np.float64).round(3)
     figures = {"quantity": sold, "estimated_demand": sold + lost, "lost": lost}
-    timed = pl.DataFrame({"row": rows, "series": series, **figures}).with_columns(cause=pl.lit("sold_out"))
+    cause = pl.Series(["maybe_sold_out", "sold_out"]).gather(sell_outs.censored[rows, series].astype(np.uint32))
+    timed = pl.DataFrame({"row": rows, "series": series, **figures, "cause": cause})
     estimates = pl.concat([estimates.join(timed, on=("row", "series"), how="anti"), timed], how="diagonal_relaxed")
     source = sell_outs.source[estimates["row"].to_numpy(), estimates["series"].to_numpy()]
     return estimates.with_columns(source=pl.Series(SOURCES, dtype=pl.String).gather(source))
 
 
-def _missed(history: History, records: Records, stocked: Floats | None) -> Floats:
-    if records.hours.is_empty():
-        return np.broadcast_to(np.float32(0), history.sold.shape)
-    groups = history.groups
-    missed = missed_demand(records.hours, groups.location.codes, groups.category.codes, history.cutoff)
-    # Leftovers that someone saw outweigh any pattern.
+def _with_lower_bounds(history: History, sold: Floats, at_least: Bools) -> History:
+    """A lower bound of 0 says nothing."""
+    return replace(history, sold=np.where(at_least & (sold == 0), np.nan, sold), sold_out=at_least)
+
+
+def _daily_facts(history: History, sold_out: Bools, records: Records, stocked: Floats | None) -> DailyFacts:
+    # The history has no figure for a sell-out with no sales, but its hours in stock still count.
+    on_sale = history.planned.on_sale[: history.cutoff] & ~history.calendar.closed(0, history.cutoff)
+    sales = np.where(~np.isnan(history.sold) | (sold_out & on_sale), history.recorded, np.nan)
+    had_leftovers = np.zeros(sales.shape, dtype=bool) if stocked is None else stocked > history.recorded
     left = records.waste.filter(pl.col("quantity") > 0, pl.col("row").is_between(0, history.cutoff - 1))
-    missed[left["row"].to_numpy(), left["series"].to_numpy()] = 0
-    missed[np.isnan(history.sold) | (False if stocked is None else stocked > history.recorded)] = 0
-    return missed
+    had_leftovers[left["row"].to_numpy(), left["series"].to_numpy()] = True
+    return DailyFacts(sales, sold_out, had_leftovers)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
@@ -25,6 +26,7 @@ from nvpipe.warehouse.database import free_memory
 from nvpipe.warehouse.sales_facts import series_to_plan
 from nvpipe.warehouse.sales_panel import read_panel
 from nvpipe.warehouse.staging import Staging
+from nvpipe.warehouse.unfinished_days import unfinished_days
 from nvpipe.workspace.settings import Settings
 
 
@@ -57,12 +59,17 @@ def split(staging: Staging, workspace: Path, inputs: Inputs, layout: Layout, dat
     """Reads one partition's history at a time. A replan passes over those that no change has reached."""
     connection = staging.connection
     checkpoints = dict(connection.execute("SELECT partition, key FROM backtest_checkpoints").fetchall())
+    is_daily = inputs.settings.period_days == 1
+    unfinished = [each.location for each in unfinished_days(connection, dates.as_of)] if is_daily else []
     for number, items in enumerate(layout.partitions):
         records = read_records(staging, items, inputs, layout.first, dates.as_of, dates.is_what_if)
         key, planned = plan_keys.partition_key(inputs, items, records), layout.planned.get(number, PlanKeys())
         if key == planned.partition_key:
             continue
         sales = read_panel(connection, items, layout.first, dates.as_of, inputs.settings.period_days)
+        if unfinished:
+            is_part_day = items["location"].is_in(unfinished).to_numpy()
+            sales.quantity[-1, is_part_day], sales.sold_out[-1, is_part_day] = np.nan, False
         free_memory(connection)
         yield Partition(
             number=number,

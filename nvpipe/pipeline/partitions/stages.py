@@ -159,7 +159,7 @@ def fit(partition: Partition) -> Fitted:
         if partition.number == 0
         else None,
     }
-    alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives)
+    alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives, prepared.sell_outs)
     alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
     alerts += price_alerts(known.history, catalogue)

@@ -19,13 +19,19 @@ def by_hour(rows: pl.DataFrame) -> pl.DataFrame:
     """A return does not show that the item was still on sale, so its time counts only in an hour without a sale."""
     if "time" not in rows.columns or not rows["time"].gt(0).any():
         return HOURLY_SCHEMA.to_frame()
-    rows = rows.select(*daily_key(rows), "time", "quantity").drop_nulls(["time", "quantity"])
+    rows = rows.select(*daily_key(rows), "time", "quantity", pl.col("^sold_out$")).drop_nulls(["time", "quantity"])
     hours, number = distinct_rows(rows.select(*daily_key(rows), hour=pl.col("time") // 60))
     at, minute, quantity = number.to_numpy(), rows["time"].to_numpy(), rows["quantity"].to_numpy()
     (first, first_sale), last_sale = np.full((2, hours.height), NEVER), np.full(hours.height, -NEVER)
     np.minimum.at(first, at, minute)
     np.minimum.at(first_sale, at, np.where(quantity > 0, minute, NEVER))
     np.maximum.at(last_sale, at, np.where(quantity > 0, minute, -NEVER))
+    if "sold_out" in rows.columns:
+        said, yes = (
+            pl.Series(np.bincount(at, flags.to_numpy(), hours.height) > 0)
+            for flags in (rows["sold_out"].is_not_null(), rows["sold_out"].fill_null(False))
+        )
+        hours = hours.with_columns(sold_out=pl.when(said).then(yes))
     return hours.with_columns(
         quantity=np.bincount(at, quantity, hours.height),
         first_minute=np.where(first_sale < NEVER, first_sale, first),

@@ -63,6 +63,7 @@ TABLES = (
             *HOUR_FIGURES,
             UNIT,
             units("replaced", "The part that another file replaces."),
+            flag("sold_out", "The file says that the item was out of stock in that hour."),
         ),
     ),
     Table(

@@ -89,7 +89,10 @@ MODEL_CHOICES = Table(
 _ESTIMATE = (
     units("estimated_demand", "What customers probably wanted; for an outlier, what an ordinary one would sell."),
     units("lost", "The sales that were probably missed by running out."),
-    text("cause", "Why the estimate differs from the sales: sold_out or outlier."),
+    text(
+        "cause",
+        "Why the estimate differs from the sales: sold_out, maybe_sold_out (less likely than not) or outlier.",
+    ),
 )
 DEMAND_ESTIMATES = Table(
     "demand_estimates",
