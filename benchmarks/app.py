@@ -98,11 +98,11 @@ def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: d
             page.goto(f"{client.base_url}/#today?{httpx.QueryParams(search=line['sku'], location=line['location'])}")
             expect(page.locator("#sheet-table tbody tr").first).to_be_visible(timeout=PATIENCE_MILLISECONDS)
             at_rest(client)
-            before = page.evaluate("async () => (window.shown = (await import('nvpipe/data.js')).shownRun).run_id")
+            before = page.evaluate("async () => (window.shown = (await import('nvpipe/store.js')).state).run.run_id")
             start = time.perf_counter()
             change(line, turn)
             page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # as on coming back to its tab
-            page.wait_for_function("before => shown.run_id !== before", arg=before, timeout=PATIENCE_MILLISECONDS)
+            page.wait_for_function("before => shown.run.run_id !== before", arg=before, timeout=PATIENCE_MILLISECONDS)
             return time.perf_counter() - start
 
     for name, change, own in ("count", save_count, kept), ("cost", save_cost, lines):

@@ -19,6 +19,7 @@ SELECT
     o.order_date, o.delivery_date, o.policy,
     round(o.recommended_quantity, 6) AS recommended,
     round(o.order_quantity, 6) AS ordered,
+    o.order_quantity IS DISTINCT FROM o.recommended_quantity OR o.override_note IS NOT NULL AS overridden,
     round(o.placed_quantity, 6) AS placed,
     o.questioned_above,
     nullif(i.unit, 'each') AS unit, o.pack_size, o.cost, o.salvage,

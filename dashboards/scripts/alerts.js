@@ -1,38 +1,38 @@
 // Lists of alerts, in the order that queries/alerts.sql ranks them.
-import { atPlace, lines, linkTo, manyLocations, nameOf, tables } from "nvpipe/data.js";
-import { el, showGradually } from "nvpipe/dom.js";
+import { firstRows } from "nvpipe/dom.js";
 import { roundMoney } from "nvpipe/format.js";
+import { atPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { derived, state } from "nvpipe/store.js";
 
 const LABELS = { error: "Fix", warning: "Check", info: "Note" };
 
-export let exceptions, notes, alertedItems;
-let actionsOf;
-
-/** The app leaves out the alerts that were dismissed, and puts `actions` beside the others. */
-export function chooseAlerts(alerts, actions = () => false) {
-  exceptions = alerts.filter((alert) => alert.severity !== "info");
-  notes = alerts.filter((alert) => alert.severity === "info");
-  alertedItems = new Set(exceptions.map((alert) => alert.item));
-  actionsOf = actions;
-}
-chooseAlerts(tables.alerts);
+/** Without those that were dismissed in the app. */
+export const shownAlerts = derived(() => {
+  const dismissed = state.host.dismissed?.();
+  const alerts = state.tables.alerts.filter((alert) => !dismissed?.has(alert));
+  const exceptions = alerts.filter((alert) => alert.severity !== "info");
+  return { exceptions, notes: alerts.filter((alert) => alert.severity === "info"), alertedItems: new Set(exceptions.map((alert) => alert.item)) };
+});
 
 function subject(alert) {
-  const line = lines[alert.item];
+  const line = state.lines[alert.item];
   const what = line ? el("a", { href: linkTo(line) }, nameOf(line)) : alert.sku && el("strong", alert.sku);
   if (what) return [what, " ", el("span.muted", atPlace(alert)), el("br")];
-  return manyLocations && alert.location && [el("strong", alert.location), el("br")];
+  return state.manyLocations && alert.location && [el("strong", alert.location), el("br")];
 }
 
-export function alertList(alerts, { first, named = true }) {
-  const list = el("ul.alerts");
+/** `name` tells the page's lists apart. */
+export function alertList(name, alerts, { first, named = true }) {
+  const [shown, more] = firstRows(name, alerts, first);
   const row = (alert) =>
     el(
       "li",
+      { key: JSON.stringify([alert.code, alert.location, alert.sku]) },
       el(`span.badge.${alert.severity}`, LABELS[alert.severity]),
       el("p", named && subject(alert), alert.message),
       alert.money_at_stake > 0 && el("span.stake", el("strong", roundMoney(alert.money_at_stake)), el("small", " at stake")),
-      actionsOf(alert),
+      state.host.alertActions?.(alert),
     );
-  return [list, showGradually(list, alerts, row, first)];
+  return [el("ul.alerts", shown.map(row)), more];
 }

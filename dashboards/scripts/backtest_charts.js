@@ -1,16 +1,18 @@
 // The charts of "Is it working?".
-import { ACCENT, GREY, chart, column, draw, emptyChart } from "nvpipe/charts.js";
-import { tables } from "nvpipe/data.js";
+import { ACCENT, GREY, chart, column } from "nvpipe/charts.js";
 import { dateAxis } from "nvpipe/demand_cards.js";
-import { card, el } from "nvpipe/dom.js";
+import { card, picker } from "nvpipe/dom.js";
 import * as format from "nvpipe/format.js";
-import { ours, rules, strategy } from "nvpipe/strategies.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
+import { backtest, strategy } from "nvpipe/strategies.js";
 
-function drawCumulative(element, figure) {
+function cumulativeChart(figure) {
+  const { ours, rules } = backtest();
   // A rule that covers only some items has a total that can't stand beside the others.
   const shown = figure === "lead" ? rules : [ours, ...rules.filter((rule) => rule.series === ours.series)];
   const traces = shown.map(({ strategy: code, series }) => {
-    const rows = tables.totals.filter((row) => row.strategy === code);
+    const rows = state.tables.totals.filter((row) => row.strategy === code);
     const { name, colour, dash } = strategy(code);
     return {
       name: series === ours.series ? name : `${name} (${format.count(series, "item")})`,
@@ -22,24 +24,18 @@ function drawCumulative(element, figure) {
     };
   });
   const title = format.moneyAxis(figure === "lead" ? "nvpipe's lead so far" : "Profit so far");
-  draw(element, traces, { x: dateAxis, y: { title, zeroline: true, rangemode: "tozero" }, showlegend: true, hovermode: "x unified" });
+  const layout = { x: dateAxis, y: { title, zeroline: true, rangemode: "tozero" }, showlegend: true, hovermode: "x unified" };
+  return chart("Cumulative profit against each plain rule; the table below has the totals", traces, layout, "tall");
 }
 
 export function cumulativeCard() {
-  const picture = emptyChart("Cumulative profit against each plain rule; the table below has the totals", "tall");
-  const choice = el(
-    "select",
-    { id: "cumulative-figure", "aria-label": "What the chart shows", oninput: () => drawCumulative(picture, choice.value) },
-    el("option", { value: "lead" }, "Lead over each rule"),
-    el("option", { value: "profit" }, "Total profit"),
-  );
-  drawCumulative(picture, "lead");
+  const [figure, choice] = picker("cumulative-figure", "What the chart shows", [["lead", "Lead over each rule"], ["profit", "Total profit"]]);
   const explanation = "The lead is nvpipe's profit less the rule's. Above zero, nvpipe is ahead.";
-  return card({ id: "cumulative", title: "Profit as it adds up", explanation, actions: choice }, picture);
+  return card({ id: "cumulative", title: "Profit as it adds up", explanation, actions: choice }, cumulativeChart(figure));
 }
 
 export function calibrationCard() {
-  const rows = tables.calibration.filter((row) => row.achieved !== null);
+  const rows = state.tables.calibration.filter((row) => row.achieved !== null);
   if (rows.length === 0) return false;
   // With whole units, demand often equals the forecast level: any share between "below" and "at most" is kept.
   const kept = rows.map((row) => Math.min(Math.max(row.promised, row.achieved_below ?? row.achieved), row.achieved));

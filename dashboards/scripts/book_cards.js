@@ -1,16 +1,18 @@
 // The order book: what to count, an item's stock book, and what really came of the orders.
-import { codeAndPlace, lines, linkTo, nameOf, tables } from "nvpipe/data.js";
-import { card, el, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { card, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
 import * as format from "nvpipe/format.js";
+import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
 
 const { moneyChange, period, roundMoney, shortDate, units } = format;
 const itemColumn = textColumn("Item", ({ item }) => [
-  el("a.item-link", { href: linkTo(lines[item]) }, nameOf(lines[item])),
-  el("small", format.joined(codeAndPlace(lines[item]))),
+  el("a.item-link", { href: linkTo(state.lines[item]) }, nameOf(state.lines[item])),
+  el("small", format.joined(codeAndPlace(state.lines[item]))),
 ]);
 
 export function countCard() {
-  if (tables.counts.length === 0) return false;
+  if (state.tables.counts.length === 0) return false;
   const title = "Worth counting today";
   const columns = [
     itemColumn,
@@ -20,7 +22,7 @@ export function countCard() {
     numberColumn("At stake", (row) => format.money(row.worth)),
   ];
   const actions = el("a.button", { href: "count_sheet.html", target: "_blank" }, "Count sheet");
-  return card({ id: "to-count", title, actions }, table(title, tables.counts, columns, { first: 5 }));
+  return card({ id: "to-count", title, actions }, table(title, state.tables.counts, columns, { first: 5 }));
 }
 
 export function stockBookCard(line, { book }) {
@@ -40,7 +42,7 @@ export function stockBookCard(line, { book }) {
 }
 
 export function weeksCard() {
-  if (tables.weeks.length === 0) return false;
+  if (state.tables.weeks.length === 0) return false;
   const title = "What you really earned, week by week";
   const amount = (heading, field) => numberColumn(heading, (row) => roundMoney(row[field]));
   const columns = [
@@ -51,11 +53,11 @@ export function weeksCard() {
     amount("Missed sales", "missed"),
   ];
   const explanation = "From the stock book, at today's prices. Missed sales are an estimate. The first and last week may be part weeks.";
-  return card({ id: "weeks", title, explanation }, table(title, tables.weeks, columns, { first: 8 }));
+  return card({ id: "weeks", title, explanation }, table(title, state.tables.weeks, columns, { first: 8 }));
 }
 
 export function overridesCard() {
-  const rows = tables.override_results;
+  const rows = state.tables.override_results;
   if (rows.length === 0) return false;
   const title = "Which of your changes paid";
   const columns = [

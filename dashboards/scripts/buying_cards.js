@@ -1,28 +1,25 @@
 // The day's orders by supplier, against each one's terms as the quantities stand; and an item's recipe.
-import { atPlace, lines, linkTo, manyLocations, nameOf, tables } from "nvpipe/data.js";
-import { card, el, fill, numberColumn, table, textColumn } from "nvpipe/dom.js";
-import { isEdited, onEdit, quantityOf, spendOf } from "nvpipe/edits.js";
+import { card, numberColumn, table, textColumn } from "nvpipe/dom.js";
+import { isEdited, quantityOf, sheetLines, spendOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { atPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { derived, state } from "nvpipe/store.js";
 
 const A_HAIR = 1e-6;
 const keyOf = (row) => JSON.stringify([row.supplier, row.location, row.order_date]);
-const linesByOrder = new Map();
-let index = { of: null };
 
-// The app replaces the tables after a run, so what is looked up in them is kept beside the table that it is from.
-function termsOf(line) {
-  if (index.of !== tables.suppliers) {
-    index = { of: tables.suppliers, terms: new Map(tables.suppliers.map((terms) => [keyOf(terms), terms])) };
-    linesByOrder.clear();
-    for (const terms of tables.suppliers) linesByOrder.set(keyOf(terms), []);
-    for (const one of tables.suppliers.length ? lines : []) if (!one.made) linesByOrder.get(keyOf(one))?.push(one);
-  }
-  return line.made ? undefined : index.terms.get(keyOf(line));
-}
+/** Each supplier's order of the day: its terms, and the items of its lines. */
+const orders = derived(() => {
+  const byKey = new Map(state.tables.suppliers.map((terms) => [keyOf(terms), { terms, items: [] }]));
+  for (const line of byKey.size ? state.lines : []) if (!line.made) byKey.get(keyOf(line))?.items.push(line.item);
+  return byKey;
+});
+export const termsOf = (line) => (line.made ? undefined : orders().get(keyOf(line))?.terms);
 
 function standing(terms) {
-  termsOf(terms);
-  const own = linesByOrder.get(keyOf(terms));
+  const all = sheetLines();
+  const own = orders().get(keyOf(terms)).items.map((item) => all[item]);
   const ordered = own.filter((line) => quantityOf(line) > 0);
   const value = ordered.reduce((sum, line) => sum + spendOf(line), 0);
   const gapTo = (amount) => (ordered.length > 0 && amount > value + A_HAIR ? amount - value : 0);
@@ -32,7 +29,8 @@ function standing(terms) {
   return { count: ordered.length, value, charge, toFree, toMinimum: gapTo(terms.min_order_value), edited: own.some(isEdited) };
 }
 
-export const deliveryCharges = () => tables.suppliers.reduce((sum, terms) => sum + standing(terms).charge, 0);
+export const deliveryCharges = (location) =>
+  state.tables.suppliers.reduce((sum, terms) => sum + (!location || terms.location === location ? standing(terms).charge : 0), 0);
 
 function distance(terms) {
   const { count, value, toMinimum, toFree } = standing(terms);
@@ -49,18 +47,10 @@ function distance(terms) {
 export const distanceBeside = (line) => isEdited(line) && termsOf(line) && distance(termsOf(line));
 
 export function supplierCard() {
-  if (tables.suppliers.length === 0) return false;
+  if (state.tables.suppliers.length === 0) return false;
   const title = "By supplier";
-  const shown = [];
-  // A cell redraws itself on an edit, so that the rows that were opened stay open.
-  const live = (draw) => (row) => {
-    const cell = el("div");
-    const redraw = () => fill(cell, termsOf(row) && draw(termsOf(row), standing(termsOf(row))));
-    shown.push(redraw);
-    redraw();
-    return cell;
-  };
-  const filtered = ({ supplier, location }) => `#today?${new URLSearchParams(manyLocations ? { supplier, location } : { supplier })}`;
+  const live = (draw) => (terms) => draw(terms, standing(terms));
+  const filtered = ({ supplier, location }) => `#today?${new URLSearchParams(state.manyLocations ? { supplier, location } : { supplier })}`;
   const columns = [
     textColumn("Supplier", (row) => [el("a", { href: filtered(row) }, row.supplier), el("small", atPlace(row))]),
     numberColumn("Lines", live((_, now) => now.count)),
@@ -68,16 +58,15 @@ export function supplierCard() {
     numberColumn("Delivery", live((terms, now) => now.count > 0 && terms.order_cost > 0 && (now.charge ? format.money(now.charge) : "free"))),
     textColumn("Why", live((terms, now) => (now.edited ? "Changed by you." : terms.reason))),
   ];
-  onEdit(() => shown.forEach((redraw) => redraw()));
-  return card({ id: "suppliers", title }, table(title, tables.suppliers, columns, { first: 6 }));
+  return card({ id: "suppliers", title }, table(title, state.tables.suppliers, columns, { first: 6 }));
 }
 
 export function recipeCards(line, { recipe }) {
   const part = (title, takes) => {
     const rows = recipe.filter((row) => row.takes === takes);
     const columns = [
-      textColumn("Item", ({ other }) => el("a", { href: linkTo(lines[other]) }, nameOf(lines[other]))),
-      numberColumn("For each one", (row) => `${format.number(row.quantity, 4)} ${(takes ? lines[row.other] : line).unit ?? ""}`),
+      textColumn("Item", ({ other }) => el("a", { href: linkTo(state.lines[other]) }, nameOf(state.lines[other]))),
+      numberColumn("For each one", (row) => `${format.number(row.quantity, 4)} ${(takes ? state.lines[row.other] : line).unit ?? ""}`),
     ];
     return rows.length > 0 && card({ id: takes ? "made-of" : "goes-into", title, half: true }, table(title, rows, columns, { first: 8 }));
   };

@@ -1,7 +1,7 @@
 // Plotly, unpacked when the first chart is wanted, and the look that all charts share.
-import { shownRun } from "nvpipe/data.js";
-import { el } from "nvpipe/dom.js";
 import { unpack } from "nvpipe/packed.js";
+import { el } from "nvpipe/render.js";
+import { plotlyAddress } from "nvpipe/run.js";
 
 export const ACCENT = "#1f5fbf";
 export const INK = "#18202b";
@@ -17,8 +17,8 @@ export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "
 let loading;
 
 async function loadPlotly() {
-  loading ??= shownRun.served
-    ? new Promise((onload, onerror) => document.head.append(el("script", { src: shownRun.plotly, onload, onerror })))
+  loading ??= plotlyAddress
+    ? new Promise((onload, onerror) => document.head.append(el("script", { src: plotlyAddress, onload, onerror })))
     : unpack("plotly").then((source) => document.head.append(el("script", source)));
   await loading;
   return window.Plotly;
@@ -44,29 +44,25 @@ function styled({ x, y, ...rest }) {
   };
 }
 
-const newest = new WeakMap();
+const wanted = new WeakMap();
+const drawn = new Set();
 
-/** Draws into a chart, or redraws it. `layout.x` and `layout.y` are the axes, and each has a title. */
-export async function draw(element, traces, layout) {
-  newest.set(element, traces);
+async function draw(element, traces, layout) {
+  const picture = JSON.stringify([traces, layout]);
+  if (wanted.get(element) === picture) return;
+  wanted.set(element, picture);
   const Plotly = await loadPlotly();
   // Each chart takes its own turn, so that the page answers in between and a dragged slider skips stale pictures.
   await new Promise((resolve) => setTimeout(resolve));
-  if (newest.get(element) !== traces || element.offsetParent === null) return;
+  for (const old of drawn) if (!old.isConnected && drawn.delete(old)) Plotly.purge(old);
+  if (wanted.get(element) !== picture || !element.isConnected) return;
+  drawn.add(element);
   await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true });
 }
 
-export const emptyChart = (description, kind = "") => el(`div.chart.${kind}`, { role: "img", "aria-label": description });
-
-/** The chart is drawn once its element, returned at once, has had the chance to join the page. */
+/** `layout.x` and `layout.y` are the axes, and each has a title. */
 export function chart(description, traces, layout, kind = "") {
-  const element = emptyChart(description, kind);
-  draw(element, traces, layout);
-  return element;
-}
-
-export function releaseCharts(parent) {
-  for (const element of parent.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(element);
+  return el(`div.chart.${kind}`, { role: "img", "aria-label": description, draw: (element) => draw(element, traces, layout) });
 }
 
 /** The two traces that shade the space between two lines. */

@@ -1,7 +1,10 @@
 // The coming four weeks: occasions and closures, what they did last time, and the last day to order for them.
-import { atPlace, lines, linkTo, manyLocations, nameOf, tables, weekly } from "nvpipe/data.js";
-import { card, el, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { card, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
 import * as format from "nvpipe/format.js";
+import { atPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { weekly } from "nvpipe/run.js";
+import { state } from "nvpipe/store.js";
 
 const { count, shortDate } = format;
 const STANDS_OUT = 0.1;
@@ -13,8 +16,8 @@ function change(effect) {
 }
 
 function occasion(row) {
-  const where = manyLocations && (row.locations === 1 ? atPlace(row) : count(row.locations, "location"));
-  const which = row.kind !== "closed" && (row.items === 1 ? nameOf(lines[row.item]) : count(row.items, "item"));
+  const where = state.manyLocations && (row.locations === 1 ? atPlace(row) : count(row.locations, "location"));
+  const which = row.kind !== "closed" && (row.items === 1 ? nameOf(state.lines[row.item]) : count(row.items, "item"));
   return [format.capitalised(row.name), el("small", format.joined([which, where]))];
 }
 
@@ -26,7 +29,7 @@ function lastTime(row) {
 
 function expected(row) {
   if (row.kind === "closed") return "closed";
-  const line = lines[row.item];
+  const line = state.lines[row.item];
   const standsOut = row.items > 1 && Math.abs(row.item_effect - row.expected_effect) > STANDS_OUT;
   const most = standsOut && el("small", el("a", { href: linkTo(line) }, nameOf(line)), ` ${change(row.item_effect)}`);
   return [change(row.expected_effect), row.kind === "expected" && el("small", "as you said"), most];
@@ -38,7 +41,7 @@ function orderBy({ kind, first_order_by: first, last_order_by: last }) {
 }
 
 export function comingCard() {
-  if (tables.coming.length === 0) return false;
+  if (state.tables.coming.length === 0) return false;
   const title = "The coming four weeks";
   const columns = [
     plainColumn(weekly ? "Week of" : "Day", (row) => shortDate(row.date)),
@@ -48,5 +51,5 @@ export function comingCard() {
     plainColumn("Order by", orderBy),
   ];
   const explanation = `Sales against an ordinary ${format.period}. Add your own occasions in events.csv.`;
-  return card({ id: "coming", title, explanation }, table(title, tables.coming, columns, { first: 6 }));
+  return card({ id: "coming", title, explanation }, table(title, state.tables.coming, columns, { first: 6 }));
 }

@@ -1,9 +1,9 @@
 // The top of the item view: the order, its reason, its alerts, and the technical figures a click away.
 import { alertList } from "nvpipe/alerts.js";
-import { shownRun, tables } from "nvpipe/data.js";
-import { el } from "nvpipe/dom.js";
 import { isEdited, isOverridden, noteOf, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
 
 const { about, percent, unitPrice, units, words } = format;
 const days = (value) => format.count(value, "day");
@@ -18,7 +18,7 @@ function termFact(term) {
 }
 
 const FACTS = [
-  ...shownRun.terms.map(termFact),
+  ...state.run.terms.map(termFact),
   ["policy", "Policy", words],
   ["critical_ratio", "Critical ratio", (value) => format.number(value, 3)],
   ["cover_until", "Covers until", format.shortDate],
@@ -47,7 +47,7 @@ function workings(facts) {
   return el("details.workings", el("summary", "The numbers behind it"), el("dl.facts", entries));
 }
 
-export function decisionCard(line, detail) {
+export function decisionCard(line, detail = undefined) {
   const quantity = quantityOf(line);
   const undecided = line.order_date === null ? format.UNKNOWN : "Count stock";
   const amount = el(
@@ -59,12 +59,12 @@ export function decisionCard(line, detail) {
   const advised = line.recommended === null ? "" : `; nvpipe recommends ${units(line.recommended)}`;
   const yours = format.joined([isOverridden(line) && `Your own quantity${advised}`, isEdited(line) && "not yet in a run", noteOf(line)]);
   const reason = el("div.reason", yours && el("p", el("strong", format.capitalised(yours))), el("p", line.reason ?? "Nothing was ordered for this item."));
-  const alerts = tables.alerts.filter((alert) => alert.item === line.item);
+  const alerts = state.tables.alerts.filter((alert) => alert.item === line.item);
   return el(
     "section.card",
     { id: "decision" },
     el("div.decision", amount, reason),
-    alerts.length > 0 && alertList(alerts, { first: 5, named: false }),
+    alerts.length > 0 && alertList("decision", alerts, { first: 5, named: false }),
     detail && workings({ ...detail.facts, policy: line.policy }),
   );
 }

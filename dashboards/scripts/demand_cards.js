@@ -1,10 +1,12 @@
 // An item's demand: its history and forecast, the chances for this order, and its weekdays.
 import { ACCENT, CAUTION, GREY, INK, band, chart, column, literal, marker, narrow, wash } from "nvpipe/charts.js";
 import { demandRanges } from "nvpipe/curve.js";
-import { lastsOnePeriod, periodDays, tables, weekly } from "nvpipe/data.js";
 import { card } from "nvpipe/dom.js";
 import { quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { lastsOnePeriod } from "nvpipe/lines.js";
+import { periodDays, weekly } from "nvpipe/run.js";
+import { state } from "nvpipe/store.js";
 
 const { about, period } = format;
 const dates = (rows) => rows.map((row) => format.dateOf(row.day));
@@ -37,7 +39,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
   const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day));
   const raised = estimates.filter((row) => inView(row) && row.cause === "sold_out");
   const outliers = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
-  const holidays = tables.holidays.filter(inView);
+  const holidays = state.tables.holidays.filter(inView);
   const order = lastsOnePeriod(line) && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
   const ahead = dates(forecast);
   const traces = [

@@ -7,7 +7,7 @@ export { byId, el } from "nvpipe/render.js";
 const MORE_ROWS = 50;
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
-update({ rowsShown: new Map() });
+update({ rowsShown: new Map(), picked: new Map() });
 
 /** @deprecated It replaces what someone is typing. Use `mount`. */
 export function fill(parent, ...children) {
@@ -16,10 +16,28 @@ export function fill(parent, ...children) {
   parent.replaceChildren(fragment);
 }
 
-/** @param {{ id?: string, title: unknown, explanation?: unknown, actions?: unknown, half?: boolean }} head */
-export function card({ id, title, explanation, actions, half = false }, ...body) {
-  const head = [el("h2", title), explanation && el("p.explanation", explanation), actions && el("div.actions", actions)];
+/** `summary` stands beside the title. @param {{ id?: string, title: unknown, summary?: unknown, explanation?: unknown, actions?: unknown, half?: boolean }} head */
+export function card({ id, title, summary, explanation, actions, half = false }, ...body) {
+  const head = [el("h2", { tabindex: -1 }, title), summary && el("p", summary), explanation && el("p.explanation", explanation), actions && el("div.actions", actions)];
   return el(half ? "section.card.half" : "section.card", { id }, el("div.card-head", head), body);
+}
+
+export function pageHead(view, title, lede, actions = undefined) {
+  const words = el("div", el("h1", { tabindex: -1, id: `${view}-title` }, title), el("p.lede", { id: `${view}-lede` }, lede));
+  return el("div.page-head", words, actions && el("div.actions", actions));
+}
+
+/**
+ * The value that is picked, and the menu to pick it from.
+ * @param {string} id
+ * @param {string} label
+ * @param {string[][]} options Each is a value and its text.
+ * @returns {[string, HTMLElement]}
+ */
+export function picker(id, label, options, usual = options[0][0]) {
+  const value = options.some(([offered]) => offered === state.picked.get(id)) ? state.picked.get(id) : usual;
+  const oninput = ({ target }) => update({ picked: withEntry(state.picked, id, target.value) });
+  return [value, el("select", { id, "aria-label": label, value, oninput }, options.map(([offered, text]) => el("option", { key: offered, value: offered }, text)))];
 }
 
 /** Widens a half-width card that has no neighbour. */
@@ -44,13 +62,13 @@ export const textColumn = (heading, cell) => ({ heading, cell, kind: "free-text"
 export const plainColumn = (heading, cell) => ({ heading, cell, kind: "" });
 
 /** A long table shows its first rows and a button for more. */
-export function table(label, rows, wantedColumns, { highlight = (_) => false, first = Infinity } = {}) {
+export function table(label, rows, wantedColumns, /** @type {{ highlight?: (row: any) => boolean, first?: number }} */ options = {}) {
+  const { highlight, first = Infinity } = options;
   const columns = present(wantedColumns);
-  const body = el("tbody");
+  const [shown, more] = firstRows(label, rows, first);
   const head = el("thead", el("tr", columns.map(({ heading, kind }) => el(`th.${kind}`, { scope: "col" }, heading))));
-  const tableRow = (row) => el(highlight(row) ? "tr.ours" : "tr", columns.map(({ cell, kind }) => el(`td.${kind}`, cell(row))));
-  const scroller = el("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, el("table", head, body));
-  return [scroller, showGradually(body, rows, tableRow, first)];
+  const tableRow = (row) => el(highlight?.(row) ? "tr.ours" : "tr", columns.map(({ cell, kind }) => el(`td.${kind}`, cell(row))));
+  return [el("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, el("table", head, el("tbody", shown.map(tableRow)))), more];
 }
 
 /**

@@ -1,13 +1,13 @@
 // Numbers, money and dates in words. The style is fixed, to match the sentences that the run writes.
-import { shownRun, weekly } from "nvpipe/data.js";
+import { period, weekly } from "nvpipe/run.js";
+import { state } from "nvpipe/store.js";
 
 export const UNKNOWN = "–";
 export const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-export const period = shownRun.period;
+export { period };
 const LONG_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 const DAY = 86_400_000;
-const isoCurrency = /^[A-Za-z]{3}$/.test(shownRun.currency ?? "");
 const formats = new Map();
 
 function written(value, options) {
@@ -32,11 +32,11 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const words = (code) => capitalised((code ?? UNKNOWN).replaceAll("_", " "));
 
 function inCurrency(value, options) {
-  if (isoCurrency) {
-    return written(value, { style: "currency", currency: shownRun.currency, currencyDisplay: "narrowSymbol", ...options });
+  if (/^[A-Za-z]{3}$/.test(state.run.currency ?? "")) {
+    return written(value, { style: "currency", currency: state.run.currency, currencyDisplay: "narrowSymbol", ...options });
   }
   const plain = written(value, { minimumFractionDigits: 2, maximumFractionDigits: 2, ...options });
-  return shownRun.currency && plain !== UNKNOWN ? `${plain} ${shownRun.currency}` : plain;
+  return state.run.currency && plain !== UNKNOWN ? `${plain} ${state.run.currency}` : plain;
 }
 
 const WHOLE = { minimumFractionDigits: 0, maximumFractionDigits: 0 };
@@ -46,10 +46,10 @@ export const unitPrice = (value) => inCurrency(value, { maximumFractionDigits: 4
 export const roundMoney = (value) => inCurrency(value, Math.abs(value) >= 100 ? WHOLE : {});
 export const moneyChange = (value, whole = Math.abs(value) >= 100) =>
   inCurrency(value, { signDisplay: "exceptZero", ...(whole ? WHOLE : {}) });
-export const moneyAxis = (label) => (shownRun.currency ? `${label} (${shownRun.currency})` : label);
+export const moneyAxis = (label) => (state.run.currency ? `${label} (${state.run.currency})` : label);
 
 /** A chance as "1 day in 4", by the same rule as the reasons that the run writes. `noun` is what is counted. */
-export function howOften(chance, noun = period) {
+export function howOften(chance, noun = String(period)) {
   if (chance === null) return UNKNOWN;
   if (chance < 0.005) return "almost never";
   if (chance > 0.95) return `nearly every ${noun}`;
@@ -58,8 +58,8 @@ export function howOften(chance, noun = period) {
 }
 
 /** The ISO date that is `day` days after the last sales. */
-export const dateOf = (day) => new Date(Date.parse(shownRun.sales_through) + day * DAY).toISOString().slice(0, 10);
-export const dayOf = (date) => Math.round((Date.parse(date) - Date.parse(shownRun.sales_through)) / DAY);
+export const dateOf = (day) => new Date(Date.parse(state.run.sales_through) + day * DAY).toISOString().slice(0, 10);
+export const dayOf = (date) => Math.round((Date.parse(date) - Date.parse(state.run.sales_through)) / DAY);
 /** Monday is 0. */
 export const weekdayOf = (date) => (new Date(date).getUTCDay() + 6) % 7;
 

@@ -1,7 +1,9 @@
 // The recent sales that stand beside an order.
-import { shownRun, lastsOnePeriod, weekly } from "nvpipe/data.js";
-import { el } from "nvpipe/dom.js";
 import { dateOf, dayOf, number, shortDate } from "nvpipe/format.js";
+import { lastsOnePeriod } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { weekly } from "nvpipe/run.js";
+import { state } from "nvpipe/store.js";
 
 const ALL_SEVEN = [0, 1, 2, 3, 4, 5, 6];
 
@@ -22,7 +24,7 @@ export function lastWeekCell(line) {
     const kind = value === null ? "unknown" : places.includes(place) ? "counted" : "";
     return el(`i.${kind}`, { style: `height: ${(100 * value) / highest}%` });
   };
-  const label = `Sold in the last 7 ${shownRun.period}s: ${recent.map((value) => number(value, 2)).join(", ")}`;
+  const label = `Sold in the last 7 ${state.run.period}s: ${recent.map((value) => number(value, 2)).join(", ")}`;
   const spark = el("span.spark", { role: "img", "aria-label": label, title: label }, recent.map(bar));
   return el("div.last-week", spark, el("span", number(sold, 2), el("small", when)));
 }

@@ -1,64 +1,72 @@
-// Starts the page, and shows the view that the link names: #today, #item?sku=…&location=…, #working or #data.
-import { shownRun, periodDays } from "nvpipe/data.js";
-import { byId, el, fill } from "nvpipe/dom.js";
-import { restoreEdits } from "nvpipe/edits.js";
-import { startEditsBar } from "nvpipe/edits_bar.js";
-import { moment } from "nvpipe/format.js";
-import { showToday, startToday } from "nvpipe/today.js";
+// Shows the view that the link names: #today, #item?sku=…&location=…, #working or #data.
+import { shortDate } from "nvpipe/format.js";
+import { byId, el, mount } from "nvpipe/render.js";
+import { weekly } from "nvpipe/run.js";
+import { state, update, watch } from "nvpipe/store.js";
+import { todayView } from "nvpipe/today.js";
 
-// The other views' scripts are loaded when they are first wanted.
-const VIEWS = new Map([
-  ["today", () => showToday],
-  ["item", async () => (await import("nvpipe/item.js")).showItem],
-  ["working", async () => (await import("nvpipe/working.js")).showWorking],
-  ["data", async () => (await import("nvpipe/sources.js")).showSources],
-]);
-let shown;
+/** The other views' scripts are loaded when they are first wanted. @type {Record<string, () => Promise<() => unknown>>} */
+const VIEWS = {
+  today: async () => todayView,
+  item: async () => (await import("nvpipe/item.js")).itemView,
+  working: async () => (await import("nvpipe/working.js")).workingView,
+  data: async () => (await import("nvpipe/sources.js")).sourcesView,
+};
+const linkOf = (view) => /** @type {HTMLAnchorElement} */ (document.querySelector(`nav [data-view="${view}"]`));
 let sheetScroll = 0;
 
 async function route() {
   const [link, named, query] = location.hash.match(/^#?([^?]*)\??(.*)$/);
-  const wanted = VIEWS.has(named) ? named : "today";
-  const show = await VIEWS.get(wanted)();
+  const name = Object.hasOwn(VIEWS, named) ? named : "today";
+  const show = await VIEWS[name]();
   if (location.hash !== link) return null;
-  if (shown === "today") sheetScroll = window.scrollY;
-  shown = wanted;
-  for (const view of VIEWS.keys()) byId(view).hidden = view !== shown;
-  for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.dataset.view === shown ? "page" : null;
-  show(new URLSearchParams(query));
-  const heading = byId(shown).querySelector("h1");
-  document.title = `${heading.textContent} · nvpipe`;
-  window.scrollTo(0, shown === "today" ? sheetScroll : 0);
-  return heading;
+  if (state.view?.name === "today") sheetScroll = window.scrollY;
+  const parameters = new URLSearchParams(query);
+  update({ view: { name, show } });
+  if (name === "today") update({ choices: parameters });
+  if (name === "item" && parameters.has("sku")) update({ item: parameters });
+  await null; // The page is rendered by then.
+  window.scrollTo(0, name === "today" ? sheetScroll : 0);
+  return byId(name)?.querySelector("h1");
 }
 
 async function searchOnSlash(event) {
   if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select, dialog *")) return;
   event.preventDefault();
-  if (shown !== "today") {
-    history.pushState(null, "", document.querySelector('nav [data-view="today"]').href);
+  if (state.view.name !== "today") {
+    history.pushState(null, "", linkOf("today").href);
     await route();
   }
   byId("search").focus();
 }
 
-// A run that fails leaves its forerunner's page in place, and only the reader's clock can tell.
-function warnIfOld() {
-  const hours = (Date.now() - shownRun.made_at) / 3_600_000;
-  byId("old-page").hidden = hours < 24 * periodDays + 1;
-  const advice = "Before you order from it, look for a newer one, or run “nvpipe status”.";
-  fill(byId("old-page"), el("strong", `This page is from ${moment(shownRun.made_at)}.`), " ", advice);
+function page() {
+  const { warning } = state.run;
+  return [
+    warning && el("div.banner", { id: "stale", role: "alert" }, el("strong", "Stale sales."), " ", warning, state.host.staleActions?.()),
+    state.host.banner(),
+    el("section.view", { id: state.view.name }, state.view.show()),
+  ];
 }
 
-history.scrollRestoration = "manual";
-document.querySelector("nav").hidden = false;
-startToday();
-if (!shownRun.served) {
-  warnIfOld();
-  window.addEventListener("focus", warnIfOld);
-  startEditsBar();
-  restoreEdits();
+function keepTheFrame() {
+  for (const name of Object.keys(VIEWS)) linkOf(name).ariaCurrent = name === state.view.name ? "page" : null;
+  linkOf("today").href = String(state.choices) ? `#today?${state.choices}` : "#today";
+  document.title = `${byId(state.view.name)?.querySelector("h1").textContent} · nvpipe`;
+  const { sales_through: through } = state.run;
+  const freshness = /** @type {HTMLElement} */ (document.querySelector(".freshness"));
+  freshness.textContent = `Sales up to ${weekly ? "the week of " : ""}${shortDate(through)} ${through.slice(0, 4)}`;
+  return state.item; // The title is the item's name.
 }
-window.addEventListener("hashchange", async () => (await route())?.focus({ preventScroll: true }));
-document.addEventListener("keydown", searchOnSlash);
-await route();
+
+/** The run must be in the store. @param {Host} host */
+export async function startPage(host) {
+  history.scrollRestoration = "manual";
+  document.querySelector("nav").hidden = false;
+  update({ host, choices: new URLSearchParams() });
+  window.addEventListener("hashchange", async () => (await route())?.focus({ preventScroll: true }));
+  while (!state.view) await route();
+  mount(byId("views"), page);
+  watch(keepTheFrame);
+  document.addEventListener("keydown", searchOnSlash);
+}

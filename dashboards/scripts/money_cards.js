@@ -1,6 +1,7 @@
 // An item's choices in money: service against profit, its price, and its backtest.
-import { card, el, numberColumn, plainColumn, table } from "nvpipe/dom.js";
+import { card, numberColumn, plainColumn, table } from "nvpipe/dom.js";
 import * as format from "nvpipe/format.js";
+import { el } from "nvpipe/render.js";
 import { sellsOut } from "nvpipe/sheet_row.js";
 import { strategy } from "nvpipe/strategies.js";
 

@@ -13,7 +13,7 @@ export async function unpack(id) {
 }
 
 /** One object per row, from one list per column. */
-export function records(columns, wanted = () => true) {
+export function records(columns, wanted = (_) => true) {
   const names = Object.keys(columns);
   const lists = Object.values(columns);
   // An object that is given many fields one by one becomes a slow hash table. Copies of a parsed one stay compact.

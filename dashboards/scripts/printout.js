@@ -1,9 +1,11 @@
 // The order sheet on paper: every chosen line that needs ordering, a page per supplier or location.
-import { nameOf } from "nvpipe/data.js";
-import { byId, el, fill, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
 import { isOverridden, isQuestioned, noteOf, quantityOf, spendOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
 import { alphabetically } from "nvpipe/selection.js";
+import { state } from "nvpipe/store.js";
 
 const ownRemark = (line) => (quantityOf(line) === null ? line.reason : noteOf(line) || (isOverridden(line) ? "Changed" : ""));
 const remark = (line) => format.joined([isQuestioned(line) && "Not confirmed: far more than it has sold", ownRemark(line)]);
@@ -21,7 +23,7 @@ function page(title, lines) {
     varies("order_date") && numberColumn("Order on", (line) => format.shortDate(line.order_date)),
     varies("delivery_date") && numberColumn("Deliver on", (line) => format.shortDate(line.delivery_date)),
     lines.some((line) => line.pack_size > 1) && numberColumn("Packs", (line) => format.inPacks(quantityOf(line), line)),
-    numberColumn("Units", (line) => el("strong", quantityOf(line) === null ? "______" : format.inUnit(quantityOf(line), line))),
+    numberColumn("Units", (line) => el("strong", line.edit?.typed ?? (quantityOf(line) === null ? "______" : format.inUnit(quantityOf(line), line)))),
     priced && numberColumn("Cost", (line) => format.money(spendOf(line))),
     lines.some(remark) && textColumn("Note", remark),
   ];
@@ -32,13 +34,13 @@ function page(title, lines) {
     shared("supplier"),
     format.count(lines.length, "line"),
   ]);
-  const stale = byId("stale") && el("p.banner", byId("stale").textContent);
+  const stale = state.run.warning && el("p.banner", `Stale sales. ${state.run.warning}`);
   const spend = lines.reduce((sum, line) => sum + spendOf(line), 0);
   const head = el("header", el("h2", title), el("p", about), stale);
   return el("section", head, table(title, lines, columns), priced && el("p.total", `Total ${format.money(spend)}`));
 }
 
-export function fillPrintout(chosen, field) {
+export function printout(chosen, field) {
   const groups = new Map();
   for (const line of chosen) {
     if (line.order_date === null || quantityOf(line) === 0) continue;
@@ -47,5 +49,5 @@ export function fillPrintout(chosen, field) {
     groups.get(title).push(line);
   }
   const pages = [...groups.keys()].sort(alphabetically).map((title) => page(title, groups.get(title)));
-  fill(byId("printout"), pages.length ? pages : el("p", "There is nothing to order."));
+  return pages.length ? pages : el("p", "There is nothing to order.");
 }

@@ -74,8 +74,7 @@ function adopt(element, attributes) {
   if (attributes.draw) queueMicrotask(() => element.isConnected && attributes.draw(element));
 }
 
-/** Reading `handovers` has the view rendered again once the typing is over. */
-const holdsTyping = (node) => [...touched].some((control) => node.contains(control)) && state.handovers >= 0;
+const holdsTyping = (node) => [...touched].some((control) => node.contains(control));
 
 function patch(node, fresh) {
   if (node instanceof Text) {
@@ -83,7 +82,7 @@ function patch(node, fresh) {
     return;
   }
   // It keeps its listeners too, so that its save names the value that was there when the typing began.
-  if (touched.has(node) && holdsTyping(node)) return;
+  if (touched.has(node)) return;
   const attributes = attributesOf.get(fresh) ?? {};
   const isTheBrowsers = (name) => name === "open" || (attributes.draw && ["class", "style"].includes(name));
   for (const name of node.getAttributeNames()) if (!fresh.hasAttribute(name) && !isTheBrowsers(name)) node.removeAttribute(name);
@@ -98,10 +97,10 @@ function patch(node, fresh) {
 
 function patchChildren(parent, freshNodes) {
   const slotOf = (node, at) => slots.get(node) ?? `${node.nodeName} ${at}`;
-  const old = new Map([...parent.childNodes].map((node, at) => [slotOf(node, at), node]));
+  const old = new Map();
+  parent.childNodes.forEach((node, at) => old.get(slotOf(node, at))?.push(node) ?? old.set(slotOf(node, at), [node]));
   const wanted = freshNodes.map((fresh, at) => {
-    const node = old.get(slotOf(fresh, at)) ?? fresh;
-    old.delete(slotOf(fresh, at));
+    const node = old.get(slotOf(fresh, at))?.shift() ?? fresh;
     if (node !== fresh) patch(node, fresh);
     return node;
   });
@@ -117,7 +116,10 @@ function patchChildren(parent, freshNodes) {
 }
 
 /** Makes `parent` hold these children. @param {Element} parent */
-export const render = (parent, ...children) => patchChildren(parent, nodesOf(children));
+export function render(parent, ...children) {
+  void state.handovers; // When the typing is over, the box is to show the view's value again.
+  patchChildren(parent, nodesOf(children));
+}
 
 /**
  * Keeps `parent` showing `view()`, whatever happens to the state. Returns the way to stop.

@@ -1,16 +1,17 @@
 // Which lines the order sheet shows, and in what order.
-import { alertedItems } from "nvpipe/alerts.js";
-import { lines, nameOf } from "nvpipe/data.js";
-import { isEdited, isOverridden, outcomeOf, quantityOf, spendOf } from "nvpipe/edits.js";
+import { shownAlerts } from "nvpipe/alerts.js";
+import { isEdited, isOwn, outcomeOf, quantityOf, sheetLines, spendOf } from "nvpipe/edits.js";
 import { lastWeek } from "nvpipe/last_week.js";
+import { nameOf } from "nvpipe/lines.js";
+import { derived, state } from "nvpipe/store.js";
 
 export const FILTERS = ["location", "supplier", "category"];
 export const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
 
 const SHOWN = new Map([
   ["ordered", (line) => quantityOf(line) > 0],
-  ["changed", (line) => isOverridden(line) || isEdited(line)],
-  ["alerted", (line) => alertedItems.has(line.item)],
+  ["changed", (line) => isOwn(line) || isEdited(line)],
+  ["alerted", (line) => shownAlerts().alertedItems.has(line.item)],
   ["undecided", (line) => quantityOf(line) === null && line.made !== "to_order"],
 ]);
 const SORT_KEYS = new Map([
@@ -24,19 +25,19 @@ const SORT_KEYS = new Map([
 
 // Case and accents are ignored, so "creme" finds "Crème".
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-let searchable;
+const searchable = derived(() => state.lines.map((line) => folded([line.name, line.sku, line.location, line.supplier, line.category].join("\n"))));
 
 function matching(search) {
   const words = folded(search).split(/\s+/).filter(Boolean);
-  if (words.length === 0) return lines;
-  searchable ??= lines.map((line) => folded([line.name, line.sku, line.location, line.supplier, line.category].join("\n")));
-  return lines.filter((line) => words.every((word) => searchable[line.item].includes(word)));
+  if (words.length === 0) return sheetLines();
+  const texts = searchable();
+  return sheetLines().filter((line) => words.every((word) => texts[line.item].includes(word)));
 }
 
 function sorted(chosen, key, descending) {
   const keyed = chosen.map((line) => [key(line), line]);
   const compare = (a, b) => (typeof a === "string" ? alphabetically(a, b) : a - b);
-  keyed.sort(([a], [b]) => (a === null) - (b === null) || (a === null ? 0 : descending ? compare(b, a) : compare(a, b)));
+  keyed.sort(([a], [b]) => Number(a === null) - Number(b === null) || (a === null ? 0 : descending ? compare(b, a) : compare(a, b)));
   return keyed.map(([, line]) => line);
 }
 

@@ -1,14 +1,15 @@
 // The Data view: files loaded, rows set aside, models used and run history.
-import { shownRun, tables } from "nvpipe/data.js";
-import { byId, card, el, fill, numberColumn, plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { card, numberColumn, pageHead, plainColumn, table, textColumn } from "nvpipe/dom.js";
 import { UNKNOWN, count, fullDate, joined, moment, number, words } from "nvpipe/format.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
 
 function tableCard(id, title, explanation, rows, columns) {
   return card({ id, title, explanation }, rows.length > 0 && table(title, rows, columns, { first: 10 }));
 }
 
 function filesCard() {
-  return tableCard("files", "Sales loaded", "Loaded history stays when its file is moved away.", tables.files, [
+  return tableCard("files", "Sales loaded", "Loaded history stays when its file is moved away.", state.tables.files, [
     textColumn("File", (row) => row.file),
     plainColumn("State", (row) => words(row.status)),
     numberColumn("Rows", (row) => number(row.rows)),
@@ -19,10 +20,10 @@ function filesCard() {
 }
 
 function rejectedCard() {
-  const total = tables.rejected[0]?.total ?? 0;
-  const partly = total > tables.rejected.length ? ` The first ${tables.rejected.length} are here; the table rejected_rows has them all.` : "";
+  const total = state.tables.rejected[0]?.total ?? 0;
+  const partly = total > state.tables.rejected.length ? ` The first ${state.tables.rejected.length} are here; the table rejected_rows has them all.` : "";
   const explanation = total ? `${count(total, "row")} could not be used. Put the file right, and run again.${partly}` : "None: every row could be read.";
-  return tableCard("rejected", "Rows set aside", explanation, tables.rejected, [
+  return tableCard("rejected", "Rows set aside", explanation, state.tables.rejected, [
     textColumn("File", (row) => row.file),
     numberColumn("Line", (row) => String(row.line ?? UNKNOWN)),
     textColumn("Why", (row) => row.reason),
@@ -31,15 +32,15 @@ function rejectedCard() {
 }
 
 function modelsCard() {
-  return tableCard("models", "Demand models", "Which model made the forecasts.", tables.models, [
+  return tableCard("models", "Demand models", "Which model made the forecasts.", state.tables.models, [
     plainColumn("Model", (row) => words(row.model)),
     numberColumn("Items", (row) => number(row.series)),
-    tables.models.some((row) => row.cause) && textColumn("Why", (row) => row.cause),
+    state.tables.models.some((row) => row.cause) && textColumn("Why", (row) => row.cause),
   ]);
 }
 
 function runsCard() {
-  return tableCard("runs", "Runs", "A run that fails leaves the last good results in place.", tables.runs, [
+  return tableCard("runs", "Runs", "A run that fails leaves the last good results in place.", state.tables.runs, [
     plainColumn("Run", (row) => [String(row.run_id), row.kind === "backtest" && " (backtest)"]),
     textColumn("Started", (row) => moment(row.started_at)),
     textColumn("As of", (row) => fullDate(row.as_of)),
@@ -48,11 +49,12 @@ function runsCard() {
   ]);
 }
 
-export function showSources() {
-  byId("data-lede").textContent = joined([
-    `Sales from ${fullDate(tables.warehouse[0].first_date)} to ${fullDate(shownRun.sales_through)}`,
-    `run ${shownRun.run_id}`,
-    shownRun.version && `nvpipe ${shownRun.version}`,
+export function sourcesView() {
+  const lede = joined([
+    `Sales from ${fullDate(state.tables.warehouse[0].first_date)} to ${fullDate(state.run.sales_through)}`,
+    `run ${state.run.run_id}`,
+    state.run.version && `nvpipe ${state.run.version}`,
   ]);
-  fill(byId("data-cards"), filesCard(), rejectedCard(), tables.models.length > 0 && modelsCard(), runsCard());
+  const cards = [filesCard(), rejectedCard(), state.tables.models.length > 0 && modelsCard(), runsCard()];
+  return [pageHead("data", "Data", lede), el("div.cards", { id: "data-cards" }, cards)];
 }

@@ -1,5 +1,5 @@
 // The backtest's ways of ordering, in a planner's words. Colours are mostly Okabe and Ito's, and dashes differ too.
-import { tables } from "nvpipe/data.js";
+import { derived, state } from "nvpipe/store.js";
 
 const STRATEGIES = {
   nvpipe: { name: "nvpipe", colour: "#1f5fbf", dash: "solid" },
@@ -16,11 +16,10 @@ const STRATEGIES = {
 
 export const strategy = (code) => STRATEGIES[code] ?? { name: code, phrase: code, colour: "#59636f", dash: "dash" };
 
-export const ours = tables.gains.find((row) => row.strategy === "nvpipe");
-export const rules = tables.gains.filter((row) => row !== ours && row.strategy !== "hindsight" && row.gain !== null);
-
-const coverAll = rules.filter((rule) => rule.series === ours?.series);
-
-/** What headlines compare with: the rival that is hardest to beat, be it a rule or the shop's own practice. */
-export const yardstick = coverAll[0] ?? rules[0];
-export const replayedDates = [...new Set(tables.totals.map((row) => row.date))];
+/** `yardstick` is what headlines compare with: the rival that is hardest to beat, be it a rule or the shop's own practice. */
+export const backtest = derived(() => {
+  const ours = state.tables.gains.find((row) => row.strategy === "nvpipe");
+  const rules = state.tables.gains.filter((row) => row !== ours && row.strategy !== "hindsight" && row.gain !== null);
+  const yardstick = rules.find((rule) => rule.series === ours?.series) ?? rules[0];
+  return { ours, rules, yardstick, replayedDates: [...new Set(state.tables.totals.map((row) => row.date))] };
+});

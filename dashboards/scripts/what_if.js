@@ -1,13 +1,15 @@
 // Profit against quantity, with a slider to try another order.
-import { ACCENT, INK, column, draw, emptyChart, marker } from "nvpipe/charts.js";
+import { ACCENT, INK, chart, column, marker } from "nvpipe/charts.js";
 import { outcomeAt } from "nvpipe/curve.js";
-import { lastsOnePeriod } from "nvpipe/data.js";
-import { card, el, fill } from "nvpipe/dom.js";
-import { edit, noteOf, quantityOf } from "nvpipe/edits.js";
+import { card } from "nvpipe/dom.js";
+import { noteOf, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { keyOf, lastsOnePeriod } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
 import { sellsOut } from "nvpipe/sheet_row.js";
+import { state, update } from "nvpipe/store.js";
 
-function drawCurve(element, line, { profit_curve: curve, facts }, outcome) {
+function curveChart(line, { profit_curve: curve, facts }, outcome) {
   const [figure, title] = outcome.profit === null ? ["in_stock", "Chance of having enough"] : ["profit", format.moneyAxis("Expected profit")];
   const hovertemplate = `%{x:,}: %{y:${figure === "profit" ? ",.2f" : ".0%"}}<extra></extra>`;
   // Ordering nothing saves the order cost, so it stands apart from the curve.
@@ -20,7 +22,7 @@ function drawCurve(element, line, { profit_curve: curve, facts }, outcome) {
   ];
   const y = { title, zeroline: true, tickformat: figure === "profit" ? "" : ".0%" };
   const advice = line.recommended === null ? {} : marker(line.recommended, `Recommended ${format.units(line.recommended)}`);
-  draw(element, traces, { x: { title: `Order (${format.unitOf(line)})` }, y, ...advice });
+  return chart("Expected profit against the quantity ordered", traces, { x: { title: `Order (${format.unitOf(line)})` }, y, ...advice });
 }
 
 function readouts(line, outcome, best) {
@@ -40,35 +42,26 @@ export function whatIfCard(line, detail) {
   const step = line.pack_size || 1;
   const standing = quantityOf(line) ?? 0;
   const best = line.recommended === null ? null : outcomeAt(detail, line.recommended);
-  const max = Number((Math.ceil(Math.max(curve.at(-1).quantity, standing) / step) * step).toFixed(6));
-  const slider = el("input", { type: "range", id: "trial", min: 0, max, step, value: standing });
-  const note = el("input", { type: "text", id: "trial-note", placeholder: "Note (optional)", "aria-label": "Note", value: noteOf(line) });
-  const keep = el("button.primary", { type: "submit", id: "use-trial" });
-  const [amount, figures] = [el("span"), el("dl.readouts")];
-  const picture = emptyChart("Expected profit against the quantity ordered");
+  // A trial keeps the line as it was when the slider was first moved, which is what its author saw.
+  const trial = state.trial && keyOf(state.trial.line) === keyOf(line) ? state.trial : { line, quantity: standing, note: noteOf(line) };
+  const tryOut = (change) => update({ trial: { ...trial, ...change } });
   // The slider moves in packs, but an override need not be whole packs.
-  let quantity = standing;
-
-  function show() {
-    const outcome = outcomeAt(detail, quantity);
-    fill(amount, el("small", format.inPacks(quantity, line), " "), el("strong", format.inUnit(quantity, line)));
-    fill(figures, readouts(line, outcome, best));
-    keep.textContent = `Order ${format.inUnit(quantity, line)}`;
-    keep.disabled = quantity === standing && note.value.trim() === noteOf(line);
-    drawCurve(picture, line, detail, outcome);
-  }
-  slider.addEventListener("input", () => {
-    quantity = slider.valueAsNumber;
-    show();
-  });
-  note.addEventListener("input", show);
-  const onsubmit = (event) => {
+  const { quantity, note } = trial;
+  const max = Number((Math.ceil(Math.max(curve.at(-1).quantity, standing, quantity) / step) * step).toFixed(6));
+  const outcome = outcomeAt(detail, quantity);
+  function onsubmit(event) {
     event.preventDefault();
-    edit(line, quantity, note.value.trim());
-  };
-  show();
+    event.target.trial.focus({ preventScroll: true }); // The button is about to be disabled.
+    state.host.setQuantity(trial.line, quantity, note.trim());
+    update({ trial: undefined });
+  }
+  const amount = el("span", el("small", format.inPacks(quantity, line), " "), el("strong", format.inUnit(quantity, line)));
+  const slider = el("input", { type: "range", id: "trial", min: 0, max, step, value: quantity, oninput: ({ target }) => tryOut({ quantity: target.valueAsNumber }) });
+  const noteBox = el("input", { type: "text", id: "trial-note", placeholder: "Note (optional)", "aria-label": "Note", value: note, oninput: ({ target }) => tryOut({ note: target.value }) });
+  const isAsItStands = quantity === standing && note.trim() === noteOf(line);
+  const keep = el("button.primary", { type: "submit", id: "use-trial", disabled: isAsItStands }, `Order ${format.inUnit(quantity, line)}`);
   const label = el("label", { for: "trial" }, "Units to order", amount);
-  const controls = el("form.controls", { onsubmit }, el("div", label, slider), figures, el("div.actions", note, keep));
+  const controls = el("form.controls", { onsubmit }, el("div", label, slider), el("dl.readouts", readouts(line, outcome, best)), el("div.actions", noteBox, keep));
   const explanation = "Move the slider to see what another quantity would do.";
-  return card({ id: "what-if", title: "What if you order more, or less?", explanation }, el("div.what-if", picture, controls));
+  return card({ id: "what-if", title: "What if you order more, or less?", explanation }, el("div.what-if", curveChart(line, detail, outcome), controls));
 }

@@ -1,16 +1,18 @@
 // "Is it working?": the backtest against plain rules, and what past orders really earned.
 import { calibrationCard, cumulativeCard } from "nvpipe/backtest_charts.js";
 import { overridesCard, weeksCard } from "nvpipe/book_cards.js";
-import { releaseCharts } from "nvpipe/charts.js";
-import { codeAndPlace, lines, linkTo, nameOf, tables } from "nvpipe/data.js";
-import { byId, card, el, fill, numberColumn, paired, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
+import { card, numberColumn, pageHead, paired, picker, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
 import * as format from "nvpipe/format.js";
-import { ours, replayedDates, rules, strategy, yardstick } from "nvpipe/strategies.js";
+import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { state } from "nvpipe/store.js";
+import { backtest, strategy } from "nvpipe/strategies.js";
 
 const { count, moneyChange, percent, period, roundMoney } = format;
 const range = (row) => (row.gain_low === null ? format.UNKNOWN : `${moneyChange(row.gain_low)} to ${moneyChange(row.gain_high)}`);
 
 function verdictCard() {
+  const { ours, rules, yardstick } = backtest();
   const { gain, gain_low: low, gain_high: high } = yardstick;
   const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
   const likely = [" the likely range is ", el("span.unbroken", range(yardstick)), "."];
@@ -28,6 +30,7 @@ function verdictCard() {
 }
 
 function tiles() {
+  const { ours, yardstick } = backtest();
   const theirs = (figure) => yardstick?.series === ours.series && `${strategy(yardstick.strategy).name}: ${figure(yardstick)}`;
   const compared = (id, label, figure) => tile(id, label, figure(ours), theirs(figure));
   return el(
@@ -40,7 +43,7 @@ function tiles() {
 }
 
 function intervalBar(row) {
-  const ends = [0, ...rules.flatMap((rule) => [rule.gain_low ?? rule.gain, rule.gain_high ?? rule.gain])];
+  const ends = [0, ...backtest().rules.flatMap((rule) => [rule.gain_low ?? rule.gain, rule.gain_high ?? rule.gain])];
   const [least, most] = [Math.min(...ends), Math.max(...ends)];
   const at = (value) => (100 * (value - least)) / (most - least || 1);
   return el(
@@ -52,6 +55,7 @@ function intervalBar(row) {
 }
 
 function comparisonCard() {
+  const { ours, rules, yardstick } = backtest();
   const forRules = (cell) => (row) => rules.includes(row) && cell(row);
   const name = (row) => [strategy(row.strategy).name, row.series !== ours.series && el("small", `on ${count(row.series, "item")}`)];
   const columns = [
@@ -67,44 +71,38 @@ function comparisonCard() {
   ];
   const title = "Each way of ordering";
   const explanation = "Nobody has perfect foresight: it shows the most that there was to earn.";
-  return card({ id: "comparison", title, explanation }, table(title, tables.gains, columns, { highlight: (row) => row === ours }));
+  return card({ id: "comparison", title, explanation }, table(title, state.tables.gains, columns, { highlight: (row) => row === ours }));
 }
 
 function lossesCard() {
-  const body = el("div");
-  const itemLink = ({ item }) => [el("a.item-link", { href: linkTo(lines[item]) }, nameOf(lines[item])), el("small", format.joined(codeAndPlace(lines[item])))];
+  const { rules, yardstick } = backtest();
+  const itemLink = ({ item }) => [el("a.item-link", { href: linkTo(state.lines[item]) }, nameOf(state.lines[item])), el("small", format.joined(codeAndPlace(state.lines[item])))];
   const columns = [
     textColumn("Item", itemLink),
     numberColumn("nvpipe", (row) => roundMoney(row.nvpipe_profit)),
     numberColumn("The rule", (row) => roundMoney(row.profit)),
     numberColumn("Difference", (row) => moneyChange(row.nvpipe_profit - row.profit)),
   ];
-  function show(code) {
-    const rows = tables.losses.filter((row) => row.strategy === code);
-    const among = count(rules.find((rule) => rule.strategy === code).series, "item");
-    if (rows.length === 0) fill(body, el("p.empty", `This rule beat nvpipe on none of ${among}.`));
-    else {
-      const summary = `This rule beat nvpipe on ${format.number(rows[0].items_lost)} of ${among}. Some will lose by luck alone.`;
-      fill(body, el("p.card-body.muted", summary), table("Items where nvpipe lost", rows, columns, { first: 5 }));
-    }
-  }
-  const option = (rule) => el("option", { value: rule.strategy, selected: rule === yardstick }, strategy(rule.strategy).name);
-  const choice = el("select", { "aria-label": "Rule to compare with", oninput: () => show(choice.value) }, rules.map(option));
-  show(yardstick.strategy);
+  const options = rules.map((rule) => [rule.strategy, strategy(rule.strategy).name]);
+  const [code, choice] = picker("losses-rule", "Rule to compare with", options, yardstick.strategy);
+  const rows = state.tables.losses.filter((row) => row.strategy === code);
+  const among = count(rules.find((rule) => rule.strategy === code).series, "item");
+  const summary = rows.length > 0 && `This rule beat nvpipe on ${format.number(rows[0].items_lost)} of ${among}. Some will lose by luck alone.`;
+  const body = summary ? [el("p.card-body.muted", summary), table("Items where nvpipe lost", rows, columns, { first: 5 })] : el("p.empty", `This rule beat nvpipe on none of ${among}.`);
   return card({ id: "losses", title: "Where nvpipe loses", actions: choice, half: true }, body);
 }
 
 function resultsCard() {
   const title = "What past orders really earned";
   const scope = `Goods that last one ${period}, against the sales that followed, had the orders been placed as written.`;
-  if (tables.results.length === 0) {
+  if (state.tables.results.length === 0) {
     return card({ id: "results", title, explanation: `${scope} This fills in as runs and sales accumulate.` });
   }
   const fields = ["lines", "expected_profit", "profit", "sold_out", "overrides", "measured_overrides", "override_gain"];
-  const sum = Object.fromEntries(fields.map((field) => [field, tables.results.reduce((total, row) => total + row[field], 0)]));
+  const sum = Object.fromEntries(fields.map((field) => [field, state.tables.results.reduce((total, row) => total + row[field], 0)]));
   const unmeasured = (row) => row.overrides > row.measured_overrides && el("small", `${row.overrides - row.measured_overrides} hidden by a sell-out`);
   const columns = [
-    plainColumn("Order date", (row) => (row === sum ? `All ${count(tables.results.length, period)}` : format.shortDate(row.order_date))),
+    plainColumn("Order date", (row) => (row === sum ? `All ${count(state.tables.results.length, period)}` : format.shortDate(row.order_date))),
     numberColumn("Lines", (row) => format.number(row.lines)),
     numberColumn("Expected", (row) => roundMoney(row.expected_profit)),
     numberColumn("Earned", (row) => roundMoney(row.profit)),
@@ -112,16 +110,17 @@ function resultsCard() {
     numberColumn("Your changes", (row) => format.number(row.overrides)),
     numberColumn("They earned", (row) => [row.measured_overrides ? moneyChange(row.override_gain) : format.UNKNOWN, unmeasured(row)]),
   ];
-  const rows = tables.results.length > 1 ? [sum, ...tables.results] : tables.results;
+  const rows = state.tables.results.length > 1 ? [sum, ...state.tables.results] : state.tables.results;
   return card({ id: "results", title, explanation: scope }, table(title, rows, columns, { first: 8, highlight: (row) => row === sum }));
 }
 
-export function showWorking() {
-  byId("working-lede").textContent = ours
+export function workingView() {
+  const { ours, replayedDates, yardstick } = backtest();
+  const lede = ours
     ? `A replay of ${count(replayedDates.length, period)}, ${format.fullDate(replayedDates[0])} to ${format.fullDate(replayedDates.at(-1))}. ` +
       "Each order was made with only what was known the night before."
-    : "There is no backtest yet. It needs some history, and days above 0 under [backtest] in nvpipe.toml.";
-  const backtest = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
-  releaseCharts(byId("working-cards"));
-  fill(byId("working-cards"), paired([weeksCard(), overridesCard(), backtest, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]));
+    : "There is no backtest yet. It needs some history, and must not be switched off in the settings.";
+  const replay = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
+  const cards = paired([weeksCard(), overridesCard(), replay, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
+  return [pageHead("working", "Is it working?", lede), el("div.cards", { id: "working-cards" }, cards)];
 }

@@ -13,7 +13,20 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from nvpipe.app.results import Results
-from nvpipe.app.routes import assets, backups, floor, history, morning, pages, session, settings, tables, uploads, users
+from nvpipe.app.routes import (
+    assets,
+    backups,
+    floor,
+    history,
+    morning,
+    pages,
+    placing,
+    session,
+    settings,
+    tables,
+    uploads,
+    users,
+)
 from nvpipe.app.safety.accounts import Accounts
 from nvpipe.app.safety.attempts import Attempts
 from nvpipe.app.safety.guard import Exposure, Guard, is_page, refused
@@ -53,7 +66,7 @@ def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
     app.state.served = served
-    for routes in pages, assets, session, morning, tables, uploads, floor, history, settings, users, backups:
+    for routes in pages, assets, session, morning, placing, tables, uploads, floor, history, settings, users, backups:
         app.include_router(routes.router)
     for kind in InputError, StaleEditError, RequestValidationError, HTTPException, OSError, UnicodeError:
         app.add_exception_handler(kind, _explain)

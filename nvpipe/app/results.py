@@ -8,14 +8,22 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
+from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import has_current_results, open_published
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
+
+_LINES = """
+    SELECT order_date, location, sku, name, nullif(unit, 'each') AS unit, o.pack_size,
+        round(recommended_quantity, 6) AS recommended
+    FROM page_items LEFT JOIN items USING (location, sku) LEFT JOIN latest_orders AS o USING (location, sku)
+"""
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class Published:
     run: ShownRun
     overview: bytes  # JSON, gzipped
     skus: dict[str, frozenset[str]]  # by location
+    lines: pl.DataFrame  # with the fields of `SheetLine`
 
     @property
     def about(self) -> dict[str, Any]:
@@ -75,4 +84,5 @@ class Results:
             overview = read_overview(connection, run, number_items(connection))
             sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
             skus = {location: frozenset(own) for location, own in sold.fetchall()}
-        return Published(run, gzip.compress(overview.encode(), 1), skus)
+            lines = fetch_frame(connection, _LINES)
+        return Published(run, gzip.compress(overview.encode(), 1), skus, lines)

@@ -16,6 +16,7 @@ from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.editing.tables import Editor
 from nvpipe.errors import InputError
 from nvpipe.flows.scheduler import Scheduler
+from nvpipe.pipeline.order_book.placing import overrides_are_newer
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import Settings
@@ -40,6 +41,11 @@ class Served:
             return read_settings(self.workspace)
         except InputError:
             return Settings()
+
+    def failure_that_holds_quantities_back(self) -> str | None:
+        """After a failed replan the page shows the old sheet, but with the quantities that were typed since."""
+        error = self.scheduler.status().error
+        return error if error and self.results.latest() and overrides_are_newer(self.workspace) else None
 
     def business_day(self) -> date:
         return trading_day(datetime.now(UTC), self.settings())

@@ -1,5 +1,6 @@
 """Reads what was typed or pasted, by the rules of a file's cells."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
@@ -34,11 +35,17 @@ def read_quantity(text: str, unit: str | None, settings: Settings, pack_size: fl
     if not text.strip():
         return None
     [row] = read_typed([{"quantity": text}], OVERRIDES, settings, lambda _: unit)
-    number, _, typed_unit = str(row["quantity"]).partition(" ")
-    factor = conversion(typed_unit, unit, pack_size) if typed_unit else 1.0
-    if factor is None:
+    if (quantity := in_unit(row["quantity"], unit, pack_size)) is None:
         raise refusal("typed_in_another_unit", cell=text.strip(), unit=unit)
-    return round(float(number) * factor, 6)
+    return quantity
+
+
+def in_unit(cell: str | None, unit: str | None, pack_size: float | None) -> float | None:
+    """A cell in its plain form, such as "500 g", in the item's unit. None if it is no such amount."""
+    if not (plain := re.fullmatch(r"(\d[\d.]*(?:e[+-]?\d+)?)(?: (.+))?", cell or "")):
+        return None
+    factor = conversion(plain[2], unit, pack_size) if plain[2] else 1.0
+    return None if factor is None else round(float(plain[1]) * factor, 6)
 
 
 def read_typed(

@@ -50,7 +50,8 @@ def detail_chunks(connection: DuckDBPyConnection, run: ShownRun, items: int, per
 
 def about_the_page(run: ShownRun) -> dict[str, Any]:
     """What the page's scripts must know before they read any table."""
-    return json.loads(json.dumps(asdict(run), default=str)) | {"chunk_size": CHUNK_SIZE, "terms": _shown_terms()}
+    more = {"warning": run.warning, "chunk_size": CHUNK_SIZE, "terms": _shown_terms()}
+    return json.loads(json.dumps(asdict(run), default=str)) | more
 
 
 def _shown_terms() -> list[dict[str, Any]]:

@@ -22,6 +22,7 @@ MOST_ITEMS_IN_ONE_FILE = 2_000
 MOST_PLAIN_LINES = 1_000
 STYLES = ("base", "components", "today", "item", "print")
 TABLES = (
+    "shown_run",
     "sheet",
     "alerts",
     "overrides",

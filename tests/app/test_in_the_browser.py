@@ -1,10 +1,8 @@
 """The real command in Chromium: at a desk by keyboard, and on a phone by touch."""
 
-from contextlib import suppress
 from datetime import date, timedelta
 
 import pytest
-from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
@@ -17,11 +15,6 @@ from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
 
 pytestmark = pytest.mark.slow
-# As a save does when its answer comes.
-REFRESH_THE_ROWS = """async () => {
-  const [{ replaceEdits }, { lines }] = await Promise.all([import("nvpipe/edits.js"), import("nvpipe/data.js")]);
-  replaceEdits(new Map(), lines);
-}"""
 
 
 def button(within, name):
@@ -143,11 +136,11 @@ def test_a_morning_with_a_colleague(bakery, visit, look):
 
         # While one is typing, the other is quicker.
         bun.fill("40")
-        page.evaluate(REFRESH_THE_ROWS)
-        expect(bun).to_have_value("40")
         theirs.fill("50")
         theirs.blur()
         expect(colleague.locator("#notice")).to_contain_text("50 of bun")
+        expect(page.locator("#sheet-table tr", has=bun).locator(".spend")).to_have_text("55.50")  # 50 at 1.11
+        expect(bun).to_have_value("40")
         bun.press("Enter")
         expect(page.get_by_role("dialog").locator("tbody td").nth(1)).to_have_text("40")
         expect(page.get_by_role("dialog").locator("tbody td").nth(2)).to_have_text("50")
@@ -160,13 +153,8 @@ def test_a_morning_with_a_colleague(bakery, visit, look):
         button(page.locator("#exceptions-list li", has_text="tip").first, "Ignore the item").click()
         expect(page.get_by_label("Units of tip")).to_have_count(0)
         expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
-        name_it = button(page.locator("#notes li", has_text="pie"), "Name the event")
-        for _ in range(12):  # The page may reload for the new run, which folds the notes away again.
-            if not name_it.is_visible():
-                page.locator("#notes summary").click()
-            with suppress(PlaywrightTimeoutError):
-                name_it.click(timeout=5_000)
-                break
+        page.locator("#notes summary").click()
+        button(page.locator("#notes li", has_text="pie"), "Name the event").click()
         expect(page.get_by_role("dialog").get_by_label("Day", exact=True)).to_have_value(str(LAST_DAY))
         page.keyboard.type(f"{SCRIPT}\n")
         expect(page.locator("#notice")).to_contain_text(SCRIPT)

@@ -139,7 +139,7 @@ def test_overrides_make_the_round_trip(own_grocer, visit):
     before = own_grocer.rows("SELECT * FROM overrides")
     awkward_name = next(item["name"].strip() for _, item in ITEMS if item["sku"] == FORMULA)
     edits = {
-        "0042": ("Sourdough loaf", 1.125),
+        "0042": ("Sourdough loaf", 1.25),
         FORMULA: (awkward_name, 0),
         SCRIPT: (SCRIPT, 1500),
         "rice": ("Uncounted rice", 18),

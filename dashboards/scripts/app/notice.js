@@ -1,26 +1,40 @@
 // The bar at the bottom that says what just happened, and offers to undo it.
-import { byId, el, fill } from "nvpipe/dom.js";
+import { byId, el, isTyping as isInAValue, mount } from "nvpipe/render.js";
+import { state, update } from "nvpipe/store.js";
 
-let undoLast;
+/** @param {string} message @param {() => Promise<unknown>} [undo] */
+export const tell = (message, undo) => update({ notice: { kind: "done", message, undo } });
 
-function show(kind, message, action) {
-  const close = el("button", { type: "button", "aria-label": "Close this notice", onclick: () => fill(byId("notice")) }, "✕");
-  fill(byId("notice"), el(`div.${kind}`, el("p", message), action, close));
-}
+/** Takes the notice away, if it is still that one. */
+export const hush = (message) => state.notice?.message === message && update({ notice: undefined });
 
-export function tell(message, undo) {
-  undoLast = undo && reporting(() => ((undoLast = null), undo()));
-  show("done", message, undo && el("button", { type: "button", "aria-keyshortcuts": "Control+Z", onclick: undoLast }, "Undo"));
-}
-
-export function complain(error) {
+/** `subject` names what the refusal is about. */
+export function complain(error, subject = undefined) {
   if (error.status === undefined) throw error;
-  undoLast = null;
-  show("failed", error.message, error.status === 401 && el("a.button", { href: "/sign-in" }, "Sign in"));
+  update({ notice: { kind: "failed", message: subject ? `${subject}: ${error.message}` : error.message, needsSignIn: error.status === 401 } });
 }
 
 /** `work` as a listener, with its refusals shown. */
-export const reporting = (work) => (...given) => Promise.resolve(work(...given)).catch(complain);
+export const reporting = (work) => (...given) => Promise.resolve(work(...given)).catch((error) => complain(error));
+
+const undoLast = reporting(() => {
+  const { undo } = state.notice;
+  update({ notice: { ...state.notice, undo: undefined } });
+  return undo();
+});
+
+function noticeView() {
+  if (!state.notice) return false;
+  const { kind, message, undo, needsSignIn } = state.notice;
+  return el(
+    `div.${kind}`,
+    el("p", message),
+    undo && el("button", { type: "button", "aria-keyshortcuts": "Control+Z", onclick: undoLast }, "Undo"),
+    needsSignIn && el("a.button", { href: "/sign-in" }, "Sign in"),
+    el("button", { type: "button", "aria-label": "Close this notice", onclick: () => hush(message) }, "✕"),
+  );
+}
+mount(byId("notice"), noticeView);
 
 let typedInto = null;
 /** @deprecated A view that is mounted leaves typing alone by itself. */
@@ -31,7 +45,7 @@ for (const name of ["change", "focusout"]) document.addEventListener(name, () =>
 
 document.addEventListener("keydown", (event) => {
   const isUndo = event.key === "z" && (event.ctrlKey || event.metaKey) && !isIn(event, '[type="search"]');
-  if (!isUndo || !undoLast || isTyping() || !byId("notice").firstChild) return;
+  if (!isUndo || !state.notice?.undo || isInAValue() || isTyping()) return;
   event.preventDefault();
   undoLast();
 });

@@ -24,14 +24,14 @@ async function readJson(response) {
   return text && response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : null;
 }
 
-/** `read` takes the body of a good answer. @param {string} path @param {RequestInit} options */
-async function request(path, options, read) {
+/** `read` takes the body of a good answer. @param {string} address @param {RequestInit} options */
+async function request(address, options, read) {
   let response, answer;
   try {
-    response = await fetch(`/api/${path}`, options);
+    response = await fetch(address, options);
     answer = await (response.ok ? read : readJson)(response);
   } catch {
-    throw new Refusal(0, { message: "nvpipe can't be reached. Check that it is running, and try again." });
+    throw new Refusal(0, { message: "nvpipe can't be reached, so that may not have been done. Check that it is running, and try again." });
   }
   if (response.ok) return answer;
   throw new Refusal(response.status, answer ?? { message: `That did not work (error ${response.status}). nvpipe's log says why.` });
@@ -40,15 +40,18 @@ async function request(path, options, read) {
 export function call(method, path, body, { signal = undefined } = {}) {
   const isFile = body instanceof Blob;
   const headers = { "X-Nvpipe": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
-  return request(path, { method, headers, signal, body: isFile ? body : JSON.stringify(body) }, readJson);
+  return request(`/api/${path}`, { method, headers, signal, body: isFile ? body : JSON.stringify(body) }, readJson);
 }
 
 export const get = (path, query = {}) => call("GET", withQuery(path, query));
 export const post = (path, body = {}) => call("POST", path, body);
 
+/** Rejects with a `Refusal` unless the app gives that page. @param {string} address */
+export const look = (address) => request(address, {}, (response) => response.text());
+
 /** Has the browser save a file. Unlike a link, it rejects with a `Refusal` where the app gives none. @param {string} path */
 export async function download(path) {
-  const { file, name } = await request(path, {}, async (response) => {
+  const { file, name } = await request(`/api/${path}`, {}, async (response) => {
     const [, isEncoded, text] = /filename(\*)?=(?:utf-8''|")([^"]+)/i.exec(response.headers.get("Content-Disposition"));
     return { file: await response.blob(), name: isEncoded ? decodeURIComponent(text) : text };
   });

@@ -29,6 +29,7 @@ interface Status {
 
 interface State {
   isSignedOut: boolean;
+  notice: { kind: "done" | "failed"; message: string; undo?: () => Promise<unknown>; needsSignIn?: boolean } | undefined;
   /** The writes that are on their way, by subject. */
   pending: ReadonlyMap<string, [string, any]>;
   /** Counts this page's writes. */

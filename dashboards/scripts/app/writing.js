@@ -3,6 +3,7 @@
 // A write carries text as it was typed, what its author saw there, and a key by which the server does it only once.
 // If someone else has changed that since, the server refuses with the clashes, and the author chooses which is to hold.
 import { plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { isTyping } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
 import { tell } from "nvpipe/app/notice.js";
@@ -24,6 +25,7 @@ import { label, orBlank } from "nvpipe/app/words.js";
 const ownKeys = new Set();
 let queue = Promise.resolve();
 let waiting = 0;
+let unsaved = 0;
 
 update({ pending: new Map(), writes: 0 });
 
@@ -41,6 +43,14 @@ export function inTurn(work, { saves = true } = {}) {
   const done = /** @type {Promise<any>} */ (queue.then(work).finally(() => saves && waiting--));
   queue = done.catch(() => {});
   return done;
+}
+
+/** Ends the typing, and resolves to whether every write that was on its way has been saved. */
+export async function allSaved() {
+  if (isTyping()) /** @type {HTMLElement} */ (document.activeElement).blur();
+  const before = unsaved;
+  await queue;
+  return unsaved === before;
 }
 
 window.addEventListener("beforeunload", (event) => waiting > 0 && event.preventDefault());
@@ -89,16 +99,22 @@ export async function undoNow(request) {
   }
 }
 
-async function thenReload(work, reload) {
-  try {
-    return await work();
-  } finally {
-    await reload?.().catch(() => {}); // The write's own outcome is the news, and the next status brings the rest.
-  }
+/** In its turn. `work` resolves to null if nothing was saved. */
+function carryOut(work, reload, afterwards = () => undefined) {
+  return inTurn(async () => {
+    let answer = null;
+    try {
+      return (answer = await work());
+    } finally {
+      if (answer === null) unsaved++;
+      await reload?.().catch(() => {}); // The write's own outcome is the news, and the next status brings the rest.
+      afterwards();
+    }
+  });
 }
 
 /** @param {Request} request @param {Extras["reload"]} [reload] */
-export const undo = (request, reload) => inTurn(() => thenReload(() => undoNow(request), reload));
+export const undo = (request, reload) => carryOut(() => undoNow(request), reload);
 
 /**
  * Sends a write in its turn, and says what came of it. Resolves as `send` does, and rejects with a `Refusal`.
@@ -106,15 +122,12 @@ export const undo = (request, reload) => inTurn(() => thenReload(() => undoNow(r
  */
 export async function write({ pending, reload, said, ...request }) {
   if (pending) update({ pending: withEntry(state.pending, pending[0], pending) });
-  try {
-    const answer = await inTurn(() => thenReload(() => send(request), reload));
-    const message = answer !== null && said?.(answer);
-    const back = answer?.undo ?? (answer?.save && { path: "undo", body: { save: answer.save } });
-    if (message) tell(message, back && (() => undo(back, reload)));
-    return answer;
-  } finally {
-    if (pending && state.pending.get(pending[0]) === pending) update({ pending: withEntry(state.pending, pending[0], undefined) });
-  }
+  const dropPending = () => pending && state.pending.get(pending[0]) === pending && update({ pending: withEntry(state.pending, pending[0], undefined) });
+  const answer = await carryOut(() => send(request), reload, dropPending);
+  const message = answer !== null && said?.(answer);
+  const back = answer?.undo ?? (answer?.save && { path: "undo", body: { save: answer.save } });
+  if (message) tell(message, back && (() => undo(back, reload)));
+  return answer;
 }
 
 /**

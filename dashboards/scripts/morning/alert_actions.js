@@ -1,22 +1,23 @@
 // What can be done about an alert, right beside it.
-import { shownRun, lines, manyLocations, nameOf, periodDays } from "nvpipe/data.js";
-import { el } from "nvpipe/dom.js";
 import { shortDate } from "nvpipe/format.js";
+import { nameOf } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { periodDays } from "nvpipe/run.js";
+import { state } from "nvpipe/store.js";
 import { ask, columnField, field } from "nvpipe/app/dialog.js";
-import { reporting, tell } from "nvpipe/app/notice.js";
-import { announce, saveChanges } from "nvpipe/app/saving.js";
-import { get, newKey, post } from "nvpipe/app/server.js";
-import { lookAgain } from "nvpipe/app/status.js";
+import { reporting } from "nvpipe/app/notice.js";
+import { get, newKey } from "nvpipe/app/server.js";
 import { addDays, folded } from "nvpipe/app/words.js";
-import { since } from "nvpipe/morning/since_the_run.js";
+import { cellChanges, write } from "nvpipe/app/writing.js";
 
 const MOST_CLOSED_DAYS = 366;
 const MOST_SUGGESTIONS = 20;
-const itemName = (alert) => (lines[alert.item] ? nameOf(lines[alert.item]) : alert.sku);
+const itemName = (alert) => (state.lines[alert.item] ? nameOf(state.lines[alert.item]) : alert.sku);
 const factsOf = (alert) => JSON.parse(alert.details ?? "{}");
-const placeOf = (alert) => (manyLocations ? (alert.location ?? null) : null);
+const placeOf = (alert) => (state.manyLocations ? (alert.location ?? null) : null);
 const button = (text, action, needsItem = false) => (alert) =>
   (alert.sku || !needsItem) && el("button", { type: "button", onclick: reporting(() => action(alert)) }, text);
+const saveCells = (name, changes, said) => write({ ...cellChanges(name, changes), said: () => said });
 const link = (text, href) => () => el("a.button", { href }, text);
 
 /** The location's own row of the items if it has one, and else the row for all. */
@@ -29,7 +30,7 @@ async function itemRow(sku, location) {
 
 async function setCells(sku, location, cells, said) {
   const { row, seen } = await itemRow(sku, location);
-  announce(await saveChanges("items", [{ row, cells, seen }]), said);
+  await saveCells("items", [{ row, cells, seen }], said);
 }
 
 function editItem(text, ...names) {
@@ -38,10 +39,10 @@ function editItem(text, ...names) {
     const body = names.map((name) => columnField(columns.find((column) => column.name === name), cells[name]));
     async function submit(values) {
       const changed = Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== (cells[name] ?? null)));
-      if (Object.keys(changed).length) announce(await saveChanges("items", [{ row, cells: changed, seen }]), `Saved ${itemName(alert)}.`);
+      if (Object.keys(changed).length) await saveCells("items", [{ row, cells: changed, seen }], `Saved ${itemName(alert)}.`);
     }
     const done = ask({ title: itemName(alert), body, submit });
-    [...document.querySelectorAll("dialog input")].find((input) => input.value === "")?.focus();
+    [...document.querySelector("dialog").querySelectorAll("input")].find((input) => input.value === "")?.focus();
     await done;
   }
   return (alert) => (alert.sku ? button(text, action)(alert) : link("Edit the items", "/tables#items")());
@@ -50,7 +51,7 @@ function editItem(text, ...names) {
 function markClosed(alert) {
   const named = factsOf(alert).date ?? factsOf(alert).sales_through;
   const isAfter = !named || ["stale_sales", "quiet_location"].includes(alert.code);
-  const first = isAfter ? addDays(named ?? shownRun.sales_through, periodDays) : named;
+  const first = isAfter ? addDays(named ?? state.run.sales_through, periodDays) : named;
   const body = [
     field("first", { title: "Closed on", type: "date", value: first, required: "" }),
     field("last", { title: "Until", type: "date", hint: "The last closed day, if there are several." }),
@@ -59,7 +60,7 @@ function markClosed(alert) {
     const length = (Date.parse(last ?? first) - Date.parse(first)) / 86_400_000 + 1;
     if (!(length >= 1 && length <= MOST_CLOSED_DAYS)) throw new Error("The last day must be within a year after the first.");
     const closed = (_, days) => ({ row: { date: addDays(first, days), location: placeOf(alert) }, cells: { closed: "yes" }, seen: null });
-    announce(await saveChanges("calendar", Array.from({ length }, closed)), "Marked as closed.");
+    await saveCells("calendar", Array.from({ length }, closed), "Marked as closed.");
   }
   return ask({ title: `Mark ${placeOf(alert) ?? "the shop"} as closed`, body, submit });
 }
@@ -73,14 +74,14 @@ function nameEvent(alert) {
   ];
   async function submit({ name, date, next, alone }) {
     const rows = [...new Set([date, next])].filter(Boolean).map((date) => ({ date, name, location: placeOf(alert), sku: alone ? alert.sku : null }));
-    announce(await saveChanges("events", rows.map((row) => ({ row, cells: {} }))), `Saved the event ${name}.`);
+    await saveCells("events", rows.map((row) => ({ row, cells: {} })), `Saved the event ${name}.`);
   }
   return ask({ title: "Name the event", body, submit });
 }
 
 /** `isOld` says which of the two the alert is about. */
 function pairItems(alert, isOld) {
-  const others = new Map(lines.filter((line) => line.sku !== alert.sku).map((line) => [line.sku, nameOf(line)]));
+  const others = new Map(state.lines.filter((line) => line.sku !== alert.sku).map((line) => [line.sku, nameOf(line)]));
   const suggest = (typed) => [...others].filter((pair) => folded(pair.join(" ")).includes(folded(typed))).slice(0, MOST_SUGGESTIONS);
   const suggested = factsOf(alert).other_sku ?? factsOf(alert).alike;
   const hint = "The new item takes over the old one's history, and the old one is no longer ordered.";
@@ -88,32 +89,33 @@ function pairItems(alert, isOld) {
   function submit({ other }) {
     const [sku] = [...others].find((pair) => pair.map(folded).includes(folded(other ?? ""))) ?? [];
     if (!sku) throw new Error("The sheet has no such item. One that has not sold yet is added under Tables.");
+    const names = new Map([...others, [alert.sku, itemName(alert)]]);
     const [old, successor] = isOld ? [alert.sku, sku] : [sku, alert.sku];
-    return setCells(successor, null, { replaces: old }, `${successor} replaces ${old}.`);
+    return setCells(successor, null, { replaces: old }, `${names.get(successor)} replaces ${names.get(old)}.`);
   }
   return ask({ title: itemName(alert), body, submit });
 }
 
 function enterCount(alert) {
-  const hint = `Before opening on ${shortDate(since.today)}, without that day's deliveries.`;
+  const hint = `Before opening on ${shortDate(state.today)}, without that day's deliveries.`;
   const body = field("quantity", { title: "In stock", type: "number", min: 0, step: "any", inputmode: "decimal", hint, required: "" });
   const key = newKey();
   async function submit({ quantity }) {
     const lines = [{ sku: alert.sku, quantity: Number(quantity) }];
-    await post("floor/entries", { key, kind: "count", date: addDays(since.today, -1), location: alert.location, lines });
-    tell(`Saved the count of ${itemName(alert)}.`);
-    lookAgain();
+    const entry = { key, kind: "count", date: addDays(state.today, -1), location: alert.location, lines };
+    await write({ path: "floor/entries", body: entry, said: () => `Saved the count of ${itemName(alert)}.` });
   }
   return ask({ title: itemName(alert), body, submit });
 }
 
 function changeSetting(title, body, path) {
-  const submit = (values) => post(path, values).then(() => (tell("Saved in nvpipe.toml."), lookAgain()));
+  const submit = (values) => write({ path, body: values, said: () => "Saved in the settings." });
   return ask({ title, body, submit });
 }
 
-function placeByItself() {
-  const body = el("p", "Each day's last sheet then counts as placed once its date has passed, without your pressing Place.");
+function placeByItself(alert) {
+  const rule = "From then on, each day's last sheet counts as placed once its date has passed, without your pressing Place.";
+  const body = el("p", `The sheet for ${shortDate(factsOf(alert).date)} is counted as placed. ${rule}`);
   return changeSetting("We always order as the sheet says", body, "place/always");
 }
 
@@ -125,14 +127,14 @@ function setTimeZone() {
 const flag = (text, cells, said) => button(text, (alert) => setCells(alert.sku, alert.location, cells, `${itemName(alert)} ${said}.`), true);
 const ignore = flag("Ignore the item", { ignore: "yes" }, "is ignored from now on");
 const retire = flag("Stop ordering it", { active: "no" }, "is no longer ordered");
-const count = (alert) => (lines[alert.item] ? button("Enter the count", enterCount)(alert) : link("Count", "/floor#count")());
+const count = (alert) => (state.lines[alert.item] ? button("Enter the count", enterCount)(alert) : link("Count", "/floor#count")());
 const closed = button("Mark the day closed", markClosed);
 const event = button("Name the event", nameEvent);
 const successor = button("Set the successor", (alert) => pairItems(alert, true), true);
 const forerunner = button("It replaces another", (alert) => pairItems(alert, false), true);
 const upload = link("Upload sales", "/upload");
 
-// By the alerts' codes.
+/** By the alerts' codes. @type {[string, ...((alert: any) => unknown)[]][]} */
 const ACTIONS = [
   ["no_economics item_not_listed", editItem("Enter the cost", "price", "cost"), ignore],
   ["price_below_cost", editItem("Correct the cost", "price", "cost"), ignore],
@@ -161,7 +163,7 @@ const ACTIONS = [
   ["file_cut_off file_empty files_disagree source_empty", upload],
 ];
 const byCode = new Map(ACTIONS.flatMap(([codes, ...actions]) => codes.split(" ").map((code) => [code, actions])));
-const editTheItem = (alert) => lines[alert.item] && link("Edit the item", `/tables#items?${new URLSearchParams({ search: alert.sku })}`)();
+const editTheItem = (alert) => state.lines[alert.item] && link("Edit the item", `/tables#items?${new URLSearchParams({ search: alert.sku })}`)();
 
 export const actionsFor = (alert) => (byCode.get(alert.code) ?? [editTheItem]).map((action) => action(alert));
 export const offerUploadOrClosure = () => el("span.choices", actionsFor({ code: "stale_sales" }));

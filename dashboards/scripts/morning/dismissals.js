@@ -1,17 +1,13 @@
 // Alerts that the planner has dismissed stay away until they change.
-import { alertList, chooseAlerts } from "nvpipe/alerts.js";
-import { tables } from "nvpipe/data.js";
-import { byId, el } from "nvpipe/dom.js";
-import { count } from "nvpipe/format.js";
+import { el } from "nvpipe/render.js";
+import { derived, state } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
-import { announce, inTurn, saveChanges } from "nvpipe/app/saving.js";
+import { cellChanges, write } from "nvpipe/app/writing.js";
 import { actionsFor } from "nvpipe/morning/alert_actions.js";
-import { since } from "nvpipe/morning/since_the_run.js";
+import { reloadNews } from "nvpipe/morning/since_the_run.js";
 
 const MOST_COMPARED = 5; // of a list, as a message shows no more
 const subjectOf = ({ code, location, sku }) => JSON.stringify([code, location, sku]);
-let dismissals = new Map(); // alert -> the row that dismisses it
-let sortedFor;
 
 /** Figures drift from night to night. One has changed when it has doubled or halved. */
 const isNear = (one, other) => one === other || (one / other > 0.5 && one / other < 2);
@@ -38,36 +34,27 @@ export function stillHolds(dismissal, alert) {
   return areAlike(JSON.parse(dismissal.details), gist(alert));
 }
 
-function change({ code, location, sku, message }, cells, said) {
-  return reporting(async () => {
-    byId("exceptions-title").focus({ preventScroll: true }); // The button is about to go.
-    announce(await inTurn(() => saveChanges("dismissed_alerts", [{ row: { code, location, sku, message }, cells }])), said);
+/** The dismissed alerts, each with the row that dismisses it. */
+export const dismissals = derived(() => {
+  const [rows, found] = [new Map(), new Map()];
+  for (const row of state.dismissed) rows.set(subjectOf(row), [...(rows.get(subjectOf(row)) ?? []), row]);
+  for (const alert of rows.size ? state.tables.alerts : []) {
+    const row = rows.get(subjectOf(alert))?.find((row) => stillHolds(row, alert));
+    if (row) found.set(alert, row);
+  }
+  return found;
+});
+
+function button(text, { code, location, sku, message }, cells, said) {
+  const onclick = reporting(({ currentTarget }) => {
+    currentTarget.closest(".card").querySelector("h2")?.focus({ preventScroll: true }); // The button is about to go.
+    return write({ ...cellChanges("dismissed_alerts", [{ row: { code, location, sku, message }, cells, seen: null }]), reload: reloadNews, said: () => said });
   });
+  return el("button.quiet", { type: "button", onclick }, text);
 }
 
-function actionsOf(alert) {
-  const button = (text, onclick) => el("button.quiet", { type: "button", onclick }, text);
-  const dismissal = dismissals.get(alert);
-  if (dismissal) return el("div.choices", button("Bring back", change(dismissal, null, "The alert is back.")));
-  return el("div.choices", actionsFor(alert), button("Dismiss", change(alert, { details: JSON.stringify(gist(alert)) }, "Dismissed until it changes.")));
-}
-
-/** Returns whether other alerts are dismissed than before. */
-export function sortOutAlerts() {
-  const rows = new Map();
-  for (const row of since.dismissed) rows.set(subjectOf(row), [...(rows.get(subjectOf(row)) ?? []), row]);
-  const dismissalOf = (alert) => rows.size > 0 && rows.get(subjectOf(alert))?.find((row) => stillHolds(row, alert));
-  dismissals = new Map(tables.alerts.map((alert) => [alert, dismissalOf(alert)]).filter(([, row]) => row));
-  chooseAlerts(tables.alerts.filter((alert) => !dismissals.has(alert)), actionsOf);
-  const before = sortedFor;
-  sortedFor = JSON.stringify(since.dismissed);
-  return sortedFor !== before;
-}
-
-export function showDismissed() {
-  const open = byId("dismissed")?.open ? "" : null;
-  byId("dismissed")?.remove();
-  byId("exceptions-title").tabIndex = -1;
-  const summary = el("summary", count(dismissals.size, "dismissed alert"));
-  if (dismissals.size) byId("exceptions").append(el("details", { id: "dismissed", open }, summary, alertList([...dismissals.keys()], { first: 10 })));
+export function alertActions(alert) {
+  const dismissal = dismissals().get(alert);
+  if (dismissal) return el("div.choices", button("Bring back", dismissal, null, "The alert is back."));
+  return el("div.choices", actionsFor(alert), button("Dismiss", alert, { details: JSON.stringify(gist(alert)) }, "Dismissed until it changes."));
 }

@@ -1,92 +1,71 @@
 // The dashboard, alive: it saves what the planner does, and follows what others and the runs do.
-import { fetchNews, firstNews } from "nvpipe/morning/first_news.js";
-import { shownRun, hasPrices, lines, loadTables, periodDays, tables } from "nvpipe/data.js";
-import { forgetDetails } from "nvpipe/details.js";
-import { byId, el, fill } from "nvpipe/dom.js";
+import { sheetLines } from "nvpipe/edits.js";
 import { longPeriod } from "nvpipe/format.js";
-import { redrawSheet } from "nvpipe/sheet.js";
-import { showFindings } from "nvpipe/today.js";
-import { complain, isTyping } from "nvpipe/app/notice.js";
-import { inTurn } from "nvpipe/app/saving.js";
+import { startPage } from "nvpipe/main.js";
+import { byId, el, mount } from "nvpipe/render.js";
+import { periodDays } from "nvpipe/run.js";
+import { state, watch } from "nvpipe/store.js";
+import { holdPapersBack } from "nvpipe/app/downloads.js";
+import { complain } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
-import { onStatus } from "nvpipe/app/status.js";
+import { statusWhen } from "nvpipe/app/status.js";
 import { addDays } from "nvpipe/app/words.js";
+import { allSaved, inTurn } from "nvpipe/app/writing.js";
 import { offerUploadOrClosure } from "nvpipe/morning/alert_actions.js";
-import { showDismissed, sortOutAlerts } from "nvpipe/morning/dismissals.js";
-import { setPlaced, showPlacing, startPlacing } from "nvpipe/morning/placing.js";
-import { showOverrides } from "nvpipe/morning/quantities.js";
-import { firstOrderDate, orderDate, since } from "nvpipe/morning/since_the_run.js";
+import { alertActions, dismissals } from "nvpipe/morning/dismissals.js";
+import { movedNotice, movedRemark, noteMovedLines } from "nvpipe/morning/moved_lines.js";
+import { placingCard } from "nvpipe/morning/placing_card.js";
+import { edits, setQuantity } from "nvpipe/morning/quantities.js";
+import { loadRun, reloadNews } from "nvpipe/morning/since_the_run.js";
 
-const SAME_IN_A_LINE = ["sku", "location", "supplier", "category", "name"];
-let revision;
-let isFollowing = false;
+let followed;
 
-function takeIn([morning, placed]) {
-  Object.assign(since, morning);
-  setPlaced(placed);
+function passedBanner() {
+  const hasPassed = state.orderDate && !state.run.warning && addDays(state.orderDate, periodDays) <= state.today;
+  return hasPassed && el("div.banner", { id: "old-page" }, el("strong", `These orders were for ${longPeriod(state.orderDate)}.`), " Today's need the sales since then.", offerUploadOrClosure());
 }
 
-function warnIfPassed() {
-  byId("old-page").hidden = !orderDate || byId("stale") !== null || addDays(orderDate, periodDays) > since.today;
-  if (!byId("old-page").hidden) fill(byId("old-page"), el("strong", `These orders were for ${longPeriod(orderDate)}.`), " Today's need the sales since then.", offerUploadOrClosure());
-}
-
-/** Whether a run's tables can take the place of those on the page, with no reload. */
-const fits = (about, sheet) =>
-  ["as_of", "sales_through", "stale_days", "currency"].every((fact) => about[fact] === shownRun[fact]) &&
-  sheet.length === lines.length &&
-  sheet.every((line, item) => SAME_IN_A_LINE.every((fact) => line[fact] === lines[item][fact])) &&
-  firstOrderDate(sheet) === orderDate &&
-  sheet.some((line) => line.cost !== null || line.profit !== null) === hasPrices;
-
-function reloadInPlace() {
-  history.replaceState({ scrolled: window.scrollY }, "");
-  location.reload();
-}
-
-async function follow(status) {
-  const isNewRun = status.run_id !== shownRun.run_id;
-  const [about, renewed] = isNewRun ? await Promise.all([get("edition"), loadTables()]) : [];
-  const news = await fetchNews();
-  if (isTyping()) return; // `since` must stay what the planner saw, or a clash would go unnoticed.
-  takeIn(news);
-  if (isNewRun) {
-    if (!fits(about, renewed.sheet) || JSON.stringify(renewed.gains) !== JSON.stringify(tables.gains)) return reloadInPlace;
-    renewed.sheet.forEach((line, item) => Object.assign(lines[item], line));
-    Object.assign(tables, renewed, { sheet: lines });
-    Object.assign(shownRun, about);
-    forgetDetails();
-  }
-  revision = status.revision;
-  showOverrides(isNewRun ? lines : []);
-  if (sortOutAlerts() || isNewRun) {
-    showFindings();
-    showDismissed();
-    redrawSheet();
-  }
-  showPlacing();
-  warnIfPassed();
-}
-
-const news = await firstNews;
-if (news instanceof Error) complain(news);
-else takeIn(news);
-sortOutAlerts();
-showOverrides([]);
-const scrolled = history.state?.scrolled;
-await import("nvpipe/main.js");
-showDismissed();
-startPlacing();
-warnIfPassed();
-byId("stale")?.append(offerUploadOrClosure());
-if (scrolled) window.scrollTo(0, scrolled);
-
-onStatus(async (status) => {
-  if (isFollowing || isTyping() || (status.run_id === shownRun.run_id && status.revision === revision)) return;
+async function catchUp() {
+  const { revision, status } = state;
+  if (revision === followed) return;
   if (status.run_id === null) return location.reload();
-  isFollowing = true;
-  const leave = await inTurn(() => follow(status), { saves: false }).catch(complain);
-  if (leave) leave();
-  else isFollowing = false;
-});
-document.addEventListener("visibilitychange", () => (revision = undefined)); // The day may have changed.
+  if (status.run_id === state.run.run_id) await reloadNews();
+  else {
+    const [run, before] = [await get("edition"), sheetLines()];
+    await loadRun(run);
+    noteMovedLines(before);
+  }
+  followed = revision;
+}
+
+/** What can't be loaded is tried again at the next status, and the bar says if the app is out of reach. */
+const follow = () => inTurn(catchUp, { saves: false }).catch((error) => error.status === undefined && reportError(error));
+
+/** Resolves once the sheet has every change and the page shows it, or to false if one of this page's was not saved. */
+async function whenSaved() {
+  if (!(await allSaved())) return false;
+  await statusWhen((status) => !status.behind);
+  await follow();
+  return true;
+}
+
+try {
+  await loadRun(state.run);
+  await startPage({
+    edits,
+    setQuantity,
+    whenSaved,
+    alertActions,
+    dismissed: dismissals,
+    banner: passedBanner,
+    staleActions: offerUploadOrClosure,
+    lineRemark: movedRemark,
+    afterSheet: placingCard,
+  });
+  mount(byId("moved"), movedNotice);
+  holdPapersBack(whenSaved);
+  watch(() => state.status && state.revision !== followed && follow());
+  document.addEventListener("visibilitychange", () => (followed = undefined)); // The day may have changed.
+} catch (error) {
+  complain(error);
+}

@@ -1,4 +1,4 @@
-"""The sheet as it stands now, runs, and placing orders."""
+"""The sheet as it stands now, its quantities, runs and downloads."""
 
 import time
 from dataclasses import asdict
@@ -8,20 +8,18 @@ from urllib.parse import quote
 
 import polars as pl
 from fastapi import APIRouter, HTTPException, Path, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, FiniteFloat
 
 from nvpipe.app.routes.pages import paper
 from nvpipe.app.served import Person, Served, Shop
-from nvpipe.editing.settings import change_settings
+from nvpipe.editing.quantities import Override, SheetLine, overrides_by_line, own_override, quantity_change
 from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
+from nvpipe.journal.order_log import order_version
 from nvpipe.journal.records import standing_lines
-from nvpipe.pipeline.order_book.placing import overrides_are_newer, place_sheet
-from nvpipe.reports.embedding import columns_json
 from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, purchase_orders
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import read_shown_run
-from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 from nvpipe.workspace.editable import DISMISSED, Cells
 
@@ -31,17 +29,16 @@ WAIT_SECONDS = 30
 router = APIRouter()
 
 
-class Placing(BaseModel):
-    """A `supplier` of "" means the items that have none. `seen` is the page's location, sku and quantity per line.
+class Quantity(BaseModel):
+    """`quantity` is text as it was typed, or a number. `seen` has the line's override as it was shown."""
 
-    `confirmed` has those of the questioned lines that the planner has said are right.
-    """
-
-    supplier: str
-    location: str | None = None
-    seen: list[tuple[str, str, float]] = []
-    confirmed: list[tuple[str, str, float]] = []
-    undo: bool = False
+    order_date: date
+    location: str
+    sku: str
+    quantity: str | FiniteFloat
+    note: str = ""
+    seen: dict[str, str | None] = {}
+    key: Annotated[str | None, Field(max_length=100)] = None
 
 
 @router.get("/api/status")
@@ -75,34 +72,31 @@ def item_details(run_id: int, chunk: Annotated[int, Path(ge=0, le=10**6)], shop:
 @router.get("/api/morning")
 def since_the_run(shop: Shop) -> dict[str, Any]:
     """What people have done about the sheet, which a run may not have taken in yet."""
-    as_of = shop.results.require().run.as_of
-    overrides = _rows(shop, "overrides", after=as_of.isoformat())
+    published = shop.results.require()
+    with open_journal(shop.workspace) as journal:
+        version = order_version(journal)
+    by_line = overrides_by_line(shop.editor, published.lines, published.run.period_days)
     return {
         "today": shop.today(),
-        "overrides": overrides,
+        "overrides": _rows(shop, "overrides", after=published.run.as_of.isoformat()),
+        "quantities": [_standing(line, overrides) for line, overrides in by_line.items()],
         "dismissed": _rows(shop, DISMISSED.name),
+        "order_version": version,
     }
 
 
-@router.get("/api/placed")
-def placed(since: date, shop: Shop) -> Response:
-    with open_journal(shop.workspace) as journal:
-        lines = standing_lines(journal, "order", since).select("date", "location", "sku", "supplier", "quantity")
-    return Response(columns_json(lines), media_type="application/json")
-
-
-@router.post("/api/place")
-def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
-    if not placing.undo:
-        _refuse_unseen_lines(shop, placing)
-    done = place_sheet(shop.workspace, placing.supplier, placing.location, placing.undo, person.name, placing.confirmed)
+@router.post("/api/quantity")
+def set_quantity(wish: Quantity, shop: Shop, person: Person) -> dict[str, Any]:
+    published = shop.results.require()
+    lines = published.lines.filter(sku=wish.sku)
+    if (found := lines.filter(location=wish.location, order_date=wish.order_date)).is_empty():
+        raise HTTPException(409, Fact("line_is_gone", date=wish.order_date))
+    line = SheetLine(*found.row(0))
+    overrides = overrides_by_line(shop.editor, lines, published.run.period_days).get(line, [])
+    change, quantity = quantity_change(shop.editor, line, overrides, wish.quantity, wish.note, wish.seen)
+    save, _ = shop.editor.save("overrides", [change], person.name, wish.key)
     shop.scheduler.wake()
-    return {"lines": done.lines.height, "held_back": done.held_back.select("location", "sku", "quantity").to_dicts()}
-
-
-@router.post("/api/place/always")
-def place_every_sheet(shop: Shop, person: Person) -> None:
-    change_settings(shop.workspace, {("orders", "place"): "auto"}, person.name)
+    return {"save": save, "quantity": quantity}
 
 
 @router.get("/purchase-order")
@@ -148,9 +142,14 @@ def _wait_for_the_sheet(shop: Served, *, in_files: bool) -> None:
         if not (now.running or now.behind) or time.monotonic() > deadline:
             raise HTTPException(409, Fact("paper_is_outdated"))
         time.sleep(0.05)
-    # After a failed replan the page still shows the old sheet, but with the quantities that were typed since.
-    if now.error and shop.results.latest() and overrides_are_newer(shop.workspace):
-        raise HTTPException(409, Fact("paper_is_outdated"))
+    if failure := shop.failure_that_holds_quantities_back():
+        raise HTTPException(409, Fact("no_paper_after_failure", error=failure))
+
+
+def _standing(line: SheetLine, overrides: list[Override]) -> dict[str, Any]:
+    own, holding = own_override(overrides), overrides[-1]
+    where = {"order_date": line.order_date, "location": line.location, "sku": line.sku}
+    return where | {"quantity": holding.quantity, "note": holding.cells.get("note"), "cells": own.cells if own else {}}
 
 
 def _rows(shop: Served, name: str, after: str = "") -> list[Cells]:
@@ -173,17 +172,3 @@ def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[
     number = pl.col("number").fill_null(pl.col("order_date").dt.strftime("%y%m%d"))
     lines = lines.with_columns(number, pl.col("supplier").fill_null("")).filter(supplier=supplier)
     return purchase_orders(lines if location is None else lines.filter(location=location), run)
-
-
-def _refuse_unseen_lines(shop: Served, placing: Placing) -> None:
-    """Nobody places an order that they have not seen."""
-    query = """
-        SELECT location, sku, order_quantity AS quantity FROM latest_orders
-        WHERE order_quantity > 0 AND coalesce(supplier, '') = $1 AND location = coalesce($2, location)
-    """
-    with shop.results.open() as connection:
-        sheet = fetch_frame(connection, query, [placing.supplier, placing.location])
-    seen = pl.DataFrame(placing.seen, {"location": pl.String, "sku": pl.String, "seen": pl.Float64}, orient="row")
-    both = sheet.join(seen, on=("location", "sku"), how="full", coalesce=True).fill_null(0.0)
-    for _, sku, quantity, shown in both.filter((pl.col("quantity") - pl.col("seen")).abs() > 1e-5).head(1).iter_rows():
-        raise HTTPException(409, Fact("unseen_line", quantity=quantity, sku=sku, shown=shown))

@@ -3,9 +3,10 @@
 import hashlib
 import shlex
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
+from uuid import uuid4
 
 import polars as pl
 
@@ -14,7 +15,9 @@ from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
-from nvpipe.journal.records import KEY, append, as_lines, changes, standing_lines
+from nvpipe.journal.order_log import ORDERS_IN_EFFECT, placed_lines, read_order_log
+from nvpipe.journal.records import KEY, append, as_lines, changes
+from nvpipe.pipeline.order_book.order_clashes import refuse_unseen_placing
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
@@ -30,14 +33,16 @@ _LINES = """
     FROM sheet LEFT JOIN items USING (location, sku)
 """
 # A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
-_PASSED_SHEETS = """
+# When `auto` is switched on, the last sheet that has passed counts too, though it was made without.
+_PASSED_SHEETS = f"""
     WITH nights AS (
         SELECT run_id, as_of, settings FROM runs WHERE status = 'succeeded' AND kind = 'run'
         QUALIFY as_of >= max(as_of - coalesce(stale_days, 0)) OVER (ORDER BY run_id)
     ),
     automatic AS (
         SELECT run_id FROM nights
-        WHERE (settings ->> '$.orders.place' = 'auto' OR run_id = (SELECT max(run_id) FROM nights))
+        WHERE (settings ->> '$.orders.place' = 'auto')
+            OR run_id IN (SELECT max(run_id) FROM nights UNION SELECT max(run_id) FROM nights WHERE as_of < $1)
     ),
     recent AS (
         SELECT * FROM orders WHERE run_id IN (FROM automatic) AND order_date <= $1 AND order_date >= $2
@@ -45,7 +50,7 @@ _PASSED_SHEETS = """
     ),
     sheet AS (
         SELECT * FROM recent
-        ANTI JOIN (SELECT date AS order_date, location, sku FROM records WHERE kind = 'order' AND date >= $2)
+        ANTI JOIN (SELECT date AS order_date, location, sku FROM {ORDERS_IN_EFFECT} WHERE date >= $2)
             USING (order_date, location, sku)
         WHERE order_quantity > 0
     )
@@ -57,11 +62,35 @@ Confirmation = tuple[str | None, str, float]
 
 
 @dataclass(frozen=True)
+class Seen:
+    """What the author of a placing saw, as far as they have said."""
+
+    order_date: date | None = None
+    lines: Collection[tuple[str, str, float]] | None = None
+    """The location, sku and quantity of each line of the order."""
+    order_version: str | None = None
+
+
+class UnseenSheetError(Exception):
+    """The sheet is not as the author of a placing saw it."""
+
+    def __init__(self, fact: Fact) -> None:
+        super().__init__(fact)
+        self.fact = fact
+
+
+@dataclass(frozen=True)
 class Placement:
     lines: pl.DataFrame
     """Those that are now placed, or after taking back, those that were."""
     held_back: pl.DataFrame
     """The questioned lines that nobody has confirmed. What was placed of them before still stands."""
+    key: str | None = None
+    """Of the journal's entry, if anything has changed."""
+    taken_from: list[str] = field(default_factory=list)
+    """The other suppliers with whom some of the lines were placed until now."""
+    already: dict[str, str] | None = None
+    """Who had placed it all just so, and when."""
 
     def warnings(self) -> list[str]:
         held_back = self.held_back.select("sku", "quantity", location=pl.col("location").replace(MAIN_LOCATION, None))
@@ -78,33 +107,68 @@ def place_sheet(
     undo: bool = False,
     who: str | None = None,
     confirmed: Collection[Confirmation] = (),
+    seen: Seen | None = None,
+    key: str | None = None,
 ) -> Placement:
-    """A `supplier` of "" means none. A questioned line is placed only if it is `confirmed`, or was before."""
+    """A `supplier` of "" means none. A questioned line is placed only if it is `confirmed`, or was before.
+
+    With `undo`, what is placed with that supplier is taken back, whoever supplies the items today. What is sent twice
+    with one `key` is done once.
+    """
+    seen, key = seen or Seen(), key or uuid4().hex
     # An earlier release questioned no line, and its warehouse stays as it is until the next run.
     latest = "FROM latest_orders UNION ALL BY NAME SELECT true AS questioned WHERE false"
     with open_published(workspace) as connection:
         sheet = fetch_frame(connection, f"WITH sheet AS ({latest}) {_LINES} ORDER BY location, sku")
     if sheet.is_empty():
         raise refusal("no_sheet_to_place")
-    chosen = _is(sheet, "supplier", supplier) & _is(sheet, "location", location)
-    wanted = sheet.filter(chosen, pl.col("quantity") > 0)
     with open_journal(workspace, writing=True) as journal:
-        standing = standing_lines(journal, "order", sheet.select(pl.col("date").min()).item())
-        standing = standing.join(sheet, on=("date", "location"), how="semi").filter(chosen)
-        held_back = wanted.clear() if undo else _unconfirmed(wanted, standing, confirmed)
+        log = read_order_log(journal, sheet.select(pl.col("date").min()).item())
+        log = log.join(sheet, on=("date", "location"), how="semi", maintain_order="left")
+        everyones = placed_lines(log)
+        is_repeat = journal.execute("SELECT 1 FROM entries WHERE key = ?", [key]).fetchone() is not None
+        known = pl.concat(lines.select("supplier", "location") for lines in (sheet, log.drop_nulls("quantity")))
+        chosen = _is(known, "supplier", supplier) & _is(known, "location", location)
+        wanted, standing = sheet.filter(chosen, pl.col("quantity") > 0), everyones.filter(chosen)
+        if not is_repeat:
+            _refuse_unseen_sheet(sheet, wanted, seen)
+        held_back = wanted.clear() if undo else _unconfirmed(wanted, everyones, confirmed)
         wanted, standing = (
             lines.join(held_back, on=KEY, how="anti", maintain_order="left") for lines in (wanted, standing)
         )
-        # Lines are taken back even if they were never placed, so that `auto` leaves them alone.
-        news = (
-            changes(wanted.clear(), pl.concat([as_lines(wanted), as_lines(standing)]))
-            if undo
-            else changes(wanted, standing)
-        )
-        append(journal, "order", news, "place", who)
+        if undo:
+            # Lines are taken back even if they were never placed, so that `auto` leaves them alone.
+            unplaced = wanted.join(log.filter(~pl.col("cancelled")), on=KEY, how="anti", maintain_order="left")
+            news = changes(wanted.clear(), pl.concat([as_lines(unplaced), as_lines(standing)]))
+        else:
+            news = changes(wanted, standing)
+        if not (is_repeat or news.is_empty() or seen.order_version is None):
+            refuse_unseen_placing(log, seen.order_version, chosen, news)
+        is_recorded = append(journal, "order", news, "place", who, key) or is_repeat
     lines = standing if undo else wanted
     shown = pl.col("date").alias("order_date"), "due_date", "location", "sku", "supplier", "quantity"
-    return Placement(lines.select(shown), held_back.select(shown))
+    moved = everyones.filter(~chosen).join(news, on=KEY, how="semi")["supplier"].fill_null("")
+    latest_placing = standing.sort("id").select("recorded_by", "recorded_at").tail(1).to_dicts()
+    return Placement(
+        lines.select(shown),
+        held_back.select(shown),
+        key if is_recorded else None,
+        moved.unique().sort().to_list(),
+        latest_placing[0] if latest_placing and not is_recorded else None,
+    )
+
+
+def _refuse_unseen_sheet(sheet: pl.DataFrame, wanted: pl.DataFrame, seen: Seen) -> None:
+    """Nobody places an order that they have not seen."""
+    if seen.order_date not in (None, first := sheet["date"].min()):
+        raise UnseenSheetError(Fact("another_sheet", date=first))
+    if seen.lines is not None:
+        schema = {"location": pl.String, "sku": pl.String, "shown": pl.Float64}
+        shown = pl.DataFrame(list(seen.lines), schema, orient="row")
+        both = wanted.select("location", "sku", "quantity").join(shown, ["location", "sku"], "full", coalesce=True)
+        differing = both.fill_null(0.0).filter((pl.col("quantity") - pl.col("shown")).abs() > 1e-5)
+        for line in differing.head(1).iter_rows(named=True):
+            raise UnseenSheetError(Fact.of("unseen_line", line))
 
 
 def _unconfirmed(wanted: pl.DataFrame, standing: pl.DataFrame, confirmed: Collection[Confirmation]) -> pl.DataFrame:

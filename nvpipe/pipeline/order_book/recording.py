@@ -7,6 +7,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
+from nvpipe.journal.order_log import ORDERS_IN_EFFECT
 from nvpipe.journal.records import as_lines
 from nvpipe.pipeline.order_book.placing import place_passed_sheets
 from nvpipe.pipeline.order_book.remembering import orders_were_placed, remember_files
@@ -15,14 +16,14 @@ from nvpipe.warehouse.records import copy_journal
 from nvpipe.warehouse.staging import Staging
 
 # Tonight's own sheets are passed over, so that a replan does not lose the alert.
-_FORGOTTEN = """
+_FORGOTTEN = f"""
     WITH sheet AS (
         FROM orders
         WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run' AND as_of <> $1)
     )
     SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM sheet
     WHERE order_quantity > 0 AND order_date <= $1
-        AND (SELECT min(order_date) FROM sheet) > ALL (SELECT date FROM records WHERE kind = 'order')
+        AND (SELECT min(order_date) FROM sheet) > ALL (SELECT date FROM {ORDERS_IN_EFFECT})
 """
 
 

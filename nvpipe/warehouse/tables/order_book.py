@@ -124,7 +124,7 @@ JOURNAL_ENTRIES = Table(
         text("key", "The entry's name in the journal."),
         moment("recorded_at", "When it was recorded."),
         text("recorded_by", "Who recorded it."),
-        text("source", "How: place, auto, file, undated file, or app."),
+        text("source", "How: place, undo, auto, file, undated file, or app."),
         _KIND,
     ),
 )

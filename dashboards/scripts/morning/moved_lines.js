@@ -1,0 +1,47 @@
+// Tells the planner when nvpipe has changed a quantity that was on the page, as when cutting one line raises another.
+import { termsOf } from "nvpipe/buying_cards.js";
+import { isOwn, quantityOf, sheetLines } from "nvpipe/edits.js";
+import { count, inUnit, units } from "nvpipe/format.js";
+import { keyOf, lineFor, nameAndPlace } from "nvpipe/lines.js";
+import { el } from "nvpipe/render.js";
+import { state, update } from "nvpipe/store.js";
+
+const MOST_NAMED = 3;
+
+update({ moved: new Map(), isMoveTold: true });
+
+/** `before` are the lines as they stood on the page before the run that is now shown. @param {Line[]} before */
+export function noteMovedLines(before) {
+  const [lines, moved] = [sheetLines(), new Map(state.moved)];
+  let isNews = false;
+  for (const old of before) {
+    const isInPlace = lines[old.item]?.sku === old.sku && lines[old.item].location === old.location;
+    const line = isInPlace ? lines[old.item] : lines[lineFor(old)?.item];
+    if (line?.order_date !== old.order_date || isOwn(old) || isOwn(line) || quantityOf(old) === null || quantityOf(line) === quantityOf(old)) continue;
+    const { order_date, location, sku } = line;
+    const was = moved.get(keyOf(line))?.was ?? quantityOf(old);
+    moved.set(keyOf(line), { order_date, location, sku, was });
+    isNews ||= was !== quantityOf(line);
+  }
+  if (moved.size) update({ moved, isMoveTold: state.isMoveTold && !isNews });
+}
+
+function formerQuantity(line) {
+  const was = state.moved.size ? state.moved.get(keyOf(line))?.was : undefined;
+  return line.order_date !== null && !isOwn(line) && was !== quantityOf(line) ? was : undefined;
+}
+
+/** @param {Line} line */
+export const movedRemark = (line) => formerQuantity(line) !== undefined && el("small.caution.moved", `was ${units(formerQuantity(line))}`);
+
+export function movedNotice() {
+  if (state.isMoveTold) return false;
+  const all = sheetLines();
+  const lines = [...state.moved.values()].map((old) => all[lineFor(old)?.item]).filter((line) => line && formerQuantity(line) !== undefined);
+  const change = (line) => `${nameAndPlace(line)} from ${units(formerQuantity(line))} to ${inUnit(quantityOf(line), line)}`;
+  const more = lines.length > MOST_NAMED ? `, and ${count(lines.length - MOST_NAMED, "other line")}` : "";
+  const [first] = lines;
+  const why = first && (termsOf(first)?.reason ? `${first.supplier}: ${termsOf(first).reason}` : lines.length === 1 && first.reason);
+  const close = el("button", { type: "button", onclick: () => update({ isMoveTold: true }) }, "OK");
+  return first && el("div.moved", el("p", `nvpipe has changed ${lines.slice(0, MOST_NAMED).map(change).join(", ")}${more}. `, why), close);
+}

@@ -1,0 +1,69 @@
+// Each supplier's order as the sheet has it, beside what the order book has of it.
+import { isQuestioned, quantityOf, sheetLines } from "nvpipe/edits.js";
+import { lineFor } from "nvpipe/lines.js";
+import { alphabetically } from "nvpipe/selection.js";
+import { derived, state } from "nvpipe/store.js";
+
+/**
+ * @typedef {object} Order
+ * @property {string} supplier "" for the items that have none.
+ * @property {string | null} location The one that the sheet is narrowed to.
+ * @property {Line[]} lines Those that the sheet wants from this supplier.
+ * @property {PlacedLine[]} placed Those that the book has with this supplier, whoever supplies the item today.
+ * @property {Map<string, Shop>} shops By location.
+ * @property {Set<string>} placedElsewhere The suppliers with whom some of `lines` are placed.
+ * @property {number} toConfirm
+ *
+ * @typedef {object} Shop
+ * @property {PlacedLine} [latest] The line that was placed last, if any is.
+ * @property {boolean} differs Whether the sheet and the book differ.
+ */
+
+const A_HAIR = 1e-5;
+const spelledAlike = (supplier) => (supplier ?? "").toLowerCase(); // as the server matches it
+const chosenLocation = derived(() => state.choices.get("location") || null);
+
+/** The book's lines for this sheet, each with the item of its line if the sheet has one. */
+const placedLines = derived(() => {
+  if (state.placed.lines.length === 0) return [];
+  const dates = new Map();
+  for (const { location, order_date } of state.lines) if (order_date) dates.set(location, order_date);
+  const own = state.placed.lines.filter(({ location, date }) => dates.get(location) === date);
+  return own.map((placed) => ({ ...placed, item: lineFor({ ...placed, order_date: placed.date })?.item }));
+});
+
+/** Of the location that the sheet is narrowed to, or else of all. @type {() => Order[]} */
+export const orders = derived(() => {
+  const [location, sheet, bySupplier] = [chosenLocation(), sheetLines(), new Map()];
+  function orderOf({ supplier }) {
+    if (!bySupplier.has(spelledAlike(supplier))) {
+      bySupplier.set(spelledAlike(supplier), { supplier: supplier ?? "", location, lines: [], placed: [], shops: new Map(), placedElsewhere: new Set(), toConfirm: 0 });
+    }
+    return bySupplier.get(spelledAlike(supplier));
+  }
+  const shopOf = ({ shops }, place) => shops.get(place) ?? shops.set(place, { differs: false }).get(place);
+  const placedOf = new Map(placedLines().map((placed) => [placed.item, placed]));
+  const matches = (line, placed) => line && placed && spelledAlike(line.supplier) === spelledAlike(placed.supplier) && Math.abs(quantityOf(line) - placed.quantity) < A_HAIR;
+
+  for (const line of sheet) {
+    if (!(quantityOf(line) > 0) || (location && line.location !== location)) continue;
+    const [order, placed] = [orderOf(line), placedOf.get(line.item)];
+    order.lines.push(line);
+    shopOf(order, line.location).differs ||= !matches(line, placed);
+    if (placed && spelledAlike(placed.supplier) !== spelledAlike(line.supplier)) order.placedElsewhere.add(placed.supplier ?? "");
+    if (isQuestioned(line, matches(line, placed) ? quantityOf(line) : null)) order.toConfirm++;
+  }
+  for (const placed of placedLines()) {
+    if (location && placed.location !== location) continue;
+    const order = orderOf(placed);
+    const shop = shopOf(order, placed.location);
+    order.placed.push(placed);
+    shop.differs ||= !matches(sheet[placed.item], placed);
+    if (!(shop.latest?.recorded_at >= placed.recorded_at)) shop.latest = placed;
+  }
+  return [...bySupplier.values()].sort((one, other) => Number(!one.supplier) - Number(!other.supplier) || alphabetically(one.supplier, other.supplier));
+});
+
+/** @param {Order} order */
+export const asItStands = (order) => orders().find(({ supplier }) => spelledAlike(supplier) === spelledAlike(order.supplier)) ?? { ...order, lines: [] };
+export const nameOfOrder = ({ supplier }) => supplier || (state.lines.some((line) => line.supplier) ? "No supplier" : "All items");

@@ -1,0 +1,26 @@
+// The morning page's parts of the store.
+
+/** A line of the order book. */
+interface PlacedLine {
+  date: string;
+  location: string;
+  sku: string;
+  supplier: string | null;
+  quantity: number;
+  recorded_by: string;
+  recorded_at: string;
+}
+
+interface State {
+  today: string;
+  /** The overrides that hold, whether or not a run has taken them in. */
+  quantities: Omit<Edit, "overridden">[];
+  dismissed: any[];
+  /** `version` is what placing names as the order book that its author saw. */
+  placed: { version: string; since: string; lines: PlacedLine[] };
+  /** The suppliers whose order is being placed. */
+  placing: ReadonlyMap<string, true>;
+  /** The lines that nvpipe has changed while the page was open, by their key. */
+  moved: ReadonlyMap<string, { order_date: string; location: string; sku: string; was: number }>;
+  isMoveTold: boolean;
+}

@@ -1,0 +1,77 @@
+"""Placing orders, taking them back, and the Undo of either."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, HTTPException, Response
+from pydantic import BaseModel, Field
+
+from nvpipe.app.served import Person, Shop
+from nvpipe.editing.settings import change_settings
+from nvpipe.facts import Fact
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.order_log import placed_lines, read_order_log
+from nvpipe.pipeline.order_book.order_clashes import undo_placing
+from nvpipe.pipeline.order_book.placing import Seen, UnseenSheetError, place_sheet
+from nvpipe.reports.embedding import columns_json
+
+router = APIRouter(prefix="/api")
+
+
+class Placing(BaseModel):
+    """A `supplier` of "" means the items that have none. `undo` takes the order back.
+
+    What its author saw: the sheet's first `order_date`; each line's location, sku and quantity in `seen`; and in
+    `replaces` the order book's version. `confirmed` has the questioned lines that the planner has said are right.
+    """
+
+    supplier: str
+    location: str | None = None
+    seen: list[tuple[str, str, float]] = []
+    confirmed: list[tuple[str, str, float]] = []
+    undo: bool = False
+    order_date: date | None = None
+    replaces: str | None = None
+    key: Annotated[str | None, Field(pattern=r"^[\w-]{1,100}$")] = None
+
+
+@router.get("/placed")
+def placed(since: date, shop: Shop) -> Response:
+    with open_journal(shop.workspace) as journal:
+        lines = placed_lines(read_order_log(journal, since))
+    shown = lines.select("date", "location", "sku", "supplier", "quantity", "recorded_by", "recorded_at")
+    return Response(columns_json(shown), media_type="application/json")
+
+
+@router.post("/place")
+def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
+    seen = Seen(placing.order_date, None if placing.undo else placing.seen, placing.replaces)
+    order = placing.supplier, placing.location
+    try:
+        done = place_sheet(shop.workspace, *order, placing.undo, person.name, placing.confirmed, seen, placing.key)
+    except UnseenSheetError as unseen:
+        # After a failed run the page shows quantities that the sheet lacks, and they are not to blame.
+        failure = shop.failure_that_holds_quantities_back()
+        raise HTTPException(409, Fact("not_placed_after_failure", error=failure) if failure else unseen.fact) from None
+    shop.scheduler.wake()
+    return {
+        "lines": done.lines.height,
+        "held_back": done.held_back.select("location", "sku", "quantity").to_dicts(),
+        "taken_from": done.taken_from,
+        "already": done.already,
+        "undo": done.key and {"path": "place/undo", "body": {"entry": done.key}},
+    }
+
+
+@router.post("/place/undo")
+def undo(entry: Annotated[str, Body(embed=True)], shop: Shop, person: Person) -> dict[str, str]:
+    undo_placing(shop.workspace, entry, person.name)
+    shop.scheduler.wake()
+    return {"message": str(Fact("placing_undone"))}
+
+
+@router.post("/place/always")
+def place_every_sheet(shop: Shop, person: Person) -> None:
+    """The replan that follows places the sheet that has passed."""
+    change_settings(shop.workspace, {("orders", "place"): "auto"}, person.name)
+    shop.scheduler.wake()
