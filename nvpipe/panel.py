@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+import polars as pl
+
 from nvpipe.arrays import Bools, Floats
 
 
@@ -20,3 +22,5 @@ class SalesPanel:
     stocked: Floats | None = None
     price: Floats | None = None
     cost: Floats | None = None
+    price_levels: pl.DataFrame | None = None
+    """A row for each `series`, `date` and price, on the days that had much lower and higher prices."""

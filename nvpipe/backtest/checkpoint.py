@@ -23,7 +23,15 @@ MOST_CLOSINGS = 32
 HOLIDAY_LEAD_UP = 9  # periods: no holiday moves demand this long before it
 # Of an item's columns, those that move no other linked set's results, and those that move none at all.
 OWN_TERMS = [column.name for column in ITEMS.columns if column.moves == "own"]
-OWN_TERMS += ["loose", "listed", "blocked", "supplier_order_cost", "min_order_value", "free_delivery_from"]
+OWN_TERMS += [
+    "loose",
+    "has_salvage",
+    "listed",
+    "blocked",
+    "supplier_order_cost",
+    "min_order_value",
+    "free_delivery_from",
+]
 LABELS = [column.name for column in ITEMS.columns if column.moves == "nothing"] + ["email", "customer_number"]
 
 
@@ -98,7 +106,7 @@ class Basis:
         ]
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).drop(*OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
-        sales = history.digest, stocked, *self.catalogue.prices.digest_parts(done, count)
+        sales = history.digest, stocked, *self.catalogue.prices.digest_parts(first, done, count)
         context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.horizon, count)
         tags = [entry for entry in calendar.tags.items() if entry[0] < done + self.catalogue.horizon]

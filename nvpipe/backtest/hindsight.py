@@ -39,13 +39,16 @@ def best_offer(items: Items, demand: Floats, stocked: Floats | None = None) -> F
     What the shop really `stocked` was possible too, whatever the packs. An item without prices serves all it can.
     """
     demand, most = np.fmax(demand, 0), items.room(np.zeros(len(items)))
-    fewer, more = (
-        np.minimum(np.maximum(whole(demand, items.pack_size), items.smallest_order), most)
-        * ((demand > 0) & (most >= items.smallest_order))
+    # Leftovers may have been cleared above their cost.
+    amounts = (demand, demand + items.cleared) if items.cleared.any() else (demand,)
+    fewer, more, *with_cleared = (
+        np.minimum(np.maximum(whole(amount, items.pack_size), items.smallest_order), most)
+        * ((amount > 0) & (most >= items.smallest_order))
+        for amount in amounts
         for whole in (round_down, round_up)
     )
     best, earned = more, offer_profit(items, more, demand)
-    for other in fewer, 0 * demand, *(() if stocked is None else (np.fmax(stocked, 0),)):
+    for other in fewer, 0 * demand, *with_cleared, *(() if stocked is None else (np.fmax(stocked, 0),)):
         profit = offer_profit(items, other, demand)
         best, earned = np.where(profit > earned, other, best), np.maximum(profit, earned)
     return best

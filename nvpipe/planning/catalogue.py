@@ -13,6 +13,7 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
 from nvpipe.planning.order_dates import horizon
+from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.planning.prices.day_prices import DayPrices
 from nvpipe.planning.recipes.dish_forecast import FollowingDishes
 from nvpipe.planning.recipes.margins import Margins, with_dishes_targets, with_recipe_costs
@@ -53,9 +54,9 @@ class Catalogue:
         ahead = horizon(items, settings.period_days)
         return cls(table, items, models, settings.limits, ahead, suppliers, recipes, margins, prices)
 
-    def with_prices(self, history: History, past_cost: Floats | None) -> Self:
+    def with_prices(self, history: History, past_cost: Floats | None, clearance: Clearance | None) -> Self:
         """With the prices and costs that the sales and the calendar give for single periods."""
-        return replace(self, prices=self.prices.by_period(history, past_cost))
+        return replace(self, prices=self.prices.by_period(history, past_cost, clearance))
 
     def as_of(self, history: History) -> Self:
         """With the ingredients' worth at the recent mix of dishes."""
@@ -64,6 +65,12 @@ class Catalogue:
         items = self.items_at(self.prices.price.listed, self.prices.cost.listed, self.recent_mix(history))
         price = np.where(np.isnan(items.price), self.table["price"].to_numpy(), items.price)
         return replace(self, table=_priced(self.table, price, items.goodwill), items=items)
+
+    def as_used(self, history: History) -> pl.DataFrame:
+        """The table with what nvpipe has worked out: the ingredients' worth, and the salvage that clearance gives."""
+        salvage = self.prices.salvage(history.cutoff, self.items)
+        learnt = pl.Series(np.where(salvage != self.items.salvage, salvage, np.nan), nan_to_null=True)
+        return self.as_of(history).table.with_columns(salvage=learnt.fill_null(self.table["salvage"]))
 
     def with_costs(self, cost: Floats) -> Self:
         """With these costs for the first series, in what an order is worth to its supplier and takes of a budget."""
@@ -83,7 +90,8 @@ class Catalogue:
         if not self.recipes and not self.prices.vary:
             return self.items
         mix = self.recipes.own_sales(history.recorded[row][None])[0] if self.recipes else None
-        return self.items_at(self.prices.price.on(row), self.prices.cost.on(row), mix, production)
+        items = self.items_at(self.prices.price.on(row), self.prices.cost.on(row), mix, production)
+        return self.prices.clearance.booked(row, items, self.prices.price.scale) if self.prices.clearance else items
 
     def items_at(self, price: Floats, cost: Floats, mix: Floats | None, production: Floats | None = None) -> Items:
         """With other prices and costs than those of items.csv. `mix` is what the dishes sell, if there are recipes."""

@@ -25,6 +25,7 @@ class OrderPrices:
         """`catalogue` is as of the forecast's cutoff."""
         self._forecast, self._catalogue = forecast, catalogue
         self._usual = catalogue.prices.price.usual(forecast.cutoff), catalogue.prices.cost.usual(forecast.cutoff)
+        self._salvage = catalogue.prices.salvage(forecast.cutoff, replace(catalogue.items, cost=self._usual[1]))
 
     def terms(self, items: Items, series: Ints, arrives: Ints, cover: Ints) -> Items:
         """The `items` of those series, for orders that arrive so many periods ahead and serve `cover` periods."""
@@ -44,8 +45,8 @@ class OrderPrices:
                 np.bincount(column, each, len(series)) for each in (weight * price[period, column], weight)
             )
             mean_price = divide(takings, units, mean_price).round(6)
-        listed = catalogue.items.take(series)
-        items = replace(items, goodwill=goodwill[on_arrival], salvage=listed.salvage).at(mean_price, cost[on_arrival])
+        items = replace(items, goodwill=goodwill[on_arrival], salvage=self._salvage[series])
+        items, listed = items.at(mean_price, cost[on_arrival]), catalogue.items.take(series)
         leads = listed.for_profit & (items.price <= items.cost) & (listed.price > listed.cost)
         return replace(items, in_stock=np.where(leads, _usual_service(listed, cover), listed.in_stock))
 

@@ -146,8 +146,12 @@ def _at_own_prices(rows: pl.DataFrame, plan: Plan, described_by: list[tuple[Poli
         for name, values in used.items():
             values[policy.series[own_lines]] = getattr(policy.items, name)[own_lines]
     priced, target = pl.Series(~np.isnan(plan.items.price)), pl.Series(used.pop("in_stock"), nan_to_null=True)
+    clearance, none = plan.catalogue.prices.clearance, np.zeros(len(rows))
+    cleared, cleared_at = clearance.lately(plan.forecast.cutoff) if clearance else (none, none)
     return rows.with_columns(
         *(pl.when(priced).then(pl.Series(values)).otherwise(name).alias(name) for name, values in used.items()),
+        cleared=cleared[: len(rows)],
+        cleared_at=cleared_at[: len(rows)],
         listed_price="price",
         listed_cost=pl.Series(plan.catalogue.prices.cost.listed[: len(rows)], nan_to_null=True),
         loss_leader_target=pl.when(pl.col("objective") == "profit").then(target),

@@ -17,7 +17,7 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
 
     Each cell comes from the row for that location, else the row for all, else the supplier's, else [items], else the
     column's default. The supplier's other terms follow; `supplier_order_cost` is null unless suppliers.csv lists it.
-    `made` is null without a recipe.
+    `made` is null without a recipe, and `has_salvage` says that the salvage is not just the column's default.
     """
     columns = [column for column in ITEMS.columns if column.name not in SERIES_KEY]
     written = (
@@ -48,6 +48,7 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
             pl.col("listed").fill_null(False),
             "blocked",
             *SUPPLIER_TERMS,
+            has_salvage=pl.col("salvage").is_not_null() | ("salvage" in inputs.settings.items),
             has_recipe=pl.col("series").is_in(with_recipe),
             loose=pl.col("pack_size").is_null() & ("pack_size" not in inputs.settings.items),
         )

@@ -43,9 +43,11 @@ def trade(opening: Floats, delivered: Floats, demand: Floats, fresh: Floats) -> 
 
 def profit(items: Items, trading: Trading, ordered: Floats) -> Floats:
     """Goods cost when they sell or expire, not when they are bought, so closing stock is worth its cost."""
+    cleared = np.clip(trading.wasted, 0, items.cleared) if items.cleared.any() else 0
     return (
         (items.price - items.cost) * trading.sold
         - items.waste_cost * trading.wasted
+        + (items.clearance_price - items.salvage) * cleared
         - items.goodwill * trading.lost
         - items.holding * trading.closing
         - items.order_cost * (ordered > 0)

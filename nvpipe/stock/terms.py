@@ -41,6 +41,9 @@ class Items(PerSeries):
     max_stock: Floats
     in_stock: Floats
     fill_rate: Floats
+    cleared: Floats
+    """In a past period, this many leftovers fetch the `clearance_price` in place of the salvage."""
+    clearance_price: Floats
 
     @classmethod
     def of(cls, table: pl.DataFrame, period_days: int) -> Self:
@@ -77,6 +80,8 @@ class Items(PerSeries):
             max_stock=column("max_stock", np.inf),
             in_stock=target("in_stock"),
             fill_rate=target("fill_rate"),
+            cleared=np.zeros(table.height),
+            clearance_price=np.zeros(table.height),
         )
 
     def __len__(self) -> int:

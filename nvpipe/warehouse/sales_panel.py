@@ -1,11 +1,14 @@
 """Reads the sales history back as arrays."""
 
-from datetime import date
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.arrays import Ints
 from nvpipe.panel import SalesPanel
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
@@ -35,7 +38,7 @@ def read_panel(
     scope = "FROM settled_sales WHERE date BETWEEN $1 AND $2 AND series_id BETWEEN $3 AND $4"
     bounds = [first, last, wanted["series_id"][0], wanted["series_id"][-1]]
     # Most sales lack these columns, and DuckDB can tell that from its statistics without a scan.
-    filled = {"sold_out": "sold_out", "stocked": "stocked IS NOT NULL", "price": "price IS NOT NULL"}
+    filled = {"sold_out": "sold_out", **{name: f"{name} IS NOT NULL" for name in ("stocked", "price", "cost")}}
     extras = [
         name
         for name, test in filled.items()
@@ -60,4 +63,18 @@ def read_panel(
         for name, values in arrays.items():  # before its first date, the code was another product's
             values[: starts[column], column] = False if name == "sold_out" else np.nan
     known = {name: values for name, values in arrays.items() if name in extras and not np.isnan(values).all()}
-    return SalesPanel(first, quantity, sold_out, known.get("stocked"), known.get("price"))
+    bounds[1] = last + timedelta(period_days - 1 - (last - first).days % period_days)
+    levels = _price_levels(connection, bounds, position_of, "price" in extras)
+    return SalesPanel(first, quantity, sold_out, known.get("stocked"), known.get("price"), known.get("cost"), levels)
+
+
+def _price_levels(
+    connection: DuckDBPyConnection, bounds: list[Any], position_of: Ints, has_prices: bool
+) -> pl.DataFrame | None:
+    if not has_prices and not single_value(
+        connection, "SELECT 1 FROM reported_sales WHERE price_levels IS NOT NULL LIMIT 1"
+    ):
+        return None
+    levels = fetch_frame(connection, Path(__file__).with_name("price_levels.sql").read_text(encoding="utf-8"), bounds)
+    levels = levels.with_columns(series=position_of[levels["series_id"].to_numpy()]).filter(pl.col("series") >= 0)
+    return None if levels.is_empty() else levels.drop("series_id").cast({"series": pl.UInt32})

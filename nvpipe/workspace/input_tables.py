@@ -25,6 +25,7 @@ Kind = Literal[
 ]
 EVERY_DAY = 0b1111111
 MAIN_LOCATION = "main"
+LEAST_MARKDOWN = 0.2  # of the day's full price: a smaller discount is never clearance
 SALES_KEY = ("date", "location", "sku")
 
 
@@ -120,7 +121,9 @@ SALES = InputTable(
         units("unsold", "What was left at its end; with the quantity, gives `stocked`."),
         unit_money("price", "The price charged.", minimum=-MAX_AMOUNT),
         number("revenue", "The row's takings, used if there is no price.", "money", minimum=-1e12),
-        unit_money("cost", "What a unit cost; `init` copies it to items.csv.", minimum=-MAX_AMOUNT),
+        number("discount", "Taken off the row, unless its price or revenue shows it already.", "money", minimum=-1e12),
+        ratio("discount_percent", "The same as a share of the price, such as `50%`.", minimum=-100, maximum=100),
+        unit_money("cost", "What a unit cost on that day; `init` copies it to items.csv.", minimum=-MAX_AMOUNT),
         number("cost_of_goods", "What the row's goods cost, used if there is no cost.", "money", minimum=-1e12),
         units("returned", "Taken off the quantity, whatever its sign.", minimum=-MAX_AMOUNT),
         flag("is_return", "The row's quantity was returned, not sold."),
@@ -148,7 +151,8 @@ ITEMS = InputTable(
             headers="unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, "
             "Kosten, Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, "
             "coste unitario, costo unitario, precio de compra, cost of goods, COGS, product cost, item cost"),
-        unit_money("salvage", "Received for an expired unit; negative for a disposal fee.", default=0,
+        unit_money("salvage", "Received for an expired unit; negative for a disposal fee. Blank means what "
+            "clearance has lately fetched, if the sales show any.", default=0,
             minimum=-MAX_AMOUNT, label="Salvage", moves="own",
             headers="salvage value, Restwert, valeur résiduelle, valor residual"),
         unit_money("goodwill", "Lost on unmet demand, on top of the margin.", default=0, label="Goodwill", moves="own",
@@ -204,6 +208,9 @@ ITEMS = InputTable(
             headers="last date, available until, on sale until, season end, letzter Tag, dernier jour"),
         choice("made", "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
             default="to_order", choices=("to_order", "ahead"), headers="Herstellung, fabrication, elaboración"),
+        flag("clears_leftovers", "Yes: what sells 20% or more below the day's full price is a leftover, not demand. "
+            "No: every sale is demand. Blank means that nvpipe judges it.", label="Clears leftovers", moves="own",
+            headers="clear leftovers, Abverkauf von Resten"),
     ),
     blocks=True, key=("sku", "location"), one_row_per_key=True, row_name="item",
 )  # fmt: skip

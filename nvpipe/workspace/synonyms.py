@@ -26,6 +26,7 @@ DESCRIPTIONS = "item description, product description, description, Beschreibung
 # Of a receipt line, these may be the receipt's or the customer's, so they count only when nothing surer is there.
 VAGUE_CODES = "code, código, référence, réf, referencia"
 AMOUNTS = "qty, units, Menge, Anzahl, Stück, Stückzahl, Stk, quantité, qté, unités, cantidad, cant, unidades, uds"
+DISCOUNTS = "discounts, markdown, Rabatt, Nachlass, remise, réduction, descuento, dto"
 PROMOTION_PRICES = (
     "promo price, promotion price, promotional price, offer price, special price, Aktionspreis, Angebotspreis, "
     "prix promo, prix promotionnel, precio de oferta, precio promocional"
@@ -100,6 +101,10 @@ SALES = {
     "revenue": (
         "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
         "chiffre d'affaires, CA, montant, importe"
+    ),
+    "discount": f"{DISCOUNTS}, discount amount, line discount, total discount, Rabattbetrag, montant remise",
+    "discount_percent": (
+        f"discount pct, discount rate, percent off, Rabattsatz, Rabatt Prozent, taux de remise, discount, {DISCOUNTS}"
     ),
     "cost": "unit cost, cost per unit, cost price, cost per item, purchase price, supply price, Einkaufspreis, EK",
     "cost_of_goods": "cost of goods sold, COGS, total cost, cost of sales, Wareneinsatz, coût des marchandises",

@@ -89,6 +89,7 @@ def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, stocked: Floats
     recent = np.zeros((0, count)) if stocked is None else stocked[-known.history.timeline.periods(7) * CURRENT_WEEKS :]
     rows, series = np.nonzero(~np.isnan(recent))
     own["stocked"] = _sum_by_series(pl.DataFrame({"series": series, "row": rows, "units": recent[rows, series]}), count)
+    own["salvage"] = catalogue.prices.salvage(known.history.cutoff, items)
     shared = key_of("demand", known.history.digest, catalogue.horizon)
     keys = _row_keys(table.with_columns(pl.lit(shared).alias("shared"), **own))
     linked = table.select(SUPPLIER_AT_LOCATION).to_series().to_numpy()

@@ -10,15 +10,20 @@ from nvpipe.demand.analysis.demand_alerts import demand_estimates
 from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.sell_outs import SOURCES, SellOuts
+from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.stock.hours.missed_demand import DailyFacts, missed_demand
 from nvpipe.stock.records import Records
 from nvpipe.stock.stock_book import StockBook
 
 
-def find_sell_outs(history: History, book: StockBook, records: Records, stocked: Floats | None) -> SellOuts:
+def find_sell_outs(
+    history: History, book: StockBook, records: Records, stocked: Floats | None, clearance: Clearance | None = None
+) -> SellOuts:
+    """A shelf that was emptied by clearance did not sell out."""
+    records, uncleared = (clearance.as_leftovers(records), clearance.units == 0) if clearance else (records, True)
     source = history.sold_out.astype(np.int8)
     for name, found in ("waste", book.nothing_left), ("book", book.ran_out):
-        source += (found & (source == 0)) * np.int8(SOURCES.index(name))
+        source += (found & uncleared & (source == 0)) * np.int8(SOURCES.index(name))
     if records.hours.is_empty():
         if source.max(initial=0) > SOURCES.index("sales"):
             history = _with_lower_bounds(history, history.sold, source > 0)

@@ -30,13 +30,15 @@ from nvpipe.planning.explanations.count_list import count_list
 from nvpipe.planning.explanations.ingredient_profits import with_margins_counted_once
 from nvpipe.planning.explanations.large_orders import large_order_alerts
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
-from nvpipe.planning.explanations.price_alerts import loss_leader_alerts, price_alerts
+from nvpipe.planning.explanations.price_alerts import clearance_alerts, loss_leader_alerts, price_alerts
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
 from nvpipe.planning.fitting_ahead import fitting_in_threads
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
+from nvpipe.planning.prices.clearance import Clearance
+from nvpipe.planning.prices.markdowns import markdowns
 from nvpipe.planning.recipes.dish_forecast import with_ingredients_preorders
 from nvpipe.planning.recipes.recipe_matrix import Recipes
 from nvpipe.planning.sheet import order_sheet
@@ -77,6 +79,7 @@ class Prepared:
     sell_outs: SellOuts
     stocked: Floats | None
     """What the shop really had on offer, by period and series: from the sales, deliveries and placed orders."""
+    markdowns: pl.DataFrame | None
     tables: dict[str, pl.DataFrame]
     alerts: tuple[Alert, ...]
 
@@ -113,21 +116,29 @@ def prepare(partition: Partition) -> Prepared:
     deliveries = Deliveries.of(partition.records, partition.items, len(partition.sales.quantity), settings.period_days)
     recipes = Recipes.of(partition.items, inputs.recipes, partition.sales, inputs.file_of("recipes"))
     catalogue = Catalogue.of(deliveries.real_terms(partition.items), settings, recipes)
-    sales, ahead = recipes.history(partition.sales), catalogue.horizon + 1
+    marked_down = markdowns(partition.sales, partition.items, catalogue.items, settings.period_days)
+    clearance = Clearance.of(marked_down, partition.sales, partition.items, settings.period_days)
+    sales = recipes.history(clearance.taken_from(partition.sales) if clearance else partition.sales)
+    ahead, records = catalogue.horizon + 1, partition.records
     preorders = with_ingredients_preorders(inputs.preorders, partition.items, recipes)
     history = History.of(
         sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
     )
-    catalogue = catalogue.with_prices(history, sales.cost)
-    order_book = keep_book(history, partition.records, deliveries, catalogue)
-    sell_outs = find_sell_outs(history, order_book.book, partition.records, partition.sales.stocked)
+    catalogue = catalogue.with_prices(history, sales.cost, clearance)
+    all_sales = replace(history, recorded=(history.recorded + clearance.units).round(9)) if clearance else history
+    order_book = keep_book(all_sales, records, deliveries, catalogue)
+    stocked = order_book.book.stocked(sales.stocked)
+    if clearance:
+        clearance = clearance.with_binned(history.recorded, stocked, records.waste, catalogue.items.keeps)
+        catalogue = replace(catalogue, prices=replace(catalogue.prices, clearance=clearance))
+    sell_outs = find_sell_outs(history, order_book.book, records, partition.sales.stocked, clearance)
     known = AsOf.of(sell_outs.history, settings.forecast.history_days, partition.cache)
-    return Prepared(partition, catalogue, known, order_book, sell_outs, order_book.book.stocked(sales.stocked), {}, ())
+    return Prepared(partition, catalogue, known, order_book, sell_outs, stocked, marked_down, {}, ())
 
 
 def fit(partition: Partition) -> Fitted:
     prepared = prepare(partition)
-    catalogue, known = prepared.catalogue, prepared.known
+    catalogue, known, prices = prepared.catalogue, prepared.known, prepared.catalogue.prices
     tonight = range(known.history.cutoff, known.history.cutoff + (partition.count == 1))
     with fitting_in_threads(known, catalogue, tonight, later_periods=True):
         forecast = catalogue.forecast(known)
@@ -155,6 +166,7 @@ def fit(partition: Partition) -> Fitted:
         "weekday_effects": demand_tables.weekday_table(known),
         "regression_effects": regression_effects(forecast),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
+        "clearance": prices.clearance.table(prices.price.scale) if prices.clearance else None,
         "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})
         if partition.number == 0
         else None,
@@ -163,6 +175,7 @@ def fit(partition: Partition) -> Fitted:
     alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
     alerts += price_alerts(known.history, catalogue)
+    alerts += clearance_alerts(known.history, catalogue, prepared.markdowns)
     tables = {name: table for name, table in made.items() if table is not None}
     return Fitted(
         **vars(replace(prepared, tables=tables, alerts=tuple(alerts))),
@@ -180,7 +193,7 @@ def order(fitted: Fitted) -> Fitted:
     sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"], fitted.tables["occasions"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
-        "items": catalogue.as_of(forecast.known.history).table.with_row_index("series"),
+        "items": catalogue.as_used(forecast.known.history).with_row_index("series"),
         "suppliers": supplier_terms(catalogue.table),
         "profit_curves": what_ifs.profit_curves(planned, sheet.described_by, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, fitted.stocked),

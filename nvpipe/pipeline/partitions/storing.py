@@ -36,6 +36,7 @@ OF_ALL_SERIES = (
     "weekday_effects",
     "regression_effects",
     "price_suggestions",
+    "clearance",
     "occasions",
     "stock_book",
     "count_list",

@@ -10,7 +10,10 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.facts import Fact
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.prices.clearance import MOST_SALVAGE, RECENT_DAYS
 from nvpipe.planning.prices.day_prices import NEARLY_LISTED
+
+FEWEST_IN_DEALS = 14  # units in four weeks. Fewer would hardly move an order.
 
 
 def price_alerts(history: History, catalogue: Catalogue) -> Iterator[Alert]:
@@ -39,6 +42,40 @@ def price_alerts(history: History, catalogue: Catalogue) -> Iterator[Alert]:
                 day = history.timeline.date(cutoff + int(ahead))
                 fact = Fact("calendar_price_ignored", column=column, date=day, **figures)
                 yield Alert("warning", fact, table["location"][series], table["sku"][series])
+
+
+def clearance_alerts(history: History, catalogue: Catalogue, markdowns: pl.DataFrame | None) -> Iterator[Alert]:
+    """What nvpipe made of the recent deep discounts, where items.csv doesn't say. The largest item is first."""
+    if markdowns is None:
+        return
+    items, quantity = catalogue.items, pl.col("quantity")
+    salvage = catalogue.prices.salvage(history.cutoff, items)
+    terms = catalogue.table.select("sku", "clears_leftovers").with_columns(
+        salvage=pl.Series(np.where(salvage != items.salvage, salvage, np.nan), nan_to_null=True),
+        capped=salvage >= (MOST_SALVAGE * items.cost).round(6),
+        orderable=items.orderable,
+    )
+    recent = (
+        markdowns.filter(pl.col("row") >= history.cutoff - history.timeline.periods(RECENT_DAYS))
+        .group_by("series")
+        .agg(
+            pl.col("quantity", "in_deals").sum(),
+            pl.col("full_price").median(),
+            price=pl.col("takings").sum() / quantity.sum(),
+        )
+        .join(terms.with_row_index("series"), on="series")
+        .filter("orderable", pl.col("clears_leftovers").is_null())
+    )
+    for kind, units in ("clearance_assumed", quantity), ("deal_assumed", pl.col("in_deals") * (quantity == 0)):
+        found = recent.with_columns(units=units).filter(
+            pl.col("units") >= (FEWEST_IN_DEALS if kind == "deal_assumed" else 1)
+        )
+        if not found.is_empty():
+            found = found.sort(-pl.col("units"), "series")
+            skus = found["sku"].unique(maintain_order=True).to_list()
+            yield Alert(
+                "info", Fact.of(kind, found.row(0, named=True), skus=skus), sku=skus[0] if len(skus) == 1 else None
+            )
 
 
 def loss_leader_alerts(rows: pl.DataFrame) -> Iterator[Alert]:

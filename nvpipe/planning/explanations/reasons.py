@@ -7,13 +7,17 @@ from nvpipe.planning.suppliers.joint_orders import Verdict
 from nvpipe.words import rough
 
 NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
+NOTABLY_CLEARED = 0.5  # units a period
 PARTS = ("production", "preorders", "holiday", "drivers", "season")
 
 
 def reason(row: Fields) -> Fact:
     """`row` is a row of `orders`, with the working figures that `sheet` adds to it."""
     short = row["wanted"] and row["delivered_share"] < 1
-    return Fact.of("reason.line", row, why=_recommendation(row), short=short, prices=_own_price(row))
+    clearance = Fact.of("reason.clearance", row) if row["cleared"] >= NOTABLY_CLEARED and row["wanted"] else None
+    return Fact.of(
+        "reason.line", row, why=_recommendation(row), short=short, prices=_own_price(row), clearance=clearance
+    )
 
 
 def _own_price(row: Fields) -> Fact | None:

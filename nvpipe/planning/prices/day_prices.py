@@ -14,6 +14,8 @@ from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history.calendar import Calendar
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
+from nvpipe.planning.prices.clearance import Clearance
+from nvpipe.stock.terms import Items
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import PROMOTION_PRICES, headers_for
 
@@ -24,6 +26,7 @@ NEARLY_LISTED = 0.05  # A usual figure this near to items.csv's is that one, les
 TIMES_LISTED = 3  # periods at exactly the figure of items.csv, which show that both count in the same money
 OTHER_UNIT = 2  # A usual figure that is off by more than this factor is per another unit.
 HIGHEST_TAX = 0.28  # Hungary's 27%, and rounding
+LOOKS_BACK = 112  # periods before a backtest: its run-in, and the four weeks that its first orders go by
 TOO_HIGH, TOO_LOW = 5, 1 / 20  # times the figure of items.csv: beyond these, a decimal point has slipped
 
 
@@ -121,29 +124,40 @@ class UnitAmount:
 class DayPrices:
     price: UnitAmount
     cost: UnitAmount
+    clearance: Clearance | None = None
 
     @classmethod
     def as_listed(cls, price: Floats, cost: Floats) -> Self:
-        return cls(*(UnitAmount(listed, None, np.ones(len(listed)), None, 0) for listed in (price, cost)))
+        same = np.ones(len(price))
+        return cls(UnitAmount(price, None, same, None, 0), UnitAmount(cost, None, same, None, 0))
 
-    def by_period(self, history: History, past_cost: Floats | None) -> Self:
+    def by_period(self, history: History, past_cost: Floats | None, clearance: Clearance | None) -> Self:
         price, cost, calendar, timeline = self.price.listed, self.cost.listed, history.calendar, history.timeline
         price_headers = [*PROMOTION_PRICES.split(", "), *headers_for("items", "price")]
         return type(self)(
             UnitAmount.of(price, history.price, _column(calendar, price_headers), timeline, HIGHEST_TAX),
             UnitAmount.of(cost, past_cost, _column(calendar, headers_for("items", "cost")), timeline, 0),
+            clearance,
         )
 
     @property
     def vary(self) -> bool:
-        return self.price.varies or self.cost.varies
+        return self.price.varies or self.cost.varies or self.clearance is not None
 
     def take(self, series: Ints) -> Self:
-        return type(self)(self.price.take(series), self.cost.take(series))
+        return type(self)(
+            self.price.take(series), self.cost.take(series), self.clearance and self.clearance.take(series)
+        )
 
-    def digest_parts(self, rows: int, series: int) -> list[object]:
-        """What the first rows and series depend on, beside the history and each series' own terms."""
-        return [None if self.cost.past is None else self.cost.past[:rows, :series]]
+    def salvage(self, cutoff: int, items: Items) -> Floats:
+        """As far as was known before that row. `items` are all the series."""
+        return self.clearance.salvage(cutoff, items, self.price.scale) if self.clearance else items.salvage
+
+    def digest_parts(self, first: int, stop: int, series: int) -> list[object]:
+        """What those rows of the first series depend on, beside the history and each series' own terms."""
+        cleared = (self.clearance.units, self.clearance.takings, self.clearance.binned) if self.clearance else ()
+        cells = np.s_[max(first - LOOKS_BACK, 0) : stop, :series]
+        return [None if table is None else table[cells] for table in (self.cost.past, *cleared)]
 
 
 def _column(calendar: Calendar, headers: list[str]) -> Floats | None:

@@ -10,7 +10,9 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.errors import refusal
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.discounts import DISCOUNTS, net_of_discounts
 from nvpipe.reading.meaning.hourly import by_hour
+from nvpipe.reading.meaning.price_levels import price_levels
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
 from nvpipe.reading.meaning.stocked import CLUES, repeated_clues, with_sales_from_unsold, with_stocked
@@ -19,7 +21,7 @@ from nvpipe.reading.values.distinct_rows import count_distinct_rows, distinct_ro
 from nvpipe.reading.values.stray_dates import is_in_order
 from nvpipe.workspace.input_tables import MAIN_LOCATION, SALES_KEY
 
-MEASURES = ("quantity", "sold_out", "stocked", *CLUES, "price")
+MEASURES = ("quantity", "sold_out", "stocked", *CLUES, "price", "cost", *DISCOUNTS)
 DESCRIBED_SCHEMA = pl.Schema(
     dict.fromkeys(("sku", "name", "category", "cost_unit"), pl.String)
     | {"first_date": pl.Date, "last_date": pl.Date, "price": pl.Float64, "cost": pl.Float64}
@@ -60,19 +62,23 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
     unknown, unknown_days = _unknown(rows, bad_rows)
     rows, unsold_alerts = with_sales_from_unsold(rows, reading.headers, file)
     rows, understood, return_alerts = net_of_returns(rows, file)
+    has_list_price = "price" in rows
     rows = _per_unit(_per_unit(rows, "price", "revenue"), "cost", "cost_of_goods")
+    rows, discounts = net_of_discounts(rows, has_list_price, file)
     described = _described(rows)
     hourly = by_hour(rows)
-    rows = rows.select(*daily_key(rows), *(name for name in MEASURES if name in rows), *["line"] * ("unit" in rows))
+    kept = (name for name in (*MEASURES, "time") if name in rows)
+    rows = rows.select(*daily_key(rows), *kept, *["line"] * ("unit" in rows))
     repeated = repeated_clues(rows)
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
         rows = add_up(rows)
+    rows = rows.drop("time", *DISCOUNTS, strict=False)
     rows, stocked_alerts = with_stocked(rows, repeated, reading.headers, file)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
     alerts = reading.alerts + alerts + spelling_alerts + return_alerts + unsold_alerts + stocked_alerts
     member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
-    lines = (*member, *reading.understood, *understood)
+    lines = (*member, *reading.understood, *understood, *discounts)
     return SalesFile(
         rows, hourly, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
     )
@@ -184,7 +190,7 @@ def _per_unit(rows: pl.DataFrame, each: str, total: str) -> pl.DataFrame:
 
 
 def add_up(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row per date and series, in the order of their first rows. The price is the average over the units sold."""
+    """One row per date and series, in the order of their first rows. Price and cost are means over the units sold."""
     totals, number = distinct_rows(rows.select(daily_key(rows)))
     at = number.to_numpy().astype(np.intp)
 
@@ -201,13 +207,15 @@ def add_up(rows: pl.DataFrame) -> pl.DataFrame:
     for name in (name for name in ("sold_out", "stocked", *CLUES) if name in rows.columns):
         values = rows[name].cast(pl.Float64).to_numpy()
         figures[name] = np.where(total(~np.isnan(values)) > 0, total(np.nan_to_num(values)).round(9), np.nan)
-    if "price" in rows.columns:
-        price = rows["price"].to_numpy()
-        figures["price"] = mean(price, np.fmax(quantity, 0) * ~np.isnan(price)).round(6)
-        if (unsold := np.isnan(figures["price"])).any():
-            figures["price"][unsold] = mean(price, ~np.isnan(price))[unsold]
+    for name in (name for name in ("price", "cost") if name in rows.columns):
+        money = rows[name].to_numpy()
+        figures[name] = mean(money, np.fmax(quantity, 0) * ~np.isnan(money)).round(6)
+        if (unsold := np.isnan(figures[name])).any():
+            figures[name][unsold] = mean(money, ~np.isnan(money))[unsold]
     columns = (pl.Series(name, values, nan_to_null=True).cast(rows.schema[name]) for name, values in figures.items())
     first_row = np.full(totals.height, rows.height)
     np.minimum.at(first_row, at, np.arange(rows.height))
     totals = totals.with_columns(*columns, *([rows["line"].gather(first_row)] if "line" in rows.columns else []))
+    if (levels := price_levels(rows, at, totals.height)) is not None:
+        totals = totals.with_columns(levels)
     return totals[np.argsort(first_row, kind="stable")]

@@ -38,7 +38,16 @@ from nvpipe.workspace.synonyms import WEEK_ENDS
 REJECTED_SCHEMA = pl.Schema({"file": pl.String, "line": pl.Int64, "reason": pl.String, "raw": pl.String})
 MAX_RAW_LENGTH = 2000
 # A sale is still a sale if these can't be read.
-DISPENSABLE_IN_SALES = ("price", "revenue", "cost", "cost_of_goods", "ordered", "unsold")
+DISPENSABLE_IN_SALES = (
+    "price",
+    "revenue",
+    "discount",
+    "discount_percent",
+    "cost",
+    "cost_of_goods",
+    "ordered",
+    "unsold",
+)
 # Our own sheets put an apostrophe before text that a spreadsheet would run as a formula.
 ESCAPED_FORMULA = r"^'('*\s*[=+\-@])"
 

@@ -26,6 +26,8 @@ DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("annee", "moi
 BUSINESS_DATES = ("businessdate", "businessday", "geschaftstag")
 TAKEN_OFF = ("returned", "received", "unsellable")
 WHOLE = r"^-?[0-9]+(\.0)?$"
+AMOUNT = r"^\W*[0-9][0-9., ]*\W*[A-Za-z]{0,3}\W*$|^\W+$"
+FLAGS = pl.Series(["0", "1"])
 PLAIN_VARIANTS = ("regular", "regular price", "default", "default title")
 
 
@@ -51,6 +53,11 @@ def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
         cells = pl.Series([cell_unit(text, file.table[name])[0] for text in cells.unique()], dtype=pl.String)
         if (is_net and name in TAKEN_OFF) or may_be_flags or not cells.str.contains(r"^\W*[0-9]*[.,]?[0-9]*\W*$").all():
             del found[name]
+    # A column headed Discount may hold percentages, or the discounts' names.
+    for name in (found.keys() & {"discount", "discount_percent"}) - file.options.columns.keys():
+        cells, position = sample(sheet, found[name]), found.pop(name)
+        if 2 * cells.str.contains(AMOUNT).sum() >= len(cells) and not cells.unique().sort().equals(FLAGS):
+            found.setdefault("discount_percent" if cells.str.contains("%").any() else name, position)
     # A column headed Unit may be a business unit, or hold a price.
     is_guessed = "unit" in found and "unit" not in file.options.columns
     if is_guessed and (words := sample(sheet, found["unit"]).unique()).len() and not any(map(is_unit, words)):

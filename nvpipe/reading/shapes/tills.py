@@ -57,6 +57,7 @@ def _shopify(cell: Cell) -> dict[str, pl.Expr]:
         "name": cell("Lineitem name"),
         "quantity": cell("Lineitem quantity"),
         "price": cell("Lineitem price"),
+        "discount": cell("Lineitem discount"),
         "keep": ~undone,
     }
 
@@ -106,6 +107,7 @@ def _odoo(cell: Cell) -> dict[str, pl.Expr]:
         "quantity": cell("Order Lines/Quantity"),
         "unit": cell("Order Lines/Unit of Measure", "Order Lines/Product UoM", "Order Lines/Unit"),
         "price": cell("Order Lines/Unit Price"),
+        "discount_percent": cell("Order Lines/Discount (%)"),
         "keep": ~_is_one_of(of_order(cell("Status")), "cancelled", "new", "quotation", "quotation sent")
         & (product.is_not_null() | cell("Order Lines/Product/Internal Reference").is_not_null()),
     }

@@ -206,8 +206,8 @@ class _Deriver:
     def _fetch(self, table: str, more_columns: str, first: date, length: int, step: int) -> pl.DataFrame:
         return fetch_frame(
             self._staging.connection,
-            f"SELECT {more_columns}(date - $1) // $3 * $4 + series_id AS cell, quantity, sold_out, stocked, price "
-            f"FROM {table} WHERE date BETWEEN $1 AND $2",
+            f"SELECT {more_columns}(date - $1) // $3 * $4 + series_id AS cell, quantity, sold_out, stocked, price, "
+            f"cost FROM {table} WHERE date BETWEEN $1 AND $2",
             [first, first + timedelta(length - 1), step, self.width],
         )
 

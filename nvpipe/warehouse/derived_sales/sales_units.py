@@ -20,18 +20,20 @@ SCHEMA = pl.Schema({"series_id": pl.Int32, "unit": pl.String, "item_unit": pl.St
 _MIXED = (
     "SELECT series_id FROM sales_units GROUP BY series_id HAVING count(*) > 1 OR bool_or(factor IS DISTINCT FROM 1)"
 )
+_MEAN = """coalesce(
+    sum({0} * quantity) FILTER (quantity > 0) / sum(quantity * factor) FILTER (quantity > 0 AND {0} >= 0),
+    avg({0} / factor)
+)"""
 _CONVERTED = f"""(
-    SELECT file_id, date, series_id, quantity, sold_out, stocked, price
+    SELECT file_id, date, series_id, quantity, sold_out, stocked, price, cost
     FROM reported_sales WHERE series_id NOT IN ({_MIXED})
     UNION ALL
     SELECT file_id, date, series_id,
         if(count(quantity * factor) = count(*), round(sum(quantity * factor), 9), NULL),
         bool_or(sold_out),
         round(sum(stocked * factor), 9),
-        coalesce(
-            sum(price * quantity) FILTER (quantity > 0) / sum(quantity * factor) FILTER (quantity > 0 AND price >= 0),
-            avg(price / factor)
-        )
+        {_MEAN.format("price")},
+        {_MEAN.format("cost")}
     FROM reported_sales AS written
     JOIN sales_units USING (series_id)
     WHERE series_id IN ({_MIXED}) AND written.unit IS NOT DISTINCT FROM sales_units.unit

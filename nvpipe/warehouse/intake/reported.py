@@ -19,7 +19,7 @@ from nvpipe.workspace.matching import SERIES_KEY
 
 SOURCE_PREFIX = "source:"
 NOTICES = ["not_forgotten", "source_empty"]  # the alerts that hold until the sales are next read
-_VALUES = ("quantity", "sold_out", "stocked", "price", "unit", "line")
+_VALUES = ("quantity", "sold_out", "stocked", "price", "cost", "price_levels", "unit", "line")
 
 
 @dataclass(frozen=True)

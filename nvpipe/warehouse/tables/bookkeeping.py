@@ -3,6 +3,7 @@
 from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
     ALERT,
+    COST_OF_SALES,
     DATE,
     HOUR_FIGURES,
     LOCATION,
@@ -51,6 +52,13 @@ TABLES = (
             unit_money("price", "The average price that the file gives."),
             UNIT,
             whole("line", "Where the file names a unit, the first line that adds to this row."),
+            COST_OF_SALES,
+            Column(
+                "price_levels",
+                'STRUCT(quantity DOUBLE, price DOUBLE, share_off DOUBLE, money_off DOUBLE, "minute" DOUBLE, '
+                "last_minute DOUBLE)[]",
+                "On a day with a markdown: the units at each price or discount, with their mean time and their last.",
+            ),
         ),
     ),
     Table(
@@ -91,7 +99,7 @@ TABLES = (
     Table(
         "settled_sales",
         "Internal. The rows of the view sales, with a number for each series in place of its codes.",
-        (DATE, SERIES_ID, *SALES_FIGURES),
+        (DATE, SERIES_ID, *SALES_FIGURES, COST_OF_SALES),
     ),
     Table(
         "reported_days",

@@ -73,6 +73,8 @@ ALERT = (
     text("name", "The name of that item, if it has one besides its code."),
     Column("details", "JSON", "The facts in the message: its `kind`, and dates, amounts, file and line by name."),
 )
+CLEARED = units("cleared", "The part of the sales that was leftovers sold off, and so is not demand.")
+COST_OF_SALES = unit_money("cost", "The average cost of a unit, where the sales say so.")
 SALES_FIGURES = (
     QUANTITY_SOLD,
     SOLD_OUT,

@@ -2,6 +2,7 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
+    CLEARED,
     DATE,
     MEAN_DEMAND,
     MODEL,
@@ -108,7 +109,7 @@ DEMAND_ESTIMATES = Table(
 DEMAND_HISTORY = Table(
     "demand_history",
     "Every row of sales, with the estimated demand beside it.",
-    (DATE, *SERIES, QUANTITY_SOLD, SOLD_OUT, *_ESTIMATE),
+    (DATE, *SERIES, QUANTITY_SOLD, SOLD_OUT, *_ESTIMATE, CLEARED),
 )
 
 WEEKDAY_EFFECTS = Table(
@@ -149,6 +150,19 @@ REGRESSION_EFFECTS = Table(
     ),
 )
 
+CLEARANCE = Table(
+    "clearance",
+    "One row per period and series in which leftovers were sold off. These units are in sales, but are not demand.",
+    (
+        DATE,
+        *SERIES,
+        units("quantity", "What was cleared."),
+        unit_money("price", "What a cleared unit fetched, on average."),
+        unit_money("full_price", "What the item sold for otherwise."),
+        unit_money("booked_price", "The price as profits count it, without tax. Empty if items.csv gives a salvage."),
+    ),
+)
+
 PRICE_SUGGESTIONS = Table(
     "price_suggestions",
     "One row per series with prices in its sales: how demand answers to price. Advice only; it changes no order.",
@@ -177,5 +191,6 @@ TABLES = (
     DEMAND_HISTORY,
     WEEKDAY_EFFECTS,
     REGRESSION_EFFECTS,
+    CLEARANCE,
     PRICE_SUGGESTIONS,
 )

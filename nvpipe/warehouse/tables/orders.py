@@ -2,6 +2,7 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
+    CLEARED,
     DATE,
     DELIVERY_DATE,
     EXPECTED_LEFTOVER,
@@ -100,9 +101,10 @@ ORDER_RESULTS = Table(
             "estimate of the demand); or keeps (no profit belongs to one order of goods that keep, so money is empty).",
         ),
         EXPECTED_PROFIT,
-        money("profit", "What order_quantity earns against the demand: the sales, and what a sell-out hid."),
+        money("profit", "What order_quantity earns against the demand, with its leftovers cleared or salvaged."),
         money("recommended_profit", "What recommended_quantity earns against the same demand."),
         money("override_gain", "Profit less recommended_profit."),
+        CLEARED,
     ),
 )
 

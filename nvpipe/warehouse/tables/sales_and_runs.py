@@ -3,6 +3,7 @@
 from nvpipe.columns import Column, Table
 from nvpipe.warehouse.tables.common import (
     ALERT,
+    COST_OF_SALES,
     DATE,
     HOUR_FIGURES,
     RUN_ID,
@@ -19,7 +20,7 @@ from nvpipe.warehouse.tables.common import (
 SALES = Table(
     "sales",
     "One row per period and series, from the series' first sale on. A period with no row is unknown or closed, not 0.",
-    (DATE, *SERIES, *SALES_FIGURES, SERIES_ID),
+    (DATE, *SERIES, *SALES_FIGURES, SERIES_ID, COST_OF_SALES),
 )
 
 SALES_BY_HOUR = Table(

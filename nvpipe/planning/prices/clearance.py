@@ -1,0 +1,107 @@
+"""Cleared units are leftovers and not demand, and what they fetch is the salvage unless items.csv gives one.
+
+salvage = Σ takings of clearance / Σ (units cleared + units thrown away),  over the last four weeks
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from nvpipe.arrays import Bools, Floats, Ints, divide
+from nvpipe.panel import SalesPanel
+from nvpipe.stock.records import Records
+from nvpipe.stock.terms import Items
+
+RECENT_DAYS = 28
+FEWEST_PERIODS = {1: 4, 7: 2}  # of those with clearance, by the period's days. Fewer are no habit to count on.
+# Of the cost. Leftovers that lose nothing would leave no best order, though only so many can be cleared.
+MOST_SALVAGE = 0.95
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """Tables are (periods, series), and 0 where nothing was cleared."""
+
+    units: Floats
+    takings: Floats
+    binned: Floats
+    """The leftovers that are known to have fetched nothing."""
+    sets_salvage: Bools
+    """Of each series: items.csv gives it none."""
+    period_days: int
+    days: pl.DataFrame
+    """A row for each `row` and `series` with clearance."""
+
+    @classmethod
+    def of(
+        cls, markdowns: pl.DataFrame | None, sales: SalesPanel, table: pl.DataFrame, period_days: int
+    ) -> Self | None:
+        """None if nothing was cleared."""
+        if markdowns is None or (days := markdowns.filter(pl.col("quantity") > 0)).is_empty():
+            return None
+        units, takings, binned = np.zeros((3, *sales.quantity.shape))
+        units[_cells(days)], takings[_cells(days)] = days["quantity"], days["quantity"] * days["price"]
+        return cls(units, takings, binned, ~table["has_salvage"].to_numpy(), period_days, days)
+
+    def taken_from(self, sales: SalesPanel) -> SalesPanel:
+        """The sales that tell of demand, at their own price. With some left to clear, the item had not sold out."""
+        cleared, price = self.units > 0, sales.price
+        if price is not None:
+            price = price.copy()
+            price[_cells(self.days)] = self.days["others_price"]
+        quantity = np.where(cleared, (sales.quantity - self.units).round(9), sales.quantity)
+        return replace(sales, quantity=quantity, sold_out=sales.sold_out & ~cleared, price=price)
+
+    def as_leftovers(self, records: Records) -> Records:
+        """For finding sell-outs: the cleared units are waste, and are taken off the last hours of their day."""
+        hours, quantity, cleared = records.hours, pl.col("quantity"), self.days.select("series", "row", "quantity")
+        if not hours.is_empty():
+            hours = hours.sort("row", "series", "hour")
+            kept = quantity.cum_sum(reverse=True).over("row", "series") - pl.Series(self.units[_cells(hours)])
+            hours = hours.with_columns(quantity.clip(upper_bound=kept.round(9))).filter((quantity > 0) | (kept >= 0))
+        return replace(records, hours=hours, waste=pl.concat([records.waste, cleared], how="diagonal_relaxed"))
+
+    def with_binned(self, demand: Floats, stocked: Floats | None, waste: pl.DataFrame, keeps: Bools) -> Self:
+        """From the recorded `waste`, and from what was `stocked` of goods that last one period."""
+        binned, waste = np.zeros_like(self.units), waste.filter(pl.col("row").is_between(0, len(self.units) - 1))
+        np.add.at(binned, _cells(waste), waste["quantity"].to_numpy())
+        if stocked is not None:
+            binned = np.fmax(binned, (stocked - demand - self.units).round(9) * ~keeps)
+        return replace(self, binned=binned)
+
+    def table(self, scale: Floats) -> pl.DataFrame:
+        """The table `clearance`."""
+        factor = np.where(self.sets_salvage, scale, np.nan)[self.days["series"].to_numpy()]
+        return self.days.with_columns(booked_price=(pl.col("price") * pl.Series(factor, nan_to_null=True)).round(6))
+
+    def take(self, series: Ints) -> Self:
+        tables = {name: getattr(self, name)[:, series] for name in ("units", "takings", "binned")}
+        return replace(self, **tables, sets_salvage=self.sets_salvage[series], days=self.days.clear())
+
+    def recent(self, cutoff: int) -> slice:
+        return slice(max(cutoff - RECENT_DAYS // self.period_days, 0), cutoff)
+
+    def lately(self, cutoff: int) -> tuple[Floats, Floats]:
+        """The units cleared per period, and what one fetched as the sales give it."""
+        units, takings = self.units[self.recent(cutoff)], self.takings[self.recent(cutoff)]
+        return units.mean(axis=0), divide(takings.sum(axis=0), units.sum(axis=0), np.nan)
+
+    def salvage(self, cutoff: int, items: Items, scale: Floats) -> Floats:
+        """What a leftover was known to fetch before that row. `scale` turns the sales' money into that of items.csv."""
+        units, takings, binned = (table[self.recent(cutoff)] for table in (self.units, self.takings, self.binned))
+        by_habit = (units > 0).sum(axis=0) >= FEWEST_PERIODS[self.period_days]
+        fetched = divide(takings.sum(axis=0) * scale, units.sum(axis=0) + binned.sum(axis=0))
+        learnt = np.minimum(fetched, MOST_SALVAGE * items.cost).round(6)
+        return np.where(self.sets_salvage & by_habit & ~np.isnan(learnt), learnt, items.salvage)
+
+    def booked(self, row: int, items: Items, scale: Floats) -> Items:
+        """As many leftovers as were cleared in that row fetch their price. If some were binned, no more sell."""
+        units = self.units[row] * self.sets_salvage
+        salvage = np.where(self.binned[row] > 0, items.salvage, self.salvage(row, items, scale))
+        return replace(items, salvage=salvage, cleared=units, clearance_price=divide(self.takings[row] * scale, units))
+
+
+def _cells(rows: pl.DataFrame) -> tuple[Ints, Ints]:
+    return rows["row"].to_numpy(), rows["series"].to_numpy()

@@ -1,0 +1,61 @@
+"""The price that was paid, where a row has a list price and shows its discount in another column."""
+
+import polars as pl
+
+from nvpipe.reading.input_file import InputFile
+
+DISCOUNTS = ("share_off", "money_off")  # what stands for the price in a file that has discounts alone
+LOWER = 0.97  # of another price: a smaller difference may be rounding
+MOST_IMPOSSIBLE = 0.02  # of the discounts may exceed their row's value by a slip. More must be percentages.
+
+
+def net_of_discounts(rows: pl.DataFrame, has_list_price: bool, file: InputFile) -> tuple[pl.DataFrame, list[str]]:
+    """`rows` has a `price` per unit: a list price, or one from the takings. Also returns what was done, in words."""
+    price, quantity = pl.col("price"), pl.col("quantity")
+    if has_list_price and "revenue" in rows:
+        # Takings may be before tax, so each is set against the highest share of its price that the item brings.
+        share = pl.when(quantity > 0, price > 0, pl.col("revenue") >= 0).then(pl.col("revenue") / quantity / price)
+        if (rows.select(share.min()).item() or 0) < LOWER:
+            rows = rows.with_columns(paid=share).with_columns(
+                pl.col("paid") / pl.col("paid").max().over("sku").clip(1e-9, 1)
+            )
+            if (rows["paid"] < LOWER).any():
+                paid = pl.when(pl.col("paid") < LOWER).then((price * pl.col("paid")).round(6)).otherwise(price)
+                return rows.with_columns(price=paid), ["Takings below the price are discounts."]
+    given = [name for name in ("discount_percent", "discount") if name in rows and rows[name].abs().gt(0).any()]
+    if not given:
+        return rows, []
+    off = pl.when(quantity > 0).then(pl.col(given[0]).abs().fill_null(0))
+    if given[0] == "discount_percent" or ("discount" not in file.options.columns and _are_percentages(rows)):
+        each = (off / pl.when(off.max() > 1).then(100).otherwise(1)).clip(0, 1)
+        kind, net, words = "share_off", price * (1 - each), "a share of the price"
+    else:
+        kind, each, net, words = "money_off", off / quantity, (price - off / quantity).clip(0), "money off the row"
+    if "price" not in rows:
+        return rows.with_columns(each.alias(kind)), [f"A discount is {words}."]
+    if _are_taken_off(rows, off > 0, otherwise=not has_list_price):
+        return rows, ["Prices are after discounts."]
+    return rows.with_columns(price=pl.coalesce(net.round(6), price)), [f"A discount is {words}, and is taken off."]
+
+
+def _are_percentages(rows: pl.DataFrame) -> bool:
+    """Money off grows with the row's value, and can't exceed it. A percentage stays the same."""
+    rows, off = rows.filter(pl.col("discount") != 0, pl.col("quantity") > 0), pl.col("discount").abs()
+    if rows.is_empty() or rows.select(off.max()).item() > 100:
+        return False
+    value = pl.col("quantity") * (pl.col("price") if "price" in rows else 1)
+    is_fixed = 2 * off.n_unique() < (off / value).round(2).n_unique()
+    is_round = ((off % 5 == 0).all() | (off < 1).all()) & is_fixed
+    if "price" not in rows:
+        return bool(rows.select(is_round).item())
+    # Where the price has had the discount taken off, the discount may well exceed it, but is not the same each time.
+    exceeds = ((off > value + 0.01).mean() > MOST_IMPOSSIBLE) & (off % 1 == 0).all() & is_fixed
+    return bool(rows.select(is_round | exceeds).item())
+
+
+def _are_taken_off(rows: pl.DataFrame, discounted: pl.Expr, otherwise: bool) -> bool:
+    """Whether most rows with a discount are cheaper than the item's rows without."""
+    rows = rows.select("sku", "price", discounted=discounted)
+    full = rows.filter(~pl.col("discounted")).group_by("sku").agg(full=pl.col("price").median())
+    cheaper = rows.filter("discounted").join(full, on="sku").select((pl.col("price") < LOWER * pl.col("full")).mean())
+    return otherwise if cheaper.item() is None else bool(cheaper.item() > 0.5)
