@@ -43,9 +43,11 @@ export function priceCard(line, { price: [price] }) {
 
 export function backtestCard(line, { backtest }) {
   if (backtest.length === 0) return false;
+  const gain = (row) => !["nvpipe", "hindsight"].includes(row.strategy) && row.profit !== null && format.moneyChange(row.nvpipe_profit - row.profit);
   const columns = [
     plainColumn("Way of ordering", (row) => strategy(row.strategy).name),
     backtest.some((row) => row.profit !== null) && numberColumn("Profit", (row) => format.roundMoney(row.profit)),
+    backtest.some((row) => row.profit !== null) && numberColumn("nvpipe's gain", gain),
     numberColumn("Served", (row) => format.percent(row.fill_rate)),
     numberColumn("Wasted", (row) => format.percent(row.waste_rate)),
   ];

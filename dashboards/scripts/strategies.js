@@ -16,10 +16,10 @@ const STRATEGIES = {
 
 export const strategy = (code) => STRATEGIES[code] ?? { name: code, phrase: code, colour: "#59636f", dash: "dash" };
 
-/** `yardstick` is what headlines compare with: the rival that is hardest to beat, be it a rule or the shop's own practice. */
+/** `yardstick` is what headlines compare with: the shop's own ordering, or else the rule that is hardest to beat. */
 export const backtest = derived(() => {
   const ours = state.tables.gains.find((row) => row.strategy === "nvpipe");
   const rules = state.tables.gains.filter((row) => row !== ours && row.strategy !== "hindsight" && row.gain !== null);
-  const yardstick = rules.find((rule) => rule.series === ours?.series) ?? rules[0];
+  const yardstick = rules.find((rule) => rule.headline);
   return { ours, rules, yardstick, replayedDates: [...new Set(state.tables.totals.map((row) => row.date))] };
 });

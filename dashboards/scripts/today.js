@@ -40,7 +40,8 @@ function gainTile(location) {
   const { yardstick, replayedDates } = backtest();
   if (!yardstick) return false;
   const detail = el("a", { href: "#working" }, `against ${strategy(yardstick.strategy).phrase}`);
-  return tile("total-gain", `${replayedDates.length}-${period} backtest gain`, format.moneyChange(yardstick.gain), [detail, location && ", at all locations"]);
+  const gain = yardstick.verdict === "sell_outs" ? "Can't tell" : format.moneyChange(yardstick.gain);
+  return tile("total-gain", `${replayedDates.length}-${period} backtest gain`, gain, [detail, location && ", at all locations"]);
 }
 
 const chosenLocation = derived(() => state.choices.get("location"));

@@ -11,27 +11,41 @@ import { backtest, strategy } from "nvpipe/strategies.js";
 const { count, moneyChange, percent, period, roundMoney } = format;
 const range = (row) => (row.gain_low === null ? format.UNKNOWN : `${moneyChange(row.gain_low)} to ${moneyChange(row.gain_high)}`);
 
+const SURENESS = {
+  ahead: "That is unlikely to be luck:",
+  behind: "That is unlikely to be luck:",
+  luck: "That could be luck:",
+  sell_outs: "Nobody knows how much more would have sold, so",
+};
+
+function earned({ gain, strategy: code }) {
+  const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
+  return `${amount} ${strategy(code).phrase}`;
+}
+
 function verdictCard() {
   const { ours, rules, yardstick } = backtest();
-  const { gain, gain_low: low, gain_high: high } = yardstick;
-  const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
+  const headline =
+    yardstick.verdict === "sell_outs"
+      ? `The shelves were empty too often to tell whether nvpipe beats ${strategy(yardstick.strategy).phrase}`
+      : `nvpipe would have earned ${earned(yardstick)}`;
   const likely = [" the likely range is ", el("span.unbroken", range(yardstick)), "."];
-  const luck = low > 0 || high < 0 ? "That is unlikely to be luck:" : "That could be luck:";
-  const sureness = low === null ? "That is too short a time to rule out luck." : [luck, likely];
-  const winners = rules.filter((rule) => rule !== yardstick && rule.gain <= -0.005);
+  const sureness = yardstick.verdict === "too_short" ? "That is too short a time to rule out luck." : [SURENESS[yardstick.verdict], likely];
+  // A shop that follows the sheet stocks what nvpipe says, and then only a rule shows what the sheet is worth.
+  const bestRule = yardstick.strategy === "current" && rules.find((rule) => rule !== yardstick);
+  const winners = rules.filter((rule) => rule !== yardstick && rule !== bestRule && rule.gain <= -0.005);
   const won = (rule) => ` “${strategy(rule.strategy).name}” beat nvpipe by ${roundMoney(-rule.gain)} on ${count(rule.series, "item")}.`;
-  const censored =
+  const soldOut =
     ours.censored_share > 0 &&
-    `The shelf ran empty on ${percent(ours.censored_share, 1)} of item-${period}s, where true demand is unknown and the sales stand in for it. ` +
-      "That understates every profit, and is hardest on whichever way orders more.";
-  const headline = `nvpipe would have earned ${amount} ${strategy(yardstick.strategy).phrase}`;
-  const paragraphs = [sureness, winners.length > 0 && winners.map(won), censored].filter(Boolean);
-  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), paragraphs.map((text) => el("p", text)));
+    `The shelf ran empty on ${percent(ours.censored_share, 1)} of item-${period}s. Those count with the customers who were turned away. ` +
+      "Their number is an estimate, and the range allows for that.";
+  const paragraphs = [sureness, bestRule && `It would have earned ${earned(bestRule)}, the best plain rule.`, winners.length > 0 && winners.map(won), soldOut];
+  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), paragraphs.filter(Boolean).map((text) => el("p", text)));
 }
 
 function tiles() {
   const { ours, yardstick } = backtest();
-  const theirs = (figure) => yardstick?.series === ours.series && `${strategy(yardstick.strategy).name}: ${figure(yardstick)}`;
+  const theirs = (figure) => yardstick?.periods === ours.periods && `${strategy(yardstick.strategy).name}: ${figure(yardstick)}`;
   const compared = (id, label, figure) => tile(id, label, figure(ours), theirs(figure));
   return el(
     "dl.tiles",
@@ -57,11 +71,14 @@ function intervalBar(row) {
 function comparisonCard() {
   const { ours, rules, yardstick } = backtest();
   const forRules = (cell) => (row) => rules.includes(row) && cell(row);
-  const name = (row) => [strategy(row.strategy).name, row.series !== ours.series && el("small", `on ${count(row.series, "item")}`)];
+  const part = (row) =>
+    row.series !== ours.series ? `on ${count(row.series, "item")}` : row.periods !== ours.periods && `on ${percent(row.periods / ours.periods)} of the ${period}s`;
+  const name = (row) => [strategy(row.strategy).name, part(row) && el("small", part(row))];
   const columns = [
     textColumn("Way of ordering", name),
     yardstick && [
       numberColumn("Profit", (row) => roundMoney(row.profit)),
+      rules.some(part) && numberColumn("nvpipe on the same", forRules((row) => roundMoney(row.nvpipe_profit))),
       numberColumn("nvpipe's gain", forRules((row) => moneyChange(row.gain))),
       numberColumn("Likely range", forRules(range)),
       plainColumn("Against zero", forRules(intervalBar)),
@@ -94,13 +111,13 @@ function lossesCard() {
 
 function resultsCard() {
   const title = "What past orders really earned";
-  const scope = `Goods that last one ${period}, against the sales that followed, had the orders been placed as written.`;
+  const scope = `Goods that last one ${period}, against the demand that followed, had the orders been placed as written.`;
   if (state.tables.results.length === 0) {
     return card({ id: "results", title, explanation: `${scope} This fills in as runs and sales accumulate.` });
   }
-  const fields = ["lines", "expected_profit", "profit", "sold_out", "overrides", "measured_overrides", "override_gain"];
+  const fields = ["lines", "expected_profit", "profit", "sold_out", "overrides", "estimated_overrides", "override_gain"];
   const sum = Object.fromEntries(fields.map((field) => [field, state.tables.results.reduce((total, row) => total + row[field], 0)]));
-  const unmeasured = (row) => row.overrides > row.measured_overrides && el("small", `${row.overrides - row.measured_overrides} hidden by a sell-out`);
+  const estimated = (row) => row.estimated_overrides > 0 && el("small", `${row.estimated_overrides} estimated, as it sold out`);
   const columns = [
     plainColumn("Order date", (row) => (row === sum ? `All ${count(state.tables.results.length, period)}` : format.shortDate(row.order_date))),
     numberColumn("Lines", (row) => format.number(row.lines)),
@@ -108,7 +125,7 @@ function resultsCard() {
     numberColumn("Earned", (row) => roundMoney(row.profit)),
     numberColumn("Sold out", (row) => format.number(row.sold_out)),
     numberColumn("Your changes", (row) => format.number(row.overrides)),
-    numberColumn("They earned", (row) => [row.measured_overrides ? moneyChange(row.override_gain) : format.UNKNOWN, unmeasured(row)]),
+    numberColumn("They earned", (row) => [row.overrides ? moneyChange(row.override_gain) : format.UNKNOWN, estimated(row)]),
   ];
   const rows = state.tables.results.length > 1 ? [sum, ...state.tables.results] : state.tables.results;
   return card({ id: "results", title, explanation: scope }, table(title, rows, columns, { first: 8, highlight: (row) => row === sum }));

@@ -121,6 +121,18 @@ def test_the_backtest_matches_sql(grocer, visit):
     assert shown == pytest.approx([row["lead"] for row in profits[:5]], abs=0.51)
 
 
+def test_a_shop_whose_shelves_are_always_empty_is_given_a_range_and_no_gain(shop, visit):
+    shop.selling({"bun": lambda date: 20}, stocked=20).priced().settings("[backtest]\ndays = 28").run()
+    (said,) = shop.rows("FROM backtest_gains WHERE strategy = 'current'")
+    page = visit(shop, "#working")
+    expect(page.locator("#verdict h2")).to_contain_text(
+        "too often to tell whether nvpipe beats what you really stocked"
+    )
+    shown = figures(page.locator("#verdict p").first.inner_text())
+    assert shown == pytest.approx([said["gain_low"], said["gain_high"]], abs=0.51)
+    expect(visit(shop, "#today").locator("#total-gain .figure")).to_have_text("Can't tell")
+
+
 def test_an_override_is_judged_by_the_sales_that_followed(grocer, visit):
     (past,) = grocer.rows(f"SELECT * FROM orders {LOAF} AND order_quantity = 20")
     sold = grocer.value(f"SELECT quantity FROM sales {LOAF} AND date = ?", past["delivery_date"])
