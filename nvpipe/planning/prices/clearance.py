@@ -84,23 +84,25 @@ class Clearance:
         return slice(max(cutoff - RECENT_DAYS // self.period_days, 0), cutoff)
 
     def lately(self, cutoff: int) -> tuple[Floats, Floats]:
-        """The units cleared per period, and what one fetched as the sales give it."""
+        """The units cleared per period where that is a habit, and what one fetched as the sales give it."""
         units, takings = self.units[self.recent(cutoff)], self.takings[self.recent(cutoff)]
-        return units.mean(axis=0), divide(takings.sum(axis=0), units.sum(axis=0), np.nan)
+        return units.mean(axis=0) * self._is_habit(units), divide(takings.sum(axis=0), units.sum(axis=0), np.nan)
 
     def salvage(self, cutoff: int, items: Items, scale: Floats) -> Floats:
         """What a leftover was known to fetch before that row. `scale` turns the sales' money into that of items.csv."""
         units, takings, binned = (table[self.recent(cutoff)] for table in (self.units, self.takings, self.binned))
-        by_habit = (units > 0).sum(axis=0) >= FEWEST_PERIODS[self.period_days]
         fetched = divide(takings.sum(axis=0) * scale, units.sum(axis=0) + binned.sum(axis=0))
         learnt = np.minimum(fetched, MOST_SALVAGE * items.cost).round(6)
-        return np.where(self.sets_salvage & by_habit & ~np.isnan(learnt), learnt, items.salvage)
+        return np.where(self.sets_salvage & self._is_habit(units) & ~np.isnan(learnt), learnt, items.salvage)
 
     def booked(self, row: int, items: Items, scale: Floats) -> Items:
         """As many leftovers as were cleared in that row fetch their price. If some were binned, no more sell."""
         units = self.units[row] * self.sets_salvage
         salvage = np.where(self.binned[row] > 0, items.salvage, self.salvage(row, items, scale))
         return replace(items, salvage=salvage, cleared=units, clearance_price=divide(self.takings[row] * scale, units))
+
+    def _is_habit(self, recent_units: Floats) -> Bools:
+        return np.asarray((recent_units > 0).sum(axis=0) >= FEWEST_PERIODS[self.period_days])
 
 
 def _cells(rows: pl.DataFrame) -> tuple[Ints, Ints]:

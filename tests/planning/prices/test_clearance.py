@@ -62,15 +62,18 @@ LEFT_OVER = sum(40 - sold for sold in DEMAND.values())
 def test_clearance_is_told_from_other_low_prices(tmp_path, timed):
     on_offer = [row for day in DAYS for row in at_full_price(day, "promotion", 1 if day.day % 5 == 0 else 4)]
     slip = [*(row for day in DAYS for row in at_full_price(day, "slip")), line(DAYS[50], "7:00", 1, 40, "slip")]
-    rows = [*clearing(0.5), *clearing(2, "half"), *clearing(3.2, "small"), *on_offer, *slip]
+    once = [*(row for day in DAYS for row in at_full_price(day, "once")), line(DAYS[-3], "18:30", 30, 0.5, "once")]
+    rows = [*clearing(0.5), *clearing(2, "half"), *clearing(3.2, "small"), *on_offer, *slip, *once]
     rows += [*all_day(2, 2, "staff"), *all_day(0, 2, "free"), *all_day(2.67, 9, "three"), *all_day(2, 12, "two")]
     shop = cake_shop(tmp_path, rows if timed else without(rows, "time"))
     shop.run()
     found = cleared(shop)
     assert (found.pop("cake"), found.pop("half")) == (LEFT_OVER, LEFT_OVER)
+    assert (found.pop("once"), shop.orders()["once"]["salvage"]) == (30, 0)
+    assert "sold off" not in shop.orders()["once"]["reason"]
     # A deal may pass for clearance on its first days, before its pattern shows.
     assert found.keys() <= {"staff", "free", "three", "two"}
-    assert not shop.rows("FROM clearance WHERE date > ? AND sku NOT IN ('cake', 'half')", DAYS[35])
+    assert not shop.rows("FROM clearance WHERE date > ? AND sku NOT IN ('cake', 'half', 'once')", DAYS[35])
     (alert,) = shop.alerts("deal_assumed")
     assert "two" in alert["message"] and "clears_leftovers" in alert["message"]
     assert shop.orders()["small"]["expected_demand"] == pytest.approx(40, abs=0.5)
