@@ -13,6 +13,7 @@ from nvpipe.stock.position import Stock
 from nvpipe.stock.records import Records
 from nvpipe.stock.stock_book import Movements, StockBook
 from nvpipe.stock.terms import NEVER, Items
+from nvpipe.stock.weekly_book import WeeklyBook
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class OrderBook:
         closed: Bools,
         close: date,
         period_days: int,
+        weeks: WeeklyBook,
     ) -> Self:
         """`close` is the last day of the last period of `sales`."""
         cutoff, count = sales.shape
@@ -47,7 +49,7 @@ class OrderBook:
             np.minimum.at(followed_from, rows["series"].to_numpy(), rows["row"].to_numpy())
         counts = _counts(records, followed_from < cutoff, cutoff, close, period_days)
         movements = Movements(arrivals, counts, records.waste.filter(so_far), followed_from)
-        book = StockBook(items, sales, closed, movements, period_days)
+        book = StockBook(items, sales, closed, movements, period_days, weeks)
 
         series, quantity, last_day = book.batches.alive(cutoff)
         # One-period goods have no running stock to cap their batches, so those are cut to what is left.
@@ -80,7 +82,7 @@ class OrderBook:
             news.select("series", "due", "placed", "delivered_on", "received"), on=("series", "due")
         )
         return {
-            "stock_book": stock_book.cast({"counted": pl.Boolean}),
+            "stock_book": stock_book.cast({"counted": pl.Boolean, "estimated": pl.Boolean}),
             "order_receipts": receipts.select("series", "delivered_on", pl.col("received") * share, order_date="date"),
             "delivery_record": self.deliveries.record,
         }

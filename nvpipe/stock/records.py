@@ -35,6 +35,8 @@ class Records:
 
     An hour without a sale has a row if its file says yes or no to `sold_out`.
     """
+    earliest: pl.DataFrame = field(default_factory=ROWS.to_frame)
+    """The `row` of the workspace's first record, in whichever partition that is."""
 
 
 class ByPeriod:

@@ -18,8 +18,9 @@ from nvpipe.stock.expiry import Batches
 from nvpipe.stock.phantom import Silence, UsualSales
 from nvpipe.stock.records import ByPeriod
 from nvpipe.stock.terms import Items
+from nvpipe.stock.weekly_book import WeeklyBook
 
-FIGURES = ("opening", "delivered", "sold", "wasted", "adjusted", "closing", "counted")
+FIGURES = ("opening", "delivered", "sold", "wasted", "adjusted", "closing", "counted", "estimated")
 SHOWN_CELLS, SHOWN_DAYS = 150_000, 28  # The figures of as many last periods are kept as fit, and at least those days.
 WARM_UP_DAYS = 182  # of sales before the first record, to know what is usual
 WASTE_NOTED_WITHIN_DAYS = 3  # of its expiry
@@ -42,10 +43,13 @@ class Movements:
 class StockBook:
     """`figures` are (periods from `first_shown`, series). `ran_out` and `nothing_left` are (periods, series)."""
 
-    def __init__(self, items: Items, sales: Floats, closed: Bools, movements: Movements, period_days: int) -> None:
+    def __init__(
+        self, items: Items, sales: Floats, closed: Bools, movements: Movements, period_days: int, weeks: WeeklyBook
+    ) -> None:
         """`sales` is all that left the shelf, NaN where unknown, and `closed` marks the periods without trade."""
         cutoff, count = sales.shape
-        self._items, self._sales, self._closed, self._moves = items, sales, closed, movements
+        self._items, self.sales, self._closed, self._moves = items, sales, closed, movements
+        self.weeks = weeks
         self._recent = WASTE_NOTED_WITHIN_DAYS // period_days + 1
         last_day = pl.col("last_day").fill_null(pl.col("row") + pl.lit(pl.Series(items.life)).gather("series") - 1)
         counts = movements.counts.with_columns(last_day, dated=pl.col("last_day").is_not_null(), counted=True)
@@ -81,7 +85,7 @@ class StockBook:
 
     @property
     def followed(self) -> Bools:
-        return np.asarray(self._moves.followed_from < len(self._sales))
+        return np.asarray(self._moves.followed_from < len(self.sales))
 
     @property
     def likely(self) -> Floats:
@@ -98,11 +102,11 @@ class StockBook:
         keeps, opening, count = self._items.keeps, self.closing, len(self.closing)
         delivered, noted, found = (rows.total(row, count) for rows in (self._deliveries, self._waste, self._counts))
         counted, followed = ~np.isnan(found), self._moves.followed_from <= row
-        known, is_open = ~np.isnan(self._sales[row]), ~self._closed[row]
+        known, is_open = ~np.isnan(self.sales[row]), ~self._closed[row]
         # A first count says nothing of what went on before it.
         running = self.in_book | ~np.isnan(delivered) | (~np.isnan(noted) & ~keeps)
         has_word, delivered = followed & (keeps | ~np.isnan(delivered)), np.nan_to_num(delivered)
-        demand = np.where(known, self._sales[row], self._usual.mean(row) * is_open)
+        demand = np.where(known, self.sales[row], self._usual.mean(row) * is_open)
         trading = trade(opening, delivered, demand, self.batches.fresh_after(row, opening))
         sold = np.where(known, demand, trading.sold) * running
         wasted = (
@@ -126,6 +130,7 @@ class StockBook:
         self._usual.learn(row, demand, known & is_open & ~self.ran_out[row] & ~self.silence.suspect)
         self.drift.close_period(closing, trading.wasted)
         self.sold_since_count += demand * running
+        has_start = running & (self.ever_counted | ~keeps)
         if counted.any():
             rest = np.nan_to_num(self._counts.total(row, count, "rest")) * demand
             found = np.maximum(np.nan_to_num(found) - rest, 0)
@@ -139,12 +144,26 @@ class StockBook:
         self._whole = counted | (self._whole & (known | ~is_open))
         self._oversold &= ~counted
         self.in_book, self.ever_counted, self.closing = running | counted, self.ever_counted | counted, closing
+        adjusted, estimated = closing - (opening + delivered - sold - wasted), ~known & (sold > 0)
         if row >= self.first_shown:
-            adjusted = closing - (opening + delivered - sold - wasted)
-            for name, values in zip(
-                FIGURES, (opening, delivered, sold, wasted, adjusted, closing, counted), strict=True
-            ):
+            figures = opening, delivered, sold, wasted, adjusted, closing, counted, estimated
+            for name, values in zip(FIGURES, figures, strict=True):
                 self.figures[name][row - self.first_shown] = np.where(self.in_book, values, np.nan)
+        had_goods = opening + delivered > 0
+        self.weeks.add(
+            row,
+            np.where(self.in_book, closing, np.nan),
+            delivered=delivered,
+            estimated=sold * estimated,
+            wasted=np.where(running, wasted, np.fmax(noted, 0)),
+            adjusted=adjusted * has_start,
+            held=closing,
+            supplied=sold * (had_goods & known),
+            deliveries=delivered > 0,
+            unknown_periods=estimated,
+            counts=counted,
+            waste_known=had_goods | (keeps & running) | ~np.isnan(noted),
+        )
 
     def _beyond_expiry(self, row: int, noted: Floats, expired: Floats) -> Floats:
         """The recorded waste, less what the book has just let expire: those units must not leave it twice."""

@@ -71,7 +71,7 @@ def replan(shop):
 def assert_like_a_whole_run(shop):
     whole = Shop(shutil.copytree(shop.path, shop.path.with_name("whole")))
     whole.run()
-    tables = *storing.OF_THE_SERIES_PLANNED, *storing.OF_ALL_SERIES, *merged_tables.OF_THE_LATEST_RUN, "weekly_results"
+    tables = *storing.OF_THE_SERIES_PLANNED, *storing.OF_ALL_SERIES, *merged_tables.OF_THE_LATEST_RUN
     last = "WHERE run_id = (SELECT max(run_id) FROM runs)"
     by_run = (
         f"(SELECT * EXCLUDE run_id FROM {name} {last})" for name in storing.OF_EVERY_RUN + merged_tables.OF_EVERY_RUN

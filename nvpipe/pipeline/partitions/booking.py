@@ -11,6 +11,7 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.stock.deliveries import Deliveries
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.records import Records
+from nvpipe.stock.weekly_book import WeeklyBook
 
 SHOP_OF = 4  # series, from which a period in which none of them sold is one without trade
 
@@ -25,7 +26,18 @@ def keep_book(history: History, records: Records, deliveries: Deliveries, catalo
     used = history.recorded
     if catalogue.recipes.ahead.any():
         used = catalogue.recipes.with_all_uses(used, _made(records.orders, used.shape, catalogue)).round(9)
-    return OrderBook.of(records, deliveries, catalogue.items, used, closed, close, timeline.period_days)
+    weeks = WeeklyBook(_week_starts(history, records), history.series_count, catalogue.prices.cost.on)
+    return OrderBook.of(records, deliveries, catalogue.items, used, closed, close, timeline.period_days, weeks)
+
+
+def _week_starts(history: History, records: Records) -> range:
+    """From the first record's week, and none without records. A count after the last sales stands for their close."""
+    timeline, cutoff = history.timeline, history.cutoff
+    dated = records.earliest, records.orders, records.deliveries, records.waste, records.open_orders
+    rows = [frame["row"].to_numpy() for frame in dated] + [np.minimum(records.counts["row"].to_numpy(), cutoff - 1)]
+    first = max(min(int(each.min(initial=cutoff)) for each in rows), 0)
+    since_monday = int(timeline.weekday(first)) * (timeline.daily and first < cutoff)
+    return range(first - since_monday, cutoff, timeline.periods(7))
 
 
 def _made(orders: pl.DataFrame, shape: tuple[int, ...], catalogue: Catalogue) -> Floats:

@@ -5,11 +5,11 @@ import polars as pl
 from nvpipe.pipeline.partitions.appending import query
 from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse.alerts import alert_frame
-from nvpipe.warehouse.database import identifier, literal
+from nvpipe.warehouse.database import identifier, literal, single_value
 from nvpipe.warehouse.staging import Staging
 from nvpipe.warehouse.tables import TABLES
 
-OF_THE_LATEST_RUN = ("suppliers", "limit_usage", "holidays")
+OF_THE_LATEST_RUN = ("suppliers", "limit_usage", "holidays", "weekly_stock", "weekly_results")
 OF_EVERY_RUN = ("supplier_orders", "alerts")
 
 
@@ -43,6 +43,8 @@ def merge(staging: Staging, run_id: int) -> None:
         staging.connection.execute(f"INSERT INTO {name} BY NAME SELECT {', '.join(cells)} {parts}", [name])
     staging.connection.execute(query("merge_run"), {"run_id": run_id})
     staging.connection.execute(query("merge_supplier_orders"))
+    if single_value(staging.connection, "FROM weekly_stock LIMIT 1"):
+        staging.connection.execute(query("merge_weeks"))
 
 
 def _with_series(done: Finished) -> pl.DataFrame:

@@ -38,10 +38,10 @@ def find_sell_outs(
     )
 
 
-def sell_out_estimates(sell_outs: SellOuts, known: AsOf, book: StockBook) -> pl.DataFrame:
-    """The table `demand_estimates`. The book's sell-outs are many, and are listed as far back as it is shown."""
+def sell_out_estimates(sell_outs: SellOuts, known: AsOf, first: int) -> pl.DataFrame:
+    """The table `demand_estimates`. The book's sell-outs are many, and are listed from row `first` on."""
     listed = sell_outs.source != SOURCES.index("book")
-    listed[book.first_shown :] = True
+    listed[first:] = True
     estimates = demand_estimates(known, listed)
     rows, series = np.nonzero(sell_outs.missed[: None if any(sell_outs.missed.strides) else 0])
     sold, lost = sell_outs.history.recorded[rows, series], sell_outs.missed[rows, series].astype(np.float64).round(3)

@@ -34,6 +34,7 @@ from nvpipe.planning.explanations.price_alerts import clearance_alerts, loss_lea
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
+from nvpipe.planning.explanations.weekly_stock import weekly_tables
 from nvpipe.planning.fitting_ahead import fitting_in_threads
 from nvpipe.planning.order_dates import next_slot
 from nvpipe.planning.planner import plan
@@ -162,7 +163,7 @@ def fit(partition: Partition) -> Fitted:
         "model_choices": pl.DataFrame(
             [pl.Series(name, names.tolist(), pl.String) for name, names in choices.items()]
         ).with_row_index("series"),
-        "demand_estimates": sell_out_estimates(prepared.sell_outs, known, prepared.order_book.book),
+        "demand_estimates": sell_out_estimates(prepared.sell_outs, known, prepared.order_book.book.first_shown),
         "weekday_effects": demand_tables.weekday_table(known),
         "regression_effects": regression_effects(forecast),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
@@ -202,6 +203,9 @@ def order(fitted: Fitted) -> Fitted:
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
     about = order_book, catalogue.table, every_item, usual.to_numpy()
     made |= order_book.tables(partition.records) | {"count_list": count_list(*about, inputs.settings.period_days)}
+    if weeks := order_book.book.weeks.starts:
+        lost, counts = sell_out_estimates(fitted.sell_outs, fitted.known, max(weeks.start, 0)), partition.records.counts
+        made |= weekly_tables(order_book.book, catalogue, fitted.known.history, counts, lost, partition.count == 1)
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
     alerts = *stock_alerts(*about, close, inputs.settings.period), *limit_alerts(made["limit_usage"])
     unordered = planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order

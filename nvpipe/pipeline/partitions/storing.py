@@ -39,6 +39,7 @@ OF_ALL_SERIES = (
     "clearance",
     "occasions",
     "stock_book",
+    "weekly_items",
     "count_list",
     "delivery_record",
     "order_receipts",
@@ -71,7 +72,6 @@ def finish_plan(staging: Staging, run_id: int, keeps_the_rest: bool) -> int:
         connection.execute(f"INSERT INTO {table} SELECT * REPLACE (? AS run_id) {rest}", [run_id])
     merged_tables.merge(staging, run_id)
     store_alerts(staging, run_id, _unmatched(staging, run_id))
-    connection.execute(query("weekly_results"))
     return single_value(connection, "SELECT count(*) FROM reached")
 
 

@@ -33,6 +33,7 @@ class RunSummary:
     censored_periods: int
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    delivery_charges: float = 0
 
 
 def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[date, date] | None) -> RunSummary:
@@ -43,7 +44,7 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         "SELECT as_of, period, currency, coalesce(stale_days, 0) FROM runs WHERE run_id = ?"
     ).row(0)
     orders = read("""
-        SELECT orders.*, items.name, nullif(items.unit, 'each') AS unit
+        SELECT orders.*, items.name, nullif(items.unit, 'each') AS unit, items.made
         FROM orders LEFT JOIN items USING (location, sku)
         WHERE run_id = ? ORDER BY location, orders.supplier, sku
     """)
@@ -57,6 +58,6 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
     censored = single_value(connection, "SELECT sum(censored_periods) FROM backtest_summary WHERE strategy = 'nvpipe'")
     if replayed is None:  # The tables may still hold an earlier backtest.
         gains, censored = gains.clear(), 0
-    return RunSummary(
-        run_id, as_of, period, currency, stale_days, replayed, orders, alerts, gains, censored or 0, warnings
-    )
+    charges = read("SELECT coalesce(sum(order_cost), 0) FROM supplier_orders WHERE run_id = ?").item()
+    about = run_id, as_of, period, currency, stale_days, replayed
+    return RunSummary(*about, orders, alerts, gains, censored or 0, warnings, delivery_charges=charges)

@@ -1,10 +1,21 @@
 """Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
 
-from nvpipe.warehouse.tables import backtest, bookkeeping, buying, demand, edits, order_book, orders, sales_and_runs
+from nvpipe.warehouse.tables import (
+    backtest,
+    bookkeeping,
+    buying,
+    demand,
+    edits,
+    order_book,
+    orders,
+    sales_and_runs,
+    weeks,
+)
 
 SECTIONS = {
     "What to order": orders.TABLES,
     "The order book": order_book.TABLES,
+    "Week by week": weeks.TABLES,
     "Suppliers and recipes": buying.TABLES,
     "Expected demand": demand.TABLES,
     "Sales and runs": sales_and_runs.TABLES,

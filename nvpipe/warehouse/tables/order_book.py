@@ -58,6 +58,7 @@ STOCK_BOOK = Table(
         units("adjusted", "What a count corrected, and goods that sold though the book did not have them."),
         units("closing", "The stock at the close, by the book; never below 0."),
         flag("counted", "The stock was counted in this period."),
+        flag("estimated", "The period's sales are unknown, so `sold` is the usual amount."),
     ),
 )
 
@@ -87,19 +88,6 @@ DELIVERY_RECORD = Table(
         number("days_late", "What is added to the lead time; negative for a supplier who comes early.", "days"),
         number("lead_time_sd_days", "The standard deviation of the real lead time.", "days"),
         share("delivered_share", "The share of what is ordered that arrives."),
-    ),
-)
-
-WEEKLY_RESULTS = Table(
-    "weekly_results",
-    "One row per week and location: what the items in the stock book really earned, at today's prices.",
-    (
-        day("week", "The week's first day."),
-        SERIES[0],
-        money("earned", "The margin on sales, less waste, losses, and holding and order costs."),
-        money("wasted", "The cost of what was thrown away or expired, less salvage."),
-        money("missing", "The cost of what counts found missing; negative where they found more."),
-        money("missed", "The margin on the demand that is estimated to have found the shelf empty."),
     ),
 )
 
@@ -159,7 +147,6 @@ TABLES = (
     STOCK_BOOK,
     COUNT_LIST,
     DELIVERY_RECORD,
-    WEEKLY_RESULTS,
     OVERRIDE_RESULTS,
     JOURNAL_ENTRIES,
     RECORDS,

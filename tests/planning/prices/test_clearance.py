@@ -136,10 +136,15 @@ def test_the_stock_book_sees_cleared_units_leave(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_delivery_that_was_cleared_to_the_last_did_not_sell_out(tmp_path):
+def test_a_delivery_that_was_cleared_to_the_last_did_not_sell_out_and_earned_what_the_till_took(tmp_path):
     shop = cake_shop(tmp_path, without(clearing(0.5), "time"))
     shop.table("deliveries.csv", ({"date": day, "sku": "cake", "quantity": 40} for day in DAYS)).run()
     assert not shop.rows("FROM demand_estimates WHERE cause LIKE '%sold_out'")
+    (total,) = shop.rows(
+        "SELECT sum(COLUMNS('takings|markdowns|cleared|earned|(waste|actual)_cost')) FROM weekly_items"
+    )
+    takings, cost = 4 * sum(DEMAND.values()) + 0.5 * LEFT_OVER, 60 * len(DAYS)
+    assert [*total.values()] == [LEFT_OVER, takings, 3.5 * LEFT_OVER, 0, cost, takings - cost]
 
 
 @pytest.mark.slow
