@@ -8,6 +8,8 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,6 +21,8 @@ from nvpipe.words import FORMATS, plain
 MESSAGES = Path(__file__).with_name("messages") / "en"
 Fields = Mapping[str, Any]
 Wording = Callable[[Fields], str]
+IN_APP = "in_app"  # A template asks for it as for a field: {in_app:?Press Place.|Run `nvpipe place`.}
+_is_in_app = ContextVar(IN_APP, default=False)
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -75,6 +79,16 @@ class Fact:
         return json.loads(text, object_hook=lambda found: Fact(found.pop("kind"), **found))
 
 
+@contextmanager
+def worded_for_the_app(is_so: bool = True) -> Iterator[None]:
+    """Inside, advice names a page or a button, and not a command or a line of the settings."""
+    before = _is_in_app.set(is_so)
+    try:
+        yield
+    finally:
+        _is_in_app.reset(before)
+
+
 def as_data(value: Any) -> Any:
     """A fact or a field, in the types that JSON has."""
     if value is None or isinstance(value, (str, int)):
@@ -111,10 +125,19 @@ def catalogue() -> dict[str, list[str]]:
 
 @cache
 def fields_of(kind: str) -> tuple[str, ...]:
+    return tuple(name for name in _placeholders(kind) if name != IN_APP)
+
+
+@cache
+def kinds_worded_for_the_app() -> list[str]:
+    return [kind for kind in catalogue() if IN_APP in _placeholders(kind)]
+
+
+def _placeholders(kind: str) -> tuple[str, ...]:
     def names(template: str) -> Iterator[str]:
         for _, name, spec, _ in Formatter().parse(template):
             if name:
-                yield from fields_of(name[1:]) if name.startswith("@") else (name, *names(spec or ""))
+                yield from _placeholders(name[1:]) if name.startswith("@") else (name, *names(spec or ""))
 
     return tuple(dict.fromkeys(names(" ".join(catalogue()[kind]))))
 
@@ -130,7 +153,8 @@ def _compile(template: str) -> Wording:
 
     Fields are only its arguments, so braces in a user's text stay braces.
     """
-    return eval(f"lambda fields: {_expression(template)}", {**FORMATS, "plain": plain, "choice": _choice})
+    functions = {**FORMATS, "plain": plain, "choice": _choice, IN_APP: _is_in_app.get}
+    return eval(f"lambda fields: {_expression(template)}", functions)
 
 
 def _expression(template: str) -> str:
@@ -143,7 +167,7 @@ def _expression(template: str) -> str:
 def _placeholder(name: str, spec: str) -> str:
     if name.startswith("@"):
         return _expression(" ".join(catalogue()[name[1:]]))
-    field = f"fields[{name!r}]"
+    field = f"{IN_APP}()" if name == IN_APP else f"fields[{name!r}]"
     if spec.startswith("?"):
         given, blank = map(_expression, [*_alternatives(spec[1:]), ""][:2])
         return f"({given} if {field} else {blank})"

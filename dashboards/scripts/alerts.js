@@ -30,7 +30,7 @@ export function alertList(name, alerts, { first, named = true }) {
       "li",
       { key: JSON.stringify([alert.code, alert.location, alert.sku]) },
       el(`span.badge.${alert.severity}`, LABELS[alert.severity]),
-      el("p", named && subject(alert), alert.message),
+      el("p", named && subject(alert), alert.wording ?? alert.message),
       alert.money_at_stake > 0 && el("span.stake", el("strong", roundMoney(alert.money_at_stake)), el("small", " at stake")),
       state.host.alertActions?.(alert),
     );

@@ -36,6 +36,7 @@ from nvpipe.editing.tables import Editor, StaleEditError
 from nvpipe.errors import DamagedFileError, InputError, system_fault
 from nvpipe.facts import Fact
 from nvpipe.flows.scheduler import Scheduler
+from nvpipe.reading.item_alerts import with_names
 from nvpipe.reports.templates import templates
 
 MOST_CLASHES = 20
@@ -81,12 +82,15 @@ def _log(news: Fact) -> None:
 
 
 def _explain(request: Request, error: Exception) -> Response:
+    published = request.app.state.served.results.last_read
+    names = published.names if published else {}
     match error:
         case StaleEditError():
-            return refused(409, error.args[0], clashes=[asdict(clash) for clash in error.clashes[:MOST_CLASHES]])
+            clashes = [asdict(one) | {"item": names.get(one.row.get("sku"))} for one in error.clashes[:MOST_CLASHES]]
+            return refused(409, error.args[0], clashes=clashes)
         case HTTPException():
             fact = error.detail if isinstance(error.detail, Fact) else Fact("verbatim", text=error.detail)
-            return refused(error.status_code, fact, error.headers)
+            return refused(error.status_code, fact, error.headers, message=str(with_names(fact, names)))
         case RequestValidationError():
             first = error.errors()[0]
             return refused(400, Fact("bad_request", field=ascii(first["loc"][-1]), rule=first["msg"]))

@@ -4,6 +4,7 @@ import gzip
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.app.app_alerts import for_the_app
 from nvpipe.errors import refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview
@@ -32,6 +34,7 @@ class Published:
     overview: bytes  # JSON, gzipped
     skus: dict[str, frozenset[str]]  # by location
     lines: pl.DataFrame  # with the fields of `SheetLine`
+    names: dict[str, str]  # by sku
 
     @property
     def about(self) -> dict[str, Any]:
@@ -81,8 +84,10 @@ class Results:
             if not has_current_results(connection):
                 return None
             run = read_shown_run(connection)
-            overview = read_overview(connection, run, number_items(connection))
+            items, lines = number_items(connection), fetch_frame(connection, _LINES)
+            names = dict(lines.select("sku", "name").drop_nulls().iter_rows())
+            alerts = partial(for_the_app, workspace=self._workspace, names=names)
+            overview = read_overview(connection, run, items, alerts=alerts)
             sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
             skus = {location: frozenset(own) for location, own in sold.fetchall()}
-            lines = fetch_frame(connection, _LINES)
-        return Published(run, gzip.compress(overview.encode(), 1), skus, lines)
+        return Published(run, gzip.compress(overview.encode(), 1), skus, lines, names)

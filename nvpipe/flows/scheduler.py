@@ -113,7 +113,7 @@ class Scheduler:
         self._is_working, self._step = True, None
         self._is_asked &= request.replan
         try:
-            self._supervise(request, flow_run or own_flow)
+            self._supervise(replace(request, by_app=self._duties.changes), flow_run or own_flow)
         finally:
             self._is_working = False
         return True

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from nvpipe.errors import InputError
-from nvpipe.facts import Fact
+from nvpipe.facts import Fact, worded_for_the_app
 from nvpipe.pipeline import faults
 from nvpipe.pipeline.changes import attempt_key
 from nvpipe.pipeline.reporting.notify import notify_failure
@@ -32,7 +32,8 @@ def failures_on_record(request: Request, say: Say) -> Iterator[None]:
         shown = faults.root_stop(error)
         if faults.is_full_disk(error) and not isinstance(error, InputError):
             shown = OSError(Fact("no_room_for_run", workspace=str(request.workspace.resolve())))
-        failure = replace(attempt, error=faults.describe(shown), fault=faults.kind_of(shown))
+        with worded_for_the_app(request.by_app):
+            failure = replace(attempt, error=faults.describe(shown), fault=faults.kind_of(shown))
         report_failure(request, failure, None if isinstance(shown, KeyboardInterrupt) else say)
         if shown is error:
             raise

@@ -26,6 +26,8 @@ class Request:
     """Makes the sheet that stands again, from the sales that are loaded, and leaves the backtest as it is."""
     sheet_first: bool = False
     """Someone is waiting in the app. So the warehouse is published before the files, and the backtest waits."""
+    by_app: bool = False
+    """The app has started it, and will show its error."""
     not_before: date | None = None
     """Keeps the sheet from going back to the last sales, where the clock has already taken it further."""
     last_error: str | None = None

@@ -1,5 +1,6 @@
 """Alerts as a planner wants them: with each item's name beside its code, and none on what is never ordered."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 import polars as pl
@@ -32,25 +33,27 @@ def for_the_planner(alerts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     alerts = alerts.filter(pl.col("idle").is_null() | (pl.col("code") == "override_unmatched")).drop("idle")
     names = _names(inputs)
 
-    def name_of(sku: str | None) -> str | None:
-        name = names.get(sku or "")
-        return name if name and fold(name) != fold(sku or "") else None
-
-    def with_name(field: str, text: str) -> str:
-        if field == "cell" or not (name := name_of(text)):  # A cell is shown because it can't be read.
-            return text
-        code = _NamedCode(text)
-        code.name = name
-        return code
-
     # Of 30,000 alerts, few have an item's code among their fields, and only those are worded again.
     is_code = pl.element().str.json_decode(pl.String).is_in(pl.Series(list(names), dtype=pl.String).implode())
     messages = alerts["message"].to_list()
     for at in alerts["details"].str.extract_all(_JSON_TEXT).list.eval(is_code).list.any().arg_true():
         with suppress(KeyError, TypeError):  # An earlier release had other fields, or JSON has lost a NaN.
-            messages[at] = str(Fact.from_json(alerts["details"][at]).with_texts(with_name))
-    named = {"name": [name_of(sku) for sku in alerts["sku"]], "message": messages}
+            messages[at] = str(with_names(Fact.from_json(alerts["details"][at]), names))
+    named = {"name": [_name_of(sku, names) for sku in alerts["sku"]], "message": messages}
     return alerts.with_columns(pl.Series(column, values, pl.String) for column, values in named.items())
+
+
+def with_names(fact: Fact, names: Mapping[str, str]) -> Fact:
+    """Each item's code that the fact quotes has the item's name beside it."""
+
+    def with_name(field: str, text: str) -> str:
+        if field == "cell" or not (name := _name_of(text, names)):  # A cell is shown because it can't be read.
+            return text
+        code = _NamedCode(text)
+        code.name = name
+        return code
+
+    return fact.with_texts(with_name)
 
 
 def non_product_alerts(inputs: Inputs, skus: pl.Series) -> list[Alert]:
@@ -60,6 +63,11 @@ def non_product_alerts(inputs: Inputs, skus: pl.Series) -> list[Alert]:
     if (likely := skus.filter(is_no_product(skus.replace(_names(inputs)))).sort()).is_empty():
         return []
     return [Alert("info", Fact("maybe_no_product", skus=likely.to_list(), file=inputs.file_of("items")))]
+
+
+def _name_of(sku: str | None, names: Mapping[str, str]) -> str | None:
+    name = names.get(sku or "")
+    return name if name and fold(name) != fold(sku or "") else None
 
 
 def _names(inputs: Inputs) -> dict[str, str]:

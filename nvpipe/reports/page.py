@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Callable
 from datetime import timedelta
 from functools import cache
 from importlib.metadata import distribution
@@ -93,11 +94,15 @@ def number_items(connection: DuckDBPyConnection) -> int:
     return items
 
 
-def read_overview(connection: DuckDBPyConnection, run: ShownRun, items: int) -> str:
-    """What the page knows from the start, as JSON."""
+def read_overview(
+    connection: DuckDBPyConnection, run: ShownRun, items: int, **changes: Callable[[pl.DataFrame], pl.DataFrame]
+) -> str:
+    """What the page knows from the start, as JSON. `changes` are made to the tables that they are named for."""
     results_from = run.as_of - timedelta((91 if items <= MOST_ITEMS_IN_ONE_FILE else 7) * run.period_days)
     parameters = {"through": run.sales_through, "step": run.period_days, "results_from": results_from}
-    return json_object({name: columns_json(fetch(connection, name, **parameters)) for name in TABLES})
+    tables = {name: fetch(connection, name, **parameters) for name in TABLES}
+    tables |= {name: change(tables[name]) for name, change in changes.items()}
+    return json_object({name: columns_json(table) for name, table in tables.items()})
 
 
 def history_periods(run: ShownRun) -> int:

@@ -38,6 +38,24 @@ def bakery(first_bakery, tmp_path):
     return Shop(shutil.copytree(first_bakery.path, tmp_path / "bakery"))
 
 
+@pytest.fixture(scope="session")
+def first_chain(tmp_path_factory):
+    """Two shops that sell the same every day. The dairy's order is just its minimum."""
+    shop = Shop(tmp_path_factory.mktemp("chain")).settings(QUICK_SETTINGS.replace("days = 0", "days = 14"))
+    for location in "north", "south":
+        shop.selling({"101": 20, "102": 8, "103": 4, "201": 10, "202": 10}, file=f"{location}.csv", location=location)
+    names = {"101": "Bun", "102": "Pie", "103": "Dough", "201": "Milk", "202": "Cream"}
+    terms = {sku: {"supplier": "Mill" if sku < "2" else "Dairy", "unit": "kg" * (sku == "103")} for sku in names}
+    shop.table("items.csv", ({"sku": sku, "name": names[sku], "price": 4, "cost": 1} | terms[sku] for sku in names))
+    shop.table("suppliers.csv", [{"supplier": "Dairy", "min_order_value": 20}]).run(as_of=LAST_DAY)
+    return shop
+
+
+@pytest.fixture
+def chain(first_chain, tmp_path):
+    return Shop(shutil.copytree(first_chain.path, tmp_path / "chain"))
+
+
 @pytest.fixture
 def visit(browser):  # noqa: F811
     """A script's error, a breach of the security policy, a dialog or a request to another host fails the test."""

@@ -53,7 +53,7 @@ def test_only_what_the_planner_saw_is_placed(bakery):
 
     for other in [seen[0]], [seen[0], ["main", "pie", 999]]:
         refusal = client.post("/api/place", json={"supplier": "Mill", "seen": other})
-        assert refusal.status_code == 409 and "of pie, where you saw" in refusal.text
+        assert refusal.status_code == 409 and "of 'pie', where you saw" in refusal.text
     assert placed() == []
     for _ in range(2):
         client.post("/api/place", json={"supplier": "Mill", "seen": seen})

@@ -6,6 +6,8 @@ interface Clash {
   column: string;
   /** The place in words, where the row and the column would not tell a person. */
   where?: string;
+  /** The name of the row's item. */
+  item?: string | null;
   yours: string | number | null;
   theirs: string | number | null;
   /** A person or a file. */

@@ -55,7 +55,7 @@ export async function allSaved() {
 
 window.addEventListener("beforeunload", (event) => waiting > 0 && event.preventDefault());
 
-const whereOf = ({ row, column, where }) => where ?? [...Object.values(row).filter(Boolean), label(column)].join(" · ");
+const whereOf = ({ row, column, where, item }) => where ?? [...Object.values({ ...row, sku: item ?? row.sku }).filter(Boolean), label(column)].join(" · ");
 
 /** Resolves to whether the author's values are to hold. @param {Clash[]} clashes */
 export function preferMine(clashes) {

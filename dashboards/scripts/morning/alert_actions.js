@@ -1,12 +1,12 @@
 // What can be done about an alert, right beside it.
-import { shortDate } from "nvpipe/format.js";
+import { inUnit, shortDate } from "nvpipe/format.js";
 import { nameOf } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { periodDays } from "nvpipe/run.js";
 import { state } from "nvpipe/store.js";
 import { ask, columnField, field } from "nvpipe/app/dialog.js";
 import { reporting } from "nvpipe/app/notice.js";
-import { get, newKey } from "nvpipe/app/server.js";
+import { get } from "nvpipe/app/server.js";
 import { addDays, folded } from "nvpipe/app/words.js";
 import { cellChanges, write } from "nvpipe/app/writing.js";
 
@@ -98,12 +98,15 @@ function pairItems(alert, isOld) {
 
 function enterCount(alert) {
   const hint = `Before opening on ${shortDate(state.today)}, without that day's deliveries.`;
-  const body = field("quantity", { title: "In stock", type: "number", min: 0, step: "any", inputmode: "decimal", hint, required: "" });
-  const key = newKey();
-  async function submit({ quantity }) {
-    const lines = [{ sku: alert.sku, quantity: Number(quantity) }];
-    const entry = { key, kind: "count", date: addDays(state.today, -1), location: alert.location, lines };
-    await write({ path: "floor/entries", body: entry, said: () => `Saved the count of ${itemName(alert)}.` });
+  const line = state.lines[alert.item];
+  const body = field("typed", { title: line.unit ? `In stock (${line.unit})` : "In stock", inputmode: "decimal", hint, required: "" });
+  const entry = { kind: "count", date: addDays(state.today, -1), location: alert.location };
+  const naming = (typed, replaces) => ({ ...entry, lines: [{ sku: alert.sku, typed, replaces }] });
+  async function submit({ typed }) {
+    if (!typed) throw new Error("Type how much is in stock.");
+    const overrule = (mine, [clash]) => ({ ...mine, ...naming(typed, [clash.key]) });
+    const said = ({ lines }) => `Saved: ${inUnit(lines[0].quantity, line)} of ${itemName(alert)} in stock.`;
+    await write({ path: "floor/entries", body: naming(typed, []), overrule, said });
   }
   return ask({ title: itemName(alert), body, submit });
 }
@@ -146,10 +149,11 @@ const ACTIONS = [
   ["unit_assumed", editItem("Enter the unit", "unit")],
   ["no_stock_figure old_stock_count stock_negative stock_not_counted stock_never_counted phantom_stock", count],
   ["stale_sales quiet_location cut_off_day incomplete_week", upload, closed],
-  ["taken_as_closed maybe_closed", closed, upload],
-  ["unusual_sales new_occasion", event],
+  ["maybe_closed", closed, upload],
+  ["unusual_sales", event],
+  ["new_occasion", event, link("Edit the events", "/tables#events")],
   ["possible_successor", forerunner],
-  ["preorder_when_closed", link("Edit the closed days", "/tables#calendar")],
+  ["preorder_when_closed taken_as_closed", link("Edit the closed days", "/tables#calendar")],
   ["stopped_selling", successor, retire, ignore],
   ["new_item", forerunner, ignore],
   ["item_never_sold", forerunner, link("Edit the items", "/tables#items")],
@@ -158,6 +162,7 @@ const ACTIONS = [
   ["below_minimum minimum_not_met minimum_without_cost suppliers_unmatched", link("Edit the suppliers", "/tables#suppliers")],
   ["sheet_not_placed", button("Count every sheet as placed", placeByItself)],
   ["time_zone_assumed", button("Set the time zone", setTimeZone)],
+  ["region_not_set limit_unmatched", link("Open the settings", "/settings")],
   ["missing_driver item_blocked blocked", link("Upload the corrected file", "/upload")],
   ["rows_rejected", link("See the rows", "#data")],
   ["file_cut_off file_empty files_disagree source_empty", upload],
@@ -165,5 +170,11 @@ const ACTIONS = [
 const byCode = new Map(ACTIONS.flatMap(([codes, ...actions]) => codes.split(" ").map((code) => [code, actions])));
 const editTheItem = (alert) => state.lines[alert.item] && link("Edit the item", `/tables#items?${new URLSearchParams({ search: alert.sku })}`)();
 
-export const actionsFor = (alert) => (byCode.get(alert.code) ?? [editTheItem]).map((action) => action(alert));
+/** Where an alert asks how a file is meant, the app has sent the answers. */
+function answers(alert) {
+  const give = ({ label, changes }) => button(label, () => write({ path: "alert-answer", body: { changes }, said: () => "Saved. The files are being read again." }))(alert);
+  return JSON.parse(alert.answers ?? "[]").map(give);
+}
+
+export const actionsFor = (alert) => [answers, ...(byCode.get(alert.code) ?? [editTheItem])].map((action) => action(alert));
 export const offerUploadOrClosure = () => el("span.choices", actionsFor({ code: "stale_sales" }));

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from nvpipe.app.routes.pages import paper
 from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.alert_answers import SettingChange, change_reading
 from nvpipe.editing.quantities import Override, SheetLine, overrides_by_line, own_override, quantity_change
 from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
@@ -38,6 +39,11 @@ class Quantity(BaseModel):
     quantity: str | FiniteFloat
     note: str = ""
     seen: dict[str, str | None] = {}
+    key: Annotated[str | None, Field(max_length=100)] = None
+
+
+class AlertAnswer(BaseModel):
+    changes: Annotated[list[SettingChange], Field(max_length=100)]
     key: Annotated[str | None, Field(max_length=100)] = None
 
 
@@ -97,6 +103,14 @@ def set_quantity(wish: Quantity, shop: Shop, person: Person) -> dict[str, Any]:
     save, _ = shop.editor.save("overrides", [change], person.name, wish.key)
     shop.scheduler.wake()
     return {"save": save, "quantity": quantity}
+
+
+@router.post("/api/alert-answer")
+def answer_alert(answer: AlertAnswer, shop: Shop, person: Person) -> dict[str, Any]:
+    change_reading(shop.workspace, answer.changes, person.name, answer.key)
+    shop.scheduler.run_now()
+    back = [SettingChange(change.path, change.seen, change.value) for change in answer.changes]
+    return {"undo": {"path": "alert-answer", "body": {"changes": back}}}
 
 
 @router.get("/purchase-order")

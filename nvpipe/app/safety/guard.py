@@ -16,7 +16,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.errors import InputError
-from nvpipe.facts import Fact, kind_and_fields
+from nvpipe.facts import Fact, kind_and_fields, worded_for_the_app
 from nvpipe.journal.records import system_user
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
@@ -93,7 +93,8 @@ class Guard:
             refusal = self._check_origin(request) or await self._check_person(request)
         except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
             refusal = self._explain(request, error)
-        await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
+        with worded_for_the_app():
+            await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
 
     def _check_origin(self, request: Request) -> Response | None:
         headers, host = request.headers, request.headers.get("host", "")
