@@ -11,7 +11,7 @@ from datetime import timedelta
 from itertools import count, product
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 from starlette.testclient import TestClient
@@ -132,9 +132,11 @@ class Colleagues(RuleBasedStateMachine):
             assert after == before | write.wanted
             assert all(before[subject] == write.seen[subject] for subject in changed)
             outcome = "changed" if changed else "unchanged"
-        if outcome == "changed":
-            self.done.add(identity)
-            if back := said.get("undo") or (said.get("save") and {"path": "undo", "body": {"save": said["save"]}}):
+        if outcome in ("changed", "unchanged"):
+            back = said.get("undo") or (said.get("save") and {"path": "undo", "body": {"save": said["save"]}})
+            if back or "entry" in write.body:
+                self.done.add(identity)
+            if back:
                 restored = {subject: before[subject] for subject in changed}
                 self.undos.append(replace(write, **back, wanted=restored, seen=after))
         self.tally.outcomes[write.path, outcome] += 1
@@ -149,7 +151,7 @@ def test_no_acknowledged_change_is_lost_unseen_and_undo_restores_what_was_there(
         return Colleagues(Shop(shutil.copytree(chain.path, tmp_path / str(next(tally.numbers)))), tally)
 
     limits = {"max_examples": 8, "stateful_step_count": 50, "suppress_health_check": list(HealthCheck)}
+    limits["phases"] = [Phase.generate]  # Shrinking a failure would take many minutes.
     run_state_machine_as_test(machine, settings=settings(derandomize=True, deadline=None, database=None, **limits))
-    print(tally.outcomes)
     assert {outcome for _, outcome in tally.outcomes} >= {"changed", "refused", "repeated"}
     assert {path for path, _ in tally.outcomes} == {"quantity", "tables/items", "place", "undo", "place/undo"}

@@ -44,7 +44,7 @@ def test_quantities_downloads_and_the_slider_hold_through_saves_and_runs(chain, 
         box(page, "Bun").fill("55")
         with page.expect_download() as download:
             page.get_by_role("link", name="Excel").click()
-        with open(download.value.path(), "rb") as file:
+        with download.value.path().open("rb") as file:
             rows = [row for sheet in openpyxl.load_workbook(file, data_only=True) for row in sheet.values]
         buns = [row for row in rows if "Bun" in row and "north" in row]
         assert buns and all(55 in row and 60 not in row for row in buns)
