@@ -47,6 +47,20 @@ def test_each_template_is_used_and_can_be_compiled():
         facts._wording(kind)
 
 
+def test_the_app_has_its_own_advice_and_the_same_fields():
+    fact = Fact("verbatim", text=Fact("no_sales"))
+    with facts.worded_for_the_app():
+        assert str(fact) == "There are no sales. Upload a sales export."
+    assert str(fact).endswith("start with `nvpipe init`.")
+    assert fields_of("no_sales") == ()
+
+
+def test_advice_about_a_files_settings_has_a_wording_for_the_app():
+    advising = {kind for kind, templates in catalogue().items() if "{@there}" in "".join(templates)}
+    assert len(advising) > 10
+    assert advising - set(facts.kinds_worded_for_the_app()) == {"calc.ambiguous_number"}  # Only a command says it.
+
+
 def test_no_kind_is_in_two_files():
     def count(table):
         return sum(count(entry) if isinstance(entry, dict) else 1 for entry in table.values())
