@@ -56,16 +56,15 @@ class Results:
             return self.last_read
 
     def require(self) -> Published:
-        """Does not wait while a newer run is being read, so that no save has to."""
-        published = self.last_read if self._lock.locked() and self.last_read else self.latest()
-        if published is None:
+        if (published := self._at_hand()) is None:
             raise refusal("no_sheet_yet")
         return published
 
     @contextmanager
-    def open(self) -> Iterator[DuckDBPyConnection]:
+    def open(self, *, of_any_release: bool = False) -> Iterator[DuckDBPyConnection]:
         """Only ever for a moment: on Windows, an open file can't be replaced."""
-        self.require()
+        if self._at_hand() is None and not (of_any_release and self._paths.newest.exists()):
+            raise refusal("no_sheet_yet")
         with open_published(self._workspace) as connection:
             yield connection
 
@@ -78,6 +77,10 @@ class Results:
             connection.execute("DELETE FROM page_items WHERE item // ? <> ?", [CHUNK_SIZE, chunk])
             connection.execute("UPDATE page_items SET item = item % ?", [CHUNK_SIZE])
             return next(detail_chunks(connection, run, CHUNK_SIZE, history_periods(run)))
+
+    def _at_hand(self) -> Published | None:
+        """Does not wait while a newer run is being read, so that no save has to."""
+        return self.last_read if self._lock.locked() and self.last_read else self.latest()
 
     def _read(self) -> Published | None:
         with open_published(self._workspace) as connection:

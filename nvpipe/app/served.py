@@ -14,11 +14,9 @@ from nvpipe.app.safety.attempts import Attempts
 from nvpipe.app.safety.guard import Exposure
 from nvpipe.app.safety.journal_watch import JournalWatch
 from nvpipe.editing.tables import Editor
-from nvpipe.errors import InputError
 from nvpipe.flows.scheduler import Scheduler
 from nvpipe.pipeline.order_book.placing import overrides_are_newer
 from nvpipe.pipeline.request import MAX_DAYS_PAST_SALES
-from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.trading_days import trading_day
 
@@ -36,11 +34,8 @@ class Served:
     exposure: Exposure
 
     def settings(self) -> Settings:
-        """A slip in the settings is the run's to report. It must not stop a count."""
-        try:
-            return read_settings(self.workspace)
-        except InputError:
-            return Settings()
+        """A slip in the settings is the run's to report. It must not stop a count, or move it to another day."""
+        return self.scheduler.settings()
 
     def failure_that_holds_quantities_back(self) -> str | None:
         """After a failed replan the page shows the old sheet, but with the quantities that were typed since."""

@@ -16,6 +16,7 @@ from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.trading_days import filing_date, filing_periods
 from tests.app.serving import QUICK_SETTINGS, client_for, recorded, signed_in
 from tests.shops import LAST_DAY
+from tests.warehouse import stored
 
 BERLIN, HOUR = ZoneInfo("Europe/Berlin"), 3600
 
@@ -90,6 +91,8 @@ def test_an_entry_that_has_waited_is_filed_by_when_it_was_made(bakery):
     with time_machine.travel(sent, tick=False):
         for errors in (0, 0, 0), (-30, -30, -30), (9000, 9000, 0), (9000, 0, 0):
             assert enter(client, milk, clock=clock(*errors)).json()["date"] == "2025-06-14"
+        bakery.settings("a slip")
+        assert enter(client, milk, kind="delivery", clock=clock(0, 0, 0)).json()["date"] == "2025-06-14"
         # Set back by 14 hours, either before the entry or after it.
         for readings in clock(14, 14, 0), clock(14, 0, 0), None:
             assert enter(client, milk, clock=readings).json()["kind"] == "entry_date_unknown"
@@ -108,6 +111,15 @@ def test_typed_text_is_read_in_the_items_unit(shop):
         assert enter(client, {"sku": "flour", "typed": wrong}).status_code == 400
     assert enter(client, {"sku": "flour"}).status_code == 400
     assert [line[2] for line in recorded(shop, "count")] == [1200, 2.5, 0.5, None]
+
+
+def test_a_waiting_entry_is_taken_before_the_first_run_after_an_update(shop):
+    client, line = client_for(shop), {"sku": "0042", "quantity": 7}
+    assert enter(client, line).json()["kind"] == "no_sheet_yet"
+    stored.unpack(11, shop.out / "warehouse.duckdb")
+    assert enter(client, line).json()["new"]
+    assert enter(client, line | {"sku": "42"}).json()["kind"] == "entry_item_unknown"
+    assert [line[:3] for line in recorded(shop, "count")] == [(str(LAST_DAY), "0042", 7)]
 
 
 @pytest.mark.slow

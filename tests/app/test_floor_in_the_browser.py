@@ -1,6 +1,7 @@
 """Phones on the shop floor, behind nginx with TLS, while the clock moves on and the Wi-Fi comes and goes."""
 
 import json
+import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,6 +13,7 @@ from nvpipe.app.safety.accounts import SESSION_SECONDS, Accounts, User
 from tests.app.proxy import Proxy, make_certificate
 from tests.app.serving import PASSWORD, QUICK_SETTINGS, app_in_this_process, recorded
 from tests.reports.conftest import chromium
+from tests.shops import LAST_DAY, dates_until
 
 pytestmark = pytest.mark.slow
 FRIDAY, SATURDAY, SUNDAY = "2025-06-13", "2025-06-14", "2025-06-15"
@@ -92,6 +94,11 @@ def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, pro
         type_in(phone, "milk", "1,200")
         expect(phone.locator("li.saved input")).to_have_value("1200")
 
+        for time, text in ("13:55", "40"), ("14:05", "41"):  # One count, so it is not split at 14:00.
+            move_to(SATURDAY, time)
+            type_in(phone, "milk", text)
+            expect(phone.locator("li.saved input")).to_have_value(text)
+
         move_to(SATURDAY, "23:50")
         expect(moment).to_have_value("evening")
         expect(phone.get_by_label("milk", exact=True)).to_have_value("")
@@ -117,7 +124,20 @@ def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, pro
         expect(phone.locator("#outbox")).to_be_empty()
         expect(day).to_have_value(SUNDAY)
         phone.wait_for_function("() => !Object.keys(localStorage).some((name) => name.includes('entry'))")
-    assert [line[::2] for line in recorded(bakery, "count")] == [(FRIDAY, 1200), (SATURDAY, 30), (SATURDAY, 28)]
+    counts = [line[::2] for line in recorded(bakery, "count")]
+    assert counts == [(FRIDAY, 1200), (FRIDAY, 40), (FRIDAY, 41), (SATURDAY, 30), (SATURDAY, 28)]
+
+
+def test_a_phone_stays_in_its_shop_when_its_user_signs_out(shop, visit):
+    rows = [{"date": day, "location": at, "sku": "bun", "quantity": 9} for day in dates_until() for at in "AB"]
+    shop.settings(QUICK_SETTINGS).table("sales/all.csv", rows).run(as_of=LAST_DAY)
+    Accounts(shop.path).set_password(User("anna", "staff"), PASSWORD)
+    with app_in_this_process(shop) as port:
+        phone = sign_in(visit(f"http://127.0.0.1:{port}/floor", phone=True), "anna")
+        phone.get_by_label("Location").select_option("B")
+        phone.wait_for_function("""() => localStorage.getItem("nvpipe-floor").includes('"location":"B"')""")
+        tap(phone, "Sign out")
+        expect(sign_in(phone, "anna").get_by_label("Location")).to_have_value("B")
 
 
 def test_two_phones_and_a_colleague_who_leaves(bakery, proxy, clock, visit, look):
@@ -151,12 +171,12 @@ def test_two_phones_and_a_colleague_who_leaves(bakery, proxy, clock, visit, look
         expect(anna.get_by_role("heading")).to_have_text("Signed out")
         assert "bun" not in anna.evaluate("JSON.stringify(localStorage) + document.body.textContent")
         anna.reload()
-    # As an earlier release left an entry on a phone.
-    old = {"kind": "waste", "date": FRIDAY, "location": "main", "key": "k" * 32, "turn": 9}
-    old["lines"] = [{"sku": "pie", "quantity": 2}]
-    anna.evaluate(
-        "([name, entry]) => localStorage.setItem(name, entry)", [f"nvpipe-entry-{old['key']}", json.dumps(old)]
-    )
+    # As an earlier release left entries on a phone.
+    old = [("waste", FRIDAY, "pie", 1), ("waste", FRIDAY, "pie", 2), ("delivery", SATURDAY, "bun", 20)]
+    for turn, (kind, date, sku, quantity) in enumerate(old, 2):
+        entry = {"kind": kind, "date": date, "location": "main", "key": str(turn) * 32, "turn": turn}
+        stored = [f"nvpipe-entry-{entry['key']}", json.dumps(entry | {"lines": [{"sku": sku, "quantity": quantity}]})]
+        anna.evaluate("([name, entry]) => localStorage.setItem(name, entry)", stored)
 
     with proxy:
         anna.reload()
@@ -167,7 +187,8 @@ def test_two_phones_and_a_colleague_who_leaves(bakery, proxy, clock, visit, look
         expect(anna.locator("#outbox")).to_contain_text("anna has left 1 number on this phone")
         type_in(anna, "milk", "many")
         expect(row(anna, "milk")).to_contain_text("Not saved: many")
-        assert (recorded(bakery, "count"), recorded(bakery, "waste")) == ([], [(FRIDAY, "pie", 2, "ben")])
+        assert (recorded(bakery, "count"), [line[2] for line in recorded(bakery, "waste")]) == ([], [1, 2])
+        expect(anna.locator("#outbox")).to_contain_text(re.compile("Delivery of bun: 20.*anna has entered 12"))
         tap(anna, "Save under my name")
         expect(anna.get_by_label("milk", exact=True)).to_have_value("5")
         expect(row(anna, "milk")).to_contain_text("Saved")

@@ -2,20 +2,27 @@
 import { state, update } from "nvpipe/store.js";
 import { addDays } from "nvpipe/app/words.js";
 
-// Longer than a pause in a count, and shorter than the time from one count to the next.
+// Longer than a pause in a count, and shorter than the time from one count to the next. A person's choice gets longer.
 const CHOICE_HOLDS_SECONDS = 3600;
+const PERIOD_HOLDS_SECONDS = 900;
 
 export const phoneTime = () => Date.now() / 1000;
 
-const standingChoice = () => (Math.abs(state.phoneTime - state.chosen.usedAt) < CHOICE_HOLDS_SECONDS ? state.chosen : {});
-
-/** Sets the day or the moment by hand. With neither, it notes that the page is still in use. @param {State["chosen"]} [choice] */
-export function choose(choice = {}) {
-  update({ phoneTime: phoneTime() });
-  update({ chosen: { ...standingChoice(), ...choice, usedAt: state.phoneTime } });
+/** @returns {FloorChoice} */
+function standingChoice() {
+  const choice = state.chosen[state.task] ?? {};
+  return Math.abs(state.phoneTime - choice.usedAt) < (choice.day || choice.moment ? CHOICE_HOLDS_SECONDS : PERIOD_HOLDS_SECONDS) ? choice : {};
 }
 
+/** Sets the task's day or moment by hand. With neither, it notes that the task is under way. @param {FloorChoice} [choice] */
+export function choose(choice = {}) {
+  update({ phoneTime: phoneTime() });
+  update({ chosen: { ...state.chosen, [state.task]: { period: currentPeriod(), ...standingChoice(), ...choice, usedAt: state.phoneTime } } });
+}
+
+/** @returns {FilingPeriod | null} */
 function currentPeriod() {
+  if (!state.floorLists) return null;
   const { periods, now, heard, today, is_past } = state.floorLists;
   if (is_past) return { day: today, date: state.task === "count" ? addDays(today, -1) : today, is_night: false };
   const serverTime = now + Math.max(state.phoneTime - heard, 0);
@@ -25,12 +32,13 @@ function currentPeriod() {
 
 /** Null if the phone has no lists, or has been offline for longer than they reach. @returns {Filing | null} */
 export function currentFiling() {
-  const period = state.floorLists && currentPeriod();
-  if (!period) return null;
+  const [kind, chosen, byTheClock] = [state.task, standingChoice(), currentPeriod()];
+  if (!byTheClock) return null;
   const { location, is_past } = state.floorLists;
-  const [kind, chosen] = [state.task, standingChoice()];
+  // A count that begins at 13:50 is not split between two days at 14:00.
+  const period = (kind === "count" && chosen.period) || byTheClock;
   const moment = chosen.moment ?? (period.date < period.day ? "morning" : "evening");
-  const isChosen = is_past || Boolean(chosen.day || (kind === "count" && chosen.moment));
+  const isChosen = is_past || Boolean(chosen.day || chosen.moment) || period.date !== byTheClock.date;
   if (kind !== "count") return { kind, location, moment, isChosen, day: chosen.day ?? period.date, date: chosen.day ?? period.date };
   // A count is of its date's close. In the small hours, "after closing" and "before opening" both mean the last one.
   const daysAfterClose = moment === "morning" ? 1 : 0;

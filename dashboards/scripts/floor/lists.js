@@ -3,13 +3,13 @@ import { derived, state, update } from "nvpipe/store.js";
 import { get } from "nvpipe/app/server.js";
 import { folded } from "nvpipe/app/words.js";
 import { phoneTime } from "nvpipe/floor/filing.js";
-import { keepLists } from "nvpipe/floor/stored_lists.js";
+import { keepLists, storedLocation } from "nvpipe/floor/stored_lists.js";
 
 let wantedLocation = null;
 let changes = 0;
 
 /** @param {string | null} [location] */
-export async function loadLists(location = wantedLocation ?? state.floorLists?.location ?? null) {
+export async function loadLists(location = wantedLocation ?? state.floorLists?.location ?? storedLocation()) {
   const mine = ++changes;
   wantedLocation = location;
   const answer = await get("floor", { location }).catch((error) => error);

@@ -40,6 +40,14 @@ function keep(entry) {
 /** @param {FloorEntry} entry */
 export const forget = (entry) => keep({ ...entry, lines: [] });
 
+/** An earlier release's entry does not say what its author saw. So it replaces only this phone's earlier ones without asking. */
+export function updateOldEntries() {
+  const keys = state.outbox.map((entry) => entry.key);
+  for (const [at, entry] of state.outbox.entries()) {
+    if (!entry.lines[0].replaces) keep({ ...entry, lines: entry.lines.map((line) => ({ ...line, replaces: keys.slice(0, at) })) });
+  }
+}
+
 /** Sends an entry that has waited for a person's decision. @param {FloorEntry} entry @param {Partial<FloorEntry>} decision */
 export function sendAgain(entry, decision) {
   keep({ ...entry, ...decision, refusal: undefined, trouble: undefined });
@@ -58,9 +66,11 @@ function forgetCorrected() {
 export function enter(filing, { user, now, heard }, lines) {
   choose();
   readOutbox();
-  const { kind, location, date, isChosen } = filing;
+  const { kind, location, date } = filing;
+  const current = currentFiling();
+  const isChosen = filing.isChosen || (current?.isChosen && current.date === date); // The page may be a few seconds behind.
   const clock = { heard, server_when_heard: now, made: phoneTime() };
-  const when = isChosen ? { date } : { clock, shownDate: currentFiling()?.date ?? date };
+  const when = isChosen ? { date } : { clock, shownDate: current?.date ?? date };
   keep({ key: newKey(), turn: (state.outbox.at(-1)?.turn ?? 0) + 1, kind, location, lines, by: user, ...when });
   forgetCorrected();
   sendWaiting();

@@ -3,7 +3,7 @@ import { el } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 import { counted, day } from "nvpipe/app/words.js";
 import { currentFiling } from "nvpipe/floor/filing.js";
-import { isOwn } from "nvpipe/floor/lists.js";
+import { isOwn, itemsBySku } from "nvpipe/floor/lists.js";
 import { forget, isKeptSafe, sendAgain } from "nvpipe/floor/outbox.js";
 
 const MOST_LINES_NAMED = 5;
@@ -12,9 +12,13 @@ const TASKS = { count: "Count", delivery: "Delivery", waste: "Leftovers" };
 /** @param {FloorLine} line */
 export const asEntered = (line) => String(line.typed ?? line.quantity ?? "").trim();
 
+/** @param {FloorLine} line */
+const nameOf = ({ name, sku }) => name ?? itemsBySku().get(sku)?.name ?? sku;
+
 /** @param {FloorEntry[]} entries */
 function named(entries) {
-  const lines = entries.flatMap(({ kind, lines }) => lines.map((line) => `${TASKS[kind]} of ${line.name ?? line.sku}: ${asEntered(line) || "taken back"}`));
+  const at = (location) => (location === state.floorLists.location ? "" : ` at ${location}`);
+  const lines = entries.flatMap(({ kind, location, lines }) => lines.map((line) => `${TASKS[kind]} of ${nameOf(line)}${at(location)}: ${asEntered(line) || "taken back"}`));
   return lines.slice(0, MOST_LINES_NAMED).join("; ") + (lines.length > MOST_LINES_NAMED ? `; and ${lines.length - MOST_LINES_NAMED} more` : "");
 }
 
@@ -26,10 +30,10 @@ const banner = (key, text, ...buttons) => el("div.banner", { key }, el("p", text
 function refusedBanner(entry) {
   const { kind, fields, clash } = entry.trouble ?? {};
   const [line] = entry.lines;
-  const notSaved = `Not saved. ${named([entry])}.`;
+  const notSaved = el("strong", `Not saved. ${named([entry])}`);
   if (clash) {
     const lines = [{ ...line, replaces: [...line.replaces, clash.key] }];
-    const text = `${notSaved} ${clash.by} has entered ${clash.theirs} for ${day(clash.row.date)}, which you had not seen.`;
+    const text = [notSaved, `${clash.by} has entered ${clash.theirs} for ${entry.kind === "count" ? "the close of " : ""}${day(clash.row.date)}, which you had not seen.`];
     return banner(entry.key, text, button(`Keep ${clash.theirs}`, () => forget(entry)), button("Use mine", () => sendAgain(entry, { lines })));
   }
   const ways = [];
@@ -44,7 +48,7 @@ function refusedBanner(entry) {
     const moment = entry.kind === "count" ? (filing.moment === "morning" ? ", before opening" : ", after closing") : "";
     ways.push(button(`Save for ${day(filing.day)}${moment}`, () => sendAgain(entry, { date: filing.date })));
   }
-  return banner(entry.key, `${notSaved} ${entry.refusal}`, ways, button("Remove", () => forget(entry)));
+  return banner(entry.key, [notSaved, entry.refusal], ways, button("Remove", () => forget(entry)));
 }
 
 /** Nothing is recorded under the name of someone who has not agreed to it. @param {string} name */

@@ -6,7 +6,7 @@ import { day } from "nvpipe/app/words.js";
 import { entryRow } from "nvpipe/floor/entry_row.js";
 import { choose, currentFiling, phoneTime } from "nvpipe/floor/filing.js";
 import { enteredFor, groupsFor, loadLists } from "nvpipe/floor/lists.js";
-import { enter, isKeptSafe, readOutbox, sendWaiting } from "nvpipe/floor/outbox.js";
+import { enter, isKeptSafe, readOutbox, sendWaiting, updateOldEntries } from "nvpipe/floor/outbox.js";
 import { outboxBanners } from "nvpipe/floor/outbox_banners.js";
 import { storedLists } from "nvpipe/floor/stored_lists.js";
 
@@ -20,10 +20,10 @@ const taskInAddress = () => TASKS.find(([task]) => location.hash === `#${task}`)
 
 /** @param {Filing} filing */
 function whereAndWhen({ kind, location, day, moment }) {
-  const { locations, is_past } = state.floorLists;
+  const { locations } = state.floorLists;
   const places = locations.map((name) => el("option", { value: name }, name));
   const moments = [el("option", { value: "morning" }, "Before opening"), el("option", { value: "evening" }, "After closing")];
-  const chooseDay = ({ target }) => choose({ day: target.value || undefined, moment: is_past || kind === "count" ? moment : undefined });
+  const chooseDay = ({ target }) => choose({ day: target.value || undefined, moment: kind === "count" ? moment : undefined });
   return el(
     "div.where-and-when",
     locations.length > 1 && el("select", { id: "location", "aria-label": "Location", value: location, onchange: ({ target }) => loadLists(target.value) }, places),
@@ -83,12 +83,15 @@ const reload = () => loadLists().then(sendWaiting);
 
 update({ floorLists: storedLists(), floorFault: null, obstacle: null, task: taskInAddress(), floorSearch: "", chosen: {}, phoneTime: phoneTime() });
 readOutbox();
+updateOldEntries();
 mount(byId("tabs"), () => TASKS.map(([task, title]) => el("a", { href: `#${task}`, "aria-current": task === state.task && "page" }, title)));
 mount(byId("outbox"), outboxBanners);
 mount(byId("work"), work);
 reload();
 
 setInterval(catchUp, RETRY_MILLISECONDS);
+// The app has answered that it has no lists to give, as until the first run after an update has ended.
+setInterval(() => state.floorFault?.status === 400 && reload(), RETRY_MILLISECONDS);
 setInterval(() => document.hidden || reload(), RELOAD_MILLISECONDS);
 window.addEventListener("online", reload);
 window.addEventListener("hashchange", () => update({ task: taskInAddress(), floorSearch: "" }));

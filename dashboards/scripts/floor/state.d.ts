@@ -15,6 +15,20 @@ interface FloorItem {
   ordered?: number;
 }
 
+interface FilingPeriod {
+  day: string;
+  date: string;
+  is_night: boolean;
+}
+
+/** What was chosen by hand, the period in which the work began, and when the last number was entered. */
+interface FloorChoice {
+  day?: string;
+  moment?: CountMoment;
+  period?: FilingPeriod | null;
+  usedAt?: number;
+}
+
 /** The answer of /api/floor. */
 interface FloorLists {
   user: string;
@@ -23,7 +37,7 @@ interface FloorLists {
   heard: number;
   today: string;
   is_past: boolean;
-  periods: Record<FloorTask, { start: number; day: string; date: string; is_night: boolean }[]>;
+  periods: Record<FloorTask, (FilingPeriod & { start: number })[]>;
   locations: string[];
   location: string;
   items: FloorItem[];
@@ -80,7 +94,6 @@ interface State {
   obstacle: number | null;
   task: FloorTask;
   floorSearch: string;
-  /** What was chosen by hand, and when it was last used. */
-  chosen: { day?: string; moment?: CountMoment; usedAt?: number };
+  chosen: Partial<Record<FloorTask, FloorChoice>>;
   phoneTime: number;
 }

@@ -79,7 +79,7 @@ function whyNoCode({ this_machine_only, names }) {
   if (!this_machine_only) return el("p.banner", "This computer is on no network, so a phone can't reach the app. Connect it to the shop's Wi-Fi or router.");
   return [
     el("p.banner", "The app listens only on this computer, so a phone can't reach it."),
-    el("p", "To let phones in, add a planner here. Then whoever installed nvpipe starts it with ", el("code", "--host 0.0.0.0"), ", and this page shows the code to scan."),
+    el("p", `To let phones in, ${state.users?.users.length ? "" : "add yourself above, and then "}ask whoever installed nvpipe to start it with `, el("code", "--host 0.0.0.0"), ". This page then shows the code to scan."),
   ];
 }
 

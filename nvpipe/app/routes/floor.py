@@ -102,18 +102,18 @@ def _date_of(entry: Entry, shop: Served) -> date:
 
 
 def _read_lines(entry: Entry, shop: Served) -> list[FloorLine]:
-    known = shop.results.require().skus.get(entry.location, frozenset())
-    for line in entry.lines:
-        if line.sku not in known:
+    """It needs no current sheet: after an update of nvpipe, waiting entries arrive before the first run has ended."""
+    with shop.results.open(of_any_release=True) as connection:
+        items = fetch(connection, "floor/units", location=entry.location, skus=[line.sku for line in entry.lines])
+    measures, settings = {sku: (unit, pack_size) for sku, unit, pack_size in items.rows()}, shop.settings()
+
+    def read(line: EnteredQuantity) -> FloorLine:
+        if line.sku not in measures:
             raise refusal("entry_item_unknown", sku=line.sku, location=entry.location)
         if line.typed is None and "quantity" not in line.model_fields_set:
             raise refusal("bad_quantity")
-    quantities = {line.sku: line.quantity for line in entry.lines}
-    if typed := {line.sku: line.typed for line in entry.lines if line.typed is not None}:
-        with shop.results.open() as connection:
-            items = fetch(connection, "floor/units", location=entry.location, skus=list(typed))
-        measures, settings = {sku: (unit, pack_size) for sku, unit, pack_size in items.rows()}, shop.settings()
-        for sku, text in typed.items():
-            unit, pack_size = measures.get(sku, (None, None))
-            quantities[sku] = read_quantity(text, unit, settings, pack_size)
-    return [FloorLine(line.sku, quantities[line.sku], line.replaces) for line in entry.lines]
+        unit, pack_size = measures[line.sku]
+        quantity = line.quantity if line.typed is None else read_quantity(line.typed, unit, settings, pack_size)
+        return FloorLine(line.sku, quantity, line.replaces)
+
+    return [read(line) for line in entry.lines]

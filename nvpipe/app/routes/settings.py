@@ -29,7 +29,7 @@ class SettingChanges(BaseModel):
 def read(shop: Shop) -> dict[str, Any]:
     is_scheduled = shop.scheduler.status().next_run is not None
     return vars(read_form(shop.workspace)) | {
-        "next_run": next_run(shop.scheduler.settings(), datetime.now(UTC)).fields if is_scheduled else None,
+        "next_run": next_run(shop.settings(), datetime.now(UTC)).fields if is_scheduled else None,
         "countries": countries(),
         "time_zones": sorted(available_timezones()),
     }
