@@ -96,6 +96,8 @@ def _set(document: tomlkit.TOMLDocument, path: SettingPath, value: object) -> Ed
         tables[-1][key] = value
     elif sections and isinstance(sections[-1], int) and len(tables[-1]) == 1:  # An empty [[section]] is a mistake.
         del tables[-2][sections[-1]]
+        if not tables[-2]:  # It would be written as `limits = []`, beside which no [[limits]] may stand.
+            del tables[-3][sections[-2]]
     else:
         del tables[-1][key]
     return _edit(path, old, value)

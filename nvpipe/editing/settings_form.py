@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time
 from functools import partial
 from pathlib import Path
@@ -61,6 +61,7 @@ def _night(text: str, settings: Settings) -> str:
 
 
 def _like_a_cell(column: InputColumn, text: str, settings: Settings) -> str | float | None:
+    column = replace(column, name="value")  # for the messages: the page doesn't show the column's name
     plain = read_typed([{column.name: text}], InputTable("settings", "", (column,)), settings)[0][column.name]
     if plain is None or column.type != "DOUBLE":
         return plain
@@ -114,7 +115,10 @@ def save_form(workspace: Path, typed: Texts, seen: Texts, who: str, key: str | N
 
 
 def _read(name: str, text: str | None, settings: Settings) -> object:
-    return READERS[name](text.strip(), settings) if text and text.strip() else None
+    try:
+        return READERS[name](text.strip(), settings) if text and text.strip() else None
+    except InputError as error:
+        raise refusal("setting_unreadable", name=name, fault=error.problems[0].fact) from None
 
 
 def _settings_or_defaults(workspace: Path) -> Settings:

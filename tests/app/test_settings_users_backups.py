@@ -78,6 +78,7 @@ def test_any_saves_change_their_own_keys_and_nothing_else(tmp_path, written):
         save_form(tmp_path, {name: typed for name, (typed, _) in chosen.items()}, read_form(tmp_path).values, "anna")
         expected |= {name: value for name, (_, value) in chosen.items()}
         assert flat(file.read_text()) == {name: value for name, value in expected.items() if value is not None}
+        assert "[]" not in file.read_text()
     assert all(line[line.index("#") :] in file.read_text() for line in written.splitlines() if "#" in line)
 
 

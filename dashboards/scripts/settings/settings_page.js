@@ -68,7 +68,15 @@ async function save(event) {
     for (const clash of clashes) clash.where = SETTINGS[clash.column].title;
     return { ...body, seen: { ...body.seen, ...Object.fromEntries(clashes.map((clash) => [clash.column, clash.theirs])) } };
   }
-  const answer = await write({ path: "settings", body: { typed: part("typed"), seen: part("seen") }, overrule, reload: load, said: () => "Saved the settings." });
+  function pointToTheBox(error) {
+    if (error.kind === "setting_unreadable") {
+      error.message = error.message.replace(error.fields.name, SETTINGS[error.fields.name].title);
+      event.target.elements[error.fields.name].focus();
+    }
+    throw error;
+  }
+  const body = { typed: part("typed"), seen: part("seen") };
+  const answer = await write({ path: "settings", body, overrule, reload: load, said: () => "Saved the settings." }).catch(pointToTheBox);
   // After giving way to a colleague, the changes that did not clash are still to be saved.
   const isSettled = (name, one) => (answer ? drafts.get(name) === one : one.seen !== state.settingsForm.values[name]);
   update({ settingDrafts: new Map([...state.settingDrafts].filter(([name, one]) => !isSettled(name, one))) });
