@@ -56,6 +56,7 @@ class DrawnShop(Shop):
         self.takings, self.really_used = defaultdict(float), defaultdict(float)
         # The seed's last bits choose, so that a few seeds in a row have each of these with and without.
         self.sells_out, self.has_promotions, has_limit = bool(seed & 1), bool(seed & 2), seed % 3 == 0
+        self.clears = seed % 3 > 0
         for location in LOCATIONS:
             self._trade(location)
         for name, rows in self._rows.items():
@@ -100,6 +101,10 @@ class DrawnShop(Shop):
                 note("sales/sales.csv", day, sku, quantity=sold, price=round(price, 2), stocked=stocked)
                 self.takings[day - timedelta(day.weekday()), location] += sold * price
                 used[sku] = sold
+                if self.clears and sku == "cake" and (cleared := max(mean[sku] - sold, 0)):
+                    note("sales/sales.csv", day, sku, quantity=cleared, price=0.5, stocked=None)
+                    self.takings[day - timedelta(day.weekday()), location] += cleared * 0.5
+                    used[sku] += cleared
             for dish, ingredient, quantity in RECIPES:
                 used[ingredient] += used[dish] * quantity
             for sku in COUNTED:

@@ -32,7 +32,7 @@ export function stockBookCard(line, { book }) {
   const columns = [
     plainColumn(format.words(period), (row) => shortDate(format.dateOf(row.day))),
     moved("Delivered", "delivered"),
-    moved("Sold", "sold"),
+    numberColumn("Sold", (row) => (row.estimated ? [format.UNKNOWN, el("small", `taken to be ${format.about(row.sold)}`)] : row.sold !== 0 && units(row.sold))),
     moved("Wasted", "wasted"),
     moved("Corrected", "adjusted"),
     numberColumn("Left", (row) => [units(row.closing), row.counted && el("small", "counted")]),
@@ -52,7 +52,7 @@ export function weeksCard() {
     amount("Missing at counts", "missing"),
     amount("Missed sales", "missed"),
   ];
-  const explanation = "From the stock book, at today's prices. Missed sales are an estimate. The first and last week may be part weeks.";
+  const explanation = "The margin on all sales at each day's prices, less the losses and costs on record. Thrown away is after salvage. Missed sales are an estimate. The last week may be a part week.";
   return card({ id: "weeks", title, explanation }, table(title, state.tables.weeks, columns, { first: 8 }));
 }
 

@@ -9,7 +9,7 @@ const { about, percent, unitPrice, units, words } = format;
 const days = (value) => format.count(value, "day");
 const unlessZero = (write) => (value) => value !== 0 && write(value);
 const BY_UNIT = { days, units, "money per unit": unitPrice, "money per unit per year": unitPrice, "money per order": unitPrice };
-const BY_KIND = { share: (value) => percent(value, 1), choice: words };
+const BY_KIND = { share: (value) => percent(value, 1), choice: words, flag: (value) => (value ? "Yes" : "No") };
 
 /** A column of items.csv. An amount that was left at 0 is not worth a line, but a lead time of 0 days is. */
 function termFact(term) {

@@ -1,5 +1,6 @@
 // An item's demand: its history and forecast, the chances for this order, and its weekdays.
 import { ACCENT, CAUTION, GREY, INK, band, chart, column, literal, marker, narrow, wash } from "nvpipe/charts.js";
+import { clearedPeriods } from "nvpipe/clearance_card.js";
 import { demandRanges } from "nvpipe/curve.js";
 import { card } from "nvpipe/dom.js";
 import { quantityOf } from "nvpipe/edits.js";
@@ -31,14 +32,15 @@ function madeOf([parts]) {
   return effects.length ? ` That is the usual ${about(parts.usual_level)}, ${spelt.join(", ")}.` : "";
 }
 
-export function historyCard(line, { history, sold_out: soldOutDays, estimates, forecast, forecast_parts: parts }) {
+export function historyCard(line, { history, sold_out: soldOutDays, estimates, forecast, forecast_parts: parts, clearance }) {
   const firstDay = Math.max(history[0]?.day ?? 0, (narrow() ? -27 : -Infinity) * periodDays);
   const inView = (row) => row.day >= firstDay && row.day < (forecast.at(-1)?.day ?? 0) + periodDays;
   const sales = history.filter(inView);
   if (sales.length + forecast.length === 0) return false;
-  const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day));
+  const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day) && !clearance.some(({ day }) => day === row.day));
   const raised = estimates.filter((row) => inView(row) && row.cause === "sold_out");
   const outliers = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
+  const cleared = clearedPeriods({ clearance, history }).filter(inView);
   const holidays = state.tables.holidays.filter(inView);
   const order = lastsOnePeriod(line) && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
   const ahead = dates(forecast);
@@ -59,6 +61,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
     points(order, "Order", [quantityOf(line)], "circle", INK),
     points(soldOut, "Sold out", column(soldOut, "quantity"), "triangle-up", CAUTION, { hovertemplate: "Sold out<extra></extra>" }),
     points(raised, "Likely demand", column(raised, "estimated_demand"), "circle-open", CAUTION),
+    points(cleared, "Without clearance", column(cleared, "demand"), "circle-open", ACCENT),
     points(outliers, "One-off", column(outliers, "quantity"), "x", INK, { hovertemplate: "A one-off, played down<extra></extra>" }),
     points(holidays, "Holiday", holidays.map(() => 0), "diamond", INK, {
       text: holidays.map((holiday) => literal(holiday.name)),

@@ -69,6 +69,8 @@ function dayAndMonth(date, letters) {
 
 export const shortDate = (date) => (date ? `${WEEKDAYS[weekdayOf(date)]} ${dayAndMonth(date, 3)}` : UNKNOWN);
 export const fullDate = (date) => (date ? `${dayAndMonth(date, 3)} ${date.slice(0, 4)}` : UNKNOWN);
+/** From "2026-03". */
+export const longMonth = (month) => `${MONTHS[Number(month.slice(5)) - 1]} ${month.slice(0, 4)}`;
 export const shortPeriod = (date) => (weekly ? `the week of ${dayAndMonth(date, 3)}` : shortDate(date));
 export const longPeriod = (date) =>
   `${weekly ? "the week of" : LONG_WEEKDAYS[weekdayOf(date)]} ${dayAndMonth(date)} ${date.slice(0, 4)}`;

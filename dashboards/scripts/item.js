@@ -1,11 +1,13 @@
 // The view of one item.
 import { stockBookCard } from "nvpipe/book_cards.js";
 import { recipeCards } from "nvpipe/buying_cards.js";
+import { clearanceCard } from "nvpipe/clearance_card.js";
 import { decisionCard } from "nvpipe/decision_card.js";
 import { distributionCard, historyCard, weekdayCard } from "nvpipe/demand_cards.js";
 import { detailOf } from "nvpipe/details.js";
 import { pageHead, paired } from "nvpipe/dom.js";
 import { sheetLines } from "nvpipe/edits.js";
+import { itemWeeksCard } from "nvpipe/food_cost_cards.js";
 import { joined } from "nvpipe/format.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { backtestCard, priceCard, serviceCard } from "nvpipe/money_cards.js";
@@ -16,7 +18,7 @@ import { lotCard, projectionCard } from "nvpipe/stock_cards.js";
 import { state } from "nvpipe/store.js";
 import { whatIfCard } from "nvpipe/what_if.js";
 
-const CARDS = [decisionCard, historyCard, recipeCards, whatIfCard, projectionCard, lotCard, stockBookCard, distributionCard, weekdayCard, serviceCard, regressionCard, backtestCard, priceCard];
+const CARDS = [decisionCard, historyCard, clearanceCard, recipeCards, whatIfCard, projectionCard, lotCard, stockBookCard, itemWeeksCard, distributionCard, weekdayCard, serviceCard, regressionCard, backtestCard, priceCard];
 
 /** The item that a link last named, or else the sheet's first. */
 function shownLine() {

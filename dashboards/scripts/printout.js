@@ -35,9 +35,11 @@ function page(title, lines) {
     format.count(lines.length, "line"),
   ]);
   const stale = state.run.warning && el("p.banner", `Stale sales. ${state.run.warning}`);
-  const spend = lines.reduce((sum, line) => sum + spendOf(line), 0);
+  // What is made costs its ingredients, so beside those it would count twice.
+  const isMixed = lines.some((line) => line.made) && lines.some((line) => !line.made);
+  const spend = lines.reduce((sum, line) => sum + (isMixed && line.made ? 0 : spendOf(line)), 0);
   const head = el("header", el("h2", title), el("p", about), stale);
-  return el("section", head, table(title, lines, columns), priced && el("p.total", `Total ${format.money(spend)}`));
+  return el("section", head, table(title, lines, columns), priced && el("p.total", `${isMixed ? "Total bought" : "Total"} ${format.money(spend)}`));
 }
 
 export function printout(chosen, field) {

@@ -51,6 +51,7 @@ function tiles() {
   const location = chosenLocation();
   const lines = location ? sheetLines().filter((line) => line.location === location) : sheetLines();
   const ordered = lines.filter((line) => quantityOf(line) > 0);
+  const bought = ordered.filter((line) => !line.made); // What is made costs its ingredients, which have their own lines.
   const units = format.number(total(ordered, quantityOf), 2);
   const inPieces = ordered.every((line) => !line.unit); // kilos and pieces don't add up
   const keeps = lines.some((line) => line.profit !== null && line.policy !== "none" && !lastsOnePeriod(line));
@@ -61,7 +62,7 @@ function tiles() {
     "dl.tiles",
     { id: "today-tiles" },
     state.hasPrices
-      ? tile("total-spend", "Spend", roundMoney(total(ordered, spendOf) + charges), `${inPieces ? `${units} units ` : ""}on ${count(ordered.length, "line")}${where}`)
+      ? tile("total-spend", "Spend", roundMoney(total(bought, spendOf) + charges), `${inPieces ? `${units} units ` : ""}on ${count(ordered.length, "line")}${where}`)
       : inPieces
         ? tile("total-units", "Units to order", units, `on ${count(ordered.length, "line")}${where}`)
         : tile("total-units", "Lines to order", ordered.length, where),

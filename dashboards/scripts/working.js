@@ -2,6 +2,7 @@
 import { calibrationCard, cumulativeCard } from "nvpipe/backtest_charts.js";
 import { overridesCard, weeksCard } from "nvpipe/book_cards.js";
 import { card, numberColumn, pageHead, paired, picker, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
+import { monthCard } from "nvpipe/food_cost_cards.js";
 import * as format from "nvpipe/format.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
@@ -138,6 +139,6 @@ export function workingView() {
       "Each order was made with only what was known the night before."
     : "There is no backtest yet. It needs some history, and must not be switched off in the settings.";
   const replay = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
-  const cards = paired([weeksCard(), overridesCard(), replay, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
+  const cards = paired([weeksCard(), monthCard(), overridesCard(), replay, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
   return [pageHead("working", "Is it working?", lede), el("div.cards", { id: "working-cards" }, cards)];
 }

@@ -30,6 +30,8 @@ PARTS = (
     "regression",
     "stock",
     "book",
+    "weeks",
+    "clearance",
     "recipe",
     "price",
     "backtest",

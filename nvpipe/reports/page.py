@@ -38,6 +38,8 @@ TABLES = (
     "results",
     "counts",
     "weeks",
+    "month_shops",
+    "month_items",
     "override_results",
     "files",
     "rejected",

@@ -36,7 +36,7 @@ class Records:
     An hour without a sale has a row if its file says yes or no to `sold_out`.
     """
     earliest: pl.DataFrame = field(default_factory=ROWS.to_frame)
-    """The `row` of the workspace's first record, in whichever partition that is."""
+    """The `row` of the workspace's first record or recent `stocked` figure, in whichever partition that is."""
 
 
 class ByPeriod:

@@ -82,6 +82,7 @@ class StockBook:
             self._usual.learn(row, np.nan_to_num(sales[row]), ~np.isnan(sales[row]) & ~closed[row])
         for row in range(start, cutoff):
             self._close_period(row)
+        weeks.add_stocked(sales)
 
     @property
     def followed(self) -> Bools:
@@ -153,6 +154,7 @@ class StockBook:
         self.weeks.add(
             row,
             np.where(self.in_book, closing, np.nan),
+            had_goods,
             delivered=delivered,
             estimated=sold * estimated,
             wasted=np.where(running, wasted, np.fmax(noted, 0)),

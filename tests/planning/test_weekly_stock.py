@@ -8,6 +8,7 @@ from nvpipe.pipeline.partitions import stages
 from nvpipe.planning.explanations import weekly_stock
 from nvpipe.stock import stock_book
 from tests.panels import changed, day, job_for, tonight
+from tests.shops import dates_until
 from tests.stock.books import booked
 
 KEEPS = {"holding_cost": 365 * 0.001}
@@ -124,3 +125,22 @@ def test_a_big_catalogue_has_the_weeks_that_its_stock_book_has_let_go(monkeypatc
     assert short["weekly_items"].equals(whole["weekly_items"].tail(2 * 14))
     wasted = whole["stock_book"].group_by(pl.col("row") // 7).agg(pl.col("wasted").sum()).sort("row")
     assert short["weekly_stock"]["waste_cost"].to_list() == wasted["wasted"].to_list()
+
+
+@pytest.mark.slow
+def test_a_sheet_of_what_was_baked_and_left_gives_the_waste_without_any_record(shop):
+    """Of 24 a day, 4 are left. A loaf takes half a kilo of flour."""
+    days = dates_until(count=12)  # from a Monday
+    rows = ({"date": day, "sku": sku, "baked": 24, "unsold": 4} for day in days for sku in ("bun", "loaf"))
+    shop.settings('[backtest]\ndays = 0\n[forecast]\nmodel = "normal"').table("sales/a.csv", rows)
+    items = {"bun": {"price": 2, "cost": 0.5}, "loaf": {"price": 4, "made": "ahead"}, "flour": {"cost": 2} | KEEPS}
+    shop.table("items.csv", ({"sku": sku} | terms for sku, terms in items.items()))
+    shop.table("recipes.csv", [{"sku": "loaf", "ingredient": "flour", "quantity": 0.5}])
+    query = "SELECT waste_cost, expected_cost, unsold_cost, actual_cost FROM weekly_items WHERE week = ? ORDER BY sku"
+    bun, flour, loaf = (14, 70, 0, 84), (None, 140, 28, None), (28, None, None, None)
+    shop.run()
+    assert [tuple(row.values()) for row in shop.rows(query, days[0])] == [bun, flour, loaf]
+    # The same goods on record as well must not count twice.
+    shop.table("deliveries.csv", [{"date": days[2], "sku": "bun", "quantity": 24}])
+    shop.table("waste.csv", [{"date": days[4], "sku": sku, "quantity": 4} for sku in ("bun", "loaf")]).run()
+    assert [tuple(row.values()) for row in shop.rows(query, days[0])] == [bun, flour, loaf]

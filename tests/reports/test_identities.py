@@ -2,7 +2,7 @@
 
 import csv
 import re
-from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -10,7 +10,7 @@ import pytest
 
 from nvpipe.pipeline.reporting.report import orders_section
 from tests.drawn import CLOSING, OPENING, RECIPES, DrawnShop
-from tests.reports.reading import figure, figures
+from tests.reports.reading import figure, figures, item_link
 
 pytestmark = pytest.mark.slow
 
@@ -123,7 +123,7 @@ def test_takings_are_the_tills_and_expected_cost_is_recipes_times_sales(drawn):
     for dish, ingredient, quantity in RECIPES:
         cost[dish] += quantity * cost[ingredient]
     weeks = drawn.rows("FROM weekly_stock")
-    assert weeks[0]["week"] == OPENING - timedelta(6)
+    assert weeks[0]["week"] == drawn.value("SELECT min(date) FROM sales")
     for week in weeks:
         key = week["week"], week["location"]
         sold = drawn.rows("SELECT sku, quantity FROM sales WHERE date_trunc('week', date) = ? AND location = ?", *key)
@@ -152,3 +152,52 @@ def test_the_sheets_and_the_page_have_the_figures_of_sql(drawn, visit):
     page = visit(drawn)
     profit = sum(order["expected_profit"] for order in orders) - charges
     assert figure(page, "#total-profit .figure") == pytest.approx(profit, abs=0.51)
+    assert figure(page, "#total-spend .figure") == pytest.approx(spend, abs=0.51)
+
+
+def column(page, card, heading):
+    """A table's figures under that heading, with 0 for those that are unknown."""
+    headings = page.locator(f"#{card} th").all_text_contents()
+    place = next(place for place, text in enumerate(headings, 1) if text.lower().endswith(heading.lower()))
+    return [(figures(text) or [0])[0] for text in page.locator(f"#{card} td:nth-child({place})").all_inner_texts()]
+
+
+def test_the_owners_month_is_the_same_by_week_by_shop_by_item_and_in_sql(drawn, visit):
+    """May 2025 has the weeks from 28 April to 1 June."""
+    weeks = drawn.rows("FROM weekly_stock WHERE week BETWEEN '2025-04-28' AND '2025-05-26'")
+    page = visit(drawn, "#working")
+    page.locator("#month-month").select_option(label="May 2025")
+    headings = {"Takings": "takings", "Should have cost": "expected_cost", "Did cost": "actual_cost"}
+    for shop, by in ("", "week"), ("", "location"), ("", "item"), ("South", "item"), ("South", "week"):
+        page.locator("#month-shop").select_option(shop)
+        page.locator("#month-by").select_option(by)
+        if page.locator("#month .more button").count():
+            page.locator("#month .more button").click()
+        own = [week for week in weeks if shop in ("", week["location"])]
+        for heading, name in (headings | {"Waste": "waste_cost"}).items():
+            shown, wanted = column(page, "month", heading), sum(week[name] or 0 for week in own)
+            assert sum(shown) == pytest.approx(wanted, abs=0.5 * len(shown))
+        stock = sum(week["stock_value"] for week in own if week["week"].day == 26)
+        shown = column(page, "month", "Stock value")
+        assert (shown[-1] if by == "week" else sum(shown)) == pytest.approx(stock, abs=0.5 * len(shown))
+        assert figure(page, "#month-stock .figure") == pytest.approx(stock, abs=0.51)
+        over = sum(week["actual_cost"] - week["compared_cost"] for week in own)
+        assert figure(page, "#month-actual .detail") == pytest.approx(over, abs=0.51)
+
+    page = visit(drawn, item_link("flour"))
+    page.locator("#item-weeks").wait_for()
+    query = "SELECT actual_cost FROM weekly_items WHERE sku = 'flour' AND location = 'North' ORDER BY week DESC LIMIT 5"
+    wanted = [row["actual_cost"] or 0 for row in drawn.rows(query)]
+    assert column(page, "item-weeks", "Did cost") == pytest.approx(wanted, abs=0.51)
+
+
+def test_an_items_view_splits_the_tills_figure_into_demand_and_clearance(drawn, visit):
+    page = visit(drawn, item_link("cake"))
+    page.locator("#history").wait_for()
+    assert page.locator("#clearance").count() == drawn.clears
+    if drawn.clears:
+        with (drawn.path / "sales/sales.csv").open(newline="", encoding="utf-8") as file:
+            till = [row for row in csv.DictReader(file) if (row["location"], row["sku"]) == ("North", "cake")]
+        days = [(full, low) for full, low in pairwise(till) if low["price"] == "0.5"][:-6:-1]
+        assert column(page, "clearance", "Demand") == [float(full["quantity"]) for full, _ in days]
+        assert column(page, "clearance", "Sold off") == [float(low["quantity"]) for _, low in days]

@@ -1,4 +1,4 @@
-SELECT item, (date - $through)::SMALLINT AS day, delivered, sold, wasted, adjusted, closing, counted
+SELECT item, (date - $through)::SMALLINT AS day, delivered, sold, wasted, adjusted, closing, counted, estimated
 FROM stock_book
 JOIN page_items USING (location, sku)
 -- A big catalogue's page shows a week of it, which keeps the page quick to build.

@@ -20,9 +20,13 @@ _QUERY = f"""
     UNION ALL
     SELECT {_COLUMNS}, false FROM records JOIN own USING (sku) WHERE {_STANDING} AND records.location IS NULL
 """
-_EARLIEST = (
-    "SELECT min(date) AS date FROM records WHERE NOT replaced AND (quantity > 0 OR kind <> 'order' AND quantity = 0)"
-)
+# What the sales say was stocked counts as a record for 53 weeks. A big catalogue gets 14, to keep its nights quick.
+_EARLIEST = """
+    SELECT min(date) AS date FROM records WHERE NOT replaced AND (quantity > 0 OR kind <> 'order' AND quantity = 0)
+    UNION ALL
+    SELECT min(date) FROM settled_sales
+    WHERE stocked IS NOT NULL AND date <= $1 AND date >= $1 - (SELECT if(count(*) > 2000, 91, 364) FROM series_codes)
+"""
 _HOURS = """
     WITH sold AS (FROM sales_by_hour JOIN own USING (location, sku) WHERE date BETWEEN $1 AND $2),
     -- Where files overlap, the flag is that of the one whose sales hold.
@@ -79,7 +83,7 @@ def read_records(
     if is_what_if and single_value(staging.connection, "FROM trading_periods WHERE date > ?", as_of):
         deliveries = deliveries.filter(pl.col("date") <= last_day_of(inputs, as_of))
     open_orders = _in_periods(rows_for_series(as_lines(listed), items), first, period_days)
-    earliest = ROWS.to_frame() if kinds.is_empty() else fetch_frame(staging.connection, _EARLIEST)
+    earliest = fetch_frame(staging.connection, _EARLIEST, [as_of]).min()
     earliest = earliest.drop_nulls("date").select(row=(pl.col("date") - first).dt.total_days() // period_days)
     return Records(orders, counts, deliveries, waste, open_orders, hours, earliest)
 

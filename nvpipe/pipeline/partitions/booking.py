@@ -16,7 +16,9 @@ from nvpipe.stock.weekly_book import WeeklyBook
 SHOP_OF = 4  # series, from which a period in which none of them sold is one without trade
 
 
-def keep_book(history: History, records: Records, deliveries: Deliveries, catalogue: Catalogue) -> OrderBook:
+def keep_book(
+    history: History, records: Records, deliveries: Deliveries, catalogue: Catalogue, stocked: Floats | None
+) -> OrderBook:
     timeline, closed, location = history.timeline, history.closed(0, history.cutoff), history.groups.location.codes
     if not (records.counts.is_empty() and deliveries.answered.is_empty()):
         sold = history.recorded > 0
@@ -26,7 +28,9 @@ def keep_book(history: History, records: Records, deliveries: Deliveries, catalo
     used = history.recorded
     if catalogue.recipes.ahead.any():
         used = catalogue.recipes.with_all_uses(used, _made(records.orders, used.shape, catalogue)).round(9)
-    weeks = WeeklyBook(_week_starts(history, records), history.series_count, catalogue.prices.cost.on)
+    if stocked is not None:
+        stocked = np.where(catalogue.items.keeps | catalogue.recipes.to_order | np.isnan(used), np.nan, stocked)
+    weeks = WeeklyBook(_week_starts(history, records), history.series_count, catalogue.prices.cost.on, stocked)
     return OrderBook.of(records, deliveries, catalogue.items, used, closed, close, timeline.period_days, weeks)
 
 

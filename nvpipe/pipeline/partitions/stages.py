@@ -127,7 +127,7 @@ def prepare(partition: Partition) -> Prepared:
     )
     catalogue = catalogue.with_prices(history, sales.cost, clearance)
     all_sales = replace(history, recorded=(history.recorded + clearance.units).round(9)) if clearance else history
-    order_book = keep_book(all_sales, records, deliveries, catalogue)
+    order_book = keep_book(all_sales, records, deliveries, catalogue, sales.stocked)
     stocked = order_book.book.stocked(sales.stocked)
     if clearance:
         clearance = clearance.with_binned(history.recorded, stocked, records.waste, catalogue.items.keeps)

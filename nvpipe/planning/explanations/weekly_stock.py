@@ -61,12 +61,14 @@ def _figures(
     """Each is (weeks, series), and NaN where it isn't known."""
     weeks, items, recipes = book.weeks, catalogue.items, catalogue.recipes
     units, value, sales = weeks.units, weeks.value, _sales(book, catalogue, history, lost)
-    spans = CountSpans(weeks, sales["used"] + sales["unsold"], items.keeps, book.followed, recipes.depth > 0)
+    followed = book.followed | weeks.has_stocked
+    spans = CountSpans(weeks, sales["used"] + sales["unsold"], items.keeps, followed, recipes.depth > 0)
     bought, priced = np.diff(recipes.direct.indptr) == 0, 0 * sales["mean_cost"]
     stocked, measured = ~recipes.to_order, spans.measured & ~recipes.to_order
 
     # The book has not drawn the ingredients of wasted dishes that were on no order, so a count finds those missing.
-    unordered = _ingredients_of(np.clip(units["adjusted"], 0, units["wasted"]) * ~bought, recipes)
+    on_no_order = np.minimum(np.maximum(units["adjusted"], 0) + units["unbooked_waste"], units["wasted"])
+    unordered = _ingredients_of(on_no_order * ~bought, recipes)
     unordered_cost = unordered * sales["mean_cost"]
     missing = _known(measured, -value["adjusted"] - unordered_cost) + priced
     waste = _known(units["waste_known"] > 0, value["wasted"]) + priced
@@ -78,7 +80,7 @@ def _figures(
     return {
         "basis": spans.basis,
         "used": sales["used"] + units["estimated"],
-        "delivered": _known(stocked & book.followed, units["delivered"]),
+        "delivered": _known(stocked & followed, units["delivered"]),
         "wasted": _known(units["waste_known"] > 0, units["wasted"]),
         "missing": _known(measured, -units["adjusted"] - unordered),
         "closing": closing,
@@ -86,7 +88,7 @@ def _figures(
         "takings": sales["takings"],
         "markdowns": sales["markdowns"],
         "stock_value": closing * sales["cost"],
-        "purchases": _known(bought & book.followed, value["delivered"]) + priced,
+        "purchases": _known(bought & followed, value["delivered"]) + priced,
         "expected_cost": _known(bought, expected),
         "waste_cost": waste,
         "unsold_cost": _known(bought, unsold),
