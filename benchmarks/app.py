@@ -71,6 +71,7 @@ def first_views(browser: Browser, address: str) -> None:
             first.append(timed(open_in, page))
             page.goto("about:blank")
             later.append(timed(open_in, page))
+    report("the day's very first view", first[:1])
     report("first view, nothing cached", first)
     report("first view, with the scripts cached", later)
 
@@ -91,7 +92,9 @@ def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: d
         client.post("/api/floor/entries", json=entry | {"lines": [{"sku": line["sku"], "quantity": turn + 101}]})
 
     def save_quantity(line: dict, turn: int) -> None:
-        save("overrides", {name: str(line[name]) for name in ("order_date", "sku", "location")}, quantity=turn)
+        where = {name: str(line[name]) for name in ("order_date", "sku", "location")}
+        seen = {"quantity": str(turn - 1)} if turn else {}
+        client.post("/api/quantity", json=where | {"quantity": str(turn), "seen": seen})
 
     def until_shown(change: Callable[[dict, int], None], line: dict, turn: int) -> float:
         with browser.new_page() as page:
@@ -143,8 +146,7 @@ def main() -> None:
                 address = re.search(r"http://[\d.:]+", server.stdout.readline())[0]
                 hooks = {"response": [httpx.Response.raise_for_status]}
                 client = httpx.Client(base_url=address, headers={"x-nvpipe": "1"}, event_hooks=hooks, timeout=600)
-                client.get("/")
-                at_rest(client)
+                time.sleep(8)  # as after a night, when nobody has asked for anything yet
                 first_views(browser, address)
                 changes(browser, client, lines, nights)
             finally:

@@ -3,15 +3,16 @@
 import hashlib
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import asdict
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from nvpipe.app.reading_ahead import read_ahead
 from nvpipe.app.results import Results
 from nvpipe.app.routes import (
     assets,
@@ -51,19 +52,18 @@ def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -
     watch = JournalWatch(workspace)
     served = Served(workspace, Editor(workspace), results, scheduler, accounts, Attempts(), cookie, watch, exposure)
 
-    def read_items() -> None:
-        with suppress(InputError, OSError), served.editor.open("items") as items:
-            items.cells(items.as_in_file(("", None)))
-
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         (runs := Thread(target=scheduler.serve, name="scheduler", daemon=True)).start()
-        Thread(target=read_items, daemon=True).start()  # so that the first save is as quick as the rest
+        stopping = Event()
+        (reading := Thread(target=read_ahead, args=(served, stopping), name="reading ahead", daemon=True)).start()
         try:
             yield
         finally:
+            stopping.set()
             scheduler.stop()
-            runs.join(timeout=10)
+            for thread in runs, reading:
+                thread.join(timeout=10)
 
     app = FastAPI(lifespan=lifespan, openapi_url=None, redirect_slashes=False)
     app.state.served = served

@@ -9,7 +9,7 @@ from datetime import timedelta
 import pytest
 
 from nvpipe.reading.settings_file import read_settings
-from tests.app.serving import QUICK_SETTINGS, client_for, settled
+from tests.app.serving import QUICK_SETTINGS, client_for, settled, until
 from tests.shops import LAST_DAY, dates_until
 
 pytestmark = pytest.mark.slow
@@ -55,6 +55,14 @@ def test_a_typed_quantity_is_read_by_its_items_unit(chain):
     assert saved == {"101": 1200, "102": 12, "103": 0.5}
     [clash] = type_quantity(client, "102", "13").json()["clashes"]
     assert (clash["item"], clash["yours"], clash["theirs"]) == ("Pie", "13", "12")
+
+
+def test_a_nights_results_are_read_before_anyone_asks_for_them(bakery):
+    with client_for(bakery) as client:
+        results = client.app.state.served.results
+        until(lambda: results.last_read)
+        bakery.run()
+        until(lambda: results.last_read.run.run_id == 2)
 
 
 def test_a_download_has_the_last_quantity_however_soon_it_is_asked_for(chain):

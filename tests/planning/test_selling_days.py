@@ -31,7 +31,7 @@ def test_a_like_named_newcomer_is_suggested_as_the_successor(tmp_path):
     (shop := changing(tmp_path)).run()
     (alert,) = shop.alerts("possible_successor")
     assert alert["sku"] == "rye2"
-    assert '"rye"' in alert["message"]
+    assert "as 'rye' stopped" in alert["message"]
 
 
 def test_a_successor_takes_over_the_history_and_no_sale_is_counted_twice(tmp_path):
