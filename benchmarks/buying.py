@@ -12,6 +12,7 @@ import argparse
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,8 @@ def rivals(job: Prepared, order_cost: float, model: str) -> None:
         forecast = joint.catalogue.forecast(joint.known.until(row))
         for name, account in accounts.items():
             planned = plan(forecast, jobs[name].catalogue, account.shelf.stock().take(np.arange(forecast.series_count)))
-            account.close_period(planned.recommended() * planned.slot.due_now, planned.slot.arrives, 0 * orderable)
+            charged = joint.catalogue.suppliers.take(planned.lines.series)
+            account.close_period(replace(planned.ordered_now(), suppliers=charged), 0 * orderable)
     shop = history.groups.location.codes
     profits = {name: np.bincount(shop, account.figures["profit"].sum(axis=0)) for name, account in accounts.items()}
     ours, alone = profits.pop("joint").sum(), profits.pop("alone").sum()

@@ -7,7 +7,6 @@ is planned on the workspace's own terms and on those in TERMS, from an empty she
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,11 +35,9 @@ def sheets(job: Prepared, nights: int) -> np.ndarray:
             continue
         empty = Stock.empty(forecast.series_count)
         planned, first = plan(forecast, job.catalogue, empty, explained=True), np.zeros(1, dtype=np.intp)
-        suppliers = planned.catalogue.suppliers.take(slice(forecast.series_count))
-        planned = replace(planned, catalogue=replace(planned.catalogue, suppliers=suppliers))
         parts = forecast_parts(forecast, first, first, np.zeros(1)).with_columns(series=0, ahead=0)
         occasions = coming_occasions(forecast, planned.items)
-        rows = order_sheet(planned, job.partition.inputs.overrides, parts, occasions).rows
+        rows = order_sheet(planned, parts, occasions).rows
         found.append(rows["order_quantity", "best_sales", "questioned_above"].to_numpy())
     lines = np.vstack(found)
     return lines[lines[:, 0] > 0].T

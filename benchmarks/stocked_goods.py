@@ -21,6 +21,7 @@ from nvpipe.backtest.account import Account
 from nvpipe.backtest.replay import replay
 from nvpipe.cache import Cache
 from nvpipe.pipeline.partitions.stages import Prepared
+from nvpipe.planning.lines.order_lines import Lines
 from nvpipe.planning.order_dates import next_slot
 
 MON_WED_FRI = 0b0010101
@@ -60,7 +61,9 @@ def against_rules(job: Prepared) -> None:
         for (name, setting), account in zip(tried, accounts, strict=True):
             now = rules.Situation(forecast.known.history, job.known.history_days, items, slot, setting)
             wanted = rules.RULES[name](now)(account.shelf.position())
-            account.close_period(wanted * slot.due_now, slot.arrives, 0 * slot.arrives)
+            account.close_period(
+                Lines.one_each(wanted * slot.due_now, slot.arrives, job.catalogue.suppliers), 0 * slot.arrives
+            )
     earned = ours(job)["profit"].sum()
     print(f"nvpipe {earned:,.0f}")
     for rule in rules.FOR_GOODS_THAT_KEEP:

@@ -1,5 +1,6 @@
 """The array types that the maths passes around, and division that is safe on them."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -17,6 +18,11 @@ class PerSeries:
 
     def take(self, chosen: Ints | Bools | slice) -> Self:
         return type(self)(**{name: getattr(self, name)[chosen] for name in self.__dataclass_fields__})
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        names = cls.__dataclass_fields__
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
 def divide(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.history.demand_history import History
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.order_lines import Lines
 from nvpipe.stock import books
 from nvpipe.stock.shelf import Shelf
 
@@ -26,7 +27,6 @@ class Account:
         self._history, self._catalogue, self.first = history, catalogue, first
         self.applies, self._known = applies, known
         self._items = items = catalogue.items.take(slice(history.series_count))
-        self._suppliers = catalogue.suppliers.take(slice(history.series_count))
         self._demand = history.recorded[first:].copy() if catalogue.recipes else history.recorded[first:]
         self.shelf = Shelf(items, start)
         shape = history.cutoff - first, len(items)
@@ -44,18 +44,21 @@ class Account:
         counted = self.applies & started & (self._items.keeps | ~np.isnan(history.recorded[first:]))
         return np.asarray(counted if self._known is None else counted & self._known[first : history.cutoff])
 
-    def close_period(self, quantity: Floats, arrives: Ints, delay: Ints) -> None:
-        """Places the period's orders and trades it. Series that have not started yet may be left off the end.
+    def close_period(self, lines: Lines, delay: Ints, under_way: Floats | None = None) -> None:
+        """Places the period's lines and trades it. `under_way` is what earlier orders start now, of the first series.
 
-        The orders of series that it doesn't apply to are not placed, but share a charge and take their ingredients.
+        The lines of series that it doesn't apply to are not placed, but share a charge and take their ingredients.
         """
-        row, missing, catalogue = self.shelf.row, len(self._items) - len(quantity), self._catalogue
-        if missing:
-            quantity, arrives = np.pad(quantity, (0, missing)), np.pad(arrives, (0, missing))
-        beside = np.fmax(quantity, 0) * (self._history.starts < row)
-        ordered, demand, items = beside * self.applies, self._history.recorded[row], self._items
-        self.shelf.order(ordered, arrives, delay)
-        used = catalogue.recipes.used_in_making(beside) if catalogue.recipes else None
+        row, count, catalogue = self.shelf.row, len(self._items), self._catalogue
+        beside = np.fmax(lines.quantity, 0) * (self._history.starts < row)[lines.series]
+        placed, demand, items = beside * self.applies[lines.series], self._history.recorded[row], self._items
+        self.shelf.order(lines.series, placed, lines.arrives, delay)
+        ordered, used = lines.total(placed, count), None
+        if catalogue.recipes:
+            made = lines.total(beside * (lines.starts == 0), count)
+            if under_way is not None:
+                made[: len(under_way)] += under_way
+            used = catalogue.recipes.used_in_making(made)
         if (booked := catalogue.items_in(self._history, row, used)) is not catalogue.items:
             items = booked.take(slice(len(items)))
         if used is not None:
@@ -63,8 +66,11 @@ class Account:
         trading = self.shelf.trade(np.fmax(demand, 0))
         if row >= self.first:
             profit = books.profit(items, trading, ordered)
-            if self._suppliers.order_cost.any():
-                profit -= self._suppliers.charge_by_line(beside)
+            if len(lines.series) > lines.series.max(initial=-1) + 1:
+                more_lines = np.maximum(lines.total(placed > 0, count) - 1, 0)
+                profit -= items.order_cost * more_lines + lines.total(lines.premium * placed, count)
+            if lines.suppliers.order_cost.any():
+                profit -= lines.total(lines.suppliers.charge_by_line(beside), count)
             if catalogue.recipes:
                 self._demand[row - self.first] = demand
             values = ordered, trading.delivered, trading.sold, trading.wasted, self.shelf.on_hand, profit

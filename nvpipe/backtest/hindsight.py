@@ -21,7 +21,7 @@ def on_hindsights_terms(catalogue: Catalogue) -> Catalogue:
     items = catalogue.items
     # What is left of an ingredient's pack can be used up by making more, so its packs bind nobody either.
     any_amount = items.keeps | catalogue.recipes.follows_plan
-    same_period = ~any_amount & (items.lead == 0) & (items.delivery_days == EVERY_DAY)
+    same_period = ~any_amount & (items.lead == 0) & (items.delivery_days & items.order_days == EVERY_DAY)
     terms = replace(
         items,
         life=np.ones_like(items.life),

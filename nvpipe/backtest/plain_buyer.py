@@ -1,15 +1,20 @@
 """A plain rule's orders, with the recipes, the suppliers' terms and the limits that bind nvpipe."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.backtest.rival_terms import common_cycle, on_terms, without_short_orders
-from nvpipe.backtest.rules import Ordering, Situation, within_ceiling
+from nvpipe.backtest.rules import Ordering, ShopRules, Situation, within_ceiling
+from nvpipe.demand.history.demand_history import History
 from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.order_lines import LineTerms
 from nvpipe.planning.shared_limits import scale_to_limits
+from nvpipe.stock.shelf import Shelf
 
 LIFE_USED = 0.75  # A cycle takes at most this share of an item's life.
 WEEKS = 4  # of each weekday's sales, that stand for the production to come
@@ -17,46 +22,83 @@ BUFFER = 1.25  # An ingredient that keeps is bought for a quarter more than that
 
 
 class PlainBuyer:
-    def __init__(self, now: Situation, catalogue: Catalogue) -> None:
-        self._now, self._catalogue, self._recipes = now, catalogue, catalogue.recipes
-        self._suppliers = catalogue.suppliers.take(slice(len(now.items)))
+    """It has the same deliveries as nvpipe has from the usual suppliers, and applies its rule to each in turn."""
 
-    def orders(self, rule: Ordering, position: Floats, applies: Bools, others: Floats) -> Floats:
-        """The series that the rule doesn't apply to are ordered as `others` says."""
-        now, items, catalogue, count = self._now, self._now.items, self._catalogue, len(position)
+    def __init__(
+        self, history: History, history_days: int, lines: LineTerms, shop_rules: ShopRules, catalogue: Catalogue
+    ) -> None:
+        self._lines, self._catalogue, self._recipes = lines, catalogue, catalogue.recipes
+        self._suppliers = catalogue.suppliers.take(first := slice(lines.series_count))
+        self._now = Situation(history, history_days, lines.items.take(first), lines.slot.take(first), shop_rules)
+        self._further: list[tuple[Ints, Situation]] = []
+        for places in lines.by_number[1:]:
+            if len(places := places[lines.usual[places] & lines.slot.due_now[places]]):
+                # The rules work on all series at once, so those without such a line repeat their first.
+                each = np.arange(lines.series_count)
+                each[lines.series[places]] = places
+                now = replace(self._now, items=lines.items.take(each), slot=lines.slot.take(each))
+                self._further.append((places, now))
+
+    def orders(
+        self, rule: Callable[[Situation], Ordering], shelf: Shelf, applies: Bools, others: Floats, under_way: Floats
+    ) -> Floats:
+        """Per line. The series that the rule doesn't apply to are ordered as `others` says.
+
+        `under_way` is what `StartDays.under_way` gives.
+        """
+        lines, first, catalogue, count = self._lines, self._now, self._catalogue, len(applies)
+        position, series, items = shelf.position()[:count], lines.series, lines.items
+        first_rule, further_rules = rule(first), [rule(now) for _, now in self._further]
+        being_made = under_way[0] if len(under_way) else 0
 
         def order_for(longer: Ints) -> Floats:
             left = position - self._rate * longer if longer.any() else position
-            quantity = finished(rule(left))
+            made = finished(first, first_rule(left), position, others[:count])
             for _ in range(self._recipes.depth.max(initial=0) * self._recipes.ahead.any()):
-                quantity = finished(self._with_production(rule, left, quantity))
+                wanted = self._with_production(first, first_rule, left, made, being_made)
+                made = finished(first, wanted, position, others[:count])
+            quantity, coming = np.concatenate([made, others[count:] * ~applies[series[count:]]]), position + made
+            for (places, now), own_rule in zip(self._further, further_rules, strict=True):
+                wanted, own = own_rule(coming), series[places]
+                if self._recipes.ahead.any():
+                    for_production = self._with_production(now, own_rule, coming, made, being_made)
+                    wanted = np.where(self._recipes.follows_plan[:count], for_production, wanted)
+                quantity[places] += finished(now, wanted, coming, 0)[own]
+                coming[own] += quantity[places]
             return quantity
 
-        def finished(quantity: Floats) -> Floats:
-            return np.where(
-                applies, within_ceiling(now, quantity, position) * now.slot.due_now * items.orderable, others
-            )
+        def finished(now: Situation, quantity: Floats, coming: Floats, otherwise: Floats | int) -> Floats:
+            if (waits := ~now.items.keeps & (now.slot.arrives > 0)).any():
+                # An earlier order may be for the same delivery.
+                rest = (quantity - shelf.due(now.slot.arrives) * waits).round(9)
+                quantity = np.where(rest < quantity, rest * (rest >= now.items.smallest_order), quantity)
+            ordered = within_ceiling(now, quantity, coming) * now.slot.due_now * now.items.orderable
+            return np.where(applies, ordered, otherwise)
 
         quantity = order_for(np.zeros(count, dtype=np.intp))
-        if self._suppliers.has_terms.any():
+        if lines.suppliers.has_terms.any():
             # A rule that buys in lots of its own must not be stretched past what sells in the item's life.
-            sells = round_down(self._rate * (now.slot.arrives + items.life) - position, items.pack_size)
+            sells = self._rate[series] * (lines.slot.arrives + items.life) - position[series]
+            sells = round_down(sells, items.pack_size)
             most = np.where(sells >= items.smallest_order, np.maximum(quantity, sells), quantity)
             quantity = on_terms(
-                self._suppliers, items, quantity, lambda lines, by: np.minimum(order_for(self._longer(by)), most)[lines]
+                lines.suppliers, items, quantity, lambda some, by: np.minimum(order_for(self._longer(by)), most)[some]
             )
         if catalogue.limits:
-            scaled = scale_to_limits(catalogue.limits, catalogue.table.head(count), quantity * applies)
-            quantity = without_short_orders(self._suppliers, np.where(applies, scaled, quantity))
+            table = lines.for_limits(under_way * applies)
+            scaled = scale_to_limits(catalogue.limits, table, quantity * applies[series])
+            quantity = without_short_orders(lines.suppliers, np.where(applies[series], scaled, quantity))
         return quantity
 
-    def _with_production(self, rule: Ordering, position: Floats, made: Floats) -> Floats:
+    def _with_production(
+        self, now: Situation, rule: Ordering, position: Floats, made: Floats, being_made: Floats | int
+    ) -> Floats:
         """Later days are taken to make as much as today, or that weekday's usual sales if those are more."""
-        now, items, takes = self._now, self._now.items, self._recipes.used_in_making
+        items, takes = now.items, self._recipes.used_in_making
         later = takes(np.where(items.keeps, self._usual_week.mean(axis=0), np.maximum(made, self._usual_week)))
         batch = takes(np.where(items.keeps, np.max([made, now.lot(self._rate), items.smallest_order], axis=0), 0))
         on_arrival = np.where(
-            now.slot.arrives == 0, takes(made), later[now.slot.arrives % len(later), np.arange(len(made))]
+            now.slot.arrives == 0, takes(made + being_made), later[now.slot.arrives % len(later), np.arange(len(made))]
         )
         quantity = rule(position - BUFFER * now.total(later) - batch)
         quantity = np.where(

@@ -62,7 +62,7 @@ def replay(
     A partition that is `alone` has a core to spare. One of several has to spare memory.
     """
     timeline, items = known.history.timeline, catalogue.items.take(slice(known.history.series_count))
-    waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY)
+    waits = (items.lead > 0) | (items.delivery_days != EVERY_DAY) | (~items.keeps & (items.order_days != EVERY_DAY))
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
     if keeps := (items.keeps & items.orderable).any():
         start = timeline.unstaggered.on_grid(start - timeline.periods(7), RESTART_DAYS)
@@ -115,8 +115,9 @@ class _Run:
         planned, count = self._strategies.close_period(forecast), forecast.series_count
         if row >= self._new and count:
             # Where every order was for this very period, its distribution is at hand.
-            fresh = planned.slot.due_now & planned.items.orderable & ~planned.items.keeps & ~planned.selling.idle
-            at_hand = not planned.slot.arrives.any() and fresh.all() and not catalogue.recipes
+            lines = planned.lines
+            fresh = lines.slot.due_now & lines.items.orderable & ~lines.items.keeps & ~lines.selling.idle
+            at_hand = len(lines) == count and not lines.slot.arrives.any() and fresh.all() and not catalogue.recipes
             demand = planned.policies.members[0].need if at_hand else forecast.demand(0, np.arange(count))
             self._forecasts[:, row - self._new, :count] = [demand.mean, *demand.quantile(LEVELS)]
             self._forecasts[:, row - self._new, catalogue.recipes.only_in_production[: len(self._items)]] = np.nan

@@ -10,6 +10,8 @@ from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
 from nvpipe.backtest.linked_sets import catalogue_of, history_of
 from nvpipe.backtest.plain_buyer import PlainBuyer
 from nvpipe.demand.forecast import Forecast
+from nvpipe.planning.lines.order_lines import Lines
+from nvpipe.planning.lines.start_days import StartDays
 from nvpipe.planning.planner import Plan, plan
 from nvpipe.stock.position import Stock
 from nvpipe.stock.shelf import delays
@@ -52,20 +54,30 @@ class Strategies:
             planned = plan(forecast, self._basis.catalogue, stock)
         else:
             planned = plan(forecast, self._basis.catalogue, _among(stock, started, forecast.series_count), only=started)
-        slot = planned.slot.take(started)
+        lines, chosen = planned.lines.of_series(started)
         delay = delays(self._items, self.series, history.timeline.date(row).toordinal())
-        ordered = np.nan_to_num(planned.recommended()[started]) * slot.due_now
-        ours.close_period(ordered, slot.arrives, delay)
+        ordered = np.nan_to_num(planned.recommended()[chosen]) * lines.slot.due_now
+        start_days = StartDays(self._items.take(slice(count)), forecast.closed[:, started])
+        # Only ingredients and capacities depend on when a line starts.
+        matters = start_days.after_ordering.any() and bool(self._catalogue.recipes or self._catalogue.limits)
+        our_starts = start_days.under_way(stock) if matters else np.zeros((0, count))
+        ours.close_period(lines.ordering(ordered), delay, our_starts[0] if matters else None)
 
-        now = rules.Situation(history, view.history_days, planned.items.take(started), slot, self._basis.shop_rules)
-        buyer = PlainBuyer(now, self._catalogue)
+        buyer = PlainBuyer(history, view.history_days, lines, self._basis.shop_rules, self._catalogue)
         for name, rule in rules.RULES.items():
             if account := self.accounts.get(name):
-                quantity = buyer.orders(rule(now), account.shelf.position()[:count], account.applies[:count], ordered)
-                account.close_period(quantity, slot.arrives, delay)
+                applies, starts = account.applies[:count], our_starts
+                if matters:
+                    theirs = start_days.under_way(account.shelf.stock().take(np.arange(count)))
+                    starts = np.where(applies, theirs, our_starts)
+                quantity = buyer.orders(rule, account.shelf, applies, ordered, starts)
+                account.close_period(lines.ordering(quantity), delay, starts[0] if matters else None)
+        at_once = 0 * delay
         if (account := self.accounts.get("current")) and self._stocked is not None:
-            account.close_period(np.maximum(self._stocked[row] - account.shelf.on_hand, 0), 0 * delay, 0 * delay)
-        self.accounts["hindsight"].close_period(self._with_hindsight(row), 0 * delay, 0 * delay)
+            quantity = np.maximum(self._stocked[row, : len(delay)] - account.shelf.on_hand, 0)
+            account.close_period(Lines.one_each(quantity, at_once, self._catalogue.suppliers), at_once)
+        best = Lines.one_each(self._with_hindsight(row), at_once, self._foresight.suppliers)
+        self.accounts["hindsight"].close_period(best, at_once)
         return planned
 
     def totals(self, name: str) -> Floats:

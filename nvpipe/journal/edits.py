@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from uuid import uuid4
 
 from nvpipe.journal.database import time_text
-from nvpipe.workspace.editable import Key
+from nvpipe.workspace.editable import EDITABLE, Key
 
 # In place of a column: the row itself was added, or was removed and its cells are the old value, as JSON.
 ROW = "(row)"
@@ -84,4 +84,8 @@ def find_save(journal: Connection, *, number: int | None = None, key: str | None
 def edits_of(journal: Connection, save: int, most: int = -1) -> list[Edit]:
     columns = "row_key, column_name, old_value, new_value, in_file, file_value"
     found = journal.execute(f"SELECT {columns} FROM edits WHERE save = ? ORDER BY line LIMIT ?", [save, most])
-    return [Edit(tuple(json.loads(row)), *rest) for row, *rest in found]
+    edits = [Edit(tuple(json.loads(row)), *rest) for row, *rest in found]
+    # An earlier release named rows by fewer columns.
+    saved = find_save(journal, number=save)
+    parts = len(EDITABLE[saved.table].key) if saved and saved.table in EDITABLE else 0
+    return [edit._replace(row=(*edit.row, *[None] * (parts - len(edit.row)))) for edit in edits]

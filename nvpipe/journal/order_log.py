@@ -43,8 +43,11 @@ def read_order_log(journal: Connection, since: date) -> pl.DataFrame:
 
 def placed_lines(log: pl.DataFrame) -> pl.DataFrame:
     """The lines that hold, each with the entry that placed it."""
-    latest = log.filter(~pl.col("cancelled")).unique(KEY, keep="last", maintain_order=True).drop_nulls("quantity")
-    return latest.with_columns(pl.col("supplier").replace("", None))
+    latest = log.filter(~pl.col("cancelled"))
+    latest = latest.join(
+        latest.select("id", *KEY).unique(KEY, keep="last"), ["id", *KEY], "semi", maintain_order="left"
+    )
+    return latest.drop_nulls("quantity").with_columns(pl.col("supplier").replace("", None))
 
 
 def orders_touched(lines: pl.DataFrame) -> pl.DataFrame:
@@ -58,7 +61,9 @@ def orders_touched(lines: pl.DataFrame) -> pl.DataFrame:
 def lines_before(log: pl.DataFrame, entry: pl.DataFrame) -> pl.DataFrame:
     """What held before that entry, for each of its lines. A line that was not placed then has no quantity."""
     earlier = placed_lines(log.filter(pl.col("id") < entry["id"][0]))
-    return as_lines(entry.select(KEY).join(as_lines(earlier), on=KEY, how="left", maintain_order="left"))
+    return as_lines(
+        entry.select(KEY).unique(maintain_order=True).join(as_lines(earlier), on=KEY, how="left", maintain_order="left")
+    )
 
 
 def _previous(lines: pl.DataFrame, column: str) -> pl.Expr:

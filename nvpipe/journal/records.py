@@ -19,6 +19,7 @@ from nvpipe.journal.database import open_journal, time_text
 
 Kind = Literal["order", "count", "delivery", "waste"]
 KEY = ("date", "location", "sku")
+LINE = (*KEY, "due_date", "supplier")  # tells apart the lines of one series in an order
 # The sources of entries that a run has copied from a planner's table, and which table that is.
 FILE, UNDATED = "file", "undated file"
 TABLE_OF: dict[Kind, str] = {"count": "stock", "delivery": "deliveries", "waste": "waste"}

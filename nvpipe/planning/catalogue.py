@@ -72,16 +72,6 @@ class Catalogue:
         learnt = pl.Series(np.where(salvage != self.items.salvage, salvage, np.nan), nan_to_null=True)
         return self.as_of(history).table.with_columns(salvage=learnt.fill_null(self.table["salvage"]))
 
-    def with_costs(self, cost: Floats) -> Self:
-        """With these costs for the first series, in what an order is worth to its supplier and takes of a budget."""
-        if not self.prices.cost.varies:
-            return self
-        listed = self.prices.cost.listed
-        cost = np.concatenate([np.where(np.isnan(cost), listed[: len(cost)], cost), listed[len(cost) :]])
-        unit_cost = np.where(self.suppliers.unit_cost > 0, cost, 0)
-        table = self.table.with_columns(pl.Series("cost", cost, nan_to_null=True))
-        return replace(self, table=table, suppliers=replace(self.suppliers, unit_cost=unit_cost))
-
     def items_in(self, history: History, row: int, production: Floats | None = None) -> Items:
         """The terms at which a past period is booked: its own prices and costs, and its own mix of dishes.
 

@@ -46,6 +46,7 @@ class Schedule:
         """`closed` has shape (periods, series), and `weekday` one element per period."""
         self._lead, self._end = items.lead, len(closed)
         self._working_lead, self._first_weekday = items.working_lead, int(weekday[0])
+        self._weekdays_only = (items.working_lead > 0) & (items.delivery_days == EVERY_DAY)
         bit = (1 << weekday).astype(np.uint8)[:, None]
         days = np.array([np.full(len(items), EVERY_DAY), items.order_days, items.delivery_days], dtype=np.uint8)
         self._open, self._order_day, self._delivery_day = self._next(closed[:, None] | (bit[:, None] & days == 0))
@@ -71,6 +72,19 @@ class Schedule:
         cycles = np.where(arrives < self._end, arrives - cutoff - slot.arrives, waits)
         return np.maximum(cycles, np.maximum(slot.next_arrival - slot.arrives, 1))
 
+    def next_open(self, rows: Ints) -> Ints:
+        return self._at(self._open, rows)
+
+    def next_delivery(self, rows: Ints) -> Ints:
+        """The first row from these on when a further delivery can come.
+
+        A supplier who counts in working days is not taken to come at the weekend, unless its delivery days say so.
+        """
+        if (weekdays_only := self._weekdays_only).any():
+            for _ in range(2):  # A closed Friday leads to a Saturday.
+                rows = self._at(self._delivery_day, np.where(weekdays_only, self._working_days_on(rows - 1, 1), rows))
+        return self._at(self._delivery_day, rows)
+
     def _delivery(self, ordered: Ints) -> Ints:
         ready = ordered + self._lead
         if self._working_lead.any():
@@ -84,7 +98,7 @@ class Schedule:
         too_late = self._working_days_on(arrives, 1 - self._working_lead)
         return np.where(self._working_lead > 0, too_late - 1, arrives - self._lead)
 
-    def _working_days_on(self, rows: Ints, days: Ints) -> Ints:
+    def _working_days_on(self, rows: Ints, days: Ints | int) -> Ints:
         """The rows so many working days later, or earlier; a weekend counts as its Friday."""
         weeks, weekday = np.divmod(rows + self._first_weekday, 7)
         weeks, weekday = np.divmod(5 * weeks + np.minimum(weekday, 4) + days, 5)

@@ -9,15 +9,18 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.order_dates import Slot, next_slot
+from nvpipe.planning.lines.deliveries import delivery_slots, usual_lines
+from nvpipe.planning.lines.order_lines import Lines, LineTerms
+from nvpipe.planning.lines.overrides import LineOverrides
+from nvpipe.planning.lines.start_days import StartDays
+from nvpipe.planning.order_dates import Slot, schedule_of
 from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.one_period import OnePeriod
 from nvpipe.planning.policies.policy import Policies, Policy, grossed_up
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
-from nvpipe.planning.production import WithProduction, planners_own, production_plan
-from nvpipe.planning.selling_days import SellingDays
+from nvpipe.planning.production import FirmProduction, WithProduction, production_plan
 from nvpipe.planning.shared_limits import Limited, SharedLimits
 from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders
 from nvpipe.planning.suppliers.under_limits import within_limits
@@ -27,45 +30,62 @@ from nvpipe.stock.terms import Items
 
 @dataclass(frozen=True)
 class Plan:
-    """Arrays have one element per series of the forecast. Quantities are NaN where there can be no order."""
+    """`slot` and `stock` have one element per series of the forecast, and every quantity one per line.
+
+    Quantities are NaN where there can be no order.
+    """
 
     forecast: Forecast
     catalogue: Catalogue
-    items: Items
-    """At the prices of the periods that each order covers."""
     prices: OrderPrices
     slot: Slot
-    selling: SellingDays
+    """The whole order's: from its first delivery until the next order's."""
+    lines: LineTerms
     stock: Stock
+    start_days: StartDays
+    overrides: LineOverrides
     policies: Policies
     wanted: Floats
-    """Each item's own best order, before its supplier's terms and the shared limits."""
+    """Each line's own best quantity, before its supplier's terms and the shared limits."""
     production_use: Floats
     """What the production plan takes of each series, of shape (periods, series); no rows if nothing is made ahead."""
 
+    @cached_property
+    def items(self) -> Items:
+        """Per series: the terms of its first line."""
+        return self.lines.items.take(slice(self.forecast.series_count))
+
     @property
     def uncounted(self) -> Bools:
-        return np.asarray(self.items.keeps & np.isnan(self.stock.on_hand))
+        return np.asarray(self.lines.items.keeps & np.isnan(self.stock.on_hand)[self.lines.series])
 
     def decide(self, wanted: Floats, fixed: Bools, price_out: bool = False) -> tuple[Joint, Limited]:
-        """The orders on the suppliers' terms, and then within the limits. `fixed` ones are the planner's own."""
-        limits = SharedLimits(
-            self.catalogue.limits, self.catalogue.table.head(len(wanted)), self.policies.profit, price_out
-        )
-        if not self.catalogue.suppliers.has_terms[: len(wanted)].any():
+        """The lines on the suppliers' terms, and then within the limits. `fixed` ones are the planner's own."""
+        limits = SharedLimits(self.catalogue.limits, self._for_limits, self.policies.profit, price_out)
+        if not self.lines.suppliers.has_terms.any():
             return Joint.without_terms(wanted), limits.cut(wanted, fixed)
         joint = self._joint_orders.decide(wanted, fixed)
         return joint, within_limits(limits, self._joint_orders, joint.quantity, fixed)
 
     def recommended(self) -> Floats:
-        if not self.catalogue.limits and not self.catalogue.suppliers.has_terms.any():
+        if not self.catalogue.limits and not self.lines.suppliers.has_terms.any():
             return self.wanted
         return self.decide(self.wanted, np.zeros(len(self.wanted), dtype=bool))[1].quantity
 
+    def ordered_now(self) -> Lines:
+        """What is recommended for the very next period."""
+        return self.lines.ordering(self.recommended() * self.lines.slot.due_now)
+
+    @cached_property
+    def _for_limits(self) -> pl.DataFrame:
+        if not self.catalogue.limits:
+            return self.lines.table
+        return self.lines.for_limits(self.start_days.under_way(self.stock))
+
     @cached_property
     def _joint_orders(self) -> JointOrders:
-        suppliers = self.catalogue.suppliers.take(slice(len(self.items)))
-        return JointOrders(self.forecast, suppliers, self.items, self.prices, self.slot, self.policies, self.wanted)
+        whole = self.slot.take(self.lines.series)
+        return JointOrders(self.forecast, self.lines, self.prices, whole, self.policies, self.wanted)
 
 
 def plan(
@@ -85,43 +105,52 @@ def plan(
     items, recipes = today.items.take(slice(count)), catalogue.recipes
     if only is not None:
         items = replace(items, orderable=items.orderable & np.isin(np.arange(count), only))
-    slot = next_slot(forecast, items)
-    selling = SellingDays.of(forecast, slot)
-    items, prices = selling.shorten(items, slot), OrderPrices(forecast, today)
-    items = prices.terms(items, np.arange(count), slot.arrives, slot.cover(items.life))
-    today = today.with_costs(items.cost)
-    considered = items.orderable & ~selling.idle & (slot.has_delivery if explained else slot.can_order)
-    policies, wanted = Policies([], count), np.where(items.orderable, 0.0, np.nan)
+    schedule, start_days = schedule_of(forecast, items), StartDays(items, forecast.closed)
+    slots, prices = delivery_slots(schedule, items.life), OrderPrices(forecast, today)
+    slot = slots[0] if len(slots) == 1 else schedule.slot()
+    lines = usual_lines(forecast, today, items, slots, prices, start_days)
+    own, life = LineOverrides.of(overrides, lines, forecast), lines.items.life[:count]
+    considered = lines.items.orderable & ~lines.selling.idle
+    considered &= lines.slot.has_delivery if explained else lines.slot.can_order
+    policies, wanted = Policies([], len(lines)), np.where(lines.items.orderable, 0.0, np.nan)
 
-    def plan_for(chosen: Bools) -> None:
-        if len(fresh := np.flatnonzero(chosen & considered & ~items.keeps)):
-            adopt(OnePeriod.of(forecast, fresh, items.take(fresh), slot.take(fresh), stock.take(fresh)))
-        if len(kept := np.flatnonzero(chosen & considered & items.keeps)):
-            projector = Projector(forecast, kept, items.take(kept), slot.take(kept), stock.take(kept))
-            adopt(Replenishment.of(projector, tuning_factors(forecast.known, catalogue, kept), explained))
+    def plan_for(stage: Bools) -> None:
+        for number, places in enumerate(lines.by_number):
+            chosen, coming = places[considered[places] & stage[lines.series[places]]], stock
+            if number:
+                coming = lines.ordering(own.over(wanted) * (lines.number < number)).added_to(stock, life)
+            keeps = lines.items.keeps[chosen]
+            for some in chosen[~keeps], chosen[keeps]:
+                if len(some):
+                    adopt(some, coming.take(lines.series[some]))
 
-    def adopt(policy: Policy) -> None:
+    def adopt(some: Ints, coming: Stock) -> None:
+        series, terms, dates = lines.series[some], lines.items.take(some), lines.slot.take(some)
+        policy: Policy
+        if terms.keeps.any():
+            projector = Projector(forecast, series, terms, dates, coming)
+            policy = Replenishment.of(projector, tuning_factors(forecast.known, catalogue, series), explained, some)
+        else:
+            policy = OnePeriod.of(forecast, series, terms, dates, coming, some)
         policies.members.append(policy)
-        best = _own_order(policy, stock.take(policy.series))
-        wanted[policy.series] = np.where(slot.can_order[policy.series], best, 0)
+        wanted[some] = np.where(dates.can_order, _own_order(policy, coming), 0)
 
     ahead, depth = recipes.ahead[:count], recipes.depth[:count]
     use, sd = np.zeros((2, forecast.horizon * bool(ahead.any()), count))
     for level in np.unique(depth[ahead]):
         plan_for(stage := ahead & (depth == level))
-        own = planners_own(overrides, today.table, forecast)
-        set_today = own[slot.order, np.arange(count)]
-        fixed, limits = (
-            ahead & ~np.isnan(set_today),
-            SharedLimits(today.limits, today.table.head(count), policies.profit),
-        )
-        firm = limits.cut(np.where(fixed, set_today, wanted), fixed).quantity if today.limits else wanted
-        made, made_sd = production_plan(forecast, today, stock, slot, np.flatnonzero(stage), firm, own)
+        fixed = own.fixed & ahead[lines.series]
+        firm = np.where(fixed, own.quantity, wanted)
+        if today.limits:
+            table = lines.for_limits(start_days.under_way(stock))
+            firm = SharedLimits(today.limits, table, policies.profit).cut(firm, fixed).quantity
+        known = FirmProduction.of(forecast, lines, firm, start_days, stock, overrides)
+        made, made_sd = production_plan(forecast, today, stock, slot, np.flatnonzero(stage), known)
         # Plans rise and fall together, as a shop's trade does, so their standard deviations add up.
         use, sd = use + recipes.used_in_making(made), sd + recipes.used_in_making(made_sd)
         forecast = WithProduction(sales, use, sd)
     plan_for(~ahead)
-    return Plan(forecast, today, items, prices, slot, selling, stock, policies, wanted, use)
+    return Plan(forecast, today, prices, slot, lines, stock, start_days, own, policies, wanted, use)
 
 
 def _own_order(policy: Policy, stock: Stock) -> Floats:

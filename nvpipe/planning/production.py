@@ -1,8 +1,11 @@
 """Goods made ahead: their plan for the coming periods, and the demand that it is to their ingredients.
 
-Ingredients are taken on the day that their product is ordered. Today's plan is firm. A later day's will have moved
+Ingredients are taken on the day that their product's line starts. Today's plan is firm. A later day's will have moved
 with the forecast by then, and its ingredients get a safety stock against that.
 """
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -16,10 +19,13 @@ from nvpipe.demand.uncertainty.stacked import Stacked
 from nvpipe.inventory import eoq
 from nvpipe.inventory.packs import round_up
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.order_lines import LineTerms
+from nvpipe.planning.lines.start_days import StartDays
 from nvpipe.planning.order_dates import Slot, schedule_of
 from nvpipe.planning.policies.one_period import best_single_order
 from nvpipe.planning.shared_limits import scale_to_limits
 from nvpipe.stock.position import Stock
+from nvpipe.stock.terms import EVERY_DAY
 from nvpipe.workspace.matching import rows_for_series
 
 # A plan k periods off moves by about DRIFT √k standard deviations of demand, as a level does that follows this share
@@ -55,25 +61,59 @@ class WithProduction(Forecast):
         return np.where(self._in_production[series], MOST_CORRELATION, self.sales._correlation(series))
 
 
-def production_plan(
-    forecast: Forecast, catalogue: Catalogue, stock: Stock, slot: Slot, series: Ints, today: Floats, own: Floats
-) -> tuple[Floats, Floats]:
-    """What `series` will be ordered, and its standard deviation, each of shape (horizon, all series).
+@dataclass(frozen=True)
+class FirmProduction:
+    """What is settled about the coming periods' production. Arrays have the series on their last axis."""
 
-    `today` is each one's next order, or NaN if none could be worked out. `own` is what `planners_own` gives.
-    """
+    quantity: Floats
+    """By the period in which it starts, and NaN where that is still open."""
+    under_way: Floats
+    """The part of it that is on order already."""
+    as_sold: Bools
+    """No order could be worked out."""
+    start_days: StartDays
+
+    @classmethod
+    def of(
+        cls,
+        forecast: Forecast,
+        lines: LineTerms,
+        today: Floats,
+        start_days: StartDays,
+        stock: Stock,
+        overrides: pl.DataFrame | None,
+    ) -> Self:
+        """`today` is each line's quantity."""
+        count, order = forecast.series_count, lines.ordering(today)
+        made, last_start = np.zeros((forecast.horizon, count)), np.full(count, -1)
+        np.add.at(made, (order.starts, order.series), order.quantity)
+        # On a day without ordering, lines that nobody has recorded may well be under way.
+        decides = lines.slot.can_order | ~start_days.after_ordering[lines.series] | (today > 0)
+        decides &= ~np.isnan(today)
+        np.maximum.at(last_start, order.series[decides], order.starts[decides])
+        rows, starting = np.arange(forecast.horizon)[:, None], start_days.under_way(stock)
+        on_order = starting if len(starting) else np.zeros_like(made)
+        is_firm = ((order.ordered[:count] <= rows) & (rows <= last_start)) | (on_order > 0)
+        later = _planners_own(overrides, lines, forecast, start_days)
+        return cls(np.where(is_firm, made + on_order, later), on_order.sum(axis=0), np.isnan(today[:count]), start_days)
+
+
+def production_plan(
+    forecast: Forecast, catalogue: Catalogue, stock: Stock, slot: Slot, series: Ints, known: FirmProduction
+) -> tuple[Floats, Floats]:
+    """What `series` will be ordered, and its standard deviation, each of shape (horizon, all series)."""
     count, week = forecast.series_count, forecast.known.history.timeline.periods(7)
     # An ingredient's order looks as far as its next delivery. A week more shows what is usual, and then repeats.
     periods = min(slot.next_arrival[catalogue.recipes.follows_plan[:count]].max(initial=0) + week, forecast.horizon)
-    coming = _ComingOrders(forecast, catalogue, series, periods, np.isnan(today[series]))
+    coming = _ComingOrders(forecast, catalogue, series, periods, known)
     keeps, first = coming.items.keeps, slot.order[series]
-    position = np.nan_to_num(stock.on_hand[series]) + stock.on_order[series]
+    position = np.nan_to_num(stock.on_hand[series]) + stock.on_order[series] - known.under_way[series]
     plan, sd = np.zeros((2, forecast.horizon, count))
     for row in range(periods):
         plan[row, series] = coming.order(row, position)
         if catalogue.limits:
             plan[row] = scale_to_limits(catalogue.limits, catalogue.table.head(count), plan[row])
-        firm = np.where(np.isnan(own[row, series]) & (row == first), today[series], own[row, series])
+        firm = known.quantity[row, series]
         plan[row, series] = np.where(np.isnan(firm), plan[row, series], firm)
         # What keeps is made to replace what has sold, so its plan is as uncertain as its demand.
         drift = np.minimum(DRIFT * np.sqrt(np.maximum(row - first, 0)), MOST_DRIFT) * ~forecast.windowed[series]
@@ -87,14 +127,21 @@ def production_plan(
 class _ComingOrders:
     """Arrays are (periods, series). Those `as_sold` have no order of their own, and are made as they sell."""
 
-    def __init__(self, forecast: Forecast, catalogue: Catalogue, series: Ints, periods: int, as_sold: Bools) -> None:
-        self.items, self.as_sold = (items := catalogue.items.take(series)), as_sold
+    def __init__(
+        self, forecast: Forecast, catalogue: Catalogue, series: Ints, periods: int, known: FirmProduction
+    ) -> None:
+        items, daily = catalogue.items.take(series), known.start_days.after_ordering[series]
+        # What is ordered for several deliveries is made for each, as if it were ordered every day.
+        self.items = items = replace(items, order_days=np.where(daily, EVERY_DAY, items.order_days))
+        self.as_sold = as_sold = known.as_sold[series]
         active = catalogue.table["active"].to_numpy()[series]
         self.rate, schedule = forecast.usual_demand(series) * active, schedule_of(forecast, items, series)
         slots = [schedule.slot(ahead) for ahead in range(periods)]
         arrives = np.arange(periods)[:, None] + np.array([slot.arrives for slot in slots])
         cover = np.array([slot.cover(items.life) for slot in slots])
         self._due = np.array([slot.due_now for slot in slots]) & active
+        for row in range(periods * bool(daily.any())):
+            self._due[row] &= known.start_days.of(series, np.full(len(series), row), arrives[row]) == row
 
         cells = np.nonzero(self._due)
         demand, terms = forecast.demand(arrives[cells], series[cells[1]]), items.take(cells[1])
@@ -116,15 +163,20 @@ class _ComingOrders:
         return np.where(items.keeps & ~self.as_sold, batch * (self._due[row] & (wanted > 0)), self._single[row])
 
 
-def planners_own(overrides: pl.DataFrame | None, table: pl.DataFrame, forecast: Forecast) -> Floats:
-    """The planner's own quantities, of shape (horizon, series), or NaN."""
-    table, periods = table.head(forecast.series_count), forecast.horizon
-    own, timeline = np.full((periods, table.height), np.nan), forecast.known.history.timeline
+def _planners_own(
+    overrides: pl.DataFrame | None, lines: LineTerms, forecast: Forecast, start_days: StartDays
+) -> Floats:
+    """The planner's own quantities for later orders, of shape (horizon, series), or NaN."""
+    table, timeline = lines.table.head(forecast.series_count), forecast.known.history.timeline
+    own = np.full((forecast.horizon, table.height), np.nan)
     if overrides is not None:
         coming = overrides.filter(pl.col("order_date") >= timeline.date(forecast.cutoff))
-        for series, day, quantity in (
-            rows_for_series(coming, table, by=["order_date"]).select("series", "order_date", "quantity").iter_rows()
-        ):
-            if (ahead := timeline.row(day) - forecast.cutoff) < periods:
-                own[ahead, series] = quantity
+        rows = rows_for_series(coming, table, by=["order_date", "delivery_date"])
+        ordered, arrives = (
+            ((dates - timeline.first).dt.total_days() // timeline.period_days - forecast.cutoff).to_numpy()
+            for dates in (rows["order_date"], rows["delivery_date"].fill_null(rows["order_date"]))
+        )
+        starts = start_days.of(series := rows["series"].to_numpy(), ordered, arrives)
+        later = (ordered > lines.slot.order[series]) & (starts < len(own))
+        own[starts[later], series[later]] = rows["quantity"].to_numpy()[later]
     return own

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from nvpipe.arrays import Bools, Ints
+from nvpipe.arrays import Bools, Ints, PerSeries
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.order_dates import Slot
 from nvpipe.stock.terms import NEVER, Items
 
 
 @dataclass(frozen=True)
-class SellingDays:
+class SellingDays(PerSeries):
     """The next run of selling periods from the order's arrival on, ahead of the cutoff; NEVER if not in sight."""
 
     first: Ints

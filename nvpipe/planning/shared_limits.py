@@ -1,6 +1,10 @@
-"""The settings' budgets and capacities, applied to one day's orders."""
+"""The settings' budgets and capacities, applied to one day's orders.
 
-from collections.abc import Callable, Sequence
+A budget is for all the lines that are ordered that day. A capacity is there again for each further delivery day, less
+what earlier orders take of it. The lines' table tells those apart by its optional columns `days_on` and `under_way`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,6 +62,18 @@ class _NamedLimit:
     locations: list[str | None]
     suppliers: list[str | None]
     limit: Limit
+    """It has a pool for each owner and day."""
+    stated: float
+
+    def usage(self, ordered: Floats, asked: Floats, value: Floats) -> Iterator[tuple[object, ...]]:
+        """A row for each owner, of the day that is asked for most."""
+        taken = self.stated - self.limit.available
+        used, wanted = (self.limit.used_by(quantity) + taken for quantity in (ordered, asked))
+        days = len(taken) // max(len(self.locations), 1)
+        for number, owner in enumerate(zip(self.locations, self.suppliers, strict=True)):
+            pool = number * days + wanted[number * days :][:days].argmax()
+            worth = None if np.isnan(value[pool]) else value[pool]
+            yield self.name, self.kind, *owner, self.stated, used[pool], wanted[pool], worth
 
 
 def apply_limits(
@@ -76,19 +92,8 @@ def apply_limits(
     """
     named, asked = _resolve(limits, items), np.nan_to_num(np.asarray(wanted, dtype=np.float64))
     shared = allocate([each.limit for each in named], asked, profit_at, *_packing(items), fixed, price_out=price_out)
-    usage = [
-        (each.name, each.kind, *pool)
-        for each, value in zip(named, shared.value_of_one_more, strict=True)
-        for pool in zip(
-            each.locations,
-            each.suppliers,
-            each.limit.available.tolist(),
-            each.limit.used_by(shared.quantity).tolist(),
-            each.limit.used_by(asked).tolist(),
-            [None if np.isnan(worth) else worth for worth in value.tolist()],
-            strict=True,
-        )
-    ]
+    values = zip(named, shared.value_of_one_more, strict=True)
+    usage = [row for each, value in values for row in each.usage(shared.quantity, asked, value)]
     names = np.array([*(each.name for each in named), None], dtype=object)
     quantity = np.where(np.isnan(wanted), np.nan, shared.quantity)
     return Limited(quantity, names[shared.limited_by], pl.DataFrame(usage, _USAGE_SCHEMA, orient="row"))
@@ -137,8 +142,19 @@ def _resolve(limits: Sequence[LimitSettings], items: pl.DataFrame) -> list[_Name
             if available is not None:
                 name = setting.name or " ".join([*(value for value in scope.values() if value), kind])
                 limit = Limit(usage, pool, np.full(len(locations), float(available)))
-                named.append(_NamedLimit(name, kind, locations, suppliers, limit))
+                limit = _by_day(limit, items) if kind == "capacity" and "days_on" in items else limit
+                named.append(_NamedLimit(name, kind, locations, suppliers, limit, float(available)))
     return named
+
+
+def _by_day(limit: Limit, lines: pl.DataFrame) -> Limit:
+    day, covered = lines["days_on"].to_numpy(), limit.pool >= 0
+    days = day.max(initial=0) + 1
+    pool, available = np.where(covered, limit.pool * days + day, -1), np.repeat(limit.available, days)
+    if "under_way" in lines:
+        taken = (limit.usage * lines["under_way"].to_numpy())[covered]
+        available = np.maximum(available - np.bincount(pool[covered], taken, len(available)), 0)
+    return Limit(limit.usage, pool, available)
 
 
 def _plain(column: pl.Series) -> pl.Series:

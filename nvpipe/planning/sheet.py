@@ -1,4 +1,4 @@
-"""Tonight's plan as the `orders` table: overrides and limits applied, with the figures and the reason."""
+"""Tonight's plan as `orders` and `further_lines`: overrides and limits applied, with the figures and the reason."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
-from nvpipe.demand.history.timeline import Timeline
 from nvpipe.facts import Fact
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.planning.explanations.large_orders import check_order_sizes
@@ -20,7 +19,6 @@ from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.suppliers.joint_orders import Verdict
 from nvpipe.stock.terms import NEVER
-from nvpipe.workspace.matching import rows_for_series
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
 MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do
@@ -34,24 +32,30 @@ FIGURES = (
 
 @dataclass(frozen=True)
 class OrderSheet:
-    """`rows` has every series, with working figures beside the columns of `orders`. `tables` are those to publish."""
+    """`rows` has every line, with working figures beside the columns of `orders`. `tables` are those to publish."""
 
     rows: pl.DataFrame
     tables: dict[str, pl.DataFrame]
     described_by: list[tuple[Policy, Bools]]
-    """Each policy, and which of its series have their figures from it."""
+    """Each policy, and which of its lines have their figures from it."""
+
+    @property
+    def of_first_lines(self) -> list[tuple[Policy, Bools]]:
+        return [(policy, own) for policy, own in self.described_by if self.rows["line"][int(policy.lines[0])] == 1]
 
 
-def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasions: pl.DataFrame) -> OrderSheet:
+def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> OrderSheet:
     """`parts` has the forecast's parts by `series` and `ahead`, and `occasions` their names by `series` and `row`."""
-    items, slot, timeline = plan.items, plan.slot, plan.forecast.known.history.timeline
-    rows = plan.catalogue.table.head(len(items)).with_row_index("series")
-    rows = rows.with_columns(order_date=timeline.dates(plan.forecast.cutoff + slot.order))
-    own = _overrides(rows, overrides, timeline)
-    overridden = own["quantity"].is_not_null().to_numpy()
+    lines, timeline, overridden = plan.lines, plan.forecast.known.history.timeline, plan.overrides.fixed
+    items, slot, series = lines.items, lines.slot, lines.series
+    rows = lines.table.with_row_index("position").with_columns(
+        series=series.astype(np.uint32),
+        line=lines.number + 1,
+        order_date=timeline.dates(plan.forecast.cutoff + slot.order),
+    )
     free_joint, free = joint, final = plan.decide(plan.wanted, np.zeros(len(items), dtype=bool), not overridden.any())
     if overridden.any():
-        joint, final = plan.decide(np.where(overridden, own["quantity"].to_numpy(), plan.wanted), overridden, True)
+        joint, final = plan.decide(plan.overrides.over(plan.wanted), overridden, True)
     quantity, recommended = final.quantity, np.where(overridden, free.quantity, final.quantity)
     # An overridden line's reason says what would have been ordered without any overrides.
     with_supplier = {
@@ -61,13 +65,13 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     # The lines of a supplier's order that goes out are judged over its whole cycle.
     by_cycle = np.zeros(len(items), dtype=bool)
     for cycle_policy in joint.policies:
-        by_cycle[cycle_policy.series] = joint.verdict[cycle_policy.series] < Verdict.WAITS
-    described_by: list[tuple[Policy, Bools]] = [(policy, ~by_cycle[policy.series]) for policy in plan.policies]
-    described_by += [(policy, by_cycle[policy.series]) for policy in joint.policies]
+        by_cycle[cycle_policy.lines] = joint.verdict[cycle_policy.lines] < Verdict.WAITS
+    described_by: list[tuple[Policy, Bools]] = [(policy, ~by_cycle[policy.lines]) for policy in plan.policies]
+    described_by += [(policy, by_cycle[policy.lines]) for policy in joint.policies]
     next_arrival = slot.next_arrival.copy()
     for policy in plan.policies:
         if isinstance(policy, Replenishment):
-            next_arrival[policy.series] = policy.projector.slot.next_arrival
+            next_arrival[policy.lines] = policy.projector.slot.next_arrival
     cover = np.where(by_cycle, joint.cycle, next_arrival - slot.arrives).astype(np.intp)
     cover_until = slot.arrives + np.maximum(np.minimum(cover, items.life) - 1, 0)
     ahead = {"next_order_day": slot.next_order_day, "delivery_date": slot.arrives, "cover_until": cover_until}
@@ -75,9 +79,9 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     figures = {name: np.full(len(items), np.nan) for name in FIGURES}
     figures |= {
         "wanted": plan.wanted,
-        "on_hand": plan.stock.on_hand,
-        "delivered_share": plan.stock.delivered_share + np.zeros(len(items)),
-        "on_order": plan.stock.on_order,
+        "on_hand": plan.stock.on_hand[series],
+        "delivered_share": np.broadcast_to(plan.stock.delivered_share, lines.series_count)[series],
+        "on_order": plan.stock.on_order[series],
     }
     projections, breakdowns = [], []
     for policy in plan.policies:
@@ -86,16 +90,18 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
             found = _one_period_workings(policy)
         elif isinstance(policy, Replenishment):
             periods = PROJECTED_PERIODS[timeline.period_days] // (2 if items.keeps.sum() > MANY_SERIES else 1)
-            levels, closing = look_further(policy, quantity[policy.series], periods)
-            levels = levels.for_cycle(np.nan_to_num(joint.cycle[policy.series]), policy)
+            coming = lines.ordering(quantity).added_to(plan.stock, plan.items.life).take(series[policy.lines])
+            levels, closing = look_further(policy, coming, periods)
+            levels = levels.for_cycle(np.nan_to_num(joint.cycle[policy.lines]), policy)
             found = vars(levels) | _replenishment_workings(policy)
-            projections.append(closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff))
-            breakdowns.append(inventory_breakdown(policy, levels, timeline))
+            if not lines.number[policy.lines].any():
+                projections.append(closing.with_columns(row=pl.col("ahead") + plan.forecast.cutoff))
+                breakdowns.append(inventory_breakdown(policy, levels, timeline))
         for name, values in found.items():
-            figures[name][policy.series] = values
+            figures[name][policy.lines] = values
     for policy, own_lines in described_by:
-        for name, values in _expectations(plan, policy, quantity[policy.series]).items():
-            figures[name][policy.series[own_lines]] = values[own_lines]
+        for name, values in _expectations(plan, policy, quantity[policy.lines]).items():
+            figures[name][policy.lines[own_lines]] = values[own_lines]
     rows = (
         _at_own_prices(rows, plan, described_by)
         .with_columns(
@@ -105,16 +111,16 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
             pl.Series("recommended_quantity", recommended, nan_to_null=True),
             pl.Series("limited_by", np.where(overridden, free.limited_by, final.limited_by).tolist(), pl.String),
             pl.Series(
-                "policy", np.where(items.orderable & slot.has_delivery & ~plan.selling.idle, items.policy, "none")
+                "policy", np.where(items.orderable & slot.has_delivery & ~plan.lines.selling.idle, items.policy, "none")
             ),
-            pl.Series("model", plan.forecast.choice.model.tolist(), pl.String),
+            pl.Series("model", plan.forecast.choice.model[series].tolist(), pl.String),
             *_influences(plan, parts, cover_until),
             *_selling_days(plan),
-            override_note=own["note"],
+            override_note=pl.col("position").replace_strict(plan.overrides.notes, default=None, return_dtype=pl.String),
             overridden=overridden,
             period=pl.lit("day" if timeline.daily else "week"),
-            is_ingredient=plan.catalogue.recipes.depth[: len(items)] > 0,
-            periods_off_sale=plan.forecast.periods_off_sale,
+            is_ingredient=plan.catalogue.recipes.depth[series] > 0,
+            periods_off_sale=plan.forecast.periods_off_sale[series],
             orderable=items.orderable,
             has_delivery=slot.has_delivery,
             unserved_periods=_unserved(plan, cover_until, next_arrival),
@@ -126,13 +132,16 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
     )
     occasion = _occasions(plan, occasions, cover_until)
     rows = check_order_sizes(plan, rows.with_columns(delivery_date=pl.when("has_delivery").then("delivery_date")))
-    lines = rows.filter(items.orderable | overridden)
-    names, numbered = lines.columns, zip(lines["series"], lines.iter_rows(), strict=True)  # quicker than named rows
+    # On a day without ordering, the first line says when the next is.
+    shown = rows.filter((items.orderable & (slot.can_order | (lines.number == 0))) | overridden)
+    names, numbered = shown.columns, zip(shown["position"], shown.iter_rows(), strict=True)  # quicker than named rows
     reasons = [str(reason(dict(zip(names, row, strict=True), occasion=occasion.get(at)))) for at, row in numbered]
+    shown = shown.with_columns(pl.Series("reason", reasons, pl.String))
     tables = {
-        "orders": lines.with_columns(pl.Series("reason", reasons, pl.String)),
+        "orders": shown.filter(pl.col("line") == 1),
+        "further_lines": shown.filter(pl.col("line") > 1),
         "limit_usage": final.usage,
-        "supplier_orders": supplier_orders(rows, plan.catalogue.suppliers, joint, timeline.daily),
+        "supplier_orders": supplier_orders(rows, lines.suppliers, joint, timeline.daily),
     }
     if projections:
         tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
@@ -141,36 +150,37 @@ def order_sheet(plan: Plan, overrides: pl.DataFrame, parts: pl.DataFrame, occasi
 
 def _at_own_prices(rows: pl.DataFrame, plan: Plan, described_by: list[tuple[Policy, Bools]]) -> pl.DataFrame:
     """With the terms by which each order was judged, and those of items.csv as `listed_price` and `listed_cost`."""
-    used = {name: getattr(plan.items, name).copy() for name in ("price", "salvage", "goodwill", "in_stock")}
+    used = {name: getattr(plan.lines.items, name).copy() for name in ("price", "salvage", "goodwill", "in_stock")}
     for policy, own_lines in described_by:
         for name, values in used.items():
-            values[policy.series[own_lines]] = getattr(policy.items, name)[own_lines]
-    priced, target = pl.Series(~np.isnan(plan.items.price)), pl.Series(used.pop("in_stock"), nan_to_null=True)
+            values[policy.lines[own_lines]] = getattr(policy.items, name)[own_lines]
+    priced, target = pl.Series(~np.isnan(plan.lines.items.price)), pl.Series(used.pop("in_stock"), nan_to_null=True)
     clearance, none = plan.catalogue.prices.clearance, np.zeros(len(rows))
     cleared, cleared_at = clearance.lately(plan.forecast.cutoff) if clearance else (none, none)
     return rows.with_columns(
         *(pl.when(priced).then(pl.Series(values)).otherwise(name).alias(name) for name, values in used.items()),
-        cleared=cleared[: len(rows)],
-        cleared_at=cleared_at[: len(rows)],
+        cleared=cleared[plan.lines.series],
+        cleared_at=cleared_at[plan.lines.series],
         listed_price="price",
-        listed_cost=pl.Series(plan.catalogue.prices.cost.listed[: len(rows)], nan_to_null=True),
+        listed_cost=pl.Series(plan.catalogue.prices.cost.listed[plan.lines.series], nan_to_null=True),
         loss_leader_target=pl.when(pl.col("objective") == "profit").then(target),
     )
 
 
 def _occasions(plan: Plan, occasions: pl.DataFrame, cover_until: Ints) -> dict[int, Fact]:
-    """By series, the record of the occasion that moves its cover's demand most."""
-    series, ahead = occasions["series"].to_numpy(), occasions["row"].to_numpy() - plan.forecast.cutoff
-    covered = occasions.filter((plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series]))
+    """By line, the record of the occasion that moves its cover's demand most."""
+    occasions = plan.lines.beside(occasions)
+    line, ahead = occasions["position"].to_numpy(), occasions["row"].to_numpy() - plan.forecast.cutoff
+    covered = occasions.filter((plan.lines.slot.arrives[line] <= ahead) & (ahead <= cover_until[line]))
     covered = covered.with_columns(moved=(pl.col("expected_effect") - 1).abs()).filter(
         pl.col("kind") != "closed", pl.col("moved") > 0
     )
-    strongest = covered.sort("moved", "row").unique("series", keep="last")
-    return {row["series"]: occasion_record(row) for row in strongest.iter_rows(named=True)}
+    strongest = covered.sort("moved", "row").unique("position", keep="last")
+    return {row["position"]: occasion_record(row) for row in strongest.iter_rows(named=True)}
 
 
 def _selling_days(plan: Plan) -> list[pl.Series]:
-    timeline, table = plan.forecast.known.history.timeline, plan.catalogue.table.head(len(plan.items))
+    timeline, table = plan.forecast.known.history.timeline, plan.lines.table
     successors = table.select("location", sku="replaces", replaced_by="sku").unique(["location", "sku"], keep="first")
     replaced = table.select("location", "sku").join(
         successors, on=["location", "sku"], how="left", maintain_order="left"
@@ -179,36 +189,31 @@ def _selling_days(plan: Plan) -> list[pl.Series]:
         pl.Series(
             name, np.where(ahead < NEVER, timeline.dates(plan.forecast.cutoff + ahead % NEVER), np.datetime64("NaT"))
         )
-        for name, ahead in (("on_sale_from", plan.selling.first), ("on_sale_until", plan.selling.last))
+        for name, ahead in (("on_sale_from", plan.lines.selling.first), ("on_sale_until", plan.lines.selling.last))
     ]
-    ends_first = plan.items.life < plan.catalogue.items.life[: len(plan.items)]
-    return [*days, replaced["replaced_by"], pl.Series("idle", plan.selling.idle), pl.Series("ends_first", ends_first)]
+    ends_first = plan.lines.items.life < plan.catalogue.items.life[plan.lines.series]
+    return [
+        *days,
+        replaced["replaced_by"],
+        pl.Series("idle", plan.lines.selling.idle),
+        pl.Series("ends_first", ends_first),
+    ]
 
 
 def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
-    """The open periods after an order has expired and before the next can come."""
-    ahead = np.arange(plan.forecast.horizon)[:, None]
-    return np.asarray((plan.forecast.on_sale & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0))
-
-
-def _overrides(rows: pl.DataFrame, overrides: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
-    """Each series' own quantity and note for its order date, or nulls."""
-    into_period = (pl.col("order_date") - timeline.first).dt.total_days() % timeline.period_days
-    overrides = overrides.with_columns(pl.col("order_date") - pl.duration(days=into_period))
-    current = overrides.filter(pl.col("order_date").is_in(rows["order_date"].unique().implode()))
-    matched = rows_for_series(current, rows, by=["order_date"]).unique(["series", "order_date"], keep="last")
-    return rows.select("series", "order_date").join(
-        matched, on=["series", "order_date"], how="left", maintain_order="left"
-    )
+    """The open periods after one of the series' lines has expired and before the next can come."""
+    ahead, series = np.arange(plan.forecast.horizon)[:, None], plan.lines.series
+    bare = (plan.forecast.on_sale[:, series] & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0)
+    return np.bincount(series, bare * plan.lines.usual).astype(np.intp)[series]
 
 
 def _expectations(plan: Plan, policy: Policy, quantity: Floats) -> dict[str, Floats]:
     """An order's figures are NaN on a day without ordering, and where stock is unknown: there is no such order."""
-    ordered, wanted = np.nan_to_num(quantity), np.nan_to_num(plan.wanted[policy.series])
+    ordered, wanted = np.nan_to_num(quantity), np.nan_to_num(plan.wanted[policy.lines])
     outcome = policy.evaluate(ordered)
     figures = {name: getattr(outcome, name) for name in OUTCOMES}
     figures |= {"expected_waste": policy.waste(ordered), "projected_stock": policy.projected_stock}
-    described = (plan.slot.can_order[policy.series] | (ordered > 0)) & ~plan.uncounted[policy.series]
+    described = (plan.lines.slot.can_order[policy.lines] | (ordered > 0)) & ~plan.uncounted[policy.lines]
     figures = {name: np.where(described, values, np.nan) for name, values in figures.items()}
     return figures | {
         "wanted_in_stock": policy.need.cdf(wanted + policy.beside),
@@ -238,17 +243,17 @@ def _replenishment_workings(policy: Replenishment) -> dict[str, Floats]:
 
 def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.Series]:
     """The forecast's parts summed over each cover, with the names of the holiday and the most unusual driver."""
-    known, count = plan.forecast.known, len(plan.items)
-    series, ahead = parts["series"].to_numpy(), parts["ahead"].to_numpy()
-    covered = (plan.slot.arrives[series] <= ahead) & (ahead <= cover_until[series])
-    sums = [pl.Series(name, np.bincount(series, parts[name].to_numpy() * covered, count), pl.Float64) for name in PARTS]
+    known, count, parts = plan.forecast.known, len(plan.lines), plan.lines.beside(parts)
+    line, ahead = parts["position"].to_numpy(), parts["ahead"].to_numpy()
+    covered = (plan.lines.slot.arrives[line] <= ahead) & (ahead <= cover_until[line])
+    sums = [pl.Series(name, np.bincount(line, parts[name].to_numpy() * covered, count), pl.Float64) for name in PARTS]
 
     periods = np.arange(len(plan.production_use))[:, None]
-    in_cover = (plan.slot.arrives <= periods) & (periods <= cover_until)
-    sums.append(pl.Series("production", (plan.production_use * in_cover).sum(axis=0)))
+    in_cover = (plan.lines.slot.arrives <= periods) & (periods <= cover_until)
+    sums.append(pl.Series("production", (plan.production_use[:, plan.lines.series] * in_cover).sum(axis=0)))
 
     timeline, days = known.history.timeline, known.history.calendar.holidays.names
-    target = plan.forecast.cutoff + plan.slot.arrives
+    target = plan.forecast.cutoff + plan.lines.slot.arrives
     nearest = {
         row: days[min(days, key=lambda day: abs(day - timeline.date(row)))] if days else None
         for row in set(target.tolist())
@@ -256,7 +261,7 @@ def _influences(plan: Plan, parts: pl.DataFrame, cover_until: Ints) -> list[pl.S
     driver_name, oddest = np.full(count, None, dtype=object), np.zeros(count)
     for driver in known.history.calendar.drivers:
         value, usual = (
-            np.nan_to_num(driver.at(values, target, np.arange(count))) for values in (driver.value, driver.usual)
+            np.nan_to_num(driver.at(values, target, plan.lines.series)) for values in (driver.value, driver.usual)
         )
         switched = (value != usual) & np.isin(value, (0, 1)) & np.isin(usual, (0, 1))
         odd = switched * np.where(value == 1, 2, 1)

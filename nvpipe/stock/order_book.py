@@ -78,12 +78,15 @@ class OrderBook:
         news = self.deliveries.answered.filter(
             pl.col("came").is_not_null() | (pl.col("listed").is_not_null() & (pl.col("due") < cutoff))
         )
-        receipts = records.orders.join(
-            news.select("series", "due", "placed", "delivered_on", "received"), on=("series", "due")
+        lines = records.orders.group_by("series", "date", "due", "due_date").agg(pl.col("quantity").sum())
+        receipts = lines.sort("series", "date", "due_date").join(
+            news.select("series", "due", "placed", "delivered_on", "received"), ("series", "due"), maintain_order="left"
         )
         return {
             "stock_book": stock_book.cast({"counted": pl.Boolean, "estimated": pl.Boolean}),
-            "order_receipts": receipts.select("series", "delivered_on", pl.col("received") * share, order_date="date"),
+            "order_receipts": receipts.select(
+                "series", "due_date", "delivered_on", pl.col("received") * share, order_date="date"
+            ),
             "delivery_record": self.deliveries.record,
         }
 

@@ -14,6 +14,7 @@ ROWS = pl.Schema(
         "row": pl.Int32,
         "quantity": pl.Float64,
         "due": pl.Int32,
+        "due_date": pl.Date,
         "last_day": pl.Int32,
         "lead_time_days": pl.Float32,
     }

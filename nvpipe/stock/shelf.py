@@ -43,10 +43,18 @@ class Shelf:
         coming = self._batches[self._batches["lands"] >= self.row]
         return np.asarray(self.on_hand + np.bincount(coming["series"], coming["quantity"], len(self.on_hand)))
 
-    def order(self, quantity: Floats, ahead: Ints, delay: Ints) -> None:
-        series = np.flatnonzero(quantity > 0)
-        placed = np.empty(len(series), dtype=BATCH)
-        placed["series"], placed["quantity"], placed["due"] = series, quantity[series], self.row + ahead[series]
+    def due(self, ahead: Ints) -> Floats:
+        """What is promised for that period, of each of the first series."""
+        series, due = self._batches["series"], self._batches["due"]
+        return np.asarray(
+            np.bincount(series, self._batches["quantity"] * (due == self.row + ahead[series]), len(ahead))
+        )
+
+    def order(self, series: Ints, quantity: Floats, ahead: Ints, delay: Ints) -> None:
+        """`delay` has one element per series, and the others one per line."""
+        some = quantity > 0
+        placed = np.empty(len(series := series[some]), dtype=BATCH)
+        placed["series"], placed["quantity"], placed["due"] = series, quantity[some], self.row + ahead[some]
         placed["lands"] = np.maximum(placed["due"] + delay[series], self.row)
         self._batches = np.concatenate([self._batches, placed])
 

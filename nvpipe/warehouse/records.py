@@ -39,14 +39,23 @@ def copy_journal(staging: Staging, workspace: Path) -> list[Alert]:
 
 def update_placed_quantities(staging: Staging) -> None:
     """Brings `placed_quantity` up to date in the latest sheet."""
-    staging.connection.execute(
-        """
-        UPDATE orders SET placed_quantity = (
-            SELECT sum(quantity) FROM records
-            WHERE kind = 'order' AND NOT replaced AND records.date >= (SELECT min(order_date) FROM latest_orders)
-                AND records.date = orders.order_date AND records.location = orders.location AND records.sku = orders.sku
+    # What was placed for a delivery that the sheet no longer has counts towards the first line.
+    is_further = """EXISTS (
+        FROM further_lines AS further WHERE further.run_id = line.run_id AND further.location = records.location
+            AND further.sku = records.sku AND further.delivery_date = due_date
+            AND further.supplier IS NOT DISTINCT FROM records.supplier
+    )"""
+    is_own = "due_date = line.delivery_date AND records.supplier IS NOT DISTINCT FROM line.supplier"
+    for table, belongs in ("orders", f"NOT {is_further}"), ("further_lines", is_own):
+        staging.connection.execute(
+            f"""
+            UPDATE {table} AS line SET placed_quantity = (
+                SELECT sum(quantity) FROM records
+                WHERE kind = 'order' AND NOT replaced AND records.date >= (SELECT min(order_date) FROM latest_orders)
+                    AND records.date = line.order_date AND records.location = line.location AND records.sku = line.sku
+                    AND {belongs}
+            )
+            WHERE run_id = (SELECT max(run_id) FROM latest_orders)
+                AND EXISTS (SELECT 1 FROM journal_entries WHERE kind = 'order')
+            """
         )
-        WHERE run_id = (SELECT max(run_id) FROM latest_orders)
-            AND EXISTS (SELECT 1 FROM journal_entries WHERE kind = 'order')
-        """
-    )

@@ -66,7 +66,7 @@ def prune_forecasts(staging: Staging, as_of: date, keep_days: int) -> None:
 def replace_replans(staging: Staging, run_id: int, as_of: date) -> None:
     """A morning's changes would otherwise leave dozens of sheets for one date."""
     earlier = "run_id IN (SELECT run_id FROM runs WHERE quick AND as_of = ? AND run_id < ?)"
-    for table in "orders", "supplier_orders", "forecasts", "alerts":
+    for table in "orders", "further_lines", "supplier_orders", "forecasts", "alerts":
         staging.connection.execute(f"DELETE FROM {table} WHERE {earlier}", [as_of, run_id])
 
 

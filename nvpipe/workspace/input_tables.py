@@ -61,7 +61,7 @@ class InputTable(Table):
     columns: tuple[InputColumn, ...]
     item: str | None = "sku"
     blocks: bool = False
-    key: tuple[str, ...] = ()  # The journal names rows by it, so it can't change once it is released.
+    key: tuple[str, ...] = ()  # The journal names rows by it, so a release can only add to its end.
     one_row_per_key: bool = False  # or else several rows with one key are each a row of their own
     title: str = ""
     row_name: str = ""
@@ -284,8 +284,10 @@ OVERRIDES = InputTable(
         units("quantity", "To order instead.", required=True),
         text("note", "Why."),
         UNIT,
+        day("delivery_date", "Which of the order's deliveries it replaces; blank means the first."),
+        text("supplier", "Which supplier's line it replaces; blank means the first."),
     ),
-    key=("order_date", "sku", "location"),
+    key=("order_date", "sku", "location", "delivery_date", "supplier"),
     one_row_per_key=True,
     row_name="override",
 )

@@ -198,6 +198,8 @@ OPEN = "open, is open, geöffnet, ouvert, abierto"
 
 OVERRIDES = {
     "order_date": "Bestelldatum, date de commande, fecha de pedido, date, Datum, fecha",
+    "delivery_date": "Lieferdatum, Liefertag, date de livraison, fecha de entrega",
+    "supplier": "Lieferant, fournisseur, proveedor",
     "quantity": f"order quantity, Bestellmenge, {AMOUNTS}",
     "note": (
         "notes, comment, comments, remark, remarks, Notiz, Bemerkung, Kommentar, commentaire, remarque, nota, "

@@ -136,3 +136,12 @@ def test_it_needs_a_sheet_of_the_same_period(shop, chain):
         replan(shop.selling({"rye": 1}))
     with pytest.raises(InputError, match="period"):
         replan(chain.settings('period = "week"\n' + SETTINGS))
+
+
+def test_further_lines_are_planned_again_or_kept_like_first_ones(chain):
+    items(chain, pie={"order_days": "Sat"}).run()
+    sunday = TOMORROW + timedelta(1)
+    one_row("overrides", order_date=TOMORROW, location="south", sku="pie", quantity=17, delivery_date=sunday)(chain)
+    assert replan(chain) == 1
+    assert chain.value("SELECT count(*) FROM latest_lines WHERE sku = 'pie'") == 2 * 7
+    assert_like_a_whole_run(chain)

@@ -30,7 +30,7 @@ def test_stock_sells_oldest_first_and_expires_on_time(seed):
     shelf = Shelf(items, 0)
     loops = [unit_by_unit(life, np.c_[quantity[:, n], wait[:, n]], demand[:, n]) for n, life in enumerate(LIVES)]
     for row in range(40):
-        shelf.order(quantity[row].astype(float), wait[row], np.zeros(5, dtype=int))
+        shelf.order(np.arange(5), quantity[row].astype(float), wait[row], np.zeros(5, dtype=int))
         trading = shelf.trade(demand[row].astype(float))
         sold, wasted, closing = np.transpose([next(loop) for loop in loops])
         assert (

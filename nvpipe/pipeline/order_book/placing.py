@@ -2,7 +2,7 @@
 
 import hashlib
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
@@ -16,7 +16,7 @@ from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
 from nvpipe.journal.order_log import ORDERS_IN_EFFECT, placed_lines, read_order_log
-from nvpipe.journal.records import KEY, append, as_lines, changes
+from nvpipe.journal.records import KEY, LINE, append, as_lines, changes
 from nvpipe.pipeline.order_book.order_clashes import refuse_unseen_placing
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
@@ -28,10 +28,12 @@ from nvpipe.workspace.input_tables import MAIN_LOCATION
 REMINDER_DAYS = 7  # at most, for a line that `auto` has passed over
 _LINES = """
     SELECT order_date AS date, location, sku, order_quantity AS quantity,
-        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days,
+        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days, line,
         coalesce(questioned, false) AS questioned
     FROM sheet LEFT JOIN items USING (location, sku)
 """
+# An earlier release had one line for each series and questioned none. Its warehouse stays so until the next run.
+_EARLIER_SHEET = "SELECT *, 1 AS line FROM latest_orders UNION ALL BY NAME SELECT true AS questioned WHERE false"
 # A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
 # When `auto` is switched on, the last sheet that has passed counts too, though it was made without.
 _PASSED_SHEETS = f"""
@@ -45,7 +47,7 @@ _PASSED_SHEETS = f"""
             OR run_id IN (SELECT max(run_id) FROM nights UNION SELECT max(run_id) FROM nights WHERE as_of < $1)
     ),
     recent AS (
-        SELECT * FROM orders WHERE run_id IN (FROM automatic) AND order_date <= $1 AND order_date >= $2
+        SELECT * FROM order_lines WHERE run_id IN (FROM automatic) AND order_date <= $1 AND order_date >= $2
         QUALIFY run_id = max(run_id) OVER (PARTITION BY order_date, location)
     ),
     sheet AS (
@@ -67,7 +69,7 @@ class Seen:
 
     order_date: date | None = None
     lines: Collection[tuple[str, str, float]] | None = None
-    """The location, sku and quantity of each line of the order."""
+    """The location, sku and quantity of each line of the order; an item's lines in the sheet's order."""
     order_version: str | None = None
 
 
@@ -116,10 +118,10 @@ def place_sheet(
     with one `key` is done once.
     """
     seen, key = seen or Seen(), key or uuid4().hex
-    # An earlier release questioned no line, and its warehouse stays as it is until the next run.
-    latest = "FROM latest_orders UNION ALL BY NAME SELECT true AS questioned WHERE false"
     with open_published(workspace) as connection:
-        sheet = fetch_frame(connection, f"WITH sheet AS ({latest}) {_LINES} ORDER BY location, sku")
+        has_lines = single_value(connection, "FROM duckdb_views() WHERE view_name = 'latest_lines'")
+        latest = "FROM latest_lines" if has_lines else _EARLIER_SHEET
+        sheet = fetch_frame(connection, f"WITH sheet AS ({latest}) {_LINES} ORDER BY location, sku, line")
     if sheet.is_empty():
         raise refusal("no_sheet_to_place")
     with open_journal(workspace, writing=True) as journal:
@@ -133,21 +135,23 @@ def place_sheet(
         if not is_repeat:
             _refuse_unseen_sheet(sheet, wanted, seen)
         held_back = wanted.clear() if undo else _unconfirmed(wanted, everyones, confirmed)
-        wanted, standing = (
-            lines.join(held_back, on=KEY, how="anti", maintain_order="left") for lines in (wanted, standing)
-        )
+        wanted = _without(wanted, held_back, LINE)
+        standing = _without(standing, _without(held_back, wanted, KEY), KEY)
+        # An entry replaces all the lines of a series, so it repeats those that stay: held back, or another supplier's.
+        elsewhere = _among(everyones.filter(~chosen), sheet, (*KEY, "supplier"))
+        staying, before = _all(_among(standing, held_back, LINE), elsewhere), _all(standing, elsewhere)
         if undo:
             # Lines are taken back even if they were never placed, so that `auto` leaves them alone.
             unplaced = wanted.join(log.filter(~pl.col("cancelled")), on=KEY, how="anti", maintain_order="left")
-            news = changes(wanted.clear(), pl.concat([as_lines(unplaced), as_lines(standing)]))
+            news = changes(staying, _all(unplaced, before))
         else:
-            news = changes(wanted, standing)
+            news = changes(_all(wanted, staying), before)
         if not (is_repeat or news.is_empty() or seen.order_version is None):
             refuse_unseen_placing(log, seen.order_version, chosen, news)
         is_recorded = append(journal, "order", news, "place", who, key) or is_repeat
     lines = standing if undo else wanted
     shown = pl.col("date").alias("order_date"), "due_date", "location", "sku", "supplier", "quantity"
-    moved = everyones.filter(~chosen).join(news, on=KEY, how="semi")["supplier"].fill_null("")
+    moved = _among(_without(everyones.filter(~chosen), elsewhere, LINE), news, KEY)["supplier"].fill_null("")
     latest_placing = standing.sort("id").select("recorded_by", "recorded_at").tail(1).to_dicts()
     return Placement(
         lines.select(shown),
@@ -158,6 +162,18 @@ def place_sheet(
     )
 
 
+def _among(lines: pl.DataFrame, others: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
+    return lines.join(others, on=by, how="semi", nulls_equal=True, maintain_order="left")
+
+
+def _without(lines: pl.DataFrame, others: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
+    return lines.join(others, on=by, how="anti", nulls_equal=True, maintain_order="left")
+
+
+def _all(*lines: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(map(as_lines, lines))
+
+
 def _refuse_unseen_sheet(sheet: pl.DataFrame, wanted: pl.DataFrame, seen: Seen) -> None:
     """Nobody places an order that they have not seen."""
     if seen.order_date not in (None, first := sheet["date"].min()):
@@ -165,7 +181,14 @@ def _refuse_unseen_sheet(sheet: pl.DataFrame, wanted: pl.DataFrame, seen: Seen) 
     if seen.lines is not None:
         schema = {"location": pl.String, "sku": pl.String, "shown": pl.Float64}
         shown = pl.DataFrame(list(seen.lines), schema, orient="row")
-        both = wanted.select("location", "sku", "quantity").join(shown, ["location", "sku"], "full", coalesce=True)
+        if seen.order_date is None and not shown.select("location", "sku").is_duplicated().any():
+            wanted = wanted.filter(line=1)  # A request of an earlier release knows only of first lines.
+        nth = pl.int_range(pl.len()).over("location", "sku").alias("nth")
+        wanted, shown = (
+            lines.filter(pl.col(name) > 0).select("location", "sku", name, nth)
+            for lines, name in ((wanted, "quantity"), (shown, "shown"))
+        )
+        both = wanted.join(shown, ["location", "sku", "nth"], "full", coalesce=True)
         differing = both.fill_null(0.0).filter((pl.col("quantity") - pl.col("shown")).abs() > 1e-5)
         for line in differing.head(1).iter_rows(named=True):
             raise UnseenSheetError(Fact.of("unseen_line", line))
@@ -202,7 +225,7 @@ def place_passed_sheets(staging: Staging, workspace: Path, as_of: date) -> list[
     passed = fetch_frame(staging.connection, _PASSED_SHEETS + _LINES, [as_of, since])
     if not (lines := passed.filter(~pl.col("questioned"))).is_empty():
         with open_journal(workspace, writing=True) as journal:
-            append(journal, "order", lines.sort("date", "location", "sku"), "auto")
+            append(journal, "order", lines.sort("date", "location", "sku", "line"), "auto")
     return [
         Alert("warning", Fact.of("order_not_counted", line), line["location"], line["sku"])
         for line in passed.filter("questioned", pl.col("date") > as_of - timedelta(REMINDER_DAYS)).iter_rows(named=True)

@@ -18,7 +18,7 @@ from nvpipe.warehouse.staging import Staging
 # Tonight's own sheets are passed over, so that a replan does not lose the alert.
 _FORGOTTEN = f"""
     WITH sheet AS (
-        FROM orders
+        FROM order_lines
         WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run' AND as_of <> $1)
     )
     SELECT min(order_date), bool_or(policy <> 'newsvendor'), sum(order_quantity * cost) FROM sheet

@@ -8,6 +8,7 @@ import polars as pl
 from nvpipe.arrays import Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.start_days import StartDays
 from nvpipe.stock.deliveries import Deliveries
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.records import Records
@@ -27,7 +28,7 @@ def keep_book(
     close = timeline.date(history.cutoff) - timedelta(1)
     used = history.recorded
     if catalogue.recipes.ahead.any():
-        used = catalogue.recipes.with_all_uses(used, _made(records.orders, used.shape, catalogue)).round(9)
+        used = catalogue.recipes.with_all_uses(used, _made(records.orders, history, catalogue)).round(9)
     if stocked is not None:
         stocked = np.where(catalogue.items.keeps | catalogue.recipes.to_order | np.isnan(used), np.nan, stocked)
     weeks = WeeklyBook(_week_starts(history, records), history.series_count, catalogue.prices.cost.on, stocked)
@@ -44,8 +45,11 @@ def _week_starts(history: History, records: Records) -> range:
     return range(first - since_monday, cutoff, timeline.periods(7))
 
 
-def _made(orders: pl.DataFrame, shape: tuple[int, ...], catalogue: Catalogue) -> Floats:
-    """The placed orders by period and series. NaN where there is no word, but 0 between the batches of what keeps."""
-    made, orders = np.zeros(shape), orders.filter(pl.col("row").is_between(0, shape[0] - 1))
-    np.add.at(made, (orders["row"].to_numpy(), orders["series"].to_numpy()), orders["quantity"].to_numpy())
+def _made(orders: pl.DataFrame, history: History, catalogue: Catalogue) -> Floats:
+    """Placed lines by the period of their start, and series. NaN where there is no word, but 0 between batches."""
+    series, ordered, quantity = (orders[name].to_numpy() for name in ("series", "row", "quantity"))
+    start_days = StartDays(catalogue.items, history.closed(0, history.cutoff + catalogue.horizon))
+    starts = start_days.of(series, ordered, orders["due"].fill_null(orders["row"]).to_numpy())
+    made, past = np.zeros(history.recorded.shape), (starts >= 0) & (starts < history.cutoff)
+    np.add.at(made, (starts[past], series[past]), quantity[past])
     return np.where(np.where(catalogue.items.keeps, made.cumsum(axis=0), made) > 0, made, np.nan)

@@ -51,9 +51,10 @@ def _with_series(done: Finished) -> pl.DataFrame:
     """An alert about a supplier's order goes with the first of its series."""
     if not (alerts := done.line_alerts):
         return pl.DataFrame()
-    items = done.tables["items"].select("series", "location", "sku", "supplier").reverse()
-    of_item = {(location, sku): series for series, location, sku, _ in items.iter_rows()}
-    of_order = {(location, supplier): series for series, location, _, supplier in items.iter_rows()}
+    items = done.tables["items"].select("series", "location", "sku")
+    of_item = {(location, sku): series for series, location, sku in items.iter_rows()}
+    orders = done.tables["supplier_orders"].select("series", "location", "supplier").reverse()
+    of_order = {(location, supplier): series for series, location, supplier in orders.iter_rows()}
     series = [
         of_item[alert.location, alert.sku] if alert.sku else of_order[alert.location, alert.fact.fields["supplier"]]
         for alert in alerts

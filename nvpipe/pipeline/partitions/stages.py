@@ -36,7 +36,8 @@ from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_aler
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
 from nvpipe.planning.explanations.weekly_stock import weekly_tables
 from nvpipe.planning.fitting_ahead import fitting_in_threads
-from nvpipe.planning.order_dates import next_slot
+from nvpipe.planning.lines.deliveries import delivery_slots
+from nvpipe.planning.order_dates import schedule_of
 from nvpipe.planning.planner import plan
 from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.planning.prices.markdowns import markdowns
@@ -143,8 +144,8 @@ def fit(partition: Partition) -> Fitted:
     tonight = range(known.history.cutoff, known.history.cutoff + (partition.count == 1))
     with fitting_in_threads(known, catalogue, tonight, later_periods=True):
         forecast = catalogue.forecast(known)
-    slot = next_slot(forecast, catalogue.items)
-    cover_end = slot.arrives + slot.cover(catalogue.items.life)
+    slot, *_ = slots = delivery_slots(schedule_of(forecast, catalogue.items), life := catalogue.items.life)
+    cover_end = np.max([(each.arrives + each.cover(life)) * each.has_delivery for each in slots], axis=0)
     keys = series_keys(known, catalogue, prepared.order_book.stock, prepared.stocked, partition.inputs)
     # Any change may move what is left of a limit, or an ingredient's demand.
     reached = (keys != partition.keys.series_keys) | bool(catalogue.limits or catalogue.recipes)
@@ -191,13 +192,13 @@ def order(fitted: Fitted) -> Fitted:
     inputs, order_book = partition.inputs, fitted.order_book
     only = np.flatnonzero(fitted.reached)
     planned = plan(forecast, catalogue, order_book.stock, explained=True, overrides=inputs.overrides, only=only)
-    sheet = order_sheet(planned, inputs.overrides, fitted.tables["forecast_parts"], fitted.tables["occasions"])
+    sheet = order_sheet(planned, fitted.tables["forecast_parts"], fitted.tables["occasions"])
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
         "items": catalogue.as_used(forecast.known.history).with_row_index("series"),
         "suppliers": supplier_terms(catalogue.table),
-        "profit_curves": what_ifs.profit_curves(planned, sheet.described_by, recommended, ordered),
-        "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.described_by, fitted.stocked),
+        "profit_curves": what_ifs.profit_curves(planned, sheet.of_first_lines, recommended, ordered),
+        "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.of_first_lines, fitted.stocked),
     }
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
@@ -208,10 +209,13 @@ def order(fitted: Fitted) -> Fitted:
         made |= weekly_tables(order_book.book, catalogue, fitted.known.history, counts, lost, partition.count == 1)
     close = forecast.known.history.timeline.date(forecast.cutoff) - timedelta(1)
     alerts = *stock_alerts(*about, close, inputs.settings.period), *limit_alerts(made["limit_usage"])
-    unordered = planned.items.orderable & (planned.wanted == 0) & planned.slot.can_order
-    lines = sheet.rows.with_columns(usual).filter(fitted.reached)
+    unordered = (
+        planned.items.orderable & (np.bincount(planned.lines.series, planned.wanted) == 0) & planned.slot.can_order
+    )
+    series = planned.lines.series
+    lines = sheet.rows.with_columns(usual.gather(series)).filter(fitted.reached[series])
     line_alerts = (
-        *order_alerts(lines, inputs.settings.period_days),
+        *order_alerts(lines.filter(line=1), inputs.settings.period_days),
         *large_order_alerts(lines),
         *loss_leader_alerts(lines),
         *untried_alerts(forecast.known.history, catalogue.table, unordered),

@@ -17,8 +17,8 @@ from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.database import free_memory, single_value
 from nvpipe.warehouse.staging import Staging
 
-# These are costly, so a replan works them out only for the series that it reaches. The first two keep every run's rows.
-OF_EVERY_RUN = ("orders", "forecasts")
+# These are costly, so a replan works them out only for the series that it reaches. The first keep every run's rows.
+OF_EVERY_RUN = ("orders", "further_lines", "forecasts")
 OF_THE_SERIES_PLANNED = (
     "profit_curves",
     "service_tradeoff",
@@ -44,6 +44,7 @@ OF_ALL_SERIES = (
     "delivery_record",
     "order_receipts",
 )
+_LAST_SHEET = "SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run'"
 
 
 def begin(staging: Staging, *, anew: bool, replaying: bool) -> None:
@@ -68,7 +69,7 @@ def finish_plan(staging: Staging, run_id: int, keeps_the_rest: bool) -> int:
     """Returns how many series were planned. With `keeps_the_rest`, the others' rows are those of the last sheet."""
     connection = staging.connection
     for table in OF_EVERY_RUN * keeps_the_rest:
-        rest = f"FROM latest_{table} ANTI JOIN reached USING (location, sku)"
+        rest = f"FROM {table} ANTI JOIN reached USING (location, sku) WHERE run_id = ({_LAST_SHEET})"
         connection.execute(f"INSERT INTO {table} SELECT * REPLACE (? AS run_id) {rest}", [run_id])
     merged_tables.merge(staging, run_id)
     store_alerts(staging, run_id, _unmatched(staging, run_id))
@@ -105,12 +106,23 @@ def _store_plan(staging: Staging, run_id: int, done: Finished, keys: PlanKeys, r
 def _unmatched(staging: Staging, run_id: int) -> list[Alert]:
     """Overrides and limits that no partition had a use for."""
     alerts = []
-    for order_date, location, sku, quantity, sells, waits in staging.connection.execute(
-        query("unmatched_overrides"), {"run_id": run_id}
-    ).fetchall():
+    for (
+        order_date,
+        location,
+        sku,
+        quantity,
+        sells,
+        waits,
+        delivery_date,
+        supplier,
+        has_other_lines,
+    ) in staging.connection.execute(query("unmatched_overrides"), {"run_id": run_id}).fetchall():
         kind = "override_unmatched.waits" if waits else "override_unmatched.passed"
         fact = Fact(kind if sells else "override_unmatched.no_item", quantity=quantity, date=order_date)
-        alerts.append(Alert("info" if sells and waits else "warning", fact, location, sku))
+        if has_other_lines:
+            named = {"delivery_date": delivery_date, "supplier": supplier}
+            fact = Fact("override_unmatched.no_line", quantity=quantity, date=order_date, **named)
+        alerts.append(Alert("info" if sells and waits and not has_other_lines else "warning", fact, location, sku))
     for (name,) in staging.connection.execute(query("unmatched_limits"), {"run_id": run_id}).fetchall():
         alerts.append(Alert("warning", Fact("limit_unmatched", name=name)))
     return alerts

@@ -19,30 +19,37 @@ from nvpipe.planning.catalogue import MIX_DAYS
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.policy import Policy
 
-WITH_PROFITS = ("orders", "profit_curves", "service_tradeoff")
+WITH_PROFITS = ("orders", "further_lines", "profit_curves", "service_tradeoff")
 
 
 def with_margins_counted_once(
     plan: Plan, rows: pl.DataFrame, policies: list[tuple[Policy, Bools]], tables: dict[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
     """Those of `tables` that have an expected profit. `rows` and `policies` are the order sheet's."""
-    moved = pl.col("expected_profit") + pl.lit(pl.Series(_shifts(plan, rows, policies))).gather("series")
-    return {name: tables[name].with_columns(moved) for name in WITH_PROFITS if not tables[name].is_empty()}
+    shifts = pl.Series(_shifts(plan, rows, policies))
+    return {
+        name: table.with_columns(
+            pl.col("expected_profit") + shifts.gather(table["position" if "position" in table else "series"])
+        )
+        for name in WITH_PROFITS
+        if not (table := tables[name]).is_empty()
+    }
 
 
 def _shifts(plan: Plan, rows: pl.DataFrame, policies: list[tuple[Policy, Bools]]) -> Floats:
-    items, recipes, history = plan.items, plan.catalogue.recipes, plan.forecast.known.history
+    items, recipes, history = plan.lines.items, plan.catalogue.recipes, plan.forecast.known.history
+    series, slot = plan.lines.series, plan.lines.slot
     recommended, demand, production = (
         np.nan_to_num(rows[name].to_numpy()) for name in ("recommended_quantity", "expected_demand", "production")
     )
     lost = np.zeros(len(items))
     for policy, own in policies:
-        lost[policy.series[own]] = policy.need.expected_shortfall(recommended[policy.series] + policy.beside)[own]
+        lost[policy.lines[own]] = policy.need.expected_shortfall(recommended[policy.lines] + policy.beside)[own]
     # Goods that keep each bear a dish's whole margin, and a later day's production has no line on this sheet.
-    counted_elsewhere = items.keeps | (recipes.follows_plan[: len(items)] & (plan.slot.arrives > plan.slot.order))
-    passed_on = (items.goodwill - plan.catalogue.margins.goodwill[: len(items)]) * counted_elsewhere
+    counted_elsewhere = items.keeps | (recipes.follows_plan[series] & (slot.arrives > slot.order))
+    passed_on = (items.goodwill - plan.catalogue.margins.goodwill[series]) * counted_elsewhere
 
     in_dishes = np.nansum(history.recorded[-history.timeline.periods(MIX_DAYS) :], axis=0)
-    earning = divide(recipes.with_all_uses(in_dishes), in_dishes, 1) * np.maximum(demand - production, 0)
+    earning = divide(recipes.with_all_uses(in_dishes), in_dishes, 1)[series] * np.maximum(demand - production, 0)
     margin = (items.price - items.cost) * (earning - demand) * (1 - divide(lost, demand))
     return np.nan_to_num(passed_on * lost + margin)

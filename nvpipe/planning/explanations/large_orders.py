@@ -29,8 +29,10 @@ ONE_CASE = 24  # Up to this many are never questioned, or a slow seller's usual 
 def check_order_sizes(plan: Plan, rows: pl.DataFrame) -> pl.DataFrame:
     """The order sheet's `rows`, with `questioned_above`, `questioned` and the figures behind them."""
     history = plan.forecast.known.history
-    sales = _sales(plan)
+    sales, series = _sales(plan), plan.lines.series
     rate = divide(sales.sum(axis=0), ((sales > 0) | ~np.isnan(history.sold[-len(sales) :])).sum(axis=0))
+    if len(series) > len(rate):
+        sales, rate = sales[:, series], rate[series]
     span = _span(plan, rows, rate)
     # An item that is new, or was mostly out of stock, has had no whole stretch: its average stands in.
     best = np.maximum(_best_stretch(sales, np.minimum(span, len(sales))), rate * span)
@@ -72,16 +74,16 @@ def _sales(plan: Plan) -> Floats:
 
 def _span(plan: Plan, rows: pl.DataFrame, rate: Floats) -> Ints:
     """The periods that each order has to last: until the next can come, or until its lot or its one pack has sold."""
-    items, timeline, recipes = plan.items, plan.forecast.known.history.timeline, plan.catalogue.recipes
+    items, timeline, recipes = plan.lines.items, plan.forecast.known.history.timeline, plan.catalogue.recipes
     cover = (rows["cover_until"] - rows["order_date"]).dt.total_days().to_numpy() // timeline.period_days + 1
     lot, pack = (np.ceil(divide(size, rate)) for size in (np.nan_to_num(rows["lot"].to_numpy()), items.smallest_order))
     longest = np.where(
         items.in_lots & ~(rows["eoq"].to_numpy() < items.smallest_order), LONGEST_LOT_DAYS, LONGEST_PACK_DAYS
     )
     span = np.clip(np.max([cover, lot, pack], axis=0), timeline.periods(SHORTEST_DAYS), longest // timeline.period_days)
-    span = np.minimum(np.maximum(span, plan.slot.cover(items.life)), items.life).astype(np.intp)
+    span = np.minimum(np.maximum(span, plan.lines.slot.cover(items.life)), items.life).astype(np.intp)
     # What goes into goods made ahead is used a whole batch at a time.
-    made, part = recipes.written_out[: len(span), : len(span)].nonzero()
+    made, part = recipes.written_out[: len(plan.items), : len(plan.items)].nonzero()
     for _ in range(recipes.depth.max(initial=0)):
         np.maximum.at(span, part, span[made] * recipes.ahead[made])
     return span

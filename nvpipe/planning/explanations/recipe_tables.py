@@ -46,8 +46,8 @@ def shortage_alerts(plan: Plan, ordered: Floats) -> Iterator[Alert]:
     """Today's production, against the ingredients that are there or come in time."""
     if not len(plan.production_use):
         return
-    items, slot, table, each = plan.items, plan.slot, plan.catalogue.table, np.arange(len(ordered))
-    stock = plan.stock.with_orders(each, np.nan_to_num(ordered), slot.arrives, items.life)
+    items, slot, table, each = plan.items, plan.slot, plan.catalogue.table, np.arange(len(plan.items))
+    stock = plan.lines.ordering(ordered).added_to(plan.stock, items.life)
     days = trade_along(plan.production_use[: slot.order.max() + 1, :, None], stock)
     lacking = np.array([day.lost[:, 0] for day in days])[slot.order, each].round(3)
     # Of one-period goods that were ordered on an earlier day, there may be no record.

@@ -75,16 +75,13 @@ class ReorderLevels:
         return replace(self, lot=lot, order_up_to=np.where(more > 0, up_to, self.order_up_to))
 
 
-def look_further(policy: Replenishment, ordered: Floats, periods: int) -> tuple[ReorderLevels, pl.DataFrame]:
-    """The levels, and the closing stock for at least `periods`, with `ordered` on its way and no order after it."""
+def look_further(policy: Replenishment, stock: Stock, periods: int) -> tuple[ReorderLevels, pl.DataFrame]:
+    """The levels, and the closing stock for at least `periods`, from a `stock` that has tonight's order on its way."""
     projector, items = policy.projector, policy.items
-    stock = projector.stock.with_orders(
-        np.arange(len(items)), np.nan_to_num(ordered), projector.slot.arrives, items.life
-    )
     empty, closing = [], []
     for batch in projector.batches(periods):
         empty.append((batch.positions, project(batch, Stock.empty(len(batch.positions)), by_period=True)))
-        closing.append(_closing_stock(batch, policy.series[batch.positions], stock.take(batch.positions), periods))
+        closing.append(_closing_stock(batch, projector.series[batch.positions], stock.take(batch.positions), periods))
     return ReorderLevels.of(replace(policy, projection=Projection.joined(len(items), empty))), pl.concat(closing)
 
 

@@ -34,7 +34,7 @@ def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, dail
             lines=ordered.sum(),
             wanted_value=(pl.col("wanted") * pl.col("cost")).sum(),
             uncounted=pl.col("order_quantity").null_count(),
-            without_cost=pl.col("sku").filter(pl.col("cost").is_null()),
+            without_cost=pl.col("sku").filter(pl.col("cost").is_null()).unique(maintain_order=True),
         )
     )
     return orders.with_columns(

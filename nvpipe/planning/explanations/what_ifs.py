@@ -1,4 +1,7 @@
-"""Tables around tonight's orders: other quantities, better service, and why stock is held."""
+"""Tables around tonight's orders: other quantities, better service, and why stock is held.
+
+They are of each series' first line, whose number is that of the series.
+"""
 
 import numpy as np
 import polars as pl
@@ -22,7 +25,7 @@ def profit_curves(
 ) -> pl.DataFrame:
     frames = []
     for policy, own in policies:
-        series, items = policy.series, policy.items
+        series, items = policy.lines, policy.items
         ours, theirs = np.nan_to_num(recommended[series]), np.nan_to_num(ordered[series])
         likely = np.maximum(policy.need.quantile(CURVE_LEVELS) - policy.beside, 0)
         widest = np.max([ours, theirs, likely[-1], items.smallest_order, policy.expected_demand], axis=0)
@@ -40,7 +43,7 @@ def profit_curves(
 def service_tradeoff(plan: Plan, policies: list[tuple[Policy, Bools]], stocked: Floats | None) -> pl.DataFrame:
     frames = []
     for policy, own in policies:
-        series = policy.series
+        series = policy.lines
         none, high = np.full(len(series), np.nan), np.full(len(series), 0.95)
         priced = ~np.isnan(plan.items.price[series])
         options = {
@@ -72,7 +75,7 @@ def inventory_breakdown(policy: Replenishment, levels: ReorderLevels, timeline: 
     }
     return pl.DataFrame(
         {
-            "series": policy.series,
+            "series": policy.lines,
             **{f"{kind}_stock": units for kind, units in stock.items()},
             **{f"{kind}_value": units * items.cost for kind, units in stock.items()},
             "yearly_demand": rate * year,
@@ -100,7 +103,7 @@ def _most_profitable(policy: Policy, options: Floats) -> Floats:
 
 def _current(plan: Plan, policy: Policy, stocked: Floats | None) -> Floats:
     """What the shop has lately offered on the delivery's weekday, less the stock that will be there."""
-    series = policy.series
+    series = policy.lines
     if stocked is None:
         return np.full(len(series), np.nan)
     cutoff, week = plan.forecast.cutoff, plan.forecast.known.history.timeline.periods(7)

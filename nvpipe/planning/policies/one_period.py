@@ -27,13 +27,13 @@ SURE = 0.999  # When leftovers lose nothing there is no best order, so it stops 
 
 @dataclass(frozen=True)
 class OnePeriod:
-    series: Ints
+    lines: Ints
     items: Items
     need: Stacked
     projected_stock: Floats
 
     @classmethod
-    def of(cls, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock) -> Self:
+    def of(cls, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock, lines: Ints) -> Self:
         day = slot.arrives[stock.series]
         there = stock.total((stock.arrives <= day) & (stock.last_day >= day))
         # A count with a later expiry date sells on the days before the delivery too.
@@ -41,7 +41,7 @@ class OnePeriod:
         if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
             sold_before = forecast.usual_demand(series[waiting]) * (slot.arrives - slot.order)[waiting]
             there[waiting] -= np.minimum(early[waiting], sold_before)
-        return cls(series, items, forecast.demand(slot.arrives, series), there)
+        return cls(lines, items, forecast.demand(slot.arrives, series), there)
 
     @property
     def expected_demand(self) -> Floats:

@@ -15,10 +15,11 @@ from nvpipe.stock.terms import Items
 
 
 class Policy(Protocol):
-    """For some series. A quantity of shape (k, series) asks about k quantities of each."""
+    """For some lines, no two of one series. A quantity of shape (k, lines) asks about k quantities of each."""
 
     @property
-    def series(self) -> Ints: ...
+    def lines(self) -> Ints:
+        """Their places among all the lines."""
 
     @property
     def items(self) -> Items: ...
@@ -69,7 +70,7 @@ class Policy(Protocol):
 
 @dataclass(frozen=True)
 class Policies:
-    """Several policies as one. Arrays have all `count` series on their last axis, NaN for those with no policy."""
+    """Several policies as one. Arrays have all `count` lines on their last axis, NaN for those with no policy."""
 
     members: list[Policy]
     count: int
@@ -80,11 +81,11 @@ class Policies:
     def gather(self, ask: Callable[[Policy], Floats], shape: tuple[int, ...] = ()) -> Floats:
         answers = np.full((*shape, self.count), np.nan)
         for policy in self:
-            answers[..., policy.series] = ask(policy)
+            answers[..., policy.lines] = ask(policy)
         return answers
 
     def profit(self, quantity: Floats) -> Floats:
-        return self.gather(lambda policy: policy.profit(quantity[..., policy.series]), quantity.shape[:-1])
+        return self.gather(lambda policy: policy.profit(quantity[..., policy.lines]), quantity.shape[:-1])
 
 
 def grossed_up(quantity: Floats, items: Items, stock: Stock) -> Floats:

@@ -31,9 +31,9 @@ MOST_MISSED = 0.6  # Tuning never loosens a service target further than this.
 
 @dataclass(frozen=True)
 class Replenishment:
-    """Arrays have one element per series."""
+    """Arrays have one element per line."""
 
-    series: Ints
+    lines: Ints
     items: Items
     projector: Projector
     projection: Projection
@@ -42,11 +42,14 @@ class Replenishment:
     beside = 0.0  # `need` is net of the other stock already.
 
     @classmethod
-    def of(cls, projector: Projector, tuning_factor: Floats, by_period: bool = False) -> Self:
+    def of(
+        cls, projector: Projector, tuning_factor: Floats, by_period: bool = False, lines: Ints | None = None
+    ) -> Self:
+        """Without `lines`, they are the first lines of the projector's series."""
         by_period = by_period or bool((~np.isnan(projector.items.in_stock)).any())
         parts = ((b.positions, project(b, projector.stock.take(b.positions), by_period)) for b in projector.batches())
         projection = Projection.joined(len(projector.series), parts)
-        return cls(projector.series, projector.items, projector, projection, tuning_factor)
+        return cls(projector.series if lines is None else lines, projector.items, projector, projection, tuning_factor)
 
     @cached_property
     def need(self) -> Frequencies:

@@ -15,7 +15,8 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models import boosted
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.order_dates import next_slot
+from nvpipe.planning.lines.deliveries import delivery_slots
+from nvpipe.planning.order_dates import schedule_of
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.stock import books
@@ -99,12 +100,13 @@ def _replay(known: AsOf, catalogue: Catalogue, sample: Ints, start: int, weeks: 
     totals = np.zeros((3, weeks, len(series)))
     for row in range(start, history.cutoff):
         forecast = Forecast(known.until(row), models, catalogue.horizon)
-        slot = next_slot(forecast, items, series)
-        ordered = np.zeros(len(series))
-        if len(due := np.flatnonzero(slot.due_now)):
-            projector = Projector(forecast, series[due], items.take(due), slot.take(due), shelf.stock().take(due))
-            ordered[due] = Replenishment.of(projector, factors[due]).best(items.in_stock[due], items.fill_rate[due])
-        shelf.order(ordered, slot.arrives, delays(items, series, timeline.date(row).toordinal()))
+        ordered, delay = np.zeros(len(series)), delays(items, series, timeline.date(row).toordinal())
+        for slot in delivery_slots(schedule_of(forecast, items, series), items.life):
+            if len(due := np.flatnonzero(slot.due_now)):
+                projector = Projector(forecast, series[due], items.take(due), slot.take(due), shelf.stock().take(due))
+                best = Replenishment.of(projector, factors[due]).best(items.in_stock[due], items.fill_rate[due])
+                shelf.order(due, best, slot.arrives[due], delay)
+                ordered[due] += best
         # Where the real shelf was empty, a likely demand stands in, or stock would seem never to be needed.
         seen, expected = (
             known.states.demand[row, series],

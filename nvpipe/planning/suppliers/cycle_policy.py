@@ -41,17 +41,17 @@ class CyclePolicy(Replenishment):
         near, items = short.projector, short.items.take(chosen)
         forecast, slot = near.forecast, near.slot.take(chosen)
         served = np.minimum(cycle, items.life)
-        items = prices.terms(items, short.series[chosen], slot.arrives, served)
+        items = prices.terms(items, near.series[chosen], slot.arrives, served)
         followed = np.minimum(served, PERIODS_FOLLOWED[forecast.known.history.timeline.period_days])
         slot = replace(slot, next_arrival=np.maximum(slot.arrives + followed, slot.next_arrival))
-        projector = Projector(forecast, short.series[chosen], items, slot, near.stock.take(chosen))
+        projector = Projector(forecast, near.series[chosen], items, slot, near.stock.take(chosen))
         far = Replenishment.of(projector, np.ones(len(chosen)))
         projection = _extended(far.projection, far.cover, np.maximum(served - far.cover, 0), projector.rate)
 
         at_risk = Frequencies((short.projection.lead_demand + short.projection.cover_demand)[chosen])
         ratio = divide(items.underage_cost, items.underage_cost + items.holding * served)
         safety = at_risk.quantile(ratio) - at_risk.mean
-        return cls(far.series, items, projector, projection, far.tuning_factor, cycle, calls_early, safety)
+        return cls(short.lines[chosen], items, projector, projection, far.tuning_factor, cycle, calls_early, safety)
 
     @cached_property
     def cover(self) -> Floats:

@@ -49,8 +49,8 @@ class FillUp:
         lines = np.flatnonzero(self.suppliers.short_of(amount, quantity) & self.suppliers.any(most > quantity))
         outcomes = np.zeros((2, len(quantity), COUNT), dtype=np.float32)
         for policy in self.policies:
-            if len(chosen := np.flatnonzero(np.isin(policy.series, lines))):
-                outcomes[:, policy.series[chosen]] = policy.outcomes(chosen)
+            if len(chosen := np.flatnonzero(np.isin(policy.lines, lines))):
+                outcomes[:, policy.lines[chosen]] = policy.outcomes(chosen)
         while len(lines):
             # Most orders are done in a few rounds, so the others go on by themselves.
             some = _Lines(self, lines, *(Outcomes(values[lines]) for values in outcomes))

@@ -16,15 +16,14 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.forecast import Forecast
+from nvpipe.planning.lines.order_lines import LineTerms
 from nvpipe.planning.order_dates import Slot, schedule_of
 from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.policy import Policies, grossed_up
 from nvpipe.planning.policies.replenishment import Replenishment
-from nvpipe.planning.supplier_terms import Suppliers
 from nvpipe.planning.suppliers.cycle import best_cycle
 from nvpipe.planning.suppliers.cycle_policy import CyclePolicy
 from nvpipe.planning.suppliers.fill_up import FillUp
-from nvpipe.stock.terms import Items
 
 # A whole cycle is projected only once waiting costs this share of a rough estimate of it. That only saves time.
 NEARLY_DUE = 0.5
@@ -45,7 +44,7 @@ class Verdict(IntEnum):
 
 @dataclass(frozen=True)
 class Joint:
-    """Per series. `for_cycle` is the quantity before any filling up, and `cycle` the periods that it is for."""
+    """Per line. `for_cycle` is the quantity before any filling up, and `cycle` the periods that it is for."""
 
     quantity: Floats
     for_cycle: Floats
@@ -63,7 +62,7 @@ class Joint:
 
 
 class JointOrders:
-    """Arrays have one element per series. `alone` is each one's order if its supplier had no terms."""
+    """Arrays have one element per line. `alone` is each one's order if its supplier had no terms."""
 
     policies: list[CyclePolicy]
     """Of the lines whose order was due, or nearly."""
@@ -71,14 +70,14 @@ class JointOrders:
     def __init__(
         self,
         forecast: Forecast,
-        suppliers: Suppliers,
-        items: Items,
+        terms: LineTerms,
         prices: OrderPrices,
         slot: Slot,
         policies: Policies,
         alone: Floats,
     ) -> None:
-        self._prices = prices
+        """`slot` is that of each line's whole order: until the next order's first delivery."""
+        self._prices, suppliers, items = prices, terms.suppliers, terms.items
         self.suppliers, self._items, self._policies, self._alone = suppliers.by_date(slot.order), items, policies, alone
         sells = ~items.for_profit | (items.underage_cost > 0)
         planned = ~np.isnan(policies.gather(lambda policy: policy.expected_demand))
@@ -93,8 +92,10 @@ class JointOrders:
         self._cover = np.maximum(slot.next_arrival - slot.arrives, 1)
         self.cycle = self._cover.copy()
         if len(lines := np.flatnonzero(self.open & self.suppliers.any(self.open & items.keeps))):
-            terms = self.suppliers.take(lines), (some := items.take(lines)), schedule_of(forecast, some, lines)
-            self.cycle[lines] = best_cycle(*terms, self._rate[lines], sd[lines], year)
+            schedule = schedule_of(forecast, some := items.take(lines), terms.series[lines])
+            self.cycle[lines] = best_cycle(
+                self.suppliers.take(lines), some, schedule, self._rate[lines], sd[lines], year
+            )
         cover, cycle = (self.suppliers.least(np.where(self.open, t, 2 * year)) for t in (self._cover, self.cycle))
         self.share = cover / cycle
         """R / T"""
@@ -182,8 +183,8 @@ class JointOrders:
         calls_early = divide(carried, suppliers.total(carried), divide(longer, suppliers.total(longer)))
         policies = []
         for short in self._policies:
-            if isinstance(short, Replenishment) and len(chosen := np.flatnonzero((longer & due)[short.series])):
-                lines = short.series[chosen]
+            if isinstance(short, Replenishment) and len(chosen := np.flatnonzero((longer & due)[short.lines])):
+                lines = short.lines[chosen]
                 policy = CyclePolicy.beyond(short, chosen, self.cycle[lines], calls_early[lines], self._prices)
                 policies.append(policy)
                 lot = policy.best(policy.items.in_stock, policy.items.fill_rate)

@@ -3,6 +3,7 @@
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
     DATE,
+    DELIVERY_DATE,
     ORDER_DATE,
     ORDER_QUANTITY,
     RECOMMENDED_QUANTITY,
@@ -27,7 +28,7 @@ _DELIVERED_ON = day("delivered_on", "When the delivery that answers it came, if 
 
 PLACED_ORDERS = Table(
     "placed_orders",
-    "One row per order date and series that was placed.",
+    "One row per order line that was placed.",
     (
         ORDER_DATE,
         _DUE_DATE,
@@ -101,6 +102,7 @@ OVERRIDE_RESULTS = Table(
         ORDER_QUANTITY,
         text("basis", "measured; or estimated, where it rests on the stock book or on demand that was not seen."),
         money("gain", "What the override earned beyond the recommendation."),
+        DELIVERY_DATE,
     ),
 )
 
@@ -138,8 +140,8 @@ RECORDS = Table(
 
 ORDER_RECEIPTS = Table(
     "order_receipts",
-    "One row per placed order that a delivery answers, or that is late. placed_orders is built on it.",
-    (ORDER_DATE, *SERIES, _DELIVERED_ON, units("received", "What came; empty if it is late.")),
+    "One row per order, series and due date that a delivery answers or that is late. placed_orders is built on it.",
+    (ORDER_DATE, *SERIES, _DELIVERED_ON, units("received", "What came; empty if it is late."), _DUE_DATE),
 )
 
 TABLES = (

@@ -27,15 +27,16 @@ from nvpipe.warehouse.tables.common import (
     share,
     text,
     units,
+    whole,
 )
 from nvpipe.workspace import input_tables
 from nvpipe.workspace.matching import SERIES_KEY
 
 ORDERS = Table(
     "orders",
-    "One row per run and series that can be ordered; never pruned. The expected figures describe order_quantity. For "
-    "goods that keep they span delivery_date to cover_until and include the other stock, and a lot bears only the "
-    "share of its order cost that falls in that time.",
+    "One row per run and series that can be ordered: its first line. Never pruned. The expected figures describe "
+    "order_quantity. For goods that keep they span delivery_date to cover_until and include the other stock, and a lot "
+    "bears only the share of its order cost that falls in that time.",
     (
         RUN_ID,
         ORDER_DATE,
@@ -81,9 +82,31 @@ ORDERS = Table(
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)
 
+_LINE = whole("line", "1 for the series' first line in this order, 2 for its second, and so on.")
+FURTHER_LINES = Table(
+    "further_lines",
+    "The lines of an order after each series' first, such as Sunday's and Monday's buns in Friday's order.",
+    (_LINE, *ORDERS.columns),
+)
+ORDER_LINES = Table("order_lines", "Every line of every run: orders and further_lines.", FURTHER_LINES.columns)
+LATEST_LINES = Table("latest_lines", "Every line of today's order, with its figures and reason.", FURTHER_LINES.columns)
+LATEST_PLAN = Table(
+    "latest_plan",
+    "One row per line of the order plan. Those with the sheet's order date are today's order, overrides included.",
+    (
+        ORDER_DATE,
+        DELIVERY_DATE,
+        *SERIES,
+        SUPPLIER,
+        units("quantity", "What to order. Empty for an item that keeps and has no stock figure."),
+        item_term("cost"),
+        money("value", "The quantity at that cost."),
+    ),
+)
+
 ORDER_RESULTS = Table(
     "order_results",
-    "One row per past order whose delivery period has sales: what it earned, if it was placed as written. "
+    "One row per past order line whose delivery period has sales: what it earned, if it was placed as written. "
     "The last run for each order date and location counts.",
     (
         RUN_ID,
@@ -117,6 +140,8 @@ OVERRIDES = Table(
         SKU,
         units("quantity", "What the planner wants ordered."),
         text("note", "The planner's note."),
+        day("delivery_date", "The delivery that it replaces; empty for the first."),
+        text("supplier", "The supplier whose line it replaces; empty for the first."),
     ),
 )
 
@@ -196,6 +221,10 @@ LIMIT_USAGE = Table(
 TABLES = (
     ORDERS,
     LATEST_ORDERS,
+    LATEST_PLAN,
+    LATEST_LINES,
+    ORDER_LINES,
+    FURTHER_LINES,
     ORDER_RESULTS,
     OVERRIDES,
     ITEMS,

@@ -65,7 +65,7 @@ def without_repeats(inputs: Inputs) -> Inputs:
             clashes.append((row["location"], row["sku"], fault.to_json()))
         blocked = pl.concat([blocked, pl.DataFrame(clashes, BLOCKED_SCHEMA, orient="row")])
         items = items.group_by(SERIES_KEY, maintain_order=True).agg(cells.first()).select(items.columns)
-    order = ("order_date", *SERIES_KEY)
+    order = ("order_date", *SERIES_KEY, "delivery_date", "supplier")
     clashing = overrides.filter(pl.col("quantity").n_unique().over(order) > 1).unique(order, keep="last")
     for row in clashing.sort(order).iter_rows(named=True):
         fact = Fact.of("override_repeated", row, file=inputs.file_of("overrides"), date=row["order_date"])

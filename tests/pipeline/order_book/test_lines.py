@@ -1,0 +1,113 @@
+"""Friday's order of buns has three lines, from the sheet to the stock book."""
+
+from datetime import timedelta
+
+import polars as pl
+import pytest
+
+import nvpipe
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
+from nvpipe.journal.order_log import placed_lines, read_order_log
+from nvpipe.pipeline.order_book.order_clashes import undo_placing
+from nvpipe.pipeline.order_book.placing import Seen, UnseenSheetError, place_sheet
+from nvpipe.warehouse.staging import stage
+from tests.shops import LAST_DAY, Shop
+
+THU, FRI, SAT, SUN, MON, TUE = (LAST_DAY + timedelta(days) for days in range(-1, 5))
+
+
+def sales(shop, last):
+    return shop.selling({"bun": lambda day: 80 if day.weekday() == 6 else 50}, days=56 + (last - THU).days, last=last)
+
+
+@pytest.fixture
+def shop(tmp_path):
+    shop = sales(Shop(tmp_path), THU).priced(price=2, lead_time_days=1, order_days="Mon-Fri", supplier="Mill")
+    return shop.settings("[backtest]\ndays = 0")
+
+
+def overriding(shop, *rows):
+    return shop.table("overrides.csv", ({"order_date": FRI, "sku": "bun"} | row for row in rows))
+
+
+def planned(shop):
+    rows = shop.rows("FROM latest_plan WHERE order_date = ? ORDER BY delivery_date", FRI)
+    return {row["delivery_date"]: row["quantity"] for row in rows}
+
+
+def placed(shop):
+    with open_journal(shop.path) as journal:
+        return sorted(placed_lines(read_order_log(journal, FRI)).select("due_date", "supplier", "quantity").rows())
+
+
+def test_each_line_is_changed_placed_received_and_judged(shop):
+    overriding(shop, {"quantity": 55}, {"quantity": 90, "delivery_date": SUN, "supplier": "mill", "note": "fair"}).run()
+    assert planned(shop) == {SAT: 55, SUN: 90, MON: 50}
+    assert shop.value("SELECT order_quantity FROM latest_orders") == 55
+    assert shop.value("SELECT reason FROM latest_lines WHERE line = 2").startswith("You set 90 (fair); otherwise")
+    assert not shop.alerts("days_without_stock") + shop.alerts("override_unmatched")
+
+    nvpipe.place(shop.path)
+    assert shop.value("SELECT list(placed_quantity ORDER BY line) FROM latest_lines") == [55, 90, 50]
+    sales(shop, SUN).table("deliveries.csv", [{"date": SUN, "sku": "bun", "quantity": 85}]).run()
+    book = shop.rows("SELECT due_date, received, status FROM placed_orders ORDER BY ALL")
+    assert [tuple(row.values()) for row in book] == [(SAT, 55, "assumed"), (SUN, 85, "short"), (MON, 0, "open")]
+    assert shop.value("SELECT list(delivered ORDER BY date) FROM stock_book") == [55, 85]
+    assert shop.rows("SELECT delivery_date, on_order FROM latest_lines") == [{"delivery_date": TUE, "on_order": 50}]
+    assert shop.value("SELECT list(profit ORDER BY delivery_date) FROM order_results") == [100 - 55, 160 - 90]
+    assert shop.value("SELECT list(gain ORDER BY delivery_date) FROM override_results") == [-5, -10]
+
+
+def test_an_override_of_no_line_is_reported_and_changes_none(shop):
+    overriding(shop, {"quantity": 5, "delivery_date": TUE}, {"quantity": 6, "supplier": "Market"}).run()
+    assert planned(shop) == {SAT: 50, SUN: 80, MON: 50}
+    late, other = sorted(alert["message"] for alert in shop.alerts("override_unmatched"))
+    assert "no line for delivery on Tue" in late
+    assert "no line from Market" in other
+
+
+def test_an_edit_from_an_earlier_release_is_of_the_first_line(shop):
+    with open_journal(shop.path, writing=True) as journal:
+        row = str(FRI), "bun", "main"
+        append_save(journal, "overrides", [Edit(row, ROW, None, ADDED), Edit(row, "quantity", None, "33")], "planner")
+    shop.run()
+    assert planned(shop) == {SAT: 33, SUN: 80, MON: 50}
+
+
+def test_a_questioned_line_holds_back_only_itself(shop):
+    shop.run()
+    place_sheet(shop.path)
+    overriding(shop, {"quantity": 60}, {"quantity": 800, "delivery_date": SUN}).run()
+    assert place_sheet(shop.path).held_back["due_date"].to_list() == [SUN]
+    assert placed(shop) == [(SAT, "Mill", 60), (SUN, "Mill", 80), (MON, "Mill", 50)]
+    done = place_sheet(shop.path, confirmed=[(None, "bun", 800)])
+    assert placed(shop)[1] == (SUN, "Mill", 800)
+    undo_placing(shop.path, done.key, "planner")
+    assert placed(shop) == [(SAT, "Mill", 60), (SUN, "Mill", 80), (MON, "Mill", 50)]
+
+
+def test_nobody_places_a_further_line_unseen(shop):
+    shop.run()
+    with pytest.raises(UnseenSheetError):
+        place_sheet(shop.path, seen=Seen(FRI, [("main", "bun", 50)]))
+    assert place_sheet(shop.path, seen=Seen(FRI, [("main", "bun", n) for n in (50, 80, 50)])).lines.height == 3
+
+
+def test_two_suppliers_of_one_item_are_placed_and_taken_back_apart(shop):
+    shop.run()
+    with stage(shop.path) as staging:
+        staging.connection.execute("UPDATE further_lines SET supplier = 'Market' WHERE line = 2")
+        staging.publish()
+    place_sheet(shop.path, "Mill")
+    assert place_sheet(shop.path, "Market").taken_from == []
+    assert placed(shop) == [(SAT, "Mill", 50), (SUN, "Market", 80), (MON, "Mill", 50)]
+    place_sheet(shop.path, "Mill", undo=True)
+    assert placed(shop) == [(SUN, "Market", 80)]
+
+
+def test_auto_places_every_line(shop):
+    shop.settings('[backtest]\ndays = 0\n[orders]\nplace = "auto"').run()
+    sales(shop, FRI).run()
+    assert placed(shop) == [(SAT, "Mill", 50), (SUN, "Mill", 80), (MON, "Mill", 50)]
+    assert pl.DataFrame(shop.rows("FROM latest_lines"))["order_quantity"].to_list() == [0]
