@@ -19,6 +19,7 @@ const BASES = {
 
 const distinct = (rows, field) => [...new Set(rows.map((row) => row[field]))];
 const isSomething = (amount) => Math.abs(amount ?? 0) >= 0.005;
+const hasMoney = (row) => row.takings !== null || row.expected_cost !== null;
 const difference = (row) => (row.actual_cost === null ? null : row.actual_cost - row.compared_cost);
 const isPartial = (row) => row.actual_cost !== null && isSomething(row.expected_cost - row.compared_cost);
 
@@ -94,7 +95,7 @@ function breakdown(by, weeks, month, shop) {
 
 export function monthCard() {
   const all = state.tables.month_shops;
-  if (all.length === 0) return false;
+  if (!all.some(hasMoney)) return false;
   const months = distinct(all, "month").reverse();
   const [month, monthMenu] = picker("month-month", "Month", months.map((each) => [each, format.longMonth(each)]));
   const ofMonth = all.filter((row) => row.month === month);
@@ -113,7 +114,7 @@ export function monthCard() {
 
 export function itemWeeksCard(line, { weeks }) {
   const rows = weeks.filter((row) => row.basis !== null).map((row) => ({ ...row, compared_cost: row.expected_cost }));
-  if (rows.length === 0) return false;
+  if (!rows.some(hasMoney)) return false;
   const title = "Food cost, waste and stock value";
   const columns = [plainColumn("Week of", (row) => [el("span.unbroken", shortDate(format.dateOf(row.day))), el("small", BASES[row.basis])]), moneyColumns(rows)];
   const explanation = line.made
