@@ -17,7 +17,7 @@ SMALLER_PORTIONS = 0.25  # of an ingredient's use
 ROUGH_COUNT = 0.1  # of the stock that was counted
 
 
-class Basis(StrEnum):
+class CostBasis(StrEnum):
     COUNTED = "counted"
     COUNTED_LATER = "counted_later"
     NO_COUNT_NEEDED = "no_count_needed"
@@ -48,15 +48,15 @@ class CountSpans:
         begun = (so_far > counts) | (counts > 1) | (adjusted.round(6) != 0)
         closed = (so_far[-1] > so_far) | ((counts > 0) & (so_far > 1))
         cases = {
-            Basis.NOT_COUNTED: keeps & (so_far == 0) & (followed | (so_far[-1] == 0)),
-            Basis.DELIVERIES_MISSING: unrecorded,
-            Basis.NO_COUNT_NEEDED: np.broadcast_to(~keeps, counts.shape),
-            Basis.COUNTED: begun & closed & (counts > 0),
-            Basis.COUNTED_LATER: begun & closed,
+            CostBasis.NOT_COUNTED: keeps & (so_far == 0) & (followed | (so_far[-1] == 0)),
+            CostBasis.DELIVERIES_MISSING: unrecorded,
+            CostBasis.NO_COUNT_NEEDED: np.broadcast_to(~keeps, counts.shape),
+            CostBasis.COUNTED: begun & closed & (counts > 0),
+            CostBasis.COUNTED_LATER: begun & closed,
         }
-        places = [[*Basis].index(basis) for basis in (*cases, Basis.NOT_COUNTED)]
+        places = [[*CostBasis].index(basis) for basis in (*cases, CostBasis.NOT_COUNTED)]
         self.basis: Ints = np.select([*cases.values()], places[:-1], places[-1])
-        """A place in `Basis`."""
+        """A place in `CostBasis`."""
         self.measured: Bools = ~unrecorded & (~keeps | (begun & closed))
         self.stock_known: Bools = ~keeps | (counts > 0) | ((so_far > 0) & ~unrecorded)
 

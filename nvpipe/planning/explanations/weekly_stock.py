@@ -13,7 +13,7 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.recipes.recipe_matrix import Recipes
-from nvpipe.stock.count_spans import Basis, CountSpans
+from nvpipe.stock.count_spans import CostBasis, CountSpans
 from nvpipe.stock.stock_book import SHOWN_CELLS, StockBook
 from nvpipe.stock.weekly_book import WeeklyBook
 
@@ -44,7 +44,7 @@ def weekly_tables(
     shown = ((moved > 0) | on_the_shelf) & ~table["ignore"].to_numpy()
     week, series = np.nonzero(shown)
     rows = pl.DataFrame({name: values[shown] for name, values in figures.items()}, nan_to_null=True).with_columns(
-        pl.lit(pl.Series([*Basis], dtype=pl.Enum(Basis))).gather("basis").alias("basis"),
+        pl.lit(pl.Series([*CostBasis], dtype=pl.Enum(CostBasis))).gather("basis").alias("basis"),
         week=pl.Series(history.timeline.dates(weeks.starts)).gather(week),
         location=table["location"].cast(pl.Categorical).gather(series),
         series=series,
@@ -166,8 +166,8 @@ def _by_shop(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
             items=stocked.sum(),
             items_without_waste=(stocked & pl.col("wasted").is_null()).sum(),
             items_without_stock=(stocked & pl.col("closing").is_null()).sum(),
-            items_not_counted=(bought & (pl.col("basis") == Basis.NOT_COUNTED)).sum(),
-            items_without_deliveries=(bought & (pl.col("basis") == Basis.DELIVERIES_MISSING)).sum(),
+            items_not_counted=(bought & (pl.col("basis") == CostBasis.NOT_COUNTED)).sum(),
+            items_without_deliveries=(bought & (pl.col("basis") == CostBasis.DELIVERIES_MISSING)).sum(),
             items_without_cost=(bought & pl.col("expected_cost").is_null()).sum(),
         )
         .with_columns(pl.col(pl.Float64).round(6) + 0.0, pl.col("location").cast(pl.String))
