@@ -24,7 +24,7 @@ from nvpipe.demand.smoothing.noise import Noise
 from nvpipe.demand.smoothing.off_sale import OffSaleFilter
 from nvpipe.demand.smoothing.outliers import OutlierFilter
 from nvpipe.demand.smoothing.resume_point import Learnt, ResumePoint
-from nvpipe.demand.smoothing.sold_out import CensoredFit, uncensor
+from nvpipe.demand.smoothing.sold_out import CensoredFit, ceiling, uncensor
 from nvpipe.demand.smoothing.states import ALL, MOST_COUNTED, States
 from nvpipe.demand.smoothing.trend import Trend
 from nvpipe.demand.smoothing.weekdays import WeekdayPattern
@@ -94,7 +94,8 @@ class _Smoother:
         scale = states.scale(row, forecast, ALL)
         states.fitted[row] = forecast * (1 - states.stays_off[row] - states.goes_off[row])
         mean = self._censored.expect(forecast, states.level(row, row, ALL)) if self._sells_out else forecast
-        demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed)
+        most = ceiling(history.sold[: row + 1], history.sold_out[row], states.cycle, self._effect * states.season[row])
+        demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed, most)
         states.demand[row], usable = demand, ~np.isnan(demand)
         expected, special = self._sight(row, demand, ordinary)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.

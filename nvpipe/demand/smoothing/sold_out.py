@@ -3,6 +3,13 @@
 Filling periods in one at a time learns the spread very slowly where most of them sell out, and too wide a spread
 raises the level. So there a censored maximum-likelihood fit to the last half year corrects both from time to time. It
 takes the level to be steady, and is used only where that holds: where its spread is hardly wider than the smoothers'.
+
+That expectation is always above the forecast, so a run of sell-outs would raise the forecast without end. A ceiling
+ties it to real sales. With M the highest sales on that weekday in the last 13 weeks, times the period's own lift,
+
+    demand ≤ M + max(M / 2, 3 √M)
+
+A shop that stocks more and sells it raises M at once, so orders still climb.
 """
 
 import numpy as np
@@ -18,18 +25,41 @@ YOUNG_UNTIL, REFIT_WHEN_YOUNG, REFIT = 56, 7, 14  # periods
 STEADY = 1.2  # times the smoothers' spread. With no such bound, ignoring change lost profit on real sales.
 SLOW_MOVER = 8  # units a period, below which demand is too far from normal for the fit
 LEAST_INDEX = 0.05  # A weekday on which next to nothing sells says nothing about the others' spread.
+# Chosen on real sales cut by stocking rules like those of benchmarks/stocking_rules.py. Twice the headroom, or a
+# spread as wide as the ceiling, lost profit in most of them.
+RECORD_WEEKS, HEADROOM, HEADROOM_IN_ROOTS = 13, 0.5, 3
+WIDEST = 0.25  # standard deviation, as a share of the ceiling
 
 
-def uncensor(sales: Floats, sold_out: Bools, forecast: Floats, scale: Floats, observed: Ints) -> tuple[Floats, Floats]:
-    """Each series' demand and absolute error, as their expectations where it sold out."""
+def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats) -> Floats:
+    """The most demand to believe of a period that sold out, and infinity for other series.
+
+    `sold` is (periods, series) and ends with that period. `lift` is what its season, drivers and occasions multiply
+    demand by.
+    """
+    most, out = np.full(len(sold_out), np.inf, dtype=np.float32), np.flatnonzero(sold_out & ~np.isnan(sold[-1]))
+    alike = sold[::-cycle][: RECORD_WEEKS + 1, out]
+    record, is_first = np.fmax.reduce(alike), np.isnan(alike[1:]).all(axis=0)
+    # One small delivery says little of a new item, or of one that is back after a break, so all its periods count.
+    record[is_first] = np.fmax.reduce(sold[:, out[is_first]])
+    record *= np.maximum(lift[out], 1)
+    most[out] = record + np.maximum(HEADROOM * record, HEADROOM_IN_ROOTS * np.sqrt(record))
+    return most
+
+
+def uncensor(
+    sales: Floats, sold_out: Bools, forecast: Floats, scale: Floats, observed: Ints, most: Floats
+) -> tuple[Floats, Floats]:
+    """Each series' demand and absolute error, as their expectations where it sold out. `most` is the `ceiling`."""
     demand = sales.astype(np.float32)
     miss = np.abs(demand - forecast)
     if len(out := np.flatnonzero(sold_out & ~np.isnan(demand))):
-        sold = demand[out]
-        mean = np.where(observed[out] > 0, forecast[out], sold)
-        sd = np.maximum(censoring.SD_PER_ABSOLUTE_ERROR * scale[out], censoring.LEAST_SPREAD * sold)
+        sold, most = demand[out], most[out]
+        mean = np.where(observed[out] > 0, np.minimum(forecast[out], most), sold)
+        sd = np.minimum(censoring.SD_PER_ABSOLUTE_ERROR * scale[out], WIDEST * most)
+        sd = np.maximum(sd, censoring.LEAST_SPREAD * sold)
         bound = censoring.standard_bound(sold, mean, sd)
-        demand[out] = np.maximum(sold, mean + sd * censoring.mean_beyond(bound))
+        demand[out] = np.clip(mean + sd * censoring.mean_beyond(bound), sold, most)
         miss[out] = sd * censoring.size_beyond(bound)
     return demand, miss
 

@@ -68,7 +68,7 @@ def test_noise_is_the_fading_error_per_root_of_the_forecast():
 
 def test_a_sold_out_period_is_the_mean_of_the_tail():
     scale = 10 * np.sqrt(2 / np.pi) * ONE
-    demand, miss = uncensor(95.5 * ONE, ONE > 0, 100 * ONE, scale, np.array([50]))
+    demand, miss = uncensor(95.5 * ONE, ONE > 0, 100 * ONE, scale, np.array([50]), np.inf * ONE)
     tail = stats.truncnorm(-0.45, np.inf, 100, 10)
     assert [*demand, *miss] == pytest.approx([tail.mean(), tail.expect(lambda x: abs(x - 100))], rel=1e-4)
 

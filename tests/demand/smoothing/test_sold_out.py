@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from nvpipe.demand.history.censoring import fit_censored_normal
+from nvpipe.demand.smoothing.sold_out import ceiling
 from tests.panels import next_demand
 
 DEMAND = np.rint(np.random.default_rng(0).normal(100, 20, (182, 12)))
@@ -28,3 +29,31 @@ def test_heavy_censoring_is_held_to_maximum_likelihood():
     errors = ours - stats.norm.ppf(0.75, mean, sd)
     assert abs(errors.mean()) < 2.5
     assert np.abs(errors).max() < 9
+
+
+def test_the_ceiling_follows_that_weekdays_record():
+    sold = np.tile([100.0, 100, 100, 4, 100, 100], (106, 1))
+    sold[-2], sold[-99], sold[-92, 1] = 900, 900, 200  # another weekday, 14 weeks ago, and 13
+    sold[-98:-1, 4] = np.nan
+    most = ceiling(sold, np.arange(6) < 5, 7, lift=np.array([0.5, 1, 2, 1, 1, 1]))
+    assert most.tolist() == [150, 300, 300, 4 + 3 * 2, 1350, np.inf]
+
+
+def orders_after(demand, stocked):
+    return next_demand(np.minimum(demand, stocked), sold_out=demand >= stocked, model="smoothing").quantile(0.75)
+
+
+@pytest.mark.parametrize("dead", [slice(0, 1), slice(40, 54)], ids=["a dead first day", "a dead fortnight"])
+def test_a_shop_that_always_sells_out_gets_no_runaway_order(dead):
+    demand = DEMAND + 100
+    demand[dead] = 1
+    orders = orders_after(demand, 90)
+    assert (orders > 90).all()
+    assert (orders < demand.max()).all()
+
+
+def test_orders_climb_to_the_demand_when_the_shop_follows_them():
+    stocked = np.full(DEMAND.shape, 30.0)
+    for row in range(56, 112, 7):
+        stocked[row:] = orders_after(DEMAND[:row], stocked[:row])
+    assert np.median(stocked[-1]) == pytest.approx(stats.norm.ppf(0.75, 100, 20), rel=0.15)
