@@ -1,4 +1,4 @@
-SELECT severity, code, item, location, sku, message, details, round(money_at_stake, 2) AS money_at_stake
+SELECT severity, code, item, location, sku, name, message, details, round(money_at_stake, 2) AS money_at_stake
 FROM latest_alerts
 LEFT JOIN page_items USING (location, sku)
 WHERE code <> 'stale_sales'  -- It has the banner.

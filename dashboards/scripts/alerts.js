@@ -17,7 +17,7 @@ export const shownAlerts = derived(() => {
 
 function subject(alert) {
   const line = state.lines[alert.item];
-  const what = line ? el("a", { href: linkTo(line) }, nameOf(line)) : alert.sku && el("strong", alert.sku);
+  const what = line ? el("a", { href: linkTo(line) }, nameOf(line)) : alert.sku && el("strong", nameOf(alert));
   if (what) return [what, " ", el("span.muted", atPlace(alert)), el("br")];
   return state.manyLocations && alert.location && [el("strong", alert.location), el("br")];
 }

@@ -95,6 +95,7 @@ def test_each_shop_of_a_chain_shows_who_placed_it(chain, visit, look):
         mill = ben.locator('#orders [data-supplier="Mill"]')
         expect(anna.locator('#orders [data-supplier="Mill"]')).to_contain_text("north")
         press(anna, "Place: Mill")
+        expect(anna.locator("#notice")).to_contain_text("Placed: Mill at north.")
         for words in "1 of 2 locations placed", "north: placed by anna", "south: not placed":
             expect(mill).to_contain_text(words)
         look(ben)
@@ -108,6 +109,9 @@ def test_each_shop_of_a_chain_shows_who_placed_it(chain, visit, look):
         button(anna, "Undo").click()
         expect(mill).to_contain_text("Changed since placed")
         expect(mill).to_contain_text("south: placed by ben")
+    expect(anna.locator("#run-state")).to_contain_text("can't be reached")
+    button(anna, "Place again: Mill").click()
+    expect(anna.locator("#notice")).to_contain_text("can't be reached")
     assert [line[2:] for line in recorded(chain, "order") if line[1] == "101"] == [
         (20, "anna"),
         (20, "ben"),

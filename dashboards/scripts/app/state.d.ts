@@ -38,6 +38,8 @@ interface State {
   writes: number;
   /** Undefined until the app has first answered. */
   status: Status | undefined;
+  /** Set while the app does not answer. */
+  whyNoStatus: string | undefined;
   /** Changes whenever anyone has saved anything, or a run has ended. */
   revision: string | undefined;
 }

@@ -1,5 +1,5 @@
 // Follows what the app is doing, and shows it in the bar under the masthead.
-import { byId } from "nvpipe/dom.js";
+import { byId, mount } from "nvpipe/render.js";
 import { state, update, watch } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
 import { get, post } from "nvpipe/app/server.js";
@@ -27,19 +27,17 @@ function sentence(status) {
   return SENTENCES[status.state];
 }
 
-function setText(id, text) {
-  if (byId(id) && byId(id).textContent !== text) byId(id).textContent = text; // or a screen reader would repeat it
+function step({ status } = state) {
+  if (!status) return false;
+  return isBusy(status) ? label(status.step ?? "") : status.next_run && `Next run: ${clock(status.next_run)}.`;
 }
 
-function show(status) {
-  setText("run-state", sentence(status));
-  setText("run-error", status.error ? `The last run failed. ${status.error}` : "");
-  byId("run-error").hidden = !status.error || status.running;
-  const next = status.next_run ? `Next run: ${clock(status.next_run)}.` : "";
-  setText("run-step", isBusy(status) ? label(status.step ?? "") : next);
-  if (!byId("run-bar")) return;
-  byId("run-bar").className = isBusy(status) ? "busy" : ["ok", "never_run"].includes(status.state) ? "" : "failed";
+function tone({ status, whyNoStatus } = state) {
+  if (whyNoStatus) return "failed";
+  return !status ? "" : isBusy(status) ? "busy" : ["ok", "never_run"].includes(status.state) ? "" : "failed";
 }
+
+const failure = ({ status } = state) => status?.error && !status.running && `The last run failed. ${status.error}`;
 
 export async function lookAgain() {
   clearTimeout(timer);
@@ -49,12 +47,9 @@ export async function lookAgain() {
   const isRefused = status instanceof Error;
   timer = setTimeout(lookAgain, !isRefused && isBusy(status) ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
   if (status.status === 401) location.assign("/sign-in");
-  else if (isRefused) {
-    setText("run-state", status.message);
-    if (byId("run-bar")) byId("run-bar").className = "failed";
-  } else {
-    show(status);
-    update({ status, revision: `${status.run_id} ${status.revision}` });
+  else if (isRefused) update({ whyNoStatus: status.message });
+  else {
+    update({ status, whyNoStatus: undefined, revision: `${status.run_id} ${status.revision}` });
     for (const listener of listeners) listener(status);
   }
 }
@@ -70,6 +65,11 @@ export function statusWhen(wanted) {
 
 export const runNow = () => post("run").then(lookAgain);
 
+mount(byId("run-state"), () => state.whyNoStatus ?? (state.status && sentence(state.status)));
+mount(byId("run-step"), step);
+mount(byId("run-error"), failure);
+watch(() => (byId("run-error").hidden = !failure()));
+watch(() => byId("run-bar")?.setAttribute("class", tone()));
 byId("run-now")?.addEventListener("click", reporting(runNow));
 document.addEventListener("visibilitychange", () => document.hidden || lookAgain());
 watch(() => (state.writes, lookAgain()));

@@ -12,7 +12,7 @@ import { cellChanges, write } from "nvpipe/app/writing.js";
 
 const MOST_CLOSED_DAYS = 366;
 const MOST_SUGGESTIONS = 20;
-const itemName = (alert) => (state.lines[alert.item] ? nameOf(state.lines[alert.item]) : alert.sku);
+const itemName = (alert) => nameOf(state.lines[alert.item] ?? alert);
 const factsOf = (alert) => JSON.parse(alert.details ?? "{}");
 const placeOf = (alert) => (state.manyLocations ? (alert.location ?? null) : null);
 const button = (text, action, needsItem = false) => (alert) =>

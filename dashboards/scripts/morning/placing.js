@@ -1,7 +1,7 @@
 // Placing a supplier's order: it goes into the order book, and its purchase order is handed over.
 import { quantityOf, sheetLines } from "nvpipe/edits.js";
 import { count, inUnit } from "nvpipe/format.js";
-import { lineFor, nameAndPlace } from "nvpipe/lines.js";
+import { atPlace, lineFor, nameAndPlace } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
@@ -34,6 +34,8 @@ export function handOver({ supplier, location, lines }, title) {
   return ask({ title, body, button: "Done", cancel: null });
 }
 
+const nameAndShop = (order) => [nameOfOrder(order), atPlace(order)].filter(Boolean).join(" ");
+
 /** The order, and the sheet and the order book that its author sees. */
 const naming = ({ supplier, location }) => ({ supplier, location, order_date: state.orderDate, replaces: state.placed.version });
 
@@ -43,7 +45,7 @@ function record(body, said) {
 
 /** @param {Order} order */
 export function takeBack(order) {
-  const name = nameOfOrder(order);
+  const name = nameAndShop(order);
   const said = ({ undo }) => (undo ? `Taken back: ${name}. If you have sent the order, tell them.` : `Nothing was placed with ${name}.`);
   return record({ ...naming(order), undo: true }, said);
 }
@@ -51,7 +53,7 @@ export function takeBack(order) {
 function headline(order, { lines, held_back: heldBack, already }) {
   if (heldBack.length && !lines) return "Nothing was placed";
   const leftOut = heldBack.length ? `, but for ${count(heldBack.length, "line")} to confirm` : "";
-  return `${already ? `Already placed by ${already.recorded_by}, ${recordedAt(already.recorded_at)}` : "Placed"}: ${nameOfOrder(order)}${leftOut}`;
+  return `${already ? `Already placed by ${already.recorded_by}, ${recordedAt(already.recorded_at)}` : "Placed"}: ${nameAndShop(order)}${leftOut}`;
 }
 
 /** Asks about the lines that the server held back, and places those that are ticked. Resolves to its last answer. */

@@ -3,6 +3,7 @@ import { card, firstRows } from "nvpipe/dom.js";
 import { spendOf } from "nvpipe/edits.js";
 import { count, joined, money } from "nvpipe/format.js";
 import { el } from "nvpipe/render.js";
+import { FILTERS } from "nvpipe/selection.js";
 import { state } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
 import { recordedAt } from "nvpipe/app/words.js";
@@ -56,7 +57,8 @@ function orderRow(order) {
 export function placingCard() {
   const download = (name, text) => el("a.button", { href: `/api/downloads/${name}` }, text);
   const actions = [download("orders.xlsx", "Excel"), download("orders.csv", "CSV"), download("dashboard.html", "Page to mail")];
-  const explanation = "Placing writes the order book, so that the goods are not ordered again, and gives you the purchase order.";
+  const isNarrowed = FILTERS.some((field) => state.choices.has(field));
+  const explanation = ["Placing writes the order book, so that the goods are not ordered again, and gives you the purchase order.", isNarrowed && " The downloads have the whole sheet, whatever the filter."];
   const [shown, more] = firstRows("orders", orders(), FIRST_ROWS);
   const nothing = shown.length === 0 && el("p.empty", "There is nothing to order.");
   return card({ id: "placing", title: "Place the orders", explanation, actions }, el("ul", { id: "orders" }, shown.map(orderRow)), more, nothing);

@@ -6,7 +6,7 @@ import { byId, el, mount } from "nvpipe/render.js";
 import { periodDays } from "nvpipe/run.js";
 import { state, watch } from "nvpipe/store.js";
 import { holdPapersBack } from "nvpipe/app/downloads.js";
-import { complain } from "nvpipe/app/notice.js";
+import { complain, reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
 import { statusWhen } from "nvpipe/app/status.js";
 import { addDays } from "nvpipe/app/words.js";
@@ -44,6 +44,7 @@ const follow = () => inTurn(catchUp, { saves: false }).catch((error) => error.st
 /** Resolves once the sheet has every change and the page shows it, or to false if one of this page's was not saved. */
 async function whenSaved() {
   if (!(await allSaved())) return false;
+  await get("status"); // which rejects if the app is out of reach, where the next line would wait for it
   await statusWhen((status) => !status.behind);
   await follow();
   return true;
@@ -54,7 +55,7 @@ try {
   await startPage({
     edits,
     setQuantity,
-    whenSaved,
+    whenSaved: reporting(whenSaved),
     alertActions,
     dismissed: dismissals,
     banner: passedBanner,
