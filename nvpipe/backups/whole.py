@@ -8,7 +8,7 @@ from pathlib import Path
 from nvpipe.backups.archive import Manifest, read_manifest, unpack, write_archive
 from nvpipe.backups.copying import copy_sqlite, copy_warehouse, put_in_place
 from nvpipe.backups.nightly import COPIES_FOLDER
-from nvpipe.editing.table_files import REPLACED_FOLDER
+from nvpipe.editing.file_swaps import REPLACED_FOLDER
 from nvpipe.errors import InputError, refusal
 from nvpipe.journal.database import holds, newest_keys, open_journal
 from nvpipe.journal.sqlite_files import ACCOUNTS, JOURNAL

@@ -1,22 +1,51 @@
-"""An uploaded file that is named like one of the planner's tables takes that table's place."""
+"""An uploaded file that is named like one of the planner's tables takes that table's place, or updates its rows."""
 
-import os
-from datetime import datetime
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from uuid import uuid4
 
+import polars as pl
+
+from nvpipe.editing.file_swaps import Swap
+from nvpipe.editing.known_spellings import in_known_spelling
+from nvpipe.editing.row_changes import PlainChange
+from nvpipe.editing.tables import Editor
+from nvpipe.editing.upload_questions import Decision, Question
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.records import TABLE_OF
+from nvpipe.reading.edited_table import EditedTable
+from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.inputs import read_table
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, table_file
-from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, InputTable
+from nvpipe.workspace.editable import EDITABLE, Cells, Key
+from nvpipe.workspace.files import SALES_FOLDER, SUFFIXES, table_file, without_copy_mark
+from nvpipe.workspace.input_tables import CALENDAR, ITEMS, PLANNER_TABLES, InputTable
+from nvpipe.workspace.settings import Settings
+from nvpipe.workspace.spelling import fold
 
-REPLACED_FOLDER = "replaced"
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class TablePlan:
+    """What using the file does: it either makes the `swaps` of files, or saves the `rows`."""
+
+    sentences: list[str]
+    effects: list[Fact]
+    question: Question | None
+    swaps: list[Swap]
+    rows: list[PlainChange]
 
 
 def table_in(workspace: Path, path: Path) -> InputTable | None:
-    stem, *suffixes = path.name.lower().split(".")
-    table = next((table for table in PLANNER_TABLES if table.name == stem), None)
+    """`Recipes (1).csv` is the recipes, and `Pre-orders.xlsx` the pre-orders."""
+    stem, *suffixes = without_copy_mark(path.name).lower().split(".")
+    table = next((table for table in PLANNER_TABLES if _letters(table.name) == _letters(stem)), None)
     if not all(f".{suffix}" in SUFFIXES for suffix in suffixes):
         return None
     if table is ITEMS:  # Some tills call their export of sales that.
@@ -28,17 +57,98 @@ def table_in(workspace: Path, path: Path) -> InputTable | None:
     return table
 
 
-def intent(workspace: Path, table: InputTable) -> str:
-    old = table_file(workspace, table.name)
-    replacing = f" It takes the place of {old.name}, which is kept in {REPLACED_FOLDER}/." if old else ""
-    return f"This is not sales, but the table {table.name}.{replacing}"
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, fold(name)))
 
 
-def put_in_place(workspace: Path, path: Path, table: InputTable) -> str:
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
-    if old := table_file(workspace, table.name):
-        (workspace / REPLACED_FOLDER).mkdir(exist_ok=True)
-        old.rename(workspace / REPLACED_FOLDER / f"{datetime.now():%Y-%m-%d-%H%M%S}-{uuid4().hex[:4]}-{old.name}")
-    path.rename(workspace / path.name)
-    return f"{path.name} is now the table {table.name}."
+def plan_table(
+    editor: Editor, path: Path, table: InputTable, settings: Settings, decision: Decision | None
+) -> TablePlan:
+    editable, name = EDITABLE[table.name], f"{table.name}.{path.name.partition('.')[2]}"
+    file_rows, sentences = read_table(path.read_bytes(), InputFile(path.name, table, settings))
+    new = EditedTable(editable, file_rows)
+    own, faulty = _rows_of(new), set(new.faulty_keys())
+    before: dict[Key, Cells] = {}
+    known = dict(zip(own, own, strict=True))
+    old_drivers = None
+    with suppress(InputError), editor.open(table.name) as current:  # A file that can't be read can be replaced.
+        before, old_drivers = _rows_of(current), _drivers(current.file_rows, table)
+        known = dict(zip(own, current.as_known(list(own)), strict=True))
+    # Only a file can hold a calendar's own columns.
+    can_merge = old_drivers is not None and not _drivers(file_rows, table)
+
+    if decision and decision.use == "merge" and can_merge:
+        rows = [PlainChange(known[key], cells, None) for key, cells in own.items() if key not in faulty]
+        rows = in_known_spelling(rows, editable, editor.open)
+        after = before | {row.key: before.get(row.key, {}) | (row.cells or {}) for row in rows}
+        effects = [Fact("upload.merges", table=editable.title), *_effects(before, after, table)]
+        return TablePlan(sentences, effects, None, [], rows)
+
+    with open_journal(editor.workspace) as journal:
+        new.catch_up(journal)
+    after = {known.get(key, key): cells for key, cells in _rows_of(new).items()}
+    old = table_file(editor.workspace, table.name)
+    effects = [Fact("upload.is_table", table=editable.title, file=old and old.name)]
+    losses = list(_losses(before, after))
+    if gone := sorted(set(old_drivers or ()) - set(_drivers(file_rows, table))):
+        losses.append(Fact("upload.removes_columns", columns=gone))
+    if table.name in TABLE_OF.values():  # The order book remembers what earlier files said.
+        losses = []
+    choices = [(Fact("upload.choice.merge"), Decision("merge"))] * can_merge
+    choices.append((Fact("upload.choice.whole_table"), Decision("as_is")))
+    question = Question([Fact("upload.table_loses")], choices) if losses and not decision else None
+    swaps = [Swap(old.name, None)] if old and old.name != name else []
+    return TablePlan(
+        sentences, [*effects, *_effects(before, after, table), *losses], question, [*swaps, Swap(name, path)], []
+    )
+
+
+def _drivers(rows: pl.DataFrame, table: InputTable) -> list[str]:
+    own = (name for name in rows.columns if name not in table.column_names and not name.startswith("_"))
+    return [name for name in own if rows[name].dtype.is_numeric() or rows[name].dtype == pl.Boolean] * (
+        table is CALENDAR
+    )
+
+
+def _rows_of(table: EditedTable) -> dict[Key, Cells]:
+    rows: dict[Key, Cells] = {key: {} for key in table.row_keys()}
+    for column in table.editable.columns:
+        for key, text in table.column(column.name).items():
+            rows[key][column.name] = text
+    return rows
+
+
+def _named(key: Key, cells: Cells) -> str:
+    return cells.get("name") or " · ".join(filter(None, key))
+
+
+def _some_rows(keys: list[Key], rows: dict[Key, Cells]) -> dict[str, object]:
+    names = [_named(key, rows[key]) for key in keys[:_MOST_NAMED]]
+    return {"count": len(keys), "rows": names, "more": len(keys) - len(names)}
+
+
+def _effects(before: dict[Key, Cells], after: dict[Key, Cells], table: InputTable) -> Iterator[Fact]:
+    if before == after:
+        yield Fact("upload.changes_nothing")
+    if added := [key for key in after if key not in before]:
+        yield Fact.of("upload.adds_rows", _some_rows(added, after))
+    for column in EDITABLE[table.name].columns:
+        name = column.name
+        if keys := [key for key in before if after.get(key, {}).get(name) not in (None, before[key].get(name))]:
+            first = keys[0]
+            yield Fact(
+                "upload.changes_cells",
+                column=name.replace("_", " "),
+                count=len(keys),
+                row=_named(first, after[first]),
+                before=before[first].get(name),
+                after=after[first][name],
+            )
+
+
+def _losses(before: dict[Key, Cells], after: dict[Key, Cells]) -> Iterator[Fact]:
+    if removed := [key for key in before if key not in after]:
+        yield Fact.of("upload.removes_rows", _some_rows(removed, before))
+    emptied = Counter(name for key, cells in before.items() if key in after for name in cells if name not in after[key])
+    for name, count in emptied.items():
+        yield Fact("upload.empties_cells", column=name.replace("_", " "), count=count)

@@ -105,6 +105,29 @@ def standing_lines(journal: Connection, kind: Kind, since: date) -> pl.DataFrame
     return lines.filter(pl.col("date") >= since, pl.col("id") == pl.col("id").max().over(KEY)).drop_nulls("quantity")
 
 
+def take_back_copied(journal: Connection, kind: Kind, since: str, who: str) -> None:
+    """Puts back what held before the entries that runs have copied from a file since that time."""
+    entries = read_entries(journal).filter(kind=kind)
+    is_copied = pl.col("source").is_in([FILE, UNDATED]) & (pl.col("recorded_at") > datetime.fromisoformat(since))
+    lines = read_lines(journal, entries["id"].to_list()).join(entries.select("id", "source", copied=is_copied), on="id")
+
+    def standing(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("id") == pl.col("id").max().over(KEY)).drop_nulls("quantity")
+
+    # Each source's own lines are put right first, as the next run holds the file against them.
+    for source in FILE, UNDATED:
+        own = lines.filter(source=source)
+        before = standing(own.filter(~pl.col("copied")))
+        back = changes(before, standing(own))
+        if source == UNDATED:  # A series' last count comes with it, or that would be taken for a new one.
+            last = before.filter(pl.col("id") == pl.col("id").max().over("location", "sku"))
+            last = last.join(back, on=("location", "sku"), how="semi", nulls_equal=True)
+            back = pl.concat([back, as_lines(last.join(back, on=KEY, how="anti", nulls_equal=True))])
+        append(journal, kind, back, source, who)
+    wanted = standing(lines.filter(~pl.col("copied")))
+    append(journal, kind, changes(wanted, standing_lines(journal, kind, date.min)), "app", who)
+
+
 def system_user() -> str:
     try:
         return getpass.getuser()

@@ -10,6 +10,7 @@ from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
 from nvpipe.journal.records import FILE, UNDATED
+from nvpipe.journal.uploads import UPLOADS
 from nvpipe.warehouse.schema import migrations
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.editable import DISMISSED
@@ -63,7 +64,7 @@ def sales_key(workspace: Path, settings: Settings) -> str:
     """Of what takes effect only when the sales are read: some of the settings, and the last upload."""
     names, upload = {"sales", "files", "sources", "time_zone", "country", "period", "week_starts_on"}, None
     with suppress(InputError, OSError), open_journal(workspace) as journal:
-        upload = [save.key for save in saves_of(journal, "uploads")][-1:]
+        upload = [save.key for save in saves_of(journal, UPLOADS)][-1:]
     return _key(settings.model_dump_json(include=names, exclude_defaults=True), upload)
 
 

@@ -34,6 +34,7 @@ class EditedTable:
         self.editable, self.file_rows = editable, file_rows
         self.latest: dict[Key, dict[str, tuple[Edit, Save]]] = {}  # of each cell
         self.has_guesses = False
+        self._overtaken: dict[tuple[Key, str], tuple[Edit, Save]] = {}  # what each cell had before the file's change
         self._dishes: set[Key] = set()
         self._last_save: Save | None = None
 
@@ -47,9 +48,16 @@ class EditedTable:
                 break
             self.has_guesses |= save.is_guess
             for edit in edits_of(journal, save.id):
-                cells = self.latest.setdefault(self.as_in_file(edit.row), {})
+                cell = self.as_in_file(edit.row), edit.column
+                cells = self.latest.setdefault(cell[0], {})
                 if edit.column == ROW and save.source == "app":
                     cells.clear()  # A row that is removed or added starts afresh.
+                if save.source == "file" and save.undoes:  # The file's upload was taken back.
+                    if edit.column in cells and cells[edit.column][1].id == save.undoes:
+                        cells[edit.column] = self._overtaken.get(cell, cells[edit.column])
+                    continue
+                if save.source == "file" and edit.column in cells:
+                    self._overtaken[cell] = cells[edit.column]
                 cells[edit.column] = edit, save
             self._last_save = save
 

@@ -52,7 +52,8 @@ def reading_fingerprint(settings: Settings) -> str:
 
 def _combine(readings: list[Reading], file: InputFile) -> SalesFile:
     by_sheet = file.options.sheets_are_locations
-    parts = [summarise(each, each.part if by_sheet and each.is_worksheet else None, file) for each in readings]
+    places = (each.part if by_sheet and each.is_worksheet else file.options.location for each in readings)
+    parts = [summarise(each, place, file) for each, place in zip(readings, places, strict=True)]
     alerts = [alert for part in parts for alert in part.alerts]
     daily, hourly = _merge(parts, readings, alerts, file)
     _check_span(daily, file)

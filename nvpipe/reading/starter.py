@@ -34,21 +34,18 @@ class Started:
     next_steps: list[str]
 
 
-def start_workspace(workspace: Path, exports: Sequence[Path], settings: Settings | None = None) -> Started:
-    """Reads the `exports` and the files already in sales/. If one can't be read, only the settings are written.
-
-    They are read with the workspace's settings, unless others are given.
-    """
+def start_workspace(workspace: Path, exports: Sequence[Path]) -> Started:
+    """Reads the `exports` and the files already in sales/. If one can't be read, only the settings are written."""
     exports = [file for export in exports for file in _tables_in(export)]
     try:
         (workspace / SALES_FOLDER).mkdir(parents=True, exist_ok=True)
         settings_path = workspace / SETTINGS_FILE
         if not settings_path.exists():
-            settings_path.write_bytes(_settings_text([]).encode())
-        sales = _read_all(workspace, with_exports(workspace, exports), settings or read_settings(workspace))
-        done = copy_exports(workspace, exports)
-        if settings_path.read_bytes() == _settings_text([]).encode():
-            settings_path.write_bytes(_settings_text(list(sales.values())).encode())
+            settings_path.write_bytes(settings_text([]).encode())
+        sales = _read_all(workspace, with_exports(workspace, exports), read_settings(workspace))
+        done = _copy_exports(workspace, exports)
+        if settings_path.read_bytes() == settings_text([]).encode():
+            settings_path.write_bytes(settings_text(list(sales.values())).encode())
             done.append(f"Wrote {SETTINGS_FILE}.")
         else:
             done.append(f"Kept your {SETTINGS_FILE}.")
@@ -67,7 +64,7 @@ def _tables_in(export: Path) -> list[Path]:
     return [export]
 
 
-def copy_exports(workspace: Path, exports: Sequence[Path]) -> list[str]:
+def _copy_exports(workspace: Path, exports: Sequence[Path]) -> list[str]:
     """Into sales/, unless they are there already. Returns what was done, in sentences."""
     paths = with_exports(workspace, exports)
     return [_copy(path, workspace / name) for name, path in paths.items() if not (workspace / name).exists()]
@@ -111,22 +108,30 @@ def _numbered(export: Path, number: int) -> str:
     return name if number == 1 else f"{stem}_{number}{dot}{suffixes}"
 
 
-def _settings_text(sales: list[SalesFile]) -> str:
-    """The commented settings, with what these files show switched on: one night's file may be too short to show it."""
-    found = {}
+def settings_shown(sales: list[SalesFile]) -> dict[tuple[str, ...], str | bool]:
+    """What these files show, by the setting's path: one night's file may be too short to show it."""
+    found: dict[tuple[str, ...], str | bool] = {}
     orders = {file.date_order for file in sales} - {None}
     if len(orders) == 1:
-        found["date_format"] = FORMATS[str(orders.pop())]
+        found["sales", "date_format"] = FORMATS[str(orders.pop())]
     if sales and all(file.decimal == "," for file in sales):
-        found["decimal"] = ","
+        found["sales", "decimal"] = ","
     days = {day for file in sales for day in file.daily["date"].unique()}
     if len(days) > 3 and len({day.weekday() for day in days}) == 1:
-        found["period"] = "week"
-    text = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
+        found[("period",)] = "week"
     if any(alert.code == "one_unit_assumed" for file in sales for alert in file.alerts):
-        text = text.replace("# one_unit_per_row", "one_unit_per_row")
-    for key, value in found.items():
-        text = re.sub(rf"(?m)^# {key} = .*", f'{key} = "{value}"', text)
+        found["sales", "one_unit_per_row"] = True
+    return found
+
+
+def settings_text(sales: list[SalesFile]) -> str:
+    """The commented settings, with what these files show switched on."""
+    text = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
+    for (*_, key), value in settings_shown(sales).items():
+        if value is True:
+            text = text.replace(f"# {key}", key)
+        else:
+            text = re.sub(rf"(?m)^# {key} = .*", f'{key} = "{value}"', text)
     return text
 
 

@@ -72,9 +72,9 @@ def _in_usual_unit(rows: pl.DataFrame) -> pl.DataFrame:
 def write_items(workspace: Path, items: pl.DataFrame, decimal_comma: bool) -> list[str]:
     """What was done, in sentences."""
     existing = table_file(workspace, "items")
-    if existing is not None and existing.read_bytes() != _text(items.head(0), False):
+    if existing is not None and existing.read_bytes() != items_text(items.head(0), False):
         return _keep(existing, items)
-    (workspace / ITEMS_FILE).write_bytes(_text(items, decimal_comma))
+    (workspace / ITEMS_FILE).write_bytes(items_text(items, decimal_comma))
     found = [
         f"{items[name].count():,} with a {name}" for name in ("price", "cost") if name == "price" or items[name].count()
     ]
@@ -92,7 +92,7 @@ def _money(amount: float | None, decimal_comma: bool) -> str:
     return text.replace(".", ",") if decimal_comma else text
 
 
-def _text(items: pl.DataFrame, decimal_comma: bool) -> bytes:
+def items_text(items: pl.DataFrame, decimal_comma: bool) -> bytes:
     """In the form that the user's spreadsheet opens: semicolons where the comma is the decimal mark."""
 
     def guarded(cell: str | None) -> str | None:

@@ -18,8 +18,9 @@ from nvpipe.warehouse.derived_sales.deriving import derive_sales
 from nvpipe.warehouse.derived_sales.periods import period_alerts, trading_periods, with_week_start
 from nvpipe.warehouse.derived_sales.sales_units import reject_unconverted, update_units
 from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.warehouse.intake.busy_files import wait_until_written
 from nvpipe.warehouse.intake.far_dates import span_alerts, span_problems
-from nvpipe.warehouse.intake.folder import load_folder
+from nvpipe.warehouse.intake.folder import load_folder, read_folder, sales_paths
 from nvpipe.warehouse.intake.reported import NOTICES, ReportedSales
 from nvpipe.warehouse.intake.series_codes import split_alerts
 from nvpipe.warehouse.intake.sources import load_sources
@@ -61,7 +62,9 @@ def take_in(
     staging: Staging, reported: ReportedSales, workspace: Path, settings: Settings, *, reread: bool = False
 ) -> list[Problem]:
     """Brings the reported sales up to date, and returns what is wrong with the sales."""
-    problems = load_folder(reported, workspace, settings, reread) + load_sources(reported, workspace, settings)
+    wait_until_written(sales_paths(workspace))
+    problems = load_folder(reported, read_folder(workspace), settings, reread)
+    problems += load_sources(reported, workspace, settings)
     reported.forget_absent(settings.sales.forget)
     reported.save()
     if reported.touched:

@@ -15,6 +15,10 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", "
 UNREADABLE_SUFFIXES = (".json", ".jsonl", ".xml", ".numbers", ".pdf", ".7z", ".rar", ".bz2", ".xz", ".zst", ".dbf")
 SALES_FOLDER = "sales"
 DEMO_MARKER = ".nvpipe-demo"
+_COPY_MARK = re.compile(
+    r"^(copy of|kopie von|copie de|copia de) |(?<=.)( ?\(\d+\)|[ _-]+(copy|kopie|copie|copia)( \d+)?)+(?=\.)",
+    re.IGNORECASE,
+)
 
 
 def is_table(path: PurePath) -> bool:
@@ -25,6 +29,15 @@ def is_table(path: PurePath) -> bool:
 
 def is_planner_table(name: str) -> bool:
     return is_table(PurePath(name)) and any(name.lower().startswith(f"{table.name}.") for table in PLANNER_TABLES)
+
+
+def without_copy_mark(name: str) -> str:
+    """The name without what a browser or a file manager adds to that of a second copy.
+
+    >>> without_copy_mark("recipes (1).csv"), without_copy_mark("Copy of items - Copy.csv.gz")
+    ('recipes.csv', 'items.csv.gz')
+    """
+    return _COPY_MARK.sub("", name)
 
 
 def sales_files(workspace: Path) -> list[Path]:
@@ -61,7 +74,9 @@ def overlooked_files(workspace: Path) -> Iterator[Alert]:
         if path.name.lower().startswith(SETTINGS_FILE) and not (workspace / SETTINGS_FILE).exists():
             yield Alert("warning", Fact("file_ignored.settings", file=path.name))
         elif is_table(PurePath(path.name)) and stem not in tables:
-            meant = nearest(re.sub(r"\s*\(\d+\)$", "", stem), [*tables, SALES_FOLDER], cutoff=0.85)
+            meant = nearest(
+                without_copy_mark(path.name).lower().partition(".")[0], [*tables, SALES_FOLDER], cutoff=0.85
+            )
             if meant == SALES_FOLDER and not sales_files(workspace):
                 yield Alert("warning", Fact("file_ignored.sales", file=path.name))
             elif meant in tables:

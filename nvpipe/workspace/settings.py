@@ -51,6 +51,9 @@ class FileSettings(SettingsGroup):
     only: dict[str, str | list[str]] = _key({}, 'Reads only the rows with these cells, as in `{ Channel = ["Shop"] }`.')
     states: dict[str, bool] = _key({}, "Whether rows with a status count, such as `{ Waiting = true }`.")
     columns: dict[str, str] = _key({}, 'Headers that are not recognised. `Till = ""` drops that column.')
+    location: str | None = _key(None, "The shop that sales belong to if their rows name none.")
+    till: str | None = _key(None, "Any name. Sales of different tills add up where their files overlap.")
+    priority: int = _key(0, "Where sales files of one till overlap, a higher one wins, as a correction should.", ge=0)
 
 
 class SalesSettings(FileSettings):

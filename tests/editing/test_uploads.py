@@ -46,7 +46,7 @@ def test_an_answer_about_a_later_export_holds_for_its_like_alone(shop):
     assert not uploaded(shop.path, "kiosk 2025-04-04.csv", IN_DOUBT.replace("03/", "05/")).read([])[0].problems
 
 
-def test_an_upload_replaces_no_file_and_is_not_taken_twice(shop):
+def test_the_next_days_export_under_the_same_name_is_added_and_not_taken_twice(shop):
     first = (shop.selling({"bun": 5}, days=3).path / "sales/sales.csv").read_bytes()
     for _ in range(2):
         uploaded(shop.path, "sales.csv", "date,sku,quantity\n2025-06-14,bun,6\n").accept([], "planner")
@@ -82,7 +82,7 @@ def test_a_file_named_like_a_table_takes_its_place_and_the_old_one_is_kept(shop)
     with pytest.raises(InputError):
         uploaded(shop.path, "Items.tsv", "nothing\tuseful\n1\t2\n").accept([], "planner")
     upload = uploaded(shop.path, "Items.tsv", "sku\tcost\nbun\t2\n")
-    assert "the place of items.csv" in upload.read([])[0].sentences[0]
+    assert "the place of items.csv" in str(upload.read([])[0].effects[0])
     upload.accept([], "planner")
     assert read_inputs(shop.path).items["cost"].to_list() == [2]
     assert [path.read_bytes() for path in (shop.path / "replaced").iterdir()] == [old]

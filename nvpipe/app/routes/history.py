@@ -6,9 +6,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
 
+from nvpipe.app.routes.uploads import run_anew
 from nvpipe.app.served import Person, Shop
+from nvpipe.editing.taking_back import can_take_back, take_back
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.edits import edits_of, latest_saves
+from nvpipe.journal.edits import edits_of, find_save, latest_saves
+from nvpipe.journal.uploads import UPLOADS
 from nvpipe.workspace.editable import EDITABLE
 
 PAGE_SIZE = 50
@@ -32,6 +35,12 @@ def undo(
     person: Person,
     key: Annotated[str | None, Body(max_length=100)] = None,
 ) -> dict[str, Any]:
+    with open_journal(shop.workspace) as journal:
+        undone = find_save(journal, number=save)
+    if undone and undone.table == UPLOADS:
+        number, outcome = take_back(shop.editor, save, person.name, key)
+        run_anew(shop)
+        return {"save": number, "message": str(outcome)}
     number = shop.editor.undo(save, person.name, key)
     shop.scheduler.wake()
     return {"save": number}
@@ -43,7 +52,9 @@ def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:
         | {
             "edits": [edit._asdict() for edit in edits_of(journal, save.id, LINES_SHOWN)],
             "size": journal.execute("SELECT max(line) + 1 FROM edits WHERE save = ?", [save.id]).fetchone()[0],
-            "can_undo": save.source == "app" and save.table in EDITABLE,
+            "can_undo": can_take_back(edits_of(journal, save.id))
+            if save.table == UPLOADS
+            else save.source == "app" and save.table in EDITABLE,
         }
         for save in latest_saves(journal, before, PAGE_SIZE + 1)
     ]

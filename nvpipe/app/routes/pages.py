@@ -15,6 +15,7 @@ from nvpipe.app.routes import assets
 from nvpipe.app.safety.accounts import SESSION_SECONDS
 from nvpipe.app.safety.guard import SIGNED_OUT
 from nvpipe.app.served import Shop
+from nvpipe.editing.starter_files import has_no_sales
 from nvpipe.reports.templates import templates
 
 _IMPORT = re.compile(r'(?:from |^import |^await import\()"nvpipe/([\w/.]+)"', re.MULTILINE)
@@ -23,7 +24,7 @@ router = APIRouter()
 
 @router.get("/")
 def dashboard(request: Request, shop: Shop) -> Response:
-    if (published := shop.results.latest()) is None:
+    if (published := shop.results.latest()) is None or has_no_sales(shop.workspace):
         return _page(request, "start", "upkeep/start.js")
     about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
     values = {"run": published.run, "about": about, "taken_ids": assets.map_style_ids()}

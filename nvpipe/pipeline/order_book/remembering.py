@@ -6,13 +6,16 @@ from pathlib import Path
 
 import polars as pl
 
+from nvpipe.editing.file_swaps import sha256_of
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.records import FILE, KEY, TABLE_OF, UNDATED, Kind, append, as_lines, changes
+from nvpipe.journal.uploads import read_contents
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.values.codes import code_key
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.files import table_file
 from nvpipe.workspace.matching import SERIES_KEY
 
 _LAST_READ = """
@@ -42,8 +45,16 @@ def remember_files(staging: Staging, workspace: Path, inputs: Inputs, close: dat
         news += [(kind, *lines) for lines in _removed_in_the_app(staging, kind, inputs, table)]
     if any(lines.height for _, lines, _ in news):
         with open_journal(workspace, writing=True) as journal:
+            withdrawn = read_contents(journal).withdrawn
             for kind, lines, source in news:
-                append(journal, kind, lines, source)
+                if not _was_taken_back(workspace, inputs, TABLE_OF[kind], withdrawn):
+                    append(journal, kind, lines, source)
+
+
+def _was_taken_back(workspace: Path, inputs: Inputs, table: str, withdrawn: frozenset[str]) -> bool:
+    """Whether the table's upload has been taken back since this run read it."""
+    read = next((sha256 for name, sha256 in inputs.hashes.items() if name.lower().startswith(f"{table}.")), None)
+    return read in withdrawn and sha256_of(table_file(workspace, table)) != read
 
 
 def orders_were_placed(staging: Staging, close: date) -> bool:

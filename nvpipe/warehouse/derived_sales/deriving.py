@@ -134,14 +134,16 @@ class _Deriver:
         self._first_day = self.series["first_date"].fill_null(date.max).to_physical().to_numpy()
         self._locations = pl.Enum(self.series["location"].unique(maintain_order=True))
         self._location_of = self.series["location"].cast(self._locations).to_physical().to_numpy().astype(np.intp)
-        ranked = sorted(reported.files.values(), key=lambda record: record.precedence)
-        self._ranks = pl.DataFrame({"file_id": [record.file_id for record in ranked]}).with_row_index("rank")
+        ranked = sorted(reported.files.values(), key=lambda record: record.precedence(settings))
+        tills = [(record.file_id, record.till(settings)) for record in ranked]
+        self._ranks = pl.DataFrame(tills, ["file_id", "till"], orient="row").with_row_index("rank")
+        self._till = pl.col("file_id").replace_strict(self._ranks["file_id"], self._ranks["till"]).alias("till")
         self._rank = pl.col("file_id").replace_strict(self._ranks["file_id"], self._ranks["rank"])
         self._reported_sales = in_item_units(staging.connection)
         self._is_timed = bool(single_value(staging.connection, "SELECT 1 FROM reported_hours LIMIT 1"))
         self._days = days
         complete = pl.col("complete").all() if self._add else pl.col("complete").sort_by("rank").last()
-        by_day = days.with_columns(rank=self._rank).group_by("date", "location").agg(complete)
+        by_day = days.with_columns(self._till, rank=self._rank).group_by("date", "location", "till").agg(complete)
         self._incomplete = by_day.filter(~pl.col("complete"))
         self._known = periods.filter("known")
 
@@ -185,19 +187,34 @@ class _Deriver:
         if not mixes_days_and_weeks and not days.select("date", "location").is_duplicated().any():
             return self._fetch(self._reported_sales, "", first, length, 1)
         rows = self._fetch(self._reported_sales, "file_id, ", first, length, 1).with_columns(rank=self._rank)
-        if mixes_days_and_weeks and not self._add:
+        if self._add:
+            return grids.without_overlaps(rows, add=True)[0]
+        left = settle_hours(self._staging, self._ranks, first, last) if self._is_timed else None
+        tills = rows.with_columns(self._till).partition_by("till") if self._ranks["till"].n_unique() > 1 else []
+        if len(tills) < 2:
+            return self._one_till(rows, first, bool(mixes_days_and_weeks), left)
+        settled = [
+            self._one_till(own.drop("till"), first, bool(mixes_days_and_weeks), left).with_columns(file_id=0)
+            for own in tills
+        ]
+        return grids.without_overlaps(pl.concat(settled), add=True)[0]
+
+    def _one_till(self, rows: pl.DataFrame, first: date, has_weeks: bool, left: pl.DataFrame | None) -> pl.DataFrame:
+        """The greater file's figure holds, with what is `left` of the lesser files' hours."""
+        if has_weeks:
             # A week's own total stands for all its days.
             is_weekly = pl.col("file_id").is_in(list(self._weekly_files))
             week, series = pl.col("cell") // (7 * self.width), pl.col("cell") % self.width
             rows = rows.filter(is_weekly | ~is_weekly.any().over(week.alias("week"), series))
-        if self._is_timed and not self._add:
+        if left is not None:
             day = pl.lit(first) + pl.duration(days=pl.col("cell") // self.width)
             location = self.series["location"].gather(rows["cell"] % self.width)
             rows = below_whole_days(rows.with_columns(location, date=day), self._days)
-        rows, losers = grids.without_overlaps(rows, self._add)
-        if self._is_timed and not self._add:
             cell = (pl.col("date") - first).dt.total_days() * self.width + pl.col("series_id")
-            left = settle_hours(self._staging, self._ranks, first, last).select("left", cell=cell)
+            left = left.join(rows.select("file_id").unique(), on="file_id", how="semi")
+            left = left.group_by(cell=cell).agg(pl.col("left").sum())
+        rows, losers = grids.without_overlaps(rows, add=False)
+        if left is not None:
             rows = rows.join(left, on="cell", how="left").with_columns(pl.col("quantity") + pl.col("left").fill_null(0))
             losers = losers.join(left, on="cell", how="anti")
         self._restatements.note_disagreements(losers, first, self.width)

@@ -36,7 +36,7 @@ def reopen_hours(staging: Staging, first: date, last: date) -> None:
 
 
 def settle_hours(staging: Staging, ranks: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
-    """Marks the hours that a greater file replaces. Returns what is `left` of the others, by date and series_id."""
+    """Marks the hours that a greater file replaces. Returns what is `left` of the others, by file, day and series."""
     connection = staging.connection
     with staging.lend("ranks", ranks):
         query = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
@@ -46,7 +46,7 @@ def settle_hours(staging: Staging, ranks: pl.DataFrame, first: date, last: date)
     )
     left = fetch_frame(
         connection,
-        'SELECT date, series_id, sum((quantity - replaced) * coalesce(factor, 1)) AS "left" '
+        'SELECT file_id, date, series_id, sum((quantity - replaced) * coalesce(factor, 1)) AS "left" '
         "FROM lesser_hours LEFT JOIN sales_units USING (series_id, unit) WHERE quantity <> replaced GROUP BY ALL",
     )
     connection.execute("DROP TABLE lesser_hours")

@@ -1,17 +1,19 @@
 -- Settles, hour by hour, the days from $first to $last on which files with times of day overlap.
 -- A file speaks for the stretch from its first sale to its last. What a lesser file sold outside the stretches of
 -- the greater ones stands; the rest is marked as replaced. The table `ranks` says which file is the greater.
+-- Only files of one till replace each other.
 CREATE OR REPLACE TEMP TABLE lesser_hours AS
 WITH contested AS (
-    SELECT file_id, date, location, rank,
+    SELECT file_id, date, location, till, rank,
         coalesce(from_minute, -1) AS from_minute, coalesce(to_minute, 9999) AS to_minute
     FROM reported_days JOIN ranks USING (file_id)
     WHERE date BETWEEN $first AND $last
-    QUALIFY count(*) OVER (PARTITION BY date, location) > 1
+    QUALIFY count(*) OVER (PARTITION BY date, location, till) > 1
 ),
 stretches AS (
-    SELECT date, series_id, rank, from_minute, to_minute,
-        max(rank) FILTER (from_minute < 0 AND to_minute = 9999) OVER (PARTITION BY date, series_id) AS whole_day_rank
+    SELECT date, series_id, till, rank, from_minute, to_minute,
+        max(rank) FILTER (from_minute < 0 AND to_minute = 9999)
+            OVER (PARTITION BY date, series_id, till) AS whole_day_rank
     FROM (
         SELECT DISTINCT file_id, date, series_id FROM reported_sales
         WHERE date BETWEEN $first AND $last AND quantity IS NOT NULL
@@ -22,9 +24,9 @@ stretches AS (
     QUALIFY rank >= coalesce(whole_day_rank, -1)
 ),
 hours AS (
-    SELECT reported_hours.rowid AS id, reported_hours.*, rank,
+    SELECT reported_hours.rowid AS id, reported_hours.*, till, rank,
         max(quantity) OVER (
-            PARTITION BY date, series_id, hour, unit ORDER BY rank DESC
+            PARTITION BY date, series_id, till, hour, unit ORDER BY rank DESC
             RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
         ) AS in_greater
     FROM reported_hours JOIN ranks USING (file_id)
@@ -38,5 +40,6 @@ SELECT id, hours.file_id, hours.date, hours.series_id, hours.unit, quantity,
         ELSE 0
     END AS replaced
 FROM hours
-JOIN stretches ON (stretches.date, stretches.series_id) = (hours.date, hours.series_id) AND stretches.rank > hours.rank
+JOIN stretches ON (stretches.date, stretches.series_id, stretches.till) = (hours.date, hours.series_id, hours.till)
+    AND stretches.rank > hours.rank
 GROUP BY id, hours.file_id, hours.date, hours.series_id, hours.unit, quantity, in_greater

@@ -12,12 +12,14 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.errors import InputError, Problem
 from nvpipe.facts import Fact
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.uploads import Contents, read_contents
 from nvpipe.progress import paced
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.meaning.hourly import minutes_covered
 from nvpipe.reading.sales import read_sales_file, reading_fingerprint
-from nvpipe.warehouse.intake.busy_files import unchanged, wait_until_written
+from nvpipe.warehouse.intake.busy_files import unchanged
 from nvpipe.warehouse.intake.reported import FileRecord, ReportedSales
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.files import sales_files
@@ -38,11 +40,32 @@ class _Found:
     sha256: str
 
 
-def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, reread: bool) -> list[Problem]:
+@dataclass(frozen=True)
+class SalesFolder:
+    """The files by their name, and which contents the app has put there or taken away."""
+
+    paths: dict[str, Path]
+    contents: Contents
+
+
+def sales_paths(workspace: Path) -> dict[str, Path]:
+    return dict(sorted((_name_of(path, workspace), path) for path in sales_files(workspace)))
+
+
+def read_folder(workspace: Path) -> SalesFolder:
+    paths = sales_paths(workspace)
+    with open_journal(workspace) as journal:
+        return SalesFolder(paths, read_contents(journal))
+
+
+def load_folder(reported: ReportedSales, folder: SalesFolder, settings: Settings, reread: bool) -> list[Problem]:
     """Reads the files that are new or changed, or all of them. One that is refused does not stop the others."""
     copies: dict[str, list[_Found]] = defaultdict(list)
-    for found in _survey(reported, workspace):
+    for found in _survey(reported, folder.paths):
         copies[found.sha256].append(found)
+    for earlier in list(reported.files.values()):
+        if earlier.sha256 in folder.contents.withdrawn and earlier.sha256 not in copies:
+            reported.forget(earlier)
     whole = _update_statuses(reported, copies)
     reading = reading_fingerprint(settings)
     problems: list[Problem] = []
@@ -51,14 +74,16 @@ def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, re
         if record is None or record.reading != reading or reread:
             try:
                 with unchanged(found.name, found.path, found.stamp):
-                    sales = read_sales_file(found.path, settings)
+                    sales = read_sales_file(found.path, settings, found.name)
             except InputError as error:
                 problems += error.problems
                 continue
+            # An upload says itself what it replaces, and leaves the rest as it is, so that it can be taken back.
+            names = set() if sha256 in folder.contents.uploaded else {copy.name for copy in copies[sha256]}
             for earlier in list(reported.files.values()):
                 if earlier.sha256 == sha256 and earlier.status != "duplicate":
                     reported.forget(earlier)
-                elif earlier.status in ("moved", "replaced") and earlier.file in {copy.name for copy in copies[sha256]}:
+                elif earlier.status in ("moved", "replaced") and earlier.file in names:
                     _supersede(reported, earlier, sales)
             record = reported.new_record(found.name, sha256, reading, found.stamp_to_keep)
             reported.add(record, sales)
@@ -67,13 +92,11 @@ def load_folder(reported: ReportedSales, workspace: Path, settings: Settings, re
     return problems
 
 
-def _survey(reported: ReportedSales, workspace: Path) -> list[_Found]:
+def _survey(reported: ReportedSales, paths: dict[str, Path]) -> list[_Found]:
     """The files by name. Only those whose size or times have changed are hashed."""
     hashes = {
         (record.file, record.stamp): record.sha256 for record in reported.files.values() if record.stamp is not None
     }
-    paths = dict(sorted((_name_of(path, workspace), path) for path in sales_files(workspace)))
-    wait_until_written(paths)
     survey = []
     for name, path in paths.items():
         stamp = stamp_of(path)
@@ -117,7 +140,7 @@ def _supersede(reported: ReportedSales, old: FileRecord, new: SalesFile) -> None
     old_first, old_last = old.first_date or date.max, old.last_date or date.min
     if first <= old_last and last >= old_first:
         covers_most = (last - old_first) * 2 >= old_last - old_first
-        starts_late, ends_early = _leaves_out(reported, old, new, first, last)
+        starts_late, ends_early = leaves_out(reported, old, new, first, last)
         is_correction = first == old_first or (first < old_first and covers_most)
         if old.status == "moved" and is_correction and not starts_late:
             reported.remove(old)
@@ -133,7 +156,7 @@ def _supersede(reported: ReportedSales, old: FileRecord, new: SalesFile) -> None
     reported.put(replace(old, status="replaced"))
 
 
-def _leaves_out(reported: ReportedSales, old: FileRecord, new: SalesFile, first: date, last: date) -> tuple[bool, bool]:
+def leaves_out(reported: ReportedSales, old: FileRecord, new: SalesFile, first: date, last: date) -> tuple[bool, bool]:
     """Whether the new version starts later on its first day than the old one did, and ends earlier on its last."""
     starts, ends = minutes_covered(new.hourly, first, last)
     started, ended = reported.minutes_on(old, first)[0], reported.minutes_on(old, last)[1]

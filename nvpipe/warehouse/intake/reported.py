@@ -15,7 +15,9 @@ from nvpipe.reading.values.distinct_rows import distinct_rows
 from nvpipe.warehouse.intake.series_codes import SeriesCodes, matched_alerts
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging
+from nvpipe.workspace.files import SALES_FOLDER
 from nvpipe.workspace.matching import SERIES_KEY
+from nvpipe.workspace.settings import Settings
 
 SOURCE_PREFIX = "source:"
 NOTICES = ["not_forgotten", "source_empty"]  # the alerts that hold until the sales are next read
@@ -43,9 +45,15 @@ class FileRecord:
         return self.file.startswith(SOURCE_PREFIX)
 
     @property
-    def precedence(self) -> tuple[date, str, int]:
-        """Where files overlap, the greater wins."""
-        return self.last_date or date.min, self.file, self.file_id
+    def name(self) -> str:
+        return self.file.removeprefix(f"{SALES_FOLDER}/")
+
+    def till(self, settings: Settings) -> str:
+        return settings.for_file(self.file, "sales").till or ""
+
+    def precedence(self, settings: Settings) -> tuple[int, date, str, int]:
+        """Where files of one till overlap, the greater wins."""
+        return settings.for_file(self.file, "sales").priority, self.last_date or date.min, self.file, self.file_id
 
 
 class ReportedSales:
