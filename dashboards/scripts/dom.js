@@ -9,13 +9,6 @@ const present = (children) => children.flat(Infinity).filter((child) => child ||
 
 update({ rowsShown: new Map(), picked: new Map() });
 
-/** @deprecated It replaces what someone is typing. Use `mount`. */
-export function fill(parent, ...children) {
-  const fragment = document.createDocumentFragment();
-  for (const child of present(children)) fragment.append(child);
-  parent.replaceChildren(fragment);
-}
-
 /** `summary` stands beside the title. @param {{ id?: string, title: unknown, summary?: unknown, explanation?: unknown, actions?: unknown, half?: boolean }} head */
 export function card({ id, title, summary, explanation, actions, half = false }, ...body) {
   const head = [el("h2", { tabindex: -1 }, title), summary && el("p", summary), explanation && el("p.explanation", explanation), actions && el("div.actions", actions)];
@@ -86,19 +79,4 @@ export function firstRows(name, rows, first) {
   const onclick = () => update({ rowsShown: withEntry(state.rowsShown, name, shown + MORE_ROWS) });
   const text = left > MORE_ROWS ? `Show ${MORE_ROWS} more of ${left.toLocaleString("en")}` : `Show ${left} more`;
   return [rows.slice(0, shown), left > 0 && el("div.more", el("button.link", { type: "button", onclick }, text))];
-}
-
-/** @deprecated Use `firstRows`. Adds the first rows to `parent`, and returns the control that adds more, if there are more. */
-export function showGradually(parent, rows, render, first) {
-  const STEP = 50;
-  const button = el("button.link", { type: "button", onclick: () => show(STEP) });
-  const control = el("div.more", button);
-  function show(more) {
-    for (const row of rows.slice(parent.children.length, parent.children.length + more)) parent.append(render(row));
-    const left = rows.length - parent.children.length;
-    button.textContent = left > STEP ? `Show ${STEP} more of ${left.toLocaleString("en")}` : `Show ${left} more`;
-    control.hidden = left === 0;
-  }
-  show(first);
-  return rows.length > first && control;
 }

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 from nvpipe.editing.sales_trial import SalesTrial
-from nvpipe.editing.upload_questions import Decision, Question
+from nvpipe.editing.upload_questions import Decision, UploadQuestion
 from nvpipe.facts import Fact
 from nvpipe.warehouse.derived_sales.grids import TOLERANCE
 from nvpipe.warehouse.intake.reported import FileRecord
@@ -15,6 +15,7 @@ from nvpipe.workspace.settings import Settings
 # All by judgement. A feast seldom triples a whole shop's day, while a slip of a digit does more.
 UNLIKE_BY = 3
 USUAL_DAYS = 28
+LONG_GAP_DAYS = 21  # less than a mistyped month
 SHARED_MINUTES = 60  # Two exports that share less of a day follow on from each other.
 
 # $1 is the file, and $2 the other files of its till, the one that wins last.
@@ -74,7 +75,7 @@ class NewExport:
 
 def question_about(
     trial: SalesTrial, new: NewExport, others: Sequence[FileRecord], settings: Settings
-) -> Question | None:
+) -> UploadQuestion | None:
     """`others` are the files that were there before it, and those that came with it under an earlier name."""
     own, adds_up = new.record, settings.sales.overlap == "add"
     if own.last_date is None or not others:
@@ -92,6 +93,11 @@ def question_about(
         for one in new.namesakes[:1]
         if not (new.replaced and _covers(own, new.replaced)) and (one.last_date or date.min) >= own.last_date
     ]
+    latest = max(one.last_date or date.min for one in others)
+    if own.last_date > datetime.now(settings.zone).date():
+        reasons.append(Fact("upload.in_the_future", last=own.last_date))
+    elif own.first_date and latest > date.min and (gap := (own.first_date - latest).days) > LONG_GAP_DAYS:
+        reasons.append(Fact("upload.after_a_gap", first=own.first_date, days=gap))
     if not reasons:
         return None
 
@@ -107,10 +113,10 @@ def question_about(
     if locations == [MAIN_LOCATION]:
         choices.append((Fact("upload.choice.shop"), Decision("shop")))
     if adds_up or not rival:
-        choices.append((Fact("upload.choice.as_is"), Decision("as_is")))
+        choices.insert(len(replaceable), (Fact("upload.choice.as_is"), Decision("as_is")))
     elif rival.precedence(settings) > own.precedence(settings) and not new.replaced:
         choices.append((Fact("upload.choice.fill_gaps"), Decision("as_is")))
-    return Question(reasons, choices)
+    return UploadQuestion(reasons, choices)
 
 
 def _covers(one: FileRecord, other: FileRecord) -> bool:

@@ -13,7 +13,7 @@ from nvpipe.editing.file_swaps import Swap, sha256_of
 from nvpipe.editing.sales_doubts import NewExport, question_about
 from nvpipe.editing.sales_trial import SalesTrial
 from nvpipe.editing.settings import settings_with
-from nvpipe.editing.upload_questions import Decision, Question
+from nvpipe.editing.upload_questions import Decision, UploadQuestion
 from nvpipe.errors import Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.reading.meaning.daily import SalesFile
@@ -27,7 +27,7 @@ Values = dict[tuple[str, ...], object]  # of settings, by their path
 
 
 @dataclass(frozen=True)
-class Export:
+class UploadedExport:
     """An uploaded file as it was read, and a `name` in sales/ that is free for it."""
 
     path: Path
@@ -48,20 +48,20 @@ class SalesPlan:
     swaps: list[Swap] = field(default_factory=list)
     values: Values = field(default_factory=dict)
     notes: dict[str, list[Fact]] = field(default_factory=dict)
-    questions: dict[str, Question] = field(default_factory=dict)
+    questions: dict[str, UploadQuestion] = field(default_factory=dict)
     effects: list[Fact] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     locations: list[str] = field(default_factory=list)
 
 
-def plan_sales(workspace: Path, exports: list[Export], answered: Callable[[list[str]], Values]) -> SalesPlan:
+def plan_sales(workspace: Path, exports: list[UploadedExport], answered: Callable[[list[str]], Values]) -> SalesPlan:
     """`answered` gives the settings that the planner's answers come to, for files of those names."""
     folder, plan = read_folder(workspace), SalesPlan()
     with rehearse(workspace) as staging:
         trial = SalesTrial(staging, workspace, folder)
         plan.locations = [name for (name,) in trial.rows("SELECT DISTINCT location FROM reported_days ORDER BY 1")]
         remembered = {record.sha256 for record in trial.earlier if record.status == "moved"}
-        placed: dict[str, tuple[Export, list[FileRecord], FileRecord | None]] = {}
+        placed: dict[str, tuple[UploadedExport, list[FileRecord], FileRecord | None]] = {}
         for export in exports:
             if (sha256 := sha256_of(export.path)) in remembered:
                 plan.notes[export.path.name] = [Fact("upload.known_file")]
@@ -72,7 +72,7 @@ def plan_sales(workspace: Path, exports: list[Export], answered: Callable[[list[
             plan.swaps.append(Swap(name, export.path))
             plan.notes[export.path.name] = [Fact("upload.replaces_file", file=replaced.name)] if replaced else []
             paths = {one: path for one, path in folder.paths.items() if not replaced or one != replaced.file}
-            contents = folder.contents.after(replaced and replaced.sha256, sha256)
+            contents = folder.contents.after(replaced.sha256 if replaced else None, sha256)
             folder, placed[name] = SalesFolder(paths | {name: export.path}, contents), (export, namesakes, replaced)
 
         plan.values = answered(list(placed))
@@ -118,7 +118,7 @@ def _suffix(name: str) -> str:
 
 
 def _namesakes(
-    trial: SalesTrial, export: Export, taken: Mapping[str, object]
+    trial: SalesTrial, export: UploadedExport, taken: Mapping[str, object]
 ) -> tuple[list[FileRecord], FileRecord | None]:
     """The earlier files of its name that it may be a correction of, latest first, and the one that it replaces.
 
@@ -162,7 +162,7 @@ def _stem(name: str) -> str:
 
 
 def _decided(
-    workspace: Path, trial: SalesTrial, export: Export, name: str, others: set[str], plan: SalesPlan
+    workspace: Path, trial: SalesTrial, export: UploadedExport, name: str, others: set[str], plan: SalesPlan
 ) -> Values:
     """The settings that make the file what the planner says that it is."""
     if export.decision is None:

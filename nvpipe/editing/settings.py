@@ -100,6 +100,8 @@ def _set(document: tomlkit.TOMLDocument, path: SettingPath, value: object) -> Ed
             del tables[-3][sections[-2]]
     else:
         del tables[-1][key]
+        while sections[:1] == ["files"] and not tables.pop():  # A file's section goes with its last key.
+            del tables[-1][sections.pop()]
     return _edit(path, old, value)
 
 

@@ -12,7 +12,7 @@ from nvpipe.editing.file_swaps import Swap
 from nvpipe.editing.known_spellings import in_known_spelling
 from nvpipe.editing.row_changes import PlainChange
 from nvpipe.editing.tables import Editor
-from nvpipe.editing.upload_questions import Decision, Question
+from nvpipe.editing.upload_questions import Decision, UploadQuestion
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
@@ -37,7 +37,7 @@ class TablePlan:
 
     sentences: list[str]
     effects: list[Fact]
-    question: Question | None
+    question: UploadQuestion | None
     swaps: list[Swap]
     rows: list[PlainChange]
 
@@ -96,7 +96,7 @@ def plan_table(
         losses = []
     choices = [(Fact("upload.choice.merge"), Decision("merge"))] * can_merge
     choices.append((Fact("upload.choice.whole_table"), Decision("as_is")))
-    question = Question([Fact("upload.table_loses")], choices) if losses and not decision else None
+    question = UploadQuestion([Fact("upload.table_loses")], choices) if losses and not decision else None
     swaps = [Swap(old.name, None)] if old and old.name != name else []
     return TablePlan(
         sentences, [*effects, *_effects(before, after, table), *losses], question, [*swaps, Swap(name, path)], []

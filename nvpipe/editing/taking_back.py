@@ -22,7 +22,7 @@ from nvpipe.journal.records import TABLE_OF, take_back_copied
 from nvpipe.journal.uploads import CONTENT, ROWS, SETTING, UPLOADS, upload_chains
 from nvpipe.warehouse.intake.folder import sales_paths
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
-from nvpipe.workspace.editable import EDITABLE
+from nvpipe.workspace.editable import EDITABLE, Key
 from nvpipe.workspace.files import SALES_FOLDER, table_file
 
 
@@ -70,10 +70,10 @@ def take_back(editor: Editor, number: int, who: str, key: str | None = None) -> 
             if chain[-1].id != number:
                 raise refusal("upload.undone_already", by=chain[-1].recorded_by)
             swaps = list(_swaps_back(workspace, journal, chain[-1], edits))
-            merged = [find_save(journal, key=edit.new) for edit in edits if edit.column == ROWS]
+            merged = [(edit.row, find_save(journal, key=edit.new)) for edit in edits if edit.column == ROWS]
         tables = {swap.name.lower().partition(".")[0] for swap in swaps} & EDITABLE.keys()
         typed = _typed_since(editor, tables, number)
-        opposites = [(save, editor.opposite_of(save.id)[1]) for save in merged if save]
+        opposites = [(row, save, editor.opposite_of(save.id)[1]) for row, save in merged if save]
         saved = _undo(editor, chain, edits, swaps, opposites, tables, who, key)
         lapsed = len(typed - _typed_since(editor, tables, number))
     return saved, Fact("upload.undone", files=file_names(edits), is_back=len(chain) % 2 == 0, lapsed=lapsed)
@@ -94,21 +94,21 @@ def _undo(
     chain: list[Save],
     edits: list[Edit],
     swaps: list[Swap],
-    opposites: list[tuple[Save, list[PlainChange]]],
+    opposites: list[tuple[Key, Save, list[PlainChange]]],
     tables: set[str],
     who: str,
     key: str,
 ) -> int | None:
     workspace, save, is_taken_back = editor.workspace, chain[-1], len(chain) % 2 == 1
     with ExitStack() as held:
-        opened = {merged.table: held.enter_context(editor.open(merged.table)) for merged, _ in opposites}
+        opened = {merged.table: held.enter_context(editor.open(merged.table)) for _, merged, _ in opposites}
         with open_journal(workspace, writing=True) as journal:
             undone = []
-            for (merged, changes), edit in zip(opposites, (one for one in edits if one.column == ROWS), strict=False):
+            for row, merged, changes in opposites:
                 opened[merged.table].catch_up(journal)
                 rows, own_key = editor.edits_for(opened[merged.table], changes)[1], f"{key}:{merged.table}"
                 append_save(journal, merged.table, rows, who, key=own_key, undoes=merged.id)
-                undone.append(Edit(edit.row, ROWS, merged.key, own_key))
+                undone.append(Edit(row, ROWS, merged.key, own_key))
             contents = {edit.row: edit.new for edit in edits if edit.column == CONTENT}
             # A file that has been moved away since is withdrawn from the warehouse all the same.
             undone += [edit._replace(old=contents[edit.row]) for edit in held.enter_context(swapped(workspace, swaps))]

@@ -16,6 +16,6 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Question:
+class UploadQuestion:
     reasons: Sequence[Fact]
     choices: Sequence[tuple[Fact, Decision]]

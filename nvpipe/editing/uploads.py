@@ -15,13 +15,13 @@ from uuid import uuid4
 import polars as pl
 
 from nvpipe.editing.file_swaps import Swap, one_swap_at_a_time, swapped
-from nvpipe.editing.sales_uploads import Export, SalesPlan, Values, pattern_for, plan_sales
+from nvpipe.editing.sales_uploads import SalesPlan, UploadedExport, Values, pattern_for, plan_sales
 from nvpipe.editing.settings import read_document, settings_with, write_settings
 from nvpipe.editing.starter_files import are_items_ours, has_no_sales, rewrite_items
 from nvpipe.editing.table_files import TablePlan, plan_table, table_in
 from nvpipe.editing.tables import Change, Editor
 from nvpipe.editing.taking_back import setting_edits
-from nvpipe.editing.upload_questions import Decision, Question
+from nvpipe.editing.upload_questions import Decision, UploadQuestion
 from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
@@ -56,7 +56,7 @@ class Understood:
     sentences: Sequence[str] = ()
     problems: Sequence[Problem] = ()
     effects: Sequence[Fact] = ()
-    question: Question | None = None
+    question: UploadQuestion | None = None
 
 
 @dataclass
@@ -65,7 +65,7 @@ class Preview:
 
     seen: str
     files: list[Understood] = field(default_factory=list)
-    exports: list[Export] = field(default_factory=list)
+    exports: list[UploadedExport] = field(default_factory=list)
     sales: SalesPlan = field(default_factory=SalesPlan)
     tables: dict[Path, TablePlan] = field(default_factory=dict)
 
@@ -120,7 +120,7 @@ class Upload:
                     file = replace(file, sentences=plan.sentences, effects=plan.effects, question=plan.question)
                 elif path in names:
                     sales = read_sales_file(path, settings, names[path])
-                    preview.exports.append(Export(path, names[path], sales, decision))
+                    preview.exports.append(UploadedExport(path, names[path], sales, decision))
                     file = replace(file, sentences=describe(sales))
                 else:
                     file = replace(file, sentences=[str(Fact("upload.known_file"))])

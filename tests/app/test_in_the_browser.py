@@ -10,6 +10,7 @@ from nvpipe.editing.tables import Change, Editor
 from nvpipe.facts import Fact
 from nvpipe.reading.inputs import read_inputs
 from nvpipe.warehouse.staging import stage
+from tests.app.gestures import drop, paste
 from tests.app.serving import PASSWORD, QUICK_SETTINGS, recorded, serving
 from tests.reports.grocer import SCRIPT
 from tests.shops import LAST_DAY, Shop, dates_until
@@ -31,25 +32,6 @@ def tab_to(page, target):
     raise AssertionError(f"Tab never reaches {target}.")
 
 
-def paste(cell, text):
-    cell.evaluate(
-        """(cell, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }""",
-        text,
-    )
-
-
-def drop(page, name, text):
-    files = page.evaluate_handle(
-        "([name, text]) => { const data = new DataTransfer(); data.items.add(new File([text], name)); return data; }",
-        [name, text],
-    )
-    page.dispatch_event("#drop", "drop", {"dataTransfer": files})
-
-
 def till_export(days):
     rows = (f"{day:%d/%m/%Y};{item}" for day in days for item in ("Bun;20;0,80", "Milk;10;1,50", "Tart;6;3,00"))
     return "\n".join(["Date;Thingy;Quantity;Price", *rows]) + "\n"
@@ -60,7 +42,7 @@ def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path
         page = visit(address)
         expect(page.locator("#costs-step")).to_contain_class("later")
         look(page)
-        drop(page, "till.csv", till_export(dates_until(date(2025, 3, 12), 12)))
+        drop(page, tmp_path / "till.csv", till_export(dates_until(date(2025, 3, 12), 12)))
         answer = page.locator(".answer")
         expect(answer.first).to_be_visible()
         look(page)
@@ -251,10 +233,10 @@ def test_the_other_buttons_and_the_ways_to_paste(shop, visit):
         page.goto(f"{address}/tables")
         for text, said in (
             ('"Rye\n""dark"""\t5\nSpelt\t6\n', "Pasted 2 rows."),
-            ("Cost\tSKU\tColour\n0.7\tcake\tred\n", "no column has that name: Colour"),
+            ("Cost\tSKU\tColour\n0.5\ttea\tred\n", "no column has that name: Colour"),
             ("1\n2\n3\n4\n5\n", "don't fit"),
         ):
-            paste(page.get_by_label("Name of rye", exact=True), text)
+            paste(page.locator('.grid input[name="name"]').first, text)
             expect(page.locator("#notice")).to_contain_text(said)
     inputs = read_inputs(shop.path)
     assert inputs.calendar.select("date", "closed").rows() == [(closed, True)]
@@ -262,7 +244,6 @@ def test_the_other_buttons_and_the_ways_to_paste(shop, visit):
         ("rye", 5, 1, None),
         ("spelt", 6, 1, "rye"),
         ("tea", 2, 0.5, None),
-        ("cake", None, 0.7, None),
     ]
     assert inputs.items["name"][0].split() == ["Rye", '"dark"']
 

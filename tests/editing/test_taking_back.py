@@ -81,8 +81,8 @@ def test_a_wrong_file_is_questioned_and_leaves_no_trace_in_the_sheet(bakery):
 
     before, wrong = sheet(), export(dates_until(LAST_DAY + timedelta(5), 5), {"croissant": 400})
     preview = dropped(bakery, "till.csv", wrong).preview([], {})
-    assert asked(preview) == (["upload.items_missing", "upload.other_level"], ["till", "shop", "as_is"])
-    assert list(map(str, preview.sales.effects)) == ["Adds 2,000 units on 5 days: Sat 14 Jun to Wed 18 Jun."]
+    assert asked(preview) == (["upload.items_missing", "upload.other_level"], ["as_is", "till", "shop"])
+    assert list(map(str, preview.sales.effects)) == ["Adds 2,000 units on 5 days: 14 June 2025 to 18 June 2025."]
     with pytest.raises(InputError, match="Look it over"):
         use(bakery, "till.csv", wrong)
     save = use(bakery, "till.csv", wrong, "as_is")
@@ -101,13 +101,18 @@ def test_the_next_export_asks_nothing_whatever_stretch_it_has(bakery, days):
     assert loaded(bakery) == figures([*dates_until(count=28), *days])
 
 
+def test_a_mistyped_month_is_asked_about(bakery):
+    preview = dropped(bakery, "till.csv", export([NEXT_DAY + timedelta(30)])).preview([], {})
+    assert asked(preview)[0] == ["upload.after_a_gap"]
+
+
 def test_a_corrected_file_of_the_same_name_replaces_the_first(bakery):
     days = dates_until(LAST_DAY + timedelta(3), 3)
     first = use(bakery, "week.csv", export(days) + f"{NEXT_DAY},tart,4\n")
     before, corrected = loaded(bakery), export(days).replace("bun,30", "bun,31", 1)
     assert list(map(str, dropped(bakery, "week (1).csv", corrected).preview([], {}).sales.effects)) == [
-        "Replaces 1 figure of Sat 14 Jun: 30 units become 31. The largest change is bun on Sat 14 Jun, 30 → 31.",
-        "Removes 4 units on 3 days: Sat 14 Jun to Mon 16 Jun.",
+        "Replaces 1 figure of 14 June 2025: 30 units become 31. The largest change is bun on Sat 14 Jun, 30 → 31.",
+        "Removes 4 units on 3 days: 14 June 2025 to 16 June 2025.",
     ]
     second = use(bakery, "week (1).csv", corrected)
     assert sorted(path.name for path in (bakery.path / "sales").iterdir()) == ["june.csv", "week.csv"]

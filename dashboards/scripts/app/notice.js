@@ -1,5 +1,5 @@
 // The bar at the bottom that says what just happened, and offers to undo it.
-import { byId, el, isTyping as isInAValue, mount } from "nvpipe/render.js";
+import { byId, el, isTyping, mount } from "nvpipe/render.js";
 import { state, update } from "nvpipe/store.js";
 
 /** @param {string} message @param {() => Promise<unknown>} [undo] */
@@ -36,16 +36,9 @@ function noticeView() {
 }
 mount(byId("notice"), noticeView);
 
-let typedInto = null;
-/** @deprecated A view that is mounted leaves typing alone by itself. */
-export const isTyping = () => typedInto?.isConnected === true || document.querySelector("dialog[open]") !== null;
-const isIn = (event, selector) => event.target.matches(selector);
-document.addEventListener("input", (event) => isIn(event, '[type="text"], [type="number"]') && (typedInto = event.target));
-for (const name of ["change", "focusout"]) document.addEventListener(name, () => (typedInto = null), true);
-
 document.addEventListener("keydown", (event) => {
-  const isUndo = event.key === "z" && (event.ctrlKey || event.metaKey) && !isIn(event, '[type="search"]');
-  if (!isUndo || !state.notice?.undo || isInAValue() || isTyping()) return;
+  const isUndo = event.key === "z" && (event.ctrlKey || event.metaKey) && !document.activeElement.matches('[type="search"]');
+  if (!isUndo || !state.notice?.undo || isTyping() || document.querySelector("dialog[open]")) return;
   event.preventDefault();
   undoLast();
 });

@@ -19,7 +19,6 @@ let timer;
 let asked = 0;
 
 export const isBusy = (status) => status.running || status.behind;
-export const onStatus = (listener) => listeners.add(listener);
 
 function sentence(status) {
   if (isBusy(status)) return status.run_id === null ? "Making the sheet…" : "Updating the sheet…";

@@ -133,7 +133,7 @@ export async function write({ pending, reload, said, ...request }) {
 /**
  * The request that changes cells of one of the planner's tables.
  * @param {string} name
- * @param {{ row: object, cells: object | null, seen?: object | null }[]} changes
+ * @param {{ row: object, cells: object | null, seen?: object | null, as_sold?: boolean }[]} changes
  * @returns {Request}
  */
 export function cellChanges(name, changes) {

@@ -1,15 +1,19 @@
 // The page of every change.
-import { byId, el, fill } from "nvpipe/dom.js";
-import { complain, reporting } from "nvpipe/app/notice.js";
-import { undo } from "nvpipe/app/saving.js";
+import { byId, el, mount } from "nvpipe/render.js";
+import { state, update, watch } from "nvpipe/store.js";
+import { reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
+import "nvpipe/app/status.js";
 import { day, label, orBlank, recordedAt } from "nvpipe/app/words.js";
+import { inTurn, undo } from "nvpipe/app/writing.js";
 
-const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", delivery: "Delivery", waste: "Waste", calendar: "Closed days" }));
-let oldest = null;
+const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", delivery: "Delivery", waste: "Waste", calendar: "Closed days", preorders: "Pre-orders", uploads: "Upload" }));
+/** An alert's facts, and what an upload notes for itself. */
+const UNSHOWN = ["details", "setting", "starter"];
 
 function editInWords({ row, column, old, new: now }) {
-  const what = column !== "(row)" ? `${label(column)} ${orBlank(old)} → ${orBlank(now)}` : now === null ? "removed" : "added";
+  const whole = now === null ? "removed" : old === null ? "added" : "replaced";
+  const what = ["(row)", "content"].includes(column) ? whole : column === "rows" ? "its rows" : `${label(column)} ${orBlank(old)} → ${orBlank(now)}`;
   return [el("span.muted", row.filter(Boolean).map((part) => `${part} · `)), what];
 }
 
@@ -18,30 +22,44 @@ const lineInWords = ({ date, location, sku, quantity }) => [
   el("strong", quantity ?? "taken back"),
 ];
 
+/** The latest changes, and as many earlier ones as reach back to `oldest`. */
+async function load(oldest = state.changeLog?.changes.at(-1)?.recorded_at, isOneMoreWanted = false) {
+  const log = await get("history");
+  while (log.more && oldest && (log.changes.at(-1).recorded_at > oldest || (isOneMoreWanted && log.changes.at(-1).recorded_at === oldest))) {
+    const earlier = await get("history", { before: log.changes.at(-1).recorded_at });
+    [log.changes, log.more] = [[...log.changes, ...earlier.changes], earlier.more];
+  }
+  update({ changeLog: log });
+}
+
 function changeRow(change) {
   const subject = change.table ?? change.kind;
-  const lines = change.edits?.filter(({ column }) => column !== "details").map(editInWords) ?? change.lines.map(lineInWords);
+  const lines = change.edits?.filter(({ column }) => !UNSHOWN.includes(column)).map(editInWords) ?? change.lines.map(lineInWords);
   const more = change.size - (change.edits ?? change.lines).length;
   const isTakenBack = subject === "order" && change.lines.every((line) => line.quantity === null);
   const title = isTakenBack ? "Order taken back" : (TITLES.get(subject) ?? label(subject));
   const remark = change.undoes ? "Undo" : change.source.endsWith("file") ? "From a file" : change.source === "auto" && "Automatic";
-  const onclick = reporting(() => undo(change.id).then(() => load(null)));
+  const isUndone = change.table && state.changeLog.changes.some((other) => other.undoes === change.id);
+  const onclick = reporting(() => undo({ path: "undo", body: { save: change.id } }, () => load()));
   return el(
     "li",
+    { key: change.key },
     el("p", el("strong", change.recorded_by), el("small", recordedAt(change.recorded_at))),
     el("div", el("strong", title), " ", remark && el("span.badge", remark), lines.map((line) => el("p", line)), more > 0 && el("p.muted", `and ${more} more`)),
-    change.can_undo && el("button", { type: "button", onclick }, "Undo"),
+    isUndone ? el("span.muted", "Undone") : change.can_undo && el("button", { type: "button", onclick }, "Undo"),
   );
 }
 
-async function load(before) {
-  const { changes, more } = await get("history", { before });
-  if (before === null) fill(byId("changes"));
-  byId("changes").append(...changes.map(changeRow));
-  oldest = changes.at(-1)?.recorded_at;
-  byId("earlier").hidden = !more;
-  byId("no-changes").hidden = byId("changes").children.length > 0;
+function historyView() {
+  if (!state.changeLog) return false;
+  const { changes, more } = state.changeLog;
+  const onclick = reporting(() => inTurn(() => load(undefined, true), { saves: false }));
+  return [
+    changes.length ? el("ol", { id: "changes" }, changes.map(changeRow)) : el("p.empty", "Nothing has been changed yet."),
+    more && el("div.more", el("button.link", { type: "button", onclick }, "Show earlier changes")),
+  ];
 }
 
-byId("earlier").addEventListener("click", reporting(() => load(oldest)));
-load(null).catch(complain);
+mount(byId("history"), historyView);
+// The bar at the top says so if the app is out of reach.
+watch(() => state.revision && inTurn(() => load(), { saves: false }).catch(() => {}));

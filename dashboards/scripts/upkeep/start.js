@@ -1,59 +1,72 @@
 // From an empty folder to the first sheet.
-import { byId } from "nvpipe/dom.js";
-import { complain, reporting, tell } from "nvpipe/app/notice.js";
-import { inTurn } from "nvpipe/app/saving.js";
-import { get, post } from "nvpipe/app/server.js";
-import { onStatus, runNow } from "nvpipe/app/status.js";
-import { Grid } from "nvpipe/upkeep/grid.js";
+import { byId, el, mount } from "nvpipe/render.js";
+import { state, update, watch } from "nvpipe/store.js";
+import { holdPapersBack } from "nvpipe/app/downloads.js";
+import { complain, reporting } from "nvpipe/app/notice.js";
+import { get } from "nvpipe/app/server.js";
+import { runNow } from "nvpipe/app/status.js";
+import { allSaved, write } from "nvpipe/app/writing.js";
+import { filesInUse, loadFilesInUse } from "nvpipe/upkeep/files_in_use.js";
+import { gridView } from "nvpipe/upkeep/grid.js";
+import { loadRows, openTable } from "nvpipe/upkeep/grid_rows.js";
 import { startUploads } from "nvpipe/upkeep/upload.js";
 
-const form = byId("shop");
-let shop;
+const countryNames = new Intl.DisplayNames("en", { type: "region" });
+const hasSales = () => state.newShop?.sales.length > 0;
 
-function offerCountries() {
-  const names = new Intl.DisplayNames("en", { type: "region" });
-  const options = shop.countries.map((code) => new Option(names.of(code), code)).sort((one, other) => one.text.localeCompare(other.text));
-  form.country.replaceChildren(form.country.options[0], ...options);
-  form.country.value = shop.settings.country ?? "";
-  form.currency.value = shop.settings.currency ?? "";
+async function chooseCountry(code) {
+  update({ newShopsCountry: { code, regions: {} } });
+  const regions = code ? await get(`regions/${code}`) : {};
+  if (state.newShopsCountry.code === code) update({ newShopsCountry: { code, regions } });
 }
 
-async function offerRegions() {
-  const regions = form.country.value ? await get(`regions/${form.country.value}`) : {};
-  const options = Object.entries(regions).map(([code, name]) => new Option(name, code, false, code === shop.settings.subdivision));
-  form.subdivision.replaceChildren(form.subdivision.options[0], ...options);
-  byId("region").hidden = options.length === 0;
-}
-
-async function show() {
-  shop = await get("shop");
-  const hasSales = shop.sales.length > 0;
-  byId("sales-done").textContent = hasSales ? `✓ ${shop.sales.slice(-3).join(", ")}` : "";
-  byId("sales-step").classList.toggle("done", hasSales);
-  for (const step of ["costs-step", "sheet-step"]) byId(step).classList.toggle("later", !hasSales);
-  form.hidden = !hasSales;
-  offerCountries();
-  await offerRegions();
-  if (hasSales) await new Grid(byId("grid"), "items", { noun: "item" }).load();
+async function reload() {
+  const [newShop] = await Promise.all([get("shop"), loadFilesInUse(), loadRows()]);
+  update({ newShop });
+  if (!state.newShopsCountry) await chooseCountry(newShop.settings.country ?? "");
 }
 
 async function makeTheSheet(event) {
   event.preventDefault();
-  const time_zone = shop.settings.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
-  await inTurn(() => post("shop", { country: form.country.value || null, subdivision: form.subdivision.value || null, currency: form.currency.value.trim() || null, time_zone }));
+  const typed = Object.fromEntries(new FormData(event.target));
+  const time_zone = state.newShop.settings.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if (!(await allSaved())) return;
+  await write({ path: "shop", body: { ...typed, time_zone }, reload });
   await runNow();
 }
 
-startUploads(async (done) => {
-  await show();
-  tell(done.join(" "));
-  byId("costs-title").focus();
+function shopForm() {
+  if (!hasSales() || !state.newShopsCountry) return false;
+  const [{ countries, settings }, { code, regions }] = [state.newShop, state.newShopsCountry];
+  const options = (pairs) => [["", "Not set"], ...pairs].map(([value, text]) => el("option", { key: value, value }, text));
+  const named = countries.map((country) => [country, countryNames.of(country)]).sort((one, other) => one[1].localeCompare(other[1]));
+  const region = Object.hasOwn(regions, settings.subdivision) ? settings.subdivision : "";
+  return el(
+    "form.inline-form",
+    { onsubmit: reporting(makeTheSheet) },
+    el("label", "Country, for its public holidays", el("select", { name: "country", value: code, oninput: reporting(({ target }) => chooseCountry(target.value)) }, options(named))),
+    Object.keys(regions).length > 0 && el("label", { key: code }, "Region, for its own holidays", el("select", { name: "subdivision", value: region }, options(Object.entries(regions)))),
+    el("label", "Currency", el("input", { type: "text", name: "currency", value: settings.currency, maxlength: 10, size: 6, placeholder: "EUR", autocomplete: "off" })),
+    el("button.primary", "Make the order sheet"),
+  );
+}
+
+openTable("items");
+mount(byId("in-use"), () => filesInUse(reload));
+mount(byId("grid"), () => hasSales() && gridView());
+mount(byId("shop"), shopForm);
+startUploads(reload, () => byId("costs-title").focus());
+holdPapersBack(allSaved);
+watch(() => {
+  byId("sales-step").classList.toggle("done", hasSales());
+  for (const step of ["costs-step", "sheet-step"]) byId(step).classList.toggle("later", !hasSales());
 });
-form.country.addEventListener("change", reporting(offerRegions));
-form.addEventListener("submit", reporting(makeTheSheet));
-onStatus((status) => {
-  if (status.run_id !== null) location.reload();
-  if (status.running && byId("progress").hidden) byId("sheet-step").scrollIntoView({ block: "nearest" });
-  byId("progress").hidden = !status.running && status.run_id === null;
+watch(() => {
+  if (!state.status) return;
+  // If all the sales were taken back, there is an old sheet that this page must not be left for.
+  const isMade = String(state.status.run_id ?? "") !== byId("steps").dataset.run;
+  if (isMade) location.reload();
+  if (state.status.running && byId("progress").hidden) byId("sheet-step").scrollIntoView({ block: "nearest" });
+  byId("progress").hidden = !state.status.running && !isMade;
 });
-show().catch(complain);
+reload().catch(complain);

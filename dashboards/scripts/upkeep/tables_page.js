@@ -1,33 +1,30 @@
-// The page of the planner's tables: #items, #items?search=…, #suppliers and so on.
-import { byId, el, fill } from "nvpipe/dom.js";
+// The page of the planner's tables: #items, #items?search=…, #recipes?dish=… and so on.
+import { byId, el, mount } from "nvpipe/render.js";
+import { state, update } from "nvpipe/store.js";
+import { holdPapersBack } from "nvpipe/app/downloads.js";
 import { complain } from "nvpipe/app/notice.js";
-import { onStatus } from "nvpipe/app/status.js";
-import { Grid } from "nvpipe/upkeep/grid.js";
+import { get } from "nvpipe/app/server.js";
+import { allSaved } from "nvpipe/app/writing.js";
+import { dishesView, recipeGrid } from "nvpipe/upkeep/dishes.js";
+import { gridView } from "nvpipe/upkeep/grid.js";
+import { openTable } from "nvpipe/upkeep/grid_rows.js";
 
-// Each table's name, its tab, and what a row of it is.
-const TABLES = [
-  ["items", "Items", "item"],
-  ["suppliers", "Suppliers", "supplier"],
-  ["events", "Events", "event"],
-  ["calendar", "Closed days", "closed day"],
-  ["overrides", "Overrides", "override"],
-];
-let grid;
-let seen;
-
-function show() {
-  const [named, query] = location.hash.slice(1).split("?");
-  const [name, , noun] = TABLES.find(([name]) => name === named) ?? TABLES[0];
-  for (const link of byId("tabs").children) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
-  grid = new Grid(byId("grid"), name, { noun, search: new URLSearchParams(query).get("search") ?? "" });
-  grid.load().catch(complain);
+function followTheAddress() {
+  const [named, rest] = location.hash.slice(1).split("?");
+  const { name } = state.editableTables.find((table) => table.name === named) ?? state.editableTables[0];
+  const query = new URLSearchParams(rest);
+  void allSaved();
+  openTable(name, { search: query.get("search") ?? "", sku: name === "recipes" ? query.get("dish") : null });
 }
 
-fill(byId("tabs"), TABLES.map(([name, tab]) => el("a", { href: `#${name}` }, tab)));
-show();
-window.addEventListener("hashchange", show);
-onStatus(({ revision, run_id }) => {
-  const before = seen;
-  seen = `${revision} ${run_id}`;
-  if (before && before !== seen) grid.follow().catch(complain);
-});
+const tab = ({ name, title, description }) => el("a", { href: `#${name}`, title: description, "aria-current": name === state.gridQuery?.name && "page" }, title);
+
+mount(byId("tabs"), () => state.editableTables?.map(tab));
+mount(byId("dishes"), dishesView);
+mount(byId("grid"), () => gridView(state.gridQuery?.name === "recipes" ? recipeGrid() : {}));
+holdPapersBack(allSaved);
+get("tables").then((editableTables) => {
+  update({ editableTables });
+  followTheAddress();
+  window.addEventListener("hashchange", followTheAddress);
+}, complain);

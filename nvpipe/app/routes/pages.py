@@ -25,7 +25,7 @@ router = APIRouter()
 @router.get("/")
 def dashboard(request: Request, shop: Shop) -> Response:
     if (published := shop.results.latest()) is None or has_no_sales(shop.workspace):
-        return _page(request, "start", "upkeep/start.js")
+        return _page(request, "start", "upkeep/start.js", run_id=published and published.run.run_id)
     about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
     values = {"run": published.run, "about": about, "taken_ids": assets.map_style_ids()}
     return _page(request, "dashboard", "morning/start.js", **values)

@@ -1,7 +1,7 @@
 """Reading and editing the planner's tables."""
 
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Query, Response
@@ -32,9 +32,12 @@ Texts = dict[str, str | None]
 
 
 class RowChange(BaseModel):
+    """`as_sold` is for an item that the grid offered from the sales: a new row also gets the name and price shown."""
+
     row: Texts
     cells: dict[str, str | FiniteFloat | None] | None
     seen: Texts | None = {}
+    as_sold: bool = False
 
 
 class Saving(BaseModel):
@@ -136,8 +139,11 @@ def read(
 
 @router.post("/tables/{name}")
 def save(name: TableName, saving: Saving, shop: Shop, person: Person) -> dict[str, Any]:
-    changes = [Change(change.row, change.cells, change.seen) for change in saving.changes]
-    number, keys = shop.editor.save(name, changes, person.name, saving.key)
+    changes = shop.editor.read(name, [Change(change.row, change.cells, change.seen) for change in saving.changes])
+    if name == ITEMS.name and any(change.as_sold for change in saving.changes):
+        unlisted = _Listing(shop, name).unlisted
+        changes = [replace(one, cells=unlisted.get(str(one.key[0]), {}) | (one.cells or {})) for one in changes]
+    number, keys = shop.editor.apply(name, changes, person.name, saving.key)
     shop.scheduler.wake()
     with shop.editor.open(name) as table:
         return {"save": number, "rows": [asdict(shown_row(table, key)) for key in keys[:MOST_ROWS_SHOWN]]}
