@@ -13,13 +13,13 @@ from nvpipe.editing.file_swaps import Swap, kept_copy, one_swap_at_a_time, sha25
 from nvpipe.editing.row_changes import PlainChange
 from nvpipe.editing.settings import read_document, write_settings
 from nvpipe.editing.starter_files import are_items_ours, rewrite_items
-from nvpipe.editing.tables import Editor
+from nvpipe.editing.tables import Editor, StaleEditError
 from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, Save, append_save, edits_of, find_save, saves_of
 from nvpipe.journal.records import TABLE_OF, take_back_copied
-from nvpipe.journal.uploads import CONTENT, ROWS, SETTING, UPLOADS, upload_chains
+from nvpipe.journal.uploads import CONTENT, LISTED, ROWS, SETTING, UPLOADS, upload_chains
 from nvpipe.warehouse.intake.folder import sales_paths
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 from nvpipe.workspace.editable import EDITABLE, Key
@@ -75,8 +75,23 @@ def take_back(editor: Editor, number: int, who: str, key: str | None = None) -> 
         typed = _typed_since(editor, tables, number)
         opposites = [(row, save, editor.opposite_of(save.id)[1]) for row, save in merged if save]
         saved = _undo(editor, chain, edits, swaps, opposites, tables, who, key)
+        if len(chain) == 1 and all(len(later) % 2 == 0 for later in chains[chains.index(chain) + 1 :]):
+            _unlist_items(editor, chain[0], who)
         lapsed = len(typed - _typed_since(editor, tables, number))
     return saved, Fact("upload.undone", files=file_names(edits), is_back=len(chain) % 2 == 0, lapsed=lapsed)
+
+
+def _unlist_items(editor: Editor, upload: Save, who: str) -> None:
+    """The rows that the upload added to the shop's own items. One that has been typed in since stays."""
+    with open_journal(editor.workspace) as journal:
+        listed = find_save(journal, key=upload.key + LISTED)
+    if listed:
+        changes = editor.opposite_of(listed.id)[1]
+        try:
+            editor.apply(listed.table, changes, who, undoes=listed.id)
+        except StaleEditError as error:
+            typed = {tuple(clash.row.values()) for clash in error.clashes}
+            editor.apply(listed.table, [one for one in changes if one.key not in typed], who, undoes=listed.id)
 
 
 def can_take_back(edits: list[Edit]) -> bool:

@@ -26,7 +26,7 @@ from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, append_save, find_save, saves_of
-from nvpipe.journal.uploads import ROWS, UPLOADS
+from nvpipe.journal.uploads import LISTED, ROWS, UPLOADS
 from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.starter import describe, settings_shown, settings_text, with_exports
@@ -193,7 +193,7 @@ class Upload:
                     edits, done = edits + starter, done + said
                 number = append_save(journal, UPLOADS, edits, who, key=key)
         if is_new_shop and not are_ours and not WarehousePaths(workspace).newest.exists():
-            self._list_new_items([export.sales for export in preview.exports], who)
+            self._list_new_items([export.sales for export in preview.exports], who, key + LISTED)
         return Accepted(number, done)
 
     def _files(self) -> list[Path]:
@@ -213,13 +213,13 @@ class Upload:
             saves = [[save.key for save in saves_of(journal, name) if save.source == "app"][-1:] for name in names]
         return hashlib.sha256(ascii([saves, [(path.name, stamp_of(path)) for path in paths]]).encode()).hexdigest()
 
-    def _list_new_items(self, sales: list[SalesFile], who: str) -> None:
+    def _list_new_items(self, sales: list[SalesFile], who: str, key: str) -> None:
         """Before the first run the grid knows of no sales, so it could not offer these items."""
         sold = items_sold(sales)
         rows = sold.select("sku", "name", "category", "price", "cost", ignore=pl.when("ignore").then(pl.lit("yes")))
         with self._editor.open(ITEMS.name) as items:
             new = [row for row in rows.to_dicts() if items.cells(items.as_in_file((row["sku"], None))) is None]
-            self._editor.save(ITEMS.name, [Change({"sku": row.pop("sku")}, row) for row in new], who)
+            self._editor.save(ITEMS.name, [Change({"sku": row.pop("sku")}, row) for row in new], who, key)
 
     @property
     def _is_first(self) -> bool:

@@ -11,6 +11,7 @@ CONTENT = "content"  # of the file that the row names, as its SHA-256. None is n
 SETTING = "setting"  # of the key whose path is the row, as JSON
 ROWS = "rows"  # the key of a save that took the file's rows into the table that the row names
 STARTER = "starter"  # the SHA-256 of an items.csv that the app wrote from the sales
+LISTED = ":listed"  # after an upload's key, that of the save which listed its new items
 
 
 @dataclass(frozen=True)

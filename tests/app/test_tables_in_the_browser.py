@@ -104,7 +104,7 @@ def test_pasting_and_typing_lose_nothing_and_add_nothing_unasked(bakery, tables,
     held[0].continue_()
     expect(notice).to_contain_text("Cost of Soft bun: 1.4")
     page.keyboard.type("75\n")
-    expect(page.get_by_role("dialog").locator("tbody td")).to_contain_text(["1.75", "2", "ben"])
+    expect(page.get_by_role("dialog").locator("tbody td")).to_contain_text(["Cost of Pork pie", "1.75", "2", "ben"])
     button(page, "Use mine").click()
     expect(notice).to_contain_text("Cost of Pork pie: 1.75")
 
@@ -112,6 +112,8 @@ def test_pasting_and_typing_lose_nothing_and_add_nothing_unasked(bakery, tables,
     with page.expect_download() as download:
         page.get_by_role("link", name="Download").click()
     assert ",2.35," in download.value.path().read_text(encoding="utf-8-sig")
+    page.get_by_role("link", name="History").click()
+    expect(page.locator("#changes li").first).to_contain_text("Whole milk · Price 2.1 → 2.35")
 
 
 def test_every_table_has_a_grid_and_recipes_are_edited_by_dish(bakery, tables, look):

@@ -177,6 +177,14 @@ def test_before_the_first_sheet_the_items_and_answers_go_with_the_file(shop):
     assert dict(read_inputs(shop.path).items.select("sku", "cost").rows()) == {"croissant": 0.5, "bun": None}
 
 
+def test_items_that_a_wrong_file_added_to_the_shops_own_go_unless_they_were_typed_in(shop):
+    shop.write("items.csv", "sku,cost\nbun,1\n")
+    wrong = use(shop, "wrong.csv", export([LAST_DAY], {"nail": 5, "tart": 2}))
+    Editor(shop.path).save("items", [Change({"sku": "tart"}, {"cost": "0.5"})], "anna")
+    undo(shop, wrong)
+    assert read_inputs(shop.path).items["sku"].to_list() == ["bun", "tart"]
+
+
 def test_a_short_table_says_what_would_go_and_can_update_just_its_rows(bakery):
     def items():
         return read_inputs(bakery.path).items.select("sku", "price", "cost").rows()

@@ -15,6 +15,7 @@ import { label, orBlank } from "nvpipe/app/words.js";
  * @property {string} path Under /api/.
  * @property {any} body Gets a new `key`, unless it has one.
  * @property {(body: any, clashes: Clash[]) => any} [overrule] The same body, naming the clashes' values as seen.
+ * @property {(clash: Clash) => string} [place] A clash's place in words, where its row has only codes.
  *
  * @typedef {object} Extras
  * @property {[string, any]} [pending] A subject and a value, which `pendingValue` gives until the write is over.
@@ -70,7 +71,7 @@ export function preferMine(clashes) {
 }
 
 /** Sends at once, and settles clashes. Resolves to the server's answer, or to null if the author gave way. @param {Request} request */
-export async function send({ path, body, overrule }) {
+export async function send({ path, body, overrule, place }) {
   const keyed = { key: newKey(), ...body };
   ownKeys.add(keyed.key);
   try {
@@ -79,8 +80,8 @@ export async function send({ path, body, overrule }) {
     const insisting = error.clashes && overrule?.(keyed, error.clashes);
     if (!insisting || JSON.stringify(insisting) === JSON.stringify(keyed)) throw error;
     // Someone who types faster than the server answers has seen their own earlier value.
-    const others = error.clashes.filter((clash) => !ownKeys.has(clash.key));
-    return others.length === 0 || (await preferMine(others)) ? await send({ path, body: insisting, overrule }) : null;
+    const others = error.clashes.filter((clash) => !ownKeys.has(clash.key)).map((clash) => ({ where: place?.(clash), ...clash }));
+    return others.length === 0 || (await preferMine(others)) ? await send({ path, body: insisting, overrule, place }) : null;
   } finally {
     update({ writes: state.writes + 1 });
   }

@@ -5,7 +5,7 @@ import { ask, columnField, field } from "nvpipe/app/dialog.js";
 import { get } from "nvpipe/app/server.js";
 import { counted, label } from "nvpipe/app/words.js";
 import { cellChanges, write } from "nvpipe/app/writing.js";
-import { ITEM_COLUMNS, loadRows, nameOfRow, ROW } from "nvpipe/upkeep/grid_rows.js";
+import { ITEM_COLUMNS, loadRows, nameOfRow, place, ROW } from "nvpipe/upkeep/grid_rows.js";
 
 /** The columns that the items show even while they are blank, in this order. The other tables show all theirs. */
 export const USUAL = ["sku", "location", "name", "price", "cost", "supplier", "shelf_life_days", "lead_time_days", "pack_size"];
@@ -29,7 +29,7 @@ const removal = ({ row, cells, faults }) => ({ row, cells: state.gridPage.name =
 /** @param {GridRow} shown */
 export function removeRow(shown) {
   const message = `Removed ${nameOfRow(shown)}.`;
-  return write({ ...cellChanges(state.gridPage.name, [removal(shown)]), reload: loadRows, said: () => message });
+  return write({ ...cellChanges(state.gridPage.name, [removal(shown)]), place, reload: loadRows, said: () => message });
 }
 
 /**
@@ -49,7 +49,7 @@ export async function askRow(bad = undefined) {
     const change = table === "calendar" ? { cells: { closed: "yes" }, seen: null } : { cells: part(false), seen: { [ROW]: "new" } };
     const changes = [...(bad ? [removal(bad)] : []), { row: { ...fixed, ...part(true) }, ...change }];
     const said = ({ save, rows }) => (save ? `${bad ? "Corrected" : "Added"} ${nameOfRow(rows.at(-1))}.` : "That was there already.");
-    saved = (await write({ ...cellChanges(table, changes), reload: loadRows, said }))?.rows.at(-1);
+    saved = (await write({ ...cellChanges(table, changes), place, reload: loadRows, said }))?.rows.at(-1);
   }
   const faults = bad && Object.values(bad.faults).map((text) => el("p.caution", text));
   await ask({ title: `${bad ? "Correct" : "Add"} ${row_name}`, body: [faults, body], submit });

@@ -5,7 +5,7 @@ import { complain, reporting } from "nvpipe/app/notice.js";
 import { label, orBlank, recordedAt } from "nvpipe/app/words.js";
 import { cellChanges, pendingValue, write } from "nvpipe/app/writing.js";
 import { askRow, removeRow } from "nvpipe/upkeep/grid_dialogs.js";
-import { idOf, ITEM_COLUMNS, itemName, loadRows, nameOfRow, ROW } from "nvpipe/upkeep/grid_rows.js";
+import { idOf, ITEM_COLUMNS, itemName, loadRows, nameOfRow, place, ROW } from "nvpipe/upkeep/grid_rows.js";
 
 /** @param {GridRow["origins"][string]} origin */
 export function originInWords(origin) {
@@ -42,7 +42,7 @@ function saveCell(shown, name, text) {
   const change = { row: shown.row, cells: { [name]: text || null, ...(unit && { unit }) } };
   const request = cellChanges(table, [shown.is_unlisted ? { ...change, seen, as_sold: true } : { ...change, seen: { ...seen, [ROW]: "there" } }]);
   const said = ({ save, rows: [saved] }) => save && `Saved. ${subject}: ${orBlank(replaced.map((column) => saved.cells?.[column]).find(Boolean))}.`;
-  write({ ...request, pending: [subjectOf(shown, name), text], reload: loadRows, said }).catch((error) => complain(error, subject));
+  write({ ...request, place, pending: [subjectOf(shown, name), text], reload: loadRows, said }).catch((error) => complain(error, subject));
 }
 
 const fault = (text) => text && el("small.caution", text);

@@ -2,6 +2,7 @@
 import { state, update, watch } from "nvpipe/store.js";
 import { get } from "nvpipe/app/server.js";
 import "nvpipe/app/status.js";
+import { label } from "nvpipe/app/words.js";
 import { inTurn } from "nvpipe/app/writing.js";
 
 export const PAGE_SIZE = 50;
@@ -11,13 +12,16 @@ export const ROW = "(row)";
 
 /** @param {{ row: Texts }} shown */
 export const idOf = ({ row }) => JSON.stringify(row);
-export const itemName = (sku) => (Object.hasOwn(state.gridPage.names, sku) ? state.gridPage.names[sku] : sku);
+export const itemName = (sku) => (Object.hasOwn(state.gridPage?.names ?? {}, sku) ? state.gridPage.names[sku] : sku);
 
 /** @param {{ row: Texts }} shown */
 export function nameOfRow({ row }) {
   const parts = Object.entries(row).filter(([, part]) => part);
   return parts.map(([column, part]) => (column === "#" ? `no. ${part}` : ITEM_COLUMNS.includes(column) ? itemName(part) : part)).join(" · ");
 }
+
+/** @param {Clash} clash */
+export const place = (clash) => (clash.column === ROW ? nameOfRow(clash) : `${label(clash.column)} of ${nameOfRow(clash)}`);
 
 /** @param {string} name @param {Partial<GridQuery>} [filter] */
 export function openTable(name, filter = {}) {
@@ -39,8 +43,8 @@ async function inShownOrder(page) {
   const places = new Map(state.gridPage.rows.map((shown, at) => [idOf(shown), at]));
   const isIt = (shown) => idOf(shown) === id;
   const own = page.rows.some(isIt) ? { rows: [], names: {} } : await get("tables/items", { sku: inUse.row.sku });
-  const place = (shown) => places.get(idOf(shown)) ?? places.size;
-  const rows = [...page.rows, ...own.rows.filter(isIt)].sort((one, other) => place(one) - place(other));
+  const rank = (shown) => places.get(idOf(shown)) ?? places.size;
+  const rows = [...page.rows, ...own.rows.filter(isIt)].sort((one, other) => rank(one) - rank(other));
   return { ...page, rows, names: { ...own.names, ...page.names } };
 }
 

@@ -11,23 +11,25 @@ const TITLES = new Map(Object.entries({ order: "Order placed", count: "Count", d
 /** An alert's facts, and what an upload notes for itself. */
 const UNSHOWN = ["details", "setting", "starter"];
 
-function editInWords({ row, column, old, new: now }) {
+const itemName = (sku) => (Object.hasOwn(state.changeLog.names, sku) ? state.changeLog.names[sku] : sku);
+
+function editInWords({ row, items, column, old, new: now }) {
   const whole = now === null ? "removed" : old === null ? "added" : "replaced";
   const what = ["(row)", "content"].includes(column) ? whole : column === "rows" ? "its rows" : `${label(column)} ${orBlank(old)} → ${orBlank(now)}`;
-  return [el("span.muted", row.filter(Boolean).map((part) => `${part} · `)), what];
+  return [el("span.muted", row.filter(Boolean).map((part) => `${items.includes(part) ? itemName(part) : part} · `)), what];
 }
 
 const lineInWords = ({ date, location, sku, quantity }) => [
-  el("span.muted", [day(date), sku, location !== "main" && location].filter(Boolean).map((part) => `${part} · `)),
+  el("span.muted", [day(date), itemName(sku), location !== "main" && location].filter(Boolean).map((part) => `${part} · `)),
   el("strong", quantity ?? "taken back"),
 ];
 
 /** The latest changes, and as many earlier ones as reach back to `oldest`. */
 async function load(oldest = state.changeLog?.changes.at(-1)?.recorded_at, isOneMoreWanted = false) {
-  const log = await get("history");
+  let log = await get("history");
   while (log.more && oldest && (log.changes.at(-1).recorded_at > oldest || (isOneMoreWanted && log.changes.at(-1).recorded_at === oldest))) {
     const earlier = await get("history", { before: log.changes.at(-1).recorded_at });
-    [log.changes, log.more] = [[...log.changes, ...earlier.changes], earlier.more];
+    log = { changes: [...log.changes, ...earlier.changes], more: earlier.more, names: { ...log.names, ...earlier.names } };
   }
   update({ changeLog: log });
 }

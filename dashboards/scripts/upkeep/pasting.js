@@ -5,7 +5,7 @@ import { ask } from "nvpipe/app/dialog.js";
 import { complain } from "nvpipe/app/notice.js";
 import { counted } from "nvpipe/app/words.js";
 import { write } from "nvpipe/app/writing.js";
-import { idOf, loadRows } from "nvpipe/upkeep/grid_rows.js";
+import { idOf, loadRows, place } from "nvpipe/upkeep/grid_rows.js";
 
 /** @param {any} body @param {Clash[]} clashes */
 function overrule(body, clashes) {
@@ -32,7 +32,7 @@ async function paste(table, body) {
     const outcome = save ? `Pasted ${counted(changed + (body.add ? count : 0), "row")}.` : "Those values were there already.";
     return !announced && [outcome, ...remarks].join(" ");
   }
-  const answer = await write({ path: `tables/${table}/paste`, body, overrule, reload: loadRows, said });
+  const answer = await write({ path: `tables/${table}/paste`, body, overrule, place, reload: loadRows, said });
   const add = answer?.announced && (await wantsNewRows(answer));
   if (typeof add === "boolean") await paste(table, { ...body, add });
 }

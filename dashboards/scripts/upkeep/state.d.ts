@@ -115,5 +115,5 @@ interface State {
   inUse: { uploads: { save: number; by: string; at: string; files: string[] }[]; files: { name: string; seen: string }[] } | undefined;
   newShop: { sales: string[]; countries: string[]; settings: Texts } | undefined;
   newShopsCountry: { code: string; regions: Record<string, string> } | undefined;
-  changeLog: { changes: any[]; more: boolean } | undefined;
+  changeLog: { changes: any[]; more: boolean; names: Record<string, string> } | undefined;
 }

@@ -1,5 +1,6 @@
 """Every change, with who and when."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from sqlite3 import Connection
 from typing import Annotated, Any
@@ -7,12 +8,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body
 
 from nvpipe.app.routes.uploads import run_anew
-from nvpipe.app.served import Person, Shop
+from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.known_spellings import ITEM_COLUMNS
+from nvpipe.editing.listing import item_names
 from nvpipe.editing.taking_back import can_take_back, take_back
+from nvpipe.errors import InputError
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.edits import edits_of, find_save, latest_saves
+from nvpipe.journal.edits import Edit, edits_of, find_save, latest_saves
 from nvpipe.journal.uploads import UPLOADS
+from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import EDITABLE
+from nvpipe.workspace.input_tables import ITEMS
 
 PAGE_SIZE = 50
 LINES_SHOWN = 8
@@ -25,7 +31,16 @@ def history(shop: Shop, before: str = "9999") -> dict[str, Any]:
     with open_journal(shop.workspace) as journal:
         both = [*_saves(journal, before), *_entries(journal, before)]
     both.sort(key=lambda change: change["recorded_at"], reverse=True)
-    return {"changes": both[:PAGE_SIZE], "more": len(both) > PAGE_SIZE}
+    return {"changes": both[:PAGE_SIZE], "more": len(both) > PAGE_SIZE, "names": _item_names(shop, both[:PAGE_SIZE])}
+
+
+def _item_names(shop: Served, changes: list[dict[str, Any]]) -> dict[str, str]:
+    skus = {line["sku"] for change in changes for line in change.get("lines", ())}
+    skus |= {sku for change in changes for edit in change.get("edits", ()) for sku in edit["items"]}
+    with suppress(InputError), shop.editor.open(ITEMS.name) as items:
+        names = item_names(items, {})
+        return {sku: names[code_key(sku)] for sku in skus if sku and code_key(sku) in names}
+    return {}
 
 
 @router.post("/api/undo")
@@ -46,11 +61,16 @@ def undo(
     return {"save": number}
 
 
+def _shown_edit(table: str, edit: Edit) -> dict[str, Any]:
+    row = EDITABLE[table].named(edit.row) if table in EDITABLE else {}
+    return edit._asdict() | {"items": [sku for column in ITEM_COLUMNS if (sku := row.get(column))]}
+
+
 def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:
     return [
         asdict(save)
         | {
-            "edits": [edit._asdict() for edit in edits_of(journal, save.id, LINES_SHOWN)],
+            "edits": [_shown_edit(save.table, edit) for edit in edits_of(journal, save.id, LINES_SHOWN)],
             "size": journal.execute("SELECT max(line) + 1 FROM edits WHERE save = ?", [save.id]).fetchone()[0],
             "can_undo": can_take_back(edits_of(journal, save.id))
             if save.table == UPLOADS
