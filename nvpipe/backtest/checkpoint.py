@@ -32,7 +32,11 @@ OWN_TERMS += [
     "min_order_value",
     "free_delivery_from",
 ]
-LABELS = [column.name for column in ITEMS.columns if column.moves == "nothing"] + ["email", "customer_number"]
+LABELS = [column.name for column in ITEMS.columns if column.moves == "nothing"] + [
+    "email",
+    "customer_number",
+    "cut_off",
+]
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,8 @@ class Basis:
         """A hash of each series' own terms."""
         prices = self.catalogue.prices
         own = self.catalogue.table.select(*OWN_TERMS, price_scale=prices.price.scale, cost_scale=prices.cost.scale)
-        return own.head(len(self.linked_sets)).hash_rows().to_numpy()
+        days_off = self.known.history.order_calendar.keys
+        return own.with_columns(days_off=days_off).head(len(self.linked_sets)).hash_rows().to_numpy()
 
     def save_closing(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:
         """Saves one before row `done`, and returns its key. No order has looked more than `furthest` ahead."""

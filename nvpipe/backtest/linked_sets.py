@@ -51,6 +51,7 @@ def history_of(history: History, series: Ints) -> History:
         starts=history.starts[series],
         groups=Groups(*(Grouping(grouping.codes[series]) for grouping in vars(history.groups).values())),
         calendar=replace(calendar, series_count=len(series), **opening, columns={}, drivers=()),
+        order_calendar=history.order_calendar.take(series),
         planned=replace(planned, **plans, events={}, limited=np.flatnonzero(np.isin(series, planned.limited))),
     )
 

@@ -66,7 +66,9 @@ def replay(
     start = first - int((items.lead + timeline.periods(7))[waits & items.orderable].max(initial=0))
     if keeps := (items.keeps & items.orderable).any():
         start = timeline.unstaggered.on_grid(start - timeline.periods(7), RESTART_DAYS)
-    start = max(start, 1)
+    # Nobody could fill the shelves during a supplier's holiday, so the replay starts before it.
+    gaps = known.history.order_calendar.gap_before(max(start, 0))[: len(items)]
+    start = max(start - min(int(gaps[items.orderable].max(initial=0)), catalogue.horizon), 1)
     # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
     basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
     if not (resumed := basis.resumable(checkpoint, first)) and not alone:

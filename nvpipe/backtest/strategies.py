@@ -57,7 +57,8 @@ class Strategies:
         lines, chosen = planned.lines.of_series(started)
         delay = delays(self._items, self.series, history.timeline.date(row).toordinal())
         ordered = np.nan_to_num(planned.recommended()[chosen]) * lines.slot.due_now
-        start_days = StartDays(self._items.take(slice(count)), forecast.closed[:, started])
+        without_orders = view.history.order_calendar.longest_without_orders[started]
+        start_days = StartDays(self._items.take(slice(count)), forecast.closed[:, started], without_orders)
         # Only ingredients and capacities depend on when a line starts.
         matters = start_days.after_ordering.any() and bool(self._catalogue.recipes or self._catalogue.limits)
         our_starts = start_days.under_way(stock) if matters else np.zeros((0, count))

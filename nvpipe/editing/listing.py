@@ -60,7 +60,8 @@ def find_rows(table: EditedTable, wanted: Filter, names: Mapping[str, str], unli
         at = editable.key.index("sku")
         keys = [key for key in keys if code_key(key[at] or "") == code_key(sku)]
     if editable.table is CALENDAR:  # Its other columns are the shop's own, and are edited in the file.
-        keys = [key for key in keys if (table.cells(key) or {}).get("closed") == "yes" or table.faults(key)]
+        of_supplier = editable.key.index("supplier")
+        keys = [k for k in keys if k[of_supplier] or "yes" in (table.cells(k) or {}).values() or table.faults(k)]
     if lacking:
         keys = [key for key in keys if lacking not in (table.cells(key) or {})]
     if words := wanted.search.casefold().split():

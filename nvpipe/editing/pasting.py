@@ -71,7 +71,8 @@ class Paste:
                 if table.has(change.key) or change.key in self._target.seen or sold is not None:
                     changes.append(self._as_seen(change, table, sold))
                 else:
-                    closed: Cells = {"closed": "yes"} if self._editable.table is CALENDAR else {}
+                    is_closed = self._editable.table is CALENDAR and not (change.cells or {}).get("no_orders")
+                    closed: Cells = {"closed": "yes"} if is_closed else {}
                     additions.append(replace(change, cells=closed | (change.cells or {})))
         return Pasted(changes, additions, [self._announced(one) for one in additions[:MOST_NAMED]], self._remarks)
 

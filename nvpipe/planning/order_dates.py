@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from nvpipe.arrays import Bools, Ints, PerSeries
 from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.history.order_calendar import WORKING_DAYS, DaysOff
 from nvpipe.stock.terms import EVERY_DAY, LATEST_DELIVERY, Items
 
 LOOK_AHEAD = {1: 63, 7: 26}  # periods past the longest lead time, by the period's length in days
@@ -42,14 +44,31 @@ class Slot(PerSeries):
 
 
 class Schedule:
-    def __init__(self, items: Items, closed: Bools, weekday: Ints) -> None:
-        """`closed` has shape (periods, series), and `weekday` one element per period."""
-        self._lead, self._end = items.lead, len(closed)
-        self._working_lead, self._first_weekday = items.working_lead, int(weekday[0])
-        self._weekdays_only = (items.working_lead > 0) & (items.delivery_days == EVERY_DAY)
+    """An order day is one of the item's, on which the shop and the supplier are open and somebody orders.
+
+    The goods are ready the lead time after it, and come on the first delivery day from then on when both are open.
+    A supplier who counts in working days neither works nor delivers on a public holiday.
+    """
+
+    def __init__(self, items: Items, closed: Bools, weekday: Ints, days_off: DaysOff | None = None) -> None:
+        """`closed` is said of the shop and has shape (periods, series). `weekday` has one element per period."""
+        off = days_off or DaysOff.none(*closed.shape)
+        self._lead, self._working_lead, self._end = items.lead, items.working_lead, len(closed)
         bit = (1 << weekday).astype(np.uint8)[:, None]
         days = np.array([np.full(len(items), EVERY_DAY), items.order_days, items.delivery_days], dtype=np.uint8)
-        self._open, self._order_day, self._delivery_day = self._next(closed[:, None] | (bit[:, None] & days == 0))
+        barred = closed[:, None] | (bit[:, None] & days == 0)
+        if (no_orders := off.supplier_closed | off.no_orders).any():
+            barred[:, 1] |= off.by_series(no_orders)
+            barred[:, 2] |= off.by_series(off.supplier_closed)
+        if (counts_working_days := items.working_lead > 0).any():
+            weekend = weekday[:, None] >= WORKING_DAYS
+            self._working_days = _WorkingDays(~(weekend | off.public_holiday | off.supplier_closed), off.calendar)
+            barred[:, 2] |= off.by_series(off.public_holiday) & counts_working_days
+            further = barred[:, 2] | (weekend & counts_working_days & (items.delivery_days == EVERY_DAY))
+            barred = np.concatenate([barred, further[:, None]], axis=1)
+        following = self._next(barred)
+        self._open, self._order_day, self._delivery_day = following[:3]
+        self._further_day = following[-1]
 
     def slot(self, cutoff: int = 0) -> Slot:
         """The next order after row `cutoff`. On a day without ordering, the delivery is that of the next order day."""
@@ -80,29 +99,25 @@ class Schedule:
 
         A supplier who counts in working days is not taken to come at the weekend, unless its delivery days say so.
         """
-        if (weekdays_only := self._weekdays_only).any():
-            for _ in range(2):  # A closed Friday leads to a Saturday.
-                rows = self._at(self._delivery_day, np.where(weekdays_only, self._working_days_on(rows - 1, 1), rows))
-        return self._at(self._delivery_day, rows)
+        return self._at(self._further_day, rows)
+
+    def delivery_if_late(self) -> Ints:
+        """When the next order arrives if it misses its cut-off, and so counts for the order day after; else -1."""
+        arrives = self._delivery(self._at(self._order_day, self._order_day[0].astype(np.intp) + 1))
+        return np.where(arrives < self._end, arrives, -1)
 
     def _delivery(self, ordered: Ints) -> Ints:
         ready = ordered + self._lead
         if self._working_lead.any():
-            ready = np.where(self._working_lead > 0, self._working_days_on(ordered, self._working_lead), ready)
+            ready = np.where(self._working_lead > 0, self._working_days.after(ordered, self._working_lead), ready)
         return self._at(self._delivery_day, ready)
 
     def _last_in_time(self, arrives: Ints) -> Ints:
         """The last row on which an order is ready by then. One placed at the weekend is as early as Friday's."""
         if not self._working_lead.any():
             return arrives - self._lead
-        too_late = self._working_days_on(arrives, 1 - self._working_lead)
+        too_late = self._working_days.after(arrives, 1 - self._working_lead)
         return np.where(self._working_lead > 0, too_late - 1, arrives - self._lead)
-
-    def _working_days_on(self, rows: Ints, days: Ints | int) -> Ints:
-        """The rows so many working days later, or earlier; a weekend counts as its Friday."""
-        weeks, weekday = np.divmod(rows + self._first_weekday, 7)
-        weeks, weekday = np.divmod(5 * weeks + np.minimum(weekday, 4) + days, 5)
-        return np.asarray(7 * weeks + weekday - self._first_weekday)
 
     def _next(self, barred: Bools) -> Ints:
         """For each kind of day on the second axis: row t holds the first such day from t on, or the number of rows."""
@@ -118,9 +133,36 @@ class Schedule:
         return table[np.clip(rows, 0, self._end), np.arange(rows.shape[-1])].astype(np.intp)
 
 
-def schedule_of(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Schedule:
-    weekdays = forecast.known.history.timeline.weekday(forecast.cutoff + np.arange(forecast.horizon))
-    return Schedule(items, forecast.closed[:, series], weekdays)
+class _WorkingDays:
+    def __init__(self, works: Bools, calendar: Ints) -> None:
+        """`works` has shape (periods, calendars), and `calendar` is each series' column in it."""
+        self._calendar, self._end = calendar, len(works)
+        self._so_far = np.cumsum(works, axis=0, dtype=np.int16)
+        rows = np.sort(np.where(works, np.arange(self._end, dtype=np.int16)[:, None], self._end), axis=0)
+        self._nth = np.pad(rows, ((0, 1), (0, 0)), constant_values=self._end)
+
+    def after(self, rows: Ints, days: Ints) -> Ints:
+        """The rows so many working days later, or earlier; a day off counts as the working day before it."""
+        so_far = self._so_far[np.minimum(rows, self._end - 1), self._calendar]
+        return self._nth[np.clip(so_far + days - 1, 0, self._end), self._calendar].astype(np.intp)
+
+
+def days_off_ahead(forecast: Forecast, series: Ints | slice) -> DaysOff:
+    """Of some of the forecast's series, with their usual suppliers."""
+    off = forecast.known.history.order_calendar.days_off
+    return off.part(forecast.cutoff, forecast.cutoff + forecast.horizon, np.arange(forecast.series_count)[series])
+
+
+def schedule_of(
+    forecast: Forecast, items: Items, series: Ints | slice = slice(None), lines: pl.DataFrame | None = None
+) -> Schedule:
+    """For goods from other suppliers than the usual ones, `lines` has the location, supplier and sku of each."""
+    history, start, stop = forecast.known.history, forecast.cutoff, forecast.cutoff + forecast.horizon
+    if lines is None:
+        days_off = days_off_ahead(forecast, series)
+    else:
+        days_off = history.order_calendar.for_lines(lines).days_off.part(start, stop, slice(None))
+    return Schedule(items, forecast.closed[:, series], history.timeline.weekday(np.arange(start, stop)), days_off)
 
 
 def next_slot(forecast: Forecast, items: Items, series: Ints | slice = slice(None)) -> Slot:

@@ -105,7 +105,8 @@ def plan(
     items, recipes = today.items.take(slice(count)), catalogue.recipes
     if only is not None:
         items = replace(items, orderable=items.orderable & np.isin(np.arange(count), only))
-    schedule, start_days = schedule_of(forecast, items), StartDays(items, forecast.closed)
+    without_orders = forecast.known.history.order_calendar.longest_without_orders[:count]
+    schedule, start_days = schedule_of(forecast, items), StartDays(items, forecast.closed, without_orders)
     slots, prices = delivery_slots(schedule, items.life), OrderPrices(forecast, today)
     slot = slots[0] if len(slots) == 1 else schedule.slot()
     lines = usual_lines(forecast, today, items, slots, prices, start_days)

@@ -12,6 +12,7 @@ from nvpipe.planning.explanations.large_orders import check_order_sizes
 from nvpipe.planning.explanations.reasons import occasion_record, reason
 from nvpipe.planning.explanations.reorder_levels import look_further
 from nvpipe.planning.explanations.supplier_orders import supplier_orders
+from nvpipe.planning.explanations.supply_gaps import days_off_before
 from nvpipe.planning.explanations.what_ifs import inventory_breakdown
 from nvpipe.planning.planner import Plan
 from nvpipe.planning.policies.one_period import SURE, OnePeriod
@@ -135,7 +136,11 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> Ord
     # On a day without ordering, the first line says when the next is.
     shown = rows.filter((items.orderable & (slot.can_order | (lines.number == 0))) | overridden)
     names, numbered = shown.columns, zip(shown["position"], shown.iter_rows(), strict=True)  # quicker than named rows
-    reasons = [str(reason(dict(zip(names, row, strict=True), occasion=occasion.get(at)))) for at, row in numbered]
+    days_off = days_off_before(plan.forecast, lines, plan.slot.next_arrival[series])
+    reasons = [
+        str(reason(dict(zip(names, row, strict=True), occasion=occasion.get(at), days_off=days_off.get(at))))
+        for at, row in numbered
+    ]
     shown = shown.with_columns(pl.Series("reason", reasons, pl.String))
     tables = {
         "orders": shown.filter(pl.col("line") == 1),

@@ -18,6 +18,7 @@ from nvpipe.reading.formats.unpacking import read_whole
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.planner.alignment import align_codes
 from nvpipe.reading.meaning.planner.bad_cells import BAD_CELLS
+from nvpipe.reading.meaning.planner.order_calendar_rows import split_calendar
 from nvpipe.reading.meaning.planner.planner_tables import (
     Inputs,
     tidy_items,
@@ -87,6 +88,9 @@ def read_inputs(workspace: Path) -> Inputs:
             files[name] = _as_edited(files[name], one, source)
             edit_alerts += [*state_alerts, *_unused_edits(one)]
     frames["items"] = tidy_items(frames["items"])
+    as_read = [(each.good_rows, each.bad_rows) for each in files["calendar"].readings]
+    calendar = frames["calendar"], as_read, files["calendar"].name or "calendar.csv"
+    frames["calendar"], frames["order_calendar"] = split_calendar(*calendar)
     # A recipe's bad row stays, without its quantity, so that what depends on it can be told.
     unread = (each.bad_rows.select(pl.col("^(location|sku|ingredient|line)$")) for each in files["recipes"].readings)
     frames["recipes"] = pl.concat([frames["recipes"], *unread], how="diagonal_relaxed").drop_nulls(

@@ -9,7 +9,7 @@ from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.unit_labels import WORKING_DAYS
 
-SUPPLIER_TERMS = ("supplier_order_cost", "min_order_value", "free_delivery_from", "email", "customer_number")
+SUPPLIER_TERMS = ("supplier_order_cost", "min_order_value", "free_delivery_from", "email", "customer_number", "cut_off")
 
 
 def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
@@ -36,7 +36,7 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         .join(blocked, on="series", how="left", maintain_order="left")
         .with_columns(pl.col("supplier").fill_null(_default(ITEMS["supplier"], inputs.settings)))
     )
-    items = _with_suppliers(items, inputs.suppliers)
+    items = _with_unread_days_off(_with_suppliers(items, inputs.suppliers), inputs.order_calendar.drop_nulls("fault"))
     if parse_setting(ITEMS["lead_time_days"], inputs.settings.items.get("lead_time_days", 0))[1] == WORKING_DAYS:
         items = items.with_columns(
             lead_in_working_days=pl.col("lead_in_working_days") | pl.col("lead_time_days").is_null()
@@ -86,6 +86,14 @@ def _with_suppliers(items: pl.DataFrame, suppliers: pl.DataFrame) -> pl.DataFram
         pl.when(own_lead.get(name, False)).then(name).otherwise(pl.coalesce(name, f"{name} of supplier"))
         for name in defaults
     )
+
+
+def _with_unread_days_off(items: pl.DataFrame, unread: pl.DataFrame) -> pl.DataFrame:
+    """A bad row of the calendar blocks the items that it names, by their supplier or their sku."""
+    for row in unread.unique(names := ["location", "supplier", "sku"], maintain_order=True).iter_rows(named=True):
+        is_named = pl.all_horizontal(pl.col(name) == row[name] for name in names if row[name] is not None)
+        items = items.with_columns(pl.col("blocked").fill_null(pl.when(is_named).then(pl.lit(row["fault"]))))
+    return items
 
 
 def _default(column: InputColumn, settings: Settings) -> pl.Expr:

@@ -13,6 +13,7 @@ Kind = Literal[
     "text",
     "unit",
     "time",
+    "time_of_day",
     "number",
     "share",
     "ratio",
@@ -84,6 +85,7 @@ code = partial(_column, "code", "VARCHAR")
 text = partial(_column, "text", "VARCHAR")
 measure = partial(_column, "unit", "VARCHAR", "unit")
 clock = partial(_column, "time", "SMALLINT")
+time_of_day = partial(_column, "time_of_day", "VARCHAR")
 choice = partial(_column, "choice", "VARCHAR")
 day = partial(_column, "date", "DATE")
 season_day = partial(_column, "season_day", "VARCHAR")
@@ -102,7 +104,12 @@ LOCATION = code("location", "The shop; blank means every location.")
 NAME = text("name", "The item's name, for the order sheet.", moves="nothing")
 CATEGORY = text("category", "The item's group. New items borrow from their category.")
 UNIT = measure("What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
-WORKING_DAYS = flag("lead_in_working_days", "The lead time counts only Monday to Friday.", moves="own", in_sql=False)
+WORKING_DAYS = flag(
+    "lead_in_working_days",
+    "The lead time counts only Monday to Friday, without public holidays and the supplier's closed days.",
+    moves="own",
+    in_sql=False,
+)
 ANY_SKU = code("sku", "The item; blank means every item.")
 
 SALES = InputTable(
@@ -266,9 +273,11 @@ CALENDAR = InputTable(
         day("date", "The day that the row is about.", required=True),
         LOCATION,
         ANY_SKU,
-        flag("closed", "No trading that day."),
+        flag("closed", "No trading that day. With a supplier: it takes no order and delivers nothing."),
+        text("supplier", "As in items.csv; blank means that the row is about the shop."),
+        flag("no_orders", "The shop trades and deliveries come, but nobody orders that day."),
     ),
-    key=("date", "location", "sku"),
+    key=("date", "location", "sku", "supplier"),
     one_row_per_key=True,
     title="Closed days",
     row_name="closed day",
@@ -371,6 +380,7 @@ SUPPLIERS = InputTable(
         weekdays("delivery_days", "The default for its items.", default=None),
         text("email", "Where orders go."),
         text("customer_number", "Your number with this supplier."),
+        time_of_day("cut_off", "The time on the order date by which an order must be in, such as `14:00`."),
     ),
     item=None,
     key=("supplier", "location"),

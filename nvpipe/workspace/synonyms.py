@@ -192,6 +192,8 @@ OPEN_ORDERS = {
 CALENDAR = {
     "sku": f"{CODES}, item, product, article, Artikel, Produkt, produit, artículo, producto",
     "closed": "is closed, geschlossen, Ruhetag, fermé, cerrado",
+    "supplier": ITEMS["supplier"].headers,
+    "no_orders": "no order, no ordering, keine Bestellung, keine Bestellungen, pas de commande, sin pedidos",
 }
 
 OPEN = "open, is open, geöffnet, ouvert, abierto"
@@ -253,6 +255,7 @@ SUPPLIERS = {
     "free_delivery_from": "free delivery, free shipping from, free from, frei Haus ab, franco, envío gratis desde",
     **{name: ITEMS[name].headers for name in ("lead_time_days", "order_days", "delivery_days")},
     "email": "email address, order email, mail, E-Mail-Adresse, courriel, correo",
+    "cut_off": "cut-off time, order by, order deadline, deadline, Bestellschluss, heure limite, hora límite",
     "customer_number": "customer no, account number, account, Kundennummer, numéro de client, número de cliente",
 }
 

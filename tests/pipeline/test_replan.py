@@ -101,6 +101,7 @@ CHANGES = {
     "a past sell-out": (one_row("waste", date=LAST_DAY, location="north", sku="pie", quantity=0), 7),
     "an event for all": (one_row("events", date=TOMORROW, name="Fair", change="+50%"), 14),
     "a closed day": (one_row("calendar", date=TOMORROW, closed=1), 14),
+    "a supplier's holiday": (one_row("calendar", date=TOMORROW + timedelta(1), supplier="Mill", closed=1), 14),
     "an item that goes": (lambda shop: items(shop, pie={"active": "no"}), 12),
     "a limit": (lambda shop: shop.settings(SETTINGS + '[[limits]]\nname = "Till"\nbudget = 20\nper = "location"'), 14),
 }

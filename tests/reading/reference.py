@@ -22,6 +22,7 @@ KINDS = {
     "ratio": "number",
     "change": "percent",
     "season_day": "date",
+    "time_of_day": "time",
 }
 GENERATED = re.compile(r"(<!-- (\w+) ?(\w*) -->\n).*?(<!-- end -->)", re.DOTALL)
 

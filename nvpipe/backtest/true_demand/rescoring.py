@@ -140,7 +140,9 @@ def _schedule(history: History, catalogue: Catalogue, replayed: Replayed) -> Sch
     first, stop = replayed.first, history.cutoff + catalogue.horizon
     closed = history.closed(first, stop)[:, replayed.series]
     closed[: history.cutoff - first] &= ~(history.recorded[first:, replayed.series] > 0)
-    return Schedule(catalogue.items.take(replayed.series), closed, history.timeline.weekday(np.arange(first, stop)))
+    weekdays = history.timeline.weekday(np.arange(first, stop))
+    days_off = history.order_calendar.days_off.part(first, stop, replayed.series)
+    return Schedule(catalogue.items.take(replayed.series), closed, weekdays, days_off)
 
 
 def _table(figures: Floats, key: str, keys: Ints, strategies: list[str]) -> pl.DataFrame:

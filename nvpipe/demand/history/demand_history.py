@@ -13,6 +13,7 @@ from nvpipe.cache import fingerprint
 from nvpipe.demand.history import closures
 from nvpipe.demand.history.calendar import Calendar
 from nvpipe.demand.history.groups import Groups
+from nvpipe.demand.history.order_calendar import OrderCalendar
 from nvpipe.demand.history.planned import Planned, selling_periods
 from nvpipe.demand.history.successors import Handover
 from nvpipe.demand.history.timeline import Timeline
@@ -39,6 +40,7 @@ class History:
     planned: Planned
     times_shut: Ints
     """Of shape (periods and those ahead, locations): how often running it was shut on that period's occasion."""
+    order_calendar: OrderCalendar
     view_of: "History | None" = field(default=None, repr=False)
 
     @classmethod
@@ -52,8 +54,9 @@ class History:
         events: pl.DataFrame | None = None,
         preorders: pl.DataFrame | None = None,
         partition: int = 0,
+        order_calendar: pl.DataFrame | None = None,
     ) -> Self:
-        """`items` has location, sku, category and first_date; the calendar is laid out `ahead` periods further."""
+        """`items` has location, sku, supplier, category and first_date; calendars reach `ahead` periods further."""
         timeline = Timeline(sales.first, settings.period_days, stagger=partition)
         periods = len(sales.quantity)
         known = Calendar.of(calendar, items, timeline, periods + ahead, settings)
@@ -77,7 +80,15 @@ class History:
         traded, sold_any = groups.location.any(on_offer), groups.location.any(sales.quantity > 0)
         shut = closures.times_shut(sold_any, known.tags, timeline, periods + ahead)
         recorded = sales.quantity, sold, sold_out, sales.price
-        return cls(timeline, *recorded, traded, starts, groups, known, planned, shut)
+        ordering = OrderCalendar.of(order_calendar, items, timeline, known.holidays.falls)
+        return cls(timeline, *recorded, traded, starts, groups, known, planned, shut, ordering)
+
+    def without_supply_gaps(self, life: Ints) -> Self:
+        """Once a supplier has been closed for as long as its goods keep, selling none says nothing of demand."""
+        if not self.order_calendar.days_off.supplier_closed[: self.cutoff].any():
+            return self
+        none_left = (self.order_calendar.periods_closed(self.cutoff) >= life) & (self.sold == 0)
+        return replace(self, sold=np.where(none_left, np.nan, self.sold))
 
     @property
     def cutoff(self) -> int:

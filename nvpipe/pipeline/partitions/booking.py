@@ -48,7 +48,8 @@ def _week_starts(history: History, records: Records) -> range:
 def _made(orders: pl.DataFrame, history: History, catalogue: Catalogue) -> Floats:
     """Placed lines by the period of their start, and series. NaN where there is no word, but 0 between batches."""
     series, ordered, quantity = (orders[name].to_numpy() for name in ("series", "row", "quantity"))
-    start_days = StartDays(catalogue.items, history.closed(0, history.cutoff + catalogue.horizon))
+    closed = history.closed(0, history.cutoff + catalogue.horizon)
+    start_days = StartDays(catalogue.items, closed, history.order_calendar.longest_without_orders)
     starts = start_days.of(series, ordered, orders["due"].fill_null(orders["row"]).to_numpy())
     made, past = np.zeros(history.recorded.shape), (starts >= 0) & (starts < history.cutoff)
     np.add.at(made, (starts[past], series[past]), quantity[past])

@@ -34,6 +34,7 @@ from nvpipe.planning.explanations.price_alerts import clearance_alerts, loss_lea
 from nvpipe.planning.explanations.recipe_tables import recipe_tables, shortage_alerts
 from nvpipe.planning.explanations.stock_alerts import stock_alerts, untried_alerts
 from nvpipe.planning.explanations.supplier_orders import supplier_alerts, supplier_terms
+from nvpipe.planning.explanations.supply_gaps import gap_alerts
 from nvpipe.planning.explanations.weekly_stock import weekly_tables
 from nvpipe.planning.fitting_ahead import fitting_in_threads
 from nvpipe.planning.lines.deliveries import delivery_slots
@@ -123,9 +124,9 @@ def prepare(partition: Partition) -> Prepared:
     sales = recipes.history(clearance.taken_from(partition.sales) if clearance else partition.sales)
     ahead, records = catalogue.horizon + 1, partition.records
     preorders = with_ingredients_preorders(inputs.preorders, partition.items, recipes)
-    history = History.of(
-        sales, partition.items, inputs.calendar, settings, ahead, inputs.events, preorders, partition.number
-    )
+    planned = inputs.events, preorders, partition.number, inputs.order_calendar
+    history = History.of(sales, partition.items, inputs.calendar, settings, ahead, *planned)
+    history = history.without_supply_gaps(catalogue.items.life)
     catalogue = catalogue.with_prices(history, sales.cost, clearance)
     all_sales = replace(history, recorded=(history.recorded + clearance.units).round(9)) if clearance else history
     order_book = keep_book(all_sales, records, deliveries, catalogue, sales.stocked)
@@ -176,6 +177,7 @@ def fit(partition: Partition) -> Fitted:
     alerts = demand_alerts.demand_alerts(forecast, partition.items, catalogue.models, slot.arrives, prepared.sell_outs)
     alerts += regression_alerts(forecast, partition.items, catalogue.models)
     alerts += occasion_alerts(forecast, occasions, partition.items, catalogue.items, alone=partition.count == 1)
+    alerts += gap_alerts(forecast, catalogue.items, catalogue.table)
     alerts += price_alerts(known.history, catalogue)
     alerts += clearance_alerts(known.history, catalogue, prepared.markdowns)
     tables = {name: table for name, table in made.items() if table is not None}

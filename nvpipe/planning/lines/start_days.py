@@ -16,10 +16,14 @@ _LONGEST_WAIT = np.array([1 + max(map(len, (f"{days:07b}" * 2).split("1"))) for 
 
 
 class StartDays:
-    def __init__(self, items: Items, closed: Bools) -> None:
-        """`closed` has shape (periods, series), and all times are its rows."""
+    def __init__(self, items: Items, closed: Bools, without_orders: Ints | int = 0) -> None:
+        """`closed` has shape (periods, series), and all times are its rows.
+
+        `without_orders` is each series' longest run of periods that the calendar marks `no_orders`.
+        """
         more_often = np.bitwise_count(items.delivery_days) > np.bitwise_count(items.order_days)
-        self.after_ordering: Bools = more_often & (items.life < _LONGEST_WAIT[items.order_days])
+        longest_wait = _LONGEST_WAIT[items.order_days] + without_orders
+        self.after_ordering: Bools = (more_often | (without_orders > 0)) & (items.life < longest_wait)
         """The series whose lines may start after their order day."""
         self._lead, self._column = items.lead, np.cumsum(self.after_ordering) - 1
         rows = np.arange(len(closed), dtype=np.int32)[:, None]

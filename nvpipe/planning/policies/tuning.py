@@ -62,10 +62,12 @@ def tune(known: AsOf, catalogue: Catalogue) -> Floats:
     if len(series) > MOST_SERIES[timeline.period_days]:
         series = np.sort(np.random.default_rng(0).choice(series, MOST_SERIES[timeline.period_days], replace=False))
     said_closed = history.calendar.said_closed[: history.cutoff + catalogue.horizon]
+    holidays = history.order_calendar.holidays[: len(said_closed)]
     key = fingerprint(
-        "tuning", history.digest, said_closed, known.history_days, start, series, catalogue.models[series]
+        "tuning", history.digest, said_closed, holidays, known.history_days, start, series, catalogue.models[series]
     )
     terms = np.nan_to_num(np.array(astuple(items.take(series)), dtype=np.float64), nan=-1)
+    terms = np.vstack([terms, history.order_calendar.keys[series]])
     entry = known.cache.get(key) or {"terms": terms + np.nan, "totals": np.zeros((3, weeks, len(FACTORS), len(series)))}
     # Each series is replayed by itself, so a change of terms costs only its own.
     if (changed := (entry["terms"] != terms).any(axis=0)).any():

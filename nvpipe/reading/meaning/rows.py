@@ -212,7 +212,9 @@ def _faults(
 
 
 def _is_dispensable(name: str, column: Parsed, shaped: ShapedSheet, file: InputFile) -> pl.Series:
-    """For each of the column's faults, whether only that cell is set aside, and its sale still counts."""
+    """For each of the column's faults, whether only that cell is set aside, and its row still counts."""
+    if file.table[name].kind == "time_of_day":  # A cut-off changes no quantity, and the terms beside it do.
+        return pl.repeat(True, column.faults.height, eager=True)
     if not file.is_sales or file.table[name].required or name in DISPENSABLE_IN_SALES:
         return pl.repeat(file.is_sales and name in DISPENSABLE_IN_SALES, column.faults.height, eager=True)
     return is_nan(shaped.named[name].gather(column.faults["row"]))
@@ -284,4 +286,7 @@ def _cell_alerts(
             faults = faults.filter(pl.col("line").is_in(good_rows["line"].implode())).sort("line")
             if not faults.is_empty():
                 first = {"line": faults["line"][0], "fault": Fact.from_json(faults["reason"][0])}
-                yield Alert("warning", file.fact("price_ignored", rows=faults.height, column=name, **first))
+                if file.is_sales:
+                    yield Alert("warning", file.fact("price_ignored", rows=faults.height, column=name, **first))
+                else:
+                    yield Alert("warning", file.fact("cut_off_ignored", others=faults.height - 1, **first))

@@ -133,8 +133,9 @@ def _near_misses(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator
     """A mistyped header would otherwise turn a whole column into its default without a word."""
     absent = [name for name in file.table.column_names if name not in (*shaped.named.columns, "received", "unsellable")]
     spellings = {header: name for name in absent for header in headers_for(file.table.name, name)}
-    if file.table is CALENDAR:  # any other header is a driver, so only a slip in this one matters
+    if file.table is CALENDAR:  # any other header is a driver, so only a slip in these matters
         spellings = dict.fromkeys(["closed", *OPEN.split(", ")] if "closed" in absent else [], "closed")
+        spellings |= {name: name for name in ("supplier", "no_orders") if name in absent}
     for text in (sheet.header[position] for position in shaped.unused):
         guess = nearest(re.sub(r"[(\[].*", "", text), spellings, cutoff=0.8)
         if guess is not None and file.options.columns.get(spellings[guess]) != "":

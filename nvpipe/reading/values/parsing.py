@@ -12,7 +12,7 @@ from nvpipe.reading.date_spellings import day_of_year, weekday_numbers
 from nvpipe.reading.formats.cells import MANY_ROWS, STORED_AS_NUMBER, distinct_cells, tidy
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.row_faults import row_fault
-from nvpipe.reading.values.dates import DateStyle, Days, parse_dates, parse_times
+from nvpipe.reading.values.dates import NO_SHIFT, DateStyle, Days, parse_dates, parse_times
 from nvpipe.reading.values.numbers import NumberStyle, parse_numbers
 from nvpipe.workspace import maximums
 from nvpipe.workspace.input_tables import EVERY_DAY, ITEMS, InputColumn
@@ -167,6 +167,8 @@ def _values(
         return values, None, mark
     if column.kind == "time":
         return parse_times(written, dates), None, None
+    if column.kind == "time_of_day":
+        return _times_of_day(written, dates), None, None
     if column.kind == "season_day":
         return _season_days(written, dates), None, None
     if column.kind in ("code", "text"):
@@ -174,6 +176,19 @@ def _values(
     read = _word_reader(column)
     values = pl.Series([None if text is None else read(text) for text in written], dtype=DTYPES[column.type])
     return values, None, None
+
+
+def _times_of_day(written: pl.Series, dates: DateStyle) -> pl.Series:
+    """As 14:00, also from 2pm, 14h, 14.30 and 14 Uhr. 24:00 is the day's last minute."""
+    text = (
+        written.str.replace(r"(?i)^(noon|midday)$", "12:00")
+        .str.replace(r"(?i)^(midnight|24([:.h]00)*)$", "23:59")
+        .str.replace(r"^([1-9]|[0-2][0-9])[.,]([0-5][0-9])\b", "${1}:${2}")
+        .str.replace(r"(?i)^([0-9]{1,2})\s*(?:h|uhr|([ap]\.? ?m\.?))?$", "${1}:00${2}")
+        .str.replace(r"^(0[.,][0-9]{1,2})$", "${1}00")  # A spreadsheet keeps noon as 0.5.
+    )
+    minutes = parse_times(text, replace(dates, day_ends_at=NO_SHIFT))
+    return pl.Series([None if at is None else f"{at // 60:02}:{at % 60:02}" for at in minutes], dtype=pl.String)
 
 
 def _season_days(written: pl.Series, dates: DateStyle) -> pl.Series:

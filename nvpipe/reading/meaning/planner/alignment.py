@@ -10,6 +10,7 @@ from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.meaning.planner.item_units import in_item_units
+from nvpipe.reading.meaning.planner.order_calendar_rows import supplier_row_alerts
 from nvpipe.reading.meaning.planner.places import UNPLACED, share_out
 from nvpipe.reading.meaning.planner.planner_tables import Inputs, still_open, without_repeats
 from nvpipe.reading.meaning.planner.stock_counts import total_counts
@@ -54,9 +55,10 @@ def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     known["sku"] += [sku for sku in distinct(inputs.items["sku"]) if code_key(sku) not in sold]
     known |= {"ingredient": known["sku"], "replaces": known["sku"]}
     known |= {key: distinct(inputs.items[key]) for key in ("supplier", "category")}
+    known["supplier"] += [str(inputs.settings.items["supplier"])] if "supplier" in inputs.settings.items else []
     everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
     frames, alerts = {}, []
-    for table in (*(table.name for table in PLANNER_TABLES), "blocked"):
+    for table in (*(table.name for table in PLANNER_TABLES), "order_calendar", "blocked"):
         location = pl.col("location")
         rows = getattr(inputs, table)
         rows = rows.with_columns(location.is_null().alias(UNPLACED)) if table in FIGURES else rows
@@ -66,7 +68,7 @@ def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:
                 rows = rows.with_columns(pl.col(key).replace(changes))
                 alerts += [respelling_alert(inputs.file_of(table), key, changes)] if table != "blocked" else []
         frames[table] = rows
-    return replace(inputs, **frames, alerts=inputs.alerts + alerts)
+    return replace(inputs, **frames, alerts=inputs.alerts + list({each.message: each for each in alerts}.values()))
 
 
 def _added_up(inputs: Inputs, series: pl.DataFrame) -> Inputs:
@@ -86,6 +88,7 @@ def _doubtful_suppliers(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]
     elsewhere = ~pl.col("location").is_in(distinct(series["location"])).fill_null(True)
     if (strays := rows.filter(~pl.col("supplier").is_in(named) | elsewhere)).height:
         yield Alert("warning", Fact("suppliers_unmatched", file=file, suppliers=distinct(strays["supplier"])))
+    yield from supplier_row_alerts(inputs.order_calendar, set(filter(None, named)), inputs.file_of("calendar"))
     terms = rows.drop("line").group_by("location", "supplier").agg(pl.all().drop_nulls().n_unique() > 1)
     if (clashing := terms.filter(pl.any_horizontal(pl.exclude("location", "supplier")))).height:
         yield Alert("warning", Fact("supplier_repeated", file=file, suppliers=sorted(distinct(clashing["supplier"]))))

@@ -32,6 +32,8 @@ class Inputs:
     deliveries: pl.DataFrame
     waste: pl.DataFrame
     calendar: pl.DataFrame
+    order_calendar: pl.DataFrame
+    """The rows of calendar.csv that are about suppliers and ordering. `calendar` has what is about the shop."""
     events: pl.DataFrame
     preorders: pl.DataFrame
     suppliers: pl.DataFrame
@@ -49,6 +51,7 @@ class Inputs:
     """By table, the keys of the rows that were taken out in the app."""
 
     def file_of(self, table: str) -> str:
+        table = "calendar" if table == "order_calendar" else table
         return next((name for name in self.hashes if name.lower().startswith(f"{table}.")), f"{table}.csv")
 
 
