@@ -2,14 +2,16 @@
 
     effect = exp(Σ coefficient × departure),   coefficient = b × (1 − min(1, DOUBT / t²)³)
 
-b and its t statistic are from a fading weighted regression of log demand, one driver after another. Weaker effects are
-left to the trees. Strong ones must stay out of the level, and a small shop has too few days for trees to find them.
+b and its t statistic are from a fading weighted regression of the forecast's log error, one driver after another. The
+level has already taken in a driver's recent values, so the regression is on how far the driver is from those. Weaker
+effects are left to the trees. Strong ones must stay out of the level, the season and what occasions are credited with.
 """
 
 import numpy as np
 
 from nvpipe.arrays import Floats, divide
 from nvpipe.demand.history.calendar import Calendar
+from nvpipe.demand.history.drivers import RECENT_RATE
 
 DOUBT = 9  # t² of 3²: among thousands of series, the usual 2² would find many effects that aren't there
 FADING = np.float32(0.9995)  # a period: a flag that is set once a year must be remembered for several
@@ -39,7 +41,7 @@ class DriverEffects:
     With weekly periods the first driver is the log of the share of days open, whose coefficient is 1.
     """
 
-    LEARNT = "_xx", "_xy", "_by_driver"
+    LEARNT = "_xx", "_xy", "_by_driver", "_recent"
 
     def __init__(self, calendar: Calendar, period_days: int) -> None:
         self._fixed = int(period_days > 1)
@@ -49,7 +51,7 @@ class DriverEffects:
         stacked = np.stack(np.broadcast_arrays(*columns), axis=-1) if columns else np.float32(0)
         self.departures = np.broadcast_to(stacked, (len(calendar.said_closed), series, drivers))
         self._xx: Floats = np.zeros((drivers, drivers, series), dtype=np.float32)
-        self._xy = np.zeros((drivers, series), dtype=np.float32)
+        self._xy, self._recent = np.zeros((2, drivers, series), dtype=np.float32)
         self.coefficients = np.zeros((series, drivers), dtype=np.float32)
         self.coefficients[:, : self._fixed] = 1
         self._by_driver = self.coefficients.T
@@ -57,7 +59,8 @@ class DriverEffects:
     def learn(self, row: int, demand: Floats, forecast: Floats, scale: Floats, counted: Floats) -> None:
         if len(self._xy) == self._fixed:
             return
-        departure, (surprise, weight) = self.departures[row], log_error(demand, forecast, scale)
+        departure, (surprise, weight) = self.departures[row] - self._recent.T, log_error(demand, forecast, scale)
+        self._recent += RECENT_RATE * counted * departure.T
         weighted, fading = departure.T * (counted * weight), 1 - (1 - FADING) * counted
         self._xx = self._xx * fading + weighted[:, None] * departure.T
         self._xy = self._xy * fading + weighted * (surprise + (self.coefficients * departure).sum(axis=-1))
