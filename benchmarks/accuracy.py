@@ -117,8 +117,8 @@ def main() -> None:
     partitions = [prepared(job) for job in load(options.workspace)]
     first = options.skip + (partitions[0].known.history.cutoff - options.skip) * 3 // 4
     history = partitions[0].known.history
-    marks = (history.calendar.marks.get(row, {}) for row in range(first, history.cutoff))
-    special = np.array([max(chances.values(), default=0) >= EXPLAINS for chances in marks])
+    tags = (history.calendar.tags.get(row, {}) for row in range(first, history.cutoff))
+    special = np.array([max(chances.values(), default=0) >= EXPLAINS for chances in tags])
     methods: dict[str, Callable[[Prepared, int], Floats]] = {
         f"nvpipe {m}": partial(ours, model=m) for m in options.models
     }

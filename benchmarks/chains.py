@@ -43,7 +43,16 @@ class Chain:
 
 
 DRUGSTORE = Chain(
-    2013, (1.08, 0.97, 0.92, 0.93, 1.05, 1.03), (0.58, 0.46, 0.36, 0.31, 0.24), 0.25, (0.16, 0.2), 0.9, 0.2, 6, -0.08, 0.06
+    2013,
+    (1.08, 0.97, 0.92, 0.93, 1.05, 1.03),
+    (0.58, 0.46, 0.36, 0.31, 0.24),
+    0.25,
+    (0.16, 0.2),
+    0.9,
+    0.2,
+    6,
+    -0.08,
+    0.06,
 )
 SUPERMARKET = Chain(
     2022, (0.9, 0.85, 0.85, 1, 1.2, 1.3), (0.2, 0.2, 0.15, 0.15, 0.1), 0.08, (0.5, 0.12), 0.7, 0.4, 6, -0.15, 0.07
@@ -51,7 +60,9 @@ SUPERMARKET = Chain(
 CHAINS = {
     "drugstore": DRUGSTORE,
     "supermarket": replace(SUPERMARKET, lists_closed_days=False),
-    "confectioner": replace(SUPERMARKET, first_year=2017, rush=(0.1, 0), december=1.6, easter=1.5, easter_days=14, noise=0.12),
+    "confectioner": replace(
+        SUPERMARKET, first_year=2017, rush=(0.1, 0), december=1.6, easter=1.5, easter_days=14, noise=0.12
+    ),
     "fickle": replace(DRUGSTORE, first_year=2021, rush=(0.06, 0.06), december=0.15, easter=0.08, lull=0, fickleness=3),
     "indifferent": replace(DRUGSTORE, first_year=2018, rush=(0, 0), december=0, easter=0, lull=0),
 }

@@ -40,7 +40,7 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
         if occasions.named.tagged[row]:
             questions, cause = occasions.named.cause(cutoff, row)
             named = occasions.named_effect(cutoff, row, series, states.weekday_index(cutoff, row, series))[0]
-            by_name = np.abs(named) >= np.abs(occasions.rhythms.effect(cutoff, row, series))
+            by_name = np.abs(named) >= np.abs(occasions.rhythm_effect(cutoff, row, series))
             events = history.planned.events.get(row, {})
             # What the planner has stated comes first, then what explains the forecast, then what is merely coming.
             for stage in "stated", "explains", "coming":

@@ -74,16 +74,24 @@ def _price_change(price: Floats, usual: Floats) -> Floats:
     return np.asarray(np.log(np.clip(np.nan_to_num(divide(price, usual, 1), nan=1), 0.1, 10)))
 
 
-def features(known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True) -> Features:
-    """Turning `holidays` or `drivers` off describes the same target on an ordinary day, to show what they add."""
+def features(
+    known: AsOf, targets: Targets, *, holidays: bool = True, drivers: bool = True, hindsight: Floats | None = None
+) -> Features:
+    """Turning `holidays` or `drivers` off describes the same target on an ordinary day, to show what they add.
+
+    In training, `hindsight` multiplies each target's occasion effect.
+    """
     states = known.states
     mean, scale = states.forecast(targets)
+    occasion = states.occasion(targets.cutoff, targets.period, targets.series)[0]
+    if hindsight is not None:
+        mean, scale, occasion = mean * hindsight, scale * np.sqrt(hindsight), occasion * hindsight
     last_year = known.history.calendar.holidays.last_year[targets.period]
     if not holidays:
         last_year = targets.period - known.history.timeline.periods(364)
     columns = {
         **_date(known.history, targets, holidays),
-        **_guesses(known, targets, mean, scale, last_year, holidays),
+        **_guesses(known, targets, mean, scale, occasion, last_year, holidays),
         **_errors(known, targets, last_year if holidays else np.full(len(targets), -1)),
         **_drivers(known, targets, drivers),
     }
@@ -110,12 +118,17 @@ def _date(history: History, targets: Targets, with_holidays: bool) -> Columns:
     }
 
 
-def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_year: Ints, holidays: bool) -> Columns:
+def _guesses(
+    known: AsOf, targets: Targets, mean: Floats, scale: Floats, occasion: Floats, last_year: Ints, holidays: bool
+) -> Columns:
     """Rival guesses at the target, each as its distance from the smoothing forecast."""
     states, history = known.states, known.history
     cutoff, target, series = targets.cutoff, targets.period, targets.series
     size, level = unit(mean, scale), states.level(cutoff, target, series)
-    index, effect = states.weekday_index(cutoff, target, series), states.effect(cutoff, target, series)
+    index, effect = (
+        states.weekday_index(cutoff, target, series),
+        states.driver_effect(cutoff, target, series) * occasion,
+    )
 
     def against(guess: Floats) -> Floats:
         return np.minimum((guess - mean) / size, MOST_ERROR)
@@ -131,6 +144,7 @@ def _guesses(known: AsOf, targets: Targets, mean: Floats, scale: Floats, last_ye
     weekday = history.timeline.weekday(target)
     columns = {
         "size": np.log1p(mean),
+        "occasion": occasion,
         "noisiness": scale / size,
         "age": np.minimum(states.observed[cutoff, series], 100),
         "zero run": states.zero_run[cutoff, series],

@@ -25,6 +25,7 @@ YEARLY_FADING = 0.8  # as for the season
 ROUND = 20  # trees, after which growing stops unless they saved WORTHWHILE of the held-out cost
 MOST_ROUNDS = 15
 WORTHWHILE = 0.001
+MOST_HINDSIGHT = 0.1  # as a logarithm: a target that was told more has too small an error to learn the spread from
 TAIL_ALLOWANCE = 10  # × noise²: the noisier a target, the further out its outliers begin
 # One thread a model and a fixed seed, so that every machine grows the same trees.
 REPEATABLE = {"num_threads": 1, "deterministic": True, "force_row_wise": True, "seed": 0, "verbose": -1}
@@ -44,7 +45,10 @@ def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     weeks = targets.period // history.timeline.periods(7)
     if len(targets) < FEWEST_TARGETS or len(np.unique(weeks)) < 8:
         return {}
-    table = features(known, targets)
+    # The smoothers learn an occasion from its first sighting. Trees that learnt that miss too would add it again.
+    asked = targets.cutoff, targets.period, targets.series
+    hindsight = states.occasions.hindsight(*asked, states.weekday_index(*asked))
+    table = features(known, targets, hindsight=hindsight)
     spells = _grow_spells(table, states.was_off_sale(*targets.during))
     loss = _Loss.of(known, targets, table)
     models, unseen = _grow_centres(table, loss, np.unique(weeks, return_inverse=True)[1])
@@ -53,6 +57,7 @@ def train(known: AsOf, steps: tuple[int, ...]) -> Entry:
     share = shares[np.argmin(costs)]
 
     some = np.flatnonzero(np.random.default_rng(0).random(len(targets)) < MOST_TARGETS_FOR_SPREAD / len(targets))
+    some = some[np.abs(np.log(hindsight[some])) < MOST_HINDSIGHT]
     centre, targets, table = table.corrected(share * unseen)[some], targets.take(some), table.take(some)
     spread, scale = _grow_spread(table, centre, standard_errors(known, targets, centre, table.scale_at(centre)))
     shapes = ErrorShapes.fit(centre, scale, standard_errors(known, targets, centre, scale))

@@ -22,7 +22,7 @@ KEPT_EVERYWHERE = {
     "SG": ("Chinese New Year", "Eid al-Fitr", "Eid al-Adha", "Diwali"),
     "IL": ("Pesach", "Rosh Hashanah"),
 }
-DAYS_AROUND = {Rank.MINOR: (1, 0), Rank.NOTABLE: (2, 1), Rank.FEAST: (6, 2)}  # before and after
+DAYS_AROUND = {Rank.MINOR: (1, 0), Rank.NOTABLE: (2, 1), Rank.FEAST: (14, 2)}  # before and after
 # The chance that an item's sales move much: on the day, on its eve, and on the other days around. By judgement.
 CHANCES = {Rank.MINOR: (0.01, 0.005, 0), Rank.NOTABLE: (0.2, 0.1, 0.01), Rank.FEAST: (0.3, 0.2, 0.1)}
 SHOPPING_DAYS = 2  # A feast's week is the one in which its shopping is done.

@@ -8,7 +8,7 @@ same whichever weekday it falls on. A day off, its eve and the day after start f
 
 from bisect import bisect_left
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,9 @@ SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)²,
 LIKELY = 0.1  # A tag with a smaller chance is a lesser one, and is not taken to do so.
 FEWEST_OF_A_KIND = 2
 LEAST_INDEX = 0.05
+NEARLY_SHUT = 0.15  # By judgement: a location that sold less than this share of the usual was hardly open.
+BESIDE = 0.25  # By judgement: the weight of each day next to one of a run-up that went unseen, such as a Sunday.
+EARLY = 5  # days before a feast, from which a run-up changes slowly and its days vouch for each other
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
 
 
@@ -38,6 +41,8 @@ class Belief:
     height: Floats
     slope: Floats
     doubt: Floats
+    times_seen: Floats
+    """0 where there is nothing to go by but other days off."""
 
     def at(self, x: Floats) -> Floats:
         return self.height - self.slope * x
@@ -51,6 +56,8 @@ class Question:
     chance: float
     rows: list[int]
     event: bool = False
+    beside: tuple[tuple[int, int], ...] = ()
+    """For a day of a run-up: the number of a sighting, and the row of a day of that run-up next to it."""
 
 
 def log_index(index: Floats) -> Floats:
@@ -70,7 +77,7 @@ class Named:
         tags, falls = history.calendar.tags, history.calendar.holidays.falls & history.timeline.daily
         self._kinds = {int(row) + kind.offset: kind for kind in (AFTER, EVE, OFF) for row in np.flatnonzero(falls)}
         self._rows: dict[tuple[Tag, bool], list[int]] = defaultdict(list)
-        self._tags = tags
+        self._tags, self._daily, self._location = tags, history.timeline.daily, history.groups.location
         self.tagged: Bools = np.zeros(len(falls), dtype=bool)
         for row in range(len(falls)):
             here = tags.get(row, {})
@@ -81,17 +88,25 @@ class Named:
             for key in keys:
                 self._rows[key].append(row)
         self._latest: dict[Tag, tuple[object, Belief]] = {}
-        self._beliefs: dict[tuple[int, ...], Belief] = {}
+        self._beliefs: dict[object, Belief] = {}
+        """By the sightings that they rest on, which many cutoffs share."""
+        self._asked: dict[tuple[int, int, bool], Belief] = {}
 
-    def belief(self, cutoff: int, target: int) -> Belief:
-        """For a tagged period, from the sightings before `cutoff`."""
-        kind, questions = self._kind(cutoff, target), self.questions(cutoff, target)
-        key = target, *(question.rows[-1] if question.rows else -1 for question in (kind, *questions) if question)
+    def belief(self, cutoff: int, target: int, events: bool = True) -> Belief:
+        """For a tagged period, from the sightings before `cutoff`. Without `events`, for one with a public tag."""
+        if (asked := (cutoff, target, events)) not in self._asked:
+            self._asked[asked] = self._belief(*asked)
+        return self._asked[asked]
+
+    def _belief(self, cutoff: int, target: int, events: bool) -> Belief:
+        kind = self._kind(cutoff, target)
+        questions = [question for question in self.questions(cutoff, target) if events or not question.event]
+        key = target, *((*each.rows[-1:], *each.beside[-1:]) for each in (kind, *questions) if each)
         if key not in self._beliefs:
             answers = self._answers(target, kind, questions)
             found = answers[0]
             if len(answers) > 1:
-                stacked = np.array([(each.height, each.slope, each.doubt) for each in answers], dtype=np.float32)
+                stacked = np.array([[*vars(each).values()] for each in answers], dtype=np.float32)
                 found = Belief(*stacked[self._largest(answers), :, np.arange(stacked.shape[-1])].T)
             self._beliefs[key] = found
         return self._beliefs[key]
@@ -105,8 +120,17 @@ class Named:
             rows = self._before((tag, event), cutoff if chance >= LIKELY else min(cutoff, target), most)
             if tag.offset:  # In a year when it bordered on a day off, that is what showed.
                 rows = [row for row in rows if self._kinds.get(row) in (None, self._kinds.get(target))]
-            questions.append(Question(tag, chance, rows, event))
+            questions.append(Question(tag, chance, rows, event, self._beside(tag, rows, cutoff)))
         return questions
+
+    def _beside(self, tag: Tag, rows: list[int], cutoff: int) -> tuple[tuple[int, int], ...]:
+        steps = [step for step in (-1, 1) if max(tag.offset, tag.offset + step) < 0 and self._daily]
+        return tuple(
+            (number, row + step)
+            for number, row in enumerate(rows)
+            for step in steps
+            if row + step < cutoff and self._tags.get(row + step, {}).get(Tag(tag.name, tag.offset + step), 0) >= LIKELY
+        )
 
     def cause(self, cutoff: int, target: int) -> tuple[list[Question], np.ndarray]:
         """The period's tags, and for each series the number of the one that its belief is from."""
@@ -131,7 +155,7 @@ class Named:
         return rows[max(0, stop - most) : stop]
 
     def _answers(self, target: int, kind: Question | None, questions: list[Question]) -> list[Belief]:
-        nothing = Belief(*np.zeros((3, self._index.shape[1]), dtype=np.float32))
+        nothing = Belief(*np.zeros((4, self._index.shape[1]), dtype=np.float32))
         usual = self._remembered(kind, nothing, None, of_kind=True) if kind else nothing
         answers = []
         for question in questions:
@@ -139,12 +163,21 @@ class Named:
                 event, found = self._events[target][question.tag.name], self._weigh(question, nothing)
                 answers.append(Belief(*(part * (event.applies & ~event.stated) for part in vars(found).values())))
             else:
-                answers.append(self._remembered(question, usual, kind))
+                found = self._remembered(question, usual, kind)
+                answers.append(found if target in question.rows else self._taken_as_open(question, found, usual))
         return [*answers, usual] if kind and all(question.event for question in questions) else answers
+
+    def _taken_as_open(self, question: Question, found: Belief, usual: Belief) -> Belief:
+        """A location that opened and sold next to nothing may have had a mishap, so one such time is not believed."""
+        if not (fell_once := (found.times_seen == 1) & (found.height < -MATTERS)).any():
+            return found
+        actual, expected = (self._location.total(in_order(sums)) for sums in self.sighted(question))
+        shut = fell_once & (actual > 0) & (actual < NEARLY_SHUT * expected)
+        return Belief(*np.where(shut, [*vars(usual).values()], [*vars(found).values()]))
 
     def _remembered(self, question: Question, prior: Belief, kind: Question | None, of_kind: bool = False) -> Belief:
         """What a tag's period has just shown is what its next one starts from."""
-        asked = question.chance, question.rows, kind
+        asked = question, kind
         if (latest := self._latest.get(question.tag)) is None or latest[0] != asked:
             latest = self._latest[question.tag] = asked, self._weigh(question, prior, of_kind)
         return latest[1]
@@ -154,10 +187,21 @@ class Named:
         """Tags that share a period were credited with the same sales, so they don't multiply."""
         return np.asarray(np.abs([answer.height for answer in answers]).argmax(axis=0))
 
+    def _evidence(self, question: Question) -> tuple[Floats, Floats, Floats]:
+        """Actual, expected and x, each of shape (sightings, series), with those of a run-up's neighbouring days."""
+        if question.tag.offset <= -EARLY:
+            question = replace(question, rows=[*question.rows, *(row for _, row in question.beside)], beside=())
+        actual, expected = self.sighted(question)
+        unseen = BESIDE * (expected == 0).astype(np.float32)
+        for number, row in question.beside:
+            actual[number] += unseen[number] * self._sightings.actual[row]
+            expected[number] += unseen[number] * self._sightings.expected[row]
+        return actual, expected, log_index(self._index[question.rows])
+
     def _weigh(self, question: Question, prior: Belief, of_kind: bool = False) -> Belief:
         if not question.rows:
             return prior
-        (actual, ordinary), x = self.sighted(question), log_index(self._index[question.rows])
+        actual, ordinary, x = self._evidence(question)
         if of_kind:  # A shop that shuts on a few days off says nothing by that of the others.
             empty = (actual == 0) & (ordinary > 1)
             ordinary = ordinary * ~(empty & (2 * empty.sum(axis=0) < (ordinary > 0).sum(axis=0)))
@@ -187,4 +231,4 @@ class Named:
             1 - LEAST_NOISE**2 * in_order(ordinary) / np.maximum(sums.count[0], 1) + np.abs(effect) / MATTERS, 0, 1
         )
         doubt = doubt[0] * varies + (UNSTEADY * effect) ** 2 + prior.doubt / (1 + sums.count[0])
-        return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt)
+        return Belief(prior.height + effect + slope * centre, prior.slope + slope, doubt, sums.count[0] * (not of_kind))

@@ -23,14 +23,15 @@ DAILY_WEIGHING, WEEKLY_WEIGHING = (0.015, 5, 25), (0.012, 1, 100)
 class LevelSmoothers:
     """`members` has shape (2, members, series): without the season, and with it."""
 
-    LEARNT = "_demand", "_exposure", "members", "_streak"
+    LEARNT = "sums", "members", "_streak"
 
     def __init__(self, groups: Groups, series: int, daily: bool) -> None:
         self._groups = groups
         self._rates = np.array(DAILY_RATES if daily else WEEKLY_RATES, dtype=np.float32)[:, None]
         own = len(self._rates)
-        self._demand = np.zeros((own, series), dtype=np.float32)
-        self._exposure = np.zeros((2, own, series), dtype=np.float32)
+        self.sums = np.zeros((3, own, series), dtype=np.float32)
+        """Of demand, of exposure, and of exposure with the season."""
+        self._demand, self._exposure = self.sums[0], self.sums[1:]
         self.members = np.zeros((2, own + 3, series), dtype=np.float32)
         self._streak = np.zeros(series, dtype=np.int32)
         self.ensemble = Ensemble(2 * (own + 3), series, *(DAILY_WEIGHING if daily else WEEKLY_WEIGHING))
@@ -45,6 +46,14 @@ class LevelSmoothers:
         rates = self._rates * counted
         self._demand += rates * (demand - self._demand)
         self._exposure += rates * (exposure - self._exposure)
+        self._divide(precision)
+
+    def move_towards(self, sums: Floats, share: Floats, precision: Floats) -> None:
+        """Each series goes that share of the way to other `sums`."""
+        self.sums += share * (sums - self.sums)
+        self._divide(precision)
+
+    def _divide(self, precision: Floats) -> None:
         own = len(self._rates)
         np.divide(self._demand, self._exposure + TINY, out=self.members[:, :own])
         for members in self.members:

@@ -7,7 +7,7 @@
 
 import numpy as np
 
-from nvpipe.arrays import Floats, divide
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.history.groups import Groups
 from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
 
@@ -32,6 +32,11 @@ class Season:
     def learn(self, row: int, demand: Floats, exposure: Floats) -> None:
         """Both are 0 where the period doesn't count."""
         self._seen[0, row], self._seen[1, row] = demand, exposure
+
+    def learn_special(self, row: int, series: Bools, demand: Floats, index: Floats, effect: Floats) -> None:
+        """What an occasion leaves unexplained, with no more weight than an ordinary period has."""
+        more = np.maximum(effect, 1)
+        self._seen[:, row, series] = (demand / more)[series], (index * effect / more)[series]
 
     def extend(self, cutoff: int, precision: Floats) -> None:
         timeline, groups, (demand, exposure) = self._timeline, self._groups, self._seen[:, :cutoff]

@@ -16,8 +16,10 @@ from nvpipe.demand.history.censoring import SD_PER_ABSOLUTE_ERROR
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import BLOCK_DAYS
 from nvpipe.demand.occasions import rhythms
+from nvpipe.demand.occasions.run_ups import SPECIAL, how_special
 from nvpipe.demand.smoothing import season
 from nvpipe.demand.smoothing.driver_effects import DriverEffects
+from nvpipe.demand.smoothing.level_before_feast import LevelBeforeFeast
 from nvpipe.demand.smoothing.levels import FAST, SLOW, LevelSmoothers
 from nvpipe.demand.smoothing.new_items import NEW_FOR, lean_on_relatives
 from nvpipe.demand.smoothing.noise import Noise
@@ -31,7 +33,7 @@ from nvpipe.demand.smoothing.weekdays import WeekdayPattern
 from nvpipe.facts import Fact
 from nvpipe.progress import paced
 
-SPECIAL = 0.25  # A named occasion with a larger log effect says little about ordinary periods.
+DRIFT = 0.02  # By judgement: the share by which a level wanders in a day, unseen during a run-up.
 
 
 def smooth(history: History, cache: Cache | None = None) -> States:
@@ -69,6 +71,7 @@ class _Smoother:
         self._effect: Floats = np.ones(series, dtype=np.float32)
         """Of drivers and occasions in the current period, in the light of its own sales."""
         self._levels = LevelSmoothers(history.groups, series, timeline.daily)
+        self._before_feast = LevelBeforeFeast(self._levels, self.states)
         self._weekdays = WeekdayPattern(history.groups, series)
         self._season = season.Season(self.states.season, history.groups, timeline)
         self._outliers = OutlierFilter(series, self.states.cycle, timeline.period_days)
@@ -85,6 +88,7 @@ class _Smoother:
         ensembles = self._levels.ensemble, self._weekdays.ensemble
         filters = self._outliers, self._spells, self._noise, self._censored
         parts: list[Any] = [self._drivers, self._trend, self._levels, self._weekdays, *ensembles, *filters]
+        parts += [self._before_feast, self.states.occasions.named_record, self.states.occasions.rhythm_record]
         return [getattr(part, name) for part in parts for name in part.LEARNT]
 
     def learn(self, row: int) -> None:
@@ -97,15 +101,22 @@ class _Smoother:
         most = ceiling(history.sold[: row + 1], history.sold_out[row], states.cycle, self._effect * states.season[row])
         demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed, most)
         states.demand[row], usable = demand, ~np.isnan(demand)
-        expected, special = self._sight(row, demand, ordinary)
+        expected, special, seen_effect = self._sight(row, demand, ordinary)
         # Such a day says little about ordinary ones, unless there is nothing else to go by.
         usable &= ~special | (observed == 0)
         miss = np.where(history.sold_out[row] | (expected == forecast), miss, np.abs(demand - expected))
         if usable.any():
             self._update(row, usable, np.where(usable, demand, 0), np.where(usable, miss, 0), expected, scale)
-            self._record(row, usable)
-        else:
+        if special.any():
+            left_out = special & ~usable & ~np.isnan(demand) & (states.stays_off[row] < 0.5)
+            left_out &= ~history.planned.stated[row]
+            self._season.learn_special(row, left_out, demand, states.index[row], self._effect)
+            forecast = np.where(special, expected, forecast)  # Or the trees would carry its error to the days after.
+        went_back = self._undo_run_up(row, seen_effect)
+        if not usable.any():
             states.carry_over(row)
+        if usable.any() or went_back:
+            self._record(row, usable)
         states.coefficients[row + 1] = self._drivers.coefficients
         known = ~np.isnan(demand) & (observed > 0) & (states.was_off_sale(row, ALL) < 0.5)
         level = states.plain_level[row] + states.seasonal_level[row] if history.calendar.holidays.falls[row] else None
@@ -141,22 +152,50 @@ class _Smoother:
         for part in self._levels.ensemble, self._weekdays.ensemble, self._spells:
             part.pool(self._history.groups.everything)
 
-    def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools]:
-        """Records it for its occasions. Returns the forecast with what they explain, and where it is special."""
+    def _sight(self, row: int, demand: Floats, plain: Floats) -> tuple[Floats, Bools, Floats]:
+        """Records it for its occasions.
+
+        Returns the forecast with what they explain, where it is special, and the log effect that a named one has shown.
+        """
         history, states, occasions = self._history, self.states, self.states.occasions
         ordinary = plain * (drivers := states.driver_effect(row, row, ALL))
         counted = ~np.isnan(demand) * (states.observed[row] >= NEW_FOR) * (1 - states.stays_off[row])
         if not occasions.named.tagged[row]:  # What a flag in the calendar has just raised is the driver's to learn.
             for driver in history.calendar.drivers:
                 counted = counted * ~((driver.departure[row] == 1) & (driver.recent[row] < 0.5))
-        occasions.sightings.record(row, demand, ordinary, self._variance(row, ordinary), counted)
+        since = int(occasions.run_ups.periods_in[row])
+        if since:
+            ordinary = self._before_feast.ordinary(row, since, plain) * drivers
+        elif occasions.run_ups.in_stretch[row]:
+            self._before_feast.remember(row)
+        variance = self._variance(row, ordinary) + (DRIFT * ordinary) ** 2 * (since * history.timeline.period_days)
+        occasions.sightings.record(row, demand, ordinary, variance, counted)
+        forecast = plain * self._effect
         if not occasions.named.tagged[row]:
-            return plain * self._effect, np.zeros(len(demand), dtype=bool)
-        before, after = (occasions.named_effect(cutoff, row, ALL, states.index[row])[0] for cutoff in (row, row + 1))
-        self._effect = drivers * occasions.effect(row + 1, row, ALL, states.index[row])[0]
+            occasions.learn_untagged(row)
+            return forecast, np.zeros(len(demand), dtype=bool), np.zeros_like(forecast)
+        error = demand - forecast
+        before, after = occasions.learn(row, states.index[row], forecast, error, self._variance(row, forecast))
+        self._effect = drivers * occasions.factor(after, row + 1, row, ALL)
         special = np.maximum(np.abs(before), np.abs(after)) > SPECIAL
         special |= history.planned.stated[row] | (history.timeline.daily & history.calendar.holidays.falls[row])
-        return plain * self._effect, special
+        return plain * self._effect, special, after * (occasions.sightings.expected[row] > 0)
+
+    def _undo_run_up(self, row: int, seen_effect: Floats) -> bool:
+        """Takes the level back to before the run-up, where this period is special or the next one will be.
+
+        Their effects are measured from that level, and would count twice on one that has climbed since.
+        """
+        occasions, run_ups = self.states.occasions, self.states.occasions.run_ups
+        if not run_ups.in_stretch[row]:
+            return False
+        size, since, precision = np.abs(seen_effect), int(run_ups.periods_in[row]) + 1, self._noise.precision
+        if run_ups.in_stretch[row + 1]:
+            # The next period's events are no part of the history by which these states are cached.
+            coming = occasions.sighted(row + 1, row + 1, ALL, self.states.index[row + 1], events=False).effect
+            size = np.maximum(size, np.abs(occasions.named_record.effect(row + 1, coming)))
+        moved = self._before_feast.go_back(how_special(size), since, precision)
+        return (run_ups.is_feast[row] and self._before_feast.pass_feast(since, precision)) or moved
 
     def _variance(self, row: int, mean: Floats) -> Floats:
         """By the size of the errors or by their squares, which tell more of slow movers and of lumps."""
@@ -184,6 +223,7 @@ class _Smoother:
         self._levels.learn(demand, counted, index, states.season[row], precision, scored)
         level = states.plain_level[row] + states.seasonal_level[row]
         seasonal = divide(states.plain_level[row] + states.seasonal_level[row] * states.season[row], level, 1)
+        counted = counted * ~states.occasions.run_ups.in_stretch[row]  # A run-up is no trend.
         self._trend.learn(demand * counted, index * counted * seasonal, level, self._variance(row, forecast))
         self._levels.follow_shifts((demand - forecast) * on_sale, scale, usable & established)
         if daily:

@@ -85,7 +85,8 @@ class States:
     @property
     def beliefs(self) -> list[NDArray[Any]]:
         """The arrays whose row t is the belief before period t, with the series on their last axis."""
-        return [*(getattr(self, name) for name in _BELIEFS), self.coefficients.swapaxes(1, 2), *self.residuals.beliefs]
+        own = [*(getattr(self, name) for name in _BELIEFS), self.coefficients.swapaxes(1, 2)]
+        return [*own, *self.residuals.beliefs, *self.occasions.beliefs]
 
     def foreseen(self, cutoff: int, periods: int) -> list[tuple[Floats, slice]]:
         """The arrays that are written ahead of time, each with the rows that it has at the start of a block."""
