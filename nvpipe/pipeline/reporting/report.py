@@ -160,7 +160,7 @@ def _backtest(summary: RunSummary) -> Section | None:
     if ours["censored_share"]:
         below.append(
             f"On {summary.censored_periods:,} item-{summary.period}s ({ours['censored_share']:.1%}) the item sold out, "
-            "so its demand is estimated from the days around it. The interval holds the doubt about that."
+            "so its demand is an estimate. The interval holds the doubt about that."
         )
     headings = (
         Heading("Rule"),
