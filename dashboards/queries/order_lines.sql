@@ -21,11 +21,13 @@ SELECT
     strftime(o.order_date, '%y%m%d-') || upper(md5(o.location || chr(10) || o.supplier)[:6]) AS number,
     round(o.placed_quantity, 6) AS placed_quantity,
     coalesce(o.questioned, false) AS questioned,
+    o.line, coalesce(o.start_date, o.order_date) AS start_date,
+    count(*) OVER (PARTITION BY o.location, o.sku) > 1 AS several_lines,
     i.made, i.supplier_code, i.pack_name, nullif(i.unit, 'each') AS unit,
     s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
-FROM latest_orders AS o
+FROM latest_lines AS o
 LEFT JOIN items AS i USING (location, sku)
 LEFT JOIN suppliers AS s ON s.location = o.location AND s.supplier = o.supplier
 ORDER BY
     o.supplier NULLS LAST, try_cast(o.location AS BIGINT), o.location,
-    try_cast(coalesce(i.name, o.sku) AS BIGINT), lower(coalesce(i.name, o.sku)), o.sku;
+    try_cast(coalesce(i.name, o.sku) AS BIGINT), lower(coalesce(i.name, o.sku)), o.sku, o.line;

@@ -1,1 +1,2 @@
-SELECT order_date, sku, location, quantity, note FROM overrides ORDER BY order_date, sku, location;
+SELECT order_date, sku, location, quantity, note, delivery_date, supplier
+FROM overrides ORDER BY order_date, sku, location, rowid;

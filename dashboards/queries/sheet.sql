@@ -14,8 +14,9 @@ WITH recent AS (
     GROUP BY ALL
 )
 SELECT
-    item, location, sku, i.name, i.category, i.made,
+    item, coalesce(line, 1) AS line, location, sku, i.name, i.category, i.made,
     coalesce(o.supplier, i.supplier) AS supplier,
+    nullif(o.supplier, i.supplier) AS other_supplier,
     o.order_date, o.delivery_date, o.policy,
     round(o.recommended_quantity, 6) AS recommended,
     round(o.order_quantity, 6) AS ordered,
@@ -30,6 +31,7 @@ SELECT
     recent
 FROM page_items
 LEFT JOIN items AS i USING (location, sku)
-LEFT JOIN latest_orders AS o USING (location, sku)
+LEFT JOIN latest_lines AS o USING (location, sku)
 LEFT JOIN recent USING (item)
-ORDER BY item;
+-- An item's first line is at the item's number.
+ORDER BY coalesce(line, 1) > 1, item, line;

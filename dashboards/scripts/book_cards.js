@@ -62,6 +62,7 @@ export function overridesCard() {
   const title = "Which of your changes paid";
   const columns = [
     plainColumn("Order date", (row) => shortDate(row.order_date)),
+    rows.some((row) => row.delivery_date !== row.order_date) && plainColumn("For", (row) => shortDate(row.delivery_date)),
     itemColumn,
     numberColumn("nvpipe said", (row) => units(row.recommended_quantity)),
     numberColumn("You ordered", (row) => units(row.order_quantity)),

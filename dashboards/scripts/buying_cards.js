@@ -9,17 +9,17 @@ import { derived, state } from "nvpipe/store.js";
 const A_HAIR = 1e-6;
 const keyOf = (row) => JSON.stringify([row.supplier, row.location, row.order_date]);
 
-/** Each supplier's order of the day: its terms, and the items of its lines. */
+/** Each supplier's order of the day: its terms, and where its lines are. */
 const orders = derived(() => {
-  const byKey = new Map(state.tables.suppliers.map((terms) => [keyOf(terms), { terms, items: [] }]));
-  for (const line of byKey.size ? state.lines : []) if (!line.made) byKey.get(keyOf(line))?.items.push(line.item);
+  const byKey = new Map(state.tables.suppliers.map((terms) => [keyOf(terms), { terms, places: [] }]));
+  for (const line of byKey.size ? state.lines : []) if (!line.made) byKey.get(keyOf(line))?.places.push(line.at);
   return byKey;
 });
 export const termsOf = (line) => (line.made ? undefined : orders().get(keyOf(line))?.terms);
 
 function standing(terms) {
   const all = sheetLines();
-  const own = orders().get(keyOf(terms)).items.map((item) => all[item]);
+  const own = orders().get(keyOf(terms)).places.map((at) => all[at]);
   const ordered = own.filter((line) => quantityOf(line) > 0);
   const value = ordered.reduce((sum, line) => sum + spendOf(line), 0);
   const gapTo = (amount) => (ordered.length > 0 && amount > value + A_HAIR ? amount - value : 0);

@@ -22,10 +22,25 @@ interface Run {
   side_folder?: string;
 }
 
-/** A row of queries/sheet.sql: one series. */
-interface Line {
+interface LineName {
+  order_date: string | null;
+  location: string;
+  sku: string;
+  /** Only for a line after its series' first: the cells by which an override names it. */
+  further?: { delivery_date: string; supplier: string | null };
+}
+
+/** A row of queries/sheet.sql. Each series has a first line, and the further lines come after all those. */
+interface Line extends LineName {
   /** Its place in `lines`. */
+  at: number;
+  /** Its series' number, which is the place of that series' first line. */
   item: number;
+  /** From 1 within its series. */
+  line: number;
+  isOneOfSeveral?: true;
+  /** Its supplier, if that is not the item's usual one. */
+  other_supplier: string | null;
   location: string;
   sku: string;
   name: string | null;
@@ -56,10 +71,7 @@ interface Line {
 }
 
 /** A line's quantity as people have left it. */
-interface Edit {
-  order_date: string;
-  location: string;
-  sku: string;
+interface Edit extends LineName {
   quantity: number | null;
   note: string;
   /** False if the line is left to nvpipe. */
@@ -91,6 +103,7 @@ interface State {
   tables: Record<string, any[]>;
   /** As the run left them. `sheetLines()` has them as they stand. */
   lines: Line[];
+  itemCount: number;
   /** Replaced when a run numbers the items differently. */
   numbering: object;
   /** The earliest. */

@@ -1,7 +1,8 @@
 // The top of the item view: the order, its reason, its alerts, and the technical figures a click away.
 import { alertList } from "nvpipe/alerts.js";
-import { isEdited, isOverridden, noteOf, quantityOf } from "nvpipe/edits.js";
+import { isEdited, isOverridden, noteOf, quantityOf, sheetLines } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { linesOf, whichLine } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 
@@ -47,6 +48,11 @@ function workings(facts) {
   return el("details.workings", el("summary", "The numbers behind it"), el("dl.facts", entries));
 }
 
+function furtherLine(line) {
+  const quantity = quantityOf(line) === null ? "Count stock" : format.inUnit(quantityOf(line), line);
+  return el("p.further-line", el("strong", `And ${quantity} ${whichLine(line)}.`), " ", isEdited(line) ? "Your own quantity, not yet in a run." : line.reason);
+}
+
 export function decisionCard(line, detail = undefined) {
   const quantity = quantityOf(line);
   const undecided = line.order_date === null ? format.UNKNOWN : "Count stock";
@@ -54,11 +60,12 @@ export function decisionCard(line, detail = undefined) {
     "div.amount",
     el("small", line.order_date ? `Order for ${format.shortPeriod(line.order_date)}` : "No order"),
     el("strong", { id: "item-quantity" }, quantity === null ? undecided : line.unit ? format.inUnit(quantity, line) : format.count(quantity, "unit")),
-    el("small", format.inPacks(quantity, line)),
+    el("small", format.joined([format.inPacks(quantity, line), whichLine(line)])),
   );
   const advised = line.recommended === null ? "" : `; nvpipe recommends ${units(line.recommended)}`;
   const yours = format.joined([isOverridden(line) && `Your own quantity${advised}`, isEdited(line) && "not yet in a run", noteOf(line)]);
-  const reason = el("div.reason", yours && el("p", el("strong", format.capitalised(yours))), el("p", line.reason ?? "Nothing was ordered for this item."));
+  const further = linesOf(line).slice(1).map(({ at }) => sheetLines()[at]);
+  const reason = el("div.reason", yours && el("p", el("strong", format.capitalised(yours))), el("p", line.reason ?? "Nothing was ordered for this item."), further.map(furtherLine));
   const alerts = state.tables.alerts.filter((alert) => alert.item === line.item);
   return el(
     "section.card",

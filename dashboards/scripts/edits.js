@@ -1,21 +1,21 @@
 // The sheet as it stands: the run's lines, with the quantities that people have changed since.
 import { outcomeAt } from "nvpipe/curve.js";
 import { detailOf } from "nvpipe/details.js";
-import { lineFor } from "nvpipe/lines.js";
+import { lineFor, lineName } from "nvpipe/lines.js";
 import { derived, state } from "nvpipe/store.js";
 
 const UNKNOWN_OUTCOME = { profit: null, leftover: null, in_stock: null };
 
 /** The edit that leaves a line to nvpipe again. @param {Line} line @returns {Edit} */
-export const released = ({ order_date, location, sku, recommended }) => ({ order_date, location, sku, quantity: recommended, note: "", overridden: false });
+export const released = (line) => ({ ...lineName(line), quantity: line.recommended, note: "", overridden: false });
 
 /** @param {Line} line @param {Edit} edit */
 export const changesNothing = (line, { quantity, note }) => quantity === line.ordered && note === (line.note ?? "");
 
 function weighed(line, quantity) {
   if (quantity === line.ordered) return line;
-  // Without the item's detail the edit still counts; only its effect is unknown.
-  const detail = quantity === null ? undefined : detailOf(line);
+  // Without the item's detail the edit still counts; only its effect is unknown. The detail is of the first line.
+  const detail = quantity === null || line.further ? undefined : detailOf(line);
   return (detail && !(detail instanceof Error) && outcomeAt(detail, quantity)) || UNKNOWN_OUTCOME;
 }
 
@@ -25,7 +25,7 @@ export const sheetLines = derived(() => {
   for (const [line, edit] of new Map(state.host.edits().map((edit) => [lineFor(edit), edit]))) {
     if (!line) continue;
     const isInTheRun = changesNothing(line, edit) && !edit.isSaving;
-    lines[line.item] = { ...line, cells: edit.cells, overridden: edit.overridden, edit: isInTheRun ? undefined : { ...edit, outcome: weighed(line, edit.quantity) } };
+    lines[line.at] = { ...line, cells: edit.cells, overridden: edit.overridden, edit: isInTheRun ? undefined : { ...edit, outcome: weighed(line, edit.quantity) } };
   }
   return lines;
 });

@@ -39,8 +39,8 @@ function keep(changes) {
 
 const edits = () =>
   Object.entries(state.kept).map(([key, edit]) => {
-    const [order_date, location, sku] = JSON.parse(key);
-    return { order_date, location, sku, overridden: true, ...edit };
+    const [order_date, location, sku, delivery_date, supplier] = JSON.parse(key);
+    return { order_date, location, sku, further: delivery_date && { delivery_date, supplier }, overridden: true, ...edit };
   });
 
 /** The app has the reader for this. Here only what has one reading is taken: 1,200 may be 1200 or 1.2. */

@@ -13,7 +13,7 @@ import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { backtestCard, priceCard, serviceCard } from "nvpipe/money_cards.js";
 import { regressionCard } from "nvpipe/regression_card.js";
 import { el } from "nvpipe/render.js";
-import { chosenItems } from "nvpipe/sheet.js";
+import { chosenLines } from "nvpipe/sheet.js";
 import { lotCard, projectionCard } from "nvpipe/stock_cards.js";
 import { state } from "nvpipe/store.js";
 import { whatIfCard } from "nvpipe/what_if.js";
@@ -22,7 +22,7 @@ const CARDS = [decisionCard, historyCard, clearanceCard, recipeCards, whatIfCard
 
 /** The item that a link last named, or else the sheet's first. */
 function shownLine() {
-  if (!state.item) return sheetLines()[chosenItems()[0] ?? 0];
+  if (!state.item) return sheetLines()[state.lines[chosenLines()[0]]?.item ?? 0];
   const [sku, location] = [state.item.get("sku"), state.item.get("location")];
   return sheetLines().find((line) => line.sku === sku && (location === null || line.location === location));
 }
@@ -34,7 +34,8 @@ function cardsOf(line) {
 }
 
 function neighbours(line) {
-  const items = chosenItems().includes(line.item) ? chosenItems() : [...state.lines.keys()];
+  const chosen = [...new Set(chosenLines().map((at) => state.lines[at].item))];
+  const items = chosen.includes(line.item) ? chosen : [...Array(state.itemCount).keys()];
   const step = (by, label) => {
     const other = state.lines[items[items.indexOf(line.item) + by]];
     return other ? el("a.button", { href: linkTo(other) }, label) : el("button", { type: "button", disabled: true }, label);

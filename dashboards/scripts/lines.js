@@ -1,24 +1,36 @@
 // How a line of the sheet is named, linked and found.
+import { shortPeriod } from "nvpipe/format.js";
 import { derived, state } from "nvpipe/store.js";
 
 export const nameOf = (line) => line.name ?? line.sku;
 export const lastsOnePeriod = (line) => line.policy === "newsvendor";
 export const linkTo = (line) => `#item?${new URLSearchParams({ sku: line.sku, location: line.location })}`;
 export const atPlace = ({ location }) => state.manyLocations && location !== null && `at ${location}`;
+/** What tells a line from its item's others. */
+export const whichLine = (line) => line.isOneOfSeveral && `for ${shortPeriod(line.delivery_date)}${line.other_supplier ? ` from ${line.other_supplier}` : ""}`;
 export const nameAndPlace = (line) => [nameOf(line), atPlace(line)].filter(Boolean).join(" ");
+export const nameOfLine = (line) => [nameAndPlace(line), whichLine(line)].filter(Boolean).join(" ");
 export const codeAndPlace = (line) => [nameOf(line).toLowerCase() !== line.sku.toLowerCase() && line.sku, atPlace(line)];
 
-/** Names a line across runs, which may number it differently. */
-export const keyOf = ({ order_date, location, sku }) => JSON.stringify([order_date, location, sku]);
+/** Names a line across runs, which may number it differently. @param {LineName} line @returns {LineName} */
+export const lineName = ({ order_date, location, sku, further }) => ({ order_date, location, sku, further });
+/** @param {LineName} line */
+export const keyOf = ({ order_date, location, sku, further }) => JSON.stringify([order_date, location, sku, ...(further ? [further.delivery_date, further.supplier] : [])]);
 
-const itemsByLocation = derived(() => {
+const linesByLocation = derived(() => {
   const found = new Map();
-  for (const { location, sku, item } of state.lines) (found.get(location) ?? found.set(location, new Map()).get(location)).set(sku, item);
+  for (const line of state.lines) {
+    const bySku = found.get(line.location) ?? found.set(line.location, new Map()).get(line.location);
+    bySku.set(line.sku, [...(bySku.get(line.sku) ?? []), line]);
+  }
   return found;
 });
 
-/** The run's line for that series and order date, if it has one. @returns {Line | undefined} */
-export function lineFor({ order_date, location, sku }) {
-  const line = state.lines[itemsByLocation().get(location)?.get(sku)];
-  return line?.order_date === order_date ? line : undefined;
+/** All of a series' lines, as the run left them. @returns {Line[]} */
+export const linesOf = ({ location, sku }) => linesByLocation().get(location)?.get(sku) ?? [];
+
+/** The run's first line that fits the name, as for an override. @param {LineName} name @returns {Line | undefined} */
+export function lineFor(name) {
+  const fits = (line, field) => !name.further?.[field] || name.further[field] === line[field];
+  return linesOf(name).find((line) => line.order_date === name.order_date && fits(line, "delivery_date") && fits(line, "supplier"));
 }

@@ -20,11 +20,18 @@ export async function loadTables() {
 /** @param {Run} run @param {Record<string, any[]>} tables */
 export function showRun(run, tables) {
   const [before, lines] = [state.lines, tables.sheet];
+  lines.forEach((line, at) => {
+    line.at = at;
+    if (line.line === 1) return;
+    line.further = { delivery_date: line.delivery_date, supplier: line.other_supplier };
+    line.isOneOfSeveral = lines[line.item].isOneOfSeveral = true;
+  });
   const hasSameSeries = lines.length === before.length && lines.every(({ sku, location }, item) => sku === before[item].sku && location === before[item].location);
   update({
     run,
     tables,
     lines,
+    itemCount: lines.findLastIndex((line) => !line.further) + 1,
     orderDate: lines.reduce((first, { order_date: date }) => (date && (!first || date < first) ? date : first), null),
     manyLocations: lines.some((line) => line.location !== lines[0].location),
     hasPrices: lines.some((line) => line.cost !== null || line.profit !== null),

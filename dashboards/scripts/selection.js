@@ -31,7 +31,7 @@ function matching(search) {
   const words = folded(search).split(/\s+/).filter(Boolean);
   if (words.length === 0) return sheetLines();
   const texts = searchable();
-  return sheetLines().filter((line) => words.every((word) => texts[line.item].includes(word)));
+  return sheetLines().filter((line) => words.every((word) => texts[line.at].includes(word)));
 }
 
 function sorted(chosen, key, descending) {
@@ -49,6 +49,8 @@ export function select(choices) {
     if (wanted) chosen = chosen.filter((line) => line[field] === wanted);
   }
   if (SHOWN.has(choices.get("show"))) chosen = chosen.filter(SHOWN.get(choices.get("show")));
+  // An item's further lines follow its first.
+  if (state.lines.length > state.itemCount) chosen = [...chosen].sort((one, other) => one.item - other.item);
   const key = SORT_KEYS.get(choices.get("sort"));
   return key ? sorted(chosen, key, choices.has("descending")) : chosen;
 }

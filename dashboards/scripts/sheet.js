@@ -14,12 +14,12 @@ const SHOW = { "": "All lines", ordered: "To order", changed: "Changed by you", 
 
 let listing = { choices: null, lines: null, numbering: null, items: [] };
 
-/** The items that match the choices, in order. No row moves on an edit, nor on a run while the planner is among the rows. */
-export function chosenItems() {
+/** Where in `state.lines` those are that match the choices, in order. No row moves on an edit, nor on a run while the planner is among the rows. */
+export function chosenLines() {
   const { choices, lines, numbering } = state;
   const isAmongRows = numbering === listing.numbering && byId("sheet-table")?.contains(document.activeElement);
   const isOutdated = choices !== listing.choices || (lines !== listing.lines && !isAmongRows);
-  listing = { choices, lines, numbering, items: isOutdated ? select(choices).map((line) => line.item) : listing.items };
+  listing = { choices, lines, numbering, items: isOutdated ? select(choices).map((line) => line.at) : listing.items };
   return listing.items;
 }
 
@@ -108,11 +108,11 @@ function printing() {
 }
 
 export function sheetCard() {
-  const [items, lines] = [chosenItems(), sheetLines()];
+  const [items, lines] = [chosenLines(), sheetLines()];
   const pages = Math.max(Math.ceil(items.length / PAGE_SIZE), 1);
   const page = Math.min(Math.max(parseInt(state.choices.get("page"), 10) || 1, 1), pages);
   const [start, end] = [(page - 1) * PAGE_SIZE, Math.min(page * PAGE_SIZE, items.length)];
-  const size = el("span", { id: "sheet-count", role: "status" }, items.length < lines.length && `${number(items.length)} of `, count(lines.length, "item"));
+  const size = el("span", { id: "sheet-count", role: "status" }, items.length < lines.length && `${number(items.length)} of `, count(lines.length, lines.length > state.itemCount ? "line" : "item"));
   const rows = items.slice(start, end).map((item) => sheetRow(lines[item]));
   return card(
     { id: "sheet", title: "Order sheet", summary: size, actions: printing() },
@@ -125,5 +125,5 @@ export function sheetCard() {
 
 window.addEventListener("beforeprint", () => {
   const lines = sheetLines();
-  render(byId("printout"), byId("sheet") && printout(chosenItems().map((item) => lines[item]), byId("print-by")?.value ?? ""));
+  render(byId("printout"), byId("sheet") && printout(chosenLines().map((item) => lines[item]), byId("print-by")?.value ?? ""));
 });

@@ -4,7 +4,7 @@ import { distanceBeside } from "nvpipe/buying_cards.js";
 import * as edits from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
 import { lastWeekCell } from "nvpipe/last_week.js";
-import { codeAndPlace, keyOf, lastsOnePeriod, linkTo, nameAndPlace, nameOf } from "nvpipe/lines.js";
+import { codeAndPlace, keyOf, lastsOnePeriod, linkTo, nameOf, nameOfLine, whichLine } from "nvpipe/lines.js";
 import { el, isTyping } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 
@@ -30,7 +30,7 @@ function quantityBox(line) {
     state.host.setQuantity(line, Number((Math.max(by > 0 ? Math.floor(packs) + 1 : Math.ceil(packs) - 1, 0) * pack).toFixed(6)));
   }
   const value = line.edit?.typed ?? edits.quantityOf(line);
-  const label = `${line.unit ?? "Units"} of ${nameAndPlace(line)}`;
+  const label = `${line.unit ?? "Units"} of ${nameOfLine(line)}`;
   const onfocus = ({ target }) => target.select();
   return el("input", { type: "text", inputmode: "decimal", autocomplete: "off", "aria-label": label, value, onchange, onkeydown, onfocus });
 }
@@ -56,7 +56,7 @@ function belowQuantity(line) {
 function why(line) {
   const dates = [
     line.order_date !== null && line.order_date !== state.orderDate && `Order for ${format.shortPeriod(line.order_date)}.`,
-    line.delivery_date !== line.order_date && edits.quantityOf(line) > 0 && `Arrives ${format.shortPeriod(line.delivery_date)}.`,
+    line.delivery_date !== line.order_date && !line.isOneOfSeveral && edits.quantityOf(line) > 0 && `Arrives ${format.shortPeriod(line.delivery_date)}.`,
   ];
   return [line.reason ?? (line.made === "to_order" ? "Made to order: its ingredients are ordered." : "No order."), ...dates].filter(Boolean).join(" ");
 }
@@ -69,6 +69,7 @@ export function sheetRow(line) {
     "td.name",
     el("a.item-link", { href: linkTo(line) }, nameOf(line)),
     shownAlerts().alertedItems.has(line.item) && el("span.badge.warning", "Check"),
+    line.isOneOfSeveral && el("small", el("strong", whichLine(line))),
     el("small", format.joined([...codeAndPlace(line), line.supplier])),
   );
   const money = state.hasPrices && [

@@ -75,7 +75,7 @@ function tiles() {
 
 function exceptionsCard() {
   const { exceptions, notes } = shownAlerts();
-  const undecided = state.lines.filter((line) => line.ordered === null && line.made !== "to_order").length;
+  const undecided = state.lines.filter((line) => !line.further && line.ordered === null && line.made !== "to_order").length;
   const title = exceptions.length ? "Needs your eye" : `Nothing ${state.run.warning ? "else " : ""}needs your eye`;
   const summary = format.joined([
     exceptions.length > 1 && `${count(exceptions.length, "alert")}, by money at stake`,
@@ -116,7 +116,7 @@ function lede() {
   const [locations, suppliers] = [filterValues().location.named, filterValues().supplier.named];
   const { orderDate } = state;
   return format.joined([
-    count(state.lines.length, "item"),
+    count(state.itemCount, "item"),
     locations.length > 1 ? count(locations.length, "location") : locations[0] !== "main" && locations[0],
     suppliers.length > 0 && count(suppliers.length, "supplier"),
     state.lines.some((line) => line.order_date > orderDate) && "a location that is closed then orders later",

@@ -23,8 +23,10 @@ from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 
 _LINES = """
     SELECT order_date, location, sku, name, nullif(unit, 'each') AS unit, o.pack_size,
-        round(recommended_quantity, 6) AS recommended
-    FROM page_items LEFT JOIN items USING (location, sku) LEFT JOIN latest_orders AS o USING (location, sku)
+        round(recommended_quantity, 6) AS recommended,
+        coalesce(line, 1) AS line, delivery_date, o.supplier, nullif(o.supplier, items.supplier) AS other_supplier
+    FROM page_items LEFT JOIN items USING (location, sku) LEFT JOIN latest_lines AS o USING (location, sku)
+    ORDER BY line
 """
 
 

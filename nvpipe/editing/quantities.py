@@ -9,7 +9,7 @@ import polars as pl
 from nvpipe.editing.tables import Change, Editor
 from nvpipe.editing.typed_cells import in_unit, read_quantity
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.reading.values.codes import respellings
+from nvpipe.reading.values.codes import code_key, respellings
 from nvpipe.workspace.editable import EDITABLE, Cells
 
 
@@ -22,6 +22,23 @@ class SheetLine:
     unit: str | None
     pack_size: float | None
     recommended: float | None
+    line: int
+    delivery_date: date | None
+    supplier: str | None
+    other_supplier: str | None
+    """Its supplier, if that is not the item's usual one."""
+
+    @property
+    def further(self) -> Cells | None:
+        """The cells by which an override names it, unless it is the first line."""
+        return {"delivery_date": str(self.delivery_date), "supplier": self.other_supplier} if self.line > 1 else None
+
+    def fits(self, delivery_date: date | None, supplier: str | None, period_days: int) -> bool:
+        if supplier is not None and code_key(supplier) != code_key(self.supplier or ""):
+            return False
+        if delivery_date is None or self.delivery_date is None:
+            return delivery_date is None
+        return 0 <= (delivery_date - self.delivery_date).days < period_days
 
 
 @dataclass(frozen=True)
@@ -38,7 +55,7 @@ class Override:
 
 
 def overrides_by_line(editor: Editor, sheet: pl.DataFrame, period_days: int) -> dict[SheetLine, list[Override]]:
-    """As a run would match them. The one that holds is last. `sheet` has the fields of `SheetLine`."""
+    """As a run would match them. The one that holds is last. `sheet` has `SheetLine`s, first lines first."""
     first = str(sheet["order_date"].min())
     with editor.open("overrides") as table:
         named = ((dict(zip(EDITABLE["overrides"].key, key, strict=True)), key) for key in table.row_keys())
@@ -60,8 +77,14 @@ def overrides_by_line(editor: Editor, sheet: pl.DataFrame, period_days: int) -> 
         lines[line.sku, None].append(line)
     found = defaultdict(list)
     for row, cells in sorted(rows, key=lambda pair: pair[0]["location"] is not None):
-        day = date.fromisoformat(row["order_date"] or "")
-        for line in lines.get((code(row, "sku"), code(row, "location")), ()):
+        try:
+            day = date.fromisoformat(row["order_date"] or "")
+            due = date.fromisoformat(row["delivery_date"]) if row["delivery_date"] else None
+        except ValueError:
+            continue  # The run sets such a row aside, with an alert.
+        named_lines = lines.get((code(row, "sku"), code(row, "location")), [])
+        first_to_fit = {one.location: one for one in named_lines[::-1] if one.fits(due, row["supplier"], period_days)}
+        for line in first_to_fit.values():
             quantity = in_unit(cells.get("quantity"), line.unit, line.pack_size)
             if quantity is not None and timedelta(0) <= day - line.order_date < timedelta(period_days):
                 found[line].append(Override(row, cells, quantity))
@@ -79,7 +102,8 @@ def quantity_change(
     settings = read_settings(editor.workspace)
     quantity = read_quantity(typed, line.unit, settings, line.pack_size) if isinstance(typed, str) else typed
     own = own_override(overrides)
-    row = own.row if own else {"order_date": str(line.order_date), "sku": line.sku, "location": line.location}
+    order: Cells = {"order_date": str(line.order_date), "sku": line.sku, "location": line.location}
+    row = own.row if own else order | (line.further or {})
     if quantity is not None:
         return Change(row, {"quantity": quantity, "note": note or None}, seen), quantity
     # Going back to the recommendation needs a row only to beat one that is there for every location.

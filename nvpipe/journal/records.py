@@ -34,6 +34,7 @@ LINES = pl.Schema(
         "supplier": pl.String,
         "lead_time_days": pl.Float64,
         "note": pl.String,
+        "already_open": pl.Float64,
     }
 )
 _ENTRIES = {"id": pl.Int64, **dict.fromkeys(("key", "recorded_at", "recorded_by", "source", "kind"), pl.String)}

@@ -76,6 +76,7 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> Ord
     cover = np.where(by_cycle, joint.cycle, next_arrival - slot.arrives).astype(np.intp)
     cover_until = slot.arrives + np.maximum(np.minimum(cover, items.life) - 1, 0)
     ahead = {"next_order_day": slot.next_order_day, "delivery_date": slot.arrives, "cover_until": cover_until}
+    ahead["start_date"] = lines.starts
 
     figures = {name: np.full(len(items), np.nan) for name in FIGURES}
     figures |= {
@@ -119,6 +120,8 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> Ord
             *_selling_days(plan),
             override_note=pl.col("position").replace_strict(plan.overrides.notes, default=None, return_dtype=pl.String),
             overridden=overridden,
+            due=plan.forecast.cutoff + slot.arrives,
+            several_lines=np.bincount(series)[series] > 1,
             period=pl.lit("day" if timeline.daily else "week"),
             is_ingredient=plan.catalogue.recipes.depth[series] > 0,
             periods_off_sale=plan.forecast.periods_off_sale[series],

@@ -113,7 +113,7 @@ def _lay_out_production(
 ) -> pl.DataFrame:
     columns = [
         SheetColumn("name", "Item", "text", 44),
-        SheetColumn("order_date", "Make on", "date"),
+        SheetColumn("start_date", "Make on", "date"),
         SheetColumn("delivery_date", "Ready on", "date"),
         SheetColumn("total", "Total", "units"),
         # A heading that starts with a space is never taken for markup.

@@ -27,14 +27,14 @@ class Production:
         locations = made["location"].unique(maintain_order=True).to_list()
         locations = locations if len(locations) > 1 else []
         split = {f"at {n}": quantity.filter(pl.col("location") == place).sum() for n, place in enumerate(locations)}
-        plan = made.group_by("order_date", "delivery_date", "sku").agg(
+        plan = made.group_by("start_date", "delivery_date", "sku").agg(
             name=pl.coalesce("name", "sku").first(),
             unit=pl.col("unit").first(),
             total=quantity.sum().round(6),
             note=with_remark(pl.lit(None, pl.String)).max(),
             **split,
         )
-        return cls(plan.sort("order_date", "delivery_date", "name"), locations, fetch(connection, "production_needs"))
+        return cls(plan.sort("start_date", "delivery_date", "name"), locations, fetch(connection, "production_needs"))
 
 
 def write_production_sheet(production: Production, run: ShownRun, folder: Path) -> list[Path]:

@@ -114,10 +114,13 @@ def write_purchase_orders(orders: list[PurchaseOrder], folder: Path) -> list[Pat
 def _purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     terms, when = rows[0], "the week of " * (run.period == "week")
     one_delivery = all(row["delivery_date"] == terms["delivery_date"] for row in rows)
+    if any(row["line"] > 1 for row in rows):  # The supplier packs one day's delivery at a time.
+        rows = sorted(rows, key=lambda row: row["delivery_date"] or row["order_date"])
     lines, value, warnings = [], 0.0, [run.warning] if run.warning else []
     for row in rows:
         if row["order_quantity"] is None:
-            warnings.append(str(Fact("order_left_out", name=row["name"] or row["sku"])))
+            due = row["delivery_date"] if row["several_lines"] else None
+            warnings.append(str(Fact("order_left_out", name=row["name"] or row["sku"], due=due)))
             continue
         amount = in_packs(row["order_quantity"], row["pack_size"], row["pack_name"], row["unit"])
         if not one_delivery and row["delivery_date"]:

@@ -39,6 +39,12 @@ class Deliveries:
         past = answered.filter((pl.col("came") < cutoff).fill_null(True))
         return cls(answered, _record(past, items, cutoff, period_days), came.filter(row >= cutoff))
 
+    def beside_open_orders(self, lines: pl.DataFrame) -> pl.DataFrame:
+        """The lines, with `already_open`: what open_orders.csv has for their `series` and `due` period."""
+        listed = self.answered.drop_nulls("listed").select("series", "due", already_open="listed")
+        keys = {name: lines.schema[name] for name in ("series", "due")}
+        return lines.join(listed.cast(pl.Schema(keys)), on=[*keys], how="left", maintain_order="left")
+
     def real_terms(self, items: pl.DataFrame) -> pl.DataFrame:
         """The items with the lead times that their deliveries have had."""
         late, spread = np.zeros((2, items.height))
@@ -53,17 +59,21 @@ def _expected(orders: pl.DataFrame, open_orders: pl.DataFrame, cutoff: int) -> p
     """One row per series and `due` period. `placed` is the journal's quantity, and `listed` that of open_orders.csv.
 
     What has been placed from the very sheet that is being worked out is left out, or a rerun would order nothing.
+    The file may list a placed order too. What it had for that day before the placing, `already_open`, is another order.
     """
-    key, tonight = ("series", "due"), pl.col("row") >= cutoff
+    key, tonight, earlier = ("series", "due"), pl.col("row") >= cutoff, pl.col("already_open")
     placed = (
         orders.filter(~tonight)
         .group_by(key)
-        .agg(pl.col("row").min(), pl.col("lead_time_days").first(), placed=pl.col("quantity").sum())
+        .agg(pl.col("row").min(), pl.col("lead_time_days").first(), earlier.min(), placed=pl.col("quantity").sum())
     )
+    own = orders.filter(tonight).join(placed, on=key, how="anti").group_by(key).agg(most=earlier.fill_null(0).max())
     listed = open_orders.group_by(key).agg(due_date=pl.col("date").min(), listed=pl.col("quantity").sum())
-    listed = listed.join(orders.filter(tonight).join(placed, on=key, how="anti"), on=key, how="anti")
-    expected = placed.join(listed, on=key, how="full", coalesce=True)
-    return expected.with_columns(quantity=pl.coalesce("listed", "placed"))
+    listed = listed.join(own, on=key, how="left").with_columns(listed=pl.min_horizontal("listed", "most"))
+    expected = placed.join(listed.filter(pl.col("listed") > 0).drop("most"), on=key, how="full", coalesce=True)
+    lacks_the_order = (pl.col("listed") <= earlier) & (pl.col("due") >= cutoff)
+    quantity = pl.when(lacks_the_order).then(pl.col("listed") + pl.col("placed"))
+    return expected.with_columns(quantity=pl.coalesce(quantity, "listed", "placed")).drop("already_open")
 
 
 def _answer(expected: pl.DataFrame, deliveries: pl.DataFrame, period_days: int) -> pl.DataFrame:

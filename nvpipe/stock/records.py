@@ -17,6 +17,7 @@ ROWS = pl.Schema(
         "due_date": pl.Date,
         "last_day": pl.Int32,
         "lead_time_days": pl.Float32,
+        "already_open": pl.Float64,
     }
 )
 

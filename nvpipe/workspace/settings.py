@@ -92,7 +92,7 @@ class LimitSettings(SettingsGroup):
 
     name: str | None = _key(None, "What reasons and tables call it.")
     budget: float | None = _key(None, "The most that one day's orders may cost.", ge=0)
-    capacity: float | None = _key(None, "The most `space` that one day's orders may take.", ge=0)
+    capacity: float | None = _key(None, "The most `space` that the orders for one day may take.", ge=0)
     per: Literal["location", "supplier"] | None = _key(None, "Each of them has the limit to itself.")
     location: str | None = _key(None, "Only this location's items count.")
     supplier: str | None = _key(None, "Only this supplier's items count.")

@@ -2,7 +2,7 @@
 import { termsOf } from "nvpipe/buying_cards.js";
 import { isOwn, quantityOf, sheetLines } from "nvpipe/edits.js";
 import { count, inUnit, units } from "nvpipe/format.js";
-import { keyOf, lineFor, nameAndPlace } from "nvpipe/lines.js";
+import { keyOf, lineFor, lineName, nameOfLine } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { state, update } from "nvpipe/store.js";
 
@@ -15,12 +15,11 @@ export function noteMovedLines(before) {
   const [lines, moved] = [sheetLines(), new Map(state.moved)];
   let isNews = false;
   for (const old of before) {
-    const isInPlace = lines[old.item]?.sku === old.sku && lines[old.item].location === old.location;
-    const line = isInPlace ? lines[old.item] : lines[lineFor(old)?.item];
+    const isInPlace = !old.further && lines[old.item]?.sku === old.sku && lines[old.item].location === old.location && !lines[old.item].further;
+    const line = isInPlace ? lines[old.item] : lines[lineFor(old)?.at];
     if (line?.order_date !== old.order_date || isOwn(old) || isOwn(line) || quantityOf(old) === null || quantityOf(line) === quantityOf(old)) continue;
-    const { order_date, location, sku } = line;
     const was = moved.get(keyOf(line))?.was ?? quantityOf(old);
-    moved.set(keyOf(line), { order_date, location, sku, was });
+    moved.set(keyOf(line), { ...lineName(line), was });
     isNews ||= was !== quantityOf(line);
   }
   if (moved.size) update({ moved, isMoveTold: state.isMoveTold && !isNews });
@@ -37,8 +36,8 @@ export const movedRemark = (line) => formerQuantity(line) !== undefined && el("s
 export function movedNotice() {
   if (state.isMoveTold) return false;
   const all = sheetLines();
-  const lines = [...state.moved.values()].map((old) => all[lineFor(old)?.item]).filter((line) => line && formerQuantity(line) !== undefined);
-  const change = (line) => `${nameAndPlace(line)} from ${units(formerQuantity(line))} to ${inUnit(quantityOf(line), line)}`;
+  const lines = [...state.moved.values()].map((old) => all[lineFor(old)?.at]).filter((line) => line && formerQuantity(line) !== undefined);
+  const change = (line) => `${nameOfLine(line)} from ${units(formerQuantity(line))} to ${inUnit(quantityOf(line), line)}`;
   const more = lines.length > MOST_NAMED ? `, and ${count(lines.length - MOST_NAMED, "other line")}` : "";
   const [first] = lines;
   const why = first && (termsOf(first)?.reason ? `${first.supplier}: ${termsOf(first).reason}` : lines.length === 1 && first.reason);

@@ -23,13 +23,20 @@ const A_HAIR = 1e-5;
 const spelledAlike = (supplier) => (supplier ?? "").toLowerCase(); // as the server matches it
 const chosenLocation = derived(() => state.choices.get("location") || null);
 
-/** The book's lines for this sheet, each with the item of its line if the sheet has one. */
+/** The book's lines for this sheet, each with where its line is if the sheet has one. */
 const placedLines = derived(() => {
   if (state.placed.lines.length === 0) return [];
   const dates = new Map();
   for (const { location, order_date } of state.lines) if (order_date) dates.set(location, order_date);
   const own = state.placed.lines.filter(({ location, date }) => dates.get(location) === date);
-  return own.map((placed) => ({ ...placed, item: lineFor({ ...placed, order_date: placed.date })?.item }));
+  function lineOf({ date: order_date, location, sku, due_date: delivery_date, supplier }) {
+    const names = [{ delivery_date, supplier }, { delivery_date, supplier: null }, undefined];
+    for (const further of names) {
+      const line = lineFor({ order_date, location, sku, further });
+      if (line) return line;
+    }
+  }
+  return own.map((placed) => ({ ...placed, at: lineOf(placed)?.at }));
 });
 
 /** Of the location that the sheet is narrowed to, or else of all. @type {() => Order[]} */
@@ -42,12 +49,12 @@ export const orders = derived(() => {
     return bySupplier.get(spelledAlike(supplier));
   }
   const shopOf = ({ shops }, place) => shops.get(place) ?? shops.set(place, { differs: false }).get(place);
-  const placedOf = new Map(placedLines().map((placed) => [placed.item, placed]));
+  const placedOf = new Map(placedLines().map((placed) => [placed.at, placed]));
   const matches = (line, placed) => line && placed && spelledAlike(line.supplier) === spelledAlike(placed.supplier) && Math.abs(quantityOf(line) - placed.quantity) < A_HAIR;
 
   for (const line of sheet) {
     if (!(quantityOf(line) > 0) || (location && line.location !== location)) continue;
-    const [order, placed] = [orderOf(line), placedOf.get(line.item)];
+    const [order, placed] = [orderOf(line), placedOf.get(line.at)];
     order.lines.push(line);
     shopOf(order, line.location).differs ||= !matches(line, placed);
     if (placed && spelledAlike(placed.supplier) !== spelledAlike(line.supplier)) order.placedElsewhere.add(placed.supplier ?? "");
@@ -58,7 +65,7 @@ export const orders = derived(() => {
     const order = orderOf(placed);
     const shop = shopOf(order, placed.location);
     order.placed.push(placed);
-    shop.differs ||= !matches(sheet[placed.item], placed);
+    shop.differs ||= !matches(sheet[placed.at], placed);
     if (!(shop.latest?.recorded_at >= placed.recorded_at)) shop.latest = placed;
   }
   return [...bySupplier.values()].sort((one, other) => Number(!one.supplier) - Number(!other.supplier) || alphabetically(one.supplier, other.supplier));

@@ -1,7 +1,7 @@
 // Placing a supplier's order: it goes into the order book, and its purchase order is handed over.
 import { quantityOf, sheetLines } from "nvpipe/edits.js";
 import { count, inUnit } from "nvpipe/format.js";
-import { atPlace, lineFor, nameAndPlace } from "nvpipe/lines.js";
+import { atPlace, keyOf, lineFor, nameOfLine } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
@@ -59,10 +59,12 @@ function headline(order, { lines, held_back: heldBack, already }) {
 /** Asks about the lines that the server held back, and places those that are ticked. Resolves to its last answer. */
 async function confirmLargeLines(order, body, answer, said) {
   const heldBack = answer.held_back;
-  const { replaces } = naming(order);
+  const [{ replaces }, named] = [naming(order), new Set()];
   function choice({ location, sku, quantity }, at) {
-    const line = order.lines.find((line) => line.location === location && line.sku === sku);
-    return el("label.check", el("input", { type: "checkbox", name: at }), `Yes, order ${inUnit(quantity, line)} of ${nameAndPlace(line)}`);
+    const own = order.lines.filter((line) => line.location === location && line.sku === sku && !named.has(line));
+    const line = own.find((line) => Math.abs(quantityOf(line) - quantity) < 1e-5) ?? own[0];
+    named.add(line);
+    return el("label.check", el("input", { type: "checkbox", name: at }), `Yes, order ${inUnit(quantity, line)} of ${nameOfLine(line)}`);
   }
   async function submit(ticked) {
     const confirmed = heldBack.filter((_, at) => ticked[at]).map(({ location, sku, quantity }) => [location, sku, quantity]);
@@ -77,16 +79,16 @@ async function confirmLargeLines(order, body, answer, said) {
 
 /** The order's lines as the planner saw them, with what they had just typed as the server has read it. Null if that was refused. */
 async function linesAsSeen(order) {
-  const seen = new Map(asItStands(order).lines.map((line) => [line.item, line]));
+  const seen = new Map(asItStands(order).lines.map((line) => [keyOf(line), line]));
   const typed = sheetLines().filter((line) => line.edit?.isSaving);
   if (!(await allSaved())) return null;
   const now = new Set(asItStands(order).lines);
   for (const old of typed) {
-    const line = sheetLines()[lineFor(old)?.item];
-    if (now.has(line)) seen.set(old.item, line);
-    else seen.delete(old.item);
+    const line = sheetLines()[lineFor(old)?.at];
+    if (now.has(line)) seen.set(keyOf(old), line);
+    else seen.delete(keyOf(old));
   }
-  return [...seen.values()];
+  return [...seen.values()].sort((one, other) => one.line - other.line);
 }
 
 /** @param {Order} clicked */

@@ -1,7 +1,7 @@
 // Saves a changed quantity as an override, and lays those over the sheet that no run has taken in yet.
 import { noteOf, quantityOf, released } from "nvpipe/edits.js";
 import { inUnit } from "nvpipe/format.js";
-import { keyOf, nameAndPlace } from "nvpipe/lines.js";
+import { keyOf, lineName, nameOfLine } from "nvpipe/lines.js";
 import { derived, state } from "nvpipe/store.js";
 import { complain } from "nvpipe/app/notice.js";
 import { write } from "nvpipe/app/writing.js";
@@ -22,13 +22,13 @@ export function setQuantity(line, typed, note = noteOf(line)) {
   const seen = line.cells ?? {};
   // Until the server has read the text, the line's figures stay those of the quantity before.
   const shown = typeof typed === "number" ? { quantity: typed } : { quantity: quantityOf(line), typed };
-  const said = ({ quantity }) => (quantity === null ? `nvpipe chooses the quantity of ${nameAndPlace(line)}.` : `Saved: ${inUnit(quantity, line)} of ${nameAndPlace(line)}.`);
+  const said = ({ quantity }) => (quantity === null ? `nvpipe chooses the quantity of ${nameOfLine(line)}.` : `Saved: ${inUnit(quantity, line)} of ${nameOfLine(line)}.`);
   write({
     path: "quantity",
-    body: { order_date, location, sku, quantity: typed, note, seen },
+    body: { order_date, location, sku, ...line.further, quantity: typed, note, seen },
     overrule: (body, clashes) => ({ ...body, seen: { ...body.seen, ...Object.fromEntries(clashes.map(({ column, theirs }) => [column, theirs])) } }),
-    pending: [keyOf(line), { order_date, location, sku, note, cells: seen, overridden: true, isSaving: true, ...shown }],
+    pending: [keyOf(line), { ...lineName(line), note, cells: seen, overridden: true, isSaving: true, ...shown }],
     reload: reloadNews,
     said,
-  }).catch((error) => complain(error, nameAndPlace(line)));
+  }).catch((error) => complain(error, nameOfLine(line)));
 }

@@ -3,6 +3,7 @@
 /** A line of the order book. */
 interface PlacedLine {
   date: string;
+  due_date: string;
   location: string;
   sku: string;
   supplier: string | null;
@@ -21,6 +22,6 @@ interface State {
   /** The suppliers whose order is being placed. */
   placing: ReadonlyMap<string, true>;
   /** The lines that nvpipe has changed while the page was open, by their key. */
-  moved: ReadonlyMap<string, { order_date: string; location: string; sku: string; was: number }>;
+  moved: ReadonlyMap<string, LineName & { was: number }>;
   isMoveTold: boolean;
 }

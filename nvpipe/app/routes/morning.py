@@ -31,11 +31,16 @@ router = APIRouter()
 
 
 class Quantity(BaseModel):
-    """`quantity` is text as it was typed, or a number. `seen` has the line's override as it was shown."""
+    """`quantity` is text as it was typed, or a number. `seen` has the line's override as it was shown.
+
+    `delivery_date` and `supplier` name the line as in overrides.csv: without them, it is the item's first.
+    """
 
     order_date: date
     location: str
     sku: str
+    delivery_date: date | None = None
+    supplier: str | None = None
     quantity: str | FiniteFloat
     note: str = ""
     seen: dict[str, str | None] = {}
@@ -95,9 +100,10 @@ def since_the_run(shop: Shop) -> dict[str, Any]:
 def set_quantity(wish: Quantity, shop: Shop, person: Person) -> dict[str, Any]:
     published = shop.results.require()
     lines = published.lines.filter(sku=wish.sku)
-    if (found := lines.filter(location=wish.location, order_date=wish.order_date)).is_empty():
+    own = (SheetLine(*row) for row in lines.filter(location=wish.location, order_date=wish.order_date).iter_rows())
+    fitting = (line for line in own if line.fits(wish.delivery_date, wish.supplier, published.run.period_days))
+    if (line := next(fitting, None)) is None:
         raise HTTPException(409, Fact("line_is_gone", date=wish.order_date))
-    line = SheetLine(*found.row(0))
     overrides = overrides_by_line(shop.editor, lines, published.run.period_days).get(line, [])
     change, quantity = quantity_change(shop.editor, line, overrides, wish.quantity, wish.note, wish.seen)
     save, _ = shop.editor.save("overrides", [change], person.name, wish.key)
@@ -162,7 +168,8 @@ def _wait_for_the_sheet(shop: Served, *, in_files: bool) -> None:
 
 def _standing(line: SheetLine, overrides: list[Override]) -> dict[str, Any]:
     own, holding = own_override(overrides), overrides[-1]
-    where = {"order_date": line.order_date, "location": line.location, "sku": line.sku}
+    where: dict[str, Any] = {"order_date": line.order_date, "location": line.location, "sku": line.sku}
+    where |= {"further": line.further} if line.further else {}
     return where | {"quantity": holding.quantity, "note": holding.cells.get("note"), "cells": own.cells if own else {}}
 
 
@@ -181,8 +188,10 @@ def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[
     # The warehouse hears only a moment later that a line has been confirmed.
     with open_journal(shop.workspace) as journal:
         placed = standing_lines(journal, "order", run.as_of)
-    placed = placed.select("location", "sku", order_date="date", placed_quantity=pl.col("quantity").round(6))
-    lines = lines.drop("placed_quantity").join(placed, ["order_date", "location", "sku"], "left", maintain_order="left")
+    key = ["order_date", "location", "sku", "order_quantity"]
+    placed = placed.select("location", "sku", order_date="date", order_quantity=pl.col("quantity").round(6)).unique()
+    placed = placed.with_columns(placed_quantity="order_quantity")
+    lines = lines.drop("placed_quantity").join(placed, key, "left", maintain_order="left")
     number = pl.col("number").fill_null(pl.col("order_date").dt.strftime("%y%m%d"))
     lines = lines.with_columns(number, pl.col("supplier").fill_null("")).filter(supplier=supplier)
     return purchase_orders(lines if location is None else lines.filter(location=location), run)

@@ -39,7 +39,7 @@ class Placing(BaseModel):
 def placed(since: date, shop: Shop) -> Response:
     with open_journal(shop.workspace) as journal:
         lines = placed_lines(read_order_log(journal, since))
-    shown = lines.select("date", "location", "sku", "supplier", "quantity", "recorded_by", "recorded_at")
+    shown = lines.select("date", "location", "sku", "supplier", "quantity", "recorded_by", "recorded_at", "due_date")
     return Response(columns_json(shown), media_type="application/json")
 
 

@@ -10,7 +10,7 @@ from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.order_log import UNDO, lines_before, orders_touched, read_order_log
-from nvpipe.journal.records import KEY, append
+from nvpipe.journal.records import KEY, LINE, append
 
 ORDER = ("date", "location", "ordered_from")
 
@@ -43,7 +43,10 @@ def undo_placing(workspace: Path, key: str, who: str | None) -> None:
 
 def _refuse(theirs: pl.DataFrame, mine: pl.DataFrame) -> None:
     """One clash for each of their entries, newest first. It shows a line on which the two differ, if there is one."""
-    both = theirs.join(mine.select(*KEY, mine="quantity", is_mine=True), on=KEY, how="left", maintain_order="left")
+    nth = pl.int_range(pl.len())  # An item's lines are in the order of their deliveries.
+    theirs = theirs.unique(["id", *LINE], maintain_order=True).with_columns(nth=nth.over("id", *KEY))
+    mine = mine.select(*KEY, nth=nth.over(KEY), mine="quantity", is_mine=True)
+    both = theirs.join(mine, on=[*KEY, "nth"], how="left", maintain_order="left")
     differs = pl.col("is_mine").is_not_null() & pl.col("mine").ne_missing(pl.col("quantity"))
     shown = both.sort("id", differs, descending=True, maintain_order=True).unique("id", maintain_order=True)
     clashes = [

@@ -13,7 +13,7 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import rows_for_series
 
-_COLUMNS = "series, entry_id, date, quantity, due_date, expires, lead_time_days"
+_COLUMNS = "series, entry_id, date, quantity, due_date, expires, lead_time_days, already_open"
 _STANDING = "kind = $1 AND NOT replaced AND quantity IS NOT NULL"
 _QUERY = f"""
     SELECT {_COLUMNS}, true AS local FROM records JOIN own USING (location, sku) WHERE {_STANDING}

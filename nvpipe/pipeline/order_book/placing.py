@@ -28,12 +28,15 @@ from nvpipe.workspace.input_tables import MAIN_LOCATION
 REMINDER_DAYS = 7  # at most, for a line that `auto` has passed over
 _LINES = """
     SELECT order_date AS date, location, sku, order_quantity AS quantity,
-        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days, line,
+        coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days, line, already_open,
         coalesce(questioned, false) AS questioned
     FROM sheet LEFT JOIN items USING (location, sku)
 """
 # An earlier release had one line for each series and questioned none. Its warehouse stays so until the next run.
-_EARLIER_SHEET = "SELECT *, 1 AS line FROM latest_orders UNION ALL BY NAME SELECT true AS questioned WHERE false"
+_EARLIER_SHEET = """
+    SELECT *, 1 AS line FROM latest_orders
+    UNION ALL BY NAME SELECT true AS questioned, 0.0::DOUBLE AS already_open WHERE false
+"""
 # A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
 # When `auto` is switched on, the last sheet that has passed counts too, though it was made without.
 _PASSED_SHEETS = f"""
@@ -95,7 +98,10 @@ class Placement:
     """Who had placed it all just so, and when."""
 
     def warnings(self) -> list[str]:
-        held_back = self.held_back.select("sku", "quantity", location=pl.col("location").replace(MAIN_LOCATION, None))
+        series, place = pl.struct("location", "sku"), pl.col("location").replace(MAIN_LOCATION, None)
+        due = pl.when(series.is_duplicated()).then("due_date")
+        lines = pl.concat([self.held_back, self.lines]).select("sku", "quantity", location=place, due=due)
+        held_back = lines.head(self.held_back.height)
         return [
             str(Fact.of("order_held_back", line, argument=shlex.quote(f"{line['sku']}={line['quantity']:.15g}")))
             for line in held_back.iter_rows(named=True)

@@ -202,6 +202,7 @@ def order(fitted: Fitted) -> Fitted:
         "profit_curves": what_ifs.profit_curves(planned, sheet.of_first_lines, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.of_first_lines, fitted.stocked),
     }
+    made |= {name: order_book.deliveries.beside_open_orders(made[name]) for name in ("orders", "further_lines")}
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
     about = order_book, catalogue.table, every_item, usual.to_numpy()

@@ -71,15 +71,19 @@ def orders_section(summary: RunSummary) -> Section:
     orders = summary.orders
     if orders.is_empty():
         return Section("Orders", ("No item got an order. The alerts say why.",))
+    series = pl.struct("location", "sku")
+    if has_further := not summary.further_lines.is_empty():
+        orders = pl.concat([orders, summary.further_lines]).sort("location", "supplier", "sku", maintain_order=True)
+    orders = orders.with_columns(several_lines=series.is_duplicated())
     days = orders["order_date"].drop_nulls().unique().sort()
     when = "the week of" if summary.period == "week" else ""
     title = " ".join(filter(None, ["Orders for", when, f"{days[0]:%A %Y-%m-%d}"])) if len(days) == 1 else "Orders"
     spend = (pl.col("order_quantity") * pl.col("cost")).fill_null(0)
     placed = orders.filter(pl.col("order_quantity") > 0)
     total = placed.filter(pl.col("made").is_null()).select(spend.sum()).item() + summary.delivery_charges
-    above = f"Order {placed.height:,} of {counted(orders.height, 'item')}"
+    above = f"Order {placed.height:,} of {counted(orders.height, 'line' if has_further else 'item')}"
     above += f", for {_money(total, summary)}." if total else "."
-    if uncounted := orders["order_quantity"].null_count():
+    if uncounted := summary.orders["order_quantity"].null_count():
         above += f" Count the stock of {counted(uncounted, 'item')} first."
 
     below: tuple[str, ...] = ()
@@ -93,6 +97,7 @@ def orders_section(summary: RunSummary) -> Section:
         item += f" ({order['sku']})" if item.casefold() != order["sku"].casefold() else ""
         item += f" at {order['location']}" if several_places else ""
         item += f" on {order['order_date']}" if len(days) > 1 else ""
+        item += f" for {order['delivery_date']:%a %Y-%m-%d}" if order["several_lines"] else ""
         quantity = "-" if order["order_quantity"] is None else units(order["order_quantity"])
         quantity += f" {order['unit']}" if order["unit"] and order["order_quantity"] is not None else ""
         quantity += f" ({units(order['placed_quantity'])} placed)" if order["placed_quantity"] else ""

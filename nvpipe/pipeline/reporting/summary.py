@@ -1,6 +1,6 @@
 """What a finished run has to say, read from its warehouse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -34,6 +34,8 @@ class RunSummary:
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     delivery_charges: float = 0
+    further_lines: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Like `orders`, which has only each series' first line."""
 
 
 def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[date, date] | None) -> RunSummary:
@@ -43,11 +45,12 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
     as_of, period, currency, stale_days = read(
         "SELECT as_of, period, currency, coalesce(stale_days, 0) FROM runs WHERE run_id = ?"
     ).row(0)
-    orders = read("""
-        SELECT orders.*, items.name, nullif(items.unit, 'each') AS unit, items.made
-        FROM orders LEFT JOIN items USING (location, sku)
-        WHERE run_id = ? ORDER BY location, orders.supplier, sku
+    lines = read("""
+        SELECT order_lines.*, items.name, nullif(items.unit, 'each') AS unit, items.made
+        FROM order_lines LEFT JOIN items USING (location, sku)
+        WHERE run_id = ? ORDER BY location, order_lines.supplier, sku, line
     """)
+    orders, further = (lines.filter(which).drop("line") for which in (pl.col("line") == 1, pl.col("line") > 1))
     alerts = read("""
         SELECT * FROM alerts WHERE run_id = ?
         ORDER BY list_position(['error', 'warning', 'info'], severity), money_at_stake DESC NULLS LAST,
@@ -60,4 +63,6 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         gains, censored = gains.clear(), 0
     charges = read("SELECT coalesce(sum(order_cost), 0) FROM supplier_orders WHERE run_id = ?").item()
     about = run_id, as_of, period, currency, stale_days, replayed
-    return RunSummary(*about, orders, alerts, gains, censored or 0, warnings, delivery_charges=charges)
+    return RunSummary(
+        *about, orders, alerts, gains, censored or 0, warnings, delivery_charges=charges, further_lines=further
+    )

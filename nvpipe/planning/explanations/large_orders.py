@@ -49,7 +49,8 @@ def large_order_alerts(rows: pl.DataFrame) -> list[Alert]:
     alerts = []
     for row in rows.filter("questioned").iter_rows(named=True):
         quantity, best, days, used = row["order_quantity"], row["best_sales"], row["span_days"], row["is_ingredient"]
-        fact = Fact("order_questioned", quantity=quantity, best=best, days=days, ingredient=used)
+        due = row["delivery_date"] if row["several_lines"] else None
+        fact = Fact("order_questioned", quantity=quantity, best=best, days=days, ingredient=used, due=due)
         stake = None if row["cost"] is None else (quantity - best) * row["cost"]
         alerts.append(Alert("warning", fact, row["location"], row["sku"], stake))
     return alerts

@@ -40,6 +40,7 @@ SUPPLIER = text("supplier", "Whom the item is ordered from.")
 MODEL = text("model", "The demand model that made the forecast.")
 ORDER_DATE = day("order_date", "When the order is to be placed.")
 DELIVERY_DATE = day("delivery_date", "When the goods are on the shelf at opening.")
+ALREADY_OPEN = units("already_open", "What open_orders.csv had for the same delivery day, apart from this order.")
 RECOMMENDED_QUANTITY = units(
     "recommended_quantity", "What nvpipe would order. Empty for an item that keeps and has no stock figure."
 )

@@ -2,6 +2,7 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
+    ALREADY_OPEN,
     DATE,
     DELIVERY_DATE,
     ORDER_DATE,
@@ -135,6 +136,7 @@ RECORDS = Table(
         number("lead_time_days", "The lead time that an order was planned with.", "days"),
         text("note", "Why it was thrown away."),
         flag("replaced", "A later entry has the same kind, date and series, and holds instead."),
+        ALREADY_OPEN,
     ),
 )
 

@@ -2,6 +2,7 @@
 
 from nvpipe.columns import Table
 from nvpipe.warehouse.tables.common import (
+    ALREADY_OPEN,
     CLEARED,
     DATE,
     DELIVERY_DATE,
@@ -78,6 +79,8 @@ ORDERS = Table(
         units("placed_quantity", "What had been placed for this order date while this was the latest sheet."),
         units("questioned_above", "A larger order is far beyond what the item has sold in as long a time."),
         flag("questioned", "order_quantity is above that, so it is placed only if a person confirms that quantity."),
+        day("start_date", "When the line is made or sent, and takes its ingredients."),
+        ALREADY_OPEN,
     ),
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)

@@ -1,7 +1,10 @@
 """Friday's order of buns has three lines, from the sheet to the stock book."""
 
+import csv
+import re
 from datetime import timedelta
 
+import openpyxl
 import polars as pl
 import pytest
 
@@ -11,6 +14,7 @@ from nvpipe.journal.edits import ADDED, ROW, Edit, append_save
 from nvpipe.journal.order_log import placed_lines, read_order_log
 from nvpipe.pipeline.order_book.order_clashes import undo_placing
 from nvpipe.pipeline.order_book.placing import Seen, UnseenSheetError, place_sheet
+from nvpipe.pipeline.reporting.report import orders_section
 from nvpipe.warehouse.staging import stage
 from tests.shops import LAST_DAY, Shop
 
@@ -79,7 +83,8 @@ def test_a_questioned_line_holds_back_only_itself(shop):
     shop.run()
     place_sheet(shop.path)
     overriding(shop, {"quantity": 60}, {"quantity": 800, "delivery_date": SUN}).run()
-    assert place_sheet(shop.path).held_back["due_date"].to_list() == [SUN]
+    (warning,) = place_sheet(shop.path).warnings()
+    assert "800 of bun for Sun" in warning
     assert placed(shop) == [(SAT, "Mill", 60), (SUN, "Mill", 80), (MON, "Mill", 50)]
     done = place_sheet(shop.path, confirmed=[(None, "bun", 800)])
     assert placed(shop)[1] == (SUN, "Mill", 800)
@@ -111,3 +116,44 @@ def test_auto_places_every_line(shop):
     sales(shop, FRI).run()
     assert placed(shop) == [(SAT, "Mill", 50), (SUN, "Mill", 80), (MON, "Mill", 50)]
     assert pl.DataFrame(shop.rows("FROM latest_lines"))["order_quantity"].to_list() == [0]
+
+
+def test_every_paper_has_every_line(shop):
+    shop.selling({"cake": 10}, days=56, last=THU, file="cake.csv")
+    weekdays = {"price": 2, "lead_time_days": 1, "order_days": "Mon-Fri"}
+    items = [{"sku": "bun", "cost": 1, "supplier": "Mill", **weekdays}, {"sku": "cake", "made": "ahead", **weekdays}]
+    shop.table("items.csv", [*items, {"sku": "cream", "cost": 0.5}])
+    shop.table("recipes.csv", [{"sku": "cake", "ingredient": "cream", "quantity": 2}])
+    summary = overriding(shop, {"sku": "cake", "quantity": 12, "delivery_date": MON}).run()
+    assert re.search(r"bun for Sun 2025-06-15\s+80", "".join(" ".join(row) for row in orders_section(summary).rows))
+    rows = [row for row in csv.DictReader((shop.out / "orders.csv").read_text().splitlines()) if row["sku"] == "bun"]
+    assert [row["order_quantity"] for row in rows] == ["50", "80", "50"]
+    assert "on Sunday" in rows[1]["reason"]
+    book = openpyxl.load_workbook(shop.out / "orders.xlsx")
+    assert [(row[1].date(), row[2]) for row in book["Mill"].values if "bun" in row] == [(SAT, 50), (SUN, 80), (MON, 50)]
+    made = [(row[1].date(), row[2].date(), row[3]) for row in book["Production"].values if "cake" in row]
+    assert made == [(FRI, SAT, 10), (SAT, SUN, 10), (SUN, MON, 12)]
+    (draft,) = (shop.out / "purchase_orders").iterdir()
+    assert re.findall(r"- (\d+), for (\w{3})", draft.read_text()) == [("50", "Sat"), ("80", "Sun"), ("50", "Mon")]
+    assert re.findall(r"cream</td><td[^>]*>(\d+)", (shop.out / "production.html").read_text()) == ["20", "20", "24"]
+
+    nvpipe.place(shop.path)
+    sales(shop, SAT).selling({"cake": 10}, days=58, last=SAT, file="cake.csv").run()
+    assert shop.orders()["cream"]["order_quantity"] == 24
+
+
+@pytest.mark.parametrize("lead", [0, 2])
+def test_an_open_order_for_the_same_day_still_counts_once_the_sheet_is_placed(tmp_path, lead):
+    shop = Shop(tmp_path).selling({"bun": 50}, days=28).priced(lead_time_days=lead).settings("[backtest]\ndays = 0")
+    due = SAT + timedelta(lead)
+
+    def listing(*quantities):
+        shop.table("open_orders.csv", ({"sku": "bun", "quantity": each, "due_date": due} for each in quantities)).run()
+        return shop.orders()["bun"]
+
+    assert listing(20)["order_quantity"] == 30
+    nvpipe.place(shop.path)
+    assert [listing(*file)["order_quantity"] for file in ([20], [20, 30])] == [30, 30]
+    if lead:
+        shop.selling({"bun": 50}, days=29, last=SAT)
+        assert [listing(*file)["on_order"] for file in ([20], [20, 30])] == [50, 50]

@@ -130,7 +130,7 @@ def test_overrides_as_the_dashboard_writes_them(tmp_path):
         f'2025-03-01,"{sku}","",1.125,"a,\nb"\r\n' for sku in skus
     )
     overrides = aligned(tmp_path, "overrides.csv", content).overrides
-    assert overrides.rows() == [(march(1), None, sku, 1.125, "a, b") for sku in ["=1+1", *skus[1:]]]
+    assert overrides.rows() == [(march(1), None, sku, 1.125, "a, b", None, None) for sku in ["=1+1", *skus[1:]]]
 
 
 def test_the_last_of_two_overrides_wins_with_an_alert(tmp_path):
