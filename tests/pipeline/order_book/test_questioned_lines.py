@@ -80,10 +80,11 @@ def test_the_released_request_holds_it_back_and_the_email_follows_a_confirmation
     client, seen = client_for(slipped), [["main", "bun", 2000], ["main", "pie", 8]]
     email = "/api/purchase-order.eml?supplier=Mill&location=main"
     answer = client.post("/api/place", json={"supplier": "Mill", "seen": seen}).json()
-    assert answer == {"lines": 1, "held_back": [{"location": "main", "sku": "bun", "quantity": 2000}]}
+    assert answer["lines"] == 1
+    assert answer["held_back"] == [{"location": "main", "sku": "bun", "quantity": 2000}]
     assert "2,000" not in client.get(email).text
     answer = client.post("/api/place", json={"supplier": "Mill", "seen": seen, "confirmed": seen[:1]}).json()
-    assert answer == {"lines": 2, "held_back": []}
+    assert (answer["lines"], answer["held_back"]) == (2, [])
     assert "2,000: bun" in client.get(email).text
 
 
