@@ -81,7 +81,10 @@ SALES = {
         f"{AMOUNTS}, item quantity, item qty, product quantity, transaction qty, quantity ordered, demand, count, pcs, "
         "weight, net weight, Gewicht, poids, peso"
     ),
-    "sold_out": "is sold out, stockout, out of stock, ausverkauft, épuisé, rupture, rupture de stock, agotado",
+    "sold_out": (
+        "is sold out, stockout, out of stock, ausverkauft, épuisé, rupture, rupture de stock, agotado, sold out at, "
+        "ausverkauft um"
+    ),
     "stocked": (
         "offered, baked, produced, prepared, quantity baked, qty baked, quantity produced, qty produced, "
         "angeboten, gebacken, produziert, hergestellt, Backmenge, Produktionsmenge, mis en vente, fabriqué, cuit, "
@@ -98,6 +101,7 @@ SALES = {
         "unverkauft, nicht verkauft, übrig, Rest, Reste, Restmenge, invendu, invendus, quantité invendue, restes, "
         "sobrante, sobrantes, sobras, no vendido, sin vender"
     ),
+    "price": f"price paid, paid price, price charged, actual price, final price, {SHARED['price']}",
     "revenue": (
         "net sales, line total, gross sales, sales amount, total price, turnover, Umsatz, Gesamtpreis, "
         "chiffre d'affaires, CA, montant, importe"

@@ -10,12 +10,19 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.errors import refusal
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.input_file import InputFile
-from nvpipe.reading.meaning.discounts import DISCOUNTS, net_of_discounts
+from nvpipe.reading.meaning.discounts import DISCOUNTS, net_of_discounts, without_discount_lines
 from nvpipe.reading.meaning.hourly import by_hour
 from nvpipe.reading.meaning.price_levels import price_levels
 from nvpipe.reading.meaning.returns import daily_key, net_of_returns
 from nvpipe.reading.meaning.rows import Reading
-from nvpipe.reading.meaning.stocked import CLUES, repeated_clues, with_sales_from_unsold, with_stocked
+from nvpipe.reading.meaning.stocked import (
+    CLUES,
+    repeated_clues,
+    with_blanks_as_nothing_left,
+    with_days_figures_once,
+    with_sales_from_unsold,
+    with_stocked,
+)
 from nvpipe.reading.values.codes import merge_spellings
 from nvpipe.reading.values.distinct_rows import count_distinct_rows, distinct_rows
 from nvpipe.reading.values.stray_dates import is_in_order
@@ -60,8 +67,10 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
         alerts.append(alert)
     rows, bad_rows, spelling_alerts = merge_spellings(rows, bad_rows, file.name)
     unknown, unknown_days = _unknown(rows, bad_rows)
+    rows, blank_alerts = with_blanks_as_nothing_left(rows, reading.headers, file)
     rows, unsold_alerts = with_sales_from_unsold(rows, reading.headers, file)
     rows, understood, return_alerts = net_of_returns(rows, file)
+    rows, discount_lines = without_discount_lines(rows)
     has_list_price = "price" in rows
     rows = _per_unit(_per_unit(rows, "price", "revenue"), "cost", "cost_of_goods")
     rows, discounts = net_of_discounts(rows, has_list_price, file)
@@ -69,16 +78,17 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
     hourly = by_hour(rows)
     kept = (name for name in (*MEASURES, "time") if name in rows)
     rows = rows.select(*daily_key(rows), *kept, *["line"] * ("unit" in rows))
-    repeated = repeated_clues(rows)
+    repeated: set[str] = set()
     if count_distinct_rows(rows.select(SALES_KEY)) < rows.height:
-        rows = add_up(rows)
+        rows, restated = with_days_figures_once(rows, reading.headers)
+        rows, repeated, understood = add_up(rows), repeated_clues(rows), understood + restated
     rows = rows.drop("time", *DISCOUNTS, strict=False)
     rows, stocked_alerts = with_stocked(rows, repeated, reading.headers, file)
     if not unknown.is_empty():
         rows = _mark_unknown(rows, unknown)
-    alerts = reading.alerts + alerts + spelling_alerts + return_alerts + unsold_alerts + stocked_alerts
+    alerts = reading.alerts + alerts + spelling_alerts + return_alerts + blank_alerts + unsold_alerts + stocked_alerts
     member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
-    lines = (*member, *reading.understood, *understood, *discounts)
+    lines = (*member, *reading.understood, *understood, *discount_lines, *discounts)
     return SalesFile(
         rows, hourly, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal
     )

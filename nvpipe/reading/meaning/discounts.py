@@ -1,12 +1,41 @@
-"""The price that was paid, where a row has a list price and shows its discount in another column."""
+"""The price that was paid, where a row has a list price and shows its discount in another column or row."""
 
 import polars as pl
 
 from nvpipe.reading.input_file import InputFile
+from nvpipe.reading.meaning.returns import daily_key
+from nvpipe.words import counted
 
 DISCOUNTS = ("share_off", "money_off")  # what stands for the price in a file that has discounts alone
 LOWER = 0.97  # of another price: a smaller difference may be rounding
 MOST_IMPOSSIBLE = 0.02  # of the discounts may exceed their row's value by a slip. More must be percentages.
+
+
+def without_discount_lines(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """A till may ring a markdown as a second row of the item, with money below 0. That is no further sale.
+
+    One that takes off the whole price may be a refund, and is left as it is.
+    """
+    money = [name for name in ("revenue", "price") if name in rows]
+    if not any((rows[name] < 0).any() for name in money):
+        return rows, []
+    quantity = pl.col("quantity")
+    units = pl.when(quantity > 0).then(quantity).otherwise(1)
+    value = pl.coalesce(pl.col(name) * (units if name == "price" else 1) for name in money)
+    is_discount = pl.all_horizontal(
+        *(pl.col(name).eq_missing(pl.col(name).shift()) for name in daily_key(rows)),
+        quantity >= 0,
+        quantity.shift() > 0,
+        value < 0,
+        -value < LOWER * value.shift(),
+        (quantity == 0) | ~(-value / units).is_close((value / units).shift(), abs_tol=0.005),
+    ).fill_null(False)
+    if not (count := rows.select(is_discount.sum()).item()):
+        return rows, []
+    off = pl.when(is_discount).then(value).shift(-1).fill_null(0)
+    net = ((pl.col(name) + off / (units if name == "price" else 1)).round(6) for name in money)
+    rows = rows.with_columns(*net, is_discount=is_discount).filter(~pl.col("is_discount")).drop("is_discount")
+    return rows, [f"{counted(count, 'row')} taken as money off the sale above."]
 
 
 def net_of_discounts(rows: pl.DataFrame, has_list_price: bool, file: InputFile) -> tuple[pl.DataFrame, list[str]]:

@@ -12,6 +12,7 @@ from nvpipe.alerts import Alert
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.returns import daily_key
 from nvpipe.words import toml_text
+from nvpipe.workspace.input_tables import SALES_KEY
 
 CLUES = ("unsold", "ordered")  # the surer first
 # All by judgement. A shop that stocks 85% of its mean demand sells all that it ordered on about four days in five.
@@ -19,6 +20,47 @@ MOST_EQUAL = 0.95
 MOST_OVERSOLD = 0.2  # of an item's days. More means that it keeps, and a day's order is not all that is on offer.
 MOST_REPEATED = 0.05  # of the days with a figure have several
 FEWEST_ZEROS = 28  # rows, from which a column of nothing but zeros is one that nobody fills in
+FEWEST_ONES = 5  # Where just one was left this often, nothing was left on some day too.
+MOSTLY, FEWEST_RESTATED = 0.95, 3  # of the days with several rows; days
+
+
+def with_blanks_as_nothing_left(
+    rows: pl.DataFrame, headers: dict[str, str], file: InputFile
+) -> tuple[pl.DataFrame, list[Alert]]:
+    """A hand that notes leftovers may write nothing, or a dash, when there are none.
+
+    Left unknown, those days would hide every sell-out, and the shop would be judged on its days of waste alone.
+    """
+    if "unsold" not in rows or rows["unsold"].eq(0).any() or rows["unsold"].eq(1).sum() < FEWEST_ONES:
+        return rows, []
+    unsold, day = pl.col("unsold"), pl.col("date")
+    noted = pl.when(unsold.is_not_null()).then(day)
+    is_kept = day.is_between(noted.min().over("location", "sku"), noted.max().over("location"))
+    is_blank = is_kept & (unsold.count().over(SALES_KEY) == 0) & (pl.col("quantity") > 0)
+    blanks = is_blank & pl.struct(*SALES_KEY, is_blank=is_blank).is_first_distinct()
+    if (lines := rows.filter(blanks)["line"]).is_empty():
+        return rows, []
+    fact = file.fact("stocked_assumed.blanks", unsold=headers["unsold"], rows=len(lines), line=lines[0])
+    return rows.with_columns(unsold=pl.when(blanks).then(0).otherwise(unsold)), [Alert("info", fact)]
+
+
+def with_days_figures_once(rows: pl.DataFrame, headers: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:
+    """A day with a row for each price or hour may restate its whole offer on each. Also returns that, in words.
+
+    Batches of one size look the same, but between them they sell more than one of them holds.
+    """
+    key, understood = daily_key(rows), []
+    for name in (name for name in ("stocked", *CLUES) if name in rows and not _lacks_sales(headers)):
+        figure = pl.col(name)
+        days = rows.group_by(key).agg(
+            figure.max(), least=figure.min(), figures=figure.count(), sold=pl.col("quantity").sum()
+        )
+        days = days.filter(pl.col("figures") > 1, figure > 0)
+        is_restated = (pl.col("least") == figure) & ((pl.col("sold").round(6) <= figure) | (name == "unsold"))
+        if days.height >= FEWEST_RESTATED and days.select(is_restated.mean()).item() >= MOSTLY:
+            rows = rows.with_columns(pl.when(pl.struct(*key, name).is_first_distinct()).then(figure))
+            understood.append(f"{headers[name]!r} is the whole day's figure, and counts once.")
+    return rows, understood
 
 
 def with_sales_from_unsold(

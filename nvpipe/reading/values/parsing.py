@@ -43,6 +43,7 @@ DAY_SETS = {
 }
 # What a spreadsheet makes of a barcode. The lost digits would merge many items into one.
 ROUNDED_CODE = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
+TIME_OF_DAY = r"(?i)(?!0?0:00)(([01]?\d|2[0-3])[:h][0-5]\d(:\d\d)? ?([ap]m|Uhr)?|1?\d ?[ap]m)$"
 SPREADSHEET_ERROR = r"^#(ERROR|N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!)$"
 
 
@@ -200,7 +201,10 @@ def _season_days(written: pl.Series, dates: DateStyle) -> pl.Series:
 def _word_reader(column: InputColumn) -> Callable[[str], bool | int | str | None]:
     if column.kind == "flag":
         words = {fold(column.name): True} | (ON_SALE if column.name == "active" else {})
-        return lambda text: words.get(fold(text), FLAGS.get(text.casefold().rstrip(".")))
+        timed = column.name == "sold_out"  # A baker notes when the last one went.
+        return lambda text: (
+            bool(timed and re.match(TIME_OF_DAY, text)) or words.get(fold(text), FLAGS.get(text.casefold().rstrip(".")))
+        )
     if column.kind == "weekdays":
         return weekday_mask
     if column.kind == "unit":

@@ -92,3 +92,34 @@ def test_a_bad_figure_costs_no_sale_that_is_known(tmp_path):
 def test_a_wide_sheet_may_have_an_item_of_such_a_name(tmp_path):
     file = read_sales(tmp_path, "date,Brot,Reste\n2025-03-01,5,2\n2025-03-02,6,3\n")
     assert file.daily.filter(sku="Reste")["quantity"].to_list() == [2, 3]
+
+
+@pytest.mark.parametrize("nothing", ["", "-"])
+def test_leftovers_that_are_never_0_are_left_blank_when_there_are_none(tmp_path, nothing):
+    left = [nothing, 1, 1, nothing, 1, 1, 1, 4, nothing]
+    file = read(tmp_path, "Sold,Unsold", *(f"20,{each}" for each in left))
+    assert stocked(file) == [None, 21, 21, 20, 21, 21, 21, 24, None]
+    assert file.daily["sold_out"].arg_true().to_list() == [3]
+    assert "on 1 row, first on line 5" in str(file.alerts[0].fact)
+    assert read(tmp_path, "Baked,Unsold", *(f"20,{each}" for each in left)).daily["quantity"][3] == 20
+    assert stocked(read(tmp_path, "Sold,Unsold", *(f"20,{each}" for each in [*left, 0])))[3] is None
+
+
+@pytest.mark.parametrize(
+    ("header", "figures", "expected"),
+    [
+        ("Baked", (40, 40), 40),
+        ("Delivered", (40, 40), 40),
+        ("Unsold", (5, 5), 40),
+        ("Baked", (25, 25), 50),
+        ("Baked", (40, 45), 85),
+    ],
+)
+def test_a_days_offer_counts_once_though_each_of_its_rows_has_it(tmp_path, header, figures, expected):
+    lines = [f"{march(day)},bun,20,4,{figures[0]}\n{march(day)},bun,15,0.5,{figures[1]}" for day in range(1, 4)]
+    assert stocked(read_sales(tmp_path, text([f"date,sku,sold,price,{header}", *lines]))) == [expected] * 3
+
+
+def test_the_time_of_a_sell_out_says_yes(tmp_path):
+    file = read(tmp_path, "Sold,Sold out at", "30,14:30", "30,2 pm", "30,no", "30,")
+    assert file.daily["sold_out"].to_list() == [True, True, False, None]
