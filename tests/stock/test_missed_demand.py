@@ -58,6 +58,7 @@ def test_gone_by_noon_had_twice_the_demand():
 
 def test_a_batch_that_has_always_sold_out_is_no_breakfast_item():
     assert np.median(missed(100 / 600, limit=50)[10:, 0]) == pytest.approx(50, abs=15)
+    assert missed(24 / 600, limit=12)[20:, 0].mean() == pytest.approx(12, abs=4)
 
 
 @pytest.mark.parametrize(

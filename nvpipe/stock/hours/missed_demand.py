@@ -31,6 +31,7 @@ LEAST_SHARE_SEEN = 0.05  # of the day's demand. With less, the hours say too lit
 LEAST_SHARE_TIMED = 0.8  # of the day's sales must have a time; returns keep it from being all
 # The same total (give or take one) this many days running, gone this many minutes apart, is a batch and no habit.
 SAME_TOTAL_DAYS, MINUTES_APART, SMALLEST_BATCH = 5, 20, 20
+SMALLEST_EXACT_BATCH = 8  # Chance gives the very same total five days running once in 5,000 times.
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,8 @@ class _Days:
     def _is_batch(self, day: ShelfHours, sold: Floats, selling: Bools) -> Bools:
         for recent, today in (self._totals, sold), (self._ends, 60 * day.last_sale):
             recent[:] = np.where(selling, np.vstack([recent[1:], today]), recent)
-        is_steady = (np.ptp(self._totals, axis=0) <= 1) & (sold >= SMALLEST_BATCH)
+        apart = np.ptp(self._totals, axis=0)
+        is_steady = (apart <= 1) & (sold >= np.where(apart == 0, SMALLEST_EXACT_BATCH, SMALLEST_BATCH))
         return np.asarray(is_steady & (np.ptp(self._ends, axis=0) >= MINUTES_APART))
 
 
