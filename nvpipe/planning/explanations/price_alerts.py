@@ -10,8 +10,8 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.facts import Fact
 from nvpipe.planning.catalogue import Catalogue
-from nvpipe.planning.prices.clearance import MOST_SALVAGE, RECENT_DAYS
-from nvpipe.planning.prices.day_prices import NEARLY_LISTED
+from nvpipe.planning.prices.clearance import RECENT_DAYS
+from nvpipe.planning.prices.day_prices import NEARLY_LISTED, SAME
 
 FEWEST_IN_DEALS = 14  # units in four weeks. Fewer would hardly move an order.
 
@@ -52,7 +52,7 @@ def clearance_alerts(history: History, catalogue: Catalogue, markdowns: pl.DataF
     salvage = catalogue.prices.salvage(history.cutoff, items)
     terms = catalogue.table.select("sku", "clears_leftovers").with_columns(
         salvage=pl.Series(np.where(salvage != items.salvage, salvage, np.nan), nan_to_null=True),
-        capped=salvage >= (MOST_SALVAGE * items.cost).round(6),
+        scale=catalogue.prices.price.scale,
         orderable=items.orderable,
     )
     recent = (
@@ -65,6 +65,7 @@ def clearance_alerts(history: History, catalogue: Catalogue, markdowns: pl.DataF
         )
         .join(terms.with_row_index("series"), on="series")
         .filter("orderable", pl.col("clears_leftovers").is_null())
+        .with_columns(capped=(pl.col("salvage") < (1 - SAME) * pl.col("price") * pl.col("scale")).fill_null(False))
     )
     for kind, units in ("clearance_assumed", quantity), ("deal_assumed", pl.col("in_deals") * (quantity == 0)):
         found = recent.with_columns(units=units).filter(

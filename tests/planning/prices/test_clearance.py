@@ -103,6 +103,18 @@ def test_what_clearance_fetches_is_the_salvage_and_the_shop_earns_it(tmp_path):
     assert not shop.rows(f"SELECT date, sku FROM backtest_days GROUP BY ALL HAVING {above}")
 
 
+def test_a_shop_that_clears_a_few_is_not_told_that_it_can_clear_any_number(tmp_path):
+    rows = [row for day in DAYS for row in (*at_full_price(day), line(day, "18:30", 3, 2))]
+    shop = cake_shop(tmp_path, rows)
+    shop.run()
+    order = shop.orders()["cake"]
+    demand, orders = np.arange(80)[:, None], np.arange(60)
+    earned = 4 * np.minimum(demand, orders) + 2 * np.clip(orders - demand, 0, 3) - 1.5 * orders
+    best = (poisson.pmf(demand, order["expected_demand"]) * earned).sum(axis=0).argmax()
+    assert order["order_quantity"] == pytest.approx(best, abs=1)
+    assert "only so many can be cleared" in shop.alerts("clearance_assumed")[0]["message"]
+
+
 @pytest.mark.slow
 def test_leftovers_that_were_binned_fetched_nothing(tmp_path):
     rows = [row | {"stocked": 50 if row["time"] == "18:30" else ""} for row in clearing(0.5)]
