@@ -24,3 +24,6 @@ class SalesPanel:
     cost: Floats | None = None
     price_levels: pl.DataFrame | None = None
     """A row for each `series`, `date` and price, on the days that had much lower and higher prices."""
+    later_price: Floats | None = None
+    later_cost: Floats | None = None
+    """Of the periods after a backtest of an old span. They only show whether items.csv counts in the sales' money."""

@@ -68,6 +68,8 @@ class Dates:
     notes: tuple[Fact, ...] = ()
     is_what_if: bool = False
     """Someone chose the as-of date."""
+    sales_until: date | None = None
+    """For a backtest that ends before the sales do."""
 
 
 def require_workspace(folder: Path) -> None:
@@ -112,7 +114,7 @@ def choose_dates(request: Request, settings: Settings, first: date, last: date, 
             notes.append(Fact("backtest_ends_sooner", last=last))
         if start > end:
             raise refusal("one_period_to_replay", first=first)
-        return Dates(end, (start, end), tuple(notes))
+        return Dates(end, (start, end), tuple(notes), sales_until=last if end < last else None)
 
     if request.scheduled:
         as_of = last_finished_period(now, settings)

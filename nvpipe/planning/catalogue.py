@@ -12,6 +12,7 @@ from nvpipe.demand.as_of import AsOf
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
+from nvpipe.panel import SalesPanel
 from nvpipe.planning.order_dates import horizon
 from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.planning.prices.day_prices import DayPrices
@@ -54,9 +55,9 @@ class Catalogue:
         ahead = horizon(items, settings.period_days)
         return cls(table, items, models, settings.limits, ahead, suppliers, recipes, margins, prices)
 
-    def with_prices(self, history: History, past_cost: Floats | None, clearance: Clearance | None) -> Self:
+    def with_prices(self, history: History, sales: SalesPanel, clearance: Clearance | None) -> Self:
         """With the prices and costs that the sales and the calendar give for single periods."""
-        return replace(self, prices=self.prices.by_period(history, past_cost, clearance))
+        return replace(self, prices=self.prices.by_period(history, sales, clearance))
 
     def as_of(self, history: History) -> Self:
         """With the ingredients' worth at the recent mix of dishes."""

@@ -4,7 +4,7 @@ import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +70,10 @@ def split(staging: Staging, workspace: Path, inputs: Inputs, layout: Layout, dat
         if unfinished:
             is_part_day = items["location"].is_in(unfinished).to_numpy()
             sales.quantity[-1, is_part_day], sales.sold_out[-1, is_part_day] = np.nan, False
+        if dates.sales_until and (sales.price is not None or sales.cost is not None):
+            step = inputs.settings.period_days
+            later = read_panel(connection, items, dates.as_of + timedelta(step), dates.sales_until, step)
+            sales = replace(sales, later_price=later.price, later_cost=later.cost)
         free_memory(connection)
         yield Partition(
             number=number,

@@ -127,7 +127,7 @@ def prepare(partition: Partition) -> Prepared:
     planned = inputs.events, preorders, partition.number, inputs.order_calendar
     history = History.of(sales, partition.items, inputs.calendar, settings, ahead, *planned)
     history = history.without_supply_gaps(catalogue.items.life)
-    catalogue = catalogue.with_prices(history, sales.cost, clearance)
+    catalogue = catalogue.with_prices(history, sales, clearance)
     all_sales = replace(history, recorded=(history.recorded + clearance.units).round(9)) if clearance else history
     order_book = keep_book(all_sales, records, deliveries, catalogue, sales.stocked)
     stocked = order_book.book.stocked(sales.stocked)

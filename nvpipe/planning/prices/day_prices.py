@@ -14,6 +14,7 @@ from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history.calendar import Calendar
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
+from nvpipe.panel import SalesPanel
 from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.stock.terms import Items
 from nvpipe.workspace.spelling import fold
@@ -45,8 +46,16 @@ class UnitAmount:
     window: int
 
     @classmethod
-    def of(cls, listed: Floats, past: Floats | None, planned: Floats | None, timeline: Timeline, tax: float) -> Self:
-        """The sales' figures may include up to that share of `tax`."""
+    def of(
+        cls,
+        listed: Floats,
+        past: Floats | None,
+        planned: Floats | None,
+        timeline: Timeline,
+        tax: float,
+        later: Floats | None,
+    ) -> Self:
+        """The sales' figures may include up to that share of `tax`. `later` is as in `SalesPanel`."""
         scale, window = np.ones(len(listed)), USUAL_PERIODS[timeline.period_days]
         if past is not None:
             lowest, highest = np.fmin.reduce(past), np.fmax.reduce(past)
@@ -56,8 +65,11 @@ class UnitAmount:
             usual = np.where(steady, highest, np.where(np.isnan(usual), _upper_quartile(past[-window:]), usual))
             ratio = np.round(divide(usual, listed, np.nan), 9)
             other_money = steady | (ratio > OTHER_UNIT) | (ratio < 1 / OTHER_UNIT) | ((ratio > 1) & (ratio <= 1 + tax))
+            if later is not None:
+                steady &= ~(np.abs(later - highest) > SAME * highest).any(axis=0)
             if len(doubted := np.flatnonzero(other_money & ~steady)):
-                as_listed = np.abs(past[:, doubted] - listed[doubted]) <= 1e-4 * listed[doubted]
+                written = np.vstack([table[:, doubted] for table in (past, later) if table is not None])
+                as_listed = np.abs(written - listed[doubted]) <= 1e-4 * listed[doubted]
                 other_money[doubted] = as_listed.sum(axis=0) < TIMES_LISTED
             scale = np.where(other_money, divide(1, ratio, 1), 1)
             past = None if steady.all() else past
@@ -131,12 +143,16 @@ class DayPrices:
         same = np.ones(len(price))
         return cls(UnitAmount(price, None, same, None, 0), UnitAmount(cost, None, same, None, 0))
 
-    def by_period(self, history: History, past_cost: Floats | None, clearance: Clearance | None) -> Self:
+    def by_period(self, history: History, sales: SalesPanel, clearance: Clearance | None) -> Self:
         price, cost, calendar, timeline = self.price.listed, self.cost.listed, history.calendar, history.timeline
         price_headers = [*PROMOTION_PRICES.split(", "), *headers_for("items", "price")]
         return type(self)(
-            UnitAmount.of(price, history.price, _column(calendar, price_headers), timeline, HIGHEST_TAX),
-            UnitAmount.of(cost, past_cost, _column(calendar, headers_for("items", "cost")), timeline, 0),
+            UnitAmount.of(
+                price, history.price, _column(calendar, price_headers), timeline, HIGHEST_TAX, sales.later_price
+            ),
+            UnitAmount.of(
+                cost, sales.cost, _column(calendar, headers_for("items", "cost")), timeline, 0, sales.later_cost
+            ),
             clearance,
         )
 

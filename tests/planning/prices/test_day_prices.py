@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.panels import by_period, changed, day, job_for, replayed, tonight
+from tests.shops import Shop, dates_until
 
 DAYS = 84
 NOISY = np.random.default_rng(1).poisson(20, (DAYS, 1))
@@ -137,3 +138,16 @@ def test_a_price_that_rose_at_the_till_alone_is_booked_and_pointed_out():
 def test_a_mistyped_price_in_the_sales_earns_nothing_extra():
     job = charging(job_for(np.full(DAYS, 20)), np.where(np.arange(DAYS) == 60, 400, 4))
     assert set(profits(job, "hindsight")) == {60}
+
+
+@pytest.mark.slow
+def test_an_old_span_keeps_its_own_price_and_cost_after_both_have_risen(tmp_path):
+    days = dates_until(count=30)
+    old, new = {"price": 3, "cost": 0.5}, {"price": 4, "cost": 1}
+    rows = [{"date": day, "sku": "risen", "quantity": 10} | (old if day < days[20] else new) for day in days]
+    rows += [{"date": day, "sku": "taxed", "quantity": 10, "price": 4.4 if day != days[25] else 2.2} for day in days]
+    shop = Shop(tmp_path).table("sales/a.csv", rows)
+    shop.skus = ["risen", "taxed"]
+    shop.priced(**new).replay(days[15], days[16])
+    earned = shop.rows("SELECT sku, profit FROM backtest_summary WHERE strategy = 'hindsight' ORDER BY sku")
+    assert earned == [{"sku": "risen", "profit": 20 * 2.5}, {"sku": "taxed", "profit": 20 * 3}]
