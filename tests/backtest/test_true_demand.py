@@ -151,3 +151,11 @@ def test_an_order_above_a_sold_out_shelf_earns_what_the_hidden_demand_buys(shop)
     hidden = shop.value("SELECT lost FROM hidden_demand WHERE sku = ? AND date = ?", sku, date)
     assert result["basis"] == "sold_out"
     assert result["profit"] == pytest.approx(10 * (result["sales"] + hidden) - 4 * 5000, abs=0.01)
+
+
+def test_an_empty_shelf_is_no_sign_of_a_busy_day():
+    wanted, stocked = np.random.default_rng(1).poisson(20, (70, 4)), np.tile([40.0, 21, 21, 40], (70, 1))
+    stocked[::5, 0], stocked[wanted[:, 2] < 21, 2] = 0, 42  # One delivery fails, and one item is high on quiet days.
+    job = job_for(np.minimum(wanted, stocked), sold_out=wanted >= stocked, stocked=stocked)
+    hidden = HiddenDemand.of(job.sell_outs, stocked, 40).table().filter(series=0)
+    assert hidden["lost"].mean() == pytest.approx(20, abs=4)

@@ -73,6 +73,10 @@ class DemandModel:
             outside.append((offered**POWER - usual) * is_on_record)
         signs = [*window.neighbours(*seen.evidence(seen.value)), *(_centred(each / spread, known) for each in outside)]
         fit = LogisticFit.blank(np.clip(signs, -STRONGEST_SIGN, STRONGEST_SIGN, dtype=np.float32), 1).to(seen)
+        if stocked is not None and fit.shared[-1] < 0:
+            # A fit to stock that hardly varies may lean either way, but an empty shelf is no sign of a busy day.
+            least = np.where(seen.is_ceiling, fit.signs[-1], 0).min(axis=0)
+            fit.signs[-1] = np.maximum(fit.signs[-1], least)
 
         at_least = np.where(window.offered_nothing(), -np.inf, np.where(sold_out, bound, np.nan))
         exact, sold = (window.by_weekday(cells) for cells in (seen.is_floor & seen.is_ceiling, seen.is_floor))
