@@ -22,6 +22,7 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.lines.order_lines import LineTerms
 from nvpipe.planning.lines.start_days import StartDays
 from nvpipe.planning.order_dates import Slot, schedule_of
+from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.one_period import best_single_order
 from nvpipe.planning.shared_limits import scale_to_limits
 from nvpipe.stock.position import Stock
@@ -145,6 +146,8 @@ class _ComingOrders:
 
         cells = np.nonzero(self._due)
         demand, terms = forecast.demand(arrives[cells], series[cells[1]]), items.take(cells[1])
+        day = np.minimum(arrives[cells], forecast.horizon - 1)
+        terms = OrderPrices(forecast, catalogue).terms(terms, series[cells[1]], day, np.ones_like(day))
         self._due[cells] = demand.mean > 0
         self._single, self.spread = np.zeros((2, periods, len(series)))
         best = best_single_order(demand, terms, np.zeros(len(terms)), terms.in_stock, terms.fill_rate)

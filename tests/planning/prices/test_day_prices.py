@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import poisson
 
 from tests.panels import by_period, changed, day, job_for, replayed, tonight
 from tests.shops import Shop, dates_until
@@ -151,3 +152,12 @@ def test_an_old_span_keeps_its_own_price_and_cost_after_both_have_risen(tmp_path
     shop.priced(**new).replay(days[15], days[16])
     earned = shop.rows("SELECT sku, profit FROM backtest_summary WHERE strategy = 'hindsight' ORDER BY sku")
     assert earned == [{"sku": "risen", "profit": 20 * 2.5}, {"sku": "taxed", "profit": 20 * 3}]
+
+
+@pytest.mark.parametrize("price", [2, 9])
+def test_ingredients_are_bought_for_what_will_be_made_at_that_days_price(price):
+    terms = {"price": [2, ""], "cost": ["", 1], "made": ["ahead", ""], "lead_time_days": [0, 2], "model": "poisson"}
+    recipes = [{"sku": 0, "ingredient": 1, "quantity": 1}]
+    job = job_for(np.hstack([NOISY, 0 * NOISY]), calendar=promoted({2: price}), recipes=recipes, **terms)
+    (loaves,) = job.catalogue.forecast(job.known).demand(2, np.array([0])).mean
+    assert order_of(job, "1")[0]["expected_demand"] == pytest.approx(poisson.ppf(1 - 1 / price, loaves))
