@@ -93,7 +93,7 @@ def with_stocked(
     found = [pl.col("stocked")] if "stocked" in days else []
     for name in clues:
         is_sure = name in file.options.columns or _lacks_sales(headers)
-        doubt = None if is_sure else "repeated" if name in repeated else _doubt(days, name)
+        doubt = None if is_sure else "repeated" if name in repeated else _doubt(days, name, file)
         if not is_sure and not found and days[name].count():
             setting = f"columns = {{ {name} = {toml_text(headers[name])} }}"
             about = {"header": headers[name], "column": name, "setting": setting}
@@ -123,12 +123,15 @@ def _is_oversold() -> pl.Expr:
     return (pl.col("quantity") > pl.col("ordered")).mean().over("location", "sku") > MOST_OVERSOLD
 
 
-def _doubt(days: pl.DataFrame, name: str) -> str | None:
+def _doubt(days: pl.DataFrame, name: str, file: InputFile) -> str | None:
     """Why the column may not be what its header suggests."""
     given = days.drop_nulls(name).filter(pl.col("quantity") > 0)
     if given.is_empty():
         return None
     if name == "unsold":
+        # What is ordered by the week stays on the shelf overnight, and would be added up as waste each day.
+        if file.settings.period == "week" and given["date"].dt.weekday().n_unique() > 1:
+            return "daily"
         return "zeros" if given.height >= FEWEST_ZEROS and not given["unsold"].gt(0).any() else None
     if (given["ordered"] == given["quantity"]).sum() > MOST_EQUAL * given.height:
         return "equal"

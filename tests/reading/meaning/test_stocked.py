@@ -123,3 +123,9 @@ def test_a_days_offer_counts_once_though_each_of_its_rows_has_it(tmp_path, heade
 def test_the_time_of_a_sell_out_says_yes(tmp_path):
     file = read(tmp_path, "Sold,Sold out at", "30,14:30", "30,2 pm", "30,no", "30,")
     assert file.daily["sold_out"].to_list() == [True, True, False, None]
+
+
+def test_each_nights_stock_is_not_added_up_to_a_weeks_waste(tmp_path):
+    file = read(tmp_path, "Sold,Left", "20,120", "20,100", "20,80", settings='period = "week"')
+    assert (stocked(file), kinds(file)) == (None, [("stocked_assumed.unused", "daily")])
+    assert "orders are weekly" in str(file.alerts[0].fact)
