@@ -38,6 +38,8 @@ class Clearance:
     """What sold besides, or NaN."""
     sets_salvage: Bools
     """Of each series: items.csv gives it none."""
+    price: Floats
+    """Of each series, in items.csv. An ingredient's worth would differ from day to day."""
     period_days: int
     days: pl.DataFrame
     """A row for each `row` and `series` with clearance."""
@@ -51,7 +53,8 @@ class Clearance:
             return None
         units, takings, binned = np.zeros((3, *sales.quantity.shape))
         units[_cells(days)], takings[_cells(days)] = days["quantity"], days["quantity"] * days["price"]
-        return cls(units, takings, binned, sales.quantity - units, ~table["has_salvage"].to_numpy(), period_days, days)
+        terms = ~table["has_salvage"].to_numpy(), table["price"].to_numpy()
+        return cls(units, takings, binned, sales.quantity - units, *terms, period_days, days)
 
     def taken_from(self, sales: SalesPanel) -> SalesPanel:
         """The sales that tell of demand, at their own price. With some left to clear, the item had not sold out."""
@@ -86,7 +89,8 @@ class Clearance:
 
     def take(self, series: Ints) -> Self:
         tables = {name: getattr(self, name)[:, series] for name in ("units", "takings", "binned", "demand")}
-        return replace(self, **tables, sets_salvage=self.sets_salvage[series], days=self.days.clear())
+        terms = {name: getattr(self, name)[series] for name in ("sets_salvage", "price")}
+        return replace(self, **tables, **terms, days=self.days.clear())
 
     def recent(self, cutoff: int) -> slice:
         return slice(max(cutoff - RECENT_DAYS // self.period_days, 0), cutoff)
@@ -102,9 +106,9 @@ class Clearance:
         fetched = divide(takings.sum(axis=0) * scale, units.sum(axis=0) + binned.sum(axis=0))
         learnt = np.minimum(fetched, MOST_SALVAGE * items.cost)
         is_learnt = self.sets_salvage & self._is_habit(units) & ~np.isnan(learnt)
-        fresh = np.flatnonzero(is_learnt & ~items.keeps & (items.price > items.cost))
+        fresh = np.flatnonzero(is_learnt & ~items.keeps & (self.price > items.cost))
         room = divide(units[:, fresh].max(axis=0, initial=0), self._spread(cutoff, fresh), np.inf)
-        learnt[fresh] *= _share_cleared(room, items.price[fresh], items.cost[fresh], learnt[fresh])
+        learnt[fresh] *= _share_cleared(room, self.price[fresh], items.cost[fresh], learnt[fresh])
         return np.where(is_learnt, learnt.round(6), items.salvage)
 
     def booked(self, row: int, items: Items, scale: Floats) -> Items:

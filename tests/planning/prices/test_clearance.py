@@ -105,8 +105,9 @@ def test_what_clearance_fetches_is_the_salvage_and_the_shop_earns_it(tmp_path):
 
 def test_a_shop_that_clears_a_few_is_not_told_that_it_can_clear_any_number(tmp_path):
     rows = [row for day in DAYS for row in (*at_full_price(day), line(day, "18:30", 3, 2))]
-    shop = cake_shop(tmp_path, rows)
-    shop.run()
+    shop = cake_shop(tmp_path, [*rows, *(row | {"sku": "base"} for row in rows), *at_full_price(DAYS[-1], "trifle")])
+    shop.write("recipes.csv", "sku,ingredient,quantity\ntrifle,base,0.1\n").run()
+    assert shop.orders()["base"]["salvage"] == shop.value("SELECT salvage FROM items WHERE sku = 'base'")
     order = shop.orders()["cake"]
     demand, orders = np.arange(80)[:, None], np.arange(60)
     earned = 4 * np.minimum(demand, orders) + 2 * np.clip(orders - demand, 0, 3) - 1.5 * orders
