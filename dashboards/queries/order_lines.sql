@@ -23,6 +23,12 @@ SELECT
     coalesce(o.questioned, false) AS questioned,
     o.line, coalesce(o.start_date, o.order_date) AS start_date,
     count(*) OVER (PARTITION BY o.location, o.sku) > 1 AS several_lines,
+    o.cut_off, o.late_delivery_date,
+    o.late_delivery_date IS NOT NULL AND EXISTS (
+        FROM records AS r
+        WHERE r.kind = 'order' AND NOT r.replaced AND r.date = o.order_date AND r.due_date = o.late_delivery_date
+            AND r.location = o.location AND r.sku = o.sku AND r.supplier = o.supplier
+    ) AS placed_late,
     i.made, i.supplier_code, i.pack_name, nullif(i.unit, 'each') AS unit,
     s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
 FROM latest_lines AS o

@@ -23,6 +23,7 @@ SELECT
     o.order_quantity IS DISTINCT FROM o.recommended_quantity OR o.override_note IS NOT NULL AS overridden,
     round(o.placed_quantity, 6) AS placed,
     o.questioned_above,
+    o.late_delivery_date,
     nullif(i.unit, 'each') AS unit, o.pack_size, o.cost, o.salvage,
     round(o.expected_profit, 4) AS profit,
     round(o.expected_leftover, 4) AS leftover,

@@ -53,6 +53,7 @@ export function supplierCard() {
   const filtered = ({ supplier, location }) => `#today?${new URLSearchParams(state.manyLocations ? { supplier, location } : { supplier })}`;
   const columns = [
     textColumn("Supplier", (row) => [el("a", { href: filtered(row) }, row.supplier), el("small", atPlace(row))]),
+    ...(state.tables.suppliers.some((terms) => terms.cut_off) ? [textColumn("Order by", (terms) => terms.cut_off)] : []),
     numberColumn("Lines", live((_, now) => now.count)),
     numberColumn("Value", live((terms, now) => [format.money(now.value), distance(terms)])),
     numberColumn("Delivery", live((terms, now) => now.count > 0 && terms.order_cost > 0 && (now.charge ? format.money(now.charge) : "free"))),

@@ -55,6 +55,8 @@ interface Line extends LineName {
   overridden: boolean;
   placed: number | null;
   questioned_above: number | null;
+  /** When it comes if its order misses the cut-off, where that is later. */
+  late_delivery_date: string | null;
   unit: string | null;
   pack_size: number | null;
   cost: number | null;

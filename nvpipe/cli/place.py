@@ -19,18 +19,22 @@ def place(
         list[str] | None,
         typer.Option(metavar="SKU=QUANTITY", help="Place this questioned line too. It can be given several times."),
     ] = None,
+    in_time: Annotated[
+        bool, typer.Option("--in-time", help="The supplier had the order before its cut-off, which has now passed.")
+    ] = False,
 ) -> None:
     """Record the order sheet as placed, so that its goods are not ordered again. Nothing is sent to anyone."""
     from nvpipe.pipeline.order_book.placing import overrides_are_newer, place_sheet
     from nvpipe.pipeline.swapping import show_records
     from nvpipe.words import counted, day_and_date
 
-    placement = place_sheet(workspace, supplier, location, undo, confirmed=[*map(_confirmation, confirm or ())])
+    confirmed = [*map(_confirmation, confirm or ())]
+    placement = place_sheet(workspace, supplier, location, undo, confirmed=confirmed, in_time=in_time)
     lines = placement.lines
     days = " and ".join(map(day_and_date, lines["order_date"].unique().sort()))
     if not lines.is_empty():
         print(f"{'Took back' if undo else 'Placed'} {counted(lines.height, 'line')} of the sheet for {days}.")
-    elif placement.held_back.is_empty():
+    elif placement.held_back.is_empty() and not placement.late:
         print("Nothing was placed, so there is nothing to take back." if undo else "The sheet has nothing to order.")
     if not undo and overrides_are_newer(workspace):
         typer.echo("Your overrides have changed since this sheet was made. Run nvpipe, and place it again.", err=True)

@@ -34,13 +34,15 @@ def place(
     location: str | None = None,
     undo: bool = False,
     confirm: Mapping[str, float] | None = None,
+    in_time: bool = False,
 ) -> pl.DataFrame:
     """Record the order sheet as placed, or take it back. Returns the lines concerned.
 
     A questioned line is held back with a logged warning, unless `confirm` has its sku with that very quantity.
+    After its cut-off an order gets a later delivery date and a warning, unless the supplier had it `in_time`.
     """
     confirmed = [(None, sku, quantity) for sku, quantity in (confirm or {}).items()]
-    placement = place_sheet(Path(workspace), supplier, location, undo, confirmed=confirmed)
+    placement = place_sheet(Path(workspace), supplier, location, undo, confirmed=confirmed, in_time=in_time)
     for warning in *placement.warnings(), *show_records(Path(workspace)):
         _log.warning(warning)
     return placement.lines

@@ -8,6 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from nvpipe.reports.count_sheet import write_count_sheet
+from nvpipe.reports.late_orders import as_placed
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
 from nvpipe.reports.page import write_page
@@ -25,7 +26,7 @@ def write_outputs(
     `meanwhile` is for work of DuckDB's alone, which can go on while Python writes the sheets.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    run, lines = read_shown_run(connection), fetch(connection, "order_lines")
+    run, lines = read_shown_run(connection), as_placed(fetch(connection, "order_lines"))
     with ThreadPoolExecutor(1) as beside:
         sheets = beside.submit(_write_sheets, lines, Production.of(connection, lines), run, folder)
         meanwhile()

@@ -143,6 +143,8 @@ def _purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     sums += [(total, f"{money(value + paid)} {run.currency or ''}".strip())] * any(line.value for line in lines)
     if sum(row["order_value"] or 0 for row in rows) + 0.005 < (terms["min_order_value"] or 0):
         warnings.append(f"This order is below the minimum of {money(terms['min_order_value'])}.")
+    if any(row["placed_late"] for row in rows):
+        facts["Note"] = str(Fact("ordered_after_cut_off", cut_off=terms["cut_off"]))
     known = [(label, fact) for label, fact in facts.items() if fact]
     number, supplier, location, email = itemgetter("number", "supplier", "location", "email")(terms)
     return PurchaseOrder(number, supplier, location, email, known, lines, sums, warnings)

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.panels import by_period, day, job_for, replayed, tonight
+from nvpipe.backtest.replay import replay
+from nvpipe.backtest.rules import ShopRules
+from tests.panels import by_period, changed, day, job_for, replayed, tonight
 from tests.shops import LAST_DAY, Shop
 
 TEN_A_DAY = np.full((56, 2), 10)
@@ -122,3 +124,27 @@ def test_rows_that_cannot_be_used_say_where_they_are_and_stop_only_their_own_ite
     assert {sku: row["order_quantity"] for sku, row in orders.items()} == {"ham": 10, "egg": 0}
     assert (orders["ham"]["delivery_date"] - LAST_DAY).days == 2
     assert orders["egg"]["reason"] == "Not an order day: the next is Sunday 15 Jun; Farm is closed on 14 Jun."
+
+
+def test_a_backtest_does_not_go_on_from_one_that_lacked_a_holiday():
+    before = job_for(TEN_A_DAY, supplier=["Depot", "Farm"])
+    key = replayed(before, 52).key
+    after = changed(job_for(TEN_A_DAY, supplier=["Depot", "Farm"], calendar=closed([53])), cache=before.partition.cache)
+    again, anew = (
+        replay(job.known, job.catalogue, job.sell_outs, None, 52, ShopRules(), key) for job in (before, after)
+    )
+    assert again.resumed and not anew.resumed
+    assert by_period(anew.days["nvpipe"], "sold").T.tolist() == [[10, 0, 10, 10], [10, 10, 10, 10]]
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"order_cost": 1},
+        {"suppliers": [{"supplier": "Depot", "order_cost": 2, "min_order_value": 60}]},
+        {"shelf_life_days": 30, "lead_time_days": 2, "lead_in_working_days": "yes"},
+    ],
+)
+def test_goods_last_through_a_long_holiday_however_they_are_bought(terms):
+    job = job_for(np.full((70, 2), 10), supplier="Depot", holding_cost=2, calendar=closed(range(50, 66)), **terms)
+    assert by_period(replayed(job, 48).days["nvpipe"], "sold").min() == 10

@@ -1,4 +1,5 @@
 // Each supplier's order as the sheet has it, beside what the order book has of it.
+import { termsOf } from "nvpipe/buying_cards.js";
 import { isQuestioned, quantityOf, sheetLines } from "nvpipe/edits.js";
 import { lineFor } from "nvpipe/lines.js";
 import { alphabetically } from "nvpipe/selection.js";
@@ -13,6 +14,9 @@ import { derived, state } from "nvpipe/store.js";
  * @property {Map<string, Shop>} shops By location.
  * @property {Set<string>} placedElsewhere The suppliers with whom some of `lines` are placed.
  * @property {number} toConfirm
+ * @property {{cut_off: string, cut_off_at: number | null}} [deadline] The earliest of its shops'.
+ * @property {string[]} lateDates The delivery dates of what was placed after its cut-off.
+ * @property {string[]} datesIfLate Those that the lines which are still to be placed would get after it.
  *
  * @typedef {object} Shop
  * @property {PlacedLine} [latest] The line that was placed last, if any is.
@@ -21,6 +25,11 @@ import { derived, state } from "nvpipe/store.js";
 
 const A_HAIR = 1e-5;
 const spelledAlike = (supplier) => (supplier ?? "").toLowerCase(); // as the server matches it
+/** The earlier first, and those with none last. */
+function byDeadline(one, other) {
+  if (!one || !other) return Number(!one) - Number(!other);
+  return one.cut_off_at - other.cut_off_at || one.cut_off.localeCompare(other.cut_off);
+}
 const chosenLocation = derived(() => state.choices.get("location") || null);
 
 /** The book's lines for this sheet, each with where its line is if the sheet has one. */
@@ -44,7 +53,7 @@ export const orders = derived(() => {
   const [location, sheet, bySupplier] = [chosenLocation(), sheetLines(), new Map()];
   function orderOf({ supplier }) {
     if (!bySupplier.has(spelledAlike(supplier))) {
-      bySupplier.set(spelledAlike(supplier), { supplier: supplier ?? "", location, lines: [], placed: [], shops: new Map(), placedElsewhere: new Set(), toConfirm: 0 });
+      bySupplier.set(spelledAlike(supplier), { supplier: supplier ?? "", location, lines: [], placed: [], shops: new Map(), placedElsewhere: new Set(), toConfirm: 0, lateDates: [], datesIfLate: [] });
     }
     return bySupplier.get(spelledAlike(supplier));
   }
@@ -55,7 +64,14 @@ export const orders = derived(() => {
   for (const line of sheet) {
     if (!(quantityOf(line) > 0) || (location && line.location !== location)) continue;
     const [order, placed] = [orderOf(line), placedOf.get(line.at)];
+    const terms = termsOf(line);
+    if (terms?.cut_off && !(order.deadline && byDeadline(order.deadline, terms) <= 0)) order.deadline = terms;
     order.lines.push(line);
+    const first = placedOf.get(line.item);
+    if (line.late_delivery_date && first?.due_date === line.late_delivery_date) {
+      order.lateDates.push(first.due_date);
+      if (line.further) continue; // A late order leaves out the deliveries that would have come before it.
+    } else if (line.late_delivery_date && !first) order.datesIfLate.push(line.late_delivery_date);
     shopOf(order, line.location).differs ||= !matches(line, placed);
     if (placed && spelledAlike(placed.supplier) !== spelledAlike(line.supplier)) order.placedElsewhere.add(placed.supplier ?? "");
     if (isQuestioned(line, matches(line, placed) ? quantityOf(line) : null)) order.toConfirm++;
@@ -68,7 +84,7 @@ export const orders = derived(() => {
     shop.differs ||= !matches(sheet[placed.at], placed);
     if (!(shop.latest?.recorded_at >= placed.recorded_at)) shop.latest = placed;
   }
-  return [...bySupplier.values()].sort((one, other) => Number(!one.supplier) - Number(!other.supplier) || alphabetically(one.supplier, other.supplier));
+  return [...bySupplier.values()].sort((one, other) => Number(!one.supplier) - Number(!other.supplier) || byDeadline(one.deadline, other.deadline) || alphabetically(one.supplier, other.supplier));
 });
 
 /** @param {Order} order */

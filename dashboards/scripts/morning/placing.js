@@ -15,14 +15,15 @@ import { reloadNews } from "nvpipe/morning/since_the_run.js";
 
 update({ placing: new Map() });
 
-/** @param {Order} order @param {string} title */
-export function handOver({ supplier, location, lines }, title) {
+/** @param {Order} order @param {string} title @param {string[]} [warnings] */
+export function handOver({ supplier, location, lines }, title, warnings = []) {
   const isMade = lines.some((line) => line.made);
   const places = [...new Set(lines.filter((line) => !line.made).map((line) => line.location))];
   const draft = (place) =>
     el("a.button", { href: withQuery("/api/purchase-order.eml", { supplier, location: place }) }, places.length > 1 ? `Email draft: ${place}` : "Email draft");
   const paper = (href, text) => el("a.button", { href, target: "_blank" }, text);
   const body = [
+    warnings.map((text) => el("p.caution", text)),
     el("p", "nvpipe counts these goods as on their way. It sends nothing: that is for you to do."),
     el(
       "div.choices",
@@ -91,11 +92,11 @@ async function linesAsSeen(order) {
   return [...seen.values()].sort((one, other) => one.line - other.line);
 }
 
-/** @param {Order} clicked */
-export async function place(clicked) {
+/** @param {Order} clicked @param {{in_time?: boolean}} [options] */
+export async function place(clicked, options = {}) {
   if (state.placing.has(clicked.supplier)) return;
   update({ placing: withEntry(state.placing, clicked.supplier, true) });
-  const named = naming(clicked);
+  const named = { ...naming(clicked), ...options };
   const said = (answer) => `${headline(clicked, answer)}.${answer.taken_from.map((supplier) => ` Tell ${nameOfOrder({ supplier })} that their order has changed.`).join("")}`;
   let order, answer;
   try {
@@ -107,5 +108,5 @@ export async function place(clicked) {
   } finally {
     update({ placing: withEntry(state.placing, clicked.supplier, undefined) });
   }
-  if (answer?.lines) await handOver(order, headline(order, answer));
+  if (answer?.lines || answer?.late.length) await handOver(order, headline(order, answer), answer.late);
 }

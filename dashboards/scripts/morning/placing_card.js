@@ -1,7 +1,7 @@
 // The card that says how each supplier's order stands, with its buttons and the downloads.
 import { card, firstRows } from "nvpipe/dom.js";
 import { spendOf } from "nvpipe/edits.js";
-import { count, joined, money } from "nvpipe/format.js";
+import { count, joined, money, shortDate } from "nvpipe/format.js";
 import { el } from "nvpipe/render.js";
 import { FILTERS } from "nvpipe/selection.js";
 import { state } from "nvpipe/store.js";
@@ -25,6 +25,16 @@ function whoPlacedWhat({ shops }) {
 }
 
 /** @param {import("nvpipe/morning/orders.js").Order} order */
+function cutOff({ deadline, lateDates, datesIfLate }, isDone) {
+  const onDays = (dates) => [...new Set(dates)].sort().map(shortDate).join(", ");
+  if (!deadline) return false;
+  if (lateDates.length) return el("small.caution", `Placed after the cut-off of ${deadline.cut_off}: due ${onDays(lateDates)}.`);
+  if (isDone) return false;
+  if (!(deadline.cut_off_at && deadline.cut_off_at < Date.now())) return el("small", `Order by ${deadline.cut_off}`);
+  return el("small.caution", `The cut-off of ${deadline.cut_off} has passed.`, datesIfLate.length > 0 && ` Placed now, it is due ${onDays(datesIfLate)}.`);
+}
+
+/** @param {import("nvpipe/morning/orders.js").Order} order */
 function orderRow(order) {
   const [name, shops] = [nameOfOrder(order), [...order.shops.values()]];
   const placed = shops.filter((shop) => shop.latest).length;
@@ -45,10 +55,11 @@ function orderRow(order) {
   return el(
     "li",
     { key: order.supplier, "data-supplier": order.supplier },
-    el("p", el("strong", name), " ", badge, el("small", size), placed > 0 && whoPlacedWhat(order), elsewhere),
+    el("p", el("strong", name), " ", badge, el("small", size), cutOff(order, isDone), placed > 0 && whoPlacedWhat(order), elsewhere),
     el(
       "div.actions",
       placed > 0 && action("quiet", "Take back", takeBack),
+      order.lateDates.length > 0 && action("quiet", "Sent in time", () => place(order, { in_time: true })),
       isDone ? action("", "Purchase order", () => handOver(order, name)) : order.lines.length > 0 && action("primary", placing, place),
     ),
   );

@@ -3,13 +3,14 @@ import { el, render } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 import { ask, columnField, field } from "nvpipe/app/dialog.js";
 import { get } from "nvpipe/app/server.js";
-import { counted, label } from "nvpipe/app/words.js";
+import { addDays, counted, label } from "nvpipe/app/words.js";
 import { cellChanges, write } from "nvpipe/app/writing.js";
 import { ITEM_COLUMNS, loadRows, nameOfRow, place, ROW } from "nvpipe/upkeep/grid_rows.js";
 
 /** The columns that the items show even while they are blank, in this order. The other tables show all theirs. */
 export const USUAL = ["sku", "location", "name", "price", "cost", "supplier", "shelf_life_days", "lead_time_days", "pack_size"];
 const MOST_SUGGESTIONS = 20;
+const MOST_DAYS_OFF = 366;
 
 /** Takes an item's name or code, and offers those that fit. @param {GridColumn} column */
 function itemField({ name, required }, value) {
@@ -23,8 +24,25 @@ function itemField({ name, required }, value) {
   return [field(name, { title, hint, value, required: required ? "" : null, list: list.id, onfocus: offer, oninput: offer }), list];
 }
 
-/** A closed day's row may hold the day's weather too, so it stays. @param {GridRow} shown */
-const removal = ({ row, cells, faults }) => ({ row, cells: state.gridPage.name === "calendar" && !Object.keys(faults).length ? { closed: "no" } : null, seen: cells });
+/** The shop's row of the calendar may hold the day's weather too, so it stays. @param {GridRow} shown */
+function removal({ row, cells, faults }) {
+  const stays = state.gridPage.name === "calendar" && !row.supplier && !Object.keys(faults).length;
+  return { row, cells: stays ? { ...(cells.closed === "yes" && { closed: "no" }), ...(cells.no_orders && { no_orders: null }) } : null, seen: cells };
+}
+
+/** @param {Record<string, string | null>} given */
+const daysOffFields = (given) => [
+  field("last", { title: "Until", type: "date", hint: "The last day, if there are several." }),
+  el("label.check", el("input", { type: "checkbox", name: "no_orders", checked: given.no_orders === "yes" }), "Open, but nobody orders"),
+];
+
+/** The calendar has a row for each day. */
+function daysOff(row, { last, no_orders }) {
+  const length = (Date.parse(last ?? row.date) - Date.parse(row.date)) / 86_400_000 + 1;
+  if (!(length >= 1 && length <= MOST_DAYS_OFF)) throw new Error("The last day must be within a year after the first.");
+  const cells = no_orders ? { no_orders: "yes" } : { closed: "yes" };
+  return Array.from({ length }, (_, days) => ({ row: { ...row, date: addDays(row.date, days) }, cells, seen: null }));
+}
 
 /** @param {GridRow} shown */
 export function removeRow(shown) {
@@ -46,13 +64,14 @@ export async function askRow(bad = undefined) {
   let saved;
   async function submit(values) {
     const part = (isKey) => Object.fromEntries(asked.filter(({ key, name }) => key === isKey && values[name]).map(({ name }) => [name, values[name]]));
-    const change = table === "calendar" ? { cells: { closed: "yes" }, seen: null } : { cells: part(false), seen: { [ROW]: "new" } };
-    const changes = [...(bad ? [removal(bad)] : []), { row: { ...fixed, ...part(true) }, ...change }];
-    const said = ({ save, rows }) => (save ? `${bad ? "Corrected" : "Added"} ${nameOfRow(rows.at(-1))}.` : "That was there already.");
+    const row = { ...fixed, ...part(true) };
+    const added = table === "calendar" ? daysOff(row, values) : [{ row, cells: part(false), seen: { [ROW]: "new" } }];
+    const changes = [...(bad ? [removal(bad)] : []), ...added];
+    const said = ({ save, rows }) => (save ? `${bad ? "Corrected" : "Added"} ${added.length > 1 ? counted(added.length, "day") : nameOfRow(rows.at(-1))}.` : "That was there already.");
     saved = (await write({ ...cellChanges(table, changes), place, reload: loadRows, said }))?.rows.at(-1);
   }
   const faults = bad && Object.values(bad.faults).map((text) => el("p.caution", text));
-  await ask({ title: `${bad ? "Correct" : "Add"} ${row_name}`, body: [faults, body], submit });
+  await ask({ title: `${bad ? "Correct" : "Add"} ${row_name}`, body: [faults, body, table === "calendar" && daysOffFields(given)], submit });
   return saved;
 }
 

@@ -18,6 +18,7 @@ from nvpipe.facts import Fact
 from nvpipe.journal.database import JOURNAL_FILE, open_journal
 from nvpipe.journal.order_log import order_version
 from nvpipe.journal.records import standing_lines
+from nvpipe.reports.late_orders import as_placed
 from nvpipe.reports.purchase_orders import PurchaseOrder, email_draft, printable, purchase_orders
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import read_shown_run
@@ -188,6 +189,11 @@ def _purchase_orders(shop: Served, supplier: str, location: str | None) -> list[
     # The warehouse hears only a moment later that a line has been confirmed.
     with open_journal(shop.workspace) as journal:
         placed = standing_lines(journal, "order", run.as_of)
+    due = placed.select("location", "sku", "supplier", order_date="date", late_delivery_date="due_date").unique()
+    lines = lines.drop("placed_late").join(
+        due.with_columns(placed_late=True), due.columns, "left", maintain_order="left"
+    )
+    lines = as_placed(lines.with_columns(pl.col("placed_late").fill_null(False)))
     key = ["order_date", "location", "sku", "order_quantity"]
     placed = placed.select("location", "sku", order_date="date", order_quantity=pl.col("quantity").round(6)).unique()
     placed = placed.with_columns(placed_quantity="order_quantity")

@@ -23,6 +23,7 @@ class Placing(BaseModel):
 
     What its author saw: the sheet's first `order_date`; each line's location, sku and quantity in `seen`; and in
     `replaces` the order book's version. `confirmed` has the questioned lines that the planner has said are right.
+    `in_time` says that the supplier had the order before its cut-off.
     """
 
     supplier: str
@@ -30,6 +31,7 @@ class Placing(BaseModel):
     seen: list[tuple[str, str, float]] = []
     confirmed: list[tuple[str, str, float]] = []
     undo: bool = False
+    in_time: bool = False
     order_date: date | None = None
     replaces: str | None = None
     key: Annotated[str | None, Field(pattern=r"^[\w-]{1,100}$")] = None
@@ -48,7 +50,9 @@ def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
     seen = Seen(placing.order_date, None if placing.undo else placing.seen, placing.replaces)
     order = placing.supplier, placing.location
     try:
-        done = place_sheet(shop.workspace, *order, placing.undo, person.name, placing.confirmed, seen, placing.key)
+        done = place_sheet(
+            shop.workspace, *order, placing.undo, person.name, placing.confirmed, seen, placing.key, placing.in_time
+        )
     except UnseenSheetError as unseen:
         # After a failed run the page shows quantities that the sheet lacks, and they are not to blame.
         failure = shop.failure_that_holds_quantities_back()
@@ -59,6 +63,7 @@ def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
         "held_back": done.held_back.select("location", "sku", "quantity").to_dicts(),
         "taken_from": done.taken_from,
         "already": done.already,
+        "late": list(map(str, done.late)),
         "undo": done.key and {"path": "place/undo", "body": {"entry": done.key}},
     }
 

@@ -4,7 +4,7 @@ import hashlib
 import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from uuid import uuid4
 
@@ -17,6 +17,7 @@ from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
 from nvpipe.journal.order_log import ORDERS_IN_EFFECT, placed_lines, read_order_log
 from nvpipe.journal.records import KEY, LINE, append, as_lines, changes
+from nvpipe.pipeline.order_book.cut_offs import after_cut_offs
 from nvpipe.pipeline.order_book.order_clashes import refuse_unseen_placing
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
@@ -29,13 +30,14 @@ REMINDER_DAYS = 7  # at most, for a line that `auto` has passed over
 _LINES = """
     SELECT order_date AS date, location, sku, order_quantity AS quantity,
         coalesce(delivery_date, order_date) AS due_date, sheet.supplier, items.lead_time_days, line, already_open,
-        coalesce(questioned, false) AS questioned
+        coalesce(questioned, false) AS questioned, cut_off, cut_off_at, late_delivery_date AS late_due_date
     FROM sheet LEFT JOIN items USING (location, sku)
 """
 # An earlier release had one line for each series and questioned none. Its warehouse stays so until the next run.
 _EARLIER_SHEET = """
     SELECT *, 1 AS line FROM latest_orders
-    UNION ALL BY NAME SELECT true AS questioned, 0.0::DOUBLE AS already_open WHERE false
+    UNION ALL BY NAME SELECT true AS questioned, 0.0::DOUBLE AS already_open,
+        '' AS cut_off, NULL::TIMESTAMP AS cut_off_at, NULL::DATE AS late_delivery_date WHERE false
 """
 # A run for a date before the sales of an earlier one was a what-if, and nobody ordered from its sheet.
 # When `auto` is switched on, the last sheet that has passed counts too, though it was made without.
@@ -96,13 +98,15 @@ class Placement:
     """The other suppliers with whom some of the lines were placed until now."""
     already: dict[str, str] | None = None
     """Who had placed it all just so, and when."""
+    late: list[Fact] = field(default_factory=list)
+    """What there is to say of the orders whose cut-off has passed."""
 
     def warnings(self) -> list[str]:
         series, place = pl.struct("location", "sku"), pl.col("location").replace(MAIN_LOCATION, None)
         due = pl.when(series.is_duplicated()).then("due_date")
         lines = pl.concat([self.held_back, self.lines]).select("sku", "quantity", location=place, due=due)
         held_back = lines.head(self.held_back.height)
-        return [
+        return [*map(str, self.late)] + [
             str(Fact.of("order_held_back", line, argument=shlex.quote(f"{line['sku']}={line['quantity']:.15g}")))
             for line in held_back.iter_rows(named=True)
         ]
@@ -117,11 +121,12 @@ def place_sheet(
     confirmed: Collection[Confirmation] = (),
     seen: Seen | None = None,
     key: str | None = None,
+    in_time: bool = False,
 ) -> Placement:
     """A `supplier` of "" means none. A questioned line is placed only if it is `confirmed`, or was before.
 
     With `undo`, what is placed with that supplier is taken back, whoever supplies the items today. What is sent twice
-    with one `key` is done once.
+    with one `key` is done once. `in_time` says that the supplier had the order before its cut-off, whatever the clock.
     """
     seen, key = seen or Seen(), key or uuid4().hex
     with open_published(workspace) as connection:
@@ -140,6 +145,9 @@ def place_sheet(
         wanted, standing = sheet.filter(chosen, pl.col("quantity") > 0), everyones.filter(chosen)
         if not is_repeat:
             _refuse_unseen_sheet(sheet, wanted, seen)
+        late: list[Fact] = []
+        if not (undo or in_time):
+            wanted, late = after_cut_offs(wanted, standing, sheet, datetime.now(UTC))
         held_back = wanted.clear() if undo else _unconfirmed(wanted, everyones, confirmed)
         wanted = _without(wanted, held_back, LINE)
         standing = _without(standing, _without(held_back, wanted, KEY), KEY)
@@ -165,6 +173,7 @@ def place_sheet(
         key if is_recorded else None,
         moved.unique().sort().to_list(),
         latest_placing[0] if latest_placing and not is_recorded else None,
+        late,
     )
 
 

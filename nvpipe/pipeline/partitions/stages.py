@@ -27,6 +27,7 @@ from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations import what_ifs
 from nvpipe.planning.explanations.coming_weeks import coming_occasions, occasion_alerts
 from nvpipe.planning.explanations.count_list import count_list
+from nvpipe.planning.explanations.deadlines import with_deadlines
 from nvpipe.planning.explanations.ingredient_profits import with_margins_counted_once
 from nvpipe.planning.explanations.large_orders import large_order_alerts
 from nvpipe.planning.explanations.order_alerts import limit_alerts, order_alerts
@@ -202,6 +203,7 @@ def order(fitted: Fitted) -> Fitted:
         "profit_curves": what_ifs.profit_curves(planned, sheet.of_first_lines, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.of_first_lines, fitted.stocked),
     }
+    made |= {name: with_deadlines(made[name], planned, inputs.settings.zone) for name in ("orders", "further_lines")}
     made |= {name: order_book.deliveries.beside_open_orders(made[name]) for name in ("orders", "further_lines")}
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)

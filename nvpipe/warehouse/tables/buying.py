@@ -41,6 +41,7 @@ SUPPLIERS = Table(
         money("free_delivery_from", "The value from which order_cost is waived."),
         text("email", "Where orders go."),
         text("customer_number", "The shop's number with the supplier."),
+        text("cut_off", "The time of day by which an order must be in, such as 14:00."),
     ),
 )
 

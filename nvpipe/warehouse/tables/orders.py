@@ -23,6 +23,7 @@ from nvpipe.warehouse.tables.common import (
     day,
     flag,
     item_term,
+    moment,
     money,
     number,
     share,
@@ -81,6 +82,9 @@ ORDERS = Table(
         flag("questioned", "order_quantity is above that, so it is placed only if a person confirms that quantity."),
         day("start_date", "When the line is made or sent, and takes its ingredients."),
         ALREADY_OPEN,
+        text("cut_off", "The time on the order date, by the shop's clock, by which the order must be in."),
+        moment("cut_off_at", "That moment. Empty with weekly periods."),
+        day("late_delivery_date", "When the goods come if the order misses its cut-off, where that is later."),
     ),
 )
 LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run that made orders.", ORDERS.columns)
