@@ -111,7 +111,7 @@ def test_a_supplier_who_works_on_a_public_holiday_says_so():
 def test_rows_that_cannot_be_used_say_where_they_are_and_stop_only_their_own_items(tmp_path):
     shop = Shop(tmp_path).selling({"ham": 10, "tea": 10, "egg": 10}, days=28).settings("[backtest]\ndays = 0")
     shop.write("items.csv", "sku,price,cost,supplier\nham,4,1,Butcher\ntea,4,1,Leaf\negg,4,1,Farm\n")
-    rows = ["2025-06-14,Butchr,yes", "2025-06-14,FARM ,yes", "2025-06-15,Butcher,", "next week,Leaf,yes"]
+    rows = ["2025-06-14,Butchr,yes", "2025-06-14,FARM ,yes", "2025-06-15,Butcher,", "Christmas,Leaf,"]
     shop.write("calendar.csv", "\n".join(["date,supplier,closed", *rows, ""]))
     shop.write("suppliers.csv", "supplier,lead_time_days,cut_off\nButcher,1,lunch\n").run()
     said = {alert["code"]: alert["message"] for alert in shop.alerts()}

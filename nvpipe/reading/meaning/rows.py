@@ -230,10 +230,12 @@ def _sort_out(
         return rows, bad_rows.drop("stray")
     good_rows = rows.filter(pl.repeat(True, rows.height, eager=True).scatter(faults["row"], False))
     key = "date" if "date" in file.table.required else file.table.required[0]
+    # "Christmas, Butcher" at the end of the calendar is no footnote.
+    names_supplier = pl.col("supplier").is_not_null() if file.table is CALENDAR and "supplier" in rows else False
     suspects = bad_rows.select(
         "line",
         key=tidy(as_text(shaped.named[key].gather(faults["row"]))),
-        key_read=pl.col(key).is_not_null() | pl.col("stray"),
+        key_read=pl.col(key).is_not_null() | pl.col("stray") | names_supplier,
         no_sku=pl.col("sku").is_null() if "sku" in file.table.required else False,
         no_units=(pl.col("quantity") == 0) & ~pl.col("misshapen") if file.is_sales and not shaped.is_wide else False,
     ).unique("line", keep="first")

@@ -37,7 +37,9 @@ DOUBTS = (
 )
 ROWS_JUDGED = 50_000
 MOST_KINDS = 20
-LAST_DAY_OF_A_RANGE = r"^(end|enddate|to|todate|dateto|until|bis|enddatum|fin|datedefin|hasta|fechafin)$"
+LAST_DAY_OF_A_RANGE = (
+    r"^(end|enddate|lastdate|lastday|to|todate|dateto|until|bis|enddatum|fin|datedefin|hasta|fechafin)$"
+)
 
 
 def unused_column_alerts(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator[Alert]:

@@ -7,6 +7,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
+from nvpipe.reading.meaning.planner.bad_cells import BAD_CELLS
 from nvpipe.workspace.spelling import nearest
 
 SCHEMA = pl.Schema(
@@ -37,7 +38,8 @@ def split_calendar(
 def _unread(bad_rows: pl.DataFrame, file: str) -> pl.DataFrame:
     """Those that leave in doubt when some items can be ordered. A row that names none of them stops nothing."""
     rows = pl.concat([SCHEMA.to_frame(), bad_rows], how="diagonal_relaxed")
-    names_items = pl.col("supplier").is_not_null() | (pl.col("sku").is_not_null() & pl.col("no_orders"))
+    no_orders = pl.col("no_orders") | pl.col(BAD_CELLS).str.json_path_match("$.no_orders").is_not_null()
+    names_items = pl.col("supplier").is_not_null() | (pl.col("sku").is_not_null() & no_orders)
     rows = rows.filter(names_items, ~pl.col("misshapen"), (pl.col("date") >= date.today()).fill_null(True))
     faults = [
         Fact("at_line", file=file, line=line, fault=Fact.from_json(fault)).to_json()
