@@ -31,6 +31,7 @@ LEAST_INDEX = 0.05
 NEARLY_SHUT = 0.15  # By judgement: a location that sold less than this share of the usual was hardly open.
 BESIDE = 0.25  # By judgement: the weight of each day next to one of a run-up that went unseen, such as a Sunday.
 EARLY = 5  # days before a feast, from which a run-up changes slowly and its days vouch for each other
+UNLIKE = 16  # the χ², four standard errors, at which such a day counts half
 UNSTEADY = 0.15  # of a log effect: by how much it differs from one time to the next
 
 
@@ -62,6 +63,13 @@ class Question:
 
 def log_index(index: Floats) -> Floats:
     return np.asarray(np.log(np.maximum(index, LEAST_INDEX)))
+
+
+def _alike(one: Floats, other: Floats) -> Floats:
+    """From 1 down to 0, by the χ² of two sets of sightings' ratios. A run-up that starts at once has no slope to it."""
+    (a, e), (b, f) = ((in_order(sums) for sums in sighted) for sighted in (one, other))
+    square = (a * f - b * e) ** 2 / ((a + b) * e * f + TINY)
+    return np.asarray(1 / (1 + (square / UNLIKE) ** 2))
 
 
 class Named:
@@ -189,9 +197,12 @@ class Named:
 
     def _evidence(self, question: Question) -> tuple[Floats, Floats, Floats]:
         """Actual, expected and x, each of shape (sightings, series), with those of a run-up's neighbouring days."""
+        actual, expected = own = self.sighted(question)
         if question.tag.offset <= -EARLY:
-            question = replace(question, rows=[*question.rows, *(row for _, row in question.beside)], beside=())
-        actual, expected = self.sighted(question)
+            sides = [[row for n, row in question.beside if row - question.rows[n] == step] for step in (-1, 1)]
+            beside = [self.sighted(replace(question, rows=rows)) for rows in sides if rows]
+            actual, expected = np.hstack([own, *(side * _alike(own, side) for side in beside)])
+            return actual, expected, log_index(self._index[[*question.rows, *sides[0], *sides[1]]])
         unseen = BESIDE * (expected == 0).astype(np.float32)
         for number, row in question.beside:
             actual[number] += unseen[number] * self._sightings.actual[row]

@@ -51,6 +51,16 @@ def test_a_long_run_up_moves_with_its_feast(known):
     assert found == pytest.approx([with_run_ups(one) for one in days], rel=0.12)
 
 
+def test_a_run_up_that_starts_at_once_is_not_smeared_over_the_day_before():
+    def mean(one):
+        return USUAL * (3 if 0 < (easter(one.year) - one).days <= 9 else 1)
+
+    days = [easter(2024) - timedelta(left) for left in (10, 9)]
+    states = shops(mean, days[0], model="smoothing").known.states
+    found = [states.mean(row_of(days[0]), row_of(one), ALL).mean() for one in days]
+    assert found == pytest.approx([USUAL, 3 * USUAL], rel=0.15)
+
+
 def test_a_first_run_up_is_followed_as_it_climbs(known):
     one = date(2023, 4, 5)
     assert known.states.mean(row_of(one), row_of(one), ALL).mean() == pytest.approx(with_run_ups(one), rel=0.2)
