@@ -64,6 +64,7 @@ class Basis:
     shop_rules: ShopRules
     start: int | None
     """The row at which the shelves were empty, if the results are tied to it."""
+    plan_days: int = 1
 
     @cached_property
     def linked_sets(self) -> Ints:
@@ -112,7 +113,7 @@ class Basis:
         stocked = None if self.stocked is None else self.stocked[:done, :count]
         terms = self.catalogue.table.head(count).drop(*OWN_TERMS, *LABELS).write_csv(), self._recipes(count)
         sales = history.digest, stocked, *self.catalogue.prices.digest_parts(first, done, count)
-        context = self.known.history_days, self.catalogue.limits, self.shop_rules, first, terms
+        context = self.known.history_days, self.catalogue.limits, self.shop_rules, self.plan_days, first, terms
         planned = history.planned.digest_parts(done + self.catalogue.horizon, count)
         tags = [entry for entry in calendar.tags.items() if entry[0] < done + self.catalogue.horizon]
         opening = *closed, said[closed], calendar.open_share[closed]

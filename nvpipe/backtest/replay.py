@@ -29,7 +29,7 @@ LEVELS = np.array([*QUANTILES.values()])[:, None]
 
 @dataclass(frozen=True)
 class Replay:
-    """`days` and `forecasts` hold only what is new since the checkpoint; the totals are of the whole span."""
+    """`days`, `forecasts` and `outlooks` hold what is new since the checkpoint; the totals are of the whole span."""
 
     key: str
     last: date
@@ -41,6 +41,7 @@ class Replay:
     days: dict[str, pl.DataFrame]
     forecasts: pl.DataFrame
     calibration: pl.DataFrame
+    outlooks: pl.DataFrame
     totals: pl.DataFrame
     """On true demand. `days` are on the sales."""
     hidden_by_series: pl.DataFrame
@@ -56,6 +57,7 @@ def replay(
     shop_rules: rules.ShopRules,
     checkpoint: str | None = None,
     alone: bool = True,
+    plan_days: int = 1,
 ) -> Replay:
     """From row `first` to the end of `known`. Shelves start empty, early enough to be in their stride by then.
 
@@ -70,7 +72,8 @@ def replay(
     gaps = known.history.order_calendar.gap_before(max(start, 0))[: len(items)]
     start = max(start - min(int(gaps[items.orderable].max(initial=0)), catalogue.horizon), 1)
     # A big replay goes on from an older start too: starting afresh would make one night in 28 take minutes.
-    basis = Basis(known, catalogue, stocked, shop_rules, start if keeps and len(items) < FEWEST_SERIES else None)
+    tied_to = start if keeps and len(items) < FEWEST_SERIES else None
+    basis = Basis(known, catalogue, stocked, shop_rules, tied_to, plan_days)
     if not (resumed := basis.resumable(checkpoint, first)) and not alone:
         fit_and_free_memory(known, catalogue, range(start, known.history.cutoff))
     run = _Run(basis, start, first, resumed)
@@ -185,7 +188,9 @@ class _Run:
         last = history.timeline.date(history.cutoff - 1)
         changed = again.series if again else np.zeros(0, dtype=np.intp)
         rewound_to = self._new if self._resumed and self._resumed.rewound else None
-        return Replay(key, last, bool(self._resumed), rewound_to, changed, days, forecasts, calibration, **vars(true))
+        outlooks = pl.concat([*self._strategies.outlooks, *(again.outlooks if again else ())])
+        new = days, forecasts, calibration, outlooks
+        return Replay(key, last, bool(self._resumed), rewound_to, changed, *new, **vars(true))
 
     def _totals(self, name: str) -> Floats:
         """Of shape (periods, sets, TOTALS), for the whole span."""

@@ -1,9 +1,10 @@
 """nvpipe and its rivals, trading side by side."""
 
 import numpy as np
+import polars as pl
 
 from nvpipe.arrays import Floats, Ints
-from nvpipe.backtest import rules
+from nvpipe.backtest import outlooks, rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis
 from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
@@ -41,6 +42,7 @@ class Strategies:
         if stocked is not None and (sold := items.orderable & (catalogue.recipes.depth[: len(items)] == 0)).any():
             known = ~np.isnan(stocked[:stop, : len(items)])
             self.accounts["current"] = Account(self._history, catalogue, sold, start, first, known)
+        self.outlooks = [pl.DataFrame(schema=outlooks.SCHEMA)]
         self._foresight = on_hindsights_terms(catalogue)
         self.accounts["hindsight"] = Account(self._history, self._foresight, items.orderable, start, first)
 
@@ -56,7 +58,10 @@ class Strategies:
             planned = plan(forecast, self._basis.catalogue, _among(stock, started, forecast.series_count), only=started)
         lines, chosen = planned.lines.of_series(started)
         delay = delays(self._items, self.series, history.timeline.date(row).toordinal())
-        ordered = np.nan_to_num(planned.recommended()[chosen]) * lines.slot.due_now
+        recommended = np.nan_to_num(planned.recommended()) * planned.lines.slot.due_now
+        ordered = recommended[chosen]
+        if row >= ours.first and count and outlooks.is_due(self._basis, row):
+            self.outlooks.append(outlooks.past_outlook(self._basis, forecast, planned, recommended))
         without_orders = view.history.order_calendar.longest_without_orders[started]
         start_days = StartDays(self._items.take(slice(count)), forecast.closed[:, started], without_orders)
         # Only ingredients and capacities depend on when a line starts.

@@ -178,7 +178,7 @@ def publish(run: StagedRun) -> RunSummary:
     if request.ordering:
         reached = storing.finish_plan(staging, run.run_id, keeps_the_rest=bool(run.layout.planned))
     if dates.replay is not None:
-        storing_replays.finish(staging, *dates.replay)
+        storing_replays.finish(staging, *dates.replay, run.inputs.settings.period_days)
     runs.finish_run(staging, run.run_id, dates.as_of, run.record.stale_days or 0)
     if request.replan:
         run.start.say(Fact("series_replanned", reached=reached, series=sum(map(len, run.layout.partitions))))

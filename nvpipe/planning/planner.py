@@ -1,7 +1,7 @@
 """The one ordering function. Tonight's run and every day of the backtest call `plan`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.forward import Order
 from nvpipe.planning.lines.deliveries import delivery_slots, usual_lines
 from nvpipe.planning.lines.order_lines import Lines, LineTerms
 from nvpipe.planning.lines.overrides import LineOverrides
@@ -20,7 +21,7 @@ from nvpipe.planning.policies.policy import Policies, Policy, grossed_up
 from nvpipe.planning.policies.projector import Projector
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
-from nvpipe.planning.production import FirmProduction, WithProduction, production_plan
+from nvpipe.planning.production import ProductionPlan, WithProduction
 from nvpipe.planning.shared_limits import Limited, SharedLimits
 from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders
 from nvpipe.planning.suppliers.under_limits import within_limits
@@ -47,8 +48,12 @@ class Plan:
     policies: Policies
     wanted: Floats
     """Each line's own best quantity, before its supplier's terms and the shared limits."""
-    production_use: Floats
-    """What the production plan takes of each series, of shape (periods, series); no rows if nothing is made ahead."""
+    production: ProductionPlan
+
+    @property
+    def production_use(self) -> Floats:
+        """What the production plan takes of each series, of shape (periods, series); no rows if there is none."""
+        return self.forecast.use if isinstance(self.forecast, WithProduction) else self.production.made
 
     @cached_property
     def items(self) -> Items:
@@ -95,13 +100,18 @@ def plan(
     explained: bool = False,
     overrides: pl.DataFrame | None = None,
     only: Ints | None = None,
+    later_periods: int = 0,
+    today: Catalogue | None = None,
 ) -> Plan:
     """Goods made ahead are planned first, since their plan, `overrides` included, is their ingredients' demand.
 
     `explained` also looks at the items that can't be ordered today, for the order sheet. It changes no quantity.
     `only` leaves out the other series, with which these must share no limit, order or recipe.
+    The production plan reaches far enough for the ingredients' orders of so many `later_periods` too.
+    An order after today's is given `today`'s catalogue, and a forecast that has the use in production already.
     """
-    count, sales, today = forecast.series_count, forecast, catalogue.as_of(forecast.known.history)
+    count, sales, is_later = forecast.series_count, forecast, today is not None
+    today = today or catalogue.as_of(forecast.known.history)
     items, recipes = today.items.take(slice(count)), catalogue.recipes
     if only is not None:
         items = replace(items, orderable=items.orderable & np.isin(np.arange(count), only))
@@ -136,8 +146,8 @@ def plan(
         policies.members.append(policy)
         wanted[some] = np.where(dates.can_order, _own_order(policy, coming), 0)
 
-    ahead, depth = recipes.ahead[:count], recipes.depth[:count]
-    use, sd = np.zeros((2, forecast.horizon * bool(ahead.any()), count))
+    ahead, depth = recipes.ahead[:count] & (not is_later), recipes.depth[:count]
+    production = ProductionPlan.none(forecast.horizon * bool(ahead.any()), slot.order)
     for level in np.unique(depth[ahead]):
         plan_for(stage := ahead & (depth == level))
         fixed = own.fixed & ahead[lines.series]
@@ -145,13 +155,36 @@ def plan(
         if today.limits:
             table = lines.for_limits(start_days.under_way(stock))
             firm = SharedLimits(today.limits, table, policies.profit).cut(firm, fixed).quantity
-        known = FirmProduction.of(forecast, lines, firm, start_days, stock, overrides)
-        made, made_sd = production_plan(forecast, today, stock, slot, np.flatnonzero(stage), known)
-        # Plans rise and fall together, as a shop's trade does, so their standard deviations add up.
-        use, sd = use + recipes.used_in_making(made), sd + recipes.used_in_making(made_sd)
-        forecast = WithProduction(sales, use, sd)
+        # An ingredient's order looks as far as its next delivery. A week more shows what is usual.
+        periods = slot.next_arrival[recipes.follows_plan[:count]].max(initial=0) + later_periods
+        periods = min(periods + forecast.known.history.timeline.periods(7), forecast.horizon)
+        later = partial(later_order, catalogue, today, overrides)
+        production = production.with_stage(stage, forecast, today, lines, firm, start_days, stock, periods, later)
+        forecast = production.on_top_of(sales, recipes)
     plan_for(~ahead)
-    return Plan(forecast, today, prices, slot, lines, stock, start_days, own, policies, wanted, use)
+    return Plan(forecast, today, prices, slot, lines, stock, start_days, own, policies, wanted, production)
+
+
+def later_order(
+    catalogue: Catalogue, today: Catalogue, overrides: pl.DataFrame | None, forecast: Forecast, stock: Stock, only: Ints
+) -> Order:
+    """A step of `run_forward`: what the sheet of a later period would say, with the planner's own quantities."""
+    planned = plan(forecast, catalogue, stock, overrides=overrides, only=only, today=today)
+    lines, own = planned.lines, planned.overrides
+    asked = np.isin(lines.series, only)
+    fixed = own.fixed & asked
+    quantity = (
+        planned.decide(np.where(fixed, own.quantity, planned.wanted), fixed)[1].quantity
+        if fixed.any()
+        else planned.recommended()
+    )
+    spread: Floats = np.zeros(len(lines))
+    if catalogue.recipes.ahead[only].any():
+        cover = np.maximum(lines.slot.cover(lines.items.life), 0)
+        spread = (
+            np.nan_to_num(planned.policies.gather(lambda policy: policy.sd)) * np.sqrt(cover) * lines.usual * ~fixed
+        )
+    return Order(lines, np.nan_to_num(quantity) * asked, spread)
 
 
 def _own_order(policy: Policy, stock: Stock) -> Floats:

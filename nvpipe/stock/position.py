@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.stock.books import trade
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,33 @@ class Stock:
     def with_orders(self, series: Ints, quantity: Floats, arrives: Ints, life: Ints) -> Self:
         batches = {"series": series, "quantity": quantity, "arrives": arrives, "last_day": arrives + life - 1}
         return replace(self, **{name: np.append(getattr(self, name), more) for name, more in batches.items()})
+
+    def a_period_later(self, demand: Floats) -> Self:
+        """What is left once the next period's deliveries have come and its `demand` is served, oldest first."""
+        share = np.broadcast_to(self.delivered_share, len(self.on_hand))[self.series]
+        there, lasts = self.arrives <= 0, self.last_day > 0
+        came = replace(self, quantity=self.quantity * np.where(self.arrives == 0, share, 1))
+        delivered, fresh = came.total(self.arrives == 0), came.total(there & lasts)
+        closing = trade(np.nan_to_num(self.on_hand), delivered, demand, fresh).closing.round(6)
+
+        # The closing stock is in the batches that last longest.
+        shelf = np.flatnonzero(there & lasts)
+        shelf = shelf[np.lexsort((-self.last_day[shelf], self.series[shelf]))]
+        series, quantity, left = self.series[shelf], came.quantity, closing.copy()
+        place = np.arange(len(shelf)) - np.searchsorted(series, series)
+        for number in range(place.max(initial=-1) + 1):
+            batches, own = shelf[place == number], series[place == number]
+            quantity[batches] = np.minimum(quantity[batches], left[own])
+            left[own] -= quantity[batches]
+        kept = lasts & (quantity > 0)
+        return replace(
+            self,
+            on_hand=np.where(np.isnan(self.on_hand), np.nan, closing),
+            series=self.series[kept],
+            quantity=quantity[kept],
+            arrives=self.arrives[kept] - 1,
+            last_day=self.last_day[kept] - 1,
+        )
 
     @property
     def on_order(self) -> Floats:

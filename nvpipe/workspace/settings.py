@@ -12,6 +12,7 @@ from nvpipe.words import WEEKDAYS
 
 SETTINGS_FILE = "nvpipe.toml"
 MAX_DAYS = 36_500
+MAX_PLAN_DAYS = 42  # The last order still has three weeks of forecast to look at.
 Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 MODELS = (
     "auto",
@@ -128,6 +129,12 @@ class OrderSettings(SettingsGroup):
     )
 
 
+class PlanSettings(SettingsGroup):
+    days: int = _key(
+        14, "How many days the order plan shows, today included. With 1 there is no outlook.", ge=1, le=MAX_PLAN_DAYS
+    )
+
+
 class NotifySettings(SettingsGroup):
     url_env: str | None = _key(None, "The environment variable that holds the Apprise URLs.")
     summary: bool = _key(False, "Send each run's summary, and not only failures.")
@@ -148,6 +155,7 @@ class Settings(SettingsGroup):
     backtest: BacktestSettings = BacktestSettings()
     limits: tuple[LimitSettings, ...] = ()
     orders: OrderSettings = OrderSettings()
+    plan: PlanSettings = PlanSettings()
     run: RunSettings = RunSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     notify: NotifySettings = NotifySettings()

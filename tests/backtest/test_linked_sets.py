@@ -83,7 +83,15 @@ def test_a_new_name_replays_nothing():
     assert (resumed.resumed, resumed.changed.tolist()) == (True, [])
 
 
-TABLES = "backtest_days", "backtest_forecasts", "backtest_totals", "backtest_summary", "backtest_gains", "calibration"
+TABLES = (
+    "backtest_days",
+    "backtest_outlooks",
+    "backtest_forecasts",
+    "backtest_totals",
+    "backtest_summary",
+    "backtest_gains",
+    "calibration",
+)
 TABLES += "backtest_hidden", "hidden_demand"
 
 

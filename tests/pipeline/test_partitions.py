@@ -23,7 +23,15 @@ from tests.shops import LAST_DAY, Shop, dates_until
 
 pytestmark = pytest.mark.slow
 
-TABLES = "backtest_days", "backtest_forecasts", "backtest_summary", "backtest_gains", "backtest_totals", "calibration"
+TABLES = (
+    "backtest_days",
+    "backtest_outlooks",
+    "backtest_forecasts",
+    "backtest_summary",
+    "backtest_gains",
+    "backtest_totals",
+    "calibration",
+)
 
 
 def chain(path, run=""):

@@ -36,6 +36,10 @@ class Timeline:
     def periods(self, days: int) -> int:
         return max(1, days // self.period_days)
 
+    def periods_in(self, days: int) -> int:
+        """Part of a period counts as one."""
+        return -(-days // self.period_days)
+
     def row(self, day: date) -> int:
         return (day - self.first).days // self.period_days
 

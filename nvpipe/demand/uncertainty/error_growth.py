@@ -73,8 +73,10 @@ class ErrorGrowth:
         return np.asarray(np.clip(padded[np.minimum(series, len(self.correlations))], 0, MOST_CORRELATION))
 
 
-def spread_over_paths(outcomes: Floats, cells: tuple[Ints, Ints], correlation: Floats, paths: Floats) -> None:
-    """Writes each row of rising `outcomes` into its cell of `paths`, which is (periods ahead, series, COUNT).
+def spread_over_paths(
+    outcomes: Floats, cells: tuple[Ints, Ints], correlation: Floats, paths: Floats, first: int = 0
+) -> None:
+    """Writes each row of rising `outcomes` into its cell of `paths`, which is (periods from `first`, series, COUNT).
 
     Every outcome is taken once, so each period's distribution is exact; a shared factor ties the periods together.
     """
@@ -83,7 +85,7 @@ def spread_over_paths(outcomes: Floats, cells: tuple[Ints, Ints], correlation: F
     order = np.argsort(kind, kind="stable")
     for alike in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
         ranks = _ranks(period := int(ahead[alike[0]]))[grid[series[alike[0]]]]
-        paths[period, series[alike]] = outcomes[alike].take(ranks, axis=1, mode="wrap")
+        paths[period - first, series[alike]] = outcomes[alike].take(ranks, axis=1, mode="wrap")
 
 
 @cache

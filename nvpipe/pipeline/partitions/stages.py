@@ -40,6 +40,7 @@ from nvpipe.planning.explanations.weekly_stock import weekly_tables
 from nvpipe.planning.fitting_ahead import fitting_in_threads
 from nvpipe.planning.lines.deliveries import delivery_slots
 from nvpipe.planning.order_dates import schedule_of
+from nvpipe.planning.outlook import outlook, with_dates
 from nvpipe.planning.planner import plan
 from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.planning.prices.markdowns import markdowns
@@ -205,6 +206,8 @@ def order(fitted: Fitted) -> Fitted:
     }
     made |= {name: with_deadlines(made[name], planned, inputs.settings.zone) for name in ("orders", "further_lines")}
     made |= {name: order_book.deliveries.beside_open_orders(made[name]) for name in ("orders", "further_lines")}
+    later = outlook(forecast, catalogue, planned, ordered, inputs.settings.plan.days, inputs.overrides)
+    made["outlook"] = with_dates(later, forecast.known.history.timeline)
     usual = pl.Series("usual_demand", planned.forecast.usual_demand(np.arange(forecast.series_count)))
     every_item = replace(planned.items, orderable=planned.catalogue.items.orderable)
     about = order_book, catalogue.table, every_item, usual.to_numpy()
@@ -247,9 +250,17 @@ def backtest(prepared: Prepared) -> Finished:
         days = settings.days_of_cover, settings.min_days, settings.max_days
         rules = ShopRules(*(None if value is None else value / timeline.period_days for value in days))
         if first < known.history.cutoff:
-            stocked, alone = prepared.stocked, partition.count == 1
+            stocked, alone, plan_days = prepared.stocked, partition.count == 1, partition.inputs.settings.plan.days
             replayed = replay(
-                known, prepared.catalogue, prepared.sell_outs, stocked, first, rules, partition.checkpoint, alone
+                known,
+                prepared.catalogue,
+                prepared.sell_outs,
+                stocked,
+                first,
+                rules,
+                partition.checkpoint,
+                alone,
+                plan_days,
             )
     series = partition.items.select("location", "sku")
     cache = partition.cache.of_use()

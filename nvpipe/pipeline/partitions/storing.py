@@ -25,6 +25,7 @@ OF_THE_SERIES_PLANNED = (
     "stock_projection",
     "inventory_breakdown",
     "forecast_parts",
+    "outlook",
 )
 # It works these out for the whole partition, and stores those that have changed.
 OF_ALL_SERIES = (

@@ -1,18 +1,19 @@
 """Brings the backtest's tables up to date: each partition's replay replaces only the rows that it outdates."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
 from nvpipe.backtest.gains import gains
+from nvpipe.backtest.outlooks import kept_days
 from nvpipe.pipeline.partitions.appending import append, query
 from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse.database import free_memory, single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 
-BY_PERIOD = ("backtest_days", "backtest_forecasts")
+BY_PERIOD = ("backtest_days", "backtest_forecasts", "backtest_outlooks")
 SUMMED_UP = ("backtest_gains", "backtest_totals", "backtest_hidden", "hidden_demand", "calibration")
 FEW_ROWS = 500_000  # that are quicker to append in one go, and cheap to copy for it
 _SUM_ANEW = "SET VARIABLE summed_until = NULL::DATE"  # See backtest_summary.sql.
@@ -37,6 +38,8 @@ def store(staging: Staging, done: Finished) -> None:
         append(staging, done, "backtest_days", some)
         free_memory(staging.connection)
     append(staging, done, "backtest_forecasts", replayed.forecasts)
+    ahead = pl.col("ahead") * done.timeline.period_days
+    append(staging, done, "backtest_outlooks", replayed.outlooks.with_columns(days_ahead=ahead))
     append(staging, done, "backtest_totals", replayed.totals)
     append(staging, done, "backtest_hidden", replayed.hidden_by_series)
     append(staging, done, "hidden_demand", replayed.hidden_demand)
@@ -49,7 +52,7 @@ def store(staging: Staging, done: Finished) -> None:
     )
 
 
-def finish(staging: Staging, first: date, last: date) -> None:
+def finish(staging: Staging, first: date, last: date, period_days: int) -> None:
     connection = staging.connection
     gone = "DELETE FROM backtest_checkpoints WHERE partition NOT IN (SELECT partition FROM planned_series)"
     if single_value(connection, gone):
@@ -61,6 +64,7 @@ def finish(staging: Staging, first: date, last: date) -> None:
     connection.execute(query("backtest_summary"), {"first": first})
     for table in BY_PERIOD:
         connection.execute(f"DELETE FROM {table} WHERE date < ?", [first])
+    connection.execute("DELETE FROM backtest_outlooks WHERE date <= ?", [last - timedelta(kept_days(period_days))])
     connection.execute(query("merge_backtest"))
     if single_value(connection, "SELECT count(*) > 0 FROM backtest_totals WHERE strategy = 'current'"):
         connection.execute(query("beside_current"))
@@ -78,7 +82,7 @@ def _delete_outdated(staging: Staging, done: Finished) -> None:
         return
     if replayed.rewound_to is not None:
         _delete(staging, series, BY_PERIOD, f"date >= DATE '{done.timeline.date(replayed.rewound_to)}'")
-    _delete(staging, series[replayed.changed], ["backtest_days"])
+    _delete(staging, series[replayed.changed], ["backtest_days", "backtest_outlooks"])
 
 
 def _delete(staging: Staging, series: pl.DataFrame, tables: Iterable[str], condition: str = "true") -> None:

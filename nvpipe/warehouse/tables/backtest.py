@@ -7,6 +7,7 @@ from nvpipe.warehouse.tables.common import (
     MEAN_DEMAND,
     QUANTILES,
     SERIES,
+    day,
     flag,
     money,
     number,
@@ -177,6 +178,31 @@ CALIBRATION = Table(
     ),
 )
 
+DAYS_AHEAD = whole("days_ahead", "How many days after the outlook the order is placed.")
+BACKTEST_OUTLOOKS = Table(
+    "backtest_outlooks",
+    "The backtest's last three outlooks, about two weeks apart. A big catalogue has a sample of its series.",
+    (
+        day("date", "The order date of the sheet that the outlook came with."),
+        DAYS_AHEAD,
+        *SERIES,
+        units("quantity", "What the outlook expected to be ordered that day."),
+    ),
+)
+OUTLOOK_ACCURACY = Table(
+    "outlook_accuracy",
+    "How far the backtest's outlooks were from the orders that followed. Each miss is a share of the units ordered.",
+    (
+        whole("week", "1 for the orders within 7 days of the sheet's date, that date included; 2 for the next 7."),
+        whole("outlooks", "How many outlooks are judged."),
+        units("expected", "What they expected to be ordered."),
+        units("ordered", "What was ordered."),
+        number("miss_by_day", "The differences for each item and day, added up without their signs.", "ratio"),
+        number("miss_by_week", "The same for each item's week, so an order a day early is no miss.", "ratio"),
+        number("miss_in_all", "The same for each outlook's week of all items together.", "ratio"),
+    ),
+)
+
 TABLES = (
     BACKTEST_GAINS,
     BACKTEST_SUMMARY,
@@ -186,4 +212,6 @@ TABLES = (
     HIDDEN_DEMAND,
     BACKTEST_FORECASTS,
     CALIBRATION,
+    OUTLOOK_ACCURACY,
+    BACKTEST_OUTLOOKS,
 )

@@ -99,7 +99,8 @@ ORDER_LINES = Table("order_lines", "Every line of every run: orders and further_
 LATEST_LINES = Table("latest_lines", "Every line of today's order, with its figures and reason.", FURTHER_LINES.columns)
 LATEST_PLAN = Table(
     "latest_plan",
-    "One row per line of the order plan. Those with the sheet's order date are today's order, overrides included.",
+    "One row per line of the order plan. Those with the sheet's order date are today's order, overrides included. "
+    "The later ones are the outlook.",
     (
         ORDER_DATE,
         DELIVERY_DATE,
@@ -108,6 +109,31 @@ LATEST_PLAN = Table(
         units("quantity", "What to order. Empty for an item that keeps and has no stock figure."),
         item_term("cost"),
         money("value", "The quantity at that cost."),
+    ),
+)
+OUTLOOK = Table(
+    "outlook",
+    "The lines above 0 that would follow today's order if everything sold as forecast. Nobody places them.",
+    (
+        ORDER_DATE,
+        day("start_date", "When the line is made or sent."),
+        DELIVERY_DATE,
+        *SERIES,
+        SUPPLIER,
+        units("quantity", "What is expected to be ordered."),
+        item_term("cost"),
+    ),
+)
+PLAN_SPEND = Table(
+    "plan_spend",
+    "What the order plan buys, by week, location and supplier. Goods made in house and delivery charges are left out.",
+    (
+        day("week", "The first day of the week in which it is ordered: a Monday, unless orders are weekly."),
+        SERIES[0],
+        SUPPLIER,
+        whole("lines", "How many lines are above 0."),
+        money("value", "What they cost. A line without a cost counts as nothing."),
+        money("outlook_value", "The part of that which is not today's order."),
     ),
 )
 
@@ -229,6 +255,8 @@ TABLES = (
     ORDERS,
     LATEST_ORDERS,
     LATEST_PLAN,
+    PLAN_SPEND,
+    OUTLOOK,
     LATEST_LINES,
     ORDER_LINES,
     FURTHER_LINES,

@@ -1,0 +1,70 @@
+"""Tonight's forecast as a later order would read it: the same demand, with the periods counted from that order's."""
+
+import numpy as np
+
+from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.demand.forecast import Forecast
+from nvpipe.demand.uncertainty import error_growth
+from nvpipe.demand.uncertainty.outcomes import COUNT, outcomes_of
+from nvpipe.demand.uncertainty.stacked import Stacked
+
+
+class LaterViews:
+    """The orders of one day and the next look at much the same periods, so each period's paths are drawn once."""
+
+    def __init__(self, tonight: Forecast) -> None:
+        self.tonight = tonight
+        self._drawn: dict[int, tuple[Bools, Floats]] = {}
+        self._usual = np.full(tonight.series_count, np.nan)
+
+    def seen_from(self, ahead: int) -> Forecast:
+        """The paths of earlier periods are let go."""
+        self._drawn = {period: drawn for period, drawn in self._drawn.items() if period >= ahead}
+        return _Later(self, ahead)
+
+    def paths_in(self, ahead: int, series: Ints) -> Floats:
+        """Of shape (all series, paths). Only the rows of `series` are sure to be filled."""
+        tonight, count = self.tonight, self.tonight.series_count
+        if ahead not in self._drawn:
+            self._drawn[ahead] = np.zeros(count, dtype=bool), np.empty((1, count, COUNT), dtype=np.float32)
+        known, paths = self._drawn[ahead]
+        if len(new := series[~known[series]]):
+            correlation = np.zeros(count)
+            correlation[new], known[new] = tonight._correlation(new), True
+            outcomes = outcomes_of(tonight.demand(ahead, new))
+            error_growth.spread_over_paths(outcomes, (np.full(len(new), ahead), new), correlation, paths, ahead)
+        return np.asarray(paths[0])
+
+    def usual_demand(self, series: Ints) -> Floats:
+        if len(new := series[np.isnan(self._usual[series])]):
+            self._usual[new] = self.tonight.usual_demand(new)
+        return self._usual[series]
+
+
+class _Later(Forecast):
+    def __init__(self, views: LaterViews, ahead: int) -> None:
+        tonight = views.tonight
+        vars(self).update(vars(tonight), closed=tonight.closed[ahead:], on_sale=tonight.on_sale[ahead:])
+        self.cutoff, self.horizon = tonight.cutoff + ahead, tonight.horizon - ahead
+        self._views, self._ahead = views, ahead
+
+    def demand(self, ahead: Ints | int, series: Ints) -> Stacked:
+        return self._views.tonight.demand(ahead + self._ahead, series)
+
+    def foresee(self, periods: Ints, series: Ints) -> None:
+        for ahead in range(periods.max(initial=0)):
+            self._views.paths_in(self._ahead + ahead, series[ahead < periods])
+
+    def paths(self, periods: Ints, series: Ints) -> Floats:
+        paths = np.empty((periods.max(initial=0), len(series), COUNT), dtype=np.float32)
+        for ahead, own in enumerate(paths):
+            drawn = self._views.paths_in(self._ahead + ahead, series[ahead < periods])
+            drawn.take(series, axis=0, out=own, mode="clip")
+            own[ahead >= periods] = 0
+        return paths
+
+    def usual_demand(self, series: Ints) -> Floats:
+        return self._views.usual_demand(series)
+
+    def _correlation(self, series: Ints) -> Floats:
+        return self._views.tonight._correlation(series)
