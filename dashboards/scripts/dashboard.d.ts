@@ -114,6 +114,8 @@ interface State {
   hasPrices: boolean;
   /** The items' detail that has been loaded, by the chunk's number. */
   chunks: ReadonlyMap<number, { parts: any; details: Map<number, any> }>;
+  /** The tables in queries/plan/ of that run, or the Error that kept them from loading. */
+  plan: { run: Run; parts: any } | undefined;
   view: { name: string; show: () => unknown };
   /** The sheet's search, filters, order and page. */
   choices: URLSearchParams;

@@ -1,4 +1,4 @@
-// Shows the view that the link names: #today, #item?sku=…&location=…, #working or #data.
+// Shows the view that the link names: #today, #outlook, #item?sku=…&location=…, #working or #data.
 import { shortDate } from "nvpipe/format.js";
 import { byId, el, mount } from "nvpipe/render.js";
 import { weekly } from "nvpipe/run.js";
@@ -8,6 +8,7 @@ import { todayView } from "nvpipe/today.js";
 /** The other views' scripts are loaded when they are first wanted. @type {Record<string, () => Promise<() => unknown>>} */
 const VIEWS = {
   today: async () => todayView,
+  outlook: async () => (await import("nvpipe/outlook.js")).outlookView,
   item: async () => (await import("nvpipe/item.js")).itemView,
   working: async () => (await import("nvpipe/working.js")).workingView,
   data: async () => (await import("nvpipe/sources.js")).sourcesView,

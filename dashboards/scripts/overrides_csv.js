@@ -6,7 +6,7 @@ import { state } from "nvpipe/store.js";
 // As in order_csv.py. The reader takes the apostrophe off again.
 const FORMULA_LIKE = /^'*\s*[=+\-@]/;
 
-const textCell = (text) => (text ? `"${FORMULA_LIKE.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"` : "");
+export const textCell = (text) => (text ? `"${FORMULA_LIKE.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"` : "");
 const replaces = (row, line) => row.sku === line.sku && lineFor({ ...row, location: row.location ?? line.location, further: row })?.at === line.at;
 
 export function overridesCsv() {

@@ -5,6 +5,7 @@ import { card, numberColumn, pageHead, paired, picker, plainColumn, table, textC
 import { monthCard } from "nvpipe/food_cost_cards.js";
 import * as format from "nvpipe/format.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { outlookAccuracyCard } from "nvpipe/outlook.js";
 import { el } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 import { backtest, strategy } from "nvpipe/strategies.js";
@@ -139,6 +140,6 @@ export function workingView() {
       "Each order was made with only what was known the night before."
     : "There is no backtest yet. It needs some history, and must not be switched off in the settings.";
   const replay = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard()];
-  const cards = paired([weeksCard(), monthCard(), overridesCard(), replay, calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
+  const cards = paired([weeksCard(), monthCard(), overridesCard(), replay, outlookAccuracyCard(), calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
   return [pageHead("working", "Is it working?", lede), el("div.cards", { id: "working-cards" }, cards)];
 }

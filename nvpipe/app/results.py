@@ -15,7 +15,7 @@ from duckdb import DuckDBPyConnection
 from nvpipe.app.app_alerts import for_the_app
 from nvpipe.errors import refusal
 from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
-from nvpipe.reports.page import history_periods, number_items, read_overview
+from nvpipe.reports.page import history_periods, number_items, read_overview, read_plan
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import has_current_results, open_published
@@ -70,12 +70,14 @@ class Results:
         with open_published(self._workspace) as connection:
             yield connection
 
+    def plan(self, run_id: int) -> bytes:
+        """JSON, gzipped."""
+        with self.open() as connection:
+            return gzip.compress(read_plan(connection, _numbered(connection, run_id)).encode(), 1)
+
     def item_details(self, run_id: int, chunk: int) -> str:
         with self.open() as connection:
-            run = read_shown_run(connection)
-            if run.run_id != run_id:
-                raise refusal("newer_run")
-            number_items(connection)
+            run = _numbered(connection, run_id)
             connection.execute("DELETE FROM page_items WHERE item // ? <> ?", [CHUNK_SIZE, chunk])
             connection.execute("UPDATE page_items SET item = item % ?", [CHUNK_SIZE])
             return next(detail_chunks(connection, run, CHUNK_SIZE, history_periods(run)))
@@ -96,3 +98,12 @@ class Results:
             sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
             skus = {location: frozenset(own) for location, own in sold.fetchall()}
         return Published(run, gzip.compress(overview.encode(), 1), skus, lines, names)
+
+
+def _numbered(connection: DuckDBPyConnection, run_id: int) -> ShownRun:
+    """Numbers the items as the page of that run has them."""
+    run = read_shown_run(connection)
+    if run.run_id != run_id:
+        raise refusal("newer_run")
+    number_items(connection)
+    return run

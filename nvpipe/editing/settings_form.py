@@ -18,7 +18,7 @@ from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import find_save
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.input_tables import ITEMS, InputColumn, InputTable, days, number
-from nvpipe.workspace.settings import MAX_DAYS, SETTINGS_FILE, Settings
+from nvpipe.workspace.settings import MAX_DAYS, MAX_PLAN_DAYS, SETTINGS_FILE, Settings
 
 Texts = Mapping[str, str | None]  # by the setting's name; None where the file leaves it out
 NIGHT, BUDGET = "schedule.cron", "limits.budget"
@@ -77,6 +77,7 @@ READERS: dict[str, Callable[[str, Settings], object]] = {
     **dict.fromkeys(("time_zone", "country", "subdivision", "currency", "sales.decimal", "orders.place"), _as_it_is),
     BUDGET: partial(_like_a_cell, number("budget", "", "money")),
     **{f"items.{name}": partial(_like_a_cell, ITEMS[name]) for name in ITEM_DEFAULTS},
+    "plan.days": partial(_like_a_cell, days("days", "", maximum=MAX_PLAN_DAYS)),
     "backtest.days": partial(_like_a_cell, days("days", "", maximum=MAX_DAYS)),
 }
 

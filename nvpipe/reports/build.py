@@ -11,6 +11,7 @@ from nvpipe.reports.count_sheet import write_count_sheet
 from nvpipe.reports.late_orders import as_placed
 from nvpipe.reports.order_csv import write_order_csv
 from nvpipe.reports.order_workbook import write_order_workbook
+from nvpipe.reports.outlook_sheets import OutlookSheets
 from nvpipe.reports.page import write_page
 from nvpipe.reports.production_sheet import Production, write_production_sheet
 from nvpipe.reports.purchase_orders import purchase_orders, write_purchase_orders
@@ -28,15 +29,18 @@ def write_outputs(
     folder.mkdir(parents=True, exist_ok=True)
     run, lines = read_shown_run(connection), as_placed(fetch(connection, "order_lines"))
     with ThreadPoolExecutor(1) as beside:
-        sheets = beside.submit(_write_sheets, lines, Production.of(connection, lines), run, folder)
+        production, outlook = Production.of(connection, lines), OutlookSheets.of(connection)
+        sheets = beside.submit(_write_sheets, lines, production, outlook, run, folder)
         meanwhile()
         pages = [*write_count_sheet(connection, folder), *write_page(connection, run, lines, folder)]
         return [*sheets.result(), *pages]
 
 
-def _write_sheets(lines: pl.DataFrame, production: Production, run: ShownRun, folder: Path) -> list[Path]:
+def _write_sheets(
+    lines: pl.DataFrame, production: Production, outlook: OutlookSheets, run: ShownRun, folder: Path
+) -> list[Path]:
     csv, workbook = folder / "orders.csv", folder / "orders.xlsx"
     write_order_csv(lines, run, csv)
-    write_order_workbook(lines, production, run, workbook)
+    write_order_workbook(lines, production, outlook, run, workbook)
     to_send = write_purchase_orders(purchase_orders(lines, run), folder)
     return [csv, workbook, *to_send, *write_production_sheet(production, run, folder)]

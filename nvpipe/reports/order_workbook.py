@@ -1,4 +1,4 @@
-"""orders.xlsx: a printable sheet per supplier, with nothing on it that they should not see, and one for production."""
+"""orders.xlsx: a printable sheet per supplier, with nothing on it that they should not see; production; the outlook."""
 
 from datetime import date
 from io import BytesIO
@@ -9,6 +9,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
+from nvpipe.reports.outlook_sheets import OutlookSheets
 from nvpipe.reports.production_sheet import Production
 from nvpipe.reports.purchase_orders import charge
 from nvpipe.reports.sheet_rows import fill_rows
@@ -41,7 +42,9 @@ COLUMNS = (
 )
 
 
-def write_order_workbook(lines: pl.DataFrame, production: Production, run: ShownRun, path: Path) -> None:
+def write_order_workbook(
+    lines: pl.DataFrame, production: Production, outlook: OutlookSheets, run: ShownRun, path: Path
+) -> None:
     bought = _in_words(lines.filter(pl.col("made").is_null()))
     # A supplier that suppliers.csv lists gets a sheet for each of its purchase orders.
     bought = bought.with_columns(shop=pl.when(pl.col("order_cost").is_not_null()).then("location"))
@@ -66,6 +69,7 @@ def write_order_workbook(lines: pl.DataFrame, production: Production, run: Shown
             tables.append(
                 _lay_out_order(sheet, styles, title, lines_of.get((supplier, shop), wanted.clear()), day, run)
             )
+        tables += outlook.add_to(book, styles, taken, run)
     fill_rows(skeleton, dict(enumerate(tables)), HEADER_ROW + 1, path)
 
 

@@ -34,6 +34,7 @@ TABLES = (
     "gains",
     "totals",
     "calibration",
+    "outlook_accuracy",
     "losses",
     "results",
     "counts",
@@ -55,6 +56,7 @@ def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFram
     one_file = items <= MOST_ITEMS_IN_ONE_FILE
     overview = pack(read_overview(connection, run, items))
     chunks = detail_chunks(connection, run, items, history_periods(run) if one_file else 42)
+    plan = pack(read_plan(connection, run))
     connection.execute("DROP TABLE page_items")
 
     # A page left open overnight must not draw an item from the next night's files.
@@ -78,6 +80,7 @@ def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFram
             plain_lines=wanted.head(MOST_PLAIN_LINES).with_columns(reason=with_remark(pl.col("reason"))).to_dicts(),
             plain_lines_left_out=max(wanted.height - MOST_PLAIN_LINES, 0),
             overview=overview,
+            plan=plan,
             chunks=[pack(chunk, effort=6) for chunk in chunks] if one_file else [],
             styles="\n".join(_read(f"styles/{name}.css") for name in STYLES),
             import_map={"imports": _modules()},
@@ -104,6 +107,14 @@ def read_overview(
     parameters = {"through": run.sales_through, "step": run.period_days, "results_from": results_from}
     tables = {name: fetch(connection, name, **parameters) for name in TABLES}
     tables |= {name: change(tables[name]) for name, change in changes.items()}
+    return json_object({name: columns_json(table) for name, table in tables.items()})
+
+
+def read_plan(connection: DuckDBPyConnection, run: ShownRun) -> str:
+    """What only the Outlook view needs, as JSON."""
+    tables = {
+        name: fetch(connection, f"plan/{name}", through=run.sales_through) for name in ("lines", "spend", "codes")
+    }
     return json_object({name: columns_json(table) for name, table in tables.items()})
 
 

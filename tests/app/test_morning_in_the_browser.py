@@ -69,6 +69,9 @@ def test_quantities_downloads_and_the_slider_hold_through_saves_and_runs(chain, 
         expect(page.get_by_label("Note")).to_have_value("rain")
         expect(page.locator("#history .main-svg").first).to_be_visible()
 
+        page.get_by_role("link", name="Outlook").click()
+        expect(page.locator("#plan-grid tr", has_text="Bun").first.locator("strong")).to_have_text("55")
+
         page.get_by_role("link", name="Is it working?").click()
         expect(page.locator("#comparison thead")).to_contain_text("nvpipe's gain")
 

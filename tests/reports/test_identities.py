@@ -145,7 +145,9 @@ def test_the_sheets_and_the_page_have_the_figures_of_sql(drawn, visit):
 
     spend = charges + sum(order["order_quantity"] * order["cost"] for order in orders if order["sku"] != "bread")
     book = openpyxl.load_workbook(drawn.out / "orders.xlsx")
-    rows = [row for sheet in book if sheet.title != "Production" for row in sheet.values]
+    rows = [
+        row for sheet in book if sheet.title not in ("Production", "Outlook", "Outlook spend") for row in sheet.values
+    ]
     assert sum(row[row.index("Total") + 1] for row in rows if "Total" in row) == pytest.approx(spend, abs=0.05)
     assert figures(orders_section(drawn.summary).above[0])[2] == pytest.approx(spend, abs=0.51)
 

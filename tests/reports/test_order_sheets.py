@@ -22,7 +22,11 @@ def csv_rows(shop):
 
 
 def workbook(shop):
-    return openpyxl.load_workbook(shop.out / "orders.xlsx")
+    """Without the outlook."""
+    book = openpyxl.load_workbook(shop.out / "orders.xlsx")
+    for name in {"Outlook", "Outlook spend"} & set(book.sheetnames):
+        del book[name]
+    return book
 
 
 def sheet_rows(sheet):

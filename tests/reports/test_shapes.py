@@ -17,7 +17,7 @@ SIMPLE = '[forecast]\nmodel = "empirical"\n'
 
 def read_every_view(page):
     text = {}
-    for view in ("Item", "Is it working?", "Data", "Today"):
+    for view in ("Outlook", "Item", "Is it working?", "Data", "Today"):
         link = page.get_by_role("link", name=view, exact=True)
         link.click()
         expect(link).to_have_attribute("aria-current", "page")

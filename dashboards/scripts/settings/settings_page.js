@@ -18,6 +18,7 @@ const CARDS = {
     "schedule.cron": { title: "Make the order sheet at", blank: "03:00", hint: "A time after the till's export has arrived. A cron schedule, such as 30 2 * * 1-5, will do too." },
     "schedule.closes_at": { title: "The day's sales are complete at", blank: "The day's end", hint: "Set it, to 20:00 for example, if the sheet is made in the evening." },
     "sales.day_ends_at": { title: "The trading day ends at", blank: "00:00", hint: "With 04:00, sales and counts until four in the morning belong to the day before." },
+    "plan.days": { title: "Days in the outlook", blank: "14", hint: "Today included, and up to 42. 1 turns it off." },
     "backtest.days": { title: "Days to compare with the old way", blank: "91", hint: "How far “Is it working?” looks back. 0 turns it off." },
   },
   "Where the shop is": {

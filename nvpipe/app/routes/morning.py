@@ -76,6 +76,11 @@ def overview(shop: Shop) -> Response:
     return Response(shop.results.require().overview, 200, {"content-encoding": "gzip"}, "application/json")
 
 
+@router.get("/api/packed/plan/{run_id}")
+def order_plan(run_id: int, shop: Shop) -> Response:
+    return Response(shop.results.plan(run_id), 200, {"content-encoding": "gzip"}, "application/json")
+
+
 @router.get("/api/packed/items/{run_id}/{chunk}")
 def item_details(run_id: int, chunk: Annotated[int, Path(ge=0, le=10**6)], shop: Shop) -> Response:
     return Response(shop.results.item_details(run_id, chunk), media_type="application/json")

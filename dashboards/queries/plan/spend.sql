@@ -1,0 +1,1 @@
+SELECT week, location, supplier, round(value, 4) AS value FROM plan_spend ORDER BY week;

@@ -1,0 +1,126 @@
+// The Outlook view: what will probably be made and ordered in the coming days, and what that costs.
+import { card, numberColumn, pageHead, picker, table, textColumn } from "nvpipe/dom.js";
+import { count, dateOf, joined, percent, roundMoney, shortDate, units } from "nvpipe/format.js";
+import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { textCell } from "nvpipe/overrides_csv.js";
+import { records, unpack } from "nvpipe/packed.js";
+import { el } from "nvpipe/render.js";
+import { period, periodDays, weekly } from "nvpipe/run.js";
+import { alphabetically } from "nvpipe/selection.js";
+import { state, update } from "nvpipe/store.js";
+
+const MADE_HERE = "Made here";
+const NO_SUPPLIER = "No supplier";
+const BY = [["starts", `By the ${period} it is ordered or made`], ["arrives", `By the ${period} it is on the shelf`]];
+let requested = null;
+
+/** One row for each item and supplier, with its lines. */
+function rowsOf(parts, series) {
+  const rows = new Map();
+  for (const line of records(parts.lines)) {
+    const [item, key] = [series[line.item], `${line.item} ${line.supplier ?? ""}`];
+    const supplier = item.made ? MADE_HERE : (line.supplier ?? item.supplier ?? NO_SUPPLIER);
+    if (!rows.has(key)) rows.set(key, { item, supplier, isUsual: line.supplier === null, lines: [] });
+    rows.get(key).lines.push(line);
+  }
+  return [...rows.values()].sort((one, other) => one.item.item - other.item.item);
+}
+
+/** It is big, so it is loaded only for this view. */
+async function request(run, series) {
+  if (requested === run) return;
+  requested = run;
+  const plan = await unpack(run.served ? `plan/${run.run_id}` : "plan")
+    .then(JSON.parse)
+    .then((parts) => ({ rows: rowsOf(parts, series), spend: records(parts.spend), codes: new Map(records(parts.codes).map((row) => [row.item, row.supplier_code])) }))
+    .catch((error) => error);
+  if (run === state.run) update({ plan: { run, parts: plan } });
+}
+
+function downloadForecast(supplier, rows, codes) {
+  const lines = rows.filter((row) => row.supplier === supplier).flatMap((row) => row.lines.filter((line) => line.later).map((line) => ({ ...row, line })));
+  lines.sort((one, other) => one.line.arrives - other.line.arrives || one.line.ordered - other.line.ordered);
+  const cells = ({ item, isUsual, line }) => {
+    const texts = [item.location, isUsual && codes.get(item.item), item.sku, item.name].map(textCell);
+    return [dateOf(line.ordered), dateOf(line.arrives), ...texts, line.quantity, textCell(item.unit), '"Forecast, not an order"'];
+  };
+  const text = ["order_date,delivery_date,location,supplier_code,sku,name,quantity,unit,status", ...lines.map((line) => cells(line).join(","))].join("\r\n");
+  const href = URL.createObjectURL(new Blob([`\ufeff${text}\r\n`], { type: "text/csv;charset=utf-8" }));
+  el("a", { href, download: `forecast ${supplier.replace(/[^\p{L}\p{N}]+/gu, " ").trim().slice(0, 60)} ${state.orderDate}.csv` }).click();
+}
+
+function spendCard(spend, rows, codes) {
+  if (spend.length === 0) return false;
+  const [bySupplier, all] = [new Map(), new Map()];
+  for (const { supplier, week, value } of spend) {
+    const name = supplier ?? NO_SUPPLIER;
+    for (const sums of [bySupplier.get(name) ?? bySupplier.set(name, new Map()).get(name), all]) sums.set(week, (sums.get(week) ?? 0) + value);
+  }
+  const suppliers = [...bySupplier].map(([name, sums]) => ({ name, sums })).sort((one, other) => alphabetically(one.name, other.name));
+  const total = { name: "All suppliers", sums: all };
+  const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": `Download the forecast for ${name}`, onclick: () => downloadForecast(name, rows, codes) }, "Download");
+  const columns = [
+    textColumn("Supplier", (row) => row.name),
+    state.hasPrices && [
+      [...all.keys()].map((week) => numberColumn(`Week of ${shortDate(week).slice(4)}`, (row) => roundMoney(row.sums.get(week) ?? 0))),
+      numberColumn("In all", (row) => roundMoney([...row.sums.values()].reduce((sum, value) => sum + value, 0))),
+    ],
+    numberColumn("Forecast to send", (row) => row !== total && forecast(row)),
+  ];
+  const title = state.hasPrices ? "Spend by supplier and week" : "Suppliers";
+  const explanation = state.hasPrices && "By the week of the order, with today's. Delivery charges are left out. A supplier's forecast has no prices.";
+  const shown = suppliers.length > 1 && state.hasPrices ? [total, ...suppliers] : suppliers;
+  return card({ id: "plan-spend", title, explanation }, table(title, shown, columns, { first: 12, highlight: (row) => row === total }));
+}
+
+function gridCard(rows) {
+  const [by, menu] = picker("plan-by", "Which date the columns show", BY);
+  let [first, last] = [Infinity, -Infinity];
+  for (const row of rows) for (const line of row.lines) [first, last] = [Math.min(first, line[by]), Math.max(last, line[by])];
+  const days = Array.from({ length: Math.max((last - first) / periodDays + 1, 0) }, (_, place) => first + place * periodDays);
+  const cell = (day) => (row) => {
+    const lines = row.lines.filter((line) => line[by] === day);
+    return lines.length > 0 && el(lines.every((line) => line.later) ? "span" : "strong", units(lines.reduce((sum, line) => sum + line.quantity, 0)));
+  };
+  const name = ({ item, supplier }) => [el("a", { href: linkTo(item) }, nameOf(item)), el("small", joined([...codeAndPlace(item), supplier !== NO_SUPPLIER && supplier, item.unit]))];
+  const heading = (day) => shortDate(dateOf(day)).slice(weekly ? 4 : 0);
+  const title = "Quantities";
+  const columns = [textColumn("Item", name), days.map((day) => numberColumn(heading(day), cell(day)))];
+  const grid = rows.length > 0 ? table(title, rows, columns, { first: 50 }) : el("p.empty", "Nothing is expected to be ordered.");
+  return card({ id: "plan-grid", title, explanation: "Today's order is in bold, as the last run left it.", actions: menu }, grid);
+}
+
+export function outlookAccuracyCard() {
+  const rows = state.tables.outlook_accuracy;
+  if (rows.length === 0) return false;
+  const title = "How far off the outlook has been";
+  const columns = [
+    textColumn("Orders in", (row) => [`Week ${row.week}`, el("small", count(row.outlooks, "outlook"))]),
+    !weekly && numberColumn("One item, one day", (row) => percent(row.miss_by_day)),
+    numberColumn("One item, the week", (row) => percent(row.miss_by_week)),
+    numberColumn("All items, the week", (row) => percent(row.miss_in_all)),
+  ];
+  const explanation = "In the backtest, against the orders that followed, as a share of the units ordered.";
+  return card({ id: "outlook-accuracy", title, explanation }, table(title, rows, columns));
+}
+
+function choice(id, label, values) {
+  const names = [...new Set(values)].sort(alphabetically);
+  const [picked, menu] = picker(id, label, [["", `All ${label.toLowerCase()}s`], ...names.map((name) => [name, name])]);
+  return { fits: (value) => !picked || value === picked, menu: names.length > 1 && menu };
+}
+
+export function outlookView() {
+  request(state.run, state.lines);
+  const lede = "What you will probably make and order if everything sells as forecast. It is not an order, and will move with each day's sales.";
+  const head = (actions = undefined) => pageHead("outlook", "Outlook", lede, actions);
+  const plan = state.plan?.run === state.run ? state.plan.parts : undefined;
+  if (!plan || plan instanceof Error) return [head(), el("p.empty", plan?.message ?? "Loading…")];
+  const location = choice("plan-location", "Location", plan.rows.map((row) => row.item.location));
+  const supplier = choice("plan-supplier", "Supplier", plan.rows.map((row) => row.supplier));
+  const rows = plan.rows.filter((row) => location.fits(row.item.location) && supplier.fits(row.supplier));
+  const spend = plan.spend.filter((row) => location.fits(row.location) && supplier.fits(row.supplier ?? NO_SUPPLIER));
+  const uncounted = state.tables.sheet.filter((line) => !line.further && line.order_date && line.recommended === null && location.fits(line.location)).length;
+  const leftOut = uncounted > 0 && el("p.footnote", `Left out until the stock is counted: ${count(uncounted, "item")}.`);
+  return [head([location.menu, supplier.menu]), el("div.cards", { id: "outlook-cards" }, spendCard(spend, rows, plan.codes), gridCard(rows), outlookAccuracyCard(), leftOut)];
+}
