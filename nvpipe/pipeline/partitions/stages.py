@@ -171,6 +171,7 @@ def fit(partition: Partition) -> Fitted:
         "weekday_effects": demand_tables.weekday_table(known),
         "regression_effects": regression_effects(forecast),
         "price_suggestions": demand_tables.price_table(known, partition.items["cost"].to_numpy()),
+        "charged_prices": prices.charged(),
         "clearance": prices.clearance.table(prices.price.scale) if prices.clearance else None,
         "holidays": pl.DataFrame({"date": list(holidays), "name": list(holidays.values())})
         if partition.number == 0

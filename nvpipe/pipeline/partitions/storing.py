@@ -37,6 +37,7 @@ OF_ALL_SERIES = (
     "weekday_effects",
     "regression_effects",
     "price_suggestions",
+    "charged_prices",
     "clearance",
     "occasions",
     "stock_book",

@@ -5,10 +5,11 @@ one is that of items.csv, and only their rises and falls count.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints, divide
 from nvpipe.demand.history.calendar import Calendar
@@ -28,6 +29,7 @@ TIMES_LISTED = 3  # periods at exactly the figure of items.csv, which show that 
 OTHER_UNIT = 2  # A usual figure that is off by more than this factor is per another unit.
 HIGHEST_TAX = 0.28  # Hungary's 27%, and rounding
 LOOKS_BACK = 112  # periods before a backtest: its run-in, and the four weeks that its first orders go by
+LISTED_PERIODS = 91  # as far back as the page shows what orders earned
 TOO_HIGH, TOO_LOW = 5, 1 / 20  # times the figure of items.csv: beyond these, a decimal point has slipped
 
 
@@ -168,6 +170,15 @@ class DayPrices:
     def salvage(self, cutoff: int, items: Items) -> Floats:
         """As far as was known before that row. `items` are all the series."""
         return self.clearance.salvage(cutoff, items, self.price.scale) if self.clearance else items.salvage
+
+    def charged(self) -> pl.DataFrame | None:
+        """The table `charged_prices`, with `row` and `series` numbers."""
+        if self.price.past is None:
+            return None
+        span = slice(max(len(self.price.past) - LISTED_PERIODS, 0), len(self.price.past))
+        charged, planned = self.price.on(span), replace(self.price, past=None).on(span)
+        rows, series = np.nonzero(np.abs(charged - planned) > SAME * planned)
+        return pl.DataFrame({"row": rows + span.start, "series": series, "price": charged[rows, series]})
 
     def digest_parts(self, first: int, stop: int, series: int) -> list[object]:
         """What those rows of the first series depend on, beside the history and each series' own terms."""

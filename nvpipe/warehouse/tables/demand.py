@@ -150,6 +150,12 @@ REGRESSION_EFFECTS = Table(
     ),
 )
 
+CHARGED_PRICES = Table(
+    "charged_prices",
+    "One row per series and period, of the last 91, that sold at a price other than the calendar's or items.csv's.",
+    (DATE, *SERIES, unit_money("price", "What a unit sold for, clearance aside, in the money of items.csv.")),
+)
+
 CLEARANCE = Table(
     "clearance",
     "One row per period and series in which leftovers were sold off. These units are in sales, but are not demand.",
@@ -191,6 +197,7 @@ TABLES = (
     DEMAND_HISTORY,
     WEEKDAY_EFFECTS,
     REGRESSION_EFFECTS,
+    CHARGED_PRICES,
     CLEARANCE,
     PRICE_SUGGESTIONS,
 )

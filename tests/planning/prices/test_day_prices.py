@@ -161,3 +161,14 @@ def test_ingredients_are_bought_for_what_will_be_made_at_that_days_price(price):
     job = job_for(np.hstack([NOISY, 0 * NOISY]), calendar=promoted({2: price}), recipes=recipes, **terms)
     (loaves,) = job.catalogue.forecast(job.known).demand(2, np.array([0])).mean
     assert order_of(job, "1")[0]["expected_demand"] == pytest.approx(poisson.ppf(1 - 1 / price, loaves))
+
+
+def test_a_past_order_earns_the_price_of_a_promotion_that_nobody_had_planned(shop):
+    *before, last = dates_until(count=30)
+    rows = [{"date": day, "sku": "bun", "quantity": 20, "price": 3 if day == last else 4} for day in (*before, last)]
+    shop.table("sales/a.csv", rows).settings("[items]\nprice = 4\ncost = 1\n[backtest]\ndays = 0")
+    shop.table("overrides.csv", [{"order_date": last, "sku": "bun", "quantity": 15}]).run(before[-1])
+    shop.run()
+    assert shop.value("SELECT [profit, recommended_profit] FROM order_results") == [15 * (3 - 1), 20 * (3 - 1)]
+        {"profit": 30, "recommended_profit": 40}
+    ]
