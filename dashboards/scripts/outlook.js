@@ -58,17 +58,18 @@ function spendCard(spend, rows, codes) {
   }
   const suppliers = [...bySupplier].map(([name, sums]) => ({ name, sums })).sort((one, other) => alphabetically(one.name, other.name));
   const total = { name: "All suppliers", sums: all };
+  const expected = new Set(rows.filter((row) => row.lines.some((line) => line.later)).map((row) => row.supplier));
   const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": `Download the forecast for ${name}`, onclick: () => downloadForecast(name, rows, codes) }, "Download");
   const columns = [
     textColumn("Supplier", (row) => row.name),
     state.hasPrices && [
-      [...all.keys()].map((week) => numberColumn(`Week of ${shortDate(week).slice(4)}`, (row) => roundMoney(row.sums.get(week) ?? 0))),
+      [...all.keys()].map((week) => numberColumn(`Week of ${shortDate(week).slice(4)}`, (row) => roundMoney(row.sums.get(week)))),
       numberColumn("In all", (row) => roundMoney([...row.sums.values()].reduce((sum, value) => sum + value, 0))),
     ],
-    numberColumn("Forecast to send", (row) => row !== total && forecast(row)),
+    numberColumn("Forecast to send", (row) => row !== total && expected.has(row.name) && forecast(row)),
   ];
   const title = state.hasPrices ? "Spend by supplier and week" : "Suppliers";
-  const explanation = state.hasPrices && "By the week of the order, with today's. Delivery charges are left out. A supplier's forecast has no prices.";
+  const explanation = state.hasPrices && "From today's order on, so the first and last week may be short. Delivery charges are left out. A supplier's forecast has no prices.";
   const shown = suppliers.length > 1 && state.hasPrices ? [total, ...suppliers] : suppliers;
   return card({ id: "plan-spend", title, explanation }, table(title, shown, columns, { first: 12, highlight: (row) => row === total }));
 }

@@ -22,18 +22,23 @@ class LaterViews:
         self._drawn = {period: drawn for period, drawn in self._drawn.items() if period >= ahead}
         return _Later(self, ahead)
 
-    def paths_in(self, ahead: int, series: Ints) -> Floats:
-        """Of shape (all series, paths). Only the rows of `series` are sure to be filled."""
-        tonight, count = self.tonight, self.tonight.series_count
-        if ahead not in self._drawn:
-            self._drawn[ahead] = np.zeros(count, dtype=bool), np.empty((1, count, COUNT), dtype=np.float32)
-        known, paths = self._drawn[ahead]
-        if len(new := series[~known[series]]):
-            correlation = np.zeros(count)
-            correlation[new], known[new] = tonight._correlation(new), True
-            outcomes = outcomes_of(tonight.demand(ahead, new))
-            error_growth.spread_over_paths(outcomes, (np.full(len(new), ahead), new), correlation, paths, ahead)
-        return np.asarray(paths[0])
+    def draw(self, first: int, periods: Ints, series: Ints) -> list[Floats]:
+        """For each period from `first` on, of shape (all series, paths). Only the rows asked for are filled."""
+        tonight, count, missing = self.tonight, self.tonight.series_count, {}
+        for ahead in (asked := range(first, first + periods.max(initial=0))):
+            if ahead not in self._drawn:
+                self._drawn[ahead] = np.zeros(count, dtype=bool), np.empty((1, count, COUNT), dtype=np.float32)
+            if len(new := series[(ahead < first + periods) & ~self._drawn[ahead][0][series]]):
+                missing[ahead] = new
+        if missing:  # A call of the models costs as much as hundreds of cells, so all periods share one.
+            sizes, correlation = [*map(len, missing.values())], np.zeros(count)
+            correlation[series] = tonight._correlation(series)
+            outcomes = outcomes_of(tonight.demand(np.repeat([*missing], sizes), np.concatenate([*missing.values()])))
+            for (ahead, new), own in zip(missing.items(), np.split(outcomes, np.cumsum(sizes)[:-1]), strict=True):
+                known, paths = self._drawn[ahead]
+                error_growth.spread_over_paths(own, (np.full(len(new), ahead), new), correlation, paths, ahead)
+                known[new] = True
+        return [self._drawn[ahead][1][0] for ahead in asked]
 
     def usual_demand(self, series: Ints) -> Floats:
         if len(new := series[np.isnan(self._usual[series])]):
@@ -52,15 +57,13 @@ class _Later(Forecast):
         return self._views.tonight.demand(ahead + self._ahead, series)
 
     def foresee(self, periods: Ints, series: Ints) -> None:
-        for ahead in range(periods.max(initial=0)):
-            self._views.paths_in(self._ahead + ahead, series[ahead < periods])
+        self._views.draw(self._ahead, periods, series)
 
     def paths(self, periods: Ints, series: Ints) -> Floats:
         paths = np.empty((periods.max(initial=0), len(series), COUNT), dtype=np.float32)
-        for ahead, own in enumerate(paths):
-            drawn = self._views.paths_in(self._ahead + ahead, series[ahead < periods])
-            drawn.take(series, axis=0, out=own, mode="clip")
-            own[ahead >= periods] = 0
+        for ahead, drawn in enumerate(self._views.draw(self._ahead, periods, series)):
+            drawn.take(series, axis=0, out=paths[ahead], mode="clip")
+            paths[ahead, ahead >= periods] = 0
         return paths
 
     def usual_demand(self, series: Ints) -> Floats:

@@ -10,7 +10,7 @@ from tests.reports.reading import drawn, figure, figures, item_link, wait_for_ch
 pytestmark = pytest.mark.slow
 
 LOAF = "WHERE sku = '0042' AND location = 'North'"
-VIEWS = ["#today", item_link("0042"), item_link("soy"), "#working", "#data"]
+VIEWS = ["#today", "#outlook", item_link("0042"), item_link("soy"), "#working", "#data"]
 
 
 def test_history_and_forecast_match_sql(grocer, visit):
