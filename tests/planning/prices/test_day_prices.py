@@ -170,5 +170,3 @@ def test_a_past_order_earns_the_price_of_a_promotion_that_nobody_had_planned(sho
     shop.table("overrides.csv", [{"order_date": last, "sku": "bun", "quantity": 15}]).run(before[-1])
     shop.run()
     assert shop.value("SELECT [profit, recommended_profit] FROM order_results") == [15 * (3 - 1), 20 * (3 - 1)]
-        {"profit": 30, "recommended_profit": 40}
-    ]
