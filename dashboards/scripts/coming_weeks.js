@@ -50,6 +50,6 @@ export function comingCard() {
     numberColumn("Expected", expected),
     plainColumn("Order by", orderBy),
   ];
-  const explanation = `Sales against an ordinary ${format.period}. Add your own occasions in events.csv.`;
+  const explanation = `Sales against an ordinary ${format.period}. Add your own occasions to the table of events.`;
   return card({ id: "coming", title, explanation }, table(title, state.tables.coming, columns, { first: 6 }));
 }

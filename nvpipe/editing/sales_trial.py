@@ -22,7 +22,8 @@ from nvpipe.workspace.settings import Settings
 
 _MOST_NAMED = 5
 _NAMED_SERIES = """
-    CREATE TEMP VIEW named_series AS SELECT series_id, location, sku, coalesce(name, sku) AS name FROM series_codes
+    CREATE TEMP VIEW named_series AS SELECT series_id, location, sku, coalesce(own, name, sku) AS name
+    FROM series_codes LEFT JOIN (SELECT sku, max(name) AS own FROM items GROUP BY sku) USING (sku)
     LEFT JOIN (SELECT sku, arg_max(name, last_date) AS name FROM reported_names GROUP BY sku) USING (sku)
 """
 _CHANGED = f"""

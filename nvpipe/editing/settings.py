@@ -18,6 +18,7 @@ from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
+SETTINGS = "settings"  # in the journal, in the place of a table's name
 SettingPath = tuple[str | int, ...]  # such as ("sales", "decimal") or ("limits", 0, "budget")
 Values = Mapping[Any, object]  # by their `SettingPath`; None removes the key
 
@@ -27,16 +28,19 @@ def settings_with(workspace: Path, values: Values) -> Settings:
     return _checked(workspace, _changed(workspace, values)[0])
 
 
-def change_settings(workspace: Path, values: Values, who: str) -> None:
+def change_settings(workspace: Path, values: Values, who: str) -> int | None:
+    """Returns the save's id, or None if nothing has changed."""
     with open_journal(workspace, writing=True) as journal:  # which also keeps two changes apart
-        write_settings(workspace, journal, values, who)
+        return write_settings(workspace, journal, values, who)
 
 
-def write_settings(workspace: Path, journal: Connection, values: Values, who: str, key: str | None = None) -> None:
+def write_settings(
+    workspace: Path, journal: Connection, values: Values, who: str, key: str | None = None, undoes: int | None = None
+) -> int | None:
     """As `change_settings`, for a caller that has opened the journal for writing."""
     text, edits = _changed(workspace, values)
     if not edits:
-        return
+        return None
     _checked(workspace, text)
     path, unfinished = workspace / SETTINGS_FILE, workspace / f".{SETTINGS_FILE}.part"
     with unfinished.open("wb") as file:
@@ -45,8 +49,9 @@ def write_settings(workspace: Path, journal: Connection, values: Values, who: st
         os.fsync(file.fileno())
     if path.exists():
         shutil.copymode(path, unfinished)
-    append_save(journal, "settings", edits, who, key=key)
+    number = append_save(journal, SETTINGS, edits, who, key=key, undoes=undoes)
     unfinished.replace(path)
+    return number
 
 
 def read_document(workspace: Path) -> tomlkit.TOMLDocument:
@@ -107,8 +112,12 @@ def _set(document: tomlkit.TOMLDocument, path: SettingPath, value: object) -> Ed
 
 def _edit(path: SettingPath, old: object, new: object) -> Edit:
     *sections, key = (part for part in path if isinstance(part, str))
-    old_text, new_text = (None if value is None else str(value) for value in (old, new))
-    return Edit(tuple(sections), key, old_text, new_text)
+    return Edit(tuple(sections), key, as_text(old), as_text(new))
+
+
+def as_text(value: object) -> str | None:
+    """A list as it would be typed."""
+    return None if value is None else " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _checked(workspace: Path, text: str) -> Settings:

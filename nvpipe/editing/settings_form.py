@@ -6,17 +6,19 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import time
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
 
-from nvpipe.editing.settings import SettingPath, read_document, write_settings
+from nvpipe.editing.settings import SETTINGS, SettingPath, as_text, read_document, write_settings
 from nvpipe.editing.tables import Clash, StaleEditError
 from nvpipe.editing.typed_cells import read_typed
 from nvpipe.errors import InputError, Problem, refusal
+from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.edits import find_save
-from nvpipe.reading.settings_file import read_settings
+from nvpipe.journal.edits import Edit, edits_of, find_save
+from nvpipe.reading.settings_file import SettingsError, read_settings
 from nvpipe.workspace.input_tables import ITEMS, InputColumn, InputTable, days, number
 from nvpipe.workspace.settings import MAX_DAYS, MAX_PLAN_DAYS, SETTINGS_FILE, Settings
 
@@ -88,31 +90,70 @@ def read_form(workspace: Path) -> SettingsForm:
     try:
         read_settings(workspace)
     except InputError as error:
-        mistakes = [str(problem) for problem in error.problems]
+        mistakes = [str(problem) for problem in _by_box(error, document)]
     shown = {_path(name, document) for name in READERS}
     others = (path for path in _paths_in(document) if path not in shown)
     names = dict.fromkeys(".".join(part for part in path[:2] if isinstance(part, str)) for path in others)
     return SettingsForm(_texts(document), list(names), mistakes)
 
 
-def save_form(workspace: Path, typed: Texts, seen: Texts, who: str, key: str | None = None) -> tuple[Texts, Texts]:
-    """All or nothing. Returns the settings that have changed, as they were and as they are."""
+def save_form(workspace: Path, typed: Texts, seen: Texts, who: str, key: str | None = None) -> int | None:
+    """All or nothing. Returns the save's id, or None if nothing has changed."""
     for name in typed.keys() - READERS.keys():
         raise refusal("no_such_setting", name=name)
     with open_journal(workspace, writing=True) as journal:  # which also keeps two changes apart
-        if find_save(journal, key=key):
-            return {}, {}
-        document, settings = read_document(workspace).unwrap(), _settings_or_defaults(workspace)
-        values = {name: _read(name, text, settings) for name, text in typed.items()}
-        before, wanted = _texts(document), {name: _text(name, value) for name, value in values.items()}
-        changed = [name for name in values if wanted[name] != before[name]]
-        if stale := [name for name in changed if seen.get(name) != before[name]]:
-            raise StaleEditError([_clash(journal, name, document, wanted[name], before[name]) for name in stale])
-        try:
-            write_settings(workspace, journal, {_path(name, document): values[name] for name in changed}, who, key)
-        except InputError as error:  # The line would be that of a file which was never written.
-            raise InputError(*(Problem(problem.fact) for problem in error.problems)) from None
-    return {name: before[name] for name in changed}, {name: wanted[name] for name in changed}
+        return _save(workspace, journal, typed, seen, who, key)
+
+
+def can_undo_settings(edits: list[Edit]) -> bool:
+    return bool(edits) and all(_name_of(edit) in READERS for edit in edits)
+
+
+def undo_settings(workspace: Path, journal: Connection, save: int, who: str, key: str | None = None) -> int | None:
+    """Puts back what a save of the settings replaced, unless that has been changed since."""
+    saved, edits = find_save(journal, number=save), edits_of(journal, save)
+    if not (saved and saved.table == SETTINGS and can_undo_settings(edits)):
+        raise refusal("cannot_undo")
+    typed = {_name_of(edit): edit.old for edit in edits}
+    seen = {_name_of(edit): _text(_name_of(edit), edit.new) for edit in edits}
+    return _save(workspace, journal, typed, seen, who, key, undoes=save)
+
+
+def _save(
+    workspace: Path,
+    journal: Connection,
+    typed: Texts,
+    seen: Texts,
+    who: str,
+    key: str | None,
+    undoes: int | None = None,
+) -> int | None:
+    if earlier := find_save(journal, key=key):
+        return earlier.id
+    document, settings = read_document(workspace).unwrap(), _settings_or_defaults(workspace)
+    values = {name: _read(name, text, settings) for name, text in typed.items()}
+    before, wanted = _texts(document), {name: _text(name, value) for name, value in values.items()}
+    changed = [name for name in values if wanted[name] != before[name]]
+    if stale := [name for name in changed if seen.get(name) != before[name]]:
+        raise StaleEditError([_clash(journal, name, document, wanted[name], before[name]) for name in stale])
+    by_path = {_path(name, document): values[name] for name in changed}
+    try:
+        return write_settings(workspace, journal, by_path, who, key, undoes)
+    except InputError as error:  # The line would be that of a file which was never written.
+        raise InputError(*(Problem(problem.fact) for problem in _by_box(error, document))) from None
+
+
+def _name_of(edit: Edit) -> str:
+    return ".".join(map(str, (*edit.row, edit.column)))
+
+
+def _by_box(error: InputError, document: Mapping[str, Any]) -> Iterator[Problem]:
+    """A mistake in a setting that has a box starts with that box's name, which the page turns into its title."""
+    names = {_path(name, document): name for name in READERS}
+    keys = error.keys if isinstance(error, SettingsError) else ()
+    for problem, key in zip_longest(error.problems, keys):
+        fault = problem.fact.with_texts(lambda field, text: {"key": "It", "column": "value"}.get(field, text))
+        yield Problem(Fact("setting_unreadable", name=names[key], fault=fault)) if key in names else problem
 
 
 def _read(name: str, text: str | None, settings: Settings) -> object:
@@ -162,9 +203,7 @@ def _texts(document: Mapping[str, Any]) -> dict[str, str | None]:
 def _text(name: str, value: object) -> str | None:
     if name == NIGHT and (daily := _EVERY_DAY.fullmatch(str(value))):
         return f"{daily[2]:0>2}:{daily[1]:0>2}"
-    if isinstance(value, list):
-        return " ".join(map(str, value))
-    return None if value is None else f"{value:%H:%M}" if isinstance(value, time) else str(value)
+    return f"{value:%H:%M}" if isinstance(value, time) else as_text(value)
 
 
 def _clash(journal: Connection, name: str, document: Mapping[str, Any], yours: str | None, theirs: str | None) -> Clash:

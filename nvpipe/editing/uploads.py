@@ -126,6 +126,8 @@ class Upload:
                     file = replace(file, sentences=[str(Fact("upload.known_file"))])
             except InputError as error:
                 file = replace(file, problems=error.problems)
+                if path in names and "date" in error.problems[0].fact.fields.get("columns", ()):
+                    file = replace(file, sentences=[str(Fact("upload.maybe_a_table"))])
             preview.files.append(file)
         if preview.exports and not any(file.problems for file in preview.files):
             answered = partial(self._settings_for, answers, [export.sales for export in preview.exports])

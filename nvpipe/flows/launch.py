@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from nvpipe.facts import Fact
+from nvpipe.facts import Fact, worded_for_the_app
 from nvpipe.flows.outcome import NotBegunError, outcome_of
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server, send_pending_records
 from nvpipe.pipeline.request import Request, require_workspace
@@ -44,7 +44,7 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> tuple[str, Faul
     summary = None
     try:
         if isinstance(flow, UUID):
-            summary = outcome_of(lambda: _take_flow_run(flow), say, request.last_error)
+            summary = outcome_of(lambda: _take_flow_run(flow), say, request)
         elif flow:
             try:
                 summary = _as_new_flow_run(request, say)
@@ -56,7 +56,8 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> tuple[str, Faul
     except NotBegunError as error:
         raise ChildProcessError(describe(error.__cause__ or error.fault).splitlines()[0]) from None
     except Exception as error:
-        return describe(error), kind_of(error)
+        with worded_for_the_app(request.by_app):
+            return describe(error), kind_of(error)
     if not request.replan:
         say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(summary.warnings)))
     return None
@@ -82,7 +83,7 @@ def _as_new_flow_run(request: Request, say: Say) -> "RunSummary":
                 return replay(workspace, request.replay_from, request.as_of)
             return nightly(workspace, request.as_of, request.scheduled)
 
-        return outcome_of(start, say, request.last_error)
+        return outcome_of(start, say, request)
 
 
 def _take_flow_run(flow_run_id: UUID) -> None:

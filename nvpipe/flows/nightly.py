@@ -63,8 +63,9 @@ def _drive(request: Request) -> Parcel:
         logger.info("%s", str(news))
         outcome.say(news)
 
+    request = replace(request, last_error=outcome.last_error, by_app=outcome.by_app)
     try:
-        summary = outcome.summary = _FlowRunner(say).run(replace(request, last_error=outcome.last_error))
+        summary = outcome.summary = _FlowRunner(say).run(request)
     except BaseException as error:
         outcome.failure = error
         raise

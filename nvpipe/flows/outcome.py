@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
 from nvpipe.pipeline.reporting.progress import show_progress
+from nvpipe.pipeline.request import Request
 from nvpipe.progress import Say
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ class WatchedRun:
 
     say: Say = show_progress
     last_error: str | None = None
+    by_app: bool = False
     summary: "RunSummary | None" = None
     failure: BaseException | None = None
 
@@ -38,8 +40,8 @@ class NotBegunError(Exception):
 watched: ContextVar[WatchedRun | None] = ContextVar("watched", default=None)
 
 
-def outcome_of(start_flow: Callable[[], object], say: Say, last_error: str | None) -> "RunSummary":
-    token = watched.set(outcome := WatchedRun(say, last_error))
+def outcome_of(start_flow: Callable[[], object], say: Say, request: Request) -> "RunSummary":
+    token = watched.set(outcome := WatchedRun(say, request.last_error, request.by_app))
     try:
         start_flow()
     except BaseException as error:

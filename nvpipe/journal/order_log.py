@@ -9,13 +9,12 @@ from sqlite3 import Connection
 
 import polars as pl
 
-from nvpipe.journal.records import KEY, as_lines, read_lines
+from nvpipe.journal.records import KEY, UNDO, as_lines, is_cancelled, read_lines
 
-UNDO = "undo:"
 # The same rule for the warehouse's copy of the journal.
+IN_EFFECT = f"NOT starts_with(key, '{UNDO}') AND '{UNDO}' || key NOT IN (SELECT key FROM journal_entries)"
 ORDERS_IN_EFFECT = f"""(
-    SELECT records.* FROM records JOIN journal_entries USING (entry_id, kind)
-    WHERE kind = 'order' AND NOT starts_with(key, '{UNDO}') AND '{UNDO}' || key NOT IN (SELECT key FROM journal_entries)
+    SELECT records.* FROM records JOIN journal_entries USING (entry_id, kind) WHERE kind = 'order' AND {IN_EFFECT}
 )"""
 _ABOUT = {"id": pl.Int64, "key": pl.String, "recorded_by": pl.String, "recorded_at": pl.String}
 
@@ -33,8 +32,7 @@ def read_order_log(journal: Connection, since: date) -> pl.DataFrame:
     """
     query = f"SELECT {', '.join(_ABOUT)} FROM entries WHERE kind = 'order' AND last_date >= ? ORDER BY id"
     entries = pl.DataFrame(journal.execute(query, [since.isoformat()]).fetchall(), _ABOUT, orient="row")
-    key = pl.col("key")
-    entries = entries.with_columns(cancelled=key.str.starts_with(UNDO) | (UNDO + key).is_in(key.implode()))
+    entries = entries.with_columns(cancelled=is_cancelled())
     lines = read_lines(journal, entries["id"].to_list()).filter(pl.col("date") >= since)
     supplier = pl.when(pl.col("quantity").is_not_null()).then(pl.col("supplier").fill_null(""))
     lines = lines.with_columns(supplier=supplier).sort("id", maintain_order=True)

@@ -22,6 +22,8 @@ KEY = ("date", "location", "sku")
 LINE = (*KEY, "due_date", "supplier")  # tells apart the lines of one series in an order
 # The sources of entries that a run has copied from a planner's table, and which table that is.
 FILE, UNDATED = "file", "undated file"
+# An Undo is an entry with this before the key of the entry that it undoes. The two cancel out.
+UNDO = "undo:"
 TABLE_OF: dict[Kind, str] = {"count": "stock", "delivery": "deliveries", "waste": "waste"}
 LINES = pl.Schema(
     {
@@ -86,6 +88,12 @@ def changes(wanted: pl.DataFrame, standing: pl.DataFrame) -> pl.DataFrame:
     return keys.join(wanted, on=KEY, how="left", nulls_equal=True, maintain_order="left_right")
 
 
+def is_cancelled() -> pl.Expr:
+    """Among entries, marks an Undo and what was undone."""
+    key = pl.col("key")
+    return key.str.starts_with(UNDO) | (UNDO + key).is_in(key.implode())
+
+
 def read_entries(journal: Connection) -> pl.DataFrame:
     rows = journal.execute(f"SELECT {', '.join(_ENTRIES)} FROM entries ORDER BY id").fetchall()
     return pl.DataFrame(rows, _ENTRIES, orient="row").with_columns(pl.col("recorded_at").str.to_datetime())
@@ -110,7 +118,8 @@ def take_back_copied(journal: Connection, kind: Kind, since: str, who: str) -> N
     """Puts back what held before the entries that runs have copied from a file since that time."""
     entries = read_entries(journal).filter(kind=kind)
     is_copied = pl.col("source").is_in([FILE, UNDATED]) & (pl.col("recorded_at") > datetime.fromisoformat(since))
-    lines = read_lines(journal, entries["id"].to_list()).join(entries.select("id", "source", copied=is_copied), on="id")
+    about = entries.select("id", "source", copied=is_copied, cancelled=is_cancelled())
+    lines = read_lines(journal, entries["id"].to_list()).join(about, on="id")
 
     def standing(rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(pl.col("id") == pl.col("id").max().over(KEY)).drop_nulls("quantity")
@@ -125,7 +134,7 @@ def take_back_copied(journal: Connection, kind: Kind, since: str, who: str) -> N
             last = last.join(back, on=("location", "sku"), how="semi", nulls_equal=True)
             back = pl.concat([back, as_lines(last.join(back, on=KEY, how="anti", nulls_equal=True))])
         append(journal, kind, back, source, who)
-    wanted = standing(lines.filter(~pl.col("copied")))
+    wanted = standing(lines.filter(~pl.col("copied"), ~pl.col("cancelled")))
     append(journal, kind, changes(wanted, standing_lines(journal, kind, date.min)), "app", who)
 
 

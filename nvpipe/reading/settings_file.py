@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -24,6 +24,12 @@ TABLE_HEADER = re.compile(r"\s*(\[\[?)\s*([^\[\]]+?)\s*\]")
 ASSIGNMENT = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[\w. -])+?)\s*=""")
 KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
 SLIPS = {"curly_quotes": "[“”„‘’]", "no_break_space": "\xa0", "decimal_comma": r"=\s*\d+,\d", "backslash": r"\\"}
+
+
+class SettingsError(InputError):
+    """`keys` are those of the settings that the problems are about, in their order."""
+
+    keys: Sequence[Key] = ()
 
 
 def read_settings(workspace: Path) -> Settings:
@@ -48,8 +54,10 @@ def _parse(path: Path) -> Settings:
     mistakes += find_mistakes(settings)
     if mistakes:
         lines = dict(_key_lines(text))
-        problems = [Problem(m.fact, SETTINGS_FILE, _line_of(m.key, lines)) for m in mistakes]
-        raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))
+        mistakes.sort(key=lambda mistake: _line_of(mistake.key, lines) or 0)
+        refused = SettingsError(*(Problem(m.fact, SETTINGS_FILE, _line_of(m.key, lines)) for m in mistakes))
+        refused.keys = [mistake.key for mistake in mistakes]
+        raise refused
     return settings
 
 

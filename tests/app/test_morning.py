@@ -8,6 +8,8 @@ from datetime import timedelta
 
 import pytest
 
+from nvpipe.journal.database import open_journal
+from nvpipe.journal.records import standing_lines
 from nvpipe.reading.settings_file import read_settings
 from tests.app.serving import QUICK_SETTINGS, client_for, settled, until
 from tests.shops import LAST_DAY, dates_until
@@ -111,10 +113,49 @@ def test_counting_every_sheet_as_placed_places_the_one_that_the_alert_names(shop
     with client_for(shop) as client:
         assert "Press Place after ordering" in alerts(client)["sheet_not_placed"]["wording"]
         assert "`nvpipe place`" in shop.alerts("sheet_not_placed")[0]["message"]
-        client.post("/api/place/always")
+        standing = "SELECT date, quantity FROM records WHERE kind = 'order' AND NOT replaced AND quantity IS NOT NULL"
+        always = client.post("/api/place/always")
         settled(client)
         assert "sheet_not_placed" not in alerts(client)
-    assert shop.rows("SELECT date, quantity FROM records WHERE kind = 'order'") == [{"date": LAST_DAY, "quantity": 20}]
+        assert shop.rows(standing) == [{"date": LAST_DAY, "quantity": 20}]
+
+        undo(client, always).raise_for_status()
+        settled(client)
+        assert "sheet_not_placed" in alerts(client)
+        assert (read_settings(shop.path).orders.place, shop.rows(standing)) == ("manual", [])
+
+        client.post("/api/place/always")
+        undo(client, always).raise_for_status()  # A late repeat of the first Undo.
+        settled(client)
+    assert shop.rows(standing) == [{"date": LAST_DAY, "quantity": 20}]
+
+
+def test_undoing_a_count_brings_back_the_one_before_it_with_its_batches(shop):
+    def count(key, quantity):
+        entry = {"key": key * 16, "kind": "count", "date": str(LAST_DAY), "location": "main"}
+        client.post("/api/floor/entries", json=entry | {"lines": [{"sku": "milk", "quantity": quantity}]})
+
+    def take_back(key):
+        return client.post("/api/entries/undo", json={"entry": key * 16})
+
+    def standing():
+        with open_journal(shop.path) as journal:
+            return standing_lines(journal, "count", LAST_DAY).select("quantity", "expires").sort("expires").rows()
+
+    batches = [(3, LAST_DAY + timedelta(1)), (4, LAST_DAY + timedelta(3))]
+    rows = ({"sku": "milk", "location": "main", "date": LAST_DAY, "on_hand": n, "expires": day} for n, day in batches)
+    shop.settings(QUICK_SETTINGS).selling({"milk": 10}).priced().table("stock.csv", rows).run(as_of=LAST_DAY)
+    client = client_for(shop)
+    count("a", 30)
+    count("b", 40)
+    [clash] = take_back("a").json()["clashes"]
+    assert (clash["yours"], clash["theirs"]) == ("7", "40")
+    take_back("b")
+    assert standing() == [(30, None)]
+    take_back("a")
+    take_back("b")
+    assert standing() == batches
+    assert take_back("c").status_code == 400
 
 
 def test_after_a_failed_run_place_and_the_downloads_name_the_failure(chain):

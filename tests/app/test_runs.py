@@ -9,8 +9,13 @@ import httpx
 import psutil
 import pytest
 
+from nvpipe.errors import InputError
 from nvpipe.flows import scheduler
 from nvpipe.flows.launch import carry_out
+from nvpipe.flows.outcome import outcome_of
+from nvpipe.pipeline.request import Request
+from nvpipe.pipeline.runner import Runner
+from nvpipe.warehouse.runs import read_runs
 from tests.app.serving import QUICK_SETTINGS, client_for, serving, settled, until
 from tests.servers import eventually, is_prefect_server, webhook
 from tests.shops import LAST_DAY, dates_until
@@ -120,6 +125,19 @@ def test_the_first_sheet_is_published_before_its_backtest(shop):
     assert shop.value("SELECT list(backtest_follows ORDER BY run_id) FROM run_details") == [True, False]
     assert shop.value("SELECT list(order_quantity) FROM orders") == [20, 20]
     assert shop.value("SELECT count(DISTINCT date) FROM backtest_days") == 5
+
+
+def test_a_night_that_fails_in_prefect_gives_advice_for_the_app(shop, monkeypatch):
+    """The flow's body makes its request anew, from the flow's parameters."""
+    from prefect.logging import disable_run_logger
+
+    from nvpipe.flows.nightly import nightly
+
+    monkeypatch.setattr("nvpipe.flows.nightly._FlowRunner", Runner)  # Its tasks would need a server.
+    request = Request(shop.settings(QUICK_SETTINGS).path, scheduled=True, by_app=True)
+    with disable_run_logger(), pytest.raises(InputError):
+        outcome_of(lambda: nightly.fn(str(shop.path), scheduled=True), lambda news: None, request)
+    assert read_runs(shop.path)[-1].error.endswith("There are no sales. Upload a sales export.")
 
 
 def test_a_killed_night_is_announced_and_made_up(shop, monkeypatch):

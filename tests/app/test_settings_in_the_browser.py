@@ -81,3 +81,25 @@ def test_a_browser_that_is_too_old_is_told_so_on_every_page(bakery, browser):
             expect(page.locator("main")).to_be_hidden()
         page.goto((bakery.out / "dashboard.html").as_uri())
         expect(page.get_by_text(told)).to_be_visible()
+
+
+def test_the_first_pages_country_can_be_changed_and_undone_and_settings_go_by_their_titles(shop, visit):
+    shop.settings('country = "DE"\nsubdivision = "BW"\ntime_zone = "UTC"\n').selling({"bun": 20}, days=3)
+    with app_in_this_process(shop) as port:
+        page = visit(address := f"http://127.0.0.1:{port}")
+        expect(page.get_by_label("Region")).to_have_value("BW")
+        page.get_by_label("Country").select_option("DK")
+        expect(page.get_by_label("Region")).to_be_hidden()
+        press(page, "Make the order sheet")
+        expect(page.locator("#notice")).to_contain_text("Saved in the settings.")
+        assert (read_settings(shop.path).country, read_settings(shop.path).subdivision) == ("DK", None)
+
+        page.goto(f"{address}/history")
+        expect(page.locator("#changes")).to_contain_text("Region: BW → blank")
+        press(page, "Undo")
+        expect(page.locator("#changes")).to_contain_text("Undone")
+        assert (read_settings(shop.path).country, read_settings(shop.path).subdivision) == ("DE", "BW")
+
+        shop.settings("[backtest]\ndays = -1\n")
+        page.goto(f"{address}/settings")
+        expect(page.locator(".banner", has_text="mistake")).to_contain_text("the old way: It can't be -1.")

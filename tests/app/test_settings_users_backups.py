@@ -88,14 +88,34 @@ def test_a_save_can_be_undone_unless_a_colleague_has_changed_it_since(shop):
     typed = {"schedule.cron": "22:00", "items.order_days": "Tue", "limits.budget": "500", "sales.day_ends_at": ""}
     undo = save(client, typed).json()["undo"]
     assert client.get("/api/settings").json()["next_run"]["same_day"]
-    assert client.post("/api/settings", json=undo["body"]).status_code == 200
+    assert client.post(f"/api/{undo['path']}", json=undo["body"]).status_code == 200
     assert read_settings(shop.path) == before
 
     undo = save(client, {"schedule.cron": "5"}, key="k").json()["undo"]
     save(signed_in(shop, "planner", "ben"), {"schedule.cron": "6"})
-    assert save(client, {"schedule.cron": "5"}, key="k").json() == {"undo": None}
-    [clash] = client.post("/api/settings", json=undo["body"]).json()["clashes"]
+    assert save(client, {"schedule.cron": "5"}, key="k").json() == {"undo": undo}
+    [clash] = client.post(f"/api/{undo['path']}", json=undo["body"]).json()["clashes"]
     assert (clash["theirs"], clash["by"], read_settings(shop.path).schedule.cron) == ("06:00", "ben", "0 6 * * *")
+
+
+def test_the_history_undoes_a_setting_that_has_a_box(shop):
+    client = client_for(shop.settings(BY_HAND))
+    client.post("/api/shop", json={"country": "FR", "currency": "EUR"}).raise_for_status()
+    [change] = client.get("/api/history").json()["changes"]
+    assert change["can_undo"]
+    client.post("/api/undo", json={"save": change["id"]}).raise_for_status()
+    assert tomllib.loads((shop.path / "nvpipe.toml").read_text()) == tomllib.loads(BY_HAND)
+    assert client.get("/api/history").json()["changes"][0]["undoes"] == change["id"]
+
+
+def test_a_mistake_is_named_by_its_box_or_else_by_its_line(shop):
+    client = client_for(shop.settings('colour = 1\n[backtest]\ndays = -1\n[items]\nlead_time_days = "soon"\n'))
+    unknown, days, lead_time = client.get("/api/settings").json()["mistakes"]
+    assert unknown.startswith("nvpipe.toml, line 1: Unknown key colour.")
+    assert days.startswith("backtest.days: It can't be -1.")
+    assert lead_time.startswith("items.lead_time_days: The value 'soon'")
+    refused = save(client_for(shop.settings("")), {"backtest.days": "2.5"}).json()
+    assert refused["message"].startswith("backtest.days: It can't be 2.5.")
 
 
 def test_a_wrong_setting_saves_nothing_and_one_in_the_file_can_be_mended(shop):

@@ -89,3 +89,17 @@ def test_a_file_named_like_a_table_takes_its_place_and_the_old_one_is_kept(shop)
 
     uploaded(shop.path, "items.csv", "date,item,qty\n2025-06-14,bun,6\n").accept([], "planner")
     assert (shop.path / "sales/items.csv").exists()
+
+
+def test_a_preview_names_items_as_the_shop_does(shop):
+    shop.settings("[backtest]\ndays = 0\n").selling({"101": 20, "102": 1}, days=14)
+    shop.table("items.csv", [{"sku": "101", "name": "Bun", "price": 2, "cost": 1}]).run()
+    [sales] = uploaded(shop.path, "other.csv", "date,sku,quantity\n2025-06-14,102,1\n").read([])
+    assert "'Bun'" in str(sales.question.reasons[0])
+    _, recipes = uploaded(shop.path, "recipes.csv", "sku,ingredient,quantity\n101,flour,1\n").read([])
+    assert "Bun · flour" in str(recipes.effects[-1])
+
+
+def test_a_table_under_another_name_is_not_just_told_to_get_dates(shop):
+    [file] = uploaded(shop.selling({"bun": 5}, days=3).path, "price list.csv", "Item,Price,Cost\nbun,2,1\n").read([])
+    assert file.problems and "items.csv" in file.sentences[0]

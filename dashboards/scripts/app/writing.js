@@ -20,6 +20,7 @@ import { label, orBlank } from "nvpipe/app/words.js";
  * @typedef {object} Extras
  * @property {[string, any]} [pending] A subject and a value, which `pendingValue` gives until the write is over.
  * @property {() => Promise<unknown>} [reload] Takes the server's state into the store: after the write, and after its Undo.
+ * @property {Request} [takingBack] Its Undo, where the answer names none.
  * @property {(answer: any) => string | false} [said] The notice, which offers Undo if the answer has `undo` or `save`.
  */
 
@@ -94,7 +95,7 @@ export async function undoNow(request) {
   } catch (error) {
     const [clash] = error.clashes ?? [];
     if (clash) {
-      error.message = `Not undone: ${whereOf(clash)} would go back to ${orBlank(clash.yours)}, but ${clash.by} has since made it ${orBlank(clash.theirs)}.`;
+      error.message = `Not undone: ${request.place?.(clash) ?? whereOf(clash)} would go back to ${orBlank(clash.yours)}, but ${clash.by} has since made it ${orBlank(clash.theirs)}.`;
     }
     throw error;
   }
@@ -121,13 +122,13 @@ export const undo = (request, reload) => carryOut(() => undoNow(request), reload
  * Sends a write in its turn, and says what came of it. Resolves as `send` does, and rejects with a `Refusal`.
  * @param {Request & Extras} request
  */
-export async function write({ pending, reload, said, ...request }) {
+export async function write({ pending, reload, said, takingBack, ...request }) {
   if (pending) update({ pending: withEntry(state.pending, pending[0], pending) });
   const dropPending = () => pending && state.pending.get(pending[0]) === pending && update({ pending: withEntry(state.pending, pending[0], undefined) });
   const answer = await carryOut(() => send(request), reload, dropPending);
   const message = answer !== null && said?.(answer);
-  const back = answer?.undo ?? (answer?.save && { path: "undo", body: { save: answer.save } });
-  if (message) tell(message, back && (() => undo(back, reload)));
+  const back = answer?.undo ?? takingBack ?? (answer?.save && { path: "undo", body: { save: answer.save } });
+  if (message) tell(message, back && (() => undo({ ...back, place: request.place }, reload)));
   return answer;
 }
 

@@ -6,9 +6,10 @@ import { periodDays } from "nvpipe/run.js";
 import { state } from "nvpipe/store.js";
 import { ask, columnField, field } from "nvpipe/app/dialog.js";
 import { reporting } from "nvpipe/app/notice.js";
-import { get } from "nvpipe/app/server.js";
+import { get, newKey } from "nvpipe/app/server.js";
 import { addDays, folded } from "nvpipe/app/words.js";
 import { cellChanges, write } from "nvpipe/app/writing.js";
+import { refuseByTitle, settingChanges } from "nvpipe/settings/boxes.js";
 
 const MOST_CLOSED_DAYS = 366;
 const MOST_SUGGESTIONS = 20;
@@ -100,31 +101,32 @@ function enterCount(alert) {
   const hint = `Before opening on ${shortDate(state.today)}, without that day's deliveries.`;
   const line = state.lines[alert.item];
   const body = field("typed", { title: line.unit ? `In stock (${line.unit})` : "In stock", inputmode: "decimal", hint, required: "" });
-  const entry = { kind: "count", date: addDays(state.today, -1), location: alert.location };
+  const entry = { key: newKey(), kind: "count", date: addDays(state.today, -1), location: alert.location };
   const naming = (typed, replaces) => ({ ...entry, lines: [{ sku: alert.sku, typed, replaces }] });
   async function submit({ typed }) {
     if (!typed) throw new Error("Type how much is in stock.");
     const overrule = (mine, [clash]) => ({ ...mine, ...naming(typed, [clash.key]) });
-    const said = ({ lines }) => `Saved: ${inUnit(lines[0].quantity, line)} of ${itemName(alert)} in stock.`;
-    await write({ path: "floor/entries", body: naming(typed, []), overrule, said });
+    // After a lost answer, a second try finds the first one saved.
+    const said = ({ lines }) => (lines ? `Saved: ${inUnit(lines[0].quantity, line)} of ${itemName(alert)} in stock.` : "Your first try was saved.");
+    await write({ path: "floor/entries", body: naming(typed, []), overrule, said, takingBack: { path: "entries/undo", body: { entry: entry.key } } });
   }
   return ask({ title: itemName(alert), body, submit });
 }
 
-function changeSetting(title, body, path) {
-  const submit = (values) => write({ path, body: values, said: () => "Saved in the settings." });
+function changeSetting(title, body, request) {
+  const submit = (values) => write({ ...request(values), said: () => "Saved in the settings." }).catch(refuseByTitle);
   return ask({ title, body, submit });
 }
 
 function placeByItself(alert) {
   const rule = "From then on, each day's last sheet counts as placed once its date has passed, without your pressing Place.";
   const body = el("p", `The sheet for ${shortDate(factsOf(alert).date)} is counted as placed. ${rule}`);
-  return changeSetting("We always order as the sheet says", body, "place/always");
+  return changeSetting("We always order as the sheet says", body, () => ({ path: "place/always", body: {} }));
 }
 
 function setTimeZone() {
   const value = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  return changeSetting("The shop's time zone", field("time_zone", { value, required: "" }), "shop");
+  return changeSetting("The shop's time zone", field("time_zone", { value, required: "" }), (typed) => settingChanges(typed, {}));
 }
 
 const flag = (text, cells, said) => button(text, (alert) => setCells(alert.sku, alert.location, cells, `${itemName(alert)} ${said}.`), true);

@@ -6,6 +6,7 @@ import { complain, reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
 import { runNow } from "nvpipe/app/status.js";
 import { allSaved, write } from "nvpipe/app/writing.js";
+import { refuseByTitle, settingChanges } from "nvpipe/settings/boxes.js";
 import { filesInUse, loadFilesInUse } from "nvpipe/upkeep/files_in_use.js";
 import { gridView } from "nvpipe/upkeep/grid.js";
 import { loadRows, openTable } from "nvpipe/upkeep/grid_rows.js";
@@ -21,18 +22,21 @@ async function chooseCountry(code) {
 }
 
 async function reload() {
-  const [newShop] = await Promise.all([get("shop"), loadFilesInUse(), loadRows()]);
-  update({ newShop });
-  if (!state.newShopsCountry) await chooseCountry(newShop.settings.country ?? "");
+  const [newShop, settingsForm] = await Promise.all([get("shop"), get("settings"), loadFilesInUse(), loadRows()]);
+  const isOtherCountry = newShop.settings.country !== state.newShop?.settings.country;
+  update({ newShop, settingsForm });
+  if (isOtherCountry) await chooseCountry(newShop.settings.country ?? "");
 }
 
 async function makeTheSheet(event) {
   event.preventDefault();
-  const typed = Object.fromEntries(new FormData(event.target));
-  const time_zone = state.newShop.settings.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const seen = state.settingsForm.values;
+  const time_zone = seen.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  // A country with no regions has no box for one, and the last country's must go.
+  const typed = { subdivision: "", ...Object.fromEntries(new FormData(event.target)), time_zone };
   if (!(await allSaved())) return;
-  await write({ path: "shop", body: { ...typed, time_zone }, reload });
-  await runNow();
+  const said = ({ undo }) => undo && "Saved in the settings.";
+  if (await write({ ...settingChanges(typed, seen), reload, said }).catch(refuseByTitle)) await runNow();
 }
 
 function shopForm() {
@@ -40,12 +44,14 @@ function shopForm() {
   const [{ countries, settings }, { code, regions }] = [state.newShop, state.newShopsCountry];
   const options = (pairs) => [["", "Not set"], ...pairs].map(([value, text]) => el("option", { key: value, value }, text));
   const named = countries.map((country) => [country, countryNames.of(country)]).sort((one, other) => one[1].localeCompare(other[1]));
-  const region = Object.hasOwn(regions, settings.subdivision) ? settings.subdivision : "";
+  const region = (code === settings.country && settings.subdivision) || "";
+  // The file may have a spelling of its own, such as a region's full name.
+  const offered = region ? { [region]: region, ...regions } : regions;
   return el(
     "form.inline-form",
     { onsubmit: reporting(makeTheSheet) },
     el("label", "Country, for its public holidays", el("select", { name: "country", value: code, oninput: reporting(({ target }) => chooseCountry(target.value)) }, options(named))),
-    Object.keys(regions).length > 0 && el("label", { key: code }, "Region, for its own holidays", el("select", { name: "subdivision", value: region }, options(Object.entries(regions)))),
+    Object.keys(regions).length > 0 && el("label", { key: code }, "Region, for its own holidays", el("select", { name: "subdivision", value: region }, options(Object.entries(offered)))),
     el("label", "Currency", el("input", { type: "text", name: "currency", value: settings.currency, maxlength: 10, size: 6, placeholder: "EUR", autocomplete: "off" })),
     el("button.primary", "Make the order sheet"),
   );

@@ -9,12 +9,16 @@ from fastapi import APIRouter, Body
 
 from nvpipe.app.routes.uploads import run_anew
 from nvpipe.app.served import Person, Served, Shop
+from nvpipe.editing.floor_entries import undo_entry
 from nvpipe.editing.known_spellings import ITEM_COLUMNS
 from nvpipe.editing.listing import item_names
+from nvpipe.editing.settings import SETTINGS
+from nvpipe.editing.settings_form import can_undo_settings, undo_settings
 from nvpipe.editing.taking_back import can_take_back, take_back
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
-from nvpipe.journal.edits import Edit, edits_of, find_save, latest_saves
+from nvpipe.journal.edits import Edit, Save, edits_of, find_save, latest_saves
 from nvpipe.journal.uploads import UPLOADS
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import EDITABLE
@@ -56,9 +60,26 @@ def undo(
         number, outcome = take_back(shop.editor, save, person.name, key)
         run_anew(shop)
         return {"save": number, "message": str(outcome)}
-    number = shop.editor.undo(save, person.name, key)
+    if undone and undone.table == SETTINGS:
+        with open_journal(shop.workspace, writing=True) as journal:
+            number = undo_settings(shop.workspace, journal, save, person.name, key)
+    else:
+        number = shop.editor.undo(save, person.name, key)
     shop.scheduler.wake()
     return {"save": number}
+
+
+@router.post("/api/entries/undo")
+def undo_floor_entry(entry: Annotated[str, Body(embed=True)], shop: Shop, person: Person) -> dict[str, str]:
+    undo_entry(shop.workspace, entry, person.name)
+    shop.scheduler.wake()
+    return {"message": str(Fact("entry_undone"))}
+
+
+def _can_undo(journal: Connection, save: Save) -> bool:
+    if save.table in (UPLOADS, SETTINGS):
+        return (can_take_back if save.table == UPLOADS else can_undo_settings)(edits_of(journal, save.id))
+    return save.source == "app" and save.table in EDITABLE
 
 
 def _shown_edit(table: str, edit: Edit) -> dict[str, Any]:
@@ -72,9 +93,7 @@ def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:
         | {
             "edits": [_shown_edit(save.table, edit) for edit in edits_of(journal, save.id, LINES_SHOWN)],
             "size": journal.execute("SELECT max(line) + 1 FROM edits WHERE save = ?", [save.id]).fetchone()[0],
-            "can_undo": can_take_back(edits_of(journal, save.id))
-            if save.table == UPLOADS
-            else save.source == "app" and save.table in EDITABLE,
+            "can_undo": _can_undo(journal, save),
         }
         for save in latest_saves(journal, before, PAGE_SIZE + 1)
     ]

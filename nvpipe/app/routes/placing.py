@@ -7,9 +7,11 @@ from fastapi import APIRouter, Body, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from nvpipe.app.served import Person, Shop
-from nvpipe.editing.settings import change_settings
+from nvpipe.editing.settings import SETTINGS, change_settings
+from nvpipe.editing.settings_form import undo_settings
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
+from nvpipe.journal.edits import saves_of
 from nvpipe.journal.order_log import placed_lines, read_order_log
 from nvpipe.pipeline.order_book.order_clashes import undo_placing
 from nvpipe.pipeline.order_book.placing import Seen, UnseenSheetError, place_sheet
@@ -70,13 +72,35 @@ def place(placing: Placing, shop: Shop, person: Person) -> dict[str, Any]:
 
 @router.post("/place/undo")
 def undo(entry: Annotated[str, Body(embed=True)], shop: Shop, person: Person) -> dict[str, str]:
-    undo_placing(shop.workspace, entry, person.name)
+    with open_journal(shop.workspace, writing=True) as journal:
+        undo_placing(journal, entry, person.name)
     shop.scheduler.wake()
     return {"message": str(Fact("placing_undone"))}
 
 
 @router.post("/place/always")
-def place_every_sheet(shop: Shop, person: Person) -> None:
+def place_every_sheet(shop: Shop, person: Person) -> dict[str, Any]:
     """The replan that follows places the sheet that has passed."""
-    change_settings(shop.workspace, {("orders", "place"): "auto"}, person.name)
+    save = change_settings(shop.workspace, {("orders", "place"): "auto"}, person.name)
     shop.scheduler.wake()
+    published = shop.results.latest()
+    body = {"save": save, "until": published.run.as_of if published else date.min}
+    return {"undo": save and {"path": "place/always/undo", "body": body}}
+
+
+@router.post("/place/always/undo")
+def undo_placing_every_sheet(
+    save: Annotated[int, Body(ge=1, lt=2**62)], until: Annotated[date, Body()], shop: Shop, person: Person
+) -> dict[str, str]:
+    """With the setting goes the placing of the sheet that had passed by then. Later sheets were ordered by it."""
+    query = """
+        SELECT key FROM entries WHERE source = 'auto' AND last_date <= ?
+            AND recorded_at > (SELECT recorded_at FROM saves WHERE id = ?) ORDER BY id DESC
+    """
+    with open_journal(shop.workspace, writing=True) as journal:
+        if not any(other.undoes == save for other in saves_of(journal, SETTINGS, after=save)):
+            for (key,) in journal.execute(query, [str(until), save]).fetchall():
+                undo_placing(journal, key, person.name)
+            undo_settings(shop.workspace, journal, save, person.name)
+    shop.scheduler.wake()
+    return {"message": str(Fact("auto_placing_undone"))}

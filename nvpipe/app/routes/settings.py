@@ -37,6 +37,6 @@ def read(shop: Shop) -> dict[str, Any]:
 
 @router.post("")
 def save(changes: SettingChanges, shop: Shop, person: Person) -> dict[str, Any]:
-    before, after = save_form(shop.workspace, changes.typed, changes.seen, person.name, changes.key)
+    number = save_form(shop.workspace, changes.typed, changes.seen, person.name, changes.key)
     shop.scheduler.wake()
-    return {"undo": {"path": "settings", "body": {"typed": before, "seen": after}} if after else None}
+    return {"undo": number and {"path": "undo", "body": {"save": number}}}

@@ -166,5 +166,6 @@ def set_up(
     currency: Annotated[str | None, Body(max_length=10)] = None,
     time_zone: Annotated[str | None, Body()] = None,
 ) -> None:
+    """As the pages of earlier releases ask."""
     given = {"country": country, "subdivision": subdivision, "currency": currency, "time_zone": time_zone}
     change_settings(shop.workspace, {(name,): value for name, value in given.items() if value}, person.name)

@@ -1,16 +1,15 @@
 """Keeps one person's placing from overwriting another's unseen, and undoes a placing exactly."""
 
 from datetime import date
-from pathlib import Path
+from sqlite3 import Connection
 
 import polars as pl
 
 from nvpipe.editing.tables import Clash, StaleEditError
 from nvpipe.errors import refusal
 from nvpipe.facts import Fact
-from nvpipe.journal.database import open_journal
-from nvpipe.journal.order_log import UNDO, lines_before, orders_touched, read_order_log
-from nvpipe.journal.records import KEY, LINE, append
+from nvpipe.journal.order_log import lines_before, orders_touched, read_order_log
+from nvpipe.journal.records import KEY, LINE, UNDO, append
 
 ORDER = ("date", "location", "ordered_from")
 
@@ -23,22 +22,21 @@ def refuse_unseen_placing(log: pl.DataFrame, version: str, chosen: pl.Expr, news
     _refuse(pl.concat([of_the_order, later.join(news, on=KEY, how="semi")]), news)
 
 
-def undo_placing(workspace: Path, key: str, who: str | None) -> None:
+def undo_placing(journal: Connection, key: str, who: str | None) -> None:
     """Puts back what the entry with that key replaced, unless someone has changed one of its orders since."""
-    with open_journal(workspace, writing=True) as journal:
-        first = "SELECT min(date) FROM lines JOIN entries ON id = entry WHERE key = ? AND source = 'place'"
-        (since,) = journal.execute(first, [key]).fetchone()
-        if since is None:
-            raise refusal("cannot_undo")
-        log = read_order_log(journal, date.fromisoformat(since))
-        entry = log.filter(key=key)
-        if entry["cancelled"][0]:
-            return
-        before = lines_before(log, entry)
-        later = log.filter(pl.col("id") > entry["id"][0], ~pl.col("cancelled"))
-        same_order = orders_touched(later).join(orders_touched(entry), on=ORDER, how="semi").drop("ordered_from")
-        _refuse(pl.concat([later.join(entry, on=KEY, how="semi"), same_order]), before)
-        append(journal, "order", before, "undo", who, UNDO + key)
+    first = "SELECT min(date) FROM lines JOIN entries ON id = entry WHERE key = ? AND source IN ('place', 'auto')"
+    (since,) = journal.execute(first, [key]).fetchone()
+    if since is None:
+        raise refusal("cannot_undo")
+    log = read_order_log(journal, date.fromisoformat(since))
+    entry = log.filter(key=key)
+    if entry["cancelled"][0]:
+        return
+    before = lines_before(log, entry)
+    later = log.filter(pl.col("id") > entry["id"][0], ~pl.col("cancelled"))
+    same_order = orders_touched(later).join(orders_touched(entry), on=ORDER, how="semi").drop("ordered_from")
+    _refuse(pl.concat([later.join(entry, on=KEY, how="semi"), same_order]), before)
+    append(journal, "order", before, "undo", who, UNDO + key)
 
 
 def _refuse(theirs: pl.DataFrame, mine: pl.DataFrame) -> None:

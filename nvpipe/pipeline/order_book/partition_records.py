@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from nvpipe.journal.order_log import IN_EFFECT
 from nvpipe.journal.records import as_lines
 from nvpipe.pipeline.order_book.recording import counts_of_tonight, last_day_of
 from nvpipe.reading.inputs import Inputs
@@ -42,11 +43,14 @@ _HOURS = """
     FROM sold FULL JOIN flags USING (date, series, hour)
 """
 # The series that were counted in the app after an undated file last changed for them.
-_RECOUNTED = """
-    WITH counts AS (FROM records JOIN journal_entries USING (entry_id, kind) WHERE kind = 'count'),
+_RECOUNTED = f"""
+    WITH counts AS (
+        SELECT *, entry_id = max(entry_id) OVER (PARTITION BY date, location, sku) AS holds
+        FROM records JOIN journal_entries USING (entry_id, kind) WHERE kind = 'count' AND {IN_EFFECT}
+    ),
     in_file AS (SELECT location, sku, max(entry_id) AS entry_id FROM counts WHERE source = 'undated file' GROUP BY ALL)
     SELECT series FROM counts JOIN own USING (location, sku)
-    WHERE source = 'app' AND NOT replaced AND quantity IS NOT NULL AND date <= $1 AND NOT EXISTS (
+    WHERE source = 'app' AND holds AND quantity IS NOT NULL AND date <= $1 AND NOT EXISTS (
         FROM in_file WHERE in_file.sku = counts.sku AND coalesce(in_file.location, counts.location) = counts.location
             AND in_file.entry_id > counts.entry_id
     )

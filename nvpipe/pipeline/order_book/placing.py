@@ -19,6 +19,7 @@ from nvpipe.journal.order_log import ORDERS_IN_EFFECT, placed_lines, read_order_
 from nvpipe.journal.records import KEY, LINE, append, as_lines, changes
 from nvpipe.pipeline.order_book.cut_offs import after_cut_offs
 from nvpipe.pipeline.order_book.order_clashes import refuse_unseen_placing
+from nvpipe.reading.settings_file import read_settings
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.published import open_published
@@ -240,7 +241,8 @@ def place_passed_sheets(staging: Staging, workspace: Path, as_of: date) -> list[
     passed = fetch_frame(staging.connection, _PASSED_SHEETS + _LINES, [as_of, since])
     if not (lines := passed.filter(~pl.col("questioned"))).is_empty():
         with open_journal(workspace, writing=True) as journal:
-            append(journal, "order", lines.sort("date", "location", "sku", "line"), "auto")
+            if read_settings(workspace).orders.place == "auto":  # Its Undo may have come since this run began.
+                append(journal, "order", lines.sort("date", "location", "sku", "line"), "auto")
     return [
         Alert("warning", Fact.of("order_not_counted", line), line["location"], line["sku"])
         for line in passed.filter("questioned", pl.col("date") > as_of - timedelta(REMINDER_DAYS)).iter_rows(named=True)

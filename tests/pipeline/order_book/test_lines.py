@@ -88,7 +88,8 @@ def test_a_questioned_line_holds_back_only_itself(shop):
     assert placed(shop) == [(SAT, "Mill", 60), (SUN, "Mill", 80), (MON, "Mill", 50)]
     done = place_sheet(shop.path, confirmed=[(None, "bun", 800)])
     assert placed(shop)[1] == (SUN, "Mill", 800)
-    undo_placing(shop.path, done.key, "planner")
+    with open_journal(shop.path, writing=True) as journal:
+        undo_placing(journal, done.key, "planner")
     assert placed(shop) == [(SAT, "Mill", 60), (SUN, "Mill", 80), (MON, "Mill", 50)]
 
 
