@@ -17,7 +17,7 @@ from nvpipe.reading.item_terms import resolve_items
 from tests.shops import Shop
 
 MONDAY = date(2023, 1, 2)
-TABLES = ("calendar", "suppliers", "recipes", "events", "preorders")
+TABLES = ("calendar", "suppliers", "offers", "recipes", "events", "preorders")
 
 
 def day(row):

@@ -29,10 +29,18 @@ SELECT
         WHERE r.kind = 'order' AND NOT r.replaced AND r.date = o.order_date AND r.due_date = o.late_delivery_date
             AND r.location = o.location AND r.sku = o.sku AND r.supplier = o.supplier
     ) AS placed_late,
-    i.made, i.supplier_code, i.pack_name, nullif(i.unit, 'each') AS unit,
+    i.made, nullif(i.unit, 'each') AS unit,
+    -- The code and the pack's name in items.csv are those of the usual supplier's usual pack.
+    coalesce(f.supplier_code, if(o.supplier IS NOT DISTINCT FROM i.supplier AND o.pack_size = i.pack_size, i.supplier_code, NULL))
+        AS supplier_code,
+    if(o.pack_size = i.pack_size, i.pack_name, NULL) AS pack_name,
     s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
 FROM latest_lines AS o
 LEFT JOIN items AS i USING (location, sku)
+LEFT JOIN (
+    SELECT location, sku, supplier, pack_size, cost, min(supplier_code) AS supplier_code FROM offers GROUP BY ALL
+) AS f ON f.location = o.location AND f.sku = o.sku AND f.supplier = o.supplier
+    AND f.pack_size = o.pack_size AND f.cost = o.cost
 LEFT JOIN suppliers AS s ON s.location = o.location AND s.supplier = o.supplier
 ORDER BY
     o.supplier NULLS LAST, try_cast(o.location AS BIGINT), o.location,

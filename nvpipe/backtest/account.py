@@ -68,7 +68,9 @@ class Account:
             profit = books.profit(items, trading, ordered)
             if len(lines.series) > lines.series.max(initial=-1) + 1:
                 more_lines = np.maximum(lines.total(placed > 0, count) - 1, 0)
-                profit -= items.order_cost * more_lines + lines.total(lines.premium * placed, count)
+                profit -= items.order_cost * more_lines
+            if lines.premium.any():
+                profit -= lines.total(lines.premium * placed, count)
             if lines.suppliers.order_cost.any():
                 profit -= lines.total(lines.suppliers.charge_by_line(beside), count)
             if catalogue.recipes:

@@ -31,6 +31,8 @@ OWN_TERMS += [
     "supplier_order_cost",
     "min_order_value",
     "free_delivery_from",
+    "offers",
+    "cheapest_offer",
 ]
 LABELS = [column.name for column in ITEMS.columns if column.moves == "nothing"] + [
     "email",
@@ -80,6 +82,9 @@ class Basis:
         prices = self.catalogue.prices
         own = self.catalogue.table.select(*OWN_TERMS, price_scale=prices.price.scale, cost_scale=prices.cost.scale)
         days_off = self.known.history.order_calendar.keys
+        if offers := self.catalogue.offers:
+            days_off = days_off.copy()
+            np.add.at(days_off, offers.series, self.known.history.order_calendar.for_lines(offers.table).keys)
         return own.with_columns(days_off=days_off).head(len(self.linked_sets)).hash_rows().to_numpy()
 
     def save_closing(self, first: int, done: int, furthest: int, shelves: dict[str, Shelf]) -> str:

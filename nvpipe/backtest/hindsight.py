@@ -3,6 +3,8 @@
 It is a bound, for each series and period, because hindsight has every choice that any strategy has. Its goods come in
 the period in which they sell, with no supplier's terms or shared limits. Goods that last one period come in their
 packs. Goods that keep come in just the amount that sells, since a strategy may have that left from an earlier order.
+An item with offers comes in any amount at its lowest cost. A strategy books a lot's discount when it orders, so for
+such an item the bound holds only over the time that a lot lasts.
 """
 
 from dataclasses import replace
@@ -12,6 +14,7 @@ import numpy as np
 from nvpipe.arrays import Floats
 from nvpipe.inventory.packs import round_down, round_up
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.order_lines import Lines
 from nvpipe.stock import books
 from nvpipe.stock.terms import EVERY_DAY, Items
 
@@ -20,7 +23,7 @@ def on_hindsights_terms(catalogue: Catalogue) -> Catalogue:
     """Everything lasts one period, and costs to order only what every strategy must pay in the period of the sale."""
     items = catalogue.items
     # What is left of an ingredient's pack can be used up by making more, so its packs bind nobody either.
-    any_amount = items.keeps | catalogue.recipes.follows_plan
+    any_amount = items.keeps | catalogue.recipes.follows_plan | catalogue.table["offers"].is_not_null().to_numpy()
     same_period = ~any_amount & (items.lead == 0) & (items.delivery_days & items.order_days == EVERY_DAY)
     terms = replace(
         items,
@@ -31,6 +34,14 @@ def on_hindsights_terms(catalogue: Catalogue) -> Catalogue:
         max_stock=np.where(any_amount, np.inf, items.max_stock),
     )
     return replace(catalogue, items=terms, suppliers=replace(catalogue.suppliers, order_cost=np.zeros(len(items))))
+
+
+def at_the_cheapest_offer(lines: Lines, catalogue: Catalogue, row: int) -> Lines:
+    """`lines` has one for each of the first series."""
+    if not (cheapest := catalogue.table["cheapest_offer"]).count():
+        return lines
+    premium = np.fmin(cheapest.to_numpy() - catalogue.prices.cost.on(row), 0)
+    return replace(lines, premium=premium[: len(lines.series)])
 
 
 def best_offer(items: Items, demand: Floats, stocked: Floats | None = None) -> Floats:

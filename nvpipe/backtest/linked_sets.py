@@ -28,9 +28,15 @@ def linked_sets_of(history: History, catalogue: Catalogue) -> Ints:
     else:  # An item is in one linked set at all its locations, since it is mostly changed for all of them.
         linked = np.where(suppliers.has_terms, suppliers.least(np.arange(count)), groups.sku.codes).astype(np.intp)
     sets = 1 + linked % MOST_SETS
-    in_recipes = (recipes.to_order | recipes.ahead | (recipes.depth > 0))[:count]
-    shares = np.isin(linked, linked[in_recipes]) if limits else suppliers.any(in_recipes)
-    return np.where(in_recipes | (shares & (suppliers.has_terms | bool(limits))), WHOLE, sets)
+    tied = (recipes.to_order | recipes.ahead | (recipes.depth > 0))[:count]
+    if catalogue.offers:
+        # An item that may move between suppliers with terms ties all their orders together.
+        offers, choosing = catalogue.offers, np.zeros(len(catalogue.items), dtype=bool)
+        choosing[offers.series[offers.suppliers.has_terms]] = True
+        shared = np.isin(suppliers.order, offers.suppliers.order[offers.suppliers.has_terms])
+        tied = tied | choosing[:count] | shared
+    shares = np.isin(linked, linked[tied]) if limits else suppliers.any(tied)
+    return np.where(tied | (shares & (suppliers.has_terms | bool(limits))), WHOLE, sets)
 
 
 def history_of(history: History, series: Ints) -> History:
@@ -57,7 +63,7 @@ def history_of(history: History, series: Ints) -> History:
 
 
 def catalogue_of(catalogue: Catalogue, series: Ints) -> Catalogue:
-    """For series that are in no recipe."""
+    """For the books and the plain rules, of series that are in no recipe."""
     recipes = {
         name: values[series][:, series] if name in ("direct", "written_out") else values[series]
         for name in catalogue.recipes.__dataclass_fields__
@@ -70,5 +76,6 @@ def catalogue_of(catalogue: Catalogue, series: Ints) -> Catalogue:
         prices=catalogue.prices.take(series),
         models=catalogue.models[series],
         suppliers=catalogue.suppliers.take(series),
+        offers=None,
         recipes=replace(catalogue.recipes, **recipes, faults=catalogue.recipes.faults.gather(series)),
     )

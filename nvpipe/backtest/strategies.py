@@ -7,7 +7,7 @@ from nvpipe.arrays import Floats, Ints
 from nvpipe.backtest import outlooks, rules
 from nvpipe.backtest.account import Account
 from nvpipe.backtest.checkpoint import Basis
-from nvpipe.backtest.hindsight import best_offer, on_hindsights_terms
+from nvpipe.backtest.hindsight import at_the_cheapest_offer, best_offer, on_hindsights_terms
 from nvpipe.backtest.linked_sets import catalogue_of, history_of
 from nvpipe.backtest.plain_buyer import PlainBuyer
 from nvpipe.demand.forecast import Forecast
@@ -69,6 +69,10 @@ class Strategies:
         our_starts = start_days.under_way(stock) if matters else np.zeros((0, count))
         ours.close_period(lines.ordering(ordered), delay, our_starts[0] if matters else None)
 
+        # The rules buy from the usual suppliers, and get a price break where their quantity happens to reach it.
+        if planned.lines is not planned.sourcing.listed:
+            lines = planned.sourcing.listed.of_series(started)[0]
+            ordered = ordered[: len(lines)]
         buyer = PlainBuyer(history, view.history_days, lines, self._basis.shop_rules, self._catalogue)
         for name, rule in rules.RULES.items():
             if account := self.accounts.get(name):
@@ -83,7 +87,7 @@ class Strategies:
             quantity = np.maximum(self._stocked[row, : len(delay)] - account.shelf.on_hand, 0)
             account.close_period(Lines.one_each(quantity, at_once, self._catalogue.suppliers), at_once)
         best = Lines.one_each(self._with_hindsight(row), at_once, self._foresight.suppliers)
-        self.accounts["hindsight"].close_period(best, at_once)
+        self.accounts["hindsight"].close_period(at_the_cheapest_offer(best, self._catalogue, row), at_once)
         return planned
 
     def totals(self, name: str) -> Floats:

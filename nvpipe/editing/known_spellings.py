@@ -10,11 +10,11 @@ from nvpipe.errors import InputError
 from nvpipe.reading.edited_table import EditedTable
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import Editable
-from nvpipe.workspace.input_tables import ITEMS, SUPPLIERS
+from nvpipe.workspace.input_tables import ITEMS, OFFERS, SUPPLIERS
 
 Opener = Callable[[str], AbstractContextManager[EditedTable]]
 # For a column of any table, the tables that say how its values are spelled. The first that has a value decides.
-SPELLED_IN = {"supplier": (ITEMS.name, SUPPLIERS.name), "category": (ITEMS.name,)}
+SPELLED_IN = {"supplier": (ITEMS.name, SUPPLIERS.name, OFFERS.name), "category": (ITEMS.name,)}
 ITEM_COLUMNS = ("sku", "ingredient", "replaces")
 
 

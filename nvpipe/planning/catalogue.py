@@ -13,6 +13,7 @@ from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.models.choice import Names
 from nvpipe.panel import SalesPanel
+from nvpipe.planning.offer_terms import Offers
 from nvpipe.planning.order_dates import horizon
 from nvpipe.planning.prices.clearance import Clearance
 from nvpipe.planning.prices.day_prices import DayPrices
@@ -39,6 +40,7 @@ class Catalogue:
     recipes: Recipes
     margins: Margins
     prices: DayPrices
+    offers: Offers | None
 
     @classmethod
     def of(cls, table: pl.DataFrame, settings: Settings, recipes: Recipes) -> Self:
@@ -50,10 +52,10 @@ class Catalogue:
         items = Items.of(table, settings.period_days)
         items = replace(items, orderable=items.orderable & ~recipes.to_order)
         models = np.where(recipes.only_in_production, "empirical", table["model"].to_numpy()).astype(object)
-        suppliers = Suppliers.of(table)
+        offers, suppliers = Offers.of(table, settings.period_days)
         prices = DayPrices.as_listed(margins.price, table["cost"].to_numpy())
-        ahead = horizon(items, settings.period_days)
-        return cls(table, items, models, settings.limits, ahead, suppliers, recipes, margins, prices)
+        ahead = max(horizon(each, settings.period_days) for each in (items, offers.items if offers else items))
+        return cls(table, items, models, settings.limits, ahead, suppliers, recipes, margins, prices, offers)
 
     def with_prices(self, history: History, sales: SalesPanel, clearance: Clearance | None) -> Self:
         """With the prices and costs that the sales and the calendar give for single periods."""

@@ -60,6 +60,10 @@ def outlook(
         dates = {"row": lines.slot.order, "starts": lines.starts, "arrives": lines.slot.arrives}
         columns = {name: rows[some] + sales.cutoff + later for name, rows in dates.items()}
         terms = {name: lines.table[name].gather(some) for name in ("supplier", "cost")}
+        if lines.breaks.cost.size:
+            terms["cost"] = pl.Series(lines.breaks.at(placed.quantity)[0][some], nan_to_null=True).fill_null(
+                terms["cost"]
+            )
         figures = {"series": lines.series[some], "quantity": placed.quantity[some], **columns, **terms}
         parts.append(pl.DataFrame({name: figures[name] for name in SCHEMA}).cast(SCHEMA))
     return pl.concat(parts)

@@ -14,6 +14,9 @@ from nvpipe.planning.lines.deliveries import delivery_slots, usual_lines
 from nvpipe.planning.lines.order_lines import Lines, LineTerms
 from nvpipe.planning.lines.overrides import LineOverrides
 from nvpipe.planning.lines.start_days import StartDays
+from nvpipe.planning.offers.bridge import Bridge
+from nvpipe.planning.offers.offer_lines import OfferLines
+from nvpipe.planning.offers.sourcing import Sourcing
 from nvpipe.planning.order_dates import Slot, schedule_of
 from nvpipe.planning.order_prices import OrderPrices
 from nvpipe.planning.policies.one_period import OnePeriod
@@ -23,7 +26,7 @@ from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.policies.tuning import tuning_factors
 from nvpipe.planning.production import ProductionPlan, WithProduction
 from nvpipe.planning.shared_limits import Limited, SharedLimits
-from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders
+from nvpipe.planning.suppliers.joint_orders import Joint, JointOrders, LineParts
 from nvpipe.planning.suppliers.under_limits import within_limits
 from nvpipe.stock.position import Stock
 from nvpipe.stock.terms import Items
@@ -49,6 +52,7 @@ class Plan:
     wanted: Floats
     """Each line's own best quantity, before its supplier's terms and the shared limits."""
     production: ProductionPlan
+    sourcing: Sourcing
 
     @property
     def production_use(self) -> Floats:
@@ -66,11 +70,24 @@ class Plan:
 
     def decide(self, wanted: Floats, fixed: Bools, price_out: bool = False) -> tuple[Joint, Limited]:
         """The lines on the suppliers' terms, and then within the limits. `fixed` ones are the planner's own."""
-        limits = SharedLimits(self.catalogue.limits, self._for_limits, self.policies.profit, price_out)
+        table = self._for_limits
+        if self.lines.breaks.cost.size:
+            own_cost = pl.Series(self.lines.breaks.at(np.where(fixed, wanted, 0))[0], nan_to_null=True)
+            table = table.with_columns(cost=own_cost.fill_null(table["cost"]))
+        limits = SharedLimits(self.catalogue.limits, table, self.policies.profit, price_out)
         if not self.lines.suppliers.has_terms.any():
             return Joint.without_terms(wanted), limits.cut(wanted, fixed)
-        joint = self._joint_orders.decide(wanted, fixed)
-        return joint, within_limits(limits, self._joint_orders, joint.quantity, fixed)
+        orders = self._joint_orders
+        joint = orders.decide(wanted, fixed)
+        # Filling up may pass a price break, and so leave the order short of its minimum after all.
+        for _ in range(self.lines.breaks.cost.shape[1]):
+            assumed, billed = orders.suppliers.unit_cost, self.lines.priced(joint.quantity).suppliers.unit_cost
+            cost = np.where(fixed, billed, np.minimum(assumed, billed))
+            if not (self.lines.suppliers.has_terms & (cost != assumed)).any():
+                break
+            orders = self._joined(replace(self.lines, suppliers=replace(self.lines.suppliers, unit_cost=cost)))
+            joint = orders.decide(wanted, fixed)
+        return joint, within_limits(limits, orders, joint.quantity, fixed)
 
     def recommended(self) -> Floats:
         if not self.catalogue.limits and not self.lines.suppliers.has_terms.any():
@@ -89,8 +106,23 @@ class Plan:
 
     @cached_property
     def _joint_orders(self) -> JointOrders:
-        whole = self.slot.take(self.lines.series)
-        return JointOrders(self.forecast, self.lines, self.prices, whole, self.policies, self.wanted)
+        return self._joined(self.lines)
+
+    def _joined(self, lines: LineTerms) -> JointOrders:
+        sourcing = self.sourcing
+        # A bridge with nothing to bridge is no reason to order, and no line to fill an order up with.
+        on_offer = sourcing.used & ~(sourcing.bridges & ~(self.wanted > 0))
+        parts = LineParts(on_offer, sourcing.bridges, sourcing.dearer)
+        return JointOrders(self.forecast, lines, self.prices, sourcing.whole, self.policies, self.wanted, parts)
+
+    def lots_without_room(self) -> Bools:
+        """The series whose offer asks for a larger lot than usual, for which a shared limit has no room."""
+        lines, usual = self.lines, self.sourcing.listed.items.smallest_order
+        larger = self.sourcing.used & (lines.items.smallest_order > usual[lines.series])
+        if not (self.catalogue.limits and larger.any()):
+            return np.zeros(lines.series_count, dtype=bool)
+        limited = self.decide(self.overrides.over(self.wanted), self.overrides.fixed)[1]
+        return np.bincount(lines.series, larger & limited.limited_by.astype(bool) & (limited.quantity == 0)) > 0
 
 
 def plan(
@@ -102,6 +134,7 @@ def plan(
     only: Ints | None = None,
     later_periods: int = 0,
     today: Catalogue | None = None,
+    small_lots: Bools | None = None,
 ) -> Plan:
     """Goods made ahead are planned first, since their plan, `overrides` included, is their ingredients' demand.
 
@@ -109,6 +142,7 @@ def plan(
     `only` leaves out the other series, with which these must share no limit, order or recipe.
     The production plan reaches far enough for the ingredients' orders of so many `later_periods` too.
     An order after today's is given `today`'s catalogue, and a forecast that has the use in production already.
+    The series marked in `small_lots` take no offer that asks for a larger lot than usual.
     """
     count, sales, is_later = forecast.series_count, forecast, today is not None
     today = today or catalogue.as_of(forecast.known.history)
@@ -120,31 +154,41 @@ def plan(
     slots, prices = delivery_slots(schedule, items.life), OrderPrices(forecast, today)
     slot = slots[0] if len(slots) == 1 else schedule.slot()
     lines = usual_lines(forecast, today, items, slots, prices, start_days)
+    offered = None
+    if today.offers and np.isin(today.offers.series, np.flatnonzero(items.orderable)).any():
+        offered = OfferLines.of(forecast, today.offers, lines, items, schedule, prices)
+        lines = offered.lines
+    sourcing = Sourcing.as_listed(lines, slot)
     own, life = LineOverrides.of(overrides, lines, forecast), lines.items.life[:count]
     considered = lines.items.orderable & ~lines.selling.idle
     considered &= lines.slot.has_delivery if explained else lines.slot.can_order
     policies, wanted = Policies([], len(lines)), np.where(lines.items.orderable, 0.0, np.nan)
 
     def plan_for(stage: Bools) -> None:
-        for number, places in enumerate(lines.by_number):
-            chosen, coming = places[considered[places] & stage[lines.series[places]]], stock
-            if number:
-                coming = lines.ordering(own.over(wanted) * (lines.number < number)).added_to(stock, life)
-            keeps = lines.items.keeps[chosen]
-            for some in chosen[~keeps], chosen[keeps]:
-                if len(some):
-                    adopt(some, coming.take(lines.series[some]))
+        turns, planned = sourcing.turns(own.fixed), considered & stage[lines.series]
+        # The lines of one policy are alike in all of these.
+        kinds = lines.items.keeps + 2 * sourcing.bridges + 4 * (lines.number > 0)
+        for turn in np.unique(turns[planned]):
+            chosen, coming = np.flatnonzero(planned & (turns == turn)), stock
+            if turn:
+                coming = lines.ordering(own.over(wanted) * (turns < turn)).added_to(stock, life)
+            for kind in np.unique(kinds[chosen]):
+                some = chosen[kinds[chosen] == kind]
+                adopt(some, coming.take(lines.series[some]))
 
     def adopt(some: Ints, coming: Stock) -> None:
         series, terms, dates = lines.series[some], lines.items.take(some), lines.slot.take(some)
         policy: Policy
-        if terms.keeps.any():
+        if sourcing.bridges[some].any():
+            gap = sourcing.gap_end[some], sourcing.dearer[some]
+            policy = replace(Bridge.until(*gap, forecast, series, terms, dates, coming), lines=some)
+        elif terms.keeps.any():
             projector = Projector(forecast, series, terms, dates, coming)
             policy = Replenishment.of(projector, tuning_factors(forecast.known, catalogue, series), explained, some)
         else:
             policy = OnePeriod.of(forecast, series, terms, dates, coming, some)
         policies.members.append(policy)
-        wanted[some] = np.where(dates.can_order, _own_order(policy, coming), 0)
+        wanted[some] = np.where(dates.can_order & sourcing.used[some], _own_order(policy, coming), 0)
 
     ahead, depth = recipes.ahead[:count] & (not is_later), recipes.depth[:count]
     production = ProductionPlan.none(forecast.horizon * bool(ahead.any()), slot.order)
@@ -161,8 +205,18 @@ def plan(
         later = partial(later_order, catalogue, today, overrides)
         production = production.with_stage(stage, forecast, today, lines, firm, start_days, stock, periods, later)
         forecast = production.on_top_of(sales, recipes)
+    if offered:
+        sourcing = Sourcing.of(forecast, offered, stock, np.zeros(count, bool) if small_lots is None else small_lots)
+        lines = sourcing.lines
+        considered &= sourcing.used | own.fixed | (explained & lines.usual)
     plan_for(~ahead)
-    return Plan(forecast, today, prices, slot, lines, stock, start_days, own, policies, wanted, production)
+    made_plan = Plan(
+        forecast, today, prices, slot, lines, stock, start_days, own, policies, wanted, production, sourcing
+    )
+    if offered and small_lots is None and (without_room := made_plan.lots_without_room()).any():
+        given = today if is_later else None
+        return plan(sales, catalogue, stock, explained, overrides, only, later_periods, given, without_room)
+    return made_plan
 
 
 def later_order(

@@ -21,18 +21,22 @@ class SellingDays(PerSeries):
     """It is not on sale, and has no pre-order, for as far as planning looks."""
 
     @classmethod
-    def of(cls, forecast: Forecast, slot: Slot) -> Self:
-        planned, count = forecast.known.history.planned, forecast.series_count
+    def of(cls, forecast: Forecast, slot: Slot, of_lines: Ints | None = None) -> Self:
+        """`slot` has one element for each series, or for each of the series `of_lines`."""
+        planned, count = forecast.known.history.planned, len(slot.arrives)
         first, last, idle = slot.arrives.copy(), np.full(count, NEVER), np.zeros(count, dtype=bool)
-        if len(series := planned.limited[planned.limited < count]):
+        at = planned.limited[planned.limited < count]
+        if of_lines is not None:
+            at = np.flatnonzero(np.isin(of_lines, planned.limited))
+        if len(series := at if of_lines is None else of_lines[at]):
             selling = planned.selling[forecast.cutoff :][
                 : forecast.horizon + forecast.known.history.timeline.year, series
             ]
             ahead = np.arange(len(selling))[:, None]
-            first[series] = np.where(selling & (ahead >= slot.arrives[series]), ahead, NEVER).min(axis=0)
-            last[series] = np.where(~selling & (ahead > first[series]), ahead - 1, NEVER).min(axis=0)
+            first[at] = np.where(selling & (ahead >= slot.arrives[at]), ahead, NEVER).min(axis=0)
+            last[at] = np.where(~selling & (ahead > first[at]), ahead - 1, NEVER).min(axis=0)
             ordered = planned.preorders[forecast.cutoff :][: forecast.horizon, series].any(axis=0)
-            idle[series] = (first[series] >= forecast.horizon) & ~ordered
+            idle[at] = (first[at] >= forecast.horizon) & ~ordered
         return cls(first, last, idle)
 
     def shorten(self, items: Items, slot: Slot) -> Items:

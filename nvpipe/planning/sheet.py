@@ -9,6 +9,7 @@ from nvpipe.arrays import Bools, Floats, Ints
 from nvpipe.facts import Fact
 from nvpipe.inventory.newsvendor import Outcome
 from nvpipe.planning.explanations.large_orders import check_order_sizes
+from nvpipe.planning.explanations.offer_reasons import at_their_prices, offer_reasons
 from nvpipe.planning.explanations.reasons import occasion_record, reason
 from nvpipe.planning.explanations.reorder_levels import look_further
 from nvpipe.planning.explanations.supplier_orders import supplier_orders
@@ -134,14 +135,22 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> Ord
             packs=pl.when(pl.col("pack_size") > 0).then((pl.col("order_quantity") / pl.col("pack_size")).round(6))
         )
     )
+    rows, (instead, remarks) = at_their_prices(rows, lines, quantity), offer_reasons(plan, recommended)
     occasion = _occasions(plan, occasions, cover_until)
     rows = check_order_sizes(plan, rows.with_columns(delivery_date=pl.when("has_delivery").then("delivery_date")))
     # On a day without ordering, the first line says when the next is.
-    shown = rows.filter((items.orderable & (slot.can_order | (lines.number == 0))) | overridden)
+    in_sight = slot.can_order & (lines.usual | (plan.wanted > 0) | (quantity > 0))
+    shown = rows.filter((items.orderable & (in_sight | (lines.number == 0))) | overridden)
     names, numbered = shown.columns, zip(shown["position"], shown.iter_rows(), strict=True)  # quicker than named rows
     days_off = days_off_before(plan.forecast, lines, plan.slot.next_arrival[series])
     reasons = [
-        str(reason(dict(zip(names, row, strict=True), occasion=occasion.get(at), days_off=days_off.get(at))))
+        str(
+            reason(
+                dict(zip(names, row, strict=True), occasion=occasion.get(at), days_off=days_off.get(at)),
+                instead.get(at),
+                remarks.get(at),
+            )
+        )
         for at, row in numbered
     ]
     shown = shown.with_columns(pl.Series("reason", reasons, pl.String))
@@ -149,7 +158,7 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame) -> Ord
         "orders": shown.filter(pl.col("line") == 1),
         "further_lines": shown.filter(pl.col("line") > 1),
         "limit_usage": final.usage,
-        "supplier_orders": supplier_orders(rows, lines.suppliers, joint, timeline.daily),
+        "supplier_orders": supplier_orders(rows, lines.priced(quantity).suppliers, joint, timeline.daily),
     }
     if projections:
         tables |= {"stock_projection": pl.concat(projections), "inventory_breakdown": pl.concat(breakdowns)}
@@ -212,7 +221,9 @@ def _unserved(plan: Plan, cover_until: Ints, next_arrival: Ints) -> Ints:
     """The open periods after one of the series' lines has expired and before the next can come."""
     ahead, series = np.arange(plan.forecast.horizon)[:, None], plan.lines.series
     bare = (plan.forecast.on_sale[:, series] & (ahead > cover_until) & (ahead < next_arrival)).sum(axis=0)
-    return np.bincount(series, bare * plan.lines.usual).astype(np.intp)[series]
+    return np.bincount(series, bare * (plan.lines.usual & plan.sourcing.used & ~plan.sourcing.bridges)).astype(np.intp)[
+        series
+    ]
 
 
 def _expectations(plan: Plan, policy: Policy, quantity: Floats) -> dict[str, Floats]:
@@ -221,7 +232,8 @@ def _expectations(plan: Plan, policy: Policy, quantity: Floats) -> dict[str, Flo
     outcome = policy.evaluate(ordered)
     figures = {name: getattr(outcome, name) for name in OUTCOMES}
     figures |= {"expected_waste": policy.waste(ordered), "projected_stock": policy.projected_stock}
-    described = (plan.lines.slot.can_order[policy.lines] | (ordered > 0)) & ~plan.uncounted[policy.lines]
+    has_order = (plan.lines.slot.can_order & plan.sourcing.used)[policy.lines]
+    described = (has_order | (ordered > 0)) & ~plan.uncounted[policy.lines]
     figures = {name: np.where(described, values, np.nan) for name, values in figures.items()}
     return figures | {
         "wanted_in_stock": policy.need.cdf(wanted + policy.beside),

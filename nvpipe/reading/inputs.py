@@ -87,7 +87,7 @@ def read_inputs(workspace: Path) -> Inputs:
             frames[name], _, state_alerts = rows_that_count(one.rows(), source)
             files[name] = _as_edited(files[name], one, source)
             edit_alerts += [*state_alerts, *_unused_edits(one)]
-    frames["items"] = tidy_items(frames["items"])
+    frames |= {name: tidy_items(frames[name]) for name in ("items", "offers")}
     as_read = [(each.good_rows, each.bad_rows) for each in files["calendar"].readings]
     calendar = frames["calendar"], as_read, files["calendar"].name or "calendar.csv"
     frames["calendar"], frames["order_calendar"] = split_calendar(*calendar)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from nvpipe.reading.inputs import Inputs
+from nvpipe.reading.item_offers import offers_by_series, with_offers
 from nvpipe.reading.values.parsing import DTYPES, item_default, parse_setting
 from nvpipe.workspace.input_tables import ITEMS, SUPPLIERS, InputColumn
 from nvpipe.workspace.matching import SERIES_KEY, spread_over_series
@@ -41,7 +42,7 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         items = items.with_columns(
             lead_in_working_days=pl.col("lead_in_working_days") | pl.col("lead_time_days").is_null()
         )
-    return (
+    items = (
         items.select(
             *SERIES_KEY,
             *(pl.col(column.name).fill_null(_default(column, inputs.settings)) for column in columns),
@@ -59,6 +60,27 @@ def resolve_items(inputs: Inputs, series: pl.DataFrame) -> pl.DataFrame:
         )
         .drop("has_recipe")
     )
+    return _with_offers(items, inputs)
+
+
+def _with_offers(items: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    if inputs.offers.is_empty():
+        return items.with_columns(offers=pl.lit(None, pl.String), cheapest_offer=pl.lit(None, pl.Float64))
+    offers = offers_by_series(inputs.offers, items).rename({"series": "of_series"}).with_row_index("series")
+    blanks = {name: pl.lit(None, items.schema[name]) for name in ("order_days", "delivery_days", "blocked")}
+    offers = _with_suppliers(offers.with_columns(**blanks), inputs.suppliers).drop("^.* of supplier$")
+    offers = _with_unread_days_off(offers, inputs.order_calendar.drop_nulls("fault"))
+    # Whether days are working days goes with the lead time that it was written beside.
+    working = pl.when(pl.col("lead_time_days").is_not_null()).then(pl.col("lead_in_working_days").fill_null(False))
+    offers = offers.with_columns(
+        *(pl.col(name).fill_null(_default(ITEMS[name], inputs.settings)) for name in ("order_days", "delivery_days")),
+        lead_in_working_days=working,
+        series="of_series",
+        min_order=0.0,
+        lead_time_sd_days=0.0,
+    )
+    # Nobody knows when a supplier with a bad row in the calendar delivers, so its offers wait for that to be mended.
+    return with_offers(items, offers.filter(pl.col("blocked").is_null()).drop("of_series", "blocked"))
 
 
 def _by_sku(texts: dict[str, str]) -> pl.Expr:

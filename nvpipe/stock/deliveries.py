@@ -65,7 +65,12 @@ def _expected(orders: pl.DataFrame, open_orders: pl.DataFrame, cutoff: int) -> p
     placed = (
         orders.filter(~tonight)
         .group_by(key)
-        .agg(pl.col("row").min(), pl.col("lead_time_days").first(), earlier.min(), placed=pl.col("quantity").sum())
+        .agg(
+            pl.col("row").min(),
+            pl.col("lead_time_days", "other_supplier").first(),
+            earlier.min(),
+            placed=pl.col("quantity").sum(),
+        )
     )
     own = orders.filter(tonight).join(placed, on=key, how="anti").group_by(key).agg(most=earlier.fill_null(0).max())
     listed = open_orders.group_by(key).agg(due_date=pl.col("date").min(), listed=pl.col("quantity").sum())
@@ -124,6 +129,7 @@ def _record(answered: pl.DataFrame, items: pl.DataFrame, cutoff: int, period_day
         answered = answered.clear()
     lines = (
         answered.filter(pl.col("placed") > 0, pl.col("due") >= cutoff - REMEMBERED_DAYS // period_days)
+        .filter(pl.col("other_supplier").ne_missing(True))
         .join(terms, on="series")
         # One that is due after the last recorded delivery may just be late.
         .filter(came.is_not_null() | (pl.col("listed").is_null() & (pl.col("due") < came.max().over("source"))))

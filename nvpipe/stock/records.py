@@ -18,6 +18,7 @@ ROWS = pl.Schema(
         "last_day": pl.Int32,
         "lead_time_days": pl.Float32,
         "already_open": pl.Float64,
+        "other_supplier": pl.Boolean,  # The order is for an offer, and not with the item's usual supplier.
     }
 )
 

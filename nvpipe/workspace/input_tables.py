@@ -28,6 +28,7 @@ EVERY_DAY = 0b1111111
 MAIN_LOCATION = "main"
 LEAST_MARKDOWN = 0.2  # of the day's full price: a smaller discount is never clearance
 SALES_KEY = ("date", "location", "sku")
+OFFER_KEY = ("supplier", "from_quantity", "pack_size", "lead_time_days")  # what tells two offers of an item apart
 
 
 @dataclass(frozen=True)
@@ -370,7 +371,7 @@ SUPPLIERS = InputTable(
     "Each supplier's terms.",
     (
         LOCATION,
-        text("supplier", "As in items.csv.", required=True),
+        text("supplier", "As in items.csv or offers.csv.", required=True),
         number("order_cost", "Paid once per order, however many lines it has.", "money per order"),
         number("min_order_value", "An order is worth at least this at cost, or is not made.", "money"),
         number("free_delivery_from", "From this value on, the order cost is waived.", "money"),
@@ -386,6 +387,25 @@ SUPPLIERS = InputTable(
     key=("supplier", "location"),
     one_row_per_key=True,
     row_name="supplier",
+)
+
+OFFERS = InputTable(
+    "offers",
+    "Other ways to buy an item, beside its row in items.csv.",
+    (
+        LOCATION,
+        SKU,
+        text("supplier", "Who offers it: the usual supplier, or another.", required=True),
+        unit_money("cost", "What one unit costs, not one pack.", required=True, minimum=1e-6),
+        units("from_quantity", "From this quantity on, every unit of the line has that cost."),
+        units("pack_size", "Blank means the item's.", minimum=1e-6),
+        days("lead_time_days", "Blank means the supplier's, or else the item's.", maximum=MAX_LEAD_TIME_DAYS),
+        WORKING_DAYS,
+        text("supplier_code", "The supplier's own number for the item."),
+    ),
+    blocks=True,
+    key=("sku", "supplier", "location"),
+    row_name="offer",
 )
 
 RECIPES = InputTable(
@@ -415,6 +435,7 @@ PLANNER_TABLES = (
     EVENTS,
     PREORDERS,
     SUPPLIERS,
+    OFFERS,
     RECIPES,
     OVERRIDES,
 )

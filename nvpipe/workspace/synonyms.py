@@ -263,6 +263,15 @@ SUPPLIERS = {
     "customer_number": "customer no, account number, account, Kundennummer, numéro de client, número de cliente",
 }
 
+OFFERS = {
+    **{name: ITEMS[name].headers for name in ("supplier", "pack_size", "lead_time_days", "supplier_code")},
+    "cost": f"{ITEMS['cost'].headers}, price, unit price, Preis, Stückpreis, prix, prix unitaire, precio",
+    "from_quantity": (
+        "from qty, min quantity, minimum quantity, min qty, break quantity, quantity break, min order, "
+        f"{ITEMS['min_order'].headers}, ab Menge, Staffelmenge, Staffel, à partir de"
+    ),
+}
+
 RECIPES = {
     "sku": f"dish, recipe, parent, Gericht, Rezept, plat, recette, plato, receta, {CODES}, {NAMES}",
     "ingredient": "ingredient sku, component, material, Zutat, Rohstoff, Komponente, composant, ingrediente",
@@ -276,6 +285,7 @@ BY_TABLE = {
     "events": EVENTS,
     "preorders": PREORDERS,
     "suppliers": SUPPLIERS,
+    "offers": OFFERS,
     "recipes": RECIPES,
     "sales": SALES,
     "items": {column.name: column.headers for column in ITEMS.columns if column.headers},

@@ -95,6 +95,7 @@ CHANGES = {
     "another supplier": (lambda shop: items(shop, bun={"supplier": "Grove"}), 6),
     "a count": (lambda shop: stock(shop, oil=200), 1),
     "a supplier's minimum": (one_row("suppliers", supplier="Wholesaler", min_order_value=10), 4),
+    "an offer, and so both suppliers' orders": (one_row("offers", sku="bun", supplier="Grove", cost=0.5), 6),
     "an override": (one_row("overrides", order_date=TOMORROW, location="south", sku="pie", quantity=77), 1),
     "a pre-order": (one_row("preorders", date=TOMORROW, location="south", sku="pie", quantity=30), 1),
     "an open order": (one_row("open_orders", due_date=TOMORROW, location="south", sku="oil", quantity=500), 1),

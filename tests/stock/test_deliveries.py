@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from tests.panels import tonight
+from tests.panels import changed, tonight
 from tests.stock.books import booked
 
 
@@ -42,3 +44,11 @@ def test_orders_make_up_for_a_supplier_who_always_brings_less():
     job = tonight(booked([80] * 40, orders=orders, deliveries=deliveries))
     assert job.tables["orders"]["order_quantity"][0] == 80 / 0.8
     assert "short_deliveries" in {alert.code for alert in job.alerts}
+
+
+def test_another_suppliers_late_deliveries_are_not_held_against_the_usual_one():
+    orders = [(0, row, 10 + row, row) for row in range(20, 35)]
+    job = booked([10] * 40, holding_cost=1, orders=orders, deliveries=[(0, row + 2, n) for _, row, n, _ in orders])
+    records = job.partition.records
+    elsewhere = changed(job, records=replace(records, orders=records.orders.with_columns(other_supplier=True)))
+    assert (job.catalogue.items.lead[0], elsewhere.catalogue.items.lead[0]) == (2, 0)

@@ -14,7 +14,10 @@ from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.workspace.matching import rows_for_series
 
-_COLUMNS = "series, entry_id, date, quantity, due_date, expires, lead_time_days, already_open"
+_COLUMNS = """
+    series, entry_id, date, quantity, due_date, expires, lead_time_days, already_open,
+    has_offers AND records.supplier IS DISTINCT FROM usual_supplier AS other_supplier
+"""
 _STANDING = "kind = $1 AND NOT replaced AND quantity IS NOT NULL"
 _QUERY = f"""
     SELECT {_COLUMNS}, true AS local FROM records JOIN own USING (location, sku) WHERE {_STANDING}
@@ -74,7 +77,8 @@ def read_records(
             rows = rows.filter(rank == rank.max().over("series", "date"))
         return _in_periods(rows, first, period_days)
 
-    with staging.lend("own", items.select("location", "sku").with_row_index("series")):
+    own = items.select("location", "sku", usual_supplier="supplier", has_offers=pl.col("offers").is_not_null())
+    with staging.lend("own", own.with_row_index("series")):
         orders, counts, deliveries, waste = map(read, ("order", "count", "delivery", "waste"))
         hours = fetch_frame(staging.connection, _HOURS, [first, as_of]) if period_days == 1 else pl.DataFrame()
         if not (fresh := _in_periods(rows_for_series(tonight, items), first, period_days)).is_empty():
@@ -95,4 +99,5 @@ def read_records(
 def _in_periods(rows: pl.DataFrame, first: date, period_days: int) -> pl.DataFrame:
     periods = {"row": "date", "due": "due_date", "last_day": "expires"}
     numbers = {name: (pl.col(day) - first).dt.total_days() // period_days for name, day in periods.items()}
+    rows = rows if "other_supplier" in rows.columns else rows.with_columns(other_supplier=False)
     return rows.with_columns(**numbers).select(ROWS.names()).cast(ROWS)

@@ -13,12 +13,13 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
-from nvpipe.arrays import Floats
+from nvpipe.arrays import Floats, Ints
 from nvpipe.cache import fingerprint
 from nvpipe.demand.as_of import AsOf
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.explanations.what_ifs import CURRENT_WEEKS
 from nvpipe.planning.policies.tuning import tuning_factors
+from nvpipe.planning.recipes.ingredients import linked
 from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.deliveries import SUPPLIER_AT_LOCATION
 from nvpipe.stock.position import Stock
@@ -29,7 +30,7 @@ from nvpipe.workspace.matching import spread_over_series
 Keys = NDArray[np.uint64]
 
 # A partition gets these as its items and its records, and can't see them in any other way.
-RESOLVED = ("items", "suppliers", "blocked", "stock", "open_orders", "deliveries", "waste", "rejected")
+RESOLVED = ("items", "suppliers", "offers", "blocked", "stock", "open_orders", "deliveries", "waste", "rejected")
 # A row of these that names a sku reaches other items only by way of the history.
 BY_SKU = ("overrides", "preorders", "events")
 # The sales change only when a whole run reads them, or when these tables do.
@@ -92,10 +93,20 @@ def series_keys(known: AsOf, catalogue: Catalogue, stock: Stock, stocked: Floats
     own["salvage"] = catalogue.prices.salvage(known.history.cutoff, items)
     shared = key_of("demand", known.history.digest, catalogue.horizon)
     keys = _row_keys(table.with_columns(pl.lit(shared).alias("shared"), **own))
-    linked = table.select(SUPPLIER_AT_LOCATION).to_series().to_numpy()
-    sums = np.zeros(count + 1, dtype=np.uint64)
-    np.add.at(sums, linked, keys)
-    return sums[linked]
+    sharing = _sharing_an_order(catalogue)
+    sums = np.zeros(sharing.max(initial=0) + 1, dtype=np.uint64)
+    np.add.at(sums, sharing, keys)
+    return sums[sharing]
+
+
+def _sharing_an_order(catalogue: Catalogue) -> Ints:
+    """A number for each series. An item with offers ties the orders of all its suppliers together."""
+    table, offers = catalogue.table, catalogue.offers
+    rows = pl.concat([table, offers.table.select(table.columns)]) if offers else table
+    order = rows.select(SUPPLIER_AT_LOCATION).to_series().to_numpy()
+    if not offers:
+        return order
+    return linked(order[offers.series], order[table.height :], rows.height + 1, "weak")[order[: table.height]]
 
 
 def key_of(kind: str, *values: object) -> str:

@@ -201,7 +201,8 @@ def order(fitted: Fitted) -> Fitted:
     recommended, ordered = (sheet.rows[name].to_numpy() for name in ("recommended_quantity", "order_quantity"))
     made = sheet.tables | {
         "items": catalogue.as_used(forecast.known.history).with_row_index("series"),
-        "suppliers": supplier_terms(catalogue.table),
+        "suppliers": supplier_terms(catalogue),
+        "offers": catalogue.offers.table if catalogue.offers else pl.DataFrame(),
         "profit_curves": what_ifs.profit_curves(planned, sheet.of_first_lines, recommended, ordered),
         "service_tradeoff": what_ifs.service_tradeoff(planned, sheet.of_first_lines, fitted.stocked),
     }

@@ -30,6 +30,7 @@ OF_THE_SERIES_PLANNED = (
 # It works these out for the whole partition, and stores those that have changed.
 OF_ALL_SERIES = (
     "items",
+    "offers",
     "recipes",
     "ingredient_use",
     "model_choices",

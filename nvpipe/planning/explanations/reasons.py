@@ -11,12 +11,21 @@ NOTABLY_CLEARED = 0.5  # units a period
 PARTS = ("production", "preorders", "holiday", "drivers", "season")
 
 
-def reason(row: Fields) -> Fact:
-    """`row` is a row of `orders`, with the working figures that `sheet` adds to it."""
+def reason(row: Fields, instead: Fact | None = None, offer: Fact | None = None) -> Fact:
+    """`row` is a row of `orders`, with the working figures that `sheet` adds to it.
+
+    The choice among offers may give a reason `instead` of the policy's, or say what the `offer` saves.
+    """
     short = row["wanted"] and row["delivered_share"] < 1
     clearance = Fact.of("reason.clearance", row) if row["cleared"] >= NOTABLY_CLEARED and row["wanted"] else None
     return Fact.of(
-        "reason.line", row, why=_recommendation(row), short=short, prices=_own_price(row), clearance=clearance
+        "reason.line",
+        row,
+        why=instead or _recommendation(row),
+        offer=offer,
+        short=short,
+        prices=_own_price(row),
+        clearance=clearance,
     )
 
 

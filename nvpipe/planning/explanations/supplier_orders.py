@@ -7,6 +7,7 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact, Fields
+from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.supplier_terms import A_HAIR, Suppliers
 from nvpipe.planning.suppliers.joint_orders import Joint, Verdict
 
@@ -42,8 +43,11 @@ def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, dail
     )
 
 
-def supplier_terms(items: pl.DataFrame) -> pl.DataFrame:
+def supplier_terms(catalogue: Catalogue) -> pl.DataFrame:
     """The table `suppliers`."""
+    items = catalogue.table
+    if catalogue.offers:
+        items = pl.concat([items, catalogue.offers.table.select(items.columns)])
     listed_once = items.drop_nulls("supplier_order_cost").unique(["location", "supplier"], maintain_order=True)
     return listed_once.with_columns(order_cost="supplier_order_cost")
 

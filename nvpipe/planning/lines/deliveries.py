@@ -8,6 +8,7 @@ import polars as pl
 from nvpipe.arrays import Ints
 from nvpipe.demand.forecast import Forecast
 from nvpipe.planning.catalogue import Catalogue
+from nvpipe.planning.lines.line_prices import LinePrices
 from nvpipe.planning.lines.order_lines import LineTerms
 from nvpipe.planning.lines.start_days import StartDays
 from nvpipe.planning.order_dates import Schedule, Slot
@@ -65,6 +66,7 @@ def usual_lines(
             items=terms,
             suppliers=suppliers,
             premium=np.zeros(len(series)),
+            breaks=LinePrices.none(len(series)),
             table=table,
         )
 

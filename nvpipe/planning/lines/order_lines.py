@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.planning.lines.line_prices import LinePrices
 from nvpipe.planning.order_dates import Slot
 from nvpipe.planning.selling_days import SellingDays
 from nvpipe.planning.supplier_terms import Suppliers
@@ -57,9 +58,9 @@ class LineTerms:
 
     series: Ints
     number: Ints
-    """From 0 within its series. A line is planned with the lower numbers on their way."""
+    """From 0 within its series: the usual supplier's deliveries, and then those of the others."""
     usual: Bools
-    """It is from the supplier in items.csv."""
+    """It is from the supplier in items.csv, with that lead time."""
     slot: Slot
     """Its `next_arrival` is that of the series' next line, or else of the next order."""
     starts: Ints
@@ -70,6 +71,7 @@ class LineTerms:
     """At the prices of the periods that each line covers."""
     suppliers: Suppliers
     premium: Floats
+    breaks: LinePrices
     table: pl.DataFrame
     """Its series' row of the catalogue, with the line's own supplier, cost and packs."""
 
@@ -111,7 +113,16 @@ class LineTerms:
     def ordering(self, quantity: Floats) -> Lines:
         """A quantity that could not be worked out is 0."""
         dates = self.slot.order, self.starts, self.slot.arrives
-        return Lines(self.series, self.suppliers, *dates, np.nan_to_num(quantity), self.premium)
+        priced = self.priced(quantity)
+        return Lines(self.series, priced.suppliers, *dates, np.nan_to_num(quantity), priced.premium)
+
+    def priced(self, quantity: Floats) -> Self:
+        """With the suppliers' cost and the premium that go with those quantities."""
+        if not self.breaks.cost.size:
+            return self
+        cost, planned = self.breaks.at(quantity)[0], self.suppliers.unit_cost
+        cost = np.where(np.isnan(cost), planned, cost)
+        return replace(self, suppliers=replace(self.suppliers, unit_cost=cost), premium=self.premium + cost - planned)
 
     def beside(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Rows that name a `series`, once for each of its lines, which is at `position`."""

@@ -34,13 +34,7 @@ class OnePeriod:
 
     @classmethod
     def of(cls, forecast: Forecast, series: Ints, items: Items, slot: Slot, stock: Stock, lines: Ints) -> Self:
-        day = slot.arrives[stock.series]
-        there = stock.total((stock.arrives <= day) & (stock.last_day >= day))
-        # A count with a later expiry date sells on the days before the delivery too.
-        early = stock.total((stock.arrives < 0) & (stock.last_day >= day))
-        if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
-            sold_before = forecast.usual_demand(series[waiting]) * (slot.arrives - slot.order)[waiting]
-            there[waiting] -= np.minimum(early[waiting], sold_before)
+        there = stock_on_arrival(forecast, series, slot, stock)
         return cls(lines, items, forecast.demand(slot.arrives, series), there)
 
     @property
@@ -87,6 +81,17 @@ class OnePeriod:
 
     def evaluate(self, quantity: Floats) -> newsvendor.Outcome:
         return newsvendor.evaluate(self.need, self.items.economics, quantity, self.projected_stock)
+
+
+def stock_on_arrival(forecast: Forecast, series: Ints, slot: Slot, stock: Stock) -> Floats:
+    day = slot.arrives[stock.series]
+    there = stock.total((stock.arrives <= day) & (stock.last_day >= day))
+    # A count with a later expiry date sells on the days before the delivery too.
+    early = stock.total((stock.arrives < 0) & (stock.last_day >= day))
+    if len(waiting := np.flatnonzero((early > 0) & (slot.arrives > slot.order))):
+        sold_before = forecast.usual_demand(series[waiting]) * (slot.arrives - slot.order)[waiting]
+        there[waiting] -= np.minimum(early[waiting], sold_before)
+    return there
 
 
 def best_single_order(

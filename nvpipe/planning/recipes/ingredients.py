@@ -5,6 +5,7 @@ import polars as pl
 from scipy.sparse import coo_array
 
 from nvpipe.arrays import Ints
+from nvpipe.reading.item_offers import offers_of
 from nvpipe.workspace.matching import SERIES_KEY, rows_for_series
 
 
@@ -31,7 +32,10 @@ def families(items: pl.DataFrame, recipes: pl.DataFrame) -> pl.Series:
     The name of a series that is tied to nothing is its sku.
     """
     terms = (pl.col("supplier_order_cost") > 0) | (pl.col("min_order_value") > 0)
-    ordered = items.filter(terms).select("sku", other=pl.format("\n{}", "supplier")).unique()
+    bought = items
+    if items["offers"].count():
+        bought = pl.concat([items, offers_of(items).select(items.columns)])
+    ordered = bought.filter(terms).select("sku", other=pl.format("\n{}", "supplier")).unique()
     ties = pl.concat(
         [ordered, recipes.select("sku", other="ingredient"), items.select("sku", other="replaces")]
     ).drop_nulls()

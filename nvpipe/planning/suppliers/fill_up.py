@@ -42,6 +42,8 @@ class FillUp:
     rate: Floats
     lasts_on: Floats
     year: int
+    dearer: Floats
+    """What a unit that is not needed in the cover would cost less from the item's regular supplier."""
 
     def to(self, amount: Floats, quantity: Floats, most: Floats, may_spoil: bool) -> Filled:
         """Orders with no lines stay so. One that can't reach `amount` within `most` comes back as near as it got."""
@@ -68,6 +70,7 @@ class _Lines:
     def __init__(self, of: FillUp, lines: Ints, need: Frequencies, sellable: Frequencies) -> None:
         self.suppliers, self.items = of.suppliers.take(lines), of.items.take(lines)
         self.rate, self.lasts_on, self.year = of.rate[lines], of.lasts_on[lines], of.year
+        self.dearer = of.dearer[lines]
         self.need, self.sellable, self.smallest = need, sellable, self.items.smallest_order
 
     def fill(self, amount: Floats, quantity: Floats, most: Floats, may_spoil: bool) -> tuple[Filled, Bools]:
@@ -102,7 +105,7 @@ class _Lines:
         held = units * np.minimum(wait, np.minimum(items.life, self.year))
         overage = np.where(np.isnan(items.cost), unit_cost, items.waste_cost)
         loss = items.holding * held + overage * waste + np.nan_to_num(items.underage_cost) * lost
-        loss += items.order_cost * (tried[:-1] == 0)
+        loss += items.order_cost * (tried[:-1] == 0) + self.dearer * np.maximum(units + lost - waste, 0)
         return loss, SOONEST_FIRST / self.year * unit_cost * held, waste > units / 2
 
     def _cheapest(self, rank: Floats, added: Floats, gap: Floats) -> Bools:

@@ -61,6 +61,16 @@ class Joint:
         return cls(wanted, wanted, np.full(len(wanted), Verdict.ALONE), np.full(len(wanted), np.nan), 0 * wanted, [])
 
 
+@dataclass(frozen=True)
+class LineParts:
+    """Where an item has several suppliers: the lines that may be ordered on, and those that only bridge a gap."""
+
+    used: Bools
+    bridges: Bools
+    dearer: Floats
+    """What a bridge's unit costs more than the regular supplier's."""
+
+
 class JointOrders:
     """Arrays have one element per line. `alone` is each one's order if its supplier had no terms."""
 
@@ -75,28 +85,31 @@ class JointOrders:
         slot: Slot,
         policies: Policies,
         alone: Floats,
+        parts: LineParts,
     ) -> None:
         """`slot` is that of each line's whole order: until the next order's first delivery."""
         self._prices, suppliers, items = prices, terms.suppliers, terms.items
         self.suppliers, self._items, self._policies, self._alone = suppliers.by_date(slot.order), items, policies, alone
         sells = ~items.for_profit | (items.underage_cost > 0)
         planned = ~np.isnan(policies.gather(lambda policy: policy.expected_demand))
-        self.open = suppliers.has_terms & planned & slot.can_order & ~np.isnan(alone) & sells
+        self.open = suppliers.has_terms & planned & slot.can_order & ~np.isnan(alone) & sells & parts.used
         self._rate, sd, lasts_on, most = np.nan_to_num(
             policies.gather(lambda policy: np.array([policy.rate, policy.sd, policy.lasts_on, policy.most]), (4,)),
             posinf=np.inf,
         )
         self._most, year = np.where(self.open, most, 0), forecast.known.history.timeline.year
-        self.fill_up = FillUp(self.suppliers, items, policies, self._rate, lasts_on, year)
+        self.fill_up = FillUp(self.suppliers, items, policies, self._rate, lasts_on, year, parts.dearer)
 
         self._cover = np.maximum(slot.next_arrival - slot.arrives, 1)
         self.cycle = self._cover.copy()
-        if len(lines := np.flatnonzero(self.open & self.suppliers.any(self.open & items.keeps))):
-            schedule = schedule_of(forecast, some := items.take(lines), terms.series[lines])
+        regular = self.open & ~parts.bridges
+        if len(lines := np.flatnonzero(regular & self.suppliers.any(regular & items.keeps))):
+            named = None if terms.usual[lines].all() else terms.table[lines]
+            schedule = schedule_of(forecast, some := items.take(lines), terms.series[lines], named)
             self.cycle[lines] = best_cycle(
                 self.suppliers.take(lines), some, schedule, self._rate[lines], sd[lines], year
             )
-        cover, cycle = (self.suppliers.least(np.where(self.open, t, 2 * year)) for t in (self._cover, self.cycle))
+        cover, cycle = (self.suppliers.least(np.where(regular, t, 2 * year)) for t in (self._cover, self.cycle))
         self.share = cover / cycle
         """R / T"""
         self._longer = self.open & (np.minimum(self.cycle, items.life) > self._cover)

@@ -62,4 +62,18 @@ INGREDIENT_USE = Table(
     (DATE, *SERIES, units("quantity", "Its own sales, and what went into all that was sold.")),
 )
 
-TABLES = (SUPPLIER_ORDERS, SUPPLIERS, RECIPES, INGREDIENT_USE)
+OFFERS = Table(
+    "offers",
+    "One row per series and row of offers.csv, with its blanks filled in as the latest run used them.",
+    (
+        *SERIES,
+        SUPPLIER,
+        number("cost", "What each unit of the line costs.", "money per unit"),
+        units("from_quantity", "The least that a line must have for that cost."),
+        units("pack_size", "It is bought in whole packs of this size."),
+        number("lead_time_days", "From order to shelf.", "days"),
+        text("supplier_code", "The supplier's own number for the item."),
+    ),
+)
+
+TABLES = (SUPPLIER_ORDERS, SUPPLIERS, OFFERS, RECIPES, INGREDIENT_USE)

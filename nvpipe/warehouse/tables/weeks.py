@@ -78,7 +78,11 @@ WEEKLY_RESULTS = Table(
     (
         _WEEK,
         LOCATION,
-        money("earned", "The margin on all sales, less the waste, losses, and holding and order costs on record."),
+        money(
+            "earned",
+            "The margin on all sales, less the waste, losses, and holding and order costs on record, "
+            "plus what offers saved.",
+        ),
         money("wasted", "The cost of what was thrown away or expired, less salvage."),
         money("missing", _MISSING_COST.description),
         money("missed", "The margin on the demand that is estimated to have found the shelf empty."),

@@ -194,6 +194,8 @@ def test_every_strategy_meets_the_minimum_and_pays_the_charge_once():
     job = job_for(sold, model="poisson", price=6, cost=cost, holding_cost=holding, supplier="Depot", suppliers=[terms])
     profits = {}
     for strategy, days in replayed(job, 35).days.items():
+        if strategy == "hindsight":  # It is free of the suppliers' terms.
+            continue
         value, profits[strategy] = by_period(days, "order_quantity") @ cost, days["profit"].sum()
         assert value[value > 0].min() >= 120, strategy
         earned = by_period(days, "sold") @ (6 - cost) - by_period(days, "on_hand") @ holding / 365

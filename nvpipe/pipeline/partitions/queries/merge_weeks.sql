@@ -12,9 +12,24 @@ SELECT week, location, round(sum(COLUMNS(* EXCLUDE (week, location))), 6) FROM w
 WHERE EXISTS (FROM journal_entries WHERE kind <> 'count') GROUP BY week, location;
 DELETE FROM weekly_results;
 INSERT INTO weekly_results BY NAME
-WITH charges AS (
-    SELECT location, min(due_date) AS due, suppliers.order_cost
-    FROM placed_orders JOIN items USING (location, sku, supplier) JOIN suppliers USING (location, supplier)
+WITH bought AS (
+    SELECT placed.*, items.cost AS usual_cost, placed.supplier = items.supplier AS is_usual,
+        least(if(placed.supplier = items.supplier, items.cost, NULL), (
+            SELECT min(offers.cost) FROM offers
+            WHERE offers.location = placed.location AND offers.sku = placed.sku AND offers.supplier = placed.supplier
+                AND from_quantity <= quantity AND abs(quantity / offers.pack_size - round(quantity / offers.pack_size)) < 1e-6
+        )) AS cost
+    FROM placed_orders AS placed JOIN items USING (location, sku)
+),
+charges AS (
+    -- The books value all goods at their usual cost, so what an offer costs more or less counts when it is delivered.
+    SELECT location, due_date AS due,
+        if(status IN ('open', 'assumed'), quantity, received) * (cost - usual_cost) AS order_cost
+    FROM bought
+    WHERE cost <> usual_cost AND due_date <= (SELECT max(date) FROM stock_book)
+    UNION ALL
+    SELECT location, min(due_date), suppliers.order_cost
+    FROM bought JOIN suppliers USING (location, supplier) WHERE is_usual OR cost IS NOT NULL
     GROUP BY location, supplier, order_date, suppliers.order_cost, free_delivery_from
     HAVING coalesce(sum(quantity * cost) + 1e-6 < free_delivery_from, true)
         AND min(due_date) <= (SELECT max(date) FROM stock_book)

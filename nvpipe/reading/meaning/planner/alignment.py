@@ -56,6 +56,8 @@ def _respelled(inputs: Inputs, series: pl.DataFrame) -> Inputs:
     known |= {"ingredient": known["sku"], "replaces": known["sku"]}
     known |= {key: distinct(inputs.items[key]) for key in ("supplier", "category")}
     known["supplier"] += [str(inputs.settings.items["supplier"])] if "supplier" in inputs.settings.items else []
+    usual = set(map(code_key, known["supplier"]))
+    known["supplier"] += [name for name in distinct(inputs.offers["supplier"]) if code_key(name) not in usual]
     everywhere = [word for word in EVERYWHERE if word not in map(code_key, known["location"])]
     frames, alerts = {}, []
     for table in (*(table.name for table in PLANNER_TABLES), "order_calendar", "blocked"):
@@ -85,6 +87,9 @@ def _added_up(inputs: Inputs, series: pl.DataFrame) -> Inputs:
 def _doubtful_suppliers(inputs: Inputs, series: pl.DataFrame) -> Iterator[Alert]:
     rows, file = inputs.suppliers, inputs.file_of("suppliers")
     named = [*distinct(inputs.items["supplier"]), str(inputs.settings.items.get("supplier", ""))]
+    named += distinct(inputs.offers["supplier"])
+    if made := distinct(inputs.offers.filter(pl.col("sku").is_in(inputs.recipes["sku"].implode()))["sku"]):
+        yield Alert("warning", Fact("offers_for_recipes", file=inputs.file_of("offers"), skus=made))
     elsewhere = ~pl.col("location").is_in(distinct(series["location"])).fill_null(True)
     if (strays := rows.filter(~pl.col("supplier").is_in(named) | elsewhere)).height:
         yield Alert("warning", Fact("suppliers_unmatched", file=file, suppliers=distinct(strays["supplier"])))

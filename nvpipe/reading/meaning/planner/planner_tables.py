@@ -11,6 +11,7 @@ from nvpipe.facts import Fact
 from nvpipe.reading.row_faults import BLOCKED_SCHEMA
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import Cells
+from nvpipe.workspace.input_tables import OFFER_KEY
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.settings import Settings
 
@@ -37,6 +38,7 @@ class Inputs:
     events: pl.DataFrame
     preorders: pl.DataFrame
     suppliers: pl.DataFrame
+    offers: pl.DataFrame
     recipes: pl.DataFrame
     overrides: pl.DataFrame
     blocked: pl.DataFrame
@@ -64,10 +66,12 @@ def without_repeats(inputs: Inputs) -> Inputs:
         clashes = []
         for row in terms.filter(pl.any_horizontal(pl.exclude(SERIES_KEY))).iter_rows(named=True):
             columns = [name for name, differs in row.items() if differs is True]
-            fault = Fact("item.rows_differ", file=inputs.file_of("items"), columns=columns)
+            about = {"file": inputs.file_of("items"), "offers": inputs.file_of("offers"), "columns": columns}
+            fault = Fact("item.rows_differ", **about, two_ways=bool({"supplier", "pack_size", "cost"} & {*columns}))
             clashes.append((row["location"], row["sku"], fault.to_json()))
         blocked = pl.concat([blocked, pl.DataFrame(clashes, BLOCKED_SCHEMA, orient="row")])
         items = items.group_by(SERIES_KEY, maintain_order=True).agg(cells.first()).select(items.columns)
+    blocked = pl.concat([blocked, _clashing_offers(inputs.offers, inputs.file_of("offers"))])
     order = ("order_date", *SERIES_KEY, "delivery_date", "supplier")
     clashing = overrides.filter(pl.col("quantity").n_unique().over(order) > 1).unique(order, keep="last")
     for row in clashing.sort(order).iter_rows(named=True):
@@ -77,9 +81,22 @@ def without_repeats(inputs: Inputs) -> Inputs:
     return replace(inputs, items=items, blocked=blocked, overrides=overrides, alerts=alerts)
 
 
+def _clashing_offers(offers: pl.DataFrame, file: str) -> pl.DataFrame:
+    """The lower of two costs for the very same offer may be last year's."""
+    alike = offers.with_columns(pl.col("from_quantity").fill_null(0)).group_by(
+        *SERIES_KEY, *OFFER_KEY, maintain_order=True
+    )
+    clashing = alike.agg(pl.col("line").drop_nulls(), differ=pl.col("cost").n_unique() > 1).filter("differ")
+    faults = [
+        (location, sku, Fact("item.offers_differ", file=file, supplier=supplier, lines=[*map(str, lines)]).to_json())
+        for location, sku, supplier, lines in clashing.select(*SERIES_KEY, "supplier", "line").iter_rows()
+    ]
+    return pl.DataFrame(faults, BLOCKED_SCHEMA, orient="row")
+
+
 def tidy_items(items: pl.DataFrame) -> pl.DataFrame:
     """Gives each supplier and category its commonest spelling, so that a supplier gets one order sheet."""
-    for name in ("supplier", "category"):
+    for name in {"supplier", "category"}.intersection(items.columns):
         usual: dict[str, str] = {}
         spellings = [text for text, _ in Counter(items[name].drop_nulls()).most_common()]
         changes = {text: meant for text in spellings if (meant := usual.setdefault(code_key(text), text)) != text}

@@ -1,0 +1,1 @@
+"""The choice among an item's suppliers, packs and price breaks."""
