@@ -65,7 +65,8 @@ def test_orders_are_whole_packs_and_reach_the_minimum(seed):
     items, suppliers = job.catalogue.items, job.catalogue.suppliers
     orders = tonight(job).tables["orders"]
     assert orders["reason"].str.ends_with(".").all()
-    for strategy, days in replayed(job, PERIODS - 8).days.items():
+    on_terms = {name: days for name, days in replayed(job, PERIODS - 8).days.items() if name != "hindsight"}
+    for strategy, days in on_terms.items():
         whole = strategy not in ("days_of_cover", "min_max")  # These share their orders with nvpipe's fresh goods.
         for _, day in days.group_by("row"):
             quantity = np.bincount(day["series"], day["order_quantity"], COUNT)
