@@ -1,6 +1,7 @@
 CREATE TABLE charged_prices (date DATE, location VARCHAR, sku VARCHAR, price DOUBLE);
 
 -- An order for one period earns that period's price, also if nobody had planned it.
+-- Both views judge a sold-out period by hidden_demand, and outside the backtest's span by demand_estimates.
 CREATE OR REPLACE VIEW order_results AS
 WITH last_runs AS (
     SELECT order_date, location, max(run_id) AS run_id
