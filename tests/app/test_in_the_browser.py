@@ -291,14 +291,14 @@ def test_buttons_and_dismissals_go_by_an_alerts_details_and_not_its_words(shop, 
         page = visit(address)
         expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
         page.locator("#notes summary").click()
-        for code, action, label, value in (
-            ("possible_successor", "It replaces another", "The item that it replaces", "oat bar"),
-            ("unusual_sales", "Name the event", "Day", str(feast)),
+        for words, action, label, value in (  # The app words these two anew, from their details.
+            ("stopped selling. If it takes", "It replaces another", "The item that it replaces", "oat bar"),
+            ("was expected", "Name the event", "Day", str(feast)),
         ):
-            button(page.locator("li", has_text=code), action).click()
+            button(page.locator("li", has_text=words), action).click()
             expect(page.get_by_role("dialog").get_by_label(label).last).to_have_value(value)
             page.keyboard.press("Escape")
-        button(page.locator("li", has_text="possible_successor"), "Dismiss").click()
+        button(page.locator("li", has_text="stopped selling. If it takes"), "Dismiss").click()
         expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")
         page.reload()
         expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")

@@ -36,7 +36,7 @@ ITEMS = {
     "with a minimum": (KEEPS | {"min_order": 50}, 0),
     "expiring": (FRESH | {"shelf_life_days": 5, "lead_time_days": 1}, None),
     "in too big a pack": (FRESH | {"shelf_life_days": 2, "pack_size": 100}, 0),
-    "once a week": (FRESH | {"order_days": "Sat"}, None),
+    "once a week": (FRESH | {"order_days": "Sat", "delivery_days": "Sat"}, None),
     "counted on Tuesday": (KEEPS, None),
     "on its way": (KEEPS | {"lead_time_days": 2}, 10),
     "overdue": (KEEPS | {"lead_time_days": 2}, 0),
