@@ -62,6 +62,7 @@ def test_the_backtests_order_is_that_nights_order(whole, row):
         counted = {"series": last["series"], "date": day(row - 1), "row": row - 1}
         counts += [counted | {"quantity": units, "last_day": expires} for units, expires in batches]
     coming = past.select("series", quantity="order_quantity", due=pl.col("row") + lead).filter(pl.col("due") >= row)
+    coming = coming.with_columns(row="due")
     records = Records(counts=pl.DataFrame(counts, ROWS), open_orders=pl.DataFrame(coming.to_dicts(), ROWS))
     nightly = tonight(changed(job, records=records)).tables
     assert nightly["orders"]["order_quantity"].to_list() == days.filter(row=row)["order_quantity"].to_list()
