@@ -18,6 +18,7 @@ from nvpipe.backups import archive
 from nvpipe.backups.archive import MANIFEST
 from nvpipe.backups.whole import back_up, restore
 from nvpipe.errors import InputError
+from nvpipe.journal.database import open_journal
 from tests.app.serving import PASSWORD, client_for
 from tests.backups.records import count, counts, edit, everything, rows
 from tests.shops import LAST_DAY, Shop
@@ -113,6 +114,8 @@ def test_what_an_earlier_release_stored_is_backed_up_as_it_is(shop, tmp_path):
     back_up(shop.path, tmp_path / "old.zip")
     restore(tmp_path / "old.zip", tmp_path / "new")
     assert (tmp_path / "new/out/warehouse.duckdb").read_bytes() == before
+    with open_journal(shop.path, writing=True):  # This upgrades it, as the restore did its copy.
+        assert everything(tmp_path / "new")[0]
     assert everything(tmp_path / "new") == everything(shop.path)
 
 

@@ -17,7 +17,8 @@ plan AS (
     SELECT order_date, location, sku, supplier, order_quantity AS quantity, cost, false AS later FROM latest_lines
     UNION ALL SELECT order_date, location, sku, supplier, quantity, cost, true FROM outlook
 )
-SELECT if(period = 'week', order_date, date_trunc('week', order_date)::DATE) AS week, location, plan.supplier,
+SELECT CASE WHEN period = 'week' THEN order_date ELSE date_trunc('week', order_date)::DATE END AS week,
+    location, plan.supplier,
     count(*)::INTEGER AS lines, coalesce(sum(quantity * plan.cost), 0) AS value,
     coalesce(sum(quantity * plan.cost) FILTER (later), 0) AS outlook_value
 FROM plan JOIN items USING (location, sku), latest
