@@ -12,4 +12,6 @@ os.environ.update(
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
     PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
 )
+# A flow that is called from a script starts Prefect's own temporary server. On a busy machine 20 s are too few.
+os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "300")
 bypass_proxy_for_loopback()
