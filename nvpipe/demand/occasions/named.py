@@ -16,7 +16,7 @@ from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
 from nvpipe.demand.history.special_days import Tag
 from nvpipe.demand.occasions.sightings import LEAST_NOISE, Sightings
-from nvpipe.demand.occasions.weighing import TINY, Hierarchy, Sums, in_order, weigh
+from nvpipe.demand.occasions.weighing import TINY, WARINESS, Hierarchy, Sums, in_order, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
@@ -69,7 +69,7 @@ def _alike(one: Floats, other: Floats) -> Floats:
     """From 1 down to 0, by the χ² of two sets of sightings' ratios. A run-up that starts at once has no slope to it."""
     (a, e), (b, f) = ((in_order(sums) for sums in sighted) for sighted in (one, other))
     square = (a * f - b * e) ** 2 / ((a + b) * e * f + TINY)
-    return np.asarray(1 / (1 + (square / UNLIKE) ** 2))
+    return np.asarray(1 / (1 + (square / WARINESS / UNLIKE) ** 4))
 
 
 class Named:
