@@ -2,16 +2,6 @@
 
 CREATE TABLE further_lines AS SELECT NULL::INTEGER AS line, * FROM orders LIMIT 0;
 
-CREATE VIEW order_lines AS SELECT 1 AS line, * FROM orders UNION ALL FROM further_lines;
-
-CREATE VIEW latest_lines AS
-SELECT * FROM order_lines
-WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run');
-
-CREATE VIEW latest_plan AS
-SELECT order_date, delivery_date, location, sku, supplier, order_quantity AS quantity, cost, order_quantity * cost AS value
-FROM latest_lines;
-
 ALTER TABLE overrides ADD COLUMN delivery_date DATE;
 ALTER TABLE overrides ADD COLUMN supplier VARCHAR;
 

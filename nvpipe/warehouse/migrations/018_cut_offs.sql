@@ -12,8 +12,8 @@ CREATE OR REPLACE VIEW latest_orders AS
 SELECT * FROM orders
 WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run');
 
-CREATE OR REPLACE VIEW order_lines AS SELECT 1 AS line, * FROM orders UNION ALL FROM further_lines;
+CREATE VIEW order_lines AS SELECT 1 AS line, * FROM orders UNION ALL FROM further_lines;
 
-CREATE OR REPLACE VIEW latest_lines AS
+CREATE VIEW latest_lines AS
 SELECT * FROM order_lines
 WHERE run_id = (SELECT max(run_id) FROM runs WHERE status = 'succeeded' AND kind = 'run');

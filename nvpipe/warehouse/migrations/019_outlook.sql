@@ -5,7 +5,7 @@ CREATE TABLE outlook (
     quantity DOUBLE, cost DOUBLE
 );
 
-CREATE OR REPLACE VIEW latest_plan AS
+CREATE VIEW latest_plan AS
 SELECT order_date, delivery_date, location, sku, supplier, order_quantity AS quantity, cost, order_quantity * cost AS value
 FROM latest_lines
 UNION ALL
