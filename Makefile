@@ -9,7 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app demo quick test lint pins
+.PHONY: app demo quick test lint pins messages
 
 demo: .venv/.runtime
 	$(BIN)/nvpipe demo
@@ -29,6 +29,10 @@ lint: .venv/.dev $(TSC)
 	$(BIN)/mypy nvpipe flows
 	$(BIN)/lint-imports --no-cache
 	$(TSC) --project dashboards
+
+# Brings each nvpipe/messages/*.po up to date with the English. NEW=it starts another.
+messages: .venv/.dev
+	$(BIN)/python -m tests.languages.catalogues $(NEW)
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
 pins:

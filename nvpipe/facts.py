@@ -1,6 +1,6 @@
 """What nvpipe has to say, as data: a kind and its fields. This is the one place where that becomes words.
 
-Each kind has a template in `messages/en/`. The README there has the templates' syntax.
+Each kind has a template in `messages/en/`, which `language.py` translates. The README there has the syntax.
 """
 
 import json
@@ -11,14 +11,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from functools import cache, partial
+from numbers import Real
 from string import Formatter
 from typing import Any
 
-from nvpipe.words import FORMATS, plain
+from nvpipe.language import ENGLISH, TRANSLATIONS, Language, spoken
+from nvpipe.words import FORMATS, number, plain
 
-MESSAGES = Path(__file__).with_name("messages") / "en"
+MESSAGES = TRANSLATIONS / "en"
 Fields = Mapping[str, Any]
 Wording = Callable[[Fields], str]
 IN_APP = "in_app"  # A template asks for it as for a field: {in_app:?Press Place.|Run `nvpipe place`.}
@@ -49,14 +50,14 @@ class Fact:
         return Fact(kind, **more)
 
     def __str__(self) -> str:
-        return _wording(self.kind)(self.fields)
+        return _wording(self.kind, spoken())(self.fields)
 
     def __hash__(self) -> int:
         return hash((self.kind, *(value for value in self.fields.values() if isinstance(value, str | Fact))))
 
     def sentences(self) -> list[str]:
         """For a refusal, its cause and its advice."""
-        return [_compile(template)(self.fields) for template in catalogue()[self.kind]]
+        return [_compile(template, spoken())(self.fields) for template in _templates(self.kind, spoken())]
 
     def with_texts(self, change: Callable[[str, str], str]) -> "Fact":
         """Each text, in lists and inner facts too, replaced by `change(the field's name, the text)`."""
@@ -143,44 +144,49 @@ def _placeholders(kind: str) -> tuple[str, ...]:
 
 
 @cache
-def _wording(kind: str) -> Wording:
-    return _compile(" ".join(catalogue()[kind]))
+def _wording(kind: str, language: Language = ENGLISH) -> Wording:
+    return _compile(" ".join(_templates(kind, language)), language)
+
+
+def _templates(kind: str, language: Language) -> list[str]:
+    return [language.translation(template, kind) for template in catalogue()[kind]]
 
 
 @cache
-def _compile(template: str) -> Wording:
+def _compile(template: str, language: Language = ENGLISH) -> Wording:
     """A template becomes a function once, as in Jinja, because a night words a reason for each of 30,000 items.
 
     Fields are only its arguments, so braces in a user's text stay braces.
     """
-    functions = {**FORMATS, "plain": plain, "choice": _choice, IN_APP: _is_in_app.get}
-    return eval(f"lambda fields: {_expression(template)}", functions)
+    functions = {**FORMATS, "plain": plain, "number": number, "choice": _choice, IN_APP: _is_in_app.get}
+    return eval(f"lambda fields: {_expression(template, language)}", functions)
 
 
-def _expression(template: str) -> str:
+def _expression(template: str, language: Language) -> str:
     parts = []
     for text, name, spec, _ in Formatter().parse(template):
-        parts += [repr(text)] * bool(text) + ([_placeholder(name, spec or "")] if name else [])
+        parts += [repr(text)] * bool(text) + ([_placeholder(name, spec or "", language)] if name else [])
     return parts[0] if len(parts) == 1 else f"''.join([{', '.join(parts)}])"
 
 
-def _placeholder(name: str, spec: str) -> str:
+def _placeholder(name: str, spec: str, language: Language) -> str:
+    inner = partial(_expression, language=language)
     if name.startswith("@"):
-        return _expression(" ".join(catalogue()[name[1:]]))
+        return inner(" ".join(_templates(name[1:], language)))
     field = f"{IN_APP}()" if name == IN_APP else f"fields[{name!r}]"
     if spec.startswith("?"):
-        given, blank = map(_expression, [*_alternatives(spec[1:]), ""][:2])
+        given, blank = map(inner, [*_alternatives(spec[1:]), ""][:2])
         return f"({given} if {field} else {blank})"
     if re.match(r"\w+=", spec):
         choices = dict(re.findall(r"(?s)^(?:(\w+)=)?(.*)", choice)[0] for choice in _alternatives(spec))
-        otherwise = _expression(choices.pop("", ""))
-        cases = (f"{_expression(text)} if choice({field}) == {key!r} else " for key, text in choices.items())
+        otherwise = inner(choices.pop("", ""))
+        cases = (f"{inner(text)} if choice({field}) == {key!r} else " for key, text in choices.items())
         return f"({''.join(cases)}{otherwise})"
     style, _, argument = spec.partition(" ")
     if style in FORMATS:
-        return f"{style}({field}, {_expression(argument) if argument else ''})"
+        return f"{style}({field}, {', '.join(map(inner, _alternatives(argument))) if argument else ''})"
     format(0.0, spec)  # A format that neither we nor Python know fails here, and not when it is first needed.
-    return f"format({field}, {spec!r})" if spec else f"plain({field})"
+    return f"number({field}, {spec!r})" if spec else f"plain({field})"
 
 
 def _alternatives(spec: str) -> list[str]:
@@ -198,4 +204,5 @@ def _alternatives(spec: str) -> list[str]:
 def _choice(value: Any) -> str:
     if isinstance(value, str):
         return value
-    return "one" if (len(value) if isinstance(value, (list, tuple)) else value) == 1 else str(value)
+    count = len(value) if isinstance(value, (list, tuple)) else value
+    return "one" if isinstance(count, Real) and spoken().plural_category(float(count)) == "one" else str(value)

@@ -1,23 +1,35 @@
-"""Numbers and dates as a planner would say them, whatever the machine's locale."""
+"""Numbers and dates as a planner would say them, in the spoken language, whatever the machine's locale."""
 
 import json
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache
+from typing import Literal
+
+from nvpipe.language import ENGLISH, Language, spoken, t, tc, tn
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-@lru_cache(maxsize=4096)  # Most figures in a sheet's reasons recur.
 def units(quantity: float) -> str:
     """An exact amount.
 
     >>> units(1200.5), units(12.0)
     ('1,200.5', '12')
     """
-    return f"{quantity + 0.0:,.3f}".rstrip("0").rstrip(".")
+    return _units(quantity, spoken())
+
+
+@lru_cache(maxsize=4096)  # Most figures in a sheet's reasons recur.
+def _units(quantity: float, language: Language) -> str:
+    return language.local_number(f"{quantity + 0.0:,.3f}".rstrip("0").rstrip("."))
+
+
+def number(value: float, style: str) -> str:
+    """In one of Python's formats, such as `.0%`."""
+    return spoken().local_number(format(value, style))
 
 
 def rough(quantity: float) -> float:
@@ -30,18 +42,21 @@ def about(quantity: float) -> str:
     return units(rough(quantity))
 
 
-@lru_cache(maxsize=4096)
 def money(amount: float) -> str:
-    return f"{amount + 0.0:,.2f}"
+    return number(amount + 0.0, ",.2f")
 
 
 def amount(sum_of_money: float) -> str:
     """A supplier's term, as it would be quoted: 300, or 12.50."""
-    return money(sum_of_money).removesuffix(".00")
+    return spoken().local_number(f"{sum_of_money + 0.0:,.2f}".removesuffix(".00"))
 
 
 def weekday(day: date) -> str:
-    return WEEKDAYS[day.weekday()]
+    return _local_date(day, "EEEE", spoken()) or WEEKDAYS[day.weekday()]
+
+
+def short_weekday(day: date) -> str:
+    return _local_date(day, "E", spoken()) or WEEKDAYS[day.weekday()][:3]
 
 
 def ordinal(number: int) -> str:
@@ -53,19 +68,42 @@ def ordinal(number: int) -> str:
 
 
 def day_and_month(day: date) -> str:
-    return f"{day.day} {MONTHS[day.month - 1]}"
+    return _local_date(day, "MMMd", spoken()) or f"{day.day} {MONTHS[day.month - 1]}"
 
 
 def day_and_date(day: date) -> str:
-    return f"{weekday(day)[:3]} {day_and_month(day)}"
+    return _local_date(day, "MMMEd", spoken()) or f"{short_weekday(day)} {day_and_month(day)}"
 
 
-def counted(count: int, noun: str) -> str:
+def day_and_year(day: date) -> str:
     """
-    >>> counted(1, "row"), counted(1200, "row")
-    ('1 row', '1,200 rows')
+    >>> day_and_year(date(2026, 3, 7))
+    'Sat 7 Mar 2026'
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return _local_date(day, "yMMMEd", spoken()) or f"{day_and_date(day)} {day.year}"
+
+
+def full_date(day: date) -> str:
+    return _local_date(day, "long", spoken()) or f"{day.day} {day:%B %Y}"
+
+
+@lru_cache(maxsize=4096)
+def _local_date(day: date, parts: str, language: Language) -> str | None:
+    """None in English. `parts` is a skeleton of the Unicode CLDR, which the language puts in order, or a format."""
+    if language is ENGLISH:
+        return None
+    from babel.dates import format_date
+
+    return format_date(day, language.locale.datetime_skeletons.get(parts, parts), language.locale)
+
+
+def counted(count: int, noun: str, *plurals: str) -> str:
+    """The plural takes an s unless it is given.
+
+    >>> counted(1, "row"), counted(1200, "row"), counted(2, "box", "boxes")
+    ('1 row', '1,200 rows', '2 boxes')
+    """
+    return f"{number(count, ',')} {spoken().form_for(count, (noun, *(plurals or [noun + 's'])))}"
 
 
 def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, unit: str | None) -> str:
@@ -77,11 +115,22 @@ def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, un
     of_unit, packs = f" {unit}" if unit else "", quantity / (pack_size or 1)
     if not pack_size or abs(packs - round(packs)) > 1e-6 or (pack_size <= 1 and not pack_name):
         return units(quantity) + of_unit
-    name = pack_name or "pack"
-    # Only a plain English singular is made plural: "Kiste", "5 l" and "bags" are left as they were written.
-    if round(packs) != 1 and name.isascii() and name.isalpha() and name.islower():
-        name += "es" if name.endswith(("x", "ch", "sh", "ss")) else "" if name.endswith("s") else "s"
-    return f"{units(packs)} {name}" + f" of {units(pack_size)}{of_unit}" * (pack_size != 1 or bool(unit))
+    count = round(packs)
+    if not pack_name:
+        counted_packs = tn("{n} pack", "{n} packs", count)
+    else:
+        # Translators: the name is the shop's own word for a pack, in the singular, as in "3 × sack".
+        counted_packs = tn("{n} {pack_name}", "{n} {pack_name}", count, pack_name=_for_count(pack_name, count))
+    if pack_size == 1 and not unit:
+        return counted_packs
+    return t("{packs} of {size}", packs=counted_packs, size=units(pack_size) + of_unit)
+
+
+def _for_count(name: str, count: int) -> str:
+    """Only a plain English singular is made plural: "Kiste", "5 l" and "bags" are left as they were written."""
+    if count == 1 or spoken() is not ENGLISH or not (name.isascii() and name.isalpha() and name.islower()):
+        return name
+    return name + ("es" if name.endswith(("x", "ch", "sh", "ss")) else "" if name.endswith("s") else "s")
 
 
 def printable(text: str) -> str:
@@ -99,12 +148,28 @@ def listed(words: Iterable[str], most: int | str = 12) -> str:
     >>> listed(["a", "b", "c"], most=2)
     "'a', 'b' and 1 more"
     """
-    return some([repr(word if len(word) <= 60 else word[:60]) for word in words], most)
+    return some([quoted(word[:60]) for word in words], most)
 
 
 def some(values: Sequence[object], most: int | str) -> str:
     shown, more = plain(values[: int(most)]), len(values) - int(most)
-    return f"{shown} and {more:,} more" if more > 0 else shown
+    return tn("{names} and {n} more", "{names} and {n} more", more, names=shown) if more > 0 else shown
+
+
+def quoted(value: object) -> str:
+    """Control codes are spelt out."""
+    if spoken() is ENGLISH or not isinstance(value, str):
+        return repr(value)
+    return tc("quotation marks", "'{text}'", text=repr(value)[1:-1])
+
+
+def joined(values: Iterable[object], word: Literal["and", "or"]) -> str:
+    texts = [plain(value) for value in values]
+    if spoken() is ENGLISH:
+        return f" {word} ".join(texts)
+    from babel.lists import format_list
+
+    return format_list(texts, "or" if word == "or" else "standard", spoken().locale)
 
 
 def toml_text(text: str) -> str:
@@ -113,7 +178,9 @@ def toml_text(text: str) -> str:
 
 
 def plain(value: object) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, (list, tuple)) else str(value)
+    if isinstance(value, (list, tuple)):
+        return ", ".join(map(str, value))
+    return spoken().local_number(str(value)) if isinstance(value, float) else str(value)
 
 
 def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
@@ -123,18 +190,18 @@ def _of_date(show: Callable[[date], str]) -> Callable[[date | str], str]:
 
 # What a message's template can ask for, as in {sold:units}.
 FORMATS: dict[str, Callable[..., str]] = {
-    **{show.__name__: show for show in (units, about, money, amount, counted, listed, some)},
+    **{show.__name__: show for show in (units, about, money, amount, counted, listed, some, quoted)},
     "day": _of_date(day_and_date),
     "day_and_month": _of_date(day_and_month),
-    "full_date": _of_date(lambda day: f"{day.day} {day:%B %Y}"),
+    "day_and_year": _of_date(day_and_year),
+    "full_date": _of_date(full_date),
     "weekday": _of_date(weekday),
-    "short_weekday": _of_date(lambda day: weekday(day)[:3]),
+    "short_weekday": _of_date(short_weekday),
     "in_packs": lambda order: in_packs(*order),
-    "quoted": repr,
     "toml": toml_text,
-    "either": lambda values: " or ".join(map(str, values)),
-    "both": lambda values: " and ".join(map(str, values)),
-    "both_quoted": lambda values: " and ".join(map(repr, values)),
+    "either": lambda values: joined(values, "or"),
+    "both": lambda values: joined(values, "and"),
+    "both_quoted": lambda values: joined(map(quoted, values), "and"),
     "clauses": lambda values: "; ".join(map(str, values)),
     "clause": lambda value: str(value).rstrip("."),
     "capital": lambda value: (text := str(value))[:1].upper() + text[1:],

@@ -4,8 +4,9 @@ from functools import cache
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from nvpipe.language import spoken, t, tc, tn
 from nvpipe.reports.queries import RESOURCES
-from nvpipe.reports.shown_run import spell_date
+from nvpipe.words import day_and_year
 
 
 @cache
@@ -17,6 +18,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["date"] = spell_date
-    environment.filters["units"] = lambda units: f"{units:,.6f}".rstrip("0").rstrip(".")
+    environment.globals |= {"t": t, "tc": tc, "tn": tn, "spoken": spoken}
+    environment.filters["date"] = day_and_year
+    environment.filters["units"] = lambda units: spoken().local_number(f"{units:,.6f}".rstrip("0").rstrip("."))
     return environment

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field
 
 from nvpipe.errors import refusal
+from nvpipe.language import ENGLISH, Language, language_named
 from nvpipe.words import WEEKDAYS
 
 SETTINGS_FILE = "nvpipe.toml"
@@ -189,6 +190,9 @@ class Settings(SettingsGroup):
     subdivision: str | None = _key(None, "The state or region, for its holidays.")
     time_zone: str | None = _key(None, "Such as `Europe/Berlin`; the machine's if unset.")
     currency: str | None = _key(None, "Such as `EUR`. It labels money and converts nothing.")
+    language: str | None = _key(
+        None, "Such as `de` or `es-MX`: for the sheets, the papers and the reasons in SQL. The app follows the browser."
+    )
     sales: SalesSettings = SalesSettings()
     files: dict[str, FileSettings] = {}
     sources: tuple[SourceSettings, ...] = ()
@@ -204,6 +208,10 @@ class Settings(SettingsGroup):
     schedule: ScheduleSettings = ScheduleSettings()
     notify: NotifySettings = NotifySettings()
     mail: MailSettings = MailSettings()
+
+    @property
+    def shop_language(self) -> Language:
+        return language_named(self.language or "") or ENGLISH
 
     @property
     def period_days(self) -> int:

@@ -18,6 +18,7 @@ from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact, kind_and_fields, worded_for_the_app
 from nvpipe.journal.records import system_user
+from nvpipe.language import ENGLISH, browsers_language, speaking
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
 # Whatever these two don't name is for planners, so a new route is closed until it is listed.
@@ -97,12 +98,13 @@ class Guard:
             await send(message)
 
         request = Request(scope)
-        try:
-            refusal = self._check_origin(request) or await self._check_person(request)
-        except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
-            refusal = self._explain(request, error)
-        with worded_for_the_app():
-            await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
+        with speaking(browsers_language(request.headers.get("accept-language", "")) or ENGLISH):
+            try:
+                refusal = self._check_origin(request) or await self._check_person(request)
+            except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
+                refusal = self._explain(request, error)
+            with worded_for_the_app():
+                await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
 
     def _check_origin(self, request: Request) -> Response | None:
         headers, host = request.headers, request.headers.get("host", "")
