@@ -90,8 +90,8 @@ def write(catalogue):
 
 
 def started(code):
-    catalogue = Catalog(code, project="nvpipe", version="", fuzzy=False, msgid_bugs_address="", last_translator="")
-    catalogue.language_team, catalogue.revision_date = "", catalogue.creation_date
+    catalogue = Catalog(code, project="nvpipe", version="1", fuzzy=False, msgid_bugs_address="-", last_translator="-")
+    catalogue.language_team, catalogue.revision_date = "-", catalogue.creation_date
     catalogue.header_comment = HEADER.format(language=catalogue.locale.english_name)
     return catalogue
 
