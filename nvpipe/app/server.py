@@ -41,7 +41,10 @@ def serve(
         url = f"http://{shown}:{listener.getsockname()[1]}/"
         print(f"Serving {workspace.resolve()} at {url}", "Ctrl-C stops it.", sep="\n", flush=True)
         if not exposure.loopback:
-            print("Passwords cross the network unencrypted, unless a proxy adds TLS: see docs/app.md.", flush=True)
+            print(
+                "Passwords cross the network unencrypted, unless a proxy adds TLS: see docs/reference/app.md.",
+                flush=True,
+            )
         if browse:
             webbrowser.open(url)
         options = uvicorn.Config(app, log_level="warning", ws="none", server_header=False, timeout_graceful_shutdown=5)

@@ -1,4 +1,4 @@
-"""The app behind nginx with TLS, on a second loopback address, set up as docs/app.md says."""
+"""The app behind nginx with TLS, on a second loopback address, set up as docs/reference/app.md says."""
 
 import base64
 import hashlib
@@ -15,7 +15,7 @@ from tests.app.serving import until
 
 ADDRESS = "127.0.0.2"
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-DOCS = Path(__file__).parents[2] / "docs/app.md"
+DOCS = Path(__file__).parents[2] / "docs/reference/app.md"
 
 
 def make_certificate(folder):

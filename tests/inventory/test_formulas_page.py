@@ -1,4 +1,4 @@
-"""The examples in docs/formulas.md give what the page says."""
+"""The examples in docs/methods/formulas.md give what the page says."""
 
 import doctest
 import re
@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from nvpipe import inventory
 from nvpipe.cli.calc import app
 
-PAGE = (Path(__file__).parents[2] / "docs" / "formulas.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/methods/formulas.md").read_text(encoding="utf-8")
 COMMANDS = re.findall(r"```console\n\$ nvpipe calc (.*?)\n(.*?)```", PAGE, re.DOTALL)
 
 

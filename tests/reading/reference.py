@@ -1,4 +1,4 @@
-"""The tables in docs/files.md and docs/settings.md. `python -m tests.reading.reference` brings them up to date."""
+"""The generated tables in docs/reference. `python -m tests.reading.reference` brings them up to date."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from nvpipe.workspace.input_tables import EVERY_DAY, PLANNER_TABLES, SALES
 from nvpipe.workspace.settings import FileSettings, Settings
 from nvpipe.workspace.synonyms import headers_for
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 PAGES = (DOCS / "files.md", DOCS / "settings.md")
 TABLES = {table.name: table for table in (SALES, *PLANNER_TABLES)}
 KINDS = {

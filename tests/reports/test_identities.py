@@ -1,4 +1,4 @@
-"""The identities of docs/figures.md, over drawn workspaces: SQL, the sheets and the page must all agree."""
+"""The identities of docs/reference/figures.md, over drawn workspaces: SQL, the sheets and the page must all agree."""
 
 import csv
 import re
@@ -14,7 +14,7 @@ from tests.reports.reading import figure, figures, item_link
 
 pytestmark = pytest.mark.slow
 
-PAGE = Path(__file__).parents[2] / "docs" / "figures.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/figures.md"
 # Each query gives the two sides of an identity, as `a` and `b`.
 EQUAL = {
     "an order's demand is sold or lost": "SELECT expected_sales + expected_lost AS a, expected_demand AS b "

@@ -1,10 +1,10 @@
-"""docs/tables.md. `python -m tests.warehouse.reference` brings it up to date."""
+"""docs/reference/tables.md. `python -m tests.warehouse.reference` brings it up to date."""
 
 from pathlib import Path
 
 from nvpipe.warehouse.tables import SECTIONS, bookkeeping
 
-PAGE = Path(__file__).parents[2] / "docs" / "tables.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/tables.md"
 
 INTRODUCTION = """# Tables
 
