@@ -7,7 +7,7 @@ const translations = new Map(Object.entries(texts));
 /** Such as "en" or "de-CH", for `Intl`. */
 export const locale = tag;
 const plurals = new Intl.PluralRules(locale);
-const counts = new Intl.NumberFormat(locale, { maximumFractionDigits: 6 });
+const counts = new Intl.NumberFormat(locale, { maximumFractionDigits: 6, useGrouping: "always" });
 
 /** @param {string} text @param {Record<string, any>} fields */
 const parts = (text, fields) => text.split(/\{(\w+)\}/).map((part, at) => (at % 2 ? fields[part] : part));
