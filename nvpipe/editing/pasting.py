@@ -23,7 +23,7 @@ from nvpipe.workspace.spelling import nearest
 
 MOST_TITLE_ROWS = 4
 MOST_NAMED = 12  # Looking for a name's likeness in a big catalogue takes a tenth of a second.
-_NUMBER = re.compile(r"[^\w]*\d[\d.,\s]*[^\w]*")
+_NUMBER = re.compile(r"[^\w]*\d[\d.,'’\s]*[^\w]*")
 
 
 @dataclass(frozen=True)

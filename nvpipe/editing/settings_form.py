@@ -14,10 +14,12 @@ from typing import Any
 from nvpipe.editing.settings import SETTINGS, SettingPath, as_text, read_document, write_settings
 from nvpipe.editing.tables import Clash, StaleEditError
 from nvpipe.editing.typed_cells import read_typed
+from nvpipe.editing.typists_language import typed_in
 from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, edits_of, find_save
+from nvpipe.language import ENGLISH
 from nvpipe.reading.settings_file import SettingsError, read_settings
 from nvpipe.workspace.input_tables import ITEMS, InputColumn, InputTable, days, number
 from nvpipe.workspace.settings import MAX_DAYS, MAX_PLAN_DAYS, SETTINGS_FILE, Settings
@@ -117,7 +119,8 @@ def undo_settings(workspace: Path, journal: Connection, save: int, who: str, key
         raise refusal("cannot_undo")
     typed = {_name_of(edit): edit.old for edit in edits}
     seen = {_name_of(edit): _text(_name_of(edit), edit.new) for edit in edits}
-    return _save(workspace, journal, typed, seen, who, key, undoes=save)
+    with typed_in(ENGLISH):  # The old values are the file's, and not what this person has typed.
+        return _save(workspace, journal, typed, seen, who, key, undoes=save)
 
 
 def _save(

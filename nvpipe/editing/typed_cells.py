@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
+from nvpipe.editing.typists_language import check_day_of_year, typists_language, usual_date_order, with_english_weekdays
 from nvpipe.errors import InputError, Problem, refusal
 from nvpipe.facts import Fact
-from nvpipe.reading.date_spellings import order_of
 from nvpipe.reading.input_file import AmbiguousCellError
 from nvpipe.reading.meaning.plain_text import written
 from nvpipe.reading.meaning.row_units import unit_column
@@ -99,7 +99,7 @@ def _beyond_doubt(
         if not is_in_doubt(cell):
             return cell
         in_pieces = column.unit == "units" and not is_weighed(unit_of(row))
-        return beyond_doubt(cell, shops_mark(settings), in_pieces=in_pieces)
+        return beyond_doubt(cell, shops_mark(settings), in_pieces=in_pieces, typist=typists_language())
 
     return [settled(cell, row) if isinstance(cell, str) else cell for cell, row in zip(cells, rows, strict=True)]
 
@@ -107,11 +107,16 @@ def _beyond_doubt(
 def _read_column(
     cells: list[str | float | None], column: InputColumn, settings: Settings
 ) -> tuple[list[str | None], list[tuple[int, str]]]:
+    if column.kind == "weekdays":
+        cells = [with_english_weekdays(cell) if isinstance(cell, str) else cell for cell in cells]
+    elif column.kind == "season_day":
+        for cell in cells:
+            check_day_of_year(str(cell))
     are_numbers = not any(isinstance(cell, str) for cell in cells) and column.type == "DOUBLE"
     given = pl.Series(cells, dtype=pl.Float64 if are_numbers else pl.String, strict=False)
     numbers = NumberStyle(column.unit)
     try:
-        parsed = parse_column(given, column, numbers, DateStyle(settings, None, order_of(settings.sales.date_format)))
+        parsed = parse_column(given, column, numbers, DateStyle(settings, None, usual_date_order(settings)))
     except AmbiguousCellError as error:
         raise refusal("typed_ambiguously", doubt=error.cause) from None
     if parsed.in_doubt is not None and parsed.in_doubt.any():

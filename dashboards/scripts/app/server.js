@@ -1,4 +1,5 @@
 // Talks to the app.
+import { locale, t } from "nvpipe/language.js";
 
 const KEEP_FILE_MILLISECONDS = 60_000; // Some browsers read a download only after asking where to save it.
 
@@ -31,15 +32,16 @@ async function request(address, options, read) {
     response = await fetch(address, options);
     answer = await (response.ok ? read : readJson)(response);
   } catch {
-    throw new Refusal(0, { message: "nvpipe can't be reached, so that may not have been done. Check that it is running, and try again." });
+    throw new Refusal(0, { message: t("nvpipe can't be reached, so that may not have been done. Check that it is running, and try again.") });
   }
   if (response.ok) return answer;
-  throw new Refusal(response.status, answer ?? { message: `That did not work (error ${response.status}). nvpipe's log says why.` });
+  throw new Refusal(response.status, answer ?? { message: t("That did not work (error {status}). nvpipe's log says why.", { status: response.status }) });
 }
 
-export function call(method, path, body, { signal = undefined } = {}) {
+/** The server reads the body's numbers and dates as the language `typedIn` writes them. */
+export function call(method, path, body, { signal = undefined, typedIn = locale } = {}) {
   const isFile = body instanceof Blob;
-  const headers = { "X-Nvpipe": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
+  const headers = { "X-Nvpipe": "1", "X-Nvpipe-Typed-In": typedIn, "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   return request(`/api/${path}`, { method, headers, signal, body: isFile ? body : JSON.stringify(body) }, readJson);
 }
 

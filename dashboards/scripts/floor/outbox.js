@@ -1,4 +1,5 @@
 // Entries wait in the phone until the app has them. Each has a key, so one that is sent twice is recorded once.
+import { locale } from "nvpipe/language.js";
 import { state, update } from "nvpipe/store.js";
 import { call, newKey } from "nvpipe/app/server.js";
 import { inTurn } from "nvpipe/app/writing.js";
@@ -71,7 +72,7 @@ export function enter(filing, { user, now, heard }, lines) {
   const isChosen = filing.isChosen || (current?.isChosen && current.date === date); // The page may be a few seconds behind.
   const clock = { heard, server_when_heard: now, made: phoneTime() };
   const when = isChosen ? { date } : { clock, shownDate: current?.date ?? date };
-  keep({ key: newKey(), turn: (state.outbox.at(-1)?.turn ?? 0) + 1, kind, location, lines, by: user, ...when });
+  keep({ key: newKey(), turn: (state.outbox.at(-1)?.turn ?? 0) + 1, kind, location, lines, by: user, typedIn: locale, ...when });
   forgetCorrected();
   sendWaiting();
 }
@@ -93,7 +94,8 @@ function setAside(entry, { message, kind, fields = {}, clashes = [] }) {
 async function sendOne(entry) {
   try {
     const body = { ...entry, clock: entry.clock && { ...entry.clock, sent: phoneTime() } };
-    noteArrival(entry, await call("POST", "floor/entries", body, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) }));
+    const options = { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS), typedIn: entry.typedIn ?? "en" };
+    noteArrival(entry, await call("POST", "floor/entries", body, options));
     forget(entry);
   } catch (error) {
     if (error.status !== 400 && !error.clashes) {

@@ -78,6 +78,8 @@ interface FloorEntry {
   shownDate?: string;
   clock?: { heard: number; made: number; server_when_heard: number };
   by?: string;
+  /** The language that the page was in, which may have changed by the time that the entry is sent. */
+  typedIn?: string;
   /** Why the server has not taken it. It then waits for a person. */
   refusal?: string;
   trouble?: { kind: string; fields: Record<string, any>; clash?: Clash };

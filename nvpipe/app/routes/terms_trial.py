@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from nvpipe.app.served import Shop
 from nvpipe.app.terms_trials import TermsTrials
 from nvpipe.editing.tried_terms import TERMS, ItemChoice, read_terms
+from nvpipe.editing.typists_language import typists_language
 from nvpipe.facts import Fact
 from nvpipe.pipeline.terms_trial.trying import FEWEST_WEEKS, MOST_WEEKS, USUAL_WEEKS, TrialRequest
 from nvpipe.warehouse.frames import fetch_frame
@@ -54,7 +55,7 @@ def start(trying: Trying, shop: Shop, trials: Trials) -> dict[str, str]:
     terms = tuple((typed.term, typed.value) for typed in trying.terms)
     read_terms(terms, shop.settings())  # A slip is refused at once, and does not wait for its turn.
     choice = ItemChoice(tuple(trying.items), trying.category, trying.supplier, trying.location)
-    return {"trial": trials.start(TrialRequest(terms, choice, trying.weeks)).key}
+    return {"trial": trials.start(TrialRequest(terms, choice, trying.weeks, typists_language().tag)).key}
 
 
 @router.get("/{key}")

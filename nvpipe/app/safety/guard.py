@@ -15,10 +15,11 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nvpipe.app.safety.accounts import Accounts, User
+from nvpipe.editing.typists_language import typed_in
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact, kind_and_fields, worded_for_the_app
 from nvpipe.journal.records import system_user
-from nvpipe.language import ENGLISH, browsers_language, speaking
+from nvpipe.language import ENGLISH, browsers_language, language_named, speaking
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
 # Whatever these two don't name is for planners, so a new route is closed until it is listed.
@@ -35,6 +36,7 @@ FOR_OWN_LOCATIONS = re.compile(
 MOST_BYTES = {None: 4096, "staff": 1024**2, "planner": 32 * 1024**2}
 # Another site's page can send a header of ours only after asking, and it is never told yes.
 OWN_HEADER = "x-nvpipe"
+TYPED_IN_HEADER = "x-nvpipe-typed-in"
 # A page that is offline can neither end its session nor remove its cookie. It sets one with this added to the name.
 SIGNED_OUT = "-signed-out"
 HEADERS = {
@@ -103,7 +105,7 @@ class Guard:
                 refusal = self._check_origin(request) or await self._check_person(request)
             except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
                 refusal = self._explain(request, error)
-            with worded_for_the_app():
+            with worded_for_the_app(), typed_in(language_named(request.headers.get(TYPED_IN_HEADER, ""))):
                 await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
 
     def _check_origin(self, request: Request) -> Response | None:

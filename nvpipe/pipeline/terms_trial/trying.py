@@ -12,8 +12,10 @@ from nvpipe.backtest.terms_replay import replay_terms
 from nvpipe.cache import ScratchCache
 from nvpipe.editing.tables import Editor
 from nvpipe.editing.tried_terms import ItemChoice, changes_for, read_terms, without_amounts
+from nvpipe.editing.typists_language import typed_in
 from nvpipe.errors import refusal
 from nvpipe.facts import Fact
+from nvpipe.language import ENGLISH, language_named
 from nvpipe.pipeline.partitions import splitting
 from nvpipe.pipeline.partitions.stages import WARM_UP_DAYS, Partition, Prepared, prepare
 from nvpipe.pipeline.request import Dates, require_workspace
@@ -33,18 +35,21 @@ _SHEET = "SELECT as_of, period FROM runs WHERE status = 'succeeded' AND kind = '
 
 @dataclass(frozen=True)
 class TrialRequest:
-    """`terms` are pairs of a term and its value, as typed."""
+    """`terms` are pairs of a term and its value, as typed in the language with the tag `typed_in`."""
 
     terms: tuple[tuple[str, str], ...]
     choice: ItemChoice = field(default_factory=ItemChoice)
     weeks: int = USUAL_WEEKS
+    typed_in: str = ENGLISH.tag
 
 
 def try_terms(
     workspace: Path, request: TrialRequest, on_progress: Callable[[float], None] = lambda share: None
 ) -> TermsComparison:
     require_workspace(workspace)
-    terms, editor = read_terms(request.terms, read_settings(workspace)), Editor(workspace)
+    editor, typist = Editor(workspace), language_named(request.typed_in)
+    with typed_in(typist):
+        terms = read_terms(request.terms, read_settings(workspace))
     # The table is opened before the inputs are read, so Keep refuses any change that the figures may have missed.
     with rehearse(workspace) as staging, editor.open(ITEMS.name) as table:
         today, as_of, last = _loaded(staging, read_inputs(workspace))
@@ -54,7 +59,9 @@ def try_terms(
         series = pl.concat(items.with_columns(partition=number) for number, items in enumerate(layout.partitions))
         series = series.with_columns(chosen=request.choice.among(series))
         changes = changes_for(terms, series, request.choice, table)
-        if not (edits := editor.edits_for(table, editor.read(ITEMS.name, changes))[1]):
+        with typed_in(typist):
+            edits = editor.edits_for(table, editor.read(ITEMS.name, changes))[1]
+        if not edits:
             raise refusal("trial.changes_nothing")
         tried = replace(read_inputs(workspace, edits), settings=today.settings)
         tried = align_with_sales(staging.connection, tried, as_of)

@@ -37,7 +37,9 @@ LEAST_BARE_PERCENT = 5
 DOUBTFUL_CHANGES = (1, 10)
 NO_VALUE = ("-", "--", "–", "—", "n/a", "na", "n.a.", "nan", "null", "none", "\\n", "k.a.", "nat")
 DAY_SETS = {
-    **dict.fromkeys(("daily", "all", "any", "everyday", "taglich", "touslesjours", "diario"), EVERY_DAY),
+    **dict.fromkeys(
+        ("daily", "all", "any", "everyday", "taglich", "jedentag", "touslesjours", "diario", "todoslosdias"), EVERY_DAY
+    ),
     **dict.fromkeys(("weekdays", "wochentags", "ensemaine", "entresemana"), 0b0011111),
     **dict.fromkeys(("weekend", "weekends", "wochenende", "findesemana"), 0b1100000),
 }
