@@ -18,13 +18,19 @@ import numpy as np
 import polars as pl
 from workspaces import load, prepared
 
-from nvpipe.arrays import Bools, Floats
+from nvpipe.arrays import Bools, Floats, divide
 from nvpipe.demand.forecast import QUANTILES
 from nvpipe.demand.occasions.effects import EXPLAINS
 from nvpipe.pipeline.partitions.stages import Prepared
 
 LEVELS = np.array([*QUANTILES.values()])[:, None]
 PEERS_REFIT = 100  # periods
+# LightGBM's settings for mlforecast. Small trees suit a few series, and more trees suit many.
+TREES: dict[str, dict[str, float]] = {
+    "default trees": {},
+    "small trees": {"num_leaves": 4},
+    "more trees": {"n_estimators": 400, "learning_rate": 0.05, "colsample_bytree": 0.6},
+}
 
 
 def ours(job: Prepared, first: int, model: str) -> Floats:
@@ -57,23 +63,35 @@ def long_table(job: Prepared) -> pl.DataFrame:
     ).sort("unique_id", "ds")
 
 
-def mlforecast(job: Prepared, first: int) -> Floats:
+def as_orders(job: Prepared, first: int, quantiles: Floats) -> Floats:
+    """What any shop would do with a peer's forecast: whole units if it sells those, and none on a closed day."""
+    history = job.known.history
+    whole = (np.nan_to_num(history.recorded[:first]) % 1 == 0).all(axis=0)
+    is_open = ~history.calendar.closed(first, history.cutoff)[:, None]
+    return np.sort(np.where(whole, quantiles.round(), quantiles), axis=1) * is_open
+
+
+def mlforecast(job: Prepared, first: int, trees: str) -> Floats:
+    """One LightGBM for each quantile, on all series together, each divided by its mean before the test."""
     import peers
 
-    history = job.known.history
-    timeline, forecaster = history.timeline, peers.boosted_quantiles(QUANTILES, history.timeline.period_days)
+    history, table = job.known.history, long_table(job)
+    timeline, past_sales = history.timeline, history.recorded[:first]
+    scale = divide(np.nansum(past_sales, axis=0), (~np.isnan(past_sales)).sum(axis=0))
+    scale[scale == 0] = 1
+    table = table.with_columns(pl.col("y") / scale[table["unique_id"].to_numpy()])
     # Features made once for all rows are those of a rolling forecast one period ahead, at a fraction of its cost.
-    table = forecaster.preprocess(long_table(job), static_features=[])
-    table = table.with_columns(row=(pl.col("ds") - timeline.first).dt.total_days() // timeline.period_days)
+    table = peers.best_features(timeline.period_days).preprocess(table, static_features=[])
+    rows = (table["ds"] - timeline.first).dt.total_days().to_numpy() // timeline.period_days
+    features, series = table.select("unique_id", pl.exclude("unique_id", "ds", "y")).to_numpy(), table["unique_id"]
     quantiles = np.full((history.cutoff - first, len(LEVELS), history.series_count), np.nan)
     for start in range(first, history.cutoff, PEERS_REFIT):
-        past = table.filter(pl.col("row") < start)
-        coming = table.filter(pl.col("row").is_between(start, start + PEERS_REFIT - 1))
-        for number, model in enumerate(forecaster.models.values()):
-            model.fit(past.drop("ds", "y", "row").to_numpy(), past["y"].to_numpy())
-            predicted = model.predict(coming.drop("ds", "y", "row").to_numpy())
-            quantiles[coming["row"].to_numpy() - first, number, coming["unique_id"].to_numpy()] = predicted
-    return np.sort(quantiles, axis=1)
+        past, coming = rows < start, (rows >= start) & (rows < start + PEERS_REFIT)
+        for number, level in enumerate(QUANTILES.values()):
+            model = peers.quantile_model(level, n_jobs=1, **TREES[trees])
+            model.fit(features[past], table["y"].to_numpy()[past], categorical_feature=[0])
+            quantiles[rows[coming] - first, number, series.to_numpy()[coming]] = model.predict(features[coming])
+    return as_orders(job, first, quantiles * scale)
 
 
 def statsforecast(job: Prepared, first: int) -> Floats:
@@ -89,7 +107,7 @@ def statsforecast(job: Prepared, first: int) -> Floats:
     values = found.sort("ds", "unique_id").select(columns).to_numpy().reshape(periods, -1, len(LEVELS))
     quantiles = np.full((periods, len(LEVELS), history.series_count), np.nan)
     quantiles[..., found["unique_id"].unique().sort().to_numpy()] = values.transpose(0, 2, 1)
-    return quantiles
+    return as_orders(job, first, quantiles)
 
 
 def judge(demand: Floats, skip: int, first: int, quantiles: Floats, among: Bools) -> tuple[Floats, Floats]:
@@ -107,7 +125,10 @@ def judge(demand: Floats, skip: int, first: int, quantiles: Floats, among: Bools
 
 
 def main() -> None:
-    peers = {"mlforecast": mlforecast, "statsforecast": statsforecast}
+    peers = {
+        "mlforecast": {f"mlforecast, {name}": partial(mlforecast, trees=name) for name in TREES},
+        "statsforecast": {"statsforecast": statsforecast},
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("workspace", type=Path)
     parser.add_argument("--models", nargs="*", default=["auto"])
@@ -122,7 +143,9 @@ def main() -> None:
     methods: dict[str, Callable[[Prepared, int], Floats]] = {
         f"nvpipe {m}": partial(ours, model=m) for m in options.models
     }
-    for name, method in (methods | {name: peers[name] for name in options.peers}).items():
+    for peer in options.peers:
+        methods |= peers[peer]
+    for name, method in methods.items():
         started = time.perf_counter()
         found = [(job.partition.sales.quantity, method(job, first)) for job in partitions]
         print(f"{name}: {time.perf_counter() - started:.0f} s")

@@ -1,10 +1,9 @@
 """How soon the app answers a save, shows its first view, and follows a change.
 
-    python benchmarks/app.py [WORKSPACE]
+    python benchmarks/app.py [WORKSPACE] [--turns 7]
 
 With no workspace it takes the demo. It changes the workspace, so give it a generated one that has been run, with two
-days to come (see catalogue.py). The targets: a save in under 0.2 s, a first view within 1 s, and a sheet that follows a
-cost or a count in 0.3 of the demo's night, or in 0.15 of the night for 30,000 series.
+days to come (see catalogue.py).
 """
 
 import argparse
@@ -29,7 +28,6 @@ import nvpipe
 from nvpipe.pipeline.demo import copy_demo, is_demo, last_demo_day
 
 PATIENCE_MILLISECONDS = 120_000
-TURNS = 7
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
@@ -76,7 +74,7 @@ def first_views(browser: Browser, address: str) -> None:
     report("first view, with the scripts cached", later)
 
 
-def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: dict[str, float]) -> None:
+def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: dict[str, float], turns: int) -> None:
     """Each turn takes another of the `lines`, and a count one of those that keep."""
     kept = [line for line in lines if line["policy"] != "newsvendor"]
     yesterday = date.fromisoformat(client.get("/api/floor").json()["today"]) - timedelta(1)
@@ -109,7 +107,7 @@ def changes(browser: Browser, client: httpx.Client, lines: list[dict], nights: d
             return time.perf_counter() - start
 
     for name, change, own in ("count", save_count, kept), ("cost", save_cost, lines):
-        seconds = [until_shown(change, own[turn % len(own)], turn) for turn in range(TURNS)]
+        seconds = [until_shown(change, own[turn % len(own)], turn) for turn in range(turns)]
         report(f"the sheet follows a {name}", seconds)
         print(*(f"  {statistics.median(seconds) / whole:.2f} of {which}" for which, whole in nights.items()), sep="\n")
     client.post("/api/run")
@@ -126,7 +124,9 @@ def at_rest(client: httpx.Client) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("workspace", type=Path, nargs="?")
-    given = parser.parse_args().workspace
+    parser.add_argument("--turns", type=int, default=7, help="changes of each kind")
+    options = parser.parse_args()
+    given = options.workspace
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace = given or Path(folder)
         if not given:
@@ -148,7 +148,7 @@ def main() -> None:
                 client = httpx.Client(base_url=address, headers={"x-nvpipe": "1"}, event_hooks=hooks, timeout=600)
                 time.sleep(8)  # as after a night, when nobody has asked for anything yet
                 first_views(browser, address)
-                changes(browser, client, lines, nights)
+                changes(browser, client, lines, nights, options.turns)
             finally:
                 server.terminate()
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from catalogue import generate, next_day
-from speed import run
+from speed import run, with_settings
 from workspaces import load, prepared
 
 from nvpipe.backtest.account import Account
@@ -43,8 +43,14 @@ def steady() -> None:
 def optimum() -> None:
     from tests.planning.suppliers.two_items import CASES, drawn_case
 
-    for case in (*CASES, *map(drawn_case, range(60))):
-        print(case, f"| {case.nvpipes_cost() / case.least_cost() - 1:+.2%}", flush=True)
+    seen, unseen = (*CASES, *map(drawn_case, range(30))), (*map(drawn_case, range(30, 60)),)
+    for name, cases in ("in view when the constants were chosen", seen), ("drawn afterwards", unseen):
+        excess = []
+        for case in cases:
+            excess.append(case.nvpipes_cost() / case.least_cost() - 1)
+            print(case, f"| {excess[-1]:+.2%}", flush=True)
+        above = sum(each > 0.02 for each in excess)
+        print(f"{len(cases)} {name}: mean {np.mean(excess):+.2%}, worst {max(excess):+.2%}, {above} above 2%")
 
 
 def rivals(job: Prepared, order_cost: float, model: str) -> None:
@@ -96,14 +102,14 @@ def night(series: int, days: int, backtest_days: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         plain, joint = Path(folder) / "plain", Path(folder) / "joint"
         generate(plain, series, days)
-        with (plain / "nvpipe.toml").open("a") as settings:
-            settings.write(f"[backtest]\ndays = {backtest_days}\n")
+        with_settings(plain, f"[backtest]\ndays = {backtest_days}\n")
         with_suppliers(shutil.copytree(plain, joint))
         firsts = [run(workspace, f"first run, {workspace.name}") for workspace in (plain, joint)]
         for workspace in plain, joint:
             next_day(workspace)
         nights = [run(workspace, f"the next night, {workspace.name}") for workspace in (plain, joint)]
-    print(f"first: {firsts[1] / firsts[0]:.2f} times as long; a night: {nights[1] / nights[0]:.2f} (target: 1.25)")
+    for name, (without, with_terms) in ("first run", firsts), ("night", nights):
+        print(f"{name}: {with_terms.of_the_processor / without.of_the_processor:.2f} times the processor time")
 
 
 def main() -> None:

@@ -2,8 +2,7 @@
 
     python benchmarks/dashboard.py WORKSPACE
 
-It runs the workspace, so give it a generated one (see catalogue.py). The targets, at 30,000 series: a first view
-within 2 s, and building under a fifth of the run.
+It runs the workspace, so give it a generated one (see catalogue.py).
 """
 
 import argparse
@@ -62,10 +61,9 @@ def main() -> None:
         visits = [visit(browser, dashboard) for _ in range(3)]
 
     print(f"{series:,} series; dashboard.html is {dashboard.stat().st_size / 1e6:.1f} MB")
-    print(f"building: {building:.1f} s, {building / run:.2f} of a run of {run:.1f} s (target: under 0.20)")
+    print(f"building: {building:.1f} s, {building / run:.2f} of a run of {run:.1f} s")
     for step in visits[0]:
-        target = " (target: under 2 s)" if step == "first view" else ""
-        print(f"{step}: {statistics.median(one[step] for one in visits):.2f} s, median of 3{target}")
+        print(f"{step}: {statistics.median(one[step] for one in visits):.2f} s, median of 3")
 
 
 if __name__ == "__main__":

@@ -11,19 +11,17 @@ nvpipe's forecasts and the backtest's books. The proportional rule's settings ar
 
 import argparse
 import itertools
-import resource
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import polars as pl
-from catalogue import generate, next_day
-from speed import run
+from catalogue import generate
+from speed import middle, next_night, run, with_settings
 from workspaces import load, prepared, scratch_copy
 
 from nvpipe.arrays import Floats
@@ -149,8 +147,7 @@ def night(shops: int, items: int, days: int, backtest_days: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         unlinked, seconds = Path(folder) / "unlinked", {}
         generate(unlinked, shops * items, days, later=3, skus=items)
-        with (unlinked / "nvpipe.toml").open("a") as settings:
-            settings.write(f"[backtest]\ndays = {backtest_days}\n")
+        with_settings(unlinked, f"[backtest]\ndays = {backtest_days}\n")
         chain = Path(shutil.copytree(unlinked, Path(folder) / "chain"))
         (chain / "locations.csv").write_text("location\nDepot\n")
         listed, stock = (
@@ -160,14 +157,9 @@ def night(shops: int, items: int, days: int, backtest_days: int) -> None:
         at_depot = stock.group_by("sku").agg(pl.col("on_hand").sum(), location=pl.lit("Depot"))
         pl.concat([stock, at_depot], how="diagonal").write_csv(chain / "stock.csv")
         for workspace in unlinked, chain:
-            times = []
-            for number in range(4):
-                before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-                run(workspace, f"{workspace.name}, {f'night {number}' if number else 'first run'}")
-                times.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
-                if number < 3:
-                    next_day(workspace)
-            seconds[workspace.name] = times[0], median(times[1:])
+            first = run(workspace, f"{workspace.name}, first run")
+            usual = middle([next_night(workspace, f"{workspace.name}, a night") for _ in range(3)])
+            seconds[workspace.name] = first.of_the_processor, usual.of_the_processor
         for name, (theirs, ours) in zip(("first run", "night"), zip(*seconds.values(), strict=True), strict=True):
             print(f"{name}: {ours:.1f} s against {theirs:.1f} s, {ours / theirs:.2f} times as long")
 

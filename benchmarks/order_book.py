@@ -1,4 +1,4 @@
-"""What the order book adds to an ordinary night.
+"""What the order book adds to an ordinary night, in seconds of the processor.
 
     python benchmarks/order_book.py [--series 30000] [--booked-days 182]
 
@@ -7,16 +7,14 @@ others once a week, in about the quantities that sold, and all that keeps was co
 """
 
 import argparse
-import resource
 import shutil
-import subprocess
-import sys
 import tempfile
 from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
-from catalogue import LAST_DAY, generate, next_day
+from catalogue import LAST_DAY, generate
+from speed import next_night, run, with_settings
 
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.records import append
@@ -45,15 +43,6 @@ def write_journal(workspace: Path, days: int) -> int:
     return orders.height
 
 
-def run(workspace: Path) -> float:
-    """Seconds of CPU time, over all the run's processes."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run(
-        [sys.executable, "-m", "nvpipe", "run", "--no-prefect", "-C", workspace], check=True, capture_output=True
-    )
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--series", type=int, default=30_000)
@@ -64,14 +53,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         plain, booked = ((options.keep or Path(folder)) / name for name in ("plain", "booked"))
         generate(plain, options.series, 730)
-        with (plain / "nvpipe.toml").open("a") as settings:
-            settings.write(f"[backtest]\ndays = {options.backtest_days}\n")
+        with_settings(plain, f"[backtest]\ndays = {options.backtest_days}\n")
         lines = write_journal(Path(shutil.copytree(plain, booked)), options.booked_days)
         nights = []
         for workspace in plain, booked:
-            run(workspace)
-            next_day(workspace)
-            nights.append(run(workspace))
+            run(workspace, f"{workspace.name}, first run")
+            nights.append(next_night(workspace, f"{workspace.name}, a night").of_the_processor)
         print(f"plain {nights[0]:.1f} s, with {lines:,} placed lines {nights[1]:.1f} s: {nights[1] / nights[0]:.2f}")
 
 

@@ -1,6 +1,8 @@
-"""The open forecasters that nvpipe is measured against. They are not its dependencies:
+"""The open forecasters that nvpipe is measured against. They are not its dependencies.
 
-    pip install -r benchmarks/requirements.txt
+mlforecast needs an older pandas than constraints.txt has, so give them an environment of their own:
+
+    python -m venv ../peers && ../peers/bin/pip install -e . -r benchmarks/requirements.txt
 
 Frames have the columns that they expect: unique_id, ds and y, then any drivers.
 """
@@ -11,26 +13,36 @@ import warnings
 import lightgbm
 import polars as pl
 from mlforecast import MLForecast
-from mlforecast.lag_transforms import RollingMean, RollingStd, SeasonalRollingMean
+from mlforecast.lag_transforms import ExponentiallyWeightedMean, RollingMean, RollingStd, SeasonalRollingMean
 from statsforecast import StatsForecast
 from statsforecast.models import AutoETS
 
 warnings.filterwarnings("ignore")
 
+CORES = os.cpu_count() or 1
+DATES = ["weekday", "day", "month", "ordinal_day"]
 
-def boosted_quantiles(levels: dict[str, float], period_days: int = 1, trees: int = 100) -> MLForecast:
-    """One LightGBM per quantile, on lags, rolling statistics and the date. 100 trees is LightGBM's default."""
-    cores = os.cpu_count() or 1
-    models = {
-        name: lightgbm.LGBMRegressor(objective="quantile", alpha=level, n_estimators=trees, n_jobs=cores, verbose=-1)
-        for name, level in levels.items()
-    }
+
+def best_features(period_days: int) -> MLForecast:
+    """Lags, rolling statistics and the date: the set with which mlforecast has scored best here. It has no models."""
     if period_days == 7:
         recent = {1: [RollingMean(4), RollingMean(13), RollingStd(13)]}
-        return MLForecast(models, "1w", [1, 2, 3, 4], recent, ["week", "month"], num_threads=cores)
+        return MLForecast({}, "1w", [1, 2, 3, 4], recent, ["week", "month"], num_threads=CORES)
+    recent = {
+        1: [RollingMean(7), RollingMean(28), RollingStd(28), ExponentiallyWeightedMean(0.3)],
+        7: [SeasonalRollingMean(7, 4), SeasonalRollingMean(7, 8)],
+    }
+    return MLForecast({}, "1d", [*range(1, 8), 14, 21, 28], recent, DATES, num_threads=CORES)
+
+
+def quantile_model(level: float, **settings: float) -> lightgbm.LGBMRegressor:
+    return lightgbm.LGBMRegressor(objective="quantile", alpha=level, verbose=-1, **{"n_jobs": CORES} | settings)
+
+
+def one_quick_quantile() -> MLForecast:
+    """For timing. It has fewer features than the best set, which would make it look slower than it need be."""
     recent = {1: [RollingMean(7), RollingMean(28), RollingStd(28)], 7: [SeasonalRollingMean(7, 4)]}
-    dates = ["weekday", "day", "month", "ordinal_day"]
-    return MLForecast(models, "1d", [1, 2, 3, 7, 14, 21, 28], recent, dates, num_threads=cores)
+    return MLForecast([quantile_model(0.75)], "1d", [1, 2, 3, 7, 14, 21, 28], recent, DATES, num_threads=CORES)
 
 
 def auto_ets(period_days: int = 1, cores: int = -1) -> StatsForecast:

@@ -40,8 +40,8 @@ def main() -> None:
         ]
     imports, plain, tracked = map(median, zip(*rounds, strict=True))
     print(f"the imports               {imports:5.2f} s")
-    print(f"an ordinary night         {plain:5.2f} s {plain / imports:5.1f} (target 2)")
-    print(f"with a temporary server   {tracked:5.2f} s {tracked / imports:5.1f} (target 6)")
+    print(f"an ordinary night         {plain:5.2f} s {plain / imports:5.1f} times that")
+    print(f"with a temporary server   {tracked:5.2f} s {tracked / imports:5.1f} times that")
 
 
 if __name__ == "__main__":
