@@ -156,7 +156,7 @@ def _by_box(error: InputError, document: Mapping[str, Any]) -> Iterator[Problem]
     names = {_path(name, document): name for name in READERS}
     keys = error.keys if isinstance(error, SettingsError) else ()
     for problem, key in zip_longest(error.problems, keys):
-        fault = problem.fact.with_texts(lambda field, text: {"key": "It", "column": "value"}.get(field, text))
+        fault = problem.fact.with_texts(lambda field, text: "" if field in ("key", "column") else text)
         yield Problem(Fact("setting_unreadable", name=names[key], fault=fault)) if key in names else problem
 
 

@@ -91,14 +91,14 @@ def plan_table(
         rows = [PlainChange(known[key], cells, None) for key, cells in own.items() if key not in faulty]
         rows = in_known_spelling(rows, editable, editor.open)
         after = before | {row.key: before.get(row.key, {}) | (row.cells or {}) for row in rows}
-        effects = [Fact("upload.merges", table=editable.title), *_effects(before, after, table, names)]
+        effects = [Fact("upload.merges", table=editable.name), *_effects(before, after, table, names)]
         return TablePlan(sentences, effects, None, [], rows, after)
 
     with open_journal(editor.workspace) as journal:
         new.catch_up(journal)
     after = {known.get(key, key): cells for key, cells in _rows_of(new).items()}
     old = table_file(editor.workspace, table.name)
-    effects = [Fact("upload.is_table", table=editable.title, file=old and old.name)]
+    effects = [Fact("upload.is_table", table=editable.name, file=old and old.name)]
     losses = list(_losses(before, after, table, names))
     if gone := sorted(set(old_drivers or ()) - set(_drivers(file_rows, table))):
         losses.append(Fact("upload.removes_columns", columns=gone))

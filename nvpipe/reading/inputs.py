@@ -141,7 +141,7 @@ def read_file_rows(workspace: Path, table: InputTable) -> pl.DataFrame:
 def read_table(content: bytes, file: InputFile) -> tuple[pl.DataFrame, list[str]]:
     """The rows of a table that is not in the workspace, as `read_file_rows` gives them, and what was understood."""
     read = _parse(content, file, "")
-    notes = (f"Note: {alert.message}" for reading in read.readings for alert in reading.alerts)
+    notes = (str(Fact("read.note", alert=alert.fact)) for reading in read.readings for alert in reading.alerts)
     return _all_rows(read), [*(line for each in read.readings for line in each.understood), *notes]
 
 

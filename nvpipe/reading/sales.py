@@ -49,7 +49,7 @@ def read_sales_content(content: bytes, name: str, settings: Settings) -> SalesFi
 def read_sales_frame(frame: pl.DataFrame, name: str, settings: Settings) -> SalesFile:
     """Reads a query's result, typed or text, as a file with these cells would be read."""
     file = InputFile(name, SALES, settings)
-    return _combine(read_sheets([frame_sheet(frame, "A query's result", file)], file), file)
+    return _combine(read_sheets([frame_sheet(frame, str(Fact("read.query")), file)], file), file)
 
 
 def day_by_name(content: bytes, name: str, settings: Settings) -> str:

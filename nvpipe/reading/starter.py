@@ -22,7 +22,7 @@ from nvpipe.reading.sales import day_by_name, read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.report_day import days_in_name
 from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
-from nvpipe.words import counted, listed, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
@@ -154,7 +154,8 @@ def settings_text(sales: list[SalesFile]) -> str:
 
 
 def describe(file: SalesFile) -> list[str]:
-    return [*file.understood, *describe_sales(file), *(f"Note: {alert.message}" for alert in file.alerts)]
+    notes = (str(Fact("read.note", alert=alert.fact)) for alert in file.alerts)
+    return [*file.understood, *describe_sales(file), *notes]
 
 
 def describe_sales(file: SalesFile) -> list[str]:
@@ -163,9 +164,9 @@ def describe_sales(file: SalesFile) -> list[str]:
     skus, locations = distinct(daily["sku"]), distinct(daily["location"])
     first, last = daily.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
     return [
-        f"{daily['quantity'].sum():,.0f} units on {counted(daily['date'].n_unique(), 'day')}, {first} to {last}.",
-        f"{counted(len(skus), 'item')}: {listed(skus, 6)}.",
-        f"{counted(len(locations), 'location')}: {listed(locations, 6)}.",
+        str(Fact("read.units", units=daily["quantity"].sum(), days=daily["date"].n_unique(), first=first, last=last)),
+        str(Fact("read.items", count=len(skus), items=skus)),
+        str(Fact("read.locations", count=len(locations), locations=locations)),
     ]
 
 

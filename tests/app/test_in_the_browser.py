@@ -53,7 +53,7 @@ def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path
         button(page, "Answer again").click()
         for choice in "item is Thingy", "Day":
             tab_to(page, answer.filter(has_text=choice)).press("Enter")
-        expect(page.locator("#understood")).to_contain_text("432 units on 12 days, 2025-03-01 to 2025-03-12")
+        expect(page.locator("#understood")).to_contain_text("432 units on 12 days, 1 March 2025 to 12 March 2025")
         page.keyboard.press("Enter")
 
         paste(page.get_by_label("Cost of Bun"), "Artikel\tEK\r\nmilk\t0,90\r\nbun\t0,25\r\n")
@@ -297,13 +297,13 @@ def test_buttons_and_dismissals_go_by_an_alerts_details_and_not_its_words(shop, 
         expect(page.locator("#dismissed summary")).to_have_text("1 dismissed alert")
         page.locator("#notes summary").click()
         for words, action, label, value in (  # The app words these two anew, from their details.
-            ("stopped selling. If it takes", "It replaces another", "The item that it replaces", "oat bar"),
+            ("stopped. If it takes", "It replaces another", "The item that it replaces", "oat bar"),
             ("was expected", "Name the event", "Day", str(feast)),
         ):
             button(page.locator("li", has_text=words), action).click()
             expect(page.get_by_role("dialog").get_by_label(label).last).to_have_value(value)
             page.keyboard.press("Escape")
-        button(page.locator("li", has_text="stopped selling. If it takes"), "Dismiss").click()
+        button(page.locator("li", has_text="stopped. If it takes"), "Dismiss").click()
         expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")
         page.reload()
         expect(page.locator("#dismissed summary")).to_have_text("2 dismissed alerts")

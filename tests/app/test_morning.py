@@ -111,7 +111,7 @@ def test_counting_every_sheet_as_placed_places_the_one_that_the_alert_names(shop
     shop.settings(QUICK_SETTINGS).selling({"bun": 20}).priced().run(as_of=LAST_DAY - timedelta(1))
     shop.run(as_of=LAST_DAY)
     with client_for(shop) as client:
-        assert "Press Place after ordering" in alerts(client)["sheet_not_placed"]["wording"]
+        assert "press Place after ordering" in alerts(client)["sheet_not_placed"]["wording"]
         assert "`nvpipe place`" in shop.alerts("sheet_not_placed")[0]["message"]
         standing = "SELECT date, quantity FROM records WHERE kind = 'order' AND NOT replaced AND quantity IS NOT NULL"
         always = client.post("/api/place/always")

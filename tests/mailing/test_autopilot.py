@@ -46,7 +46,7 @@ def test_the_nights_run_sends_only_for_the_supplier_that_has_it_on_and_mails_the
         {"supplier": "Mill", "by_autopilot": True, "value": 36}
     ]
     (sheet,) = post.of("anna@example.com")
-    assert "Went out by itself" in text_of(sheet) and "Sat 14 Jun" in sheet["Subject"]
+    assert "Sent by the autopilot" in text_of(sheet) and "Sat 14 Jun" in sheet["Subject"]
     assert "Mill" in openpyxl.load_workbook(BytesIO(files_of(sheet)["orders.xlsx"])).sheetnames
     shop.overriding(bun=10).replan()
     look(7)
@@ -61,10 +61,10 @@ def test_the_nights_run_sends_only_for_the_supplier_that_has_it_on_and_mails_the
     ("terms", "change", "why"),
     [
         ({"autopilot_max_value": 35.99}, None, "worth 36.00, which is above the limit of 35.99"),
-        ({"autopilot_min_value": 40, "autopilot_max_value": 99}, None, "below the least of 40.00"),
+        ({"autopilot_min_value": 40, "autopilot_max_value": 99}, None, "sends nothing below 40.00"),
         ({"autopilot_max_value": ""}, None, "No limit is set"),
         ({"email": "mill.example.com"}, None, "is not an email address"),
-        ({"autopilot_max_value": 9999}, lambda shop: shop.overriding(bun=2000), "'Brötchen' is far beyond"),
+        ({"autopilot_max_value": 9999}, lambda shop: shop.overriding(bun=2000), "'Brötchen' is far more"),
         (
             {},
             lambda shop: shop.table("items.csv", [{"sku": "pie", "supplier": "Mill", "service_level": 0.9}, ITEMS[0]]),
@@ -78,7 +78,7 @@ def test_it_holds_an_order_places_nothing_and_tells_once(shop, post, look, terms
     look(6)
     look(7)
     (notice,) = notices(post)
-    assert "Mill, to be in by 14:00" in notice and why in notice
+    assert "Mill, cut-off 14:00" in notice and why in notice
     assert (len(post.received), shop.placed()) == (1, {})
 
 
@@ -86,7 +86,7 @@ def test_a_held_order_has_a_reminder_and_is_not_sent_after_the_cut_off(shop, pos
     shop.suppliers(**ON).replan().overriding(bun=19)
     for time in (6, 0), (12, 59), (13, 1), (13, 30):
         look(*time)
-    assert ["not taken in the latest change" in notice for notice in notices(post)] == [True, True]
+    assert ["not have the latest change" in notice for notice in notices(post)] == [True, True]
     shop.replan()
     look(14, 1)
     assert "The cut-off of 14:00 has passed" in notices(post)[2] and not post.of(MILL)
@@ -96,7 +96,7 @@ def test_stale_or_half_sales_hold_it_until_the_whole_day_has_come(shop, post, lo
     clock.shift(timedelta(1))
     shop.suppliers(**ON).night()
     shop.selling({"bun": 3}, days=1, last=date(2025, 6, 14), file="14.csv").night()
-    assert ["not fresh" in notices(post)[0], "incomplete" in notices(post)[1], post.of(MILL)] == [True, True, []]
+    assert ["out of date" in notices(post)[0], "incomplete" in notices(post)[1], post.of(MILL)] == [True, True, []]
     shop.selling(SALES, days=1, last=date(2025, 6, 14), file="14.csv").night()
     assert "Sun 15 Jun" in text_of(*post.of(MILL))
 
@@ -108,14 +108,14 @@ def test_a_failed_night_is_told_and_a_what_if_is_not_sent(shop, post, look, cloc
     clock.shift(timedelta(1))
     with pytest.raises(InputError):
         shop.write("items.csv", "no,such\ncolumns,here\n").night()
-    assert "Nothing has gone to Mill. The last run failed: items.csv" in notices(post)[1]
+    assert "Nothing has been sent to Mill. The last run failed: items.csv" in notices(post)[1]
 
 
 def test_it_waits_for_its_time_and_for_someone_who_is_typing(shop, post, look, clock):
     shop.suppliers(**ON, autopilot_at="09:00").replan()
     look(8, 55)
     client = client_for(shop)
-    assert client.get("/api/sent").json()["orders"][-1]["autopilot"] == "Goes out by itself at 09:00."
+    assert client.get("/api/sent").json()["orders"][-1]["autopilot"] == "The autopilot sends it at 09:00."
     client.post("/api/quantity", json={"order_date": "2025-06-14", "location": "main", "sku": "bun", "quantity": 18})
     look(9, 1)
     shop.replan()
@@ -130,7 +130,7 @@ def test_it_leaves_alone_what_a_person_has_placed_or_taken_back(shop, post, look
     shop.suppliers(**ON).replan()
     nvpipe.place(shop.path, supplier="Mill", undo=undo)
     look(6)
-    assert post.of(MILL) == [] and ["has not mailed that" in notice for notice in notices(post)] == [True] * (not undo)
+    assert post.of(MILL) == [] and ["has not sent that" in notice for notice in notices(post)] == [True] * (not undo)
 
 
 def test_a_refused_order_is_not_counted_on_is_told_another_way_and_is_tried_again(shop, post, look, monkeypatch):
@@ -154,7 +154,7 @@ def test_a_stop_before_the_mail_is_made_good_and_one_after_it_goes_to_a_person(s
     post.at_the_end = lambda server: len(post.received) == 1 and hang_up(server)
     look(6, 1)
     look(6, 30)
-    assert len(post.of(MILL)) == 1 and "may or may not have been mailed" in text_of(*post.of(SHOP))
+    assert len(post.of(MILL)) == 1 and "may or may not have been sent" in text_of(*post.of(SHOP))
 
 
 def test_over_a_closed_day_it_sends_the_last_nights_sheet(shop, post, clock):
@@ -209,7 +209,7 @@ def test_counting_every_sheet_as_placed_leaves_out_what_the_autopilot_never_sent
     shop.selling(SALES, days=1, last=date(2025, 6, 14), file="14.csv").run()
     assert (shop.placed(), post.of(MILL)) == ({"milk": 10, "egg": 5}, [])
     (alert,) = shop.alerts("order_not_mailed")
-    assert "Mill for Sat 14 Jun, 'bun' (Brötchen), 'pie' were never mailed" in alert["message"]
+    assert "Mill for Sat 14 Jun, 'bun' (Brötchen), 'pie' were never sent" in alert["message"]
 
 
 def test_nor_does_it_count_a_line_that_came_after_the_order_was_mailed(shop, post, clock):

@@ -21,7 +21,7 @@ def test_a_planner_sends_a_held_order_settles_a_doubt_and_cancels(shop, post, vi
 
         post.at_the_end = hang_up
         page.get_by_role("button", name="Place and send: Mill").click()
-        expect(page.locator("dialog")).to_contain_text("may or may not have been mailed")
+        expect(page.locator("dialog")).to_contain_text("may or may not have been sent")
         page.get_by_role("button", name="Done").click()
         look(page)
         post.at_the_end = None

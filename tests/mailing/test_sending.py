@@ -36,7 +36,7 @@ def test_each_supplier_gets_its_order_once_as_text_pdf_and_csv(shop, post):
     shop.table("locations.csv", [{"location": "main", "name": "Corner", "address": "1 High St, York"}])
     first, again = shop.send(), shop.send()
     assert (first.exit_code, again.exit_code, post.sign_ins) == (0, 0, 1)
-    assert "Farm has no email address" in first.output and "nothing new to mail" in again.output
+    assert "Farm has no email address" in first.output and "nothing new to send" in again.output
     (mail,), (milk,) = post.of(MILL), post.of(DAIRY)
     assert len(post.of("files@example.com")) == 2 and "files@" not in mail.as_string()
     assert (mail["From"], mail["To"], mail.defects) == ("Bäckerei Süß <shop@example.com>", MILL, [])
@@ -77,7 +77,7 @@ def test_an_order_that_is_taken_back_is_cancelled_and_stays_so_until_it_is_place
     shop.send()
     nvpipe.place(shop.path, supplier="Mill", undo=True)
     shop.send()
-    assert "stays so" in shop.send().output and "bun" not in shop.placed()
+    assert "taken back, so it was not sent" in shop.send().output and "bun" not in shop.placed()
     _, cancellation = post.of(MILL)
     assert "Please deliver none of it" in text_of(cancellation) and "(was 20)" in text_of(cancellation)
     nvpipe.place(shop.path)
@@ -145,7 +145,7 @@ def test_a_lost_answer_goes_to_the_planner_who_can_settle_it_either_way(shop, po
     assert shop.send().exit_code == 1
     post.at_the_end = None
     done = shop.overriding(bun=25).send()
-    assert (done.exit_code, len(post.received)) == (1, 2) and "may or may not have been mailed" in done.output
+    assert (done.exit_code, len(post.received)) == (1, 2) and "may or may not have been sent" in done.output
     numbers = {row["supplier"]: row["number"] for row in shop.rows("FROM sent_orders WHERE status = 'unknown'")}
     assert shop.send("--arrived", numbers["Mill"]).exit_code == 0 and len(post.received) == 2
     assert shop.send("--not-arrived", numbers["Dairy"]).exit_code == shop.send().exit_code == 0
@@ -163,7 +163,7 @@ def test_a_kill_after_the_server_has_the_mail_sends_nothing_twice(shop, post):
         assert process.wait() < 0
     post.at_the_end = None
     done = shop.send()
-    assert done.exit_code == 1 and "was stopped while the mail was leaving" in done.output
+    assert done.exit_code == 1 and "was stopped while the mail was being sent" in done.output
     assert (len(post.of(DAIRY)), len(post.of(MILL))) == (1, 1)
     assert shop.sent() == [("Dairy", "order", "unknown"), ("Mill", "order", "sent")]
 
@@ -259,5 +259,5 @@ def test_a_late_order_with_another_days_quantities_is_mailed_only_when_asked_aga
     clock.shift(timedelta(hours=10))
     first = shop.send()
     assert (first.exit_code, len(post.of(MILL)), len(post.of(DAIRY))) == (1, 0, 1)
-    assert "placed but not mailed" in first.output and "45 of 'Brötchen'" in first.output
+    assert "placed but not sent" in first.output and "45 of 'Brötchen'" in first.output
     assert (shop.send().exit_code, len(post.of(MILL))) == (0, 1)

@@ -63,7 +63,7 @@ def test_each_order_reaches_its_supplier_once(tmp_path, mailbox, post, monkeypat
         for day, mail in zip(WEEK, post.of(address), strict=True):
             assert mail["Subject"].startswith(f"Purchase order {day:%y%m%d}") and line(day) in text_of(mail)
     (notice,) = post.of(SHOP)
-    assert notice["Date"].datetime.date() == LATE and "to be in by 14:00: The sales are not fresh" in text_of(notice)
+    assert notice["Date"].datetime.date() == LATE and "cut-off 14:00: The sales are out of date" in text_of(notice)
     assert not {"run_failed", "mail.failed"} & {fact.kind for fact in said}
     assert shop.value("SELECT count(*) FROM sent_orders WHERE status = 'sent' AND by_autopilot") == 14
     assert shop.value("SELECT count(*) FROM placed_orders") == 14

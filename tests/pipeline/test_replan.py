@@ -136,7 +136,7 @@ def test_it_reads_no_sales_and_fits_nothing(chain, monkeypatch):
 def test_it_needs_a_sheet_of_the_same_period(shop, chain):
     with pytest.raises(InputError, match="no order sheet"):
         replan(shop.selling({"rye": 1}))
-    with pytest.raises(InputError, match="period"):
+    with pytest.raises(InputError, match="between days and weeks"):
         replan(chain.settings('period = "week"\n' + SETTINGS))
 
 

@@ -63,7 +63,8 @@ def test_a_scheduled_run_orders_for_today_from_stale_sales(shop):
     summary = Runner(print).run(Request(shop.path, scheduled=True))
     assert summary.orders.select("order_date", "order_quantity").rows() == [(today, 12)]
     assert summary.stale_days == shop.value("SELECT stale_days FROM runs") == 10
-    assert str(today - timedelta(days=11)) in summary.warnings[0]
+    last = today - timedelta(days=11)
+    assert f"end on {last.day} {last:%B %Y}" in summary.warnings[0]
 
 
 def test_a_closed_day_does_not_make_sales_stale(shop):

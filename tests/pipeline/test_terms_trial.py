@@ -221,7 +221,7 @@ def test_what_is_kept_reaches_just_the_chosen_series_and_a_run_meanwhile_does_no
         ({"availability": "+2%"}, "only a price or a cost"),
         ({"availability": "100%"}, "'Soft bun' could not be ordered.*100%"),
         ({"availability": "98%", "in_stock": "90%"}, "twice"),
-        ({"salvage": "3"}, "salvage value, 3.00, is above the cost, 1.00"),
+        ({"salvage": "3"}, r"\(salvage\), 3.00, is above the cost, 1.00"),
         ({"cost": "10%"}, r"\+10% or -10%"),
         ({"cost": "-1"}, "cost"),
         ({"cost": "-150%"}, "150"),

@@ -17,5 +17,5 @@ def test_a_quoted_code_gets_its_name_and_an_ignored_item_no_alert(tmp_path):
     ]
     shown = for_the_planner(alert_frame(alerts), read_table(tmp_path, "items.csv", ITEMS))
     assert shown["name"].to_list() == [None, "Rye {loaf}", None]
-    assert """for '12' (Rye {loaf}), '9" pie' (Large pie), 'bun'. They""" in shown["message"][0]
+    assert """for '12' (Rye {loaf}), '9" pie' (Large pie), 'bun'. Only""" in shown["message"][0]
     assert shown["message"][1:].to_list() == ["The date '12' is too far in the future.", "As it was stored."]

@@ -79,7 +79,7 @@ def test_each_source_is_a_task_of_its_own_that_prefect_does_not_repeat(shop, sit
     sites[0].status = 404
     summary = shop.run()
     assert (summary.orders["sku"].to_list(), "error 404" in "".join(summary.warnings)) == (["cake"], True)
-    assert "made without the latest from till." in (shop.out / "dashboard.html").read_text(encoding="utf-8")
+    assert "made without the latest data from till." in (shop.out / "dashboard.html").read_text(encoding="utf-8")
     tasks = [as_task(step) for step in steps[:2]]
     assert [(task.task_run_name, task.retries) for task in tasks] == [("pull till", 0), ("pull cafe", 0)]
 

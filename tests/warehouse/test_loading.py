@@ -132,7 +132,7 @@ def test_a_newer_export_under_the_same_name_keeps_the_older_dates(shop, settings
     report = load(shop.selling({"bun": 6}, days=2))
     assert sold(shop) == {day(3): 5, day(2): 5, day(1): 6, day(0): 6}
     assert codes(report) == ["history_restated"]
-    assert f"'bun' at main on {day(1)}: 6 instead of 5" in report.alerts[0].message
+    assert f"'bun' at main on {day(1).day} {day(1):%B %Y}: 6 instead of 5" in report.alerts[0].message
 
 
 def test_an_older_export_under_the_same_name_keeps_the_newer_dates(shop):

@@ -78,7 +78,7 @@ def price_suggestions(
         histories = []
         for series in batch.tolist():
             history = _read_history(series, demand[:, series].astype(np.float64), price[:, series].astype(np.float64))
-            if why := _why_no_fit(history):
+            if why := _why_no_fit(history, _period(dates)):
                 rows.append(history.summary.cannot_tell(why))
             else:
                 histories.append(history)
@@ -93,6 +93,10 @@ def price_suggestions(
                 for place, history in enumerate(histories)
             ]
     return pl.DataFrame([tuple(vars(row).values()) for row in rows], _SCHEMA, orient="row").sort("series")
+
+
+def _period(dates: NDArray[np.datetime64]) -> str:
+    return "week" if (np.diff(dates) >= np.timedelta64(7, "D")).all() else "day"
 
 
 def _by_series(panel: Floats, series: NDArray[np.intp]) -> Floats:
@@ -125,16 +129,16 @@ def _is_list_price(prices: Floats) -> Bools:
     return np.asarray((np.bincount(run)[run] >= 3) | (times[level] >= max(3, 0.03 * len(prices))))
 
 
-def _why_no_fit(history: _PricedSales) -> Fact | None:
+def _why_no_fit(history: _PricedSales, period: str) -> Fact | None:
     summary = history.summary
     if summary.highest_price <= summary.lowest_price * (1 + _SAME):
         return Fact.of("price.never_varied", vars(summary))
     if summary.highest_price < summary.lowest_price * (1 + _LEAST_RANGE):
         return Fact.of("price.hardly_varied", vars(summary))
     if summary.periods < _FEWEST_PERIODS:
-        return Fact("price.few_periods", periods=summary.periods, fewest=_FEWEST_PERIODS)
+        return Fact("price.few_periods", periods=summary.periods, fewest=_FEWEST_PERIODS, period=period)
     if np.count_nonzero(history.demand[~np.isnan(history.price)]) < _FEWEST_SALES:
-        return Fact("price.few_sales", fewest=_FEWEST_SALES)
+        return Fact("price.few_sales", fewest=_FEWEST_SALES, period=period)
     return None
 
 
@@ -183,7 +187,6 @@ def _advise(
     if abs(best - current) <= 0.01 * current or gain <= 0:
         best, gain = current, 0.0
     row = replace(row, suggested_price=best, profit_change=gain)
-    period = "week" if np.diff(dates).min() >= np.timedelta64(7, "D") else "day"
     changed_once = np.count_nonzero(history.steps > _LEAST_SPREAD) == 1
     doubts = {"may_earn_less": min(at_the_ends) < 0, "below_cost": best <= cost, "changed_once": changed_once}
-    return replace(row, advice=str(Fact.of("price.advice", vars(row), period=period, cost=cost, **doubts)))
+    return replace(row, advice=str(Fact.of("price.advice", vars(row), period=_period(dates), cost=cost, **doubts)))

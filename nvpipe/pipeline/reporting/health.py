@@ -41,7 +41,9 @@ def check_health(state: SheetState, settings: Settings, max_age: timedelta | Non
     if max_age is not None and state.now - run.ended_at > max_age:
         return Health("overdue", run, Fact("run_too_old", hours=max_age / timedelta(hours=1)))
     if max_age is None and run.ended_at < due:
-        return Health("overdue", run, Fact("run_overdue", due=f"{due:%Y-%m-%d at %H:%M}", zone=str(settings.zone)))
+        return Health(
+            "overdue", run, Fact("run_overdue", date=due.date(), time=f"{due:%H:%M}", zone=str(settings.zone))
+        )
     has_passed = order_date and order_date <= last_finished_period(due, settings)
     if run.dated_by == "user" and has_passed and not is_demo(state.workspace):
         return Health("overdue", run, Fact("sheet_has_passed", date=order_date))

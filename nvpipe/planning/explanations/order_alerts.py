@@ -13,7 +13,9 @@ CHECKED_ERRORS = ("no_stock_figure", "no_delivery_day", "no_order_fits")
 
 def order_alerts(rows: pl.DataFrame, period_days: int) -> list[Alert]:
     """`rows` is the order sheet with its working figures, and `usual_demand` per period."""
-    rows = rows.with_columns(price="listed_price", cost="listed_cost")
+    rows = rows.with_columns(
+        price="listed_price", cost="listed_cost", period=pl.lit("day" if period_days == 1 else "week")
+    )
     fresh = pl.col("policy") == "newsvendor"
     checks: dict[str, pl.Expr] = {
         "price_below_cost": pl.col("price") < pl.col("cost"),
@@ -66,9 +68,9 @@ def _fact(row: Fields) -> Fact:
         return Fact("blocked", fault=Fact.from_json(row["blocked"]))
     if row["code"] != "no_economics":
         return Fact.of(row["code"], row)
-    lacking = [name for name in ("price", "cost") if row[name] is None]
-    if row["is_ingredient"]:
-        lacking = ["cost" if row["cost"] is None else "price"]
+    lacking = "cost" if row["cost"] is None else "price"
+    if row["cost"] is None and row["price"] is None and not row["is_ingredient"]:
+        lacking = "both"
     also_its_dishes = row["is_ingredient"] and row["cost"] is not None
     return Fact.of("no_economics.item", row, lacking=lacking, also_its_dishes=also_its_dishes)
 

@@ -170,14 +170,15 @@ def _why_none(row: Fields) -> Fact:
         )
     if row["order_cost"] > 0:
         return Fact.of("reason.not_worth_the_order_cost", row)
-    return Fact("reason.smallest_too_large", is_minimum=row["min_order"] > row["pack_size"], smallest=smallest)
+    return Fact.of("reason.smallest_too_large", row, is_minimum=row["min_order"] > row["pack_size"], smallest=smallest)
 
 
 def _in_packs(kind: str, row: Fields) -> Fact:
     quantity, pack, least = row["wanted"], row["pack_size"], row["min_order"]
     at_most = row["policy"] != "reorder_point" and row["ideal"] > quantity >= row["most"]
     at_least = row["ideal"] < least and quantity < least + pack
-    return Fact.of(kind, row, packs=round(quantity / pack) if pack > 1 else None, at_most=at_most, at_least=at_least)
+    packs, order = round(quantity / pack) if pack > 1 else None, (quantity, pack, row["pack_name"], row["unit"])
+    return Fact.of(kind, row, packs=packs, order=order, at_most=at_most, at_least=at_least)
 
 
 def _how_often(chance: float, period: str) -> Fact:

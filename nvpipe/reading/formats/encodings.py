@@ -101,7 +101,7 @@ def _from_narrow(content: bytes, name: str, stated: str | None, country: str | N
         if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays and code_page.startswith("cp125"):
             # Mostly UTF-8, with some rows pasted in from an older file.
             text = UNDECODED.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode(code_page), text)
-            return Decoded(text.encode(), f"UTF-8 mixed with {code_page}", word.decode(code_page, "replace"))
+            return Decoded(text.encode(), f"UTF-8 + {code_page}", word.decode(code_page, "replace"))
         text = content.decode(code_page)
     except UnicodeDecodeError as error:
         if code_page == WESTERN or not stated:

@@ -8,6 +8,7 @@ import polars as pl
 from nvpipe.alerts import Alert
 from nvpipe.arrays import Bools, Floats
 from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import MANY_ROWS
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.discounts import DISCOUNTS, net_of_discounts, without_discount_lines
@@ -88,7 +89,7 @@ def summarise(reading: Reading, location: str | None, file: InputFile) -> SalesF
         rows = _mark_unknown(rows, unknown)
     alerts = reading.alerts + alerts + spelling_alerts + return_alerts + blank_alerts + unsold_alerts + stocked_alerts
     alerts += discount_alerts
-    member = [f"In {reading.part}:"] if reading.part and not reading.is_worksheet else []
+    member = [str(Fact("read.member", part=reading.part))] if reading.part and not reading.is_worksheet else []
     lines = (*member, *reading.understood, *understood, *discount_lines, *discounts)
     return SalesFile(
         rows, hourly, reading.rejected, unknown_days, described, alerts, lines, reading.date_order, reading.decimal

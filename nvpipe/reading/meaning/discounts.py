@@ -3,16 +3,13 @@
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.returns import daily_key
-from nvpipe.words import counted, toml_text
+from nvpipe.words import toml_text
 
 DISCOUNTS = ("share_off", "money_off")  # what stands for the price in a file that has discounts alone
-KINDS = {
-    "discount_percent": "a share of the price",
-    "unit_discount": "money off each unit",
-    "discount": "money off the row",
-}
+KINDS = ("discount_percent", "unit_discount", "discount")
 LOWER = 0.97  # of another price: a smaller difference may be rounding
 MOST_IMPOSSIBLE = 0.02  # of the discounts may exceed their row's value by a slip. More must be percentages.
 LEAST_LIKELY = 0.02  # of a row's value. Hardly a shop gives less, so a smaller discount may be one unit's.
@@ -42,7 +39,7 @@ def without_discount_lines(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]
     off = pl.when(is_discount).then(value).shift(-1).fill_null(0)
     net = ((pl.col(name) + off / (units if name == "price" else 1)).round(6) for name in money)
     rows = rows.with_columns(*net, is_discount=is_discount).filter(~pl.col("is_discount")).drop("is_discount")
-    return rows, [f"{counted(count, 'row')} taken as money off the sale above."]
+    return rows, [str(Fact("read.discount_rows", rows=count))]
 
 
 def net_of_discounts(
@@ -59,13 +56,13 @@ def net_of_discounts(
             )
             if (rows["paid"] < LOWER).any():
                 paid = pl.when(pl.col("paid") < LOWER).then((price * pl.col("paid")).round(6)).otherwise(price)
-                return rows.with_columns(price=paid), ["Takings below the price are discounts."], []
+                return rows.with_columns(price=paid), [str(Fact("read.takings_are_net"))], []
     given = [name for name in KINDS if name in rows and rows[name].abs().gt(0).any()]
     if not given:
         return rows, [], []
     off = pl.when(quantity > 0).then(pl.col(given[0]).abs().fill_null(0))
     if "price" in rows and _are_taken_off(rows, off > 0, otherwise=not has_list_price):
-        return rows, ["Prices are after discounts."], []
+        return rows, [str(Fact("read.prices_are_net"))], []
     is_sure = given[0] != "discount" or "discount" in file.options.columns
     kind, is_in_doubt = (given[0], False) if is_sure else _kind_of_discount(rows)
     alerts = []
@@ -78,9 +75,9 @@ def net_of_discounts(
     else:
         each = (off / (quantity if kind == "discount" else 1)).alias("money_off")
         net = (price - each).clip(0)
+    words = str(Fact("read.discount", column=kind, taken_off="price" in rows))
     if "price" not in rows:
-        return rows.with_columns(each), [f"A discount is {KINDS[kind]}."], alerts
-    words = f"A discount is {KINDS[kind]}, and is taken off."
+        return rows.with_columns(each), [words], alerts
     return rows.with_columns(price=pl.coalesce(net.round(6), price)), [words], alerts
 
 

@@ -8,10 +8,11 @@ from datetime import date
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import distinct
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.states import stated_words
-from nvpipe.words import counted, toml_text
+from nvpipe.words import toml_text
 from nvpipe.workspace.input_tables import SALES_KEY
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import UNDONE
@@ -56,9 +57,7 @@ def net_of_returns(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, l
     left_out = set(f"{MOVEMENT_WORDS} {NO_SALE_WORDS} {stated_words(file, counts=False)}".split())
     if (is_movement := _says(rows, " ".join(left_out - set(counting)))).any():
         rows = rows.filter(~is_movement)
-        understood.append(
-            f"{counted(int(is_movement.sum()), 'row')} left out as waste, a movement of stock or no sale."
-        )
+        understood.append(str(Fact("read.no_sales", rows=int(is_movement.sum()))))
     if file.options.sales_are_negative:
         rows = rows.with_columns(quantity=0 - quantity)
     is_return, is_void = (
@@ -71,8 +70,8 @@ def net_of_returns(rows: pl.DataFrame, file: InputFile) -> tuple[pl.DataFrame, l
     if is_void.any() or "returned" in rows:
         rows = _undone_once(rows, is_return, is_void)
     if is_return.any() or is_void.any():
-        returns, voids = counted(int((is_return & ~is_void).sum()), "return"), counted(int(is_void.sum()), "void row")
-        understood.append(f"{returns} and {voids} taken off.")
+        returns, voids = int((is_return & ~is_void).sum()), int(is_void.sum())
+        understood.append(str(Fact("read.returns", returns=returns, voids=voids)))
     if "returned" in rows.columns:
         # A negative row is the return itself. Others get a row of their own, so that a price stays that of the sales.
         returns_of_rows = rows.filter(quantity >= 0, pl.col("returned") != 0)

@@ -117,11 +117,11 @@ def read_sheet(sheet: Sheet, file: InputFile, usual_order: str | None = None) ->
         except AmbiguousCellError as error:
             raise _refusal(error, sheet.cells, sheet, file) from None
         good_rows, alerts = good_rows.hstack(drivers), alerts + driver_alerts
-        understood += [f"Drivers: {', '.join(column.name for column in drivers)}."] if drivers else []
+        understood += [str(Fact("read.drivers", columns=[column.name for column in drivers]))] if drivers else []
     styles = {column.style for column in parsed.values()}
     order = next((order for order in FORMATS if order in styles), None)
-    understood += [f"Dates are {Fact('date_order', order=order)}."] if order else []
-    understood += ["Numbers have a decimal comma."] if "," in styles else []
+    understood += [str(Fact("read.date_order", order=order))] if order else []
+    understood += [str(Fact("read.decimal_comma"))] if "," in styles else []
     rejected = _rejected(bad_rows, sheet, file)
     return Reading(
         good_rows,

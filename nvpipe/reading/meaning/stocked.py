@@ -9,6 +9,7 @@ the column, its figures must look like a shop's own, and an alert says what was 
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.meaning.returns import daily_key
 from nvpipe.words import toml_text
@@ -59,7 +60,7 @@ def with_days_figures_once(rows: pl.DataFrame, headers: dict[str, str]) -> tuple
         is_restated = (pl.col("least") == figure) & ((pl.col("sold").round(6) <= figure) | (name == "unsold"))
         if days.height >= FEWEST_RESTATED and days.select(is_restated.mean()).item() >= MOSTLY:
             rows = rows.with_columns(pl.when(pl.struct(*key, name).is_first_distinct()).then(figure))
-            understood.append(f"{headers[name]!r} is the whole day's figure, and counts once.")
+            understood.append(str(Fact("read.whole_day", header=headers[name])))
     return rows, understood
 
 

@@ -254,5 +254,6 @@ def _near_misses(sheet: Sheet, shaped: ShapedSheet, file: InputFile) -> Iterator
         guess = nearest(re.sub(r"[(\[].*", "", text), spellings, cutoff=0.8)
         if guess is not None and fold(guess)[0] == fold(text)[0] and file.options.columns.get(spellings[guess]) != "":
             column = file.table[spellings[guess]]
-            fact = file.fact("column_ignored.near_miss", header=text, column=column.name, unit=column.unit)
+            unit = column.unit and column.unit.replace(" ", "_")
+            fact = file.fact("column_ignored.near_miss", header=text, column=column.name, unit=unit)
             yield Alert("warning", fact)

@@ -86,7 +86,7 @@ def _with_columns(
     constants = {name: value for name, value in constants.items() if name not in found}
     shaped = long_table(sheet, found, file, absent=(*given, *constants))
     named = shaped.named.with_columns(**{name: pl.lit(value) for name, value in constants.items()})
-    description = shaped.description + " Each row is one unit." * ("quantity" in constants)
+    description = shaped.description + f" {Fact('read.one_unit')}" * ("quantity" in constants)
     return replace(shaped, named=named, description=description, alerts=tuple(alerts), is_inferred=is_guessed), found
 
 

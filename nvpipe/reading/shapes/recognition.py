@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, mostly, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.filled_down import filled_down
@@ -16,7 +17,6 @@ from nvpipe.reading.shapes.sheets import SAMPLE_ROWS, Sheet, sample
 from nvpipe.reading.shapes.state_columns import planner_table
 from nvpipe.reading.shapes.tills import export_columns, recognise_export
 from nvpipe.reading.shapes.wide import column_per_date, column_per_item
-from nvpipe.words import counted
 from nvpipe.workspace.input_tables import RECIPES, STOCK
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import NAMES, NET_QUANTITY
@@ -75,8 +75,7 @@ def _match(sheet: Sheet, file: InputFile) -> dict[str, int]:
 def _sales(sheet: Sheet, file: InputFile) -> ShapedSheet:
     if export := recognise_export(sheet.header):
         named = export_columns(export, sheet.header, sheet.cells, file.options.columns)
-        left_out = counted(sheet.cells.height - named.height, "row")
-        description = f"Recognised as {export.name}; {left_out} left out as void or not an item's sale."
+        description = str(Fact("read.export", name=export.name, rows=sheet.cells.height - named.height))
         return ShapedSheet(named, description, usual_order="mdy" if export.month_first else None)
     sheet = _with_whole_date(sheet)
     found = with_offer_columns(sheet, _match(sheet, file), file)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import candidates
 from nvpipe.reading.shapes.sheets import Sheet
-from nvpipe.words import counted
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.spelling import fold
 
@@ -33,10 +33,10 @@ def selected(sheet: Sheet, file: InputFile) -> Sheet:
 def _rows_with(sheet: Sheet, position: int, wanted: list[str]) -> Sheet:
     cells = tidy(as_text(sheet.cells[str(position)])).fill_null("").str.to_lowercase()
     kept = cells.is_in(pl.Series([text.strip().lower() for text in wanted], dtype=pl.String).implode())
-    left_out = f"{counted(int((~kept).sum()), 'row')} left out by {sheet.header[position]!r}"
+    selection = Fact("read.selected", what=sheet.description, rows=int((~kept).sum()), header=sheet.header[position])
     return replace(
         sheet,
         cells=sheet.cells.filter(kept),
-        description=f"{sheet.description}; {left_out}",
+        description=str(selection),
         unterminated=sheet.unterminated and bool(kept.last()),
     )

@@ -9,13 +9,13 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.errors import refusal
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, tidy
 from nvpipe.reading.formats.delimited import RAGGED_SCHEMA, split_line, split_rows, whole_row
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.formats.unpacking import is_zip, unpack
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import find_header
-from nvpipe.words import counted
 from nvpipe.workspace import maximums
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -100,7 +100,7 @@ def _worksheets(content: bytes, member: str | None, file: InputFile) -> Iterator
         index = find_header(head, file)
         body = _numbered(cells.slice(index + 1), index + 2)
         part = title if member is None else f"{member}/{title}"
-        description = _below(f"Worksheet {title!r}", index + 1)
+        description = _below(Fact("read.worksheet", sheet=title), index + 1)
         yield Sheet(_names(head[index]), index + 1, body, description, part, True, title=_title(head[:index]))
 
 
@@ -127,11 +127,12 @@ def _text_sheet(content: bytes, file: InputFile) -> Sheet | None:
     if decoded.doubtful_word is not None:
         fact = file.fact("encoding_assumed", encoding=decoded.encoding, word=decoded.doubtful_word)
         alerts.append(Alert("info", fact))
+    text = Fact("read.text", encoding=decoded.encoding, separator=SEPARATORS.get(separator, separator))
     return Sheet(
         header=_names(header),
         header_line=index + 1,
         cells=rows.cells,
-        description=_below(f"{decoded.encoding} text, separated by {SEPARATORS.get(separator, separator)}", index + 1),
+        description=_below(text, index + 1),
         separator=separator,
         unterminated=not decoded.utf8.endswith(b"\n"),
         ragged=rows.ragged,
@@ -150,8 +151,8 @@ def _names(header: list[str]) -> tuple[str, ...]:
     return tuple(" ".join(name.replace("\ufeff", "").split()) for name in header)
 
 
-def _below(description: str, header_line: int) -> str:
-    return description if header_line == 1 else f"{description}, with {counted(header_line - 1, 'line')} of title"
+def _below(what: Fact, header_line: int) -> str:
+    return str(what if header_line == 1 else Fact("read.below_title", what=what, lines=header_line - 1))
 
 
 def _check_width(columns: int, name: str) -> None:

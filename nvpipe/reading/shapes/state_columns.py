@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.cells import as_text, mostly, tidy
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.headers import bare_header
@@ -73,5 +74,5 @@ def _with_movements(shaped: ShapedSheet, file: InputFile) -> ShapedSheet:
             return shaped
         fact = file.fact("movements_assumed", setting='columns = { is_movement = "" }')
         alerts += (Alert("info", fact),)
-    description = f"{shaped.description} The rows are movements."
+    description = f"{shaped.description} {Fact('read.movements')}"
     return replace(shaped, named=named.with_columns(is_movement=True), description=description, alerts=alerts)

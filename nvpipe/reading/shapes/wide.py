@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.alerts import Alert
+from nvpipe.facts import Fact
 from nvpipe.reading.date_spellings import is_written_date
 from nvpipe.reading.formats.cells import as_text
 from nvpipe.reading.input_file import InputFile
@@ -16,7 +17,6 @@ from nvpipe.reading.shapes.missing_columns import missing_columns
 from nvpipe.reading.shapes.report_rows import is_total_word
 from nvpipe.reading.shapes.shaped_sheet import ShapedSheet
 from nvpipe.reading.shapes.sheets import Sheet, sample
-from nvpipe.words import listed
 from nvpipe.workspace.spelling import fold
 from nvpipe.workspace.synonyms import NOT_ITEMS, VAGUE_QUANTITIES, header_says
 
@@ -39,7 +39,7 @@ def column_per_date(sheet: Sheet, found: dict[str, int], dated: list[int], file:
     slips = [at for at in range(dated[0], len(sheet.header)) if re.match(r"\d+[-/.]\d", sheet.header[at])]
     spread = sorted({*dated, *slips})
     _check_one_row_each(sheet, kept, spread, file)
-    description = f"One column per date ({len(spread):,}), with the items under {sheet.header[kept['sku']]!r}."
+    description = str(Fact("read.column_per_date", dates=len(spread), header=sheet.header[kept["sku"]]))
     dates = tuple(sheet.header[position] for position in dated)
     return ShapedSheet(_melt(sheet, kept, spread, "date"), description, is_wide=True, header_dates=dates)
 
@@ -83,9 +83,9 @@ def column_per_item(sheet: Sheet, found: dict[str, int], file: InputFile) -> Sha
     items = [at for at in items if at not in conditions]
     if not items or _has_sales_of_its_own(sheet, items, file):
         return None
-    names = listed(sheet.header[position] for position in items)
-    ignored = listed(text for at, text in enumerate(sheet.header) if text and at not in (*items, *kept.values()))
-    description = f"One column per item: {names}." + (f" Not used: {ignored}." if ignored else "")
+    names = [sheet.header[position] for position in items]
+    ignored = [text for at, text in enumerate(sheet.header) if text and at not in (*items, *kept.values())]
+    description = str(Fact("read.column_per_item", items=names, unused=ignored))
     alerts = tuple(
         Alert("warning", file.fact("column_ignored.no_sales", header=sheet.header[at]))
         if at in conditions

@@ -127,7 +127,7 @@ def test_takings_divided_by_units_are_no_price_change(random, kind):
 
 def test_too_few_sales_give_too_wide_an_interval(random):
     price = list_prices(random, levels=(2.4, 2.6))
-    assert_cannot_tell(only(sell(random, price, level=0.5), price), "too wide")
+    assert_cannot_tell(only(sell(random, price, level=0.5), price), "too unsure")
 
 
 def test_odd_series_do_not_disturb_the_others(random):

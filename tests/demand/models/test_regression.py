@@ -139,7 +139,10 @@ def test_a_series_that_cannot_be_fitted_gets_smoothing_and_says_why():
 def test_a_fit_that_does_not_converge_is_not_used(monkeypatch):
     monkeypatch.setattr(fitting, "MOST_ITERATIONS", 1)
     choice = forecast_of(np.column_stack([counts(WEEK, 100), np.full(100, 5)]), model="regression").choice
-    assert (choice.model.tolist(), str(choice.cause[0])) == (["smoothing", "regression"], "its fit did not converge")
+    assert (choice.model.tolist(), str(choice.cause[0])) == (
+        ["smoothing", "regression"],
+        "regression found no pattern that fits the item's sales",
+    )
 
 
 def test_the_parts_of_a_forecast_are_the_planted_ones():

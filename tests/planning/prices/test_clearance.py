@@ -113,7 +113,7 @@ def test_a_shop_that_clears_a_few_is_not_told_that_it_can_clear_any_number(tmp_p
     earned = 4 * np.minimum(demand, orders) + 2 * np.clip(orders - demand, 0, 3) - 1.5 * orders
     best = (poisson.pmf(demand, order["expected_demand"]) * earned).sum(axis=0).argmax()
     assert order["order_quantity"] == pytest.approx(best, abs=1)
-    assert "only so many can be cleared" in shop.alerts("clearance_assumed")[0]["message"]
+    assert "only so many can be sold off" in shop.alerts("clearance_assumed")[0]["message"]
 
 
 @pytest.mark.slow

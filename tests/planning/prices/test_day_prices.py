@@ -143,7 +143,7 @@ def test_a_price_that_rose_at_the_till_alone_is_booked_and_pointed_out():
     assert profits(job, "hindsight") == pytest.approx(20 * (price[28:] - 1))
     order, alerts = order_of(job)
     assert order["price"] == 4
-    assert "4.50 against 4.00" in alerts["sales_prices_differ"].message
+    assert "4.50 in the sales, but is 4.00 in items.csv" in alerts["sales_prices_differ"].message
 
 
 def test_a_mistyped_price_in_the_sales_earns_nothing_extra():

@@ -45,7 +45,7 @@ def test_a_bad_cell_about_mailing_keeps_the_terms_and_switches_the_autopilot_off
     inputs = read(shop, "sku,supplier,cost\n")
     assert inputs.suppliers.select("supplier", "lead_time_days", "autopilot").rows() == [("Mill", 3, False)]
     (told,) = (alert.message for alert in inputs.alerts if alert.code == "supplier_row_unread")
-    assert told.startswith("suppliers.csv, line 2: ") and "terms of buying hold" in told
+    assert told.startswith("suppliers.csv, line 2: ") and "rest of that row is still used" in told
 
 
 def test_nothing_moves_to_a_supplier_whose_terms_cannot_be_read(shop):
