@@ -1,44 +1,29 @@
 """Listens, says where, and serves until it is told to stop."""
 
-import ipaddress
-import os
 import socket
 import webbrowser
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import uvicorn
 
 from nvpipe.app.application import create_app
-from nvpipe.app.safety.accounts import Accounts
-from nvpipe.app.safety.guard import Exposure
-from nvpipe.errors import refusal
+from nvpipe.app.listening import AppAddress
 
 
 def serve(
     workspace: Path, host: str, port: int, *, names: Sequence[str] = (), scheduled: bool = True, browse: bool = False
 ) -> None:
-    try:
-        family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
-    except (socket.gaierror, UnicodeError):
-        raise refusal("bad_host", host=host) from None
-    ip = ipaddress.ip_address(address[0])
-    is_name = not ip.is_loopback and host != str(ip)
-    exposure = Exposure(ip.is_loopback, (*names, *[host] * is_name))
-    if exposure.needs_password and not any(user.may_do_everything for user in Accounts(workspace).users()):
-        raise refusal("password_needed", workspace=workspace)
-    try:
-        listener = socket.create_server((str(ip), port), family=family)
-    except OSError as error:
-        raise refusal("cannot_listen", host=host, port=port, error=os.strerror(error.errno or 0)) from None
-    with listener:
+    address = AppAddress.of(host, port)
+    exposure = address.checked_exposure(workspace, names)
+    with address.listen() as listener:
         # Or each answer's body would wait 40 ms for its headers to be acknowledged. Connections inherit it.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         workspace.mkdir(parents=True, exist_ok=True)
         app = create_app(workspace, exposure, scheduled=scheduled)
-        shown = socket.gethostname() if ip.is_unspecified else f"[{ip}]" if ip.version == 6 else str(ip)
-        url = f"http://{shown}:{listener.getsockname()[1]}/"
+        url = replace(address, port=listener.getsockname()[1]).url
         print(f"Serving {workspace.resolve()} at {url}", "Ctrl-C stops it.", sep="\n", flush=True)
         if not exposure.loopback:
             print(

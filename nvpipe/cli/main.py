@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import nvpipe
-from nvpipe.cli import calc
+from nvpipe.cli import calc, service
 from nvpipe.cli.backup import backup, restore
 from nvpipe.cli.check import check
 from nvpipe.cli.init import init
@@ -51,6 +51,7 @@ app.command()(schedule)
 app.command()(status)
 app.command()(backup)
 app.command()(restore)
+app.add_typer(service.app, name="service")
 app.add_typer(calc.app, name="calc")
 
 
@@ -83,8 +84,10 @@ def main() -> None:
     with suppress(AttributeError, OSError, TypeError):  # As in a partition's process, glibc is to keep freed arrays.
         for option, size in (M_TRIM_THRESHOLD, 100_000_000), (M_MMAP_THRESHOLD, 6_000_000):
             ctypes.CDLL(None).mallopt(option, size)
+    # On Windows, Typer fills in %NAME% and $NAME as a shell would, even in the path of a folder that is called so.
+    is_literal = any(set(word) & set("%$") and os.path.lexists(word) for word in sys.argv[1:])
     try:
-        app(prog_name="nvpipe")
+        app(prog_name="nvpipe", windows_expand_args=not is_literal)
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -1,0 +1,1 @@
+"""Has the machine start `nvpipe serve` at boot, through systemd, launchd or the Task Scheduler."""
