@@ -13,6 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from nvpipe.system.whole_files import patiently
+
 Entry = dict[str, NDArray[Any]]
 
 
@@ -57,7 +59,7 @@ class Cache:
         part.parent.mkdir(parents=True, exist_ok=True)
         with part.open("wb") as file:
             yield file
-        part.replace(self.file_of(key))
+        patiently(part.replace, self.file_of(key))
 
     def remember(self, key: str, compute: Callable[[], Entry]) -> Entry:
         entry = self.get(key)

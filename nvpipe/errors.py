@@ -1,6 +1,7 @@
 """What nvpipe raises when the user can put it right."""
 
 import errno
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,6 +60,8 @@ def system_fault(error: OSError) -> Fact:
     """What the machine or the network is to blame for."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return Fact("disk_full")
+    if os.name == "nt" and isinstance(error, PermissionError) and error.filename:
+        return Fact("held_by_another_program", file=str(error.filename2 or error.filename))
     return next((fact for fact in error.args if isinstance(fact, Fact)), Fact("verbatim", text=str(error)))
 
 

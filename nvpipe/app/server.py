@@ -32,6 +32,14 @@ def serve(
             )
         if browse:
             webbrowser.open(url)
-        options = uvicorn.Config(app, log_level="warning", ws="none", server_header=False, timeout_graceful_shutdown=5)
+        # Windows' default loop stops listening for good if a phone drops out just as it connects.
+        options = uvicorn.Config(
+            app,
+            loop="asyncio:SelectorEventLoop",
+            log_level="warning",
+            ws="none",
+            server_header=False,
+            timeout_graceful_shutdown=5,
+        )
         with suppress(KeyboardInterrupt):
             uvicorn.Server(options).run([listener])

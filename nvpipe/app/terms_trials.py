@@ -1,7 +1,6 @@
 """The what-ifs that people are waiting for. One at a time is worked out, in a process that gives way to a run."""
 
 import logging
-import os
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from threading import Event, Lock, Thread
 from uuid import uuid4
+
+import psutil
 
 from nvpipe.errors import InputError, refusal
 from nvpipe.pipeline.terms_trial.comparison import TermsComparison
@@ -88,6 +89,6 @@ class TermsTrials:
 
 
 def _try_gently(workspace: Path, request: TrialRequest, tell: Tell) -> TermsComparison:
-    with suppress(AttributeError, OSError):  # Windows has no such thing.
-        os.nice(NICENESS)
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", NICENESS))  # Windows has classes.
     return try_terms(workspace, request, tell)

@@ -20,6 +20,9 @@ from pydantic import Field, TypeAdapter
 import nvpipe
 from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
+from nvpipe.journal.sqlite_files import ACCOUNTS
+from nvpipe.system.file_names import unfit_for_windows
+from nvpipe.system.permissions import OWNER_ONLY, create_file
 
 FORMAT = 1
 MANIFEST = "nvpipe-backup.json"
@@ -46,7 +49,7 @@ class Manifest:
 
 def write_archive(path: Path, files: Mapping[str, Path], newest_records: list[str]) -> Manifest:
     """Only its owner may read it, since it holds the passwords' hashes. It is read back before this returns."""
-    path.touch(0o600)
+    create_file(path, OWNER_ONLY)
     members = {}
     # The quickest level: the warehouse is packed already, and sales pack well at any.
     with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -55,7 +58,9 @@ def write_archive(path: Path, files: Mapping[str, Path], newest_records: list[st
                 before, sha256, after = os.fstat(source.fileno()), _pour(source, target), os.fstat(source.fileno())
             if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
                 raise BlockingIOError(Fact("backup_file_busy", file=name))
-            members[name] = Member(sha256, after.st_size, min(after.st_mtime, time.time()), after.st_mode & 0o666)
+            members[name] = Member(
+                sha256, after.st_size, min(after.st_mtime, time.time()), _mode_to_keep(name, after.st_mode)
+            )
         manifest = Manifest(FORMAT, nvpipe.__version__, datetime.now(UTC), newest_records, members)
         archive.writestr(MANIFEST, json.dumps(asdict(manifest), default=datetime.isoformat, indent=1))
     with _reading(path) as archive, Path(os.devnull).open("wb") as nowhere:
@@ -81,10 +86,12 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def unpack(path: Path, members: Mapping[str, Member], folder: Path) -> None:
+    if os.name == "nt" and (unfit := unfit_for_windows(members)):
+        raise refusal("backup_not_for_windows", str(path), files=unfit)
     with _reading(path) as archive:
         for name, member in members.items():
             (file := folder / name).parent.mkdir(parents=True, exist_ok=True)
-            file.touch(member.mode & 0o666 | 0o600, exist_ok=False)
+            create_file(file, member.mode & 0o666 | OWNER_ONLY)
             with file.open("wb") as target:
                 _extract(archive, name, member, target)
                 target.flush()
@@ -122,6 +129,13 @@ def _pour(source: IO[bytes], target: IO[bytes]) -> str:
         digest.update(chunk)
         target.write(chunk)
     return digest.hexdigest()
+
+
+def _mode_to_keep(name: str, mode: int) -> int:
+    """Windows says 0o666 of every file, with which another system would let anyone change it."""
+    if os.name == "nt":
+        return ACCOUNTS.mode if name == ACCOUNTS.name else 0o644
+    return mode & 0o666
 
 
 def _member_name(name: str) -> str:

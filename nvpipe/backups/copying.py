@@ -9,6 +9,7 @@ import duckdb
 
 from nvpipe.facts import Fact
 from nvpipe.journal.sqlite_files import ACCOUNTS, SqliteFile
+from nvpipe.system.permissions import create_file
 from nvpipe.warehouse.database import identifier, open_for_reading
 from nvpipe.warehouse.schema import schema_version
 from nvpipe.warehouse.storage.paths import WarehousePaths
@@ -19,7 +20,7 @@ def copy_sqlite(file: SqliteFile, folder: Path, target: Path) -> bool:
     """False if `folder` has no such file. A damaged one is refused."""
     if not (folder / file.name).exists():
         return False
-    target.touch((folder / file.name).stat().st_mode & 0o666 | 0o600)
+    create_file(target, file.mode if os.name == "nt" else (folder / file.name).stat().st_mode & 0o666 | 0o600)
     with file.open(folder) as source, closing(sqlite3.connect(target, isolation_level=None)) as copy:
         source.backup(copy)  # In one step, during which writers wait.
         (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
@@ -44,10 +45,3 @@ def copy_warehouse(workspace: Path, target: Path) -> bool:
         for names in connection.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall():
             connection.execute(f"SELECT bit_xor(hash(COLUMNS(*))) FROM {'.'.join(map(identifier, names))}").fetchall()
     return True
-
-
-def put_in_place(finished: Path, target: Path) -> None:
-    """On the disk first, or a power cut could leave an empty file in the place of a good one."""
-    with finished.open("r+b") as file:
-        os.fsync(file.fileno())
-    finished.replace(target)

@@ -16,7 +16,7 @@ from sqlite3 import Connection
 from uuid import uuid4
 
 from nvpipe.backups.archive import read_manifest, unpack
-from nvpipe.backups.copying import copy_sqlite, put_in_place
+from nvpipe.backups.copying import copy_sqlite
 from nvpipe.backups.mail_gap import note_restore
 from nvpipe.backups.nightly import COPIES_FOLDER, nightly_copies
 from nvpipe.backups.warehouse_records import journal_from_warehouse
@@ -24,6 +24,7 @@ from nvpipe.errors import DamagedFileError
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.sqlite_files import ACCOUNTS, JOURNAL, SqliteFile
+from nvpipe.system.whole_files import patiently, put_in_place
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ _ENTRIES, _SAVES, _MAIL = _Log("entries", "lines", "entry"), _Log("saves", "edit
 def restore_records(workspace: Path, backup: Path | None = None) -> list[Fact]:
     """Returns what was done. A damaged file is moved into the folder of the copies, and nothing is deleted."""
     workspace = workspace.resolve()
-    with tempfile.TemporaryDirectory(prefix=".nvpipe-restoring-", dir=workspace) as scratch:
+    with tempfile.TemporaryDirectory(prefix=".nvpipe-restoring-", dir=workspace, ignore_cleanup_errors=True) as scratch:
         mending = _Mending(workspace, Path(scratch))
         if backup:
             members = {
@@ -111,7 +112,7 @@ class _Mending:
             (self._workspace / kept).mkdir(parents=True)
             for name in file.name, f"{file.name}-journal":  # the latter is SQLite's note of an unfinished write
                 with suppress(FileNotFoundError):
-                    (self._workspace / name).rename(self._workspace / kept / name)
+                    patiently((self._workspace / name).rename, self._workspace / kept / name)
             self.done.append(Fact("damaged_file_moved", file=file.name, folder=kept))
             return True
         return False

@@ -4,11 +4,12 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from nvpipe.backups.copying import copy_sqlite, put_in_place
+from nvpipe.backups.copying import copy_sqlite
 from nvpipe.errors import DamagedFileError, InputError, system_fault
 from nvpipe.facts import Fact
 from nvpipe.journal.database import holds, newest_keys, open_journal
 from nvpipe.journal.sqlite_files import ACCOUNTS, JOURNAL, SqliteFile
+from nvpipe.system.whole_files import put_in_place
 
 COPIES_FOLDER = "backups"
 # The newest copy holds all that the others do. They are for when it is damaged too.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nvpipe.backups.archive import Manifest, read_manifest, unpack, write_archive
-from nvpipe.backups.copying import copy_sqlite, copy_warehouse, put_in_place
+from nvpipe.backups.copying import copy_sqlite, copy_warehouse
 from nvpipe.backups.mail_gap import note_restore
 from nvpipe.backups.nightly import COPIES_FOLDER
 from nvpipe.editing.file_swaps import REPLACED_FOLDER
@@ -14,6 +14,7 @@ from nvpipe.errors import InputError, refusal
 from nvpipe.journal.database import holds, newest_keys, open_journal
 from nvpipe.journal.sqlite_files import ACCOUNTS, JOURNAL
 from nvpipe.reports.build import write_outputs
+from nvpipe.system.whole_files import patiently, put_in_place
 from nvpipe.warehouse.published import has_current_results, open_published
 from nvpipe.warehouse.storage.paths import WarehousePaths
 from nvpipe.workspace.files import DEMO_MARKER, SALES_FOLDER, is_planner_table, sales_files
@@ -34,7 +35,7 @@ class Backup:
 def back_up(workspace: Path, target: Path) -> Backup:
     workspace, target = workspace.resolve(), target.resolve()
     earlier = _earlier_backup(workspace, target)
-    with tempfile.TemporaryDirectory(prefix=".nvpipe-backup-", dir=target.parent) as folder:
+    with tempfile.TemporaryDirectory(prefix=".nvpipe-backup-", dir=target.parent, ignore_cleanup_errors=True) as folder:
         scratch, files = Path(folder), _input_files(workspace)
         # The warehouse first, so that the journal has every record that it has.
         if copy_warehouse(workspace, scratch / "warehouse.duckdb"):
@@ -74,10 +75,10 @@ def restore(source: Path, folder: Path) -> Manifest:
         if WAREHOUSE in manifest.files:
             _write_sheets(scratch)
         if is_new:
-            scratch.rename(folder)
+            patiently(scratch.rename, folder)
         else:
             for path in list(scratch.iterdir()):
-                path.rename(folder / path.name)
+                patiently(path.rename, folder / path.name)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     return manifest

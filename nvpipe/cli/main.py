@@ -3,7 +3,6 @@
 import atexit
 import ctypes
 import gc
-import io
 import os
 import signal
 import sys
@@ -26,6 +25,7 @@ from nvpipe.cli.sql import sql
 from nvpipe.cli.status import status
 from nvpipe.cli.what_if import what_if
 from nvpipe.errors import InputError, system_fault
+from nvpipe.system.pipes import prepare_standard_streams
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 app = typer.Typer(
@@ -71,10 +71,7 @@ def _options(
 
 
 def main() -> None:
-    for stream in sys.stdout, sys.stderr:
-        # An item's name must not crash a console or a log file whose encoding lacks one of its letters.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_standard_streams()
     # As an exception, a request to stop lets a run clean up and go on record.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("nvpipe was told to stop."))
     # Most objects come from imports and stay, so looking through them for garbage is wasted, above all at the end.

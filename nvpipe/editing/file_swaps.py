@@ -11,6 +11,7 @@ from threading import RLock
 
 from nvpipe.journal.edits import Edit
 from nvpipe.journal.uploads import CONTENT
+from nvpipe.system.whole_files import patiently, replacing
 
 REPLACED_FOLDER = "replaced"
 one_swap_at_a_time = RLock()
@@ -56,16 +57,10 @@ def swapped(workspace: Path, swaps: Sequence[Swap]) -> Iterator[list[Edit]]:
 
 def _put(source: Path | None, target: Path) -> None:
     if source is None:
-        target.unlink(missing_ok=True)
+        patiently(lambda: target.unlink(missing_ok=True))
         return
     target.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = target.with_name(f".{target.name}.part")
-    try:
+    with replacing(target) as unfinished:
         shutil.copyfile(source, unfinished)
-        with unfinished.open("r+b") as file:
-            os.fsync(file.fileno())
         written = source.stat()  # A run waits for a file that has only just been written.
         os.utime(unfinished, ns=(written.st_atime_ns, written.st_mtime_ns))
-        unfinished.replace(target)
-    finally:
-        unfinished.unlink(missing_ok=True)

@@ -1,7 +1,5 @@
 """Changes keys of nvpipe.toml, and keeps its comments and its other lines as they are."""
 
-import os
-import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +14,7 @@ from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, append_save
 from nvpipe.reading.formats.encodings import decode
 from nvpipe.reading.settings_file import read_settings
+from nvpipe.system.whole_files import replacing
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
 
 SETTINGS = "settings"  # in the journal, in the place of a table's name
@@ -42,16 +41,9 @@ def write_settings(
     if not edits:
         return None
     _checked(workspace, text)
-    path, unfinished = workspace / SETTINGS_FILE, workspace / f".{SETTINGS_FILE}.part"
-    with unfinished.open("wb") as file:
-        file.write(text.encode())
-        file.flush()
-        os.fsync(file.fileno())
-    if path.exists():
-        shutil.copymode(path, unfinished)
-    number = append_save(journal, SETTINGS, edits, who, key=key, undoes=undoes)
-    unfinished.replace(path)
-    return number
+    with replacing(workspace / SETTINGS_FILE) as unfinished:
+        unfinished.write_bytes(text.encode())
+        return append_save(journal, SETTINGS, edits, who, key=key, undoes=undoes)
 
 
 def read_document(workspace: Path) -> tomlkit.TOMLDocument:

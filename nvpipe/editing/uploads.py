@@ -35,6 +35,8 @@ from nvpipe.reading.meaning.daily import SalesFile
 from nvpipe.reading.sales import read_sales_file
 from nvpipe.reading.starter import describe, settings_shown, settings_text, with_exports
 from nvpipe.reading.starter_items import items_sold
+from nvpipe.system.file_names import is_plain_name
+from nvpipe.system.whole_files import patiently
 from nvpipe.warehouse.intake.folder import sales_paths
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 from nvpipe.workspace.files import SUFFIXES, is_table, table_file
@@ -46,8 +48,6 @@ FOLDER = ".uploads"
 ANSWERABLE = (*FileSettings.model_fields, "overlap", "one_unit_per_row")
 KEPT_SECONDS = 24 * 3600
 LONGEST_NAME_BYTES = 200
-# What any of Windows, macOS and Linux takes for a path or a device, or refuses.
-_NO_PLAIN_NAME = re.compile(r'[\\/:*?"<>|]|^(con|prn|aux|nul|com\d|lpt\d)\s*\.', re.IGNORECASE)
 
 Answers = Sequence[Mapping[str, Any]]  # the `settings` of the reader's answers that were chosen
 Decisions = Mapping[str, Decision]  # by the uploaded file's name
@@ -94,7 +94,7 @@ class Upload:
 
     @contextmanager
     def receiving(self, name: str) -> Iterator[BinaryIO]:
-        if not name.isprintable() or _NO_PLAIN_NAME.search(name) or len(name.encode()) > LONGEST_NAME_BYTES:
+        if not name.isprintable() or not is_plain_name(name) or len(name.encode()) > LONGEST_NAME_BYTES:
             raise refusal("bad_file_name", name=name[:80])
         if not is_table(PurePath(name)):
             raise refusal("not_a_table_name", name, suffixes=SUFFIXES)
@@ -106,7 +106,7 @@ class Upload:
         try:
             with unfinished.open("wb") as file:
                 yield file
-            unfinished.replace(self._folder / name)
+            patiently(unfinished.replace, self._folder / name)
         finally:
             unfinished.unlink(missing_ok=True)
 

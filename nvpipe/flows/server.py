@@ -82,6 +82,7 @@ def _environment(home: Path) -> dict[str, str]:
         # Prefect would unpack its UI among its own files, where only an administrator may write.
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        "PYTHONIOENCODING": "utf-8",
         "COLUMNS": "1000",  # Its log would wrap each line at 80.
     }
 

@@ -13,15 +13,19 @@ import traceback
 
 import uvicorn
 
+from nvpipe.system.pipes import take_standard_input
+
 HOST = "127.0.0.1"
 
 
 def main(ui_port: int | None) -> None:
+    from_parent = take_standard_input()
     announcements, sys.stdout = sys.stdout, sys.stderr  # Nobody reads the pipe after the address.
     try:
         listener = socket.create_server((HOST, ui_port or 0))
     except OSError as error:
-        sys.exit(f"port {ui_port} can't be used ({os.strerror(error.errno or 0)}). Choose another with --port.")
+        cause = str(error.strerror).partition(" (while")[0]
+        sys.exit(f"port {ui_port} can't be used ({cause}). Choose another with --port.")
     address = f"http://{HOST}:{listener.getsockname()[1]}"
     os.environ.update(
         PREFECT_API_URL=f"{address}/api",
@@ -50,7 +54,7 @@ def main(ui_port: int | None) -> None:
         print(address, file=announcements, flush=True)
 
     def stop_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        os.read(from_parent, 1)
         server.should_exit = True
 
     for watcher in announce, stop_with_parent:

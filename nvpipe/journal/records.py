@@ -142,5 +142,5 @@ def take_back_copied(journal: Connection, kind: Kind, since: str, who: str) -> N
 def system_user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
+    except (KeyError, OSError, ImportError):  # a container's user may have no name
         return "unknown"

@@ -11,6 +11,8 @@ from uuid import uuid4
 
 from nvpipe.errors import DamagedFileError, Problem
 from nvpipe.facts import Fact
+from nvpipe.system.permissions import OWNER_ONLY, create_file
+from nvpipe.system.whole_files import patiently
 
 WAIT_SECONDS = 60  # for another program's write, which takes well under one
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_FSYNC)
@@ -57,7 +59,7 @@ class SqliteFile:
         """It appears whole, and never in the place of one that another program has just made."""
         unfinished = path.with_name(f".{uuid4().hex}.part")
         try:
-            unfinished.touch(self.mode)
+            create_file(unfinished, self.mode)
             with closing(sqlite3.connect(unfinished)) as file:
                 file.executescript(f"BEGIN; {schema}; COMMIT")
             if not path.exists():  # SQLite would take a lost file's note of an unfinished write for the new one's.
@@ -67,11 +69,11 @@ class SqliteFile:
             if not path.exists():  # Not every file system has hard links.
                 unfinished.rename(path)
         finally:
-            unfinished.unlink(missing_ok=True)
+            patiently(lambda: unfinished.unlink(missing_ok=True))
 
 
 JOURNAL = SqliteFile("journal.sqlite", "entries", 0o644)
-ACCOUNTS = SqliteFile("accounts.sqlite", "users", 0o600)
+ACCOUNTS = SqliteFile("accounts.sqlite", "users", OWNER_ONLY)
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

@@ -1,5 +1,6 @@
 """Reads an address, and opens connections only to where it may lead."""
 
+import os
 import socket
 import ssl
 from collections.abc import Collection, Iterator, Sequence
@@ -125,7 +126,8 @@ class AddressGuard:
 def tls_context() -> ssl.SSLContext:
     """Checks the certificate and its name, by the system's authorities or those in SSL_CERT_FILE, and by Mozilla's."""
     context = ssl.create_default_context()
-    if not context.cert_store_stats()["x509_ca"]:  # Python from python.org has none on a Mac.
+    # Python from python.org has none on a Mac, and Windows has only those that its own programs have needed so far.
+    if not context.cert_store_stats()["x509_ca"] or os.name == "nt":
         import certifi
 
         context.load_verify_locations(certifi.where())

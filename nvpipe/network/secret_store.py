@@ -1,7 +1,6 @@
 """Passwords, keys and the addresses that hold them. They come from the environment, or else from secrets.toml."""
 
 import os
-import tempfile
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,9 +9,10 @@ from pathlib import Path
 from nvpipe.facts import Fact
 from nvpipe.network.redaction import hide
 from nvpipe.network.retries import RemoteError
+from nvpipe.system.permissions import OWNER_ONLY, is_open_to_others, windows_account
+from nvpipe.system.whole_files import write_whole
 
 SECRETS_FILE = "secrets.toml"
-_FOR_OTHERS = 0o077
 
 
 @dataclass(frozen=True)
@@ -40,25 +40,16 @@ def write_secrets(workspace: Path, secrets: Mapping[str, str | None]) -> None:
     import tomlkit
     from filelock import FileLock
 
-    path = workspace / SECRETS_FILE
     with FileLock(workspace / f".{SECRETS_FILE}.lock"):
         kept = {name: value for name, value in {**_stored(workspace), **secrets}.items() if value is not None}
-        handle, unfinished = tempfile.mkstemp(prefix=f".{SECRETS_FILE}.", dir=workspace)
-        try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(tomlkit.dumps(kept).encode())
-                file.flush()
-                os.fsync(file.fileno())
-            Path(unfinished).replace(path)
-        finally:
-            Path(unfinished).unlink(missing_ok=True)
+        write_whole(workspace / SECRETS_FILE, tomlkit.dumps(kept).encode(), OWNER_ONLY)
 
 
 def _stored(workspace: Path) -> dict[str, str]:
     try:
         with (workspace / SECRETS_FILE).open("rb") as file:
-            if os.name == "posix" and os.fstat(file.fileno()).st_mode & _FOR_OTHERS:
-                raise RemoteError(Fact("secret.open_to_others"))
+            if is_open_to_others(file.fileno()):
+                raise RemoteError(Fact("secret.open_to_others", windows_account=windows_account()))
             stored = tomllib.loads(file.read().decode("utf-8-sig"))
     except FileNotFoundError:
         return {}

@@ -4,7 +4,7 @@ import errno
 import os
 from collections.abc import Iterator
 
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, system_fault
 from nvpipe.facts import Fact
 from nvpipe.warehouse.storage.run_notes import Fault
 
@@ -54,6 +54,8 @@ def root_stop(error: BaseException) -> BaseException:
 def describe(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt | SystemExit):
         return str(Fact("run_stopped"))
+    if isinstance(error, PermissionError):
+        return str(system_fault(error))
     if isinstance(error, InputError | OSError):
         return str(error)
     return f"{type(error).__name__}: {error}"

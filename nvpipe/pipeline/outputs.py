@@ -1,15 +1,12 @@
 """Moves a run's finished files into out/, each one whole."""
 
-import os
 import shutil
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from nvpipe.facts import Fact
+from nvpipe.system.whole_files import flush, patiently
 
-# A virus scanner or a sync client holds a file for a moment; Excel holds it until the planner is back.
-PAUSES_SECONDS = (0.1, 0.4, 1.0)
 BESIDE = ".new"
 # Not every run writes these, and an earlier run's must not pass for today's.
 OCCASIONAL = (
@@ -30,11 +27,9 @@ class Delivery:
 
 
 def flush_to_disk(scratch: Path) -> None:
-    """Without this, a power cut after the rename could leave an empty order sheet."""
     for file in scratch.iterdir():
         if file.is_file():
-            with file.open("r+b") as handle:
-                os.fsync(handle.fileno())
+            flush(file)
 
 
 def deliver(scratch: Path, out: Path) -> Delivery:
@@ -66,16 +61,13 @@ def newest_version(target: Path) -> Path:
 
 
 def _replace(source: Path, target: Path) -> bool:
-    for pause in (0, *PAUSES_SECONDS):
-        time.sleep(pause)
-        try:
-            if source.is_dir() and target.exists():
-                target.rename(source.with_name(source.name + ".old"))  # It goes when the scratch folder does.
-            source.replace(target)
-        except PermissionError:
-            continue
-        return True
-    return False
+    try:
+        if source.is_dir() and target.exists():
+            patiently(target.rename, source.with_name(source.name + ".old"))  # It goes when the scratch folder does.
+        patiently(source.replace, target)
+    except PermissionError:
+        return False
+    return True
 
 
 def _move_beside(source: Path, target: Path) -> Path:
@@ -84,7 +76,7 @@ def _move_beside(source: Path, target: Path) -> Path:
     while spare.exists():
         number += 1
         spare = target.with_stem(f"{target.stem}{BESIDE}{number}")
-    return source.replace(spare)
+    return patiently(source.replace, spare)
 
 
 def _remove_spares(target: Path) -> None:

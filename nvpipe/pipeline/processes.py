@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from contextvars import copy_context
 from dataclasses import replace
@@ -46,7 +46,7 @@ class Processes(ExitStack):
                     continue
                 if len(running) == at_once:
                     worker = running[0][0]
-                    done.append(running.popleft()[1].result())
+                    done.append(_result_of(running.popleft()[1]))
                 elif not all(step.is_brief for step in steps):
                     self.start(min(partition.count, at_once) - len(running))
                     worker = self._idle.pop()
@@ -56,7 +56,7 @@ class Processes(ExitStack):
                 if done:
                     yield done.pop()
             while running:
-                done.append(running[0][1].result())
+                done.append(_result_of(running[0][1]))
                 if worker := running.popleft()[0]:
                     worker.close()
                 yield done.pop()
@@ -82,6 +82,12 @@ def _in_a_thread(work: Callable[[], Finished]) -> Future[Finished]:
     # Not a pool, whose threads would keep an interrupted run waiting. The context carries Prefect's flow run.
     Thread(target=copy_context().run, args=(run,), daemon=True).start()
     return future
+
+
+def _result_of(future: Future[Finished]) -> Finished:
+    while not future.done():
+        wait([future], timeout=0.5)  # On Windows, a request to stop is not heard until a wait is over.
+    return future.result()
 
 
 def _done_by(worker: Worker, steps: Sequence[Step]) -> list[Step]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from nvpipe.facts import Fact
 from nvpipe.pipeline import outputs
 from nvpipe.reports.build import write_outputs
+from nvpipe.system.whole_files import patiently
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.records import copy_journal, update_placed_quantities
 from nvpipe.warehouse.staging import Staging, stage
@@ -27,7 +28,7 @@ def swap_in(staging: Staging, warehouse_first: bool = False) -> outputs.Delivery
             write_outputs(connection, scratch)
     outputs.flush_to_disk(scratch)
     delivery = outputs.deliver(scratch, paths.out)
-    paths.sheets_to_come.unlink()
+    patiently(paths.sheets_to_come.unlink)
     return replace(delivery, files=(*delivery.files, paths.published), warnings=warnings + delivery.warnings)
 
 

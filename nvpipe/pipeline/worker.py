@@ -6,7 +6,6 @@ multiprocessing would run the calling script again in every child.
 import gc
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import traceback
@@ -15,6 +14,9 @@ from contextlib import suppress
 from importlib import import_module
 from threading import Lock
 from typing import Any, TypeVar
+
+from nvpipe.system.pipes import pipe_writer
+from nvpipe.system.stopping import StopRequest, exit_when_asked
 
 Result = TypeVar("Result")
 Tell = Callable[[Any], None]
@@ -35,6 +37,8 @@ class WorkerEndedError(ChildProcessError):
 class Worker:
     def __init__(self, module: str, **environment: str) -> None:
         """It imports `module` at once, so as to be ready when the work comes."""
+        self._stop = StopRequest()
+        environment |= self._stop.environment
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, module],
             stdin=subprocess.PIPE,
@@ -64,7 +68,7 @@ class Worker:
 
     def close(self, seconds: float = 0) -> None:
         """A run may use the `seconds` to clean up and go on record."""
-        self._process.terminate()
+        self._stop.send(self._process)
         with suppress(subprocess.TimeoutExpired, OSError):
             if self._process.stdin:  # A library may swallow the signal, and the worker would then wait for more work.
                 self._process.stdin.close()
@@ -74,15 +78,9 @@ class Worker:
             pass
 
 
-def _stop(*_: object) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A second one would break off the cleaning up.
-    sys.exit(1)
-
-
 def _serve(module: str) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, _stop)
-    answers, one_at_a_time = os.fdopen(os.dup(1), "wb"), Lock()
+    exit_when_asked()
+    answers, one_at_a_time = pipe_writer(os.dup(1)), Lock()
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
     import_module(module)
     gc.freeze()  # What the imports made is no garbage.

@@ -1,7 +1,6 @@
 """Starts a workspace from sales exports. Nothing that a user wrote is ever overwritten."""
 
 import filecmp
-import os
 import re
 import shutil
 import tomllib
@@ -22,6 +21,7 @@ from nvpipe.reading.sales import day_by_name, read_sales_file
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reading.shapes.report_day import days_in_name
 from nvpipe.reading.starter_items import ITEMS_FILE, items_sold, write_items
+from nvpipe.system.whole_files import replacing
 from nvpipe.words import toml_text
 from nvpipe.workspace.files import SALES_FOLDER, is_table, sales_file_name, sales_files
 from nvpipe.workspace.settings import SETTINGS_FILE, Settings
@@ -91,10 +91,8 @@ def _is_same_file(export: Path, other: Path, workspace: Path) -> bool:
 
 
 def _copy(export: Path, target: Path) -> str:
-    unfinished = shutil.copyfile(export, target.with_name(f".{target.name}.part"))
-    with unfinished.open("r+b") as file:
-        os.fsync(file.fileno())
-    unfinished.rename(target)
+    with replacing(target) as unfinished:
+        shutil.copyfile(export, unfinished)
     return f"Copied {export.name} to {sales_file_name(target)}."
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import shutil
 from datetime import timedelta
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from nvpipe.reading.meaning.daily import DESCRIBED_SCHEMA, SalesFile
 from nvpipe.reading.shapes.headers import match_columns, unit_in_header
 from nvpipe.reading.shapes.sheets import open_sheets
 from nvpipe.reading.values.codes import code_key
+from nvpipe.system.whole_files import write_whole
 from nvpipe.words import counted, listed
 from nvpipe.workspace.files import table_file
 from nvpipe.workspace.input_tables import ITEMS
@@ -160,8 +160,5 @@ def _fill(path: Path, blanks: list[tuple[str, str, int, float]], inputs: Inputs)
                 lines[at] = written
                 filled.append(blank)
     if filled:
-        unfinished = path.with_name(f".{path.name}.part")
-        unfinished.write_bytes("".join(lines).encode("latin-1"))
-        shutil.copymode(path, unfinished)
-        unfinished.replace(path)
+        write_whole(path, "".join(lines).encode("latin-1"))
     return filled

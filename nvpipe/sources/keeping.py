@@ -21,6 +21,7 @@ from nvpipe.reading.received_sales import read_received, source_fingerprint, spa
 from nvpipe.reading.sales import day_by_name
 from nvpipe.sources.interface import Pull, Received
 from nvpipe.sources.second_tills import looks_like_another_till
+from nvpipe.system.whole_files import patiently
 from nvpipe.words import printable
 from nvpipe.workspace.files import SUFFIXES
 from nvpipe.workspace.input_tables import OPEN_ORDERS, PLANNER_TABLES, SALES_KEY
@@ -41,7 +42,7 @@ class PieceStore:
         self._preview_days, self._empty, self._filled = pull.preview_days, 0, 0
         # Only now, since a run or a backup may have been reading a piece when the last pull let it go.
         for path in set(folder.path.glob("[0-9]*")) - {folder.path / piece.file for piece in self.log.pieces}:
-            path.unlink()
+            patiently(path.unlink)
 
     @property
     def was_given_nothing(self) -> bool:

@@ -107,7 +107,7 @@ def _unstored(notes: list[RunRecord], stored: list[RunRecord]) -> list[RunRecord
     times, crashes = {run.started_at for run in stored}, [run for run in [*stored, *notes] if run.fault == "crash"]
 
     def is_told(note: RunRecord) -> bool:
-        return note.finished_at is None and any(run.started_at < note.started_at < run.ended_at for run in crashes)
+        return note.finished_at is None and any(run.started_at <= note.started_at < run.ended_at for run in crashes)
 
     return [note for note in notes if note.started_at not in times and not is_told(note)]
 
@@ -120,7 +120,8 @@ def _store_failures(staging: Staging) -> None:
             if note in new:
                 _store(staging, note)
             else:
-                path.unlink(missing_ok=True)
+                with suppress(FileNotFoundError, PermissionError):  # On Windows, the app may be reading it.
+                    path.unlink()
 
 
 def _store(staging: Staging, run: RunRecord, **more: object) -> int:

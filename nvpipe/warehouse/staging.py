@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from nvpipe.facts import Fact
 from nvpipe.progress import Say
+from nvpipe.system.whole_files import patiently
 from nvpipe.warehouse.database import identifier, open_for_writing
 from nvpipe.warehouse.schema import migrate, migrations, schema_version, utc_now
 from nvpipe.warehouse.storage import publishing
@@ -82,7 +83,7 @@ class Staging:
         """Swaps the copy in and closes it. False if a client on Windows keeps the old file in place for now."""
         if self._backup is not None:
             self.paths.backups.mkdir(exist_ok=True)
-            self._backup.replace(self.paths.backups / self._backup.name)
+            patiently(self._backup.replace, self.paths.backups / self._backup.name)
         return publishing.publish(self.connection, self._path, self.paths, self._copied)
 
 
@@ -106,7 +107,7 @@ def stage(workspace: Path, wait_seconds: float = 0, on_wait: Say = lambda messag
 @contextmanager
 def rehearse(workspace: Path) -> Iterator[Staging]:
     """A copy outside the workspace, to try a load on. It takes no lock and is not for publishing."""
-    with tempfile.TemporaryDirectory(prefix="nvpipe-") as folder, naming_damage():
+    with tempfile.TemporaryDirectory(prefix="nvpipe-", ignore_cleanup_errors=True) as folder, naming_damage():
         staging = Staging(WarehousePaths(workspace), Path(folder))
         with closing(staging.connection):
             yield staging
@@ -123,7 +124,7 @@ def _remove(folder: Path) -> None:
 def _clear_up_after_killed_runs(paths: WarehousePaths) -> None:
     for note in paths.scratch.glob(f"*/{NOTE_PATTERN}"):
         paths.failures.mkdir(exist_ok=True)
-        note.replace(paths.failures / note.name)
+        patiently(note.replace, paths.failures / note.name)
     shutil.rmtree(paths.scratch, ignore_errors=True)
     paths.scratch.mkdir(exist_ok=True)
 

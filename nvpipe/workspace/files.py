@@ -43,7 +43,8 @@ def without_copy_mark(name: str) -> str:
 def sales_files(workspace: Path) -> list[Path]:
     """The tables in sales/ and its subfolders, by name."""
     folder = workspace / SALES_FOLDER
-    return sorted(path for path in folder.rglob("*") if is_table(path.relative_to(folder)) and path.is_file())
+    found = (path for path in folder.rglob("*") if is_table(path.relative_to(folder)) and path.is_file())
+    return sorted(found, key=lambda path: path.parts)  # Windows would order them without regard to case.
 
 
 def sales_file_name(path: Path) -> str:

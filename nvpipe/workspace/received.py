@@ -1,7 +1,6 @@
 """The folder received/: what each source has sent, and a log of those pieces and of how its last pull went."""
 
 import hashlib
-import os
 import re
 from datetime import date, datetime
 from functools import lru_cache
@@ -12,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from nvpipe.errors import DamagedFileError, Problem
 from nvpipe.facts import Fact
+from nvpipe.system.file_names import is_plain_name
+from nvpipe.system.whole_files import write_whole
 from nvpipe.workspace.files import without_copy_mark
 
 RECEIVED_FOLDER = "received"
@@ -81,6 +82,7 @@ class SourceFolder:
 
     def __init__(self, root: Path, source: str) -> None:
         plain = re.sub(r"[^a-z0-9_-]+", "-", source.lower())[:40]
+        plain = plain if is_plain_name(plain) else f"_{plain}"  # such as aux, which is a device on Windows
         own = plain if plain == source else f"{plain}.{hashlib.sha256(source.encode()).hexdigest()[:8]}"
         self.path = root / RECEIVED_FOLDER / own
 
@@ -91,12 +93,7 @@ class SourceFolder:
         self.write(LOG_FILE, log.model_dump_json(exclude_defaults=True).encode())
 
     def write(self, name: str, content: bytes) -> None:
-        unfinished = self.path / ".part"
-        with unfinished.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(self.path / name)
+        write_whole(self.path / name, content)
 
 
 def read_log(folder: Path) -> SourceLog:

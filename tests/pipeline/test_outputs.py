@@ -34,7 +34,7 @@ def open_in_excel(monkeypatch):
 
     monkeypatch.setattr(Path, "replace", guarded(Path.replace))
     monkeypatch.setattr(Path, "unlink", guarded(Path.unlink))
-    monkeypatch.setattr(outputs, "PAUSES_SECONDS", (0,))
+    monkeypatch.setattr("nvpipe.system.whole_files.PATIENCE_SECONDS", 0)
     return names
 
 

@@ -171,11 +171,13 @@ def test_a_file_that_cannot_be_replaced_or_read_as_on_windows(shop, monkeypatch)
         return call
 
     with monkeypatch.context() as held_open:
-        held_open.setattr(publishing, "_REPLACE_ATTEMPTS", 1)
+        held_open.setattr("nvpipe.system.whole_files.PATIENCE_SECONDS", 0)
         held_open.setattr(Path, "replace", refusing(Path.replace, 1))
         held_open.setattr(snapshot.shutil, "copyfile", refusing(snapshot.shutil.copyfile, 0))
         load(shop)
+        (log := file.with_name("warehouse.duckdb.wal")).touch()
         load(shop)
+        assert log.exists(), "the client still needs it"
         assert (shop.value("SELECT count(*) FROM runs"), published(shop, "SELECT count(*) FROM runs")) == (1, 3)
     load(shop)
     assert (shop.value("SELECT count(*) FROM runs"), shop.value("FROM notes")) == (4, 7)

@@ -1,6 +1,5 @@
 """Fetches what the folder weather/ lacks tonight: each place's forecast, and once its past forecasts."""
 
-import os
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -13,6 +12,7 @@ from nvpipe.network.retries import RemoteError
 from nvpipe.progress import paced
 from nvpipe.reading.kept_weather import LOG_FILE, PLACE, WeatherLog, read_forecasts, read_weather_log
 from nvpipe.sources.weather.open_meteo import OpenMeteo, Place, open_meteo
+from nvpipe.system.whole_files import write_whole
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.weather import PAST_PREFIX, WEATHER_FOLDER, first_order_date, with_coordinates
 
@@ -40,7 +40,7 @@ def fetch_weather(workspace: Path, settings: Settings, locations: pl.DataFrame, 
                     _fetch_past(service, folder, settings, served, now)
             except RemoteError as error:
                 log.past_fault = error.fact.to_json()
-        _write(folder / LOG_FILE, log.model_dump_json())
+        write_whole(folder / LOG_FILE, log.model_dump_json().encode())
         return log
 
 
@@ -60,7 +60,8 @@ def _fetch_forecasts(
     finally:
         if fetched:
             rows = pl.concat(fetched).with_columns(fetched_at=now.astimezone(UTC))
-            _write(workspace / WEATHER_FOLDER / f"{now.astimezone(UTC):%Y-%m-%dT%H%M%S.%f}.csv", rows.write_csv())
+            name = f"{now.astimezone(UTC):%Y-%m-%dT%H%M%S.%f}.csv"
+            write_whole(workspace / WEATHER_FOLDER / name, rows.write_csv().encode())
 
 
 def _fetch_past(service: OpenMeteo, folder: Path, settings: Settings, places: list[Place], now: datetime) -> None:
@@ -69,7 +70,7 @@ def _fetch_past(service: OpenMeteo, folder: Path, settings: Settings, places: li
     files = {place: folder / f"{PAST_PREFIX}{place[0]}_{place[1]}.csv" for place in places}
     _for_each(
         paced([place for place in places if not files[place].exists()], Fact("fetching_past_weather")),
-        lambda place: _write(files[place], service.past_forecasts(place, first, today).write_csv()),
+        lambda place: write_whole(files[place], service.past_forecasts(place, first, today).write_csv().encode()),
     )
 
 
@@ -85,11 +86,3 @@ def _for_each(places: Iterable[Place], fetch: Callable[[Place], None]) -> None:
             refusals.append(error)
     if refusals:
         raise refusals[0]
-
-
-def _write(path: Path, text: str) -> None:
-    with (unfinished := path.with_name(".part")).open("wb") as file:
-        file.write(text.encode())
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(path)

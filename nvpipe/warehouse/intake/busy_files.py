@@ -42,7 +42,18 @@ def _is_busy(path: Path) -> bool:
 
 
 def _is_open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease on such a file. Elsewhere it cannot be told."""
+    """Linux refuses a read lease on such a file, and Windows a reader that bars writers. On macOS it can't be told."""
+    if sys.platform == "win32":
+        import win32file
+        from winerror import ERROR_SHARING_VIOLATION
+
+        sharing = win32file.FILE_SHARE_READ | win32file.FILE_SHARE_DELETE
+        try:
+            win32file.CreateFile(
+                str(path), win32file.GENERIC_READ, sharing, None, win32file.OPEN_EXISTING, 0, None
+            ).close()
+        except win32file.error as error:
+            return error.winerror == ERROR_SHARING_VIOLATION
     if sys.platform != "linux":
         return False
     import fcntl

@@ -3,13 +3,13 @@
 import logging
 import os
 import shutil
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from nvpipe.system.whole_files import flush, patiently
 from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal
 from nvpipe.warehouse.storage.paths import WarehousePaths, log_of
 from nvpipe.warehouse.storage.snapshot import Version, copy_database, version_of
@@ -18,42 +18,31 @@ from nvpipe.warehouse.tables import TABLES
 logger = logging.getLogger(__name__)
 
 OPEN_FILES_ARE_EXCLUSIVE = os.name == "nt"
-_REPLACE_ATTEMPTS = 5
+_READER_SECONDS = 60  # Only nvpipe opens the waiting file, and for no longer than a query takes.
 
 
 def publish(connection: DuckDBPyConnection, staged: Path, paths: WarehousePaths, copied: Version | None) -> bool:
     """Closes `connection`. False if a client keeps the old file in place; nvpipe then reads the new one beside it."""
-    if paths.published.exists() and version_of(paths.published) != copied:
-        _carry_over_users_tables(connection, paths.published, staged.with_name("theirs.duckdb"))
+    has_users_tables = not paths.published.exists() or version_of(paths.published) == copied
+    if not has_users_tables:
+        has_users_tables = _carry_over_users_tables(connection, paths.published, staged.with_name("theirs.duckdb"))
     connection.execute("CHECKPOINT")
     if _held_by_writer(connection, paths.published):
         staged = _rewrite(connection, staged.with_name("rewritten.duckdb"))
     connection.close()
     if paths.published.exists():
         shutil.copymode(paths.published, staged)
-    _flush(staged)
+    flush(staged)
     if OPEN_FILES_ARE_EXCLUSIVE:
         spare = Path(shutil.copyfile(staged, staged.with_name(paths.spare.name)))
     # From here on the run counts: readers and the next run take the waiting file before the published one.
-    staged.replace(paths.waiting)
+    patiently(staged.replace, paths.waiting, seconds=_READER_SECONDS if OPEN_FILES_ARE_EXCLUSIVE else 0)
     if OPEN_FILES_ARE_EXCLUSIVE:
         with suppress(PermissionError):
-            spare.replace(paths.spare)
-    return _swap(paths)
-
-
-def _swap(paths: WarehousePaths) -> bool:
-    for attempt in range(_REPLACE_ATTEMPTS):
-        try:
-            # The log belongs to the old file, and what it holds is in the new one.
-            log_of(paths.published).unlink(missing_ok=True)
-            paths.waiting.replace(paths.published)
-        except PermissionError:
-            time.sleep(0.1 * attempt)  # a virus scanner lets go soon; a SQL client does not
-        else:
-            if os.name == "posix":
-                with suppress(OSError):  # not every file system can flush a folder
-                    _flush(paths.out, os.O_RDONLY)
+            patiently(spare.replace, paths.spare)
+    if has_users_tables:
+        with suppress(PermissionError):
+            patiently(lambda: _swap(paths))
             return True
     logger.warning(
         "Another program has out/warehouse.duckdb open, so that file still holds the earlier results. The order "
@@ -62,12 +51,18 @@ def _swap(paths: WarehousePaths) -> bool:
     return False
 
 
-def _flush(path: Path, mode: int = os.O_RDWR) -> None:
-    descriptor = os.open(path, mode)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _swap(paths: WarehousePaths) -> None:
+    if OPEN_FILES_ARE_EXCLUSIVE and log_of(paths.published).exists():
+        paths.published.open("r+b").close()  # This fails while a client has it, whose log must then stay.
+    # The log belongs to the old file, and what it holds is in the new one.
+    log_of(paths.published).unlink(missing_ok=True)
+    paths.waiting.replace(paths.published)
+    with suppress(OSError):  # Windows can't flush a folder, nor can every file system.
+        descriptor = os.open(paths.out, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _held_by_writer(connection: DuckDBPyConnection, database: Path) -> bool:
@@ -87,12 +82,12 @@ def _rewrite(connection: DuckDBPyConnection, target: Path) -> Path:
     return target
 
 
-def _carry_over_users_tables(connection: DuckDBPyConnection, published: Path, copy: Path) -> None:
-    """Keeps the tables and views that users made or changed since the run took its copy."""
+def _carry_over_users_tables(connection: DuckDBPyConnection, published: Path, copy: Path) -> bool:
+    """Keeps the tables and views that users made or changed since the run took its copy. False if it can't now."""
     try:
-        copy_database(published, copy)
+        patiently(copy_database, published, copy)
     except PermissionError:
-        return  # then it cannot be replaced either, and a later run comes back to it
+        return False  # A later run comes back to them.
     connection.execute(f"ATTACH {literal(str(copy))} AS theirs (READ_ONLY)")
     relations = connection.execute(
         "SELECT schema_name, table_name, sql, true FROM duckdb_tables() WHERE database_name = 'theirs' UNION ALL "
@@ -113,3 +108,4 @@ def _carry_over_users_tables(connection: DuckDBPyConnection, published: Path, co
             connection.rollback()
             logger.warning("Changes made to %s during the run could not be kept: %s", path, error)
     connection.execute("DETACH theirs")
+    return True

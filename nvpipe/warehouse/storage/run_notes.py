@@ -1,6 +1,7 @@
 """Notes on runs that have not succeeded. They wait in small files, since what failed may be writing the warehouse."""
 
 import json
+import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
@@ -12,6 +13,7 @@ from pydantic import TypeAdapter
 import nvpipe
 
 NOTE_PATTERN = "failure-*.json"
+_BEING_REMOVED = (FileNotFoundError, PermissionError) if os.name == "nt" else (FileNotFoundError,)
 DatedBy = Literal["clock", "sales", "user"]
 Fault = Literal["lasting", "passing", "crash"]
 
@@ -58,9 +60,9 @@ def write_note(folder: Path, run: RunRecord) -> None:
 def read_notes(folder: Path) -> dict[Path, RunRecord]:
     """Those in the folder and its subfolders, oldest first. A note that a full disk cut short is passed over."""
     notes = {}
-    with suppress(FileNotFoundError):  # A run may be removing its folder.
+    with suppress(*_BEING_REMOVED):  # A run may be removing its folder.
         for path in sorted([*folder.glob(NOTE_PATTERN), *folder.glob(f"*/{NOTE_PATTERN}")]):
-            with suppress(ValueError, FileNotFoundError):
+            with suppress(ValueError, *_BEING_REMOVED):
                 # An error may quote a file name that is not valid Unicode.
                 note = json.dumps(json.loads(path.read_bytes()), ensure_ascii=False).encode(errors="replace")
                 notes[path] = _NOTE.validate_json(note)

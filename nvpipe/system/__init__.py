@@ -1,0 +1,1 @@
+"""What differs between Windows and other systems, behind functions that work on all of them."""
