@@ -1,4 +1,5 @@
 PYTHON ?= python3
+WINE_ROOT ?= build/wine
 BIN := .venv/bin
 TYPESCRIPT := typescript@7.1.2
 TSC := .venv/typescript/node_modules/.bin/tsc
@@ -9,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app demo quick test lint pins messages
+.PHONY: app demo quick test test-windows lint pins messages
 
 demo: .venv/.runtime
 	$(BIN)/nvpipe demo
@@ -22,6 +23,10 @@ quick: .venv/.dev
 
 test: .venv/.dev .venv/oldest-duckdb $(SHOPIFY_SCHEMA)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# Needs root, debootstrap and micromamba: see docs/reference/windows.md.
+test-windows: .venv/.runtime
+	tests/windows/under-wine "$(WINE_ROOT)" $(PYTEST_OPTIONS)
 
 lint: .venv/.dev $(TSC)
 	$(BIN)/ruff check .
