@@ -1,7 +1,6 @@
 """Where the app listens, and whether it may."""
 
 import ipaddress
-import os
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,5 +47,5 @@ class AppAddress:
         try:
             return socket.create_server((str(self.ip), self.port), family=family)
         except OSError as error:
-            cause = os.strerror(error.errno or 0)
+            cause = str(error.strerror).partition(" (while")[0]  # Not os.strerror, which lacks Windows' numbers.
             raise refusal("cannot_listen", host=self.host, port=self.port, error=cause) from None
