@@ -25,6 +25,7 @@ SELECT
     o.questioned_above,
     o.late_delivery_date,
     nullif(i.unit, 'each') AS unit, o.pack_size, o.cost, o.salvage,
+    if(o.pack_size = i.pack_size, i.pack_name, NULL) AS pack_name,
     round(o.expected_profit, 4) AS profit,
     round(o.expected_leftover, 4) AS leftover,
     round(o.in_stock_probability, 4) AS in_stock,

@@ -2,6 +2,7 @@
 import { card, numberColumn, table, textColumn } from "nvpipe/dom.js";
 import { isEdited, quantityOf, sheetLines, spendOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { t, tc } from "nvpipe/language.js";
 import { atPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { derived, state } from "nvpipe/store.js";
@@ -34,12 +35,12 @@ export const deliveryCharges = (location) =>
 
 function distance(terms) {
   const { count, value, toMinimum, toFree } = standing(terms);
-  const minimum = terms.min_order_value > 0 && `minimum of ${format.roundMoney(terms.min_order_value)}`;
+  const minimum = terms.min_order_value > 0 && format.roundMoney(terms.min_order_value);
   return [
-    toMinimum > 0 && el("small.caution", `${format.money(toMinimum)} short of the ${minimum}`),
-    minimum && count > 0 && toMinimum === 0 && el("small", `${format.money(Math.max(value - terms.min_order_value, 0))} over the ${minimum}`),
-    minimum && count === 0 && el("small", format.capitalised(minimum)),
-    toFree > 0 && el("small", `${format.money(toFree)} more for free delivery`),
+    toMinimum > 0 && el("small.caution", t("{money} short of the minimum of {minimum}", { money: format.money(toMinimum), minimum })),
+    minimum && count > 0 && toMinimum === 0 && el("small", t("{money} over the minimum of {minimum}", { money: format.money(Math.max(value - terms.min_order_value, 0)), minimum })),
+    minimum && count === 0 && el("small", t("Minimum of {minimum}", { minimum })),
+    toFree > 0 && el("small", t("{money} more for free delivery", { money: format.money(toFree) })),
   ];
 }
 
@@ -48,16 +49,16 @@ export const distanceBeside = (line) => isEdited(line) && termsOf(line) && dista
 
 export function supplierCard() {
   if (state.tables.suppliers.length === 0) return false;
-  const title = "By supplier";
+  const title = t("By supplier");
   const live = (draw) => (terms) => draw(terms, standing(terms));
   const filtered = ({ supplier, location }) => `#today?${new URLSearchParams(state.manyLocations ? { supplier, location } : { supplier })}`;
   const columns = [
-    textColumn("Supplier", (row) => [el("a", { href: filtered(row) }, row.supplier), el("small", atPlace(row))]),
-    ...(state.tables.suppliers.some((terms) => terms.cut_off) ? [textColumn("Order by", (terms) => terms.cut_off)] : []),
-    numberColumn("Lines", live((_, now) => now.count)),
-    numberColumn("Value", live((terms, now) => [format.money(now.value), distance(terms)])),
-    numberColumn("Delivery", live((terms, now) => now.count > 0 && terms.order_cost > 0 && (now.charge ? format.money(now.charge) : "free"))),
-    textColumn("Why", live((terms, now) => (now.edited ? "Changed by you." : terms.reason))),
+    textColumn(t("Supplier"), (row) => [el("a", { href: filtered(row) }, row.supplier), el("small", atPlace(row))]),
+    ...(state.tables.suppliers.some((terms) => terms.cut_off) ? [textColumn(tc("over the last day or time to order", "Order by"), (terms) => terms.cut_off)] : []),
+    numberColumn(t("Lines"), live((_, now) => format.number(now.count))),
+    numberColumn(t("Spend"), live((terms, now) => [format.money(now.value), distance(terms)])),
+    numberColumn(t("Delivery charge"), live((terms, now) => now.count > 0 && terms.order_cost > 0 && (now.charge ? format.money(now.charge) : tc("of a delivery", "free")))),
+    textColumn(t("Why"), live((terms, now) => (now.edited ? t("You have changed a quantity.") : terms.reason))),
   ];
   return card({ id: "suppliers", title }, table(title, state.tables.suppliers, columns, { first: 6 }));
 }
@@ -66,10 +67,10 @@ export function recipeCards(line, { recipe }) {
   const part = (title, takes) => {
     const rows = recipe.filter((row) => row.takes === takes);
     const columns = [
-      textColumn("Item", ({ other }) => el("a", { href: linkTo(state.lines[other]) }, nameOf(state.lines[other]))),
-      numberColumn("For each one", (row) => `${format.number(row.quantity, 4)} ${(takes ? state.lines[row.other] : line).unit ?? ""}`),
+      textColumn(t("Item"), ({ other }) => el("a", { href: linkTo(state.lines[other]) }, nameOf(state.lines[other]))),
+      numberColumn(tc("in a recipe: how much one product takes", "For each one"), (row) => `${format.number(row.quantity, 4)} ${(takes ? state.lines[row.other] : line).unit ?? ""}`),
     ];
     return rows.length > 0 && card({ id: takes ? "made-of" : "goes-into", title, half: true }, table(title, rows, columns, { first: 8 }));
   };
-  return [part("Made of", true), part("Goes into", false)];
+  return [part(t("Made of"), true), part(t("Goes into"), false)];
 }

@@ -1,7 +1,10 @@
 // Plotly, unpacked when the first chart is wanted, and the look that all charts share.
+import { labelled } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
+import { dateParts, decimalMark, percent, thousandsMark, weekdayNames } from "nvpipe/local.js";
 import { unpack } from "nvpipe/packed.js";
 import { el } from "nvpipe/render.js";
-import { plotlyAddress } from "nvpipe/run.js";
+import { plotlyAddress, weekly } from "nvpipe/run.js";
 
 export const ACCENT = "#1f5fbf";
 export const INK = "#18202b";
@@ -13,6 +16,28 @@ export const column = (rows, name) => rows.map((row) => row[name]);
 
 /** Plotly reads some tags in its labels. */
 export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+// Plotly knows only English, so it is given the page's names, marks and order of a date's parts.
+const DATE_FIELDS = { weekday: "%a", day: "%-d", month: "%b", year: "%Y" };
+const DAY_AND_MONTH = { day: "numeric", month: "short" };
+const datePattern = (options) => dateParts("2024-01-01", options).map(({ type, value }) => DATE_FIELDS[type] ?? value).join("");
+export const dayTicks = datePattern(DAY_AND_MONTH);
+export const dateAxis = {
+  title: weekly ? t("Week") : t("Date"),
+  type: "date",
+  tickformatstops: [{ dtickrange: [null, "M1"], value: dayTicks }, { dtickrange: ["M1", null], value: datePattern({ month: "short", year: "numeric" }) }],
+  hoverformat: datePattern({ weekday: "short", ...DAY_AND_MONTH, year: "numeric" }),
+};
+export const percentTicks = { tickformat: ".0%", labelalias: Object.fromEntries(Array.from({ length: 101 }, (_, share) => [`${share}%`, percent(share / 100)])) };
+
+function plotlyLocale() {
+  const shortMonths = Array.from({ length: 12 }, (_, month) => dateParts(Date.UTC(2024, month), DAY_AND_MONTH).find(({ type }) => type === "month").value);
+  const days = weekdayNames("short");
+  return { locale: "page", locales: { page: { format: { shortMonths, shortDays: [days[6], ...days.slice(0, 6)], decimal: decimalMark, thousands: thousandsMark } } } };
+}
+
+/** What a trace says under the pointer. `figure` is in Plotly's own syntax. */
+export const hover = (label, figure) => `${labelled(label, figure)}<extra></extra>`;
 
 let loading;
 
@@ -57,7 +82,7 @@ async function draw(element, traces, layout) {
   for (const old of drawn) if (!old.isConnected && drawn.delete(old)) Plotly.purge(old);
   if (wanted.get(element) !== picture || !element.isConnected) return;
   drawn.add(element);
-  await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true });
+  await Plotly.react(element, traces.filter(Boolean), styled(layout), { displayModeBar: false, responsive: true, ...plotlyLocale() });
 }
 
 /** `layout.x` and `layout.y` are the axes, and each has a title. */

@@ -63,6 +63,7 @@ interface Line extends LineName {
   late_delivery_date: string | null;
   unit: string | null;
   pack_size: number | null;
+  pack_name: string | null;
   cost: number | null;
   salvage: number | null;
   profit: number | null;

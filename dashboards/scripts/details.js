@@ -1,4 +1,5 @@
 // Loads an item's detail on demand, from inside the page, the folder beside it, or the app.
+import { t } from "nvpipe/language.js";
 import { records, unpack } from "nvpipe/packed.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 
@@ -14,9 +15,9 @@ function loadFromFolder(folder, number) {
   return new Promise((resolve, reject) => {
     const script = document.createElement("script");
     script.src = `${folder}/items-${number}.js`;
-    script.onerror = () => reject(new Error(`Item charts need the folder ${folder} beside this page. Open the page in out/.`));
+    script.onerror = () => reject(new Error(t("Item charts need the folder {folder} beside this page. Open the page in out/.", { folder })));
     script.onload = () =>
-      received.has(number) ? resolve(received.get(number)) : reject(new Error("A newer run has finished. Reload the page."));
+      received.has(number) ? resolve(received.get(number)) : reject(new Error(t("A newer run has finished. Reload the page.")));
     document.head.append(script);
   });
 }

@@ -1,4 +1,6 @@
 // The parts that the pages are made of: cards, tiles, tables and long lists.
+import { t, tn } from "nvpipe/language.js";
+import { number } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 
@@ -77,6 +79,6 @@ export function firstRows(name, rows, first) {
   const shown = state.rowsShown.get(name) ?? first;
   const left = rows.length - shown;
   const onclick = () => update({ rowsShown: withEntry(state.rowsShown, name, shown + MORE_ROWS) });
-  const text = left > MORE_ROWS ? `Show ${MORE_ROWS} more of ${left.toLocaleString("en")}` : `Show ${left} more`;
+  const text = left > MORE_ROWS ? t("Show {some} more of {all}", { some: MORE_ROWS, all: number(left) }) : tn("Show {n} more", "Show {n} more", left);
   return [rows.slice(0, shown), left > 0 && el("div.more", el("button.link", { type: "button", onclick }, text))];
 }

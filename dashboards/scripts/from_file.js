@@ -1,7 +1,9 @@
 // Starts dashboard.html, which has no server: changed quantities stay in the browser, and leave as overrides.csv.
 import { changesNothing, editedLines, noteOf, profitChangeOf, released } from "nvpipe/edits.js";
-import { count, moment, moneyChange } from "nvpipe/format.js";
+import { changeCount, moment, moneyChange, sentences } from "nvpipe/format.js";
+import { t, tn } from "nvpipe/language.js";
 import { keyOf, lineFor } from "nvpipe/lines.js";
+import { decimalMark } from "nvpipe/local.js";
 import { startPage } from "nvpipe/main.js";
 import { overridesCsv } from "nvpipe/overrides_csv.js";
 import { byId, el, mount } from "nvpipe/render.js";
@@ -9,6 +11,8 @@ import { loadTables, periodDays, showRun } from "nvpipe/run.js";
 import { state, update } from "nvpipe/store.js";
 
 const MOST_UNITS = 1e9;
+const IN_DOUBT = /^([1-9]\d{0,2})([.,])(\d{3})$/;
+const GROUPED = /^[1-9]\d{0,2}([.,\s'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?$/;
 
 showRun(state.run, await loadTables());
 const STORAGE_KEY = `nvpipe-edits-${state.tables.warehouse[0].identity}`;
@@ -45,12 +49,14 @@ const edits = () =>
 
 /** The app has the reader for this. Here only what has one reading is taken: 1,200 may be 1200 or 1.2. */
 function plainNumber(text, line) {
-  const [, whole, mark, fraction] = text.match(/^(\d*)(?:([.,])(\d+))?$/) ?? [];
-  if (whole === undefined || Number(whole) > MOST_UNITS) throw new Error("Type a number of units, 0 or more. The quantity is unchanged.");
-  const value = Number(Number(`${whole}.${fraction ?? 0}`).toFixed(6));
-  const isInDoubt = /^[1-9]\d{0,2}$/.test(whole) && fraction?.length === 3 && (mark === "," || !line.unit);
-  if (isInDoubt) throw new Error(`That could be ${whole}${fraction} or ${whole}.${fraction}0. Type the one that you mean.`);
-  return value;
+  const [isInDoubt, before, mark, after] = text.match(IN_DOUBT) ?? [];
+  if (isInDoubt && !(line.unit && mark === decimalMark)) {
+    throw new Error(t("That could be {thousands} or {fraction}. Type the one that you mean.", { thousands: before + after, fraction: `${before}${decimalMark}${after}0` }));
+  }
+  const between = !isInDoubt && text.match(GROUPED)?.[1];
+  const [, whole, fraction] = (between ? text.replaceAll(between, "") : text).match(/^(\d*)(?:[.,](\d+))?$/) ?? [];
+  if (whole === undefined || Number(whole) > MOST_UNITS) throw new Error(t("Type a number of units, 0 or more. The quantity is unchanged."));
+  return Number(Number(`${whole}.${fraction ?? 0}`).toFixed(6));
 }
 
 /** @type {Host["setQuantity"]} */
@@ -62,8 +68,8 @@ function setQuantity(line, typed, note = noteOf(line)) {
 // A run that fails leaves its forerunner's page in place, and only the reader's clock can tell.
 function ageBanner() {
   const hours = (state.lookedAt - state.run.made_at) / 3_600_000;
-  const advice = "Before you order from it, look for a newer one.";
-  return hours >= 24 * periodDays + 1 && el("p.banner", { id: "old-page" }, el("strong", `This page is from ${moment(state.run.made_at)}.`), " ", advice);
+  const advice = t("Before you order from it, look for a newer one.");
+  return hours >= 24 * periodDays + 1 && el("p.banner", { id: "old-page" }, el("strong", t("This page is from {time}.", { time: moment(state.run.made_at) })), " ", advice);
 }
 
 function download() {
@@ -72,23 +78,23 @@ function download() {
 }
 
 function discard() {
-  if (confirm(`Discard ${count(editedLines().length, "change")}?`)) keep(editedLines().map((line) => [line, null]));
+  if (confirm(tn("Discard {n} change?", "Discard {n} changes?", editedLines().length))) keep(editedLines().map((line) => [line, null]));
 }
 
 function editsBar() {
   const edited = editedLines();
   const changes = edited.map(profitChangeOf).filter((change) => change !== null);
   const total = changes.reduce((sum, change) => sum + change, 0);
-  const partly = changes.length < edited.length ? ` on ${changes.length} of them` : "";
-  const effect = changes.length ? `, expected profit ${moneyChange(total)}${partly}` : "";
-  const advice = [!state.isKeptSafe && "This browser won't keep them after a reload. ", "Save the file as overrides.csv beside items.csv, then run nvpipe again."];
-  const summary = el("p", { role: "status" }, el("strong", { id: "edits-summary" }, count(edited.length, "change"), effect), " ", el("span", { id: "edits-advice" }, advice));
+  const profit = { money: moneyChange(total) };
+  const effect = changes.length < edited.length ? tn("expected profit {money} on {n} of them", "expected profit {money} on {n} of them", changes.length, profit) : t("expected profit {money}", profit);
+  const advice = sentences(!state.isKeptSafe && t("This browser won't keep them after a reload."), t("Save the file as overrides.csv beside items.csv, then run nvpipe again."));
+  const summary = el("p", { role: "status" }, el("strong", { id: "edits-summary" }, changeCount(edited.length), changes.length > 0 && `, ${effect}`), " ", el("span", { id: "edits-advice" }, advice));
   const actions = el(
     "div.actions",
-    el("button", { type: "button", id: "discard-edits", onclick: discard }, "Discard"),
-    el("button.primary", { type: "button", id: "download-overrides", onclick: download }, "Download overrides.csv"),
+    el("button", { type: "button", id: "discard-edits", onclick: discard }, t("Discard")),
+    el("button.primary", { type: "button", id: "download-overrides", onclick: download }, t("Download overrides.csv")),
   );
-  return edited.length > 0 && el("aside", { id: "edits", "aria-label": "Your changes" }, el("div.wrap", summary, actions));
+  return edited.length > 0 && el("aside", { id: "edits", "aria-label": t("Your changes") }, el("div.wrap", summary, actions));
 }
 
 update({ kept: stored(), isKeptSafe: true, lookedAt: Date.now() });

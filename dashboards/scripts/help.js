@@ -34,11 +34,14 @@ function toggle(button, sentence) {
   place();
 }
 
-/** `label`, and after it the question mark. Put neither inside a <label> or a button. @param {string} label @param {string} sentence */
-export function withHelp(label, sentence) {
+/** Put it neither inside a <label> nor inside a button. @param {string} label @param {string} sentence */
+export function helpButton(label, sentence) {
   const onclick = ({ currentTarget }) => toggle(currentTarget, sentence);
-  return [label, el("button.help", { type: "button", "aria-label": t("Help: {label}", { label }), onclick })];
+  return el("button.help", { type: "button", "aria-label": t("Help: {label}", { label }), onclick });
 }
+
+/** @param {string} label @param {string} sentence */
+export const withHelp = (label, sentence) => [label, helpButton(label, sentence)];
 
 for (const name of ["pointerdown", "focusin"]) document.addEventListener(name, ({ target }) => target === asked || target === bubble || close());
 for (const name of ["scroll", "resize"]) window.addEventListener(name, place, true);

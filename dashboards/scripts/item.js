@@ -8,7 +8,8 @@ import { detailOf } from "nvpipe/details.js";
 import { pageHead, paired } from "nvpipe/dom.js";
 import { sheetLines } from "nvpipe/edits.js";
 import { itemWeeksCard } from "nvpipe/food_cost_cards.js";
-import { joined } from "nvpipe/format.js";
+import { joined, labelled } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { backtestCard, priceCard, serviceCard } from "nvpipe/money_cards.js";
 import { regressionCard } from "nvpipe/regression_card.js";
@@ -40,13 +41,13 @@ function neighbours(line) {
     const other = state.lines[items[items.indexOf(line.item) + by]];
     return other ? el("a.button", { href: linkTo(other) }, label) : el("button", { type: "button", disabled: true }, label);
   };
-  return items.length > 1 && [step(-1, "Previous item"), step(1, "Next item")];
+  return items.length > 1 && [step(-1, t("Previous item")), step(1, t("Next item"))];
 }
 
 export function itemView() {
   const line = shownLine();
-  if (!line) return pageHead("item", "No such item", "It is not in this run. Search the order sheet under Today.");
+  if (!line) return pageHead("item", t("No such item"), t("It is not on this sheet. Search the order sheet under Today."));
   if (location.hash === "#item") history.replaceState(null, "", linkTo(line));
-  const lede = joined([...codeAndPlace(line), line.category && `Category: ${line.category}`, line.supplier && `Supplier: ${line.supplier}`]);
+  const lede = joined([...codeAndPlace(line), line.category && labelled(t("Category"), line.category), line.supplier && labelled(t("Supplier"), line.supplier)]);
   return [pageHead("item", nameOf(line), lede, neighbours(line)), el("div.cards", { id: "item-cards", key: linkTo(line) }, cardsOf(line))];
 }

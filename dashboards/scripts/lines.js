@@ -1,13 +1,21 @@
 // How a line of the sheet is named, linked and found.
 import { shortPeriod } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
+import { weekly } from "nvpipe/run.js";
 import { derived, state } from "nvpipe/store.js";
 
 export const nameOf = (line) => line.name ?? line.sku;
 export const lastsOnePeriod = (line) => line.policy === "newsvendor";
 export const linkTo = (line) => `#item?${new URLSearchParams({ sku: line.sku, location: line.location })}`;
-export const atPlace = ({ location }) => state.manyLocations && location !== null && `at ${location}`;
+export const atPlace = ({ location }) => state.manyLocations && location !== null && t("at {location}", { location });
 /** What tells a line from its item's others. */
-export const whichLine = (line) => line.isOneOfSeveral && `for ${shortPeriod(line.delivery_date)}${line.other_supplier ? ` from ${line.other_supplier}` : ""}`;
+export function whichLine(line) {
+  if (!line.isOneOfSeveral) return false;
+  const fields = { ...shortPeriod(line.delivery_date), supplier: line.other_supplier };
+  // Translators: follows an item or a quantity. The date is that of its delivery.
+  if (!fields.supplier) return weekly ? t("for the week of {date}", fields) : t("for {date}", fields);
+  return weekly ? t("for the week of {date} from {supplier}", fields) : t("for {date} from {supplier}", fields);
+}
 export const nameAndPlace = (line) => [nameOf(line), atPlace(line)].filter(Boolean).join(" ");
 export const nameOfLine = (line) => [nameAndPlace(line), whichLine(line)].filter(Boolean).join(" ");
 export const codeAndPlace = (line) => [nameOf(line).toLowerCase() !== line.sku.toLowerCase() && line.sku, atPlace(line)];

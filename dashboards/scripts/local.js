@@ -27,14 +27,15 @@ export const percent = (value, digits = 0) => written(value, { style: "percent",
 const markOf = (type) => new Intl.NumberFormat(locale).formatToParts(1234567.5).find((part) => part.type === type).value;
 export const [decimalMark, thousandsMark] = ["decimal", "group"].map(markOf);
 
-/** With the options of `Intl.DateTimeFormat`, for an ISO date. English is "Sat 7 Mar 2026" in every browser and country. */
-export function spelled(date, options) {
-  if (!date) return UNKNOWN;
-  const format = formatOf(Intl.DateTimeFormat, { timeZone: "UTC", ...options });
-  if (!isEnglish) return format.format(new Date(date));
-  const parts = format.formatToParts(new Date(date));
-  return ["weekday", "day", "month", "year"].flatMap((type) => parts.find((part) => part.type === type)?.value ?? []).join(" ");
+/** With the options of `Intl.DateTimeFormat`. English is "Sat 7 Mar 2026" in every browser and country. */
+export function dateParts(date, options) {
+  const parts = formatOf(Intl.DateTimeFormat, { timeZone: "UTC", ...options }).formatToParts(new Date(date));
+  if (!isEnglish) return parts;
+  const inOrder = ["weekday", "day", "month", "year"].flatMap((type) => parts.filter((part) => part.type === type));
+  return inOrder.flatMap((part) => [{ type: "literal", value: " " }, part]).slice(1);
 }
+
+export const spelled = (date, options) => (date ? dateParts(date, options).map((part) => part.value).join("") : UNKNOWN);
 
 export const addDays = (date, days) => new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
 export const daysBetween = (first, last) => Math.round((Date.parse(last) - Date.parse(first)) / DAY);

@@ -1,5 +1,6 @@
 // Shows the view that the link names: #today, #outlook, #item?sku=…&location=…, #working or #data.
-import { shortDate } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
+import { spelled } from "nvpipe/local.js";
 import { byId, el, mount } from "nvpipe/render.js";
 import { weekly } from "nvpipe/run.js";
 import { state, update, watch } from "nvpipe/store.js";
@@ -44,7 +45,7 @@ async function searchOnSlash(event) {
 function page() {
   const { warning } = state.run;
   return [
-    warning && el("div.banner", { id: "stale", role: "alert" }, el("strong", "Stale sales."), " ", warning, state.host.staleActions?.()),
+    warning && el("div.banner", { id: "stale", role: "alert" }, el("strong", t("The sales are out of date.")), " ", warning, state.host.staleActions?.()),
     state.host.banner(),
     el("section.view", { id: state.view.name }, state.view.show()),
   ];
@@ -54,9 +55,9 @@ function keepTheFrame() {
   for (const name of Object.keys(VIEWS)) linkOf(name).ariaCurrent = name === state.view.name ? "page" : null;
   linkOf("today").href = String(state.choices) ? `#today?${state.choices}` : "#today";
   document.title = `${byId(state.view.name)?.querySelector("h1").textContent} · nvpipe`;
-  const { sales_through: through } = state.run;
+  const date = spelled(state.run.sales_through, { weekday: "short", day: "numeric", month: "short", year: "numeric" });
   const freshness = /** @type {HTMLElement} */ (document.querySelector(".freshness"));
-  freshness.textContent = `Sales up to ${weekly ? "the week of " : ""}${shortDate(through)} ${through.slice(0, 4)}`;
+  freshness.textContent = weekly ? t("Sales up to the week of {date}", { date }) : t("Sales up to {date}", { date });
   return state.item; // The title is the item's name.
 }
 

@@ -1,17 +1,22 @@
 // The Outlook view: what will probably be made and ordered in the coming days, and what that costs.
 import { card, numberColumn, pageHead, picker, table, textColumn } from "nvpipe/dom.js";
-import { count, dateOf, joined, percent, roundMoney, shortDate, units } from "nvpipe/format.js";
+import { dateOf, joined, percent, roundMoney, shortDate, units } from "nvpipe/format.js";
+import { withHelp } from "nvpipe/help.js";
+import { t, tc, tn } from "nvpipe/language.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
+import { alphabetically, dayAndMonth } from "nvpipe/local.js";
 import { textCell } from "nvpipe/overrides_csv.js";
 import { records, unpack } from "nvpipe/packed.js";
 import { el } from "nvpipe/render.js";
-import { period, periodDays, weekly } from "nvpipe/run.js";
-import { alphabetically } from "nvpipe/selection.js";
+import { periodDays, weekly } from "nvpipe/run.js";
 import { state, update } from "nvpipe/store.js";
 
-const MADE_HERE = "Made here";
-const NO_SUPPLIER = "No supplier";
-const BY = [["starts", `By the ${period} it is ordered or made`], ["arrives", `By the ${period} it is on the shelf`]];
+const MADE_HERE = t("Made here");
+const NO_SUPPLIER = t("No supplier");
+const BY = [
+  ["starts", weekly ? t("By the week it is ordered or made") : t("By the day it is ordered or made")],
+  ["arrives", weekly ? t("By the week it is on the shelf") : t("By the day it is on the shelf")],
+];
 let requested = null;
 
 /** One row for each item and supplier, with its lines. */
@@ -57,25 +62,25 @@ function spendCard(spend, rows, codes) {
     for (const sums of [bySupplier.get(name) ?? bySupplier.set(name, new Map()).get(name), all]) sums.set(week, (sums.get(week) ?? 0) + value);
   }
   const suppliers = [...bySupplier].map(([name, sums]) => ({ name, sums })).sort((one, other) => alphabetically(one.name, other.name));
-  const total = { name: "All suppliers", sums: all };
+  const total = { name: t("All suppliers"), sums: all };
   const expected = new Set(rows.filter((row) => row.lines.some((line) => line.later)).map((row) => row.supplier));
-  const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": `Download the forecast for ${name}`, onclick: () => downloadForecast(name, rows, codes) }, "Download");
+  const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": t("Download the forecast for {supplier}", { supplier: name }), onclick: () => downloadForecast(name, rows, codes) }, tc("a button", "Download"));
   const columns = [
-    textColumn("Supplier", (row) => row.name),
+    textColumn(t("Supplier"), (row) => row.name),
     state.hasPrices && [
-      [...all.keys()].map((week) => numberColumn(`Week of ${shortDate(week).slice(4)}`, (row) => roundMoney(row.sums.get(week)))),
-      numberColumn("In all", (row) => roundMoney([...row.sums.values()].reduce((sum, value) => sum + value, 0))),
+      [...all.keys()].map((week) => numberColumn(t("Week of {date}", { date: dayAndMonth(week) }), (row) => roundMoney(row.sums.get(week)))),
+      numberColumn(t("In all"), (row) => roundMoney([...row.sums.values()].reduce((sum, value) => sum + value, 0))),
     ],
-    numberColumn("Forecast to send", (row) => row !== total && expected.has(row.name) && forecast(row)),
+    numberColumn(withHelp(t("Forecast to send"), t("A file of your expected orders, which you can send to the supplier. It has no prices, and says that it is not an order.")), (row) => row !== total && expected.has(row.name) && forecast(row)),
   ];
-  const title = state.hasPrices ? "Spend by supplier and week" : "Suppliers";
-  const explanation = state.hasPrices && "From today's order on, so the first and last week may be short. Delivery charges are left out. A supplier's forecast has no prices.";
+  const title = state.hasPrices ? t("Spend by supplier and week") : t("Suppliers");
+  const explanation = state.hasPrices && t("It starts with today's order, so the first and the last week may not be whole. Delivery charges are left out.");
   const shown = suppliers.length > 1 && state.hasPrices ? [total, ...suppliers] : suppliers;
   return card({ id: "plan-spend", title, explanation }, table(title, shown, columns, { first: 12, highlight: (row) => row === total }));
 }
 
 function gridCard(rows) {
-  const [by, menu] = picker("plan-by", "Which date the columns show", BY);
+  const [by, menu] = picker("plan-by", t("Which date the columns show"), BY);
   let [first, last] = [Infinity, -Infinity];
   for (const row of rows) for (const line of row.lines) [first, last] = [Math.min(first, line[by]), Math.max(last, line[by])];
   const days = Array.from({ length: Math.max((last - first) / periodDays + 1, 0) }, (_, place) => first + place * periodDays);
@@ -84,44 +89,44 @@ function gridCard(rows) {
     return lines.length > 0 && el(lines.every((line) => line.later) ? "span" : "strong", units(lines.reduce((sum, line) => sum + line.quantity, 0)));
   };
   const name = ({ item, supplier }) => [el("a", { href: linkTo(item) }, nameOf(item)), el("small", joined([...codeAndPlace(item), supplier !== NO_SUPPLIER && supplier, item.unit]))];
-  const heading = (day) => shortDate(dateOf(day)).slice(weekly ? 4 : 0);
-  const title = "Quantities";
-  const columns = [textColumn("Item", name), days.map((day) => numberColumn(heading(day), cell(day)))];
-  const grid = rows.length > 0 ? table(title, rows, columns, { first: 50 }) : el("p.empty", "Nothing is expected to be ordered.");
-  return card({ id: "plan-grid", title, explanation: "Today's order is in bold, as the last run left it.", actions: menu }, grid);
+  const heading = (day) => (weekly ? dayAndMonth : shortDate)(dateOf(day));
+  const title = t("Quantities");
+  const columns = [textColumn(t("Item"), name), days.map((day) => numberColumn(heading(day), cell(day)))];
+  const grid = rows.length > 0 ? table(title, rows, columns, { first: 50 }) : el("p.empty", t("Nothing is expected to be ordered."));
+  return card({ id: "plan-grid", title, explanation: t("Today's order is in bold, as the last run left it."), actions: menu }, grid);
 }
 
 export function outlookAccuracyCard() {
   const rows = state.tables.outlook_accuracy;
   if (rows.length === 0) return false;
-  const title = "How far off the outlook has been";
+  const title = t("How far off the outlook has been");
   const columns = [
-    textColumn("Orders in", (row) => [`Week ${row.week}`, el("small", count(row.outlooks, "outlook"))]),
-    !weekly && numberColumn("One item, one day", (row) => percent(row.miss_by_day)),
-    numberColumn("One item, the week", (row) => percent(row.miss_by_week)),
-    numberColumn("All items, the week", (row) => percent(row.miss_in_all)),
+    textColumn(t("How far ahead"), (row) => [t("Week {number}", { number: row.week }), el("small", tn("{n} outlook", "{n} outlooks", row.outlooks))]),
+    !weekly && numberColumn(withHelp(t("One item, one day"), t("How far off the outlook was for one item on one day. An order that came a day early counts as wrong on both days.")), (row) => percent(row.miss_by_day)),
+    numberColumn(withHelp(t("One item, the week"), t("How far off the outlook was for one item's total in a week.")), (row) => percent(row.miss_by_week)),
+    numberColumn(withHelp(t("All items, the week"), t("How far off the outlook was for all items together in a week.")), (row) => percent(row.miss_in_all)),
   ];
-  const explanation = "In the backtest, against the orders that followed, as a share of the units ordered.";
+  const explanation = t("In the replay of past days, each outlook was compared with the orders that followed. 10% means that it was off by 10 units for every 100 ordered.");
   return card({ id: "outlook-accuracy", title, explanation }, table(title, rows, columns));
 }
 
-function choice(id, label, values) {
+function choice(id, label, all, values) {
   const names = [...new Set(values)].sort(alphabetically);
-  const [picked, menu] = picker(id, label, [["", `All ${label.toLowerCase()}s`], ...names.map((name) => [name, name])]);
+  const [picked, menu] = picker(id, label, [["", all], ...names.map((name) => [name, name])]);
   return { fits: (value) => !picked || value === picked, menu: names.length > 1 && menu };
 }
 
 export function outlookView() {
   request(state.run, state.lines);
-  const lede = "What you will probably make and order if everything sells as forecast. It is not an order, and will move with each day's sales.";
-  const head = (actions = undefined) => pageHead("outlook", "Outlook", lede, actions);
+  const lede = t("What you will probably make and order if everything sells as forecast. It is not an order, and will move with each day's sales.");
+  const head = (actions = undefined) => pageHead("outlook", t("Outlook"), lede, actions);
   const plan = state.plan?.run === state.run ? state.plan.parts : undefined;
-  if (!plan || plan instanceof Error) return [head(), el("p.empty", plan?.message ?? "Loading…")];
-  const location = choice("plan-location", "Location", plan.rows.map((row) => row.item.location));
-  const supplier = choice("plan-supplier", "Supplier", plan.rows.map((row) => row.supplier));
+  if (!plan || plan instanceof Error) return [head(), el("p.empty", plan?.message ?? t("Loading…"))];
+  const location = choice("plan-location", t("Location"), t("All locations"), plan.rows.map((row) => row.item.location));
+  const supplier = choice("plan-supplier", t("Supplier"), t("All suppliers"), plan.rows.map((row) => row.supplier));
   const rows = plan.rows.filter((row) => location.fits(row.item.location) && supplier.fits(row.supplier));
   const spend = plan.spend.filter((row) => location.fits(row.location) && supplier.fits(row.supplier ?? NO_SUPPLIER));
   const uncounted = state.tables.sheet.filter((line) => !line.further && line.order_date && line.recommended === null && location.fits(line.location)).length;
-  const leftOut = uncounted > 0 && el("p.footnote", `Left out until the stock is counted: ${count(uncounted, "item")}.`);
+  const leftOut = uncounted > 0 && el("p.footnote", tn("{n} item is left out until its stock is counted.", "{n} items are left out until their stock is counted.", uncounted));
   return [head([location.menu, supplier.menu]), el("div.cards", { id: "outlook-cards" }, spendCard(spend, rows, plan.codes), gridCard(rows), outlookAccuracyCard(), leftOut)];
 }

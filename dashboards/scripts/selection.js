@@ -3,10 +3,10 @@ import { shownAlerts } from "nvpipe/alerts.js";
 import { isEdited, isOwn, outcomeOf, quantityOf, sheetLines, spendOf } from "nvpipe/edits.js";
 import { lastWeek } from "nvpipe/last_week.js";
 import { nameOf } from "nvpipe/lines.js";
+import { alphabetically, folded } from "nvpipe/local.js";
 import { derived, state } from "nvpipe/store.js";
 
 export const FILTERS = ["location", "supplier", "category"];
-export const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
 
 const SHOWN = new Map([
   ["ordered", (line) => quantityOf(line) > 0],
@@ -23,8 +23,6 @@ const SORT_KEYS = new Map([
   ["sells-out", (line) => (outcomeOf(line).in_stock === null ? null : -outcomeOf(line).in_stock)],
 ]);
 
-// Case and accents are ignored, so "creme" finds "Crème".
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const searchable = derived(() => state.lines.map((line) => folded([line.name, line.sku, line.location, line.supplier, line.category].join("\n"))));
 
 function matching(search) {

@@ -1,16 +1,18 @@
 // One line of the order sheet.
 import { shownAlerts } from "nvpipe/alerts.js";
+import { boxNumber } from "nvpipe/box_text.js";
 import { distanceBeside } from "nvpipe/buying_cards.js";
 import * as edits from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { t, tc, tn } from "nvpipe/language.js";
 import { lastWeekCell } from "nvpipe/last_week.js";
 import { codeAndPlace, keyOf, lastsOnePeriod, linkTo, nameOf, nameOfLine, whichLine } from "nvpipe/lines.js";
 import { el, isTyping } from "nvpipe/render.js";
+import { weekly } from "nvpipe/run.js";
 import { state } from "nvpipe/store.js";
 import { sourceOf, splitOf } from "nvpipe/transfers.js";
 
-export const sellsOut = (line, inStock) =>
-  format.howOften(inStock === null ? null : 1 - inStock, lastsOnePeriod(line) ? format.period : "time");
+export const runsShort = (line, inStock) => format.howOften(inStock === null ? null : 1 - inStock, !lastsOnePeriod(line));
 
 function quantityBox(line) {
   function onchange({ target }) {
@@ -30,8 +32,8 @@ function quantityBox(line) {
     const packs = Number(((edits.quantityOf(line) ?? 0) / pack).toFixed(6));
     state.host.setQuantity(line, Number((Math.max(by > 0 ? Math.floor(packs) + 1 : Math.ceil(packs) - 1, 0) * pack).toFixed(6)));
   }
-  const value = line.edit?.typed ?? edits.quantityOf(line);
-  const label = `${line.unit ?? "Units"} of ${nameOfLine(line)}`;
+  const value = line.edit?.typed ?? boxNumber(edits.quantityOf(line));
+  const label = line.unit ? t("{unit} of {item}", { unit: line.unit, item: nameOfLine(line) }) : t("Units of {item}", { item: nameOfLine(line) });
   const onfocus = ({ target }) => target.select();
   return el("input", { type: "text", inputmode: "decimal", autocomplete: "off", "aria-label": label, value, onchange, onkeydown, onfocus });
 }
@@ -40,26 +42,27 @@ function belowQuantity(line) {
   const quantity = edits.quantityOf(line);
   const packs = quantity / (line.pack_size || quantity);
   const broken = Math.abs(packs - Math.round(packs)) > 1e-6;
-  const back = line.recommended === null ? "Clear" : `Back to ${format.units(line.recommended)}`;
+  const back = line.recommended === null ? tc("a button: empty the box", "Clear") : t("Back to {quantity}", { quantity: format.units(line.recommended) });
   function release({ target }) {
     target.closest("td").querySelector("input").focus(); // The button is about to go.
     state.host.setQuantity(line, "");
   }
   return [
-    el(broken ? "small.caution" : "small", quantity === null ? "count the stock" : format.joined([line.unit, format.inPacks(quantity, line)])),
-    edits.isQuestioned(line) && el("small.caution.questioned", "Far more than it has sold"),
-    line.placed > 0 && el(line.placed === quantity ? "small.placed" : "small.caution", `${format.units(line.placed)} placed`),
+    el(broken ? "small.caution" : "small", quantity === null ? t("count the stock") : format.joined([line.unit, format.inPacks(quantity, line)])),
+    edits.isQuestioned(line) && el("small.caution.questioned", t("Far more than it has sold")),
+    line.placed > 0 && el(line.placed === quantity ? "small.placed" : "small.caution", tn("{n} placed", "{n} placed", line.placed)),
     state.host.lineRemark?.(line),
-    edits.isOverridden(line) ? el("button.link", { type: "button", onclick: release }, back) : edits.isOwn(line) && el("small", "set by hand"),
+    edits.isOverridden(line) ? el("button.link", { type: "button", onclick: release }, back) : edits.isOwn(line) && el("small", t("your own quantity")),
   ];
 }
 
 function why(line) {
+  const delivery = line.delivery_date && format.shortPeriod(line.delivery_date);
   const dates = [
-    line.order_date !== null && line.order_date !== state.orderDate && `Order for ${format.shortPeriod(line.order_date)}.`,
-    line.delivery_date !== line.order_date && !line.isOneOfSeveral && edits.quantityOf(line) > 0 && `Arrives ${format.shortPeriod(line.delivery_date)}.`,
+    line.order_date !== null && line.order_date !== state.orderDate && `${format.orderFor(format.shortPeriod(line.order_date))}.`,
+    line.delivery_date !== line.order_date && !line.isOneOfSeveral && edits.quantityOf(line) > 0 && (weekly ? t("Arrives in the week of {date}.", delivery) : t("Arrives {date}.", delivery)),
   ];
-  return [line.reason ?? (line.made === "to_order" ? "Made to order: its ingredients are ordered." : "No order."), ...dates].filter(Boolean).join(" ");
+  return [line.reason ?? (line.made === "to_order" ? t("Made to order: its ingredients are ordered.") : t("No order.")), ...dates].filter(Boolean).join(" ");
 }
 
 /** @param {Line} line */
@@ -69,13 +72,13 @@ export function sheetRow(line) {
   const name = el(
     "td.name",
     el("a.item-link", { href: linkTo(line) }, nameOf(line)),
-    shownAlerts().alertedItems.has(line.item) && el("span.badge.warning", "Check"),
+    shownAlerts().alertedItems.has(line.item) && el("span.badge.warning", tc("an alert's badge", "Check")),
     line.isOneOfSeveral && el("small", el("strong", whichLine(line))),
     el("small", format.joined([...codeAndPlace(line), sourceOf(line)])),
   );
   const money = state.hasPrices && [
-    el("td.spend.number", { "data-label": "Cost" }, format.money(edits.spendOf(line))),
-    el("td.profit.number", { "data-label": "Profit" }, outcome.estimated && "≈ ", format.money(outcome.profit), change !== null && el("small", format.moneyChange(change))),
+    el("td.spend.number", { "data-label": t("Spend") }, format.money(edits.spendOf(line))),
+    el("td.profit.number", { "data-label": t("Profit") }, outcome.estimated && "≈ ", format.money(outcome.profit), change !== null && el("small", format.moneyChange(change))),
   ];
   return el(
     edits.isOwn(line) || edits.isEdited(line) ? "tr.changed" : "tr",
@@ -84,7 +87,7 @@ export function sheetRow(line) {
     el("td.sold", lastWeekCell(line)),
     el("td.quantity.number", line.order_date === null ? format.UNKNOWN : [quantityBox(line), el("div", belowQuantity(line))]),
     money,
-    el("td.sells-out", { "data-label": "Sells out" }, sellsOut(line, outcome.in_stock)),
-    el("td.why", why(line), splitOf(line), distanceBeside(line), edits.noteOf(line) && el("small", `Your note: ${edits.noteOf(line)}`)),
+    el("td.sells-out", { "data-label": t("Runs short") }, runsShort(line, outcome.in_stock)),
+    el("td.why", why(line), splitOf(line), distanceBeside(line), edits.noteOf(line) && el("small", t("Your note: {note}", { note: edits.noteOf(line) }))),
   );
 }

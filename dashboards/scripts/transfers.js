@@ -2,38 +2,40 @@
 import { card, el, numberColumn, table, textColumn } from "nvpipe/dom.js";
 import { isEdited, quantityOf } from "nvpipe/edits.js";
 import * as format from "nvpipe/format.js";
+import { withHelp } from "nvpipe/help.js";
+import { t, tc } from "nvpipe/language.js";
 import { derived, state } from "nvpipe/store.js";
 
 const splits = derived(() => new Map(state.tables.splits.map((split) => [split.item, split])));
 
 /** Who sends the line, or else who supplies it. @param {Line} line */
-export const sourceOf = (line) => (line.supplied_from ? `from ${line.supplied_from}` : line.supplier);
+export const sourceOf = (line) => (line.supplied_from ? t("from {location}", { location: line.supplied_from }) : line.supplier);
 
 /** Beside a sender's first line: where its goods go. @param {Line} line */
 export function splitOf(line) {
   const split = !line.further && splits().get(line.item);
   if (!split) return false;
   const isComing = state.run.served && isEdited(line) && quantityOf(line) !== line.ordered;
-  if (isComing) return el("small.split", "The split follows in a moment.");
+  if (isComing) return el("small.split", t("What each shop gets is updated in a moment."));
   const named = JSON.parse(split.first_shops).map(([shop, quantity]) => `${shop} ${format.units(Number(quantity))}`);
-  const others = split.shops > named.length ? `, and ${format.count(split.shops - named.length, "other shop")}` : "";
-  return el("small.split", `Sends ${format.units(split.sent)}: ${named.join(", ")}${others}.`);
+  // Translators: as in "Sends 120: North 70, South 50."
+  return el("small.split", t("Sends {quantity}: {shops}.", { quantity: format.units(split.sent), shops: format.some(named, named.length, split.shops) }));
 }
 
 export function sendersCard() {
   const { senders, papers } = state.tables;
   if (senders.length === 0) return false;
-  const title = "Between your locations";
+  const title = t("Between your locations");
   const paper = (name, text) => el("a.button", { href: `${name}.html`, target: "_blank" }, text);
-  const actions = [papers[0].has_production && paper("production", "Production list"), paper("picking_list", "Picking list"), paper("delivery_notes", "Delivery notes")];
+  const actions = [papers[0].has_production && paper("production", t("Production list")), paper("picking_list", t("Picking list")), paper("delivery_notes", t("Delivery notes"))];
   const isOnTheSheet = (sender) => state.lines.some((line) => line.location === sender);
   const name = ({ sender, name }) => (isOnTheSheet(sender) ? el("a", { href: `#today?${new URLSearchParams({ location: sender })}` }, name ?? sender) : (name ?? sender));
   const columns = [
-    textColumn("From", name),
-    numberColumn("Items", (row) => format.number(row.items)),
-    numberColumn("Shops", (row) => format.number(row.shops)),
-    senders.some((row) => row.cut_off) && numberColumn("Changes until", (row) => row.cut_off),
+    textColumn(tc("over the locations that send goods", "From"), name),
+    numberColumn(t("Items"), (row) => format.number(row.items)),
+    numberColumn(tc("those that a central location sends to", "Shops"), (row) => format.number(row.shops)),
+    senders.some((row) => row.cut_off) && numberColumn(withHelp(t("Cut-off"), t("The time until which a shop can change what it is sent.")), (row) => row.cut_off),
   ];
-  const explanation = senders.some(({ sender }) => isOnTheSheet(sender)) && "Change a shop's quantity, and the total follows. Change the total, and the split follows.";
+  const explanation = senders.some(({ sender }) => isOnTheSheet(sender)) && t("If you change a shop's quantity, the total changes with it. If you change the total, it is shared out again among the shops.");
   return card({ id: "senders", title, explanation, actions }, table(title, senders, columns, { first: 5 }));
 }

@@ -2,70 +2,78 @@
 import { calibrationCard, cumulativeCard } from "nvpipe/backtest_charts.js";
 import { overridesCard, weeksCard } from "nvpipe/book_cards.js";
 import { card, numberColumn, pageHead, paired, picker, plainColumn, table, textColumn, tile } from "nvpipe/dom.js";
+import * as figures from "nvpipe/figures.js";
 import { monthCard } from "nvpipe/food_cost_cards.js";
 import * as format from "nvpipe/format.js";
+import { withHelp } from "nvpipe/help.js";
+import { t, tParts, tn } from "nvpipe/language.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { outlookAccuracyCard } from "nvpipe/outlook.js";
 import { el } from "nvpipe/render.js";
+import { weekly } from "nvpipe/run.js";
 import { shopsCard } from "nvpipe/shops_card.js";
 import { state } from "nvpipe/store.js";
-import { backtest, strategy } from "nvpipe/strategies.js";
+import { backtest, strategy, strategyWithHelp } from "nvpipe/strategies.js";
 
-const { count, moneyChange, percent, period, roundMoney } = format;
-const range = (row) => (row.gain_low === null ? format.UNKNOWN : `${moneyChange(row.gain_low)} to ${moneyChange(row.gain_high)}`);
+const { moneyChange, percent, roundMoney } = format;
+const range = (row) => (row.gain_low === null ? format.UNKNOWN : format.fromTo(moneyChange(row.gain_low), moneyChange(row.gain_high)));
 
-const SURENESS = {
-  ahead: "That is unlikely to be luck:",
-  behind: "That is unlikely to be luck:",
-  luck: "That could be luck:",
-  sell_outs: "Nobody knows how much more would have sold, so",
-};
+function sureness(row) {
+  if (row.verdict === "too_short") return t("That is too short a time to rule out luck.");
+  const fields = { range: el("span.unbroken", range(row)) };
+  if (row.verdict === "sell_outs") return tParts("Nobody knows how much more would have sold, so the likely range is {range}.", fields);
+  return row.verdict === "luck" ? tParts("That could be luck: the likely range is {range}.", fields) : tParts("That is unlikely to be luck: the likely range is {range}.", fields);
+}
 
 function earned({ gain, strategy: code }) {
-  const amount = Math.abs(gain) < 0.005 ? "the same as" : `${roundMoney(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
-  return `${amount} ${strategy(code).phrase}`;
+  const fields = { money: roundMoney(Math.abs(gain)), way: strategy(code).phrase };
+  // Translators: the way is one of the texts with the context "after 'nvpipe earns more than'".
+  if (Math.abs(gain) < 0.005) return t("nvpipe would have earned no more and no less than {way}", fields);
+  return gain > 0 ? t("nvpipe would have earned {money} more than {way}", fields) : t("nvpipe would have earned {money} less than {way}", fields);
 }
 
 function verdictCard() {
   const { ours, rules, yardstick } = backtest();
   const headline =
     yardstick.verdict === "sell_outs"
-      ? `The shelves were empty too often to tell whether nvpipe beats ${strategy(yardstick.strategy).phrase}`
-      : `nvpipe would have earned ${earned(yardstick)}`;
-  const likely = [" the likely range is ", el("span.unbroken", range(yardstick)), "."];
-  const sureness = yardstick.verdict === "too_short" ? "That is too short a time to rule out luck." : [SURENESS[yardstick.verdict], likely];
+      ? t("The shelves were empty too often to tell whether nvpipe earns more than {way}", { way: strategy(yardstick.strategy).phrase })
+      : earned(yardstick);
   // A shop that follows the sheet stocks what nvpipe says, and then only a rule shows what the sheet is worth.
   const bestRule = yardstick.strategy === "current" && rules.find((rule) => rule !== yardstick);
   const winners = rules.filter((rule) => rule !== yardstick && rule !== bestRule && rule.gain <= -0.005);
-  const won = (rule) => ` “${strategy(rule.strategy).name}” beat nvpipe by ${roundMoney(-rule.gain)} on ${count(rule.series, "item")}.`;
+  const won = (rule) =>
+    tn("“{rule}” beat nvpipe by {money} on {n} item.", "“{rule}” beat nvpipe by {money} on {n} items.", rule.series, { rule: strategy(rule.strategy).name, money: roundMoney(-rule.gain) });
+  const share = percent(ours.censored_share, 1);
   const soldOut =
     ours.censored_share > 0 &&
-    `The shelf ran empty on ${percent(ours.censored_share, 1)} of item-${period}s. Those count with the customers who were turned away. ` +
-      "Their number is an estimate, and the range allows for that.";
-  const paragraphs = [sureness, bestRule && `It would have earned ${earned(bestRule)}, the best plain rule.`, winners.length > 0 && winners.map(won), soldOut];
+    format.sentences(
+      weekly ? t("On average, an item sold out in {share} of the weeks.", { share }) : t("On average, an item sold out on {share} of the days.", { share }),
+      t("The replay adds the sales that were missed then. Their number is an estimate, and the range allows for that."),
+    );
+  const paragraphs = [sureness(yardstick), bestRule && `${earned(bestRule)}. ${t("That is the best of the simple rules.")}`, format.sentences(...winners.map(won)), soldOut];
   return el("section.card.verdict", { id: "verdict" }, el("h2", headline), paragraphs.filter(Boolean).map((text) => el("p", text)));
 }
 
 function weatherCard() {
   const { withoutWeather: row } = backtest();
   if (!row) return false;
-  const verdicts = { ahead: "The weather forecast earns you money", behind: "The weather forecast costs you money" };
-  const title = verdicts[row.verdict] ?? "The weather forecast has earned nothing for certain";
-  const sureness = row.verdict === "too_short" ? "That is too short a time to rule out luck." : [SURENESS[row.verdict], " the likely range is ", el("span.unbroken", range(row)), "."];
-  const explanation = "Each order knew only the forecast that had been issued by then. Weather data by Open-Meteo.com, CC BY 4.0.";
-  return card({ id: "weather", title, explanation }, el("p.card-body", `nvpipe would have earned ${earned(row)}. `, sureness));
+  const verdicts = { ahead: t("The weather forecast earns you money"), behind: t("The weather forecast costs you money") };
+  const title = verdicts[row.verdict] ?? t("It is not certain that the weather forecast earns you anything");
+  const explanation = t("Each order knew only the forecast that had been issued by then. Weather data by Open-Meteo.com, CC BY 4.0.");
+  return card({ id: "weather", title, explanation }, el("p.card-body", `${earned(row)}. `, sureness(row)));
 }
 
 function tiles() {
   const { ours, yardstick } = backtest();
-  const theirs = (figure) => yardstick?.periods === ours.periods && `${strategy(yardstick.strategy).name}: ${figure(yardstick)}`;
+  const theirs = (figure) => yardstick?.periods === ours.periods && format.labelled(strategy(yardstick.strategy).name, figure(yardstick));
+  const gapHelp = t("If knowing the demand beforehand would have earned 1,000 more than the other way of ordering, and nvpipe earned 300 more, this is 30%.");
   const compared = (id, label, figure) => tile(id, label, figure(ours), theirs(figure));
   return el(
     "dl.tiles",
-    ours.profit !== null && compared("replayed-profit", "Profit", (row) => roundMoney(row.profit)),
-    compared("replayed-fill", "Demand served", (row) => percent(row.fill_rate, 1)),
-    compared("replayed-waste", "Goods wasted", (row) => percent(row.waste_rate, 1)),
-    yardstick?.gap_closed > 0 && tile("gap-closed", "Possible gain won", percent(yardstick.gap_closed), "100% would take perfect foresight"),
+    ours.profit !== null && compared("replayed-profit", t("Profit"), (row) => roundMoney(row.profit)),
+    compared("replayed-fill", figures.demandServed(), (row) => percent(row.fill_rate, 1)),
+    compared("replayed-waste", figures.goodsWasted(), (row) => percent(row.waste_rate, 1)),
+    yardstick?.gap_closed > 0 && tile("gap-closed", withHelp(t("Share of the possible gain"), gapHelp), percent(yardstick.gap_closed), t("100% would take perfect foresight")),
   );
 }
 
@@ -84,76 +92,90 @@ function intervalBar(row) {
 function comparisonCard() {
   const { ours, rules, yardstick } = backtest();
   const forRules = (cell) => (row) => rules.includes(row) && cell(row);
-  const part = (row) =>
-    row.series !== ours.series ? `on ${count(row.series, "item")}` : row.periods !== ours.periods && `on ${percent(row.periods / ours.periods)} of the ${period}s`;
-  const name = (row) => [strategy(row.strategy).name, part(row) && el("small", part(row))];
+  function part(row) {
+    if (row.series !== ours.series) return tn("on {n} item", "on {n} items", row.series);
+    const share = percent(row.periods / ours.periods);
+    return row.periods !== ours.periods && (weekly ? t("in {share} of the weeks", { share }) : t("on {share} of the days", { share }));
+  }
+  const name = (row) => [strategyWithHelp(row.strategy), part(row) && el("small", part(row))];
   const columns = [
-    textColumn("Way of ordering", name),
+    textColumn(t("Way of ordering"), name),
     yardstick && [
-      numberColumn("Profit", (row) => roundMoney(row.profit)),
-      rules.some(part) && numberColumn("nvpipe on the same", forRules((row) => roundMoney(row.nvpipe_profit))),
-      numberColumn("nvpipe's gain", forRules((row) => moneyChange(row.gain))),
-      numberColumn("Likely range", forRules(range)),
-      plainColumn("Against zero", forRules(intervalBar)),
+      numberColumn(t("Profit"), (row) => roundMoney(row.profit)),
+      rules.some(part) && numberColumn(withHelp(t("nvpipe's profit there"), t("Some ways of ordering cover only some of the items or days. This is nvpipe's profit on just those.")), forRules((row) => roundMoney(row.nvpipe_profit))),
+      numberColumn(figures.gain(), forRules((row) => moneyChange(row.gain))),
+      numberColumn(withHelp(t("Likely range"), t("Other days would have given another gain. Allowing for luck, the true gain very likely lies in this range.")), forRules(range)),
+      plainColumn(withHelp(t("Clear of zero?"), t("The dot is the gain, and the bar is its likely range. If the bar crosses the upright line at zero, the gain could be luck.")), forRules(intervalBar)),
     ],
-    numberColumn("Served", (row) => percent(row.fill_rate, 1)),
-    numberColumn("Wasted", (row) => percent(row.waste_rate, 1)),
+    numberColumn(figures.demandServed(), (row) => percent(row.fill_rate, 1)),
+    numberColumn(figures.goodsWasted(), (row) => percent(row.waste_rate, 1)),
   ];
   const rows = state.tables.gains.filter((row) => row.strategy !== "without_weather");
-  const title = "Each way of ordering";
-  const explanation = "Nobody has perfect foresight: it shows the most that there was to earn.";
-  return card({ id: "comparison", title, explanation }, table(title, rows, columns, { highlight: (row) => row === ours }));
+  const title = t("Each way of ordering");
+  return card({ id: "comparison", title }, table(title, rows, columns, { highlight: (row) => row === ours }));
 }
 
 function lossesCard() {
   const { rules, yardstick } = backtest();
   const itemLink = ({ item }) => [el("a.item-link", { href: linkTo(state.lines[item]) }, nameOf(state.lines[item])), el("small", format.joined(codeAndPlace(state.lines[item])))];
   const columns = [
-    textColumn("Item", itemLink),
+    textColumn(t("Item"), itemLink),
     numberColumn("nvpipe", (row) => roundMoney(row.nvpipe_profit)),
-    numberColumn("The rule", (row) => roundMoney(row.profit)),
-    numberColumn("Difference", (row) => moneyChange(row.nvpipe_profit - row.profit)),
+    numberColumn(t("The rule"), (row) => roundMoney(row.profit)),
+    numberColumn(t("Difference"), (row) => moneyChange(row.nvpipe_profit - row.profit)),
   ];
   const options = rules.map((rule) => [rule.strategy, strategy(rule.strategy).name]);
-  const [code, choice] = picker("losses-rule", "Rule to compare with", options, yardstick.strategy);
+  const [code, choice] = picker("losses-rule", t("Rule to compare with"), options, yardstick.strategy);
   const rows = state.tables.losses.filter((row) => row.strategy === code);
-  const among = count(rules.find((rule) => rule.strategy === code).series, "item");
-  const summary = rows.length > 0 && `This rule beat nvpipe on ${format.number(rows[0].items_lost)} of ${among}. Some will lose by luck alone.`;
-  const body = summary ? [el("p.card-body.muted", summary), table("Items where nvpipe lost", rows, columns, { first: 5 })] : el("p.empty", `This rule beat nvpipe on none of ${among}.`);
-  return card({ id: "losses", title: "Where nvpipe loses", actions: choice, half: true }, body);
+  const among = rules.find((rule) => rule.strategy === code).series;
+  const summary = (lost) => tn("This rule beat nvpipe on {lost} of {n} item.", "This rule beat nvpipe on {lost} of {n} items.", among, { lost: format.number(lost) });
+  const body = rows.length
+    ? [el("p.card-body.muted", format.sentences(summary(rows[0].items_lost), t("Some items will lose by luck alone."))), table(t("Items where nvpipe lost"), rows, columns, { first: 5 })]
+    : el("p.empty", tn("This rule beat nvpipe on none of {n} item.", "This rule beat nvpipe on none of {n} items.", among));
+  return card({ id: "losses", title: t("Where nvpipe loses"), actions: choice, half: true }, body);
 }
 
 function resultsCard() {
-  const title = "What past orders really earned";
-  const scope = `Goods that last one ${period}, against the demand that followed, had the orders been placed as written.`;
+  const title = t("What past orders really earned");
+  const scope = weekly
+    ? t("This covers goods that last one week. It sets each sheet's quantities against the demand that followed, as if you had ordered just those.")
+    : t("This covers goods that last one day. It sets each sheet's quantities against the demand that followed, as if you had ordered just those.");
   if (state.tables.results.length === 0) {
-    return card({ id: "results", title, explanation: `${scope} This fills in as runs and sales accumulate.` });
+    return card({ id: "results", title, explanation: format.sentences(scope, t("It fills in once the sales for a sheet have come in.")) });
   }
   const fields = ["lines", "expected_profit", "profit", "sold_out", "overrides", "estimated_overrides", "override_gain"];
   const sum = Object.fromEntries(fields.map((field) => [field, state.tables.results.reduce((total, row) => total + row[field], 0)]));
-  const estimated = (row) => row.estimated_overrides > 0 && el("small", `${row.estimated_overrides} estimated, as it sold out`);
+  const estimated = (row) => row.estimated_overrides > 0 && el("small", tn("{n} estimated, as it sold out", "{n} estimated, as they sold out", row.estimated_overrides));
+  const periods = state.tables.results.length;
+  const inAll = weekly ? tn("All {n} week", "All {n} weeks", periods) : tn("All {n} day", "All {n} days", periods);
   const columns = [
-    plainColumn("Order date", (row) => (row === sum ? `All ${count(state.tables.results.length, period)}` : format.shortDate(row.order_date))),
-    numberColumn("Lines", (row) => format.number(row.lines)),
-    numberColumn("Expected", (row) => roundMoney(row.expected_profit)),
-    numberColumn("Earned", (row) => roundMoney(row.profit)),
-    numberColumn("Sold out", (row) => format.number(row.sold_out)),
-    numberColumn("Your changes", (row) => format.number(row.overrides)),
-    numberColumn("They earned", (row) => [row.overrides ? moneyChange(row.override_gain) : format.UNKNOWN, estimated(row)]),
+    plainColumn(t("Order date"), (row) => (row === sum ? inAll : format.shortDate(row.order_date))),
+    numberColumn(t("Lines"), (row) => format.number(row.lines)),
+    numberColumn(t("Expected profit"), (row) => roundMoney(row.expected_profit)),
+    numberColumn(t("Earned"), (row) => roundMoney(row.profit)),
+    numberColumn(t("Lines sold out"), (row) => format.number(row.sold_out)),
+    numberColumn(t("Your own quantities"), (row) => format.number(row.overrides)),
+    numberColumn(figures.yourQuantitiesEarned(t("They earned")), (row) => [row.overrides ? moneyChange(row.override_gain) : format.UNKNOWN, estimated(row)]),
   ];
   const rows = state.tables.results.length > 1 ? [sum, ...state.tables.results] : state.tables.results;
   return card({ id: "results", title, explanation: scope }, table(title, rows, columns, { first: 8, highlight: (row) => row === sum }));
 }
 
+function whatWasReplayed(dates) {
+  const span = { first: format.fullDate(dates[0]), last: format.fullDate(dates.at(-1)) };
+  return weekly
+    ? tn("A replay of {n} week, {first} to {last}.", "A replay of {n} weeks, {first} to {last}.", dates.length, span)
+    : tn("A replay of {n} day, {first} to {last}.", "A replay of {n} days, {first} to {last}.", dates.length, span);
+}
+
 export function workingView() {
   const { ours, replayedDates, yardstick } = backtest();
   const lede = ours
-    ? `A replay of ${count(replayedDates.length, period)}, ${format.fullDate(replayedDates[0])} to ${format.fullDate(replayedDates.at(-1))}. ` +
-      "Each order was made with only what was known the night before."
+    ? format.sentences(whatWasReplayed(replayedDates), t("Each order was made with only what was known the night before."))
     : state.run.own_locations?.length
-      ? "What your orders earned. The backtest is of all locations, and a planner of them all can see it."
-      : "There is no backtest yet. It needs some history, and must not be switched off in the settings.";
+      ? t("What your orders earned. The replay of past days covers all locations, so only a planner of them all can see it.")
+      : t("There is no replay of past days yet. It needs some weeks of sales, and must not be switched off in the settings.");
   const replay = ours && [yardstick && verdictCard(), tiles(), yardstick && cumulativeCard(), comparisonCard(), weatherCard()];
   const cards = paired([shopsCard(), weeksCard(), monthCard(), overridesCard(), replay, outlookAccuracyCard(), calibrationCard(), ours && yardstick && lossesCard(), resultsCard()]);
-  return [pageHead("working", "Is it working?", lede), el("div.cards", { id: "working-cards" }, cards)];
+  return [pageHead("working", t("Is it working?"), lede), el("div.cards", { id: "working-cards" }, cards)];
 }

@@ -18,6 +18,7 @@ from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 from nvpipe.reports.unconfirmed import with_remark
 from nvpipe.warehouse.database import single_value
+from nvpipe.words import in_packs
 
 SIDE_FOLDER = "dashboard_files"
 MOST_ITEMS_IN_ONE_FILE = 2_000
@@ -83,6 +84,7 @@ def write_page(connection: DuckDBPyConnection, run: ShownRun, lines: pl.DataFram
             order_date=lines["order_date"].min(),
             plain_lines=wanted.head(MOST_PLAIN_LINES).with_columns(reason=with_remark(pl.col("reason"))).to_dicts(),
             plain_lines_left_out=max(wanted.height - MOST_PLAIN_LINES, 0),
+            in_packs=in_packs,
             overview=overview,
             plan=plan,
             chunks=[pack(chunk, effort=6) for chunk in chunks] if one_file else [],

@@ -1,4 +1,5 @@
 // Alerts that the planner has dismissed stay away until they change.
+import { t } from "nvpipe/language.js";
 import { el } from "nvpipe/render.js";
 import { derived, state } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
@@ -55,6 +56,6 @@ function button(text, { code, location, sku, message }, cells, said) {
 
 export function alertActions(alert) {
   const dismissal = dismissals().get(alert);
-  if (dismissal) return el("div.choices", button("Bring back", dismissal, null, "The alert is back."));
-  return el("div.choices", actionsFor(alert), button("Dismiss", alert, { details: JSON.stringify(gist(alert)) }, "Dismissed until it changes."));
+  if (dismissal) return el("div.choices", button(t("Bring back"), dismissal, null, t("The alert is back.")));
+  return el("div.choices", actionsFor(alert), button(t("Dismiss"), alert, { details: JSON.stringify(gist(alert)) }, t("Dismissed until it changes.")));
 }

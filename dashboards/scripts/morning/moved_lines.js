@@ -1,7 +1,8 @@
 // Tells the planner when nvpipe has changed a quantity that was on the page, as when cutting one line raises another.
 import { termsOf } from "nvpipe/buying_cards.js";
 import { isOwn, quantityOf, sheetLines } from "nvpipe/edits.js";
-import { count, inUnit, units } from "nvpipe/format.js";
+import { inUnit, labelled, some, units } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
 import { keyOf, lineFor, lineName, nameOfLine } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { state, update } from "nvpipe/store.js";
@@ -31,16 +32,17 @@ function formerQuantity(line) {
 }
 
 /** @param {Line} line */
-export const movedRemark = (line) => formerQuantity(line) !== undefined && el("small.caution.moved", `was ${units(formerQuantity(line))}`);
+export const movedRemark = (line) => formerQuantity(line) !== undefined && el("small.caution.moved", t("was {quantity}", { quantity: units(formerQuantity(line)) }));
 
 export function movedNotice() {
   if (state.isMoveTold) return false;
   const all = sheetLines();
   const lines = [...state.moved.values()].map((old) => all[lineFor(old)?.at]).filter((line) => line && formerQuantity(line) !== undefined);
-  const change = (line) => `${nameOfLine(line)} from ${units(formerQuantity(line))} to ${inUnit(quantityOf(line), line)}`;
-  const more = lines.length > MOST_NAMED ? `, and ${count(lines.length - MOST_NAMED, "other line")}` : "";
+  // Translators: one of the changes in "nvpipe has changed {changes}."
+  const change = (line) => t("{item} from {before} to {after}", { item: nameOfLine(line), before: units(formerQuantity(line)), after: inUnit(quantityOf(line), line) });
+  const changes = some(lines.slice(0, MOST_NAMED).map(change), MOST_NAMED, lines.length);
   const [first] = lines;
-  const why = first && (termsOf(first)?.reason ? `${first.supplier}: ${termsOf(first).reason}` : lines.length === 1 && first.reason);
-  const close = el("button", { type: "button", onclick: () => update({ isMoveTold: true }) }, "OK");
-  return first && el("div.moved", el("p", `nvpipe has changed ${lines.slice(0, MOST_NAMED).map(change).join(", ")}${more}. `, why), close);
+  const why = first && (termsOf(first)?.reason ? labelled(first.supplier, termsOf(first).reason) : lines.length === 1 && first.reason);
+  const close = el("button", { type: "button", onclick: () => update({ isMoveTold: true }) }, t("OK"));
+  return first && el("div.moved", el("p", t("nvpipe has changed {changes}.", { changes }), " ", why), close);
 }

@@ -1,8 +1,9 @@
 // Each supplier's order as the sheet has it, beside what the order book has of it.
 import { termsOf } from "nvpipe/buying_cards.js";
 import { isQuestioned, quantityOf, sheetLines } from "nvpipe/edits.js";
+import { t } from "nvpipe/language.js";
 import { lineFor, linesOf } from "nvpipe/lines.js";
-import { alphabetically } from "nvpipe/selection.js";
+import { alphabetically } from "nvpipe/local.js";
 import { derived, state } from "nvpipe/store.js";
 
 /**
@@ -94,4 +95,4 @@ export const orders = derived(() => {
 
 /** @param {Order} order */
 export const asItStands = (order) => orders().find(({ supplier }) => spelledAlike(supplier) === spelledAlike(order.supplier)) ?? { ...order, lines: [] };
-export const nameOfOrder = ({ supplier }) => supplier || (state.lines.some((line) => line.supplier) ? "No supplier" : "All items");
+export const nameOfOrder = ({ supplier }) => supplier || (state.lines.some((line) => line.supplier) ? t("No supplier") : t("All items"));

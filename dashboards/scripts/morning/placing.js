@@ -1,12 +1,13 @@
 // Placing a supplier's order: it goes into the order book, and its purchase order is handed over.
 import { quantityOf, sheetLines } from "nvpipe/edits.js";
-import { count, inUnit } from "nvpipe/format.js";
+import { inUnit, labelled, sentences } from "nvpipe/format.js";
+import { t, tn } from "nvpipe/language.js";
 import { atPlace, keyOf, lineFor, nameOfLine } from "nvpipe/lines.js";
+import { recordedAt } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
 import { withQuery } from "nvpipe/app/server.js";
-import { recordedAt } from "nvpipe/app/words.js";
 import { allSaved, write } from "nvpipe/app/writing.js";
 import { asItStands, nameOfOrder } from "nvpipe/morning/orders.js";
 import { isSent, mailOf, sendPlaced } from "nvpipe/morning/sending.js";
@@ -22,20 +23,20 @@ export function handOver({ supplier, location, lines }, title, warnings = []) {
   const places = [...new Set(lines.filter((line) => !line.made && !line.supplied_from).map((line) => line.location))];
   const mailed = mailOf({ supplier, location }).filter((shop) => shop.is_placed);
   const draft = (place) =>
-    el("a.button", { href: withQuery("/api/purchase-order.eml", { supplier, location: place }) }, places.length > 1 ? `Email draft: ${place}` : "Email draft");
+    el("a.button", { href: withQuery("/api/purchase-order.eml", { supplier, location: place }) }, places.length > 1 ? labelled(t("Mail draft"), place) : t("Mail draft"));
   const paper = (href, text) => el("a.button", { href, target: "_blank" }, text);
   const body = [
     warnings.map((text) => el("p.caution", text)),
-    el("p", "nvpipe counts these goods as on their way. ", mailed.length && mailed.every(isSent) ? "The order has been mailed." : "It has sent nothing: that is for you to do."),
+    el("p", t("nvpipe counts these goods as on their way."), " ", mailed.length && mailed.every(isSent) ? t("The order has been sent.") : t("It has sent nothing: that is for you to do.")),
     el(
       "div.choices",
-      places.length > 0 && paper(withQuery("/purchase-order", { supplier, location }), "Open the purchase order"),
+      places.length > 0 && paper(withQuery("/purchase-order", { supplier, location }), t("Open the purchase order")),
       places.map(draft),
-      isMade && paper("/production.html", "Open the production sheet"),
-      lines.some((line) => line.supplied_from) && [paper("/picking_list.html", "Open the picking list"), paper("/delivery_notes.html", "Open the delivery notes")],
+      isMade && paper("/production.html", t("Open the production list")),
+      lines.some((line) => line.supplied_from) && [paper("/picking_list.html", t("Open the picking list")), paper("/delivery_notes.html", t("Open the delivery notes"))],
     ),
   ];
-  return ask({ title, body, button: "Done", cancel: null });
+  return ask({ title, body, button: t("Done"), cancel: null });
 }
 
 const nameAndShop = (order) => [nameOfOrder(order), atPlace(order)].filter(Boolean).join(" ");
@@ -51,21 +52,24 @@ function record(body, said) {
 export async function takeBack(order) {
   const name = nameAndShop(order);
   if (mailOf(order).some((shop) => shop.was_sent)) {
-    const body = el("p", "The supplier has this order, and is mailed a cancellation.");
-    if (!(await ask({ title: `Take back the order to ${name}?`, body, button: "Take back and mail", cancel: "Keep the order" }))) return;
+    const body = el("p", t("The supplier has this order, and will be sent a cancellation."));
+    if (!(await ask({ title: t("Take back the order to {supplier}?", { supplier: name }), body, button: t("Take back and send a cancellation"), cancel: t("Keep the order") }))) return;
     return (await record({ ...naming(order), undo: true }, () => false)) && sendPlaced(order);
   }
-  const said = ({ undo }) => (undo ? `Taken back: ${name}. If you have sent the order, tell them.` : `Nothing was placed with ${name}.`);
+  const said = ({ undo }) => (undo ? t("Taken back: {supplier}. If you have sent the order, tell them.", { supplier: name }) : t("Nothing was placed with {supplier}.", { supplier: name }));
   return record({ ...naming(order), undo: true }, said);
 }
 
 /** Keeps the autopilot from sending it. @param {Order} order */
-export const hold = (order) => record({ ...naming(order), undo: true }, () => `The autopilot leaves ${nameAndShop(order)} to you this time.`);
+export const hold = (order) => record({ ...naming(order), undo: true }, () => t("The autopilot leaves {supplier} to you this time.", { supplier: nameAndShop(order) }));
 
 function headline(order, { lines, held_back: heldBack, already }) {
-  if (heldBack.length && !lines) return "Nothing was placed";
-  const leftOut = heldBack.length ? `, but for ${count(heldBack.length, "line")} to confirm` : "";
-  return `${already ? `Already placed by ${already.recorded_by}, ${recordedAt(already.recorded_at)}` : "Placed"}: ${nameAndShop(order)}${leftOut}`;
+  if (heldBack.length && !lines) return t("Nothing was placed");
+  const supplier = nameAndShop(order);
+  const placed = already
+    ? t("Already placed by {user}, {time}: {supplier}", { user: already.recorded_by, time: recordedAt(already.recorded_at), supplier })
+    : t("Placed: {supplier}", { supplier });
+  return heldBack.length ? `${placed}. ${tn("{n} line is left out until you confirm it", "{n} lines are left out until you confirm them", heldBack.length)}` : placed;
 }
 
 /** Asks about the lines that the server held back, and places those that are ticked. Resolves to its last answer. */
@@ -76,16 +80,16 @@ async function confirmLargeLines(order, body, answer, said) {
     const own = order.lines.filter((line) => line.location === location && line.sku === sku && !named.has(line));
     const line = own.find((line) => Math.abs(quantityOf(line) - quantity) < 1e-5) ?? own[0];
     named.add(line);
-    return el("label.check", el("input", { type: "checkbox", name: at }), `Yes, order ${inUnit(quantity, line)} of ${nameOfLine(line)}`);
+    return el("label.check", el("input", { type: "checkbox", name: at }), t("Yes, order {quantity} of {item}", { quantity: inUnit(quantity, line), item: nameOfLine(line) }));
   }
   async function submit(ticked) {
     const confirmed = heldBack.filter((_, at) => ticked[at]).map(({ location, sku, quantity }) => [location, sku, quantity]);
-    if (confirmed.length === 0) throw new Error("Tick each quantity that is right, or leave them out.");
+    if (confirmed.length === 0) throw new Error(t("Tick each quantity that is right, or leave them out."));
     answer = (await record({ ...body, replaces, confirmed }, said)) ?? answer;
   }
-  const others = answer.lines > 0 && " The rest of the order is placed.";
-  const text = [el("p", "This is far more than the item has sold in as long a time, so it is not placed yet.", others), heldBack.map(choice)];
-  await ask({ title: "Is this really right?", body: text, button: "Place what is ticked", cancel: "Leave out", submit });
+  const others = answer.lines > 0 && [" ", t("The rest of the order is placed.")];
+  const text = [el("p", t("This is far more than the item has sold in the same length of time, so it is not placed yet."), others), heldBack.map(choice)];
+  await ask({ title: t("Is this really right?"), body: text, button: t("Place what is ticked"), cancel: t("Leave out"), submit });
   return answer;
 }
 
@@ -108,7 +112,8 @@ export async function place(clicked, options = {}, { sends = false } = {}) {
   if (state.placing.has(clicked.supplier)) return;
   update({ placing: withEntry(state.placing, clicked.supplier, true) });
   const named = { ...naming(clicked), ...options };
-  const said = (answer) => `${headline(clicked, answer)}.${answer.taken_from.map((supplier) => ` Tell ${nameOfOrder({ supplier })} that their order has changed.`).join("")}`;
+  const toTell = (supplier) => t("Tell {supplier} that their order has changed.", { supplier: nameOfOrder({ supplier }) });
+  const said = (answer) => sentences(`${headline(clicked, answer)}.`, ...answer.taken_from.map(toTell));
   let order, answer;
   try {
     order = { ...clicked, lines: await linesAsSeen(clicked) };

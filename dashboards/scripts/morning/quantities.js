@@ -1,6 +1,7 @@
 // Saves a changed quantity as an override, and lays those over the sheet that no run has taken in yet.
 import { noteOf, quantityOf, released } from "nvpipe/edits.js";
 import { inUnit } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
 import { keyOf, lineName, nameOfLine } from "nvpipe/lines.js";
 import { derived, state } from "nvpipe/store.js";
 import { complain } from "nvpipe/app/notice.js";
@@ -22,7 +23,8 @@ export function setQuantity(line, typed, note = noteOf(line)) {
   const seen = line.cells ?? {};
   // Until the server has read the text, the line's figures stay those of the quantity before.
   const shown = typeof typed === "number" ? { quantity: typed } : { quantity: quantityOf(line), typed };
-  const said = ({ quantity }) => (quantity === null ? `nvpipe chooses the quantity of ${nameOfLine(line)}.` : `Saved: ${inUnit(quantity, line)} of ${nameOfLine(line)}.`);
+  const item = nameOfLine(line);
+  const said = ({ quantity }) => (quantity === null ? t("nvpipe chooses the quantity of {item}.", { item }) : t("Saved: {quantity} of {item}.", { quantity: inUnit(quantity, line), item }));
   write({
     path: "quantity",
     body: { order_date, location, sku, ...line.further, quantity: typed, note, seen },
@@ -30,5 +32,5 @@ export function setQuantity(line, typed, note = noteOf(line)) {
     pending: [keyOf(line), { ...lineName(line), note, cells: seen, overridden: true, isSaving: true, ...shown }],
     reload: reloadNews,
     said,
-  }).catch((error) => complain(error, nameOfLine(line)));
+  }).catch((error) => complain(error, item));
 }

@@ -1,9 +1,9 @@
 // What people have done since the run, and the runs that follow: it all comes into the store here.
+import { addDays } from "nvpipe/local.js";
 import { records } from "nvpipe/packed.js";
 import { loadTables, period, showRun } from "nvpipe/run.js";
 import { state, update } from "nvpipe/store.js";
 import { get } from "nvpipe/app/server.js";
-import { addDays } from "nvpipe/app/words.js";
 
 /** A part that is as it was keeps its identity, so that nothing is worked out again for it. */
 const unlessSame = (old, fresh) => (JSON.stringify(old) === JSON.stringify(fresh) ? old : fresh);

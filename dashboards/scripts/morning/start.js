@@ -1,15 +1,16 @@
 // The dashboard, alive: it saves what the planner does, and follows what others and the runs do.
 import { sheetLines } from "nvpipe/edits.js";
 import { longPeriod } from "nvpipe/format.js";
+import { t } from "nvpipe/language.js";
+import { addDays } from "nvpipe/local.js";
 import { startPage } from "nvpipe/main.js";
 import { byId, el, mount } from "nvpipe/render.js";
-import { periodDays } from "nvpipe/run.js";
+import { periodDays, weekly } from "nvpipe/run.js";
 import { state, watch } from "nvpipe/store.js";
 import { holdPapersBack } from "nvpipe/app/downloads.js";
 import { complain, reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
 import { statusWhen } from "nvpipe/app/status.js";
-import { addDays } from "nvpipe/app/words.js";
 import { allSaved, inTurn } from "nvpipe/app/writing.js";
 import { offerUploadOrClosure } from "nvpipe/morning/alert_actions.js";
 import { alertActions, dismissals } from "nvpipe/morning/dismissals.js";
@@ -23,7 +24,10 @@ let followed;
 
 function passedBanner() {
   const hasPassed = state.orderDate && !state.run.warning && addDays(state.orderDate, periodDays) <= state.today;
-  return hasPassed && el("div.banner", { id: "old-page" }, el("strong", `These orders were for ${longPeriod(state.orderDate)}.`), " Today's need the sales since then.", offerUploadOrClosure());
+  if (!hasPassed) return false;
+  const when = longPeriod(state.orderDate);
+  const passed = weekly ? t("These orders were for the week of {date}.", when) : t("These orders were for {date}.", when);
+  return el("div.banner", { id: "old-page" }, el("strong", passed), " ", t("To make today's orders, nvpipe needs the sales since then."), offerUploadOrClosure());
 }
 
 async function catchUp() {
