@@ -17,9 +17,9 @@ function place() {
   if (!asked?.isConnected) return close();
   const { left, top, bottom } = asked.getBoundingClientRect();
   const { offsetWidth: width, offsetHeight: height } = bubble;
-  const { clientWidth, clientHeight } = document.documentElement;
+  const { clientWidth } = document.documentElement;
   bubble.style.left = `${Math.max(Math.min(left - width / 2, clientWidth - width - MARGIN), MARGIN)}px`;
-  bubble.style.top = `${bottom + height + MARGIN > clientHeight ? top - height : bottom}px`;
+  bubble.style.top = `${top > height + MARGIN ? top - height : bottom}px`; // The figure is below its label.
 }
 
 function toggle(button, sentence) {

@@ -34,7 +34,7 @@ function readouts(line, outcome, best) {
     outcome.profit !== null && readout("trial-profit", figures.expectedProfit(), [outcome.estimated && "≈ ", format.money(outcome.profit)]),
     outcome.profit !== null && best && readout("trial-change", t("Against the recommendation"), format.moneyChange(outcome.profit - best.profit)),
     readout("trial-waste", lastsOnePeriod(line) ? t("Expected waste") : t("Left at the end"), format.inUnits(outcome.leftover, line, format.about), waste),
-    readout("trial-risk", figures.runsShort(), runsShort(line, outcome.in_stock)),
+    readout("trial-risk", figures.runsShort(), runsShort(line, outcome.in_stock), `(${format.percent(1 - outcome.in_stock)})`),
   ];
 }
 

@@ -152,4 +152,4 @@ def test_the_baker_types_90_and_the_split_follows(bakehouse, visit, look):
             page.get_by_role("link", name="Picking list").click()
         expect(opened.value.locator("tbody tr").first.locator("td.number")).to_have_text(["30", "30", "30", "90"])
         page.goto(f"{address}/#working")
-        expect(page.locator("#shops tbody tr td:first-child")).to_have_text(["All shops", "Ash", "Birch", "Cedar"])
+        expect(page.locator("#shops tbody tr td:first-child")).to_have_text(["All locations", "Ash", "Birch", "Cedar"])

@@ -264,7 +264,7 @@ def test_a_quantity_with_extra_zeros_is_asked_about_before_it_is_placed(bakery, 
         button(question, "Place what is ticked").click()
         expect(question).to_contain_text("Tick each quantity")
         button(question, "Leave out").click()
-        button(page.get_by_role("dialog", name="Placed: Mill, but for 1 line to confirm"), "Done").click()
+        button(page.get_by_role("dialog", name="Placed: Mill. 1 line is left out"), "Done").click()
         assert [line[1] for line in recorded(bakery, "order")] == ["pie"]
         expect(page.locator("#sheet-table .questioned")).to_have_count(1)
         expect(page.locator("#exceptions")).to_contain_text("The order of 2,000 is far more than it has sold")

@@ -57,7 +57,7 @@ def test_each_line_is_changed_confirmed_and_placed_in_the_app(shop, visit, look)
         expect(page.locator("#sheet-table td.why").nth(1)).not_to_contain_text("You set")
         expect(box(page, "Sun")).to_have_value("20")
         page.goto(f"{address}/#item?sku=bun&location=main")
-        expect(page.locator(".further-line")).to_contain_text(["And 20 for Sun", "And 200 for Mon"])
+        expect(page.locator(".further-line")).to_contain_text(["Sun 15 Jun: 20.", "Mon 16 Jun: 200."])
 
 
 def test_a_further_line_makes_the_round_trip_through_the_page_to_mail(shop, browser):

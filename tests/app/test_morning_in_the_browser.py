@@ -99,11 +99,11 @@ def test_each_shop_of_a_chain_shows_who_placed_it(chain, visit, look):
         expect(anna.locator('#orders [data-supplier="Mill"]')).to_contain_text("north")
         press(anna, "Place: Mill")
         expect(anna.locator("#notice")).to_contain_text("Placed: Mill at north.")
-        for words in "1 of 2 locations placed", "north: placed by anna", "south: not placed":
+        for words in "1 of 2 locations placed", "north: Placed by anna", "south: Not placed":
             expect(mill).to_contain_text(words)
         look(ben)
         press(ben, "Place the rest: Mill")
-        expect(mill).to_contain_text("south: placed by ben")
+        expect(mill).to_contain_text("south: Placed by ben")
 
         enter(anna, "Bun", "31")
         expect(mill).to_contain_text("Changed since placed")
@@ -111,7 +111,7 @@ def test_each_shop_of_a_chain_shows_who_placed_it(chain, visit, look):
         expect(mill.locator(".badge")).to_have_text("Placed")
         button(anna, "Undo").click()
         expect(mill).to_contain_text("Changed since placed")
-        expect(mill).to_contain_text("south: placed by ben")
+        expect(mill).to_contain_text("south: Placed by ben")
     expect(anna.locator("#run-state")).to_contain_text("can't be reached")
     button(anna, "Place again: Mill").click()
     expect(anna.locator("#notice")).to_contain_text("can't be reached")

@@ -31,7 +31,7 @@ def test_a_planner_tries_a_pack_keeps_it_against_a_colleague_and_undoes_it(baker
 
     with app_in_this_process(bakery) as port:
         page = visit(f"http://127.0.0.1:{port}/what-if", phone=True)
-        page.get_by_role("combobox", name="Term").select_option("pack_size")
+        page.get_by_role("combobox", name="What to change").select_option("pack_size")
         page.get_by_label("New value").fill("a dozen")
         press("Try")
         expect(page.locator("#trial-answer")).to_contain_text("'a dozen'")
@@ -49,7 +49,7 @@ def test_a_planner_tries_a_pack_keeps_it_against_a_colleague_and_undoes_it(baker
         assert packs() == {}
 
         page.get_by_label("New value").fill("120")
-        expect(totals).to_contain_text("Press Try again")
+        expect(totals).to_contain_text("Press Try for new ones")
         page.get_by_label("New value").fill("12")
         Editor(bakery.path).save("items", [Change({"sku": "bun"}, {"pack_size": "6"})], "a colleague")
         press("Keep these terms")

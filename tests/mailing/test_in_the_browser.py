@@ -15,7 +15,7 @@ def test_a_planner_sends_a_held_order_settles_a_doubt_and_cancels(shop, post, vi
     with app_in_this_process(shop) as port:
         page = visit(f"http://127.0.0.1:{port}", phone=True)
         mill, dairy = (page.locator(f"#orders li[data-supplier={name}]") for name in ("Mill", "Dairy"))
-        expect(dairy).to_contain_text("Went out by itself")
+        expect(dairy).to_contain_text("Sent by the autopilot")
         expect(mill).to_contain_text("The autopilot holds it: It is worth 36.00, which is above the limit of 30.00.")
         expect(page.locator("#mail-banner")).to_contain_text("Mill")
 
@@ -26,11 +26,11 @@ def test_a_planner_sends_a_held_order_settles_a_doubt_and_cancels(shop, post, vi
         look(page)
         post.at_the_end = None
         page.get_by_role("button", name="It arrived: Mill").click()
-        expect(mill.locator(".badge")).to_have_text(["Placed", "Mailed"])
+        expect(mill.locator(".badge")).to_have_text(["Placed", "Sent"])
         expect(page.locator("#mail-banner")).to_have_count(0)
 
         page.get_by_role("button", name="Take back: Mill").click()
-        page.get_by_role("button", name="Take back and mail").click()
+        page.get_by_role("button", name="Take back and send a cancellation").click()
         expect(page.locator("#notice")).to_contain_text("Mailed a cancellation to Mill")
     assert [mail["Subject"].split()[0] for mail in post.of(MILL)] == ["Purchase", "Cancellation"]
 

@@ -62,7 +62,7 @@ def test_the_page_has_the_grid_the_spend_and_a_suppliers_forecast(bakery, visit)
     expect(page.locator("#outlook-lede")).to_contain_text("not an order")
     expect(page.locator("#plan-spend tr.ours td")).to_have_text(["All suppliers", "140", "490", "350", "980", ""])
     expect(page.locator("#outlook-accuracy tbody tr").first.locator(".number")).to_have_text(["0%"] * 3)
-    expect(page.locator("#outlook-cards")).to_contain_text("Left out until the stock is counted: 2 items.")
+    expect(page.locator("#outlook-cards")).to_contain_text("2 items are left out until their stock is counted.")
 
     page.get_by_label("Location", exact=True).select_option("South")
     page.get_by_label("Supplier", exact=True).select_option(MILL)

@@ -33,7 +33,7 @@ def test_weekly_periods(shop, visit):
     text = read_every_view(visit(shop))
     assert "Orders for the week of 9 June 2025" in text["Today"]
     assert "32\nlast week" in text["Today"]
-    assert "Units a week" in text["Item"]
+    assert "Sales a week (units)" in text["Item"]
 
 
 def test_no_prices_and_no_backtest(shop, visit):
@@ -42,7 +42,7 @@ def test_no_prices_and_no_backtest(shop, visit):
     text = read_every_view(visit(shop))
     assert "Units to order\n12" in text["Today"]
     assert "Expected profit" not in text["Today"]
-    assert "no backtest" in text["Is it working?"]
+    assert "no replay of past days" in text["Is it working?"]
 
 
 def test_nothing_can_be_ordered(shop, visit):

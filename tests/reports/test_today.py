@@ -60,10 +60,10 @@ def test_exceptions_are_ranked_by_money(grocer, visit):
 
 
 def test_exceptions_of_one_kind_can_be_picked_out(own_grocer, visit):
-    insert = "INSERT INTO alerts (run_id, severity, code, message) SELECT 2, 'warning', 'odd_one', 'No. ' || range"
+    insert = "INSERT INTO alerts (run_id, severity, code, message) SELECT 2, 'warning', 'late_order', 'No. ' || range"
     rebuild(own_grocer, insert + " FROM range(3)")
     page = visit(own_grocer)
-    page.select_option("#exceptions-kind", label="Odd one (3)")
+    page.select_option("#exceptions-kind", label="Late or short deliveries (3)")
     expect(page.locator("#exceptions-list li p")).to_have_text(["No. 0", "No. 1", "No. 2"])
 
 
@@ -86,7 +86,7 @@ def test_search_filter_and_sort(grocer, visit):
     assert listed(page) == [SCRIPT]
     page.select_option("#filter-category", "")
 
-    page.get_by_role("button", name="Cost").click()
+    page.get_by_role("button", name="Spend").click()
     costs = [figures(text) for text in page.locator("td.spend").all_text_contents()]
     known = grocer.rows(
         "SELECT order_quantity * cost AS cost FROM latest_orders "

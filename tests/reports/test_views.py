@@ -22,7 +22,7 @@ def test_history_and_forecast_match_sql(grocer, visit):
         (row["date"], row["quantity"]) for row in sales
     ]
     assert traces["Sold out"]["x"] == [row["date"] for row in sales if row["sold_out"]]
-    assert "2025-05-01" in traces["Holiday"]["x"]
+    assert "2025-05-01" in traces["Public holiday"]["x"]
     forecast = grocer.rows(f"SELECT mean, q90 FROM latest_forecasts {roll} ORDER BY date")
     assert traces["Forecast"]["y"] == pytest.approx([row["mean"] for row in forecast], abs=0.01)
     assert traces["8 days in 10"]["y"] == pytest.approx([row["q90"] for row in forecast], abs=0.01)
@@ -65,7 +65,7 @@ def test_goods_that_keep_show_stock_and_lot_costs(grocer, visit):
     soy = "WHERE sku = 'soy' AND location = 'North'"
     stock = [row["mean"] for row in grocer.rows(f"SELECT mean FROM stock_projection {soy} ORDER BY date")]
     assert drawn(page, "projection")["Stock"]["y"] == pytest.approx(stock, abs=0.01)
-    cost = drawn(page, "lots")["Both"]
+    cost = drawn(page, "lots")["Both costs"]
     cheapest = cost["x"][cost["y"].index(min(cost["y"]))]
     assert cheapest == pytest.approx(grocer.value(f"SELECT eoq FROM latest_orders {soy}"), rel=0.03)
 
@@ -73,10 +73,10 @@ def test_goods_that_keep_show_stock_and_lot_costs(grocer, visit):
 def test_the_price_suggestion_and_the_jargon_are_there(grocer, visit):
     page = visit(grocer, item_link("0042"))
     expect(page.locator("#price")).to_contain_text(grocer.value(f"SELECT advice FROM price_suggestions {LOAF}"))
-    ratio = page.locator(".facts div", has_text="Critical ratio")
+    ratio = page.locator(".facts div", has_text="Best chance of having enough")
     expect(ratio).to_be_hidden()
     page.get_by_text("The numbers behind it").click()
-    assert figures(ratio.inner_text()) == [pytest.approx((4.5 - 1.4) / (4.5 - 0.3), abs=0.001)]
+    assert figures(ratio.inner_text()) == [pytest.approx(100 * (4.5 - 1.4) / (4.5 - 0.3), abs=0.1)]
 
 
 def test_every_item_opens_and_reads_as_words(grocer, visit):
@@ -126,7 +126,7 @@ def test_a_shop_whose_shelves_are_always_empty_is_given_a_range_and_no_gain(shop
     (said,) = shop.rows("FROM backtest_gains WHERE strategy = 'current'")
     page = visit(shop, "#working")
     expect(page.locator("#verdict h2")).to_contain_text(
-        "too often to tell whether nvpipe beats what you really stocked"
+        "too often to tell whether nvpipe earns more than what you really stocked"
     )
     shown = figures(page.locator("#verdict p").first.inner_text())
     assert shown == pytest.approx([said["gain_low"], said["gain_high"]], abs=0.51)

@@ -88,7 +88,7 @@ export function placingCard() {
   const actions = [download("orders.xlsx", "Excel"), download("orders.csv", "CSV"), download("dashboard.html", tc("a download", "Page to send"))];
   const isNarrowed = FILTERS.some((field) => state.choices.has(field));
   const explanation = sentences(
-    t("Placing records that you have ordered, so that the goods are not ordered again, and gives you the purchase order."),
+    t("When you place an order, nvpipe counts its goods as coming and does not order them again. You also get the purchase order."),
     isNarrowed && t("The downloads have the whole sheet, whatever the filter."),
   );
   const [shown, more] = firstRows("orders", orders(), FIRST_ROWS);
