@@ -11,7 +11,8 @@ from nvpipe.facts import Fact
 from nvpipe.workspace.settings import Settings
 
 # From this many missing days off in a usual region, the country's own calendar is not fit to order by.
-MANY_MISSING = 3
+# Germany lacks 2, and the United Kingdom 2.5 in a year with no one-off holiday.
+MANY_MISSING = 2.5
 
 
 def regions(country: str) -> dict[str, str]:
