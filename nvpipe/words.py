@@ -148,7 +148,7 @@ def listed(words: Iterable[str], most: int | str = 12) -> str:
     >>> listed(["a", "b", "c"], most=2)
     "'a', 'b' and 1 more"
     """
-    return some([quoted(word[:60]) for word in words], most)
+    return some([quoted(word if len(word) <= 60 else word[:60]) for word in words], most)
 
 
 def some(values: Sequence[object], most: int | str) -> str:
@@ -157,10 +157,11 @@ def some(values: Sequence[object], most: int | str) -> str:
 
 
 def quoted(value: object) -> str:
-    """Control codes are spelt out."""
+    """Control codes are spelt out. What a text's `repr` has after its quotes, such as an item's name, stays there."""
     if spoken() is ENGLISH or not isinstance(value, str):
         return repr(value)
-    return tc("quotation marks", "'{text}'", text=repr(value)[1:-1])
+    bare = str.__repr__(value)
+    return tc("quotation marks", "'{text}'", text=bare[1:-1]) + repr(value).removeprefix(bare)
 
 
 def joined(values: Iterable[object], word: Literal["and", "or"]) -> str:

@@ -1,6 +1,7 @@
 """Where the app listens, and whether it may."""
 
 import ipaddress
+import shlex
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -39,7 +40,7 @@ class AppAddress:
         is_name = not self.ip.is_loopback and self.host != str(self.ip)
         exposure = Exposure(self.ip.is_loopback, (*names, *[self.host] * is_name))
         if exposure.needs_password and not any(user.may_do_everything for user in Accounts(workspace).users()):
-            raise refusal("password_needed", workspace=workspace)
+            raise refusal("password_needed", workspace=shlex.quote(str(workspace)))
         return exposure
 
     def listen(self) -> socket.socket:

@@ -18,6 +18,8 @@ TEXTS_BY_CALL = {"t": 1, "tParts": 1, "tc": 2, "tn": 2}
 # Babel's own extractor misses a call among another's arguments.
 CALL = re.compile(r'(?<![\w$])(?<!\w\.)(t|tParts|tc|tn)\(\s*(?:("(?:[^"\\]|\\.)*")\s*(?:,\s*("(?:[^"\\]|\\.)*"))?)?')
 HINT = re.compile(r"Translators: (.*?)(?: #\}| \*/)?$")
+# Only the command line and the Python library say these kinds, and they stay English.
+UNTRANSLATED = ("boot_service.", "calc.", "inventory.")
 HEADER = "# nvpipe in {language}. Machine-made: README.md in this folder says how to correct it."
 
 
@@ -28,7 +30,7 @@ def facts():
         for line in path.read_text(encoding="utf-8").splitlines():
             if heading := re.fullmatch(r"\[([\w.]+)\]", line):
                 table = f"{heading[1]}."
-            elif key := re.match(r"([\w.]+) = ", line):
+            elif (key := re.match(r"([\w.]+) = ", line)) and not (table + key[1]).startswith(UNTRANSLATED):
                 yield from ((table + key[1], text, path, hints) for text in templates()[table + key[1]])
             hints = [*hints, line[2:]] if line.startswith("# ") else []
 

@@ -25,7 +25,8 @@ def test_each_message_is_translated_with_its_placeholders(code, english):
 
 
 def test_every_kind_of_fact_is_offered_for_translation(english):
-    assert set(catalogue()) <= {message.context for message in english}
+    offered = {message.context for message in english}
+    assert {kind for kind in catalogue() if not kind.startswith(catalogues.UNTRANSLATED)} <= offered
 
 
 def test_a_call_inside_another_is_found_and_a_text_that_is_put_together_is_refused():

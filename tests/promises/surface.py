@@ -37,7 +37,8 @@ def current():
 
 
 def _command(path, command):
-    yield from (f"command {path} {flag}" for option in command.params for flag in option.opts)
+    for option in command.params:
+        yield from (f"command {path} {flag}" for flag in (*option.opts, *option.secondary_opts))
     for name, subcommand in getattr(command, "commands", {}).items():
         yield from _command(f"{path} {name}", subcommand)
 
