@@ -34,11 +34,12 @@ class Problem:
         """What to do. The name is part of the Python API."""
         return " ".join(self.fact.sentences()[1:])
 
+    @property
+    def with_its_place(self) -> Fact:
+        return Fact("problem", file=self.file, line=self.line, fault=self.fact)
+
     def __str__(self) -> str:
-        place = (
-            "" if self.file is None else f"{self.file}: " if self.line is None else f"{self.file}, line {self.line}: "
-        )
-        return f"{place}{self.fact}".rstrip()
+        return str(self.with_its_place).rstrip()
 
 
 class InputError(ValueError):

@@ -24,6 +24,7 @@ Fields = Mapping[str, Any]
 Wording = Callable[[Fields], str]
 IN_APP = "in_app"  # A template asks for it as for a field: {in_app:?Press Place.|Run `nvpipe place`.}
 _is_in_app = ContextVar(IN_APP, default=False)
+is_in_app = _is_in_app.get
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 

@@ -41,6 +41,15 @@ class Language:
 
         return Locale(self.code, self.region)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process gets its own one of the tag."""
+        return language_named, (self.tag,)
+
+    def reads_like(self, other: "Language | None") -> bool:
+        """The same words and the same marks in numbers, as de and de-DE have, but not de-CH."""
+        sample = "1,200.5%"
+        return other is not None and other.code == self.code and other.local_number(sample) == self.local_number(sample)
+
     def translation(self, text: str, context: str | None = None) -> str:
         return text if self is ENGLISH else _translations(self.code).get((context, text), (text,))[0]
 

@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal
 
+from nvpipe.holiday_names import holiday_name
 from nvpipe.language import ENGLISH, Language, spoken, t, tc, tn
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -57,14 +58,6 @@ def weekday(day: date) -> str:
 
 def short_weekday(day: date) -> str:
     return _local_date(day, "E", spoken()) or WEEKDAYS[day.weekday()][:3]
-
-
-def ordinal(number: int) -> str:
-    """
-    >>> ordinal(1), ordinal(12), ordinal(23)
-    ('1st', '12th', '23rd')
-    """
-    return f"{number}{'th' if number % 100 // 10 == 1 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
 
 
 def day_and_month(day: date) -> str:
@@ -203,6 +196,8 @@ FORMATS: dict[str, Callable[..., str]] = {
     "either": lambda values: joined(values, "or"),
     "both": lambda values: joined(values, "and"),
     "both_quoted": lambda values: joined(map(quoted, values), "and"),
+    "holiday": holiday_name,
+    "lines": lambda values: "\n".join(map(str, values)),
     "clauses": lambda values: "; ".join(map(str, values)),
     "clause": lambda value: str(value).rstrip("."),
     "capital": lambda value: (text := str(value))[:1].upper() + text[1:],

@@ -1,7 +1,7 @@
 """A run's alerts as the app shows them: with advice that needs no terminal, and with the answers to their questions."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -12,26 +12,44 @@ from nvpipe.editing.alert_answers import answers_to
 from nvpipe.editing.settings import read_document
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact, kinds_worded_for_the_app, worded_for_the_app
+from nvpipe.language import ENGLISH, Language, speaking, spoken
 from nvpipe.reading.item_alerts import with_names
+from nvpipe.stored_facts import UNWORDABLE
 
 
-def for_the_app(alerts: pl.DataFrame, workspace: Path, names: Mapping[str, str]) -> pl.DataFrame:
-    """Adds `wording` and `answers`, for the kinds that have their own. A dismissal still goes by `message`."""
+def for_the_app(alerts: pl.DataFrame, workspace: Path, names: Mapping[str, str], stored_in: Language) -> pl.DataFrame:
+    """Adds `wording` where the app or the spoken language has its own, and `answers`.
+
+    `message` is English whatever the shop's language, because a dismissal is filed under it.
+    """
     try:
         document = read_document(workspace).unwrap()
     except (InputError, OSError):  # The next run will say so.
         document = {}
     codes = {kind.partition(".")[0] for kind in kinds_worded_for_the_app()}
-    wordings, answers = {}, {}
+    has_own_wording = pl.col("code").is_in(codes)
+
+    def words(fact: Fact) -> str:
+        return str(with_names(fact, names))
+
+    def answers(fact: Fact) -> str | None:
+        shown = [{"label": str(label), "changes": list(map(asdict, own))} for label, own in answers_to(fact, document)]
+        return json.dumps(shown, default=str) if shown else None
+
     with worded_for_the_app():
-        for details in alerts.filter(pl.col("code").is_in(codes))["details"].drop_nulls().unique():
-            with suppress(KeyError, TypeError, ValueError):  # An earlier release had other fields.
-                fact = Fact.from_json(details)
-                wordings[details] = str(with_names(fact, names))
-                if found := answers_to(fact, document):
-                    shown = [{"label": str(label), "changes": list(map(asdict, own))} for label, own in found]
-                    answers[details] = json.dumps(shown, default=str)
-    return alerts.with_columns(
-        pl.col("details").replace_strict(texts, default=None, return_dtype=pl.String).alias(name)
-        for name, texts in {"wording": wordings, "answers": answers}.items()
-    )
+        wording = _by_details(alerts.filter(has_own_wording | (not spoken().reads_like(stored_in))), words)
+        alerts = alerts.with_columns(wording=wording, answers=_by_details(alerts.filter(has_own_wording), answers))
+    if stored_in is ENGLISH:
+        return alerts
+    with speaking(ENGLISH), worded_for_the_app(False):
+        english = _by_details(alerts, words)
+    return alerts.with_columns(wording=pl.coalesce("wording", "message"), message=pl.coalesce(english, "message"))
+
+
+def _by_details(alerts: pl.DataFrame, text_of: Callable[[Fact], str | None]) -> pl.Expr:
+    """Empty for any other alert, and for one of an earlier release, which had other fields."""
+    texts = {}
+    for details in alerts["details"].drop_nulls().unique():
+        with suppress(*UNWORDABLE):
+            texts[details] = text_of(Fact.from_json(details))
+    return pl.col("details").replace_strict(texts, default=None, return_dtype=pl.String)

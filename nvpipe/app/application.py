@@ -85,7 +85,14 @@ def create_app(workspace: Path, exposure: Exposure, *, scheduled: bool = True) -
     app.include_router(weather.router)
     for kind in _EXPLAINED:
         app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, exposure=exposure, accounts=accounts, cookie=cookie, explain=_explain)
+    app.add_middleware(
+        Guard,
+        exposure=exposure,
+        accounts=accounts,
+        cookie=cookie,
+        explain=_explain,
+        shop_language=lambda: scheduler.settings().shop_language,
+    )
     return app
 
 

@@ -1,4 +1,4 @@
-"""The published results as the page wants them, read once for each run."""
+"""The published results as the page wants them, read once for each run and language."""
 
 import gzip
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ from duckdb import DuckDBPyConnection
 from nvpipe.app.app_alerts import for_the_app
 from nvpipe.editing.own_locations import OwnLocations
 from nvpipe.errors import refusal
+from nvpipe.facts import worded_for_the_app
+from nvpipe.language import Language, speaking, spoken
 from nvpipe.reports.build import write_outputs
 from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview, read_plan
@@ -24,8 +26,10 @@ from nvpipe.reports.shown_run import ShownRun, read_shown_run
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.narrowing import narrow
 from nvpipe.warehouse.published import has_current_results, open_published
+from nvpipe.warehouse.runs import sheets_language
 from nvpipe.warehouse.storage.paths import WarehousePaths, stamp_of
 
+MOST_LANGUAGES = 6  # in which a run is kept at hand, each taking a few megabytes at 30,000 series
 _LINES = """
     SELECT order_date, location, sku, name, nullif(unit, 'each') AS unit, o.pack_size,
         round(recommended_quantity, 6) AS recommended,
@@ -36,20 +40,22 @@ _LINES = """
 
 
 @dataclass(frozen=True)
-class Published:
+class WordedRun:
+    """What differs by language."""
+
     run: ShownRun
     overview: bytes  # JSON, gzipped
+
+
+@dataclass(frozen=True)
+class Published:
+    run: ShownRun  # For its words, ask `Results.worded`.
     skus: dict[str, frozenset[str]]  # by location
     lines: pl.DataFrame  # with the fields of `SheetLine`
     names: dict[str, str]  # by sku
     senders: frozenset[str]  # the locations that supply others
     transfer_cut_offs: pl.DataFrame
-    own: OwnLocations
-
-    @property
-    def about(self) -> dict[str, Any]:
-        """The run, for the page's scripts."""
-        return about_the_page(self.run) | {"served": True, "own_locations": self.own.names}
+    by_language: dict[Language, WordedRun]
 
 
 class Results:
@@ -60,6 +66,9 @@ class Results:
         self._workspace, self._paths, self._lock = workspace, WarehousePaths(workspace), Lock()
         self._stamp: str | None = None
         self.last_read: Published | None = None
+        self._wording_lock = Lock()
+        self._last_asked_in: Language | None = None
+        """A new run is read in that language, or else in the shop's."""
 
     def latest(self) -> Published | None:
         """None until a run of this release has succeeded."""
@@ -72,6 +81,23 @@ class Results:
         if (published := self._at_hand()) is None:
             raise refusal("no_sheet_yet")
         return published
+
+    def worded(self) -> WordedRun:
+        """In the spoken language. Only a page that is being opened waits for this, and no save does."""
+        published, self._last_asked_in = self.require(), spoken()
+        if worded := published.by_language.get(spoken()):
+            return worded
+        with self._wording_lock:
+            if spoken() not in (known := published.by_language):
+                if len(known) >= MOST_LANGUAGES:
+                    del known[next(iter(known))]
+                with self.open() as connection:
+                    known[spoken()] = self._word(connection, number_items(connection), published.names)
+            return known[spoken()]
+
+    def about(self) -> dict[str, Any]:
+        """The run, for the page's scripts."""
+        return about_the_page(self.worded().run) | {"served": True, "own_locations": self._own.names}
 
     @contextmanager
     def open(self, *, of_any_release: bool = False) -> Iterator[DuckDBPyConnection]:
@@ -115,18 +141,22 @@ class Results:
             if not has_current_results(connection):
                 return None
             self._narrow(connection)
-            run = read_shown_run(connection)
             items, lines = number_items(connection), fetch_frame(connection, _LINES)
             names = dict(lines.select("sku", "name").drop_nulls().iter_rows())
-            alerts = partial(for_the_app, workspace=self._workspace, names=names)
-            overview = read_overview(connection, run, items, alerts=alerts)
+            with speaking(language := self._last_asked_in or sheets_language(connection)):
+                worded = self._word(connection, items, names)
             sold = connection.execute("SELECT location, list(sku) FROM page_items GROUP BY ALL ORDER BY min(item)")
             skus = {location: frozenset(own) for location, own in sold.fetchall()}
             senders = fetch_frame(connection, "SELECT DISTINCT supplied_from FROM items")["supplied_from"].drop_nulls()
             # A week's order has no day to be late on.
-            cut_offs = fetch(connection, "transfer_cut_offs").filter(run.period == "day")
-        packed = gzip.compress(overview.encode(), 1)
-        return Published(run, packed, skus, lines, names, frozenset(senders), cut_offs, self._own)
+            cut_offs = fetch(connection, "transfer_cut_offs").filter(worded.run.period == "day")
+        return Published(worded.run, skus, lines, names, frozenset(senders), cut_offs, {language: worded})
+
+    def _word(self, connection: DuckDBPyConnection, items: int, names: dict[str, str]) -> WordedRun:
+        alerts = partial(for_the_app, workspace=self._workspace, names=names, stored_in=sheets_language(connection))
+        with worded_for_the_app():  # Also when it is read ahead, outside any request.
+            run = read_shown_run(connection)
+            return WordedRun(run, gzip.compress(read_overview(connection, run, items, alerts=alerts).encode(), 1))
 
 
 def _content(path: Path) -> bytes | None:

@@ -79,6 +79,7 @@ READERS: dict[str, Callable[[str, Settings], object]] = {
     "schedule.closes_at": _time_of_day,
     "sales.day_ends_at": _time_of_day,
     **dict.fromkeys(("time_zone", "country", "subdivision", "currency", "sales.decimal", "orders.place"), _as_it_is),
+    "language": _as_it_is,
     **dict.fromkeys(("mail.sender", "mail.copy_to", "mail.sheet_to", "mail.alerts_to"), _as_it_is),
     BUDGET: partial(_like_a_cell, number("budget", "", "money")),
     **{f"items.{name}": partial(_like_a_cell, ITEMS[name]) for name in ITEM_DEFAULTS},

@@ -225,10 +225,11 @@ class Scheduler:
         if error:
             status = error.args[0] if isinstance(error, WorkerEndedError) else None
             if status is not None and status < 0:
-                crash = str(Fact("run_killed_by", signal=-status))
+                fact = Fact("run_killed_by", signal=-status)
             else:
-                crash = str(Fact("run_crashed", cause=describe(error) if status is None else None, status=status))
-            report_failure(request, replace(attempt, error=crash, fault="crash"), self._say)
+                fact = Fact("run_crashed", cause=describe(error) if status is None else None, status=status)
+            crash = str(fact)
+            report_failure(request, attempt.failed(fact, "crash"), self._say)
         if self._deployment and isinstance(flow, UUID):
             self._deployment.close_run(flow, crash)
         return (crash, "crash") if crash else (str(Fact("run_stopped")), "lasting")

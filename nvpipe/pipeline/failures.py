@@ -33,7 +33,7 @@ def failures_on_record(request: Request, say: Say) -> Iterator[None]:
         if faults.is_full_disk(error) and not isinstance(error, InputError):
             shown = OSError(Fact("no_room_for_run", workspace=str(request.workspace.resolve())))
         with worded_for_the_app(request.by_app):
-            failure = replace(attempt, error=faults.describe(shown), fault=faults.kind_of(shown))
+            failure = attempt.failed(faults.as_fact(shown), faults.kind_of(shown))
         report_failure(request, failure, None if isinstance(shown, KeyboardInterrupt) else say)
         if shown is error:
             raise

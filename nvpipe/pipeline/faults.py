@@ -52,13 +52,20 @@ def root_stop(error: BaseException) -> BaseException:
 
 
 def describe(error: BaseException) -> str:
+    return str(as_fact(error))
+
+
+def as_fact(error: BaseException) -> Fact:
     if isinstance(error, KeyboardInterrupt | SystemExit):
-        return str(Fact("run_stopped"))
+        return Fact("run_stopped")
     if isinstance(error, PermissionError):
-        return str(system_fault(error))
-    if isinstance(error, InputError | OSError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
+        return system_fault(error)
+    if isinstance(error, InputError):
+        return Fact("problems", problems=[problem.with_its_place for problem in error.problems])
+    if not isinstance(error, OSError):
+        return Fact("verbatim", text=f"{type(error).__name__}: {error}")
+    is_ours = len(error.args) == 1 and isinstance(error.args[0], Fact)
+    return error.args[0] if is_ours else Fact("verbatim", text=str(error))
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:

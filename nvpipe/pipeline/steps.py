@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from threading import Thread
 from typing import Any
 
+import polars as pl
+
 from nvpipe.backups.nightly import keep_nightly_copies
 from nvpipe.editing.tables import note_changed_files
 from nvpipe.errors import refusal
@@ -23,10 +25,12 @@ from nvpipe.reading.inputs import Inputs, read_inputs
 from nvpipe.reading.item_alerts import for_the_planner
 from nvpipe.reading.settings_file import read_settings
 from nvpipe.reports.page import packed_plotly
+from nvpipe.stored_facts import StoredFacts, collecting
 from nvpipe.warehouse import runs
 from nvpipe.warehouse.alerts import store_alerts, take_alerts
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.edits import copy_edits
+from nvpipe.warehouse.fact_table import fact_frame, prune_facts, store_facts
 from nvpipe.warehouse.feed import feed_alerts
 from nvpipe.warehouse.loading import LoadReport, load_sales, reuse_sales
 from nvpipe.warehouse.locations import store_locations
@@ -111,8 +115,10 @@ def load(start: Start) -> StagedRun:
             wait_seconds = read_settings(workspace).run.wait_minutes * 60
             staging = attempt.enter_context(stage(workspace, wait_seconds, start.say))
         except TimeoutError as error:
-            raise WorkspaceBusyError(str(error)) from None
-        run = _load_into(staging, start)
+            raise WorkspaceBusyError(*error.args) from None
+        with collecting(StoredFacts()) as facts:
+            run = _load_into(staging, start)
+        store_facts(staging, fact_frame(facts))
         start.held.enter_context(attempt.pop_all())
     return run
 
@@ -182,8 +188,11 @@ def _reload(
 
 def publish(run: StagedRun) -> RunSummary:
     staging, dates, request = run.staging, run.dates, run.start.request
+    language = run.inputs.settings.shop_language
     if request.ordering:
-        reached = storing.finish_plan(staging, run.run_id, keeps_the_rest=bool(run.layout.planned))
+        with collecting(StoredFacts(language)) as facts:
+            reached = storing.finish_plan(staging, run.run_id, keeps_the_rest=bool(run.layout.planned))
+        store_facts(staging, fact_frame(facts))
     if dates.replay is not None:
         storing_replays.finish(staging, *dates.replay, run.inputs.settings.period_days)
     runs.finish_run(staging, run.run_id, dates.as_of, run.record.stale_days or 0)
@@ -194,7 +203,10 @@ def publish(run: StagedRun) -> RunSummary:
         runs.prune_forecasts(staging, dates.as_of, run.inputs.settings.forecast.keep_days)
     copy_journal(staging, request.workspace)  # Orders may have been placed while the run was at work.
     update_placed_quantities(staging)
-    store_alerts(staging, run.run_id, for_the_planner(take_alerts(staging, run.run_id), run.inputs))
+    store_alerts(staging, run.run_id, alerts := for_the_planner(take_alerts(staging, run.run_id), run.inputs))
+    banner = alerts.filter(code=STALE_SALES).select(text="message", language=pl.lit(language.tag), fact="details")
+    store_facts(staging, banner)
+    prune_facts(staging)
     summary = read_summary(staging.connection, run.run_id, dates.replay)
     delivery = swap_in(staging, warehouse_first=request.sheet_first)
     not_copied = () if request.replan else keep_nightly_copies(request.workspace)

@@ -13,8 +13,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from nvpipe.arrays import Bools, Floats, Ints
+from nvpipe.facts import Fact
 from nvpipe.inventory.allocation import Limit, allocate, scale_down
 from nvpipe.inventory.allocation.problem import Pools
+from nvpipe.stored_facts import stored
 from nvpipe.workspace.settings import LimitSettings
 
 _USAGE_SCHEMA = pl.Schema(
@@ -156,7 +158,8 @@ def _resolve(limits: Sequence[LimitSettings], items: pl.DataFrame) -> list[_Name
         )
         for kind, available, usage in amounts:
             if available is not None:
-                name = setting.name or " ".join([*(value for value in scope.values() if value), kind])
+                covers = " ".join(filter(None, scope.values()))
+                name = setting.name or stored(Fact("limit_name", scope=covers, sort=kind))
                 limit = Limit(usage, pool, np.full(len(locations), float(available)))
                 limit = _by_day(limit, items) if kind == "capacity" and "days_on" in items else limit
                 named.append(_NamedLimit(name, kind, locations, suppliers, limit, float(available)))

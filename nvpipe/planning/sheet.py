@@ -25,6 +25,7 @@ from nvpipe.planning.policies.policy import Policy
 from nvpipe.planning.policies.replenishment import Replenishment
 from nvpipe.planning.suppliers.joint_orders import Verdict
 from nvpipe.stock.terms import NEVER
+from nvpipe.stored_facts import stored_line_reason
 
 PROJECTED_PERIODS = {1: 14, 7: 8}
 MANY_SERIES = 1000  # from which stock is projected half as far, since that costs more than the orders do
@@ -161,18 +162,11 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame, untouc
     names, numbered = shown.columns, zip(shown["position"], shown.iter_rows(), strict=True)  # quicker than named rows
     days_off = days_off_before(plan.forecast, lines, plan.sourcing.whole.next_arrival)
     goes_by = what_they_go_by(plan.forecast)
-    reasons = [
-        str(
-            reason(
-                dict(zip(names, row, strict=True), occasion=occasion.get(at), days_off=days_off.get(at))
-                | {"goes_by": goes_by.get(int(series[at]))},
-                instead.get(at),
-                remarks.get(at),
-                shared_out.get(at),
-            )
-        )
-        for at, row in numbered
-    ]
+    reasons = []
+    for at, cells in numbered:
+        row = dict(zip(names, cells, strict=True), occasion=occasion.get(at), days_off=days_off.get(at))
+        row["goes_by"] = goes_by.get(int(series[at]))
+        reasons.append(stored_line_reason(reason(row, instead.get(at), remarks.get(at), shared_out.get(at)), row))
     shown = shown.with_columns(pl.Series("reason", reasons, pl.String))
     tables = {
         "orders": shown.filter(pl.col("line") == 1),

@@ -7,8 +7,10 @@ import polars as pl
 
 from nvpipe.alerts import Alert
 from nvpipe.facts import Fact
+from nvpipe.language import ENGLISH, speaking
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
+from nvpipe.stored_facts import UNWORDABLE
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.non_products import is_no_product
 from nvpipe.workspace.spelling import fold
@@ -26,19 +28,21 @@ class _NamedCode(str):
 
 
 def for_the_planner(alerts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """`alerts` has the columns of the table of that name."""
+    """`alerts` has the columns of the table of that name. Their messages go from English into the shop's language."""
     items = resolve_items(inputs, alerts.select(SERIES_KEY).drop_nulls("sku").unique())
     idle = items.filter(pl.col("ignore") | ~pl.col("active")).select(*SERIES_KEY, idle=True)
     alerts = alerts.join(idle, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
     alerts = alerts.filter(pl.col("idle").is_null() | (pl.col("code") == "override_unmatched")).drop("idle")
     names = _names(inputs)
 
-    # Of 30,000 alerts, few have an item's code among their fields, and only those are worded again.
+    # Of 30,000 alerts, few have an item's code among their fields, and in English only those are worded again.
     is_code = pl.element().str.json_decode(pl.String).is_in(pl.Series(list(names), dtype=pl.String).implode())
-    messages = alerts["message"].to_list()
-    for at in alerts["details"].str.extract_all(_JSON_TEXT).list.eval(is_code).list.any().arg_true():
-        with suppress(KeyError, TypeError):  # An earlier release had other fields, or JSON has lost a NaN.
-            messages[at] = str(with_names(Fact.from_json(alerts["details"][at]), names))
+    messages, language = alerts["message"].to_list(), inputs.settings.shop_language
+    has_code = alerts["details"].str.extract_all(_JSON_TEXT).list.eval(is_code).list.any()
+    with speaking(language):
+        for at in (has_code if language is ENGLISH else has_code.is_not_null()).arg_true():
+            with suppress(*UNWORDABLE):  # An earlier release had other fields, or JSON has lost a NaN.
+                messages[at] = str(with_names(Fact.from_json(alerts["details"][at]), names))
     named = {"name": [_name_of(sku, names) for sku in alerts["sku"]], "message": messages}
     return alerts.with_columns(pl.Series(column, values, pl.String) for column, values in named.items())
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from nvpipe.facts import Fact
+from nvpipe.stored_facts import stored
 
 BLOCKED_SCHEMA = pl.Schema({"location": pl.String, "sku": pl.String, "fault": pl.String})
 
@@ -16,7 +17,7 @@ def row_fault(kind: str, /, **fields: object) -> pl.Expr:
 
 
 def worded(faults: pl.Series, sheet: str | None = None) -> pl.Series:
-    words = {fault: str(Fact("in_sheet", sheet=sheet, fault=Fact.from_json(fault))) for fault in faults.unique()}
+    words = {fault: stored(Fact("in_sheet", sheet=sheet, fault=Fact.from_json(fault))) for fault in faults.unique()}
     return faults.replace_strict(words, return_dtype=pl.String)
 
 

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
+from nvpipe.language import language_codes, language_named
 from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, SALES
 from nvpipe.workspace.mail_addresses import read_addresses
 from nvpipe.workspace.settings import MODELS, FileSettings, Settings
@@ -27,6 +28,7 @@ class Mistake:
 
 
 def find_mistakes(settings: Settings) -> Iterator[Mistake]:
+    yield from _language(settings)
     for check in (_region, _time_zone, _model, _reading, _item_defaults, _limits, _sources, _mail, _variables, _cron):
         yield from check(settings)
 
@@ -48,6 +50,12 @@ def _region(settings: Settings) -> Iterator[Mistake]:
         advice = {"guess": nearest(settings.subdivision, known), "known": calendar.subdivisions}
         fact = Fact("settings.unknown_region", country=settings.country, region=settings.subdivision, **advice)
         yield Mistake(("subdivision",), fact)
+
+
+def _language(settings: Settings) -> Iterator[Mistake]:
+    if settings.language is not None and language_named(settings.language) is None:
+        fact = Fact("settings.unknown_language", language=settings.language, known=language_codes())
+        yield Mistake(("language",), fact)
 
 
 def _time_zone(settings: Settings) -> Iterator[Mistake]:

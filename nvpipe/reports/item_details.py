@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.language import t
 from nvpipe.reports.embedding import json_object
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun
@@ -57,8 +58,12 @@ def about_the_page(run: ShownRun) -> dict[str, Any]:
 
 
 def _shown_terms() -> list[dict[str, Any]]:
-    fields = "name", "label", "kind", "unit", "default"
-    return [{field: getattr(column, field) for field in fields} for column in ITEMS.columns if column.label]
+    return [
+        {field: getattr(column, field) for field in ("name", "kind", "unit", "default")}
+        | {"label": t(column.label), "description": t(column.description)}
+        for column in ITEMS.columns
+        if column.label
+    ]
 
 
 def _by_chunk(rows: pl.DataFrame) -> dict[int, str]:

@@ -14,7 +14,9 @@ from duckdb import DuckDBPyConnection
 
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
+from nvpipe.language import ENGLISH, Language, language_named
 from nvpipe.warehouse.database import has_table, single_value
+from nvpipe.warehouse.fact_table import fact_rows, store_facts
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.schema import utc_now
 from nvpipe.warehouse.staging import Staging, is_locked, stage
@@ -32,7 +34,7 @@ def start_run(staging: Staging, run: RunRecord, settings: Settings, hashes: Mapp
 
 def note_start(staging: Staging, run: RunRecord) -> None:
     """The staging folder outlives the run only if that is killed, and this note then tells of it."""
-    write_note(staging.folder, replace(run, error=str(Fact("run_killed")), fault="crash"))
+    write_note(staging.folder, run.failed(Fact("run_killed"), "crash"))
 
 
 def finish_run(staging: Staging, run_id: int, as_of: date, stale_days: int = 0) -> None:
@@ -70,13 +72,20 @@ def replace_replans(staging: Staging, run_id: int, as_of: date) -> None:
         staging.connection.execute(f"DELETE FROM {table} WHERE {earlier}", [as_of, run_id])
 
 
+def sheets_language(connection: DuckDBPyConnection) -> Language:
+    """The shop's language as the shown run had it: that of its reasons and alerts, and of the files in out/."""
+    query = """SELECT settings ->> 'language' FROM runs WHERE status = 'succeeded'
+        ORDER BY kind = 'run' DESC, run_id DESC LIMIT 1"""
+    return language_named(single_value(connection, query) or "") or ENGLISH
+
+
 def read_runs(workspace: Path) -> list[RunRecord]:
     """Oldest first, with one that is at work as `running`. Of the replans that succeeded, only the newest."""
     paths = WarehousePaths(workspace)
     # Notes first: one that goes after this has been stored, and is then found below.
     notes, unfinished = read_notes(paths.failures), read_notes(paths.scratch)
     if unfinished and is_locked(paths):
-        at_work = [replace(run, status="running", error=None) for run in unfinished.values()]
+        at_work = [replace(run, status="running", error=None, error_fact=None) for run in unfinished.values()]
     else:  # Read again, since a run that has just ended was not killed.
         notes, at_work = notes | (unfinished and read_notes(paths.scratch)), []
     stored = _published_runs(workspace, stamp) if (stamp := stamp_of(paths.newest)) else []
@@ -132,4 +141,6 @@ def _store(staging: Staging, run: RunRecord, **more: object) -> int:
     }
     for table in "runs", "run_details":
         staging.append(table, pl.DataFrame([{name: row.get(name) for name in TABLES[table].column_names}]))
+    if run.error and run.error_fact:
+        store_facts(staging, fact_rows([(run.error, ENGLISH.tag, run.error_fact)]))
     return run_id

@@ -40,7 +40,12 @@ def region_alerts(settings: Settings, of_locations: Sequence[str | None] = ()) -
     offered = [code if code == name else f"{code} ({name})" for code, name in regions(settings.country).items()]
     if len(offered) > 8:
         offered = list(regions(settings.country))
-    fact = Fact("region_not_set", country=settings.country, names=names, offered=offered)
+    fact = Fact(
+        "region_not_set",
+        country=settings.country,
+        names=[Fact("occasion.holiday", name=name) for name in names],
+        offered=offered,
+    )
     return [Alert("warning" if usual >= MANY_MISSING else "info", fact)]
 
 

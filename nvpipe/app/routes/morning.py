@@ -68,12 +68,12 @@ def run_now(shop: Shop) -> dict[str, Any]:
 
 @router.get("/api/edition")
 def shown_run(shop: Shop) -> dict[str, Any]:
-    return shop.results.require().about
+    return shop.results.about()
 
 
 @router.get("/api/packed/overview")
 def overview(shop: Shop) -> Response:
-    return Response(shop.results.require().overview, 200, {"content-encoding": "gzip"}, "application/json")
+    return Response(shop.results.worded().overview, 200, {"content-encoding": "gzip"}, "application/json")
 
 
 @router.get("/api/packed/plan/{run_id}")

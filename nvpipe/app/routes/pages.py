@@ -29,8 +29,8 @@ def dashboard(request: Request, shop: Shop) -> Response:
         if not shop.own.are_all:
             return paper(templates().get_template("app/out_of_order.html").render(message=Fact("no_sheet_yet")), 503)
         return _page(request, "start", "upkeep/start.js", run_id=published and published.run.run_id)
-    about = published.about | {"plotly": f"{assets.base()}/plotly.js"}
-    values = {"run": published.run, "about": about, "taken_ids": assets.map_style_ids()}
+    about = shop.results.about() | {"plotly": f"{assets.base()}/plotly.js"}
+    values = {"run": shop.results.worded().run, "about": about, "taken_ids": assets.map_style_ids()}
     return _page(request, "dashboard", "morning/start.js", **values)
 
 
@@ -46,9 +46,9 @@ def tables(request: Request) -> Response:
 
 @router.get("/what-if")
 def what_if(request: Request, shop: Shop) -> Response:
-    if (published := shop.results.latest()) is None:
+    if shop.results.latest() is None:
         return RedirectResponse("/", 303)
-    return _page(request, "what-if", "terms_trial/start.js", about=published.about)
+    return _page(request, "what-if", "terms_trial/start.js", about=shop.results.about())
 
 
 @router.get("/history")

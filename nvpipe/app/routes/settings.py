@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from nvpipe.app.served import Person, Shop
 from nvpipe.editing.settings import countries
 from nvpipe.editing.settings_form import read_form, save_form
+from nvpipe.language import language_codes, language_named
 from nvpipe.pipeline.timetable import next_run
 
 router = APIRouter(prefix="/api/settings")
@@ -31,8 +32,15 @@ def read(shop: Shop) -> dict[str, Any]:
     return vars(read_form(shop.workspace)) | {
         "next_run": next_run(shop.settings(), datetime.now(UTC)).fields if is_scheduled else None,
         "countries": countries(),
+        "languages": _languages(shop.settings().language),
         "time_zones": sorted(available_timezones()),
     }
+
+
+def _languages(chosen: str | None) -> list[tuple[str, str | None]]:
+    """Each with its name in itself. One with a region is offered only if the file has it."""
+    languages = {tag: language_named(tag) for tag in (*language_codes(), chosen) if tag}
+    return [(tag, language.locale.display_name) for tag, language in languages.items() if language]
 
 
 @router.post("")

@@ -19,7 +19,7 @@ from nvpipe.editing.typists_language import typed_in
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact, kind_and_fields, worded_for_the_app
 from nvpipe.journal.records import system_user
-from nvpipe.language import ENGLISH, browsers_language, language_named, speaking
+from nvpipe.language import ENGLISH, Language, browsers_language, language_named, speaking
 from nvpipe.workspace.maximums import MAX_FILE_BYTES
 
 # Whatever these two don't name is for planners, so a new route is closed until it is listed.
@@ -42,6 +42,7 @@ SIGNED_OUT = "-signed-out"
 HEADERS = {
     "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
     "cache-control": "no-store",
+    "vary": "Accept-Language",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
     "cross-origin-resource-policy": "same-origin",
@@ -82,9 +83,10 @@ class Guard:
         accounts: Accounts,
         cookie: str,
         explain: Callable[[Request, Exception], Response],
+        shop_language: Callable[[], Language],
     ) -> None:
         self._app, self._exposure, self._accounts = app, exposure, accounts
-        self._cookie, self._explain = cookie, explain
+        self._cookie, self._explain, self._shop_language = cookie, explain, shop_language
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -100,13 +102,19 @@ class Guard:
             await send(message)
 
         request = Request(scope)
-        with speaking(browsers_language(request.headers.get("accept-language", "")) or ENGLISH):
+        with speaking(await self._language_of(request)):
             try:
                 refusal = self._check_origin(request) or await self._check_person(request)
             except (InputError, OSError) as error:  # The accounts can't be read, so nobody is let in.
                 refusal = self._explain(request, error)
             with worded_for_the_app(), typed_in(language_named(request.headers.get(TYPED_IN_HEADER, ""))):
                 await (refusal or self._app)(scope, _bounded(request, receive), send_with_headers)
+
+    async def _language_of(self, request: Request) -> Language:
+        """A program that asks for no language gets English, and a browser that asks for none of ours the shop's."""
+        if (wishes := request.headers.get("accept-language", "").strip()) in ("", "*"):
+            return ENGLISH
+        return browsers_language(wishes) or await run_in_threadpool(self._shop_language)
 
     def _check_origin(self, request: Request) -> Response | None:
         headers, host = request.headers, request.headers.get("host", "")

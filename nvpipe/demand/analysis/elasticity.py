@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.analysis.price_response import PriceResponse, fit_price_response
 from nvpipe.facts import Fact
+from nvpipe.stored_facts import stored
 
 _PERIODS_AT_ONCE = 40_000
 _FEWEST_PERIODS = 20
@@ -36,7 +37,7 @@ class _Suggestion:
     advice: str = ""
 
     def cannot_tell(self, why: Fact) -> "_Suggestion":
-        return replace(self, advice=str(Fact("price.cannot_tell", why=why)))
+        return replace(self, advice=stored(Fact("price.cannot_tell", why=why)))
 
 
 _SCHEMA = pl.Schema(
@@ -172,7 +173,7 @@ def _advise(
         return row.cannot_tell(Fact("price.wrong_sign"))
 
     if np.isnan(cost):
-        return replace(row, advice=str(Fact.of("price.needs_a_cost", vars(row))))
+        return replace(row, advice=stored(Fact.of("price.needs_a_cost", vars(row))))
     ideal = cost * elasticity / (1 + elasticity) if elasticity < -1 else np.inf
     ideal = round(ideal, 2 if row.lowest_price >= 0.5 else 4)
     best, current = min(max(ideal, row.lowest_price), row.highest_price), row.current_price
@@ -189,4 +190,4 @@ def _advise(
     row = replace(row, suggested_price=best, profit_change=gain)
     changed_once = np.count_nonzero(history.steps > _LEAST_SPREAD) == 1
     doubts = {"may_earn_less": min(at_the_ends) < 0, "below_cost": best <= cost, "changed_once": changed_once}
-    return replace(row, advice=str(Fact.of("price.advice", vars(row), period=_period(dates), cost=cost, **doubts)))
+    return replace(row, advice=stored(Fact.of("price.advice", vars(row), period=_period(dates), cost=cost, **doubts)))

@@ -7,6 +7,7 @@ from nvpipe.arrays import Floats, divide
 from nvpipe.demand.forecast import Forecast
 from nvpipe.demand.models import regression
 from nvpipe.demand.occasions.named import Question
+from nvpipe.stored_facts import stored
 
 WORTH_SHOWING = 0.08  # a log effect
 HEADLINE_CHANCE = 0.2  # An occasion's own day is shown from this chance on, whatever it does.
@@ -54,13 +55,14 @@ def occasion_records(forecast: Forecast, periods: int) -> pl.DataFrame:
                     if wanted.any():
                         kind = "expected" if stage == "stated" else "event" if event else "holiday"
                         record = _record(question, occasions.named.sighted(question)[..., series], forecast)
-                        name = question.tag.words(history.timeline.daily)
+                        name = stored(question.tag.fact(history.timeline.daily, is_event=bool(event)))
                         found.append(
                             here.hstack(record).filter(wanted).with_columns(name=pl.lit(name), kind=pl.lit(kind))
                         )
                         left &= ~wanted
         if (wanted := left & notable).any():
-            names = pl.Series("name", occasions.rhythms.names(cutoff, row, series[wanted]).tolist())
+            rhythms, which = occasions.rhythms.names(cutoff, row, series[wanted])
+            names = pl.Series("name", [stored(rhythm) for rhythm in rhythms]).gather(which)
             found.append(here.filter(wanted).with_columns(names, kind=pl.lit("rhythm")))
         parts += found
     return pl.concat(parts, how="diagonal_relaxed").with_columns(pl.col(pl.Float64).fill_nan(None).round(3))

@@ -13,6 +13,7 @@ import numpy as np
 from nvpipe.arrays import Floats
 from nvpipe.demand.history.observances import Rank, observances
 from nvpipe.demand.history.timeline import Timeline
+from nvpipe.facts import Fact
 
 FEASTS = re.compile(
     r"(Christmas( Day)?|Thanksgiving( Day)?|(Chinese|Korean|Lunar) New Year.*|Eid al-(Fitr|Adha)|Diwali|Pesach"
@@ -37,14 +38,17 @@ class Tag:
     name: str
     offset: int = 0
 
-    def words(self, daily: bool) -> str:
-        """
-        >>> Tag("Easter", -1).words(True), Tag("Easter", 2).words(True), Tag("Easter", -1).words(False)
+    def fact(self, daily: bool, *, is_event: bool = False) -> Fact:
+        """An event's name is the user's own, and is never translated.
+
+        >>> str(Tag("Easter", -1).fact(True)), str(Tag("Easter", 2).fact(True)), str(Tag("Easter", -1).fact(False))
         ('the day before Easter', '2 days after Easter', 'the week before Easter')
         """
-        period, side = "day" if daily else "week", "before" if self.offset < 0 else "after"
-        apart = f"the {period}" if abs(self.offset) == 1 else f"{abs(self.offset)} {period}s"
-        return f"{apart} {side} {self.name}" if self.offset else self.name
+        name = Fact("verbatim", text=self.name) if is_event else Fact("occasion.holiday", name=self.name)
+        if not self.offset:
+            return name
+        kind = "occasion.before" if self.offset < 0 else "occasion.after"
+        return Fact(kind, name=name, count=abs(self.offset), period="day" if daily else "week")
 
 
 Tags = dict[int, dict[Tag, float]]

@@ -4,6 +4,8 @@ There are many such tags and few are real, so each has a small chance, and needs
 They are weighed every four weeks, all at once. A period takes the largest effect among its tags.
 """
 
+from datetime import date
+
 import numpy as np
 
 from nvpipe.arrays import Bools, Floats, Ints
@@ -11,7 +13,7 @@ from nvpipe.cache import Entry
 from nvpipe.demand.history.timeline import BLOCK_DAYS, Timeline
 from nvpipe.demand.occasions.sightings import Sightings
 from nvpipe.demand.occasions.weighing import Hierarchy, Sums, in_order, weigh
-from nvpipe.words import WEEKDAYS, day_and_month, ordinal
+from nvpipe.facts import Fact
 
 KIND = "rhythms"
 CHANCE, YEARLY_CHANCE = 0.001, 0.002  # small enough that noise raises hardly any among a shop's hundreds of tags
@@ -24,7 +26,7 @@ NO_EFFECT = 10  # counts that steady a ratio
 LEAST_EFFECT, LEAST_YEARLY_EFFECT = 0.15, 0.4
 
 
-def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[Ints]]:
+def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[Fact], list[Ints]]:
     """Each period's tag in each kind of rhythm, of shape (kinds, periods), with 0 for none; the tags' names; and the
     pairs of tags that take turns in a fortnight.
     """
@@ -34,20 +36,21 @@ def _rhythms(timeline: Timeline, periods: int) -> tuple[Ints, list[str], list[In
     since, left = (dates - months).astype(np.intp), (months + 1 - dates).astype(np.intp) - 1
     counted = dates.astype(np.intp) // timeline.period_days
     if timeline.daily:
-        weekday = timeline.weekday(rows)
+        weekday, week = timeline.weekday(rows), [date.fromisocalendar(2024, 1, day) for day in range(1, 8)]
+        nth_weekdays = [Fact("occasion.nth_weekday", number=n, date=day) for n in range(1, 5) for day in week]
         kinds = [
-            (since, [f"the {ordinal(day)} of the month" for day in range(1, 32)]),
-            (left, ["the last day of the month"]),
-            (since // 7 * 7 + weekday, [f"the month's {ordinal(n)} {day}" for n in range(1, 5) for day in WEEKDAYS]),
-            (left // 7 * 7 + weekday, [f"the month's last {day}" for day in WEEKDAYS]),
+            (since, [Fact("occasion.day_of_the_month", day=day) for day in range(1, 32)]),
+            (left, [Fact("occasion.last_day")]),
+            (since // 7 * 7 + weekday, nth_weekdays),
+            (left // 7 * 7 + weekday, [Fact("occasion.last_weekday", date=day) for day in week]),
         ]
     else:
-        names = ["the week of the 1st", *(f"the month's {ordinal(number)} week" for number in (2, 3, 4))]
+        names = [Fact("occasion.week_of_the_first"), *(Fact("occasion.nth_week", number=n) for n in (2, 3, 4))]
         kinds = [(np.where(left < 6, 0, (since + 6) // 7), names)]
     for weeks in 2, 3, 4:
         length = timeline.periods(7 * weeks)
-        kinds.append((counted % length, [f"a rhythm of {weeks} weeks"] * length))
-    tags, every, cycle = [], [""], timeline.periods(7)
+        kinds.append((counted % length, [Fact("occasion.rhythm", weeks=weeks)] * length))
+    tags, every, cycle = [], [Fact("verbatim", text="")], timeline.periods(7)
     pairs: list[Ints] = []
     for place, names in kinds:
         tags.append(np.where(place < len(names), place + len(every), 0))
@@ -145,12 +148,12 @@ class Rhythms:
             effect[some] = rivals[np.abs(rivals).argmax(axis=0), np.arange(len(some))]
         return effect
 
-    def names(self, cutoff: int, target: int, series: Ints) -> np.ndarray:
-        """What `effect` comes from."""
+    def names(self, cutoff: int, target: int, series: Ints) -> tuple[list[Fact], Ints]:
+        """What `effect` may come from, and for each series which of those it is."""
         effects = self._of_kinds(cutoff, np.full(len(series), target), series)
         names = [self._names[tag] for tag in self._tags[:, target]]
-        names.append(f"this time each year ({day_and_month(self._timeline.date(target))})")
-        return np.array(names, dtype=object)[np.abs([*effects, self._of_year(cutoff, target, series)]).argmax(axis=0)]
+        names.append(Fact("occasion.each_year", date=self._timeline.date(target)))
+        return names, np.abs([*effects, self._of_year(cutoff, target, series)]).argmax(axis=0)
 
     def _block_of(self, cutoff: Ints | int) -> Ints:
         return np.add(cutoff, self._shift) // self._block

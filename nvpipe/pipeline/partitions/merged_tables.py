@@ -2,10 +2,13 @@
 
 import polars as pl
 
+from nvpipe.facts import Fact
 from nvpipe.pipeline.partitions.appending import query
 from nvpipe.pipeline.partitions.stages import Finished
+from nvpipe.stored_facts import stored_reason
 from nvpipe.warehouse.alerts import alert_frame
 from nvpipe.warehouse.database import identifier, literal, single_value
+from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
 from nvpipe.warehouse.tables import TABLES
 
@@ -43,8 +46,21 @@ def merge(staging: Staging, run_id: int) -> None:
         staging.connection.execute(f"INSERT INTO {name} BY NAME SELECT {', '.join(cells)} {parts}", [name])
     staging.connection.execute(query("merge_run"), {"run_id": run_id})
     staging.connection.execute(query("merge_supplier_orders"))
+    _word_whole_orders(staging, run_id)
     if single_value(staging.connection, "FROM weekly_stock LIMIT 1"):
         staging.connection.execute(query("merge_weeks"))
+
+
+def _word_whole_orders(staging: Staging, run_id: int) -> None:
+    unworded = "SELECT DISTINCT lines, value FROM supplier_orders WHERE run_id = ? AND reason IS NULL"
+    totals = fetch_frame(staging.connection, unworded, [run_id])
+    if totals.is_empty():
+        return
+    reasons = [stored_reason(Fact.of("supplier_total", total)) for total in totals.iter_rows(named=True)]
+    with staging.lend("totals", totals.with_columns(reason=pl.Series(reasons))):
+        update = """UPDATE supplier_orders AS o SET reason = totals.reason FROM totals
+            WHERE run_id = ? AND o.reason IS NULL AND (o.lines, o.value) = (totals.lines, totals.value)"""
+        staging.connection.execute(update, [run_id])
 
 
 def _with_series(done: Finished) -> pl.DataFrame:

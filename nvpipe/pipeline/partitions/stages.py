@@ -58,6 +58,8 @@ from nvpipe.reading.inputs import Inputs
 from nvpipe.stock.deliveries import Deliveries
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.records import Records
+from nvpipe.stored_facts import StoredFacts, collecting, stored
+from nvpipe.warehouse.fact_table import fact_frame
 
 FORECAST_PERIODS = 7
 WARM_UP_DAYS = 14  # A nightly backtest leaves a shop's first days out: nobody could have ordered from them.
@@ -100,6 +102,8 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Fitted(Prepared):
+    facts: StoredFacts
+    """Those behind the texts in `tables`."""
     forecast: Forecast
     series_keys: Keys
     reached: Bools
@@ -169,6 +173,11 @@ def _examples(partition: Partition, horizon: int) -> Examples | None:
 
 
 def fit(partition: Partition) -> Fitted:
+    with collecting(StoredFacts(partition.inputs.settings.shop_language)) as facts:
+        return _fit(partition, facts)
+
+
+def _fit(partition: Partition, facts: StoredFacts) -> Fitted:
     prepared = prepare(partition)
     catalogue, known, prices = prepared.catalogue, prepared.known, prepared.catalogue.prices
     tonight = range(known.history.cutoff, known.history.cutoff + (partition.count == 1))
@@ -183,9 +192,9 @@ def fit(partition: Partition) -> Fitted:
     coming = demand_tables.coming_demand(forecast, periods * reached)
     parts = forecast_parts(forecast, *(coming[name].to_numpy() for name in ("ahead", "series", "mean")))
     cells = coming.select("series", "ahead", row=pl.col("ahead") + forecast.cutoff)
-    causes = np.array([cause and str(cause) for cause in forecast.choice.cause], dtype=object)
+    causes = np.array([cause and stored(cause) for cause in forecast.choice.cause], dtype=object)
     for series, goes_by in what_they_go_by(forecast).items():
-        causes[series] = str(Fact("first.model", goes_by=goes_by))
+        causes[series] = stored(Fact("first.model", goes_by=goes_by))
     choices = {"requested": catalogue.models, "model": forecast.choice.model, "cause": causes}
     occasions = coming_occasions(forecast, catalogue.items)
     book = prepared.order_book.book
@@ -218,6 +227,7 @@ def fit(partition: Partition) -> Fitted:
     tables = {name: table for name, table in made.items() if table is not None}
     return Fitted(
         **vars(replace(prepared, tables=tables, alerts=tuple(alerts))),
+        facts=facts,
         forecast=forecast,
         series_keys=keys,
         reached=reached,
@@ -226,6 +236,11 @@ def fit(partition: Partition) -> Fitted:
 
 
 def order(fitted: Fitted) -> Fitted:
+    with collecting(fitted.facts):
+        return _order(fitted)
+
+
+def _order(fitted: Fitted) -> Fitted:
     partition, catalogue, forecast = fitted.partition, fitted.catalogue, fitted.forecast
     inputs, order_book = partition.inputs, fitted.order_book
     only = np.flatnonzero(fitted.reached)
@@ -310,4 +325,5 @@ def backtest(prepared: Prepared) -> Finished:
     if not isinstance(prepared, Fitted):
         return done
     keys = replace(partition.keys, series_keys=prepared.series_keys)
-    return replace(done, keys=keys, reached=prepared.reached, line_alerts=prepared.line_alerts)
+    tables = done.tables | {"stored_facts": fact_frame(prepared.facts)}
+    return replace(done, tables=tables, keys=keys, reached=prepared.reached, line_alerts=prepared.line_alerts)

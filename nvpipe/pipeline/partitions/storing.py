@@ -15,6 +15,7 @@ from nvpipe.pipeline.partitions.plan_keys import PlanKeys, key_of
 from nvpipe.pipeline.partitions.stages import Finished
 from nvpipe.warehouse.alerts import store_alerts
 from nvpipe.warehouse.database import free_memory, single_value
+from nvpipe.warehouse.fact_table import store_facts
 from nvpipe.warehouse.staging import Staging
 
 # These are costly, so a replan works them out only for the series that it reaches. The first keep every run's rows.
@@ -99,6 +100,7 @@ def _store_plan(staging: Staging, run_id: int, done: Finished, keys: PlanKeys, r
         if key not in keys.table_keys:
             delete(name, done.series)
             append(staging, done, name, tables[name])
+    store_facts(staging, tables["stored_facts"])
     merged_tables.store_parts(staging, done, reached)
     with staging.lend("planned", done.series.filter(reached).cast(pl.String)):
         staging.connection.execute("INSERT INTO reached FROM planned")

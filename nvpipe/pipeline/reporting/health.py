@@ -12,6 +12,8 @@ from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.reporting.summary import STALE_SALES
 from nvpipe.pipeline.request import last_finished_period
 from nvpipe.pipeline.timetable import last_due
+from nvpipe.stored_facts import reworded
+from nvpipe.warehouse.database import has_table, single_value
 from nvpipe.warehouse.intake.sources import LACKING
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.storage.run_notes import RunRecord
@@ -33,10 +35,11 @@ class Health:
 def check_health(state: SheetState, settings: Settings, max_age: timedelta | None = None) -> Health:
     """It goes by the last whole run, so a replan hides no failed night and no old sales."""
     if failure := state.failure:
-        return Health("failed", failure, failure.error)
+        return Health("failed", failure, failure.worded_error)
     if (run := state.last_whole_run) is None:
         return Health("never_run", cause=Fact("never_run"))
-    stale, order_date = _about_the_sheet(state.workspace, run, state.sheets[0])
+    lacks, order_date = _about_the_sheet(state.workspace, run, state.sheets[0])
+    stale = "\n".join(dict.fromkeys(reworded(*alert) for alert in lacks)) or None
     due = last_due(settings, state.now - GRACE).astimezone(settings.zone)
     if max_age is not None and state.now - run.ended_at > max_age:
         return Health("overdue", run, Fact("run_too_old", hours=max_age / timedelta(hours=1)))
@@ -51,11 +54,12 @@ def check_health(state: SheetState, settings: Settings, max_age: timedelta | Non
 
 
 @lru_cache(1)
-def _about_the_sheet(workspace: Path, whole: RunRecord, last: RunRecord) -> tuple[str | None, date | None]:
-    query = """SELECT (SELECT arg_max(message, run_id) FROM alerts WHERE code = $1 AND run_id IN ($2, $3)),
-        (SELECT string_agg(DISTINCT message, chr(10) ORDER BY message) FROM alerts
-            WHERE list_contains($4, code) AND run_id IN ($2, $3)),
-        (SELECT min(order_date) FROM latest_orders)"""
+def _about_the_sheet(workspace: Path, whole: RunRecord, last: RunRecord) -> tuple[list[tuple[str, str]], date | None]:
+    """The message and the details of each alert about missing sales, and the sheet's date."""
+    query = """SELECT message, {details} FROM alerts WHERE (code = $1 OR list_contains($4, code)) AND run_id IN ($2, $3)
+        QUALIFY code <> $1 OR row_number() OVER (PARTITION BY code ORDER BY run_id DESC) = 1
+        ORDER BY code <> $1, message"""
     with open_published(workspace) as connection:
-        [(*lacks, order_date)] = connection.execute(query, [STALE_SALES, whole.run_id, last.run_id, LACKING]).fetchall()
-    return "\n".join(filter(None, lacks)) or None, order_date
+        query = query.format(details="details" if has_table(connection, "stored_facts") else "NULL")
+        lacks = connection.execute(query, [STALE_SALES, whole.run_id, last.run_id, LACKING]).fetchall()
+        return lacks, single_value(connection, "SELECT min(order_date) FROM latest_orders")

@@ -13,6 +13,7 @@ from nvpipe.demand.history.closures import SURELY_SHUT
 from nvpipe.facts import Fact, Fields
 from nvpipe.planning.order_dates import schedule_of
 from nvpipe.stock.terms import Items
+from nvpipe.stored_facts import fact_behind, stored
 
 COMING_DAYS = 28
 SOON_DAYS = 7  # before the last day to order, from which a question is a warning
@@ -66,7 +67,7 @@ def occasion_alerts(
     shut = _shut(forecast, min(int(items.lead.max()) + timeline.periods(COMING_DAYS), forecast.horizon))
     for ahead in np.flatnonzero(shut.any(axis=1)).tolist():
         row = forecast.cutoff + ahead
-        name = _name(forecast, ahead, history.calendar.region[shut[ahead].argmax()])
+        name = fact_behind(_name(forecast, ahead, history.calendar.region[shut[ahead].argmax()]))
         if len(series := np.flatnonzero(shut[ahead] >= SURELY_SHUT)):
             yield from ask(row, series, Fact("taken_as_closed", name=name, **when(row)))
         if (
@@ -85,7 +86,7 @@ def occasion_alerts(
         series = series[shut[row - forecast.cutoff, series] == 0]
         is_own_day = same["kind"][0] == "event" or any(m.name == name for m in history.calendar.tags.get(row, ()))
         if len(series) and is_own_day:
-            yield from ask(row, series, Fact("new_occasion", name=name, **when(row)))
+            yield from ask(row, series, Fact("new_occasion", name=fact_behind(name), **when(row)))
 
     ordered = history.planned.preorders[forecast.cutoff :][: forecast.horizon, : forecast.series_count]
     for ahead, one in np.argwhere((ordered > 0) & forecast.closed).tolist():
@@ -105,7 +106,7 @@ def _shut(forecast: Forecast, periods: int) -> Ints:
 def _name(forecast: Forecast, ahead: int, region: int) -> str | None:
     history = forecast.known.history
     tags = history.calendar.regional_tags[region].get(forecast.cutoff + ahead)
-    return min(tags, key=lambda tag: abs(tag.offset)).words(history.timeline.daily) if tags else None
+    return stored(min(tags, key=lambda tag: abs(tag.offset)).fact(history.timeline.daily)) if tags else None
 
 
 def _last_orders(forecast: Forecast, items: Items, periods: int) -> Ints:

@@ -15,6 +15,7 @@ from nvpipe.facts import Fact
 from nvpipe.inventory.distributions.normal import standard_loss
 from nvpipe.stock.order_book import OrderBook
 from nvpipe.stock.terms import Items
+from nvpipe.stored_facts import stored_reason
 
 SHORT_LIST = 5
 # Until counts have shown more, each unit that leaves the shelf is taken to add this variance, as one slip in ten would.
@@ -36,7 +37,7 @@ def count_list(
         "count.decides_the_order",
         "count.drifted",
     )
-    *reasons, otherwise = (str(Fact(kind)) for kind in kinds)
+    *reasons, otherwise = (stored_reason(Fact(kind)) for kind in kinds)
     rows = pl.DataFrame(
         {
             "series": np.arange(len(items), dtype=np.int32),

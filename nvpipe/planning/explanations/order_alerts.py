@@ -7,6 +7,7 @@ import polars as pl
 from nvpipe.alerts import Alert, Severity
 from nvpipe.facts import Fact, Fields
 from nvpipe.stock.terms import INACTIVE, problem
+from nvpipe.stored_facts import fact_behind
 
 CHECKED_ERRORS = ("no_stock_figure", "no_delivery_day", "no_order_fits")
 
@@ -77,6 +78,7 @@ def _fact(row: Fields) -> Fact:
 
 def limit_alerts(usage: pl.DataFrame) -> Iterator[Alert]:
     for limit in usage.with_columns(is_budget=pl.col("kind") == "budget").iter_rows(named=True):
+        limit["name"] = fact_behind(limit["name"])
         if limit["used"] > limit["available"] * (1 + 1e-9):
             yield Alert("warning", Fact.of("limit_exceeded", limit), limit["location"])
         elif limit["wanted"] > limit["available"] * (1 + 1e-9):

@@ -2,8 +2,10 @@
 
 from datetime import date
 
+from nvpipe.demand.history.special_days import SCHOOL_HOLIDAYS
 from nvpipe.facts import Fact, Fields
 from nvpipe.planning.suppliers.joint_orders import Verdict
+from nvpipe.stored_facts import fact_behind
 from nvpipe.words import rough
 
 NOTABLE = 0.08  # of the usual level: a smaller influence isn't worth a mention
@@ -22,6 +24,7 @@ def reason(row: Fields, instead: Fact | None = None, offer: Fact | None = None, 
         "reason.line",
         row,
         why=instead or _recommendation(row),
+        limited_by=fact_behind(row["limited_by"]),
         offer=offer,
         transfer=transfer,
         short=short,
@@ -49,6 +52,7 @@ def occasion_record(row: Fields) -> Fact:
     >>> str(occasion_record(easter)), str(occasion_record(easter | {"times_seen": 1, "past_effect": 0.62}))
     ('Easter: 4.8 times the usual in the last 3 years', 'Easter: 62% of the usual last time')
     """
+    row = {**row, "name": fact_behind(row["name"])}
     if row["kind"] == "expected":
         return Fact.of("reason.stated_occasion", row, change=row["expected_effect"] - 1)
     effect = row["expected_effect"] if row["past_effect"] is None else row["past_effect"]
@@ -204,9 +208,16 @@ def _influences(row: Fields) -> list[Fact]:
     if row["preorders"] and "preorders" not in notable:
         notable.append("preorders")
     notable.sort(key=lambda part: -abs(row[part]))
-    return [
-        Fact.of("reason.influence", row, part=part, size=abs(row[part]), more=row[part] > 0) for part in notable[:2]
-    ]
+    return [_influence(part, row) for part in notable[:2]]
+
+
+def _influence(part: str, row: Fields) -> Fact:
+    holiday, driver = row["holiday_name"], row["driver_name"]
+    names = {
+        "holiday_name": Fact("occasion.holiday", name=holiday) if holiday and part == "holiday" else None,
+        "driver_name": Fact("school_holidays") if driver == SCHOOL_HOLIDAYS else driver,
+    }
+    return Fact.of("reason.influence", row, part=part, size=abs(row[part]), more=row[part] > 0, **names)
 
 
 def _day(day: date, row: Fields) -> Fact:

@@ -10,6 +10,7 @@ from nvpipe.facts import Fact, Fields
 from nvpipe.planning.catalogue import Catalogue
 from nvpipe.planning.supplier_terms import A_HAIR, Suppliers
 from nvpipe.planning.suppliers.joint_orders import Joint, Verdict
+from nvpipe.stored_facts import fact_behind, stored_reason
 
 
 def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, daily: bool) -> pl.DataFrame:
@@ -40,7 +41,7 @@ def supplier_orders(rows: pl.DataFrame, suppliers: Suppliers, joint: Joint, dail
         )
     )
     return orders.with_columns(
-        reason=pl.Series([str(_reason(row, daily)) for row in orders.iter_rows(named=True)], dtype=pl.String)
+        reason=pl.Series([stored_reason(_reason(row, daily)) for row in orders.iter_rows(named=True)], dtype=pl.String)
     )
 
 
@@ -69,6 +70,7 @@ def _below_minimum(order: Fields) -> bool:
 
 
 def _reason(order: Fields, daily: bool) -> Fact:
+    order = {**order, "limited_by": fact_behind(order["limited_by"])}
     verdict = Verdict(order["verdict"]).name.lower()
     if order["lines"]:
         lasts = {"cycle": order["cycle"] and round(order["cycle"]), "period": "day" if daily else "week"}

@@ -10,6 +10,7 @@ from nvpipe.facts import Fact
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.meaning.planner.item_units import ItemUnits, does_not_convert
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA
+from nvpipe.stored_facts import stored
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.staging import Staging
@@ -89,7 +90,7 @@ def reject_unconverted(staging: Staging) -> list[Alert]:
         "JOIN files USING (file_id) WHERE factor IS NULL ORDER BY file, line"
     ).fetchall()
     rejected = [
-        (file, line, str(does_not_convert("quantity", unit, into)), raw) for file, line, unit, into, raw, _ in rows
+        (file, line, stored(does_not_convert("quantity", unit, into)), raw) for file, line, unit, into, raw, _ in rows
     ]
     staging.append("rejected_rows", pl.DataFrame(rejected, REJECTED_SCHEMA, orient="row"))
     file, line, unit, into, *_ = rows[0]

@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Literal
@@ -11,6 +11,9 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 import nvpipe
+from nvpipe.facts import Fact
+from nvpipe.language import ENGLISH, spoken
+from nvpipe.stored_facts import reworded
 
 NOTE_PATTERN = "failure-*.json"
 _BEING_REMOVED = (FileNotFoundError, PermissionError) if os.name == "nt" else (FileNotFoundError,)
@@ -37,6 +40,7 @@ class RunRecord:
     sales_key: str | None = None
     backtest_follows: bool | None = None
     fault: Fault | None = None
+    error_fact: str | None = None
 
     def __post_init__(self) -> None:
         for name in "started_at", "finished_at":  # The warehouse keeps UTC with no zone attached.
@@ -46,6 +50,14 @@ class RunRecord:
     @property
     def ended_at(self) -> datetime:
         return self.finished_at or self.started_at
+
+    @property
+    def worded_error(self) -> str | None:
+        """In the spoken language."""
+        return self.error if spoken() is ENGLISH or not self.error else reworded(self.error, self.error_fact)
+
+    def failed(self, error: Fact, fault: Fault) -> "RunRecord":
+        return replace(self, error=str(error), error_fact=error.to_json(), fault=fault)
 
 
 _NOTE = TypeAdapter(RunRecord)

@@ -138,6 +138,20 @@ TABLES = (
             text("sales_key", "A fingerprint of the settings for the sales, and of the last upload."),
             flag("backtest_follows", "True if it left the backtest to another run, to show the sheet sooner."),
             text("fault", "For a failed run: lasting, passing or crash."),
+            Column("error_fact", "JSON", "For a failed run: the kind and fields of its error."),
+        ),
+    ),
+    Table(
+        "stored_facts",
+        "Internal. One row per reason or other stored text that is shown, by which it is worded in other languages.",
+        (
+            Column(
+                "text_hash",
+                "UBIGINT",
+                "md5_number_lower of the text, and for an order line of its location and sku too.",
+            ),
+            text("language", "The text's language. Empty if the pages always word it anew."),
+            text("fact", "Its kind and fields, as JSON."),
         ),
     ),
     Table(
