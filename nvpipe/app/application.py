@@ -46,6 +46,7 @@ from nvpipe.facts import Fact
 from nvpipe.flows.scheduler import Scheduler
 from nvpipe.reading.item_alerts import with_names
 from nvpipe.reports.templates import templates
+from nvpipe.workspace.labels import heading
 
 MOST_CLASHES = 20
 _EXPLAINED = InputError, StaleEditError, NotAllowedError, RequestValidationError, HTTPException, OSError, UnicodeError
@@ -114,7 +115,14 @@ def _explain(request: Request, error: Exception) -> Response:
             fact = Fact("file_needs_a_planner", file=next(each.file for each in error.problems if each.file))
             message = str(fact)  # What is wrong with a file may quote another location's row.
         case StaleEditError():
-            clashes = [asdict(one) | {"item": names.get(one.row.get("sku"))} for one in error.clashes[:MOST_CLASHES]]
+            clashes = [
+                asdict(one)
+                | {
+                    "item": names.get(one.row.get("sku")),
+                    "label": heading(one.column, request.path_params.get("name")) if one.row else None,
+                }
+                for one in error.clashes[:MOST_CLASHES]
+            ]
             return refused(409, error.args[0], clashes=clashes)
         case HTTPException():
             fact = error.detail if isinstance(error.detail, Fact) else Fact("verbatim", text=error.detail)

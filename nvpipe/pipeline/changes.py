@@ -7,10 +7,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from nvpipe.errors import InputError
+from nvpipe.facts import worded_for_the_app
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import saves_of
 from nvpipe.journal.records import FILE, UNDATED
 from nvpipe.journal.uploads import UPLOADS
+from nvpipe.language import ENGLISH, speaking
 from nvpipe.warehouse.schema import migrations
 from nvpipe.warehouse.storage.paths import stamp_of
 from nvpipe.workspace.editable import DISMISSED
@@ -52,7 +54,8 @@ def current_inputs_key(workspace: Path) -> str:
         hashes = {file.name: _hash(file, stamp) for file in files if file and (stamp := stamp_of(file))}
         return inputs_key(latest_in_journal(workspace), hashes)
     except (InputError, OSError) as error:  # A run will say what is wrong.
-        return _key(str(error))
+        with speaking(ENGLISH), worded_for_the_app(False):  # The key is the same whoever asks.
+            return _key(str(error))
 
 
 def attempt_key(workspace: Path) -> str:

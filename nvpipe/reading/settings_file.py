@@ -119,8 +119,16 @@ def _explain(error: ErrorDetails) -> Mistake:
     if error["type"] in ("model_type", "dict_type"):
         return Mistake(key, Fact("settings.not_a_section", key=name))
     value = None if key[0] in ("sources", "notify") else repr(error["input"])  # Those may hold a password.
-    rule = error["msg"].replace("Input should", "It should")
+    rule = _rule(error)
     return Mistake(key, Fact("settings.wrong_value", key=name, value=value, rule=rule))
+
+
+def _rule(error: ErrorDetails) -> Fact:
+    """Pydantic has only English, so its commoner rules have words of ours in the app."""
+    limits = error.get("ctx", {})
+    fault = error["type"] if error["type"].endswith("_than_equal") else error["type"].partition("_")[0]
+    bound = limits.get("ge", limits.get("le", limits.get("expected", "").replace("' or '", "', '")))
+    return Fact("settings.rule", fault=fault, bound=bound, text=error["msg"].replace("Input should", "It should"))
 
 
 def _section(key: Key) -> type[BaseModel]:

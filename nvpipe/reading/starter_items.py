@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError
+from nvpipe.facts import Fact
 from nvpipe.reading.formats.delimited import with_field
 from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.inputs import Inputs, read_inputs
@@ -75,15 +76,10 @@ def write_items(workspace: Path, items: pl.DataFrame, decimal_comma: bool) -> li
     if existing is not None and existing.read_bytes() != items_text(items.head(0), False):
         return _keep(existing, items)
     (workspace / ITEMS_FILE).write_bytes(items_text(items, decimal_comma))
-    found = [
-        f"{items[name].count():,} with a {name}" for name in ("price", "cost") if name == "price" or items[name].count()
-    ]
-    priced = f", {' and '.join(found)} from the sales" if items.height else ""
-    done = [f"Wrote {ITEMS_FILE}: {counted(items.height, 'item')}{priced}."]
+    counts = {"items": items.height, "prices": items["price"].count(), "costs": items["cost"].count()}
+    done = [str(Fact("starter.wrote_items", file=ITEMS_FILE, **counts))]
     if names := items.filter("ignore").select(pl.coalesce("name", "sku")).to_series().to_list():
-        done.append(
-            f"Marked ignore, as they look like no products: {listed(names)}. Clear the mark of any that is one."
-        )
+        done.append(str(Fact("starter.marked_ignore", names=names)))
     return done
 
 

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from nvpipe.language import tc
 from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES, InputColumn, InputTable, text
 
 Key = tuple[str | None, ...]
 Cells = dict[str, str | None]  # by column, as a planner would write them in a file
 # The last part of a key where rows may be alike, such as two pre-orders for one day: blank, then "2", "3" and so on.
 REPEAT = "#"
+A_TABLE = "a table's title"
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,16 @@ class Editable:
 
     @property
     def title(self) -> str:
+        return tc(A_TABLE, self.english_title)
+
+    @property
+    def english_title(self) -> str:
         return self.table.title or self.name.replace("_", " ").capitalize()
+
+    @property
+    def english_actions(self) -> dict[str, str]:
+        """Whole labels, because other languages decline the row's name."""
+        return {"add_label": f"Add {self.row_name}", "correct_label": f"Correct {self.row_name}"}
 
     @property
     def row_name(self) -> str:

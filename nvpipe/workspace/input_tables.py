@@ -106,9 +106,11 @@ unit_money = partial(number, unit="money per unit")
 days = partial(number, unit="days")
 
 SKU = code("sku", "The item's code or name.", required=True)
-LOCATION = code("location", "The shop; blank means every location.")
+LOCATION = code("location", "The location. Blank means every location.")
 NAME = text("name", "The item's name, for the order sheet.", moves="nothing")
-CATEGORY = text("category", "The item's group. New items borrow from their category.")
+CATEGORY = text(
+    "category", "The item's group, such as bread or drinks. A new item is first expected to sell like its category."
+)
 UNIT = measure("What the row's quantities are in, such as `g` or `case of 12`; blank means the item's unit.")
 WORKING_DAYS = flag(
     "lead_in_working_days",
@@ -165,26 +167,29 @@ ITEMS = InputTable(
             headers="unit cost, cost per unit, cost price, cost per item, purchase price, buy price, supply price, "
             "Kosten, Stückkosten, Einkaufspreis, EK, EK-Preis, coût, coût unitaire, prix d'achat, coste, costo, "
             "coste unitario, costo unitario, precio de compra, cost of goods, COGS, product cost, item cost"),
-        unit_money("salvage", "Received for an expired unit; negative for a disposal fee. Blank means what "
-            "clearance has lately fetched, if the sales show any.", default=0,
-            minimum=-MAX_AMOUNT, label="Salvage", moves="own",
+        unit_money("salvage", "What a leftover still fetches, or below 0 what it costs to throw away. Blank means "
+            "what leftovers have lately been sold off for, if the sales show any.", default=0,
+            minimum=-MAX_AMOUNT, label="Leftover value", moves="own",
             headers="salvage value, Restwert, valeur résiduelle, valor residual"),
-        unit_money("goodwill", "Lost on unmet demand, on top of the margin.", default=0, label="Goodwill", moves="own",
-            headers="goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura"),
-        number("holding_cost", "Charged on stock at each period's close.", "money per unit per year", default=0,
-            label="Holding cost a year", moves="own",
+        unit_money("goodwill", "What a missed sale costs you on top of the margin.", default=0, label="Goodwill",
+            moves="own", headers="goodwill cost, Fehlmengenkosten, coût de rupture, coste de rotura"),
+        number("holding_cost", "What it costs to keep one unit in stock for a year.", "money per unit per year",
+            default=0, label="Holding cost a year", moves="own",
             headers="carrying cost, Lagerkosten, coût de stockage, coste de almacenamiento"),
-        number("order_cost", "Paid for placing an order.", "money per order", default=0, label="Order cost",
-            moves="own", headers="ordering cost, Bestellkosten, coût de commande, coste de pedido"),
+        number("order_cost", "What one order of the item costs, whatever its size.", "money per order", default=0,
+            label="Order cost", moves="own",
+            headers="ordering cost, Bestellkosten, coût de commande, coste de pedido"),
         days("shelf_life_days",
-            "How long a unit can be sold, counting the day it arrives. Blank means one period, or no limit if the "
-            "item has a holding or order cost.", minimum=1, label="Shelf life", moves="own",
+            "How long a unit can be sold, counting the day it arrives. Blank means one day (one week if you "
+            "order by the week), or no limit if the item has a holding or order cost.",
+            minimum=1, label="Shelf life", moves="own",
             headers="shelf life, Haltbarkeit, Haltbarkeit Tage, durée de vie, durée de conservation, vida útil"),
-        days("lead_time_days", "From order to shelf.", default=0, maximum=MAX_LEAD_TIME_DAYS, label="Lead time",
-            moves="own", headers="lead time, Lieferzeit, Lieferzeit Tage, délai, délai de livraison, plazo de entrega"),
+        days("lead_time_days", "The days from order to shelf.", default=0, maximum=MAX_LEAD_TIME_DAYS,
+            label="Lead time", moves="own",
+            headers="lead time, Lieferzeit, Lieferzeit Tage, délai, délai de livraison, plazo de entrega"),
         WORKING_DAYS,
-        days("lead_time_sd_days", "The standard deviation of the lead time.", default=0, maximum=MAX_LEAD_TIME_DAYS,
-            moves="own", in_sql=False, headers="lead time sd"),
+        days("lead_time_sd_days", "By how many days the lead time usually varies: its standard deviation.", default=0,
+            maximum=MAX_LEAD_TIME_DAYS, moves="own", in_sql=False, headers="lead time sd"),
         weekdays("order_days", "When it can be ordered, such as `Mon Thu`.", moves="own", in_sql=False,
             headers="Bestelltage, jours de commande, días de pedido"),
         weekdays("delivery_days", "When it can arrive, such as `Mon-Fri`.", moves="own", in_sql=False,
@@ -193,17 +198,19 @@ ITEMS = InputTable(
             minimum=1e-6, moves="own",
             headers="case size, case pack, units per case, units per pack, pack, Gebinde, Gebindegröße, "
             "Packungsgröße, VPE, colisage, conditionnement, unidades por caja"),
-        units("min_order", "The smallest order.", default=0, label="Minimum order", moves="own",
+        units("min_order", "The smallest quantity that can be ordered.", default=0, label="Minimum order", moves="own",
             headers="minimum order, minimum order quantity, min order qty, MOQ, Mindestbestellmenge, Mindestmenge, "
             "commande minimum, pedido mínimo"),
-        units("max_stock", "The most that can be stored.", label="Most stock", moves="own",
+        units("max_stock", "The most that can be stored.", label="Maximum stock", moves="own",
             headers="maximum stock, Höchstbestand, Maximalbestand, stock maximum, stock max, stock máximo"),
         number("space", "How much of a shared capacity one unit takes.", default=1, moves="own", in_sql=False),
-        choice("objective", "What the order aims at.", default="profit", choices=("profit", "in_stock", "fill_rate"),
-            label="Objective", moves="own", headers="Ziel, objectif, objetivo"),
-        share("service_target", "For `in_stock` and `fill_rate`, such as `0.95` or `95%`.", label="Service target",
-            moves="own", headers="service level, Servicegrad, taux de service, nivel de servicio"),
-        choice("model", "Its demand model; blank means the setting.", choices=MODELS, in_sql=False),
+        choice("objective", "What the order aims at: profit, days in stock, or demand served.", default="profit",
+            choices=("profit", "in_stock", "fill_rate"), label="Objective", moves="own",
+            headers="Ziel, objectif, objetivo"),
+        share("service_target", "The share of days in stock or of demand served to aim at, such as `95%`.",
+            label="Service target", moves="own",
+            headers="service level, Servicegrad, taux de service, nivel de servicio"),
+        choice("model", "How it is forecast. Blank means as in the settings.", choices=MODELS, in_sql=False),
         measure("What its quantities, price and cost are per, such as `kg`. Blank means what its sales mostly use."),
         text("pack_name", "What a pack is called, such as `sack`.", moves="nothing",
             headers="pack type, packaging, Verpackung, Gebindeart, emballage, envase"),
@@ -214,17 +221,19 @@ ITEMS = InputTable(
             headers="is active, enabled, aktiv, actif, activo"),
         flag("ignore", "Not a product (a fee, a tip, a deposit): no forecast, order or alert.", default=False,
             moves="own", in_sql=False, headers="ignored, ignorieren, ignorer, ignorar"),
-        code("replaces", "The sku whose history this one takes over. The old one is no longer ordered.",
+        code("replaces", "The code of the item whose sales this one takes over. The old one is no longer ordered.",
             headers="predecessor, ersetzt, Vorgänger, remplace, reemplaza, sustituye"),
-        code("like", "For a new item: the sku that it should sell like, until its own sales take over.",
+        code("like", "For a new item: the code of an item to sell like, until its own sales take over.",
             label="Sells like", headers="sells like, similar to, like sku, like item, Vergleichsartikel"),
-        units("expected_sales", "For a new item: what it should sell in a period, until its own sales take over.",
+        units("expected_sales", "For a new item: what it should sell in a day (a week if you order by the week), "
+            "until its own sales take over.",
             label="Expected sales", headers="erwarteter Absatz, ventes prévues, ventas previstas"),
         season_day("first_day", "When it goes on sale: a date, or a day of each year such as `11-01`.",
             headers="first date, available from, on sale from, season start, launch date, erster Tag, premier jour"),
         season_day("last_day", "Its last day on sale, written like `first_day`.",
             headers="last date, available until, on sale until, season end, letzter Tag, dernier jour"),
-        choice("made", "For an item with a recipe: its ingredients follow its demand, or else its production plan.",
+        choice("made", "For an item with a recipe: whether it is made to order, or made ahead by the "
+            "production list.",
             default="to_order", choices=("to_order", "ahead"), headers="Herstellung, fabrication, elaboración"),
         flag("clears_leftovers", "Yes: what sells 20% or more below the day's full price is a leftover, not demand. "
             "No: every sale is demand. Blank means that nvpipe judges it.", label="Clears leftovers", moves="own",
@@ -249,18 +258,18 @@ STOCK = InputTable(
         SKU,
         units(
             "on_hand",
-            "Counted. Blank means not counted, and a total below 0 is taken as 0; both raise an alert.",
+            "What was counted. Blank means not counted, and a total below 0 is taken as 0; both raise an alert.",
             required=True,
             may_be_blank=True,
             minimum=-MAX_AMOUNT,
         ),
-        day("date", "Counted at this day's close; blank means the as-of date.", days_ahead=366),
+        day("date", "It was counted at this day's close. Blank means the last day of the sales.", days_ahead=366),
         day("expires", "The batch's last selling day."),
         UNIT,
         text("status", "Words such as `damaged` or `quarantine` mark stock that can't be sold."),
-        text("bin", "Where it lies. Each bin's latest count holds, and the bins add up."),
+        text("bin", "Where it lies. The latest count of each place holds, and the places add up."),
         text("lot", "Its lot or batch number. Lots add up, also when they were counted on different days."),
-        units("unsellable", "The part of on_hand that is damaged, expired or blocked."),
+        units("unsellable", "The part of the count that is damaged, expired or blocked."),
         flag("is_movement", "The row is a change of the stock, and adds to the item's other movements."),
         time_of_day("time", "When on that date it was counted. A count in the morning shows the day before's close."),
     ),
@@ -275,7 +284,7 @@ OPEN_ORDERS = InputTable(
     (
         LOCATION,
         SKU,
-        units("quantity", "On order; a negative row corrects another.", required=True, minimum=-MAX_AMOUNT),
+        units("quantity", "What is on order. A row below 0 corrects another.", required=True, minimum=-MAX_AMOUNT),
         units("received", "The part of the quantity that has arrived already."),
         day("due_date", "The day it is on the shelf at opening.", required=True, days_ahead=2 * MAX_LEAD_TIME_DAYS),
         text("status", "Words such as `draft`, `cancelled` or `received` drop the row."),
@@ -294,7 +303,7 @@ CALENDAR = InputTable(
         LOCATION,
         ANY_SKU,
         flag("closed", "No trading that day. With a supplier: it takes no order and delivers nothing."),
-        text("supplier", "As in items.csv; blank means that the row is about the shop."),
+        text("supplier", "As your items name it. Blank means that the row is about your own shop."),
         flag("no_orders", "The shop trades and deliveries come, but nobody orders that day."),
     ),
     key=("date", "location", "sku", "supplier"),
@@ -305,12 +314,12 @@ CALENDAR = InputTable(
 
 OVERRIDES = InputTable(
     "overrides",
-    "The planner's own quantities.",
+    "Quantities to order in place of nvpipe's.",
     (
-        day("order_date", "The order that it replaces.", required=True),
+        day("order_date", "The date of the order that it replaces.", required=True),
         LOCATION,
         SKU,
-        units("quantity", "To order instead.", required=True),
+        units("quantity", "What to order instead.", required=True),
         text("note", "Why."),
         UNIT,
         day("delivery_date", "Which of the order's deliveries it replaces; blank means the first."),
@@ -318,7 +327,8 @@ OVERRIDES = InputTable(
     ),
     key=("order_date", "sku", "location", "delivery_date", "supplier"),
     one_row_per_key=True,
-    row_name="override",
+    title="Your own quantities",
+    row_name="quantity",
 )
 
 DELIVERIES = InputTable(
@@ -328,7 +338,7 @@ DELIVERIES = InputTable(
         day("date", "It is on the shelf at this day's opening.", required=True, days_ahead=366),
         LOCATION,
         SKU,
-        units("quantity", "Arrived. It stands in place of the placed order that it answers.", required=True),
+        units("quantity", "What arrived. It counts in place of the quantity that was ordered.", required=True),
         day("expires", "The batch's last selling day."),
         UNIT,
         text("status", "Words such as `rejected` or `in transit` drop the row."),
@@ -345,7 +355,7 @@ WASTE = InputTable(
         day("date", "Thrown away at this day's close.", required=True, days_ahead=366),
         LOCATION,
         SKU,
-        units("quantity", "Thrown away. For goods that last one period, 0 means sold out.", required=True),
+        units("quantity", "What was thrown away. For goods that don't keep, 0 means sold out.", required=True),
         text("reason", "Why."),
         UNIT,
     ),
@@ -354,10 +364,10 @@ WASTE = InputTable(
 
 EVENTS = InputTable(
     "events",
-    "Named occasions, past and coming.",
+    "Markets, matches and other days that sell differently, past and coming.",
     (
         day("date", "Its day, or its first day.", required=True),
-        text("name", "Rows with one name learn from each other.", required=True),
+        text("name", "An event is expected to sell like earlier ones with the same name.", required=True),
         day("last_date", "Its last day, if it has several.", not_before="date"),
         LOCATION,
         ANY_SKU,
@@ -376,7 +386,7 @@ PREORDERS = InputTable(
         day("date", "The day on which it is rung up in the sales.", required=True),
         LOCATION,
         SKU,
-        units("quantity", "Ordered by customers.", required=True),
+        units("quantity", "What customers have ordered.", required=True),
         UNIT,
         text("status", "Words such as `quote` or `cancelled` drop the row."),
     ),
@@ -390,19 +400,19 @@ SUPPLIERS = InputTable(
     "Each supplier's terms.",
     (
         LOCATION,
-        text("supplier", "As in items.csv or offers.csv.", required=True),
+        text("supplier", "As your items or offers name it.", required=True),
         number("order_cost", "Paid once per order, however many lines it has.", "money per order"),
-        number("min_order_value", "An order is worth at least this at cost, or is not made.", "money"),
-        number("free_delivery_from", "From this value on, the order cost is waived.", "money"),
-        days("lead_time_days", "The default for its items.", maximum=MAX_LEAD_TIME_DAYS),
+        number("min_order_value", "The supplier's minimum. A smaller order is filled up to it, or waits.", "money"),
+        number("free_delivery_from", "From this value on, there is no delivery charge.", "money"),
+        days("lead_time_days", "For those of its items that have none of their own.", maximum=MAX_LEAD_TIME_DAYS),
         WORKING_DAYS,
-        weekdays("order_days", "The default for its items.", default=None),
-        weekdays("delivery_days", "The default for its items.", default=None),
-        text("email", "Where orders go."),
+        weekdays("order_days", "For those of its items that have none of their own.", default=None),
+        weekdays("delivery_days", "For those of its items that have none of their own.", default=None),
+        text("email", "The address that orders are sent to."),
         text("customer_number", "Your number with this supplier."),
         time_of_day("cut_off", "The time on the order date by which an order must be in, such as `14:00`."),
-        flag("mail_outlook", "Mailed orders come with the coming days' likely orders, as a forecast."),
-        flag("autopilot", "Orders are placed and mailed by themselves. It needs `autopilot_max_value`."),
+        flag("mail_outlook", "Each order that is sent comes with the coming days' likely orders, as a forecast."),
+        flag("autopilot", "Orders are placed and sent by themselves. The autopilot's largest order must be set."),
         number("autopilot_max_value", "The autopilot holds a location's order that is worth more, at cost.", "money"),
         number("autopilot_min_value", "The autopilot holds a location's order that is worth less.", "money"),
         time_of_day("autopilot_at", "The autopilot waits until this time. Blank means as soon as the sheet is made."),
@@ -415,15 +425,15 @@ SUPPLIERS = InputTable(
 
 OFFERS = InputTable(
     "offers",
-    "Other ways to buy an item, beside its row in items.csv.",
+    "Other ways to buy an item, beside its usual supplier, pack and cost.",
     (
         LOCATION,
         SKU,
         text("supplier", "Who offers it: the usual supplier, or another.", required=True),
         unit_money("cost", "What one unit costs, not one pack.", required=True, minimum=1e-6),
         units("from_quantity", "From this quantity on, every unit of the line has that cost."),
-        units("pack_size", "Blank means the item's.", minimum=1e-6),
-        days("lead_time_days", "Blank means the supplier's, or else the item's.", maximum=MAX_LEAD_TIME_DAYS),
+        units("pack_size", "Blank means the item's own pack size.", minimum=1e-6),
+        days("lead_time_days", "Blank means the supplier's lead time, or else the item's.", maximum=MAX_LEAD_TIME_DAYS),
         WORKING_DAYS,
         text("supplier_code", "The supplier's own number for the item."),
     ),

@@ -58,7 +58,7 @@ def test_from_an_empty_folder_to_a_placed_order_and_the_next_days_count(tmp_path
 
         paste(page.get_by_label("Cost of Bun"), "Artikel\tEK\r\nmilk\t0,90\r\nbun\t0,25\r\n")
         expect(page.get_by_label("Cost of Milk")).to_have_value("0.9")
-        tab_to(page, page.get_by_label("Shelf life days of Milk")).type("5\n")
+        tab_to(page, page.get_by_label("Shelf life in days of Milk")).type("5\n")
         tab_to(page, button(page, "One margin for all")).press("Enter")
         look(page)
         page.keyboard.type("60\n")
@@ -314,6 +314,7 @@ def test_buttons_and_dismissals_go_by_an_alerts_details_and_not_its_words(shop, 
             return {"message": str(fact), "details": fact.to_json()}
 
         holds = "async both => (await import('nvpipe/morning/dismissals.js')).stillHolds(...both)"
-        for dismissal in alert() | {"details": None}, alert() | {"message": "Verkauft: 50."}:
+        reworded = {"message": "On Sat 7 Nov, when about 12 is usual, it sold 50.", "details": None}
+        for dismissal in reworded, alert() | {"details": None}, alert() | {"message": "Verkauft: 50."}:
             for tonight, is_same in (alert(usual=14), True), (alert(sold=120), False), (alert(day=8), False):
                 assert page.evaluate(holds, [dismissal, tonight]) == is_same

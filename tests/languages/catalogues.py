@@ -9,9 +9,14 @@ from pathlib import Path
 from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 
+from nvpipe.demand.history.observances import observance_names
+from nvpipe.demand.history.special_days import KEPT_EVERYWHERE
 from nvpipe.facts import MESSAGES
 from nvpipe.facts import catalogue as templates
 from nvpipe.language import TRANSLATIONS, language_codes
+from nvpipe.workspace.editable import A_TABLE, EDITABLE
+from nvpipe.workspace.input_tables import PLANNER_TABLES, SALES
+from nvpipe.workspace.labels import A_COLUMN, english_heading
 
 ROOT = Path(__file__).parents[2]
 TEXTS_BY_CALL = {"t": 1, "tParts": 1, "tc": 2, "tn": 2}
@@ -65,14 +70,23 @@ def calls():
 
 
 def labels():
-    """The texts that the app shows from a registry, such as the columns' descriptions: (text, its file)."""
-    yield from ()
+    """The texts that the app shows from a registry, such as the columns' descriptions: (context, text, file, hints)."""
+    tables = ROOT / "nvpipe/workspace/input_tables.py"
+    for table in PLANNER_TABLES:
+        editable = EDITABLE[table.name]
+        yield A_TABLE, editable.english_title, tables, []
+        yield from ((None, text, tables, []) for text in (table.description, *editable.english_actions.values()))
+        yield from ((None, text, tables, []) for one in table.columns for text in (one.description, one.label) if text)
+    for table in (*PLANNER_TABLES, SALES):
+        for column in table.columns:
+            yield A_COLUMN, english_heading(column.name, table.name), tables, [f"In {table.name}: {column.description}"]
+    for name in (*observance_names(), *(name for names in KEPT_EVERYWHERE.values() for name in names)):
+        yield None, name, ROOT / "nvpipe/demand/history/observances.py", ["A feast or a day that moves sales."]
 
 
 def english():
     catalogue = Catalog(fuzzy=False)
-    from_registries = ((None, text, path, []) for text, path in labels())
-    for context, text, path, hints in (*facts(), *calls(), *from_registries):
+    for context, text, path, hints in (*facts(), *calls(), *labels()):
         if context or not isinstance(text, str) or re.search(r"[^\W\d]", text):
             place = path.relative_to(ROOT).as_posix(), None
             catalogue.add(text, locations=[place], auto_comments=hints, context=context)

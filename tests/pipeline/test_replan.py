@@ -77,7 +77,7 @@ def assert_like_a_whole_run(shop):
         f"(SELECT * EXCLUDE run_id FROM {name} {last})" for name in storing.OF_EVERY_RUN + merged_tables.OF_EVERY_RUN
     )
     with open_published(shop.path) as ours, open_published(whole.path) as theirs:
-        for query in (f"FROM {table} ORDER BY ALL" for table in (*tables, *by_run)):
+        for query in (f"FROM {table} ORDER BY ALL" for table in (*tables, *by_run, "stored_facts")):
             assert ours.execute(query).fetchall() == theirs.execute(query).fetchall(), query
     assert (shop.out / "orders.csv").read_bytes() == (whole.out / "orders.csv").read_bytes()
     shutil.rmtree(whole.path)

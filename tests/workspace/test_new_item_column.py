@@ -49,4 +49,4 @@ def test_it_is_read_checked_edited_stored_and_shown(shop, tmp_path, browser):  #
         page.get_by_role("link", name="bun").first.click()
         assert page.locator("dt:text-is('On display') + dd").text_content() == "12"
         shown = page.locator("dl.facts > div").all_text_contents()
-    assert {"Price4.00", "Lead time0 days", "ObjectiveProfit"} <= set(shown) and "Salvage0.00" not in shown
+    assert {"Price4.00", "Lead time0 days", "ObjectiveProfit"} <= set(shown) and "Leftover value0.00" not in shown

@@ -23,11 +23,12 @@ function areAlike(one, other) {
   return typeof one === "number" ? isNear(one, other) : spaced(String(one)) === spaced(String(other));
 }
 
-/** Release 1.0 kept only the message of what was dismissed, so its figures must be picked out of that. */
+/** Release 1.0 kept only the English message of what was dismissed. Its words have changed since, but not its names, dates and figures. */
 function readsAlike(...messages) {
-  const FIGURE = /(?<![\w.,-])\d[\d,]*(?:\.\d+)?(?![\w-]|[.,]\d| (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b)/g;
-  const figures = (text) => (text.match(FIGURE) ?? []).map((figure) => Number(figure.replaceAll(",", "")));
-  return areAlike(...messages.map((text) => [text.replace(FIGURE, "#").replace(/(# \w+?)s\b/g, "$1"), figures(text)]));
+  const NAME_OR_DATE = /(?<!\w)'[^']*'(?!\w)|\d{4}-\d\d-\d\d|\d+ (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b(?: \d{4})?/g;
+  const FIGURE = /(?<![\w.,-])\d[\d,]*(?:\.\d+)?(?![\w-]|[.,]\d)/g;
+  const figures = (text) => (text.replace(NAME_OR_DATE, "").match(FIGURE) ?? []).map((figure) => Number(figure.replaceAll(",", "")));
+  return areAlike(...messages.map((text) => [[...new Set(text.match(NAME_OR_DATE))].sort().join(), figures(text).sort((one, other) => one - other)]));
 }
 
 export function stillHolds(dismissal, alert) {

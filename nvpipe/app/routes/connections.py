@@ -13,9 +13,12 @@ from nvpipe.editing.connections import ConnectionForm
 from nvpipe.editing.starter_files import list_items_of_a_new_shop, needs_first_items
 from nvpipe.errors import refusal
 from nvpipe.facts import Fact
+from nvpipe.language import tc
 from nvpipe.network.redaction import redacted
 from nvpipe.reading.settings_file import read_settings
+from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.input_tables import PLANNER_TABLES
+from nvpipe.workspace.labels import heading
 from nvpipe.workspace.received import SourceFolder
 from nvpipe.workspace.settings import SourceSettings
 from nvpipe.workspace.source_kinds import SOURCE_KINDS, SourceKind
@@ -49,6 +52,8 @@ def read(shop: Shop) -> dict[str, Any]:
         "sources": [_shown_source(source, shop) for source in read_settings(shop.workspace).sources],
         "kinds": [_shown_kind(kind) for kind in SOURCE_KINDS.values()],
         "tables": [table.name for table in PLANNER_TABLES],
+        "table_titles": {"sales": tc("a table's title", "Sales")}
+        | {one.name: EDITABLE[one.name].title for one in PLANNER_TABLES},
     }
 
 
@@ -71,6 +76,7 @@ def test(filled_in: FilledInForm, shop: Shop) -> dict[str, Any]:
         "understood": [line for sales in found.sales[:1] for line in sales.understood],
         "days": found.last_days(_DAYS_SHOWN).to_dicts(),
         "rows": found.rows.head(_ROWS_SHOWN).to_dicts(),
+        "labels": {name: heading(name) or name for name in found.rows.columns},
         "row_count": found.rows.height,
     }
 

@@ -25,8 +25,9 @@ from nvpipe.journal.database import open_journal
 from nvpipe.journal.edits import Edit, Save, edits_of, find_save, latest_saves
 from nvpipe.journal.uploads import UPLOADS
 from nvpipe.reading.values.codes import code_key
-from nvpipe.workspace.editable import EDITABLE
+from nvpipe.workspace.editable import DISMISSED, EDITABLE
 from nvpipe.workspace.input_tables import ITEMS
+from nvpipe.workspace.labels import heading
 
 PAGE_SIZE = 50
 LINES_SHOWN = 8
@@ -90,14 +91,22 @@ def _can_undo(journal: Connection, save: Save) -> bool:
     return save.source == "app" and save.table in EDITABLE
 
 
+def _shown_save(save: Save) -> dict[str, Any]:
+    is_titled = save.table in EDITABLE and save.table != DISMISSED.name
+    return asdict(save) | {"title": EDITABLE[save.table].title if is_titled else None}
+
+
 def _shown_edit(table: str, edit: Edit) -> dict[str, Any]:
     row = EDITABLE[table].named(edit.row) if table in EDITABLE else {}
-    return edit._asdict() | {"items": [sku for column in ITEM_COLUMNS if (sku := row.get(column))]}
+    return edit._asdict() | {
+        "items": [sku for column in ITEM_COLUMNS if (sku := row.get(column))],
+        "label": heading(edit.column, table),
+    }
 
 
 def _saves(journal: Connection, before: str) -> list[dict[str, Any]]:
     return [
-        asdict(save)
+        _shown_save(save)
         | {
             "edits": [_shown_edit(save.table, edit) for edit in edits_of(journal, save.id, LINES_SHOWN)],
             "size": journal.execute("SELECT max(line) + 1 FROM edits WHERE save = ?", [save.id]).fetchone()[0],
@@ -112,7 +121,7 @@ def _own_saves(journal: Connection, before: str, own: OwnLocations) -> Iterator[
     for save in latest_saves(journal, before):
         edits = edits_of(journal, save.id) if save.table in EDITABLE else []
         if shown := [edit for edit in edits if own.has(location_of(save.table, edit.row))]:
-            yield asdict(save) | {
+            yield _shown_save(save) | {
                 "edits": [_shown_edit(save.table, edit) for edit in shown[:LINES_SHOWN]],
                 "size": len(shown),
                 "can_undo": len(shown) == len(edits) and _can_undo(journal, save),

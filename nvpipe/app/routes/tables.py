@@ -17,12 +17,14 @@ from nvpipe.editing.pasting import Paste, Target
 from nvpipe.editing.tables import Change
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
+from nvpipe.language import t
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import EDITABLE, Key
 from nvpipe.workspace.input_tables import ITEMS, PLANNER_TABLES
+from nvpipe.workspace.labels import choice_labels, heading
 
 MOST_ROWS_SHOWN = 100
-COLUMN_FIELDS = ["name", "type", "description", "unit", "kind", "required", "may_be_blank", "default"]
+COLUMN_FIELDS = ["name", "type", "unit", "kind", "required", "may_be_blank", "default"]
 COLUMN_FIELDS += ["minimum", "maximum", "days_ahead", "choices"]
 router = APIRouter(prefix="/api")
 
@@ -111,7 +113,7 @@ class _Listing:
 @router.get("/tables")
 def every_table() -> list[dict[str, str]]:
     editables = (EDITABLE[table.name] for table in PLANNER_TABLES)
-    return [{"name": one.name, "title": one.title, "description": one.table.description} for one in editables]
+    return [{"name": one.name, "title": one.title, "description": t(one.table.description)} for one in editables]
 
 
 @router.get("/tables/{name}")
@@ -126,13 +128,15 @@ def read(
     columns = [
         {name: getattr(column, name) for name in COLUMN_FIELDS}
         | {"key": column.name in editable.key, "default": default_of(column, editable, settings)}
-        | {"in_rows_unit": column.name in editable.in_rows_unit}
+        | {"in_rows_unit": column.name in editable.in_rows_unit, "description": t(column.description)}
+        | {"label": heading(column.name, name), "choice_labels": choice_labels(column)}
         for column in editable.table.columns
     ]
     keys = listing.find(wanted)
     with shop.editor.open(name) as table:
         about = {"filled": table.filled_columns(), "faulty": len(table.faulty_keys()), "total": len(keys)}
     about |= {"name": name, "title": editable.title, "row_name": editable.row_name, "key": editable.key_columns}
+    about |= {action: t(label) for action, label in editable.english_actions.items()}
     return about | {"file": shop.editor.file_name(name), "columns": columns} | listing.show(keys[start : start + count])
 
 

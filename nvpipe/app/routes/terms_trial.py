@@ -12,6 +12,7 @@ from nvpipe.editing.typists_language import typists_language
 from nvpipe.facts import Fact
 from nvpipe.pipeline.terms_trial.trying import FEWEST_WEEKS, MOST_WEEKS, USUAL_WEEKS, TrialRequest
 from nvpipe.warehouse.frames import fetch_frame
+from nvpipe.workspace.labels import heading
 
 SECONDS_TO_WAIT = 1.0  # for the answer, before the page is told how far it is
 MOST_SUGGESTED = 3000  # items: a browser is slow with a longer list, and any code can still be typed
@@ -47,7 +48,8 @@ def choices(shop: Shop) -> dict[str, Any]:
             for name in ("category", "supplier", "location")
         }
         items = connection.execute(f"SELECT sku, min(name) FROM items GROUP BY 1 ORDER BY 1 LIMIT {MOST_SUGGESTED}")
-        return groups | {"items": items.fetchall(), "terms": TERMS}
+        labels = {name: heading(name) or name for name in (*groups, *TERMS)}
+        return groups | {"items": items.fetchall(), "terms": TERMS, "labels": labels}
 
 
 @router.post("")

@@ -97,5 +97,9 @@ def _rules(country: str) -> Iterator[tuple[str, Rank, Rule | None]]:
     ]
 
 
+def observance_names() -> list[str]:
+    return [name for name, _, _ in _rules("")]
+
+
 def observances(country: str, years: range) -> list[tuple[date, str, Rank]]:
     return [(rule(year), name, rank) for name, rank, rule in _rules(country) if rule for year in years]

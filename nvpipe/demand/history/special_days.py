@@ -29,6 +29,7 @@ DAYS_AROUND = {Rank.MINOR: (1, 0), Rank.NOTABLE: (2, 1), Rank.FEAST: (14, 2)}  #
 CHANCES = {Rank.MINOR: (0.01, 0.005, 0), Rank.NOTABLE: (0.2, 0.1, 0.01), Rank.FEAST: (0.3, 0.2, 0.1)}
 SHOPPING_DAYS = 2  # A feast's week is the one in which its shopping is done.
 SCHOOL_HOLIDAYS = "school holidays"
+ANY_HOLIDAY = "a public holiday"
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Tag:
         ('the day before Easter', '2 days after Easter', 'the week before Easter')
         """
         name = Fact("verbatim", text=self.name) if is_event else Fact("occasion.holiday", name=self.name)
+        name = Fact("occasion.any_holiday") if self.name == ANY_HOLIDAY and not is_event else name
         if not self.offset:
             return name
         kind = "occasion.before" if self.offset < 0 else "occasion.after"

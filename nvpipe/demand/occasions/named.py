@@ -15,14 +15,14 @@ import numpy as np
 
 from nvpipe.arrays import Bools, Floats
 from nvpipe.demand.history.demand_history import History
-from nvpipe.demand.history.special_days import Tag
+from nvpipe.demand.history.special_days import ANY_HOLIDAY, Tag
 from nvpipe.demand.occasions.sightings import LEAST_NOISE, Sightings
 from nvpipe.demand.occasions.weighing import TINY, WARINESS, Hierarchy, Sums, in_order, weigh
 
 YEARS, OF_A_KIND, OF_AN_EVENT = 4, 16, 60  # the sightings that are remembered
 KIND_CHANCE = EVENT_CHANCE = 0.3  # as likely to matter as a feast
 OF_A_FEAST = 0.3  # its own day's chance. Such a day says nothing of other days off
-OFF, EVE, AFTER = (Tag("a public holiday", offset) for offset in (0, -1, 1))
+OFF, EVE, AFTER = (Tag(ANY_HOLIDAY, offset) for offset in (0, -1, 1))
 # Before sightings tell, an occasion with a log effect of MATTERS or more wipes out this much of the weekday pattern.
 USUAL_SLOPE, MATTERS = 0.7, 0.3
 SLOPE_COUNTS_AS, SLOPE_DOUBT = 5, 4  # that prior's worth in Σ E (x − x̄)², and the t² from which sightings overrule it
