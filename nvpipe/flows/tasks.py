@@ -7,7 +7,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
 from nvpipe.facts import Fact
-from nvpipe.pipeline.faults import RETRY_DELAYS_SECONDS, describe, is_passing
+from nvpipe.pipeline.faults import RETRY_DELAYS_SECONDS, as_fact, is_passing
 from nvpipe.pipeline.runner import Runner
 from nvpipe.pipeline.steps import Step
 from nvpipe.progress import Say
@@ -38,7 +38,7 @@ def as_task(step: Step, say: Say | None = None) -> Task[[Parcel], Parcel]:
         if not (isinstance(error, BaseException) and is_passing(error)):
             return False
         if say:
-            say(Fact("trying_again", step=step.name, error=describe(error), seconds=None))
+            say(Fact("trying_again", step=step.name, error=as_fact(error), seconds=None))
         return True
 
     return task(

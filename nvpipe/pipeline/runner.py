@@ -95,7 +95,7 @@ class Runner:
             except Exception as error:
                 if not faults.is_passing(error):
                     raise
-                self.say(Fact("trying_again", step=step.name, error=faults.describe(error), seconds=delay))
+                self.say(Fact("trying_again", step=step.name, error=faults.as_fact(error), seconds=delay))
             time.sleep(delay)
         return step.work(value)
 

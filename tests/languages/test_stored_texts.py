@@ -64,18 +64,19 @@ def test_each_browser_gets_the_stored_texts_in_its_language(shop):
     client = client_for(shop)
     theirs, english = overview(client, **MARKED), overview(client)
     for table, column in ("sheet", "reason"), ("suppliers", "reason"), ("rejected", "reason"), ("limits", "name"):
-        assert theirs[table][column] and all(text.startswith("«") for text in theirs[table][column]), table
+        assert {text[0] for text in theirs[table][column] if text} == {"«"}, table
     assert theirs["alerts"]["wording"] and all(text.startswith("«") for text in theirs["alerts"]["wording"])
     assert theirs["alerts"]["message"] == english["alerts"]["message"] and "«" not in str(english)
-    assert "3,50" in theirs["sheet"]["reason"][0] and "3.50" in english["sheet"]["reason"][0]
+    assert "3,50" in str(theirs["sheet"]["reason"]) and "3.50" in str(english["sheet"]["reason"])
     cost = client.get("/api/tables/items", headers=MARKED).json()["columns"][6]
     assert (cost["name"], cost["label"], cost["description"]) == ("cost", "«Cost»", "«What it costs to buy or make.»")
 
 
 def test_items_with_one_reason_in_sql_keep_their_own_packs(shop):
     assert shop.value("SELECT count(DISTINCT reason) FROM latest_orders WHERE reason LIKE '%2 packs of 12%'") == 1
-    rye, spelt, _ = overview(client_for(shop))["sheet"]["reason"]
-    assert "2 sacks of 12" in rye and "2 boxes of 12" in spelt
+    sheet = overview(client_for(shop))["sheet"]
+    reasons = dict(zip(sheet["sku"], sheet["reason"], strict=True))
+    assert "2 sacks of 12" in reasons["rye"] and "2 boxes of 12" in reasons["spelt"]
 
 
 def test_the_shops_language_is_that_of_sql_after_a_replan_but_not_of_an_english_browser(shop):

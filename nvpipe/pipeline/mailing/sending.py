@@ -10,7 +10,7 @@ from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.mail_log import TO_SUPPLIERS, MailRecord, append_mail
-from nvpipe.pipeline.faults import describe
+from nvpipe.pipeline.faults import as_fact
 from nvpipe.pipeline.mailing.order_states import MailBook, OrderState, content_of, in_words
 from nvpipe.pipeline.mailing.outbox import Outbox
 from nvpipe.pipeline.mailing.sheet_orders import OrderName
@@ -56,7 +56,7 @@ def _write_and_send(outbox: Outbox, order: OrderState, intent: MailRecord, outlo
     try:
         letter = order.next_mail.letter(str(outbox.sender), outlook)
     except Exception as error:  # The order is placed by now, so someone must hear of it, whatever the cause.
-        why = Fact("mail.not_written", error=describe(error))
+        why = Fact("mail.not_written", error=as_fact(error))
         outbox.note(refused := replace(intent, status="refused", details=why.to_json()))
         return refused
     return outbox.send(intent, letter, order.sent[-1].message_id if order.sent else None)
