@@ -36,7 +36,7 @@ def test_a_save_during_a_long_run_reaches_the_suppliers_email_and_the_downloads(
         client.post("/api/run")
         until(
             lambda: (
-                "forecasting" in (client.get("/api/status").json()["step"] or "")
+                "Forecasting" in (client.get("/api/status").json()["step"] or "")
                 or bakery.value("SELECT count(*) > 1 FROM runs")
             )
         )

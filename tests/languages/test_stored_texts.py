@@ -84,7 +84,7 @@ def test_the_shops_language_is_that_of_sql_after_a_replan_but_not_of_an_english_
     shop.settings(f'language = "eo"\n{SETTINGS}')
     replan(shop)
     for query in "reason FROM latest_orders", "message FROM latest_alerts":
-        assert {text[0] for (text,) in shop.rows(f"SELECT {query}")} == {"«"}
+        assert shop.value(f"SELECT list(DISTINCT text[1]) FROM (SELECT {query}) AS stored(text)") == ["«"]
     assert shop.value("SELECT count(*) FROM stored_facts") == stored  # The first sheet's are gone.
     now = overview(client)
     assert now["sheet"]["reason"] == english["sheet"]["reason"] and "«" not in str(now)
