@@ -48,7 +48,7 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nvpipe needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-# The oldest client that docs/reference/warehouse.md promises.
+# The oldest client that docs/reference/sql.md promises.
 .venv/oldest-duckdb: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-warn-conflicts --target $@ duckdb==1.4.0
 

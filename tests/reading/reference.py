@@ -13,7 +13,7 @@ from nvpipe.workspace.settings import FileSettings, Settings
 from nvpipe.workspace.synonyms import headers_for
 
 DOCS = Path(__file__).parents[2] / "docs/reference"
-PAGES = (DOCS / "files.md", DOCS / "settings.md")
+PAGES = (DOCS / "files.md", DOCS / "formats.md", DOCS / "settings.md")
 TABLES = {table.name: table for table in (SALES, *PLANNER_TABLES)}
 KINDS = {
     "code": "text",

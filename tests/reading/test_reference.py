@@ -7,7 +7,7 @@ from nvpipe.workspace.settings import Settings
 from tests.reading.reference import DOCS, GENERATED, PAGES, TABLES, refreshed
 from tests.reading.samples import write
 
-FILES, SETTINGS = (page.read_text(encoding="utf-8") for page in PAGES)
+FILES, _, SETTINGS = (page.read_text(encoding="utf-8") for page in PAGES)
 EXPORTS = (DOCS / "exports.md").read_text(encoding="utf-8")
 
 

@@ -7,7 +7,7 @@ import nvpipe
 
 pytestmark = pytest.mark.slow
 
-PAGE = Path(__file__).parents[2] / "docs/reference/queries.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/sql.md"
 QUERIES = re.findall(r"```sql\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
 
 

@@ -11,7 +11,7 @@ INTRODUCTION = """# Tables
 <!-- Generated from nvpipe/warehouse/tables by `python -m tests.warehouse.reference`. -->
 
 Every table and view in `out/warehouse.duckdb`. Each carries these descriptions as its SQL `COMMENT`.
-[The warehouse](warehouse.md) says how to query it, and [Queries](queries.md) has examples.
+[The warehouse](sql.md) says how to query it, and [Queries](sql.md#ten-useful-queries) has examples.
 
 A *series* is one item at one location. A *period* is a day, or a week named by its Monday. Money is in the
 workspace's currency.

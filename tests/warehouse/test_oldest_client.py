@@ -1,4 +1,4 @@
-"""The oldest DuckDB that docs/reference/warehouse.md promises can read every table and view."""
+"""The oldest DuckDB that docs/reference/sql.md promises can read every table and view."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The restaurant in docs/reference/buying.md gives what the page says."""
+"""The restaurant in docs/reference/recipes.md gives what the page says."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from tests.shops import LAST_DAY, Shop
 
 pytestmark = pytest.mark.slow
 
-PAGE = (Path(__file__).parents[3] / "docs/reference/buying.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/reference/recipes.md").read_text(encoding="utf-8")
 
 
 def restaurant(path):
