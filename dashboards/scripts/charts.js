@@ -50,7 +50,9 @@ async function loadPlotly() {
 }
 
 function axis({ title, ...rest }, defaults) {
-  const label = { text: literal(title), standoff: 10 };
+  // Plotly cuts off a title that is longer than its axis.
+  const lines = title.match(/\S.{0,29}(?= |$)|\S+/g) ?? [];
+  const label = { text: lines.map(literal).join("<br>"), standoff: 10, font: { size: 12 } };
   return { title: label, automargin: true, fixedrange: true, zeroline: false, ticklabelstandoff: 6, ...defaults, ...rest };
 }
 

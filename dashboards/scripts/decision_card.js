@@ -43,7 +43,7 @@ function termFact(term) {
 const FACTS = [
   ...state.run.terms.map(termFact),
   ["policy", t("How it is ordered"), (code) => POLICIES[code] ?? code],
-  ["critical_ratio", t("Best chance of having enough"), (value) => percent(value, 1), t("The order earns most if it is enough this often. The more a missed sale costs against a leftover, the higher this is.")],
+  ["critical_ratio", t("How often it pays to have enough"), (value) => percent(value, 1), t("The order earns most if it is enough this often. The more a missed sale costs against a leftover, the higher this is.")],
   ["cover_until", t("Must last until"), format.shortDate],
   ["expected_demand", t("Expected demand"), about, t("What customers are expected to want, from this delivery until the date that it must last to.")],
   ["on_hand", t("On hand"), about],

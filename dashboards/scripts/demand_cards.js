@@ -138,7 +138,7 @@ export function weekdayCard(line, { weekdays }) {
   };
   const { p_value: chance } = weekdays[0];
   const verdict = chance !== null && chance < 0.05 ? t("The weekday matters for this item.") : t("These differences could be luck.");
-  const layout = { x: { title: t("Weekday"), type: "category" }, y: { title: t("More or less than an average day"), zeroline: true } };
+  const layout = { x: { title: t("Weekday"), type: "category" }, y: { title: t("Against an average day"), zeroline: true } };
   const head = { id: "weekdays", title: t("Weekdays"), explanation: format.sentences(verdict, t("Bars show the likely range.")), half: true };
   return card(head, chart(t("How far each weekday sells above or below an average day"), [trace], layout));
 }

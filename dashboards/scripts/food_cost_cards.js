@@ -11,6 +11,8 @@ import { state } from "nvpipe/store.js";
 const { moneyChange, percent, roundMoney, shortDate } = format;
 const FLOWS = ["takings", "markdowns", "expected_cost", "compared_cost", "actual_cost", "waste_cost", "missing_cost", "unknown_periods"];
 const AT_THE_CLOSE = ["stock_value", "items_without_stock", "items_not_counted", "items_without_deliveries", "items_without_cost"];
+const SHOULD_COST = t("The cost of the food in what you sold, going by the sales and the recipes.");
+const DID_COST = t("The stock at the start, plus what you bought, less the stock at the end.");
 const BASES = {
   counted: t("Counted"),
   counted_later: t("Counted later"),
@@ -40,9 +42,9 @@ function moneyColumns(rows) {
   return [
     ifAny(t("Takings"), "takings"),
     ifAny(withHelp(t("Lost by selling off"), t("How much less the leftovers that you sold off fetched than at their full price.")), "markdowns"),
-    amount(withHelp(t("Should have cost"), t("The cost of the food in what you sold, going by the sales and the recipes.")), "expected_cost"),
+    amount(withHelp(t("Should have cost"), SHOULD_COST), "expected_cost"),
     rows.some(isPartial) && amount(withHelp(t("Of that, checked"), t("The part for which counts and deliveries show what it really cost.")), "compared_cost"),
-    amount(withHelp(rows.some(isPartial) ? t("That part did cost") : t("Did cost"), t("The stock at the start, plus what you bought, less the stock at the end.")), "actual_cost"),
+    amount(withHelp(rows.some(isPartial) ? t("That part did cost") : t("Did cost"), DID_COST), "actual_cost"),
     numberColumn(withHelp(t("Difference"), t("What the food did cost, less what it should have cost. A plus means that more was used than the sales explain.")), (row) => moneyChange(difference(row))),
     amount(t("Waste"), "waste_cost"),
     ifAny(withHelp(t("In unsold dishes"), t("The cost of the ingredients in what you made and did not sell.")), "unsold_cost"),
@@ -57,12 +59,12 @@ function tiles(month) {
   const share = month.compared_cost > 0 && (difference(month) < 0 ? t("{share} less", size) : t("{share} more", size));
   // The two tiles must cover the same goods, or what is unchecked would pass for a saving.
   const expected = isPartial(month)
-    ? tile("month-expected", t("Checked food should have cost"), roundMoney(month.compared_cost), format.joined([format.labelled(t("All food"), roundMoney(month.expected_cost)), ofTakings(month.expected_cost)]))
-    : tile("month-expected", t("Food should have cost"), roundMoney(month.expected_cost), ofTakings(month.expected_cost));
+    ? tile("month-expected", withHelp(t("Checked food should have cost"), SHOULD_COST), roundMoney(month.compared_cost), format.joined([format.labelled(t("All food"), roundMoney(month.expected_cost)), ofTakings(month.expected_cost)]))
+    : tile("month-expected", withHelp(t("Food should have cost"), SHOULD_COST), roundMoney(month.expected_cost), ofTakings(month.expected_cost));
   return el(
     "dl.tiles.card-body",
     expected,
-    tile("month-actual", t("It did cost"), roundMoney(month.actual_cost), month.actual_cost === null ? t("Needs counts and deliveries") : format.joined([moneyChange(difference(month)), share])),
+    tile("month-actual", withHelp(t("It did cost"), DID_COST), roundMoney(month.actual_cost), month.actual_cost === null ? t("Needs counts and deliveries") : format.joined([moneyChange(difference(month)), share])),
     tile("month-waste", t("Waste"), roundMoney(month.waste_cost), month.waste_cost === null ? t("None is on record") : ofTakings(month.waste_cost)),
     tile("month-stock", t("Stock value"), roundMoney(month.stock_value), month.items_without_stock > 0 ? tn("Without {n} item of unknown stock", "Without {n} items of unknown stock", month.items_without_stock) : t("At cost, at the end of these weeks")),
   );
@@ -119,6 +121,6 @@ export function itemWeeksCard(line, { weeks }) {
   const columns = [plainColumn(t("Week of"), (row) => [el("span.unbroken", shortDate(format.dateOf(row.day))), el("small", BASES[row.basis])]), moneyColumns(rows)];
   const explanation = line.made
     ? t("You make this, so its food cost is under its ingredients.")
-    : t("What it did cost is known where every delivery is on record. Goods that keep also need a count before and after.");
+    : t("The real cost is known only if every delivery is on record. Goods that keep also need a count before and after.");
   return card({ id: "item-weeks", title, explanation }, table(title, rows.reverse(), columns, { first: 5 }));
 }

@@ -83,7 +83,7 @@ function tiles() {
     "dl.tiles",
     { id: "today-tiles" },
     state.hasPrices
-      ? tile("total-spend", t("Spend"), roundMoney(total(bought, spendOf) + charges), size(inPieces && format.inUnits(units, {})))
+      ? tile("total-spend", withHelp(t("Spend"), t("What these orders cost, with delivery charges. What you make yourself is counted through its ingredients.")), roundMoney(total(bought, spendOf) + charges), size(inPieces && format.inUnits(units, {})))
       : inPieces
         ? tile("total-units", t("Units to order"), format.units(units), size())
         : tile("total-units", t("Lines to order"), format.number(ordered.length), where),

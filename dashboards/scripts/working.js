@@ -5,7 +5,7 @@ import { card, numberColumn, pageHead, paired, picker, plainColumn, table, textC
 import * as figures from "nvpipe/figures.js";
 import { monthCard } from "nvpipe/food_cost_cards.js";
 import * as format from "nvpipe/format.js";
-import { withHelp } from "nvpipe/help.js";
+import { helpButton, withHelp } from "nvpipe/help.js";
 import { t, tParts, tn } from "nvpipe/language.js";
 import { codeAndPlace, linkTo, nameOf } from "nvpipe/lines.js";
 import { outlookAccuracyCard } from "nvpipe/outlook.js";
@@ -43,6 +43,7 @@ function verdictCard() {
   const winners = rules.filter((rule) => rule !== yardstick && rule !== bestRule && rule.gain <= -0.005);
   const won = (rule) =>
     tn("“{rule}” beat nvpipe by {money} on {n} item.", "“{rule}” beat nvpipe by {money} on {n} items.", rule.series, { rule: strategy(rule.strategy).name, money: roundMoney(-rule.gain) });
+  const { name, help } = strategy(yardstick.strategy);
   const share = percent(ours.censored_share, 1);
   const soldOut =
     ours.censored_share > 0 &&
@@ -51,7 +52,7 @@ function verdictCard() {
       t("The replay adds the sales that were missed then. Their number is an estimate, and the range allows for that."),
     );
   const paragraphs = [sureness(yardstick), bestRule && `${earned(bestRule)}. ${t("That is the best of the simple rules.")}`, format.sentences(...winners.map(won)), soldOut];
-  return el("section.card.verdict", { id: "verdict" }, el("h2", headline), paragraphs.filter(Boolean).map((text) => el("p", text)));
+  return el("section.card.verdict", { id: "verdict" }, el("h2", headline, help && helpButton(name, help)), paragraphs.filter(Boolean).map((text) => el("p", text)));
 }
 
 function weatherCard() {
@@ -102,7 +103,7 @@ function comparisonCard() {
     textColumn(t("Way of ordering"), name),
     yardstick && [
       numberColumn(t("Profit"), (row) => roundMoney(row.profit)),
-      rules.some(part) && numberColumn(withHelp(t("nvpipe's profit there"), t("Some ways of ordering cover only some of the items or days. This is nvpipe's profit on just those.")), forRules((row) => roundMoney(row.nvpipe_profit))),
+      rules.some(part) && numberColumn(withHelp(t("nvpipe on the same items"), t("Some ways of ordering cover only some of the items or days. This is nvpipe's profit on just those.")), forRules((row) => roundMoney(row.nvpipe_profit))),
       numberColumn(figures.gain(), forRules((row) => moneyChange(row.gain))),
       numberColumn(withHelp(t("Likely range"), t("Other days would have given another gain. Allowing for luck, the true gain very likely lies in this range.")), forRules(range)),
       plainColumn(withHelp(t("Clear of zero?"), t("The dot is the gain, and the bar is its likely range. If the bar crosses the upright line at zero, the gain could be luck.")), forRules(intervalBar)),

@@ -73,7 +73,7 @@ def test_goods_that_keep_show_stock_and_lot_costs(grocer, visit):
 def test_the_price_suggestion_and_the_jargon_are_there(grocer, visit):
     page = visit(grocer, item_link("0042"))
     expect(page.locator("#price")).to_contain_text(grocer.value(f"SELECT advice FROM price_suggestions {LOAF}"))
-    ratio = page.locator(".facts div", has_text="Best chance of having enough")
+    ratio = page.locator(".facts div", has_text="How often it pays to have enough")
     expect(ratio).to_be_hidden()
     page.get_by_text("The numbers behind it").click()
     assert figures(ratio.inner_text()) == [pytest.approx(100 * (4.5 - 1.4) / (4.5 - 0.3), abs=0.1)]
