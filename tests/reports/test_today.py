@@ -86,7 +86,7 @@ def test_search_filter_and_sort(grocer, visit):
     assert listed(page) == [SCRIPT]
     page.select_option("#filter-category", "")
 
-    page.get_by_role("button", name="Spend").click()
+    page.get_by_role("button", name="Spend", exact=True).click()
     costs = [figures(text) for text in page.locator("td.spend").all_text_contents()]
     known = grocer.rows(
         "SELECT order_quantity * cost AS cost FROM latest_orders "
