@@ -101,8 +101,8 @@ function pager(page, start, end, total) {
     "div.pager",
     { id: "sheet-pager" },
     el("span", { id: "sheet-range" }, t("{first} to {last} of {total}", { first: number(start + 1), last: number(end), total: number(total) })),
-    el("button", { type: "button", id: "previous-page", disabled: start === 0, onclick: () => turnTo(page - 1) }, t("Previous")),
-    el("button", { type: "button", id: "next-page", disabled: end === total, onclick: () => turnTo(page + 1) }, t("Next")),
+    el("button", { type: "button", id: "previous-page", disabled: start === 0, onclick: () => turnTo(page - 1) }, tc("a page", "Previous")),
+    el("button", { type: "button", id: "next-page", disabled: end === total, onclick: () => turnTo(page + 1) }, tc("a page", "Next")),
   );
 }
 

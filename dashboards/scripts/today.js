@@ -9,7 +9,7 @@ import { outcomeOf, quantityOf, sheetLines, spendOf } from "nvpipe/edits.js";
 import * as figures from "nvpipe/figures.js";
 import * as format from "nvpipe/format.js";
 import { withHelp } from "nvpipe/help.js";
-import { t, tn } from "nvpipe/language.js";
+import { t, tc, tn } from "nvpipe/language.js";
 import { lastsOnePeriod } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
 import { weekly } from "nvpipe/run.js";
@@ -124,9 +124,9 @@ function limitsCard() {
   const amount = (field) => (limit) => (limit.kind === "budget" ? format.money : format.about)(limit[field]);
   const columns = [
     textColumn(t("Limit"), (limit) => [limit.name, el("small", format.joined([limit.location, limit.supplier]))]),
-    numberColumn(t("Available"), amount("available")),
-    numberColumn(t("Used"), amount("used")),
-    numberColumn(withHelp(t("Wanted"), t("What the orders would take if there were no limit.")), amount("wanted")),
+    numberColumn(tc("of a limit", "Available"), amount("available")),
+    numberColumn(tc("of a limit", "Used"), amount("used")),
+    numberColumn(withHelp(tc("of a limit", "Wanted"), t("What the orders would take if there were no limit.")), amount("wanted")),
     numberColumn(withHelp(t("One more would earn"), t("The extra profit from raising the limit by 1. On a budget, 0.40 means that 100 more to spend would earn about 40.")), (limit) => format.money(limit.value_of_one_more)),
   ];
   const title = t("Budgets and capacity");

@@ -31,7 +31,7 @@ def test_a_planner_sends_a_held_order_settles_a_doubt_and_cancels(shop, post, vi
 
         page.get_by_role("button", name="Take back: Mill").click()
         page.get_by_role("button", name="Take back and send a cancellation").click()
-        expect(page.locator("#notice")).to_contain_text("Mailed a cancellation to Mill")
+        expect(page.locator("#notice")).to_contain_text("Sent a cancellation to Mill")
     assert [mail["Subject"].split()[0] for mail in post.of(MILL)] == ["Purchase", "Cancellation"]
 
 
