@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Without cached bytecode, each process that a test starts would compile SciPy and Prefect anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app demo quick test test-windows lint pins messages
+.PHONY: app demo quick test test-windows lint pins messages docs
 
 demo: .venv/.runtime
 	$(BIN)/nvpipe demo
@@ -38,6 +38,10 @@ lint: .venv/.dev $(TSC)
 # Brings each nvpipe/messages/*.po up to date with the English. NEW=it starts another.
 messages: .venv/.dev
 	$(BIN)/python -m tests.languages.catalogues $(NEW)
+
+# Writes the parts of docs/reference that come from the code.
+docs: .venv/.dev
+	$(BIN)/python -m tests.docs.generated
 
 # Needs uv. It keeps the versions that are pinned already: delete constraints.txt to take the newest.
 pins:

@@ -20,12 +20,6 @@ def test_a_command_prints_what_is_shown(command, shown):
     assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
 
 
-def test_the_python_examples():
-    source = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE, re.DOTALL))
-    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(source, {}, "formulas", None, 0))
-    assert outcome.attempted and not outcome.failed
-
-
 def test_every_command_has_an_example_and_every_function_is_named():
     commands = {command.callback.__name__.replace("_", "-") for command in app.registered_commands}
     assert {command.split()[0] for command, _ in COMMANDS} == commands

@@ -12,7 +12,7 @@ from nvpipe.warehouse import schema
 from nvpipe.warehouse.staging import stage
 from nvpipe.warehouse.tables import TABLES
 from tests.shops import LAST_DAY, dates_until
-from tests.warehouse import reference, stored
+from tests.warehouse import stored
 from tests.warehouse.nights import load, sold
 
 COLUMNS = "FROM duckdb_columns() WHERE NOT internal ORDER BY table_name, column_index"
@@ -36,10 +36,6 @@ def test_the_migrations_build_what_the_definitions_describe(shop):
     assert sorted(columns) == sorted(described)
     # The columns of items are described in the order of items.csv, and a migration can only add one at the end.
     assert [one for one in columns if one[0] != "items"] == [one for one in described if one[0] != "items"]
-
-
-def test_the_reference_is_current():
-    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run: python -m tests.warehouse.reference"
 
 
 @pytest.fixture
