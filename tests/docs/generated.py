@@ -169,7 +169,9 @@ def tables():
 
 
 def refreshed(page):
-    writers = {each.__name__: each for each in (columns, headers, keys, bounds, sources, command, functions, alerts, tables)}
+    writers = {
+        each.__name__: each for each in (columns, headers, keys, bounds, sources, command, functions, alerts, tables)
+    }
     text = page.read_text(encoding="utf-8")
     return GENERATED.sub(lambda part: part[1] + writers[part[2]](*part[3].split()) + part[4], text)
 
