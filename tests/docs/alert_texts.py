@@ -1,4 +1,4 @@
-"""The alerts for the reference: which codes the source raises, and a template in words with stand-ins for its fields."""
+"""The alerts for the reference: the codes in the source, and a template in words with stand-ins for its fields."""
 
 import ast
 import re
