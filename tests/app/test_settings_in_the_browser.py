@@ -102,4 +102,4 @@ def test_the_first_pages_country_can_be_changed_and_undone_and_settings_go_by_th
 
         shop.settings("[backtest]\ndays = -1\n")
         page.goto(f"{address}/settings")
-        expect(page.locator(".banner", has_text="mistake")).to_contain_text("the old way: It can't be -1.")
+        expect(page.locator(".banner", has_text="mistake")).to_contain_text("days to replay: It can't be -1.")

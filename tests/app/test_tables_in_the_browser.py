@@ -178,7 +178,7 @@ def test_a_dropped_file_is_shown_asked_about_and_taken_back(bakery, tmp_path, vi
         drop(page, tmp_path / "till.csv", f"date,sku,quantity\n{TOMORROW + timedelta(3)},bun,400\n")
         expect(understood).to_contain_text("bun has 400, against 20")
         look(page)
-        page.get_by_label("The other shop's name").fill("Kiosk")
+        page.get_by_label("The other location's name").fill("Kiosk")
         page.keyboard.press("Enter")
         expect(understood).to_contain_text("New location: 'Kiosk'.")
         button(page, "Answer again").click()

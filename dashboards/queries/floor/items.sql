@@ -4,6 +4,7 @@ SELECT
     coalesce(i.name, sku) AS name,
     i.unit,
     i.pack_size,
+    i.pack_name,
     o.policy = 'newsvendor' AS fresh,
     c.sku IS NOT NULL OR o.policy IN ('order_up_to', 'reorder_point') AS keeps,
     c.rank

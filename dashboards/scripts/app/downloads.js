@@ -1,9 +1,10 @@
 // No file or paper leaves before the changes that the page shows are in it.
+import { t } from "nvpipe/language.js";
 import { complain, hush, tell } from "nvpipe/app/notice.js";
 import { download, look } from "nvpipe/app/server.js";
 
 const PATIENCE_MILLISECONDS = 700; // Below this, a notice would only flicker.
-const WAITING = "One moment: your changes are on their way into it.";
+const WAITING = t("One moment: nvpipe is adding your latest changes.");
 
 /**
  * From here on, links to downloads and to papers in a new tab wait for `whenSaved`.

@@ -1,6 +1,8 @@
 // The bar at the bottom that says what just happened, and offers to undo it.
+import { t } from "nvpipe/language.js";
 import { byId, el, isTyping, mount } from "nvpipe/render.js";
 import { state, update } from "nvpipe/store.js";
+import { labelled } from "nvpipe/app/phrases.js";
 
 /** @param {string} message @param {() => Promise<unknown>} [undo] */
 export const tell = (message, undo) => update({ notice: { kind: "done", message, undo } });
@@ -11,7 +13,7 @@ export const hush = (message) => state.notice?.message === message && update({ n
 /** `subject` names what the refusal is about. */
 export function complain(error, subject = undefined) {
   if (error.status === undefined) throw error;
-  update({ notice: { kind: "failed", message: subject ? `${subject}: ${error.message}` : error.message, needsSignIn: error.status === 401 } });
+  update({ notice: { kind: "failed", message: subject ? labelled(subject, error.message) : error.message, needsSignIn: error.status === 401 } });
 }
 
 /** `work` as a listener, with its refusals shown. */
@@ -29,9 +31,9 @@ function noticeView() {
   return el(
     `div.${kind}`,
     el("p", message),
-    undo && el("button", { type: "button", "aria-keyshortcuts": "Control+Z", onclick: undoLast }, "Undo"),
-    needsSignIn && el("a.button", { href: "/sign-in" }, "Sign in"),
-    el("button", { type: "button", "aria-label": "Close this notice", onclick: () => hush(message) }, "✕"),
+    undo && el("button", { type: "button", "aria-keyshortcuts": "Control+Z", onclick: undoLast }, t("Undo")),
+    needsSignIn && el("a.button", { href: "/sign-in" }, t("Sign in")),
+    el("button", { type: "button", "aria-label": t("Close this notice"), onclick: () => hush(message) }, "✕"),
   );
 }
 mount(byId("notice"), noticeView);

@@ -4,6 +4,10 @@
 interface Clash {
   row: Record<string, string | null>;
   column: string;
+  /** The column's heading, and what its cells hold. */
+  label?: string | null;
+  type?: string;
+  kind?: string;
   /** The place in words, where the row and the column would not tell a person. */
   where?: string;
   /** The name of the row's item. */

@@ -1,18 +1,19 @@
 // Follows what the app is doing, and shows it in the bar under the masthead.
+import { t } from "nvpipe/language.js";
+import { clock } from "nvpipe/local.js";
 import { byId, mount } from "nvpipe/render.js";
 import { state, update, watch } from "nvpipe/store.js";
 import { reporting } from "nvpipe/app/notice.js";
 import { get, post } from "nvpipe/app/server.js";
-import { clock, label } from "nvpipe/app/words.js";
 
 const BUSY_MILLISECONDS = 100;
 const IDLE_MILLISECONDS = 2000;
 const SENTENCES = {
-  ok: "The sheet is up to date.",
-  failed: "The sheet is from before the failure.",
-  overdue: "The sheet that is due has not been made.",
-  stale: "The sheet rests on old sales.",
-  never_run: "There is no sheet yet.",
+  ok: t("The sheet is up to date."),
+  failed: t("The last run failed, so the sheet is an older one."),
+  overdue: t("The new sheet is overdue."),
+  stale: t("The sales are out of date."),
+  never_run: t("There is no sheet yet."),
 };
 const listeners = new Set();
 let timer;
@@ -21,14 +22,14 @@ let asked = 0;
 export const isBusy = (status) => status.running || status.behind;
 
 function sentence(status) {
-  if (isBusy(status)) return status.run_id === null ? "Making the sheet…" : "Updating the sheet…";
-  if (status.run_id === null) return "There is no sheet yet.";
+  if (isBusy(status)) return status.run_id === null ? t("Making the sheet…") : t("Updating the sheet…");
+  if (status.run_id === null) return t("There is no sheet yet.");
   return SENTENCES[status.state];
 }
 
 function step({ status } = state) {
   if (!status) return false;
-  return isBusy(status) ? label(status.step ?? "") : status.next_run && `Next run: ${clock(status.next_run)}.`;
+  return isBusy(status) ? status.step : status.next_run && t("Next run: {when}.", { when: clock(status.next_run) });
 }
 
 function tone({ status, whyNoStatus } = state) {
@@ -36,7 +37,7 @@ function tone({ status, whyNoStatus } = state) {
   return !status ? "" : isBusy(status) ? "busy" : ["ok", "never_run"].includes(status.state) ? "" : "failed";
 }
 
-const failure = ({ status } = state) => status?.error && !status.running && `The last run failed. ${status.error}`;
+const failure = ({ status } = state) => status?.error && !status.running && `${t("The last run failed.")} ${status.error}`;
 
 export async function lookAgain() {
   clearTimeout(timer);

@@ -3,12 +3,13 @@
 // A write carries text as it was typed, what its author saw there, and a key by which the server does it only once.
 // If someone else has changed that since, the server refuses with the clashes, and the author chooses which is to hold.
 import { plainColumn, table, textColumn } from "nvpipe/dom.js";
+import { t, tc } from "nvpipe/language.js";
 import { isTyping } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
 import { tell } from "nvpipe/app/notice.js";
+import { cellInWords, localIfDate } from "nvpipe/app/phrases.js";
 import { newKey, post } from "nvpipe/app/server.js";
-import { label, orBlank } from "nvpipe/app/words.js";
 
 /**
  * @typedef {object} Request
@@ -24,6 +25,8 @@ import { label, orBlank } from "nvpipe/app/words.js";
  * @property {(answer: any) => string | false} [said] The notice, which offers Undo if the answer has `undo` or `save`.
  */
 
+/** Under this name a write says whether its author saw the row "there", or means a "new" one. */
+export const ROW = "(row)";
 const ownKeys = new Set();
 let queue = Promise.resolve();
 let waiting = 0;
@@ -57,18 +60,24 @@ export async function allSaved() {
 
 window.addEventListener("beforeunload", (event) => waiting > 0 && event.preventDefault());
 
-const whereOf = ({ row, column, where, item }) => where ?? [...Object.values({ ...row, sku: item ?? row.sku }).filter(Boolean), label(column)].join(" · ");
+const whereOf = ({ row, label, where, item }) => where ?? [...Object.values({ ...row, sku: item ?? row.sku }).filter(Boolean).map(localIfDate), label].filter(Boolean).join(" · ");
+
+/** @param {Clash} clash @param {"yours" | "theirs"} whose */
+function valueOf(clash, whose) {
+  if (clash.column !== ROW) return cellInWords(clash[whose], clash);
+  return clash[whose] === "removed" ? tc("a row or a file", "removed") : tc("a row or a file", "there");
+}
 
 /** Resolves to whether the author's values are to hold. @param {Clash[]} clashes */
 export function preferMine(clashes) {
   const columns = [
-    textColumn("Where", whereOf),
-    plainColumn("Yours", (clash) => orBlank(clash.yours)),
-    plainColumn("Now", (clash) => orBlank(clash.theirs)),
-    textColumn("Set by", (clash) => clash.by),
+    textColumn(t("Where"), whereOf),
+    plainColumn(tc("your value in a cell", "Yours"), (clash) => valueOf(clash, "yours")),
+    plainColumn(tc("a cell's present value", "Now"), (clash) => valueOf(clash, "theirs")),
+    textColumn(t("Set by"), (clash) => clash.by),
   ];
-  const body = table("Both values", clashes, columns);
-  return ask({ title: "Changed since you saw it, so yours is not saved", body, button: "Use mine", cancel: "Leave it as it is now" });
+  const body = table(t("Both values"), clashes, columns);
+  return ask({ title: t("Someone else has changed this, so yours is not saved"), body, button: t("Use mine"), cancel: t("Leave it as it is now") });
 }
 
 /** Sends at once, and settles clashes. Resolves to the server's answer, or to null if the author gave way. @param {Request} request */
@@ -91,11 +100,13 @@ export async function send({ path, body, overrule, place }) {
 /** Takes a write back, or says what stands in the way. @param {Request} request */
 export async function undoNow(request) {
   try {
-    tell((await send(request))?.message ?? "Undone.");
+    tell((await send(request))?.message ?? t("Undone."));
   } catch (error) {
     const [clash] = error.clashes ?? [];
     if (clash) {
-      error.message = `Not undone: ${request.place?.(clash) ?? whereOf(clash)} would go back to ${orBlank(clash.yours)}, but ${clash.by} has since made it ${orBlank(clash.theirs)}.`;
+      const fields = { place: request.place?.(clash) ?? whereOf(clash), old: valueOf(clash, "yours"), name: clash.by, now: valueOf(clash, "theirs") };
+      // Translators: {place} is a cell, such as "Cost of Rye loaf"; {old} and {now} are its values; {name} is a person or a file.
+      error.message = t("Not undone: {place} would go back to {old}, but {name} has since made it {now}.", fields);
     }
     throw error;
   }

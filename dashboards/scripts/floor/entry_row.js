@@ -1,18 +1,27 @@
 // One item on the shop floor, with a large box for its number.
+import { boxNumber, localNumber } from "nvpipe/box_text.js";
+import { t } from "nvpipe/language.js";
 import { el } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 import { asEntered } from "nvpipe/floor/outbox_banners.js";
 
 /** @param {FloorItem} item */
-function remark({ unit, ordered, pack_size }) {
+function remark({ unit, ordered, pack_size, pack_name }) {
   const measure = unit && unit !== "each" ? unit : "";
-  const size = ordered !== undefined ? `${ordered} ${measure} ordered` : measure && `in ${measure}`;
-  return [size, pack_size > 1 && `a pack is ${pack_size}`].filter(Boolean).join(" · ");
+  const inUnit = (quantity) => `${localNumber(quantity)} ${measure}`.trim();
+  // Translators: what to count an item in, as in "in kg".
+  const counting = measure && t("in {unit}", { unit: measure });
+  // Translators: {pack_name} is the shop's own word, as in "1 sack is 25 kg".
+  const pack = pack_name ? t("1 {pack_name} is {size}", { pack_name, size: inUnit(pack_size) }) : t("1 pack is {size}", { size: inUnit(pack_size) });
+  return [ordered === undefined ? counting : t("{quantity} ordered", { quantity: inUnit(ordered) }), pack_size > 1 && pack].filter(Boolean).join(" · ");
 }
 
 function savedNote({ quantity, by }, ordered) {
   const gap = ordered === undefined ? 0 : Math.round((quantity - ordered) * 1000) / 1000;
-  return [by === state.floorLists.user ? "Saved" : `Saved by ${by}`, gap !== 0 && ` · ${Math.abs(gap)} ${gap < 0 ? "short" : "over"}`];
+  const fields = { quantity: localNumber(Math.abs(gap)) };
+  // Translators: a delivery has so much less, or more, than was ordered.
+  const difference = gap < 0 ? t("{quantity} short", fields) : t("{quantity} over", fields);
+  return [by === state.floorLists.user ? t("Saved") : t("Saved by {name}", { name: by }), gap !== 0 && ` · ${difference}`];
 }
 
 /**
@@ -42,12 +51,12 @@ export function entryRow(item, { saved, waiting, refused, keys = [] }, save) {
     maxlength: 100,
     "aria-label": name,
     "aria-invalid": refused && "true",
-    value: waiting ? asEntered(waiting) : (saved?.quantity ?? ""),
+    value: waiting ? asEntered(waiting) : boxNumber(saved?.quantity),
     onfocus: (event) => event.target.select(),
     onchange: (event) => save([{ sku, name, typed: event.target.value, replaces: keys }]),
   });
-  const note = waiting ? "Waiting to be sent" : isSaved && savedNote(saved, ordered);
-  const notes = [remark(item) && el("small", remark(item)), el("small.state", note), refused && el("small.caution", `Not saved: ${asEntered(refused) || "taking it back"}`)];
-  const tick = el("button", { "aria-label": ordered === undefined ? `Save ${name}` : `Tick off ${name}` }, "✓");
+  const note = waiting ? t("Waiting to be sent") : isSaved && savedNote(saved, ordered);
+  const notes = [remark(item) && el("small", remark(item)), el("small.state", note), refused && el("small.caution", asEntered(refused) ? t("Not saved: {quantity}", { quantity: asEntered(refused) }) : t("Not saved: taking it back"))];
+  const tick = el("button", { "aria-label": ordered === undefined ? t("Save {item}", { item: name }) : t("Tick off {item}", { item: name }) }, "✓");
   return el(waiting ? "li.waiting" : isSaved && !refused ? "li.saved" : "li", { key: sku }, el("form", { onsubmit }, el("p", el("strong", name), notes), input, tick));
 }

@@ -1,6 +1,6 @@
 // Which day the page's entries are for. The server decides that; the page looks it up in the server's table to show it.
+import { addDays } from "nvpipe/local.js";
 import { state, update } from "nvpipe/store.js";
-import { addDays } from "nvpipe/app/words.js";
 
 // Longer than a pause in a count, and shorter than the time from one count to the next. A person's choice gets longer.
 const CHOICE_HOLDS_SECONDS = 3600;

@@ -1,7 +1,8 @@
 // What there is to count, to take in and to throw away, and what has been entered of it.
+import { t, tc } from "nvpipe/language.js";
+import { folded, listed } from "nvpipe/local.js";
 import { derived, state, update } from "nvpipe/store.js";
 import { get } from "nvpipe/app/server.js";
-import { folded } from "nvpipe/app/words.js";
 import { phoneTime } from "nvpipe/floor/filing.js";
 import { keepLists, storedLocation } from "nvpipe/floor/stored_lists.js";
 
@@ -59,10 +60,10 @@ function dueBySupplier(day) {
   for (const { sku, supplier, quantity, due_date, late } of state.floorLists.due) {
     if (!itemsBySku().has(sku) || !(due_date === day || (late && due_date < day))) continue;
     const before = bySku.get(sku) ?? { suppliers: [], ordered: 0 };
-    bySku.set(sku, { suppliers: [...before.suppliers, supplier ?? "Due"], ordered: before.ordered + quantity });
+    bySku.set(sku, { suppliers: [...before.suppliers, supplier ?? tc("a heading over goods that are expected today", "Due")], ordered: before.ordered + quantity });
   }
   for (const [sku, { suppliers, ordered }] of bySku) {
-    const title = [...new Set(suppliers)].join(" and ");
+    const title = listed([...new Set(suppliers)]);
     const own = bySupplier.get(title) ?? bySupplier.set(title, []).get(title);
     own.push({ ...itemsBySku().get(sku), ordered: Math.round(ordered * 1e6) / 1e6 });
   }
@@ -73,18 +74,18 @@ function dueBySupplier(day) {
 function suggested({ kind, date }) {
   const { items } = state.floorLists;
   if (kind === "delivery") return dueBySupplier(date);
-  if (kind === "waste") return [["Left over at closing", items.filter((item) => item.fresh)]];
+  if (kind === "waste") return [[t("Left over at closing"), items.filter((item) => item.fresh)]];
   const worthCounting = items.filter((item) => item.rank).sort((one, other) => one.rank - other.rank);
   const others = items.filter((item) => item.keeps && !item.rank);
-  return [["Worth counting today", worthCounting], [worthCounting.length ? "Other items that keep" : "Items that keep", others]];
+  return [[t("Worth counting today"), worthCounting], [worthCounting.length ? t("Other items that keep") : t("Items that keep"), others]];
 }
 
 /** The lists to show, each as [title, items]. @param {Filing} filing @param {Iterable<string>} enteredSkus @returns {[string, FloorItem[]][]} */
 export function groupsFor(filing, enteredSkus) {
   const words = folded(state.floorSearch).split(/\s+/).filter(Boolean);
-  if (words.length) return [["Found", state.floorLists.items.filter((item) => words.every((word) => folded(`${item.name} ${item.sku}`).includes(word)))]];
+  if (words.length) return [[tc("a heading over a search's results", "Found"), state.floorLists.items.filter((item) => words.every((word) => folded(`${item.name} ${item.sku}`).includes(word)))]];
   const groups = suggested(filing);
-  const listed = new Set(groups.flatMap(([, items]) => items.map((item) => item.sku)));
-  groups.push(["Also entered", [...enteredSkus].filter((sku) => !listed.has(sku)).map((sku) => itemsBySku().get(sku)).filter(Boolean)]);
+  const suggestedSkus = new Set(groups.flatMap(([, items]) => items.map((item) => item.sku)));
+  groups.push([t("Also entered"), [...enteredSkus].filter((sku) => !suggestedSkus.has(sku)).map((sku) => itemsBySku().get(sku)).filter(Boolean)]);
   return groups.filter(([, items]) => items.length);
 }

@@ -8,6 +8,7 @@ interface FloorItem {
   name: string;
   unit: string | null;
   pack_size: number | null;
+  pack_name?: string | null;
   fresh: boolean | null;
   keeps: boolean | null;
   rank: number | null;

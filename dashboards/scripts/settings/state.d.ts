@@ -8,6 +8,7 @@ interface State {
     mistakes: string[];
     next_run: { time: string; zone: string; period: string; last: string; same_day: boolean } | null;
     countries: string[];
+    languages: [string, string][];
     time_zones: string[];
   };
   /** What has been typed and not saved, with what stood there when the typing began. */
@@ -40,6 +41,7 @@ interface State {
       is_in_the_app: boolean;
     }[];
     tables: string[];
+    table_titles: Record<string, string>;
   };
   sourceInTest: string | null;
   /** The answer of /api/mail-server. Its `version` is null while none is set up. */

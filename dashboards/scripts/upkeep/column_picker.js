@@ -1,5 +1,8 @@
 // Lets the planner say which column of an export is which, above the first rows that come of it.
+import { t } from "nvpipe/language.js";
+import { number } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
+import { labelled, localIfDate } from "nvpipe/app/phrases.js";
 
 /**
  * The answer that reads `column` from `header`. It also keeps the other picks, if they were only a guess.
@@ -11,18 +14,18 @@ function answerFor({ picks, is_guess, is_assumed }, { column, label, if_none }, 
   const others = picks.filter((other) => other.header && (is_guess || is_assumed || other.header === header));
   const columns = Object.fromEntries(others.map((other) => [other.column, other.header === header ? "" : other.header]));
   const settings = { columns: { ...columns, [column]: header }, ...(column === "quantity" && !header && { one_unit_per_row: true }) };
-  return { label: `${label}: ${header || if_none}`, settings };
+  return { label: labelled(label, header || if_none), settings };
 }
 
 /** @param {ColumnPicker["rows"]} rows */
 function result(rows) {
-  const number = (value) => (value === null || value === undefined ? "" : value.toLocaleString(undefined, { maximumFractionDigits: 3 }));
-  const hasShops = rows.some((row) => row.location !== "main");
+  const figure = (value) => (value === null || value === undefined ? "" : number(value, 3));
+  const hasLocations = rows.some((row) => row.location !== "main");
   const hasPrices = rows.some((row) => row.price);
-  const head = el("tr", el("th", "Day"), hasShops && el("th", "Shop"), el("th", "Item"), el("th.number", "Sold"), hasPrices && el("th.number", "Price"));
+  const head = el("tr", el("th", t("Day")), hasLocations && el("th", t("Location")), el("th", t("Item")), el("th.number", t("Sold")), hasPrices && el("th.number", t("Price")));
   const line = ({ date, location, sku, name, quantity, price }) =>
-    el("tr", el("td.day", date), hasShops && el("td", location), el("td", name && name !== sku ? `${name} (${sku})` : sku), el("td.number", number(quantity)), hasPrices && el("td.number", number(price)));
-  return el("table", el("caption", "Its first sales, read with these columns"), el("thead", head), el("tbody", rows.map(line)));
+    el("tr", el("td.day", localIfDate(date)), hasLocations && el("td", location), el("td", name && name !== sku ? `${name} (${sku})` : sku), el("td.number", figure(quantity)), hasPrices && el("td.number", figure(price)));
+  return el("table", el("caption", t("Its first sales, read with these columns")), el("thead", head), el("tbody", rows.map(line)));
 }
 
 /**
@@ -40,7 +43,7 @@ export function columnPicker(picker, answer, isOpen) {
   return el(
     "details.column-picker",
     { open: isOpen && "" },
-    el("summary", "Which column is which"),
+    el("summary", t("Which column is which")),
     el("div.picks", picker.picks.map(box)),
     picker.rows.length > 0 && result(picker.rows),
     picker.summary.length > 0 && el("p.muted", picker.summary.join(" ")),

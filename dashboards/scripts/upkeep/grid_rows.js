@@ -1,14 +1,13 @@
 // Keeps the grid's rows in step with the server, and says what a row and its cells are called.
+import { t } from "nvpipe/language.js";
 import { state, update, watch } from "nvpipe/store.js";
+import { localIfDate } from "nvpipe/app/phrases.js";
 import { get } from "nvpipe/app/server.js";
 import "nvpipe/app/status.js";
-import { label } from "nvpipe/app/words.js";
-import { inTurn } from "nvpipe/app/writing.js";
+import { inTurn, ROW } from "nvpipe/app/writing.js";
 
 export const PAGE_SIZE = 50;
 export const ITEM_COLUMNS = ["sku", "ingredient"];
-/** Under this name a write says whether its author saw the row "there", or means a "new" one. */
-export const ROW = "(row)";
 
 /** @param {{ row: Texts }} shown */
 export const idOf = ({ row }) => JSON.stringify(row);
@@ -17,11 +16,14 @@ export const itemName = (sku) => (Object.hasOwn(state.gridPage?.names ?? {}, sku
 /** @param {{ row: Texts }} shown */
 export function nameOfRow({ row }) {
   const parts = Object.entries(row).filter(([, part]) => part);
-  return parts.map(([column, part]) => (column === "#" ? `no. ${part}` : ITEM_COLUMNS.includes(column) ? itemName(part) : part)).join(" · ");
+  return parts.map(([column, part]) => (column === "#" ? t("no. {number}", { number: part }) : ITEM_COLUMNS.includes(column) ? itemName(part) : localIfDate(part))).join(" · ");
 }
 
+// Translators: a cell, as in "Cost of Rye loaf". {column} is a column's heading.
+export const nameOfCell = (label, shown) => t("{column} of {row}", { column: label, row: nameOfRow(shown) });
+
 /** @param {Clash} clash */
-export const place = (clash) => (clash.column === ROW ? nameOfRow(clash) : `${label(clash.column)} of ${nameOfRow(clash)}`);
+export const place = (clash) => (clash.column === ROW ? nameOfRow(clash) : nameOfCell(clash.label, clash));
 
 /** @param {string} name @param {Partial<GridQuery>} [filter] */
 export function openTable(name, filter = {}) {

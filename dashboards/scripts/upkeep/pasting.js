@@ -1,9 +1,9 @@
 // Sends what was copied from a spreadsheet to the server as it is, and asks before it adds rows.
+import { t, tc, tn } from "nvpipe/language.js";
 import { el } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
 import { ask } from "nvpipe/app/dialog.js";
 import { complain } from "nvpipe/app/notice.js";
-import { counted } from "nvpipe/app/words.js";
 import { write } from "nvpipe/app/writing.js";
 import { idOf, loadRows, place } from "nvpipe/upkeep/grid_rows.js";
 
@@ -15,21 +15,21 @@ function overrule(body, clashes) {
 
 /** Resolves to whether the new rows are wanted, or to undefined if nothing is to be pasted. */
 async function wantsNewRows({ announced, changed, new: count, remarks }) {
-  const [noun, more] = [state.gridPage.row_name, count - announced.length];
+  const more = count - announced.length;
   const choice = (value, text) => el("label.check", el("input", { type: "radio", name: "add", value, checked: value === "yes" }), text);
   const body = [
-    el("ul", announced.map((text) => el("li", text)), more > 0 && el("li", `and ${more.toLocaleString("en")} more`)),
+    el("ul", announced.map((text) => el("li", text)), more > 0 && el("li", tn("and {n} more", "and {n} more", more))),
     remarks.map((text) => el("p", text)),
-    changed > 0 && [choice("yes", `Add as ${count === 1 ? `a new ${noun}` : "new rows"}`), choice("no", `Leave out, and paste only the other ${counted(changed, "row")}`)],
+    changed > 0 && [choice("yes", tn("Add {n} new row", "Add {n} new rows", count)), choice("no", tn("Leave out, and paste only the other {n} row", "Leave out, and paste only the other {n} rows", changed))],
   ];
   let wanted;
-  await ask({ title: `${counted(count, "row")} of the paste would be new`, body, button: "Paste", submit: ({ add }) => void (wanted = add !== "no") });
+  await ask({ title: tn("{n} row of the paste would be new", "{n} rows of the paste would be new", count), body, button: tc("a button: from the clipboard", "Paste"), submit: ({ add }) => void (wanted = add !== "no") });
   return wanted;
 }
 
 async function paste(table, body) {
   function said({ announced, save, changed, new: count, remarks }) {
-    const outcome = save ? `Pasted ${counted(changed + (body.add ? count : 0), "row")}.` : "Those values were there already.";
+    const outcome = save ? tn("Pasted {n} row.", "Pasted {n} rows.", changed + (body.add ? count : 0)) : t("Those values were there already.");
     return !announced && [outcome, ...remarks].join(" ");
   }
   const answer = await write({ path: `tables/${table}/paste`, body, overrule, place, reload: loadRows, said });

@@ -1,4 +1,5 @@
 // From an empty folder to the first sheet.
+import { t } from "nvpipe/language.js";
 import { byId, el, mount } from "nvpipe/render.js";
 import { state, update, watch } from "nvpipe/store.js";
 import { holdPapersBack } from "nvpipe/app/downloads.js";
@@ -6,13 +7,12 @@ import { complain, reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
 import { runNow } from "nvpipe/app/status.js";
 import { allSaved, write } from "nvpipe/app/writing.js";
-import { refuseByTitle, settingChanges } from "nvpipe/settings/boxes.js";
+import { namedCountries, refuseByTitle, settingChanges } from "nvpipe/settings/boxes.js";
 import { filesInUse, loadFilesInUse } from "nvpipe/upkeep/files_in_use.js";
 import { gridView } from "nvpipe/upkeep/grid.js";
 import { loadRows, openTable } from "nvpipe/upkeep/grid_rows.js";
 import { startUploads } from "nvpipe/upkeep/upload.js";
 
-const countryNames = new Intl.DisplayNames("en", { type: "region" });
 const hasSales = () => state.newShop?.sales.length > 0;
 
 async function chooseCountry(code) {
@@ -35,25 +35,24 @@ async function makeTheSheet(event) {
   // A country with no regions has no box for one, and the last country's must go.
   const typed = { subdivision: "", ...Object.fromEntries(new FormData(event.target)), time_zone };
   if (!(await allSaved())) return;
-  const said = ({ undo }) => undo && "Saved in the settings.";
+  const said = ({ undo }) => undo && t("Saved in the settings.");
   if (await write({ ...settingChanges(typed, seen), reload, said }).catch(refuseByTitle)) await runNow();
 }
 
 function shopForm() {
   if (!hasSales() || !state.newShopsCountry) return false;
   const [{ countries, settings }, { code, regions }] = [state.newShop, state.newShopsCountry];
-  const options = (pairs) => [["", "Not set"], ...pairs].map(([value, text]) => el("option", { key: value, value }, text));
-  const named = countries.map((country) => [country, countryNames.of(country)]).sort((one, other) => one[1].localeCompare(other[1]));
+  const options = (pairs) => [["", t("Not set")], ...pairs].map(([value, text]) => el("option", { key: value, value }, text));
   const region = (code === settings.country && settings.subdivision) || "";
   // The file may have a spelling of its own, such as a region's full name.
   const offered = region ? { [region]: region, ...regions } : regions;
   return el(
     "form.inline-form",
     { onsubmit: reporting(makeTheSheet) },
-    el("label", "Country, for its public holidays", el("select", { name: "country", value: code, oninput: reporting(({ target }) => chooseCountry(target.value)) }, options(named))),
-    Object.keys(regions).length > 0 && el("label", { key: code }, "Region, for its own holidays", el("select", { name: "subdivision", value: region }, options(Object.entries(offered)))),
-    el("label", "Currency", el("input", { type: "text", name: "currency", value: settings.currency, maxlength: 10, size: 6, placeholder: "EUR", autocomplete: "off" })),
-    el("button.primary", "Make the order sheet"),
+    el("label", t("Country, for its public holidays"), el("select", { name: "country", value: code, oninput: reporting(({ target }) => chooseCountry(target.value)) }, options(namedCountries(countries)))),
+    Object.keys(regions).length > 0 && el("label", { key: code }, t("Region, for its own holidays"), el("select", { name: "subdivision", value: region }, options(Object.entries(offered)))),
+    el("label", t("Currency"), el("input", { type: "text", name: "currency", value: settings.currency, maxlength: 10, size: 6, placeholder: "EUR", autocomplete: "off" })),
+    el("button.primary", t("Make the order sheet")),
   );
 }
 

@@ -5,6 +5,7 @@ type Texts = Record<string, string | null>;
 /** A column of the field registry. */
 interface GridColumn {
   name: string;
+  label: string;
   type: string;
   kind: string;
   description: string;
@@ -14,6 +15,7 @@ interface GridColumn {
   default: string | null;
   minimum: number | null;
   choices: string[];
+  choice_labels: Record<string, string>;
   /** Its cell is kept with the row's unit, as in "200 g". */
   in_rows_unit: boolean;
 }
@@ -32,7 +34,8 @@ interface GridRow {
 interface GridPage {
   name: string;
   title: string;
-  row_name: string;
+  add_label: string;
+  correct_label: string;
   file: string;
   key: string[];
   columns: GridColumn[];

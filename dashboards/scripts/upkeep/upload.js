@@ -1,6 +1,8 @@
 // Takes files, shows what they would add, replace and remove, and lets each doubt be settled by a click.
+import { t, tn } from "nvpipe/language.js";
 import { byId, el, mount } from "nvpipe/render.js";
 import { state, update, withEntry } from "nvpipe/store.js";
+import { labelled } from "nvpipe/app/phrases.js";
 import { call, newKey, post, withQuery } from "nvpipe/app/server.js";
 import { write } from "nvpipe/app/writing.js";
 import { columnPicker } from "nvpipe/upkeep/column_picker.js";
@@ -36,13 +38,13 @@ const previewed = async (upload) => ({ ...upload, refusal: undefined, preview: a
 /** @param {Partial<Upload>} said */
 function readAgain(said, focus = undefined) {
   const upload = state.upload;
-  return step(upload, "Reading…", () => previewed({ ...upload, ...said }), focus);
+  return step(upload, t("Reading…"), () => previewed({ ...upload, ...said }), focus);
 }
 
 /** @param {File[]} files */
 function send(files) {
   const upload = { path: `uploads/${newKey()}`, answers: [], chosen: new Map() };
-  return step(upload, files.length > 1 ? `Reading ${files.length} files…` : `Reading ${files[0].name}…`, async () => {
+  return step(upload, files.length > 1 ? tn("Reading {n} file…", "Reading {n} files…", files.length) : t("Reading {file}…", { file: files[0].name }), async () => {
     try {
       for (const file of files) await call("PUT", withQuery(upload.path, { name: file.name }), file);
     } finally {
@@ -56,7 +58,7 @@ function use(reload, used) {
   const upload = state.upload;
   // Its key is its own, so that a second try after a lost answer is not a second upload.
   const body = { ...choices(upload), seen: upload.preview.seen, key: upload.path };
-  return step(upload, "Taking it in…", async () => {
+  return step(upload, t("Saving…"), async () => {
     try {
       used(await write({ path: `${upload.path}/use`, body, reload, said: ({ sentences }) => sentences.join(" ") }));
       return undefined;
@@ -78,8 +80,8 @@ const answerWith = (one, focus = undefined) => readAgain({ answers: [...state.up
 /** @param {UploadProblem} problem */
 function doubt({ cause, cure: advice, line, answers }) {
   const answer = (one) => action("answer", one.label, () => answerWith(one));
-  const ending = answers.length ? el("strong", answers.length > 1 ? "Which is right?" : "Is this right?") : advice;
-  return el("div.banner", el("p", line !== null && `Line ${line}: `, cause, " ", ending), answers.length > 0 && el("div.choices", answers.map(answer)));
+  const ending = answers.length ? el("strong", answers.length > 1 ? t("Which is right?") : t("Is this right?")) : advice;
+  return el("div.banner", el("p", line === null ? cause : t("Line {line}: {cause}", { line, cause }), " ", ending), answers.length > 0 && el("div.choices", answers.map(answer)));
 }
 
 /** @param {UploadedFile} file */
@@ -91,11 +93,11 @@ function question({ name: file, question: { reasons, choices } }) {
       const name = event.target.elements.shop.value;
       choose({ label: `${label}, ${name}`, decision: { ...decision, name } });
     }
-    const box = el("input", { type: "text", name: "shop", required: "", list: "known-shops", autocomplete: "off", placeholder: "The shop's name", "aria-label": "The other shop's name" });
-    return el("form", { onsubmit }, el("button.answer", `${label}:`), box);
+    const box = el("input", { type: "text", name: "shop", required: "", list: "known-shops", autocomplete: "off", placeholder: t("The location's name"), "aria-label": t("The other location's name") });
+    return el("form", { onsubmit }, el("button.answer", labelled(label, "").trim()), box);
   }
   const buttons = choices.map((choice) => (choice.decision.use === "shop" ? shop(choice) : action("answer", choice.label, () => choose(choice))));
-  return el("div.banner", reasons.map(({ text }) => el("p", text)), el("p", el("strong", "Which is right?"), " If it is the wrong file, cancel."), el("div.choices", buttons));
+  return el("div.banner", reasons.map(({ text }) => el("p", text)), el("p", el("strong", t("Which is right?")), " ", t("If it is the wrong file, cancel.")), el("div.choices", buttons));
 }
 
 /** @param {Said[]} said */
@@ -120,14 +122,14 @@ function uploadView(reload, used) {
   const isAsking = preview.files.some((file) => file.question);
   const isClear = !isAsking && preview.problems.length === 0 && preview.files.every((file) => file.problems.length === 0);
   const said = [...answers, ...chosen.values()].map(({ label }) => label);
-  const heading = isAsking ? "What it would do to your sales as it is" : "What it does to your sales";
+  const heading = isAsking ? t("What it would do to your sales as it is") : t("What it does to your sales");
   return [
     refused,
     preview.files.map(reading),
     (preview.effects.length > 0 || preview.problems.length > 0) && el("div.reading", { id: "sales-effects" }, el("h2", heading), effects(preview.effects), preview.problems.map(doubt)),
-    said.length > 0 && el("p.muted", `You said: ${said.join("; ")}. `, action("link", "Answer again", () => readAgain({ answers: [], chosen: new Map() }))),
+    said.length > 0 && el("p.muted", t("You said: {answers}.", { answers: said.join("; ") }), " ", action("link", t("Answer again"), () => readAgain({ answers: [], chosen: new Map() }))),
     el("datalist", { id: "known-shops" }, preview.locations.map((value) => el("option", { value }))),
-    el("div.actions", isClear && action("primary", preview.files.length > 1 ? "Use these files" : "Use this file", () => use(reload, used)), action("", "Cancel", cancel)),
+    el("div.actions", isClear && action("primary", preview.files.length > 1 ? t("Use these files") : t("Use this file"), () => use(reload, used)), action("", t("Cancel"), cancel)),
   ];
 }
 
