@@ -49,6 +49,8 @@ class Clash:
     theirs: str | None
     by: str
     key: str | None = field(default=None, compare=False)
+    holds: Cells | None = field(default=None, compare=False)
+    """Where the two values are a table's cells, what `Editable.what_it_holds` says of their column."""
 
 
 class StaleEditError(Exception):
@@ -188,7 +190,9 @@ class Editor:
             edited = next((name for name in (column, ROW) if name in holding), None)
             save = table.latest[row][edited][1] if edited else None
             by, key = (save.recorded_by, save.key) if save else (self.file_name(table.editable.name), None)
-            return Clash(table.editable.named(row), column, yours, theirs, by, key)
+            return Clash(
+                table.editable.named(row), column, yours, theirs, by, key, table.editable.what_it_holds(column)
+            )
 
         if now is None and change.cells is not None and change.seen.get(ROW) == THERE:
             yield clash(ROW, THERE, "removed")

@@ -59,6 +59,11 @@ class Editable:
         has_unit = "unit" in self.table.column_names and self.table is not ITEMS
         return tuple(column.name for column in self.columns if has_unit and column.unit == "units")
 
+    def what_it_holds(self, name: str) -> Cells | None:
+        """The column's type and kind, by which a page shows a plain cell in its own language."""
+        column = self.table[name] if name in self.table.column_names else None
+        return {"type": column.type, "kind": column.kind} if column else None
+
     def named(self, row: Key) -> Cells:
         return dict(zip(self.key, row, strict=True))
 

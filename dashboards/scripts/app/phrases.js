@@ -12,9 +12,9 @@ export function firstFew(names, most, separator = ", ") {
 }
 
 /** A cell's value inside a sentence. @param {string | number | null | undefined} value @param {{ type?: string, kind?: string }} [column] */
-export function cellInWords(value, column = {}) {
+export function cellInWords(value, column = undefined) {
   if (value === null || value === undefined) return tc("an empty cell", "blank");
-  return typeof value === "number" ? localNumber(value) : localCell(value, column);
+  return typeof value === "number" ? localNumber(value) : localCell(value, column ?? {});
 }
 
 /** For a part of a row's key, which is a name, a code or a date. @param {string} part */

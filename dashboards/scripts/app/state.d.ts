@@ -6,8 +6,7 @@ interface Clash {
   column: string;
   /** The column's heading, and what its cells hold. */
   label?: string | null;
-  type?: string;
-  kind?: string;
+  holds?: { type: string; kind: string } | null;
   /** The place in words, where the row and the column would not tell a person. */
   where?: string;
   /** The name of the row's item. */

@@ -64,7 +64,7 @@ const whereOf = ({ row, label, where, item }) => where ?? [...Object.values({ ..
 
 /** @param {Clash} clash @param {"yours" | "theirs"} whose */
 function valueOf(clash, whose) {
-  if (clash.column !== ROW) return cellInWords(clash[whose], clash);
+  if (clash.column !== ROW) return cellInWords(clash[whose], clash.holds);
   return clash[whose] === "removed" ? tc("a row or a file", "removed") : tc("a row or a file", "there");
 }
 

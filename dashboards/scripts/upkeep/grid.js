@@ -1,6 +1,6 @@
 // Any of the planner's tables as a grid: type, move with the keys, or paste from a spreadsheet.
 import { withHelp } from "nvpipe/help.js";
-import { t, tn, tParts } from "nvpipe/language.js";
+import { t, tc, tn, tParts } from "nvpipe/language.js";
 import { number } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
 import { state, update } from "nvpipe/store.js";
@@ -31,7 +31,7 @@ function tools(add) {
     "div.filters.tools",
     !sku && el("input", { type: "search", value: search, placeholder: t("Search"), "aria-label": t("Search"), oninput: ({ target }) => narrow({ search: target.value }) }),
     name === "items" && [check(t("Without a cost"), lacking, (isOn) => narrow({ lacking: isOn ? "cost" : null })), check(t("All columns"), state.allColumns ?? false, (allColumns) => update({ allColumns }))],
-    el("div.actions", name === "items" && action(t("One margin for all"), askMargin), action(add_label, add), name !== "calendar" && !sku && el("a.button", { href: `/api/tables/${name}/csv` }, t("Download"))),
+    el("div.actions", name === "items" && action(t("One margin for all"), askMargin), action(add_label, add), name !== "calendar" && !sku && el("a.button", { href: `/api/tables/${name}/csv` }, tc("a button", "Download"))),
   );
 }
 

@@ -1,5 +1,5 @@
 // Adding, correcting and removing a grid's rows, and one margin for all.
-import { t, tn } from "nvpipe/language.js";
+import { t, tc, tn } from "nvpipe/language.js";
 import { addDays, daysBetween, written } from "nvpipe/local.js";
 import { el, render } from "nvpipe/render.js";
 import { state } from "nvpipe/store.js";
@@ -33,7 +33,7 @@ function removal({ row, cells, faults }) {
 
 /** @param {Record<string, string | null>} given */
 const daysOffFields = (given) => [
-  field("last", { title: t("Until"), type: "date", hint: t("The last day, if there are several.") }),
+  field("last", { title: tc("the last of several days", "Until"), type: "date", hint: t("The last day, if there are several.") }),
   el("label.check", el("input", { type: "checkbox", name: "no_orders", checked: given.no_orders === "yes" }), t("The shop is open, but no orders go out")),
 ];
 

@@ -31,7 +31,7 @@ const oldAndNew = (edit, column) => `${cellInWords(edit.old, column)} → ${cell
 function editInWords(edit) {
   const { row, items, column, label, old, new: now } = edit;
   const whole = now === null ? tc("a row or a file", "removed") : old === null ? tc("a row or a file", "added") : tc("a row or a file", "replaced");
-  const what = [ROW, "content"].includes(column) ? whole : column === "rows" ? tc("of a file", "its rows") : `${label ?? column} ${oldAndNew(edit, edit)}`;
+  const what = [ROW, "content"].includes(column) ? whole : column === "rows" ? tc("of a file", "its rows") : `${label ?? column} ${oldAndNew(edit, edit.holds)}`;
   return [el("span.muted", row.filter(Boolean).map((part) => `${items.includes(part) ? itemName(part) : localIfDate(part)} · `)), what];
 }
 

@@ -101,6 +101,7 @@ def _shown_edit(table: str, edit: Edit) -> dict[str, Any]:
     return edit._asdict() | {
         "items": [sku for column in ITEM_COLUMNS if (sku := row.get(column))],
         "label": heading(edit.column, table),
+        "holds": EDITABLE[table].what_it_holds(edit.column) if table in EDITABLE else None,
     }
 
 
