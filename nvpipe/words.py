@@ -28,6 +28,18 @@ def _units(quantity: float, language: Language) -> str:
     return language.local_number(f"{quantity + 0.0:,.3f}".rstrip("0").rstrip("."))
 
 
+def unmistakable(figure: float, least_decimals: int = 0, most_decimals: int = 3) -> str:
+    """For a supplier, who may be used to other marks: 1.200 and 1,200 each mean two things, so neither is written.
+
+    >>> unmistakable(1200), unmistakable(1.125), unmistakable(0.125), unmistakable(0.8, 2, 4)
+    ('1200', '1.1250', '0.125', '0.80')
+    """
+    whole, decimals = f"{figure + 0.0:.{most_decimals}f}".split(".")
+    decimals = decimals.rstrip("0").ljust(least_decimals, "0")
+    decimals += "0" * (len(decimals) == 3 and whole != "0")
+    return spoken().local_number(f"{whole}.{decimals}".rstrip("."))
+
+
 def number(value: float, style: str) -> str:
     """In one of Python's formats, such as `.0%`."""
     return spoken().local_number(format(value, style))
@@ -45,6 +57,20 @@ def about(quantity: float) -> str:
 
 def money(amount: float) -> str:
     return number(amount + 0.0, ",.2f")
+
+
+def in_currency(amount: float, currency: str | None, *, with_cents: bool = True) -> str:
+    """
+    >>> in_currency(1200.5, "EUR"), in_currency(1200.4, None, with_cents=False)
+    ('1,200.50 EUR', '1,200')
+    """
+    if spoken() is ENGLISH or not currency:
+        return f"{number(amount + 0.0, ',.2f' if with_cents else ',.0f')} {currency or ''}".strip()
+    from babel.numbers import format_currency
+
+    locale = spoken().locale
+    pattern = locale.currency_formats["standard"].pattern.replace(".00", ".00" * with_cents)
+    return format_currency(round(amount, 2) + 0.0, currency, pattern, locale, currency_digits=False)
 
 
 def amount(sum_of_money: float) -> str:
@@ -99,7 +125,13 @@ def counted(count: int, noun: str, *plurals: str) -> str:
     return f"{number(count, ',')} {spoken().form_for(count, (noun, *(plurals or [noun + 's'])))}"
 
 
-def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, unit: str | None) -> str:
+def in_packs(
+    quantity: float,
+    pack_size: float | None,
+    pack_name: str | None,
+    unit: str | None,
+    show: Callable[[float], str] = units,
+) -> str:
     """An order as a supplier would say it.
 
     >>> in_packs(75, 25, "sack", "kg"), in_packs(24, 12, "box", None), in_packs(2.5, 0.5, None, "kg")
@@ -107,16 +139,17 @@ def in_packs(quantity: float, pack_size: float | None, pack_name: str | None, un
     """
     of_unit, packs = f" {unit}" if unit else "", quantity / (pack_size or 1)
     if not pack_size or abs(packs - round(packs)) > 1e-6 or (pack_size <= 1 and not pack_name):
-        return units(quantity) + of_unit
+        return show(quantity) + of_unit
     count = round(packs)
     if not pack_name:
-        counted_packs = tn("{n} pack", "{n} packs", count)
+        counted_packs = tn("{n} pack", "{n} packs", count, n=show(count))
     else:
+        name = _for_count(pack_name, count)
         # Translators: the name is the shop's own word for a pack, in the singular, as in "3 × sack".
-        counted_packs = tn("{n} {pack_name}", "{n} {pack_name}", count, pack_name=_for_count(pack_name, count))
+        counted_packs = tn("{n} {pack_name}", "{n} {pack_name}", count, n=show(count), pack_name=name)
     if pack_size == 1 and not unit:
         return counted_packs
-    return t("{packs} of {size}", packs=counted_packs, size=units(pack_size) + of_unit)
+    return t("{packs} of {size}", packs=counted_packs, size=show(pack_size) + of_unit)
 
 
 def _for_count(name: str, count: int) -> str:

@@ -30,7 +30,7 @@ SELECT
     coalesce(f.supplier_code, if(o.supplier IS NOT DISTINCT FROM i.supplier AND o.pack_size = i.pack_size, i.supplier_code, NULL))
         AS supplier_code,
     if(o.pack_size = i.pack_size, i.pack_name, NULL) AS pack_name,
-    s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number
+    s.order_cost, s.min_order_value, s.free_delivery_from, s.email, s.customer_number, s.language
 FROM latest_lines AS o
 LEFT JOIN items AS i USING (location, sku)
 LEFT JOIN locations AS place ON place.location = o.location

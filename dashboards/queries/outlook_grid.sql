@@ -5,7 +5,7 @@ WITH plan AS (
     UNION ALL SELECT order_date, start_date, location, sku, supplier, quantity FROM outlook
 ),
 summed AS (
-    SELECT if(made IS NULL, plan.supplier, 'Made here') AS supplier,
+    SELECT if(made IS NULL, plan.supplier, $made_here) AS supplier,
         if((SELECT count(*) FROM items) <= $most_items, location, NULL) AS location,
         sku, name, nullif(unit, 'each') AS unit,
         if(made IS NULL, order_date, coalesce(start_date, order_date)) AS date,

@@ -12,5 +12,6 @@ SELECT
     ) AS lacking_sources,
     coalesce(period, 'day') AS period,
     currency,
-    settings ->> '$.mail.sender' AS sender
+    settings ->> '$.mail.sender' AS sender,
+    settings ->> '$.language' AS shop_tag
 FROM (SELECT * FROM runs WHERE status = 'succeeded' ORDER BY kind = 'run' DESC, run_id DESC LIMIT 1) AS run;

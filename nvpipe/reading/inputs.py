@@ -27,6 +27,7 @@ from nvpipe.reading.meaning.planner.planner_tables import (
     tidy_items,
 )
 from nvpipe.reading.meaning.planner.supplier_addresses import address_alerts
+from nvpipe.reading.meaning.planner.supplier_languages import with_language_tags
 from nvpipe.reading.meaning.planner.supplier_rows import with_bad_supplier_rows
 from nvpipe.reading.meaning.rows import REJECTED_SCHEMA, Reading
 from nvpipe.reading.meaning.states import rows_that_count
@@ -96,6 +97,8 @@ def read_inputs(workspace: Path, unsaved_items: Iterable[Edit] = ()) -> Inputs:
     frames |= {name: tidy_items(frames[name]) for name in ("items", "offers")}
     bought = frames["suppliers"], frames["offers"], frames["items"], _bad_rows(files["suppliers"])
     frames["suppliers"], frames["offers"], supplier_alerts = with_bad_supplier_rows(*bought, files["suppliers"].name)
+    suppliers_file = files["suppliers"].name or "suppliers.csv"
+    frames["suppliers"], language_alerts = with_language_tags(frames["suppliers"], suppliers_file)
     as_read = [(each.good_rows, each.bad_rows) for each in files["calendar"].readings]
     calendar = frames["calendar"], as_read, files["calendar"].name or "calendar.csv"
     frames["calendar"], frames["order_calendar"] = split_calendar(*calendar)
@@ -111,7 +114,7 @@ def read_inputs(workspace: Path, unsaved_items: Iterable[Edit] = ()) -> Inputs:
     readings = [reading for file in present for reading in file.readings]
     hashes |= {file.name: file.sha256 for file in present}
     alerts = [alert for reading in readings for alert in reading.alerts] + supplier_alerts
-    alerts += address_alerts(frames["suppliers"], settings, files["suppliers"].name or "suppliers.csv")
+    alerts += address_alerts(frames["suppliers"], settings, suppliers_file) + language_alerts
     empty = [Alert("warning", Fact("file_empty.table", file=file.name)) for file in present if not file.readings]
     blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]
     weather, weather_alerts = read_forecasts(workspace) if settings.weather.is_on else (pl.DataFrame(), [])

@@ -12,7 +12,10 @@ from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.unit_labels import WORKING_DAYS
 
 PACKS = ("pack_size", "transfer_pack")
-MAIL_TERMS = ("email", "mail_outlook", "autopilot", "autopilot_max_value", "autopilot_min_value", "autopilot_at")
+MAIL_TERMS = (
+    *("email", "language", "mail_outlook"),
+    *("autopilot", "autopilot_max_value", "autopilot_min_value", "autopilot_at"),
+)
 SUPPLIER_TERMS = (
     "supplier_order_cost",
     "min_order_value",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 
 import polars as pl
@@ -35,7 +36,8 @@ def write_outputs(
     run, lines = read_shown_run(connection), as_placed(fetch(connection, "order_lines"))
     with ThreadPoolExecutor(1) as beside:
         production, outlook = Production.of(connection, lines), OutlookSheets.of(connection)
-        sheets = beside.submit(_write_sheets, lines, production, Transfers.of(connection), outlook, run, folder)
+        transfers, in_this_language = Transfers.of(connection), copy_context().run
+        sheets = beside.submit(in_this_language, _write_sheets, lines, production, transfers, outlook, run, folder)
         meanwhile()
         pages = write_count_sheet(connection, folder)
         pages += write_page(connection, run, lines, folder) if with_page else []

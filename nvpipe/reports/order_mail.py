@@ -1,16 +1,15 @@
 """What a supplier is mailed: an order, a correction that says what has changed, or a cancellation."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import polars as pl
 
 from nvpipe.facts import Fact
+from nvpipe.language import Language, speaking, spoken
 from nvpipe.reports.order_csv import FORMULA_LIKE
 from nvpipe.reports.purchase_orders import OrderedLine, PurchaseOrder, as_text, labelled, listed_lines, subject_of
-from nvpipe.reports.shown_run import spell_date
 
 
 class Attachment(NamedTuple):
@@ -24,6 +23,7 @@ class Letter:
     subject: str
     text: str
     attachments: Sequence[Attachment] = ()
+    language: Language = field(default_factory=spoken)
 
 
 @dataclass(frozen=True)
@@ -41,16 +41,21 @@ class OrderMail:
         return "cancellation" if not self.order.figures else "correction" if self.revision else "order"
 
     @property
-    def title(self) -> str:
+    def _title(self) -> str:
         kinds = {"order": "paper.order", "correction": "paper.correction", "cancellation": "paper.cancellation"}
         return str(Fact.of(kinds[self.kind], {"number": self.order.number, "revision": self.revision}))
 
     def letter(self, sender: str, outlook: pl.DataFrame | None = None) -> Letter:
+        """In the supplier's language, whoever sends it."""
+        with speaking(self.order.language):
+            return self._letter(sender, outlook)
+
+    def _letter(self, sender: str, outlook: pl.DataFrame | None) -> Letter:
         from nvpipe.reports.order_pdf import order_pdf  # Only a shop that mails needs ReportLab.
 
         order, remarks = self.order, self._remarks()
         stem = order.number + f"-{self.revision}" * bool(self.revision)
-        pdf = order_pdf(order, self.title, sender, [line for lines in remarks for line in (*lines, "")])
+        pdf = order_pdf(order, self._title, sender, [line for lines in remarks for line in (*lines, "")])
         attachments, paragraphs = [Attachment(f"{stem}.pdf", "application/pdf", pdf)], remarks
         if order.figures:
             attachments.append(Attachment(f"{stem}.csv", "text/csv", _as_csv(_table(order))))
@@ -59,8 +64,10 @@ class OrderMail:
         if order.figures and outlook is not None and outlook.height:
             attachments.append(Attachment(f"forecast-{stem}.csv", "text/csv", _as_csv(outlook)))
             paragraphs.append([Fact("paper.forecast", file=attachments[-1].name)])
-        text = as_text([self.title, *labelled(order.facts)], *paragraphs, [Fact("paper.thanks"), sender])
-        return Letter(subject_of(self.title, order), text, attachments)
+        if order.figures and spoken().local_number(".") != ".":  # Their spreadsheet may read 1.125 as 1125.
+            paragraphs.append([Fact("paper.decimal_point")])
+        text = as_text([self._title, *labelled(order.facts)], *paragraphs, [Fact("paper.thanks"), sender])
+        return Letter(subject_of(self._title, order), text, attachments)
 
     def _remarks(self) -> list[Sequence[object]]:
         has_dates = len({line.due_date for line in (*self.before, *self.order.figures)}) > 1
@@ -83,8 +90,8 @@ def _wish(line: OrderedLine) -> tuple[object, ...]:
 
 def _changes(before: Sequence[OrderedLine], after: Sequence[OrderedLine], has_dates: bool) -> Iterator[Fact]:
     def amount(line: OrderedLine) -> object:
-        day = spell_date(date.fromisoformat(line.due_date))
-        return Fact("paper.amount_for_date", amount=line.amount, date=day) if has_dates else line.amount
+        dated = Fact("paper.amount_for_date", amount=line.amount, weekly=False, date=line.due_date)
+        return dated if has_dates else line.amount
 
     old, new = ({_wish(line)[:3]: line for line in lines} for lines in (before, after))
     for key, line in (old | new).items():

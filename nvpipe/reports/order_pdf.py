@@ -11,10 +11,11 @@ from reportlab.platypus import Flowable, LongTable, SimpleDocTemplate, Spacer, T
 
 from nvpipe.facts import Fact
 from nvpipe.reports.pdf_text import PdfText
-from nvpipe.reports.purchase_orders import HEADINGS, PurchaseOrder, one_line
+from nvpipe.reports.purchase_orders import PurchaseOrder, one_line
 
 MARGIN = 50  # points
 COLUMNS = (72, 158, 120, 58, 75)
+PADDING = 12  # of a cell, left and right together
 LONGEST_TEXT = 500  # letters; a row must fit on one page
 INK, RULE = HexColor("#1a1d21"), HexColor("#dde1e6")
 _CELLS: list[Any] = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (0, -1), 0)]
@@ -40,11 +41,13 @@ def order_pdf(order: PurchaseOrder, title: str, sender: str, remarks: Sequence[o
     named = (Fact("paper.sender"), sender), *order.facts
     facts = [[text(label), text(fact, bold=True)] for label, fact in named]
     story: list[Flowable] = [text(title, 16, bold=True), Spacer(0, 12)]
-    story += [Table(facts, (110, sum(COLUMNS) - 110), style=_CELLS), Spacer(0, 12), *map(text, remarks), Spacer(0, 10)]
+    labels = max(110, *(label.widest_word + PADDING for label, _ in facts))
+    story += [Table(facts, (labels, sum(COLUMNS) - labels), style=_CELLS), Spacer(0, 12)]
+    story += [*map(text, remarks), Spacer(0, 10)]
     if order.lines:
         rules = [("LINEBELOW", (0, 1), (-1, -1), 0.5, RULE), ("LINEBELOW", (0, 0), (-1, 0), 1, INK)]
-        rows = [row(HEADINGS, bold=True), *map(row, order.lines)]
-        story.append(LongTable(rows, COLUMNS, style=_CELLS + rules, repeatRows=1))
+        rows = [row(order.headings, bold=True), *map(row, order.lines)]
+        story.append(LongTable(rows, _widths_for(rows[0]), style=_CELLS + rules, repeatRows=1))
     if order.sums:
         sums = [[text(cell, bold=pair is order.sums[-1], right=True) for cell in pair] for pair in order.sums]
         story.append(Table(sums, (sum(COLUMNS) - 110, 110), style=_CELLS))
@@ -52,6 +55,14 @@ def order_pdf(order: PurchaseOrder, title: str, sender: str, remarks: Sequence[o
         story += [Spacer(0, 12), text(Fact("paper.letters_missing"), 8)]
     file = BytesIO()
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
-    document = SimpleDocTemplate(file, pagesize=A4, title=title, author=sender, subject="", creator="nvpipe", **margins)
+    about: dict[str, Any] = {"title": title, "author": sender, "subject": "", "lang": order.language.tag}
+    document = SimpleDocTemplate(file, pagesize=A4, creator="nvpipe", **about, **margins)
     document.build(story, onFirstPage=footer, onLaterPages=footer)
     return file.getvalue()
+
+
+def _widths_for(headings: Sequence[PdfText]) -> list[float]:
+    """No heading breaks inside a word. The room for a long one is taken from the item's name."""
+    widths = [max(usual, text.widest_word + PADDING + 1) for usual, text in zip(COLUMNS, headings, strict=True)]
+    widths[1] -= sum(widths) - sum(COLUMNS)
+    return widths

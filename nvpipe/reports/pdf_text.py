@@ -53,6 +53,10 @@ class PdfText(Flowable):
         """A reader that has no East Asian font leaves those letters blank."""
         return any(letter == MISSING or _font_for(letter, self._font) in _EAST_ASIAN for letter in self._text)
 
+    @property
+    def widest_word(self) -> float:
+        return max(map(self._width, self._text.split(" ")))
+
     def wrap(self, width: float, _: float) -> tuple[float, float]:
         self.width, self._lines = width, [""]
         for word in re.findall(r" *[^ ]+", self._text):

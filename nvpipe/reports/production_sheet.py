@@ -8,11 +8,12 @@ from typing import Any, Self
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.language import tn
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 from nvpipe.reports.unconfirmed import with_remark
-from nvpipe.words import in_packs
+from nvpipe.words import in_packs, units
 
 _ROW = ("maker", "start_date", "delivery_date", "sku")
 _AMOUNT = {
@@ -64,7 +65,11 @@ class Production:
 def _batches(row: dict[str, Any]) -> str | None:
     if row["maker"] is None or not ((row["pack_size"] or 1) > 1 or row["pack_name"]):
         return None
-    return in_packs(row["total"], row["pack_size"], row["pack_name"] or "batch", row["unit"])
+    count = row["total"] / (row["pack_size"] or 1)
+    if row["pack_name"] or abs(count - round(count)) > 1e-6:
+        return in_packs(row["total"], row["pack_size"], row["pack_name"], row["unit"])
+    size = f"{units(row['pack_size'])} {row['unit'] or ''}".strip()
+    return tn("{n} batch of {size}", "{n} batches of {size}", round(count), size=size)
 
 
 def write_production_sheet(production: Production, run: ShownRun, folder: Path) -> list[Path]:

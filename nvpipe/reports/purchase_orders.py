@@ -2,7 +2,7 @@
 
 import re
 from base64 import encodebytes
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from email.header import Header
@@ -16,15 +16,17 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
-from nvpipe.reports.shown_run import ShownRun, spell_date
+from nvpipe.language import ENGLISH, Language, language_codes, language_named, speaking, spoken
+from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 from nvpipe.reports.unconfirmed import is_unconfirmed
-from nvpipe.words import in_packs, money
+from nvpipe.words import in_currency, in_packs, money, unmistakable
 from nvpipe.workspace.input_tables import MAIN_LOCATION
 from nvpipe.workspace.mail_addresses import read_addresses
 
 NAME = "purchase_orders"
 HEADINGS = tuple(map(Fact, ("paper.code", "paper.item", "paper.quantity", "paper.unit_cost", "paper.value")))
+Particulars = Sequence[tuple[Fact, Fact | str]]  # What stands above an order's lines, each with its label.
 
 
 class PrintedLine(NamedTuple):
@@ -36,7 +38,7 @@ class PrintedLine(NamedTuple):
 
 
 class OrderedLine(NamedTuple):
-    """A line in figures. `amount` is its quantity as the supplier would say it, and `due_date` is ISO text."""
+    """A line in figures. `due_date` is ISO text."""
 
     sku: str
     code: str
@@ -46,14 +48,19 @@ class OrderedLine(NamedTuple):
     unit: str | None
     pack_size: float | None
     cost: float | None
-    amount: str
+    pack_name: str | None = None
+
+    @property
+    def amount(self) -> str:
+        """Its quantity as the supplier would say it, in the spoken language."""
+        return in_packs(self.quantity, self.pack_size, self.pack_name, self.unit, unmistakable)
 
 
 @dataclass(frozen=True)
 class PurchaseOrder:
-    """In the words that the supplier reads. `facts` stand above the lines and `sums` below, each with its label.
+    """In the supplier's `language`. `facts` stand above the lines and `sums` below, each with its label.
 
-    The `warnings` are for the planner alone.
+    The `warnings` are for the planner alone, in the language that was spoken when the order was made.
     """
 
     number: str
@@ -63,15 +70,29 @@ class PurchaseOrder:
     email: str | None
     place: str | None
     """The location as the supplier knows it. A single shop has none."""
-    facts: list[tuple[str, str]]
+    particulars: Particulars
     lines: list[PrintedLine]
     sums: list[tuple[str, str]]
     warnings: list[str]
     figures: list[OrderedLine]
+    language: Language = ENGLISH
+    language_fault: Fact | None = None
+    """The supplier's language is unknown, so `language` is the shop's."""
 
     @property
     def title(self) -> str:
-        return str(Fact("paper.order", number=self.number))
+        with speaking(self.language):
+            return str(Fact("paper.order", number=self.number))
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        with speaking(self.language):
+            return [(str(label), str(text)) for label, text in self.particulars]
+
+    @property
+    def headings(self) -> list[str]:
+        with speaking(self.language):
+            return [*map(str, HEADINGS)]
 
     @property
     def value(self) -> float:
@@ -109,12 +130,17 @@ def charge() -> pl.Expr:
 
 def printable(orders: Sequence[PurchaseOrder]) -> str:
     """A whole HTML document, with a page for each order."""
-    return templates().get_template("purchase_orders.html").render(orders=orders, headings=[*map(str, HEADINGS)])
+    languages, planners = {order.language for order in orders}, spoken()
+    with speaking(languages.pop() if len(languages) == 1 else planners):  # A printer puts the title on each page.
+        return templates().get_template("purchase_orders.html").render(orders=orders, planners_language=planners)
 
 
 def one_line(text: str) -> str:
-    """A name may hold line breaks and control codes, with which it could pass for a header or for another line."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+    """A name may hold line breaks and control codes, with which it could pass for a header or for another line.
+
+    No-break spaces stay, because they hold a French number together.
+    """
+    return re.sub(r"(?:[\x00-\x1f\x7f-\x9f]|[^\S\xa0\u202f])+", " ", text).strip()
 
 
 def labelled(pairs: Iterable[tuple[str, str]]) -> list[str]:
@@ -139,17 +165,20 @@ def subject_of(title: str, order: PurchaseOrder) -> str:
 
 def email_draft(order: PurchaseOrder, run: ShownRun) -> bytes:
     """An .eml file, in plain text so that it reads the same in any mail program."""
-    wanted = [Fact("paper.please_deliver"), *listed_lines(order.lines)]
-    body = as_text([order.title, *labelled(order.facts)], wanted, labelled(order.sums), [Fact("paper.thanks")])
+    with speaking(order.language):
+        wanted = [Fact("paper.please_deliver"), *listed_lines(order.lines)]
+        body = as_text([order.title, *labelled(order.facts)], wanted, labelled(order.sums), [Fact("paper.thanks")])
+        subject = subject_of(order.title, order)
     # Written out, since EmailMessage takes milliseconds over each, and a chain has thousands.
     headers = {
         "From": _addresses(run.sender),  # Without one, the mail program fills in its own.
         "To": _addresses(order.email),
         "Date": format_datetime(datetime.fromtimestamp(run.made_at // 1000, UTC)),
-        "Subject": Header(subject_of(order.title, order), header_name="Subject").encode(),
+        "Subject": Header(subject, header_name="Subject").encode(),
         "X-Unsent": "1",  # Outlook then opens it as a draft.
         "MIME-Version": "1.0",
         "Content-Type": 'text/plain; charset="utf-8"',
+        "Content-Language": order.language.tag,
         "Content-Transfer-Encoding": "8bit" if (short := max(map(len, body.splitlines())) < 240) else "base64",
     }
     head = "".join(f"{name}: {text}\n" for name, text in headers.items() if text).encode()
@@ -172,60 +201,81 @@ def write_purchase_orders(orders: list[PurchaseOrder], run: ShownRun, folder: Pa
 
 def purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     """Of one order's rows of order_lines.sql, with their `charge`. A row without a quantity is left out."""
-
-    def spelled(day: date) -> str:
-        return str(Fact("paper.date", weekly=run.period == "week", date=spell_date(day)))
-
-    terms = rows[0]
-    one_delivery = all(row["delivery_date"] == terms["delivery_date"] for row in rows)
+    terms, weekly = rows[0], run.period == "week"
+    due = terms["delivery_date"] if all(row["delivery_date"] == terms["delivery_date"] for row in rows) else None
     if any(row["line"] > 1 for row in rows):  # The supplier packs one day's delivery at a time.
         rows = sorted(rows, key=lambda row: row["delivery_date"] or row["order_date"])
-    lines, figures, value, warnings = [], [], 0.0, [run.warning] if run.warning else []
-    for row in rows:
-        code, name, due = row["supplier_code"] or row["sku"], row["name"] or row["sku"], row["delivery_date"]
-        if (quantity := row["order_quantity"]) is None:
-            warnings.append(str(Fact("order_left_out", name=name, due=due if row["several_lines"] else None)))
-            continue
-        amount = in_packs(quantity, row["pack_size"], row["pack_name"], row["unit"])
-        about = row["sku"], code, name, str(due or row["order_date"])
-        figures.append(OrderedLine(*about, quantity, row["unit"], row["pack_size"], row["cost"], amount))
-        if due and not one_delivery:
-            amount = str(Fact("paper.amount_for_date", amount=amount, date=spelled(due)))
-        prices = ["", ""]
-        if row["cost"] is not None:
-            value += (worth := round(quantity * row["cost"], 2))
-            prices = [re.sub(r"0{1,2}$", "", f"{row['cost']:,.4f}"), money(worth)]
-        lines.append(PrintedLine(code, name, amount, *prices))
+    asked = [row for row in rows if row["order_quantity"] is not None]
+    figures, (language, fault) = [*map(_ordered_line, asked)], suppliers_language(terms["language"], run)
+    with speaking(language):
+        dates = (None if due else row["delivery_date"] for row in asked)
+        lines = [_printed_line(line, day, weekly) for line, day in zip(figures, dates, strict=True)]
+        sums = _sums(figures, terms, run.currency)
     place = terms["location_name"] or (terms["location"] if terms["location"] != MAIN_LOCATION else None)
     is_late = any(row["placed_late"] for row in rows)
-    facts = {
+    particulars = {
         "paper.supplier": terms["supplier"],
         "paper.deliver_to": ", ".join(filter(None, [place, terms["address"]])),
         "paper.customer_number": terms["customer_number"],
-        "paper.order_date": spelled(terms["order_date"]),
-        "paper.delivery_date": one_delivery and terms["delivery_date"] and spelled(terms["delivery_date"]),
-        "paper.note": is_late and str(Fact("ordered_after_cut_off", cut_off=terms["cut_off"])),
+        "paper.order_date": Fact("paper.date", weekly=weekly, date=terms["order_date"]),
+        "paper.delivery_date": due and Fact("paper.date", weekly=weekly, date=due),
+        "paper.note": is_late and Fact("ordered_after_cut_off", cut_off=terms["cut_off"]),
     }
-    paid, priced = terms["charge"], [bool(line.value) for line in lines]
-    charged = money(paid) if paid else str(Fact("paper.free"))
-    sums = [(Fact("paper.goods"), money(value)), (Fact("paper.delivery"), charged)] * bool(terms["order_cost"])
-    total = f"{money(value + paid)} {run.currency or ''}".strip()
-    sums += [(Fact("paper.total", all_priced=all(priced)), total)] * any(priced)
-    if sum(row["order_value"] or 0 for row in rows) + 0.005 < (terms["min_order_value"] or 0):
-        warnings.append(str(Fact("order_below_minimum", minimum=terms["min_order_value"])))
-    try:
-        read_addresses(terms["email"])
-    except InputError as error:
-        warnings.append(str(error))
     return PurchaseOrder(
         **{name: terms[name] for name in ("number", "supplier", "location", "order_date", "email")},
         place=place,
-        facts=[(str(Fact(label)), fact) for label, fact in facts.items() if fact],
+        particulars=[(Fact(label), text) for label, text in particulars.items() if text],
         lines=lines,
-        sums=[(str(label), text) for label, text in sums],
-        warnings=warnings,
+        sums=sums,
+        warnings=[str(warning) for warning in (run.warning, *_warnings(rows), fault) if warning],
         figures=figures,
+        language=language,
+        language_fault=fault,
     )
+
+
+def suppliers_language(tag: str | None, run: ShownRun) -> tuple[Language, Fact | None]:
+    """For a cell of `suppliers.language`. A blank one gives the shop's, and an unknown one that and a fault."""
+    if language := language_named(tag) if tag else run.shop_language:
+        return language, None
+    return run.shop_language, Fact("unknown_language", text=tag, known=list(language_codes()))
+
+
+def _ordered_line(row: dict[str, Any]) -> OrderedLine:
+    about = row["sku"], row["supplier_code"] or row["sku"], row["name"] or row["sku"]
+    due = str(row["delivery_date"] or row["order_date"])
+    return OrderedLine(*about, due, row["order_quantity"], row["unit"], row["pack_size"], row["cost"], row["pack_name"])
+
+
+def _printed_line(line: OrderedLine, due: date | None, weekly: bool) -> PrintedLine:
+    amount = str(Fact("paper.amount_for_date", amount=line.amount, weekly=weekly, date=due)) if due else line.amount
+    if line.cost is None:
+        return PrintedLine(line.code, line.name, amount, "", "")
+    value = money(round(line.quantity * line.cost, 2))
+    return PrintedLine(line.code, line.name, amount, unmistakable(line.cost, 2, 4), value)
+
+
+def _sums(lines: list[OrderedLine], terms: dict[str, Any], currency: str | None) -> list[tuple[str, str]]:
+    values = [round(line.quantity * line.cost, 2) for line in lines if line.cost is not None]
+    charged = money(paid) if (paid := terms["charge"]) else str(Fact("paper.free"))
+    sums = [(Fact("paper.goods"), money(sum(values))), (Fact("paper.delivery"), charged)] * bool(terms["order_cost"])
+    if values:
+        total = Fact("paper.total", all_priced=len(values) == len(lines))
+        sums.append((total, in_currency(sum(values) + paid, currency)))
+    return [(str(label), text) for label, text in sums]
+
+
+def _warnings(rows: list[dict[str, Any]]) -> Iterator[Fact | InputError]:
+    for row in rows:
+        if row["order_quantity"] is None:
+            due = row["delivery_date"] if row["several_lines"] else None
+            yield Fact("order_left_out", name=row["name"] or row["sku"], due=due)
+    if sum(row["order_value"] or 0 for row in rows) + 0.005 < (minimum := rows[0]["min_order_value"] or 0):
+        yield Fact("order_below_minimum", minimum=minimum)
+    try:
+        read_addresses(rows[0]["email"])
+    except InputError as error:
+        yield error
 
 
 def _addresses(text: str | None) -> str:

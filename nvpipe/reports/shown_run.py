@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 
 from duckdb import DuckDBPyConnection
 
 from nvpipe.facts import Fact
+from nvpipe.language import ENGLISH, Language, language_named
 from nvpipe.reports.queries import fetch
 
 
@@ -23,6 +23,11 @@ class ShownRun:
     currency: str | None
     sender: str | None = None  # of mail
     lacking_sources: list[str] | None = None
+    shop_tag: str | None = None  # the setting `language`
+
+    @property
+    def shop_language(self) -> Language:
+        return language_named(self.shop_tag or "") or ENGLISH
 
     @property
     def period_days(self) -> int:
@@ -38,20 +43,9 @@ class ShownRun:
     def _stale_sales(self) -> str | None:
         if self.stale_days <= 0:
             return self.stale_alert  # The orders follow on from the sales, but their date may have passed.
-        last = ("with the week of " if self.period == "week" else "on ") + spell_date(self.sales_through)
-        days = "1 day" if self.stale_days == 1 else f"{self.stale_days} days"
-        return f"The sales end {last}, {days} behind. These orders rest on old figures: check the sales export."
+        return str(Fact("staff.stale_sales", period=self.period, date=self.sales_through, days=self.stale_days))
 
 
 def read_shown_run(connection: DuckDBPyConnection) -> ShownRun:
     """The newest run that ordered or, if there is none, the newest backtest."""
     return ShownRun(**fetch(connection, "shown_run").row(0, named=True))
-
-
-@lru_cache
-def spell_date(day: date) -> str:
-    """
-    >>> spell_date(date(2026, 3, 7))
-    'Sat 7 Mar 2026'
-    """
-    return f"{day:%a} {day.day} {day:%b %Y}"

@@ -4,6 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from nvpipe.facts import Fact
 from nvpipe.language import spoken, t, tc, tn
 from nvpipe.reports.queries import RESOURCES
 from nvpipe.words import day_and_year
@@ -18,7 +19,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"t": t, "tc": tc, "tn": tn, "spoken": spoken}
+    environment.globals |= {"t": t, "tc": tc, "tn": tn, "spoken": spoken, "Fact": Fact}
     environment.filters["date"] = day_and_year
     environment.filters["units"] = lambda units: spoken().local_number(f"{units:,.6f}".rstrip("0").rstrip("."))
     return environment

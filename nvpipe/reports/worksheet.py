@@ -4,14 +4,17 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
+from nvpipe.language import t
 from nvpipe.reports.sheet_rows import LONGEST_CELL
 from nvpipe.reports.shown_run import ShownRun
 
 Cells = dict[str, list[Any]]  # by column. With hundreds of sheets, plain lists are far quicker to ask than frames.
 LONGEST_SHEET_NAME = 31
+LONGEST_HEADING = 24  # letters that a column is widened for
 HEADER_ROW = 4
 ACCENT = "#1F5FBF"
 
@@ -42,6 +45,12 @@ STYLES: dict[str, dict[str, object]] = {
 }
 
 
+def add_sheet(book: Workbook, wanted: str, taken: set[str]) -> Worksheet:
+    """Its name joins those that are `taken`."""
+    taken.add((name := sheet_name(wanted, taken)).casefold())
+    return book.add_worksheet(name)
+
+
 def sheet_name(wanted: str, taken: set[str]) -> str:
     """The nearest name that Excel accepts and that is not among the case-folded names in `taken`.
 
@@ -54,7 +63,7 @@ def sheet_name(wanted: str, taken: set[str]) -> str:
         suffix = f" ({copy})" if copy > 1 else ""
         # Excel counts UTF-16 units, so an emoji is two.
         units = plain.encode("utf-16-le")[: 2 * (LONGEST_SHEET_NAME - len(suffix))]
-        name = (units.decode("utf-16-le", errors="ignore").strip("' ") or "Supplier") + suffix
+        name = (units.decode("utf-16-le", errors="ignore").strip("' ") or t("Supplier")) + suffix
         if name.casefold() not in taken:
             return name
         copy += 1
@@ -94,7 +103,7 @@ def _lay_out_column(
     heading = f"{column.heading} ({currency})" if currency and column.field == "order_value" else column.heading
     sheet.write_string(HEADER_ROW, position, heading, styles["heading" if is_text else "number_heading"])
     longest = max(map(len, [heading, *filter(None, values)])) if is_text else 9
-    sheet.set_column(position, position, min(longest + 4, column.widest))
+    sheet.set_column(position, position, max(min(longest + 4, column.widest), min(len(heading), LONGEST_HEADING) + 2))
     if len(values):
         sheet.write_blank(HEADER_ROW + len(values), position, None, styles[column.style])
 
@@ -105,7 +114,7 @@ def _set_up_printing(sheet: Worksheet, wide: bool) -> None:
     sheet.repeat_rows(0, HEADER_ROW)
     sheet.fit_to_pages(1, 0)
     sheet.set_margins(left=0.5, right=0.5)
-    sheet.set_footer("&L&A&RPage &P of &N")
+    sheet.set_footer("&L&A&R" + t("Page {page} of {pages}", page="&P", pages="&N"))
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     if wide:
         sheet.set_landscape()

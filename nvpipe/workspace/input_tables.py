@@ -410,6 +410,7 @@ SUPPLIERS = InputTable(
         weekdays("delivery_days", "For those of its items that have none of their own.", default=None),
         text("email", "The address that orders are sent to."),
         text("customer_number", "Your number with this supplier."),
+        text("language", "The language of its orders, such as `de`, `fr-CH` or `Spanish`. Blank means the shop's."),
         time_of_day("cut_off", "The time on the order date by which an order must be in, such as `14:00`."),
         flag("mail_outlook", "Each order that is sent comes with the coming days' likely orders, as a forecast."),
         flag("autopilot", "Orders are placed and sent by themselves. The autopilot's largest order must be set."),

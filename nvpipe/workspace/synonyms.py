@@ -159,7 +159,7 @@ STOCK = {
     "on_hand": (
         "quantity on hand, qty on hand, stock on hand, stock, in stock, current stock, stock level, current quantity, "
         "inventory, counted, Bestand, Lagerbestand, Istbestand, en stock, quantité en stock, existencias, inventario, "
-        f"quantity, {AMOUNTS}, count, available, {MOVEMENTS}"
+        f"quantity, {AMOUNTS}, count, available, vorrätig, disponible, {MOVEMENTS}"
     ),
     "date": (
         "count date, counted on, counted at, stock date, as of, Datum, Stichtag, Inventurdatum, date d'inventaire, "
@@ -266,6 +266,7 @@ SUPPLIERS = {
     "email": "email address, order email, mail, E-Mail-Adresse, courriel, correo",
     "cut_off": "cut-off time, order by, order deadline, deadline, Bestellschluss, heure limite, hora límite",
     "customer_number": "customer no, account number, account, Kundennummer, numéro de client, número de cliente",
+    "language": "order language, lang, locale, Sprache, Korrespondenzsprache, langue, idioma, lengua",
 }
 
 OFFERS = {

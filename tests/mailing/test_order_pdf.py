@@ -32,7 +32,7 @@ def test_names_keep_their_letters_and_markup_stays_text():
 def test_east_asian_letters_are_embedded_and_have_ink(name):
     if not pdf_text._letters_on_this_machine("wqy-microhei.ttc"):
         pytest.skip("fonts-wqy-microhei is not installed")
-    pdf = order_pdf(replace(ORDER, facts=[("Supplier", name)]), "Purchase order 1", "shop@example.com")
+    pdf = order_pdf(replace(ORDER, particulars=[("Supplier", name)]), "Purchase order 1", "shop@example.com")
     page = pypdfium2.PdfDocument(pdf)[0]
     text, pixels = page.get_textpage(), page.render(grayscale=True).to_numpy()
     left, bottom, right, top = map(round, text.get_charbox(text.get_text_range().index(name)))

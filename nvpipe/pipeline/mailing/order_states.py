@@ -4,19 +4,22 @@ import json
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
-from nvpipe.facts import Fact
+from nvpipe.facts import Fact, as_data
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.mail_log import TO_SUPPLIERS, MailRecord, mails_of, read_mail
 from nvpipe.journal.order_log import order_version, placed_lines, read_order_log
+from nvpipe.language import ENGLISH, speaking
 from nvpipe.pipeline.mailing.sheet_orders import MAIL_DAYS, OrderName, read_sheet_orders
 from nvpipe.pipeline.request import last_finished_period
 from nvpipe.reports.order_mail import OrderMail, is_same_order
-from nvpipe.reports.purchase_orders import OrderedLine, PurchaseOrder
+from nvpipe.reports.purchase_orders import OrderedLine, Particulars, PurchaseOrder, suppliers_language
+from nvpipe.words import in_packs
 from nvpipe.workspace.input_tables import MAIN_LOCATION
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.trading_days import trading_day
@@ -24,12 +27,18 @@ from nvpipe.workspace.trading_days import trading_day
 MailProgress = Literal["nothing", "unsent", "refused", "unknown", "sent", "changed", "cancelled"]
 # Where no closing time is set, a day's sales may have been complete from noon on.
 HALF_A_DAY = timedelta(hours=12)
+_PACKING = attrgetter("quantity", "pack_size", "pack_name", "unit")
 
 
 def content_of(order: PurchaseOrder, is_taken_back: bool = False) -> str:
     """What goes on record of a mail: enough to say later what has changed, and to cancel it."""
-    lines = [line._asdict() for line in order.figures]
-    return json.dumps({"lines": lines, "place": order.place, "facts": order.facts, "taken_back": is_taken_back})
+    with speaking(ENGLISH):  # The words are for SQL, and nothing reads them.
+        lines = [line._asdict() | {"amount": in_packs(*_PACKING(line))} for line in order.figures]
+    content = {"lines": lines, "place": order.place, "facts": replace(order, language=ENGLISH).facts}
+    particulars = [(label.kind, as_data(text)) for label, text in order.particulars]
+    return json.dumps(
+        content | {"taken_back": is_taken_back, "particulars": particulars, "language": order.language.tag}
+    )
 
 
 def in_words(kind: str, order: PurchaseOrder | MailRecord, **more: Any) -> Fact:
@@ -60,7 +69,7 @@ class OrderState:
 
     @cached_property
     def with_the_supplier(self) -> list[OrderedLine]:
-        return [OrderedLine(**line) for line in self._last_sent.get("lines", ())]
+        return [OrderedLine(*map(line.get, OrderedLine._fields)) for line in self._last_sent.get("lines", ())]
 
     @cached_property
     def progress(self) -> MailProgress:
@@ -111,11 +120,19 @@ class MailBook:
         for mail in self.mails:
             if mail.kind in TO_SUPPLIERS and (mail.order_date, mail.location) in self.sheet.dates:
                 mails.setdefault(OrderName.of(mail), []).append(mail)
-        placed, wanted, states = self.sheet.placed(placed_lines(self.log)), self.sheet.wanted, []
+        last_languages = {
+            name: json.loads(mail.content or "{}").get("language", ENGLISH.tag)
+            for name, own in mails.items()
+            for mail in own
+            if mail.status == "sent"
+        }
+        placed, wanted, states = self.sheet.placed(placed_lines(self.log), last_languages), self.sheet.wanted, []
         for name in sorted({*placed, *wanted, *mails}, key=lambda name: name[::-1]):
             own = mails.get(name, [])
             if (order := placed.get(name)) is None:
                 order = _as_mailed(own) if own else replace(wanted[name], lines=[], sums=[], figures=[])
+                language, fault = suppliers_language(self.sheet.language_of(name, last_languages), self.sheet.run)
+                order = replace(order, language=language, language_fault=fault)
             email = self.sheet.terms(name).get("email")
             if sent := [mail for mail in own if mail.status == "sent"]:  # They must hear of a change in any case.
                 order, email = replace(order, number=sent[0].number or order.number), email or sent[-1].recipients
@@ -156,4 +173,11 @@ def _as_mailed(mails: list[MailRecord]) -> PurchaseOrder:
     last = ([mail for mail in mails if mail.status == "sent"] or mails)[-1]
     content = json.loads(last.content or "{}")
     about = last.number or "", last.supplier or "", last.location or "", last.order_date, last.recipients
-    return PurchaseOrder(*about, content["place"], [tuple(fact) for fact in content["facts"]], [], [], [], [])
+    return PurchaseOrder(*about, content["place"], _particulars(content), [], [], [], [])
+
+
+def _particulars(content: dict[str, Any]) -> Particulars:
+    if "particulars" not in content:  # An earlier release kept only their English words.
+        return [(Fact("verbatim", text=label), text) for label, text in content["facts"]]
+    pairs = content["particulars"]
+    return [(Fact(label), text if isinstance(text, str) else Fact.from_json(json.dumps(text))) for label, text in pairs]

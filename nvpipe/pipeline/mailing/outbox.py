@@ -19,6 +19,7 @@ from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.mail_log import TO_SUPPLIERS, MailRecord, append_mail
+from nvpipe.language import speaking
 from nvpipe.network.retries import RemoteError
 from nvpipe.network.secret_store import Secret, read_secret
 from nvpipe.pipeline.mailing.mail_server import MailMayHaveLeftError, MailServer
@@ -98,7 +99,8 @@ class Outbox:
     def send_test(self) -> None:
         """To the sender, and off the record. Raises RemoteError."""
         intent = MailRecord(recorded_by="", kind="notice", order_date=date.today())
-        letter = Letter(str(Fact("mail.test_subject")), str(Fact("mail.test_text")))
+        with speaking(self.settings.shop_language):
+            letter = Letter(str(Fact("mail.test_subject")), str(Fact("mail.test_text")))
         message = self._message(replace(intent, message_id=self.message_id(intent.mail)), letter, [self.sender], None)
         try:
             self._addressed([self.sender.address], ()).hand_over(message)
@@ -151,6 +153,7 @@ class Outbox:
             kind, _, subtype = media_type.partition("/")
             charset = {"charset": "utf-8"} if kind == "text" else None
             message.add_attachment(content, maintype=kind, subtype=subtype, filename=name, params=charset)
+        message["Content-Language"] = letter.language.tag
         # Written out, since EmailMessage garbles an id that is longer than a line.
         ids = {"Message-ID": intent.message_id, "In-Reply-To": answers, "References": answers}
         return "".join(f"{name}: {text}\r\n" for name, text in ids.items() if text).encode() + message.as_bytes()

@@ -43,6 +43,8 @@ def mail_orders(
             yield MailNews(in_words("mail.no_address", placed))
         elif book.has_passed(order) and not last:
             yield MailNews(in_words("mail.date_has_passed", placed, date=placed.order_date), is_fault=True)
+        elif placed.language_fault:
+            yield MailNews(in_words("not_sent_in_language", placed, why=placed.language_fault), is_fault=True)
         else:
             intent = replace(_intent(outbox, order, who), by_autopilot=by_autopilot)
             if book.may_have_left_before_restore(order):

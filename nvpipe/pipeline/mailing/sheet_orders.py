@@ -1,6 +1,6 @@
 """The published sheet's purchase orders: as the sheet has them, and as they are placed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
@@ -11,6 +11,7 @@ import polars as pl
 
 from nvpipe.errors import refusal
 from nvpipe.journal.mail_log import MailRecord
+from nvpipe.language import ENGLISH, language_named, speaking
 from nvpipe.reports.purchase_orders import PurchaseOrder, is_bought, purchase_orders
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
@@ -74,6 +75,11 @@ class SheetOrders:
         """The supplier's row of the table `suppliers`, or none."""
         return self._terms.get(name[1:], {})
 
+    def language_of(self, name: OrderName, last_languages: Mapping[OrderName, str]) -> str | None:
+        """A supplier who has the order must hear of a change, even if their row is gone or its language is unknown."""
+        tag = (terms := self.terms(name)).get("language")
+        return tag if terms and (tag is None or language_named(tag)) else last_languages.get(name, tag)
+
     def locations_served(self, location: str) -> set[str]:
         """Those on whose sales that location's orders rest."""
         served = {location}
@@ -81,7 +87,7 @@ class SheetOrders:
             served |= further
         return served
 
-    def placed(self, records: pl.DataFrame) -> dict[OrderName, PurchaseOrder]:
+    def placed(self, records: pl.DataFrame, last_languages: Mapping[OrderName, str]) -> dict[OrderName, PurchaseOrder]:
         """Of the order book's lines. One that the sheet no longer has with that supplier gets no price and no pack."""
         lines = self.lines.with_columns(spelled=pl.col("supplier").str.to_lowercase(), is_bought=is_bought())
         item = ["order_date", "location", "sku"]
@@ -106,7 +112,9 @@ class SheetOrders:
         rows = rows.join(terms.unique(["location", "spelled"]), ["location", "spelled"], "left")
         order = "order_date", "location", "spelled"
         rows = rows.join(places, "location", "left").sort("position", "due_date")
+        languages = [self.language_of(OrderName(*name), last_languages) for name in rows.select(order).iter_rows()]
         rows = rows.with_columns(
+            pl.Series("language", languages, pl.String),
             pl.col("line").fill_null(1),
             pl.col("number").max().over(order).fill_null(pl.col("order_date").dt.strftime("%y%m%d")),
             supplier=pl.coalesce(pl.col("named").max(), pl.col("supplier").max()).over(order),
@@ -131,7 +139,7 @@ def read_sheet_orders(workspace: Path) -> SheetOrders:
 
 @lru_cache(1)
 def _read(workspace: Path, _stamp: str | None) -> SheetOrders:
-    with open_published(workspace) as connection:
+    with speaking(ENGLISH), open_published(workspace) as connection:  # It is kept for whoever asks next.
         if not has_current_results(connection) or (lines := fetch(connection, "order_lines")).is_empty():
             raise refusal("no_sheet_to_place")
         run = read_shown_run(connection)

@@ -10,6 +10,7 @@ from nvpipe.editing.tables import StaleEditError
 from nvpipe.facts import Fact, worded_for_the_app
 from nvpipe.journal.mail_log import MailKind, MailRecord
 from nvpipe.journal.order_log import BY_AUTOPILOT
+from nvpipe.language import speaking
 from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.faults import describe
 from nvpipe.pipeline.mailing.autopilot import AUTOPILOT, Autopilot, next_try
@@ -113,12 +114,13 @@ def _tell(outbox: Outbox, book: MailBook, holds: Mapping[str, Fact], say: Say) -
     if not (topics := _still_to_send(book, "notice", list(holds))):
         return
     mail, shop = book.settings.mail, book.workspace.resolve().name
-    points = tuple(one_line(str(holds[topic])) for topic in topics)
-    subject, state = str(Fact("autopilot.subject", shop=shop)), str(Fact("autopilot.not_ordered"))
-    advice = str(Fact("autopilot.advice"))
-    intent = _intent(book, "notice", mail.alerts_to or mail.sheet_to or mail.sender, topics)
-    outcome = outbox.send(intent, Letter(one_line(subject), as_text([state], *([point] for point in points), [advice])))
-    message = Message("warning", subject, state, points, advice, "\n".join(points))
+    with speaking(book.settings.shop_language):
+        points = tuple(one_line(str(holds[topic])) for topic in topics)
+        subject, state = str(Fact("autopilot.subject", shop=shop)), str(Fact("autopilot.not_ordered"))
+        advice = str(Fact("autopilot.advice"))
+        letter = Letter(one_line(subject), as_text([state], *([point] for point in points), [advice]))
+        message = Message("warning", subject, state, points, advice, "\n".join(points))
+    outcome = outbox.send(_intent(book, "notice", mail.alerts_to or mail.sheet_to or mail.sender, topics), letter)
     is_notified = notify(book.settings.notify, message, say)
     if outcome.status == "refused" and is_notified:
         outbox.note(outcome.outcome("sent", Fact("notification_sent")))
@@ -134,18 +136,22 @@ def _mail_the_sheet(outbox: Outbox, pilot: Autopilot, say: Say) -> None:
     topic = json.dumps([str(run.as_of), bool(run.warning)])
     if paths.sheets_to_come.exists() or not _still_to_send(book, "sheet", [topic]):
         return
+    with speaking(book.settings.shop_language):
+        letter = _sheet_letter(pilot, newest_version(paths.out / WORKBOOK[0]))
+    outcome = outbox.send(_intent(book, "sheet", book.settings.mail.sheet_to, [topic]), letter)
+    say(Fact("mail.sheet_sent") if outcome.status == "sent" else Fact("mail.planner_not_mailed", why=outcome.fact))
+
+
+def _sheet_letter(pilot: Autopilot, workbook: Path) -> Letter:
+    book = pilot.book
     with open_published(book.workspace) as connection:
-        message = sheet_message(book.workspace.resolve(), read_summary(connection, run.run_id, None))
+        message = sheet_message(book.workspace.resolve(), read_summary(connection, book.sheet.run.run_id, None))
     sent = (order.sent[0] for order in book.orders if order.sent and order.sent[0].by_autopilot)
     by_itself = [in_words("autopilot.sent", mail, value=mail.value) for mail in sent]
     text = as_text([message.state], by_itself, [*_holds(pilot).values()]) + f"\n{message.details}\n"
-    workbook = newest_version(paths.out / WORKBOOK[0])
     attachments = [Attachment(*WORKBOOK, workbook.read_bytes())] if workbook.exists() else []
     subject = one_line(str(Fact("mail.sheet_subject", title=message.title, date=min(book.sheet.dates)[0])))
-    outcome = outbox.send(
-        _intent(book, "sheet", book.settings.mail.sheet_to, [topic]), Letter(subject, text, attachments)
-    )
-    say(Fact("mail.sheet_sent") if outcome.status == "sent" else Fact("mail.planner_not_mailed", why=outcome.fact))
+    return Letter(subject, text, attachments)
 
 
 def _still_to_send(book: MailBook, kind: MailKind, topics: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from nvpipe.facts import Fact
 from nvpipe.pipeline.reporting.report import Section
 
 
@@ -28,7 +29,7 @@ def as_plain_text(report: Iterable[Section]) -> str:
         lines = [section.title.upper(), *section.above]
         for row in section.rows:
             cells = (
-                f"{heading.text}: {cell}" if heading.kind == "number" else cell
+                str(Fact("paper.labelled", label=heading.text, text=cell)) if heading.kind == "number" else cell
                 for heading, cell in zip(section.headings, row, strict=True)
                 if cell
             )
