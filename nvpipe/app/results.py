@@ -18,7 +18,7 @@ from nvpipe.editing.own_locations import OwnLocations
 from nvpipe.errors import refusal
 from nvpipe.facts import worded_for_the_app
 from nvpipe.language import Language, speaking, spoken
-from nvpipe.reports.build import write_outputs
+from nvpipe.reports.build import CSV, write_one_output
 from nvpipe.reports.item_details import CHUNK_SIZE, about_the_page, detail_chunks
 from nvpipe.reports.page import history_periods, number_items, read_overview, read_plan
 from nvpipe.reports.queries import fetch
@@ -109,12 +109,14 @@ class Results:
             yield connection
 
     def output(self, name: str) -> bytes | None:
-        """A file that a run writes, if there is one. For some locations it is written anew, from their rows."""
-        if self._own.are_all:
+        """A file that a run writes, if there is one. For some locations, or another language, it is written anew."""
+        published = self._at_hand()
+        is_as_written = published is None or name == CSV or published.run.shop_language.reads_like(spoken())
+        if self._own.are_all and is_as_written:
             return _content(self._paths.out / name)
         with self.open() as connection, TemporaryDirectory(prefix="nvpipe-") as folder:
-            write_outputs(connection, Path(folder), with_page=name == "dashboard.html")
-            return _content(Path(folder) / name)
+            write_one_output(connection, path := Path(folder) / name)
+            return _content(path)
 
     def plan(self, run_id: int) -> bytes:
         """JSON, gzipped."""

@@ -9,6 +9,7 @@ from nvpipe.errors import DamagedFileError, InputError, system_fault
 from nvpipe.facts import Fact
 from nvpipe.journal.database import holds, newest_keys, open_journal
 from nvpipe.journal.sqlite_files import ACCOUNTS, JOURNAL, SqliteFile
+from nvpipe.stored_facts import stored
 from nvpipe.system.whole_files import put_in_place
 
 COPIES_FOLDER = "backups"
@@ -24,7 +25,7 @@ def keep_nightly_copies(workspace: Path, today: date | None = None) -> tuple[str
             _keep_copy(file, workspace, (today or date.today()).isoformat())
         except (InputError, OSError) as error:
             why = error.problems[0].fact if isinstance(error, InputError) else system_fault(error)
-            warnings.append(str(Fact("no_nightly_copy", file=file.name, why=why)))
+            warnings.append(stored(Fact("no_nightly_copy", file=file.name, why=why)))
     return tuple(warnings)
 
 

@@ -8,6 +8,7 @@ from uuid import UUID
 from nvpipe.facts import Fact, worded_for_the_app
 from nvpipe.flows.outcome import NotBegunError, outcome_of
 from nvpipe.flows.server import keep_logs_off_screen, prefect_server, send_pending_records
+from nvpipe.pipeline.reporting.report import warning_lines
 from nvpipe.pipeline.request import Request, require_workspace
 from nvpipe.progress import Say
 from nvpipe.warehouse.storage.run_notes import Fault
@@ -59,7 +60,7 @@ def carry_out(request: Request, flow: UUID | bool, tell: Say) -> tuple[str, Faul
         with worded_for_the_app(request.by_app):
             return describe(error), kind_of(error)
     if not request.replan:
-        say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(summary.warnings)))
+        say(Fact("sheet_is_ready", as_of=summary.as_of, warnings=" ".join(warning_lines(summary))))
     return None
 
 

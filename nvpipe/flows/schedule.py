@@ -43,6 +43,6 @@ def serve(workspace: Path, ui_port: int) -> None:
         except (KeyboardInterrupt, SystemExit):
             deployment.pause()
         except Exception as error:
-            notify_failure(workspace, str(Fact("schedule_crashed", error=describe(error))), say)
+            notify_failure(workspace, Fact("schedule_crashed", error=describe(error)), say)
             raise
     say(Fact("schedule_stopped"))

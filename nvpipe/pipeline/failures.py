@@ -45,4 +45,6 @@ def report_failure(request: Request, failure: RunRecord, say: Say | None) -> Non
     failure = replace(failure, finished_at=datetime.now(UTC))
     runs.record_failure(request.workspace, failure)
     if say and request.notifies and failure.error != request.last_error:
-        notify_failure(request.workspace, failure.error or "", say)
+        cause = Fact.from_json(failure.error_fact) if failure.error_fact else failure.error or ""
+        with worded_for_the_app(request.by_app):
+            notify_failure(request.workspace, cause, say)

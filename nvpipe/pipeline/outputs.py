@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nvpipe.facts import Fact
+from nvpipe.stored_facts import stored
 from nvpipe.system.whole_files import flush, patiently
 
 BESIDE = ".new"
@@ -40,7 +41,7 @@ def deliver(scratch: Path, out: Path) -> Delivery:
             try:
                 shutil.rmtree(out / name) if (out / name).is_dir() else (out / name).unlink()
             except OSError:
-                warnings.append(str(Fact("output_not_removed", file=name)))
+                warnings.append(stored(Fact("output_not_removed", file=name)))
     # Folders first, so that no page is in place before the files that it loads.
     for source in sorted(scratch.iterdir(), key=lambda entry: (entry.is_file(), entry.name)):
         is_file, target = source.is_file(), out / source.name
@@ -48,7 +49,7 @@ def deliver(scratch: Path, out: Path) -> Delivery:
             _remove_spares(target)
         else:
             spare = _move_beside(source, target)
-            warnings.append(str(Fact("output_not_replaced", file=target.name, spare=spare.name)))
+            warnings.append(stored(Fact("output_not_replaced", file=target.name, spare=spare.name)))
             target = spare
         if is_file:
             files.append(target)

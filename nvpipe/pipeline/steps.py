@@ -17,7 +17,7 @@ from nvpipe.pipeline.due import SheetState
 from nvpipe.pipeline.faults import WorkspaceBusyError
 from nvpipe.pipeline.order_book.recording import update_records
 from nvpipe.pipeline.partitions import splitting, stages, storing, storing_replays
-from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary
+from nvpipe.pipeline.reporting.summary import STALE_SALES, RunSummary, read_summary, with_warnings
 from nvpipe.pipeline.request import Dates, Request, choose_dates
 from nvpipe.pipeline.swapping import swap_in
 from nvpipe.progress import Say
@@ -208,9 +208,10 @@ def publish(run: StagedRun) -> RunSummary:
     store_facts(staging, banner)
     prune_facts(staging)
     summary = read_summary(staging.connection, run.run_id, dates.replay)
-    delivery = swap_in(staging, warehouse_first=request.sheet_first)
-    not_copied = () if request.replan else keep_nightly_copies(request.workspace)
-    return replace(summary, warnings=summary.warnings + delivery.warnings + not_copied, files=delivery.files)
+    with collecting(StoredFacts()) as said:
+        delivery = swap_in(staging, warehouse_first=request.sheet_first)
+        not_copied = () if request.replan else keep_nightly_copies(request.workspace)
+    return replace(with_warnings(summary, delivery.warnings + not_copied, said), files=delivery.files)
 
 
 LOAD, RELOAD = Step("load", Fact("doing.load"), load), Step("load", Fact("doing.reload"), load)

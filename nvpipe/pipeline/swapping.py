@@ -7,6 +7,7 @@ from pathlib import Path
 from nvpipe.facts import Fact
 from nvpipe.pipeline import outputs
 from nvpipe.reports.build import write_outputs
+from nvpipe.stored_facts import stored
 from nvpipe.system.whole_files import patiently
 from nvpipe.warehouse.published import open_published
 from nvpipe.warehouse.records import copy_journal, update_placed_quantities
@@ -21,7 +22,7 @@ def swap_in(staging: Staging, warehouse_first: bool = False) -> outputs.Delivery
     if not warehouse_first:
         write_outputs(staging.connection, scratch, meanwhile=staging.connection.checkpoint)
     paths.sheets_to_come.touch()
-    warnings = () if staging.publish() else (str(Fact("warehouse_held_open")),)
+    warnings = () if staging.publish() else (stored(Fact("warehouse_held_open")),)
     if warehouse_first:
         time.sleep(APP_FIRST_SECONDS)
         with open_published(paths.out.parent) as connection:

@@ -92,7 +92,7 @@ class Autopilot:
     def missing_sheet(self) -> Fact | None:
         """Why there is none, once it is no longer to be waited for."""
         if failure := self.state.failure:
-            return Fact("autopilot.run_failed", error=failure.error)
+            return Fact("autopilot.run_failed", error=failure.worded_error)
         is_late = self.book.now > self.due + NIGHT_IS_LATE and not self.state.is_running
         return Fact("autopilot.no_sheet") if is_late and not self.has_tonights_sheet else None
 

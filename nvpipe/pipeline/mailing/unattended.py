@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from uuid import uuid4
@@ -55,9 +56,9 @@ def send_what_is_due(workspace: Path, settings: Settings, say: Say, *, replan_fo
         if unsent := pilot.placed_but_not_sent():
             only = is_among(order.name for order in unsent)
             place_sheet(workspace, undo=True, who=AUTOPILOT, key=BY_AUTOPILOT + uuid4().hex, only=only)
-        holds = _holds(pilot, {order.name for order in ready})
+        holds = _holds(pilot, tried := {order.name for order in ready})
         with worded_for_the_app():
-            _tell(outbox, pilot.book, holds, say)
+            _tell(outbox, pilot, holds, tried, say)
             if settings.mail.sheet_to and pilot.has_tonights_sheet:
                 _mail_the_sheet(outbox, pilot, say)
     if (ready or unsent) and not replan_follows:
@@ -109,13 +110,15 @@ def _holds(pilot: Autopilot, tried: Collection[OrderName] = ()) -> dict[str, Fac
     return holds
 
 
-def _tell(outbox: Outbox, book: MailBook, holds: Mapping[str, Fact], say: Say) -> None:
+def _tell(outbox: Outbox, pilot: Autopilot, holds: Mapping[str, Fact], tried: Collection[OrderName], say: Say) -> None:
     """By mail and by [notify], since the mail server may be the very fault."""
+    book = pilot.book
     if not (topics := _still_to_send(book, "notice", list(holds))):
         return
     mail, shop = book.settings.mail, book.workspace.resolve().name
     with speaking(book.settings.shop_language):
-        points = tuple(one_line(str(holds[topic])) for topic in topics)
+        worded = {**holds, **_holds(replace(pilot), tried)}  # A new pilot quotes a run's faults in this language.
+        points = tuple(one_line(str(worded[topic])) for topic in topics)
         subject, state = str(Fact("autopilot.subject", shop=shop)), str(Fact("autopilot.not_ordered"))
         advice = str(Fact("autopilot.advice"))
         letter = Letter(one_line(subject), as_text([state], *([point] for point in points), [advice]))
@@ -148,7 +151,7 @@ def _sheet_letter(pilot: Autopilot, workbook: Path) -> Letter:
         message = sheet_message(book.workspace.resolve(), read_summary(connection, book.sheet.run.run_id, None))
     sent = (order.sent[0] for order in book.orders if order.sent and order.sent[0].by_autopilot)
     by_itself = [in_words("autopilot.sent", mail, value=mail.value) for mail in sent]
-    text = as_text([message.state], by_itself, [*_holds(pilot).values()]) + f"\n{message.details}\n"
+    text = as_text([message.state], by_itself, [*_holds(replace(pilot)).values()]) + f"\n{message.details}\n"
     attachments = [Attachment(*WORKBOOK, workbook.read_bytes())] if workbook.exists() else []
     subject = one_line(str(Fact("mail.sheet_subject", title=message.title, date=min(book.sheet.dates)[0])))
     return Letter(subject, text, attachments)

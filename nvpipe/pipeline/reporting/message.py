@@ -6,7 +6,7 @@ from typing import Literal
 
 from nvpipe.facts import Fact
 from nvpipe.language import Language, speaking, spoken
-from nvpipe.pipeline.reporting.report import alert_lines, orders_section, sections
+from nvpipe.pipeline.reporting.report import alert_lines, orders_section, sections, warning_lines
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.pipeline.reporting.text import as_plain_text
 from nvpipe.words import printable
@@ -57,7 +57,7 @@ def sheet_message(workspace: Path, summary: RunSummary) -> Message:
         "warning" if summary.warnings else "success",
         str(Fact("summary.title", has_warnings=bool(summary.warnings), shop=workspace.name)),
         state,
-        (*map(printable, summary.warnings), *alert_lines(summary)),
+        (*warning_lines(summary), *alert_lines(summary)),
         str(Fact("summary.where", folder=str(workspace / "out"))),
         as_plain_text(sections(summary, ordering=True)),
     )

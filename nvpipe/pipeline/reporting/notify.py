@@ -10,28 +10,35 @@ from typing import TYPE_CHECKING
 
 from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
+from nvpipe.language import speaking
 from nvpipe.pipeline.reporting.message import PHONE_LETTERS, Message, failure_message, sheet_message
 from nvpipe.pipeline.reporting.proxies import bypass_proxy_for_loopback
 from nvpipe.pipeline.reporting.summary import RunSummary
 from nvpipe.progress import Say
 from nvpipe.reading.settings_file import read_settings
-from nvpipe.workspace.settings import NotifySettings
+from nvpipe.workspace.settings import NotifySettings, Settings
 
 if TYPE_CHECKING:
     from apprise import Apprise, NotifyBase
 
 _URL_ENV_IN_TOML = re.compile(r"""^\s*\[notify\](?:(?!^\s*\[).)*?^\s*url_env\s*=\s*["'](\w+)["']""", re.M | re.S)
+_LANGUAGE_IN_TOML = re.compile(r"""^\s*language\s*=\s*["']([\w-]+)["']""", re.M)
 
 
-def notify_failure(workspace: Path, cause: str, say: Say) -> None:
-    notify(_settings(workspace), failure_message(workspace.resolve(), cause), say)
+def notify_failure(workspace: Path, cause: Fact | str, say: Say) -> None:
+    settings = _settings(workspace)
+    with speaking(settings.shop_language):
+        message = failure_message(workspace.resolve(), str(cause))
+    notify(settings.notify, message, say)
 
 
 def notify_success(workspace: Path, summary: RunSummary, say: Say) -> None:
     """Sends the summary if it is wanted, and whenever it carries a warning such as stale sales."""
     settings = _settings(workspace)
-    if settings.url_env and (settings.summary or summary.warnings):
-        notify(settings, sheet_message(workspace.resolve(), summary), say)
+    if settings.notify.url_env and (settings.notify.summary or summary.warnings):
+        with speaking(settings.shop_language):
+            message = sheet_message(workspace.resolve(), summary)
+        notify(settings.notify, message, say)
 
 
 def recipients(variable: str) -> "Apprise":
@@ -91,14 +98,15 @@ def _nothing_logged() -> Iterator[None]:
         logging.disable(before)
 
 
-def _settings(workspace: Path) -> NotifySettings:
+def _settings(workspace: Path) -> Settings:
     """A typo in nvpipe.toml fails the run, and that is just when someone must be told."""
     try:
-        return read_settings(workspace).notify
+        return read_settings(workspace)
     except (InputError, OSError):
         pass
     try:
-        found = _URL_ENV_IN_TOML.search((workspace / "nvpipe.toml").read_text(encoding="utf-8-sig", errors="replace"))
+        text = (workspace / "nvpipe.toml").read_text(encoding="utf-8-sig", errors="replace")
     except OSError:
-        found = None
-    return NotifySettings(url_env=found[1] if found else None)
+        text = ""
+    url_env, language = ((found := key.search(text)) and found[1] for key in (_URL_ENV_IN_TOML, _LANGUAGE_IN_TOML))
+    return Settings.model_construct(notify=NotifySettings(url_env=url_env), language=language)

@@ -9,7 +9,7 @@ import polars as pl
 
 from nvpipe.facts import Fact
 from nvpipe.language import ENGLISH, spoken, t, tc, tn
-from nvpipe.pipeline.reporting.summary import WARNED_OF, RunSummary
+from nvpipe.pipeline.reporting.summary import WARNED_OF, RunSummary, in_spoken_words
 from nvpipe.words import day_and_year, in_currency, number, printable, short_weekday, units, weekday
 
 MAX_ORDERS = 30
@@ -37,7 +37,7 @@ class Section:
 
 
 def sections(summary: RunSummary, ordering: bool) -> list[Section]:
-    warnings = tuple(map(printable, summary.warnings))
+    warnings = warning_lines(summary)
     found = [
         Section(str(Fact("summary.read_first")), warnings, urgent=True) if warnings else None,
         orders_section(summary) if ordering else None,
@@ -45,6 +45,10 @@ def sections(summary: RunSummary, ordering: bool) -> list[Section]:
         _backtest(summary),
     ]
     return [section for section in found if section]
+
+
+def warning_lines(summary: RunSummary) -> tuple[str, ...]:
+    return tuple(printable(in_spoken_words(summary, warning)) for warning in summary.warnings)
 
 
 def alert_lines(summary: RunSummary) -> list[str]:
@@ -55,7 +59,8 @@ def alert_lines(summary: RunSummary) -> list[str]:
     for alert in kinds.iter_rows(named=True):
         name, others = alert["name"] or alert["sku"], alert["alike"]
         about = tn("{names} and {n} more", "{names} and {n} more", others, names=name) if others else name
-        line = Fact("paper.labelled", label=about, text=alert["message"]) if alert["sku"] else alert["message"]
+        message = in_spoken_words(summary, alert["message"])
+        line = Fact("paper.labelled", label=about, text=message) if alert["sku"] else message
         lines.append(printable(str(line)))
     return lines
 
@@ -102,7 +107,7 @@ def orders_section(summary: RunSummary) -> Section:
         quantity = "-" if order["order_quantity"] is None else units(order["order_quantity"])
         quantity += f" {order['unit']}" if order["unit"] and order["order_quantity"] is not None else ""
         quantity = str(Fact("summary.quantity", quantity=quantity, placed=order["placed_quantity"]))
-        return printable(str(named)), quantity, printable(order["reason"] or "")
+        return printable(str(named)), quantity, printable(in_spoken_words(summary, order["reason"] or ""))
 
     headings = (
         Heading(t("Item")),
@@ -126,7 +131,7 @@ def _alerts(summary: RunSummary) -> Section | None:
         place = alert["location"] if several_places or alert["sku"] is None else None
         about = Fact("summary.item", item=item, location=place, ordered=None, due=None) if item else place or ""
         severity = Fact("summary.severity", severity=alert["severity"])
-        return str(severity), printable(str(about)), printable(alert["message"])
+        return str(severity), printable(str(about)), printable(in_spoken_words(summary, alert["message"]))
 
     hidden = alerts.height - shown.height
     return Section(

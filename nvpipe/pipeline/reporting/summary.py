@@ -1,15 +1,20 @@
 """What a finished run has to say, read from its warehouse."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from nvpipe.language import ENGLISH, Language, spoken
+from nvpipe.stored_facts import StoredFacts, reworded
 from nvpipe.warehouse.database import single_value
 from nvpipe.warehouse.frames import fetch_frame
 from nvpipe.warehouse.intake.sources import LACKING
+from nvpipe.warehouse.runs import sheets_language
 
 STALE_SALES = "stale_sales"
 WARNED_OF = [STALE_SALES, *LACKING]  # the alerts that are a summary's `warnings`
@@ -38,6 +43,20 @@ class RunSummary:
     delivery_charges: float = 0
     further_lines: pl.DataFrame = field(default_factory=pl.DataFrame)
     """Like `orders`, which has only each series' first line."""
+    _facts: Mapping[str, tuple[Language, str]] = field(default_factory=dict, repr=False)
+    """By its words, the language and the fact of each reason, alert and warning. A shop in English needs none."""
+
+
+def in_spoken_words(summary: RunSummary, text: str) -> str:
+    """One of the summary's reasons, alerts or warnings. The terminal and a mail may each need another language."""
+    language, fact = summary._facts.get(text, (spoken(), None))
+    return text if language is spoken() else reworded(text, fact)
+
+
+def with_warnings(summary: RunSummary, warnings: tuple[str, ...], said: StoredFacts) -> RunSummary:
+    """They are in English, and `said` has their facts."""
+    facts = {text: (ENGLISH, fact.to_json()) for text, (_, fact) in said.by_text.items()}
+    return replace(summary, warnings=summary.warnings + warnings, _facts={**summary._facts, **facts})
 
 
 def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[date, date] | None) -> RunSummary:
@@ -65,6 +84,13 @@ def read_summary(connection: DuckDBPyConnection, run_id: int, replayed: tuple[da
         gains, censored = gains.clear(), 0
     charges = read("SELECT coalesce(sum(order_cost), 0) FROM supplier_orders WHERE run_id = ?").item()
     about = run_id, as_of, period, currency, stale_days, replayed
-    return RunSummary(
-        *about, orders, alerts, gains, censored or 0, warnings, delivery_charges=charges, further_lines=further
-    )
+    facts = {}
+    if (language := sheets_language(connection)) is not ENGLISH:
+        reasons = read("""
+            SELECT reason, fact FROM order_lines
+            JOIN stored_facts ON text_hash = md5_number_lower(concat_ws(chr(10), reason, location, sku))
+            WHERE run_id = ?
+        """)
+        facts = {text: (language, fact) for text, fact in (*reasons.rows(), *alerts["message", "details"].rows())}
+    more: dict[str, Any] = {"delivery_charges": charges, "further_lines": further, "_facts": facts}
+    return RunSummary(*about, orders, alerts, gains, censored or 0, warnings, **more)
