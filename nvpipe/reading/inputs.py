@@ -114,7 +114,7 @@ def read_inputs(workspace: Path, unsaved_items: Iterable[Edit] = ()) -> Inputs:
     readings = [reading for file in present for reading in file.readings]
     hashes |= {file.name: file.sha256 for file in present}
     alerts = [alert for reading in readings for alert in reading.alerts] + supplier_alerts
-    alerts += address_alerts(frames["suppliers"], settings, suppliers_file) + language_alerts
+    alerts += [*address_alerts(frames["suppliers"], settings, suppliers_file), *language_alerts]
     empty = [Alert("warning", Fact("file_empty.table", file=file.name)) for file in present if not file.readings]
     blocked = [_blocked(file, each) for file in present for each in file.readings if file.table.blocks]
     weather, weather_alerts = read_forecasts(workspace) if settings.weather.is_on else (pl.DataFrame(), [])

@@ -105,13 +105,15 @@ def _in_words(lines: pl.DataFrame) -> pl.DataFrame:
         pl.lit(t("Count the stock.")),
     )
     packing = lines.select("order_quantity", "pack_size", "pack_name", "unit").iter_rows()
+    amounts = [
+        in_packs(quantity, size, name, unit, unmistakable) if quantity and name else None
+        for quantity, size, name, unit in packing
+    ]
     return lines.with_columns(
         note=pl.when(pl.col("order_quantity").is_null())
         .then(uncounted)
         .otherwise(with_remark(pl.col("override_note"))),
-        in_packs=pl.Series(
-            [in_packs(*row, unmistakable) if row[0] and row[2] else None for row in packing], dtype=pl.String
-        ),
+        in_packs=pl.Series(amounts, dtype=pl.String),
         charge=charge(),
     )
 
@@ -158,7 +160,7 @@ def _lay_out_picking(sheet: Worksheet, styles: dict[str, Format], picking: Picki
     columns = [
         SheetColumn("name", t("Item"), "text", 44),
         *_if_filled(picking.rows, SheetColumn("unit", t("Unit"), "text")),
-        SheetColumn("total", t("All shops"), "units"),
+        SheetColumn("total", t("All locations"), "units"),
         *(_shop_column(field, name) for field, name in picking.shops.items()),
         *_if_filled(picking.rows, _note_column()),
     ]

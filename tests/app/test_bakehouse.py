@@ -69,7 +69,7 @@ def test_the_papers_of_a_run(first_bakehouse):
         ["Flour", "6 kg"],
     ]
     split = [["Roll <b>", "40", "40", "40", "120"], ["Slice", "4", "4", "4", "12"]]
-    assert rows_of(picking) == [["Item", "Ash", "Birch", "Cedar", "All shops"], *split]
+    assert rows_of(picking) == [["Item", "Ash", "Birch", "Cedar", "All locations"], *split]
     assert re.findall("<h1>Delivery note for (.*?)<", notes) == ["Ash", "Birch", "Cedar"]
     assert (notes.count("Ash, 2 Ash Road"), notes.count("Bakehouse, 1 Mill Lane")) == (1, 3)
     assert [row[:2] for row in rows_of(notes)[1:3]] == [["Roll <b> roll", "40"], ["Slice", "4"]]

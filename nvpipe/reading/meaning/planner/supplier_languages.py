@@ -13,7 +13,8 @@ from nvpipe.workspace.spelling import fold
 
 def with_language_tags(suppliers: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert]]:
     """An unknown language stays as it was written, so that it holds the supplier's mail back and nothing else."""
-    tags, alerts = [], []
+    tags: list[str | None] = []
+    alerts = []
     for supplier, line, written in suppliers.select("supplier", "line", "language").iter_rows():
         if written is None or written.lower() in NO_VALUE:
             tags.append(None)
