@@ -52,7 +52,7 @@ const FACTS = [
   ["safety_stock", t("Safety stock"), about, t("Stock on top of the expected demand, in case you are busier than usual or a delivery is late.")],
   ["cycle_stock", t("Stock between deliveries"), about, t("What you hold on average because a delivery takes a while to sell. Safety stock comes on top.")],
   ["pipeline_stock", t("Usually on order"), about, t("How much is ordered and not yet delivered, on average.")],
-  ["reorder_point", t("Reorder point"), about, "nvpipe orders when the stock on hand and on order falls to this."],
+  ["reorder_point", t("Reorder point"), about, t("nvpipe orders when the stock on hand and on order falls to this.")],
   ["order_up_to", t("Topped up to"), about, t("Each order brings the stock on hand and on order up to this level.")],
   ["eoq", t("Cheapest order size"), about, t("Smaller orders would cost more in order costs, and larger ones more in holding cost.")],
   ["fill_rate", t("Demand served"), (value) => percent(value, 1), figures.demandServedHelp],

@@ -59,7 +59,7 @@ function gainTile(location) {
   const gain = yardstick.verdict === "sell_outs" ? t("Can't tell") : format.moneyChange(yardstick.gain);
   const periods = replayedDates.length;
   const label = weekly ? tn("Gain in a replay of {n} week", "Gain in a replay of {n} weeks", periods) : tn("Gain in a replay of {n} day", "Gain in a replay of {n} days", periods);
-  const help = "nvpipe ordered again for the past, each time knowing only the sales up to the night before. This is how much more it would have earned than the other way of ordering.";
+  const help = t("nvpipe ordered again for the past, each time knowing only the sales up to the night before. This is how much more it would have earned than the other way of ordering.");
   return tile("total-gain", withHelp(label, help), gain, el("a", { href: "#working" }, detail));
 }
 
