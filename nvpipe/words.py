@@ -29,14 +29,15 @@ def _units(quantity: float, language: Language) -> str:
 
 
 def unmistakable(figure: float, least_decimals: int = 0, most_decimals: int = 3) -> str:
-    """For a supplier, who may be used to other marks: 1.200 and 1,200 each mean two things, so neither is written.
+    """For a supplier. In a translation 1.200 and 1,125 could each be read in two ways, so they are 1200 and 1,1250.
 
-    >>> unmistakable(1200), unmistakable(1.125), unmistakable(0.125), unmistakable(0.8, 2, 4)
-    ('1200', '1.1250', '0.125', '0.80')
+    >>> unmistakable(1200), unmistakable(1.125), unmistakable(0.8, 2, 4)
+    ('1,200', '1.125', '0.80')
     """
-    whole, decimals = f"{figure + 0.0:.{most_decimals}f}".split(".")
+    whole, decimals = f"{figure + 0.0:,.{most_decimals}f}".split(".")
     decimals = decimals.rstrip("0").ljust(least_decimals, "0")
-    decimals += "0" * (len(decimals) == 3 and whole != "0")
+    if spoken() is not ENGLISH:
+        whole, decimals = whole.replace(",", ""), decimals + "0" * (len(decimals) == 3 and whole != "0")
     return spoken().local_number(f"{whole}.{decimals}".rstrip("."))
 
 

@@ -16,7 +16,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.facts import Fact
-from nvpipe.language import ENGLISH, Language, language_codes, language_named, speaking, spoken
+from nvpipe.language import ENGLISH, Language, language_named, speaking, spoken
 from nvpipe.reports.shown_run import ShownRun
 from nvpipe.reports.templates import templates
 from nvpipe.reports.unconfirmed import is_unconfirmed
@@ -76,8 +76,6 @@ class PurchaseOrder:
     warnings: list[str]
     figures: list[OrderedLine]
     language: Language = ENGLISH
-    language_fault: Fact | None = None
-    """The supplier's language is unknown, so `language` is the shop's."""
 
     @property
     def title(self) -> str:
@@ -206,7 +204,7 @@ def purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
     if any(row["line"] > 1 for row in rows):  # The supplier packs one day's delivery at a time.
         rows = sorted(rows, key=lambda row: row["delivery_date"] or row["order_date"])
     asked = [row for row in rows if row["order_quantity"] is not None]
-    figures, (language, fault) = [*map(_ordered_line, asked)], suppliers_language(terms["language"], run)
+    figures, language = [*map(_ordered_line, asked)], suppliers_language(terms["language"], run)
     with speaking(language):
         dates = (None if due else row["delivery_date"] for row in asked)
         lines = [_printed_line(line, day, weekly) for line, day in zip(figures, dates, strict=True)]
@@ -227,18 +225,15 @@ def purchase_order(rows: list[dict[str, Any]], run: ShownRun) -> PurchaseOrder:
         particulars=[(Fact(label), text) for label, text in particulars.items() if text],
         lines=lines,
         sums=sums,
-        warnings=[str(warning) for warning in (run.warning, *_warnings(rows), fault) if warning],
+        warnings=[str(warning) for warning in (run.warning, *_warnings(rows)) if warning],
         figures=figures,
         language=language,
-        language_fault=fault,
     )
 
 
-def suppliers_language(tag: str | None, run: ShownRun) -> tuple[Language, Fact | None]:
-    """For a cell of `suppliers.language`. A blank one gives the shop's, and an unknown one that and a fault."""
-    if language := language_named(tag) if tag else run.shop_language:
-        return language, None
-    return run.shop_language, Fact("unknown_language", text=tag, known=list(language_codes()))
+def suppliers_language(tag: str | None, run: ShownRun) -> Language:
+    """For a cell of `suppliers.language`."""
+    return language_named(tag or "") or run.shop_language
 
 
 def _ordered_line(row: dict[str, Any]) -> OrderedLine:

@@ -158,8 +158,6 @@ class Autopilot:
                 return Fact("autopilot.no_address")
         except InputError as error:
             return error.problems[0].fact
-        if wanted.language_fault:
-            return wanted.language_fault
         if questioned := self._questioned.get(order.name):
             return Fact("autopilot.questioned", items=questioned)
         if most is None:

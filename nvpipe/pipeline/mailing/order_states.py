@@ -4,7 +4,6 @@ import json
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +18,6 @@ from nvpipe.pipeline.mailing.sheet_orders import MAIL_DAYS, OrderName, read_shee
 from nvpipe.pipeline.request import last_finished_period
 from nvpipe.reports.order_mail import OrderMail, is_same_order
 from nvpipe.reports.purchase_orders import OrderedLine, Particulars, PurchaseOrder, suppliers_language
-from nvpipe.words import in_packs
 from nvpipe.workspace.input_tables import MAIN_LOCATION
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.trading_days import trading_day
@@ -27,13 +25,12 @@ from nvpipe.workspace.trading_days import trading_day
 MailProgress = Literal["nothing", "unsent", "refused", "unknown", "sent", "changed", "cancelled"]
 # Where no closing time is set, a day's sales may have been complete from noon on.
 HALF_A_DAY = timedelta(hours=12)
-_PACKING = attrgetter("quantity", "pack_size", "pack_name", "unit")
 
 
 def content_of(order: PurchaseOrder, is_taken_back: bool = False) -> str:
     """What goes on record of a mail: enough to say later what has changed, and to cancel it."""
     with speaking(ENGLISH):  # The words are for SQL, and nothing reads them.
-        lines = [line._asdict() | {"amount": in_packs(*_PACKING(line))} for line in order.figures]
+        lines = [line._asdict() | {"amount": line.amount} for line in order.figures]
     content = {"lines": lines, "place": order.place, "facts": replace(order, language=ENGLISH).facts}
     particulars = [(label.kind, as_data(text)) for label, text in order.particulars]
     return json.dumps(
@@ -131,8 +128,8 @@ class MailBook:
             own = mails.get(name, [])
             if (order := placed.get(name)) is None:
                 order = _as_mailed(own) if own else replace(wanted[name], lines=[], sums=[], figures=[])
-                language, fault = suppliers_language(self.sheet.language_of(name, last_languages), self.sheet.run)
-                order = replace(order, language=language, language_fault=fault)
+                language = suppliers_language(self.sheet.language_of(name, last_languages), self.sheet.run)
+                order = replace(order, language=language)
             email = self.sheet.terms(name).get("email")
             if sent := [mail for mail in own if mail.status == "sent"]:  # They must hear of a change in any case.
                 order, email = replace(order, number=sent[0].number or order.number), email or sent[-1].recipients

@@ -10,6 +10,7 @@ from nvpipe.errors import refusal
 from nvpipe.facts import Fact
 from nvpipe.journal.database import open_journal
 from nvpipe.journal.mail_log import TO_SUPPLIERS, MailRecord, append_mail
+from nvpipe.language import ENGLISH
 from nvpipe.pipeline.faults import as_fact
 from nvpipe.pipeline.mailing.order_states import MailBook, OrderState, content_of, in_words
 from nvpipe.pipeline.mailing.outbox import Outbox
@@ -43,8 +44,6 @@ def mail_orders(
             yield MailNews(in_words("mail.no_address", placed))
         elif book.has_passed(order) and not last:
             yield MailNews(in_words("mail.date_has_passed", placed, date=placed.order_date), is_fault=True)
-        elif placed.language_fault:
-            yield MailNews(in_words("not_sent_in_language", placed, why=placed.language_fault), is_fault=True)
         else:
             intent = replace(_intent(outbox, order, who), by_autopilot=by_autopilot)
             if book.may_have_left_before_restore(order):
@@ -85,9 +84,9 @@ def settle(book: MailBook, is_meant: Callable[[MailRecord], bool], arrived: bool
 
 def _intent(outbox: Outbox, order: OrderState, who: str) -> MailRecord:
     placed, mail = order.placed, order.next_mail
-    content = content_of(placed, order.is_taken_back)
-    # The same mail has the same id, by which many mail systems drop a second copy.
-    name = hashlib.sha256(ascii((outbox.sender.address, placed.email, mail.revision, content)).encode()).hexdigest()
+    # The same mail has the same id in any language, by which many mail systems drop a second copy.
+    wishes = content_of(replace(placed, language=ENGLISH), order.is_taken_back)
+    name = hashlib.sha256(ascii((outbox.sender.address, placed.email, mail.revision, wishes)).encode()).hexdigest()
     return MailRecord(
         recorded_by=who,
         kind=mail.kind,
@@ -98,7 +97,7 @@ def _intent(outbox: Outbox, order: OrderState, who: str) -> MailRecord:
         recipients=placed.email,
         message_id=outbox.message_id(f"{placed.number}.{name[:20]}"),
         value=placed.value,
-        content=content,
+        content=content_of(placed, order.is_taken_back),
     )
 
 

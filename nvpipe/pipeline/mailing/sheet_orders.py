@@ -11,7 +11,7 @@ import polars as pl
 
 from nvpipe.errors import refusal
 from nvpipe.journal.mail_log import MailRecord
-from nvpipe.language import ENGLISH, language_named, speaking
+from nvpipe.language import ENGLISH, speaking
 from nvpipe.reports.purchase_orders import PurchaseOrder, is_bought, purchase_orders
 from nvpipe.reports.queries import fetch
 from nvpipe.reports.shown_run import ShownRun, read_shown_run
@@ -76,9 +76,8 @@ class SheetOrders:
         return self._terms.get(name[1:], {})
 
     def language_of(self, name: OrderName, last_languages: Mapping[OrderName, str]) -> str | None:
-        """A supplier who has the order must hear of a change, even if their row is gone or its language is unknown."""
-        tag = (terms := self.terms(name)).get("language")
-        return tag if terms and (tag is None or language_named(tag)) else last_languages.get(name, tag)
+        """A supplier whose row is gone hears of a change in the language of the order that they have."""
+        return terms["language"] if (terms := self.terms(name)) else last_languages.get(name)
 
     def locations_served(self, location: str) -> set[str]:
         """Those on whose sales that location's orders rest."""

@@ -48,7 +48,7 @@ SUPPLIERS = Table(
         money("autopilot_max_value", "The autopilot holds an order that is worth more."),
         money("autopilot_min_value", "The autopilot holds an order that is worth less."),
         text("autopilot_at", "The time of day before which the autopilot sends nothing."),
-        text("language", "The language of its orders, such as de or fr-CH. An unknown one stands as it was written."),
+        text("language", "The language of its orders, such as de or fr-CH. Null means the shop's."),
     ),
 )
 

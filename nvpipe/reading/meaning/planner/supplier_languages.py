@@ -12,7 +12,7 @@ from nvpipe.workspace.spelling import fold
 
 
 def with_language_tags(suppliers: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[Alert]]:
-    """An unknown language stays as it was written, so that it holds the supplier's mail back and nothing else."""
+    """An unknown language counts as blank: an order in the shop's language is better than none."""
     tags: list[str | None] = []
     alerts = []
     for supplier, line, written in suppliers.select("supplier", "line", "language").iter_rows():
@@ -21,9 +21,10 @@ def with_language_tags(suppliers: pl.DataFrame, file: str) -> tuple[pl.DataFrame
         elif language := language_named(written) or language_named(_codes_by_name().get(fold(written), "")):
             tags.append(language.tag)
         else:
-            tags.append(written)
-            fault = Fact("unknown_language", text=written, known=list(language_codes()))
-            alerts.append(Alert("warning", Fact("supplier_language", file=file, line=line, name=supplier, fault=fault)))
+            tags.append(None)
+            known = list(language_codes())
+            fault = Fact("supplier_language", file=file, line=line, name=supplier, text=written, known=known)
+            alerts.append(Alert("warning", fault))
     return suppliers.with_columns(language=pl.Series(tags, dtype=pl.String)), alerts
 
 
