@@ -16,13 +16,15 @@ from numbers import Real
 from string import Formatter
 from typing import Any
 
-from nvpipe.language import ENGLISH, TRANSLATIONS, Language, spoken
+from nvpipe.language import ENGLISH, TRANSLATIONS, Language, speaking, spoken, warn_of_translation
 from nvpipe.words import FORMATS, number, plain
 
 MESSAGES = TRANSLATIONS / "en"
 Fields = Mapping[str, Any]
 Wording = Callable[[Fields], str]
 IN_APP = "in_app"  # A template asks for it as for a field: {in_app:?Press Place.|Run `nvpipe place`.}
+# What a fact raises when its template and its fields do not fit each other.
+UNWORDABLE = AttributeError, LookupError, SyntaxError, TypeError, ValueError
 _is_in_app = ContextVar(IN_APP, default=False)
 is_in_app = _is_in_app.get
 _encode = json.JSONEncoder(ensure_ascii=False).encode
@@ -51,14 +53,26 @@ class Fact:
         return Fact(kind, **more)
 
     def __str__(self) -> str:
-        return _wording(self.kind, spoken())(self.fields)
+        try:
+            return _wording(self.kind, spoken())(self.fields)
+        except UNWORDABLE:
+            return " ".join(self.sentences())
 
     def __hash__(self) -> int:
         return hash((self.kind, *(value for value in self.fields.values() if isinstance(value, str | Fact))))
 
     def sentences(self) -> list[str]:
-        """For a refusal, its cause and its advice."""
-        return [_compile(template, spoken())(self.fields) for template in _templates(self.kind, spoken())]
+        """For a refusal, its cause and its advice. They are English if a user's correction broke the translation."""
+        language = spoken()
+        try:
+            return [_compile(template, language)(self.fields) for template in _templates(self.kind, language)]
+        except UNWORDABLE:
+            if language is ENGLISH:
+                raise
+        with speaking(ENGLISH):
+            sentences = self.sentences()
+        warn_of_translation(language.code, f'The braces under msgctxt "{self.kind}" are wrong. Copy them from msgid.')
+        return sentences
 
     def with_texts(self, change: Callable[[str, str], str]) -> "Fact":
         """Each text, in lists and inner facts too, replaced by `change(the field's name, the text)`."""

@@ -3,6 +3,7 @@
 English is the source's own text, so it needs no catalogue, and Babel is not imported for it.
 """
 
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -168,10 +169,25 @@ def _filled(text: str, fields: Mapping[str, object]) -> str:
 
 @cache
 def _catalogue(code: str) -> "Catalog":
-    from babel.messages.pofile import read_po
+    """Users correct these files by hand. A slip there must not cost a night's orders."""
+    from babel.messages import Catalog
+    from babel.messages.pofile import PoFileError, read_po
 
-    with (TRANSLATIONS / f"{code}.po").open("rb") as file:
-        return read_po(file)
+    content = (TRANSLATIONS / f"{code}.po").read_bytes()
+    try:
+        return read_po(content.decode("utf-8-sig").split("\n"), abort_invalid=True)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        warn_of_translation(code, f"Line {line} is not UTF-8. Save the file as UTF-8.")
+    except PoFileError as error:
+        warn_of_translation(code, f"Line {error.lineno + 1} can't be read. Keep each text on one line, in quotes.")
+    return Catalog(code)
+
+
+@cache
+def warn_of_translation(code: str, fault: str) -> None:
+    """Once, however many lines of a sheet meet the fault."""
+    logging.getLogger("nvpipe").warning("%s: %s Until then, English is used.", TRANSLATIONS / f"{code}.po", fault)
 
 
 @cache

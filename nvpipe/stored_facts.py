@@ -9,10 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from nvpipe.facts import Fact, Fields
+from nvpipe.facts import UNWORDABLE, Fact, Fields
 from nvpipe.language import ENGLISH, Language, speaking
-
-UNWORDABLE = AttributeError, LookupError, TypeError, ValueError  # from a fact whose kind or fields have changed
 
 
 @dataclass(frozen=True)

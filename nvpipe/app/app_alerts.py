@@ -11,10 +11,9 @@ import polars as pl
 from nvpipe.editing.alert_answers import answers_to
 from nvpipe.editing.settings import read_document
 from nvpipe.errors import InputError
-from nvpipe.facts import Fact, kinds_worded_for_the_app, worded_for_the_app
+from nvpipe.facts import UNWORDABLE, Fact, kinds_worded_for_the_app, worded_for_the_app
 from nvpipe.language import ENGLISH, Language, speaking, spoken
 from nvpipe.reading.item_alerts import with_names
-from nvpipe.stored_facts import UNWORDABLE
 
 
 def for_the_app(alerts: pl.DataFrame, workspace: Path, names: Mapping[str, str], stored_in: Language) -> pl.DataFrame:

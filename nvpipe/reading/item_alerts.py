@@ -6,11 +6,10 @@ from contextlib import suppress
 import polars as pl
 
 from nvpipe.alerts import Alert
-from nvpipe.facts import Fact
+from nvpipe.facts import UNWORDABLE, Fact
 from nvpipe.language import ENGLISH, speaking
 from nvpipe.reading.inputs import Inputs
 from nvpipe.reading.item_terms import resolve_items
-from nvpipe.stored_facts import UNWORDABLE
 from nvpipe.workspace.matching import SERIES_KEY
 from nvpipe.workspace.non_products import is_no_product
 from nvpipe.workspace.spelling import fold
