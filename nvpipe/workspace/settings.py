@@ -43,41 +43,55 @@ class FileSettings(SettingsGroup):
     """What settles a file that could be read in two ways."""
 
     date_format: str | None = _key(None, "How dates are written, such as `%d/%m/%Y`.")
-    decimal: Literal[".", ","] | None = _key(None, "The decimal mark, where `1.234` could be either.")
+    decimal: Literal[".", ","] | None = _key(
+        None, "The decimal mark. It settles whether `1.234` is about one or over a thousand."
+    )
     encoding: str | None = _key(None, "The code page of text that is not Unicode, such as `cp1250`.")
     sheet: str | None = _key(None, "The one sheet of a workbook to read.")
-    sheets_are_locations: bool = _key(False, "Each sheet of a workbook of sales is the location so named.")
+    sheets_are_locations: bool = _key(
+        False, "Each sheet of a sales workbook holds one location, and is named after it."
+    )
     sales_are_negative: bool | None = _key(
         None, "Sales are below 0 and returns above, as in a list of stock movements."
     )
     only: dict[str, str | list[str]] = _key({}, 'Reads only the rows with these cells, as in `{ Channel = ["Shop"] }`.')
-    states: dict[str, bool] = _key({}, "Whether rows with a status count, such as `{ Waiting = true }`.")
-    columns: dict[str, str] = _key({}, 'Headers that are not recognised. `Till = ""` drops that column.')
-    location: str | None = _key(None, "The shop that sales belong to if their rows name none.")
-    item: str | None = _key(None, "The item that sales are of if the file has no column for it.")
-    report_is_of: Literal["same_day", "day_before"] | None = _key(
-        None, "Which day's sales a report has whose only date is in its file's name, or is that of printing."
+    states: dict[str, bool] = _key({}, "Whether the rows with a certain status count, as in `{ Waiting = true }`.")
+    columns: dict[str, str] = _key(
+        {}, 'Your header for each of our columns, as in `{ sku = "Article" }`. `Till = ""` leaves that column out.'
     )
-    till: str | None = _key(None, "Any name. Sales of different tills add up where their files overlap.")
-    priority: int = _key(0, "Where sales files of one till overlap, a higher one wins, as a correction should.", ge=0)
+    location: str | None = _key(None, "The location that sales belong to if their rows name none.")
+    item: str | None = _key(None, "The item that was sold, if the file has no column for items.")
+    report_is_of: Literal["same_day", "day_before"] | None = _key(
+        None, "If a report is dated only by its file's name or its printing: which day's sales it holds."
+    )
+    till: str | None = _key(None, "A name for the till that the file is from. Sales of different tills add up.")
+    priority: int = _key(
+        0, "If two files of one till have the same day, the higher priority wins. Use it for a correction.", ge=0
+    )
 
 
 class SalesSettings(FileSettings):
     overlap: Literal["replace", "add"] = _key(
-        "replace", "Where files overlap, the later one wins, or they add up (one file per till)."
+        "replace", "If two files have the same day: whether the later one replaces the other, or they add up."
     )
     day_ends_at: time = _key(time(0), "Sales before this time, such as `04:00`, count for the day before.")
-    one_unit_per_row: bool = _key(False, "With no quantity column, each row is one unit. Unset, receipts count so.")
-    renamed: tuple[str, ...] = _key((), "Skus that are the same product under a new name, and keep their history.")
+    one_unit_per_row: bool = _key(
+        False, "If there is no quantity column, each row counts as one unit. Lines of receipts do so anyway."
+    )
+    renamed: tuple[str, ...] = _key(
+        (), "Item codes that have a new name but are still the same product, and keep their past sales."
+    )
     forget: tuple[str, ...] = _key(
-        (), "Files that were loaded by mistake and have been removed: their history goes too."
+        (), "Files that you loaded by mistake and have removed. Their sales are deleted too."
     )
 
 
 class ForecastSettings(SettingsGroup):
-    model: str = _key("auto", "The demand model of items that name none.")
-    history_days: int = _key(364, "The window of the classical models, and of `regression`.", ge=1, le=MAX_DAYS)
-    keep_days: int = _key(90, "Forecasts of runs older than this are pruned; 0 keeps them all.", ge=0, le=MAX_DAYS)
+    model: str = _key("auto", "The forecast method for items that have none of their own.")
+    history_days: int = _key(
+        364, "How many past days the classical methods and `regression` look at.", ge=1, le=MAX_DAYS
+    )
+    keep_days: int = _key(90, "Forecasts are deleted after this many days. With 0, all are kept.", ge=0, le=MAX_DAYS)
 
 
 class BacktestSettings(SettingsGroup):
@@ -98,8 +112,12 @@ class LimitSettings(SettingsGroup):
 
     name: str | None = _key(None, "What reasons and tables call it.")
     budget: float | None = _key(None, "The most that one day's orders may cost.", ge=0)
-    capacity: float | None = _key(None, "The most `space` that the orders for one day may take.", ge=0)
-    per: Literal["location", "supplier"] | None = _key(None, "Each of them has the limit to itself.")
+    capacity: float | None = _key(
+        None, "The most room that one day's orders may take. Each unit takes its item's `space`.", ge=0
+    )
+    per: Literal["location", "supplier"] | None = _key(
+        None, "Gives each location, or each supplier, a limit of this size."
+    )
     location: str | None = _key(None, "Only this location's items count.")
     supplier: str | None = _key(None, "Only this supplier's items count.")
     category: str | None = _key(None, "Only this category's items count.")
@@ -121,10 +139,16 @@ class SourceSettings(SettingsGroup):
     files: str | None = _key(None, "For `mailbox` and `sftp`: only the files with such a name, as in `sales*.csv`.")
     host_key: str | None = _key(None, "For `sftp`: the server's fingerprint, which starts with `SHA256:`.")
     key_file: str | None = _key(None, "For `sftp`: a private key to sign in with, in place of a password.")
-    location: str | None = _key(None, "The shop that its sales belong to if their rows name none.")
-    till: str | None = _key(None, "Any name. Sales of different tills add up, and those of one till count once.")
-    look_back_days: int = _key(14, "Days read again by each load, for late corrections.", ge=0, le=MAX_DAYS)
-    history_days: int = _key(730, "How far back the first pull of a till or a mailbox goes.", ge=1, le=MAX_DAYS)
+    location: str | None = _key(None, "The location that its sales belong to if their rows name none.")
+    till: str | None = _key(
+        None, "A name for its till. Sales of different tills add up, and those of one till count once."
+    )
+    look_back_days: int = _key(
+        14, "How many past days each night fetches again, for late corrections.", ge=0, le=MAX_DAYS
+    )
+    history_days: int = _key(
+        730, "How many past days the first night fetches from a till or a mailbox.", ge=1, le=MAX_DAYS
+    )
 
 
 class WeatherSettings(SettingsGroup):
@@ -145,7 +169,9 @@ class NetworkSettings(SettingsGroup):
 
 
 class RunSettings(SettingsGroup):
-    partition_size: int = _key(8000, "How many series are planned together; fewer take less memory.", ge=1)
+    partition_size: int = _key(
+        8000, "How many items are planned together, counting each location's apart. Fewer take less memory.", ge=1
+    )
     partitions_at_once: int = _key(
         2, "How many partitions this machine works on at once; each takes 1 to 2 GB.", ge=1, le=256
     )
@@ -154,19 +180,19 @@ class RunSettings(SettingsGroup):
 
 
 class ScheduleSettings(SettingsGroup):
-    cron: str = _key("0 3 * * *", "When `nvpipe schedule` runs, in the workspace's time zone.")
+    cron: str = _key("0 3 * * *", "When the nightly run starts, in `time_zone`. The default is 03:00 every day.")
     closes_at: time | None = _key(None, "From this time, such as `20:00`, a scheduled run counts the day as finished.")
 
 
 class OrderSettings(SettingsGroup):
     place: Literal["manual", "auto"] = _key(
-        "manual", "With `auto`, each day's last sheet counts as placed. With `manual`, `nvpipe place` says so."
+        "manual", "With `auto`, each day's last sheet counts as placed. With `manual`, you place each order."
     )
 
 
 class PlanSettings(SettingsGroup):
     days: int = _key(
-        14, "How many days the order plan shows, today included. With 1 there is no outlook.", ge=1, le=MAX_PLAN_DAYS
+        14, "How many days the outlook shows, today included. With 1 there is no outlook.", ge=1, le=MAX_PLAN_DAYS
     )
 
 
@@ -176,19 +202,27 @@ class NotifySettings(SettingsGroup):
 
 
 class MailSettings(SettingsGroup):
-    url_env: str | None = _key(None, "The environment variable that holds the mail server's URL.")
-    sender: str | None = _key(None, "Whom mail and drafts are from, such as `Corner Bakery <shop@example.com>`.")
+    url_env: str | None = _key(None, "The name of the secret that holds the mail server's address.")
+    sender: str | None = _key(None, "The sender of mail and drafts, such as `Corner Bakery <shop@example.com>`.")
     copy_to: str | None = _key(None, "Who gets a blind copy of each mail to a supplier.")
     sheet_to: str | None = _key(None, "Who is mailed each morning's sheet.")
-    alerts_to: str | None = _key(None, "Who is told when the autopilot holds an order. Unset: `sheet_to`, or `sender`.")
+    alerts_to: str | None = _key(
+        None, "Who is told when the autopilot holds an order. If not set, `sheet_to` or else `sender`."
+    )
 
 
 class Settings(SettingsGroup):
-    period: Literal["day", "week"] = _key("day", "What one order covers. A week is named by its first day.")
-    week_starts_on: Weekday | None = _key(None, "Unset, weekly files show it by their dates, or else it is Monday.")
-    country: str | None = _key(None, "An ISO code, for public holidays and as a hint in reading files.")
+    period: Literal["day", "week"] = _key(
+        "day", "Whether you order by the day or by the week. A week is named by its first day."
+    )
+    week_starts_on: Weekday | None = _key(
+        None, "The first day of your weeks. If not set, it is the weekday of your weekly files, or else Monday."
+    )
+    country: str | None = _key(
+        None, "Your country's code, such as `DE`. It gives the public holidays, and helps in reading files."
+    )
     subdivision: str | None = _key(None, "The state or region, for its holidays.")
-    time_zone: str | None = _key(None, "Such as `Europe/Berlin`; the machine's if unset.")
+    time_zone: str | None = _key(None, "Such as `Europe/Berlin`. If not set, it is the computer's.")
     currency: str | None = _key(None, "Such as `EUR`. It labels money and converts nothing.")
     language: str | None = _key(
         None, "Such as `de` or `es-MX`: for the sheets, the papers and the reasons in SQL. The app follows the browser."
