@@ -14,7 +14,7 @@ PAGE = (Path(__file__).parents[3] / "docs/reference/recipes.md").read_text(encod
 
 def restaurant(path):
     shop = Shop(path).selling({"burger": 30, "stew": 10}).settings("[backtest]\ndays = 0")
-    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", PAGE, re.DOTALL):
+    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", PAGE.split("\n## ")[1], re.DOTALL):
         shop.write(name, content)
     shop.run(LAST_DAY)
     return shop
