@@ -178,9 +178,15 @@ def _compile(template: str, language: Language = ENGLISH) -> Wording:
 
 
 def _expression(template: str, language: Language) -> str:
-    parts = []
+    parts: list[str] = []
     for text, name, spec, _ in Formatter().parse(template):
+        if parts and text.startswith(".") and language is not ENGLISH:  # "am 13. Jan." needs no second full stop.
+            parts = [f"{_joined(parts)}.removesuffix('.')"]
         parts += [repr(text)] * bool(text) + ([_placeholder(name, spec or "", language)] if name else [])
+    return _joined(parts)
+
+
+def _joined(parts: list[str]) -> str:
     return parts[0] if len(parts) == 1 else f"''.join([{', '.join(parts)}])"
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 TRANSLATIONS = Path(__file__).with_name("messages")
 Source = tuple[str | None, str]  # A message's context, and its English text or singular.
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}(\.?)")
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z]{4})?(?:[-_]([a-z]{2}|\d{3}))?(?:[-_].*)?")
 
 
@@ -164,7 +164,12 @@ def tn(one: str, several: str, n: float, /, **fields: object) -> str:
 
 
 def _filled(text: str, fields: Mapping[str, object]) -> str:
-    return _PLACEHOLDER.sub(lambda found: str(fields.get(found[1], found[0])), text) if fields else text
+    """A field that ends in a dot, as "13. Jan." does, gets no second one."""
+
+    def value(found: re.Match[str]) -> str:
+        return str(fields.get(found[1], f"{{{found[1]}}}")).removesuffix(found[2]) + found[2]
+
+    return _PLACEHOLDER.sub(value, text) if fields else text
 
 
 @cache

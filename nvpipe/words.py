@@ -232,7 +232,7 @@ FORMATS: dict[str, Callable[..., str]] = {
     "both_quoted": lambda values: joined(map(quoted, values), "and"),
     "holiday": holiday_name,
     "lines": lambda values: "\n".join(map(str, values)),
-    "clauses": lambda values: "; ".join(map(str, values)),
+    "clauses": lambda values: tc("between clauses", "; ").join(map(str, values)),
     "clause": lambda value: str(value).rstrip("."),
     "capital": lambda value: (text := str(value))[:1].upper() + text[1:],
     "lower": lambda value: (text := str(value))[:1].lower() + text[1:],

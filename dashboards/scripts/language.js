@@ -9,8 +9,12 @@ export const locale = tag;
 const plurals = new Intl.PluralRules(locale);
 const counts = new Intl.NumberFormat(locale, { maximumFractionDigits: 6, useGrouping: "always" });
 
-/** @param {string} text @param {Record<string, any>} fields */
-const parts = (text, fields) => text.split(/\{(\w+)\}/).map((part, at) => (at % 2 ? fields[part] : part));
+/** A field that ends in a dot, as "13. Jan." does, gets no second one. @param {string} text @param {Record<string, any>} fields */
+const parts = (text, fields) =>
+  text.split(/\{(\w+)\}/).map((part, at, all) => {
+    if (at % 2) return fields[part];
+    return at && String(fields[all[at - 1]]).endsWith(".") ? part.replace(/^\./, "") : part;
+  });
 
 /** A whole sentence or label, such as "Order from {supplier}", and its fields. */
 export const t = (text, fields = {}) => parts(translations.get(text) ?? text, fields).join("");

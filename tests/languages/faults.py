@@ -10,16 +10,25 @@ from nvpipe.words import FORMATS
 DATES = {"day", "day_and_month", "day_and_year", "full_date", "weekday", "short_weekday"}
 NUMBERS = {"units", "about", "money", "amount", "counted"}
 # What a user types or looks for in a file, and so stays as it is: a command, a file's name, a setting or a column.
-LITERAL = re.compile(r"`[^`{}]+`|\b[\w/]+\.(?:csv|toml|xlsx|html|duckdb)\b|\b[a-z]+(?:_[a-z]+)+\b")
+LITERAL = re.compile(r"`[^`]+`|\b[\w/]+\.(?:csv|toml|xlsx|html|duckdb)\b|\b[a-z]+(?:_[a-z]+)+\b")
+
+
+def literals(text):
+    """Of a command with a field in it, the pieces around that field."""
+    return {piece for found in LITERAL.findall(text) for piece in found.split("{}") if piece.strip("` ")}
 
 
 def uses(template):
-    """For each field, how it is shown, and ("key", value) for each value that has a text of its own."""
+    """For each field, how it is shown, and ("key", value) for each value that has a text of its own.
+
+    Which numbers have one is the language's affair, as in 2nd and 3rd.
+    """
     found = defaultdict(set)
 
     def look(text):
+        words_outside_fields = []
         for words, name, spec, _ in Formatter().parse(text):
-            found[None] |= set(LITERAL.findall(words))
+            words_outside_fields.append(words)
             if name is None:
                 continue
             style, _, argument = spec.partition(" ")
@@ -28,7 +37,8 @@ def uses(template):
                 texts = facts._alternatives(spec[1:])
             elif re.match(r"\w+=", spec):
                 choices = [re.findall(r"(?s)^(?:(\w+)=)?(.*)", choice)[0] for choice in facts._alternatives(spec)]
-                found[name] |= {"asked", *(("key", key) for key, _ in choices if key not in ("", "one"))}
+                names = (key for key, _ in choices if key not in ("", "one") and not key.isdigit())
+                found[name] |= {"asked", *(("key", key) for key in names)}
                 texts = [text for _, text in choices]
             else:
                 is_python = style and style not in FORMATS
@@ -38,6 +48,7 @@ def uses(template):
                 texts = [argument] if style == "counted" else []
             for inner in texts:
                 look(inner)
+        found[None] |= literals("{}".join(words_outside_fields))
 
     look(template)
     return found
@@ -76,8 +87,8 @@ def faults_of_label(english, translated, optional):
     yield from (f"has the unknown field {{{name}}}" for name in sorted(given - wanted - optional))
     braces = [re.sub(r"\{\w+\}|[^{}]", "", text) for text in (english, translated)]
     yield from ["has a stray brace"] * (len(braces[1]) > len(braces[0]))
-    literals = [set(LITERAL.findall(re.sub(r"\{\w+\}", "", text))) for text in (english, translated)]
-    yield from (f"lacks {text}" for text in sorted(literals[0] - literals[1]))
+    kept = [literals(re.sub(r"\{\w+\}", "{}", text)) for text in (english, translated)]
+    yield from (f"lacks {text}" for text in sorted(kept[0] - kept[1]))
 
 
 def faults(message, plural_forms):

@@ -24,6 +24,10 @@ def test_each_message_is_translated_with_its_placeholders(code, english):
     assert not found, "\n".join(found)
 
 
+def test_the_promised_languages_are_there():
+    assert {"en", "de", "fr", "es"} <= set(language_codes())
+
+
 def test_every_kind_of_fact_is_offered_for_translation(english):
     offered = {message.context for message in english}
     assert {kind for kind in catalogue() if not kind.startswith(catalogues.UNTRANSLATED)} <= offered
@@ -54,6 +58,9 @@ def test_a_call_inside_another_is_found_and_a_text_that_is_put_together_is_refus
         ("{role:staff=staff|planner}", "{role:personal=Personal|Planung}", "must have the choices ['staff']"),
         ("{late:?late|in time}", "zu spät", "no longer depends on {late}"),
         ("Run `nvpipe place`.", "Starten Sie `nvpipe bestellen`.", "lacks `nvpipe place`"),
+        ("Run `a {x}` or `b {x}`.", "`a {x}` oder `b {x}` starten.", None),
+        ("Run `nvpipe send {x}`.", "`nvpipe senden {x}` starten.", "lacks `nvpipe send"),
+        ("the {day}{day:one=st|2=nd|th}", "der {day}.", None),
         ("{n:units}", "{n:einheiten}", "is no template"),
         ("{n}", "{n", "is no template"),
     ],

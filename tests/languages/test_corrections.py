@@ -46,6 +46,13 @@ def test_a_further_language_is_one_file(said_with, content, caplog):
     assert not caplog.messages
 
 
+def test_a_field_that_ends_in_a_dot_gets_no_second_one(said_with):
+    said_with(ITALIAN.replace("{file} è vuoto.", "È vuoto: {file}.").encode())
+    with speaking(language_named("it")):
+        assert str(Fact("file_empty.table", file="13 gen.")) == "È vuoto: 13 gen."
+        assert t("From {first} to {last}.", first="2 gen.", last="13 gen.") == "From 2 gen. to 13 gen."
+
+
 @pytest.mark.parametrize("slip", ["{archivio} è", "{file è", "{file:money} è", "{file:soldi} è", "{@nessuno} è"])
 def test_a_wrong_placeholder_leaves_that_message_in_english(said_with, slip, caplog):
     said = said_with(ITALIAN.replace("{file} è", slip).encode())
