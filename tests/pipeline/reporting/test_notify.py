@@ -5,6 +5,8 @@ import pytest
 
 import nvpipe
 from nvpipe.pipeline.reporting.notify import notify_failure
+from nvpipe.pipeline.reporting.report import sections
+from nvpipe.pipeline.reporting.text import as_plain_text
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import Runner
 from tests.servers import webhook
@@ -44,6 +46,25 @@ def test_a_failure_in_the_settings_themselves_is_sent(shop, hook):
     with pytest.raises(nvpipe.InputError):
         shop.settings("period = day\n" + SETTINGS).run()
     assert "nvpipe.toml" in hook.messages[0]["message"]
+
+
+def test_the_planner_is_told_in_the_shops_language_even_if_the_settings_are_broken(shop, hook):
+    with pytest.raises(nvpipe.InputError) as raised:
+        shop.settings('language = "de"\nperiod = day\n' + SETTINGS).run()
+    (message,) = hook.messages
+    assert "Zeile 2" in message["message"] and "failed" not in message["title"]
+    assert "line 2" in str(raised.value)
+
+
+def test_the_terminal_has_the_summary_in_english_and_the_phone_in_the_shops_language(shop, hook):
+    shop.selling({"rye": 12}, last=date.today() - timedelta(days=9)).settings('language = "de"\n' + SETTINGS)
+    summary = Runner(print).run(Request(shop.path, scheduled=True))
+    german = shop.alerts("stale_sales")[0]["message"]
+    state, first_point, *_ = hook.messages[0]["message"].splitlines()
+    assert "12,00" in state and first_point[2:60] in german and "Tage" in german
+    printed = as_plain_text(sections(summary, ordering=True))
+    assert "The sales end" in printed and "Order 1 of 1 item, for 12.00." in printed
+    assert shop.value("SELECT reason FROM latest_orders") not in printed
 
 
 def test_stale_sales_are_sent_unasked_and_come_first(shop, hook):
