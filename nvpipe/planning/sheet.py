@@ -161,7 +161,9 @@ def order_sheet(plan: Plan, parts: pl.DataFrame, occasions: pl.DataFrame, untouc
     shown = rows.filter((items.orderable & (in_sight | (lines.number == 0))) | overridden)
     names, numbered = shown.columns, zip(shown["position"], shown.iter_rows(), strict=True)  # quicker than named rows
     days_off = days_off_before(plan.forecast, lines, plan.sourcing.whole.next_arrival)
-    goes_by = what_they_go_by(plan.forecast)
+    # A bakehouse with a quantity of its own has no sales either, but it goes by its shops'.
+    sends, guesses = plan.catalogue.network.sends, what_they_go_by(plan.forecast).items()
+    goes_by = {one: fact for one, fact in guesses if fact.fields["guide"] or not sends[one]}
     reasons = []
     for at, cells in numbered:
         row = dict(zip(names, cells, strict=True), occasion=occasion.get(at), days_off=days_off.get(at))
