@@ -7,7 +7,6 @@ from urllib.request import urlopen
 
 import pytest
 
-import nvpipe
 from nvpipe.pipeline.demo import copy_demo, last_demo_day
 from tests.app.serving import PASSWORD, serving
 from tests.docs.pages import ROOT, code_blocks, links, name_of
@@ -45,7 +44,7 @@ def demo(folder, **options):
 
 def type_over(shop, **line):
     shop.table("overrides.csv", [{"order_date": "2015-11-08", **line}])
-    nvpipe.replan(shop.path)
+    assert shop.command("replan").returncode == 0
 
 
 def test_it_is_short():
