@@ -42,6 +42,8 @@ def test_each_fact_in_the_source_is_given_just_the_fields_of_its_template():
 def test_each_template_is_used_and_can_be_compiled():
     texts = {node.value for tree in SOURCE.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)}
     included = set(re.findall(r"\{@([\w.]+)", str(catalogue())))
+    for page in (Path(nvpipe.__file__).parents[1] / "dashboards/templates").rglob("*.html"):
+        texts |= set(re.findall(r'Fact\("([\w.]+)"', page.read_text(encoding="utf-8")))
     assert set(catalogue()) - texts - included == set()
     for kind in catalogue():
         facts._wording(kind)

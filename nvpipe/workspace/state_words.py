@@ -31,8 +31,8 @@ ON_ITS_WAY = (
     "partial partiallyreceived partlyreceived partreceived partiallydelivered partiallyshipped backorder backordered "
     "late overdue delayed expected due incoming toreceive toreceiveandbill pendingreceipt awaitingdelivery notreceived "
     "ok offen bestellt bestatigt versendet versandt unterwegs teilgeliefert freigegeben ouvert ouverte commande "
-    "commandee confirme confirmee expedie expediee encours boncommande abierto abierta pedido confirmado confirmada "
-    "enviado enviada entransito pendiente"
+    "commandee confirme confirmee expedie expediee encours entransit boncommande abierto abierta pedido "
+    "confirmado confirmada enviado enviada entransito pendiente"
 )
 SELLABLE = (
     "ok good available sellable saleable salable instock onhand stock unrestricted unrestricteduse released normal new "

@@ -46,7 +46,7 @@ function everyDish() {
     numberColumn(t("Price"), (dish) => money(dish.price)),
     numberColumn(withHelp(t("Margin"), MARGIN_HELP), (dish) => percent(dish.margin)),
   ];
-  // Translators: keep the four headers in English, since the paste is read by them.
+  // Translators: the paste is read by these four headers. Keep them English, unless workspace/synonyms.py has yours.
   const explanation = state.menu.dishes.length ? t("Choose a dish to edit its recipe. All the recipes' rows are below.") : t("There is no recipe yet. Add a dish with its first ingredient, or paste rows headed Item, Ingredient, Quantity and Unit.");
   const actions = [locationMenu(), el("button.primary", { type: "button", onclick: reporting(addToAnyDish) }, t("Add a dish"))];
   return card({ title: t("Dishes"), explanation, actions }, dishes.length > 0 && table(t("Dishes"), dishes, columns, { first: FIRST_DISHES }));
