@@ -59,7 +59,7 @@ class Trials:
         totals = [self.real.sales[cut].sum(), hours.sales[cut].sum()]
         for with_hours in False, True:
             job, demand = self.prepared(hours, with_hours), hours.sales.sum(axis=2)
-            found = sell_out_estimates(job.sell_outs, job.known, job.order_book.book).filter(cause="sold_out")
+            found = sell_out_estimates(job.sell_outs, job.known, first=0).filter(cause="sold_out")
             demand[found["row"].to_numpy(), found["series"].to_numpy()] = found["estimated_demand"].fill_nan(0)
             totals.append(demand[cut].sum())
         return np.array(totals)
