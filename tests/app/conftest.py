@@ -65,8 +65,8 @@ def visit(browser):  # noqa: F811
         if message.type == "error" and not message.text.startswith("Failed to load resource"):
             faults.append(message.text)
 
-    def open_page(address, phone=False):
-        contexts.append(context := browser.new_context(**(PHONE if phone else DESK)))
+    def open_page(address, phone=False, **options):
+        contexts.append(context := browser.new_context(**(PHONE if phone else DESK), **options))
         context.set_default_timeout(120_000)
         context.on("console", on_console)
         context.on("weberror", lambda error: faults.append(error.error.stack or repr(error.error)))
