@@ -83,8 +83,14 @@ def _shown(problem: Problem) -> dict[str, Any]:
 
 
 def _of_items(fact: Fact) -> Fact:
-    """The app calls the column sku "item"."""
-    return fact.with_texts(lambda field, text: "item" if field in ("column", "columns") and text == "sku" else text)
+    """The app calls the column sku "item", and names the columns that a file lacks in the user's language."""
+
+    def named(field: str, text: str) -> str:
+        name = "item" if field in ("column", "columns") and text == "sku" else text
+        is_lacking = field == "columns" and fact.kind in ("file.missing_columns", "file.no_header")
+        return str(Fact("column_word", column=name)) if is_lacking else name
+
+    return fact.with_texts(named)
 
 
 @router.post("/uploads/{batch}/use")
