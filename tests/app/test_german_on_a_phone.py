@@ -1,6 +1,8 @@
 """Every view on a narrow phone in German, whose words are the longest: nothing is English, and nothing sticks out."""
 
 import re
+import sqlite3
+from contextlib import closing
 from functools import cache
 
 import pytest
@@ -8,10 +10,12 @@ from babel import Locale
 from playwright.sync_api import expect
 
 from nvpipe.app.safety.accounts import Accounts, User
-from nvpipe.language import Language
+from nvpipe.facts import Fact
+from nvpipe.language import Language, speaking
 from nvpipe.pipeline.demo import DEMO, copy_demo, last_demo_day
 from nvpipe.workspace.editable import EDITABLE
 from nvpipe.workspace.input_tables import PLANNER_TABLES
+from tests.app.conftest import PHONE
 from tests.app.serving import PASSWORD, app_in_this_process
 from tests.languages import catalogues
 from tests.shops import Shop
@@ -19,7 +23,8 @@ from tests.shops import Shop
 pytestmark = pytest.mark.slow
 
 german = Language("de").translation
-TILL = "Datum;Dings;Menge\n" + "".join(f"{day:02}/03/2025;Brezel;20\n" for day in range(1, 13))
+HEADERS = ["Datum", "Dings", "Menge"]
+TILL = "\n".join([";".join(HEADERS), *(f"{day:02}/03/2025;Brezel;20" for day in range(1, 13)), ""])
 # The location of a file that names none, and the demo's value of a setting.
 NAMES = {"main", "boosted"}
 # What is folded away counts too. Code, and the names of places and languages, are not ours to translate.
@@ -153,17 +158,27 @@ def test_the_demo(tmp_path, visit):
     walk.check()
 
 
-def test_the_first_sheet_and_a_damaged_file(shop, visit):
+def test_the_first_sheet(shop, visit):
     with app_in_this_process(shop) as port:
         walk = Walk(page := visit(f"http://127.0.0.1:{port}/", phone=True, locale="de-DE"))
         walk.look("#costs-step.later")
         walk.upload()
+        with speaking(Language("de")):
+            lacking = Fact("lacks_columns", sheet=None, columns=[Fact("column_word", column="item")], headers=HEADERS)
+            expect(page.locator("#understood")).to_contain_text(str(lacking))
         while not page.locator("#understood .primary").count():
             page.locator(".answer").first.click()
             walk.look("#understood .actions")
         page.click("#understood .primary")
         walk.look("#shop form")
         walk.dialogs(page.get_by_role("button", name=german("One margin for all")))
-        (shop.path / "journal.sqlite").write_text("This is no database." * 20)
-        walk.view("/", ".warning")
+    walk.check()
+
+
+def test_the_page_that_says_nvpipe_cannot_go_on(shop, browser):
+    with closing(sqlite3.connect(shop.path / "journal.sqlite")) as another_database:
+        another_database.execute("CREATE TABLE receipts (total)")
+    with app_in_this_process(shop) as port, browser.new_context(**PHONE, locale="de-DE") as context:
+        (walk := Walk(context.new_page())).page.goto(f"http://127.0.0.1:{port}/")
+        walk.look(".warning")
     walk.check()
