@@ -23,6 +23,7 @@ def test_an_owner_sets_the_night_adds_staff_and_downloads_a_backup(bakery, visit
         night.fill("half past")
         page.get_by_label("Country").select_option(label="Germany")
         page.get_by_label("Region").select_option("BY")
+        page.get_by_label("Language of files and mails").select_option(label="Deutsch")
         press(page, "Save")
         expect(page.locator("#notice")).to_contain_text("Make the order sheet at: 'half past' is not a time of day")
         expect(night).to_be_focused()
@@ -33,7 +34,7 @@ def test_an_owner_sets_the_night_adds_staff_and_downloads_a_backup(bakery, visit
         press(page, "Use mine")
         expect(page.locator("#next-run")).to_contain_text("04:30")
         expect(night).to_have_value("04:30")
-        assert read_settings(bakery.path).subdivision == "BY"
+        assert (read_settings(bakery.path).subdivision, read_settings(bakery.path).language) == ("BY", "de")
         look(page)
         press(page, "Undo")
         expect(night).to_have_value("05:00")
