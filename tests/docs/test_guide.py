@@ -36,12 +36,6 @@ def practice(folder):
     return with_files(folder, "sales/practice.csv").table("items.csv", items).settings('currency = "EUR"')
 
 
-def demo(folder, **options):
-    copy_demo(folder, **options)
-    (shop := Shop(folder)).run(as_of=last_demo_day())
-    return shop
-
-
 def type_over(shop, **line):
     shop.table("overrides.csv", [{"order_date": "2015-11-08", **line}])
     assert shop.command("replan").returncode == 0
@@ -101,7 +95,8 @@ def test_the_examples_of_columns_are_understood(tmp_path):
 
 @pytest.mark.slow
 def test_the_morning_and_the_gain_in_the_demo(tmp_path):
-    shop = demo(tmp_path)
+    copy_demo(tmp_path)
+    (shop := Shop(tmp_path)).run(as_of=last_demo_day())
     before = shop.orders()["chicken"]
     says(before["reason"])
     says(f"**Back to {before['order_quantity']:g}**")
@@ -118,7 +113,9 @@ def test_the_rolls_of_the_demo_chain(tmp_path):
         rows = shop.rows("SELECT location, order_quantity FROM latest_orders WHERE sku = 'roll'")
         return {row["location"]: round(row["order_quantity"]) for row in rows}
 
-    shop = demo(tmp_path, chain=True)
+    copy_demo(tmp_path, chain=True)
+    without_the_replay = (tmp_path / "nvpipe.toml").read_text(encoding="utf-8").replace("days = 28", "days = 0")
+    (shop := Shop(tmp_path).settings(without_the_replay)).run(as_of=last_demo_day())
     says("It bakes {Bakehouse} rolls".format(**rolls()))
     says("Campus gets {Campus}, Market {Market} and Station {Station}.".format(**rolls()))
     type_over(shop, location="Bakehouse", sku="roll", quantity=240)
