@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from babel.messages import Catalog
 
 from nvpipe import language
 from nvpipe.errors import InputError
@@ -26,8 +27,8 @@ def marked_language(monkeypatch):
     monkeypatch.setattr(language, "language_codes", lambda: codes)
     monkeypatch.setattr(Language, "form_for", lambda _, count, forms: forms[min(count != 1, len(forms) - 1)])
     monkeypatch.setattr(Language, "translation", marking(Language.translation))
-    real = language._translations
-    monkeypatch.setattr(language, "_translations", lambda code: {} if code == "eo" else real(code))
+    real = language._catalogue
+    monkeypatch.setattr(language, "_catalogue", lambda code: Catalog(code) if code == "eo" else real(code))
 
 
 def marking(translation):
