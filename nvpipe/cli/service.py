@@ -1,6 +1,5 @@
 """The commands `service install`, `service status` and `service remove`."""
 
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -72,8 +71,7 @@ def install(
         )
         return
     if not manager.has_rights():
-        how = checks.how_to_install(service, manager, [name for name in variables if name in os.environ])
-        raise refusal("boot_service.needs_rights", how=how)
+        raise refusal("boot_service.needs_rights", how=checks.how_to_install(service, manager, settings))
     checks.check_machine(service, manager, settings, variables)
     print(Fact("boot_service.starting", name=service.name), flush=True)
     installing.install(service, variables, manager)

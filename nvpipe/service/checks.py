@@ -7,8 +7,9 @@ from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
 from nvpipe.pipeline.demo import is_demo
 from nvpipe.service.description import Service
+from nvpipe.service.installing import installed_for
 from nvpipe.service.manager import ServiceManager
-from nvpipe.service.variables import missing_variables
+from nvpipe.service.variables import missing_variables, variables_set_now
 from nvpipe.service.watching import is_running
 from nvpipe.workspace.settings import Settings
 
@@ -26,7 +27,8 @@ def check_flags(service: Service, manager: ServiceManager) -> None:
 def check_machine(service: Service, manager: ServiceManager, settings: Settings, variables: Collection[str]) -> None:
     manager.check(service)
     if missing := missing_variables(settings, service.workspace, {*variables, *manager.shared_variables()}):
-        raise refusal("boot_service.variables_missing", names=missing, how=how_to_install(service, manager, missing))
+        how = how_to_install(service, manager, settings, missing)
+        raise refusal("boot_service.variables_missing", names=missing, how=how)
     holds_it = any(each.name == service.name and each.port == service.port for each in manager.installed())
     if not (holds_it and is_running(manager.folder(service))):
         try:
@@ -35,7 +37,14 @@ def check_machine(service: Service, manager: ServiceManager, settings: Settings,
             raise refusal("boot_service.cannot_listen", cause=error.problems[0].cause) from None
 
 
-def how_to_install(service: Service, manager: ServiceManager, variables: Collection[str]) -> Fact:
+def how_to_install(
+    service: Service, manager: ServiceManager, settings: Settings, missing: Collection[str] = ()
+) -> Fact:
     """With every choice spelled out, since the administrator may be another account in another folder."""
     arguments = ["service", "install", *service.flags, "--user", service.account]
-    return manager.with_rights(arguments + ["--no-password"] * (not service.with_password), sorted(variables))
+    arguments += ["--no-password"] * (not service.with_password)
+    if before := installed_for(service.workspace, manager):  # Its flags stay unless they are taken back.
+        arguments += ["--schedule"] * (service.scheduled and not before.scheduled)
+        arguments += ["--password"] * (service.with_password and not before.with_password)
+        arguments += ["--allow-host="] * bool(before.allowed_hosts and not service.allowed_hosts)
+    return manager.with_rights(arguments, sorted({*variables_set_now(settings), *missing}))

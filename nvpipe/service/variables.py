@@ -22,6 +22,14 @@ def named_variables(settings: Settings) -> set[str]:
     return {name for section in sections for key, name in section if key.endswith("_env") and name}
 
 
+def variables_set_now(settings: Settings) -> dict[str, str]:
+    """The empty ones too."""
+    named = named_variables(settings)
+    return {
+        name: os.environ[name] for name in (*named, *filter(_ALWAYS_TAKEN.fullmatch, os.environ)) if name in os.environ
+    }
+
+
 def variables_to_keep(settings: Settings, folder: Path) -> dict[str, str]:
     """Those that are set now, over those that the service in `folder` has. An empty one takes its name out."""
     named = named_variables(settings)
@@ -29,9 +37,8 @@ def variables_to_keep(settings: Settings, folder: Path) -> dict[str, str]:
         before = json.loads((folder / VARIABLES).read_bytes())
     except (OSError, ValueError):
         before = {}
-    now = {name: os.environ[name] for name in (*named, *os.environ) if name in os.environ}
-    kept = {name: value for name, value in (before | now).items() if name in named or _ALWAYS_TAKEN.fullmatch(name)}
-    return {name: value for name, value in sorted(kept.items()) if value.strip()}
+    kept = {name: value for name, value in before.items() if name in named or _ALWAYS_TAKEN.fullmatch(name)}
+    return {name: value for name, value in sorted((kept | variables_set_now(settings)).items()) if value.strip()}
 
 
 def missing_variables(settings: Settings, workspace: Path, given: Collection[str]) -> list[str]:

@@ -162,6 +162,25 @@ def test_without_rights_it_gives_the_command_to_type(machine, bakery, monkeypatc
     assert not machine.home.exists()
 
 
+def test_the_command_to_type_takes_back_what_was_taken_back(machine, bakery, monkeypatch):
+    machine.is_root = False
+    earlier = Service(bakery.path, bakery.path.owner(), allowed_hosts=("till",), scheduled=False, with_password=False)
+    (folder := machine.folder(earlier)).mkdir(parents=True)
+    (folder / "service.json").write_bytes(earlier.to_json())
+    monkeypatch.setenv("HTTPS_PROXY", "")
+    said = service("install", bakery.path, "--schedule", "--password", "--allow-host=")
+    _, keeping, *words = shlex.split(said.partition("Type:")[2])
+    assert {"--schedule", "--password", "--allow-host="} <= set(words)
+    assert "HTTPS_PROXY" in keeping.removeprefix("--preserve-env=").split(",")
+
+
+def test_the_command_for_a_missing_variable_keeps_the_others(machine, bakery, monkeypatch):
+    bakery.settings('[notify]\nurl_env = "TELL"\n[weather]\nkey_env = "SKY"\n')
+    monkeypatch.setenv("TELL", "json://localhost")
+    _, keeping, *_ = shlex.split(service("install", bakery.path).partition("Type:")[2])
+    assert {"SKY", "TELL"} <= set(keeping.removeprefix("--preserve-env=").split(","))
+
+
 def supervised(workspace, folder, variables, **constants):
     """A supervisor in `folder`, with other constants."""
     (folder / "log").mkdir(parents=True)
