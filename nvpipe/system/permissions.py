@@ -1,7 +1,9 @@
-"""Files that only their owner may open. Windows ignores a file's mode, so there they get an access list instead."""
+"""Who may open a file. Windows ignores a file's mode, so there a private one gets an access list instead."""
 
 import os
+import shutil
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 if sys.platform == "win32":
@@ -17,6 +19,17 @@ def create_file(path: Path, mode: int) -> None:
         access_lists.create_private(path)
     else:
         path.touch(mode, exist_ok=False)
+
+
+def copy_access(old: Path, new: Path) -> None:
+    """The mode, with the group and owner that it is meant for, as far as this account may give a file away."""
+    if sys.platform != "win32" and old.exists():
+        about = old.stat()
+        for owner, group in (-1, about.st_gid), (about.st_uid, -1):
+            with suppress(OSError):
+                os.chown(new, owner, group, follow_symlinks=False)
+        with suppress(PermissionError):  # A share or a USB stick may have one mode for all of its files.
+            shutil.copymode(old, new)
 
 
 def is_open_to_others(descriptor: int) -> bool:

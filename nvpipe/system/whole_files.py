@@ -1,14 +1,13 @@
 """Puts a file in another's place, so that a reader, or a power cut, finds all of the old one or all of the new."""
 
 import os
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from nvpipe.system.permissions import create_file
+from nvpipe.system.permissions import copy_access, create_file
 
 Result = TypeVar("Result")
 # By judgement: a virus scanner, a sync client or the app holds a file for less. Excel holds it for hours.
@@ -41,7 +40,7 @@ def put_in_place(finished: Path, target: Path) -> None:
 def replacing(target: Path, mode: int | None = None) -> Iterator[Path]:
     """Gives an empty file to fill, which then takes the place of `target`. It is for one writer at a time.
 
-    With a `mode` the file has that from the start. Without, it keeps that of the old one.
+    With a `mode` the file has that from the start. Without, it keeps the old one's, and its group.
     """
     unfinished = target.with_name(f".{target.name}.part")
     unfinished.unlink(missing_ok=True)
@@ -49,8 +48,8 @@ def replacing(target: Path, mode: int | None = None) -> Iterator[Path]:
         create_file(unfinished, 0o666 if mode is None else mode)
         yield unfinished
         flush(unfinished)
-        if mode is None and os.name == "posix" and target.exists():
-            shutil.copymode(target, unfinished)
+        if mode is None:
+            copy_access(target, unfinished)
         patiently(unfinished.replace, target)
     finally:
         with suppress(OSError):

@@ -34,6 +34,16 @@ def test_a_file_that_is_held_for_a_moment_is_replaced_and_keeps_its_mode(tmp_pat
     assert (file.read_bytes(), stat.S_IMODE(file.stat().st_mode), [*tmp_path.iterdir()]) == (b"new", 0o640, [file])
 
 
+def test_a_replaced_file_stays_with_the_group_that_shares_it(tmp_path):
+    others = {4321} if os.geteuid() == 0 else set(os.getgroups()) - {os.getegid()}
+    if not others:
+        pytest.skip("this account is in one group only")
+    (file := tmp_path / "items.csv").touch(0o640)
+    os.chown(file, owner := os.geteuid() or 1234, group := others.pop())
+    write_whole(file, b"new")
+    assert (file.stat().st_uid, file.stat().st_gid) == (owner, group)
+
+
 def test_a_file_that_stays_held_is_untouched_and_its_successor_was_private_throughout(tmp_path, monkeypatch):
     (file := tmp_path / "secrets.toml").write_text("old")
     monkeypatch.setattr(whole_files, "PATIENCE_SECONDS", 0)

@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from nvpipe.system.permissions import copy_access
 from nvpipe.system.whole_files import flush, patiently
 from nvpipe.warehouse.database import STORAGE_VERSION, identifier, literal
 from nvpipe.warehouse.storage.paths import WarehousePaths, log_of
@@ -30,9 +31,8 @@ def publish(connection: DuckDBPyConnection, staged: Path, paths: WarehousePaths,
     if _held_by_writer(connection, paths.published):
         staged = _rewrite(connection, staged.with_name("rewritten.duckdb"))
     connection.close()
-    if paths.published.exists():
-        shutil.copymode(paths.published, staged)
     flush(staged)
+    copy_access(paths.published, staged)
     if OPEN_FILES_ARE_EXCLUSIVE:
         spare = Path(shutil.copyfile(staged, staged.with_name(paths.spare.name)))
     # From here on the run counts: readers and the next run take the waiting file before the published one.
