@@ -47,7 +47,7 @@ class Systemd(UnixManager):
         super().check(service)
 
     def shared_variables(self) -> set[str]:
-        text = SHARED_VARIABLES.read_text("utf-8", "replace") if SHARED_VARIABLES.exists() else ""
+        text = SHARED_VARIABLES.read_text(encoding="utf-8", errors="replace") if SHARED_VARIABLES.exists() else ""
         return set(re.findall(r"(?m)^\s*(\w+)[ \t]*=[ \t]*\S", text))
 
     def definition(self, service: Service) -> str:

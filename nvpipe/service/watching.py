@@ -62,6 +62,6 @@ def wait_for_the_end(folder: Path) -> bool:
 
 def end_of_log(folder: Path) -> str:
     try:
-        return "\n".join((folder / LOG).read_text("utf-8", "replace").splitlines()[-LAST_LINES:])
+        return "\n".join((folder / LOG).read_text(encoding="utf-8", errors="replace").splitlines()[-LAST_LINES:])
     except FileNotFoundError:
         return ""
