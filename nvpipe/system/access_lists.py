@@ -22,7 +22,9 @@ _USES |= rights.GENERIC_READ | rights.GENERIC_WRITE | rights.GENERIC_ALL
 
 def create_private(path: Path) -> None:
     # P keeps the folder's own list from being added, and FA is full access.
-    rules = "D:P" + "".join(f"(A;;FA;;;{account})" for account in (_this_account(), SYSTEM, ADMINISTRATORS))
+    # A share's server may know us as an account of its own, which is then let in only as the file's owner.
+    accounts = _this_account(), OWNER_RIGHTS, SYSTEM, ADMINISTRATORS
+    rules = "D:P" + "".join(f"(A;;FA;;;{account})" for account in accounts)
     attributes = security.SECURITY_ATTRIBUTES()
     attributes.bInheritHandle = False
     attributes.SECURITY_DESCRIPTOR = security.ConvertStringSecurityDescriptorToSecurityDescriptor(
