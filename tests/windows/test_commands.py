@@ -2,6 +2,7 @@
 
 import locale
 import subprocess
+import sys
 
 from tests.windows.conftest import QUICK_SETTINGS
 from tests.windows.office import ordered
@@ -19,6 +20,15 @@ def test_a_reader_that_has_seen_enough_causes_no_error(bakery):
         assert command.stdout.readline().strip() == b"range"
         command.stdout.close()
         assert command.stderr.read() == b""
+
+
+def test_a_task_without_the_app_keeps_a_log_and_its_exit_status(bakery):
+    """The line is that of docs/reference/windows.md."""
+    bakery.settings('[forecast]\n"żyto" = 1')
+    log = bakery.path.parent / "nvpipe.log"
+    night = f'"{sys.executable}" -m nvpipe run --scheduled --no-prefect -C "{bakery.path}"'
+    assert subprocess.call(f'cmd.exe /c "{night} >>"{log}" 2>&1"') == 2
+    assert "żyto" in log.read_text(encoding="utf-8")
 
 
 def test_partitions_are_worked_on_in_processes_of_their_own(bakery):
