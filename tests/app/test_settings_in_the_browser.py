@@ -84,6 +84,17 @@ def test_a_browser_that_is_too_old_is_told_so_on_every_page(bakery, browser):
         expect(page.get_by_text(told)).to_be_visible()
 
 
+@pytest.mark.parametrize(("settings", "language"), [("", "de-CH"), ('language = "fr"', "fr")])
+def test_the_first_page_offers_the_browsers_language_unless_the_shop_has_one(shop, visit, settings, language):
+    shop.settings(settings).selling({"bun": 20}, days=3)
+    with app_in_this_process(shop) as port:
+        page = visit(f"http://127.0.0.1:{port}", locale="de-CH")
+        expect(page.locator("[name=language]")).to_have_value(language)
+        with page.expect_response("**/api/run"):
+            page.click("#shop button.primary")
+    assert read_settings(shop.path).language == language
+
+
 def test_the_first_pages_country_can_be_changed_and_undone_and_settings_go_by_their_titles(shop, visit):
     shop.settings('country = "DE"\nsubdivision = "BW"\ntime_zone = "UTC"\n').selling({"bun": 20}, days=3)
     with app_in_this_process(shop) as port:

@@ -1,5 +1,5 @@
 // From an empty folder to the first sheet.
-import { t } from "nvpipe/language.js";
+import { locale, t } from "nvpipe/language.js";
 import { byId, el, mount } from "nvpipe/render.js";
 import { state, update, watch } from "nvpipe/store.js";
 import { holdPapersBack } from "nvpipe/app/downloads.js";
@@ -7,7 +7,7 @@ import { complain, reporting } from "nvpipe/app/notice.js";
 import { get } from "nvpipe/app/server.js";
 import { runNow } from "nvpipe/app/status.js";
 import { allSaved, write } from "nvpipe/app/writing.js";
-import { namedCountries, refuseByTitle, settingChanges } from "nvpipe/settings/boxes.js";
+import { namedCountries, refuseByTitle, settingChanges, titleOf } from "nvpipe/settings/boxes.js";
 import { filesInUse, loadFilesInUse } from "nvpipe/upkeep/files_in_use.js";
 import { gridView } from "nvpipe/upkeep/grid.js";
 import { loadRows, openTable } from "nvpipe/upkeep/grid_rows.js";
@@ -46,12 +46,16 @@ function shopForm() {
   const region = (code === settings.country && settings.subdivision) || "";
   // The file may have a spelling of its own, such as a region's full name.
   const offered = region ? { [region]: region, ...regions } : regions;
+  // Nothing else on a translated page would show that the suppliers get English.
+  const { languages, values } = state.settingsForm;
+  const languageBox = el("select", { name: "language", value: values.language ?? locale }, options(languages));
   return el(
     "form.inline-form",
     { onsubmit: reporting(makeTheSheet) },
     el("label", t("Country, for its public holidays"), el("select", { name: "country", value: code, oninput: reporting(({ target }) => chooseCountry(target.value)) }, options(namedCountries(countries)))),
     Object.keys(regions).length > 0 && el("label", { key: code }, t("Region, for its own holidays"), el("select", { name: "subdivision", value: region }, options(Object.entries(offered)))),
     el("label", t("Currency"), el("input", { type: "text", name: "currency", value: settings.currency, maxlength: 10, size: 6, placeholder: "EUR", autocomplete: "off" })),
+    locale !== "en" && el("label", { key: "language" }, titleOf("language"), languageBox),
     el("button.primary", t("Make the order sheet")),
   );
 }

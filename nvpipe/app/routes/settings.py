@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from nvpipe.app.served import Person, Shop
 from nvpipe.editing.settings import countries
 from nvpipe.editing.settings_form import read_form, save_form
-from nvpipe.language import language_codes, language_named
+from nvpipe.language import language_codes, language_named, spoken
 from nvpipe.pipeline.timetable import next_run
 
 router = APIRouter(prefix="/api/settings")
@@ -38,8 +38,8 @@ def read(shop: Shop) -> dict[str, Any]:
 
 
 def _languages(chosen: str | None) -> list[tuple[str, str | None]]:
-    """Each with its name in itself. One with a region is offered only if the file has it."""
-    languages = {tag: language_named(tag) for tag in (*language_codes(), chosen) if tag}
+    """Each with its name in itself. One with a region is offered only if the file or the browser has it."""
+    languages = {tag: language_named(tag) for tag in (*language_codes(), spoken().tag, chosen) if tag}
     return [(tag, language.locale.display_name) for tag, language in languages.items() if language]
 
 
