@@ -17,6 +17,7 @@ from nvpipe.reading.values.parsing import parse_column
 from nvpipe.reading.values.typed_numbers import beyond_doubt, is_in_doubt, shops_mark
 from nvpipe.workspace.editable import Cells
 from nvpipe.workspace.input_tables import OVERRIDES, InputColumn, InputTable
+from nvpipe.workspace.labels import column_in_a_sentence
 from nvpipe.workspace.settings import Settings
 from nvpipe.workspace.units import conversion, is_weighed
 
@@ -70,10 +71,15 @@ def read_typed(
             read[at][name] = text
         for row, reason in faults[:MOST_FAULTS]:
             subject = rows[places[row]].get("sku") if len(rows) > 1 else None
-            problems.append(Problem(Fact("typed_wrongly", sku=subject, fault=Fact.from_json(reason))))
+            fault = _as_headed(Fact.from_json(reason), table)
+            problems.append(Problem(Fact("typed_wrongly", sku=subject, fault=fault)))
     if problems:
         raise InputError(*problems, Problem(Fact("nothing_saved")))
     return read
+
+
+def _as_headed(fault: Fact, table: InputTable) -> Fact:
+    return fault.with_texts(lambda field, text: column_in_a_sentence(text, table.name) if field == "column" else text)
 
 
 def are_readable(texts: list[str | None], column: InputColumn) -> bool:
@@ -124,6 +130,6 @@ def _read_column(
     read = parsed.values.to_frame()
     if parsed.units is not None and parsed.units.count():
         if column.unit == "days":
-            raise refusal("typed_working_days", column=column.name)
+            raise refusal("typed_working_days", column=column_in_a_sentence(column.name))
         read = read.with_columns(parsed.units.cast(pl.String).alias(unit_column(column.name)))
     return written(read, column).to_list(), parsed.faults.rows()

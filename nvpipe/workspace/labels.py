@@ -1,6 +1,6 @@
 """What the app calls the input tables' columns and choices, in the spoken language."""
 
-from nvpipe.language import t, tc
+from nvpipe.language import ENGLISH, spoken, t, tc
 from nvpipe.workspace.input_tables import PLANNER_TABLES, SALES, InputColumn
 
 A_COLUMN = "a column's heading"
@@ -53,6 +53,11 @@ def heading(name: str, table: str | None = None) -> str | None:
     """With no `table`, as in the first that has the column."""
     english = next(filter(None, (english_heading(name, each) for each in ([table] if table else _TABLES))), None)
     return english and tc(A_COLUMN, english)
+
+
+def column_in_a_sentence(name: str, table: str | None = None) -> str:
+    """Its own name reads as English, but in no other language."""
+    return name if spoken() is ENGLISH else heading(name, table) or name
 
 
 def choice_labels(column: InputColumn) -> dict[str, str]:

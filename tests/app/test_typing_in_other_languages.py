@@ -5,6 +5,8 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect
 
+from nvpipe.language import Language
+from nvpipe.workspace.labels import A_COLUMN
 from tests.app.serving import app_in_this_process, client_for, recorded
 from tests.shops import LAST_DAY
 
@@ -27,6 +29,28 @@ def test_only_the_pages_own_header_changes_what_a_number_means(chain):
     assert count(bun, "1.200", GERMAN_PAGE) == 1200
     assert count(dough, "1,125", GERMAN_PAGE) == 1.125
     assert count(bun, "1,200", GERMAN_PAGE) == count(dough, "1.125", GERMAN_PAGE) == "typed_either_way"
+
+
+def test_a_column_is_named_by_its_heading_outside_english(chain):
+    client, german = client_for(chain), Language("de").translation
+    change = {"changes": [{"row": {"sku": "101"}, "cells": {"pack_size": "many"}, "seen": None}]}
+    assert "pack_size 'many'" in client.post("/api/tables/items", json=change).json()["message"]
+    refused = client.post("/api/tables/items", json=change, headers=GERMAN_BROWSER).json()["message"]
+    assert german("Pack size", A_COLUMN) in refused and "pack_size" not in refused
+
+    upload = f"/api/uploads/{uuid4().hex}"
+    client.put(f"{upload}?name=kasse.csv", content="Datum;Artikel;Menge;Umsatz\n14.06.2025;101;2;8\n")
+    [file] = client.post(f"{upload}/preview", json={}, headers=GERMAN_BROWSER).json()["files"]
+    [columns] = (sentence for sentence in file["sentences"] if "Umsatz" in sentence)
+    assert german("Item code", A_COLUMN) in columns and "sku" not in columns and "revenue" not in columns
+
+
+def test_a_table_with_no_column_picker_is_not_sent_to_one(chain):
+    client, upload = client_for(chain), f"/api/uploads/{uuid4().hex}"
+    client.put(f"{upload}?name=overrides.csv", content="order_date,sku\n2025-06-14,101\n")
+    [file] = client.post(f"{upload}/preview", json={}).json()["files"]
+    assert file["columns"] is None
+    assert file["problems"][0]["cure"] == "Give the file the header quantity, and upload it again."
 
 
 @pytest.mark.slow

@@ -37,13 +37,15 @@ def test_a_quantity_has_one_reading_and_money_is_local(tag, quantities, total):
         assert in_currency(1200.5, "EUR") == total
 
 
-@pytest.mark.parametrize("code", language_codes()[1:])
-def test_a_translated_count_sheet_is_read_by_its_headings(code, shop):
+@pytest.mark.parametrize("code", language_codes())
+def test_a_count_sheet_is_read_by_its_headings_with_no_alert(code, shop):
     with speaking(language_named(code)):
         sheet = templates().get_template("count_sheet.html").render(locations=[("main", [])])
-    shop.write("stock.csv", ";".join(re.findall("<th>(.*?)</th>", sheet)) + "\nW-550;Flour;Dry;12;2025-07-01\n")
-    stock = read_inputs(shop.path).stock
-    assert stock.select("sku", "on_hand", "expires").rows() == [("W-550", 12, date(2025, 7, 1))]
+    rows = "\nW-550;Flour;Dry;12;2025-07-01\nM-1;Milk;Dry;3;\n"
+    inputs = read_inputs(shop.write("stock.csv", ";".join(re.findall("<th>(.*?)</th>", sheet)) + rows).path)
+    counted = inputs.stock.select("sku", "on_hand", "expires").sort("sku").rows()
+    assert counted == [("M-1", 3, None), ("W-550", 12, date(2025, 7, 1))]
+    assert not inputs.alerts
 
 
 @pytest.mark.parametrize("code", language_codes())

@@ -108,7 +108,7 @@ function reading(file) {
   const understood = file.sentences.length > 0 && el("ul", file.sentences.map((text) => el("li", text)));
   const warnings = file.warnings.map(({ text }) => el("p.banner", text));
   // The picker stands for the other guesses.
-  const problems = file.problems.map((one) => (file.columns && one.kind === "file.missing_columns" ? { ...one, answers: one.answers.slice(0, 1) } : one));
+  const problems = file.problems.map((one) => (file.columns && one.kind === "file.missing_columns" ? { ...one, answers: one.answers.slice(0, 1), cure: t("Say below which column is which.") } : one));
   const picker = file.columns && columnPicker(file.columns, answerWith, file.columns.is_guess || file.columns.is_assumed || state.upload.answers.length > 0);
   return el("div.reading", { key: file.name }, el("h2", file.name), understood, effects(file.effects), warnings, problems.map(doubt), file.question && question(file), picker);
 }

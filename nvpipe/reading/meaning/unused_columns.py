@@ -134,6 +134,7 @@ def unread_column_alerts(
         return []
     answered = {*map(fold, file.options.only), *(fold(alert.fact.fields.get("header") or "") for alert in said)}
     answered |= set(map(fold, headers_for("sales", "ordered") * file.is_sales))  # These have tests of their own.
+    answered |= set(map(fold, headers_for("items", "name") * (not file.is_sales)))  # A name beside the code.
     settled = (doubt for doubt in DOUBTS if doubt.unless and _is_settled(doubt, shaped, file))
     passed = {at for doubt in settled for at in _doubted(doubt, sheet, shaped, file)}
     unread = {at: fold(sheet.header[at]) for at in shaped.unused if fold(sheet.header[at]) not in answered}

@@ -10,6 +10,7 @@ from nvpipe.reading.input_file import InputFile
 from nvpipe.reading.shapes.missing_columns import missing_columns
 from nvpipe.reading.shapes.sheets import Sheet
 from nvpipe.workspace.input_tables import CALENDAR
+from nvpipe.workspace.labels import column_in_a_sentence
 from nvpipe.workspace.spelling import fold
 
 
@@ -41,12 +42,12 @@ def long_table(sheet: Sheet, found: dict[str, int], file: InputFile, absent: tup
     if missing := [name for name in file.table.required if name not in (*found, *absent)]:
         raise missing_columns(sheet, missing, found, file)
     date_header = fold(sheet.header[found["date"]]) if "date" in found else ""
+    headers = {name: sheet.header[position] for name, position in found.items()}
     columns = [
-        Fact("read.column", column=name, header=None if sheet.header[position] == name else sheet.header[position])
-        for name, position in sorted(found.items(), key=lambda pair: pair[1])
+        Fact("read.column", column=column_in_a_sentence(name, file.table.name), header=None if own == name else own)
+        for name, own in sorted(headers.items(), key=lambda pair: found[pair[0]])
     ]
     ignored = [sheet.header[position] for position in unused if file.table is not CALENDAR]
     description = str(Fact("read.columns", columns=columns, unused=ignored))
     named = sheet.cells.select("line", **{name: str(position) for name, position in found.items()})
-    headers = {name: sheet.header[position] for name, position in found.items()}
     return ShapedSheet(named, description, unused, in_utc=date_header.endswith("utc"), headers=headers)
