@@ -19,6 +19,7 @@ from nvpipe.reading.shapes.headers import candidates, unit_in_header
 from nvpipe.reading.values.codes import code_key
 from nvpipe.workspace.editable import EDITABLE, Cells, Key
 from nvpipe.workspace.input_tables import CALENDAR, ITEMS, InputColumn
+from nvpipe.workspace.labels import with_column_names
 from nvpipe.workspace.spelling import nearest
 
 MOST_TITLE_ROWS = 4
@@ -79,7 +80,7 @@ class Paste:
         file = InputFile("pasted", self._editable.table, read_settings(self._editor.workspace))
         for at, row in enumerate(block[: min(MOST_TITLE_ROWS + 1, len(block) - 1)]):
             header, filled = [cell or "" for cell in row], list(filter(None, row))
-            found = candidates(header, file)
+            found = candidates(with_column_names(header, file.table), file)
             if any(map(_NUMBER.fullmatch, filled)):
                 break
             if len(found) > 1 or (found and at == 0 and len(filled) <= 2):
@@ -96,7 +97,8 @@ class Paste:
             place_of["sku"] = place_of.pop("name")
         if unknown := [text for at, text in enumerate(header) if text and at not in place_of.values()]:
             self._remarks.append(Fact("paste.headers_left_out", headers=unknown))
-        units = {name: unit_in_header(header[at], table.name, table[name]) for name, at in place_of.items()}
+        named = with_column_names(header, table)
+        units = {name: unit_in_header(named[at], table.name, table[name]) for name, at in place_of.items()}
         rows = [{name: _with_unit(row[at], units[name], table[name]) for name, at in place_of.items()} for row in body]
         if place_of.keys().isdisjoint(editable.key):
             return self._by_place([list(row.values()) for row in rows], list(place_of))

@@ -1,7 +1,8 @@
 """What the app calls the input tables' columns and choices, in the spoken language."""
 
 from nvpipe.language import ENGLISH, spoken, t, tc
-from nvpipe.workspace.input_tables import PLANNER_TABLES, SALES, InputColumn
+from nvpipe.workspace.input_tables import PLANNER_TABLES, SALES, InputColumn, InputTable
+from nvpipe.workspace.spelling import fold
 
 A_COLUMN = "a column's heading"
 # Any other column is headed by its `label`, or else by its name: pack_size is "Pack size".
@@ -58,6 +59,12 @@ def heading(name: str, table: str | None = None) -> str | None:
 def column_in_a_sentence(name: str, table: str | None = None) -> str:
     """Its own name reads as English, but in no other language."""
     return name if spoken() is ENGLISH else heading(name, table) or name
+
+
+def with_column_names(header: list[str], table: InputTable) -> list[str]:
+    """Each of the app's own headings is replaced by its column's name, as many are not among the synonyms."""
+    names = {fold(heading(name, table.name) or name): name for name in table.column_names}
+    return [names.get(fold(text), text) for text in header]
 
 
 def choice_labels(column: InputColumn) -> dict[str, str]:

@@ -5,8 +5,9 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect
 
-from nvpipe.language import Language
-from nvpipe.workspace.labels import A_COLUMN
+from nvpipe.language import Language, language_codes, language_named, speaking
+from nvpipe.workspace.input_tables import PLANNER_TABLES
+from nvpipe.workspace.labels import A_COLUMN, heading, with_column_names
 from tests.app.serving import app_in_this_process, client_for, recorded
 from tests.shops import LAST_DAY
 
@@ -43,6 +44,20 @@ def test_a_column_is_named_by_its_heading_outside_english(chain):
     [file] = client.post(f"{upload}/preview", json={}, headers=GERMAN_BROWSER).json()["files"]
     [columns] = (sentence for sentence in file["sentences"] if "Umsatz" in sentence)
     assert german("Item code", A_COLUMN) in columns and "sku" not in columns and "revenue" not in columns
+
+
+@pytest.mark.parametrize("code", language_codes())
+def test_a_paste_is_read_by_the_grids_own_headings(shop, code):
+    cells = {"salvage": "1", "shelf_life_days": "2", "lead_time_days": "3", "lead_in_working_days": "yes"}
+    client = client_for(shop.table("items.csv", [{"sku": "bun"}]))
+    with speaking(language_named(code)):
+        header = [heading(name, "items") for name in ("sku", *cells)]
+        for table in PLANNER_TABLES:  # No two columns share a heading.
+            headings = [heading(name, table.name) for name in table.column_names]
+            assert with_column_names(headings, table) == list(table.column_names)
+    text = "\n".join(map("\t".join, (header, ("bun", *cells.values()))))
+    client.post("/api/tables/items/paste", json={"text": text}, headers={"accept-language": code})
+    assert client.get("/api/tables/items").json()["rows"][0]["cells"] == cells
 
 
 def test_a_table_with_no_column_picker_is_not_sent_to_one(chain):
