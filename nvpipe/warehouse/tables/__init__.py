@@ -1,4 +1,4 @@
-"""Every table and view of the warehouse. A change here needs a migration; a test holds the two together."""
+"""Every table and view of the warehouse. A change of name or type needs a migration, but a new description doesn't."""
 
 from nvpipe.warehouse.tables import (
     backtest,
@@ -15,7 +15,7 @@ from nvpipe.warehouse.tables import (
 
 SECTIONS = {
     "What to order": orders.TABLES,
-    "The order book": order_book.TABLES,
+    "Placed orders and stock": order_book.TABLES,
     "Mail": mail.TABLES,
     "Week by week": weeks.TABLES,
     "Suppliers and recipes": buying.TABLES,

@@ -30,7 +30,9 @@ PROFIT = money(
 )
 NVPIPE_PROFIT = money("nvpipe_profit", "What nvpipe earned on the same series and periods.")
 DEMAND = units("demand", "What customers wanted, with an estimate of what sell-outs hid.")
-HINDSIGHT_PROFIT = money("hindsight_profit", "What knowing the demand earned on the same series and periods.")
+HINDSIGHT_PROFIT = money(
+    "hindsight_profit", "What someone who knew the demand in advance would have earned on the same series and periods."
+)
 SOLD = units("sold", "What the strategy would have sold.")
 LOST = units("lost", "The demand that it would have turned away.")
 WASTED = units("wasted", "What would have expired unsold.")
@@ -39,8 +41,8 @@ PERIODS = Column("periods", "BIGINT", "How many periods were counted, over all t
 
 BACKTEST_DAYS = Table(
     "backtest_days",
-    "One row per strategy, period and series of the latest backtest, against the sales. What sell-outs hid is in "
-    "backtest_hidden.",
+    "One row per way of ordering, period and series of the latest backtest. It takes the sales for the "
+    "demand. What sell-outs add to that is in backtest_hidden.",
     (
         STRATEGY,
         DATE,
@@ -53,8 +55,8 @@ BACKTEST_DAYS = Table(
         units("on_hand", "The stock at the period's close."),
         PROFIT,
         units("delivered", "What arrived at the period's opening."),
-        flag("censored", "The real shelf sold out, so demand is only a lower bound."),
-        flag("ran_out", "This is the first period with unserved demand since the last delivery."),
+        flag("censored", "The item really sold out, so the true demand may have been higher."),
+        flag("ran_out", "The strategy ran short in this period, for the first time since its last delivery."),
         units("sent", "What left for other locations at the period's opening."),
     ),
 )
@@ -75,14 +77,22 @@ BACKTEST_SUMMARY = Table(
         FILL_RATE,
         share("in_stock_rate", "The share of open periods in which every customer was served."),
         WASTE_RATE,
-        share("cycle_in_stock_rate", "The share of spells between deliveries in which the stock covered the sales."),
+        share(
+            "cycle_in_stock_rate",
+            "Of the stretches from one delivery to the next, the share in which the stock lasted.",
+        ),
         PERIODS,
         DEMAND,
         SOLD,
         WASTED,
         LOST,
         Column("censored_periods", "BIGINT", "In how many of the periods the real shelf sold out.", "periods"),
-        Column("replayed_periods", "BIGINT", "The periods with those whose sales are unknown.", "periods"),
+        Column(
+            "replayed_periods",
+            "BIGINT",
+            "How many periods were replayed, including those whose sales are unknown.",
+            "periods",
+        ),
         Column("short_periods", "BIGINT", "In how many periods some demand was turned away.", "periods"),
         Column("outages", "BIGINT", "How often the stock ran out between two deliveries."),
         Column("deliveries", "BIGINT", "In how many periods something arrived.", "periods"),
@@ -92,30 +102,38 @@ BACKTEST_SUMMARY = Table(
 
 BACKTEST_HIDDEN = Table(
     "backtest_hidden",
-    "One row per strategy and series that sold out in the latest backtest: what the demand that this hid adds to its "
-    "figures. These are estimates.",
+    "One row per strategy and series that sold out in the latest backtest. It estimates how the "
+    "strategy's figures change once the customers who found an empty shelf are counted.",
     (
         STRATEGY,
         *SERIES,
         money("profit", "How much more the strategy would have earned."),
         money("nvpipe_profit", "How much more nvpipe would have earned in the same periods."),
-        units("demand", "How many more customers wanted than were sold."),
+        units("demand", "How many units customers wanted beyond those that were really sold."),
         units("sold", "How many of those the strategy would have sold."),
-        units("wasted", "How many more it would have thrown away. Mostly negative."),
+        units(
+            "wasted",
+            "How many more it would have thrown away. This is mostly below 0, since more demand leaves less over.",
+        ),
         Column("short_periods", "BIGINT", "In how many more periods it would have turned demand away.", "periods"),
     ),
 )
 
 HIDDEN_DEMAND = Table(
     "hidden_demand",
-    "One row per sold-out period and series of the latest backtest: the demand beyond the sales, by which all ways of "
-    "ordering are judged. It is estimated from the days on both sides, and not from nvpipe's forecasts.",
+    "One row per sold-out period and series of the latest backtest: the demand that the sell-out hid. "
+    "Every way of ordering is judged by it. It is estimated from the days before and after, and not from "
+    "nvpipe's forecasts.",
     (
         DATE,
         *SERIES,
         units("lost", "How many more would have sold, on average."),
         Column("outcomes", "FLOAT[]", "Ten equally likely amounts that would have sold beyond the sales.", "units"),
-        number("doubt", "By what share the estimate may be off. From 1 on, there may have been no more demand at all."),
+        number(
+            "doubt",
+            "By what share the estimate may be off: 0.1 is 10% either way. At 1 or more, the sell-out may have "
+            "hidden nothing.",
+        ),
     ),
 )
 
@@ -129,12 +147,15 @@ BACKTEST_GAINS = Table(
         PROFIT,
         NVPIPE_PROFIT,
         money("gain", "nvpipe's profit less this strategy's. Negative if the strategy won."),
-        money("gain_low", "The lower end of the gain's 95% interval. It holds luck, and the doubt about sell-outs."),
+        money(
+            "gain_low",
+            "The lower end of the gain's 95% interval, which allows for luck and for errors in estimating sell-outs.",
+        ),
         money("gain_high", "The upper end of the gain's 95% interval."),
         number(
             "gap_closed",
-            "The share of this strategy's gap to hindsight that nvpipe closes; 1 is all of it. "
-            "Empty if there is next to no gap.",
+            "nvpipe's gain over this strategy, as a share of what knowing the demand would have gained over it. 1 "
+            "is all of it. Empty if there was hardly anything to gain.",
         ),
         FILL_RATE,
         WASTE_RATE,
@@ -143,8 +164,8 @@ BACKTEST_GAINS = Table(
         money("hidden_gain", "The part of the gain that rests on the estimate of what sell-outs hid."),
         text(
             "verdict",
-            "For nvpipe: ahead or behind, by more than the interval allows for; or else why the data can't tell: luck, "
-            "sell_outs or too_short.",
+            "ahead or behind, if nvpipe clearly won or lost. Otherwise it says why nobody can tell: luck (the "
+            "gain could be chance), sell_outs (they hide too much demand) or too_short (too few weeks).",
         ),
         flag("headline", "The page's headline is the gain over this strategy."),
     ),
@@ -162,27 +183,33 @@ BACKTEST_TOTALS = Table(
         SOLD,
         WASTED,
         HINDSIGHT_PROFIT,
-        money("gain_if_less_hidden", "nvpipe's gain if sell-outs hid as little as the doubt allows."),
-        money("gain_if_more_hidden", "nvpipe's gain if they hid as much as it allows."),
+        money("gain_if_less_hidden", "nvpipe's gain at the lowest likely estimate of the demand that sell-outs hid."),
+        money("gain_if_more_hidden", "nvpipe's gain at the highest likely estimate."),
     ),
 )
 
 CALIBRATION = Table(
     "calibration",
-    "One row per quantile: whether the latest backtest's forecasts kept their promise.",
+    "One row per forecast column from q10 to q90: whether demand stayed within it as often as it should "
+    "have, in the latest backtest.",
     (
         text("quantile", "The forecast's column, such as q90."),
         share("promised", "How often demand should be at or below it."),
         share("achieved", "How often demand was at or below it."),
-        share("achieved_below", "How often demand was strictly below it. The promise should lie between the two."),
+        share(
+            "achieved_below",
+            "How often demand was below it, and not equal. With a good forecast, promised lies between this and "
+            "achieved.",
+        ),
         PERIODS,
     ),
 )
 
-DAYS_AHEAD = whole("days_ahead", "How many days after the outlook the order is placed.")
+DAYS_AHEAD = whole("days_ahead", "How many days after that date the order was expected to be placed.")
 BACKTEST_OUTLOOKS = Table(
     "backtest_outlooks",
-    "The backtest's last three outlooks, about two weeks apart. A big catalogue has a sample of its series.",
+    "The last three outlooks that the backtest made, about two weeks apart. For a big range, it has only "
+    "a sample of the series.",
     (
         day("date", "The order date of the sheet that the outlook came with."),
         DAYS_AHEAD,
@@ -198,9 +225,15 @@ OUTLOOK_ACCURACY = Table(
         whole("outlooks", "How many outlooks are judged."),
         units("expected", "What they expected to be ordered."),
         units("ordered", "What was ordered."),
-        number("miss_by_day", "The differences for each item and day, added up without their signs.", "ratio"),
-        number("miss_by_week", "The same for each item's week, so an order a day early is no miss.", "ratio"),
-        number("miss_in_all", "The same for each outlook's week of all items together.", "ratio"),
+        number(
+            "miss_by_day", "How far each item's order was off on each day, too high or too low, all added up.", "ratio"
+        ),
+        number(
+            "miss_by_week",
+            "The same for each item's weekly total, so an order that is a day early is no miss.",
+            "ratio",
+        ),
+        number("miss_in_all", "The same for the weekly total of all items together.", "ratio"),
     ),
 )
 

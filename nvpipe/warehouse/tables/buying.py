@@ -18,7 +18,7 @@ from nvpipe.warehouse.tables.common import (
 
 SUPPLIER_ORDERS = Table(
     "supplier_orders",
-    "One row per run, location and supplier, also where nothing is ordered; never pruned.",
+    "One row per run, location and supplier, even if nothing is ordered. Past days' rows are kept.",
     (
         RUN_ID,
         ORDER_DATE,
@@ -39,7 +39,7 @@ SUPPLIERS = Table(
         SUPPLIER,
         number("order_cost", "Paid once per order, however many lines it has.", "money per order"),
         money("min_order_value", "The least that an order may be worth, at cost."),
-        money("free_delivery_from", "The value from which order_cost is waived."),
+        money("free_delivery_from", "From this order value on, there is no delivery charge."),
         text("email", "Where orders go."),
         text("customer_number", "The shop's number with the supplier."),
         text("cut_off", "The time of day by which an order must be in, such as 14:00."),
@@ -48,14 +48,14 @@ SUPPLIERS = Table(
         money("autopilot_max_value", "The autopilot holds an order that is worth more."),
         money("autopilot_min_value", "The autopilot holds an order that is worth less."),
         text("autopilot_at", "The time of day before which the autopilot sends nothing."),
-        text("language", "The language of its orders, such as de or fr-CH. Null means the shop's."),
+        text("language", "The language of its orders, such as de or fr-CH. Empty means the shop's."),
     ),
 )
 
 RECIPES = Table(
     "recipes",
-    "One row per series with a recipe and ingredient that is stocked, as the latest run used them. Yields are "
-    "allowed for, and recipes within a recipe that are made to order are written out.",
+    "One row per dish, location and ingredient, as the latest run used them. The quantities allow for "
+    "yield and scrap. An ingredient that is itself made to order is replaced by its own ingredients.",
     (
         *SERIES,
         text("ingredient", "The ingredient's sku."),
@@ -65,8 +65,8 @@ RECIPES = Table(
 
 INGREDIENT_USE = Table(
     "ingredient_use",
-    "One row per ingredient and each of the last 91 periods, as of the latest run.",
-    (DATE, *SERIES, units("quantity", "Its own sales, and what went into all that was sold.")),
+    "How much of each ingredient was used in each of the last 91 periods.",
+    (DATE, *SERIES, units("quantity", "What was sold of it directly, plus what went into the dishes that were sold.")),
 )
 
 OFFERS = Table(

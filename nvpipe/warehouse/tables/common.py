@@ -32,7 +32,7 @@ share = partial(number, unit="0 to 1")
 
 RUN_ID = whole("run_id", "The run that wrote this row; see runs.")
 DATE = day("date", "The period: a day, or the first day of a week.")
-LOCATION = text("location", "The shop or site; main if the sales name none.")
+LOCATION = text("location", "The location. It is called main if the sales name none.")
 SKU = text("sku", "The item's code.")
 SERIES = (LOCATION, SKU)
 SERIES_ID = whole("series_id", "A number for this location and sku.")
@@ -40,11 +40,13 @@ SUPPLIER = text("supplier", "Whom the item is ordered from.")
 MODEL = text("model", "The demand model that made the forecast.")
 ORDER_DATE = day("order_date", "When the order is to be placed.")
 DELIVERY_DATE = day("delivery_date", "When the goods are on the shelf at opening.")
-ALREADY_OPEN = units("already_open", "What open_orders.csv had for the same delivery day, apart from this order.")
+ALREADY_OPEN = units(
+    "already_open", "What open_orders.csv already had for the same delivery day. That counts as a separate order."
+)
 RECOMMENDED_QUANTITY = units(
     "recommended_quantity", "What nvpipe would order. Empty for an item that keeps and has no stock figure."
 )
-ORDER_QUANTITY = units("order_quantity", "What to order: the planner's override if any, else the recommendation.")
+ORDER_QUANTITY = units("order_quantity", "What to order: your own quantity if you gave one, and otherwise nvpipe's.")
 
 QUANTITY_SOLD = units("quantity", "What was sold, less returns; never below 0.")
 SOLD_OUT = flag("sold_out", "The item ran out, so demand was at least what was sold.")
@@ -72,9 +74,13 @@ ALERT = (
     text("message", "What was found, and what to do."),
     money("money_at_stake", "Roughly how much depends on it, where that can be told."),
     text("name", "The name of that item, if it has one besides its code."),
-    Column("details", "JSON", "The facts in the message: its `kind`, and dates, amounts, file and line by name."),
+    Column(
+        "details",
+        "JSON",
+        "The message's facts for a program to read: its `kind`, and any dates, amounts, file and line.",
+    ),
 )
-CLEARED = units("cleared", "The part of the sales that was leftovers sold off, and so is not demand.")
+CLEARED = units("cleared", "How many of the units sold were leftovers at a reduced price. They don't count as demand.")
 COST_OF_SALES = unit_money("cost", "The average cost of a unit, where the sales say so.")
 SALES_FIGURES = (
     QUANTITY_SOLD,
@@ -85,8 +91,12 @@ SALES_FIGURES = (
 
 
 HOUR_FIGURES = (
-    Column("hour", "SMALLINT", "The hour of the business day; 25 is from 01:00 of the night after."),
+    Column(
+        "hour",
+        "SMALLINT",
+        "The hour of the business day. If your day ends after midnight, 25 stands for 01:00 to 02:00.",
+    ),
     units("quantity", "What was sold in that hour, less returns."),
     minute("first_minute", "The time of the hour's first sale."),
-    minute("last_minute", "The time of its last."),
+    minute("last_minute", "The time of the hour's last sale."),
 )

@@ -25,7 +25,7 @@ from nvpipe.warehouse.tables.common import (
 
 FORECASTS = Table(
     "forecasts",
-    "One row per run, coming period and series. Those of old runs are pruned.",
+    "One row per run, coming period and series. Old runs' rows are deleted after keep_days.",
     (
         RUN_ID,
         DATE,
@@ -53,27 +53,29 @@ FORECAST_PARTS = Table(
         units("drivers", "What price and the calendar's columns, such as promotions, add or take away."),
         units("recent", "What the last few periods add or take away."),
         MEAN_DEMAND,
-        units("preorders", "Firm customer orders, which are part of the mean."),
+        units("preorders", "What customers have pre-ordered. The mean includes it."),
     ),
 )
 
 OCCASIONS = Table(
     "occasions",
-    "One row per series and coming period with an occasion: the latest run's next four weeks, plus the lead time.",
+    "The special days ahead, with one row for each series that they affect. It looks ahead by four weeks "
+    "plus the lead time.",
     (
         DATE,
         *SERIES,
         text("name", "The occasion, such as Valentine's Day or the 1st of the month."),
         text(
             "kind",
-            "holiday, event (learnt), expected (the planner's change), rhythm, or closed (as the last two times).",
+            "holiday; event (learnt from earlier ones); expected (an event with your own change); rhythm (a day "
+            "that recurs, such as the 1st of the month); or closed (you were shut the last two times).",
         ),
-        units("usual_demand", "What an ordinary such period would sell."),
+        units("usual_demand", "What would sell if it were an ordinary day or week."),
         number("expected_effect", "What the occasion is expected to multiply that by."),
-        whole("times_seen", "The earlier ones that were learnt from.", "times"),
-        number("past_effect", "Their demand over the usual."),
+        whole("times_seen", "How many earlier such days nvpipe has learnt from.", "times"),
+        number("past_effect", "How many times the usual demand they had: 1.5 is half as much again."),
         day("last_seen", "When the last of them was."),
-        number("last_effect", "Its demand over the usual."),
+        number("last_effect", "How many times the usual demand that last one had."),
         day("order_by", "The last day to order for it. Empty if that has passed."),
     ),
 )
@@ -90,22 +92,29 @@ MODEL_CHOICES = Table(
 )
 
 _ESTIMATE = (
-    units("estimated_demand", "What customers probably wanted; for an outlier, what an ordinary one would sell."),
+    units(
+        "estimated_demand", "What customers probably wanted. For a one-off, what an ordinary period would have sold."
+    ),
     units("lost", "The sales that were probably missed by running out."),
     text(
         "cause",
-        "Why the estimate differs from the sales: sold_out, maybe_sold_out (less likely than not) or outlier.",
+        "Why the estimate differs from the sales: sold_out; maybe_sold_out (the chance of that is under a "
+        "half); or outlier (a one-off).",
     ),
 )
 DEMAND_ESTIMATES = Table(
     "demand_estimates",
-    "One row per period and series whose demand the latest run took to differ from its sales.",
+    "One row per period and series in which nvpipe thinks that the demand differed from the sales.",
     (
         DATE,
         *SERIES,
         QUANTITY_SOLD,
         *_ESTIMATE,
-        text("source", "What shows that it sold out: sales (their own flag), waste, book or receipts."),
+        text(
+            "source",
+            "What shows that it sold out: sales (the file says so), waste (nothing was left), book (the stock "
+            "record ran out) or receipts (its last sale came early).",
+        ),
     ),
 )
 DEMAND_HISTORY = Table(
@@ -132,10 +141,11 @@ WEEKDAY_EFFECTS = Table(
 
 REGRESSION_EFFECTS = Table(
     "regression_effects",
-    "One row per series with the model regression and term of it: what moves its demand, as of the latest run.",
+    "What moves the demand of the items that have the model regression: one row per series and influence, "
+    "as of the latest run.",
     (
         *SERIES,
-        whole("position", "The term's place in the regression, to sort by."),
+        whole("position", "A number to sort the influences by."),
         text("kind", "weekday (against a typical day), trend (per four weeks), holiday or driver."),
         text("name", "The weekday, or the driver's column in calendar.csv."),
         number("step", "For a driver that is an amount, the rise that has this effect. Empty for a yes or no."),
@@ -144,8 +154,9 @@ REGRESSION_EFFECTS = Table(
         number("effect_high", "The upper end of the effect's 95% interval."),
         text(
             "status",
-            "estimated, or never_sells (then). Else why the term is left out: constant, collinear (the terms before "
-            "it tell the same) or too_rare.",
+            "estimated; or never_sells, if the item sells nothing at such times. Otherwise it says why the "
+            "influence is left out: constant (it never changed), collinear (the rows above already explain it) or "
+            "too_rare.",
         ),
         whole("periods", "How many periods the fit rests on.", "periods"),
         day("fitted_through", "The last period before the fit."),
@@ -154,8 +165,17 @@ REGRESSION_EFFECTS = Table(
 
 CHARGED_PRICES = Table(
     "charged_prices",
-    "One row per series and period, of the last 91, that sold at a price other than the calendar's or items.csv's.",
-    (DATE, *SERIES, unit_money("price", "What a unit sold for, clearance aside, in the money of items.csv.")),
+    "The days or weeks, among the last 91, on which an item sold at another price than the calendar or "
+    "items.csv gives.",
+    (
+        DATE,
+        *SERIES,
+        unit_money(
+            "price",
+            "What a unit sold for, not counting leftovers that were sold off. If the till's prices include tax or "
+            "are for another unit, it is converted to match items.csv.",
+        ),
+    ),
 )
 
 CLEARANCE = Table(
@@ -173,7 +193,8 @@ CLEARANCE = Table(
 
 PRICE_SUGGESTIONS = Table(
     "price_suggestions",
-    "One row per series with prices in its sales: how demand answers to price. Advice only; it changes no order.",
+    "One row per series with prices in its sales: how its price affects its demand. This is only advice, "
+    "and changes no order.",
     (
         *SERIES,
         whole("periods", "How many periods the estimate rests on.", "periods"),

@@ -5,7 +5,7 @@ from nvpipe.warehouse.tables.common import LOCATION, ORDER_DATE, SUPPLIER, flag,
 
 _ORDER = (ORDER_DATE, LOCATION, SUPPLIER, text("number", "The purchase order's number. A correction keeps it."))
 _RECIPIENTS = text("recipients", "The addresses that it was for.")
-_MESSAGE_ID = text("message_id", "The mail's Message-ID, by which a mail server's log knows it.")
+_MESSAGE_ID = text("message_id", "The mail's Message-ID. Use it to find the mail in your mail server's log.")
 _BY_AUTOPILOT = flag("by_autopilot", "It went out by itself.")
 _VALUE = money("value", "What its priced lines cost, without a delivery charge.")
 _DETAILS = Column("details", "JSON", "Why it has that status, such as the mail server's answer.")
@@ -34,14 +34,18 @@ SENT_ORDERS = Table(
 
 MAIL_RECORDS = Table(
     "mail_records",
-    "One row per record of a mail in the journal. sent_orders is built on it. Never pruned.",
+    "Every step of every mail, as the journal noted it. Rows are never deleted. sent_orders is easier to read.",
     (
-        text("key", "The record's name in the journal."),
+        text("key", "What identifies the record in the journal."),
         moment("recorded_at", "When it was recorded."),
         text("recorded_by", "Who recorded it."),
         text("mail", "The same for all the records of one mail."),
         text("status", "sending, before it leaves; afterwards as in sent_orders."),
-        text("kind", "As in sent_orders; sheet or notice, for the planner; or restore, where a backup was put back."),
+        text(
+            "kind",
+            "order, correction or cancellation, for a supplier; sheet or notice, for the planner; or restore, "
+            "which notes that a backup was put back.",
+        ),
         *_ORDER,
         _RECIPIENTS,
         _MESSAGE_ID,

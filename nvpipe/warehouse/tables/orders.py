@@ -34,14 +34,15 @@ from nvpipe.warehouse.tables.common import (
 from nvpipe.workspace import input_tables
 from nvpipe.workspace.matching import SERIES_KEY
 
-_SUPPLIED_FROM = text("supplied_from", "For a transfer, your own location that sends it. That is its supplier too.")
-_START_DATE = day("start_date", "When the line is made or sent, and takes its ingredients.")
-_EXPIRES = day("expires", "For a transfer of goods that keep for a time, their last selling day.")
+_SUPPLIED_FROM = text("supplied_from", "For a transfer, the location that sends it. The column supplier names it too.")
+_START_DATE = day("start_date", "The day on which the goods are made or sent. Their ingredients are used on that day.")
+_EXPIRES = day("expires", "For a transfer of goods with a shelf life, their last selling day.")
 ORDERS = Table(
     "orders",
-    "One row per run and series that can be ordered: its first line. Never pruned. The expected figures describe "
-    "order_quantity. For goods that keep they span delivery_date to cover_until and include the other stock, and a lot "
-    "bears only the share of its order cost that falls in that time.",
+    "One row per run and series that can be ordered, with its first line. Any other lines are in "
+    "further_lines. Past days' rows are kept. The expected figures are for order_quantity. For goods that "
+    "keep, they cover the time from delivery_date to cover_until, and include the stock that is there "
+    "anyway. If a lot lasts longer than that, they count only that time's share of its order cost.",
     (
         RUN_ID,
         ORDER_DATE,
@@ -50,13 +51,13 @@ ORDERS = Table(
         SUPPLIER,
         text(
             "policy",
-            "How the item is ordered: newsvendor (it lasts one period), order_up_to (topped up to a level), "
-            "reorder_point (in economic lots, when stock runs low) or none.",
+            "How the item is ordered: newsvendor (fresh goods, for one period), order_up_to (topped up to a "
+            "level), reorder_point (a large lot, when stock runs low) or none.",
         ),
         MODEL,
         RECOMMENDED_QUANTITY,
         ORDER_QUANTITY,
-        share("critical_ratio", "The chance of serving every customer that earns the most."),
+        share("critical_ratio", "How often it pays to have enough for every customer: 0.75 is 3 times in 4."),
         units("eoq", "The economic order quantity: the lot that balances ordering and holding costs."),
         units("safety_stock", "What is held beyond the expected demand, against a busy spell."),
         units("reorder_point", "Order when stock on hand and on order falls to this."),
@@ -80,14 +81,20 @@ ORDERS = Table(
         text("limited_by", "The limit that held the order down, if any."),
         text("override_note", "The planner's note on the override."),
         units("expected_waste", "How much of this order is expected to expire unsold."),
-        units("placed_quantity", "What had been placed for this order date while this was the latest sheet."),
-        units("questioned_above", "A larger order is far beyond what the item has sold in as long a time."),
-        flag("questioned", "order_quantity is above that, so it is placed only if a person confirms that quantity."),
+        units("placed_quantity", "How much had been placed for this order date, while this sheet was the latest."),
+        units(
+            "questioned_above",
+            "An order above this quantity is questioned, because it is far more than the item has sold.",
+        ),
+        flag("questioned", "order_quantity is above questioned_above, so it is placed only if someone confirms it."),
         _START_DATE,
         ALREADY_OPEN,
         text("cut_off", "The time on the order date, by the shop's clock, by which the order must be in."),
-        moment("cut_off_at", "That moment. Empty with weekly periods."),
-        day("late_delivery_date", "When the goods come if the order misses its cut-off, where that is later."),
+        moment("cut_off_at", "The cut-off as a date and time. Empty if you order by the week."),
+        day(
+            "late_delivery_date",
+            "The later day on which the goods come if the order misses its cut-off. Empty if that changes nothing.",
+        ),
         _SUPPLIED_FROM,
         _EXPIRES,
         money("recommended_cost", "What a unit of recommended_quantity costs, where the item has offers."),
@@ -98,15 +105,15 @@ LATEST_ORDERS = Table("latest_orders", "The orders of the newest successful run 
 _LINE = whole("line", "1 for the series' first line in this order, 2 for its second, and so on.")
 FURTHER_LINES = Table(
     "further_lines",
-    "The lines of an order after each series' first, such as Sunday's and Monday's buns in Friday's order.",
+    "Each series' lines after its first, such as Sunday's and Monday's buns in Friday's order.",
     (_LINE, *ORDERS.columns),
 )
 ORDER_LINES = Table("order_lines", "Every line of every run: orders and further_lines.", FURTHER_LINES.columns)
 LATEST_LINES = Table("latest_lines", "Every line of today's order, with its figures and reason.", FURTHER_LINES.columns)
 LATEST_PLAN = Table(
     "latest_plan",
-    "One row per line of the order plan. Those with the sheet's order date are today's order, overrides included. "
-    "The later ones are the outlook.",
+    "Today's order together with the outlook, one row per line. The rows with the sheet's order date are "
+    "today's order, with your own quantities. The later rows are the outlook.",
     (
         ORDER_DATE,
         DELIVERY_DATE,
@@ -137,7 +144,8 @@ LATEST_TRANSFERS = Table(
 )
 OUTLOOK = Table(
     "outlook",
-    "The lines above 0 that would follow today's order if everything sold as forecast. Nobody places them.",
+    "What would be ordered on the days after today, if everything sold as forecast. Lines of 0 are left "
+    "out. These are not orders, and are never placed.",
     (
         ORDER_DATE,
         day("start_date", "When the line is made or sent."),
@@ -161,22 +169,23 @@ LATER_DELIVERIES = Table(
 )
 PLAN_SPEND = Table(
     "plan_spend",
-    "What the order plan buys, by week, location and supplier. Goods made in house, transfers and delivery "
-    "charges are left out.",
+    "What today's order and the outlook cost, by week, location and supplier. Goods that you make, "
+    "transfers and delivery charges are left out.",
     (
         day("week", "The first day of the week in which it is ordered: a Monday, unless orders are weekly."),
         SERIES[0],
         SUPPLIER,
         whole("lines", "How many lines are above 0."),
         money("value", "What they cost. A line without a cost counts as nothing."),
-        money("outlook_value", "The part of that which is not today's order."),
+        money("outlook_value", "The part of value that is for the outlook, and not for today's order."),
     ),
 )
 
 ORDER_RESULTS = Table(
     "order_results",
-    "One row per past order line whose delivery period has sales: what it earned, if it was placed as written. "
-    "The last run for each order date and location counts. An item's lines for the same delivery day are added up.",
+    "What each past order line earned, if it was placed as written. A line appears once its delivery day "
+    "has sales. It comes from the last run for that order date and location. An item's lines for the same "
+    "delivery day are added up.",
     (
         RUN_ID,
         ORDER_DATE,
@@ -189,12 +198,14 @@ ORDER_RESULTS = Table(
         SOLD_OUT,
         text(
             "basis",
-            "measured; sold_out (the shelf emptied below one of the two quantities, so the money rests on an "
-            "estimate of the demand); or keeps (no profit belongs to one order of goods that keep, so money is empty).",
+            "measured; sold_out (the shelf ran empty, so the profit is an estimate); or keeps (the goods keep, so "
+            "no profit belongs to this one order, and the money columns are empty).",
         ),
         EXPECTED_PROFIT,
-        money("profit", "What order_quantity earns against the demand, with its leftovers cleared or salvaged."),
-        money("recommended_profit", "What recommended_quantity earns against the same demand."),
+        money(
+            "profit", "What order_quantity earned, given the demand that came. It includes what the leftovers fetched."
+        ),
+        money("recommended_profit", "What recommended_quantity would have earned, given the same demand."),
         money("override_gain", "Profit less recommended_profit."),
         CLEARED,
     ),
@@ -225,7 +236,8 @@ _TRIED_QUANTITY = units("quantity", "The quantity ordered.")
 
 PROFIT_CURVES = Table(
     "profit_curves",
-    "What other quantities would earn in the latest run: some rows per series, the ordered quantity among them.",
+    "What larger or smaller orders would earn, as of the latest run. Each series has several rows, and "
+    "one is for the quantity ordered.",
     (*SERIES, _TRIED_QUANTITY, EXPECTED_PROFIT, EXPECTED_SALES, EXPECTED_LEFTOVER, IN_STOCK_PROBABILITY),
 )
 
@@ -234,7 +246,11 @@ SERVICE_TRADEOFF = Table(
     "One row per series and option: what better service would cost in the latest run.",
     (
         *SERIES,
-        text("option", "optimum (most profit), fill_rate_95, in_stock_95, or current (what is usually stocked)."),
+        text(
+            "option",
+            "optimum (most profit), fill_rate_95 (serve 95% of the demand), in_stock_95 (have enough 95% of the "
+            "time), or current (what you usually stock).",
+        ),
         _TRIED_QUANTITY,
         EXPECTED_PROFIT,
         FILL_RATE,
@@ -260,7 +276,7 @@ INVENTORY_BREAKDOWN = Table(
     "One row per series that keeps: why stock is held and what it costs, as of the latest run.",
     (
         *SERIES,
-        units("cycle_stock", "The average stock that comes from ordering in lots."),
+        units("cycle_stock", "The stock that is there on average because you buy in lots: about half a lot."),
         units("safety_stock", "The stock held against a busy spell or a late delivery."),
         units("pipeline_stock", "The average amount that is ordered and not yet delivered."),
         money("cycle_value", "The cycle stock at cost."),

@@ -44,7 +44,7 @@ ALL_SERIES = Table(
 
 FILES = Table(
     "files",
-    "One row per version of a sales file that was loaded, and per till or database that is a source.",
+    "One row per version of a sales file that was loaded, and per till or database that is connected.",
     (
         text(
             "file", "The file's path in the workspace, or source:NAME, followed by the name of any file that it sent."
@@ -54,7 +54,7 @@ FILES = Table(
             "loaded; duplicate (the same as another file, so not counted); moved (gone from the folder, its history "
             "kept); or replaced (overwritten by a newer version, and kept for the dates that the newer one lacks).",
         ),
-        Column("rows", "BIGINT", "How many totals it gave, one per date and series."),
+        Column("rows", "BIGINT", "How many figures were read from it: one for each date and series."),
         day("first_date", "Its first date."),
         day("last_date", "Its last date. Where files overlap, the one that reaches the later date wins."),
         moment("loaded_at", "When it was read."),
@@ -64,7 +64,8 @@ FILES = Table(
         text("reading", "A fingerprint of the settings that it was read with."),
         text(
             "stamp",
-            "What lets the next run skip work: a file's size and times, or the number of a source's last piece.",
+            "How the next run tells that nothing has changed: a file's size and times, or the number of the last "
+            "piece that a connection sent.",
         ),
     ),
 )
@@ -97,12 +98,16 @@ RUNS = Table(
         text("error", "Why it failed."),
         text("period", "day or week."),
         text("currency", "The currency of all money, if the settings name one."),
-        whole("stale_days", "How long before as_of the sales ended; 0 if they were up to date.", "days"),
-        flag("quick", "True for a replan, which takes in changes and reads no sales. The next replaces its rows."),
+        whole("stale_days", "How many days before as_of the sales ended. It is 0 if they were up to date.", "days"),
+        flag(
+            "quick",
+            "True for a replan, which takes in changes and reads no sales. The next run for that date replaces "
+            "its orders, forecasts and alerts.",
+        ),
     ),
 )
 
-ALERTS = Table("alerts", "One row per thing that needs the planner's eye, for every run.", (RUN_ID, *ALERT))
+ALERTS = Table("alerts", "One row per alert, for every run.", (RUN_ID, *ALERT))
 LATEST_ALERTS = Table("latest_alerts", "The alerts of the newest successful run that made orders.", ALERTS.columns)
 
 HOLIDAYS = Table(
