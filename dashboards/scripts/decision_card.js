@@ -90,7 +90,8 @@ export function decisionCard(line, detail = undefined) {
   );
   const own = line.recommended === null ? t("Your own quantity") : t("Your own quantity; nvpipe recommends {quantity}", { quantity: units(line.recommended) });
   const yours = format.joined([isOverridden(line) && own, isEdited(line) && t("The sheet is not updated yet"), noteOf(line)]);
-  const reason = el("div.reason", yours && el("p", el("strong", yours)), el("p", line.reason ?? t("Nothing was ordered for this item.")), further.map(furtherLine));
+  const forOthers = detail?.facts.supplies_others && el("p", el("small", t("This location supplies others, so the expected demand above includes theirs. Sales and profit count where the item is sold.")));
+  const reason = el("div.reason", yours && el("p", el("strong", yours)), el("p", line.reason ?? t("Nothing was ordered for this item.")), further.map(furtherLine), forOthers);
   const alerts = state.tables.alerts.filter((alert) => alert.item === line.item);
   return el(
     "section.card",

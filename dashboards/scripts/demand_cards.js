@@ -40,21 +40,23 @@ function forecastInWords(next, parts) {
   return format.sentences(
     weekly ? t("For the week of {date} expect {quantity}.", fields) : t("For {date} expect {quantity}.", fields),
     madeOf(parts),
-    weekly ? t("In 8 weeks in 10, demand will be between {low} and {high}.", fields) : t("On 8 days in 10, demand will be between {low} and {high}.", fields),
+    fields.low !== fields.high && (weekly ? t("In 8 weeks in 10, demand will be between {low} and {high}.", fields) : t("On 8 days in 10, demand will be between {low} and {high}.", fields)),
   );
 }
 
-export function historyCard(line, { history, sold_out: soldOutDays, estimates, forecast, forecast_parts: parts, clearance }) {
+export function historyCard(line, { history, sold_out: soldOutDays, estimates, forecast, forecast_parts: parts, clearance, facts }) {
   const firstDay = Math.max(history[0]?.day ?? 0, (narrow() ? -27 : -Infinity) * periodDays);
   const inView = (row) => row.day >= firstDay && row.day < (forecast.at(-1)?.day ?? 0) + periodDays;
   const sales = history.filter(inView);
   if (sales.length + forecast.length === 0) return false;
+  // A sender's sales and forecast are those of its own counter, if it has one. Its order is for the others too.
+  if (facts.supplies_others && !sales.some((row) => row.quantity) && !forecast.some((row) => row.mean)) return false;
   const soldOut = sales.filter((row) => soldOutDays.some(({ day }) => day === row.day) && !clearance.some(({ day }) => day === row.day));
   const raised = estimates.filter((row) => inView(row) && row.cause === "sold_out");
   const outliers = sales.filter((row) => estimates.some(({ day, cause }) => day === row.day && cause === "outlier"));
   const cleared = clearedPeriods({ clearance, history }).filter(inView);
   const holidays = state.tables.holidays.filter((row) => inView(row) && (!row.location || row.location === line.location));
-  const order = lastsOnePeriod(line) && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
+  const order = lastsOnePeriod(line) && !facts.supplies_others && quantityOf(line) !== null ? [{ day: format.dayOf(line.delivery_date) }] : [];
   const ahead = dates(forecast);
   const traces = [
     { type: "bar", name: t("Sold"), legendrank: 1, x: dates(sales), y: column(sales, "quantity"), marker: { color: GREY }, hovertemplate: hover(t("Sold"), "%{y:,}") },
@@ -81,7 +83,7 @@ export function historyCard(line, { history, sold_out: soldOutDays, estimates, f
     }),
   ];
   const next = forecast.find((row) => format.dateOf(row.day) === line.delivery_date) ?? forecast[0];
-  const explanation = next && forecastInWords(next, parts);
+  const explanation = format.sentences(facts.supplies_others && t("This leaves out what is sent to other locations."), next && forecastInWords(next, parts));
   const unit = { unit: format.unitOf(line) };
   const ends = [(sales[0] ?? forecast[0]).day - periodDays, Math.max(...column([...sales, ...forecast, ...order], "day")) + periodDays];
   const layout = { x: { ...dateAxis, range: ends.map(format.dateOf) }, y: { title: weekly ? t("Sales a week ({unit})", unit) : t("Sales a day ({unit})", unit), rangemode: "tozero" }, showlegend: true, hovermode: "x unified", bargap: 0.25 };

@@ -64,14 +64,14 @@ function spendCard(spend, rows, codes) {
   const suppliers = [...bySupplier].map(([name, sums]) => ({ name, sums })).sort((one, other) => alphabetically(one.name, other.name));
   const total = { name: t("All suppliers"), sums: all };
   const expected = new Set(rows.filter((row) => row.lines.some((line) => line.later)).map((row) => row.supplier));
-  const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": t("Download the forecast for {supplier}", { supplier: name }), onclick: () => downloadForecast(name, rows, codes) }, tc("a button", "Download"));
+  const forecast = ({ name }) => el("button.link", { type: "button", "aria-label": t("Download the outlook for {supplier}", { supplier: name }), onclick: () => downloadForecast(name, rows, codes) }, tc("a button", "Download"));
   const columns = [
     textColumn(t("Supplier"), (row) => row.name),
     state.hasPrices && [
       [...all.keys()].map((week) => numberColumn(t("Week of {date}", { date: dayAndMonth(week) }), (row) => roundMoney(row.sums.get(week)))),
       numberColumn(t("In all"), (row) => roundMoney([...row.sums.values()].reduce((sum, value) => sum + value, 0))),
     ],
-    numberColumn(withHelp(t("Forecast to send"), t("A file of your expected orders, which you can send to the supplier. It has no prices, and says that it is not an order.")), (row) => row !== total && expected.has(row.name) && forecast(row)),
+    numberColumn(withHelp(t("Outlook to send"), t("A file of your expected orders, which you can send to the supplier. It has no prices, and says that it is not an order.")), (row) => row !== total && expected.has(row.name) && forecast(row)),
   ];
   const title = state.hasPrices ? t("Spend by supplier and week") : t("Suppliers");
   const explanation = state.hasPrices && t("It starts with today's order, so the first and the last week may not be whole. Delivery charges are left out.");

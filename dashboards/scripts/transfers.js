@@ -16,7 +16,7 @@ export function splitOf(line) {
   const split = !line.further && splits().get(line.item);
   if (!split) return false;
   const isComing = state.run.served && isEdited(line) && quantityOf(line) !== line.ordered;
-  if (isComing) return el("small.split", t("What each shop gets is updated in a moment."));
+  if (isComing) return el("small.split", t("What each location gets is updated in a moment."));
   const named = JSON.parse(split.first_shops).map(([shop, quantity]) => `${shop} ${format.units(Number(quantity))}`);
   // Translators: as in "Sends 120: North 70, South 50."
   return el("small.split", t("Sends {quantity}: {shops}.", { quantity: format.units(split.sent), shops: format.some(named, named.length, split.shops) }));
@@ -30,12 +30,12 @@ export function sendersCard() {
   const actions = [papers[0].has_production && paper("production", t("Production list")), paper("picking_list", t("Picking list")), paper("delivery_notes", t("Delivery notes"))];
   const isOnTheSheet = (sender) => state.lines.some((line) => line.location === sender);
   const name = ({ sender, name }) => (isOnTheSheet(sender) ? el("a", { href: `#today?${new URLSearchParams({ location: sender })}` }, name ?? sender) : (name ?? sender));
+  const cutOff = (row) => row.cut_off && el("small", withHelp(format.labelled(t("Cut-off"), row.cut_off), t("The time until which a location can change what it is sent.")));
   const columns = [
-    textColumn(tc("over the locations that send goods", "From"), name),
+    textColumn(tc("over the locations that send goods", "From"), (row) => [name(row), cutOff(row)]),
     numberColumn(t("Items"), (row) => format.number(row.items)),
-    numberColumn(tc("those that a central location sends to", "Shops"), (row) => format.number(row.shops)),
-    senders.some((row) => row.cut_off) && numberColumn(withHelp(t("Cut-off"), t("The time until which a shop can change what it is sent.")), (row) => row.cut_off),
+    numberColumn(t("Locations"), (row) => format.number(row.shops)),
   ];
-  const explanation = senders.some(({ sender }) => isOnTheSheet(sender)) && t("If you change a shop's quantity, the total changes with it. If you change the total, it is shared out again among the shops.");
+  const explanation = senders.some(({ sender }) => isOnTheSheet(sender)) && t("If you change what a location gets, the total changes with it. If you change the total, it is shared out again.");
   return card({ id: "senders", title, explanation, actions }, table(title, senders, columns, { first: 5 }));
 }

@@ -96,7 +96,7 @@ function comparisonCard() {
   function part(row) {
     if (row.series !== ours.series) return tn("on {n} item", "on {n} items", row.series);
     const share = percent(row.periods / ours.periods);
-    return row.periods !== ours.periods && (weekly ? t("in {share} of the weeks", { share }) : t("on {share} of the days", { share }));
+    return rules.includes(row) && share !== percent(1) && (weekly ? t("in {share} of the weeks", { share }) : t("on {share} of the days", { share }));
   }
   const name = (row) => [strategyWithHelp(row.strategy), part(row) && el("small", part(row))];
   const columns = [

@@ -13,7 +13,7 @@ from nvpipe.app.safety.accounts import Accounts, User
 from nvpipe.app.served import Served
 from nvpipe.pipeline.request import Request
 from nvpipe.pipeline.runner import Runner
-from tests.app.serving import PASSWORD, QUICK_SETTINGS, client_for, serving
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, app_in_this_process, client_for, serving
 from tests.shops import LAST_DAY, Shop
 
 DAY = LAST_DAY + timedelta(1)
@@ -153,3 +153,30 @@ def test_the_baker_types_90_and_the_split_follows(bakehouse, visit, look):
         expect(opened.value.locator("tbody tr").first.locator("td.number")).to_have_text(["30", "30", "30", "90"])
         page.goto(f"{address}/#working")
         expect(page.locator("#shops tbody tr td:first-child")).to_have_text(["All locations", "Ash", "Birch", "Cedar"])
+
+
+@pytest.mark.slow
+def test_the_bakehouse_on_a_phone(bakehouse, visit, look):
+    bakehouse.write("items.csv", ITEMS.replace("cake,Hub,", "cake,Hub,Mill"))
+    bakehouse.selling({"slice": 7}, days=28, file="Hub.csv", location="Hub").run(as_of=LAST_DAY)
+    with app_in_this_process(bakehouse) as port:
+        page = visit(f"http://127.0.0.1:{port}/", phone=True)
+        expect(page.locator("#orders strong")).to_have_text(["Hub", "Mill", "Made here"])
+        expect(page.locator("#senders")).to_contain_text("Cut-off: 04:00")
+        assert page.locator("#senders table").bounding_box()["width"] < page.viewport_size["width"]
+
+        # It sells no rolls itself, and a chart of that would contradict the 120 that its reason expects.
+        page.evaluate("location.hash = 'item?sku=roll&location=Hub'")
+        expect(page.locator("#decision")).to_contain_text("This location supplies others")
+        expect(page.locator("#history")).to_have_count(0)
+        page.evaluate("location.hash = 'item?sku=slice&location=Hub'")
+        expect(page.locator("#history .explanation")).to_have_text(re.compile(r"leaves out what is sent.*expect 7\."))
+        page.evaluate("location.hash = 'item?sku=roll&location=Ash'")
+        expect(page.locator("#history .explanation")).to_contain_text("expect 40.")
+        expect(page.locator("#decision")).not_to_contain_text("supplies others")
+
+        expect(tables := page.get_by_role("link", name="Tables")).to_be_hidden()
+        look(page)
+        page.get_by_text("Menu", exact=True).tap()
+        tables.tap()
+        expect(page.locator("h1")).to_have_text("Tables")

@@ -205,7 +205,7 @@ def test_staff_work_on_while_the_app_is_out_of_reach(bakery, visit, look):
         phone.evaluate("kept => localStorage.setItem(...kept)", kept)
         phone.reload()
         expect(phone.locator("#outbox")).to_be_empty()
-        phone.get_by_role("link", name="Leftovers").tap()
+        phone.get_by_role("link", name="Waste").tap()
         phone.get_by_label("bun", exact=True).fill("0")
         button(phone, "Save bun").tap()
         expect(phone.locator("li.saved")).to_have_count(1)

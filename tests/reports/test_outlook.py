@@ -73,7 +73,7 @@ def test_the_page_has_the_grid_the_spend_and_a_suppliers_forecast(bakery, visit)
     expect(page.locator("#plan-grid th.number").first).to_have_text(HEADINGS[1])
 
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download the forecast for").click()
+        page.get_by_role("button", name="Download the outlook for").click()
     assert download.value.suggested_filename == f"forecast Mill b A {DAYS[0]}.csv"
     _, *lines = csv.reader(download.value.path().read_text(encoding="utf-8-sig").splitlines())
     same = ["South", "B-1", "bun", "'=Bun", "20", "", "Forecast, not an order"]

@@ -74,7 +74,7 @@ function dueBySupplier(day) {
 function suggested({ kind, date }) {
   const { items } = state.floorLists;
   if (kind === "delivery") return dueBySupplier(date);
-  if (kind === "waste") return [[t("Left over at closing"), items.filter((item) => item.fresh)]];
+  if (kind === "waste") return [[t("Thrown away at closing"), items.filter((item) => item.fresh)]];
   const worthCounting = items.filter((item) => item.rank).sort((one, other) => one.rank - other.rank);
   const others = items.filter((item) => item.keeps && !item.rank);
   return [[t("Worth counting today"), worthCounting], [worthCounting.length ? t("Other items that keep") : t("Items that keep"), others]];

@@ -13,7 +13,7 @@ const MOST_LINES_NAMED = 5;
 const LINES = {
   count: (fields) => t("Count of {item}: {quantity}", fields),
   delivery: (fields) => t("Delivery of {item}: {quantity}", fields),
-  waste: (fields) => t("Leftovers of {item}: {quantity}", fields),
+  waste: (fields) => t("Waste of {item}: {quantity}", fields),
 };
 
 /** @param {FloorLine} line */

@@ -15,7 +15,7 @@ const FIRST_ROWS = 50;
 const RETRY_MILLISECONDS = 5000;
 const RELOAD_MILLISECONDS = 60_000;
 /** @type {[FloorTask, string][]} */
-const TASKS = [["count", tc("a noun: the counting of stock", "Count")], ["delivery", t("Deliveries")], ["waste", t("Leftovers")]];
+const TASKS = [["count", tc("a noun: the counting of stock", "Count")], ["delivery", t("Deliveries")], ["waste", t("Waste")]];
 
 const taskInAddress = () => TASKS.find(([task]) => location.hash === `#${task}`)?.[0] ?? "count";
 

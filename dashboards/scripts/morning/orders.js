@@ -95,4 +95,10 @@ export const orders = derived(() => {
 
 /** @param {Order} order */
 export const asItStands = (order) => orders().find(({ supplier }) => spelledAlike(supplier) === spelledAlike(order.supplier)) ?? { ...order, lines: [] };
-export const nameOfOrder = ({ supplier }) => supplier || (state.lines.some((line) => line.supplier) ? t("No supplier") : t("All items"));
+
+/** @param {{ supplier: string, lines?: Line[] }} order */
+export function nameOfOrder({ supplier, lines = [] }) {
+  if (supplier) return supplier;
+  if (lines.length > 0 && lines.every((line) => line.made)) return t("Made here");
+  return state.lines.some((line) => line.supplier) ? t("No supplier") : t("All items");
+}

@@ -19,7 +19,7 @@ const TERMS = {
   pack_size: [t("Pack size"), "12"],
   min_order: [t("Minimum order"), "24"],
   lead_time_days: [t("Lead time in days"), "2"],
-  lead_time_sd_days: [t("Lead time's variation in days"), "1"],
+  lead_time_sd_days: [t("Lead time varies by (days)"), "1"],
   order_days: [t("Order days"), `${monday} ${thursday}`],
   delivery_days: [t("Delivery days"), `${monday}-${friday}`],
   shelf_life_days: [t("Shelf life in days"), "3"],

@@ -16,7 +16,7 @@ const TITLES = {
   order: t("Order placed"),
   count: tc("a noun: the counting of stock", "Count"),
   delivery: t("Delivery"),
-  waste: t("Leftovers"),
+  waste: t("Waste"),
   uploads: tc("a noun: a file that was uploaded", "Upload"),
   settings: t("Settings"),
   dismissed_alerts: t("Dismissed alerts"),
