@@ -25,8 +25,19 @@ def open_published(workspace: Path) -> Iterator[DuckDBPyConnection]:
 
 def has_current_results(connection: DuckDBPyConnection) -> bool:
     """Whether a run has succeeded, and the schema is this release's."""
-    is_current = schema_version(connection) == max(migrations())
-    return is_current and bool(single_value(connection, "FROM runs WHERE status = 'succeeded'"))
+    return schema_version(connection) == max(migrations()) and _has_a_sheet(connection)
+
+
+def awaits_upgrade(workspace: Path) -> bool:
+    """Whether the last sheet is an earlier release's, which the pages can't show until a run has made it again."""
+    if not WarehousePaths(workspace).newest.exists():
+        return False
+    with open_published(workspace) as connection:
+        return 0 < schema_version(connection) < max(migrations()) and _has_a_sheet(connection)
+
+
+def _has_a_sheet(connection: DuckDBPyConnection) -> bool:
+    return bool(single_value(connection, "FROM runs WHERE status = 'succeeded'"))
 
 
 def _connect(paths: WarehousePaths) -> DuckDBPyConnection:

@@ -122,6 +122,14 @@ def test_a_waiting_entry_is_taken_before_the_first_run_after_an_update(shop):
     assert [line[:3] for line in recorded(shop, "count")] == [(str(LAST_DAY), "0042", 7)]
 
 
+@pytest.mark.parametrize("version", [1, 7])
+def test_a_shop_that_has_just_upgraded_is_not_asked_for_its_first_sales(shop, version):
+    client = client_for(shop)
+    assert "<h1>Your first order sheet</h1>" in client.get("/").text
+    stored.unpack(version, shop.out / "warehouse.duckdb")
+    assert "<h1>nvpipe has been upgraded</h1>" in client.get("/").text
+
+
 @pytest.mark.slow
 def test_the_rest_as_ordered_stops_at_a_colleagues_short_delivery(bakery):
     anna, ben = signed_in(bakery, "staff", "anna"), signed_in(bakery, "staff", "ben")

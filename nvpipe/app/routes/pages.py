@@ -18,6 +18,7 @@ from nvpipe.app.served import Shop
 from nvpipe.editing.starter_files import has_no_sales
 from nvpipe.facts import Fact
 from nvpipe.reports.templates import templates
+from nvpipe.warehouse.published import awaits_upgrade
 
 _IMPORT = re.compile(r'(?:from |^import |^await import\()"nvpipe/([\w/.]+)"', re.MULTILINE)
 router = APIRouter()
@@ -28,7 +29,8 @@ def dashboard(request: Request, shop: Shop) -> Response:
     if (published := shop.results.latest()) is None or has_no_sales(shop.workspace):
         if not shop.own.are_all:
             return paper(templates().get_template("app/out_of_order.html").render(message=Fact("no_sheet_yet")), 503)
-        return _page(request, "start", "upkeep/start.js", run_id=published and published.run.run_id)
+        run_id = published and published.run.run_id
+        return _page(request, "start", "upkeep/start.js", run_id=run_id, is_upgrade=awaits_upgrade(shop.workspace))
     about = shop.results.about() | {"plotly": f"{assets.base()}/plotly.js"}
     values = {"run": shop.results.worded().run, "about": about, "taken_ids": assets.map_style_ids()}
     return _page(request, "dashboard", "morning/start.js", **values)
