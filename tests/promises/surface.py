@@ -56,7 +56,7 @@ def _python(path, value):
 
 
 def _callable(path, function):
-    parameters = inspect.signature(function).parameters.values()
+    parameters = [each for each in inspect.signature(function).parameters.values() if not each.name.startswith("_")]
     yield f"{path} requires {' '.join(each.name for each in parameters if each.default is each.empty)}".rstrip()
     for position, each in enumerate(parameters):
         yield f"{path}({each.name})" + ("" if each.kind is each.KEYWORD_ONLY else f" at {position}")
