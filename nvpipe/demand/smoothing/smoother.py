@@ -63,6 +63,8 @@ def resume(history: History, point: ResumePoint, entry: Entry) -> States:
 
 
 class _Smoother:
+    LEARNT = ("_highest_sold",)
+
     def __init__(self, history: History) -> None:
         self._history, timeline, series = history, history.timeline, history.series_count
         self._drivers = DriverEffects(history.calendar, timeline.period_days)
@@ -81,13 +83,14 @@ class _Smoother:
             CensoredFit(history.sold, history.sold_out, self.states.index),
             history.sold_out.any(),
         )
+        self._highest_sold = np.zeros(series, dtype=np.float32)
         self._blank = [values[..., :1].copy() for values in self.learnt]
 
     @property
     def learnt(self) -> Learnt:
         ensembles = self._levels.ensemble, self._weekdays.ensemble
         filters = self._outliers, self._spells, self._noise, self._censored
-        parts: list[Any] = [self._drivers, self._trend, self._levels, self._weekdays, *ensembles, *filters]
+        parts: list[Any] = [self, self._drivers, self._trend, self._levels, self._weekdays, *ensembles, *filters]
         parts += [self._before_feast, self.states.occasions.named_record, self.states.occasions.rhythm_record]
         return [getattr(part, name) for part in parts for name in part.LEARNT]
 
@@ -98,7 +101,9 @@ class _Smoother:
         scale = states.scale(row, forecast, ALL)
         states.fitted[row] = forecast * (1 - states.stays_off[row] - states.goes_off[row])
         mean = self._censored.expect(forecast, states.level(row, row, ALL)) if self._sells_out else forecast
-        most = ceiling(history.sold[: row + 1], history.sold_out[row], states.cycle, self._effect * states.season[row])
+        highest = np.fmax(self._highest_sold, history.sold[row], out=self._highest_sold)
+        lift = self._effect * states.season[row]
+        most = ceiling(history.sold[: row + 1], history.sold_out[row], states.cycle, lift, highest)
         demand, miss = uncensor(history.sold[row], history.sold_out[row], mean, scale, observed, most)
         states.demand[row], usable = demand, ~np.isnan(demand)
         expected, special, seen_effect = self._sight(row, demand, ordinary)

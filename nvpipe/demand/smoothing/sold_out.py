@@ -9,7 +9,8 @@ ties it to real sales. With M the highest sales on that weekday in the last 13 w
 
     demand ≤ M + max(M / 2, 3 √M)
 
-A shop that stocks more and sells it raises M at once, so orders still climb.
+The lift is itself learnt from such estimates, and could feed on them. So it raises M no further than to the series'
+highest sales ever. A shop that stocks more and sells it raises M at once, so orders still climb.
 """
 
 import numpy as np
@@ -31,18 +32,18 @@ RECORD_WEEKS, HEADROOM, HEADROOM_IN_ROOTS = 13, 0.5, 3
 WIDEST = 0.25  # standard deviation, as a share of the ceiling
 
 
-def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats) -> Floats:
+def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats, highest: Floats | None = None) -> Floats:
     """The most demand to believe of a period that sold out, and infinity for other series.
 
     `sold` is (periods, series) and ends with that period. `lift` is what its season, drivers and occasions multiply
-    demand by.
+    demand by, and `highest` the most in `sold`.
     """
     most, out = np.full(len(sold_out), np.inf, dtype=np.float32), np.flatnonzero(sold_out & ~np.isnan(sold[-1]))
     alike = sold[::-cycle][: RECORD_WEEKS + 1, out]
     record, is_first = np.fmax.reduce(alike), np.isnan(alike[1:]).all(axis=0)
     # One small delivery says little of a new item, or of one that is back after a break, so all its periods count.
     record[is_first] = np.fmax.reduce(sold[:, out[is_first]])
-    record *= np.maximum(lift[out], 1)
+    record = np.minimum(record * np.maximum(lift[out], 1), np.inf if highest is None else highest[out])
     most[out] = record + np.maximum(HEADROOM * record, HEADROOM_IN_ROOTS * np.sqrt(record))
     return most
 

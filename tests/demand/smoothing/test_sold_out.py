@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from nvpipe.demand.history.censoring import fit_censored_normal
+from nvpipe.demand.smoothing.smoother import smooth
 from nvpipe.demand.smoothing.sold_out import ceiling
-from tests.panels import next_demand
+from tests.panels import day, job_for, next_demand
 
 DEMAND = np.rint(np.random.default_rng(0).normal(100, 20, (182, 12)))
 
@@ -57,3 +58,17 @@ def test_orders_climb_to_the_demand_when_the_shop_follows_them():
     for row in range(56, 112, 7):
         stocked[row:] = orders_after(DEMAND[:row], stocked[:row])
     assert np.median(stocked[-1]) == pytest.approx(stats.norm.ppf(0.75, 100, 20), rel=0.15)
+
+
+def test_no_lift_raises_the_ceiling_beyond_what_has_ever_sold():
+    most = ceiling(np.full((28, 2), 100.0), np.ones(2, bool), 7, lift=np.array([2, 20]), highest=np.array([400, 400]))
+    assert most.tolist() == [300, 600]
+
+
+def test_a_drivers_effect_cannot_feed_on_its_own_estimates():
+    # The first four fairs seem to multiply the sales. Later ones sell out at 300, which can't show that they don't.
+    fair, rows = np.arange(210) % 14 == 5, np.arange(210)
+    sold = np.where(rows < 60, np.where(fair, 200.0, 20), 300)
+    calendar = [{"date": day(row), "fair": int(is_fair)} for row, is_fair in enumerate(fair)]
+    job = job_for(sold, sold_out=fair & (rows >= 60), calendar=calendar, model="smoothing")
+    assert 300 < smooth(job.known.history).demand.max() <= 1.5 * 300
