@@ -165,6 +165,13 @@ def test_the_bakehouse_on_a_phone(bakehouse, visit, look):
         expect(page.locator("#senders")).to_contain_text("Cut-off: 04:00")
         assert page.locator("#senders table").bounding_box()["width"] < page.viewport_size["width"]
 
+        for name, is_to_be_sent in ("Made here", False), ("Hub", False), ("Mill", True):
+            row = page.locator("#orders li").filter(has=page.get_by_text(name, exact=True))
+            row.get_by_role("button", name="Place").tap()
+            expect(dialog := page.get_by_role("dialog")).to_contain_text("on their way")
+            assert ("It has sent nothing" in dialog.inner_text()) == is_to_be_sent
+            dialog.get_by_role("button", name="Done").tap()
+
         # It sells no rolls itself, and a chart of that would contradict the 120 that its reason expects.
         page.evaluate("location.hash = 'item?sku=roll&location=Hub'")
         expect(page.locator("#decision")).to_contain_text("This location supplies others")

@@ -25,9 +25,10 @@ export function handOver({ supplier, location, lines }, title, warnings = []) {
   const draft = (place) =>
     el("a.button", { href: withQuery("/api/purchase-order.eml", { supplier, location: place }) }, places.length > 1 ? labelled(t("Mail draft"), place) : t("Mail draft"));
   const paper = (href, text) => el("a.button", { href, target: "_blank" }, text);
+  const sending = mailed.length && mailed.every(isSent) ? t("The order has been sent.") : t("It has sent nothing: that is for you to do.");
   const body = [
     warnings.map((text) => el("p.caution", text)),
-    el("p", t("nvpipe counts these goods as on their way."), " ", mailed.length && mailed.every(isSent) ? t("The order has been sent.") : t("It has sent nothing: that is for you to do.")),
+    el("p", t("nvpipe counts these goods as on their way."), places.length > 0 && [" ", sending]),
     el(
       "div.choices",
       places.length > 0 && paper(withQuery("/purchase-order", { supplier, location }), t("Open the purchase order")),
