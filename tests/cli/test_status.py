@@ -53,6 +53,16 @@ def test_stale_sales_are_not_ok_and_a_backtest_hides_nothing(shop):
     assert state(shop) == "stale"
 
 
+def test_a_replan_leaves_the_sales_stale_unless_the_missing_days_are_marked_closed(shop):
+    today = datetime.now(UTC).date()
+    shop.selling({"rye": 12}, last=today - timedelta(4)).priced().settings(SETTINGS).run()
+    assert shop.priced(cost=2).command("replan").returncode == 0
+    assert state(shop) == "stale"
+    shop.table("calendar.csv", [{"date": today - timedelta(days), "closed": "yes"} for days in range(4)])
+    assert shop.command("replan").returncode == 0
+    assert state(shop) == "ok"
+
+
 def test_a_replan_hides_no_failed_night(fresh):
     fresh.run()
     with pytest.raises(InputError):

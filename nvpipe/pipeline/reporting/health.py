@@ -56,8 +56,9 @@ def check_health(state: SheetState, settings: Settings, max_age: timedelta | Non
 @lru_cache(1)
 def _about_the_sheet(workspace: Path, whole: RunRecord, last: RunRecord) -> tuple[list[tuple[str, str]], date | None]:
     """The message and the details of each alert about missing sales, and the sheet's date."""
-    query = """SELECT message, {details} FROM alerts WHERE (code = $1 OR list_contains($4, code)) AND run_id IN ($2, $3)
-        QUALIFY code <> $1 OR row_number() OVER (PARTITION BY code ORDER BY run_id DESC) = 1
+    # Each replan looks at the age of the sales again, and the missing days may since have been marked closed.
+    query = """SELECT message, {details} FROM alerts
+        WHERE (code = $1 AND run_id = $3) OR (list_contains($4, code) AND run_id IN ($2, $3))
         ORDER BY code <> $1, message"""
     with open_published(workspace) as connection:
         query = query.format(details="details" if has_table(connection, "stored_facts") else "NULL")
