@@ -25,8 +25,9 @@ def for_the_app(alerts: pl.DataFrame, workspace: Path, names: Mapping[str, str],
         document = read_document(workspace).unwrap()
     except (InputError, OSError):  # The next run will say so.
         document = {}
-    codes = {kind.partition(".")[0] for kind in kinds_worded_for_the_app()}
-    has_own_wording = pl.col("code").is_in(codes)
+    kinds = kinds_worded_for_the_app()
+    has_such_a_cause = pl.col("details").str.contains_any([f'"{kind}"' for kind in kinds])
+    has_own_wording = pl.col("code").is_in({kind.partition(".")[0] for kind in kinds}) | has_such_a_cause
 
     def words(fact: Fact) -> str:
         return str(with_names(fact, names))

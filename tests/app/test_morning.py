@@ -107,6 +107,13 @@ def test_lines_are_taken_back_from_whom_they_were_placed_with(chain):
     assert placed(client) == [("north", sku, "Baker", quantity) for sku, quantity in MILL.items()]
 
 
+def test_an_alerts_cause_is_also_worded_for_the_app(shop):
+    source = '[[sources]]\nname = "mail"\nkind = "mailbox"\nurl_env = "NOT_RESTORED"\nsenders = ["till@example.com"]\n'
+    shop.settings(f"{QUICK_SETTINGS}\n{source}").selling({"bun": 20}).priced().run(as_of=LAST_DAY)
+    assert "environment variable NOT_RESTORED" in shop.alerts("source_failed")[0]["message"]
+    assert "Enter it again under Connections" in alerts(client_for(shop))["source_failed"]["wording"]
+
+
 def test_counting_every_sheet_as_placed_places_the_one_that_the_alert_names(shop):
     shop.settings(QUICK_SETTINGS).selling({"bun": 20}).priced().run(as_of=LAST_DAY - timedelta(1))
     shop.run(as_of=LAST_DAY)
