@@ -56,7 +56,7 @@ def test_the_mail_server_is_tested_before_anything_is_kept(shop, post, visit, lo
         connect.wait_for()
         assert (len(post.of(SHOP)), (shop.path / "secrets.toml").exists()) == (1, False)
         connect.click()
-        expect(page.locator("#mail-server")).to_contain_text(f"Orders are from {SHOP}. Nothing has been mailed yet.")
+        expect(page.locator("#mail-server")).to_contain_text(f"Orders are from {SHOP}. Nothing has been sent yet.")
         assert (shop.send().exit_code, len(post.of(MILL))) == (0, 1)
         holders = [
             file.name for file in shop.path.rglob("*") if file.is_file() and PASSWORD.encode() in file.read_bytes()
