@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nvpipe.cli.options import WorkspaceOption
-from nvpipe.errors import refusal
+from nvpipe.errors import InputError, refusal
 from nvpipe.facts import Fact
 
 if TYPE_CHECKING:
@@ -90,8 +90,7 @@ def status(workspace: WorkspaceOption = Path()) -> None:
     try:
         is_up, log = is_answering(service, folder), end_of_log(folder)
     except PermissionError:
-        how = manager.with_rights(["service", "status", "-C", str(service.workspace)])
-        raise refusal("boot_service.needs_rights", how=how) from None
+        raise _needs_rights("status", service, manager) from None
     print(_running(service) if is_up else Fact("boot_service.not_answering", name=service.name))
     print(Fact("boot_service.details", account=service.account, log=folder / LOG, names=[]), log, sep="\n")
     raise typer.Exit(0 if is_up else 1)
@@ -104,8 +103,7 @@ def remove(workspace: WorkspaceOption = Path()) -> None:
 
     service, manager = _find(workspace, "remove")
     if not manager.has_rights():
-        how = manager.with_rights(["service", "remove", "-C", str(service.workspace)])
-        raise refusal("boot_service.needs_rights", how=how)
+        raise _needs_rights("remove", service, manager)
     installing.remove(service, manager)
     print(Fact("boot_service.removed", name=service.name))
 
@@ -119,13 +117,16 @@ def _find(workspace: Path, command: str) -> "tuple[Service, ServiceManager]":
         return service, manager
     if manager.folder(unread := Service(workspace)).exists():  # It is another account's, or the power failed on it.
         if not manager.has_rights():
-            raise refusal(
-                "boot_service.needs_rights", how=manager.with_rights(["service", command, "-C", str(workspace)])
-            )
+            raise _needs_rights(command, unread, manager)
         return unread, manager
     raise refusal(
         "boot_service.none", workspace=workspace, others=[str(each.workspace) for each in manager.installed()]
     )
+
+
+def _needs_rights(command: str, service: "Service", manager: "ServiceManager") -> InputError:
+    how = manager.with_rights(["service", command, "-C", str(service.workspace)])
+    return refusal("boot_service.needs_rights", how=how)
 
 
 def _running(service: "Service") -> Fact:

@@ -72,6 +72,7 @@ def price_suggestions(
     `demand`, `price` and each driver are (periods, series), NaN where unknown; `dates` are daily or weekly.
     """
     priced = np.flatnonzero((price > 0).any(axis=0))
+    period = "week" if (np.diff(dates) >= np.timedelta64(7, "D")).all() else "day"
     rows: list[_Suggestion] = []
     at_once = max(_PERIODS_AT_ONCE // max(len(dates), 1), 1)
     for start in range(0, len(priced), at_once):
@@ -79,7 +80,7 @@ def price_suggestions(
         histories = []
         for series in batch.tolist():
             history = _read_history(series, demand[:, series].astype(np.float64), price[:, series].astype(np.float64))
-            if why := _why_no_fit(history, _period(dates)):
+            if why := _why_no_fit(history, period):
                 rows.append(history.summary.cannot_tell(why))
             else:
                 histories.append(history)
@@ -90,14 +91,10 @@ def price_suggestions(
             controls = [_by_series(driver, chosen) for driver in drivers]
             response = fit_price_response(sales, log_price, ~np.isnan(log_price), dates, controls)
             rows += [
-                _advise(history, response, place, dates, float(cost[chosen[place]]))
+                _advise(history, response, place, dates, period, float(cost[chosen[place]]))
                 for place, history in enumerate(histories)
             ]
     return pl.DataFrame([tuple(vars(row).values()) for row in rows], _SCHEMA, orient="row").sort("series")
-
-
-def _period(dates: NDArray[np.datetime64]) -> str:
-    return "week" if (np.diff(dates) >= np.timedelta64(7, "D")).all() else "day"
 
 
 def _by_series(panel: Floats, series: NDArray[np.intp]) -> Floats:
@@ -160,7 +157,7 @@ def _why_no_estimate(history: _PricedSales, response: PriceResponse, place: int)
 
 
 def _advise(
-    history: _PricedSales, response: PriceResponse, place: int, dates: NDArray[np.datetime64], cost: float
+    history: _PricedSales, response: PriceResponse, place: int, dates: NDArray[np.datetime64], period: str, cost: float
 ) -> _Suggestion:
     if why := _why_no_estimate(history, response, place):
         return history.summary.cannot_tell(why)
@@ -190,4 +187,4 @@ def _advise(
     row = replace(row, suggested_price=best, profit_change=gain)
     changed_once = np.count_nonzero(history.steps > _LEAST_SPREAD) == 1
     doubts = {"may_earn_less": min(at_the_ends) < 0, "below_cost": best <= cost, "changed_once": changed_once}
-    return replace(row, advice=stored(Fact.of("price.advice", vars(row), period=_period(dates), cost=cost, **doubts)))
+    return replace(row, advice=stored(Fact.of("price.advice", vars(row), period=period, cost=cost, **doubts)))
