@@ -4,14 +4,13 @@ import { UNKNOWN, addDays, dayAndMonth, daysBetween, number, shortDate, spelled,
 import { weekly } from "nvpipe/run.js";
 import { state } from "nvpipe/store.js";
 
-export { UNKNOWN, fullDate, longMonth, moment, number, percent, shortDate, units } from "nvpipe/local.js";
+export { UNKNOWN, firstFew, fullDate, labelled, longMonth, moment, number, percent, shortDate, units } from "nvpipe/local.js";
 
 /** An estimate, with no more digits than it deserves. */
 export const about = (value) => number(value, Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 1 ? 1 : 2);
 export const signed = (value) => (value > 0 && about(value) !== "0" ? "+" : "") + about(value);
 export const joined = (parts) => parts.filter(Boolean).join(" · ");
 export const sentences = (...parts) => parts.filter(Boolean).join(" ");
-export const labelled = (label, value) => t("{label}: {value}", { label, value });
 // Translators: a range of numbers or of money, as in "4 to 9".
 export const fromTo = (low, high) => t("{low} to {high}", { low, high });
 
@@ -19,12 +18,6 @@ export const itemCount = (count) => tn("{n} item", "{n} items", count);
 export const lineCount = (count) => tn("{n} line", "{n} lines", count);
 export const locationCount = (count) => tn("{n} location", "{n} locations", count);
 export const changeCount = (count) => tn("{n} change", "{n} changes", count);
-
-/** The first few of a list, and how many more there are. @param {string[]} names */
-export function some(names, most, total = names.length) {
-  const shown = names.slice(0, most).join(", ");
-  return total > most ? tn("{names} and {n} more", "{names} and {n} more", total - most, { names: shown }) : shown;
-}
 
 function inCurrency(value, options) {
   if (/^[A-Za-z]{3}$/.test(state.run.currency ?? "")) {

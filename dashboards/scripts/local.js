@@ -1,5 +1,5 @@
 // Numbers, dates, lists and order in the page's language. The style matches words.py, whose sentences stand beside these.
-import { locale } from "nvpipe/language.js";
+import { locale, t, tn } from "nvpipe/language.js";
 
 export const UNKNOWN = "–";
 const DAY = 86_400_000;
@@ -70,3 +70,12 @@ export const listed = (names, type = "conjunction") => new Intl.ListFormat(isEng
 export const alphabetically = new Intl.Collator(locale, { numeric: true }).compare;
 /** Case and accents are ignored, so "creme" finds "Crème". */
 export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+
+// Translators: any label and its value, as in "Cost of Rye loaf: 1.20". Only the punctuation can differ.
+export const labelled = (label, text) => t("{label}: {text}", { label, text });
+
+/** The first few of `names`, and how many more there are. @param {string[]} names @param {number} most */
+export function firstFew(names, most, { separator = ", ", total = names.length } = {}) {
+  const shown = names.slice(0, most).join(separator);
+  return total > most ? tn("{names} and {n} more", "{names} and {n} more", total - most, { names: shown }) : shown;
+}

@@ -19,7 +19,7 @@ export function splitOf(line) {
   if (isComing) return el("small.split", t("What each location gets is updated in a moment."));
   const named = JSON.parse(split.first_shops).map(([shop, quantity]) => `${shop} ${format.units(Number(quantity))}`);
   // Translators: as in "Sends 120: North 70, South 50."
-  return el("small.split", t("Sends {quantity}: {shops}.", { quantity: format.units(split.sent), shops: format.some(named, named.length, split.shops) }));
+  return el("small.split", t("Sends {quantity}: {shops}.", { quantity: format.units(split.sent), shops: format.firstFew(named, named.length, { total: split.shops }) }));
 }
 
 export function sendersCard() {

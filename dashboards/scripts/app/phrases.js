@@ -1,15 +1,8 @@
 // Small phrases that the app's pages share.
 import { localCell, localNumber } from "nvpipe/box_text.js";
-import { t, tc, tn } from "nvpipe/language.js";
+import { t, tc } from "nvpipe/language.js";
 
-// Translators: any label and its value, as in "Cost of Rye loaf: 1.20". Only the punctuation can differ.
-export const labelled = (label, text) => t("{label}: {text}", { label, text });
-
-/** The first few of `names`, and how many more there are. @param {string[]} names @param {number} most */
-export function firstFew(names, most, separator = ", ") {
-  const shown = names.slice(0, most).join(separator);
-  return names.length > most ? tn("{names} and {n} more", "{names} and {n} more", names.length - most, { names: shown }) : shown;
-}
+export { firstFew, labelled } from "nvpipe/local.js";
 
 /** A cell's value inside a sentence. @param {string | number | null | undefined} value @param {{ type?: string, kind?: string }} [column] */
 export function cellInWords(value, column = undefined) {

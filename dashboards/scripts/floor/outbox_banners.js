@@ -26,7 +26,7 @@ const nameOf = ({ name, sku }) => name ?? itemsBySku().get(sku)?.name ?? sku;
 function named(entries) {
   const itemAt = (item, location) => (location === state.floorLists.location ? item : t("{item} at {location}", { item, location }));
   const inWords = ({ kind, location, lines }) => lines.map((line) => LINES[kind]({ item: itemAt(nameOf(line), location), quantity: asEntered(line) || t("taken back") }));
-  return firstFew(entries.flatMap(inWords), MOST_LINES_NAMED, "; ");
+  return firstFew(entries.flatMap(inWords), MOST_LINES_NAMED, { separator: "; " });
 }
 
 const lineCount = (entries) => entries.flatMap((entry) => entry.lines).length;

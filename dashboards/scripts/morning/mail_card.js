@@ -1,6 +1,6 @@
 // The card of what was mailed, by people and by the autopilot, and the banner for mail that needs the planner.
 import { card, firstRows } from "nvpipe/dom.js";
-import { joined, labelled, money, sentences, shortDate, some } from "nvpipe/format.js";
+import { firstFew, joined, labelled, money, sentences, shortDate } from "nvpipe/format.js";
 import { t, tc, tn } from "nvpipe/language.js";
 import { recordedAt } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
@@ -75,5 +75,5 @@ export function mailBanner() {
   const [inMail, inOrders] = [[...mails.filter(isInDoubt), ...toCancel()], [...orders.filter((shop) => shop.is_held), ...failed]];
   const names = [...new Set([...inMail, ...inOrders].map((one) => one.supplier))];
   const onclick = () => document.getElementById(inMail.length ? "mail" : "placing")?.scrollIntoView();
-  return names.length > 0 && el("div.banner", { id: "mail-banner" }, el("strong", t("An order may not have reached its supplier:")), ` ${some(names, FIRST_ROWS)}. `, el("button", { type: "button", onclick }, tc("a button", "Show")));
+  return names.length > 0 && el("div.banner", { id: "mail-banner" }, el("strong", t("An order may not have reached its supplier:")), ` ${firstFew(names, FIRST_ROWS)}. `, el("button", { type: "button", onclick }, tc("a button", "Show")));
 }

@@ -1,7 +1,7 @@
 // Tells the planner when nvpipe has changed a quantity that was on the page, as when cutting one line raises another.
 import { termsOf } from "nvpipe/buying_cards.js";
 import { isOwn, quantityOf, sheetLines } from "nvpipe/edits.js";
-import { inUnit, labelled, some, units } from "nvpipe/format.js";
+import { firstFew, inUnit, labelled, units } from "nvpipe/format.js";
 import { t } from "nvpipe/language.js";
 import { keyOf, lineFor, lineName, nameOfLine } from "nvpipe/lines.js";
 import { el } from "nvpipe/render.js";
@@ -40,7 +40,7 @@ export function movedNotice() {
   const lines = [...state.moved.values()].map((old) => all[lineFor(old)?.at]).filter((line) => line && formerQuantity(line) !== undefined);
   // Translators: one of the changes in "nvpipe has changed {changes}."
   const change = (line) => t("{item} from {before} to {after}", { item: nameOfLine(line), before: units(formerQuantity(line)), after: inUnit(quantityOf(line), line) });
-  const changes = some(lines.slice(0, MOST_NAMED).map(change), MOST_NAMED, lines.length);
+  const changes = firstFew(lines.slice(0, MOST_NAMED).map(change), MOST_NAMED, { total: lines.length });
   const [first] = lines;
   const why = first && (termsOf(first)?.reason ? labelled(first.supplier, termsOf(first).reason) : lines.length === 1 && first.reason);
   const close = el("button", { type: "button", onclick: () => update({ isMoveTold: true }) }, t("OK"));

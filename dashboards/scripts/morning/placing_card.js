@@ -1,7 +1,7 @@
 // The card that says how each supplier's order stands, with its buttons and the downloads.
 import { card, firstRows } from "nvpipe/dom.js";
 import { spendOf } from "nvpipe/edits.js";
-import { joined, labelled, lineCount, money, sentences, shortDate, some } from "nvpipe/format.js";
+import { firstFew, joined, labelled, lineCount, money, sentences, shortDate } from "nvpipe/format.js";
 import { t, tc, tn } from "nvpipe/language.js";
 import { recordedAt } from "nvpipe/local.js";
 import { el } from "nvpipe/render.js";
@@ -23,7 +23,7 @@ function whoPlacedWhat({ shops }) {
     const said = !latest ? t("Not placed") : differs ? t("Placed by {user}, {time}, and changed since", who) : t("Placed by {user}, {time}", who);
     groups.set(said, [...(groups.get(said) ?? []), location]);
   }
-  return [...groups].map(([said, locations]) => el("small.who", state.manyLocations ? labelled(some(locations, MOST_SHOPS_NAMED), said) : said));
+  return [...groups].map(([said, locations]) => el("small.who", state.manyLocations ? labelled(firstFew(locations, MOST_SHOPS_NAMED), said) : said));
 }
 
 /** @param {import("nvpipe/morning/orders.js").Order} order */
