@@ -12,13 +12,14 @@ from playwright.sync_api import expect
 import nvpipe
 from nvpipe.app.safety.accounts import SESSION_SECONDS, Accounts, User
 from tests.app.proxy import Proxy, make_certificate
-from tests.app.serving import PASSWORD, QUICK_SETTINGS, app_in_this_process, recorded
+from tests.app.serving import PASSWORD, QUICK_SETTINGS, app_in_this_process, recorded, until
 from tests.reports.conftest import chromium
 from tests.shops import LAST_DAY, dates_until
 
 pytestmark = pytest.mark.slow
 FRIDAY, SATURDAY, SUNDAY = "2025-06-13", "2025-06-14", "2025-06-15"
 PHONE_IS_SLOW_BY = timedelta(hours=31)
+STORED_LISTS = "(JSON.parse(localStorage.getItem('nvpipe-floor')) ?? {})"
 
 
 def at(day, clock):
@@ -77,11 +78,30 @@ def row(phone, item):
     return phone.locator("li", has=phone.get_by_label(item, exact=True))
 
 
+def set_clocks(clock, phone, moment):
+    clock.move_to(moment)
+    phone.clock.set_system_time(moment - PHONE_IS_SLOW_BY.total_seconds())
+
+
+def wake(phone):
+    phone.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+
+def wake_in_touch(clock, phone, moment):
+    """The two clocks can't be set at once, and a page that asks in between sees a jump. So let it hear them again."""
+    set_clocks(clock, phone, moment)
+    wake(phone)
+    has_heard = f"now >= {moment} && Math.abs(now - heard - {PHONE_IS_SLOW_BY.total_seconds()}) < 60"
+    phone.wait_for_function(f"() => {{ const {{ now, heard }} = {STORED_LISTS}; return {has_heard} }}")
+
+
 def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, proxy, clock, visit, look):
     def move_to(day, time):
-        clock.move_to(at(day, time))
-        phone.clock.set_system_time(at(day, time) - PHONE_IS_SLOW_BY.total_seconds())
-        phone.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        wake_in_touch(clock, phone, at(day, time))
+
+    def move_offline_to(day, time):
+        set_clocks(clock, phone, at(day, time))
+        wake(phone)
 
     with proxy:
         clock.move_to(at(SUNDAY, "03:00") - SESSION_SECONDS)
@@ -106,14 +126,14 @@ def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, pro
         type_in(phone, "milk", "30")
         expect(row(phone, "milk")).to_contain_text("Saved")
 
-    move_to(SUNDAY, "01:30")
+    move_offline_to(SUNDAY, "01:30")
     phone.reload()
     expect(day).to_have_value(SATURDAY)
     expect(phone.get_by_label("milk", exact=True)).to_have_value("30")
     type_in(phone, "milk", "28")
     expect(phone.locator("#outbox")).to_contain_text("1 number kept on this phone")
 
-    move_to(SUNDAY, "18:00")
+    move_offline_to(SUNDAY, "18:00")
     with proxy:
         back_online(phone)
         again = phone.get_by_role("link", name="Sign in to go on")
@@ -127,6 +147,30 @@ def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, pro
         phone.wait_for_function("() => !Object.keys(localStorage).some((name) => name.includes('entry'))")
     counts = [line[::2] for line in recorded(bakery, "count")]
     assert counts == [(FRIDAY, 1200), (FRIDAY, 40), (FRIDAY, 41), (SATURDAY, 30), (SATURDAY, 28)]
+
+
+@pytest.mark.parametrize("held", ["the answer", "the request"])
+def test_lists_that_arrive_after_a_long_sleep_do_not_put_the_day_back(bakery, clock, visit, held):
+    bakery.settings(f'time_zone = "Europe/Berlin"\n{QUICK_SETTINGS}')
+    with app_in_this_process(bakery) as port:
+        phone = visit(f"http://127.0.0.1:{port}/floor", phone=True, service_workers="block")
+        wake_in_touch(clock, phone, at(SATURDAY, "07:00"))
+        expect(phone.get_by_label("When you count")).to_have_value("morning")
+        phone.evaluate("void Object.defineProperty(document, 'hidden', { value: true })")  # So it asks only once.
+        asked = []
+        phone.route("**/api/floor?*", lambda route: asked.append(route), times=1)
+        back_online(phone)
+        until(lambda: phone.evaluate("true") and asked)
+        early_answer = asked[0].fetch()
+        set_clocks(clock, phone, at(SATURDAY, "19:00"))
+        answer = early_answer if held == "the answer" else asked[0].fetch()
+        asked[0].fulfill(response=answer)
+        phone.wait_for_function(f"() => {STORED_LISTS}.now === {answer.json()['now']}")
+
+        expect(phone.get_by_label("When you count")).to_have_value("evening")
+        type_in(phone, "milk", "30")
+        expect(row(phone, "milk")).to_contain_class("saved")
+    assert [line[:3] for line in recorded(bakery, "count")] == [(SATURDAY, "milk", 30)]
 
 
 def test_a_phone_stays_in_its_shop_when_its_user_signs_out(shop, visit):

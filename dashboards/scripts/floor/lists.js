@@ -9,16 +9,26 @@ import { keepLists, storedLocation } from "nvpipe/floor/stored_lists.js";
 let wantedLocation = null;
 let changes = 0;
 
+/**
+ * What the phone's clock said when the server's said `now`. That was between asking and reading the answer, which is
+ * hours if the phone slept. So take the time in that span which best fits how far off the clock was before.
+ * @param {number} now @param {number} asked
+ */
+function phoneTimeAt(now, asked) {
+  const slowBy = state.floorLists ? state.floorLists.now - state.floorLists.heard : 0;
+  return Math.min(Math.max(now - slowBy, asked), phoneTime());
+}
+
 /** @param {string | null} [location] */
 export async function loadLists(location = wantedLocation ?? state.floorLists?.location ?? storedLocation()) {
-  const mine = ++changes;
+  const [mine, asked] = [++changes, phoneTime()];
   wantedLocation = location;
   const answer = await get("floor", { location }).catch((error) => error);
   if (mine !== changes) return;
   wantedLocation = null;
   const isRefused = answer instanceof Error;
   update({ floorFault: isRefused ? { status: answer["status"], message: answer.message } : null, phoneTime: phoneTime() });
-  if (!isRefused) keepLists({ ...answer, heard: phoneTime() });
+  if (!isRefused) keepLists({ ...answer, heard: phoneTimeAt(answer.now, asked) });
   else if (answer["status"] === 401) keepLists(null);
 }
 

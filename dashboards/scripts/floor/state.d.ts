@@ -33,7 +33,7 @@ interface FloorChoice {
 /** The answer of /api/floor. */
 interface FloorLists {
   user: string;
-  /** The server's clock, and the phone's when the answer came. */
+  /** The server's clock when it answered, and the phone's at that moment. */
   now: number;
   heard: number;
   today: string;
