@@ -65,7 +65,7 @@ def test_a_special_days_effect():
 
 def test_a_sell_out():
     fifty, out = np.array([50.0]), np.array([True])
-    most = ceiling(np.full((28, 1), 50.0), out, 7, np.ones(1))
+    most = ceiling(np.full((28, 1), 50.0), out, 7, np.ones(1), highest=np.array([50.0]))
     demand, _ = uncensor(fifty, out, fifty, np.array([10 * np.sqrt(2 / np.pi)]), np.array([28]), most)
     says("sell-outs", f"The estimate is {demand[0]:.0f}.")
     says("sell-outs", f"no estimate can exceed {most[0]:.0f}.")

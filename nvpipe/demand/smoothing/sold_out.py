@@ -32,7 +32,7 @@ RECORD_WEEKS, HEADROOM, HEADROOM_IN_ROOTS = 13, 0.5, 3
 WIDEST = 0.25  # standard deviation, as a share of the ceiling
 
 
-def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats, highest: Floats | None = None) -> Floats:
+def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats, highest: Floats) -> Floats:
     """The most demand to believe of a period that sold out, and infinity for other series.
 
     `sold` is (periods, series) and ends with that period. `lift` is what its season, drivers and occasions multiply
@@ -43,7 +43,7 @@ def ceiling(sold: Floats, sold_out: Bools, cycle: int, lift: Floats, highest: Fl
     record, is_first = np.fmax.reduce(alike), np.isnan(alike[1:]).all(axis=0)
     # One small delivery says little of a new item, or of one that is back after a break, so all its periods count.
     record[is_first] = np.fmax.reduce(sold[:, out[is_first]])
-    record = np.minimum(record * np.maximum(lift[out], 1), np.inf if highest is None else highest[out])
+    record = np.minimum(record * np.maximum(lift[out], 1), highest[out])
     most[out] = record + np.maximum(HEADROOM * record, HEADROOM_IN_ROOTS * np.sqrt(record))
     return most
 

@@ -36,7 +36,7 @@ def test_the_ceiling_follows_that_weekdays_record():
     sold = np.tile([100.0, 100, 100, 4, 100, 100], (106, 1))
     sold[-2], sold[-99], sold[-92, 1] = 900, 900, 200  # another weekday, 14 weeks ago, and 13
     sold[-98:-1, 4] = np.nan
-    most = ceiling(sold, np.arange(6) < 5, 7, lift=np.array([0.5, 1, 2, 1, 1, 1]))
+    most = ceiling(sold, np.arange(6) < 5, 7, lift=np.array([0.5, 1, 2, 1, 1, 1]), highest=np.nanmax(sold, axis=0))
     assert most.tolist() == [150, 300, 300, 4 + 3 * 2, 1350, np.inf]
 
 
