@@ -83,14 +83,14 @@ def set_clocks(clock, phone, moment):
     phone.clock.set_system_time(moment - PHONE_IS_SLOW_BY.total_seconds())
 
 
-def wake(phone):
+def wake_at(clock, phone, moment):
+    set_clocks(clock, phone, moment)
     phone.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
 
 
 def wake_in_touch(clock, phone, moment):
     """The two clocks can't be set at once, and a page that asks in between sees a jump. So let it hear them again."""
-    set_clocks(clock, phone, moment)
-    wake(phone)
+    wake_at(clock, phone, moment)
     has_heard = f"now >= {moment} && Math.abs(now - heard - {PHONE_IS_SLOW_BY.total_seconds()}) < 60"
     phone.wait_for_function(f"() => {{ const {{ now, heard }} = {STORED_LISTS}; return {has_heard} }}")
 
@@ -98,10 +98,6 @@ def wake_in_touch(clock, phone, moment):
 def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, proxy, clock, visit, look):
     def move_to(day, time):
         wake_in_touch(clock, phone, at(day, time))
-
-    def move_offline_to(day, time):
-        set_clocks(clock, phone, at(day, time))
-        wake(phone)
 
     with proxy:
         clock.move_to(at(SUNDAY, "03:00") - SESSION_SECONDS)
@@ -126,14 +122,14 @@ def test_a_page_left_open_across_midnight_and_the_end_of_its_session(bakery, pro
         type_in(phone, "milk", "30")
         expect(row(phone, "milk")).to_contain_text("Saved")
 
-    move_offline_to(SUNDAY, "01:30")
+    wake_at(clock, phone, at(SUNDAY, "01:30"))
     phone.reload()
     expect(day).to_have_value(SATURDAY)
     expect(phone.get_by_label("milk", exact=True)).to_have_value("30")
     type_in(phone, "milk", "28")
     expect(phone.locator("#outbox")).to_contain_text("1 number kept on this phone")
 
-    move_offline_to(SUNDAY, "18:00")
+    wake_at(clock, phone, at(SUNDAY, "18:00"))
     with proxy:
         back_online(phone)
         again = phone.get_by_role("link", name="Sign in to go on")

@@ -73,13 +73,13 @@ def test_a_table_with_no_column_picker_is_not_sent_to_one(chain):
     ("locale", "cost", "days"),
     [("de-DE", "1,1250", "Di So"), ("fr-FR", "1,1250", "mar. dim."), ("es-MX", "1.1250", "mar dom")],
 )
-def test_a_grids_cells_look_local_and_mean_the_same_when_they_come_back(shop, browser, locale, cost, days):
+def test_a_grids_cells_look_local_and_mean_the_same_when_they_come_back(shop, visit, locale, cost, days):
     plain = {"cost": "1.125", "pack_size": "2.125", "order_days": "Tue Sun", "active": "no", "first_day": "03-04"}
     plain |= {"last_day": "2026-07-06", "service_target": "0.975"}
     shop.settings('country = "US"\n[sales]\ndate_format = "%m/%d/%Y"\n')  # The shop's files are written otherwise.
     shop.table("items.csv", [{"sku": "bun", **plain}, {"sku": "copy", **dict.fromkeys(plain, "")}])
-    with app_in_this_process(shop) as port, browser.new_context(locale=locale) as context:
-        (page := context.new_page()).goto(f"http://127.0.0.1:{port}/tables")
+    with app_in_this_process(shop) as port:
+        page = visit(f"http://127.0.0.1:{port}/tables", locale=locale)
         expect(page.locator('[name="cost"]').first).to_have_value(cost)
         expect(page.locator('[name="order_days"]').first).to_have_value(days)
         for column in plain:
